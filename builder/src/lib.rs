@@ -1,0 +1,5 @@
+//! Builds clod sites from lidar files, and reads them back.
+
+pub mod cli;
+pub mod source;
+pub mod store;

@@ -1,0 +1,119 @@
+//! A store in a local folder.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Context, Result, ensure};
+
+use super::Store;
+
+/// Files are written under their name plus this, then renamed.
+pub const PARTIAL_SUFFIX: &str = ".clod-partial";
+
+/// A local folder. It is made when the first file is written.
+#[derive(Debug)]
+pub struct Folder {
+    root: PathBuf,
+    unflushed: Mutex<Vec<PathBuf>>,
+}
+
+impl Folder {
+    /// The store at that path.
+    pub fn new(root: impl Into<PathBuf>) -> Self {
+        Self { root: root.into(), unflushed: Mutex::default() }
+    }
+
+    fn walk(&self, folder: &str, found: &mut Vec<String>) -> io::Result<()> {
+        for entry in fs::read_dir(self.root.join(folder))? {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let path = if folder.is_empty() { name } else { format!("{folder}/{name}") };
+            if entry.file_type()?.is_dir() {
+                self.walk(&path, found)?;
+            } else {
+                found.push(path);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Folder {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.root.display().fmt(formatter)
+    }
+}
+
+impl Store for Folder {
+    fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        let path = self.root.join(path);
+        unless_missing(fs::read(&path)).with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
+        let path = self.root.join(path);
+        let read = || {
+            let mut file = File::open(&path)?;
+            let length = file.metadata()?.len();
+            ensure!(
+                range.end <= length,
+                "it is cut short: {} bytes are needed, but it has {length}",
+                range.end
+            );
+            let mut bytes = vec![0; usize::try_from(range.end - range.start)?];
+            file.seek(SeekFrom::Start(range.start))?;
+            file.read_exact(&mut bytes)?;
+            Ok(bytes)
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
+        let partial = self.root.join(format!("{path}{PARTIAL_SUFFIX}"));
+        let path = self.root.join(path);
+        let written = fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))
+            .and_then(|()| fs::write(&partial, bytes))
+            .and_then(|()| fs::rename(&partial, &path));
+        if written.is_err() {
+            // The first error is the one to report.
+            let _ = fs::remove_file(&partial);
+        }
+        written.with_context(|| format!("cannot write {}", path.display()))?;
+        self.unflushed.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+        Ok(())
+    }
+
+    fn list(&self, folder: &str) -> Result<Vec<String>> {
+        let mut found = Vec::new();
+        unless_missing(self.walk(folder, &mut found))
+            .with_context(|| format!("cannot list {}", self.root.join(folder).display()))?;
+        Ok(found)
+    }
+
+    fn delete(&self, path: &str) -> Result<()> {
+        let path = self.root.join(path);
+        unless_missing(fs::remove_file(&path))
+            .with_context(|| format!("cannot delete {}", path.display()))?;
+        Ok(())
+    }
+
+    fn flush(&self) -> Result<()> {
+        let paths = std::mem::take(&mut *self.unflushed.lock().unwrap_or_else(PoisonError::into_inner));
+        for path in paths {
+            unless_missing(File::options().write(true).open(&path).and_then(|file| file.sync_data()))
+                .with_context(|| format!("cannot write {}", path.display()))?;
+        }
+        Ok(())
+    }
+}
+
+fn unless_missing<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}

@@ -1,0 +1,18 @@
+//! A coordinate reference system, as a site records it.
+
+use serde::{Deserialize, Serialize};
+
+/// A coordinate reference system. The builder reads and converts them; a site only names one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Crs {
+    /// A name for people, such as `Amersfoort / RD New`.
+    pub name: String,
+    /// `EPSG:28992`, or `EPSG:2991+6360` with a vertical system, where the codes are known.
+    pub code: Option<String>,
+    /// The definition as well-known text, where there is one.
+    pub wkt: Option<String>,
+    /// The horizontal part as a PROJ string, where it can be converted to longitude and latitude.
+    pub proj: Option<String>,
+    /// Whether x and y are longitude and latitude.
+    pub geographic: bool,
+}

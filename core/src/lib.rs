@@ -1,0 +1,6 @@
+//! What the builder and the viewer share: cLoD, the site format, and the choice of slices for a view or a
+//! query. Nothing here touches a file, the network or a GPU, so all of it builds for native and for wasm.
+
+pub mod crs;
+pub mod record;
+pub mod space;

@@ -1,0 +1,1 @@
+//! Fetches and draws a clod site.
