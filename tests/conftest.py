@@ -1,0 +1,49 @@
+"""Fixtures for the whole-product tests. They run target/release/clod, or the binary that $CLOD names."""
+
+import contextlib
+
+import pytest
+from harness import ROOT, Clod, clod_server, lacking, nginx_server, program
+
+
+@pytest.fixture(scope="session")
+def clod():
+    """`clod("build", path, "-o", site)` runs a command and expects exit status 0, or `status=`."""
+    assert Clod.path.exists(), f"{Clod.path} is not built: run scripts/test"
+    return Clod()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public scans and odd files that lies beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "clouds").is_dir():
+        lacking(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def pdal():
+    """The path of PDAL's command."""
+    return program("pdal")
+
+
+@pytest.fixture
+def cleanup():
+    """An ExitStack that is closed after the test."""
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def serve(clod, cleanup):
+    """`serve(site)` starts `clod serve` and returns its URL, which ends in a slash."""
+    return lambda site, env=None: cleanup.enter_context(clod_server(site, env))
+
+
+@pytest.fixture
+def nginx(cleanup, tmp_path_factory):
+    """`nginx(folder, "max_ranges 0;")` starts nginx with those directives and returns its URL."""
+    return lambda root, directives="": cleanup.enter_context(
+        nginx_server(root, tmp_path_factory.mktemp("nginx"), directives)
+    )

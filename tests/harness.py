@@ -1,0 +1,133 @@
+"""Starts the programs that the tests talk to: clod itself, and real servers on loopback."""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+BINARY = Path(os.environ.get("CLOD") or ROOT / "target/release" / ("clod.exe" if os.name == "nt" else "clod"))
+
+
+def lacking(what):
+    """Skips a test whose prerequisite is absent, except in CI, where nothing may be skipped."""
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"{what} is missing")
+
+
+def program(name):
+    """The path of a program that scripts/test installs."""
+    return shutil.which(name) or shutil.which(name, path="/usr/sbin") or lacking(name)
+
+
+def environment(extra=None):
+    """This process's environment, cut off from the developer's own cloud accounts and proxies."""
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("AWS_") and not name.lower().endswith("_proxy")
+    }
+    isolation = {
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_CONFIG_FILE": os.devnull,
+        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+    }
+    return inherited | isolation | {name: str(value) for name, value in (extra or {}).items()}
+
+
+class Clod:
+    """Runs the binary under test. Arguments may be paths and numbers."""
+
+    path = BINARY
+
+    def __call__(self, *arguments, status=0, env=None, timeout=300, **options):
+        """Runs a command to its end and checks its exit status, unless `status` is None."""
+        done = subprocess.run(
+            [self.path, *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=environment(env),
+            timeout=timeout,
+            **options,
+        )
+        assert "panicked" not in done.stderr, done.stderr
+        assert status in (None, done.returncode), f"exit status {done.returncode}: {done.stderr}"
+        return done
+
+    def json(self, *arguments, **options):
+        """The parsed output of a command, which is given `--json`."""
+        return json.loads(self(*arguments, "--json", **options).stdout)
+
+    def start(self, *arguments, env=None, **options):
+        """A context manager for a command that keeps running, with its standard output piped."""
+        command = [self.path, *map(str, arguments)]
+        return running(command, stdout=subprocess.PIPE, encoding="utf-8", env=environment(env), **options)
+
+
+@contextlib.contextmanager
+def running(command, **options):
+    """A process that is stopped on leaving the block."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for_port(port, process, seconds=60):
+    deadline = time.monotonic() + seconds
+    while process.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return
+        time.sleep(0.02)
+    raise RuntimeError(f"{process.args[0]} did not listen on port {port}")
+
+
+@contextlib.contextmanager
+def clod_server(site, env=None):
+    """The URL of `clod serve SITE`."""
+    with Clod().start("serve", site, "--port", 0, env=env) as process:
+        url = process.stdout.readline().strip()
+        assert url.startswith("http://127.0.0.1:"), f"clod serve printed {url!r}"
+        yield url
+
+
+@contextlib.contextmanager
+def nginx_server(root, work, directives=""):
+    """The URL of an nginx that serves `root`, with `directives` added to its server block."""
+    port = free_port()
+    scratch = "".join(
+        f'{kind}_temp_path "{work}";' for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (work / "nginx.conf").write_text(f"""
+        daemon off; master_process off; pid "{work}/nginx.pid";
+        events {{}}
+        http {{
+            {scratch}
+            access_log "{work}/access.log";
+            types {{ text/html html; text/javascript js; application/json json; }}
+            default_type application/octet-stream;
+            server {{ listen 127.0.0.1:{port}; root "{root}"; {directives} }}
+        }}
+    """)
+    with running([program("nginx"), "-p", work, "-e", "stderr", "-c", work / "nginx.conf"]) as process:
+        wait_for_port(port, process)
+        yield f"http://127.0.0.1:{port}/"
