@@ -7,7 +7,9 @@ import shutil
 import socket
 import subprocess
 import time
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -131,3 +133,13 @@ def nginx_server(root, work, directives=""):
     with running([program("nginx"), "-p", work, "-e", "stderr", "-c", work / "nginx.conf"]) as process:
         wait_for_port(port, process)
         yield f"http://127.0.0.1:{port}/"
+
+
+def fetch(url, headers=None, method="GET"):
+    """One request with its path sent as it is. The answer has `status`, `headers` and `body`."""
+    parts = urlsplit(url)
+    with contextlib.closing(HTTPConnection(parts.netloc, timeout=60)) as connection:
+        connection.request(method, url.partition(parts.netloc)[2], headers=headers or {})
+        answer = connection.getresponse()
+        answer.body = answer.read()
+        return answer

@@ -1,5 +1,8 @@
 //! The command line: one module for each command, which parses its flags and calls the library.
 
+mod interrupt;
+mod serve;
+
 use std::ffi::OsString;
 
 use anyhow::Result;
@@ -14,7 +17,10 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Serves a site on this machine
+    Serve(serve::Arguments),
+}
 
 /// A mistake in how the command was called, as opposed to a job that failed.
 #[derive(Debug, thiserror::Error)]
@@ -44,6 +50,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
 fn dispatch(command: Option<Command>) -> Result<()> {
     match command {
         None => Ok(()),
+        Some(Command::Serve(arguments)) => serve::run(arguments),
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 
-use super::Store;
+use super::{Meter, Store, Traffic};
 
 /// Files are written under their name plus this, then renamed.
 pub const PARTIAL_SUFFIX: &str = ".clod-partial";
@@ -19,12 +19,13 @@ pub const PARTIAL_SUFFIX: &str = ".clod-partial";
 pub struct Folder {
     root: PathBuf,
     unflushed: Mutex<Vec<PathBuf>>,
+    meter: Meter,
 }
 
 impl Folder {
     /// The store at that path.
     pub fn new(root: impl Into<PathBuf>) -> Self {
-        Self { root: root.into(), unflushed: Mutex::default() }
+        Self { root: root.into(), unflushed: Mutex::default(), meter: Meter::default() }
     }
 
     fn walk(&self, folder: &str, found: &mut Vec<String>) -> io::Result<()> {
@@ -51,25 +52,24 @@ impl fmt::Display for Folder {
 impl Store for Folder {
     fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
         let path = self.root.join(path);
-        unless_missing(fs::read(&path)).with_context(|| format!("cannot read {}", path.display()))
+        let bytes =
+            unless_missing(fs::read(&path)).with_context(|| format!("cannot read {}", path.display()))?;
+        self.meter.add(1, bytes.as_ref().map_or(0, Vec::len));
+        Ok(bytes)
     }
 
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
         let path = self.root.join(path);
-        let read = || {
-            let mut file = File::open(&path)?;
-            let length = file.metadata()?.len();
-            ensure!(
-                range.end <= length,
-                "it is cut short: {} bytes are needed, but it has {length}",
-                range.end
-            );
-            let mut bytes = vec![0; usize::try_from(range.end - range.start)?];
-            file.seek(SeekFrom::Start(range.start))?;
-            file.read_exact(&mut bytes)?;
-            Ok(bytes)
-        };
-        read().with_context(|| format!("cannot read {}", path.display()))
+        let bytes = read_range(&path, range).with_context(|| format!("cannot read {}", path.display()))?;
+        self.meter.add(1, bytes.len());
+        Ok(bytes)
+    }
+
+    fn size(&self, path: &str) -> Result<Option<u64>> {
+        let path = self.root.join(path);
+        let found =
+            unless_missing(fs::metadata(&path)).with_context(|| format!("cannot read {}", path.display()))?;
+        Ok(found.filter(fs::Metadata::is_file).map(|file| file.len()))
     }
 
     fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
@@ -109,11 +109,29 @@ impl Store for Folder {
         }
         Ok(())
     }
+
+    fn local_path(&self) -> Option<&Path> {
+        Some(&self.root)
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.meter.total()
+    }
+}
+
+pub(super) fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>> {
+    let mut file = File::open(path)?;
+    let length = file.metadata()?.len();
+    ensure!(range.end <= length, "it is cut short: {} bytes are needed, but it has {length}", range.end);
+    let mut bytes = vec![0; usize::try_from(range.end - range.start)?];
+    file.seek(SeekFrom::Start(range.start))?;
+    file.read_exact(&mut bytes)?;
+    Ok(bytes)
 }
 
 fn unless_missing<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     match result {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
         other => other.map(Some),
     }
 }

@@ -1,13 +1,26 @@
 //! Where the files of a site live: a folder, a web host or a bucket.
+//!
+//! A [`Store`] blocks, and is meant to be called from many threads at once: that is all the concurrency
+//! that uploads and downloads have, and it bounds their memory to one file or range a thread.
 
+mod aws;
+mod bucket;
 mod folder;
+pub(crate) mod http;
+pub(crate) mod media;
+mod web;
 
 use std::fmt::Display;
 use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
 
+use bucket::Bucket;
 pub use folder::Folder;
+use web::Web;
 
 /// A set of files with `/`-separated relative paths. Its `Display` is its address, for messages.
 pub trait Store: Display + Send + Sync {
@@ -17,8 +30,24 @@ pub trait Store: Display + Send + Sync {
     /// Exactly the bytes of `range`.
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>>;
 
+    /// The length of a file, or `None` if there is none at that path.
+    fn size(&self, path: &str) -> Result<Option<u64>> {
+        Ok(self.get(path)?.map(|bytes| bytes.len() as u64))
+    }
+
     /// Writes a file so that readers see all of it or none.
     fn put(&self, path: &str, bytes: &[u8]) -> Result<()>;
+
+    /// Writes a file only if it still holds `expected`, or is still absent for `None`; says whether it did.
+    ///
+    /// A bucket decides this atomically. Writers to a folder must hold a lock of their own.
+    fn replace(&self, path: &str, expected: Option<&[u8]>, bytes: &[u8]) -> Result<bool> {
+        let unchanged = self.get(path)?.as_deref() == expected;
+        if unchanged {
+            self.put(path, bytes)?;
+        }
+        Ok(unchanged)
+    }
 
     /// The paths of the files below a folder, or of all files for `""`.
     fn list(&self, folder: &str) -> Result<Vec<String>>;
@@ -29,5 +58,157 @@ pub trait Store: Display + Send + Sync {
     /// Returns once all that was `put` would survive a power cut.
     fn flush(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// The folder that holds the files, if they are on this machine.
+    fn local_path(&self) -> Option<&Path> {
+        None
+    }
+
+    /// What has been read so far, retries included.
+    fn traffic(&self) -> Traffic {
+        Traffic::default()
+    }
+}
+
+/// The cost of reading from a store.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Traffic {
+    /// Requests sent, or reads of a local file.
+    pub requests: u64,
+    /// Bytes received, without headers.
+    pub bytes: u64,
+}
+
+#[derive(Debug, Default)]
+struct Meter {
+    requests: AtomicU64,
+    bytes: AtomicU64,
+}
+
+impl Meter {
+    fn add(&self, requests: u64, bytes: usize) {
+        self.requests.fetch_add(requests, Relaxed);
+        self.bytes.fetch_add(bytes as u64, Relaxed);
+    }
+
+    fn total(&self) -> Traffic {
+        Traffic { requests: self.requests.load(Relaxed), bytes: self.bytes.load(Relaxed) }
+    }
+}
+
+/// The files whose address people copy when they mean the site around them.
+const ENTRY_FILES: [&str; 2] = ["clod.json", "index.html"];
+
+/// The store at a path, an `http(s)://` URL or an `s3://` URL. Nothing is read or made yet.
+///
+/// The address of a site's `clod.json` or `index.html` stands for the site.
+pub fn open(address: impl AsRef<Path>) -> Result<Arc<dyn Store>> {
+    let path = address.as_ref();
+    let Some(url) = Url::of(path) else {
+        let is_entry = ENTRY_FILES.iter().any(|name| path.ends_with(name)) && path.is_file();
+        return Ok(Arc::new(Folder::new(if is_entry { parent(path) } else { path })));
+    };
+    url.site().open()
+}
+
+/// The store that holds the file at a path or URL, and the file's name in it.
+pub fn open_file(address: impl AsRef<Path>) -> Result<(Arc<dyn Store>, String)> {
+    let path = address.as_ref();
+    let Some(url) = Url::of(path) else {
+        let name = path.file_name().and_then(|name| name.to_str());
+        let name = name.with_context(|| format!("{} is not the name of a file", path.display()))?;
+        return Ok((Arc::new(Folder::new(parent(path))), name.to_owned()));
+    };
+    let (folder, name) = url.split_name();
+    let name = if url.is_web() { web::decode(name) } else { name.to_owned() };
+    Ok((folder.open()?, name))
+}
+
+/// Whether an address is a URL, and not a path on this machine.
+pub fn is_url(address: impl AsRef<Path>) -> bool {
+    Url::of(address.as_ref()).is_some()
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// `scheme://host/path?query`, cut into those parts.
+#[derive(Clone, Copy, Debug)]
+struct Url<'a> {
+    scheme: &'a str,
+    host: &'a str,
+    path: &'a str,
+    query: &'a str,
+}
+
+impl<'a> Url<'a> {
+    fn of(address: &'a Path) -> Option<Self> {
+        let (scheme, rest) = address.to_str()?.split_once("://")?;
+        // One letter is a Windows drive.
+        if scheme.len() < 2 || !scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return None;
+        }
+        let mut url = Self { scheme, host: rest, path: "", query: "" };
+        // In a bucket's keys, `?` and `#` are letters like any other.
+        if url.is_web() {
+            let rest = rest.split_once('#').map_or(rest, |(before, _)| before);
+            (url.host, url.query) = rest.split_once('?').unwrap_or((rest, ""));
+        }
+        (url.host, url.path) = url.host.split_once('/').unwrap_or((url.host, ""));
+        url.path = url.path.trim_end_matches('/');
+        Some(url)
+    }
+
+    fn is_web(self) -> bool {
+        ["http", "https"].iter().any(|web| self.scheme.eq_ignore_ascii_case(web))
+    }
+
+    fn split_name(self) -> (Self, &'a str) {
+        let (path, name) = self.path.rsplit_once('/').unwrap_or(("", self.path));
+        (Self { path, ..self }, name)
+    }
+
+    fn site(self) -> Self {
+        let (folder, name) = self.split_name();
+        if ENTRY_FILES.contains(&name) { folder } else { self }
+    }
+
+    fn open(self) -> Result<Arc<dyn Store>> {
+        if self.is_web() {
+            Ok(Arc::new(Web::new(self)?))
+        } else if self.scheme.eq_ignore_ascii_case("s3") {
+            Ok(Arc::new(Bucket::new(self.host, self.path)?))
+        } else {
+            bail!("{}:// addresses are not supported: use a path, http(s):// or s3://", self.scheme)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_address_of_a_page_or_manifest_stands_for_its_site() {
+        for address in ["a/b", "a/b/", "a/b/clod.json?key=secret", "a/b/index.html#view", "a/b/?color=rgb"] {
+            let store = open(format!("https://user:secret@example.org/{address}")).unwrap();
+            assert_eq!(store.to_string(), "https://example.org/a/b");
+        }
+    }
+
+    #[test]
+    fn a_file_is_a_name_in_a_store() {
+        let (store, name) = open_file("http://example.org/tiles/a%20b.laz?key=1").unwrap();
+        assert_eq!((store.to_string().as_str(), name.as_str()), ("http://example.org/tiles", "a b.laz"));
+        let (store, name) = open_file("a%20b.laz").unwrap();
+        assert_eq!((store.local_path(), name.as_str()), (Some(Path::new(".")), "a%20b.laz"));
+    }
+
+    #[test]
+    fn an_unknown_scheme_is_not_taken_for_a_folder() {
+        assert!(open("gs://bucket/site").is_err());
+        assert!(!is_url("C://lidar") && !is_url("odd/name://here"));
     }
 }

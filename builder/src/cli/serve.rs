@@ -1,0 +1,48 @@
+//! `clod serve`: a site on a local port.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use super::interrupt::Interrupt;
+use crate::serve::Server;
+use crate::store::{self, Store};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site: a folder, an http(s):// URL or an s3:// URL
+    site: PathBuf,
+    #[command(flatten)]
+    listen: Listen,
+}
+
+#[derive(clap::Args)]
+pub struct Listen {
+    /// The port on 127.0.0.1; 0 picks a free one [default: 8037, or a free one]
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+}
+
+impl Listen {
+    /// Starts the server and prints its URL as a line of its own, for scripts to read.
+    pub fn start(&self, store: Arc<dyn Store>) -> Result<Server> {
+        let server = Server::start(store, self.port)?;
+        writeln!(std::io::stdout(), "{}", server.url())?;
+        eprintln!("Serving until you press Ctrl-C.");
+        Ok(server)
+    }
+}
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    let store = store::open(&arguments.site)?;
+    // A folder of sites, or of pages that embed them, is served too.
+    let holds_site = store.get("clod.json")?.is_some()
+        || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with("clod.json"));
+    ensure!(holds_site, "{store} is not a site: it has no clod.json");
+    let interrupt = Interrupt::catch()?;
+    let _server = arguments.listen.start(store)?;
+    interrupt.wait();
+    Ok(())
+}

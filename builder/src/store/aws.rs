@@ -1,0 +1,79 @@
+//! Finds the settings for a bucket where the AWS command line looks for them.
+//!
+//! `object_store` reads the environment and knows the roles of containers and instances. This adds the
+//! profiles in `~/.aws`, which is where most people keep their keys.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::{env, fs};
+
+use anyhow::{Result, ensure};
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
+
+/// The standard settings: the environment first, then the profile.
+pub fn settings() -> Result<AmazonS3Builder> {
+    let mut builder = AmazonS3Builder::from_env();
+    let has =
+        |builder: &AmazonS3Builder, key| builder.get_config_value(&key).is_some_and(|value| value != "false");
+    let mut wanted = vec![("region", Key::Region), ("endpoint_url", Key::Endpoint)];
+    // Keys come as a set: never a secret from one place and a token from another.
+    if !has(&builder, Key::AccessKeyId) {
+        wanted.push(("aws_access_key_id", Key::AccessKeyId));
+        wanted.push(("aws_secret_access_key", Key::SecretAccessKey));
+        wanted.push(("aws_session_token", Key::Token));
+    }
+    let profile = profile()?;
+    for (name, key) in wanted {
+        if let Some(value) = profile.get(name).filter(|_| !has(&builder, key)) {
+            builder = builder.with_config(key, value);
+        }
+    }
+
+    let ways_in = [
+        Key::AccessKeyId,
+        Key::SkipSignature,
+        Key::WebIdentityTokenFile,
+        Key::ContainerCredentialsRelativeUri,
+        Key::ContainerCredentialsFullUri,
+    ];
+    let may_ask_instance = profile_name().is_none()
+        && !env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|value| value.eq_ignore_ascii_case("true"));
+    ensure!(may_ask_instance || ways_in.into_iter().any(|key| has(&builder, key)), NO_CREDENTIALS);
+    Ok(builder)
+}
+
+pub const NO_CREDENTIALS: &str = "no AWS credentials were found. Set AWS_ACCESS_KEY_ID and \
+    AWS_SECRET_ACCESS_KEY (`aws configure export-credentials --format env` prints them), or \
+    AWS_SKIP_SIGNATURE=true for a public bucket";
+
+fn profile_name() -> Option<String> {
+    env::var("AWS_PROFILE").ok().filter(|name| !name.is_empty())
+}
+
+fn profile() -> Result<HashMap<String, String>> {
+    let read = |variable, name| {
+        let path = env::var_os(variable).map(PathBuf::from);
+        let path = path.or_else(|| Some(env::home_dir()?.join(".aws").join(name)));
+        path.and_then(|path| fs::read_to_string(path).ok()).unwrap_or_default()
+    };
+    let named = profile_name();
+    let name = named.as_deref().unwrap_or("default");
+    let mut settings = section(&read("AWS_CONFIG_FILE", "config"), name);
+    settings.extend(section(&read("AWS_SHARED_CREDENTIALS_FILE", "credentials"), name));
+    ensure!(named.is_none() || !settings.is_empty(), "AWS_PROFILE is {name}, but there is no such profile");
+    Ok(settings)
+}
+
+/// The `key = value` lines under `[name]` or `[profile name]`.
+fn section(text: &str, name: &str) -> HashMap<String, String> {
+    let mut settings = HashMap::new();
+    let mut inside = false;
+    for line in text.trim_start_matches('\u{feff}').lines().map(str::trim) {
+        if let Some((title, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            inside = title.trim().trim_start_matches("profile ").trim() == name;
+        } else if let Some((key, value)) = line.split_once('=').filter(|_| inside) {
+            settings.insert(key.trim().to_lowercase(), value.trim().to_owned());
+        }
+    }
+    settings
+}

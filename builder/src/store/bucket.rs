@@ -1,0 +1,227 @@
+//! A store in an S3 bucket, through `object_store`.
+//!
+//! `object_store` signs, retries and parses, over the blocking client that web hosts use too. Each call
+//! drives its future on the caller's own thread, so blocking inside that future holds up no one else.
+
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use bytes::Bytes;
+use futures_util::TryStreamExt;
+use http_body_util::BodyExt;
+use object_store::aws::AmazonS3;
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
+};
+use object_store::path::Path as Key;
+use object_store::{
+    Attribute, Attributes, BackoffConfig, ClientOptions, Error, ObjectStore, ObjectStoreExt, PutMode,
+    PutOptions, RetryConfig, UpdateVersion,
+};
+use ureq::http::{Method, Request, Response};
+
+use super::http::{Client, FIRST_WAIT, TRIES, is_passing};
+use super::{Store, Traffic, aws, media};
+
+/// The keys under a prefix in a bucket.
+pub struct Bucket {
+    name: String,
+    /// Empty, or ends in a slash.
+    prefix: String,
+    s3: AmazonS3,
+    client: Client,
+}
+
+impl Bucket {
+    pub fn new(name: &str, prefix: &str) -> Result<Self> {
+        let is_name = |byte: u8| byte.is_ascii_alphanumeric() || b".-_".contains(&byte);
+        ensure!(!name.is_empty() && name.bytes().all(is_name), "s3://{name} is not the name of a bucket");
+        // A signature holds for one host, so a redirect is an answer to report.
+        let client = Client::new(0);
+        let retry = RetryConfig {
+            backoff: BackoffConfig { init_backoff: FIRST_WAIT * 4, ..BackoffConfig::default() },
+            max_retries: TRIES as usize + 2,
+            retry_timeout: Duration::from_secs(180),
+        };
+        let s3 = aws::settings()
+            .and_then(|settings| {
+                Ok(settings
+                    .with_bucket_name(name)
+                    .with_retry(retry)
+                    .with_http_connector(client.clone())
+                    .build()?)
+            })
+            .with_context(|| format!("cannot use s3://{name}"))?;
+        let prefix = if prefix.is_empty() { String::new() } else { format!("{prefix}/") };
+        Ok(Self { name: name.to_owned(), prefix, s3, client })
+    }
+
+    /// Runs the requests about one file. `None` means that there is no such file.
+    fn run<T>(
+        &self,
+        verb: &str,
+        path: &str,
+        work: impl AsyncFnOnce(&Key) -> Result<T, Error>,
+    ) -> Result<Option<T>> {
+        let attempt = || {
+            let key = Key::parse(format!("{}{path}", self.prefix))?;
+            match tokio::runtime::Builder::new_current_thread().enable_time().build()?.block_on(work(&key)) {
+                Ok(value) => Ok(Some(value)),
+                Err(error @ Error::NotFound { .. }) if !error.to_string().contains("NoSuchBucket") => {
+                    Ok(None)
+                }
+                Err(error) => Err(self.explain(&error)),
+            }
+        };
+        attempt().with_context(|| format!("cannot {verb} {self}/{path}"))
+    }
+
+    fn explain(&self, error: &Error) -> anyhow::Error {
+        let text = error.to_string();
+        let element = |name: &str| Some(text.split_once(&format!("<{name}>"))?.1.split_once('<')?.0);
+        match element("Code") {
+            Some("NoSuchBucket") => anyhow!("there is no bucket named {}", self.name),
+            Some(
+                code @ ("InvalidAccessKeyId" | "SignatureDoesNotMatch" | "InvalidToken" | "ExpiredToken"),
+            ) => {
+                anyhow!(
+                    "the server refused the credentials ({code}): check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
+                )
+            }
+            Some("AccessDenied") => anyhow!("access is denied to these credentials"),
+            Some(code) => anyhow!("the server answered {code}: {}", element("Message").unwrap_or_default()),
+            None if text.contains("configured region") => {
+                anyhow!("the bucket is in another region: set AWS_REGION")
+            }
+            None if text.contains("/latest/api/token") => anyhow!(aws::NO_CREDENTIALS),
+            None => match text.split_once("HTTP error: ") {
+                Some((_, cause)) => anyhow!("the server cannot be reached: {cause}"),
+                None => anyhow!(text),
+            },
+        }
+    }
+
+    async fn upload(&self, key: &Key, bytes: &[u8], mode: PutMode) -> Result<(), Error> {
+        let attributes = Attributes::from_iter([
+            (Attribute::ContentType, media::content_type(key.as_ref())),
+            (Attribute::CacheControl, media::cache_control(key.as_ref())),
+        ]);
+        let options = PutOptions { mode, attributes, ..PutOptions::default() };
+        self.s3.put_opts(key, bytes.to_vec().into(), options).await.map(drop)
+    }
+
+    fn missing(&self, path: &str) -> String {
+        format!("{self}/{path} is not there")
+    }
+}
+
+impl fmt::Display for Bucket {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        format!("s3://{}/{}", self.name, self.prefix).trim_end_matches('/').fmt(formatter)
+    }
+}
+
+impl Store for Bucket {
+    fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        self.run("read", path, async |key| Ok(self.s3.get(key).await?.bytes().await?.into()))
+    }
+
+    fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
+        if range.is_empty() {
+            return Ok(Vec::new());
+        }
+        let bytes = self.run("read", path, async |key| self.s3.get_range(key, range.clone()).await)?;
+        let bytes = bytes.with_context(|| self.missing(path))?;
+        let (end, length) = (range.end, range.start + bytes.len() as u64);
+        ensure!(end == length, "{self}/{path} is cut short: {end} bytes are needed, but it has {length}");
+        Ok(bytes.into())
+    }
+
+    fn size(&self, path: &str) -> Result<Option<u64>> {
+        self.run("read", path, async |key| match self.s3.head(key).await {
+            // The answer to HEAD has no body to say whether the file, the bucket or the key is wrong.
+            Err(error @ (Error::NotFound { .. } | Error::PermissionDenied { .. })) => {
+                self.s3.get_range(key, 0..1).await.and(Err(error))
+            }
+            found => Ok(found?.size),
+        })
+    }
+
+    fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
+        let written =
+            self.run("write", path, async |key| self.upload(key, bytes, PutMode::Overwrite).await)?;
+        written.with_context(|| self.missing(""))
+    }
+
+    fn replace(&self, path: &str, expected: Option<&[u8]>, bytes: &[u8]) -> Result<bool> {
+        let written = self.run("write", path, async |key| {
+            let mut mode = PutMode::Create;
+            if let Some(expected) = expected {
+                let found = self.s3.get(key).await?;
+                mode = PutMode::Update(UpdateVersion { e_tag: found.meta.e_tag.clone(), version: None });
+                if found.bytes().await? != expected {
+                    return Ok(false);
+                }
+            }
+            match self.upload(key, bytes, mode).await {
+                // A retry finds the file changed when it was the answer to the first try that got lost.
+                Err(Error::Precondition { .. } | Error::AlreadyExists { .. }) => {
+                    Ok(self.s3.get(key).await?.bytes().await? == bytes)
+                }
+                outcome => outcome.map(|()| true),
+            }
+        })?;
+        Ok(written == Some(true))
+    }
+
+    fn list(&self, folder: &str) -> Result<Vec<String>> {
+        let found =
+            self.run("list", folder, async |key| self.s3.list(Some(key)).try_collect::<Vec<_>>().await)?;
+        let paths =
+            found.iter().flatten().filter_map(|file| file.location.as_ref().strip_prefix(&self.prefix));
+        Ok(paths.map(str::to_owned).collect())
+    }
+
+    fn delete(&self, path: &str) -> Result<()> {
+        self.run("delete", path, async |key| self.s3.delete(key).await).map(drop)
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.client.traffic()
+    }
+}
+
+impl HttpConnector for Client {
+    fn connect(&self, _: &ClientOptions) -> Result<HttpClient, Error> {
+        Ok(HttpClient::new(self.clone()))
+    }
+}
+
+#[async_trait::async_trait]
+impl HttpService for Client {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let (head, body) = request.into_parts();
+        let body: Bytes = body.collect().await?.to_bytes();
+        let exchange = || {
+            let response = if matches!(head.method, Method::PUT | Method::POST) {
+                self.send(Request::from_parts(head, &body[..]))?
+            } else {
+                self.send(Request::from_parts(head, ()))?
+            };
+            let (head, mut body) = response.into_parts();
+            let mut bytes = Vec::new();
+            body.read_to_end(&mut bytes)?;
+            Ok(Response::from_parts(head, bytes.into()))
+        };
+        exchange().map_err(|error: ureq::Error| {
+            // Every request that a store sends is safe to repeat.
+            HttpError::new(
+                if is_passing(&error) { HttpErrorKind::Request } else { HttpErrorKind::Unknown },
+                error,
+            )
+        })
+    }
+}

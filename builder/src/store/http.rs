@@ -1,0 +1,86 @@
+//! The one HTTP client, under web hosts and buckets alike.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ureq::http::{HeaderMap, Request, Response};
+use ureq::tls::{RootCerts, TlsConfig};
+use ureq::{Agent, AsSendBody, BodyReader};
+
+use super::{Meter, Traffic};
+
+/// A transfer may take as long as it likes, so long as it never stands still for this long.
+const STALL: Duration = Duration::from_secs(30);
+const CONNECT: Duration = Duration::from_secs(10);
+const KEPT_CONNECTIONS: usize = 64;
+
+/// How often a request is tried, and the wait before the second try, which doubles from there.
+pub const TRIES: u32 = 7;
+pub const FIRST_WAIT: Duration = Duration::from_millis(50);
+
+/// Sends requests over kept-alive connections, trusting the system's certificates, and counts them.
+#[derive(Clone, Debug)]
+pub struct Client {
+    agent: Agent,
+    meter: Arc<Meter>,
+}
+
+impl Client {
+    pub fn new(max_redirects: u32) -> Self {
+        #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds many times faster")]
+        let cryptography = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::PlatformVerifier)
+            .unversioned_rustls_crypto_provider(cryptography);
+        let config = Agent::config_builder()
+            .tls_config(tls.build())
+            .user_agent(concat!("clod/", env!("CARGO_PKG_VERSION")))
+            .accept_encoding("identity")
+            .http_status_as_error(false)
+            .max_redirects(max_redirects)
+            .max_idle_connections(KEPT_CONNECTIONS)
+            .max_idle_connections_per_host(KEPT_CONNECTIONS)
+            .timeout_connect(Some(CONNECT))
+            .timeout_per_read(Some(STALL))
+            .timeout_per_write(Some(STALL));
+        Self { agent: config.build().new_agent(), meter: Arc::default() }
+    }
+
+    /// Sends a request once. Any status is an answer.
+    pub fn send(&self, request: Request<impl AsSendBody>) -> Result<Response<Body>, ureq::Error> {
+        self.meter.add(1, 0);
+        let response = self.agent.run(request)?;
+        Ok(response.map(|body| Body { reader: body.into_reader(), meter: self.meter.clone() }))
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        self.meter.total()
+    }
+}
+
+/// The body of an answer, as it came over the wire. One that is cut short ends in an error.
+pub struct Body {
+    reader: BodyReader<'static>,
+    meter: Arc<Meter>,
+}
+
+impl Read for Body {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reader.read(buffer).inspect(|&count| self.meter.add(0, count))
+    }
+}
+
+/// The text of a header, or `""` where there is none.
+pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> &'a str {
+    headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("").trim()
+}
+
+/// Whether trying again can help. A wrong name or certificate stays wrong.
+pub fn is_passing(error: &ureq::Error) -> bool {
+    match error {
+        ureq::Error::Io(error) => error.kind() != io::ErrorKind::InvalidData,
+        ureq::Error::Timeout(_) | ureq::Error::ConnectionFailed | ureq::Error::Protocol(_) => true,
+        _ => false,
+    }
+}

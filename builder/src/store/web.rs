@@ -1,0 +1,268 @@
+//! Reads a site from a web host, without assuming a good one.
+//!
+//! Failed requests and cut bodies are tried again. A host that ignores `Range` sends the whole file,
+//! which is then kept in a temporary file, so that it is fetched only once. A query string on the
+//! address goes with every request, as signed URLs need, and stays out of messages.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use flate2::read::GzDecoder;
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use tempfile::{NamedTempFile, TempPath};
+use ureq::http::{Request, Response, StatusCode, Uri};
+
+use super::folder::read_range;
+use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
+use super::{Store, Traffic, Url};
+
+/// What is escaped in the name of a file.
+const IN_NAMES: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+/// What is escaped in an address that may be escaped already.
+const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+/// An endless answer must not fill the memory.
+const LARGEST_FILE: u64 = 4 << 30;
+const LONGEST_WAIT: Duration = Duration::from_secs(20);
+
+type WholeFile = Arc<Mutex<Option<TempPath>>>;
+
+/// A folder on a web host.
+pub struct Web {
+    base: String,
+    query: String,
+    /// The address without its secrets.
+    shown: String,
+    client: Client,
+    whole_files: Mutex<HashMap<String, WholeFile>>,
+}
+
+/// A failure that another try may not meet.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+struct Passing {
+    cause: String,
+    wait: Duration,
+}
+
+fn passing(cause: impl ToString) -> anyhow::Error {
+    Passing { cause: cause.to_string(), wait: Duration::ZERO }.into()
+}
+
+pub(super) fn decode(name: &str) -> String {
+    percent_decode_str(name).decode_utf8_lossy().into_owned()
+}
+
+impl Web {
+    pub(super) fn new(Url { scheme, host, path, query }: Url) -> Result<Self> {
+        let join =
+            |host| format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/').to_owned();
+        let escape = |text: &str| utf8_percent_encode(text, IN_ADDRESSES).to_string();
+        let web = Self {
+            base: escape(&join(host)),
+            query: if query.is_empty() { String::new() } else { format!("?{}", escape(query)) },
+            shown: join(host.rsplit_once('@').map_or(host, |(_, host)| host)),
+            client: Client::new(10),
+            whole_files: Mutex::default(),
+        };
+        ensure!(!host.is_empty() && web.url("").parse::<Uri>().is_ok(), "{web} is not a valid URL");
+        Ok(web)
+    }
+
+    fn url(&self, path: &str) -> String {
+        format!("{}/{}{}", self.base, utf8_percent_encode(path, IN_NAMES), self.query)
+    }
+
+    /// Hands the answer to a GET request to `read`, and starts again if either fails in a passing way.
+    pub fn fetch<T>(
+        &self,
+        path: &str,
+        headers: &[(&str, &str)],
+        read: impl Fn(Response<Body>) -> Result<T>,
+    ) -> Result<T> {
+        let mut tries = 1;
+        loop {
+            let outcome = self.send(path, headers).and_then(&read);
+            match outcome.as_ref().err().and_then(|error| error.downcast_ref::<Passing>()) {
+                Some(failure) if tries < TRIES => {
+                    let wait = (FIRST_WAIT * 2u32.pow(tries - 1)).mul_f64(0.5 + fastrand::f64() / 2.0);
+                    std::thread::sleep(wait.max(failure.wait).min(LONGEST_WAIT));
+                    tries += 1;
+                }
+                Some(_) => {
+                    return outcome.with_context(|| format!("cannot read {self}/{path} in {TRIES} tries"));
+                }
+                None => return outcome.with_context(|| format!("cannot read {self}/{path}")),
+            }
+        }
+    }
+
+    fn send(&self, path: &str, headers: &[(&str, &str)]) -> Result<Response<Body>> {
+        let request = Request::get(self.url(path));
+        let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        let response = self.client.send(request.body(())?).map_err(|error| match error {
+            ureq::Error::Io(ref cause) if is_passing(&error) => passing(cause),
+            _ if is_passing(&error) => passing(error),
+            _ => error.into(),
+        })?;
+        let status = response.status();
+        match status.as_u16() {
+            401 | 403 => bail!(
+                "the host answered {status}. If the site is private, put its signed query string or \
+                 user:password@ in the URL. Some hosts also answer so for a file that is not there"
+            ),
+            408 | 429 | 500 | 502..=504 => {
+                let wait =
+                    Duration::from_secs(header(response.headers(), "retry-after").parse().unwrap_or(0));
+                Err(Passing { cause: format!("the host answered {status}"), wait }.into())
+            }
+            _ => Ok(response),
+        }
+    }
+
+    fn read_only(&self) -> anyhow::Error {
+        anyhow!("{self} is on a web host, where files can only be read by name: use a folder or an s3:// URL")
+    }
+
+    fn whole_file(&self, path: &str) -> WholeFile {
+        let mut files = self.whole_files.lock().unwrap_or_else(PoisonError::into_inner);
+        files.entry(path.to_owned()).or_default().clone()
+    }
+}
+
+/// The body of a 200 answer. Some hosts store files gzipped and send them so to everyone.
+fn decoded(response: Response<Body>) -> Result<Box<dyn Read>> {
+    match header(response.headers(), "content-encoding") {
+        "" | "identity" => Ok(Box::new(response.into_body())),
+        "gzip" => Ok(Box::new(GzDecoder::new(response.into_body()))),
+        other => bail!("the host sent it with Content-Encoding: {other}, which was not asked for"),
+    }
+}
+
+fn read_up_to(body: impl Read, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    body.take(most.saturating_add(1)).read_to_end(&mut bytes).map_err(passing)?;
+    ensure!(bytes.len() as u64 <= most, "the host sent more than {most} bytes");
+    Ok(bytes)
+}
+
+/// Keeps a whole file, unless another thread has done so meanwhile.
+fn keep(response: Response<Body>, file: &WholeFile) -> Result<()> {
+    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+    if file.is_none() {
+        let is_page = header(response.headers(), "content-type").starts_with("text/html");
+        ensure!(!is_page, "the host sent a web page in its place");
+        let mut copy = NamedTempFile::new().context("cannot make a temporary file")?;
+        io::copy(&mut decoded(response)?, &mut copy).map_err(passing)?;
+        *file = Some(copy.into_temp_path());
+    }
+    Ok(())
+}
+
+fn kept<T>(file: &WholeFile, read: impl FnOnce(&Path) -> Result<T>) -> Result<Option<T>> {
+    file.lock().unwrap_or_else(PoisonError::into_inner).as_deref().map(read).transpose()
+}
+
+/// The first byte and the file's length in `Content-Range: bytes 0-9/100` or `bytes */100`.
+fn content_range(response: &Response<Body>) -> (Option<u64>, Option<u64>) {
+    let text = header(response.headers(), "content-range").trim_start_matches("bytes").trim();
+    let first = text.split_once('-').and_then(|(first, _)| first.parse().ok());
+    (first, text.rsplit_once('/').and_then(|(_, length)| length.parse().ok()))
+}
+
+fn read_part(response: Response<Body>, range: &Range<u64>) -> Result<Vec<u8>> {
+    let (first, length) = content_range(&response);
+    if let Some(length) = length {
+        ensure!(range.end <= length, "it is cut short: {} bytes are needed, but it has {length}", range.end);
+    }
+    ensure!(response.status() == StatusCode::PARTIAL_CONTENT, "the host answered {}", response.status());
+    let encoding = header(response.headers(), "content-encoding");
+    ensure!(matches!(encoding, "" | "identity"), "the host compresses ranges with {encoding}: turn that off");
+    let (start, count) = (range.start, range.end - range.start);
+    let first = first.unwrap_or(start);
+    ensure!(first == start, "the host sent bytes from {first} when asked for those from {start}");
+    let bytes = read_up_to(response.into_body(), count)?;
+    if (bytes.len() as u64) < count {
+        return Err(passing(format!("the host sent {} of {count} bytes", bytes.len())));
+    }
+    Ok(bytes)
+}
+
+impl fmt::Display for Web {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shown.fmt(formatter)
+    }
+}
+
+impl Store for Web {
+    fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        self.fetch(path, &[], |response| match response.status() {
+            StatusCode::OK => read_up_to(decoded(response)?, LARGEST_FILE).map(Some),
+            StatusCode::NOT_FOUND | StatusCode::GONE => Ok(None),
+            status => bail!("the host answered {status}"),
+        })
+    }
+
+    fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
+        if range.is_empty() {
+            return Ok(Vec::new());
+        }
+        let file = self.whole_file(path);
+        loop {
+            let copy = kept(&file, |copy| read_range(copy, range.clone()));
+            if let Some(bytes) = copy.with_context(|| format!("cannot read {self}/{path}"))? {
+                return Ok(bytes);
+            }
+            let wanted = format!("bytes={}-{}", range.start, range.end - 1);
+            let part = self.fetch(path, &[("range", &wanted)], |response| match response.status() {
+                StatusCode::OK => keep(response, &file).map(|()| None),
+                _ => read_part(response, &range).map(Some),
+            })?;
+            if let Some(bytes) = part {
+                return Ok(bytes);
+            }
+        }
+    }
+
+    /// Asks for the first byte, because a signed URL is valid for GET alone.
+    fn size(&self, path: &str) -> Result<Option<u64>> {
+        let file = self.whole_file(path);
+        self.fetch(path, &[("range", "bytes=0-0")], |response| match response.status() {
+            StatusCode::OK => {
+                keep(response, &file)?;
+                kept(&file, |copy| Ok(copy.metadata()?.len()))
+            }
+            StatusCode::PARTIAL_CONTENT => {
+                let length = content_range(&response).1.context("the host does not say how long it is")?;
+                // Only a body that was read to its end leaves the connection fit for the next request.
+                read_up_to(response.into_body(), length)?;
+                Ok(Some(length))
+            }
+            StatusCode::RANGE_NOT_SATISFIABLE => Ok(Some(0)),
+            StatusCode::NOT_FOUND | StatusCode::GONE => Ok(None),
+            status => bail!("the host answered {status}"),
+        })
+    }
+
+    fn put(&self, _: &str, _: &[u8]) -> Result<()> {
+        Err(self.read_only())
+    }
+
+    fn list(&self, _: &str) -> Result<Vec<String>> {
+        Err(self.read_only())
+    }
+
+    fn delete(&self, _: &str) -> Result<()> {
+        Err(self.read_only())
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.client.traffic()
+    }
+}
