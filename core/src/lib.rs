@@ -2,5 +2,6 @@
 //! query. Nothing here touches a file, the network or a GPU, so all of it builds for native and for wasm.
 
 pub mod crs;
+pub mod las;
 pub mod record;
 pub mod space;

@@ -1,10 +1,60 @@
 //! Reads point files of every supported format as records of a fixed [`Layout`].
+//!
+//! [`find`] turns what the user names into [`Input`]s, [`open`] tells the format of one by its first bytes, and
+//! [`crate::crs::unify`] brings the opened sources into one CRS. A [`Source`] comes in parts that can be read
+//! at the same time, so that one huge file keeps as many cores busy as a thousand small ones.
+
+mod damage;
+mod find;
+mod input;
+mod las;
+mod stream;
 
 use std::io::Read;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
+use serde::{Deserialize, Serialize};
+
+pub use self::damage::Damaged;
+use self::damage::{damaged, intact};
+pub use self::find::find;
+pub use self::input::{Input, ReadAt};
+use crate::crs::Declared;
+
+/// About how many points make a part.
+const PART_POINTS: u64 = 200_000;
+
+/// The most bytes in a batch of records. A batch is still in cache when the sink gets it.
+const BATCH_BYTES: usize = 512 << 10;
+
+/// The most bytes that may come before the points of a file.
+const MAX_HEAD_BYTES: u64 = 64 << 20;
+
+/// How to read files that do not say it all themselves.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct ReadOptions {
+    /// What the columns of text files hold, such as x,y,z,-,intensity (- leaves one out)
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    pub columns: Option<String>,
+
+    /// The CRS of inputs that name none: EPSG:28992, EPSG:2991+6360, WKT, a PROJ string or a .prj file
+    #[arg(long, value_name = "CRS")]
+    pub source_crs: Option<String>,
+
+    /// Reproject all inputs to this CRS
+    #[arg(long, value_name = "CRS")]
+    pub crs: Option<String>,
+
+    /// Take inputs that mix GPS week time and standard time, and keep each time as it is
+    #[arg(long)]
+    pub mixed_gps_time: bool,
+}
+
+/// Takes a batch of whole records, which it may change.
+pub type Sink<'a> = dyn FnMut(&mut [u8]) -> Result<()> + 'a;
 
 /// What a source says of itself before its points are read.
 #[derive(Clone, Debug)]
@@ -21,6 +71,10 @@ pub struct Description {
     pub bounds_hint: Option<Bounds>,
     /// Whether `gps_time` is adjusted standard time and not week time, where the file says.
     pub standard_time: Option<bool>,
+    /// What the file says of its CRS.
+    pub crs: Declared,
+    /// What the user should hear about how the file was understood. They do not name the file.
+    pub notes: Vec<String>,
 }
 
 /// The bytes of a source file that are not points.
@@ -40,8 +94,50 @@ pub trait Source: Send + Sync {
     fn parts(&self) -> usize;
 
     /// Passes the records of one part to `sink`, in batches of at most a few megabytes.
-    fn read(&self, part: usize, sink: &mut dyn FnMut(&mut [u8]) -> Result<()>) -> Result<()>;
+    fn read(&self, part: usize, sink: &mut Sink) -> Result<()>;
 
     /// The header and the other bytes that giving the file back needs.
     fn envelope(&self) -> Result<Envelope<'_>>;
+}
+
+/// Opens an input. Its errors, and those of the source, name the file; those for damage are [`Damaged`].
+pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
+    let source = open_by_content(input, options).with_context(|| input.address.clone())?;
+    Ok(Box::new(Named { address: input.address.clone(), source }))
+}
+
+fn open_by_content(input: &Input, _options: &ReadOptions) -> Result<Box<dyn Source>> {
+    intact!(input.size > 0, "the file is empty");
+    let start = input.read(0..16 << 10)?;
+    if start.starts_with(b"LASF") {
+        return Ok(Box::new(las::LasSource::open(input, &start)?));
+    }
+    Err(damaged(clod_core::las::Error::Signature))
+}
+
+/// Puts the file's address in a source's errors.
+struct Named {
+    address: String,
+    source: Box<dyn Source>,
+}
+
+impl Source for Named {
+    fn description(&self) -> &Description {
+        self.source.description()
+    }
+
+    fn parts(&self) -> usize {
+        self.source.parts()
+    }
+
+    fn read(&self, part: usize, sink: &mut Sink) -> Result<()> {
+        // A sink that fails, as on a full disk, is no fault of the file.
+        let mut sink_failed = false;
+        let outcome = self.source.read(part, &mut |batch| sink(batch).inspect_err(|_| sink_failed = true));
+        if sink_failed { outcome } else { outcome.with_context(|| self.address.clone()) }
+    }
+
+    fn envelope(&self) -> Result<Envelope<'_>> {
+        self.source.envelope().with_context(|| self.address.clone())
+    }
 }

@@ -1,0 +1,38 @@
+//! What a file says of its CRS, before anything is made of it.
+
+use clod_core::las::{Header, Vlr, VlrId};
+
+/// The CRS as a file states it. Tiles of one survey state the same bytes, which are then understood once.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Declared {
+    /// Well-known text, an EPSG code or a PROJ string.
+    pub(super) text: Option<String>,
+    /// The GeoTIFF key directory, its numbers and its texts.
+    pub(super) keys: Option<[Vec<u8>; 3]>,
+    /// Whether the text counts before the keys.
+    pub(super) text_first: bool,
+}
+
+impl Declared {
+    /// A CRS given as well-known text, an EPSG code or a PROJ string.
+    pub(crate) fn in_text(text: &str) -> Self {
+        let text = text.trim_matches(|letter: char| letter.is_whitespace() || "\0'\"".contains(letter));
+        Self { text: (!text.is_empty()).then(|| text.to_owned()), keys: None, text_first: true }
+    }
+
+    /// What the VLRs and EVLRs of a LAS file say. Of two records of a kind, the later supersedes the earlier.
+    pub(crate) fn in_las(header: &Header, records: &[Vlr]) -> Self {
+        const LIBLAS_WKT: VlrId = VlrId("liblas", 2112);
+        let data = |id| records.iter().rfind(|record| record.is(id)).map(|record| &record.data);
+        let text = [VlrId::WKT, LIBLAS_WKT].into_iter().filter_map(data).find_map(|bytes| {
+            let text = String::from_utf8_lossy(bytes);
+            Self::in_text(text.split('\0').next().unwrap_or_default()).text
+        });
+        let keys = [VlrId::GEO_KEYS, VlrId::GEO_DOUBLES, VlrId::GEO_TEXT].map(|id| data(id).cloned());
+        Self {
+            text,
+            keys: keys[0].is_some().then(|| keys.map(Option::unwrap_or_default)),
+            text_first: header.global_encoding & Header::WKT != 0,
+        }
+    }
+}
