@@ -1,7 +1,12 @@
 //! What the builder and the viewer share: cLoD, the site format, and the choice of slices for a view or a
 //! query. Nothing here touches a file, the network or a GPU, so all of it builds for native and for wasm.
 
+pub mod cell;
 pub mod crs;
 pub mod las;
+pub mod format;
+pub mod lod;
+pub mod points;
 pub mod record;
 pub mod space;
+pub mod tree;

@@ -167,6 +167,15 @@ impl Layout {
         layout
     }
 
+    /// Whether X, Y, Z and every field lie within the record.
+    pub fn is_sound(&self) -> bool {
+        let fits = |field: &Field| {
+            usize::from(field.byte) + field.column.kind.size() <= self.length.into()
+                && field.bits.is_none_or(|(lowest, count)| count > 0 && lowest.saturating_add(count) <= 8)
+        };
+        self.length >= if self.wide { 24 } else { 12 } && self.fields.iter().all(fits)
+    }
+
     /// The field of that name.
     pub fn field(&self, name: &str) -> Option<&Field> {
         self.fields.iter().find(|field| field.column.name == name)

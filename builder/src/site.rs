@@ -1,0 +1,117 @@
+//! An opened site: its manifest, and checked reads of its packs.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow};
+use clod_core::format::{
+    Chunk, Layer, MANIFEST_PATH, Manifest, PackRange, Slice, SourceDirectory, SourceEntry, SourcePage, is_hot,
+    merge_requests,
+};
+use clod_core::points::Points;
+use clod_core::tree::Tree;
+
+use crate::store::{self, Store};
+
+/// Reading a small gap costs less than another request.
+const MERGE_GAP: u64 = 16 << 10;
+const LONGEST_REQUEST: u64 = 16 << 20;
+
+/// A site in a folder, on a web host or in a bucket.
+#[derive(Clone)]
+pub struct Site {
+    store: Arc<dyn Store>,
+    manifest: Manifest,
+}
+
+impl Site {
+    /// Opens the site at a path, an `http(s)://` URL or an `s3://` URL.
+    pub fn open(address: &str) -> Result<Self> {
+        Self::in_store(store::open(address)?)
+    }
+
+    /// Opens the site in a store.
+    pub fn in_store(store: Arc<dyn Store>) -> Result<Self> {
+        let missing = anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}");
+        Self::find(store)?.ok_or(missing)
+    }
+
+    /// Opens the site in a store, if there is one.
+    pub(crate) fn find(store: Arc<dyn Store>) -> Result<Option<Self>> {
+        let Some(bytes) = store.get(MANIFEST_PATH)? else { return Ok(None) };
+        let manifest = Manifest::parse(&bytes).with_context(|| format!("cannot read {MANIFEST_PATH} in {store}"))?;
+        Ok(Some(Self::with_manifest(store, manifest)))
+    }
+
+    /// A site whose manifest need not have been written yet.
+    pub(crate) fn with_manifest(store: Arc<dyn Store>, manifest: Manifest) -> Self {
+        Self { store, manifest }
+    }
+
+    /// What the site holds.
+    pub fn manifest(&self) -> &Manifest {
+        &self.manifest
+    }
+
+    /// Where its files are.
+    pub fn store(&self) -> &Arc<dyn Store> {
+        &self.store
+    }
+
+    /// The table of a layer's input files, in the order of their ids.
+    pub fn sources(&self, layer: &Layer) -> Result<Vec<SourceEntry>> {
+        let pages: Vec<Chunk> = self.source_directory(layer)?.0.into_iter().map(|(_, page)| page).collect();
+        let mut entries = Vec::new();
+        for (page, bytes) in pages.iter().zip(self.read_chunks(&pages)?) {
+            entries.extend(SourcePage::decode(page, &bytes).with_context(|| self.damaged())?.0);
+        }
+        Ok(entries)
+    }
+
+    pub(crate) fn source_directory(&self, layer: &Layer) -> Result<SourceDirectory> {
+        SourceDirectory::decode(&layer.sources, &self.read(layer.sources.range())?).with_context(|| self.damaged())
+    }
+
+    /// Unchecked bytes of a pack.
+    pub(crate) fn read(&self, range: PackRange) -> Result<Vec<u8>> {
+        self.store.get_range(&range.pack.path(), range.start..range.end)
+    }
+
+    /// The checked bytes of each chunk, with neighbours read in one request.
+    pub(crate) fn read_chunks(&self, chunks: &[Chunk]) -> Result<Vec<Vec<u8>>> {
+        let mut found = vec![Vec::new(); chunks.len()];
+        for request in merge_requests(chunks, MERGE_GAP, LONGEST_REQUEST) {
+            let bytes = self.read(request.range)?;
+            for index in request.chunks {
+                let bytes = request.range.cut(&bytes, &chunks[index]).unwrap_or_default();
+                chunks[index].verify(bytes).with_context(|| self.damaged())?;
+                found[index] = bytes.to_vec();
+            }
+        }
+        Ok(found)
+    }
+
+    /// Reads the page of a node, if it is a link.
+    pub(crate) fn attach(&self, tree: &mut Tree, node: usize) -> Result<()> {
+        let Some(page) = tree[node].link() else { return Ok(()) };
+        tree.attach(node, &self.read(page.range())?).with_context(|| self.damaged())
+    }
+
+    /// The points of some slices, with every column.
+    pub(crate) fn read_slices(&self, layer: &Layer, slices: &[&Slice]) -> Result<Vec<Points>> {
+        let chunks: Vec<Chunk> = slices.iter().flat_map(|slice| slice.chunks()).copied().collect();
+        let bytes: std::collections::HashMap<_, _> = chunks.iter().zip(self.read_chunks(&chunks)?).collect();
+        let decode = |slice: &&Slice| {
+            let mut points = slice.decode_hot(&bytes[&slice.hot], layer, self.manifest.units)?;
+            for (index, _) in layer.columns.iter().enumerate().filter(|(_, column)| !is_hot(column)) {
+                let cold = slice.cold_chunk(layer, index).map_or(&[][..], |chunk| &bytes[&chunk]);
+                points.columns[index] = Some(slice.decode_cold(cold, layer, index)?);
+            }
+            Ok(points)
+        };
+        slices.iter().map(decode).collect::<Result<_>>().with_context(|| self.damaged())
+    }
+
+    fn damaged(&self) -> String {
+        format!("cannot read the site in {}", self.store)
+    }
+}

@@ -1,0 +1,193 @@
+//! Addresses of bytes in packs, and merging neighbours into one request.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::Error;
+
+/// The name of a pack: the first 16 bytes of the SHA-256 of its content.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PackName(pub [u8; 16]);
+
+impl PackName {
+    /// The pack's path within a site.
+    pub fn path(&self) -> String {
+        format!("packs/{self}.bin")
+    }
+
+    /// The pack that lives at a path within a site, if that is a pack's path.
+    pub fn from_path(path: &str) -> Option<Self> {
+        Self::from_hex(path.strip_prefix("packs/")?.strip_suffix(".bin")?)
+    }
+
+    fn from_hex(hex: &str) -> Option<Self> {
+        let name = Self(u128::from_str_radix(hex, 16).ok()?.to_be_bytes());
+        (name.to_string() == hex).then_some(name)
+    }
+}
+
+impl fmt::Display for PackName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:032x}", u128::from_be_bytes(self.0))
+    }
+}
+
+impl fmt::Debug for PackName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+impl Serialize for PackName {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if serializer.is_human_readable() { serializer.collect_str(self) } else { self.0.serialize(serializer) }
+    }
+}
+
+impl<'de> Deserialize<'de> for PackName {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if !deserializer.is_human_readable() {
+            return Deserialize::deserialize(deserializer).map(Self);
+        }
+        Self::from_hex(&String::deserialize(deserializer)?)
+            .ok_or_else(|| de::Error::custom("a pack's name must be 32 lower-case hexadecimal digits"))
+    }
+}
+
+/// Bytes in a pack that are checked and decoded as one. Within a page, `P` is an index into its packs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Chunk<P = PackName> {
+    /// The pack.
+    pub pack: P,
+    /// The first byte.
+    pub offset: u32,
+    /// The number of bytes.
+    pub length: u32,
+    /// Their CRC-32.
+    pub checksum: u32,
+}
+
+impl<P> Chunk<P> {
+    /// The address of `bytes`, lying at `offset` of a pack.
+    pub fn new(pack: P, offset: u32, bytes: &[u8]) -> Self {
+        Self { pack, offset, length: bytes.len() as u32, checksum: crc32fast::hash(bytes) }
+    }
+
+    /// The same bytes, with their pack named another way.
+    pub fn in_pack<Q>(&self, pack: Q) -> Chunk<Q> {
+        Chunk { pack, offset: self.offset, length: self.length, checksum: self.checksum }
+    }
+}
+
+impl Chunk {
+    /// Where the chunk lies.
+    pub fn range(&self) -> PackRange {
+        let start = u64::from(self.offset);
+        PackRange { pack: self.pack, start, end: start + u64::from(self.length) }
+    }
+
+    /// Checks that `bytes` are this chunk.
+    pub fn verify(&self, bytes: &[u8]) -> Result<(), Error> {
+        let Self { pack, length, .. } = *self;
+        let offset = self.offset.into();
+        if bytes.len() != length as usize {
+            return Err(Error::Length { pack, offset, expected: length, found: bytes.len() });
+        }
+        if crc32fast::hash(bytes) != self.checksum {
+            return Err(Error::Checksum { pack, offset, length });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn malformed(&self, cause: impl fmt::Display) -> Error {
+        Error::Malformed { pack: self.pack, offset: self.offset.into(), cause: cause.to_string() }
+    }
+}
+
+/// Bytes `start..end` of a pack: what one range request asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct PackRange {
+    /// The pack.
+    pub pack: PackName,
+    /// The first byte.
+    pub start: u64,
+    /// The byte after the last.
+    pub end: u64,
+}
+
+impl PackRange {
+    /// The bytes of `chunk` within `bytes`, which are those of this range; `None` if they are not all there.
+    pub fn cut<'a>(&self, bytes: &'a [u8], chunk: &Chunk) -> Option<&'a [u8]> {
+        let start = usize::try_from(u64::from(chunk.offset).checked_sub(self.start)?).ok()?;
+        bytes.get(start..)?.get(..chunk.length as usize).filter(|_| chunk.pack == self.pack)
+    }
+}
+
+/// One range that covers several chunks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Request {
+    /// What to read.
+    pub range: PackRange,
+    /// The indices of the chunks that it brings.
+    pub chunks: Vec<usize>,
+}
+
+/// Covers `chunks` with few requests, in the order of each request's first chunk in the list.
+///
+/// A request bridges gaps of up to `gap` unwanted bytes, and stops growing at `longest` bytes.
+pub fn merge_requests(chunks: &[Chunk], gap: u64, longest: u64) -> Vec<Request> {
+    let mut order: Vec<usize> = (0..chunks.len()).collect();
+    order.sort_unstable_by_key(|&index| (chunks[index].pack, chunks[index].offset));
+    let mut requests: Vec<Request> = Vec::new();
+    for index in order {
+        let next = chunks[index].range();
+        match requests.last_mut() {
+            Some(Request { range, chunks })
+                if range.pack == next.pack
+                    && next.start <= range.end.saturating_add(gap)
+                    && next.end - range.start <= longest =>
+            {
+                range.end = range.end.max(next.end);
+                chunks.push(index);
+            }
+            _ => requests.push(Request { range: next, chunks: vec![index] }),
+        }
+    }
+    requests.sort_by_cached_key(|request| request.chunks.iter().min().copied());
+    requests
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chunk(pack: u8, offset: u32, length: usize) -> Chunk {
+        Chunk::new(PackName([pack; 16]), offset, &vec![7; length])
+    }
+
+    #[test]
+    fn neighbours_merge_and_the_most_important_request_comes_first() {
+        let chunks = [chunk(2, 0, 10), chunk(1, 500, 10), chunk(1, 14, 10), chunk(1, 0, 10), chunk(2, 10, 95)];
+        let requests = merge_requests(&chunks, 4, 100);
+        let found: Vec<_> = requests.iter().map(|it| (it.range.start, it.range.end, &it.chunks[..])).collect();
+        assert_eq!(found, [(0, 10, &[0][..]), (500, 510, &[1]), (0, 24, &[3, 2]), (10, 105, &[4])]);
+    }
+
+    #[test]
+    fn short_and_changed_bytes_are_told_apart() {
+        let chunk = chunk(1, 0, 3);
+        assert_eq!(chunk.verify(&[7; 3]), Ok(()));
+        assert!(matches!(chunk.verify(&[7; 2]), Err(Error::Length { found: 2, .. })));
+        assert!(matches!(chunk.verify(&[7, 7, 8]), Err(Error::Checksum { .. })));
+    }
+
+    #[test]
+    fn only_our_own_paths_are_packs() {
+        let name = PackName([0x0a; 16]);
+        assert_eq!(PackName::from_path(&name.path()), Some(name));
+        for foreign in ["packs/1.bin", "packs/notes.txt", &name.path().replace("0a", "0A")] {
+            assert_eq!(PackName::from_path(foreign), None);
+        }
+    }
+}

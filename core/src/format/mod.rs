@@ -1,0 +1,21 @@
+//! The bytes of a site, as `docs/format.md` specifies them.
+//!
+//! The [`Manifest`] points to the first page of each layer's index. Pages describe [`Node`]s and point to
+//! their [`Slice`]s and to further pages. All of these are [`Chunk`]s of immutable packs.
+//! Every decoder here takes bytes from an untrusted host: it checks, and returns an [`Error`].
+
+mod chunk;
+mod codec;
+mod error;
+mod index;
+mod manifest;
+mod slice;
+mod sources;
+mod wire;
+
+pub use chunk::{Chunk, PackName, PackRange, Request, merge_requests};
+pub use error::Error;
+pub use index::{Cold, Content, Node, Page, Slice, Summary};
+pub use manifest::{ColumnStatistics, Layer, MANIFEST_PATH, Manifest, Skipped, Statistics, VERSION};
+pub use slice::{MAX_SLICE_POINTS, SliceEncoder, is_hot};
+pub use sources::{SourceDirectory, SourceEntry, SourcePage};
