@@ -198,7 +198,8 @@ mod tests {
             let hash = priority([index & 63, index >> 6 & 63, index >> 12].map(|step| step << 20));
             table[(hash >> 60) as usize][(fraction(hash) >> 28) as usize] += 1.0;
         }
-        let chi_squared: f64 = table.as_flattened().iter().map(|count| (count - 1024.0).powi(2) / 1024.0).sum();
+        let chi_squared: f64 =
+            table.as_flattened().iter().map(|count| (count - 1024.0).powi(2) / 1024.0).sum();
         assert!((190.0..330.0).contains(&chi_squared), "{chi_squared} with 255 degrees of freedom");
     }
 }

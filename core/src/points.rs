@@ -4,7 +4,9 @@ use crate::lod::Lod;
 use crate::space::Grid;
 
 /// How bright a source's colours get, which tells 8-bit colour in 16-bit fields from the real thing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub enum ColourDepth {
     /// No colour, or only black.
     #[default]

@@ -41,7 +41,11 @@ impl fmt::Debug for PackName {
 
 impl Serialize for PackName {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if serializer.is_human_readable() { serializer.collect_str(self) } else { self.0.serialize(serializer) }
+        if serializer.is_human_readable() {
+            serializer.collect_str(self)
+        } else {
+            self.0.serialize(serializer)
+        }
     }
 }
 
@@ -168,9 +172,11 @@ mod tests {
 
     #[test]
     fn neighbours_merge_and_the_most_important_request_comes_first() {
-        let chunks = [chunk(2, 0, 10), chunk(1, 500, 10), chunk(1, 14, 10), chunk(1, 0, 10), chunk(2, 10, 95)];
+        let chunks =
+            [chunk(2, 0, 10), chunk(1, 500, 10), chunk(1, 14, 10), chunk(1, 0, 10), chunk(2, 10, 95)];
         let requests = merge_requests(&chunks, 4, 100);
-        let found: Vec<_> = requests.iter().map(|it| (it.range.start, it.range.end, &it.chunks[..])).collect();
+        let found: Vec<_> =
+            requests.iter().map(|it| (it.range.start, it.range.end, &it.chunks[..])).collect();
         assert_eq!(found, [(0, 10, &[0][..]), (500, 510, &[1]), (0, 24, &[3, 2]), (10, 105, &[4])]);
     }
 

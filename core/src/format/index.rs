@@ -181,7 +181,10 @@ fn check_tree<C>(nodes: &[Node<C>]) -> Result<(), String> {
         let mut counted = 0u128;
         for slice in node.slices() {
             if !(1..=MAX_SLICE_POINTS).contains(&(slice.points as usize)) || !is_range(slice.lods) {
-                return Err(format!("node {index} has a slice of {} points at {:?}", slice.points, slice.lods));
+                return Err(format!(
+                    "node {index} has a slice of {} points at {:?}",
+                    slice.points, slice.lods
+                ));
             }
             counted += u128::from(slice.points);
         }

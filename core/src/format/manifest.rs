@@ -158,7 +158,9 @@ impl Manifest {
                 && (layer.opening.start..=u32::MAX.into()).contains(&layer.opening.end)
         };
         match self.layers.iter().find(|layer| !is_sound(layer)) {
-            Some(layer) => Err(format!("layer {:?} has an impossible level, spacing, box or range", layer.name)),
+            Some(layer) => {
+                Err(format!("layer {:?} has an impossible level, spacing, box or range", layer.name))
+            }
             None => Ok(()),
         }
     }

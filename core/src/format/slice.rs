@@ -20,7 +20,14 @@ const COLOUR_DEPTHS: [ColourDepth; 3] = [ColourDepth::None, ColourDepth::Eight, 
 pub fn is_hot(column: &Column) -> bool {
     matches!(
         column.name.as_str(),
-        "intensity" | "return_number" | "number_of_returns" | "classification" | "withheld" | "red" | "green" | "blue"
+        "intensity"
+            | "return_number"
+            | "number_of_returns"
+            | "classification"
+            | "withheld"
+            | "red"
+            | "green"
+            | "blue"
     )
 }
 
@@ -28,7 +35,8 @@ impl Slice {
     /// Decodes the hot chunk. The cold columns of the result are `None`.
     pub fn decode_hot(&self, bytes: &[u8], layer: &Layer, units: Units) -> Result<Points, Error> {
         self.hot.verify(bytes)?;
-        decode_hot(bytes, self.points as usize, &layer.columns, units).map_err(|cause| self.hot.malformed(cause))
+        decode_hot(bytes, self.points as usize, &layer.columns, units)
+            .map_err(|cause| self.hot.malformed(cause))
     }
 
     /// The chunk that holds a cold column, given by its index in the layer; `None` if it needs no bytes.
@@ -151,7 +159,8 @@ impl SliceEncoder {
         let mut hot = Vec::with_capacity(lods.len() * 8);
         encode_runs(runs, &mut hot);
         // Along a scan line, the axis that moves more predicts the other.
-        let lead = |pair: &[[i64; 3]]| (pair[1][1].abs_diff(pair[0][1]) > pair[1][0].abs_diff(pair[0][0])) as usize;
+        let lead =
+            |pair: &[[i64; 3]]| (pair[1][1].abs_diff(pair[0][1]) > pair[1][0].abs_diff(pair[0][0])) as usize;
         let y_leads = integers.windows(2).map(lead).sum::<usize>() > integers.len() / 2;
         hot.push(y_leads.into());
 
@@ -159,7 +168,9 @@ impl SliceEncoder {
         values.clear();
         values.extend(lods.iter().map(|lod| u64::from(lod.level())));
         encoder.column(values, Shape::Plain, &mut hot);
-        for (axis, shape) in [(2, Shape::Plain), (y_leads.into(), Shape::Plain), ((!y_leads).into(), Shape::Follows)] {
+        for (axis, shape) in
+            [(2, Shape::Plain), (y_leads.into(), Shape::Plain), ((!y_leads).into(), Shape::Follows)]
+        {
             values.clear();
             values.extend(integers.iter().map(|point| point[axis] as u64));
             encoder.column(values, shape, &mut hot);
@@ -180,7 +191,11 @@ impl SliceEncoder {
             }
             let mut bytes = Vec::new();
             encoder.start_chunk();
-            encoder.column(values, if column.kind.size() >= 4 { Shape::Repeats } else { Shape::Plain }, &mut bytes);
+            encoder.column(
+                values,
+                if column.kind.size() >= 4 { Shape::Repeats } else { Shape::Plain },
+                &mut bytes,
+            );
             Cold::Stored(bytes)
         });
         let cold = cold.collect();

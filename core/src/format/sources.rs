@@ -56,7 +56,9 @@ impl SourcePage {
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Self, Error> {
         let page: Self = wire::decode(chunk, bytes)?;
         match page.0.iter().find(|it| !it.layout.is_sound() || it.columns.len() != it.layout.fields.len()) {
-            Some(entry) => Err(chunk.malformed(format!("the fields of {:?} do not fit its records", entry.name))),
+            Some(entry) => {
+                Err(chunk.malformed(format!("the fields of {:?} do not fit its records", entry.name)))
+            }
             None => Ok(page),
         }
     }

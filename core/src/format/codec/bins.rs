@@ -66,7 +66,8 @@ pub(super) fn estimate(residuals: impl Iterator<Item = i64>) -> f32 {
         counts[usize::from((width as u8 * 2 + (magnitude >> width) as u8) * 2 + u8::from(residual < 0))] += 1;
         bits += width;
     }
-    let saved = counts.iter().filter(|&&count| count > 1).map(|&count| f32::from(count) * rough_log2(count.into()));
+    let saved =
+        counts.iter().filter(|&&count| count > 1).map(|&count| f32::from(count) * rough_log2(count.into()));
     bits as f32 - saved.sum::<f32>()
 }
 
@@ -79,7 +80,12 @@ pub(super) struct Binner {
 
 impl Binner {
     /// Returns the bins, and leaves the index of each residual's bin in `symbols`.
-    pub(super) fn choose(&mut self, residuals: &[i64], find_literals: bool, symbols: &mut Vec<u8>) -> Vec<Bin> {
+    pub(super) fn choose(
+        &mut self,
+        residuals: &[i64],
+        find_literals: bool,
+        symbols: &mut Vec<u8>,
+    ) -> Vec<Bin> {
         self.places.clear();
         self.places.extend(residuals.iter().map(|&residual| bucket_of(residual) as u16));
         let literals = if find_literals { self.take_literals(residuals) } else { Vec::new() };
@@ -92,7 +98,12 @@ impl Binner {
         let [counts, others] = &mut tallies;
         counts[..BUCKETS].iter_mut().zip(others).for_each(|(count, other)| *count += *other);
 
-        let mut merger = Merger { counts, total_log: rough_log2(residuals.len() as f32), bin_cost: BIN_COST, spans: Vec::new() };
+        let mut merger = Merger {
+            counts,
+            total_log: rough_log2(residuals.len() as f32),
+            bin_cost: BIN_COST,
+            spans: Vec::new(),
+        };
         // Dearer bins merge more, down to one an octave, of which there are 120.
         loop {
             (0..BUCKETS).step_by(OCTAVE).for_each(|first| _ = merger.merge(first, OCTAVE));
@@ -154,7 +165,10 @@ impl Binner {
             counts[slot] += u32::from(is_literal);
             *place = std::hint::select_unpredictable(is_literal, (BUCKETS + slot) as u16, *place);
         }
-        slots.into_iter().map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: counts[slot] })).collect()
+        slots
+            .into_iter()
+            .map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: counts[slot] }))
+            .collect()
     }
 }
 

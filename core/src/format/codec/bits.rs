@@ -61,7 +61,12 @@ impl<'a> Input<'a> {
 const WORD_BITS: u8 = 56;
 
 /// Packs the offset of each residual within its bin.
-pub(super) fn pack<'a>(bins: &[Bin], symbols: &[u8], residuals: &[i64], scratch: &'a mut Vec<u8>) -> &'a [u8] {
+pub(super) fn pack<'a>(
+    bins: &[Bin],
+    symbols: &[u8],
+    residuals: &[i64],
+    scratch: &'a mut Vec<u8>,
+) -> &'a [u8] {
     let widest = bins.iter().map(|bin| bin.bits).max().unwrap_or(0);
     if widest == 0 {
         return &[];
@@ -122,6 +127,10 @@ impl<'a> BitReader<'a> {
     }
 
     pub(super) fn finish(self) -> Result<(), &'static str> {
-        if self.position.div_ceil(8) == self.bytes.len() { Ok(()) } else { Err("a column has the wrong number of bits") }
+        if self.position.div_ceil(8) == self.bytes.len() {
+            Ok(())
+        } else {
+            Err("a column has the wrong number of bits")
+        }
     }
 }

@@ -92,7 +92,8 @@ mod tests {
     const SHAPES: [Shape; 3] = [Shape::Plain, Shape::Follows, Shape::Repeats];
 
     fn random_column(random: &mut fastrand::Rng, count: usize) -> Vec<u64> {
-        let (style, width, stride) = (random.u8(..6), random.u32(..64), random.choice([1, 1, 3, 257]).unwrap());
+        let (style, width, stride) =
+            (random.u8(..6), random.u32(..64), random.choice([1, 1, 3, 257]).unwrap());
         let choices: Vec<u64> = (0..random.usize(1..400)).map(|_| random.u64(..) >> width).collect();
         let mut last = random.u64(..);
         let mut next = || match style {
@@ -155,7 +156,12 @@ mod tests {
         let random = &mut fastrand::Rng::with_seed(3);
         let bits_each = |columns: &[Vec<u64>], shape| encode(columns, || shape).len() as f64 / 1000.0;
         let mut walk = |step: &mut dyn FnMut(&mut fastrand::Rng) -> u64| -> Vec<u64> {
-            (0..8000).scan(0, |sum, _| { *sum += step(random); Some(*sum) }).collect()
+            (0..8000)
+                .scan(0, |sum, _| {
+                    *sum += step(random);
+                    Some(*sum)
+                })
+                .collect()
         };
         let time = walk(&mut |random| random.choice([85_212, 93_459, 174_402_115, 0]).unwrap());
         assert!(bits_each(&[time], Shape::Repeats) < 2.1);

@@ -43,7 +43,13 @@ impl History {
     }
 
     /// Chooses a method, writes it and its parameters to `out`, and leaves the residuals.
-    pub(super) fn predict(&mut self, values: &[u64], shape: Shape, residuals: &mut Vec<i64>, out: &mut Vec<u8>) -> Method {
+    pub(super) fn predict(
+        &mut self,
+        values: &[u64],
+        shape: Shape,
+        residuals: &mut Vec<i64>,
+        out: &mut Vec<u8>,
+    ) -> Method {
         let first = values[0] as i64;
         if values.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0 {
             out.push(Method::Constant as u8);
@@ -117,11 +123,16 @@ impl History {
         let mut steps = read_residuals(input)?;
         if method == Method::Direct {
             self.push(Vec::new());
-            return Ok(steps.into_iter().map(|reduced| base.wrapping_add(stride.wrapping_mul(reduced as u64))).collect());
+            return Ok(steps
+                .into_iter()
+                .map(|reduced| base.wrapping_add(stride.wrapping_mul(reduced as u64)))
+                .collect());
         }
         if method == Method::Linear {
             self.pad(count);
-            for ((steps, (last, before_last)), pair) in steps.chunks_mut(STRETCH).zip(self.stretches()).zip(slopes) {
+            for ((steps, (last, before_last)), pair) in
+                steps.chunks_mut(STRETCH).zip(self.stretches()).zip(slopes)
+            {
                 for ((step, &a), &b) in steps.iter_mut().zip(last).zip(before_last) {
                     *step = step.wrapping_add(guess(pair, a, b));
                 }
