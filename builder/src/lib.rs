@@ -3,5 +3,8 @@
 pub mod cli;
 pub mod crs;
 pub mod serve;
+mod site;
 pub mod source;
 pub mod store;
+
+pub use site::Site;

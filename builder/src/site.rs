@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use clod_core::format::{
-    Chunk, Layer, MANIFEST_PATH, Manifest, PackRange, Slice, SourceDirectory, SourceEntry, SourcePage, is_hot,
-    merge_requests,
+    Chunk, Layer, MANIFEST_PATH, Manifest, PackRange, Slice, SourceDirectory, SourceEntry, SourcePage,
+    is_hot, merge_requests,
 };
 use clod_core::points::Points;
 use clod_core::tree::Tree;
@@ -38,7 +38,8 @@ impl Site {
     /// Opens the site in a store, if there is one.
     pub(crate) fn find(store: Arc<dyn Store>) -> Result<Option<Self>> {
         let Some(bytes) = store.get(MANIFEST_PATH)? else { return Ok(None) };
-        let manifest = Manifest::parse(&bytes).with_context(|| format!("cannot read {MANIFEST_PATH} in {store}"))?;
+        let manifest =
+            Manifest::parse(&bytes).with_context(|| format!("cannot read {MANIFEST_PATH} in {store}"))?;
         Ok(Some(Self::with_manifest(store, manifest)))
     }
 
@@ -68,7 +69,8 @@ impl Site {
     }
 
     pub(crate) fn source_directory(&self, layer: &Layer) -> Result<SourceDirectory> {
-        SourceDirectory::decode(&layer.sources, &self.read(layer.sources.range())?).with_context(|| self.damaged())
+        SourceDirectory::decode(&layer.sources, &self.read(layer.sources.range())?)
+            .with_context(|| self.damaged())
     }
 
     /// Unchecked bytes of a pack.

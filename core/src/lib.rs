@@ -3,8 +3,8 @@
 
 pub mod cell;
 pub mod crs;
-pub mod las;
 pub mod format;
+pub mod las;
 pub mod lod;
 pub mod points;
 pub mod record;
