@@ -1,5 +1,6 @@
 //! Builds clod sites from lidar files, and reads them back.
 
+mod assets;
 pub mod cli;
 pub mod crs;
 pub mod serve;

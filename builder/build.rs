@@ -1,0 +1,162 @@
+//! Puts the viewer inside the binary, so that `cargo install` needs nothing but Rust.
+//!
+//! The viewer's files are gathered in one folder, laid out as in a site, and listed for `src/assets.rs`:
+//!
+//! | In a site | From |
+//! | --- | --- |
+//! | `index.html` | `www/index.html` |
+//! | `clod-viewer.js` | the modules in `www/element/`, joined so that they cost one request |
+//! | `viewer/NAME.js`, `viewer/NAME_bg.wasm` | each of [`WASM_CRATES`] |
+//! | `viewer/…` | the rest of `www/`, which is loaded when it is used |
+//!
+//! If `CLOD_VIEWER_DIR` names such a folder, it is taken as it is and no wasm is built.
+
+use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use anyhow::{Context, Result, ensure};
+
+/// The packages that run in the browser, and the names of their files.
+const WASM_CRATES: &[(&str, &str)] = &[("clod-viewer", "engine")];
+
+const WASM_TARGET: &str = "wasm32-unknown-unknown";
+
+fn main() -> Result<()> {
+    let out = PathBuf::from(env::var_os("OUT_DIR").context("OUT_DIR is not set")?);
+    println!("cargo::rerun-if-env-changed=CLOD_VIEWER_DIR");
+    let folder = match env::var_os("CLOD_VIEWER_DIR").filter(|folder| !folder.is_empty()) {
+        Some(folder) => {
+            watch(folder.as_ref());
+            std::path::absolute(folder)?
+        }
+        None => build_viewer(&out)?,
+    };
+    let mut list = String::from("&[\n");
+    for name in files_under(&folder)? {
+        list += &format!("    ({name:?}, include_bytes!({:?})),\n", folder.join(&name));
+    }
+    Ok(fs::write(out.join("assets.rs"), list + "]\n")?)
+}
+
+fn watch(path: &Path) {
+    println!("cargo::rerun-if-changed={}", path.display());
+}
+
+fn build_viewer(out: &Path) -> Result<PathBuf> {
+    let builder = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").context("CARGO_MANIFEST_DIR is not set")?);
+    let workspace = builder.parent().context("the builder lies outside a workspace")?;
+    for input in ["www", "viewer", "core", "Cargo.toml", "Cargo.lock"] {
+        watch(&workspace.join(input));
+    }
+    let site = out.join("site");
+    if site.exists() {
+        fs::remove_dir_all(&site)?;
+    }
+    fs::create_dir_all(site.join("viewer"))?;
+    gather_scripts(&workspace.join("www"), &site)?;
+
+    let built = compile_wasm(workspace, out)?;
+    for (package, name) in WASM_CRATES {
+        wasm_bindgen_cli_support::Bindgen::new()
+            .input_path(built.join(package.replace('-', "_")).with_extension("wasm"))
+            .out_name(name)
+            .web(true)?
+            .omit_default_module_path(false)
+            .remove_name_section(true)
+            .remove_producers_section(true)
+            .generate(site.join("viewer"))?;
+    }
+    Ok(site)
+}
+
+/// Runs cargo for the browser's crates, and returns the folder with their `.wasm` files.
+fn compile_wasm(workspace: &Path, out: &Path) -> Result<PathBuf> {
+    // `build`, `test` and `clippy` each have their own OUT_DIR, and share this folder above them. Two
+    // checkouts must not: cargo would take the one's viewer for the other's.
+    let mut checkout = DefaultHasher::new();
+    workspace.hash(&mut checkout);
+    let above = out.ancestors().find(|folder| folder.ends_with("build")).and_then(Path::parent);
+    let target = above.unwrap_or(out).join(format!("wasm-{:08x}", checkout.finish() as u32));
+
+    let status = Command::new(env::var_os("CARGO").context("CARGO is not set")?)
+        .current_dir(workspace)
+        .args(["build", "--locked", "--profile", "wasm", "--target", WASM_TARGET, "--target-dir"])
+        .arg(&target)
+        .args(WASM_CRATES.iter().flat_map(|(package, _)| ["--package", package]))
+        .env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-feature=+simd128")
+        .env_remove("RUSTFLAGS")
+        .env_remove("RUSTC_WORKSPACE_WRAPPER")
+        .env_remove("CARGO_BUILD_TARGET")
+        .status()
+        .context("cannot run cargo")?;
+    ensure!(
+        status.success(),
+        "the viewer did not compile. If the target is missing, run `rustup target add {WASM_TARGET}`"
+    );
+    Ok(target.join(WASM_TARGET).join("wasm"))
+}
+
+fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
+    let mut joined = String::new();
+    join_module(&www.join("element"), "index.js", &mut HashSet::new(), &mut joined)?;
+    fs::write(site.join("clod-viewer.js"), joined)?;
+
+    for name in files_under(www)? {
+        if name.starts_with("element/") || name.ends_with(".d.ts") || name == "package.json" {
+            continue;
+        }
+        let to = if name == "index.html" { site.join(&name) } else { site.join("viewer").join(&name) };
+        fs::create_dir_all(to.parent().unwrap_or(site))?;
+        fs::copy(www.join(&name), to)?;
+    }
+    Ok(())
+}
+
+/// Appends a module after those that it imports.
+///
+/// This is no general bundler. The element's modules import each other on one line and without renaming,
+/// and share one scope; only `index.js` keeps its exports. A path that leaves their folder leads to `viewer/`.
+fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &mut String) -> Result<()> {
+    let is_entry = seen.is_empty();
+    if !seen.insert(name.to_owned()) {
+        return Ok(());
+    }
+    let path = folder.join(name);
+    let source = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+    let mut body = String::new();
+    for line in source.lines() {
+        if line.starts_with("import ") {
+            let import = line.strip_suffix("';").and_then(|line| line.split_once(" from './"));
+            let (_, module) = import.with_context(|| format!("{name}: cannot join `{line}`"))?;
+            join_module(folder, module, seen, joined)?;
+        } else {
+            let line = line.strip_prefix("export ").filter(|_| !is_entry).unwrap_or(line);
+            body += &line.replace("'../", "'./viewer/");
+            body.push('\n');
+        }
+    }
+    joined.push_str(&body);
+    Ok(())
+}
+
+/// The paths of all files below a folder, relative to it, with `/` between the parts and in order.
+fn files_under(folder: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('.') {
+            continue;
+        }
+        if entry.path().is_dir() {
+            names.extend(files_under(&entry.path())?.iter().map(|inner| format!("{name}/{inner}")));
+        } else {
+            names.push(name);
+        }
+    }
+    names.sort();
+    Ok(names)
+}

@@ -1,0 +1,1 @@
+// The entry of clod-viewer.js.
