@@ -2,6 +2,7 @@
 
 mod assets;
 pub mod cli;
+pub mod demo;
 pub mod crs;
 pub mod serve;
 mod site;
