@@ -2,8 +2,8 @@
 
 mod assets;
 pub mod cli;
-pub mod demo;
 pub mod crs;
+pub mod demo;
 pub mod serve;
 mod site;
 pub mod source;

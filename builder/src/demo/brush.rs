@@ -38,12 +38,19 @@ pub struct Brush {
 
 impl Brush {
     pub fn new(seed: u64, class: Class, spacing: f32) -> Self {
-        Self { points: Vec::new(), rng: Rng::with_seed(seed), class, spacing, world_from_local: Affine3A::IDENTITY }
+        Self {
+            points: Vec::new(),
+            rng: Rng::with_seed(seed),
+            class,
+            spacing,
+            world_from_local: Affine3A::IDENTITY,
+        }
     }
 
     /// Moves the origin, and turns the x axis to `heading`.
     pub fn stand(&mut self, at: Vec3, heading: Vec2) {
-        self.world_from_local = Affine3A::from_rotation_translation(Quat::from_rotation_z(heading.to_angle()), at);
+        self.world_from_local =
+            Affine3A::from_rotation_translation(Quat::from_rotation_z(heading.to_angle()), at);
     }
 
     pub fn between(&mut self, low: f32, high: f32) -> f32 {
@@ -71,7 +78,8 @@ impl Brush {
 
     pub fn dot(&mut self, at: Vec3, normal: Vec3, colour: Vec3) {
         let grain = self.between(0.97, 1.03);
-        let (at, normal) = (self.world_from_local.transform_point3(at), self.world_from_local.transform_vector3(normal));
+        let (at, normal) =
+            (self.world_from_local.transform_point3(at), self.world_from_local.transform_vector3(normal));
         self.points.push(Point::new(at, normal, colour * grain, self.class));
     }
 

@@ -31,8 +31,9 @@ pub fn is_in_arch(at: Vec2, width: f32, height: f32) -> bool {
 /// Four walls round `centre`, of which the two short ones rise by `gable` in the middle.
 /// `paint` gets metres from the middle of a wall's foot, and the wall's width.
 fn walls(brush: &mut Brush, centre: Vec3, size: Vec3, gable: f32, paint: impl Fn(Vec2, f32) -> Vec3) {
-    for (outward, width, depth, gable) in
-        [(Vec3::X, size.y, size.x, gable), (Vec3::Y, size.x, size.y, 0.0)].into_iter().flat_map(|wall| [wall, (-wall.0, wall.1, wall.2, wall.3)])
+    for (outward, width, depth, gable) in [(Vec3::X, size.y, size.x, gable), (Vec3::Y, size.x, size.y, 0.0)]
+        .into_iter()
+        .flat_map(|wall| [wall, (-wall.0, wall.1, wall.2, wall.3)])
     {
         let across = Vec3::Z.cross(outward) * width;
         let corner = centre + (outward * depth - across) / 2.0 - Vec3::Z * FOOTING;
@@ -55,7 +56,8 @@ fn roof(brush: &mut Brush, centre: Vec3, size: Vec3, gable: f32, tiles: u32) {
 
 pub fn house(brush: &mut Brush, at: Vec3, heading: Vec2, size: Vec2, floors: u8) {
     brush.stand(at, heading);
-    let (plaster, shutters, tiles) = (rgb(brush.pick(&PLASTERS)), rgb(brush.pick(&SHUTTERS)), brush.pick(&TILES));
+    let (plaster, shutters, tiles) =
+        (rgb(brush.pick(&PLASTERS)), rgb(brush.pick(&SHUTTERS)), brush.pick(&TILES));
     let (size, gable) = (size.extend(f32::from(floors) * FLOOR + 0.6), size.y * brush.between(0.42, 0.58));
     walls(brush, Vec3::ZERO, size, gable, |at, width| {
         let bay = width / (width / 2.7).floor();
@@ -77,10 +79,14 @@ pub fn house(brush: &mut Brush, at: Vec3, heading: Vec2, size: Vec2, floors: u8)
 pub fn church(brush: &mut Brush, at: Vec3) {
     const WHITE: Vec3 = rgb(0xf7f1e3);
     const GOLD: Vec3 = rgb(0xf2c94c);
-    brush.stand(at, Vec2::from_angle(0.3));
+    brush.stand(at, Vec2::from_angle(-0.12));
     let facade = |at: Vec2, width: f32| match at {
         _ if at.y < 1.0 || at.x.abs() > width / 2.0 - 0.6 => stone(at),
-        _ if is_in_arch(vec2((at.x.abs() + 2.25) % 4.5 - 2.25, at.y - 3.2), 1.6, 5.4) && at.x.abs() < width / 2.0 - 2.0 => GLASS,
+        _ if is_in_arch(vec2((at.x.abs() + 2.25) % 4.5 - 2.25, at.y - 3.2), 1.6, 5.4)
+            && at.x.abs() < width / 2.0 - 2.0 =>
+        {
+            GLASS
+        }
         _ => WHITE,
     };
     let (nave, apse) = (vec3(27.0, 12.5, 11.0), vec3(13.5, 0.0, -FOOTING));
@@ -112,7 +118,9 @@ pub fn church(brush: &mut Brush, at: Vec3) {
 pub fn castle(brush: &mut Brush, at: Vec3) {
     const SUNK: f32 = 12.0;
     brush.stand(at, Vec2::from_angle(-0.35));
-    let pierced = |at: Vec2| if (at % vec2(4.0, 5.0) - 2.0).abs().cmplt(vec2(0.35, 0.8)).all() { GLASS } else { stone(at) };
+    let pierced = |at: Vec2| {
+        if (at % vec2(4.0, 5.0) - 2.0).abs().cmplt(vec2(0.35, 0.8)).all() { GLASS } else { stone(at) }
+    };
     let tiles = |at: Vec2| Some(masonry(TILES[3], at, vec2(0.7, 0.45)));
     let corners = [vec2(-14.0, -10.0), vec2(14.0, -10.0), vec2(14.0, 10.0), vec2(-14.0, 10.0)];
     for (index, corner) in corners.into_iter().enumerate() {

@@ -19,6 +19,11 @@ pub fn paint(land: &Land) -> Vec<Vec<Point>> {
         brush.scatter(vec2(2.0 * REACH.x, STRIP), |brush, at| {
             if Land::contains(corner + at) {
                 dab(brush, land, corner + at);
+                // A cliff has more surface than its footprint.
+                for _ in 1..(1.0 / land.normal(corner + at).z + brush.rng.f32() * 0.9).min(5.0) as u32 {
+                    let nearby = corner + at + SPACING * (brush.jitter() - 0.5);
+                    dab(brush, land, nearby);
+                }
             }
         });
         brush.points
@@ -88,7 +93,7 @@ fn crop(at: Vec2, Parcel { crop, within, character, .. }: Parcel) -> (Vec3, f32)
         Crop::Rapeseed => (rgb(0xc4c23e).lerp(rgb(0xf0d53a), ripeness), 0.7),
         Crop::Stubble => (rgb(0xcdb67e).lerp(rgb(0xe2d09c), rows(5.0)), 0.0),
         Crop::Ploughed => (SOIL * (0.8 + 0.25 * rows(2.0) + 0.12 * ripeness), 0.12 * rows(2.0)),
-        Crop::Lavender => planted(rgb(0xa8957e), rgb(0x8468b8).lerp(rgb(0xa283cb), ripeness), 2.8, 0.6),
+        Crop::Lavender => planted(rgb(0xa8957e), rgb(0x8472ad).lerp(rgb(0x9c86bd), ripeness), 2.8, 0.6),
         Crop::Vines => planted(rgb(0xbba672), rgb(0x5f8a35).lerp(rgb(0x93a03a), ripeness), 3.4, 1.4),
         Crop::Meadow => (grass(at).lerp(rgb(0x6aa04a), character) * (0.96 + 0.08 * rows(7.0)), 0.0),
         Crop::Orchard => (grass(at) * 1.06, 0.0),

@@ -19,7 +19,18 @@ const PARCEL: Vec2 = vec2(44.0, 66.0);
 
 /// The corners of each road, before they are rounded. The first is the main street.
 const ROADS: [&[[f32; 2]]; 5] = [
-    &[[-400., -130.], [-290., -90.], [-200., -25.], [-110., -28.], [-30., -8.], [45., -18.], [125., -22.], [215., -55.], [290., -150.], [400., -185.]],
+    &[
+        [-400., -130.],
+        [-290., -90.],
+        [-200., -25.],
+        [-110., -28.],
+        [-30., -8.],
+        [45., -18.],
+        [125., -22.],
+        [215., -55.],
+        [290., -150.],
+        [400., -185.],
+    ],
     &[[-30., -10.], [-22., 35.], [20., 75.], [45., 140.], [30., 220.], [70., 320.]],
     &[[135., -24.], [140., 30.], [200., 60.], [280., 95.], [285., 160.], [232., 156.]],
     &[[-115., -27.], [-95., 22.], [-20., 42.], [25., 30.], [38., -16.]],
@@ -81,7 +92,8 @@ pub struct Land {
 impl Land {
     pub fn new() -> Self {
         let rounded = |corners: &[[f32; 2]], times| {
-            (0..times).fold(corners.iter().map(|&corner| corner.into()).collect(), |line: Vec<_>, _| round(&line))
+            (0..times)
+                .fold(corners.iter().map(|&corner| corner.into()).collect(), |line: Vec<_>, _| round(&line))
         };
         let outlines = ROADS.map(|corners| rounded(corners, 2));
         let road_distances = Raster::new(REACH, 1.5, |at| {
@@ -144,10 +156,11 @@ pub fn village_distance(at: Vec2) -> f32 {
 
 /// Metres to the water's edge, roughly; negative in the water.
 fn shore_distance(at: Vec2) -> f32 {
-    let river_x = 82.0 + 22.0 * (at.y / 52.0).sin() + 9.0 * (at.y / 23.0 + 1.0).sin() * ramp(0.0, 90.0, at.y.abs());
+    let river_x =
+        82.0 + 22.0 * (at.y / 52.0).sin() + 9.0 * (at.y / 23.0 + 1.0).sin() * ramp(0.0, 90.0, at.y.abs());
     let river = (at.x - river_x).abs() * 0.9 - 7.0 + at.y * 0.008;
     let lake = (((at - vec2(-5.0, -160.0)) / vec2(205.0, 98.0)).length() - 1.0) * 110.0;
-    let lake = lake + 17.0 * layered(at, 85.0, 3, |value| value);
+    let lake = lake + 30.0 * layered(at, 75.0, 3, |value| value);
     let lake = -blend_least(-lake, at.distance(CHURCH) - 36.0, 14.0);
     let island = ((at - ISLAND) * vec2(0.7, 1.1)).length() - 15.0 + 4.0 * noise(at, 14.0);
     blend_least(lake, river, 22.0).max(-island)
@@ -158,7 +171,9 @@ fn height(at: Vec2) -> f32 {
     if shore < 0.0 {
         return shore * 0.15;
     }
-    let hill = |&(centre, width, height): &(Vec2, f32, f32)| height * (-at.distance_squared(centre) / (width * width)).exp();
+    let hill = |&(centre, width, height): &(Vec2, f32, f32)| {
+        height * (-at.distance_squared(centre) / (width * width)).exp()
+    };
     let hills = HILLS.iter().map(hill).sum::<f32>() * ramp(0.0, 110.0, shore);
     let ridges = layered(at, 95.0, 6, |value| 1.0 - 2.2 * value.abs());
     let plain = 1.7 * (1.0 - (-shore / 3.5).exp()) + 0.04 * shore;
@@ -175,8 +190,10 @@ fn blend_least(a: f32, b: f32, width: f32) -> f32 {
 /// Fields lie like bricks in a wall, turned and gently bent.
 fn parcel(at: Vec2) -> Parcel {
     use Crop::*;
-    const CROPS: [Crop; 13] =
-        [Meadow, Wheat, Vines, Meadow, Stubble, Lavender, Meadow, Ploughed, Wheat, Orchard, Rapeseed, Meadow, Vines];
+    const CROPS: [Crop; 13] = [
+        Meadow, Wheat, Vines, Meadow, Stubble, Lavender, Meadow, Ploughed, Wheat, Orchard, Rapeseed, Meadow,
+        Vines,
+    ];
     let bent = Vec2::from_angle(0.45).rotate(at) + 16.0 * vec2(noise(at, 190.0), noise(at, 230.0));
     let column = bent.x.div_euclid(PARCEL.x) as i32;
     let shifted = bent + vec2(0.0, hash(column, 7) * PARCEL.y);

@@ -10,12 +10,15 @@ use super::land::REACH;
 use super::noise::ramp;
 use super::raster::Raster;
 
-/// Towards the sun: south-west by west, and 32° up.
-const SUN: Vec3 = vec3(-0.70, -0.48, 0.53);
-const SUNLIGHT: Vec3 = vec3(1.42, 1.24, 0.96);
-const SKYLIGHT: Vec3 = vec3(0.36, 0.43, 0.56);
+/// Towards the sun: south-west by west, and 29° up.
+const SUN: Vec3 = vec3(-0.70, -0.53, 0.478);
+const SUNLIGHT: Vec3 = vec3(1.5, 1.31, 1.03);
+const SKYLIGHT: Vec3 = vec3(0.31, 0.38, 0.52);
+/// How far the air greys all colours.
+const HAZE: f32 = 0.16;
 /// Where the shadow map is looked up, round a point's own place in it.
-const PENUMBRA: [Vec2; 5] = [vec2(0.0, 0.0), vec2(0.45, 0.15), vec2(-0.15, 0.45), vec2(-0.45, -0.15), vec2(0.15, -0.45)];
+const PENUMBRA: [Vec2; 5] =
+    [vec2(0.0, 0.0), vec2(0.45, 0.15), vec2(-0.15, 0.45), vec2(-0.45, -0.15), vec2(0.15, -0.45)];
 
 /// A point before it is lit. Its shares of 1 are kept as bytes, because there are millions.
 pub struct Point {
@@ -93,11 +96,13 @@ impl Light {
         let lit = |step: &Vec2| ramp(slack + 1.5, slack, self.shadows.nearest(place + *step) - nearness);
         let sun = PENUMBRA.iter().map(lit).sum::<f32>() / PENUMBRA.len() as f32 * share(point.facing_sun);
         let (at, height) = (point.position.truncate(), point.position.z);
-        let sky = share(point.facing_sky) * (1.0 - 0.5 * ramp(-1.0, 9.0, self.surroundings.smooth(at) - height));
+        let sky =
+            share(point.facing_sky) * (1.0 - 0.5 * ramp(-1.0, 9.0, self.surroundings.smooth(at) - height));
 
         // Light adds up linearly, and colours are kept near the square root of that.
         let paint = Vec3::from(point.colour.map(share));
         let colour = paint * (SUNLIGHT * sun + SKYLIGHT * sky).map(f32::sqrt);
+        let colour = colour.lerp(Vec3::splat(colour.dot(vec3(0.3, 0.55, 0.15))), HAZE);
 
         // A pulse gives one return for every few metres of leaves that it passes, and loses strength.
         let return_number = 1 + ((self.canopy.nearest(at) - height) / 3.5).clamp(0.0, 3.0).round() as u8;

@@ -22,7 +22,8 @@ pub fn noise(at: Vec2, size: f32) -> f32 {
 
 /// Noise in about `-1..1` with finer bumps on the large ones; `shape` bends each layer.
 pub fn layered(at: Vec2, size: f32, layers: i32, shape: impl Fn(f32) -> f32) -> f32 {
-    (0..layers).map(|layer| shape(noise(at, size * 0.47f32.powi(layer))) * 0.5f32.powi(layer)).sum::<f32>() * 0.6
+    (0..layers).map(|layer| shape(noise(at, size * 0.47f32.powi(layer))) * 0.5f32.powi(layer)).sum::<f32>()
+        * 0.6
 }
 
 /// Rises smoothly from 0 at `from` to 1 at `to`.

@@ -11,7 +11,7 @@ use super::light::Point;
 use super::noise::{noise, ramp};
 use super::village::Plot;
 
-const LEAF_SPACING: f32 = 0.36;
+const LEAF_SPACING: f32 = 0.5;
 const BARK: Vec3 = rgb(0x5c4a3a);
 const GREENS: [u32; 4] = [0x5a8a38, 0x6f9a3c, 0x4c7d3a, 0x86a23f];
 const AUTUMN: [u32; 6] = [0xdba834, 0xd9892e, 0xc4602c, 0xbcac3a, 0xe2bc42, 0xa9a53c];
@@ -115,16 +115,23 @@ fn crown(brush: &mut Brush, middle: f32, radii: Vec2, clumps: u32, colour: Vec3)
     let radii = vec3(radii.x, radii.x, radii.y);
     // In the unit sphere: a core, and smaller clumps that bulge from it.
     let mut balls = vec![(Vec3::ZERO, 0.72)];
-    balls.extend((0..clumps).map(|_| (brush.direction() * brush.between(0.5, 0.7), brush.between(0.3, 0.46))));
+    balls
+        .extend((0..clumps).map(|_| (brush.direction() * brush.between(0.5, 0.7), brush.between(0.3, 0.46))));
     for &(centre, size) in &balls {
         let tint = colour * brush.between(0.9, 1.1);
         let area = 4.0 * PI * size * size * radii.x * (radii.x + 2.0 * radii.z) / 3.0;
         for _ in 0..(area / brush.spacing.powi(2)) as u32 {
             let outward = brush.direction();
             let leaf = centre + outward * size * brush.between(0.92, 1.08);
-            if leaf.z > -0.75 && balls.iter().all(|&(other, size)| leaf.distance_squared(other) > 0.8 * size * size) {
+            if leaf.z > -0.75
+                && balls.iter().all(|&(other, size)| leaf.distance_squared(other) > 0.8 * size * size)
+            {
                 let shade = brush.between(0.9, 1.08) + 0.1 * leaf.z;
-                brush.dot(leaf * radii + Vec3::Z * middle, (outward + leaf).normalize_or(Vec3::Z), tint * shade);
+                brush.dot(
+                    leaf * radii + Vec3::Z * middle,
+                    (outward + leaf).normalize_or(Vec3::Z),
+                    tint * shade,
+                );
             }
         }
     }
@@ -138,6 +145,10 @@ fn boughs(brush: &mut Brush, height: f32, colour: Vec3) {
         let tier = (down * tiers).fract();
         let reach = radius * down * (0.6 + 0.4 * tier) * brush.between(0.85, 1.1);
         let shade = brush.between(0.8, 0.95) + 0.3 * tier;
-        brush.dot((outward * reach).extend(height * (1.0 - 0.88 * down)), (outward * 0.8).extend(0.6), colour * shade);
+        brush.dot(
+            (outward * reach).extend(height * (1.0 - 0.88 * down)),
+            (outward * 0.8).extend(0.6),
+            colour * shade,
+        );
     }
 }

@@ -8,7 +8,7 @@ use super::land::{CASTLE, CHURCH, Land, ROAD_WIDTH, village_distance};
 use super::light::Point;
 use super::waterside;
 
-const SPACING: f32 = 0.2;
+const SPACING: f32 = 0.24;
 const BOATS: [Vec2; 5] =
     [vec2(35.0, -135.0), vec2(95.0, -178.0), vec2(-10.0, -205.0), vec2(-135.0, -128.0), vec2(58.0, -215.0)];
 const JETTIES: [f32; 2] = [-88.0, 34.0];

@@ -24,7 +24,8 @@ pub fn bridge(brush: &mut Brush, from: Vec2, to: Vec2) {
     for side in [-1.0, 1.0] {
         brush.sheet((size / 2.0 * side).extend(0.0), Vec3::X * -side * length, Vec3::Z * 6.0, |at| {
             let at = at - vec2(length / 2.0, 0.0);
-            let is_open = [-bay, 0.0, bay].iter().any(|&x| is_in_arch(at - vec2(x, 0.0), bay - 1.4, deck(x) - 0.9));
+            let is_open =
+                [-bay, 0.0, bay].iter().any(|&x| is_in_arch(at - vec2(x, 0.0), bay - 1.4, deck(x) - 0.9));
             (at.y < deck(at.x) + 0.9 && !is_open).then(|| stone(at))
         });
     }
@@ -33,7 +34,9 @@ pub fn bridge(brush: &mut Brush, from: Vec2, to: Vec2) {
 /// A jetty that reaches south from the shore, with boats tied to it.
 pub fn jetty(brush: &mut Brush, shore: Vec2) {
     brush.stand(shore.extend(0.0), Vec2::NEG_Y);
-    brush.sheet(vec3(-1.0, -1.2, 0.8), Vec3::X * 24.0, Vec3::Y * 2.4, |at| Some(masonry(WOOD, at, vec2(0.4, 3.0))));
+    brush.sheet(vec3(-1.0, -1.2, 0.8), Vec3::X * 24.0, Vec3::Y * 2.4, |at| {
+        Some(masonry(WOOD, at, vec2(0.4, 3.0)))
+    });
     for (index, paint) in [0xc8452f, 0xf5f2ea, 0x2f6ea5, 0xe8b83a].into_iter().enumerate() {
         let side = if index % 2 == 0 { 1.0 } else { -1.0 };
         let heading = vec2(side, brush.between(-0.3, 0.3));
@@ -51,8 +54,12 @@ pub fn sailing_boat(brush: &mut Brush, at: Vec2) {
     let jib = brush.pick(&[white, rgb(0xe2573a), rgb(0xf2bd3d)]);
     // Both sails are drawn from their left corner, to face the sun.
     let boom = vec3(4.6, 1.0, 0.0);
-    brush.sheet(mast - boom, boom, Vec3::Z * 10.3, |at| (at.x / 4.7 > (at.y / 10.3).powf(1.3)).then_some(white));
-    brush.sheet(mast, Vec3::X * 3.5, Vec3::Z * 9.0, |at| (at.x > 0.3 && at.x / 3.5 + at.y / 9.0 < 1.0).then_some(jib));
+    brush.sheet(mast - boom, boom, Vec3::Z * 10.3, |at| {
+        (at.x / 4.7 > (at.y / 10.3).powf(1.3)).then_some(white)
+    });
+    brush.sheet(mast, Vec3::X * 3.5, Vec3::Z * 9.0, |at| {
+        (at.x > 0.3 && at.x / 3.5 + at.y / 9.0 < 1.0).then_some(jib)
+    });
 }
 
 fn hull(brush: &mut Brush, length: f32, paint: Vec3) {

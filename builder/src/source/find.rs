@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::input::{Input, extension};
+use super::remote;
+use crate::store;
 
 /// What a search of a folder takes. A file that is named is read whatever its extension.
 const EXTENSIONS: [&str; 2] = ["las", "laz"];
@@ -29,6 +31,7 @@ impl Search {
     fn named(&mut self, path: &Path) -> Result<()> {
         match path.to_str().and_then(|path| path.strip_prefix('@')) {
             Some(list) if !path.exists() => self.list(Path::new(list)),
+            _ if store::is_url(path) => self.remote(&path.to_string_lossy()),
             _ if path.is_dir() => {
                 let found = self.folder(path)?;
                 ensure!(
@@ -50,6 +53,15 @@ impl Search {
     fn file(&mut self, path: &Path) -> Result<()> {
         if self.is_new(path) {
             self.inputs.push(Input::local(path)?);
+        }
+        Ok(())
+    }
+
+    fn remote(&mut self, url: &str) -> Result<()> {
+        for input in remote::files(url, |name| EXTENSIONS.contains(&&*extension(name)))? {
+            if self.seen.insert(PathBuf::from(&input.address)) {
+                self.inputs.push(input);
+            }
         }
         Ok(())
     }

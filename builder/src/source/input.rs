@@ -5,10 +5,12 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
+
+use super::remote;
+use crate::store::{self, Stat};
 
 /// Positioned reads of one file. Readers ask for about a megabyte at a time, from many threads.
 pub trait ReadAt: Send + Sync {
@@ -34,7 +36,7 @@ pub struct Input {
 impl Input {
     /// The file at an address.
     pub fn at(address: &str) -> Result<Self> {
-        Self::local(Path::new(address))
+        if store::is_url(address) { remote::file(address) } else { Self::local(Path::new(address)) }
     }
 
     /// The file at a path.
@@ -42,13 +44,13 @@ impl Input {
         let cannot = || format!("cannot read {}", path.display());
         let metadata = path.metadata().with_context(cannot)?;
         ensure!(metadata.is_file(), "{}: it is not a regular file; save it as one first", cannot());
-        let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        let Stat { size, version: stamp } = Stat::from(&metadata);
         let path = std::path::absolute(path).with_context(cannot)?;
         Ok(Self {
             name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             address: path.display().to_string(),
-            size: metadata.len(),
-            stamp: modified.unwrap_or_default().as_nanos().to_string(),
+            size,
+            stamp,
             bytes: Arc::new(LocalFile(path)),
         })
     }

@@ -8,6 +8,7 @@ mod damage;
 mod find;
 mod input;
 mod las;
+mod remote;
 mod stream;
 
 use std::io::Read;

@@ -18,13 +18,13 @@ use object_store::client::{
 };
 use object_store::path::Path as Key;
 use object_store::{
-    Attribute, Attributes, BackoffConfig, ClientOptions, Error, ObjectStore, ObjectStoreExt, PutMode,
-    PutOptions, RetryConfig, UpdateVersion,
+    Attribute, Attributes, BackoffConfig, ClientOptions, Error, ObjectMeta, ObjectStore, ObjectStoreExt,
+    PutMode, PutOptions, RetryConfig, UpdateVersion,
 };
 use ureq::http::{Method, Request, Response};
 
 use super::http::{Client, FIRST_WAIT, TRIES, is_passing};
-use super::{Store, Traffic, aws, media};
+use super::{Stat, Store, Traffic, aws, media};
 
 /// The keys under a prefix in a bucket.
 pub struct Bucket {
@@ -40,7 +40,7 @@ impl Bucket {
         let is_name = |byte: u8| byte.is_ascii_alphanumeric() || b".-_".contains(&byte);
         ensure!(!name.is_empty() && name.bytes().all(is_name), "s3://{name} is not the name of a bucket");
         // A signature holds for one host, so a redirect is an answer to report.
-        let client = Client::new(0);
+        let client = Client::new(false);
         let retry = RetryConfig {
             backoff: BackoffConfig { init_backoff: FIRST_WAIT * 4, ..BackoffConfig::default() },
             max_retries: TRIES as usize + 2,
@@ -140,13 +140,13 @@ impl Store for Bucket {
         Ok(bytes.into())
     }
 
-    fn size(&self, path: &str) -> Result<Option<u64>> {
+    fn stat(&self, path: &str) -> Result<Option<Stat>> {
         self.run("read", path, async |key| match self.s3.head(key).await {
             // The answer to HEAD has no body to say whether the file, the bucket or the key is wrong.
             Err(error @ (Error::NotFound { .. } | Error::PermissionDenied { .. })) => {
                 self.s3.get_range(key, 0..1).await.and(Err(error))
             }
-            found => Ok(found?.size),
+            found => Ok(stat(&found?)),
         })
     }
 
@@ -178,11 +178,16 @@ impl Store for Bucket {
     }
 
     fn list(&self, folder: &str) -> Result<Vec<String>> {
+        Ok(self.list_stats(folder)?.into_iter().map(|(path, _)| path).collect())
+    }
+
+    fn list_stats(&self, folder: &str) -> Result<Vec<(String, Stat)>> {
         let found =
             self.run("list", folder, async |key| self.s3.list(Some(key)).try_collect::<Vec<_>>().await)?;
-        let paths =
-            found.iter().flatten().filter_map(|file| file.location.as_ref().strip_prefix(&self.prefix));
-        Ok(paths.map(str::to_owned).collect())
+        let entry = |file: &ObjectMeta| {
+            Some((file.location.as_ref().strip_prefix(&self.prefix)?.to_owned(), stat(file)))
+        };
+        Ok(found.iter().flatten().filter_map(entry).collect())
     }
 
     fn delete(&self, path: &str) -> Result<()> {
@@ -192,6 +197,11 @@ impl Store for Bucket {
     fn traffic(&self) -> Traffic {
         self.client.traffic()
     }
+}
+
+fn stat(file: &ObjectMeta) -> Stat {
+    // Listings and headers differ in whether they quote the tag.
+    Stat { size: file.size, version: file.e_tag.as_deref().unwrap_or_default().trim_matches('"').to_owned() }
 }
 
 impl HttpConnector for Client {

@@ -6,10 +6,11 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Meter, Store, Traffic};
+use super::{Meter, Stat, Store, Traffic};
 
 /// Files are written under their name plus this, then renamed.
 pub const PARTIAL_SUFFIX: &str = ".clod-partial";
@@ -65,11 +66,11 @@ impl Store for Folder {
         Ok(bytes)
     }
 
-    fn size(&self, path: &str) -> Result<Option<u64>> {
+    fn stat(&self, path: &str) -> Result<Option<Stat>> {
         let path = self.root.join(path);
         let found =
             unless_missing(fs::metadata(&path)).with_context(|| format!("cannot read {}", path.display()))?;
-        Ok(found.filter(fs::Metadata::is_file).map(|file| file.len()))
+        Ok(found.filter(fs::Metadata::is_file).as_ref().map(Stat::from))
     }
 
     fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
@@ -116,6 +117,13 @@ impl Store for Folder {
 
     fn traffic(&self) -> Traffic {
         self.meter.total()
+    }
+}
+
+impl From<&fs::Metadata> for Stat {
+    fn from(file: &fs::Metadata) -> Self {
+        let modified = file.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        Self { size: file.len(), version: modified.unwrap_or_default().as_nanos().to_string() }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The one HTTP client, under web hosts and buckets alike.
 
 use std::io::{self, Read};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use ureq::http::{HeaderMap, Request, Response};
@@ -22,41 +22,52 @@ pub const FIRST_WAIT: Duration = Duration::from_millis(50);
 /// Sends requests over kept-alive connections, trusting the system's certificates, and counts them.
 #[derive(Clone, Debug)]
 pub struct Client {
-    agent: Agent,
+    agent: Arc<Agent>,
+    follows_redirects: bool,
     meter: Arc<Meter>,
 }
 
 impl Client {
-    pub fn new(max_redirects: u32) -> Self {
-        #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds many times faster")]
-        let cryptography = Arc::new(rustls::crypto::ring::default_provider());
-        let tls = TlsConfig::builder()
-            .root_certs(RootCerts::PlatformVerifier)
-            .unversioned_rustls_crypto_provider(cryptography);
-        let config = Agent::config_builder()
-            .tls_config(tls.build())
-            .user_agent(concat!("clod/", env!("CARGO_PKG_VERSION")))
-            .accept_encoding("identity")
-            .http_status_as_error(false)
-            .max_redirects(max_redirects)
-            .max_idle_connections(KEPT_CONNECTIONS)
-            .max_idle_connections_per_host(KEPT_CONNECTIONS)
-            .timeout_connect(Some(CONNECT))
-            .timeout_per_read(Some(STALL))
-            .timeout_per_write(Some(STALL));
-        Self { agent: config.build().new_agent(), meter: Arc::default() }
+    /// Clients share their connections, so that thousands of inputs on one host need only a few.
+    pub fn new(follows_redirects: bool) -> Self {
+        static SHARED: Mutex<Weak<Agent>> = Mutex::new(Weak::new());
+        let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+        let agent = shared.upgrade().unwrap_or_else(|| Arc::new(new_agent()));
+        *shared = Arc::downgrade(&agent);
+        Self { agent, follows_redirects, meter: Arc::default() }
     }
 
     /// Sends a request once. Any status is an answer.
     pub fn send(&self, request: Request<impl AsSendBody>) -> Result<Response<Body>, ureq::Error> {
         self.meter.add(1, 0);
-        let response = self.agent.run(request)?;
+        let redirects = if self.follows_redirects { 10 } else { 0 };
+        let response =
+            self.agent.run(self.agent.configure_request(request).max_redirects(redirects).build())?;
         Ok(response.map(|body| Body { reader: body.into_reader(), meter: self.meter.clone() }))
     }
 
     pub fn traffic(&self) -> Traffic {
         self.meter.total()
     }
+}
+
+fn new_agent() -> Agent {
+    #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds many times faster")]
+    let cryptography = Arc::new(rustls::crypto::ring::default_provider());
+    let tls = TlsConfig::builder()
+        .root_certs(RootCerts::PlatformVerifier)
+        .unversioned_rustls_crypto_provider(cryptography);
+    let config = Agent::config_builder()
+        .tls_config(tls.build())
+        .user_agent(concat!("clod/", env!("CARGO_PKG_VERSION")))
+        .accept_encoding("identity")
+        .http_status_as_error(false)
+        .max_idle_connections(KEPT_CONNECTIONS)
+        .max_idle_connections_per_host(KEPT_CONNECTIONS)
+        .timeout_connect(Some(CONNECT))
+        .timeout_per_read(Some(STALL))
+        .timeout_per_write(Some(STALL));
+    config.build().new_agent()
 }
 
 /// The body of an answer, as it came over the wire. One that is cut short ends in an error.

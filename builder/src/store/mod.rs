@@ -30,9 +30,14 @@ pub trait Store: Display + Send + Sync {
     /// Exactly the bytes of `range`.
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>>;
 
+    /// The size and version of a file, or `None` if there is none at that path.
+    fn stat(&self, path: &str) -> Result<Option<Stat>> {
+        Ok(self.get(path)?.map(|bytes| Stat { size: bytes.len() as u64, version: String::new() }))
+    }
+
     /// The length of a file, or `None` if there is none at that path.
     fn size(&self, path: &str) -> Result<Option<u64>> {
-        Ok(self.get(path)?.map(|bytes| bytes.len() as u64))
+        Ok(self.stat(path)?.map(|stat| stat.size))
     }
 
     /// Writes a file so that readers see all of it or none.
@@ -52,6 +57,12 @@ pub trait Store: Display + Send + Sync {
     /// The paths of the files below a folder, or of all files for `""`.
     fn list(&self, folder: &str) -> Result<Vec<String>>;
 
+    /// The same paths, each with its [`stat`](Self::stat). A bucket tells these at no further cost.
+    fn list_stats(&self, folder: &str) -> Result<Vec<(String, Stat)>> {
+        let stat = |path: String| Some(self.stat(&path).transpose()?.map(|stat| (path, stat)));
+        self.list(folder)?.into_iter().filter_map(stat).collect()
+    }
+
     /// Deletes a file if it is there.
     fn delete(&self, path: &str) -> Result<()>;
 
@@ -69,6 +80,15 @@ pub trait Store: Display + Send + Sync {
     fn traffic(&self) -> Traffic {
         Traffic::default()
     }
+}
+
+/// What is known of a file without reading it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stat {
+    /// Its length in bytes.
+    pub size: u64,
+    /// Changes when the file does: an entity tag or a time. Empty where the store has neither.
+    pub version: String,
 }
 
 /// The cost of reading from a store.
@@ -130,6 +150,11 @@ pub fn is_url(address: impl AsRef<Path>) -> bool {
     Url::of(address.as_ref()).is_some()
 }
 
+/// Whether an address is an `s3://` URL.
+pub fn is_bucket(address: impl AsRef<Path>) -> bool {
+    Url::of(address.as_ref()).is_some_and(Url::is_bucket)
+}
+
 fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -165,6 +190,10 @@ impl<'a> Url<'a> {
         ["http", "https"].iter().any(|web| self.scheme.eq_ignore_ascii_case(web))
     }
 
+    fn is_bucket(self) -> bool {
+        self.scheme.eq_ignore_ascii_case("s3")
+    }
+
     fn split_name(self) -> (Self, &'a str) {
         let (path, name) = self.path.rsplit_once('/').unwrap_or(("", self.path));
         (Self { path, ..self }, name)
@@ -178,7 +207,7 @@ impl<'a> Url<'a> {
     fn open(self) -> Result<Arc<dyn Store>> {
         if self.is_web() {
             Ok(Arc::new(Web::new(self)?))
-        } else if self.scheme.eq_ignore_ascii_case("s3") {
+        } else if self.is_bucket() {
             Ok(Arc::new(Bucket::new(self.host, self.path)?))
         } else {
             bail!("{}:// addresses are not supported: use a path, http(s):// or s3://", self.scheme)

@@ -20,7 +20,7 @@ use ureq::http::{Request, Response, StatusCode, Uri};
 
 use super::folder::read_range;
 use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
-use super::{Store, Traffic, Url};
+use super::{Stat, Store, Traffic, Url};
 
 /// What is escaped in the name of a file.
 const IN_NAMES: &AsciiSet =
@@ -68,7 +68,7 @@ impl Web {
             base: escape(&join(host)),
             query: if query.is_empty() { String::new() } else { format!("?{}", escape(query)) },
             shown: join(host.rsplit_once('@').map_or(host, |(_, host)| host)),
-            client: Client::new(10),
+            client: Client::new(true),
             whole_files: Mutex::default(),
         };
         ensure!(!host.is_empty() && web.url("").parse::<Uri>().is_ok(), "{web} is not a valid URL");
@@ -231,22 +231,26 @@ impl Store for Web {
     }
 
     /// Asks for the first byte, because a signed URL is valid for GET alone.
-    fn size(&self, path: &str) -> Result<Option<u64>> {
+    fn stat(&self, path: &str) -> Result<Option<Stat>> {
         let file = self.whole_file(path);
-        self.fetch(path, &[("range", "bytes=0-0")], |response| match response.status() {
-            StatusCode::OK => {
-                keep(response, &file)?;
-                kept(&file, |copy| Ok(copy.metadata()?.len()))
-            }
-            StatusCode::PARTIAL_CONTENT => {
-                let length = content_range(&response).1.context("the host does not say how long it is")?;
-                // Only a body that was read to its end leaves the connection fit for the next request.
-                read_up_to(response.into_body(), length)?;
-                Ok(Some(length))
-            }
-            StatusCode::RANGE_NOT_SATISFIABLE => Ok(Some(0)),
-            StatusCode::NOT_FOUND | StatusCode::GONE => Ok(None),
-            status => bail!("the host answered {status}"),
+        self.fetch(path, &[("range", "bytes=0-0")], |response| {
+            let version = ["etag", "last-modified"].map(|name| header(response.headers(), name)).concat();
+            let size = match response.status() {
+                StatusCode::OK => {
+                    keep(response, &file)?;
+                    kept(&file, |copy| Ok(copy.metadata()?.len()))?
+                }
+                StatusCode::PARTIAL_CONTENT => {
+                    let size = content_range(&response).1.context("the host does not say how long it is")?;
+                    // Only a body that was read to its end leaves the connection fit for the next request.
+                    read_up_to(response.into_body(), size)?;
+                    Some(size)
+                }
+                StatusCode::RANGE_NOT_SATISFIABLE => Some(0),
+                StatusCode::NOT_FOUND | StatusCode::GONE => None,
+                status => bail!("the host answered {status}"),
+            };
+            Ok(size.map(|size| Stat { size, version }))
         })
     }
 

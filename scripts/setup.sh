@@ -1,0 +1,116 @@
+# Finds or installs the tools that the other scripts need. They source this file.
+#
+# What is on PATH is used as it is. Debian's packages go into the system; all else goes into .tools/,
+# or the folder that CLOD_TOOLS names. Standard output is left to the caller.
+# shellcheck shell=bash
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+tools=${CLOD_TOOLS:-$root/.tools}
+# shellcheck disable=SC2034
+binary=${CARGO_TARGET_DIR:-$root/target}/release/clod
+wasm_target=wasm32-unknown-unknown
+PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
+
+has() { command -v "$1" >/dev/null; }
+say() { echo "$*" >&2; }
+stop() {
+  say "error: $*"
+  exit 1
+}
+
+# from_debian PACKAGE...
+from_debian() {
+  (($#)) || return 0
+  has apt-get || stop "please install: $*"
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  if [[ $EUID != 0 ]]; then
+    has sudo || stop "please run as root: apt-get install $*"
+    as_root=(sudo "${as_root[@]}")
+  fi
+  say "Installing $* from Debian"
+  "${as_root[@]}" apt-get -qq update >&2 || say "Going on with the package lists as they are"
+  "${as_root[@]}" apt-get -qq -o DPkg::Lock::Timeout=300 install -y --no-install-recommends "$@" >&2 ||
+    stop "please install: $*"
+}
+
+# from_conda FOLDER PACKAGE...
+from_conda() {
+  local folder=$tools/$1
+  shift
+  say "Installing $* from conda-forge into $folder"
+  rm -rf "$folder"
+  micromamba create -q -y -p "$folder" --override-channels -c conda-forge "$@" >&2 && return
+  rm -rf "$folder"
+  stop "micromamba could not install $*"
+}
+
+rust_is_recent() {
+  local needed found
+  has cargo && found=$(rustc --version 2>/dev/null | cut -d. -f2) || return 1
+  needed=$(sed -n 's/^rust-version = "1\.\([0-9]*\).*/\1/p' "$root/Cargo.toml")
+  ((found >= needed))
+}
+
+rust_is_ready() {
+  rust_is_recent && [[ -d $(rustc --print target-libdir --target $wasm_target) ]]
+}
+
+# A C compiler, and a recent Rust that compiles for the browser too.
+need_rust() {
+  has cc || [[ $OSTYPE == msys* || $OSTYPE == cygwin* ]] || from_debian build-essential
+  [[ -x $tools/rust/bin/cargo ]] && PATH=$tools/rust/bin:$PATH
+  rust_is_ready && return
+  rust_is_recent && has rustup && rustup target add $wasm_target >&2 && return
+  has micromamba || stop "clod needs a recent Rust with the $wasm_target target. Install rustup from" \
+    "https://rustup.rs, then run: rustup update && rustup target add $wasm_target"
+  from_conda rust rust=1.96.0 rust-std-$wasm_target=1.96.0
+  PATH=$tools/rust/bin:$PATH
+  hash -r
+}
+
+build_clod() {
+  (cd "$root" && cargo build --release --locked)
+}
+
+# unless_current STAMP FILE COMMAND...: runs the command unless it has succeeded since FILE last changed.
+unless_current() {
+  local stamp=$1 file=$2
+  shift 2
+  cmp -s "$file" "$stamp" && return
+  "$@" >&2
+  cp "$file" "$stamp"
+}
+
+need_system_programs() {
+  local missing=()
+  has chromium || missing+=(chromium)
+  has nginx || missing+=(nginx-light)
+  has npm || missing+=(nodejs npm)
+  python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+  from_debian ${missing[@]+"${missing[@]}"}
+}
+
+need_python_packages() {
+  [[ -x $tools/venv/bin/pip ]] || python3 -m venv "$tools/venv"
+  unless_current "$tools/venv/installed" "$root/tests/requirements.txt" \
+    "$tools/venv/bin/pip" install -q --disable-pip-version-check --no-compile -r "$root/tests/requirements.txt"
+}
+
+need_npm_packages() {
+  unless_current "$root/node_modules/.installed" "$root/package-lock.json" \
+    npm ci --prefix "$root" --no-audit --no-fund --loglevel=error
+}
+
+# PDAL and GDAL read what clod writes, and MinIO is a real S3 server.
+need_peers() {
+  has pdal && has gdalinfo && has minio && return
+  if has micromamba; then
+    from_conda peers libpdal-core minio-server
+  else
+    say "Tests that need PDAL, GDAL or MinIO will be skipped. Install those, or micromamba, to run them."
+  fi
+}
+
+use_test_tools() {
+  PATH=$tools/venv/bin:$PATH:$tools/peers/bin
+}
