@@ -105,7 +105,7 @@ need_npm_packages() {
 need_peers() {
   has pdal && has gdalinfo && has minio && return
   if has micromamba; then
-    from_conda peers libpdal-core minio-server
+    from_conda peers libpdal-core libpdal-e57 minio-server
   else
     say "Tests that need PDAL, GDAL or MinIO will be skipped. Install those, or micromamba, to run them."
   fi

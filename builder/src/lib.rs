@@ -1,6 +1,7 @@
 //! Builds clod sites from lidar files, and reads them back.
 
 mod assets;
+pub mod check;
 pub mod cli;
 pub mod crs;
 pub mod demo;

@@ -1,5 +1,8 @@
 //! The command line: one module for each command, which parses its flags and calls the library.
 
+mod check;
+mod completions;
+mod demo;
 mod interrupt;
 mod serve;
 
@@ -20,6 +23,12 @@ struct Arguments {
 enum Command {
     /// Serves a site on this machine
     Serve(serve::Arguments),
+    /// Verifies every byte of a site and, for a URL, how its host serves it
+    Check(check::Arguments),
+    /// Writes the demo landscape as a LAS file
+    Demo(demo::Arguments),
+    /// Prints a completion script for a shell
+    Completions(completions::Arguments),
 }
 
 /// A mistake in how the command was called, as opposed to a job that failed.
@@ -51,6 +60,9 @@ fn dispatch(command: Option<Command>) -> Result<()> {
     match command {
         None => Ok(()),
         Some(Command::Serve(arguments)) => serve::run(arguments),
+        Some(Command::Check(arguments)) => check::run(arguments),
+        Some(Command::Demo(arguments)) => demo::run(arguments),
+        Some(Command::Completions(arguments)) => completions::run(arguments),
     }
 }
 

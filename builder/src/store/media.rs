@@ -1,5 +1,7 @@
 //! The headers that a site's files should be served with, by `clod serve` and by a bucket alike.
 
+pub const PACK_CACHING: &str = "public, max-age=31536000, immutable";
+
 /// Whether a file is a pack, whose name changes whenever its bytes do.
 pub fn is_pack(path: &str) -> bool {
     let mut names = path.rsplit('/');
@@ -8,7 +10,7 @@ pub fn is_pack(path: &str) -> bool {
 
 /// Packs are kept for ever. All else keeps its name from build to build, so caches must ask again.
 pub fn cache_control(path: &str) -> &'static str {
-    if is_pack(path) { "public, max-age=31536000, immutable" } else { "no-cache" }
+    if is_pack(path) { PACK_CACHING } else { "no-cache" }
 }
 
 pub fn content_type(path: &str) -> &'static str {

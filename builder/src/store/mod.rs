@@ -20,7 +20,7 @@ use anyhow::{Context, Result, bail};
 
 use bucket::Bucket;
 pub use folder::Folder;
-use web::Web;
+pub(crate) use web::Web;
 
 /// A set of files with `/`-separated relative paths. Its `Display` is its address, for messages.
 pub trait Store: Display + Send + Sync {

@@ -60,6 +60,11 @@ pub(super) fn decode(name: &str) -> String {
 }
 
 impl Web {
+    /// The site at an address, if that is a web address.
+    pub fn of_site(address: &Path) -> Result<Option<Self>> {
+        Url::of(address).filter(|url| url.is_web()).map(|url| Self::new(url.site())).transpose()
+    }
+
     pub(super) fn new(Url { scheme, host, path, query }: Url) -> Result<Self> {
         let join =
             |host| format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/').to_owned();

@@ -1,0 +1,52 @@
+//! `clod check`: whether a site is intact, and well served.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use indicatif::ProgressBar;
+
+use super::Usage;
+use crate::check::{self, Finding, Verdict};
+use crate::site::Site;
+use crate::store;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site: a folder, an http(s):// URL or an s3:// URL
+    site: PathBuf,
+    /// Test the web host in a few requests, and do not download the site
+    #[arg(long)]
+    host_only: bool,
+    /// Fail on warnings too
+    #[arg(long)]
+    strict: bool,
+}
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    let site = Site::in_store(store::open(&arguments.site)?)?;
+    let mut findings = check::host(&arguments.site, &site)?;
+    let mut printed = print(&findings);
+    if arguments.host_only {
+        ensure!(!findings.is_empty(), Usage("--host-only needs an http(s):// URL".into()));
+    } else {
+        let progress = ProgressBar::new(site.manifest().points());
+        let of_content = check::content(&site, &progress);
+        progress.finish_and_clear();
+        printed = printed.and(print(&of_content));
+        findings.extend(of_content);
+    }
+    let fails = |finding: &&Finding| match finding.verdict {
+        Verdict::Good => false,
+        Verdict::Warning => arguments.strict,
+        Verdict::Fault => true,
+    };
+    match findings.iter().find(fails) {
+        Some(first) => anyhow::bail!("{} fails the check: {}", site.store(), first.detail),
+        None => Ok(printed?),
+    }
+}
+
+fn print(findings: &[Finding]) -> std::io::Result<()> {
+    findings.iter().try_for_each(|finding| writeln!(std::io::stdout(), "{finding}"))
+}
