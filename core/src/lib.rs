@@ -10,3 +10,4 @@ pub mod points;
 pub mod record;
 pub mod space;
 pub mod tree;
+pub mod view;

@@ -1,0 +1,191 @@
+//! Which points a view wants.
+//!
+//! One rule decides, for each point alone: it is drawn if it is in the frustum and its *rank*,
+//! `fineness + log2(distance)`, is under a threshold. Fineness is cLoD on a scale that all layers share.
+//! So the density of drawn points falls as `1/distance²`, with no step at any border, and a threshold `t`
+//! leaves them `2⁻ᵗ` radians apart.
+//!
+//! [`View::choose`] finds the threshold that fills a budget of points, and the slices that it reaches into,
+//! from the index alone. It visits blocks in order of their lowest rank and stops when the count is full,
+//! so its work depends on the budget and not on the size of the cloud.
+
+mod frustum;
+mod tally;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use glam::DVec3;
+
+pub use self::frustum::Frustum;
+use self::tally::Tally;
+use crate::format::{Layer, Slice};
+use crate::lod::Lod;
+use crate::space::Bounds;
+use crate::tree::Tree;
+
+/// How often a box may be halved to find out how much of it is in view, and how far away.
+const HALVINGS: u32 = 5;
+
+/// The cLoD of a point as `−log2` of the spacing, in metres, of the layer's points up to it.
+#[inline]
+pub fn fineness(layer: &Layer, lod: Lod) -> f64 {
+    lod.value(layer.top_level) - layer.spacing.log2()
+}
+
+/// A way of ranking points.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    /// Points outside it have no rank.
+    pub frustum: Frustum,
+    /// Nor have points outside this box.
+    pub clip: Option<Bounds>,
+    /// Gives all slices of a block the rank of the first, as an octree viewer does.
+    pub whole_blocks: bool,
+}
+
+/// A block that a view reaches into, or a link to a page of the index that it needs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Visit {
+    /// Which of the layers that were offered.
+    pub layer: usize,
+    /// Which node of that layer's tree.
+    pub node: usize,
+    /// The place of its parent among the visits, which is an earlier one.
+    pub parent: Option<usize>,
+    /// No point of the subtree has a lower rank.
+    pub rank: f64,
+    /// The lowest possible rank in each wanted slice. These are always the block's first slices.
+    pub slices: Vec<f64>,
+}
+
+/// What a view wants.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Choice {
+    /// Points of lower rank are drawn.
+    pub threshold: f64,
+    /// The nodes that may have such points.
+    pub visits: Vec<Visit>,
+}
+
+/// A part of a box in view: the share of the box's points that it stands for, and `log2` of its distance.
+struct Piece {
+    share: f64,
+    log_distance: f64,
+}
+
+impl View {
+    /// The rank of a point, or `None` if it is out of view.
+    ///
+    /// ```
+    /// # use clod_core::{format::Layer, lod::Lod, view::{Frustum, View}};
+    /// # use glam::DVec3;
+    /// fn nearer_points_rank_first(layer: &Layer, lod: Lod) {
+    ///     let frustum = Frustum::look_at(DVec3::ZERO, DVec3::Y, DVec3::ONE, 60.0, 1.5);
+    ///     let view = View { frustum, clip: None, whole_blocks: false };
+    ///     assert!(view.rank(layer, [0.0, 10.0, 0.0], lod) < view.rank(layer, [0.0, 20.0, 0.0], lod));
+    /// }
+    /// ```
+    #[inline]
+    pub fn rank(&self, layer: &Layer, position: [f64; 3], lod: Lod) -> Option<f64> {
+        let offset = self.frustum.offset(position.into());
+        let seen = self.frustum.contains(offset) && self.clip.is_none_or(|clip| clip.contains(position));
+        seen.then(|| fineness(layer, lod) + self.frustum.distance(offset).log2())
+    }
+
+    /// No point in a box with a cLoD from `lod` up has a lower rank. `None` if all of them are out of view.
+    pub fn least_rank(&self, layer: &Layer, bounds: &Bounds, lod: Lod) -> Option<f64> {
+        let nearest = self.frustum.nearest(self.frustum.offsets(&self.clipped(bounds)?))?;
+        Some(fineness(layer, lod) + nearest.log2())
+    }
+
+    /// Chooses about `budget` points from some layers, with a threshold of at most `ceiling`.
+    /// Subtrees whose pages have not been attached count as empty.
+    pub fn choose(&self, layers: &[(&Layer, &Tree)], budget: f64, ceiling: f64) -> Choice {
+        let mut queue = BinaryHeap::new();
+        let offer = |queue: &mut BinaryHeap<_>, layer: usize, node: usize, parent: Option<usize>| {
+            let summary = &layers[layer].1[node].summary;
+            if let Some(rank) = self.least_rank(layers[layer].0, &summary.bounds, summary.lods[0]) {
+                queue.push(Reverse((Tally::step_of(rank), layer, node, parent)));
+            }
+        };
+        (0..layers.len()).for_each(|layer| offer(&mut queue, layer, Tree::ROOT, None));
+
+        let (mut tally, mut visits, mut pieces) = (Tally::new(budget, ceiling), Vec::new(), Vec::new());
+        while let Some(Reverse((step, layer, node, parent))) = queue.pop() {
+            if tally.fills_before(step) {
+                break;
+            }
+            let (about, block) = (layers[layer].0, &layers[layer].1[node]);
+            pieces.clear();
+            let Some(nearest) = self.survey(about, &block.summary.bounds, &mut pieces) else { continue };
+            let rank = fineness(about, block.summary.lods[0]) + nearest.log2();
+            let count = |slice: &Slice| {
+                if self.whole_blocks {
+                    let share: f64 = pieces.iter().map(|piece| piece.share).sum();
+                    tally.add([rank; 2], f64::from(slice.points) * share);
+                    return rank;
+                }
+                let [low, high] = slice.lods.map(|lod| fineness(about, lod));
+                // A slice that spans many levels does so for a few stragglers.
+                let span = [low, high.min(low + 1.5)];
+                for piece in &pieces {
+                    tally
+                        .add(span.map(|end| end + piece.log_distance), f64::from(slice.points) * piece.share);
+                }
+                low + nearest.log2()
+            };
+            let slices = block.slices().iter().map(count).collect();
+            block.children().iter().for_each(|&child| offer(&mut queue, layer, child, Some(visits.len())));
+            visits.push(Visit { layer, node, parent, rank, slices });
+        }
+        let threshold = tally.threshold();
+        for visit in &mut visits {
+            visit.slices.truncate(visit.slices.partition_point(|&rank| rank < threshold));
+        }
+        Choice { threshold, visits }
+    }
+
+    fn clipped(&self, bounds: &Bounds) -> Option<Bounds> {
+        let Some(clip) = self.clip else { return Some(*bounds).filter(|bounds| !bounds.is_empty()) };
+        let min = DVec3::from(bounds.min).max(clip.min.into()).into();
+        let max = DVec3::from(bounds.max).min(clip.max.into()).into();
+        Some(Bounds { min, max }).filter(|bounds| !bounds.is_empty())
+    }
+
+    /// Cuts the visible part of a box into pieces, and returns its least distance.
+    fn survey(&self, layer: &Layer, bounds: &Bounds, pieces: &mut Vec<Piece>) -> Option<f64> {
+        let (whole, part) = (self.frustum.offsets(bounds), self.frustum.offsets(&self.clipped(bounds)?));
+        let area = |[min, max]: [DVec3; 2]| (max - min + 1e-9).truncate().element_product();
+        let bulk = self.frustum.offsets(&layer.statistics.framing).map(|corner| corner.z);
+        self.halve(part, area(part) / area(whole), HALVINGS, bulk, pieces)
+    }
+
+    /// `bulk` is the range of heights with most of the layer's points: a bird must not stretch the count.
+    fn halve(
+        &self,
+        part: [DVec3; 2],
+        share: f64,
+        left: u32,
+        bulk: [f64; 2],
+        out: &mut Vec<Piece>,
+    ) -> Option<f64> {
+        let nearest = self.frustum.nearest(part)?;
+        let [min, max] = part;
+        let filled = bulk.map(|height| height.max(min.z).min(max.z));
+        let filled = [min.with_z(filled[0]), max.with_z(filled[1])];
+        let (seen, size) = (self.frustum.share(filled), filled[1] - filled[0]);
+        if left == 0 || (seen == 1.0 && size.max_element() < 0.25 * nearest) {
+            let log_distance = self.frustum.distance(filled[0].midpoint(filled[1])).log2();
+            out.push(Piece { share: share * seen, log_distance });
+            return Some(nearest);
+        }
+        let (axis, mut lower, mut upper) = (size.max_position(), part, part);
+        lower[1][axis] = filled[0][axis].midpoint(filled[1][axis]);
+        upper[0][axis] = lower[1][axis];
+        let halves = [lower, upper].map(|half| self.halve(half, share / 2.0, left - 1, bulk, out));
+        halves.into_iter().flatten().reduce(f64::min)
+    }
+}

@@ -1,0 +1,107 @@
+//! Choices from the index of a flat, uniform cloud, against a scan of all its points.
+
+use super::*;
+use crate::cell::Cell;
+use crate::format::{Chunk, Content, Manifest, Node, PackName, Page, Summary};
+
+const TOP_LEVEL: u8 = 22;
+const SIDE: f64 = 1024.0;
+const SLICE_POINTS: usize = 100;
+
+struct Plain {
+    layer: Layer,
+    tree: Tree,
+    /// Each point's node, slice, position and cLoD.
+    points: Vec<(usize, usize, [f64; 3], Lod)>,
+}
+
+fn add_block(plain: &mut Plain, nodes: &mut Vec<Node<Chunk<u32>>>, depth: u8, [x, y]: [u64; 2]) -> usize {
+    let (index, level, side) = (nodes.len(), TOP_LEVEL + depth, SIDE / f64::from(1 << depth));
+    let mut random = fastrand::Rng::with_seed(index as u64);
+    let mut slices = Vec::new();
+    for (slice, start) in (0..4).map(|quarter| quarter << 30).enumerate() {
+        let lods = [start, start + ((1 << 30) - 1)].map(|fraction| Lod::new(level, fraction));
+        for _ in 0..SLICE_POINTS {
+            let [x, y] = [x, y].map(|along| (along as f64 + random.f64()) * side);
+            plain.points.push((index, slice, [x, y, 0.0], Lod(random.u64(lods[0].0..=lods[1].0))));
+        }
+        slices.push(Slice {
+            points: SLICE_POINTS as u32,
+            lods,
+            hot: Chunk::new(0, 0, &[]),
+            cold: Vec::new(),
+        });
+    }
+    let corner = |x: u64, y: u64| [x as f64 * side, y as f64 * side, 0.0];
+    let summary = Summary {
+        cell: if depth == 0 { Cell::ALL } else { Cell { level, x, y, z: None } },
+        points: 4 * SLICE_POINTS as u64,
+        bounds: Bounds { min: corner(x, y), max: corner(x + 1, y + 1) },
+        lods: [Lod::new(level, 0), Lod::MAX],
+        ranges: Vec::new(),
+    };
+    nodes.push(Node { summary, content: Content::Link(Chunk::new(0, 0, &[])) });
+    let quarters = 0..if depth < 5 { 4 } else { 0 };
+    let children: Vec<_> =
+        quarters.map(|at| add_block(plain, nodes, depth + 1, [2 * x + at % 2, 2 * y + at / 2])).collect();
+    nodes[index].summary.points += children.iter().map(|&child| nodes[child].summary.points).sum::<u64>();
+    nodes[index].content = Content::Block { slices, children };
+    index
+}
+
+fn plain() -> Plain {
+    let bounds = Bounds { min: [0.0; 3], max: [SIDE, SIDE, 0.0] };
+    let nothing = Chunk::new(PackName([0; 16]), 0, &[]);
+    let manifest = serde_json::json!({"clod": 1, "units": [1, 1, 1], "layers": [{
+        "name": "plain", "points": 0, "bounds": bounds, "sampling": "even", "top_level": TOP_LEVEL,
+        "spacing": 88.0, "columns": [], "index": nothing, "opening": nothing.range(), "sources": nothing,
+        "statistics": {"framing": bounds, "columns": {}, "classes": {}, "has_colour": false},
+    }]});
+    let layer = Manifest::parse(manifest.to_string().as_bytes()).unwrap().layers.remove(0);
+    let (mut plain, mut nodes) = (Plain { tree: Tree::new(&layer), layer, points: Vec::new() }, Vec::new());
+    add_block(&mut plain, &mut nodes, 0, [0, 0]);
+    let summary = nodes[0].summary.clone();
+    let page = Page { packs: Vec::new(), nodes }.encode();
+    plain.tree = Tree::below(summary, Chunk::new(nothing.pack, 0, &page));
+    plain.tree.attach(Tree::ROOT, &page).unwrap();
+    plain
+}
+
+#[test]
+fn a_choice_fills_its_budget_and_misses_no_point() {
+    let plain = plain();
+    let mut random = fastrand::Rng::with_seed(7);
+    for case in 0..20 {
+        let mut somewhere =
+            |height| DVec3::new(300.0 + 400.0 * random.f64(), 300.0 + 400.0 * random.f64(), height);
+        let frustum = Frustum::look_at(somewhere(200.0), somewhere(0.0), DVec3::ONE, 60.0, 1.6);
+        let clip = (case % 4 == 0).then_some(Bounds { min: [0.0, 0.0, -1.0], max: [700.0, 650.0, 1.0] });
+        let view = View { frustum, clip, whole_blocks: false };
+        let choice = view.choose(&[(&plain.layer, &plain.tree)], 10_000.0, 20.0);
+
+        let mut wanted = vec![0; plain.tree.nodes().len()];
+        choice.visits.iter().for_each(|visit| wanted[visit.node] = visit.slices.len());
+        let mut drawn = 0;
+        for &(node, slice, position, lod) in &plain.points {
+            if view.rank(&plain.layer, position, lod).is_some_and(|rank| rank < choice.threshold) {
+                assert!(slice < wanted[node], "case {case} misses slice {slice} of node {node}");
+                drawn += 1;
+            }
+        }
+        assert!((9_400..10_600).contains(&drawn), "case {case} draws {drawn}");
+        assert!(wanted.iter().sum::<usize>() * SLICE_POINTS < 4 * drawn, "case {case} wants too much");
+    }
+}
+
+#[test]
+fn the_ceiling_holds_and_a_view_of_nothing_wants_nothing() {
+    let Plain { layer, tree, .. } = plain();
+    let choose = |target| {
+        let frustum = Frustum::look_at(DVec3::new(500.0, 500.0, 900.0), target, DVec3::ONE, 60.0, 1.0);
+        View { frustum, clip: None, whole_blocks: false }.choose(&[(&layer, &tree)], 1e9, 4.0)
+    };
+    let down = choose(DVec3::new(500.0, 500.0, 0.0));
+    assert_eq!(down.threshold, 4.0);
+    assert_eq!(down.visits.len(), 1);
+    assert_eq!(choose(DVec3::new(500.0, 500.0, 1000.0)).visits, []);
+}
