@@ -78,6 +78,11 @@ impl Column {
         Self { name: name.into(), kind, scale: 1.0, offset: 0.0 }
     }
 
+    /// Whether its values differ from the stored numbers.
+    pub fn is_scaled(&self) -> bool {
+        self.scale != 1.0 || self.offset != 0.0
+    }
+
     /// The value that a raw one stands for, scale and offset applied.
     #[inline]
     pub fn value(&self, raw: u64) -> f64 {

@@ -106,6 +106,15 @@ impl Bounds {
         }
     }
 
+    /// What the two boxes share, which may be empty.
+    #[must_use]
+    pub fn intersection(self, other: Self) -> Self {
+        Self {
+            min: std::array::from_fn(|axis| self.min[axis].max(other.min[axis])),
+            max: std::array::from_fn(|axis| self.max[axis].min(other.max[axis])),
+        }
+    }
+
     /// Whether the box holds no position at all.
     pub fn is_empty(&self) -> bool {
         !(0..3).all(|axis| self.min[axis] <= self.max[axis])

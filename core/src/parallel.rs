@@ -1,0 +1,21 @@
+//! Uses all cores where there are threads. A browser has none without headers that a static host may not send.
+
+/// The result of `work` for each item, in order.
+#[cfg(not(target_family = "wasm"))]
+pub(crate) fn map<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+    use rayon::prelude::*;
+    items.into_par_iter().map(work).collect()
+}
+
+#[cfg(target_family = "wasm")]
+pub(crate) fn map<T, U>(items: Vec<T>, work: impl Fn(T) -> U) -> Vec<U> {
+    items.into_iter().map(work).collect()
+}
+
+/// How many items [`map`] works on at once.
+pub(crate) fn width() -> usize {
+    #[cfg(not(target_family = "wasm"))]
+    return rayon::current_num_threads();
+    #[cfg(target_family = "wasm")]
+    return 1;
+}

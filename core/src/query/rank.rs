@@ -1,0 +1,274 @@
+//! Finds the N points that come first in an [`Order`], by best-first search.
+//!
+//! The search keeps no points, only slices: its result is the slices that hold the N, each with the score at
+//! which to cut it. So N may be far more than fits in memory. Slices that the index shows to be wholly among
+//! the N are not read at all, and scores are kept only for the few that straddle the cut.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::order::Order;
+use super::piece::{Cutoff, Piece};
+use super::scan::POINTS_PER_LOAD;
+use super::walk::PAGES_AT_ONCE;
+use super::{Block, Error, Host, Query, Reader};
+use crate::parallel;
+use crate::region::{Region, Relation};
+
+/// Slices read in a round, at least. Later rounds grow with the work done, to bound both trips and waste.
+const SMALLEST_ROUND: usize = 8;
+
+pub(super) enum Lead {
+    Subtree(Block),
+    Slice(Piece),
+}
+
+/// A lead with the lowest score that it can hold. The greatest in this order is the one to follow first.
+struct Candidate {
+    lowest: f64,
+    lead: Lead,
+}
+
+impl Ord for Candidate {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let is_subtree = |candidate: &Self| matches!(candidate.lead, Lead::Subtree(_));
+        other.lowest.total_cmp(&self.lowest).then(is_subtree(self).cmp(&is_subtree(other)))
+    }
+}
+
+impl PartialOrd for Candidate {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Candidate {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Candidate {}
+
+/// A slice that the search has reached.
+struct Taken {
+    piece: Piece,
+    highest: f64,
+    /// How many of its points are known to be among the N.
+    certain: u64,
+}
+
+pub(super) struct Search<'a, H> {
+    reader: &'a Reader<H>,
+    /// The query, wanting no columns.
+    query: Query,
+    order: Order,
+    gap: u64,
+    frontier: BinaryHeap<Candidate>,
+    taken: Vec<Taken>,
+    /// Fewer than N points score under this, so all that do are among the N.
+    floor: f64,
+    /// The sum of `certain` over `taken`.
+    certain: u64,
+    /// Whole slices that are counted but not read, by their index in `taken`.
+    unread: Vec<usize>,
+    /// The points that are read and still in doubt, with the index of their slice.
+    doubtful: Vec<(f64, usize)>,
+    slices_read: usize,
+}
+
+impl<'a, H: Host> Search<'a, H> {
+    pub fn new(reader: &'a Reader<H>, query: &Query, order: Order, gap: u64, leads: Vec<Lead>) -> Self {
+        let mut search = Self {
+            reader,
+            query: query.clone().with_columns([]),
+            order,
+            gap,
+            frontier: BinaryHeap::new(),
+            taken: Vec::new(),
+            floor: f64::NEG_INFINITY,
+            certain: 0,
+            unread: Vec::new(),
+            doubtful: Vec::new(),
+            slices_read: 0,
+        };
+        leads.into_iter().for_each(|lead| search.offer(lead));
+        search
+    }
+
+    /// The slices that hold the first `count` points, cut to hold no others, and how many points that is.
+    pub async fn first(mut self, count: u64) -> Result<(Vec<Piece>, u64), Error> {
+        if count == 0 {
+            return Ok((Vec::new(), 0));
+        }
+        if !self.gather(count).await? {
+            let found = self.found();
+            return Ok((self.taken.into_iter().map(|taken| taken.piece).collect(), found));
+        }
+        let mut round = std::mem::take(&mut self.unread);
+        loop {
+            self.read(&round).await?;
+            // Fewer than `count` points lie under the floor, unless the index is wrong about its slices.
+            let places = (count.saturating_sub(self.certain) as usize).min(self.doubtful.len());
+            let Some(last) = places.checked_sub(1) else { return Ok(self.cut(f64::INFINITY)) };
+            let limit = self
+                .doubtful
+                .select_nth_unstable_by(last, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
+                .1
+                .0;
+            self.doubtful.truncate(places);
+
+            round.clear();
+            let mut reach = limit.next_down();
+            while let Some((index, lowest)) = self.take(reach).await? {
+                round.push(index);
+                if round.len() >= SMALLEST_ROUND.max(self.slices_read / 2) {
+                    reach = lowest;
+                }
+            }
+            if round.is_empty() {
+                return Ok(self.cut(limit));
+            }
+        }
+    }
+
+    /// Takes slices until they are known to hold `count` points; says whether there are that many.
+    async fn gather(&mut self, count: u64) -> Result<bool, Error> {
+        while self.found() < count {
+            // Under a narrow filter most points fail, so each round may read half as much again as all before.
+            let (mut hoped, mut round, mut reach) = (self.found(), Vec::new(), f64::INFINITY);
+            let taken_before = self.taken.len();
+            while let Some((index, lowest)) = self.take(reach).await? {
+                if hoped < count {
+                    self.floor = lowest;
+                }
+                let piece = &self.taken[index].piece;
+                hoped += piece.points();
+                if piece.is_whole() { &mut self.unread } else { &mut round }.push(index);
+                if hoped >= count && (round.is_empty() || round.len() >= self.slices_read / 2) {
+                    reach = lowest;
+                }
+            }
+            if self.taken.len() == taken_before {
+                return Ok(false);
+            }
+            self.settle();
+            self.read(&round).await?;
+        }
+        Ok(true)
+    }
+
+    fn found(&self) -> u64 {
+        let unread: u64 = self.unread.iter().map(|&index| self.taken[index].piece.points()).sum();
+        self.certain + unread + self.doubtful.len() as u64
+    }
+
+    /// Forgets all but the number of the points that lie under the floor.
+    fn settle(&mut self) {
+        let Self { taken, floor, certain, .. } = self;
+        for index in self.unread.extract_if(.., |index| taken[*index].highest < *floor).collect::<Vec<_>>() {
+            taken[index].certain = taken[index].piece.points();
+            *certain += taken[index].certain;
+        }
+        for (_, index) in self.doubtful.extract_if(.., |(score, _)| *score < *floor) {
+            taken[index].certain += 1;
+            *certain += 1;
+        }
+    }
+
+    async fn read(&mut self, indices: &[usize]) -> Result<(), Error> {
+        let Some(&first) = indices.first() else { return Ok(()) };
+        let per_load = (4 * POINTS_PER_LOAD).div_ceil(self.taken[first].piece.points()) as usize;
+        for indices in indices.chunks(per_load) {
+            let pieces = indices.iter().map(|&index| self.taken[index].piece.clone()).collect();
+            let fetched = self.reader.fetch_pieces(pieces, &self.query, self.gap).await?;
+            let (decoder, order) = (&self.reader.decoder, &self.order);
+            let scores = parallel::map(fetched, |fetched| {
+                decoder.decode(fetched).map(|batch| order.scores(&batch.points).collect::<Vec<f64>>())
+            });
+            for (&index, scores) in indices.iter().zip(scores) {
+                let scores = scores?;
+                let (certain, doubtful): (Vec<f64>, Vec<f64>) =
+                    scores.iter().partition(|&&it| it < self.floor);
+                self.taken[index].certain = certain.len() as u64;
+                self.certain += certain.len() as u64;
+                self.doubtful.extend(doubtful.into_iter().map(|score| (score, index)));
+            }
+        }
+        self.slices_read += indices.len();
+        Ok(())
+    }
+
+    /// The slices that have any of the points left standing, each cut at `limit`.
+    fn cut(mut self, limit: f64) -> (Vec<Piece>, u64) {
+        let mut ties = vec![0; self.taken.len()];
+        for &(score, index) in &self.doubtful {
+            self.taken[index].certain += 1;
+            ties[index] += u32::from(score == limit);
+        }
+        let count = self.certain + self.doubtful.len() as u64;
+        let kept = self.taken.into_iter().zip(ties).filter(|(taken, _)| taken.certain > 0);
+        let pieces = kept.map(|(Taken { mut piece, highest, .. }, ties)| {
+            if highest >= limit {
+                piece.cutoffs.push(Cutoff { order: self.order.clone(), score: limit, ties });
+            }
+            piece
+        });
+        (pieces.collect(), count)
+    }
+
+    fn offer(&mut self, lead: Lead) {
+        let manifest = &self.reader.manifest;
+        let extent = match &lead {
+            Lead::Subtree(block) => block.extent(manifest),
+            Lead::Slice(piece) => piece.extent(manifest),
+        };
+        if matches!(lead, Lead::Slice(_)) || self.query.filter.relate(&extent) != Relation::Outside {
+            self.frontier.push(Candidate { lowest: self.order.range(&extent)[0], lead });
+        }
+    }
+
+    fn pop(&mut self, reach: f64) -> Option<Candidate> {
+        self.frontier.peek().filter(|candidate| candidate.lowest <= reach)?;
+        self.frontier.pop()
+    }
+
+    /// Takes the next slice, if it can hold a score up to `reach`. Returns its index and its lowest score.
+    async fn take(&mut self, reach: f64) -> Result<Option<(usize, f64)>, Error> {
+        while let Some(Candidate { lowest, lead }) = self.pop(reach) {
+            match lead {
+                Lead::Slice(piece) => {
+                    let highest = self.order.range(&piece.extent(&self.reader.manifest))[1];
+                    self.taken.push(Taken { piece, highest, certain: 0 });
+                    return Ok(Some((self.taken.len() - 1, lowest)));
+                }
+                Lead::Subtree(block) if block.link().is_some() => {
+                    self.open(block, reach.min(lowest + self.order.foresight())).await?;
+                }
+                Lead::Subtree(block) => {
+                    let pieces = Piece::all_in(&block, &self.query.filter, &self.reader.manifest);
+                    let leads = pieces.into_iter().map(Lead::Slice).chain(block.below().map(Lead::Subtree));
+                    leads.for_each(|lead| self.offer(lead));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads the page of a link, and in the same round trip those of others up to `reach`.
+    async fn open(&mut self, link: Block, reach: f64) -> Result<(), Error> {
+        let (mut links, mut others) = (vec![link], Vec::new());
+        while links.len() < PAGES_AT_ONCE
+            && let Some(candidate) = self.pop(reach)
+        {
+            match candidate.lead {
+                Lead::Subtree(block) if block.link().is_some() => links.push(block),
+                _ => others.push(candidate),
+            }
+        }
+        self.frontier.extend(others);
+        self.reader.open(&mut links).await?;
+        links.into_iter().for_each(|block| self.offer(Lead::Subtree(block)));
+        Ok(())
+    }
+}

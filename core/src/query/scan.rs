@@ -1,0 +1,169 @@
+//! Hands out the slices of a query in loads of bounded size.
+
+use std::sync::Arc;
+
+use super::order::Order;
+use super::piece::Piece;
+use super::rank::{Lead, Search};
+use super::{Batch, Block, Error, Fetched, Host, Query, Reader, Walk};
+use crate::parallel;
+use crate::region::{Region, Relation};
+
+/// About two megabytes to fetch, and some tens of them once decoded.
+pub(super) const POINTS_PER_LOAD: u64 = 1 << 18;
+
+/// Slices are planned this far ahead and sorted by address, so that neighbours in a pack share a load.
+const POINTS_PLANNED: u64 = 64 * POINTS_PER_LOAD;
+
+/// A search for neighbours waits on each request and reads little, so it bridges gaps this many times wider.
+const NEIGHBOUR_GAPS: u64 = 32;
+
+/// A query under way.
+#[derive(Debug)]
+pub struct Scan {
+    query: Arc<Query>,
+    walk: Walk,
+    /// What comes next, last first.
+    planned: Vec<Piece>,
+    sorted: Vec<Batch>,
+}
+
+/// A share of a query that can be [fetched](Reader::fetch) while others are.
+#[derive(Debug)]
+pub struct Load {
+    query: Arc<Query>,
+    pieces: Vec<Piece>,
+    sorted: Vec<Batch>,
+}
+
+impl Scan {
+    /// The next share of the work. The order is the same from run to run.
+    pub async fn next_load(&mut self, reader: &Reader<impl Host>) -> Result<Option<Load>, Error> {
+        if self.planned.is_empty() {
+            self.plan(reader).await?;
+        }
+        let (mut pieces, mut points) = (Vec::new(), 0);
+        while points < POINTS_PER_LOAD
+            && let Some(piece) = self.planned.pop()
+        {
+            points += piece.points();
+            pieces.push(piece);
+        }
+        let sorted = std::mem::take(&mut self.sorted);
+        Ok((points > 0 || !sorted.is_empty()).then(|| Load { query: self.query.clone(), pieces, sorted }))
+    }
+
+    /// The next load, fetched and decoded. Some of its batches may be empty.
+    pub async fn next(&mut self, reader: &Reader<impl Host>) -> Result<Option<Vec<Batch>>, Error> {
+        let Some(load) = self.next_load(reader).await? else { return Ok(None) };
+        reader.decode_all(reader.fetch(load).await?).map(Some)
+    }
+
+    async fn plan(&mut self, reader: &Reader<impl Host>) -> Result<(), Error> {
+        let (filter, manifest) = (&self.query.filter, &reader.manifest);
+        let is_wanted = |block: &Block| filter.relate(&block.extent(manifest)) != Relation::Outside;
+        let mut points = 0;
+        while points < POINTS_PLANNED
+            && let Some(block) = self.walk.next(reader, is_wanted).await?
+        {
+            let pieces = Piece::all_in(&block, filter, manifest);
+            points += pieces.iter().map(Piece::points).sum::<u64>();
+            self.planned.extend(pieces);
+        }
+        sort_last_first(&mut self.planned);
+        Ok(())
+    }
+}
+
+fn sort_last_first(pieces: &mut [Piece]) {
+    pieces.sort_by_key(|piece| std::cmp::Reverse((piece.slice().hot.pack, piece.slice().hot.offset)));
+}
+
+impl<H: Host> Reader<H> {
+    /// Starts a query. If it asks for a number of points, they are searched for now.
+    pub async fn scan(&self, query: &Query) -> Result<Scan, Error> {
+        let mut scan = Scan {
+            query: Arc::new(query.clone()),
+            walk: Walk::new(&self.manifest, &[]),
+            planned: Vec::new(),
+            sorted: Vec::new(),
+        };
+        match (self.rank(query).await?, query.near) {
+            (None, _) => scan.walk = Walk::new(&self.manifest, &query.layers(&self.manifest)?),
+            (Some((pieces, _)), Some((at, _))) => scan.sorted = self.nearest_first(pieces, query, at).await?,
+            (Some((pieces, _)), None) => scan.planned = pieces,
+        }
+        sort_last_first(&mut scan.planned);
+        Ok(scan)
+    }
+
+    /// Reads the bytes of a load.
+    pub async fn fetch(&self, load: Load) -> Result<Vec<Fetched>, Error> {
+        let mut fetched = self.fetch_pieces(load.pieces, &load.query, self.host.gap()).await?;
+        fetched.extend(load.sorted.into_iter().map(Fetched::from));
+        Ok(fetched)
+    }
+
+    /// Runs a query to its end, and passes on each batch that has points.
+    pub async fn for_each(&self, query: &Query, mut visit: impl FnMut(Batch)) -> Result<(), Error> {
+        let mut scan = self.scan(query).await?;
+        while let Some(batches) = scan.next(self).await? {
+            batches.into_iter().filter(|batch| !batch.points.is_empty()).for_each(&mut visit);
+        }
+        Ok(())
+    }
+
+    fn decode_all(&self, fetched: Vec<Fetched>) -> Result<Vec<Batch>, Error> {
+        let decoder = &self.decoder;
+        parallel::map(fetched, |fetched| decoder.decode(fetched)).into_iter().collect()
+    }
+
+    /// The slices and the number of the points of a query that asks for the first so many; `None` for others.
+    pub(super) async fn rank(&self, query: &Query) -> Result<Option<(Vec<Piece>, u64)>, Error> {
+        let sample = query.max_points.map(|count| (Order::Lod, count, self.host.gap()));
+        let near =
+            query.near.map(|(at, count)| (self.distance_from(at), count, self.host.gap() * NEIGHBOUR_GAPS));
+        let layers = query.layers(&self.manifest)?;
+        let mut found: Option<(Vec<Piece>, u64)> = None;
+        for (order, count, gap) in [sample, near].into_iter().flatten() {
+            let leads = match found {
+                Some((pieces, _)) => pieces.into_iter().map(Lead::Slice).collect(),
+                None => {
+                    layers.iter().map(|&layer| Lead::Subtree(Block::root(&self.manifest, layer))).collect()
+                }
+            };
+            found = Some(Search::new(self, query, order, gap, leads).first(count).await?);
+        }
+        Ok(found)
+    }
+
+    fn distance_from(&self, position: [f64; 3]) -> Order {
+        Order::Distance(position.into(), self.manifest.units)
+    }
+
+    async fn nearest_first(
+        &self,
+        pieces: Vec<Piece>,
+        query: &Query,
+        at: [f64; 3],
+    ) -> Result<Vec<Batch>, Error> {
+        let batches =
+            self.decode_all(self.fetch_pieces(pieces, query, self.host.gap() * NEIGHBOUR_GAPS).await?)?;
+        let order = self.distance_from(at);
+        let mut rows = Vec::new();
+        for batch in &batches {
+            rows.extend(order.scores(&batch.points).enumerate().map(|(index, score)| (score, batch, index)));
+        }
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let gather = |rows: &[(f64, &Batch, usize)]| {
+            let mut gathered = rows[0].1.emptied();
+            for (index, column) in gathered.layer().columns.clone().iter().enumerate() {
+                // A column that only the filter needed was read for some of the slices.
+                gathered.points.columns[index].take_if(|_| !query.wants(&column.name));
+            }
+            rows.iter().for_each(|&(_, batch, index)| gathered.push(batch, index));
+            gathered
+        };
+        Ok(rows.chunk_by(|a, b| a.1.layer == b.1.layer).map(gather).collect())
+    }
+}

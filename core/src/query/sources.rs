@@ -1,0 +1,62 @@
+//! Reads the table of the files that a site was built from.
+
+use std::ops::Range;
+
+use super::{Error, Host, Query, Reader};
+use crate::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
+use crate::region::{Extent, Region, Relation};
+
+const PAGES_AT_ONCE: usize = 64;
+
+/// One input file of a site.
+#[derive(Clone, Debug)]
+pub struct LayerSource {
+    /// The index of its layer in the manifest.
+    pub layer: usize,
+    /// What the site knows of it.
+    pub entry: SourceEntry,
+}
+
+impl<H: Host> Reader<H> {
+    /// The sources that may have points in a query's region. If none may, one of the others, so that an empty
+    /// answer still has a shape.
+    pub async fn sources(&self, query: &Query) -> Result<Vec<LayerSource>, Error> {
+        let (mut found, mut other) = (Vec::new(), None);
+        for index in query.layers(&self.manifest)? {
+            let layer = &self.manifest.layers[index];
+            let bytes = self.chunks(&[layer.sources], 0).await?;
+            let directory = SourceDirectory::decode(&layer.sources, &bytes[0])?;
+            let pages: Vec<Chunk> = directory.0.into_iter().map(|(_, page)| page).collect();
+            for pages in pages.chunks(PAGES_AT_ONCE) {
+                for (page, bytes) in pages.iter().zip(self.chunks(pages, self.host.gap()).await?) {
+                    for entry in SourcePage::decode(page, &bytes)?.0 {
+                        let extent = Extent::within(entry.bounds, layer, self.manifest.units);
+                        if entry.points > 0 && query.filter.relate(&extent) != Relation::Outside {
+                            found.push(LayerSource { layer: index, entry });
+                        } else {
+                            other.get_or_insert(LayerSource { layer: index, entry });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(if found.is_empty() { other.into_iter().collect() } else { found })
+    }
+
+    /// Checked bytes of a source's head or tail, which is `chunks` end to end. Fewer, if it ends sooner.
+    pub(crate) async fn envelope_bytes(&self, chunks: &[Chunk], range: Range<u64>) -> Result<Vec<u8>, Error> {
+        let (mut found, mut start) = (Vec::new(), 0);
+        for chunk in chunks {
+            let end = start + u64::from(chunk.length);
+            if start < range.end && range.start < end {
+                let bytes = &self.chunks(&[*chunk], 0).await?[0];
+                chunk.verify(bytes)?;
+                found.extend(
+                    &bytes[range.start.saturating_sub(start) as usize..(range.end.min(end) - start) as usize],
+                );
+            }
+            start = end;
+        }
+        Ok(found)
+    }
+}

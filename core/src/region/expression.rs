@@ -1,0 +1,194 @@
+//! Reads conditions such as `0.5*x + y <= 1000 and classification in (2, 6)`.
+//!
+//! ```text
+//! conditions = condition { "and" condition }
+//! condition  = "(" conditions ")" | sum ["not"] "in" "(" sum { "," sum } ")" | sum relation sum { relation sum }
+//! sum        = product { ("+" | "-") product }
+//! product    = factor { ("*" | "/") factor }
+//! factor     = { "+" | "-" } (number | name | "(" sum ")")
+//! ```
+//!
+//! Sums are folded as they are read, so what comes out is flat: terms, and a test of their total.
+
+use super::Mistake;
+use super::polytope::{Condition, Term, Test};
+use super::tokens::{Token, Tokens};
+
+/// The longest expression, in bytes.
+const MAX_LENGTH: usize = 1 << 16;
+
+const RELATIONS: [&str; 8] = ["<=", "<", ">=", ">", "==", "=", "!=", "<>"];
+const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
+const ROUND: [&str; 2] = ["(", ")"];
+
+pub(super) fn parse(text: &str) -> Result<Vec<Condition>, Mistake> {
+    if text.len() > MAX_LENGTH {
+        return Err(Mistake::new(format!(
+            "the expression has {} bytes; the limit is {MAX_LENGTH}",
+            text.len()
+        )));
+    }
+    let tokens = &mut Tokens::new(text);
+    let found = conditions(tokens)?;
+    if tokens.token == Token::End { Ok(found) } else { Err(tokens.expected("`and` or the end")) }
+}
+
+/// `Σ terms + constant`.
+#[derive(Clone, Default)]
+struct Sum {
+    terms: Vec<Term>,
+    constant: f64,
+}
+
+impl Sum {
+    fn plus(mut self, other: Self) -> Self {
+        self.constant += other.constant;
+        for term in other.terms {
+            match self.terms.iter_mut().find(|known| known.name == term.name) {
+                Some(known) => known.factor += term.factor,
+                None => self.terms.push(term),
+            }
+        }
+        self
+    }
+
+    fn minus(self, other: Self) -> Self {
+        self.plus(other.map(|number| -number))
+    }
+
+    fn map(mut self, change: impl Fn(f64) -> f64) -> Self {
+        self.terms.iter_mut().for_each(|term| term.factor = change(term.factor));
+        self.constant = change(self.constant);
+        self
+    }
+
+    fn is_finite(&self) -> bool {
+        self.constant.is_finite() && self.terms.iter().all(|term| term.factor.is_finite())
+    }
+
+    fn below_zero(self, or_equal: bool) -> Condition {
+        Condition { terms: self.terms, test: Test::Below { limit: -self.constant, or_equal } }
+    }
+
+    fn among(self, values: Vec<f64>, wanted: bool) -> Condition {
+        let mut values: Vec<f64> = values.into_iter().map(|value| value - self.constant).collect();
+        values.sort_by(f64::total_cmp);
+        Condition { terms: self.terms, test: Test::Among { values, wanted } }
+    }
+}
+
+fn conditions(tokens: &mut Tokens) -> Result<Vec<Condition>, Mistake> {
+    let mut found = Vec::new();
+    loop {
+        found.extend(if opens_conditions(tokens) {
+            tokens.bracketed(ROUND, conditions)?
+        } else {
+            condition(tokens)?
+        });
+        if tokens.is("or") {
+            return Err(
+                tokens.mistake("only `and` can join conditions; for several values, write `in (2, 6)`")
+            );
+        }
+        if !tokens.take("and") && !tokens.take("&&") {
+            return Ok(found);
+        }
+    }
+}
+
+/// Whether a bracket stands here that holds conditions, and not a sum.
+fn opens_conditions(tokens: &Tokens) -> bool {
+    let (mut ahead, mut depth) = (tokens.clone(), 0);
+    loop {
+        depth += i32::from(ahead.is("(")) - i32::from(ahead.is(")"));
+        if depth <= 0 || ahead.token == Token::End {
+            return false;
+        }
+        if ahead.is("in") || relation(&ahead).is_some() {
+            return true;
+        }
+        ahead.advance();
+    }
+}
+
+fn relation(tokens: &Tokens) -> Option<&'static str> {
+    RELATIONS.into_iter().find(|sign| tokens.is(sign))
+}
+
+fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, Mistake> {
+    let mut left = sum(tokens)?;
+    if tokens.is("not") || tokens.is("in") {
+        let wanted = !tokens.take("not");
+        if !tokens.take("in") {
+            return Err(tokens.expected("`in`"));
+        }
+        let brackets = if tokens.is("[") { ["[", "]"] } else { ROUND };
+        return Ok(vec![left.among(tokens.list(brackets, number)?, wanted)]);
+    }
+    let mut chain = Vec::new();
+    while let Some(sign) = relation(tokens) {
+        tokens.advance();
+        let right = sum(tokens)?;
+        chain.push(match sign {
+            "<" | "<=" => left.minus(right.clone()).below_zero(sign == "<="),
+            ">" | ">=" => right.clone().minus(left).below_zero(sign == ">="),
+            _ => left.minus(right.clone()).among(vec![0.0], sign.starts_with('=')),
+        });
+        left = right;
+    }
+    if chain.is_empty() { Err(tokens.expected("one of <, <=, >, >=, ==, !=, in, not in")) } else { Ok(chain) }
+}
+
+fn number(tokens: &mut Tokens) -> Result<f64, Mistake> {
+    let start = tokens.clone();
+    let found = sum(tokens)?;
+    if found.terms.is_empty() { Ok(found.constant) } else { Err(start.expected("a number")) }
+}
+
+fn sum(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+    let start = tokens.clone();
+    let mut total = product(tokens)?;
+    while tokens.is("+") || tokens.is("-") {
+        // The sign is read as part of the next factor.
+        total = total.plus(product(tokens)?);
+    }
+    if total.is_finite() { Ok(total) } else { Err(start.mistake("the numbers from here on are too large")) }
+}
+
+fn product(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+    let mut left = factor(tokens)?;
+    while tokens.is("*") || tokens.is("/") {
+        let sign = tokens.clone();
+        tokens.advance();
+        let right = factor(tokens)?;
+        left = match (sign.is("*"), left.terms.is_empty(), right.terms.is_empty()) {
+            (true, true, _) => right.map(|number| number * left.constant),
+            (true, _, true) => left.map(|number| number * right.constant),
+            (false, _, true) if right.constant == 0.0 => return Err(sign.mistake("this divides by zero")),
+            (false, _, true) => left.map(|number| number / right.constant),
+            _ => return Err(sign.mistake("this is not linear: multiply or divide a column only by a number")),
+        };
+    }
+    Ok(left)
+}
+
+fn factor(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+    let mut sign = 1.0;
+    while tokens.is("+") || tokens.is("-") {
+        sign *= if tokens.is("-") { -1.0 } else { 1.0 };
+        tokens.advance();
+    }
+    let found = match tokens.token {
+        Token::Sign("(") => return Ok(tokens.bracketed(ROUND, sum)?.map(|number| number * sign)),
+        Token::Number(number) => Sum { terms: Vec::new(), constant: number * sign },
+        Token::Word(name) | Token::Quoted(name) if !KEYWORDS.iter().any(|keyword| tokens.is(keyword)) => {
+            Sum {
+                terms: vec![Term { name: name.into(), factor: sign, span: tokens.span.clone() }],
+                constant: 0.0,
+            }
+        }
+        _ => return Err(tokens.expected("a number or a column")),
+    };
+    tokens.advance();
+    Ok(found)
+}

@@ -1,0 +1,144 @@
+//! Reads polygons and lines from WKT or GeoJSON. Heights and measures are passed over.
+
+use glam::DVec2;
+use serde_json::Value;
+
+use super::Mistake;
+use super::tokens::{Token, Tokens};
+
+/// The most vertices that one polygon or line filter may have, over all its parts.
+pub const MAX_VERTICES: usize = 1_000_000;
+
+/// No coordinate on Earth comes near this in any unit, and its square is far from overflowing.
+const LARGEST_COORDINATE: f64 = 1e15;
+
+const ROUND: [&str; 2] = ["(", ")"];
+
+pub(super) type Path = Vec<DVec2>;
+
+/// All that a text holds.
+#[derive(Debug, Default)]
+pub(super) struct Geometry {
+    /// Each is an outer ring and its holes.
+    pub polygons: Vec<Vec<Path>>,
+    pub lines: Vec<Path>,
+}
+
+impl Geometry {
+    pub fn parse(text: &str) -> Result<Self, Mistake> {
+        let text = text.trim_start_matches('\u{feff}').trim();
+        let mut geometry = Self::default();
+        if text.starts_with('{') {
+            let json =
+                serde_json::from_str(text).map_err(|cause| Mistake::new(format!("bad GeoJSON: {cause}")))?;
+            geometry.add_json(&json)?;
+        } else {
+            // PostGIS puts `SRID=28992;` in front.
+            let wkt =
+                text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')).map_or(text, |it| it.1);
+            let tokens = &mut Tokens::new(wkt);
+            geometry.add_wkt(tokens)?;
+            while tokens.token != Token::End {
+                geometry.add_wkt(tokens)?;
+            }
+        }
+        Ok(geometry)
+    }
+
+    fn add_wkt(&mut self, tokens: &mut Tokens) -> Result<(), Mistake> {
+        const KINDS: [&str; 5] =
+            ["POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING", "GEOMETRYCOLLECTION"];
+        let word =
+            if let Token::Word(word) = tokens.token { word.to_ascii_uppercase() } else { String::new() };
+        let kind = word.trim_end_matches(['Z', 'M']);
+        if !KINDS.contains(&kind) {
+            return Err(tokens.expected(&format!("GeoJSON or one of {}", KINDS.join(", "))));
+        }
+        tokens.advance();
+        let _ = tokens.take("Z") || tokens.take("M") || tokens.take("ZM");
+        if tokens.take("EMPTY") {
+            return Ok(());
+        }
+        match kind {
+            "POLYGON" => self.polygons.push(wkt_paths(tokens)?),
+            "MULTIPOLYGON" => self.polygons.extend(tokens.list(ROUND, wkt_paths)?),
+            "LINESTRING" => self.lines.push(wkt_path(tokens)?),
+            "MULTILINESTRING" => self.lines.extend(wkt_paths(tokens)?),
+            _ => drop(tokens.list(ROUND, |tokens| self.add_wkt(tokens))?),
+        }
+        Ok(())
+    }
+
+    fn add_json(&mut self, json: &Value) -> Result<(), Mistake> {
+        let coordinates = &json["coordinates"];
+        match json["type"].as_str() {
+            Some("FeatureCollection") => drop(json_list(&json["features"], |it| self.add_json(it))?),
+            Some("GeometryCollection") => drop(json_list(&json["geometries"], |it| self.add_json(it))?),
+            Some("Feature") if json["geometry"].is_null() => {}
+            Some("Feature") => self.add_json(&json["geometry"])?,
+            Some("Polygon") => self.polygons.push(json_paths(coordinates)?),
+            Some("MultiPolygon") => self.polygons.extend(json_list(coordinates, json_paths)?),
+            Some("LineString") => self.lines.push(json_path(coordinates)?),
+            Some("MultiLineString") => self.lines.extend(json_paths(coordinates)?),
+            Some("Point" | "MultiPoint") => {}
+            _ => {
+                return Err(Mistake::new(format!("bad GeoJSON: an object has the \"type\" {}", json["type"])));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Refuses paths with too many vertices in all, or with coordinates that arithmetic would overflow on.
+pub(super) fn check_paths<'a>(paths: impl Iterator<Item = &'a Path> + Clone) -> Result<(), Mistake> {
+    let count: usize = paths.clone().map(Vec::len).sum();
+    if count > MAX_VERTICES {
+        return Err(Mistake::new(format!("the shape has {count} vertices; the limit is {MAX_VERTICES}")));
+    }
+    match paths.flatten().find(|vertex| !vertex.abs().cmple(DVec2::splat(LARGEST_COORDINATE)).all()) {
+        Some(DVec2 { x, y }) => Err(Mistake::new(format!("the vertex {x:e} {y:e} is out of range"))),
+        None => Ok(()),
+    }
+}
+
+fn wkt_paths(tokens: &mut Tokens) -> Result<Vec<Path>, Mistake> {
+    tokens.list(ROUND, wkt_path)
+}
+
+fn wkt_path(tokens: &mut Tokens) -> Result<Path, Mistake> {
+    tokens.list(ROUND, |tokens| {
+        let vertex = DVec2::new(wkt_number(tokens)?, wkt_number(tokens)?);
+        for _height_or_measure in 0..2 {
+            if !tokens.is(",") && !tokens.is(")") && tokens.token != Token::End {
+                wkt_number(tokens)?;
+            }
+        }
+        Ok(vertex)
+    })
+}
+
+fn wkt_number(tokens: &mut Tokens) -> Result<f64, Mistake> {
+    let is_negative = !tokens.take("+") && tokens.take("-");
+    let Token::Number(number) = tokens.token else { return Err(tokens.expected("a number")) };
+    tokens.advance();
+    Ok(if is_negative { -number } else { number })
+}
+
+fn json_list<T>(json: &Value, item: impl FnMut(&Value) -> Result<T, Mistake>) -> Result<Vec<T>, Mistake> {
+    json.as_array().ok_or_else(|| json_mistake("a list", json))?.iter().map(item).collect()
+}
+
+fn json_paths(json: &Value) -> Result<Vec<Path>, Mistake> {
+    json_list(json, json_path)
+}
+
+fn json_path(json: &Value) -> Result<Path, Mistake> {
+    json_list(json, |vertex| match (vertex[0].as_f64(), vertex[1].as_f64()) {
+        (Some(x), Some(y)) => Ok(DVec2::new(x, y)),
+        _ => Err(json_mistake("[x, y]", vertex)),
+    })
+}
+
+fn json_mistake(wanted: &str, found: &Value) -> Mistake {
+    Mistake::new(format!("bad GeoJSON: expected {wanted}, but found {:.60}", found.to_string()))
+}

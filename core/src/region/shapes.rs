@@ -1,0 +1,244 @@
+//! The regions that are not polytopes: polygons, corridors, a spacing, and the outside of any region.
+
+use glam::DVec2;
+
+use super::edges::{Edge, Edges, Rect};
+use super::geometry::{Geometry, Path, check_paths};
+use super::{Extent, LARGEST_OFFSET_METRES, Mistake, ROUNDING, Region, Relation, Sample};
+use crate::format::Layer;
+use crate::lod::Lod;
+use crate::space::{Bounds, Units};
+
+/// All heights over one or more polygons, with their edges and without their holes.
+#[derive(Clone, Debug)]
+pub struct Polygon(Edges);
+
+impl Polygon {
+    /// The union of the polygons in some WKT or GeoJSON.
+    pub fn parse(text: &str) -> Result<Self, Mistake> {
+        Self::of_parts(&Geometry::parse(text)?.polygons)
+    }
+
+    /// One polygon: its outer ring, then any holes. A ring need not repeat its first vertex.
+    pub fn new(rings: &[Vec<[f64; 2]>]) -> Result<Self, Mistake> {
+        Self::of_parts(&[rings.iter().map(|ring| path(ring)).collect()])
+    }
+
+    fn of_parts(polygons: &[Vec<Path>]) -> Result<Self, Mistake> {
+        check_paths(polygons.iter().flatten())?;
+        let mut edges = Vec::new();
+        for (part, rings) in polygons.iter().enumerate() {
+            for ring in rings {
+                let ring = if ring.len() > 1 && ring.first() == ring.last() { &ring[1..] } else { ring };
+                if ring.len() < 3 {
+                    return Err(Mistake::new(format!(
+                        "a polygon's ring needs 3 corners, but has {}",
+                        ring.len()
+                    )));
+                }
+                let next = ring.iter().cycle().skip(1);
+                edges.extend(ring.iter().zip(next).map(|(&from, &to)| Edge { from, to, part }));
+            }
+        }
+        if edges.is_empty() {
+            return Err(Mistake::new("the shape has no POLYGON or MULTIPOLYGON in it"));
+        }
+        Ok(Self(Edges::new(edges)))
+    }
+
+    /// Whether x and y of a position are in the polygon or on its edge.
+    pub fn contains(&self, [x, y]: [f64; 2], units: Units) -> bool {
+        let point = DVec2::new(x, y);
+        self.encloses(point) || Band::new(&self.0, 0.0, units).contains(point)
+    }
+
+    /// Whether a ray to the east crosses the edges of some part an odd number of times.
+    fn encloses(&self, point: DVec2) -> bool {
+        let (mut part, mut is_odd) = (0, false);
+        let ray = Rect { min: point, max: DVec2::new(f64::INFINITY, point.y) };
+        let is_in_earlier_part = self.0.any_near(ray, |edge| {
+            if std::mem::replace(&mut part, edge.part) != edge.part && is_odd {
+                return true;
+            }
+            let rises = edge.to.y > point.y;
+            is_odd ^= rises != (edge.from.y > point.y) && rises == (edge.side(point) > 0.0);
+            false
+        });
+        is_in_earlier_part || is_odd
+    }
+}
+
+impl Region for Polygon {
+    fn relate(&self, extent: &Extent) -> Relation {
+        let rect = Rect::under(extent.bounds);
+        if Band::new(&self.0, 0.0, extent.units).meets(rect) {
+            return Relation::Cut;
+        }
+        Relation::known(!self.encloses(rect.min), true)
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        let outline = Band::new(&self.0, 0.0, sample.units);
+        sample.sift_positions(keep, |[x, y, _]| {
+            self.encloses(DVec2::new(x, y)) || outline.contains(DVec2::new(x, y))
+        });
+    }
+
+    fn bounds(&self, _units: Units) -> Bounds {
+        self.0.rect().column()
+    }
+}
+
+/// All heights within half a width of one or more lines, so with round ends.
+#[derive(Clone, Debug)]
+pub struct Corridor {
+    edges: Edges,
+    width: f64,
+}
+
+impl Corridor {
+    /// The corridor of a full width in metres along the lines in some WKT or GeoJSON.
+    pub fn parse(text: &str, width: f64) -> Result<Self, Mistake> {
+        Self::of_parts(&Geometry::parse(text)?.lines, width)
+    }
+
+    /// The corridor of a full width in metres along one line.
+    pub fn new(line: &[[f64; 2]], width: f64) -> Result<Self, Mistake> {
+        Self::of_parts(&[path(line)], width)
+    }
+
+    /// The vertices of each line in some WKT or GeoJSON.
+    pub fn lines_in(text: &str) -> Result<Vec<Vec<[f64; 2]>>, Mistake> {
+        let lines = Geometry::parse(text)?.lines;
+        Self::of_parts(&lines, 0.0)?;
+        Ok(lines.iter().map(|line| line.iter().map(DVec2::to_array).collect()).collect())
+    }
+
+    fn of_parts(lines: &[Path], width: f64) -> Result<Self, Mistake> {
+        check_paths(lines.iter())?;
+        if !(width.is_finite() && width >= 0.0) {
+            return Err(Mistake::new(format!("a corridor cannot be {width} metres wide")));
+        }
+        if lines.is_empty() {
+            return Err(Mistake::new("the shape has no LINESTRING or MULTILINESTRING in it"));
+        }
+        if let Some(line) = lines.iter().find(|line| line.len() < 2) {
+            return Err(Mistake::new(format!("a line needs 2 vertices, but has {}", line.len())));
+        }
+        let edges = lines.iter().enumerate().flat_map(|(part, line)| {
+            line.windows(2).map(move |pair| Edge { from: pair[0], to: pair[1], part })
+        });
+        Ok(Self { edges: Edges::new(edges.collect()), width })
+    }
+
+    fn band(&self, units: Units) -> Band<'_> {
+        Band::new(&self.edges, self.width / 2.0, units)
+    }
+}
+
+impl Region for Corridor {
+    fn relate(&self, extent: &Extent) -> Relation {
+        let (band, rect) = (self.band(extent.units), Rect::under(extent.bounds));
+        if band.meets(rect) { Relation::known(false, band.covers(rect)) } else { Relation::Outside }
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        let band = self.band(sample.units);
+        sample.sift_positions(keep, |[x, y, _]| band.contains(DVec2::new(x, y)));
+    }
+
+    fn bounds(&self, units: Units) -> Bounds {
+        self.edges.rect().grown(self.band(units).margin).column()
+    }
+}
+
+fn path(vertices: &[[f64; 2]]) -> Path {
+    vertices.iter().copied().map(DVec2::from).collect()
+}
+
+/// What lies within some metres of any edge. Tests of boxes lean a further rounding towards doubt.
+struct Band<'a> {
+    edges: &'a Edges,
+    radius: f64,
+    slack: f64,
+    metres: DVec2,
+    /// How far to look for edges, in world units.
+    margin: DVec2,
+}
+
+impl<'a> Band<'a> {
+    fn new(edges: &'a Edges, radius: f64, Units([x, y, _]): Units) -> Self {
+        let (metres, Rect { min, max }) = (DVec2::new(x, y), edges.rect());
+        let farthest = (min.abs().max(max.abs()) * metres).max_element();
+        let slack = ROUNDING * (2.0 * farthest + radius + LARGEST_OFFSET_METRES);
+        Self { edges, radius, slack, metres, margin: (radius + 2.0 * slack) / metres }
+    }
+
+    fn contains(&self, point: DVec2) -> bool {
+        let is_near = |edge: &Edge| edge.distance(point, self.metres) <= self.radius + self.slack;
+        self.edges.any_near(Rect::at(point).grown(self.margin), is_near)
+    }
+
+    fn meets(&self, rect: Rect) -> bool {
+        let is_near =
+            |edge: &Edge| edge.distance_to_rect(rect, self.metres) <= self.radius + 2.0 * self.slack;
+        self.edges.any_near(rect.grown(self.margin), is_near)
+    }
+
+    /// The band around one edge is convex, so it holds a rectangle if it holds the corners.
+    fn covers(&self, rect: Rect) -> bool {
+        let holds =
+            |edge: &Edge| rect.corners().iter().all(|&at| edge.distance(at, self.metres) <= self.radius);
+        self.edges.any_near(Rect::at(rect.min).grown(self.margin), holds)
+    }
+}
+
+/// An even sample whose points lie about this many metres apart, where the data is that dense.
+#[derive(Clone, Copy, Debug)]
+pub struct Spacing(pub f64);
+
+impl Spacing {
+    /// The spacing of the sample in which a point is the last to be included.
+    pub fn of(lod: Lod, layer: &Layer) -> f64 {
+        // Below the top level, the count grows as 4^cLoD. Within it, it grows from nothing.
+        let value = lod.value(layer.top_level);
+        let count = if value < 1.0 { ((2.0 * value).exp2() - 1.0) * 4.0 / 3.0 } else { (2.0 * value).exp2() };
+        layer.spacing / count.max(0.0).sqrt()
+    }
+}
+
+impl Region for Spacing {
+    fn relate(&self, extent: &Extent) -> Relation {
+        let [widest, narrowest] = extent.lods.map(|lod| Self::of(lod, extent.layer));
+        Relation::known(widest < self.0, narrowest >= self.0)
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        let Some((lods, layer)) = sample.lods() else { return };
+        keep.iter_mut().zip(lods).for_each(|(keep, &lod)| *keep = *keep && Self::of(lod, layer) >= self.0);
+    }
+}
+
+/// All that is not in a region. The region's edges are left out with it.
+#[derive(Clone, Debug)]
+pub struct Not<R>(pub R);
+
+impl<R: Region> Region for Not<R> {
+    fn relate(&self, extent: &Extent) -> Relation {
+        self.0.relate(extent).opposite()
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        let mut inside = keep.to_vec();
+        self.0.sift(sample, &mut inside);
+        keep.iter_mut().zip(inside).for_each(|(keep, inside)| *keep &= !inside);
+    }
+
+    fn reads(&self, column: &str) -> bool {
+        self.0.reads(column)
+    }
+
+    fn check(&self, columns: &[&str]) -> Result<(), Mistake> {
+        self.0.check(columns)
+    }
+}
