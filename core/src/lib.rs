@@ -4,6 +4,7 @@
 pub mod cell;
 pub mod crs;
 pub mod format;
+pub mod globe;
 pub mod las;
 pub mod lod;
 mod parallel;
@@ -12,5 +13,6 @@ pub mod query;
 pub mod record;
 pub mod region;
 pub mod space;
+pub mod terrain;
 pub mod tree;
 pub mod view;

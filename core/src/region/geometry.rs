@@ -82,7 +82,10 @@ impl Geometry {
             Some("MultiLineString") => self.lines.extend(json_paths(coordinates)?),
             Some("Point" | "MultiPoint") => {}
             _ => {
-                return Err(Mistake::new(format!("bad GeoJSON: an object has the \"type\" {}", json["type"])));
+                return Err(Mistake::new(format!(
+                    "bad GeoJSON: an object has the \"type\" {}",
+                    json["type"]
+                )));
             }
         }
         Ok(())

@@ -1,0 +1,138 @@
+//! Zones that must hold no point for an answer to stand, and the search for points in them.
+//!
+//! A triangle is Delaunay if its circle is empty, and an edge is on the hull if the half-plane beyond it
+//! is. Both zones are where `curve·|q|² − pull·q` is negative, for the offset `q` from a corner. That form
+//! has no division, so it stays sound for slivers, whose centres are lost to rounding.
+
+use glam::DVec2;
+
+use super::plane::{Rect, Vertex, in_circle, order, side, xy};
+
+/// Far more than the relative error of the few operations that judge a rectangle.
+const SLACK: f64 = 1e-13;
+
+enum Zone {
+    /// Anywhere but at the corners.
+    Plane,
+    /// To the right of the line from the first corner to the second.
+    HalfPlane,
+    /// In the circle through the three corners.
+    Disc,
+}
+
+/// A zone that may hold points, and those that have been found there.
+pub(super) struct Doubt {
+    zone: Zone,
+    corners: Vec<Vertex>,
+    /// What makes x and y equally long.
+    stretch: DVec2,
+    origin: DVec2,
+    curve: f64,
+    pull: DVec2,
+    /// The sizes of the products that `curve` and `pull` are differences of.
+    magnitudes: (f64, DVec2),
+    /// The point furthest inside, after its power.
+    deepest: Option<(f64, Vertex)>,
+    /// Points right on a circle, and points below a corner.
+    on_rim: Vec<Vertex>,
+}
+
+impl Doubt {
+    /// Whether there is any point besides these.
+    pub fn besides(known: &[Vertex]) -> Self {
+        Self {
+            zone: Zone::Plane,
+            corners: known.to_vec(),
+            stretch: DVec2::ONE,
+            origin: DVec2::ZERO,
+            curve: 0.0,
+            pull: DVec2::ZERO,
+            magnitudes: (0.0, DVec2::ZERO),
+            deepest: None,
+            on_rim: Vec::new(),
+        }
+    }
+
+    /// Whether an edge lies on the hull, which runs counter-clockwise.
+    pub fn edge(from: Vertex, to: Vertex) -> Self {
+        let origin = DVec2::from(xy(from));
+        let pull = -(DVec2::from(xy(to)) - origin).perp();
+        Self {
+            zone: Zone::HalfPlane,
+            origin,
+            pull,
+            magnitudes: (0.0, pull.abs()),
+            ..Self::besides(&[from, to])
+        }
+    }
+
+    /// Whether a counter-clockwise triangle is Delaunay.
+    pub fn triangle(corners: [Vertex; 3], stretch: DVec2) -> Self {
+        let [origin, b, c] = corners.map(|corner| DVec2::from(xy(corner)) * stretch);
+        let (b, c) = (b - origin, c - origin);
+        let (first, second) = (b.perp() * c.length_squared(), c.perp() * b.length_squared());
+        Self {
+            zone: Zone::Disc,
+            stretch,
+            origin,
+            curve: b.perp_dot(c),
+            pull: first - second,
+            magnitudes: ((b.x * c.y).abs() + (b.y * c.x).abs(), first.abs() + second.abs()),
+            ..Self::besides(&corners)
+        }
+    }
+
+    /// Whether a point has been found inside.
+    pub fn is_refuted(&self) -> bool {
+        self.deepest.is_some()
+    }
+
+    /// The points to take in: the deepest, which rules out the most, and those on the rim.
+    pub fn found(&self) -> impl Iterator<Item = Vertex> {
+        self.deepest.iter().map(|deepest| deepest.1).chain(self.on_rim.iter().copied())
+    }
+
+    /// False only if no point in a rectangle could change what has been found.
+    #[inline]
+    pub fn reaches(&self, rect: &Rect) -> bool {
+        let [low, high] = [rect.min, rect.max].map(|at| DVec2::from(at) * self.stretch - self.origin);
+        let least_along = |axis: usize| {
+            let (curve, pull) = (self.curve - SLACK * self.magnitudes.0, self.pull[axis]);
+            let power = |q: f64| (curve * q - pull) * q - SLACK * self.magnitudes.1[axis] * q.abs();
+            let bottom =
+                if curve > 0.0 { (pull / (2.0 * curve)).max(low[axis]).min(high[axis]) } else { low[axis] };
+            power(bottom).min(power(high[axis]))
+        };
+        least_along(0) + least_along(1) <= self.deepest.map_or(0.0, |deepest| deepest.0)
+    }
+
+    /// Takes note of a point, if it matters.
+    #[inline]
+    pub fn consider(&mut self, point: Vertex) {
+        if !self.reaches(&Rect { min: xy(point), max: xy(point) }) {
+            return;
+        }
+        if let Some(corner) = self.corners.iter().find(|&&corner| xy(corner) == xy(point)) {
+            if order(&point, corner).is_lt() {
+                self.on_rim.push(point);
+            }
+            return;
+        }
+        let flat = |vertex| (DVec2::from(xy(vertex)) * self.stretch).to_array();
+        let corner = |index: usize| flat(self.corners[index]);
+        let inside = match self.zone {
+            Zone::Plane => 1.0,
+            Zone::HalfPlane => side(corner(1), corner(0), flat(point)),
+            Zone::Disc => in_circle([0, 1, 2].map(corner), flat(point)),
+        };
+        if inside > 0.0 {
+            let offset = DVec2::from(flat(point)) - self.origin;
+            let power = self.curve * offset.length_squared() - self.pull.dot(offset);
+            if self.deepest.is_none_or(|deepest| power < deepest.0) {
+                self.deepest = Some((power, point));
+            }
+        } else if inside == 0.0 && matches!(self.zone, Zone::Disc) {
+            self.on_rim.push(point);
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The surface at single places.
+
+use super::plane::{Rect, Vertex, order, xy};
+use super::tin::{Lookup, Triangle};
+use super::{Answer, Cloud, Surface, TILE_POINTS};
+
+/// Searching for one triangle takes about as long as triangulating this many points.
+const POINTS_PER_SEARCH: f64 = 1000.0;
+
+/// The neighbours of a vertex, counter-clockwise. Each two in a row make a triangle with it, and so do the
+/// last and the first. `None` stands for a gap: the outside of the hull, or a hole.
+pub type Star = Vec<Option<Vertex>>;
+
+/// The surface at one place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spot {
+    /// The triangle there. On an edge or a vertex, the first in the order of coordinates.
+    pub triangle: Triangle,
+    /// The star of each of its corners, if they were asked for.
+    pub stars: Vec<Star>,
+}
+
+impl<C: Cloud> Surface<C> {
+    /// The indices of places, in groups that are best asked for together.
+    pub async fn group(&self, places: &[[f64; 2]]) -> Answer<Vec<Vec<usize>>, C> {
+        let (mut groups, mut open) = (Vec::new(), vec![Vec::from_iter(0..places.len())]);
+        while let Some(mut group) = open.pop() {
+            let area = Rect::around(group.iter().map(|&index| places[index]));
+            let affordable = TILE_POINTS.min(group.len() as f64 * POINTS_PER_SEARCH);
+            if area.min == area.max || self.estimate(&area).await? <= affordable {
+                groups.push(group);
+                continue;
+            }
+            let axis = area.longer_axis();
+            group.sort_by(|&a, &b| places[a][axis].total_cmp(&places[b][axis]));
+            open.extend([group.split_off(group.len() / 2), group]);
+        }
+        Ok(groups)
+    }
+
+    /// The surface at each place of a [group](Self::group), or `None` where there is none.
+    pub async fn spots(&self, places: &[[f64; 2]], with_stars: bool) -> Answer<Vec<Option<Spot>>, C> {
+        let tin = self.tin(Rect::around(places.iter().copied())).await?;
+        let lookup = Lookup::new(&tin);
+        let mut spots: Vec<_> = places
+            .iter()
+            .map(|&at| Some(Spot { triangle: lookup.at(at).next()?, stars: Vec::new() }))
+            .collect();
+        for spot in spots.iter_mut().flatten().filter(|_| with_stars) {
+            for corner in spot.triangle.0 {
+                spot.stars.push(if tin.area.contains(xy(corner)) {
+                    star(corner, lookup.at(xy(corner)))
+                } else {
+                    star(corner, self.tin(Rect::around([xy(corner)])).await?.triangles())
+                });
+            }
+        }
+        Ok(spots)
+    }
+}
+
+fn star(centre: Vertex, triangles: impl Iterator<Item = Triangle>) -> Star {
+    let far_side = |Triangle(corners)| {
+        let index = corners.iter().position(|&corner| corner == centre)?;
+        Some((corners[(index + 1) % 3], corners[(index + 2) % 3]))
+    };
+    let mut rim: Vec<(Vertex, Vertex)> = triangles.filter_map(far_side).collect();
+    let bearing = |to: Vertex| (to[1] - centre[1]).atan2(to[0] - centre[0]);
+    rim.sort_by(|a, b| bearing(a.0).total_cmp(&bearing(b.0)).then(order(&a.0, &b.0)));
+    let mut star = Vec::new();
+    for (index, &(from, to)) in rim.iter().enumerate() {
+        star.push(Some(from));
+        if to != rim[(index + 1) % rim.len()].0 {
+            star.extend([Some(to), None]);
+        }
+    }
+    star
+}

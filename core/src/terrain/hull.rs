@@ -1,0 +1,136 @@
+//! The convex hull, worked out only as far as the questions need it.
+//!
+//! A polygon of known points grows outwards, as in quickhull, until it holds the area in question or one of
+//! its edges is proved to shut that area out. A question in the middle of a survey is thus enclosed by
+//! coarse points, and never reads the rim. All questions to a surface share what has been found.
+
+use std::collections::HashSet;
+use std::sync::Mutex;
+
+use glam::DVec2;
+
+use super::Error;
+use super::doubt::Doubt;
+use super::plane::{Rect, Vertex, integrate, keep_lowest, key, side, sides, xy};
+use super::survey::{Cloud, Survey, lock};
+
+/// Points whose hull is thinner than this share of their coordinates are off their line by rounding alone.
+const THINNEST: f64 = 1e-14;
+
+#[derive(Default)]
+pub(super) struct Hull {
+    /// Counter-clockwise from the lowest x and y, with no three on a line.
+    corners: Vec<Vertex>,
+    proved: HashSet<[[u64; 2]; 2]>,
+}
+
+impl Hull {
+    /// Finds a first polygon that has an area.
+    pub async fn start<C: Cloud>(survey: &Survey<C>) -> Result<Mutex<Self>, Error<C::Error>> {
+        let mut known = Vec::new();
+        while known.len() < 3 {
+            let mut doubt = [Doubt::besides(&known)];
+            survey.settle(&mut doubt, &Rect::EMPTY).await.map_err(Error::Read)?;
+            if !doubt[0].is_refuted() {
+                return Err(Error::TooFewPoints(known.len()));
+            }
+            known.extend(doubt[0].found());
+            keep_lowest(&mut known);
+        }
+        let hull = Mutex::new(Self { corners: convex(known), ..Self::default() });
+        while lock(&hull).is_thin() {
+            let edges = lock(&hull).unproved().collect();
+            if !Self::push_out(&hull, survey, edges).await.map_err(Error::Read)? {
+                return Err(Error::OnOneLine);
+            }
+        }
+        Ok(hull)
+    }
+
+    /// The corners of the whole hull.
+    pub async fn complete<C: Cloud>(hull: &Mutex<Self>, survey: &Survey<C>) -> Result<Vec<Vertex>, C::Error> {
+        loop {
+            let edges = lock(hull).unproved().collect();
+            if !Self::push_out(hull, survey, edges).await? {
+                return Ok(lock(hull).corners.clone());
+            }
+        }
+    }
+
+    /// The corners of a polygon that covers as much of an area as the hull does; none if it covers nothing.
+    pub async fn around<C: Cloud>(
+        hull: &Mutex<Self>,
+        survey: &Survey<C>,
+        area: &Rect,
+    ) -> Result<Vec<Vertex>, C::Error> {
+        let beyond = |&(from, to): &(Vertex, Vertex)| {
+            area.corners().iter().filter(|&&corner| side(xy(from), xy(to), corner) < 0.0).count()
+        };
+        loop {
+            let edges: Vec<_> = {
+                let hull = lock(hull);
+                if sides(&hull.corners).any(|edge| beyond(&edge) == 4 && hull.is_proved(edge)) {
+                    return Ok(Vec::new());
+                }
+                let edges: Vec<_> = hull.unproved().filter(|edge| beyond(edge) > 0).collect();
+                if edges.is_empty() {
+                    return Ok(hull.corners.clone());
+                }
+                edges
+            };
+            Self::push_out(hull, survey, edges).await?;
+        }
+    }
+
+    /// Proves each edge, or takes in a point beyond it. False if there were no edges.
+    async fn push_out<C: Cloud>(
+        hull: &Mutex<Self>,
+        survey: &Survey<C>,
+        edges: Vec<(Vertex, Vertex)>,
+    ) -> Result<bool, C::Error> {
+        let mut doubts: Vec<Doubt> = edges.iter().map(|&(from, to)| Doubt::edge(from, to)).collect();
+        survey.settle(&mut doubts, &Rect::EMPTY).await?;
+        let mut hull = lock(hull);
+        let proved = edges.iter().zip(&doubts).filter(|(_, doubt)| !doubt.is_refuted());
+        hull.proved.extend(proved.map(|(&(from, to), _)| [key(from), key(to)]));
+        hull.corners =
+            convex(hull.corners.iter().copied().chain(doubts.iter().flat_map(Doubt::found)).collect());
+        Ok(!edges.is_empty())
+    }
+
+    fn is_proved(&self, (from, to): (Vertex, Vertex)) -> bool {
+        self.proved.contains(&[key(from), key(to)])
+    }
+
+    fn unproved(&self) -> impl Iterator<Item = (Vertex, Vertex)> {
+        sides(&self.corners).filter(|&edge| !self.is_proved(edge))
+    }
+
+    fn is_thin(&self) -> bool {
+        let ring: Vec<_> = self.corners.iter().copied().map(xy).collect();
+        let rect = Rect::around(ring.iter().copied());
+        let [min, max] = [rect.min, rect.max].map(DVec2::from);
+        integrate(&ring, |_| 0.0).0 <= THINNEST * min.abs().max(max.abs()).max_element() * min.distance(max)
+    }
+}
+
+/// Andrew's monotone chain.
+fn convex(mut points: Vec<Vertex>) -> Vec<Vertex> {
+    keep_lowest(&mut points);
+    let mut ring = Vec::new();
+    for _ in 0..2 {
+        let mut chain: Vec<Vertex> = Vec::new();
+        for &point in &points {
+            while let [.., before, last] = chain[..]
+                && side(xy(before), xy(last), xy(point)) <= 0.0
+            {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        ring.append(&mut chain);
+        points.reverse();
+    }
+    ring
+}

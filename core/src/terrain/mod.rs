@@ -1,0 +1,159 @@
+//! The Delaunay surface of a cloud, triangulated on demand.
+//!
+//! Nothing is stored. To answer for an area, the points in a window around it are triangulated together
+//! with enough of the hull to cover it. A triangle of the answer whose circle leaves the window is in
+//! doubt: the blocks that reach into that circle are searched, coarse ones first, and the point deepest
+//! inside is taken in. When no doubt is left, each triangle has an empty circle, and so belongs to the one
+//! Delaunay triangulation of all points. Widening the window would do that too, but over a lake or along
+//! the hull it would have to hold most of the cloud.
+//!
+//! Of points that share x and y the lowest counts, and points on one circle are joined in a fan from the
+//! first by x, then y. So the surface depends neither on the order of reading nor on how it is tiled.
+
+mod block;
+mod contour;
+mod doubt;
+mod height;
+mod hull;
+mod mesh;
+mod patch;
+mod plane;
+mod profile;
+mod raster;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tin;
+mod volume;
+
+use std::sync::Mutex;
+
+use self::hull::Hull;
+use self::patch::{Patch, Scope};
+use self::survey::Survey;
+use crate::space::Units;
+
+pub use contour::{Contour, Joiner, Levels, Piece};
+pub use height::{Spot, Star};
+pub use mesh::{MeshPart, Stitcher};
+pub(crate) use plane::clip;
+pub use plane::{Rect, Vertex};
+pub use profile::Station;
+pub use raster::{Pixels, Shading};
+pub use survey::{Branch, Cloud};
+pub use tin::{Tin, Triangle};
+pub use volume::{Base, Plot, Volume};
+
+/// Points in a tile. Small tiles stay in the processor's cache; large ones waste less on their margins.
+const TILE_POINTS: f64 = if cfg!(test) { 200.0 } else { 100_000.0 };
+
+/// The margin of a window, in mean distances between points.
+const MARGIN: f64 = 5.0;
+
+/// Why a question to a surface has no answer.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error<E> {
+    /// There are only this many places with a point.
+    #[error("too few points: a surface needs 3 that differ in x or y, and the selection has {0}")]
+    TooFewPoints(usize),
+    /// The points span no area.
+    #[error("the selected points lie on one line when seen from above, so they have no surface")]
+    OnOneLine,
+    /// The predicates are exact only for numbers of sane size.
+    #[error("a coordinate is too large or too close to zero to be triangulated")]
+    Coordinate,
+    /// The cloud could not be read.
+    #[error(transparent)]
+    Read(E),
+}
+
+/// The Delaunay surface of a cloud. Many threads may ask it at once.
+pub struct Surface<C: Cloud> {
+    survey: Survey<C>,
+    hull: Mutex<Hull>,
+    /// Holds all points.
+    bounds: Rect,
+    units: Units,
+    max_edge: f64,
+}
+
+type Answer<T, C> = Result<T, Error<<C as Cloud>::Error>>;
+
+impl<C: Cloud> Surface<C> {
+    /// Reads just enough to know that there is a surface. It has holes in place of the triangles with an
+    /// edge of more than `max_edge` metres in plan.
+    pub async fn new(cloud: C, units: Units, max_edge: Option<f64>) -> Answer<Self, C> {
+        let survey = Survey::new(cloud);
+        let hull = Hull::start(&survey).await?;
+        let bounds = survey.bounds().await.map_err(Error::Read)?;
+        Ok(Self { survey, hull, bounds, units, max_edge: max_edge.unwrap_or(f64::INFINITY) })
+    }
+
+    /// The corners of the convex hull, counter-clockwise from the lowest x and y.
+    pub async fn hull(&self) -> Answer<Vec<Vertex>, C> {
+        Hull::complete(&self.hull, &self.survey).await.map_err(Error::Read)
+    }
+
+    /// Cuts an area, or else the whole surface, into tiles that each hold few enough points for memory.
+    /// Tiles that follow one another lie close together.
+    pub async fn tiles(&self, area: Option<Rect>) -> Answer<Vec<Rect>, C> {
+        // A tile does not own its upper edges, so no point may lie on the outermost.
+        let all = Rect { min: self.bounds.min, max: self.bounds.max.map(f64::next_up) };
+        let (mut tiles, mut open) = (Vec::new(), Vec::from_iter(all.intersection(&area.unwrap_or(all))));
+        while let Some(tile) = open.pop() {
+            let axis = tile.longer_axis();
+            // Only a pile of points on one spot fills a tile of a millimetre.
+            if tile.size()[axis] * self.units.0[axis] < 1e-3 || self.estimate(&tile).await? <= TILE_POINTS {
+                tiles.push(tile);
+                continue;
+            }
+            let (mut lower, mut upper) = (tile, tile);
+            lower.max[axis] = tile.min[axis].midpoint(tile.max[axis]);
+            upper.min[axis] = lower.max[axis];
+            open.extend([upper, lower]);
+        }
+        Ok(tiles)
+    }
+
+    /// The triangles that touch a tile.
+    pub async fn tin(&self, tile: Rect) -> Answer<Tin, C> {
+        // What rounding puts in the tile must find its triangles there too.
+        let area = tile.grown([0, 1].map(|axis| tile.min[axis].abs().max(tile.max[axis].abs()) * 1e-14));
+        let rim = match area.intersection(&self.bounds) {
+            Some(inside) => Hull::around(&self.hull, &self.survey, &inside).await.map_err(Error::Read)?,
+            None => Vec::new(),
+        };
+        if rim.is_empty() {
+            return Ok(Tin { area: tile, units: self.units, vertices: Vec::new(), triangles: Vec::new() });
+        }
+        let window = area.grown(self.margin(&tile).await?);
+        let points = self.survey.gather(&window).await.map_err(Error::Read)?;
+        let scope = Scope { area, window, units: self.units, max_edge: self.max_edge };
+        let mut patch = Patch::new(scope, points).map_err(|_| Error::Coordinate)?;
+        patch.insert(rim).map_err(|_| Error::Coordinate)?;
+        let mut doubts = patch.doubts(&patch.faces());
+        while !doubts.is_empty() {
+            self.survey.settle(&mut doubts, &window).await.map_err(Error::Read)?;
+            let found = doubts.iter().flat_map(doubt::Doubt::found).collect();
+            let changed = patch.insert(found).map_err(|_| Error::Coordinate)?;
+            doubts = patch.doubts(&changed);
+        }
+        Ok(patch.finish(tile))
+    }
+
+    async fn estimate(&self, area: &Rect) -> Answer<f64, C> {
+        self.survey.estimate(area, TILE_POINTS).await.map_err(Error::Read)
+    }
+
+    /// Any margin gives the same triangles; a good one leaves few doubts.
+    async fn margin(&self, tile: &Rect) -> Answer<[f64; 2], C> {
+        let [width, depth, _] = self.units.metres([tile.size()[0], tile.size()[1], 0.0]);
+        let side = (width * depth).sqrt();
+        let mut metres = (MARGIN * side / self.estimate(tile).await?.sqrt()).min(side / 8.0);
+        if self.max_edge < side / 8.0 {
+            metres = metres.max(1.01 * self.max_edge);
+        }
+        Ok([0, 1].map(|axis| metres / self.units.0[axis]))
+    }
+}

@@ -1,0 +1,176 @@
+//! Rectangles, exact predicates and clipping in the xy plane.
+
+use std::array::from_fn;
+use std::cmp::Ordering;
+
+use crate::space::Bounds;
+
+/// World coordinates of a point of the surface.
+pub type Vertex = [f64; 3];
+
+/// An upright rectangle in world coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rect {
+    /// The lowest x and y.
+    pub min: [f64; 2],
+    /// The highest x and y.
+    pub max: [f64; 2],
+}
+
+impl Rect {
+    /// The rectangle around nothing.
+    pub(super) const EMPTY: Self = Self { min: [f64::INFINITY; 2], max: [f64::NEG_INFINITY; 2] };
+
+    /// The smallest rectangle around some places.
+    pub fn around(places: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        places.into_iter().fold(Self::EMPTY, |rect, at| rect.union(&Self { min: at, max: at }))
+    }
+
+    /// The lengths of the sides.
+    pub fn size(&self) -> [f64; 2] {
+        from_fn(|axis| self.max[axis] - self.min[axis])
+    }
+
+    /// Whether the two share a place, edges included.
+    #[inline]
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
+    #[inline]
+    pub(super) fn union(&self, other: &Self) -> Self {
+        Self {
+            min: from_fn(|axis| self.min[axis].min(other.min[axis])),
+            max: from_fn(|axis| self.max[axis].max(other.max[axis])),
+        }
+    }
+
+    pub(super) fn intersection(&self, other: &Self) -> Option<Self> {
+        self.meets(other).then(|| Self {
+            min: from_fn(|axis| self.min[axis].max(other.min[axis])),
+            max: from_fn(|axis| self.max[axis].min(other.max[axis])),
+        })
+    }
+
+    pub(super) fn grown(&self, by: [f64; 2]) -> Self {
+        Self {
+            min: from_fn(|axis| self.min[axis] - by[axis]),
+            max: from_fn(|axis| self.max[axis] + by[axis]),
+        }
+    }
+
+    #[inline]
+    pub(super) fn contains(&self, at: [f64; 2]) -> bool {
+        self.meets(&Self { min: at, max: at })
+    }
+
+    #[inline]
+    pub(super) fn encloses(&self, other: &Self) -> bool {
+        self.contains(other.min) && self.contains(other.max)
+    }
+
+    /// Leaves out the upper edges, so that of rectangles side by side just one owns each place.
+    #[inline]
+    pub(super) fn owns(&self, at: [f64; 2]) -> bool {
+        (0..2).all(|axis| (self.min[axis]..self.max[axis]).contains(&at[axis]))
+    }
+
+    /// Counter-clockwise.
+    pub(super) fn corners(&self) -> [[f64; 2]; 4] {
+        [self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
+    }
+
+    pub(super) fn longer_axis(&self) -> usize {
+        usize::from(self.size()[1] > self.size()[0])
+    }
+
+    /// Whether a counter-clockwise triangle and the rectangle share a place, edges included.
+    #[inline]
+    pub(super) fn touches(&self, triangle: &[Vertex; 3]) -> bool {
+        let [a, b, c] = triangle.map(xy);
+        let reaches = |(from, to)| self.corners().iter().any(|&corner| side(from, to, corner) >= 0.0);
+        self.contains(a)
+            || self.meets(&Self::around([a, b, c])) && [(a, b), (b, c), (c, a)].into_iter().all(reaches)
+    }
+}
+
+impl From<Bounds> for Rect {
+    fn from(bounds: Bounds) -> Self {
+        Self { min: xy(bounds.min), max: xy(bounds.max) }
+    }
+}
+
+#[inline]
+pub(super) fn xy([x, y, _]: Vertex) -> [f64; 2] {
+    [x, y]
+}
+
+/// A place as a key for maps.
+pub(super) fn key(vertex: Vertex) -> [u64; 2] {
+    xy(vertex).map(f64::to_bits)
+}
+
+/// By x, then y, then z.
+#[inline]
+pub(super) fn order(a: &Vertex, b: &Vertex) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+}
+
+/// Sorts points, and keeps the lowest of those that share x and y.
+pub(super) fn keep_lowest(points: &mut Vec<Vertex>) {
+    points.sort_unstable_by(order);
+    points.dedup_by_key(|point| xy(*point));
+}
+
+/// Twice the area of a triangle, positive if `at` lies left of the line. The sign is exact.
+#[inline]
+pub(super) fn side(from: [f64; 2], to: [f64; 2], at: [f64; 2]) -> f64 {
+    robust::orient2d(coord(from), coord(to), coord(at))
+}
+
+/// Positive if `at` lies inside the circle of a counter-clockwise triangle. The sign is exact.
+#[inline]
+pub(super) fn in_circle([a, b, c]: [[f64; 2]; 3], at: [f64; 2]) -> f64 {
+    robust::incircle(coord(a), coord(b), coord(c), coord(at))
+}
+
+#[inline]
+fn coord([x, y]: [f64; 2]) -> robust::Coord<f64> {
+    robust::Coord { x, y }
+}
+
+#[inline]
+pub(super) fn between<const N: usize>(from: [f64; N], to: [f64; N], share: f64) -> [f64; N] {
+    from_fn(|axis| from[axis] + (to[axis] - from[axis]) * share)
+}
+
+/// Each side of a ring, the closing one last.
+pub(super) fn sides<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
+    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+}
+
+/// Sets `kept` to the part of a ring where the linear function `depth` is not negative. Parts that fall
+/// apart stay joined by sides that enclose no area.
+pub(crate) fn clip(ring: &[[f64; 2]], depth: impl Fn([f64; 2]) -> f64, kept: &mut Vec<[f64; 2]>) {
+    kept.clear();
+    let Some(mut last) = ring.last().map(|&at| (at, depth(at))) else { return };
+    for &at in ring {
+        let here = depth(at);
+        if last.1 * here < 0.0 {
+            kept.push(between(last.0, at, last.1 / (last.1 - here)));
+        }
+        if here >= 0.0 {
+            kept.push(at);
+        }
+        last = (at, here);
+    }
+}
+
+/// The area of a ring, positive if it runs counter-clockwise, and the integral of a linear function over it.
+pub(super) fn integrate(ring: &[[f64; 2]], value: impl Fn([f64; 2]) -> f64) -> (f64, f64) {
+    let Some((&apex, others)) = ring.split_first() else { return (0.0, 0.0) };
+    others.windows(2).fold((0.0, 0.0), |(total, integral), pair| {
+        let area = side(apex, pair[0], pair[1]) / 2.0;
+        (total + area, integral + area * (value(apex) + value(pair[0]) + value(pair[1])) / 3.0)
+    })
+}

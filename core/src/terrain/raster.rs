@@ -1,0 +1,126 @@
+//! The surface at the centres of pixels.
+
+use std::ops::Range;
+
+use glam::DVec3;
+
+use super::plane::Rect;
+use super::tin::{Tin, Triangle};
+use crate::space::Units;
+
+/// What a pixel tells of the surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shading {
+    /// Its z, in the units of the site.
+    Height,
+    /// Its steepness in degrees.
+    Slope,
+    /// From 0 to 1, how squarely it faces the sun.
+    Hillshade {
+        /// Degrees clockwise from the y axis.
+        azimuth: f64,
+        /// Degrees above the horizon.
+        altitude: f64,
+    },
+}
+
+impl Shading {
+    fn value(self, triangle: &Triangle, at: [f64; 2], units: Units) -> f64 {
+        match self {
+            Self::Height => triangle.height(at),
+            Self::Slope => triangle.slope(units),
+            Self::Hillshade { azimuth, altitude } => {
+                let ((east, north), (up, level)) =
+                    (azimuth.to_radians().sin_cos(), altitude.to_radians().sin_cos());
+                let normal = (-triangle.gradient(units)).extend(1.0).normalize();
+                normal.dot(DVec3::new(east * level, north * level, up)).max(0.0)
+            }
+        }
+    }
+}
+
+/// A rectangle of pixels on a grid that starts at the origin of the CRS, so that rasters line up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pixels {
+    /// A pixel's width and depth in world units.
+    pub size: [f64; 2],
+    /// The columns, counted along x, and the rows, counted along y.
+    pub steps: [Range<i64>; 2],
+}
+
+impl Pixels {
+    /// The fewest pixels that cover an area.
+    pub fn covering(area: &Rect, size: [f64; 2]) -> Self {
+        // An edge that misses a grid line by rounding alone must not add a row.
+        let steps = [0, 1].map(|axis| {
+            let start = (area.min[axis] / size[axis] + 1e-6).floor() as i64;
+            start..((area.max[axis] / size[axis] - 1e-6).ceil() as i64).max(start.saturating_add(1))
+        });
+        Self { size, steps }
+    }
+
+    /// The number of columns and of rows.
+    pub fn counts(&self) -> [u64; 2] {
+        self.steps.each_ref().map(|steps| steps.end.abs_diff(steps.start))
+    }
+
+    /// The outer edges.
+    pub fn area(&self) -> Rect {
+        let [x, y] = &self.steps;
+        let corner = |steps: [i64; 2]| [0, 1].map(|axis| steps[axis] as f64 * self.size[axis]);
+        Rect { min: corner([x.start, y.start]), max: corner([x.end, y.end]) }
+    }
+
+    /// The index of a column and row in an image, which starts at the top left.
+    pub fn index(&self, column: i64, row: i64) -> usize {
+        let [x, y] = &self.steps;
+        ((y.end - 1 - row) * (x.end - x.start) + column - x.start) as usize
+    }
+
+    /// The pixels whose centres a tile owns.
+    pub fn within(&self, tile: &Rect) -> Self {
+        let steps = [0, 1].map(|axis| {
+            let near = self.near(axis, [tile.min[axis], tile.max[axis]]);
+            let first_from =
+                |edge: f64| near.clone().find(|&step| self.centre(axis, step) >= edge).unwrap_or(near.end);
+            first_from(tile.min[axis])..first_from(tile.max[axis])
+        });
+        Self { size: self.size, steps }
+    }
+
+    fn centre(&self, axis: usize, step: i64) -> f64 {
+        (step as f64 + 0.5) * self.size[axis]
+    }
+
+    /// The steps whose centres lie in a range or a hair outside it.
+    fn near(&self, axis: usize, [low, high]: [f64; 2]) -> Range<i64> {
+        let Range { start, end } = self.steps[axis];
+        let from = (low / self.size[axis] - 0.501).ceil() as i64;
+        let to = (high / self.size[axis] + 0.501).floor() as i64;
+        from.clamp(start, end)..to.clamp(start, end)
+    }
+}
+
+impl Tin {
+    /// An image of pixels [within](Pixels::within) the tile, with NaN where there is no surface.
+    pub fn raster(&self, pixels: &Pixels, shading: Shading) -> Vec<f32> {
+        let mut image = vec![f32::NAN; pixels.counts().iter().product::<u64>() as usize];
+        // Backwards, so that on an edge the first triangle wins, as it does for a single place.
+        for triangle in self.triangles().rev() {
+            let bounds = triangle.bounds();
+            if pixels.near(0, [bounds.min[0], bounds.max[0]]).is_empty() {
+                continue;
+            }
+            for row in pixels.near(1, [bounds.min[1], bounds.max[1]]) {
+                let y = pixels.centre(1, row);
+                for column in pixels.near(0, triangle.span([y, y])) {
+                    let at = [pixels.centre(0, column), y];
+                    if triangle.contains(at) {
+                        image[pixels.index(column, row)] = shading.value(&triangle, at, self.units) as f32;
+                    }
+                }
+            }
+        }
+        image
+    }
+}

@@ -1,0 +1,132 @@
+//! Walks over the blocks of a cloud: to count, to gather a window, and to settle doubts.
+
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::block::{Block, Cache};
+use super::doubt::Doubt;
+use super::plane::{Rect, Vertex, keep_lowest};
+
+/// This many blocks are asked for at once, so that their requests merge and overlap.
+const BATCH: usize = 16;
+
+/// What the index says of a block.
+#[derive(Clone, Copy, Debug)]
+pub struct Branch<Id> {
+    /// What the cloud knows it by.
+    pub id: Id,
+    /// Holds its points and all those below it.
+    pub area: Rect,
+    /// About how many of its own points are selected, at most.
+    pub points: f64,
+}
+
+/// Selected points in a tree of blocks, the coarsest on top.
+#[expect(async_fn_in_trait, reason = "a future stays on the thread that made it")]
+pub trait Cloud {
+    /// Tells blocks apart.
+    type Id: Clone + Eq + Hash;
+
+    /// Why reading failed.
+    type Error;
+
+    /// The children of some blocks, or with `None` the top blocks. Those with nothing selected may be left out.
+    async fn below(&self, parents: Option<&[Branch<Self::Id>]>)
+    -> Result<Vec<Branch<Self::Id>>, Self::Error>;
+
+    /// The selected points of each block.
+    async fn read(&self, blocks: &[Self::Id]) -> Result<Vec<Vec<Vertex>>, Self::Error>;
+}
+
+/// A cloud with a cache. Many threads may walk it at once.
+pub(super) struct Survey<C: Cloud> {
+    cloud: C,
+    cache: Mutex<Cache<C::Id>>,
+}
+
+impl<C: Cloud> Survey<C> {
+    pub fn new(cloud: C) -> Self {
+        Self { cloud, cache: Mutex::new(Cache::new()) }
+    }
+
+    /// A rectangle around all points.
+    pub async fn bounds(&self) -> Result<Rect, C::Error> {
+        Ok(self.cloud.below(None).await?.iter().fold(Rect::EMPTY, |all, top| all.union(&top.area)))
+    }
+
+    /// About how many points an area holds at most, by the index alone. Counting stops past `enough`.
+    pub async fn estimate(&self, area: &Rect, enough: f64) -> Result<f64, C::Error> {
+        let (mut level, mut total) = (self.cloud.below(None).await?, 0.0);
+        loop {
+            level.retain(|branch| branch.area.meets(area));
+            for branch in &level {
+                let common = branch.area.intersection(area).unwrap_or(branch.area).size();
+                // A block without width gives 0/0, which `min` turns into 1.
+                let share = |axis: usize| (common[axis] / branch.area.size()[axis]).min(1.0);
+                total += branch.points * share(0) * share(1);
+            }
+            if level.is_empty() || total > enough {
+                return Ok(total);
+            }
+            level = self.cloud.below(Some(&level)).await?;
+        }
+    }
+
+    /// The lowest point at each place in a window, sorted.
+    pub async fn gather(&self, window: &Rect) -> Result<Vec<Vertex>, C::Error> {
+        let (mut level, mut points) = (self.cloud.below(None).await?, Vec::new());
+        while !level.is_empty() {
+            level.retain(|branch| branch.area.meets(window));
+            for batch in level.chunks(BATCH) {
+                self.load(batch).await?.iter().for_each(|block| block.gather(window, &mut points));
+            }
+            level = self.cloud.below(Some(&level)).await?;
+        }
+        keep_lowest(&mut points);
+        Ok(points)
+    }
+
+    /// Searches until each doubt is refuted, or proved by all blocks that reach into its zone. The points
+    /// in `known` need no look. A doubt that coarse points refute costs no fine block, so the wide circles
+    /// of an early guess shrink before they can make much be read.
+    pub async fn settle(&self, doubts: &mut [Doubt], known: &Rect) -> Result<(), C::Error> {
+        let mut open: Vec<&mut Doubt> = doubts.iter_mut().collect();
+        let mut level = self.cloud.below(None).await?;
+        while !level.is_empty() {
+            level.retain(|branch| {
+                !known.encloses(&branch.area) && open.iter().any(|it| it.reaches(&branch.area))
+            });
+            for batch in level.chunks(BATCH) {
+                for (branch, block) in batch.iter().zip(self.load(batch).await?) {
+                    for doubt in open.iter_mut().filter(|doubt| doubt.reaches(&branch.area)) {
+                        block.search(doubt, known);
+                    }
+                }
+            }
+            open.retain(|doubt| !doubt.is_refuted());
+            if open.is_empty() {
+                break;
+            }
+            level = self.cloud.below(Some(&level)).await?;
+        }
+        Ok(())
+    }
+
+    async fn load(&self, branches: &[Branch<C::Id>]) -> Result<Vec<Arc<Block>>, C::Error> {
+        let mut blocks: Vec<_> = branches.iter().map(|branch| lock(&self.cache).get(&branch.id)).collect();
+        let lacking: Vec<usize> = (0..blocks.len()).filter(|&index| blocks[index].is_none()).collect();
+        if !lacking.is_empty() {
+            let wanted: Vec<_> = lacking.iter().map(|&index| branches[index].id.clone()).collect();
+            for (index, points) in lacking.into_iter().zip(self.cloud.read(&wanted).await?) {
+                let block = blocks[index].insert(Arc::new(Block::new(&points)));
+                lock(&self.cache).insert(branches[index].id.clone(), block.clone());
+            }
+        }
+        Ok(blocks.into_iter().flatten().collect())
+    }
+}
+
+/// A panic on another thread is that thread's to report.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,227 @@
+//! Tiles are tiny in these tests, so that small clouds have many seams.
+
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::f64::consts::PI;
+use std::task::{Context, Poll, Waker};
+
+use fastrand::Rng;
+
+use super::plane::{in_circle, integrate, keep_lowest, key, side, sides, xy};
+use super::*;
+
+/// A quadtree in memory. Each block keeps the first points that reach it.
+#[derive(Default)]
+struct Quadtree {
+    blocks: Vec<(Branch<usize>, Vec<Vertex>, Vec<usize>)>,
+}
+
+impl Quadtree {
+    fn add(&mut self, mut points: Vec<Vertex>) -> usize {
+        let (id, area) = (self.blocks.len(), Rect::around(points.iter().copied().map(xy)));
+        let rest = points.split_off(points.len().min(30));
+        self.blocks.push((Branch { id, area, points: points.len() as f64 }, points, Vec::new()));
+        let quarter =
+            |point: &Vertex| [0, 1].map(|axis| point[axis] < area.min[axis].midpoint(area.max[axis]));
+        for which in rest.iter().map(quarter).collect::<BTreeSet<_>>() {
+            let child = self.add(rest.iter().copied().filter(|point| quarter(point) == which).collect());
+            self.blocks[id].2.push(child);
+        }
+        id
+    }
+}
+
+impl Cloud for Quadtree {
+    type Id = usize;
+    type Error = Infallible;
+
+    async fn below(&self, parents: Option<&[Branch<usize>]>) -> Result<Vec<Branch<usize>>, Infallible> {
+        let Some(parents) = parents else { return Ok(vec![self.blocks[0].0]) };
+        Ok(parents
+            .iter()
+            .flat_map(|parent| &self.blocks[parent.id].2)
+            .map(|&child| self.blocks[child].0)
+            .collect())
+    }
+
+    async fn read(&self, blocks: &[usize]) -> Result<Vec<Vec<Vertex>>, Infallible> {
+        Ok(blocks.iter().map(|&id| self.blocks[id].1.clone()).collect())
+    }
+}
+
+fn now<T>(future: impl Future<Output = T>) -> T {
+    let Poll::Ready(value) = std::pin::pin!(future).poll(&mut Context::from_waker(Waker::noop())) else {
+        unreachable!("a cloud in memory never waits")
+    };
+    value
+}
+
+fn open(points: &[Vertex], seed: u64, max_edge: Option<f64>) -> Answer<Surface<Quadtree>, Quadtree> {
+    let (mut points, mut tree) = (points.to_vec(), Quadtree::default());
+    Rng::with_seed(seed).shuffle(&mut points);
+    tree.add(points);
+    now(Surface::new(tree, Units::METRES, max_edge))
+}
+
+fn tins(surface: &Surface<Quadtree>) -> impl Iterator<Item = Tin> {
+    now(surface.tiles(None)).unwrap().into_iter().map(|tile| now(surface.tin(tile)).unwrap())
+}
+
+/// The vertices of the stitched mesh, and its triangles in order.
+fn mesh(surface: &Surface<Quadtree>) -> (Vec<Vertex>, Vec<[Vertex; 3]>) {
+    let (mut stitcher, mut vertices, mut triangles) = (Stitcher::default(), Vec::new(), Vec::new());
+    for tin in tins(surface) {
+        let (new, numbered) = stitcher.add(tin.mesh());
+        vertices.extend(new);
+        triangles.extend(numbered.iter().map(|corners| corners.map(|corner| vertices[corner as usize])));
+    }
+    assert_eq!(stitcher.degrees().values().sum::<u64>(), vertices.len() as u64);
+    triangles.sort_by(|a, b| a.partial_cmp(b).unwrap());
+    (vertices, triangles)
+}
+
+/// Far from the origin, with a lake and a bay. Whole coordinates make ties, twins and straight rims common.
+fn rough_cloud(seed: u64) -> Vec<Vertex> {
+    let mut random = Rng::with_seed(seed);
+    let steps = [40, 100, 1 << 30][seed as usize % 3];
+    let mut point = || [0; 3].map(|_| f64::from(random.u32(0..=steps)) * 200.0 / f64::from(steps));
+    let is_dry =
+        |&[x, y, _]: &Vertex| (x - 80.0).hypot(y - 90.0) > 50.0 && x + y < 330.0 && (x < 160.0 || y > 60.0);
+    (0..1500).map(|_| point()).filter(is_dry).map(|[x, y, z]| [x + 85_000.0, y + 447_000.0, z]).collect()
+}
+
+fn lattice(height: impl Fn(f64, f64) -> f64) -> Vec<Vertex> {
+    let place = |step: i32| [step % 41 - 20, step / 41 - 20].map(f64::from);
+    (0..41 * 41).map(place).map(|[x, y]| [x, y, height(x, y)]).collect()
+}
+
+#[test]
+fn tiles_make_up_the_one_delaunay_triangulation() {
+    for seed in 0..6 {
+        let mut points = rough_cloud(seed);
+        let surface = open(&points, seed, None).unwrap();
+        let (mut vertices, triangles) = mesh(&surface);
+        assert_eq!(
+            mesh(&open(&points, seed + 100, None).unwrap()).1,
+            triangles,
+            "the order of reading shows"
+        );
+
+        keep_lowest(&mut points);
+        vertices.sort_by(plane::order);
+        assert_eq!(vertices, points);
+        for corners in triangles.iter().map(|triangle| triangle.map(xy)) {
+            assert!(side(corners[0], corners[1], corners[2]) > 0.0);
+            assert!(points.iter().all(|&point| in_circle(corners, xy(point)) <= 0.0), "{corners:?}");
+        }
+        let hull: Vec<_> = now(surface.hull()).unwrap().into_iter().map(xy).collect();
+        let lean =
+            |point: &Vertex| sides(&hull).map(|(from, to)| side(from, to, xy(*point))).fold(1.0, f64::min);
+        assert!(points.iter().all(|point| lean(point) >= 0.0));
+        let on_hull = points.iter().filter(|point| lean(point) == 0.0).count();
+        assert_eq!(triangles.len(), 2 * points.len() - 2 - on_hull);
+    }
+}
+
+#[test]
+fn holes_take_just_the_long_triangles() {
+    for (seed, max_edge) in [(0, 7.1), (1, 6.0), (2, 5.0), (2, 40.0)] {
+        let points = rough_cloud(seed);
+        let mut expected = mesh(&open(&points, 0, None).unwrap()).1;
+        expected
+            .retain(|triangle| sides(triangle).all(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]) <= max_edge));
+        assert_eq!(mesh(&open(&points, 1, Some(max_edge)).unwrap()).1, expected);
+    }
+}
+
+#[test]
+fn a_single_place_finds_the_triangle_and_the_stars_of_the_whole_mesh() {
+    for seed in 0..3 {
+        let (points, mut random) = (rough_cloud(seed), Rng::with_seed(seed));
+        let triangles = mesh(&open(&points, 0, None).unwrap()).1;
+        let surface = open(&points, 1, None).unwrap();
+        let anywhere = (0..60).map(|_| [84_990.0, 446_990.0].map(|start| start + random.f64() * 220.0));
+        for at in anywhere.chain(points[..40].iter().copied().map(xy)) {
+            let spot = now(surface.spots(&[at], true)).unwrap().remove(0);
+            let expected = triangles.iter().map(|&it| Triangle(it)).find(|triangle| triangle.contains(at));
+            assert_eq!(spot.as_ref().map(|spot| spot.triangle), expected);
+            for (corner, star) in spot.iter().flat_map(|spot| spot.triangle.0.iter().zip(&spot.stars)) {
+                let around = triangles.iter().filter(|triangle| triangle.contains(corner)).flatten();
+                let neighbours: BTreeSet<_> = around.filter(|&it| it != corner).copied().map(key).collect();
+                assert_eq!(star.iter().flatten().copied().map(key).collect::<BTreeSet<_>>(), neighbours);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_plane_on_a_lattice_has_its_slope_raster_profile_and_volume() {
+    let surface = open(&lattice(|x, _| x / 2.0), 0, None).unwrap();
+    let triangle = now(surface.spots(&[[3.0, 4.0]], false)).unwrap()[0].clone().unwrap().triangle;
+    assert_eq!(triangle.slope(Units::METRES), 0.5f64.atan().to_degrees());
+    assert_eq!(triangle.aspect(Units::METRES), Some(270.0));
+
+    // These centres lie on edges, vertices and the hull.
+    let (pixels, mut painted) = (Pixels { size: [8.0, 1.0], steps: [-4..4, -21..21] }, 0);
+    for tin in tins(&surface) {
+        let part = pixels.within(&tin.area);
+        for (value, column) in
+            tin.raster(&part, Shading::Height).into_iter().zip(part.steps[0].clone().cycle())
+        {
+            assert_eq!(value, column as f32 * 4.0 + 2.0);
+            painted += 1;
+        }
+    }
+    assert_eq!(painted, 6 * 40);
+
+    let runs = now(surface.profile(&[[-30.0, 0.0], [0.0, 0.0], [0.0, 2.5], [40.0, 2.5]])).unwrap();
+    let distances: Vec<f64> =
+        runs.concat().iter().map(|station| (station.distance * 1e6).round() / 1e6).collect();
+    let expected = (10..33).map(f64::from).chain((65..=105).map(|half| f64::from(half) / 2.0));
+    assert_eq!((runs.len(), distances), (1, expected.collect()));
+    assert!(runs[0].iter().all(|it| (it.position[2] - it.position[0] / 2.0).abs() < 1e-12));
+
+    let square = |half: f64| Rect { min: [-half; 2], max: [half; 2] }.corners().to_vec();
+    let plot = Plot::new([vec![square(10.5), square(2.25)]]);
+    let level = open(
+        &rough_cloud(2).iter().map(|[x, y, _]| [x - 85_080.0, y - 447_090.0, 0.0]).collect::<Vec<_>>(),
+        0,
+        None,
+    );
+    for base in [Base::Level(0.0), Base::Surface(&level.unwrap())] {
+        let mut volume = Volume::default();
+        for tile in now(surface.tiles(Some(plot.bounds()))).unwrap() {
+            volume += now(surface.volume(&plot, &base, tile)).unwrap();
+        }
+        let wedge = (10.5f64.powi(3) - 2.25f64.powi(3)) / 2.0;
+        let errors = [volume.cut - wedge, volume.fill - wedge, volume.area - plot.area()];
+        assert!(errors.iter().all(|error| error.abs() < 1e-8), "{volume:?}");
+    }
+}
+
+#[test]
+fn the_contours_of_a_cone_are_whole_circles_and_arcs() {
+    let surface = open(&lattice(|x, y| 30.0 - x.hypot(y)), 0, None).unwrap();
+    let mut joiner = Joiner::default();
+    let pieces = tins(&surface).flat_map(|tin| tin.contours(Levels { base: 0.5, interval: 5.0 }));
+    let mut contours: Vec<Contour> = pieces.filter_map(|piece| joiner.add(piece)).collect();
+    contours.sort_by(|a, b| a.height.total_cmp(&b.height));
+    let heights: Vec<f64> = contours.iter().map(|contour| contour.height).collect();
+    assert_eq!(heights, [5.5, 5.5, 5.5, 5.5, 10.5, 15.5, 20.5, 25.5]);
+    for Contour { height, line } in &contours[4..] {
+        assert_eq!(line.first(), line.last());
+        assert!((integrate(line, |_| 0.0).0 / (PI * (30.0 - height).powi(2)) - 1.0).abs() < 0.02);
+    }
+}
+
+#[test]
+fn clouds_without_a_surface_are_told_apart() {
+    let failure = |points: &[Vertex]| open(points, 0, None).err();
+    assert_eq!(failure(&[]), Some(Error::TooFewPoints(0)));
+    assert_eq!(failure(&[[1.0, 1.0, 0.0], [1.0, 1.0, 5.0], [2.0, 1.0, 0.0]]), Some(Error::TooFewPoints(2)));
+    let along = |step: i32| [85_000.0 + f64::from(step) * 0.013, 447_000.0 + f64::from(step) * 0.007, 0.0];
+    let mut line: Vec<Vertex> = (0..500).map(along).collect();
+    assert_eq!(failure(&line), Some(Error::OnOneLine));
+    line[250][1] += 0.001;
+    assert_eq!(failure(&line), None);
+}
