@@ -164,6 +164,20 @@ mod tests {
         assert_eq!(Distribution::for_points(50.0, 1e4, 2).last_level, 0);
     }
 
+    /// The paper's 5 × 5 m example says that it has two dimensions, but its figures are those of one.
+    #[test]
+    fn densities_are_the_papers() {
+        for (dimensions, levels) in [(1, [5.03, 3.16, 1.58]), (2, [6.00, 5.00, 4.00])] {
+            let distribution = Distribution { dimensions, last_level: 6 };
+            let extent = 25f64.powf(1.0 / f64::from(dimensions));
+            for (density, expected) in [100_000.0, 25_000.0, 6_250.0].into_iter().zip(levels) {
+                let level = distribution.level_at(density / 400_000.0);
+                assert!((level - expected).abs() < 0.005, "{level}");
+                assert!((distribution.density(level, 1e7, extent) - density).abs() < 1e-6);
+            }
+        }
+    }
+
     #[test]
     fn whole_levels_get_the_shares_of_a_discrete_pyramid() {
         let line = Distribution { dimensions: 1, last_level: 3 };

@@ -120,6 +120,22 @@ impl Field {
         }
     }
 
+    /// Appends the raw value in each of some records, `length` bytes apart.
+    pub fn get_all(&self, records: &[u8], length: usize, values: &mut Vec<u64>) {
+        fn each<const N: usize>(records: &[u8], length: usize, at: usize) -> impl Iterator<Item = [u8; N]> {
+            records.chunks_exact(length).map(move |record| bytes_at(record, at))
+        }
+        let at = usize::from(self.byte);
+        let (lowest, count) = self.bits.unwrap_or((0, 8));
+        // One loop for each common width, so that none has a branch in it.
+        match self.column.kind {
+            Kind::U8 => values.extend(each(records, length, at).map(|[byte]| u64::from(byte >> lowest) & ((1 << count) - 1))),
+            Kind::U16 => values.extend(each(records, length, at).map(|bytes| u64::from(u16::from_le_bytes(bytes)))),
+            Kind::U64 | Kind::I64 | Kind::F64 => values.extend(each(records, length, at).map(u64::from_le_bytes)),
+            _ => values.extend(records.chunks_exact(length).map(|record| self.get(record))),
+        }
+    }
+
     /// Writes a raw value into a record. Bits that the field has no room for are cut off.
     #[inline]
     pub fn put(&self, record: &mut [u8], raw: u64) {

@@ -96,6 +96,16 @@ impl Bounds {
         positions.into_iter().fold(Self::EMPTY, |bounds, at| bounds.union(Self { min: at, max: at }))
     }
 
+    /// The smallest box around one or more points of a grid.
+    pub fn of_integers(points: impl IntoIterator<Item = [i64; 3]>, grid: Grid) -> Self {
+        let (mut min, mut max) = ([i64::MAX; 3], [i64::MIN; 3]);
+        for point in points {
+            min = std::array::from_fn(|axis| min[axis].min(point[axis]));
+            max = std::array::from_fn(|axis| max[axis].max(point[axis]));
+        }
+        Self::around([grid.world(min), grid.world(max)])
+    }
+
     /// The smallest box around both.
     #[inline]
     #[must_use]

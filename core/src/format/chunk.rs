@@ -11,6 +11,9 @@ use super::Error;
 pub struct PackName(pub [u8; 16]);
 
 impl PackName {
+    /// In a page, the pack that holds the page: its real name depends on those very bytes.
+    pub const SAME: Self = Self([0; 16]);
+
     /// The pack's path within a site.
     pub fn path(&self) -> String {
         format!("packs/{self}.bin")
@@ -102,6 +105,11 @@ impl Chunk {
             return Err(Error::Checksum { pack, offset, length });
         }
         Ok(())
+    }
+
+    /// The address of a chunk that the page at `self` refers to.
+    pub(super) fn resolve(&self, chunk: Self) -> Self {
+        if chunk.pack == PackName::SAME { chunk.in_pack(self.pack) } else { chunk }
     }
 
     pub(crate) fn malformed(&self, cause: impl fmt::Display) -> Error {

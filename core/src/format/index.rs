@@ -65,13 +65,13 @@ impl<C> Slice<C> {
     }
 
     /// The same slice with each chunk converted, in the order of [`chunks`](Self::chunks).
-    pub fn try_map<D, E>(self, mut convert: impl FnMut(C) -> Result<D, E>) -> Result<Slice<D>, E> {
-        let hot = convert(self.hot)?;
+    pub fn map<D>(self, mut convert: impl FnMut(C) -> D) -> Slice<D> {
+        let hot = convert(self.hot);
         let cold = self.cold.into_iter().map(|cold| match cold {
-            Cold::Constant(value) => Ok(Cold::Constant(value)),
-            Cold::Stored(chunk) => convert(chunk).map(Cold::Stored),
+            Cold::Constant(value) => Cold::Constant(value),
+            Cold::Stored(chunk) => Cold::Stored(convert(chunk)),
         });
-        Ok(Slice { points: self.points, lods: self.lods, hot, cold: cold.collect::<Result<_, E>>()? })
+        Slice { points: self.points, lods: self.lods, hot, cold: cold.collect() }
     }
 }
 
@@ -123,46 +123,56 @@ impl<C> Node<C> {
         }
     }
 
+    /// The chunks of the block's slices, or the link's page.
+    pub fn chunks(&self) -> impl Iterator<Item = &C> {
+        self.slices().iter().flat_map(Slice::chunks).chain(self.link())
+    }
+
     /// The same node with each chunk converted.
-    pub fn try_map<D, E>(self, mut convert: impl FnMut(C) -> Result<D, E>) -> Result<Node<D>, E> {
+    pub fn map<D>(self, mut convert: impl FnMut(C) -> D) -> Node<D> {
         let content = match self.content {
-            Content::Link(page) => Content::Link(convert(page)?),
+            Content::Link(page) => Content::Link(convert(page)),
             Content::Block { slices, children } => {
-                let slices = slices.into_iter().map(|slice| slice.try_map(&mut convert));
-                Content::Block { slices: slices.collect::<Result<_, E>>()?, children }
+                Content::Block { slices: slices.into_iter().map(|slice| slice.map(&mut convert)).collect(), children }
             }
         };
-        Ok(Node { summary: self.summary, content })
+        Node { summary: self.summary, content }
     }
 }
 
-/// A page as it is stored.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// A page of the index. Its nodes are a tree: the first is the top, and each other one is the child of one
+/// before it.
+#[derive(Serialize, Deserialize)]
 pub struct Page {
-    /// The packs that chunks call 1, 2, and so on. Pack 0 is the one that holds the page, whose name
-    /// depends on these very bytes.
-    pub packs: Vec<PackName>,
-    /// A tree: the first node is its top, and every other one is the child of one before it.
-    pub nodes: Vec<Node<Chunk<u32>>>,
+    /// Each name once, so that a chunk needs only an index.
+    packs: Vec<PackName>,
+    nodes: Vec<Node<Chunk<usize>>>,
 }
 
 impl Page {
-    /// The page's bytes.
-    pub fn encode(&self) -> Vec<u8> {
-        wire::encode(self)
+    /// The bytes of a page. Chunks in the pack that will hold it are in [`PackName::SAME`].
+    pub fn encode(nodes: impl IntoIterator<Item = Node>) -> Vec<u8> {
+        let mut packs = Vec::new();
+        let mut number = |chunk: Chunk| {
+            let index = packs.iter().position(|&pack| pack == chunk.pack).unwrap_or(packs.len());
+            if index == packs.len() {
+                packs.push(chunk.pack);
+            }
+            chunk.in_pack(index)
+        };
+        let nodes = nodes.into_iter().map(|node| node.map(&mut number)).collect();
+        wire::encode(&Self { packs, nodes })
     }
 
     /// The checked nodes of the page at `chunk`.
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Vec<Node>, Error> {
         let Self { packs, nodes } = wire::decode(chunk, bytes)?;
         check_tree(&nodes).map_err(|cause| chunk.malformed(cause))?;
-        let resolve = |local: Chunk<u32>| match local.pack.checked_sub(1) {
-            None => Ok(local.in_pack(chunk.pack)),
-            Some(index) => packs.get(index as usize).map(|&name| local.in_pack(name)).ok_or_else(|| {
-                chunk.malformed(format!("a chunk lies in pack {} of {}", local.pack, packs.len()))
-            }),
-        };
-        nodes.into_iter().map(|node| node.try_map(resolve)).collect()
+        if let Some(stray) = nodes.iter().flat_map(Node::chunks).find(|it| it.pack >= packs.len()) {
+            return Err(chunk.malformed(format!("a chunk lies in pack {} of {}", stray.pack, packs.len())));
+        }
+        let name = |numbered: Chunk<usize>| chunk.resolve(numbered.in_pack(packs[numbered.pack]));
+        Ok(nodes.into_iter().map(|node| node.map(name)).collect())
     }
 }
 

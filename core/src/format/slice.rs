@@ -146,7 +146,7 @@ pub struct SliceEncoder {
 
 impl SliceEncoder {
     /// Encodes from 1 to [`MAX_SLICE_POINTS`] points. `fill` appends the raw values of the column with the
-    /// given index to an empty vector.
+    /// given index to an empty vector, or just one value if all points have it.
     pub fn encode(
         &mut self,
         runs: &[Run],

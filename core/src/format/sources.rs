@@ -54,7 +54,10 @@ impl SourcePage {
 
     /// The page at `chunk`, checked so that each field lies within its record.
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Self, Error> {
-        let page: Self = wire::decode(chunk, bytes)?;
+        let mut page: Self = wire::decode(chunk, bytes)?;
+        for part in page.0.iter_mut().flat_map(|entry| entry.head.iter_mut().chain(&mut entry.tail)) {
+            *part = chunk.resolve(*part);
+        }
         match page.0.iter().find(|it| !it.layout.is_sound() || it.columns.len() != it.layout.fields.len()) {
             Some(entry) => {
                 Err(chunk.malformed(format!("the fields of {:?} do not fit its records", entry.name)))
@@ -72,7 +75,8 @@ impl SourceDirectory {
 
     /// The directory at `chunk`.
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Self, Error> {
-        wire::decode(chunk, bytes)
+        let Self(pages) = wire::decode(chunk, bytes)?;
+        Ok(Self(pages.into_iter().map(|(first, page)| (first, chunk.resolve(page))).collect()))
     }
 
     /// The page that has the source with that id, if any has.

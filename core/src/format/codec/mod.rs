@@ -44,7 +44,7 @@ impl Encoder {
         self.history.clear();
     }
 
-    /// Appends at least one value to `out`.
+    /// Appends a column to `out`. A constant one takes the same bytes however many values it has.
     pub(super) fn column(&mut self, values: &[u64], shape: Shape, out: &mut Vec<u8>) {
         if self.history.predict(values, shape, &mut self.residuals, out) == Method::Constant {
             return;

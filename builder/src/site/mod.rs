@@ -1,5 +1,8 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod update;
+mod walk;
+
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
@@ -10,6 +13,7 @@ use clod_core::format::{
 use clod_core::points::Points;
 use clod_core::tree::Tree;
 
+pub(crate) use self::update::Update;
 use crate::store::{self, Store};
 
 /// Reading a small gap costs less than another request.
@@ -25,7 +29,7 @@ pub struct Site {
 
 impl Site {
     /// Opens the site at a path, an `http(s)://` URL or an `s3://` URL.
-    pub fn open(address: &str) -> Result<Self> {
+    pub fn open(address: impl AsRef<std::path::Path>) -> Result<Self> {
         Self::in_store(store::open(address)?)
     }
 

@@ -1,0 +1,155 @@
+//! A build as separate tasks, for many machines that share only the site's store.
+//!
+//! [`plan`] saves the job in the site and returns its stages. The tasks of a stage can run in any order, at
+//! the same time and more than once; a stage starts when the one before it is done. Scheduling and retrying
+//! are left to Dask, Slurm or a shell loop.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::job::Job;
+use super::plan::{step_points, tier};
+use super::scatter::Spill;
+use super::subtree::Builder;
+use super::survey::Survey;
+use super::workspace::Workspace;
+use super::{BuildOptions, Report, Resources, Session, finish, thread_pool};
+use crate::cli::Usage;
+use crate::site::Update;
+use crate::source::Input;
+use crate::{Progress, Site, store};
+
+/// The most tasks in a stage, which is what Slurm allows in an array by default.
+const MOST_TASKS: u64 = 1000;
+
+const JOB: &str = "job.json";
+const SURVEY: &str = "survey";
+
+/// Tasks that can run at the same time.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stage {
+    /// `scatter`, `survey`, `build`, `merge-1` and so on, or `finish`.
+    pub name: String,
+    /// The tasks are numbered from 0 to one less than this.
+    pub tasks: usize,
+}
+
+/// Checks the inputs, saves the job in the site's store, and returns the stages in order.
+///
+/// Planning the same job again keeps the results of its finished tasks.
+pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Stage>> {
+    let store = store::open(site)?;
+    let update = Update::begin(store.clone())?;
+    let (job, _) = thread_pool(&options.resources)?.install(|| Job::prepare(inputs, update.site(), options))?;
+    let workspace = Workspace::in_site(&store);
+    if !workspace.holds(&job)? {
+        workspace.clear()?;
+        workspace.claim(&job)?;
+    }
+    workspace.put(JOB, &serde_json::to_vec(&job)?)?;
+    Ok(stages(&job))
+}
+
+/// Task counts come from the headers. If those are wrong, tasks take more steps each, or `finish` does.
+fn stages(job: &Job) -> Vec<Stage> {
+    let stage = |name: String, tasks: u64| Stage { name, tasks: tasks.clamp(1, MOST_TASKS) as usize };
+    let mut stages = Vec::new();
+    if job.has_work() {
+        let (points, per_step) = (job.points_hint(), step_points(job.options.pack_bytes()));
+        stages.push(stage("scatter".into(), (job.scatters.len() as u64).min(points.div_ceil(per_step / 2))));
+        stages.push(stage("survey".into(), 1));
+        stages.push(stage("build".into(), points.div_ceil(per_step / 2)));
+        let merges = (1..tier(points, per_step)).map(|tier| (tier, points.div_ceil(per_step * 100u64.pow(tier) / 2)));
+        stages.extend(merges.map(|(tier, tasks)| stage(format!("merge-{tier}"), tasks)));
+    }
+    stages.push(stage("finish".into(), 1));
+    stages
+}
+
+/// Runs one task of the job that was planned for a site. The `finish` task returns the build's report.
+pub fn run_task(site: impl AsRef<Path>, stage: &str, task: usize, resources: &Resources) -> Result<Option<Report>> {
+    let store = store::open(site)?;
+    let workspace = &Workspace::in_site(&store);
+    let Some(job) = workspace.get(JOB)? else {
+        // `finish` clears the workspace, and may itself be run again.
+        ensure!(Site::find(store.clone())?.is_some() && stage == "finish", "no build is planned for {store}: run `clod plan` first");
+        return Ok(None);
+    };
+    let mut job: Job = serde_json::from_slice(&job).context("the build was planned by another version of clod")?;
+    let planned = &mut job.options.resources;
+    (planned.memory, planned.threads) = (resources.memory.or(planned.memory), resources.threads.or(planned.threads));
+    let stages = stages(&job);
+    let Some(position) = stages.iter().position(|it| it.name == stage && task < it.tasks) else {
+        let all: Vec<_> = stages.iter().map(|it| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
+        bail!(Usage(format!("there is no task {stage} {task}; the plan has {}", all.join(", "))));
+    };
+    let session = Session {
+        job: &job,
+        site: job.before.clone().map(|manifest| Site::with_manifest(store.clone(), manifest)),
+        store,
+        workspace,
+        progress: &Progress::hidden(),
+        pool: &thread_pool(&job.options.resources)?,
+        sources: Vec::new(),
+    };
+    let share = Share { task, tasks: stages[position].tasks };
+    match stage {
+        "scatter" => _ = session.scatter(&share.of((0..job.scatters.len()).collect()), &Spill::new(workspace, 0))?,
+        "survey" => survey(&session)?,
+        "finish" => return finish_job(&session, stages.len().saturating_sub(3) as u32).map(Some),
+        _ => build_tier(&session, &workspace.load(SURVEY)?, position as u32 - 2, share)?,
+    }
+    Ok(None)
+}
+
+/// One task's part of a stage.
+#[derive(Clone, Copy)]
+struct Share {
+    task: usize,
+    tasks: usize,
+}
+
+impl Share {
+    /// Consecutive items, since neighbours tend to need the same input.
+    fn of(self, all: Vec<usize>) -> Vec<usize> {
+        all[all.len() * self.task / self.tasks..all.len() * (self.task + 1) / self.tasks].to_vec()
+    }
+}
+
+fn spill<'a>(session: &Session<'a>) -> Spill<'a> {
+    Spill::new(session.workspace, session.job.options.resources.memory_bytes() / 8)
+}
+
+fn survey(session: &Session) -> Result<()> {
+    use rayon::prelude::*;
+    let workspace = session.workspace;
+    let results = (0..session.job.scatters.len()).into_par_iter().map(|task| super::scatter::load(workspace, task));
+    let scattered = session.pool.install(|| results.collect::<Result<Vec<_>>>())?.into_iter().flatten().collect();
+    let (survey, steps) = Survey::take(session, scattered, &spill(session))?;
+    let save = |(number, step): (usize, &super::plan::Step)| workspace.save(&format!("steps/{number}"), &step.work);
+    session.pool.install(|| steps.par_iter().enumerate().try_for_each(save))?;
+    workspace.save(SURVEY, &survey)
+}
+
+fn build_tier(session: &Session, survey: &Survey, tier: u32, share: Share) -> Result<()> {
+    let builder = Builder { session, schema: &survey.schema, ranking: survey.ranking, spill: &spill(session) };
+    session.build(&builder, &share.of(survey.steps_of(tier)), |step| session.workspace.load(&format!("steps/{step}")))
+}
+
+fn finish_job(session: &Session, first_tier: u32) -> Result<Report> {
+    let update = Update::begin(session.store.clone())?;
+    ensure!(
+        update.site().map(Site::manifest) == session.job.before.as_ref(),
+        "{} has changed since the build was planned; plan it again",
+        session.store
+    );
+    let survey: Option<Survey> = session.job.has_work().then(|| session.workspace.load(SURVEY)).transpose()?;
+    if let Some(survey) = &survey {
+        for tier in first_tier..=survey.top_tier() {
+            build_tier(session, survey, tier, Share { task: 0, tasks: 1 })?;
+        }
+    }
+    finish::finish(session, &update, survey.as_ref())
+}

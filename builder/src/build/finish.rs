@@ -1,0 +1,109 @@
+//! The last step: describes the new layer, and makes it part of the site.
+
+use anyhow::{Context, Result, bail};
+use clod_core::cell::Cell;
+use clod_core::format::{Layer, Skipped, Statistics};
+use clod_core::lod::VOXEL_BITS;
+use clod_core::space::{FINE_PER_METRE, Units};
+
+use super::step::Outcome;
+use super::survey::{Survey, no_points};
+use super::{Session, source_table, statistics};
+use crate::Site;
+use crate::site::Update;
+
+/// What a build did.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The files that were added.
+    pub files: usize,
+    /// The points that were added.
+    pub points: u64,
+    /// The points that the filters left out.
+    pub excluded: u64,
+    /// The points of sources that were withdrawn or replaced.
+    pub withdrawn: u64,
+    /// The damaged inputs that were left out.
+    pub skipped: Vec<Skipped>,
+    /// The points that the site now has, in all layers.
+    pub site_points: u64,
+    /// The bytes of the packs that were written for the points.
+    pub pack_bytes: u64,
+    /// Whether finished steps of an interrupted build were used.
+    pub resumed: bool,
+    /// What else the user should hear.
+    pub notes: Vec<String>,
+}
+
+/// `survey` is `None` for a job that has no points to add or withdraw.
+pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Result<Report> {
+    let job = session.job;
+    let mut manifest = job.after.clone();
+    let mut report = Report { skipped: job.skipped.clone(), notes: job.notes.clone(), ..Report::default() };
+    if let Some(survey) = survey {
+        let layer = describe_layer(session, survey)?;
+        let tallies = || survey.tallies.iter().flatten();
+        report.files = tallies().count();
+        report.points = tallies().map(|tally| tally.points).sum();
+        report.excluded = tallies().map(|tally| tally.excluded).sum();
+        report.withdrawn = job.base_layer().map_or(0, |base| base.points) + report.points - layer.points;
+        report.skipped.clone_from(&survey.skipped);
+        report.pack_bytes = Outcome::load(session.workspace, survey.tiers.len() - 1)?.pack_bytes;
+        match manifest.layers.iter_mut().find(|old| old.name == layer.name) {
+            Some(old) => *old = layer,
+            None => manifest.layers.push(layer),
+        }
+    } else if manifest.layers.is_empty() || !job.skipped.is_empty() && job.base_layer().is_none() {
+        bail!(no_points(session, &[], &job.skipped));
+    }
+    report.site_points = manifest.points();
+    report.resumed = session.progress.has_reused();
+    session.progress.check()?;
+    report.notes.extend(session.pool.install(|| update.commit(manifest, job.options.change.keep_old))?);
+    session.workspace.clear()?;
+    Ok(report)
+}
+
+fn describe_layer(session: &Session, survey: &Survey) -> Result<Layer> {
+    let job = session.job;
+    let top = Outcome::load(session.workspace, survey.tiers.len() - 1)?;
+    let ((summary, index), opening) = top.page.zip(top.opening).context("the top step made no page")?;
+    let (sources, entries) = source_table::write(session, survey)?;
+    let counted: u64 = entries.iter().map(|entry| entry.points).sum();
+    anyhow::ensure!(summary.points == counted, "{counted} points were read, but {} were built", summary.points);
+
+    let is_back = |old: &&Skipped| job.inputs.iter().any(|input| input.name == old.name) || survey.skipped.contains(old);
+    let skipped = job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();
+    let mut layer = Layer {
+        name: job.layer.clone(),
+        points: summary.points,
+        bounds: summary.bounds,
+        sampling: survey.ranking.sampling(),
+        top_level: survey.ranking.top_level,
+        random_level: survey.ranking.random_level,
+        spacing: 0.0,
+        columns: survey.schema.columns.clone(),
+        standard_time: job.standard_time,
+        index,
+        opening,
+        sources,
+        statistics: Statistics { framing: summary.bounds, columns: [].into(), classes: [].into(), has_colour: false },
+        skipped: [skipped, survey.skipped.clone()].concat(),
+    };
+    let site = Site::with_manifest(session.store.clone(), job.after.clone());
+    layer.statistics = statistics::of_layer(&site, &layer, &summary, &entries)?;
+    layer.spacing = spacing(&layer, job.after.units);
+    Ok(layer)
+}
+
+/// The distance between points at cLoD 0, were the law of the other levels to hold there too.
+fn spacing(layer: &Layer, units: Units) -> f64 {
+    let Some(random_level) = layer.random_level else {
+        let top_voxel = (1u64 << (Cell::side_bits(layer.top_level) - VOXEL_BITS)) as f64 / FINE_PER_METRE;
+        return 2.0 * top_voxel;
+    };
+    let mut sides = units.metres(layer.statistics.framing.size()).map(|side| side.max(1.0 / FINE_PER_METRE));
+    sides.sort_by(f64::total_cmp);
+    (sides[1] * sides[2] / layer.points as f64).sqrt() * f64::from(random_level - layer.top_level + 1).exp2()
+}

@@ -1,0 +1,145 @@
+//! Builds a site from point files.
+//!
+//! ```text
+//! job ──► scatter ──► survey ──► steps, tier by tier ──► finish
+//!         decode,     count,     rank, cut, encode,      sources, statistics,
+//!         spill       plan       pack                    page, manifest
+//! ```
+//!
+//! Tasks hand each other results through a workspace, and skip what is already there. [`build`] runs them
+//! all on this machine; [`cluster`] offers the same tasks one by one. What is written depends on the points
+//! alone: not on threads, memory, the order of the inputs or how often the build was interrupted.
+
+pub mod cluster;
+mod exclude;
+mod finish;
+mod inputs;
+mod job;
+mod options;
+mod pack;
+mod plan;
+mod scatter;
+mod schema;
+mod session;
+mod source_table;
+mod statistics;
+mod step;
+mod subtree;
+mod survey;
+mod workspace;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::HumanBytes;
+
+pub use self::exclude::Exclusions;
+pub use self::finish::Report;
+use self::job::Job;
+pub use self::options::{BuildOptions, Change, Resources};
+pub(crate) use self::pack::name_of;
+use self::scatter::{Spill, SpoiledSpill};
+use self::session::Session;
+use self::subtree::Builder;
+use self::survey::{NoPoints, Survey};
+use self::workspace::Workspace;
+use crate::Progress;
+use crate::site::Update;
+use crate::source::{Damaged, Input};
+use crate::store;
+
+/// Builds `inputs` into the site at a path or an `s3://` URL.
+///
+/// Until it succeeds, the site is as it was. After an interruption, the same call goes on where it stopped.
+///
+/// ```no_run
+/// use clod::build::{BuildOptions, build};
+///
+/// let inputs = clod::source::find(&["tiles".into()])?;
+/// let report = build(inputs, "site", &BuildOptions::default(), &clod::Progress::hidden())?;
+/// println!("{} points", report.points);
+/// # anyhow::Ok(())
+/// ```
+pub fn build(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions, progress: &Progress) -> Result<Report> {
+    let store = store::open(site)?;
+    let update = Update::begin(store.clone())?;
+    let pool = thread_pool(&options.resources)?;
+    let (job, sources) = pool.install(|| Job::prepare(inputs, update.site(), options))?;
+    let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
+    let (site, sources) = (update.site().cloned(), sources.into_iter().map(Arc::from).collect());
+    let session = Session { job: &job, store, workspace, progress, pool: &pool, site, sources };
+
+    let outcome = run(&session, &update);
+    progress.end();
+    // Finished steps are worth keeping only if running again could succeed.
+    if outcome.as_ref().is_err_and(|error| error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>()) {
+        workspace.clear()?;
+    }
+    outcome
+}
+
+fn run(session: &Session, update: &Update) -> Result<Report> {
+    let Session { job, workspace, progress, .. } = session;
+    if !job.has_work() {
+        return finish::finish(session, update, None);
+    }
+    // Spilling some rows but not others would save little, and leave a task that cannot be resumed.
+    let memory = job.options.resources.memory_bytes();
+    let row_bytes = job.points_hint().saturating_mul(job.schema.row_length() as u64);
+    let fits = row_bytes <= memory / 3;
+    if !workspace.holds(job)? {
+        workspace.clear()?;
+        check_disks(session, if fits { 0 } else { row_bytes })?;
+        workspace.claim(job)?;
+    }
+
+    progress.begin("Reading", job.points_hint());
+    let tasks: Vec<usize> = (0..job.scatters.len()).collect();
+    let scattered = session.scatter(&tasks, &Spill::new(workspace, if fits { memory / 3 } else { 0 }))?;
+    let spill = &Spill::new(workspace, memory / 8);
+    let (survey, steps) = Survey::take(session, scattered, spill)?;
+
+    progress.begin("Building", steps.iter().map(|step| step.work.rows_to_build()).sum());
+    let builder = Builder { session, schema: &survey.schema, ranking: survey.ranking, spill };
+    let waiting = Mutex::new(steps.into_iter().map(|step| Some(step.work)).collect::<Vec<_>>());
+    for tier in 0..=survey.top_tier() {
+        session.build(&builder, &survey.steps_of(tier), |step| {
+            waiting.lock().unwrap_or_else(PoisonError::into_inner)[step].take().context("a step was run twice")
+        })?;
+    }
+    finish::finish(session, update, Some(&survey))
+}
+
+fn thread_pool(resources: &Resources) -> Result<rayon::ThreadPool> {
+    // A pile of points at nearly one position recurses through every level.
+    let builder = rayon::ThreadPoolBuilder::new().stack_size(16 << 20);
+    builder.num_threads(resources.thread_count()).build().context("cannot start the build's threads")
+}
+
+/// Refuses at once a build that would fill its disk hours later.
+fn check_disks(session: &Session, spill_bytes: u64) -> Result<()> {
+    const LEAST_BYTES_PER_POINT: u64 = 3;
+    if session.job.options.exclusions.filters_points() {
+        return Ok(());
+    }
+    let pack_bytes = session.job.points_hint().saturating_mul(LEAST_BYTES_PER_POINT);
+    let (site, tmp) = (session.store.local_path(), session.workspace.local_path());
+    let shared = site.zip(tmp.as_deref()).is_some_and(|(site, tmp)| tmp.starts_with(site));
+    let needs = [
+        (tmp.as_deref(), spill_bytes.saturating_add(if shared { pack_bytes } else { 0 }), "; --tmp puts the spill elsewhere"),
+        (site, pack_bytes, ""),
+    ];
+    for (folder, needed, advice) in needs {
+        let Some(folder) = folder.and_then(|it| it.ancestors().find(|it| it.exists())) else { continue };
+        let free = fs4::available_space(folder).unwrap_or(u64::MAX);
+        ensure!(
+            needed <= free,
+            "the disk of {} is too small: the build needs at least {} there, and {} is free{advice}",
+            folder.display(),
+            HumanBytes(needed),
+            HumanBytes(free)
+        );
+    }
+    Ok(())
+}

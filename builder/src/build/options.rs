@@ -1,0 +1,176 @@
+//! What can be asked of a build.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clod_core::lod::Sampling;
+use serde::{Deserialize, Serialize};
+
+use super::exclude::Exclusions;
+use crate::page::Presentation;
+use crate::source::ReadOptions;
+
+const DEFAULT_MEMORY: u64 = 1 << 30;
+const LEAST_MEMORY: u64 = 16 << 20;
+
+/// The strictest common host takes files of up to 25 MiB.
+const DEFAULT_PACK_SIZE: u64 = 24 << 20;
+const PACK_SIZES: std::ops::RangeInclusive<u64> = 64 << 10..=1 << 30;
+
+const MOST_THREADS: u16 = 1024;
+
+/// How to build. The defaults suit most clouds.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// How points get their level of detail [default: even]
+    #[arg(long, value_parser = PossibleValuesParser::new(["even", "random"]).map(sampling))]
+    pub sampling: Option<Sampling>,
+
+    /// The largest pack file, from 64K to 1G [default: 24M]
+    #[arg(long, value_name = "SIZE", value_parser = pack_size)]
+    pub pack_size: Option<u64>,
+
+    /// Leave damaged inputs out, and list them
+    #[arg(long)]
+    pub skip_damaged: bool,
+
+    /// What the build may use. None of it changes the result.
+    #[command(flatten)]
+    pub resources: Resources,
+
+    /// What becomes of a site that is already there.
+    #[command(flatten)]
+    pub change: Change,
+
+    /// How to read the inputs.
+    #[command(flatten)]
+    pub reading: ReadOptions,
+
+    /// What to leave out.
+    #[command(flatten)]
+    pub exclusions: Exclusions,
+
+    /// How the site's page looks.
+    #[command(flatten)]
+    pub presentation: Presentation,
+}
+
+/// What a build may use of the machine.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Resources")]
+#[non_exhaustive]
+pub struct Resources {
+    /// About how much memory to use, such as 512M or 8G [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    pub memory: Option<u64>,
+
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS.into()))]
+    pub threads: Option<u16>,
+
+    /// Where points that do not fit in memory wait [default: in the site's folder]
+    #[arg(long, value_name = "FOLDER")]
+    pub tmp: Option<PathBuf>,
+}
+
+/// How a build changes an existing site. By default it replaces all of it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Changing a site")]
+#[non_exhaustive]
+pub struct Change {
+    /// Add or replace this layer, and keep the others
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub layer: Option<String>,
+
+    /// Add the inputs to the points that are there
+    #[arg(long)]
+    pub append: bool,
+
+    /// Put each input in the place of the source with the same file name
+    #[arg(long)]
+    pub replace: bool,
+
+    /// Withdraw the source with this file name
+    #[arg(long, value_name = "NAME")]
+    pub remove: Vec<PathBuf>,
+
+    /// Withdraw a whole layer
+    #[arg(long, value_name = "NAME")]
+    pub remove_layer: Vec<String>,
+
+    /// Keep the packs that the site no longer needs, for visitors in mid-view
+    #[arg(long)]
+    pub keep_old: bool,
+}
+
+impl Change {
+    /// Whether the layer's present points stay, apart from those that are withdrawn.
+    pub(super) fn edits_layer(&self) -> bool {
+        self.append || self.replace || !self.remove.is_empty()
+    }
+
+    /// Whether anything of the present site stays.
+    pub(super) fn edits_site(&self) -> bool {
+        self.edits_layer() || self.layer.is_some() || !self.remove_layer.is_empty()
+    }
+}
+
+impl BuildOptions {
+    pub(super) fn pack_bytes(&self) -> usize {
+        self.pack_size.unwrap_or(DEFAULT_PACK_SIZE).clamp(*PACK_SIZES.start(), *PACK_SIZES.end()) as usize
+    }
+}
+
+impl Resources {
+    pub(super) fn memory_bytes(&self) -> u64 {
+        self.memory.unwrap_or(DEFAULT_MEMORY).max(LEAST_MEMORY)
+    }
+
+    /// The threads that were asked for, or as many of them as the memory can keep busy.
+    pub(super) fn thread_count(&self) -> usize {
+        const BYTES_PER_THREAD: u64 = 24 << 20;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let wanted = self.threads.map_or_else(cores, usize::from);
+        wanted.min((self.memory_bytes() / BYTES_PER_THREAD) as usize).max(1)
+    }
+}
+
+fn sampling(name: String) -> Sampling {
+    if name == "random" { Sampling::Random } else { Sampling::Even }
+}
+
+fn memory(text: &str) -> Result<u64, String> {
+    Some(size(text)?).filter(|&bytes| bytes >= LEAST_MEMORY).ok_or("a build needs at least 16M".into())
+}
+
+fn pack_size(text: &str) -> Result<u64, String> {
+    Some(size(text)?).filter(|bytes| PACK_SIZES.contains(bytes)).ok_or("it must be from 64K to 1G".into())
+}
+
+/// `512M`, `1.5 GiB`, `300kb` or plain bytes. All multiples are binary.
+fn size(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(lower.len()));
+    let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
+    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) => Ok((number * (1u64 << (10 * power)) as f64) as u64),
+        _ => Err("it is not a size such as 512M or 2G".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_type_them() {
+        for text in ["512M", "512m", "512 MiB", "512MB", "0.5G", "524288k", "536870912"] {
+            assert_eq!(size(text), Ok(512 << 20), "{text}");
+        }
+        for text in ["", "M", "lots", "12X", "1,5G", "nan"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

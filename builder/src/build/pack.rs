@@ -1,0 +1,151 @@
+//! Lays chunks out in packs, and writes them.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+use clod_core::format::{Chunk, Cold, Content, Node, PackName, PackRange, Page, Slice};
+use sha2::{Digest, Sha256};
+
+use super::subtree::{Body, Draft};
+use crate::store::Store;
+
+/// The most bytes of coarse slices that come with the first page.
+const OPENING_BYTES: u64 = 320 << 10;
+
+/// The name of the pack with that content.
+pub(crate) fn name_of(bytes: &[u8]) -> PackName {
+    PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
+}
+
+/// Fills one pack after another. Until a pack is sealed it has only a number, counted from 0.
+pub struct PackWriter<'a> {
+    store: &'a dyn Store,
+    limit: usize,
+    open: Vec<u8>,
+    /// The name and size of each pack that has been written.
+    pub sealed: Vec<(PackName, u64)>,
+}
+
+impl<'a> PackWriter<'a> {
+    pub fn new(store: &'a dyn Store, limit: usize) -> Self {
+        Self { store, limit, open: Vec::new(), sealed: Vec::new() }
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) -> Result<Chunk<usize>> {
+        if self.open.len() + bytes.len() > self.limit {
+            self.seal()?;
+        }
+        let chunk = Chunk::new(self.sealed.len(), self.open.len() as u32, bytes);
+        self.open.extend_from_slice(bytes);
+        Ok(chunk)
+    }
+
+    /// Adds bytes that refer to earlier chunks, and so depend on which of their packs are sealed by then.
+    pub fn add_referring(&mut self, encode: impl Fn(&Self) -> Vec<u8>) -> Result<Chunk<usize>> {
+        let bytes = encode(self);
+        if self.open.len() + bytes.len() <= self.limit {
+            return self.add(&bytes);
+        }
+        self.seal()?;
+        self.add(&encode(self))
+    }
+
+    /// A chunk's address, which is in [`PackName::SAME`] while its pack is open.
+    pub fn address(&self, chunk: &Chunk<usize>) -> Chunk {
+        chunk.in_pack(self.sealed.get(chunk.pack).map_or(PackName::SAME, |(name, _)| *name))
+    }
+
+    pub fn seal(&mut self) -> Result<()> {
+        if !self.open.is_empty() {
+            let name = name_of(&self.open);
+            self.store.put(&name.path(), &self.open)?;
+            self.sealed.push((name, self.open.len() as u64));
+            self.open.clear();
+        }
+        Ok(())
+    }
+
+    /// Writes a subtree, and returns its page and the range that gives a first picture of it.
+    ///
+    /// Cold chunks come first, then hot ones from the deepest blocks to the top, then the page. So the
+    /// blocks of a level lie side by side, and the coarsest lie next to the page.
+    pub fn write_subtree(&mut self, top: Draft) -> Result<(Chunk, PackRange)> {
+        let mut tiers = breadth_first(top);
+        let bytes = tiers.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
+        self.open.reserve_exact((bytes.sum::<usize>() + (256 << 10)).min(self.limit));
+        for slice in tiers.iter_mut().rev().flatten().flat_map(slices_mut) {
+            for cold in &mut slice.cold {
+                if let Cold::Stored(part) = cold {
+                    self.place(part)?;
+                }
+            }
+        }
+        let mut tier_starts = Vec::new();
+        for tier in tiers.iter_mut().rev() {
+            tier_starts.push((self.sealed.len(), self.open.len() as u64));
+            tier.iter_mut().flat_map(slices_mut).try_for_each(|slice| self.place(&mut slice.hot))?;
+        }
+        let page = self.add_referring(|writer| {
+            let address = |part: Part| match part {
+                Part::Placed(chunk) => writer.address(&chunk),
+                Part::Elsewhere(chunk) => chunk,
+                Part::Bytes(_) => unreachable!("every slice has been placed"),
+            };
+            Page::encode(tiers.iter().flatten().map(|node| node.clone().map(address)))
+        })?;
+        self.seal()?;
+
+        let page_start = u64::from(page.offset);
+        let fits = |&(pack, start): &(usize, u64)| pack == page.pack && page_start - start <= OPENING_BYTES;
+        let start = tier_starts.into_iter().find(fits).map_or(page_start, |(_, start)| start);
+        let page = self.address(&page);
+        Ok((page, PackRange { start, ..page.range() }))
+    }
+
+    fn place(&mut self, part: &mut Part) -> Result<()> {
+        if let Part::Bytes(bytes) = part {
+            *part = Part::Placed(self.add(bytes)?);
+        }
+        Ok(())
+    }
+}
+
+/// A chunk on its way into a pack.
+#[derive(Clone)]
+enum Part {
+    Bytes(Vec<u8>),
+    Placed(Chunk<usize>),
+    Elsewhere(Chunk),
+}
+
+impl Part {
+    fn length(&self) -> usize {
+        if let Self::Bytes(bytes) = self { bytes.len() } else { 0 }
+    }
+}
+
+/// The nodes of a page, by depth.
+fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
+    let (mut tiers, mut waiting, mut numbered) = (Vec::new(), VecDeque::from([(0, top)]), 1);
+    while let Some((depth, Draft { summary, body })) = waiting.pop_front() {
+        let content = match body {
+            Body::Link(page) => Content::Link(Part::Elsewhere(page)),
+            Body::Block { slices, children } => {
+                let indices = (numbered..numbered + children.len()).collect();
+                numbered += children.len();
+                waiting.extend(children.into_iter().map(|child| (depth + 1, child)));
+                Content::Block { slices: slices.into_iter().map(|slice| slice.map(Part::Bytes)).collect(), children: indices }
+            }
+        };
+        tiers.resize_with(depth + 1, Vec::new);
+        tiers[depth].push(Node { summary, content });
+    }
+    tiers
+}
+
+fn slices_mut(node: &mut Node<Part>) -> &mut [Slice<Part>] {
+    match &mut node.content {
+        Content::Block { slices, .. } => slices,
+        Content::Link(_) => &mut [],
+    }
+}

@@ -1,0 +1,118 @@
+//! The first step: decode each point once, and put it with its neighbours.
+
+mod partition;
+mod pile;
+mod spill;
+mod tally;
+
+use std::ops::Range;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+pub use self::partition::{Cut, Extent};
+use self::partition::Partitioner;
+pub use self::pile::{Pile, is_tall};
+pub use self::spill::{Segment, Spill, SpoiledSpill};
+pub use self::tally::Tally;
+use super::Session;
+use crate::source::Damaged;
+
+/// Rows are partitioned this many bytes at a time: enough for large segments, and still in cache.
+const BUFFER_BYTES: usize = 6 << 20;
+
+/// Some parts of one of the job's inputs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Portion {
+    pub input: usize,
+    pub parts: Range<usize>,
+}
+
+/// What became of a portion.
+#[derive(Serialize, Deserialize)]
+pub struct Scattered {
+    pub input: usize,
+    pub pile: Pile,
+    pub tally: Tally,
+    /// Why it could not be read, if damage is to be skipped.
+    pub damage: Option<String>,
+}
+
+/// The buffers of one thread.
+#[derive(Default)]
+pub struct Scatterer {
+    partitioner: Partitioner,
+    rows: Vec<u8>,
+    sorted: Vec<u8>,
+    /// The groups in `sorted`, and the portion that each came from.
+    groups: Vec<(Extent, u32)>,
+    owners: Vec<usize>,
+}
+
+impl Scatterer {
+    /// Runs one of the job's scatter tasks, unless an earlier run has.
+    pub fn run(&mut self, session: &Session, spill: &Spill, task: usize) -> Result<Vec<Scattered>> {
+        let name = format!("scattered/{task}");
+        if let Some(done) = session.workspace.find::<Vec<Scattered>>(&name)? {
+            session.progress.reuse(done.iter().map(|portion| portion.tally.points).sum());
+            return Ok(done);
+        }
+        let mut results = Vec::new();
+        for portion in &session.job.scatters[task] {
+            let input = portion.input;
+            results.push(Scattered { input, pile: Pile::default(), tally: Tally::default(), damage: None });
+            match self.read(session, spill, portion, &mut results) {
+                Err(error) if session.job.options.skip_damaged && error.is::<Damaged>() => {
+                    self.rows.clear();
+                    let last = results.len() - 1;
+                    results[last].damage = Some(error.root_cause().to_string());
+                }
+                outcome => outcome?,
+            }
+        }
+        self.keep(session, spill, &mut results)?;
+        if results.iter().flat_map(|portion| &portion.pile.0).all(Segment::is_in_file) {
+            session.workspace.save(&name, &results)?;
+        }
+        Ok(results)
+    }
+
+    /// Reads a portion into the last of `results`.
+    fn read(&mut self, session: &Session, spill: &Spill, portion: &Portion, results: &mut [Scattered]) -> Result<()> {
+        let (schema, last) = (&session.job.schema, results.len() - 1);
+        let id = session.job.inputs[portion.input].id;
+        let (origin, shape) = schema.origin(id);
+        let source = session.source(portion.input)?;
+        let mut sieve = session.job.options.exclusions.sieve(schema, id)?;
+        for part in portion.parts.clone() {
+            source.read(part, &mut |records| {
+                session.progress.check()?;
+                let read = (records.len() / usize::from(shape.layout.length)) as u64;
+                let records = sieve.sift(records);
+                results[last].tally.add(records, read, &shape.layout, origin.grid);
+                schema.push_records(&mut self.rows, id, records);
+                session.progress.advance(read);
+                if self.rows.len() >= BUFFER_BYTES { self.sort(session, spill, results) } else { Ok(()) }
+            })?;
+        }
+        self.sort(session, spill, results)
+    }
+
+    fn sort(&mut self, session: &Session, spill: &Spill, results: &mut [Scattered]) -> Result<()> {
+        self.groups.extend(self.partitioner.partition(&session.job.schema, &self.rows, Cut::Plan, 0, &mut self.sorted));
+        self.owners.resize(self.groups.len(), results.len() - 1);
+        self.rows.clear();
+        // Small inputs share a spill file.
+        if self.sorted.len() >= BUFFER_BYTES / 2 { self.keep(session, spill, results) } else { Ok(()) }
+    }
+
+    fn keep(&mut self, session: &Session, spill: &Spill, results: &mut [Scattered]) -> Result<()> {
+        let segments = spill.keep(&self.sorted, session.job.schema.row_length(), &self.groups)?;
+        for (segment, owner) in segments.into_iter().zip(self.owners.drain(..)) {
+            results[owner].pile.0.push(segment);
+        }
+        self.sorted.clear();
+        self.groups.clear();
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! Rows: how points from sources of any format lie side by side while they are built.
+//!
+//! A row is a source's record, untouched and padded to the longest record, then the source's id. Converting
+//! all records to one layout would cost a pass over every point, to save a look-up for each run of them.
+
+use clod_core::format::SourceEntry;
+use clod_core::points::{ColourDepth, Points};
+use clod_core::record::{Column, Field, Layout};
+use clod_core::space::{Fine, Grid, Units};
+use serde::{Deserialize, Serialize};
+
+const ID_BYTES: usize = 4;
+
+/// A layout, and where its fields go in the layer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shape {
+    pub layout: Layout,
+    /// For each field, its column in the layer, or `None` if it is dropped.
+    pub columns: Vec<Option<u16>>,
+}
+
+impl Shape {
+    /// Finds or adds a column for each field that is kept.
+    pub fn fit(layout: &Layout, columns: &mut Vec<Column>, is_dropped: impl Fn(&str) -> bool) -> Self {
+        let mut taken = Vec::new();
+        for field in &layout.fields {
+            let kept = !is_dropped(&field.column.name);
+            taken.push(kept.then(|| place_column(&field.column, columns, &taken)));
+        }
+        Self { layout: layout.clone(), columns: taken }
+    }
+
+    /// The field that holds one of the layer's columns.
+    pub fn field(&self, column: usize) -> Option<&Field> {
+        let index = self.columns.iter().position(|&it| it == Some(column as u16))?;
+        self.layout.fields.get(index)
+    }
+}
+
+/// A column that has the name of another but not its type becomes `name_2`, and so on.
+fn place_column(wanted: &Column, columns: &mut Vec<Column>, taken: &[Option<u16>]) -> u16 {
+    let mut candidate = wanted.clone();
+    for suffix in 2.. {
+        match columns.iter().position(|column| column.name == candidate.name) {
+            Some(index) if columns[index] == candidate && !taken.contains(&Some(index as u16)) => return index as u16,
+            Some(_) => candidate.name = format!("{}_{suffix}", wanted.name),
+            None => break,
+        }
+    }
+    columns.push(candidate);
+    columns.len() as u16 - 1
+}
+
+/// What the rows of one source mean.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Origin {
+    pub shape: usize,
+    pub grid: Grid,
+    pub colour: ColourDepth,
+}
+
+/// What the rows of a layer mean.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Schema {
+    pub units: Units,
+    pub columns: Vec<Column>,
+    shapes: Vec<Shape>,
+    /// By source id.
+    origins: Vec<Option<Origin>>,
+    row_length: usize,
+}
+
+impl Schema {
+    pub fn new(units: Units, columns: Vec<Column>) -> Self {
+        Self { units, columns, shapes: Vec::new(), origins: Vec::new(), row_length: ID_BYTES }
+    }
+
+    pub fn add(&mut self, id: u32, shape: Shape, grid: Grid, colour: ColourDepth) {
+        self.row_length = self.row_length.max(usize::from(shape.layout.length) + ID_BYTES);
+        let index = self.shapes.iter().position(|known| *known == shape).unwrap_or(self.shapes.len());
+        if index == self.shapes.len() {
+            self.shapes.push(shape);
+        }
+        self.origins.resize(self.origins.len().max(id as usize + 1), None);
+        self.origins[id as usize] = Some(Origin { shape: index, grid, colour });
+    }
+
+    pub fn add_entry(&mut self, entry: &SourceEntry) {
+        let shape = Shape { layout: entry.layout.clone(), columns: entry.columns.clone() };
+        self.add(entry.id, shape, entry.grid, entry.colour);
+    }
+
+    pub fn set_colour(&mut self, id: u32, colour: ColourDepth) {
+        if let Some(origin) = &mut self.origins[id as usize] {
+            origin.colour = colour;
+        }
+    }
+
+    pub fn row_length(&self) -> usize {
+        self.row_length
+    }
+
+    pub fn has(&self, id: u32) -> bool {
+        matches!(self.origins.get(id as usize), Some(Some(_)))
+    }
+
+    pub fn origin(&self, id: u32) -> (&Origin, &Shape) {
+        let origin = self.origins[id as usize].as_ref().expect("rows are made only for sources of the schema");
+        (origin, &self.shapes[origin.shape])
+    }
+
+    /// Appends a row for each of a source's records.
+    pub fn push_records(&self, rows: &mut Vec<u8>, id: u32, records: &[u8]) {
+        let length = usize::from(self.origin(id).1.layout.length);
+        let start = rows.len();
+        rows.resize(start + records.len() / length * self.row_length, 0);
+        for (row, record) in rows[start..].chunks_exact_mut(self.row_length).zip(records.chunks_exact(length)) {
+            copy_row(&mut row[..length], record);
+            row[self.row_length - ID_BYTES..].copy_from_slice(&id.to_le_bytes());
+        }
+    }
+
+    /// Appends the rows that some stored points were made from, except those of sources that have gone.
+    pub fn push_points(&self, rows: &mut Vec<u8>, points: &Points) {
+        for (run, span) in points.spans().filter(|(run, _)| self.has(run.source)) {
+            let Shape { layout, columns } = self.origin(run.source).1;
+            let start = rows.len();
+            rows.resize(start + span.len() * self.row_length, 0);
+            let added = &mut rows[start..];
+            for (row, &integers) in added.chunks_exact_mut(self.row_length).zip(&points.integers[span.clone()]) {
+                layout.put_integers(row, integers);
+                row[self.row_length - ID_BYTES..].copy_from_slice(&run.source.to_le_bytes());
+            }
+            for (field, column) in layout.fields.iter().zip(columns) {
+                let Some(values) = column.and_then(|column| points.column(column.into())) else { continue };
+                for (row, &raw) in added.chunks_exact_mut(self.row_length).zip(&values[span.clone()]) {
+                    field.put(row, raw);
+                }
+            }
+        }
+    }
+
+    /// Splits rows into runs from one source, each with that source's id.
+    pub fn runs<'a>(&self, mut rows: &'a [u8]) -> impl Iterator<Item = (u32, &'a [u8])> + use<'a> {
+        let length = self.row_length;
+        let id_of = |row: &[u8]| u32::from_le_bytes(*row.last_chunk().unwrap_or(&[0; ID_BYTES]));
+        std::iter::from_fn(move || {
+            let id = id_of(rows.get(..length)?);
+            let count = rows.chunks_exact(length).take_while(|row| id_of(row) == id).count();
+            Some((id, rows.split_off(..count * length)?))
+        })
+    }
+
+    /// Appends the fine position of each row.
+    pub fn place(&self, rows: &[u8], places: &mut Vec<Fine>) {
+        for (id, run) in self.runs(rows) {
+            let (&Origin { grid, .. }, Shape { layout, .. }) = self.origin(id);
+            let units = self.units;
+            places.extend(run.chunks_exact(self.row_length).map(|row| units.fine(grid.world(layout.integers(row)))));
+        }
+    }
+}
+
+/// Copies a row of any length without the call that `copy_from_slice` would make for each.
+#[inline(always)]
+pub fn copy_row(to: &mut [u8], from: &[u8]) {
+    fn both_ends<const N: usize>(to: &mut [u8], from: &[u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..last + N].copy_from_slice(&from[last..]);
+    }
+    match from.len() {
+        16..=32 => both_ends::<16>(to, from),
+        33..=64 => both_ends::<32>(to, from),
+        _ => to.copy_from_slice(from),
+    }
+}

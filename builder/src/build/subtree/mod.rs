@@ -1,0 +1,132 @@
+//! Builds blocks from the bottom up.
+//!
+//! A small cell is ranked whole. It keeps the points of its own level and finer, and hands the others up.
+//! Its parent does the same with what its children hand up, and so on to the top. No block ever sees more
+//! than its own points and those of the levels above, so memory does not grow with the cloud, and it makes
+//! no difference whether a child was built by this thread, on another machine or last year.
+
+mod batch;
+mod draft;
+mod morton;
+mod rank;
+mod slices;
+
+use anyhow::Result;
+use clod_core::cell::Cell;
+use clod_core::lod::FINEST_LEVEL;
+use rayon::prelude::*;
+
+use self::batch::Batch;
+use self::draft::Digest;
+pub use self::draft::{Body, Draft, Stored, Subtree};
+pub use self::rank::{Ranking, top_level};
+use super::Session;
+use super::plan::{Task, Work};
+use super::scatter::{Cut, Pile, Spill, is_tall};
+use super::schema::Schema;
+use super::step::Outcome;
+
+/// A cell with at most this many points, those of coarser levels included, has no children.
+pub const LEAF_POINTS: u64 = 48_000;
+
+/// Views fetch part of an inner block, so its slices are small. Leaves hold most of the bytes, and are
+/// mostly fetched whole, so theirs are larger and compress better.
+const INNER_SLICE_POINTS: usize = 4096;
+const LEAF_SLICE_POINTS: usize = 8192;
+
+/// A subtree, unless all its points belong higher up, and the points that do.
+pub struct Built {
+    pub draft: Option<Draft>,
+    pub handed_up: Batch,
+}
+
+/// Whether splitting a cell's pile would ever part its points.
+pub fn can_split(cell: Cell, pile: &Pile) -> bool {
+    cell.level < FINEST_LEVEL && pile.extent().size() != [0; 3]
+}
+
+pub struct Builder<'a> {
+    pub session: &'a Session,
+    pub schema: &'a Schema,
+    pub ranking: Ranking,
+    pub spill: &'a Spill<'a>,
+}
+
+impl Builder<'_> {
+    pub fn build(&self, work: Work) -> Result<Built> {
+        self.session.progress.check()?;
+        match work.task {
+            Task::Build(pile) => self.build_pile(work.cell, pile),
+            Task::Merge(children) => self.merge(work.cell, children.into_par_iter().map(|child| self.build(child))),
+            Task::Keep { subtree, handed_up } => Ok(Built {
+                draft: Some(subtree.copy(self.session.base()?)?),
+                handed_up: Batch::new(handed_up.read(self.schema, self.spill)?, self.schema),
+            }),
+            Task::Step(step) => {
+                let Outcome { page, handed_up, .. } = Outcome::load(&self.session.workspace, step)?;
+                let draft = page.map(|(summary, page)| Draft { summary, body: Body::Link(page) });
+                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema) })
+            }
+        }
+    }
+
+    fn build_pile(&self, cell: Cell, pile: Pile) -> Result<Built> {
+        let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
+        if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
+            let batch = Batch::new(pile.read(self.schema, self.spill)?, self.schema);
+            self.session.progress.advance(batch.places.len() as u64);
+            return Ok(self.block(cell, batch, None));
+        }
+        let (level, mut children) = (cell.level + 1, Vec::new());
+        for (square, pile) in pile.split(Cut::Plan, level, self.schema, self.spill)? {
+            if is_tall(pile.extent(), level) {
+                children.extend(pile.split(Cut::Height, level, self.schema, self.spill)?);
+            } else {
+                children.push((square, pile));
+            }
+        }
+        self.merge(cell, children.into_par_iter().map(|(cell, pile)| self.build_pile(cell, pile)))
+    }
+
+    fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
+        let children = children.collect::<Result<Vec<_>>>()?;
+        let (drafts, batches): (Vec<_>, Vec<_>) = children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
+        Ok(self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect())))
+    }
+
+    /// Makes a cell's block, which is a leaf if it has no list of children.
+    fn block(&self, cell: Cell, mut batch: Batch, children: Option<Vec<Draft>>) -> Built {
+        let mut levels = std::mem::take(&mut batch.levels);
+        self.ranking.rank(cell, &batch.places, &mut levels, |point| batch.row(point));
+        if cell.level == self.ranking.top_level {
+            levels.iter_mut().for_each(|level| *level = cell.level.max(*level));
+        }
+        if children.is_some() {
+            // Random sampling's odds shift a little when an append adds a level; what was handed up stays up.
+            levels.iter_mut().for_each(|level| *level = cell.level.min(*level));
+        }
+        batch.levels = levels;
+        let (own, higher) = split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
+
+        let mut digest = Digest::new(&self.schema.columns);
+        let size = if children.is_some() { INNER_SLICE_POINTS } else { LEAF_SLICE_POINTS };
+        let slices = slices::encode(self.schema, &batch, &own, size, &mut digest);
+        let children = children.unwrap_or_default();
+        children.iter().for_each(|child| digest.add_child(&child.summary, &self.schema.columns));
+        let draft = digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
+        Built { draft, handed_up: batch.select(&higher) }
+    }
+}
+
+/// The points that pass a test and those that fail, in order, without a branch for each.
+fn split_by(mut points: Vec<u32>, test: impl Fn(u32) -> bool) -> (Vec<u32>, Vec<u32>) {
+    let (mut failing, mut passed) = (vec![0; points.len()], 0);
+    for index in 0..points.len() {
+        let point = points[index];
+        (points[passed], failing[index - passed]) = (point, point);
+        passed += usize::from(test(point));
+    }
+    failing.truncate(points.len() - passed);
+    points.truncate(passed);
+    (points, failing)
+}

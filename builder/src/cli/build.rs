@@ -1,0 +1,82 @@
+//! `clod build`, and its two halves for a cluster: `clod plan` and `clod task`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::Result;
+use indicatif::{HumanBytes, HumanCount};
+
+use crate::build::{self, BuildOptions, Report, Resources, cluster};
+use crate::source::{self, Input};
+use crate::Progress;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Point files, folders of them, URLs, or @list.txt with one on each line
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The site to write: a folder or an s3:// URL
+    #[arg(short, long, value_name = "SITE")]
+    output: PathBuf,
+    #[command(flatten)]
+    options: BuildOptions,
+}
+
+#[derive(clap::Args)]
+pub struct TaskArguments {
+    /// The site that a build was planned for
+    site: PathBuf,
+    /// The stage's name, as `clod plan` printed it
+    stage: String,
+    /// The task's number within the stage
+    #[arg(default_value_t = 0)]
+    task: usize,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(Arguments { inputs, output, options }: Arguments) -> Result<()> {
+    build_and_report(source::find(&inputs)?, &output, &options, &Progress::on_terminal())
+}
+
+/// Builds, and tells the user what came of it.
+pub fn build_and_report(inputs: Vec<Input>, site: &Path, options: &BuildOptions, progress: &Progress) -> Result<()> {
+    let start = Instant::now();
+    let report = build::build(inputs, site, options, progress)?;
+    tell(&report, &format!(" in {:.1} s", start.elapsed().as_secs_f64()));
+    Ok(())
+}
+
+pub fn plan(Arguments { inputs, output, options }: Arguments) -> Result<()> {
+    let stages = cluster::plan(source::find(&inputs)?, output, &options)?;
+    Ok(stages.iter().try_for_each(|stage| writeln!(std::io::stdout(), "{} {}", stage.name, stage.tasks))?)
+}
+
+pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Result<()> {
+    if let Some(report) = cluster::run_task(site, &stage, task, &resources)? {
+        tell(&report, "");
+    }
+    Ok(())
+}
+
+fn tell(report: &Report, time: &str) {
+    let Report { files, points, excluded, withdrawn, site_points, pack_bytes, .. } = *report;
+    report.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    report.skipped.iter().for_each(|it| eprintln!("skipped: {}: {}", it.name, it.reason));
+    if report.resumed {
+        eprintln!("Resumed from the finished steps of an earlier run.");
+    }
+    if excluded > 0 {
+        eprintln!("Excluded {} points by the filters.", HumanCount(excluded));
+    }
+    if withdrawn > 0 {
+        eprintln!("Withdrew {} points.", HumanCount(withdrawn));
+    }
+    let from = format!("{} points from {} file{}{time}", HumanCount(points), HumanCount(files as u64), if files == 1 { "" } else { "s" });
+    if points == site_points {
+        eprintln!("Built {from}: {}, {:.2} bytes a point.", HumanBytes(pack_bytes), pack_bytes as f64 / points as f64);
+    } else {
+        eprintln!("Added {from}. The site has {} points.", HumanCount(site_points));
+    }
+}

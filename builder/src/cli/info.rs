@@ -1,0 +1,120 @@
+//! `clod info`: what a site holds.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clod_core::format::{Layer, Manifest, SourceEntry};
+use clod_core::space::Grid;
+use indicatif::HumanCount;
+use serde_json::{Value, json};
+
+use crate::Site;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site: a folder, an http(s):// URL or an s3:// URL
+    site: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// List every source file
+    #[arg(long)]
+    sources: bool,
+}
+
+/// The most grids that the text lists.
+const MOST_GRIDS: usize = 4;
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    let site = Site::open(&arguments.site)?;
+    let manifest = site.manifest();
+    let sources = manifest.layers.iter().map(|layer| site.sources(layer)).collect::<Result<Vec<_>>>()?;
+    let out = &mut std::io::stdout().lock();
+    if arguments.json {
+        return Ok(writeln!(out, "{:#}", as_json(manifest, &sources, arguments.sources))?);
+    }
+    let crs = manifest.crs.as_ref().map_or("unknown".into(), |crs| match &crs.code {
+        Some(code) => format!("{} ({code})", crs.name),
+        None => crs.name.clone(),
+    });
+    let bounds = manifest.bounds();
+    writeln!(out, "Points    {}", HumanCount(manifest.points()))?;
+    writeln!(out, "Bounds    {} to {}", triple(bounds.min), triple(bounds.max))?;
+    writeln!(out, "CRS       {crs}")?;
+    writeln!(out, "Units     {} metres", triple(manifest.units.0))?;
+    for (layer, sources) in manifest.layers.iter().zip(&sources) {
+        print_layer(out, layer, sources, arguments.sources)?;
+    }
+    Ok(())
+}
+
+fn print_layer(out: &mut impl Write, layer: &Layer, sources: &[SourceEntry], list_sources: bool) -> Result<()> {
+    let columns: Vec<_> = layer.columns.iter().map(|column| column.name.as_str()).collect();
+    let classes: Vec<_> = layer.statistics.classes.iter().map(|(class, count)| format!("{class} ({})", HumanCount(*count))).collect();
+    writeln!(out, "\nLayer     {}", layer.name)?;
+    writeln!(out, "Points    {}, {} sampling", HumanCount(layer.points), json!(layer.sampling).as_str().unwrap_or_default())?;
+    writeln!(out, "Columns   {}", [&["x", "y", "z", "clod"], &columns[..]].concat().join(", "))?;
+    if !classes.is_empty() {
+        writeln!(out, "Classes   {}", classes.join(", "))?;
+    }
+    let grids = grids(sources);
+    for grid in grids.iter().take(MOST_GRIDS) {
+        writeln!(out, "Grid      scale {}, offset {}", triple(grid.scale), triple(grid.offset))?;
+    }
+    if grids.len() > MOST_GRIDS {
+        writeln!(out, "          and {} more", grids.len() - MOST_GRIDS)?;
+    }
+    writeln!(out, "Sources   {}", HumanCount(sources.len() as u64))?;
+    for source in sources.iter().filter(|_| list_sources || sources.len() == 1) {
+        writeln!(out, "          {}: {} points, {}", source.name, HumanCount(source.points), source.format)?;
+    }
+    for skipped in &layer.skipped {
+        writeln!(out, "Skipped   {}: {}", skipped.name, skipped.reason)?;
+    }
+    Ok(())
+}
+
+fn as_json(manifest: &Manifest, sources: &[Vec<SourceEntry>], list_sources: bool) -> Value {
+    let layers = manifest.layers.iter().zip(sources).map(|(layer, sources)| {
+        let mut described = json!({
+            "name": layer.name,
+            "points": layer.points,
+            "bounds": layer.bounds,
+            "sampling": layer.sampling,
+            "columns": layer.columns,
+            "classes": layer.statistics.classes,
+            "grids": grids(sources),
+            "source_count": sources.len(),
+            "skipped": layer.skipped,
+        });
+        if list_sources {
+            let describe = |source: &SourceEntry| {
+                let bounds = (source.points > 0).then_some(source.bounds);
+                json!({"name": source.name, "format": source.format, "points": source.points, "bounds": bounds, "grid": source.grid})
+            };
+            described["sources"] = sources.iter().map(describe).collect();
+        }
+        described
+    });
+    json!({
+        "format_version": manifest.version,
+        "points": manifest.points(),
+        "bounds": manifest.bounds(),
+        "crs": manifest.crs,
+        "units": manifest.units,
+        "layers": layers.collect::<Value>(),
+    })
+}
+
+/// The distinct grids of some sources.
+fn grids(sources: &[SourceEntry]) -> Vec<Grid> {
+    let mut seen = std::collections::HashSet::new();
+    let bits = |grid: &Grid| [grid.scale, grid.offset].map(|numbers| numbers.map(f64::to_bits));
+    sources.iter().map(|source| source.grid).filter(|grid| seen.insert(bits(grid))).collect()
+}
+
+/// Twelve digits, which hides the rounding of `integer × scale + offset`.
+fn triple(numbers: [f64; 3]) -> String {
+    numbers.map(|number| (format!("{number:.11e}").parse().unwrap_or(number) + 0.0).to_string()).join(", ")
+}
