@@ -1,13 +1,17 @@
 //! Builds clod sites from lidar files, and reads them back.
 
 mod assets;
+pub mod build;
 pub mod check;
 pub mod cli;
 pub mod crs;
 pub mod demo;
+pub mod page;
+mod progress;
 pub mod serve;
 mod site;
 pub mod source;
 pub mod store;
 
+pub use progress::Progress;
 pub use site::Site;

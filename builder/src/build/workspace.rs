@@ -12,9 +12,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
+use super::job::Job;
 use crate::store::{Folder, Store};
 
 const FOLDER: &str = ".clod-work";
+const KEY: &str = "key";
 
 /// A folder of a store that belongs to one build.
 pub struct Workspace {
@@ -77,6 +79,15 @@ impl Workspace {
         self.find(name)?.with_context(|| {
             format!("{}/{} is missing: run every task of the earlier stages first", self.store, self.path(name))
         })
+    }
+
+    /// Whether what is here was made for this job.
+    pub fn holds(&self, job: &Job) -> Result<bool> {
+        Ok(self.get(KEY)? == Some(job.key()?.into_bytes()))
+    }
+
+    pub fn claim(&self, job: &Job) -> Result<()> {
+        self.put(KEY, job.key()?.as_bytes())
     }
 
     pub fn clear(&self) -> Result<()> {

@@ -1,8 +1,10 @@
 //! The command line: one module for each command, which parses its flags and calls the library.
 
+mod build;
 mod check;
 mod completions;
 mod demo;
+mod info;
 mod interrupt;
 mod serve;
 
@@ -21,10 +23,18 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Builds a site from point files, or changes one
+    Build(build::Arguments),
+    /// Tells what a site holds
+    Info(info::Arguments),
     /// Serves a site on this machine
     Serve(serve::Arguments),
     /// Verifies every byte of a site and, for a URL, how its host serves it
     Check(check::Arguments),
+    /// Plans a build for a cluster, and prints each stage's name and number of tasks
+    Plan(build::Arguments),
+    /// Runs one task of a planned build
+    Task(build::TaskArguments),
     /// Writes the demo landscape as a LAS file
     Demo(demo::Arguments),
     /// Prints a completion script for a shell
@@ -59,6 +69,10 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
 fn dispatch(command: Option<Command>) -> Result<()> {
     match command {
         None => Ok(()),
+        Some(Command::Build(arguments)) => build::run(arguments),
+        Some(Command::Info(arguments)) => info::run(arguments),
+        Some(Command::Plan(arguments)) => build::plan(arguments),
+        Some(Command::Task(arguments)) => build::task(arguments),
         Some(Command::Serve(arguments)) => serve::run(arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Demo(arguments)) => demo::run(arguments),

@@ -20,6 +20,7 @@ use anyhow::{Context, Result, bail};
 
 use bucket::Bucket;
 pub use folder::Folder;
+pub(crate) use folder::PARTIAL_SUFFIX;
 pub(crate) use web::Web;
 
 /// A set of files with `/`-separated relative paths. Its `Display` is its address, for messages.

@@ -16,6 +16,7 @@ pub use self::pile::{Pile, is_tall};
 pub use self::spill::{Segment, Spill, SpoiledSpill};
 pub use self::tally::Tally;
 use super::Session;
+use super::workspace::Workspace;
 use crate::source::Damaged;
 
 /// Rows are partitioned this many bytes at a time: enough for large segments, and still in cache.
@@ -38,6 +39,15 @@ pub struct Scattered {
     pub damage: Option<String>,
 }
 
+/// What a scatter task has saved.
+pub fn load(workspace: &Workspace, task: usize) -> Result<Vec<Scattered>> {
+    workspace.load(&result_name(task))
+}
+
+fn result_name(task: usize) -> String {
+    format!("scattered/{task}")
+}
+
 /// The buffers of one thread.
 #[derive(Default)]
 pub struct Scatterer {
@@ -52,7 +62,7 @@ pub struct Scatterer {
 impl Scatterer {
     /// Runs one of the job's scatter tasks, unless an earlier run has.
     pub fn run(&mut self, session: &Session, spill: &Spill, task: usize) -> Result<Vec<Scattered>> {
-        let name = format!("scattered/{task}");
+        let name = result_name(task);
         if let Some(done) = session.workspace.find::<Vec<Scattered>>(&name)? {
             session.progress.reuse(done.iter().map(|portion| portion.tally.points).sum());
             return Ok(done);

@@ -15,7 +15,7 @@ use crate::build::schema::Schema;
 /// Straddling segments are partitioned again in batches of about this many bytes.
 const BATCH_BYTES: usize = 4 << 20;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Pile(pub Vec<Segment>);
 
 impl Pile {

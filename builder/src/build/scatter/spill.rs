@@ -12,16 +12,16 @@ use super::Extent;
 use crate::build::workspace::Workspace;
 
 /// Rows that lie close together, kept as one.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Segment {
     pub extent: Extent,
     pub rows: u32,
     place: Place,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 enum Place {
-    Memory(Arc<Held>),
+    Memory(Held),
     /// In the spill file with that number.
     File(Chunk<u64>),
 }
@@ -74,7 +74,7 @@ impl<'a> Spill<'a> {
         let segments = groups.iter().map(|&(extent, count)| {
             let bytes = &rows[offset..][..count as usize * row_length];
             let place = if fits {
-                Place::Memory(Arc::new(Held { bytes: bytes.to_vec(), allowance: self.allowance.clone() }))
+                Place::Memory(Held { bytes: bytes.to_vec(), allowance: self.allowance.clone() })
             } else {
                 Place::File(Chunk::new(file, offset as u32, bytes))
             };

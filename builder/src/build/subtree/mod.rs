@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use self::batch::Batch;
 use self::draft::Digest;
-pub use self::draft::{Body, Draft, Stored, Subtree};
+pub use self::draft::{Body, Draft, Stored};
 pub use self::rank::{Ranking, top_level};
 use super::Session;
 use super::plan::{Task, Work};
@@ -38,6 +38,8 @@ const LEAF_SLICE_POINTS: usize = 8192;
 pub struct Built {
     pub draft: Option<Draft>,
     pub handed_up: Batch,
+    /// The size of the packs that earlier steps wrote for it.
+    pub pack_bytes: u64,
 }
 
 /// Whether splitting a cell's pile would ever part its points.
@@ -46,7 +48,7 @@ pub fn can_split(cell: Cell, pile: &Pile) -> bool {
 }
 
 pub struct Builder<'a> {
-    pub session: &'a Session,
+    pub session: &'a Session<'a>,
     pub schema: &'a Schema,
     pub ranking: Ranking,
     pub spill: &'a Spill<'a>,
@@ -61,11 +63,12 @@ impl Builder<'_> {
             Task::Keep { subtree, handed_up } => Ok(Built {
                 draft: Some(subtree.copy(self.session.base()?)?),
                 handed_up: Batch::new(handed_up.read(self.schema, self.spill)?, self.schema),
+                pack_bytes: 0,
             }),
             Task::Step(step) => {
-                let Outcome { page, handed_up, .. } = Outcome::load(&self.session.workspace, step)?;
+                let Outcome { page, handed_up, pack_bytes, .. } = Outcome::load(&self.session.workspace, step)?;
                 let draft = page.map(|(summary, page)| Draft { summary, body: Body::Link(page) });
-                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema) })
+                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema), pack_bytes })
             }
         }
     }
@@ -90,8 +93,10 @@ impl Builder<'_> {
 
     fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
         let children = children.collect::<Result<Vec<_>>>()?;
+        let pack_bytes = children.iter().map(|child| child.pack_bytes).sum();
         let (drafts, batches): (Vec<_>, Vec<_>) = children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
-        Ok(self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect())))
+        let block = self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect()));
+        Ok(Built { pack_bytes, ..block })
     }
 
     /// Makes a cell's block, which is a leaf if it has no list of children.
@@ -114,7 +119,7 @@ impl Builder<'_> {
         let children = children.unwrap_or_default();
         children.iter().for_each(|child| digest.add_child(&child.summary, &self.schema.columns));
         let draft = digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
-        Built { draft, handed_up: batch.select(&higher) }
+        Built { draft, handed_up: batch.select(&higher), pack_bytes: 0 }
     }
 }
 
