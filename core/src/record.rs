@@ -129,9 +129,15 @@ impl Field {
         let (lowest, count) = self.bits.unwrap_or((0, 8));
         // One loop for each common width, so that none has a branch in it.
         match self.column.kind {
-            Kind::U8 => values.extend(each(records, length, at).map(|[byte]| u64::from(byte >> lowest) & ((1 << count) - 1))),
-            Kind::U16 => values.extend(each(records, length, at).map(|bytes| u64::from(u16::from_le_bytes(bytes)))),
-            Kind::U64 | Kind::I64 | Kind::F64 => values.extend(each(records, length, at).map(u64::from_le_bytes)),
+            Kind::U8 => values.extend(
+                each(records, length, at).map(|[byte]| u64::from(byte >> lowest) & ((1 << count) - 1)),
+            ),
+            Kind::U16 => {
+                values.extend(each(records, length, at).map(|bytes| u64::from(u16::from_le_bytes(bytes))))
+            }
+            Kind::U64 | Kind::I64 | Kind::F64 => {
+                values.extend(each(records, length, at).map(u64::from_le_bytes))
+            }
             _ => values.extend(records.chunks_exact(length).map(|record| self.get(record))),
         }
     }

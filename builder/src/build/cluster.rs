@@ -42,7 +42,8 @@ pub struct Stage {
 pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Stage>> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let (job, _) = thread_pool(&options.resources)?.install(|| Job::prepare(inputs, update.site(), options))?;
+    let (job, _) =
+        thread_pool(&options.resources)?.install(|| Job::prepare(inputs, update.site(), options))?;
     let workspace = Workspace::in_site(&store);
     if !workspace.holds(&job)? {
         workspace.clear()?;
@@ -61,7 +62,8 @@ fn stages(job: &Job) -> Vec<Stage> {
         stages.push(stage("scatter".into(), (job.scatters.len() as u64).min(points.div_ceil(per_step / 2))));
         stages.push(stage("survey".into(), 1));
         stages.push(stage("build".into(), points.div_ceil(per_step / 2)));
-        let merges = (1..tier(points, per_step)).map(|tier| (tier, points.div_ceil(per_step * 100u64.pow(tier) / 2)));
+        let merges =
+            (1..tier(points, per_step)).map(|tier| (tier, points.div_ceil(per_step * 100u64.pow(tier) / 2)));
         stages.extend(merges.map(|(tier, tasks)| stage(format!("merge-{tier}"), tasks)));
     }
     stages.push(stage("finish".into(), 1));
@@ -69,17 +71,27 @@ fn stages(job: &Job) -> Vec<Stage> {
 }
 
 /// Runs one task of the job that was planned for a site. The `finish` task returns the build's report.
-pub fn run_task(site: impl AsRef<Path>, stage: &str, task: usize, resources: &Resources) -> Result<Option<Report>> {
+pub fn run_task(
+    site: impl AsRef<Path>,
+    stage: &str,
+    task: usize,
+    resources: &Resources,
+) -> Result<Option<Report>> {
     let store = store::open(site)?;
     let workspace = &Workspace::in_site(&store);
     let Some(job) = workspace.get(JOB)? else {
         // `finish` clears the workspace, and may itself be run again.
-        ensure!(Site::find(store.clone())?.is_some() && stage == "finish", "no build is planned for {store}: run `clod plan` first");
+        ensure!(
+            Site::find(store.clone())?.is_some() && stage == "finish",
+            "no build is planned for {store}: run `clod plan` first"
+        );
         return Ok(None);
     };
-    let mut job: Job = serde_json::from_slice(&job).context("the build was planned by another version of clod")?;
+    let mut job: Job =
+        serde_json::from_slice(&job).context("the build was planned by another version of clod")?;
     let planned = &mut job.options.resources;
-    (planned.memory, planned.threads) = (resources.memory.or(planned.memory), resources.threads.or(planned.threads));
+    (planned.memory, planned.threads) =
+        (resources.memory.or(planned.memory), resources.threads.or(planned.threads));
     let stages = stages(&job);
     let Some(position) = stages.iter().position(|it| it.name == stage && task < it.tasks) else {
         let all: Vec<_> = stages.iter().map(|it| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
@@ -96,7 +108,9 @@ pub fn run_task(site: impl AsRef<Path>, stage: &str, task: usize, resources: &Re
     };
     let share = Share { task, tasks: stages[position].tasks };
     match stage {
-        "scatter" => _ = session.scatter(&share.of((0..job.scatters.len()).collect()), &Spill::new(workspace, 0))?,
+        "scatter" => {
+            _ = session.scatter(&share.of((0..job.scatters.len()).collect()), &Spill::new(workspace, 0))?
+        }
         "survey" => survey(&session)?,
         "finish" => return finish_job(&session, stages.len().saturating_sub(3) as u32).map(Some),
         _ => build_tier(&session, &workspace.load(SURVEY)?, position as u32 - 2, share)?,
@@ -125,17 +139,23 @@ fn spill<'a>(session: &Session<'a>) -> Spill<'a> {
 fn survey(session: &Session) -> Result<()> {
     use rayon::prelude::*;
     let workspace = session.workspace;
-    let results = (0..session.job.scatters.len()).into_par_iter().map(|task| super::scatter::load(workspace, task));
-    let scattered = session.pool.install(|| results.collect::<Result<Vec<_>>>())?.into_iter().flatten().collect();
+    let results =
+        (0..session.job.scatters.len()).into_par_iter().map(|task| super::scatter::load(workspace, task));
+    let scattered =
+        session.pool.install(|| results.collect::<Result<Vec<_>>>())?.into_iter().flatten().collect();
     let (survey, steps) = Survey::take(session, scattered, &spill(session))?;
-    let save = |(number, step): (usize, &super::plan::Step)| workspace.save(&format!("steps/{number}"), &step.work);
+    let save =
+        |(number, step): (usize, &super::plan::Step)| workspace.save(&format!("steps/{number}"), &step.work);
     session.pool.install(|| steps.par_iter().enumerate().try_for_each(save))?;
     workspace.save(SURVEY, &survey)
 }
 
 fn build_tier(session: &Session, survey: &Survey, tier: u32, share: Share) -> Result<()> {
-    let builder = Builder { session, schema: &survey.schema, ranking: survey.ranking, spill: &spill(session) };
-    session.build(&builder, &share.of(survey.steps_of(tier)), |step| session.workspace.load(&format!("steps/{step}")))
+    let builder =
+        Builder { session, schema: &survey.schema, ranking: survey.ranking, spill: &spill(session) };
+    session.build(&builder, &share.of(survey.steps_of(tier)), |step| {
+        session.workspace.load(&format!("steps/{step}"))
+    })
 }
 
 fn finish_job(session: &Session, first_tier: u32) -> Result<Report> {
@@ -145,7 +165,8 @@ fn finish_job(session: &Session, first_tier: u32) -> Result<Report> {
         "{} has changed since the build was planned; plan it again",
         session.store
     );
-    let survey: Option<Survey> = session.job.has_work().then(|| session.workspace.load(SURVEY)).transpose()?;
+    let survey: Option<Survey> =
+        session.job.has_work().then(|| session.workspace.load(SURVEY)).transpose()?;
     if let Some(survey) = &survey {
         for tier in first_tier..=survey.top_tier() {
             build_tier(session, survey, tier, Share { task: 0, tasks: 1 })?;

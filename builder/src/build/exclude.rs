@@ -44,6 +44,10 @@ impl Sieve {
     }
 }
 impl Exclusions {
-    pub(super) fn filters_points(&self) -> bool { false }
-    pub(super) fn check<'a>(&self, _: impl Iterator<Item = &'a clod_core::record::Layout>) -> Result<()> { Ok(()) }
+    pub(super) fn filters_points(&self) -> bool {
+        false
+    }
+    pub(super) fn check<'a>(&self, _: impl Iterator<Item = &'a clod_core::record::Layout>) -> Result<()> {
+        Ok(())
+    }
 }

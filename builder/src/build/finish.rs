@@ -71,10 +71,17 @@ fn describe_layer(session: &Session, survey: &Survey) -> Result<Layer> {
     let ((summary, index), opening) = top.page.zip(top.opening).context("the top step made no page")?;
     let (sources, entries) = source_table::write(session, survey)?;
     let counted: u64 = entries.iter().map(|entry| entry.points).sum();
-    anyhow::ensure!(summary.points == counted, "{counted} points were read, but {} were built", summary.points);
+    anyhow::ensure!(
+        summary.points == counted,
+        "{counted} points were read, but {} were built",
+        summary.points
+    );
 
-    let is_back = |old: &&Skipped| job.inputs.iter().any(|input| input.name == old.name) || survey.skipped.contains(old);
-    let skipped = job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();
+    let is_back = |old: &&Skipped| {
+        job.inputs.iter().any(|input| input.name == old.name) || survey.skipped.contains(old)
+    };
+    let skipped =
+        job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();
     let mut layer = Layer {
         name: job.layer.clone(),
         points: summary.points,
@@ -88,7 +95,12 @@ fn describe_layer(session: &Session, survey: &Survey) -> Result<Layer> {
         index,
         opening,
         sources,
-        statistics: Statistics { framing: summary.bounds, columns: [].into(), classes: [].into(), has_colour: false },
+        statistics: Statistics {
+            framing: summary.bounds,
+            columns: [].into(),
+            classes: [].into(),
+            has_colour: false,
+        },
         skipped: [skipped, survey.skipped.clone()].concat(),
     };
     let site = Site::with_manifest(session.store.clone(), job.after.clone());

@@ -53,16 +53,25 @@ pub fn reconcile(
             match namesakes(new, present)[..] {
                 [old] => _ = withdrawn.insert(old.id),
                 [] if change.append => {}
-                [] => bail!("the layer has no source named {} to replace; add --append to add it", new.input.name),
-                _ => bail!("several sources named {} lie there; withdraw one with --remove first", new.input.name),
+                [] => bail!(
+                    "the layer has no source named {} to replace; add --append to add it",
+                    new.input.name
+                ),
+                _ => bail!(
+                    "several sources named {} lie there; withdraw one with --remove first",
+                    new.input.name
+                ),
             }
         }
     }
     let staying = || present.iter().filter(|old| !withdrawn.contains(&old.id));
-    let fingerprints: std::collections::HashMap<_, _> = staying().map(|old| (&old.fingerprint, &old.name)).collect();
+    let fingerprints: std::collections::HashMap<_, _> =
+        staying().map(|old| (&old.fingerprint, &old.name)).collect();
     opened.retain(|new| {
         let twin = fingerprints.get(&new.fingerprint);
-        notes.extend(twin.map(|name| format!("{}: skipped, since the site already has it as {name}", new.input.name)));
+        notes.extend(
+            twin.map(|name| format!("{}: skipped, since the site already has it as {name}", new.input.name)),
+        );
         twin.is_none()
     });
     for new in opened.iter() {
@@ -96,7 +105,8 @@ fn source_to_remove(path: &Path, present: &[SourceEntry]) -> Result<u32> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let mut found: Vec<_> = present.iter().filter(|entry| entry.name == name).collect();
     if found.len() > 1 {
-        let several = || format!("{} sources are named {name}; give the path of the very file to remove", found.len());
+        let several =
+            || format!("{} sources are named {name}; give the path of the very file to remove", found.len());
         let fingerprint = Input::local(path).and_then(|input| input.fingerprint()).with_context(several)?;
         found.retain(|entry| entry.fingerprint == fingerprint);
     }

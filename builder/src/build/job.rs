@@ -59,15 +59,24 @@ pub struct Job {
 
 impl Job {
     /// Checks all that can be checked early. Also returns the opened source of each of the job's inputs.
-    pub fn prepare(inputs: Vec<Input>, site: Option<&crate::Site>, options: &BuildOptions) -> Result<(Self, Vec<Box<dyn Source>>)> {
+    pub fn prepare(
+        inputs: Vec<Input>,
+        site: Option<&crate::Site>,
+        options: &BuildOptions,
+    ) -> Result<(Self, Vec<Box<dyn Source>>)> {
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
-        let mut layers = before.iter().filter(|_| change.edits_site()).flat_map(|it| it.layers.clone()).collect();
+        let mut layers =
+            before.iter().filter(|_| change.edits_site()).flat_map(|it| it.layers.clone()).collect();
         remove_layers(&mut layers, &change.remove_layer)?;
         let name = layer_name(&layers, options, !inputs.is_empty())?;
         let base = layers.iter().find(|layer| layer.name == name).filter(|_| change.edits_layer());
         if let (Some(base), Some(wanted)) = (base, options.sampling) {
-            ensure!(base.sampling == wanted, "layer {name:?} has {:?} sampling, which an append cannot change", base.sampling);
+            ensure!(
+                base.sampling == wanted,
+                "layer {name:?} has {:?} sampling, which an append cannot change",
+                base.sampling
+            );
         }
 
         let (mut opened, skipped) = inputs::open_all(inputs, options)?;
@@ -75,13 +84,17 @@ impl Job {
         let mut notes = Vec::new();
         let withdrawn = inputs::reconcile(&mut opened, &present, change, &mut notes)?;
         let others_stay = base.is_some() || layers.iter().any(|layer| layer.name != name);
-        let frame = before.as_ref().filter(|_| others_stay).map(|it| Frame { crs: it.crs.clone(), units: it.units });
+        let frame =
+            before.as_ref().filter(|_| others_stay).map(|it| Frame { crs: it.crs.clone(), units: it.units });
         let (frame, opened) = unify(opened, options, frame, &mut notes)?;
 
         let mut presentation = before.as_ref().map(|it| it.presentation.clone()).unwrap_or_default();
         options.presentation.apply(&mut presentation)?;
         let first_id = present.last().map_or(0, |entry| entry.id + 1);
-        ensure!(opened.len() <= (MOST_SOURCE_IDS - first_id) as usize, "a layer takes at most {MOST_SOURCE_IDS} files");
+        ensure!(
+            opened.len() <= (MOST_SOURCE_IDS - first_id) as usize,
+            "a layer takes at most {MOST_SOURCE_IDS} files"
+        );
         let staying = present.iter().filter(|entry| !withdrawn.contains(&entry.id));
         let job = Self {
             options: options.clone(),
@@ -89,7 +102,13 @@ impl Job {
             schema: schema(&frame, base, staying, (first_id..).zip(&opened), options)?,
             inputs: (first_id..).zip(&opened).map(addition).collect(),
             scatters: scatters(&opened),
-            after: Manifest { version: clod_core::format::VERSION, crs: frame.crs, units: frame.units, layers, presentation },
+            after: Manifest {
+                version: clod_core::format::VERSION,
+                crs: frame.crs,
+                units: frame.units,
+                layers,
+                presentation,
+            },
             layer: name,
             before,
             withdrawn,
@@ -101,7 +120,11 @@ impl Job {
 
     /// The layer as it is now, if its points stay.
     pub fn base_layer(&self) -> Option<&Layer> {
-        self.after.layers.iter().find(|layer| layer.name == self.layer).filter(|_| self.options.change.edits_layer())
+        self.after
+            .layers
+            .iter()
+            .find(|layer| layer.name == self.layer)
+            .filter(|_| self.options.change.edits_layer())
     }
 
     /// Whether any layer needs building, and not just the manifest.
@@ -117,7 +140,15 @@ impl Job {
     pub fn key(&self) -> Result<String> {
         let BuildOptions { sampling, pack_size, skip_damaged, reading, exclusions, .. } = &self.options;
         let what = (&self.inputs, &self.withdrawn, &self.schema, self.base_layer());
-        let how = (env!("CARGO_PKG_VERSION"), sampling, pack_size, skip_damaged, reading, exclusions, &self.after.crs);
+        let how = (
+            env!("CARGO_PKG_VERSION"),
+            sampling,
+            pack_size,
+            skip_damaged,
+            reading,
+            exclusions,
+            &self.after.crs,
+        );
         Ok(format!("{:x}", Sha256::digest(serde_json::to_vec(&(what, how))?)))
     }
 }
@@ -151,17 +182,29 @@ fn layer_name(layers: &[Layer], options: &BuildOptions, has_inputs: bool) -> Res
     })
 }
 
-fn unify(opened: Vec<Opened>, options: &BuildOptions, site: Option<Frame>, notes: &mut Vec<String>) -> Result<(Frame, Vec<Opened>)> {
-    let parts = opened.into_iter().map(|Opened { input, fingerprint, source }| (input, (fingerprint, source)));
+fn unify(
+    opened: Vec<Opened>,
+    options: &BuildOptions,
+    site: Option<Frame>,
+    notes: &mut Vec<String>,
+) -> Result<(Frame, Vec<Opened>)> {
+    let parts =
+        opened.into_iter().map(|Opened { input, fingerprint, source }| (input, (fingerprint, source)));
     let (inputs, (fingerprints, sources)): (Vec<_>, (Vec<_>, Vec<_>)) = parts.unzip();
-    let Unified { frame, sources, notes: more } = crs::unify(&inputs, sources, &options.reading, site.as_ref())?;
+    let Unified { frame, sources, notes: more } =
+        crs::unify(&inputs, sources, &options.reading, site.as_ref())?;
     let joined = inputs.into_iter().zip(fingerprints).zip(sources);
-    let opened: Vec<_> = joined.map(|((input, fingerprint), source)| Opened { input, fingerprint, source }).collect();
+    let opened: Vec<_> =
+        joined.map(|((input, fingerprint), source)| Opened { input, fingerprint, source }).collect();
 
     // A thousand tiles with one quirk get one note.
     let mut quirks = std::collections::BTreeMap::<&str, (&str, usize)>::new();
     for Opened { input, source, .. } in &opened {
-        source.description().notes.iter().for_each(|note| quirks.entry(note).or_insert((&input.name, 0)).1 += 1);
+        source
+            .description()
+            .notes
+            .iter()
+            .for_each(|note| quirks.entry(note).or_insert((&input.name, 0)).1 += 1);
     }
     notes.extend(quirks.into_iter().map(|(note, (name, count))| match count {
         1 => format!("{name}: {note}"),
@@ -196,8 +239,13 @@ fn schema<'a>(
     staying.for_each(|entry| schema.add_entry(entry));
     for (id, Opened { input, source, .. }) in added {
         let description = source.description();
-        let shape = Shape::fit(&description.layout, &mut schema.columns, |name| options.exclusions.drops(name));
-        ensure!(schema.columns.len() <= MOST_COLUMNS, "with {}, the layer has over {MOST_COLUMNS} columns", input.name);
+        let shape =
+            Shape::fit(&description.layout, &mut schema.columns, |name| options.exclusions.drops(name));
+        ensure!(
+            schema.columns.len() <= MOST_COLUMNS,
+            "with {}, the layer has over {MOST_COLUMNS} columns",
+            input.name
+        );
         schema.add(id, shape, description.grid, ColourDepth::None);
     }
     Ok(schema)

@@ -61,7 +61,12 @@ use crate::store;
 /// println!("{} points", report.points);
 /// # anyhow::Ok(())
 /// ```
-pub fn build(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions, progress: &Progress) -> Result<Report> {
+pub fn build(
+    inputs: Vec<Input>,
+    site: impl AsRef<Path>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<Report> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
     let pool = thread_pool(&options.resources)?;
@@ -73,7 +78,10 @@ pub fn build(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions,
     let outcome = run(&session, &update);
     progress.end();
     // Finished steps are worth keeping only if running again could succeed.
-    if outcome.as_ref().is_err_and(|error| error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>()) {
+    if outcome
+        .as_ref()
+        .is_err_and(|error| error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>())
+    {
         workspace.clear()?;
     }
     outcome
@@ -105,7 +113,9 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let waiting = Mutex::new(steps.into_iter().map(|step| Some(step.work)).collect::<Vec<_>>());
     for tier in 0..=survey.top_tier() {
         session.build(&builder, &survey.steps_of(tier), |step| {
-            waiting.lock().unwrap_or_else(PoisonError::into_inner)[step].take().context("a step was run twice")
+            waiting.lock().unwrap_or_else(PoisonError::into_inner)[step]
+                .take()
+                .context("a step was run twice")
         })?;
     }
     finish::finish(session, update, Some(&survey))
@@ -127,7 +137,11 @@ fn check_disks(session: &Session, spill_bytes: u64) -> Result<()> {
     let (site, tmp) = (session.store.local_path(), session.workspace.local_path());
     let shared = site.zip(tmp.as_deref()).is_some_and(|(site, tmp)| tmp.starts_with(site));
     let needs = [
-        (tmp.as_deref(), spill_bytes.saturating_add(if shared { pack_bytes } else { 0 }), "; --tmp puts the spill elsewhere"),
+        (
+            tmp.as_deref(),
+            spill_bytes.saturating_add(if shared { pack_bytes } else { 0 }),
+            "; --tmp puts the spill elsewhere",
+        ),
         (site, pack_bytes, ""),
     ];
     for (folder, needed, advice) in needs {

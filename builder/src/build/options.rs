@@ -151,7 +151,8 @@ fn pack_size(text: &str) -> Result<u64, String> {
 /// `512M`, `1.5 GiB`, `300kb` or plain bytes. All multiples are binary.
 fn size(text: &str) -> Result<u64, String> {
     let lower = text.trim().to_ascii_lowercase();
-    let (number, unit) = lower.split_at(lower.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(lower.len()));
+    let (number, unit) =
+        lower.split_at(lower.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(lower.len()));
     let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
     let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
     match (number.trim().parse::<f64>(), power) {

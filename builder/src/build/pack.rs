@@ -71,7 +71,8 @@ impl<'a> PackWriter<'a> {
     /// blocks of a level lie side by side, and the coarsest lie next to the page.
     pub fn write_subtree(&mut self, top: Draft) -> Result<(Chunk, PackRange)> {
         let mut tiers = breadth_first(top);
-        let bytes = tiers.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
+        let bytes =
+            tiers.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
         self.open.reserve_exact((bytes.sum::<usize>() + (256 << 10)).min(self.limit));
         for slice in tiers.iter_mut().rev().flatten().flat_map(slices_mut) {
             for cold in &mut slice.cold {
@@ -134,7 +135,10 @@ fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
                 let indices = (numbered..numbered + children.len()).collect();
                 numbered += children.len();
                 waiting.extend(children.into_iter().map(|child| (depth + 1, child)));
-                Content::Block { slices: slices.into_iter().map(|slice| slice.map(Part::Bytes)).collect(), children: indices }
+                Content::Block {
+                    slices: slices.into_iter().map(|slice| slice.map(Part::Bytes)).collect(),
+                    children: indices,
+                }
             }
         };
         tiers.resize_with(depth + 1, Vec::new);

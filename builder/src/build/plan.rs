@@ -106,7 +106,8 @@ struct Contents {
 impl Planner<'_> {
     /// The work for the whole layer, in one piece.
     pub fn plan(&self, new: Pile) -> Result<Work> {
-        let old = self.base.iter().map(|base| Stored::of(&clod_core::tree::Tree::new(base.layer), 0)).collect();
+        let old =
+            self.base.iter().map(|base| Stored::of(&clod_core::tree::Tree::new(base.layer), 0)).collect();
         Ok(merge(Cell::ALL, self.divide(Cell::ALL, Contents { new, old, ..Contents::default() })?))
     }
 
@@ -125,7 +126,8 @@ impl Planner<'_> {
             let stays = child.cell.level <= self.top_level || child.points <= INLINE_POINTS;
             let tier = if stays { parent_tier } else { tier(child.points, self.step_points) };
             self.detach(child, tier, steps);
-            let has_page = matches!(&child.task, Task::Keep { subtree: Stored { body: Body::Link(_), .. }, .. });
+            let has_page =
+                matches!(&child.task, Task::Keep { subtree: Stored { body: Body::Link(_), .. }, .. });
             if tier < parent_tier && !has_page {
                 let task = std::mem::replace(&mut child.task, Task::Step(steps.len()));
                 steps.push(Step { tier, work: Work { cell: child.cell, points: child.points, task } });
@@ -154,7 +156,8 @@ impl Planner<'_> {
             }
         }
         let children = self.children(cell.level + 1, contents)?.into_par_iter();
-        let children = children.map(|(cell, contents)| self.divide(cell, contents)).collect::<Result<Vec<_>>>()?;
+        let children =
+            children.map(|(cell, contents)| self.divide(cell, contents)).collect::<Result<Vec<_>>>()?;
         let children = children.into_iter().flatten().collect();
         Ok(if cell.level < self.top_level { children } else { vec![merge(cell, children)] })
     }
@@ -169,7 +172,8 @@ impl Planner<'_> {
 
     /// Turns the old blocks of this level back into rows, leaving their children.
     fn open_blocks(&self, base: &Base, cell: Cell, contents: &mut Contents) -> Result<()> {
-        let here: Vec<Stored> = contents.old.extract_if(.., |old| old.summary.cell.level == cell.level).collect();
+        let here: Vec<Stored> =
+            contents.old.extract_if(.., |old| old.summary.cell.level == cell.level).collect();
         for block in here {
             let (slices, children) = block.open(base.site)?;
             contents.old.extend(children);
@@ -178,7 +182,13 @@ impl Planner<'_> {
                 for points in base.site.read_slices(base.layer, &some.iter().collect::<Vec<_>>())? {
                     self.schema.push_points(&mut rows, &points);
                 }
-                contents.returned.append(Pile::of(&rows, Cut::Plan, cell.level + 1, self.schema, self.spill)?);
+                contents.returned.append(Pile::of(
+                    &rows,
+                    Cut::Plan,
+                    cell.level + 1,
+                    self.schema,
+                    self.spill,
+                )?);
             }
         }
         Ok(())

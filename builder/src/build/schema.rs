@@ -42,7 +42,9 @@ fn place_column(wanted: &Column, columns: &mut Vec<Column>, taken: &[Option<u16>
     let mut candidate = wanted.clone();
     for suffix in 2.. {
         match columns.iter().position(|column| column.name == candidate.name) {
-            Some(index) if columns[index] == candidate && !taken.contains(&Some(index as u16)) => return index as u16,
+            Some(index) if columns[index] == candidate && !taken.contains(&Some(index as u16)) => {
+                return index as u16;
+            }
             Some(_) => candidate.name = format!("{}_{suffix}", wanted.name),
             None => break,
         }
@@ -105,7 +107,8 @@ impl Schema {
     }
 
     pub fn origin(&self, id: u32) -> (&Origin, &Shape) {
-        let origin = self.origins[id as usize].as_ref().expect("rows are made only for sources of the schema");
+        let origin =
+            self.origins[id as usize].as_ref().expect("rows are made only for sources of the schema");
         (origin, &self.shapes[origin.shape])
     }
 
@@ -114,7 +117,8 @@ impl Schema {
         let length = usize::from(self.origin(id).1.layout.length);
         let start = rows.len();
         rows.resize(start + records.len() / length * self.row_length, 0);
-        for (row, record) in rows[start..].chunks_exact_mut(self.row_length).zip(records.chunks_exact(length)) {
+        for (row, record) in rows[start..].chunks_exact_mut(self.row_length).zip(records.chunks_exact(length))
+        {
             copy_row(&mut row[..length], record);
             row[self.row_length - ID_BYTES..].copy_from_slice(&id.to_le_bytes());
         }
@@ -127,7 +131,9 @@ impl Schema {
             let start = rows.len();
             rows.resize(start + span.len() * self.row_length, 0);
             let added = &mut rows[start..];
-            for (row, &integers) in added.chunks_exact_mut(self.row_length).zip(&points.integers[span.clone()]) {
+            for (row, &integers) in
+                added.chunks_exact_mut(self.row_length).zip(&points.integers[span.clone()])
+            {
                 layout.put_integers(row, integers);
                 row[self.row_length - ID_BYTES..].copy_from_slice(&run.source.to_le_bytes());
             }
@@ -156,7 +162,9 @@ impl Schema {
         for (id, run) in self.runs(rows) {
             let (&Origin { grid, .. }, Shape { layout, .. }) = self.origin(id);
             let units = self.units;
-            places.extend(run.chunks_exact(self.row_length).map(|row| units.fine(grid.world(layout.integers(row)))));
+            places.extend(
+                run.chunks_exact(self.row_length).map(|row| units.fine(grid.world(layout.integers(row)))),
+            );
         }
     }
 }

@@ -61,11 +61,17 @@ impl Session<'_> {
     }
 
     /// Runs steps that do not depend on each other. `work` gives each step's work, once.
-    pub fn build(&self, builder: &Builder, steps: &[usize], work: impl Fn(usize) -> Result<Work> + Sync) -> Result<()> {
+    pub fn build(
+        &self,
+        builder: &Builder,
+        steps: &[usize],
+        work: impl Fn(usize) -> Result<Work> + Sync,
+    ) -> Result<()> {
         // A step holds its encoded blocks and one pack. The pool's threads help each other within steps,
         // and one more step than threads keeps them busy while a pack is being written.
         let options = &self.job.options;
-        let step_bytes = 2 * super::plan::step_points(options.pack_bytes()) * builder.schema.row_length() as u64 / 4;
+        let step_bytes =
+            2 * super::plan::step_points(options.pack_bytes()) * builder.schema.row_length() as u64 / 4;
         let affordable = (options.resources.memory_bytes() / 3 / step_bytes).max(1) as usize;
         let at_once = affordable.min(self.pool.current_num_threads() + 1);
         self.share_out(steps.len(), at_once, |(): &mut (), index| {
@@ -77,7 +83,12 @@ impl Session<'_> {
     }
 
     /// Runs `count` tasks on threads that each keep a state, and stops them all at the first failure.
-    fn share_out<S: Default, T: Send>(&self, count: usize, threads: usize, task: impl Fn(&mut S, usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    fn share_out<S: Default, T: Send>(
+        &self,
+        count: usize,
+        threads: usize,
+        task: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
         let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(count)));
         let work = || {
             let mut state = S::default();
@@ -92,7 +103,9 @@ impl Session<'_> {
         std::thread::scope(|scope| (0..threads.min(count)).for_each(|_| _ = scope.spawn(work)));
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         // The error to report is a cause, not one of its echoes.
-        results.sort_by_key(|(index, result)| (result.as_ref().is_err_and(|error| error.is::<Stopped>()), *index));
+        results.sort_by_key(|(index, result)| {
+            (result.as_ref().is_err_and(|error| error.is::<Stopped>()), *index)
+        });
         let results = results.into_iter().map(|(_, result)| result).collect::<Result<_>>()?;
         self.progress.check()?;
         Ok(results)

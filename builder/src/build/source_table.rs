@@ -28,9 +28,13 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
     for entry in session.present_sources()?.into_iter().filter(|entry| !job.withdrawn.contains(&entry.id)) {
         // The header of a withdrawn source must leave the site too, so its neighbours in the pack move.
         let mut copy = |chunks: &[Chunk]| {
-            chunks.iter().map(|&chunk| writer.add(&session.base()?.read_chunks(&[chunk])?[0])).collect::<Result<_>>()
+            chunks
+                .iter()
+                .map(|&chunk| writer.add(&session.base()?.read_chunks(&[chunk])?[0]))
+                .collect::<Result<_>>()
         };
-        let pieces = if job.withdrawn.is_empty() { None } else { Some([copy(&entry.head)?, copy(&entry.tail)?]) };
+        let pieces =
+            if job.withdrawn.is_empty() { None } else { Some([copy(&entry.head)?, copy(&entry.tail)?]) };
         pending.push(Pending { entry, pieces });
     }
     for (index, (input, tally)) in job.inputs.iter().zip(&survey.tallies).enumerate() {
@@ -60,7 +64,9 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
 
     let mut pages = Vec::new();
     for some in pending.chunks(ENTRIES_PER_PAGE) {
-        let page = writer.add_referring(|writer| SourcePage(some.iter().map(|it| it.addressed(writer)).collect()).encode())?;
+        let page = writer.add_referring(|writer| {
+            SourcePage(some.iter().map(|it| it.addressed(writer)).collect()).encode()
+        })?;
         pages.push((some[0].entry.id, page));
     }
     let directory = writer.add_referring(|writer| {
@@ -74,7 +80,8 @@ impl Pending {
     fn addressed(&self, writer: &PackWriter) -> SourceEntry {
         let mut entry = self.entry.clone();
         if let Some(pieces) = &self.pieces {
-            [entry.head, entry.tail] = pieces.each_ref().map(|it| it.iter().map(|piece| writer.address(piece)).collect());
+            [entry.head, entry.tail] =
+                pieces.each_ref().map(|it| it.iter().map(|piece| writer.address(piece)).collect());
         }
         entry
     }
@@ -82,7 +89,13 @@ impl Pending {
 
 fn store(writer: &mut PackWriter, mut bytes: impl Read, address: &str) -> Result<Vec<Chunk<usize>>> {
     let (mut pieces, mut piece) = (Vec::new(), Vec::new());
-    while bytes.by_ref().take(PIECE_BYTES).read_to_end(&mut piece).with_context(|| format!("cannot read {address}"))? > 0 {
+    while bytes
+        .by_ref()
+        .take(PIECE_BYTES)
+        .read_to_end(&mut piece)
+        .with_context(|| format!("cannot read {address}"))?
+        > 0
+    {
         pieces.push(writer.add(&piece)?);
         piece.clear();
     }

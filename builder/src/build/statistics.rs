@@ -17,7 +17,12 @@ const TAIL: f64 = 0.02;
 /// Low and high noise.
 const NOISE_CLASSES: [u64; 2] = [7, 18];
 
-pub fn of_layer(site: &Site, layer: &Layer, summary: &Summary, sources: &[SourceEntry]) -> Result<Statistics> {
+pub fn of_layer(
+    site: &Site,
+    layer: &Layer,
+    summary: &Summary,
+    sources: &[SourceEntry],
+) -> Result<Statistics> {
     let mut sample = site.coarse_points(layer, SAMPLE_POINTS)?;
     let shown: Vec<Vec<bool>> = sample.iter().map(|points| shown_at_first(points, layer)).collect();
     if shown.iter().flatten().any(|&shown| shown) {
@@ -38,7 +43,8 @@ pub fn of_layer(site: &Site, layer: &Layer, summary: &Summary, sources: &[Source
     }
     let [min, max] = summary.lods.map(|lod| lod.value(layer.top_level));
     // The sample has only the coarse end. Points grow fourfold with each level, which places the other.
-    let finest_sampled = sample.iter().flat_map(|points| &points.lods).max().map_or(min, |it| it.value(layer.top_level));
+    let finest_sampled =
+        sample.iter().flat_map(|points| &points.lods).max().map_or(min, |it| it.value(layer.top_level));
     let high = (finest_sampled + (layer.points as f64 / positions.len() as f64).log2() / 2.0 + 1.0).min(max);
     columns.insert("clod".into(), ColumnStatistics { min, max, low: min, high });
 
@@ -54,7 +60,8 @@ fn shown_at_first(points: &Points, layer: &Layer) -> Vec<bool> {
     let values = |name| layer.column_index(name).and_then(|index| points.column(index));
     let (classes, withheld) = (values("classification"), values("withheld"));
     let is_shown = |point: usize| {
-        classes.is_none_or(|classes| !NOISE_CLASSES.contains(&classes[point])) && withheld.is_none_or(|flags| flags[point] == 0)
+        classes.is_none_or(|classes| !NOISE_CLASSES.contains(&classes[point]))
+            && withheld.is_none_or(|flags| flags[point] == 0)
     };
     (0..points.len()).map(is_shown).collect()
 }

@@ -32,7 +32,8 @@ impl Outcome {
 /// Runs a step, unless an earlier run has and its packs are still there.
 pub fn run(builder: &Builder, step: usize, work: Work) -> Result<Outcome> {
     let session = builder.session;
-    let is_there = |&(pack, size): &(PackName, u64)| session.store.size(&pack.path()).is_ok_and(|it| it == Some(size));
+    let is_there =
+        |&(pack, size): &(PackName, u64)| session.store.size(&pack.path()).is_ok_and(|it| it == Some(size));
     if let Some(done) = session.workspace.find::<Outcome>(&name(step))?
         && done.packs.iter().all(is_there)
     {

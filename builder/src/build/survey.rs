@@ -32,7 +32,8 @@ pub struct Survey {
 impl Survey {
     pub fn take(session: &Session, scattered: Vec<Scattered>, spill: &Spill) -> Result<(Self, Vec<Step>)> {
         let job = session.job;
-        let (mut tallies, mut skipped) = (vec![Some(Tally::default()); job.inputs.len()], job.skipped.clone());
+        let (mut tallies, mut skipped) =
+            (vec![Some(Tally::default()); job.inputs.len()], job.skipped.clone());
         for Scattered { input, damage, .. } in &scattered {
             if let Some(reason) = damage.clone().filter(|_| tallies[*input].take().is_some()) {
                 skipped.push(Skipped { name: job.inputs[*input].name.clone(), reason });
@@ -47,8 +48,12 @@ impl Survey {
             }
         }
 
-        let (withdrawn, staying) = session.present_sources()?.into_iter().partition::<Vec<_>, _>(|it| job.withdrawn.contains(&it.id));
-        let extent_of = |bounds: Bounds| Extent::around([bounds.min, bounds.max].map(|it| schema.units.fine(it)));
+        let (withdrawn, staying) = session
+            .present_sources()?
+            .into_iter()
+            .partition::<Vec<_>, _>(|it| job.withdrawn.contains(&it.id));
+        let extent_of =
+            |bounds: Bounds| Extent::around([bounds.min, bounds.max].map(|it| schema.units.fine(it)));
         let extents = |entries: &[SourceEntry]| -> Vec<_> {
             entries.iter().filter(|entry| entry.points > 0).map(|entry| extent_of(entry.bounds)).collect()
         };
@@ -70,7 +75,10 @@ impl Survey {
             None => (job.options.sampling == Some(Sampling::Random)).then(|| random_level(&work, &planner)),
         };
         let (ranking, steps) = (Ranking { top_level: planner.top_level, random_level }, planner.steps(work));
-        Ok((Self { schema, ranking, tallies, skipped, tiers: steps.iter().map(|step| step.tier).collect() }, steps))
+        Ok((
+            Self { schema, ranking, tallies, skipped, tiers: steps.iter().map(|step| step.tier).collect() },
+            steps,
+        ))
     }
 
     /// The numbers of the steps of one tier.
@@ -111,10 +119,16 @@ fn random_level(work: &Work, planner: &Planner) -> u8 {
 pub fn no_points(session: &Session, tallies: &[Option<Tally>], skipped: &[Skipped]) -> NoPoints {
     let excluded: u64 = tallies.iter().flatten().map(|tally| tally.excluded).sum();
     NoPoints(match (&session.job.inputs[..], skipped) {
-        _ if excluded > 0 => format!("the filters leave out all {excluded} points, so there is nothing to build"),
+        _ if excluded > 0 => {
+            format!("the filters leave out all {excluded} points, so there is nothing to build")
+        }
         (_, [Skipped { name, reason }, ..]) => format!("no input with points can be read; {name}: {reason}"),
-        ([], _) => "that would leave no points; --remove-layer withdraws a whole layer, but a site needs one".into(),
+        ([], _) => {
+            "that would leave no points; --remove-layer withdraws a whole layer, but a site needs one".into()
+        }
         ([only], _) => format!("{} has no points", only.address),
-        ([first, rest @ ..], _) => format!("{} and the other {} inputs have no points", first.address, rest.len()),
+        ([first, rest @ ..], _) => {
+            format!("{} and the other {} inputs have no points", first.address, rest.len())
+        }
     })
 }

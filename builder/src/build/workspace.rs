@@ -77,7 +77,11 @@ impl Workspace {
     /// A result that an earlier stage must have saved.
     pub fn load<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
         self.find(name)?.with_context(|| {
-            format!("{}/{} is missing: run every task of the earlier stages first", self.store, self.path(name))
+            format!(
+                "{}/{} is missing: run every task of the earlier stages first",
+                self.store,
+                self.path(name)
+            )
         })
     }
 

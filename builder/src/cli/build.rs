@@ -7,9 +7,9 @@ use std::time::Instant;
 use anyhow::Result;
 use indicatif::{HumanBytes, HumanCount};
 
+use crate::Progress;
 use crate::build::{self, BuildOptions, Report, Resources, cluster};
 use crate::source::{self, Input};
-use crate::Progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -41,7 +41,12 @@ pub fn run(Arguments { inputs, output, options }: Arguments) -> Result<()> {
 }
 
 /// Builds, and tells the user what came of it.
-pub fn build_and_report(inputs: Vec<Input>, site: &Path, options: &BuildOptions, progress: &Progress) -> Result<()> {
+pub fn build_and_report(
+    inputs: Vec<Input>,
+    site: &Path,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<()> {
     let start = Instant::now();
     let report = build::build(inputs, site, options, progress)?;
     tell(&report, &format!(" in {:.1} s", start.elapsed().as_secs_f64()));
@@ -73,9 +78,18 @@ fn tell(report: &Report, time: &str) {
     if withdrawn > 0 {
         eprintln!("Withdrew {} points.", HumanCount(withdrawn));
     }
-    let from = format!("{} points from {} file{}{time}", HumanCount(points), HumanCount(files as u64), if files == 1 { "" } else { "s" });
+    let from = format!(
+        "{} points from {} file{}{time}",
+        HumanCount(points),
+        HumanCount(files as u64),
+        if files == 1 { "" } else { "s" }
+    );
     if points == site_points {
-        eprintln!("Built {from}: {}, {:.2} bytes a point.", HumanBytes(pack_bytes), pack_bytes as f64 / points as f64);
+        eprintln!(
+            "Built {from}: {}, {:.2} bytes a point.",
+            HumanBytes(pack_bytes),
+            pack_bytes as f64 / points as f64
+        );
     } else {
         eprintln!("Added {from}. The site has {} points.", HumanCount(site_points));
     }

@@ -49,11 +49,26 @@ pub fn run(arguments: Arguments) -> Result<()> {
     Ok(())
 }
 
-fn print_layer(out: &mut impl Write, layer: &Layer, sources: &[SourceEntry], list_sources: bool) -> Result<()> {
+fn print_layer(
+    out: &mut impl Write,
+    layer: &Layer,
+    sources: &[SourceEntry],
+    list_sources: bool,
+) -> Result<()> {
     let columns: Vec<_> = layer.columns.iter().map(|column| column.name.as_str()).collect();
-    let classes: Vec<_> = layer.statistics.classes.iter().map(|(class, count)| format!("{class} ({})", HumanCount(*count))).collect();
+    let classes: Vec<_> = layer
+        .statistics
+        .classes
+        .iter()
+        .map(|(class, count)| format!("{class} ({})", HumanCount(*count)))
+        .collect();
     writeln!(out, "\nLayer     {}", layer.name)?;
-    writeln!(out, "Points    {}, {} sampling", HumanCount(layer.points), json!(layer.sampling).as_str().unwrap_or_default())?;
+    writeln!(
+        out,
+        "Points    {}, {} sampling",
+        HumanCount(layer.points),
+        json!(layer.sampling).as_str().unwrap_or_default()
+    )?;
     writeln!(out, "Columns   {}", [&["x", "y", "z", "clod"], &columns[..]].concat().join(", "))?;
     if !classes.is_empty() {
         writeln!(out, "Classes   {}", classes.join(", "))?;

@@ -69,8 +69,9 @@ impl Update {
     fn write_page(&self, files: &[(String, Vec<u8>)]) -> Result<Vec<String>> {
         let store = &self.store;
         let old: Ledger = match store.get(LEDGER_PATH)? {
-            Some(bytes) => serde_json::from_slice(&bytes)
-                .with_context(|| format!("{store} has a {LEDGER_PATH} that clod did not write; move it away"))?,
+            Some(bytes) => serde_json::from_slice(&bytes).with_context(|| {
+                format!("{store} has a {LEDGER_PATH} that clod did not write; move it away")
+            })?,
             None => Ledger::new(),
         };
         let new: Ledger = files.iter().map(|(path, bytes)| (path.clone(), [name_of(bytes)].into())).collect();
@@ -84,7 +85,9 @@ impl Update {
             let wanted = files.iter().find(|(name, _)| name == path).map(|(_, bytes)| bytes);
             match (store.get(path)?, wanted) {
                 (Some(found), Some(_)) if !ours.contains(&name_of(&found)) => {
-                    notes.push(format!("{path} was not written by clod, so it stays; delete it and build again to get clod's"));
+                    notes.push(format!(
+                        "{path} was not written by clod, so it stays; delete it and build again to get clod's"
+                    ));
                 }
                 (found, Some(bytes)) if found.as_ref() != Some(bytes) => store.put(path, bytes)?,
                 (Some(found), None) if ours.contains(&name_of(&found)) => store.delete(path)?,
@@ -144,7 +147,9 @@ impl Lock {
         let file = File::options().append(true).create(true).open(&path).with_context(cannot)?;
         match file.try_lock() {
             // Some network file systems have no locks; `commit` still notices a second build.
-            Ok(()) | Err(TryLockError::Error(_)) if path.exists() => Ok(Self { file: Some(file), path, made }),
+            Ok(()) | Err(TryLockError::Error(_)) if path.exists() => {
+                Ok(Self { file: Some(file), path, made })
+            }
             _ => bail!("another build is writing {}; wait for it to end", folder.display()),
         }
     }

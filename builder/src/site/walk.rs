@@ -51,8 +51,12 @@ impl Site {
                 chosen.push(slice.clone());
                 continue;
             }
-            waiting.extend(slices.iter().enumerate().map(|(index, it)| Reverse((it.lods[0], node, Some(index)))));
-            waiting.extend(tree[node].children().iter().map(|&it| Reverse((tree[it].summary.lods[0], it, None))));
+            waiting.extend(
+                slices.iter().enumerate().map(|(index, it)| Reverse((it.lods[0], node, Some(index)))),
+            );
+            waiting.extend(
+                tree[node].children().iter().map(|&it| Reverse((tree[it].summary.lods[0], it, None))),
+            );
         }
         self.read_slices(layer, &chosen.iter().collect::<Vec<_>>())
     }

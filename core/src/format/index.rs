@@ -132,9 +132,10 @@ impl<C> Node<C> {
     pub fn map<D>(self, mut convert: impl FnMut(C) -> D) -> Node<D> {
         let content = match self.content {
             Content::Link(page) => Content::Link(convert(page)),
-            Content::Block { slices, children } => {
-                Content::Block { slices: slices.into_iter().map(|slice| slice.map(&mut convert)).collect(), children }
-            }
+            Content::Block { slices, children } => Content::Block {
+                slices: slices.into_iter().map(|slice| slice.map(&mut convert)).collect(),
+                children,
+            },
         };
         Node { summary: self.summary, content }
     }

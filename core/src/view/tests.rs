@@ -15,7 +15,7 @@ struct Plain {
     points: Vec<(usize, usize, [f64; 3], Lod)>,
 }
 
-fn add_block(plain: &mut Plain, nodes: &mut Vec<Node<Chunk<u32>>>, depth: u8, [x, y]: [u64; 2]) -> usize {
+fn add_block(plain: &mut Plain, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 2]) -> usize {
     let (index, level, side) = (nodes.len(), TOP_LEVEL + depth, SIDE / f64::from(1 << depth));
     let mut random = fastrand::Rng::with_seed(index as u64);
     let mut slices = Vec::new();
@@ -28,7 +28,7 @@ fn add_block(plain: &mut Plain, nodes: &mut Vec<Node<Chunk<u32>>>, depth: u8, [x
         slices.push(Slice {
             points: SLICE_POINTS as u32,
             lods,
-            hot: Chunk::new(0, 0, &[]),
+            hot: Chunk::new(PackName::SAME, 0, &[]),
             cold: Vec::new(),
         });
     }
@@ -40,7 +40,7 @@ fn add_block(plain: &mut Plain, nodes: &mut Vec<Node<Chunk<u32>>>, depth: u8, [x
         lods: [Lod::new(level, 0), Lod::MAX],
         ranges: Vec::new(),
     };
-    nodes.push(Node { summary, content: Content::Link(Chunk::new(0, 0, &[])) });
+    nodes.push(Node { summary, content: Content::Link(Chunk::new(PackName::SAME, 0, &[])) });
     let quarters = 0..if depth < 5 { 4 } else { 0 };
     let children: Vec<_> =
         quarters.map(|at| add_block(plain, nodes, depth + 1, [2 * x + at % 2, 2 * y + at / 2])).collect();
@@ -61,7 +61,7 @@ fn plain() -> Plain {
     let (mut plain, mut nodes) = (Plain { tree: Tree::new(&layer), layer, points: Vec::new() }, Vec::new());
     add_block(&mut plain, &mut nodes, 0, [0, 0]);
     let summary = nodes[0].summary.clone();
-    let page = Page { packs: Vec::new(), nodes }.encode();
+    let page = Page::encode(nodes);
     plain.tree = Tree::below(summary, Chunk::new(nothing.pack, 0, &page));
     plain.tree.attach(Tree::ROOT, &page).unwrap();
     plain

@@ -10,8 +10,8 @@ use std::ops::Range;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-pub use self::partition::{Cut, Extent};
 use self::partition::Partitioner;
+pub use self::partition::{Cut, Extent};
 pub use self::pile::{Pile, is_tall};
 pub use self::spill::{Segment, Spill, SpoiledSpill};
 pub use self::tally::Tally;
@@ -88,7 +88,13 @@ impl Scatterer {
     }
 
     /// Reads a portion into the last of `results`.
-    fn read(&mut self, session: &Session, spill: &Spill, portion: &Portion, results: &mut [Scattered]) -> Result<()> {
+    fn read(
+        &mut self,
+        session: &Session,
+        spill: &Spill,
+        portion: &Portion,
+        results: &mut [Scattered],
+    ) -> Result<()> {
         let (schema, last) = (&session.job.schema, results.len() - 1);
         let id = session.job.inputs[portion.input].id;
         let (origin, shape) = schema.origin(id);
@@ -109,7 +115,13 @@ impl Scatterer {
     }
 
     fn sort(&mut self, session: &Session, spill: &Spill, results: &mut [Scattered]) -> Result<()> {
-        self.groups.extend(self.partitioner.partition(&session.job.schema, &self.rows, Cut::Plan, 0, &mut self.sorted));
+        self.groups.extend(self.partitioner.partition(
+            &session.job.schema,
+            &self.rows,
+            Cut::Plan,
+            0,
+            &mut self.sorted,
+        ));
         self.owners.resize(self.groups.len(), results.len() - 1);
         self.rows.clear();
         // Small inputs share a spill file.

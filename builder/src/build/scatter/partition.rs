@@ -85,7 +85,14 @@ pub struct Partitioner {
 impl Partitioner {
     /// Appends `rows` to `out` cell by cell, in their order, and returns each cell's extent and count.
     /// Rows that do not all lie in one cell of `level` never end up as one group.
-    pub fn partition(&mut self, schema: &Schema, rows: &[u8], cut: Cut, level: u8, out: &mut Vec<u8>) -> Vec<(Extent, u32)> {
+    pub fn partition(
+        &mut self,
+        schema: &Schema,
+        rows: &[u8],
+        cut: Cut,
+        level: u8,
+        out: &mut Vec<u8>,
+    ) -> Vec<(Extent, u32)> {
         self.places.clear();
         schema.place(rows, &mut self.places);
         let Extent { min, max } = Extent::around(self.places.iter().copied());
@@ -127,7 +134,11 @@ impl Partitioner {
 }
 
 /// Joins the cells into those of the finest grid, of the given sizes, that is not too thinly filled.
-fn merge_cells(tallies: &[(Extent, u32)], cut: Cut, shifts: std::ops::RangeInclusive<u32>) -> ([u16; CELLS], Vec<(Extent, u32)>) {
+fn merge_cells(
+    tallies: &[(Extent, u32)],
+    cut: Cut,
+    shifts: std::ops::RangeInclusive<u32>,
+) -> ([u16; CELLS], Vec<(Extent, u32)>) {
     let filled: Vec<usize> = (0..CELLS).filter(|&cell| tallies[cell].1 > 0).collect();
     let rows: usize = tallies.iter().map(|(_, count)| *count as usize).sum();
     let key = |cell: usize, shift: u32| cut.axes().map(|(axis, _)| tallies[cell].0.min[axis] >> shift);

@@ -64,7 +64,8 @@ impl<'a> Spill<'a> {
 
     /// Keeps consecutive groups of rows, given by their extents and numbers, as one segment each.
     pub fn keep(&self, rows: &[u8], row_length: usize, groups: &[(Extent, u32)]) -> Result<Vec<Segment>> {
-        let fits = self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(rows.len() as u64)).is_ok();
+        let fits =
+            self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(rows.len() as u64)).is_ok();
         // Random, so that tasks that run twice or on several machines never share a file.
         let file = fastrand::u64(..);
         if !fits {
@@ -89,8 +90,11 @@ impl<'a> Spill<'a> {
             Place::Memory(held) => Ok(Cow::Borrowed(&held.bytes)),
             Place::File(chunk) => {
                 let start = u64::from(chunk.offset);
-                match self.workspace.get_range(&file_name(chunk.pack), start..start + u64::from(chunk.length)) {
-                    Ok(bytes) if Chunk::new(chunk.pack, chunk.offset, &bytes) == *chunk => Ok(Cow::Owned(bytes)),
+                match self.workspace.get_range(&file_name(chunk.pack), start..start + u64::from(chunk.length))
+                {
+                    Ok(bytes) if Chunk::new(chunk.pack, chunk.offset, &bytes) == *chunk => {
+                        Ok(Cow::Owned(bytes))
+                    }
                     Ok(_) => Err(SpoiledSpill.into()),
                     Err(error) if self.workspace.local_path().is_some() => Err(error.context(SpoiledSpill)),
                     Err(error) => Err(error),

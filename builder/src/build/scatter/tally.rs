@@ -18,7 +18,13 @@ pub struct Tally {
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { points: 0, excluded: 0, bounds: Bounds::EMPTY, classes: BTreeMap::new(), colour: ColourDepth::None }
+        Self {
+            points: 0,
+            excluded: 0,
+            bounds: Bounds::EMPTY,
+            classes: BTreeMap::new(),
+            colour: ColourDepth::None,
+        }
     }
 }
 
@@ -32,14 +38,18 @@ impl Tally {
         if points == 0 {
             return;
         }
-        self.bounds = self.bounds.union(Bounds::of_integers(each().map(|record| layout.integers(record)), grid));
+        self.bounds =
+            self.bounds.union(Bounds::of_integers(each().map(|record| layout.integers(record)), grid));
 
         let mut values = Vec::new();
         if let Some(field) = layout.field("classification") {
             field.get_all(records, layout.length.into(), &mut values);
             // Four tallies, or a run of one class would wait on one counter.
             let mut counts = [[0u32; 4]; 256];
-            values.iter().enumerate().for_each(|(index, &class)| counts[usize::from(class as u8)][index % 4] += 1);
+            values
+                .iter()
+                .enumerate()
+                .for_each(|(index, &class)| counts[usize::from(class as u8)][index % 4] += 1);
             for (class, counts) in (0..=u8::MAX).zip(counts).filter(|(_, counts)| *counts != [0; 4]) {
                 *self.classes.entry(class).or_default() += u64::from(counts.iter().sum::<u32>());
             }

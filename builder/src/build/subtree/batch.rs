@@ -56,8 +56,12 @@ impl Batch {
             let (time, echo) = (layout.field("gps_time"), layout.field("return_number"));
             let numbered = (keys.len() as u32..).zip(rows.chunks_exact(self.row_length));
             keys.extend(numbered.map(|(point, row)| {
-                let (time, echo) = (time.map_or(0, |field| field.get(row)), echo.map_or(0, |field| field.get(row)));
-                u128::from(id) << 100 | u128::from(time) << 36 | u128::from(echo & 15) << 32 | u128::from(point)
+                let (time, echo) =
+                    (time.map_or(0, |field| field.get(row)), echo.map_or(0, |field| field.get(row)));
+                u128::from(id) << 100
+                    | u128::from(time) << 36
+                    | u128::from(echo & 15) << 32
+                    | u128::from(point)
             }));
         }
         // Rows arrive in a few long runs of rising time, which the stable sort finds and merges.
@@ -66,7 +70,9 @@ impl Batch {
         let mut start = 0;
         for tied in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
             if tied.len() > 1 {
-                morton::sort(&mut order[start..start + tied.len()], &self.places, 0, &|point| self.row(point));
+                morton::sort(&mut order[start..start + tied.len()], &self.places, 0, &|point| {
+                    self.row(point)
+                });
             }
             start += tied.len();
         }

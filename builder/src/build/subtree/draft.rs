@@ -20,7 +20,10 @@ pub struct Subtree<C> {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Body<C> {
-    Block { slices: Vec<Slice<C>>, children: Vec<Subtree<C>> },
+    Block {
+        slices: Vec<Slice<C>>,
+        children: Vec<Subtree<C>>,
+    },
     /// It has a page of its own, and stays where it is.
     Link(Chunk),
 }
@@ -36,9 +39,10 @@ impl Stored {
         let Node { summary, content } = tree[index].clone();
         let body = match content {
             Content::Link(page) => Body::Link(page),
-            Content::Block { slices, children } => {
-                Body::Block { slices, children: children.into_iter().map(|child| Self::of(tree, child)).collect() }
-            }
+            Content::Block { slices, children } => Body::Block {
+                slices,
+                children: children.into_iter().map(|child| Self::of(tree, child)).collect(),
+            },
         };
         Self { summary, body }
     }
@@ -62,8 +66,12 @@ impl Stored {
             Body::Block { slices, children } => {
                 let chunks: Vec<Chunk> = slices.iter().flat_map(Slice::chunks).copied().collect();
                 let mut bytes = site.read_chunks(&chunks)?.into_iter();
-                let slices = slices.into_iter().map(|slice| slice.map(|_| bytes.next().unwrap_or_default())).collect();
-                Body::Block { slices, children: children.into_iter().map(|child| child.copy(site)).collect::<Result<_>>()? }
+                let slices =
+                    slices.into_iter().map(|slice| slice.map(|_| bytes.next().unwrap_or_default())).collect();
+                Body::Block {
+                    slices,
+                    children: children.into_iter().map(|child| child.copy(site)).collect::<Result<_>>()?,
+                }
             }
         };
         Ok(Draft { summary: self.summary, body })
@@ -98,7 +106,13 @@ impl Digest {
     /// The summary, unless there are no points.
     pub fn finish(self, cell: Cell) -> Option<Summary> {
         let Self { points, bounds, lods, ranges } = self;
-        (points > 0).then(|| Summary { cell, points, bounds, lods, ranges: ranges.into_iter().flatten().collect() })
+        (points > 0).then(|| Summary {
+            cell,
+            points,
+            bounds,
+            lods,
+            ranges: ranges.into_iter().flatten().collect(),
+        })
     }
 
     fn add(&mut self, points: u64, [lowest, highest]: [Lod; 2]) {
@@ -110,8 +124,16 @@ impl Digest {
 /// Widens a range of raw values to hold some more. Floats are in their total order, with NaN at the ends.
 pub fn widen(range: &mut Option<[u64; 2]>, kind: Kind, values: &[u64]) {
     /// `key` maps raw values to numbers in their order, and `raw` maps those back.
-    fn by<K: Ord + Copy>(range: [u64; 2], values: &[u64], key: impl Fn(u64) -> K, raw: impl Fn(K) -> u64) -> [u64; 2] {
-        values.iter().fold(range.map(&key), |[low, high], &value| [low.min(key(value)), high.max(key(value))]).map(raw)
+    fn by<K: Ord + Copy>(
+        range: [u64; 2],
+        values: &[u64],
+        key: impl Fn(u64) -> K,
+        raw: impl Fn(K) -> u64,
+    ) -> [u64; 2] {
+        values
+            .iter()
+            .fold(range.map(&key), |[low, high], &value| [low.min(key(value)), high.max(key(value))])
+            .map(raw)
     }
     let flip32 = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
     let flip64 = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;

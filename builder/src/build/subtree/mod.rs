@@ -59,14 +59,17 @@ impl Builder<'_> {
         self.session.progress.check()?;
         match work.task {
             Task::Build(pile) => self.build_pile(work.cell, pile),
-            Task::Merge(children) => self.merge(work.cell, children.into_par_iter().map(|child| self.build(child))),
+            Task::Merge(children) => {
+                self.merge(work.cell, children.into_par_iter().map(|child| self.build(child)))
+            }
             Task::Keep { subtree, handed_up } => Ok(Built {
                 draft: Some(subtree.copy(self.session.base()?)?),
                 handed_up: Batch::new(handed_up.read(self.schema, self.spill)?, self.schema),
                 pack_bytes: 0,
             }),
             Task::Step(step) => {
-                let Outcome { page, handed_up, pack_bytes, .. } = Outcome::load(&self.session.workspace, step)?;
+                let Outcome { page, handed_up, pack_bytes, .. } =
+                    Outcome::load(&self.session.workspace, step)?;
                 let draft = page.map(|(summary, page)| Draft { summary, body: Body::Link(page) });
                 Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema), pack_bytes })
             }
@@ -94,8 +97,10 @@ impl Builder<'_> {
     fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
         let children = children.collect::<Result<Vec<_>>>()?;
         let pack_bytes = children.iter().map(|child| child.pack_bytes).sum();
-        let (drafts, batches): (Vec<_>, Vec<_>) = children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
-        let block = self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect()));
+        let (drafts, batches): (Vec<_>, Vec<_>) =
+            children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
+        let block =
+            self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect()));
         Ok(Built { pack_bytes, ..block })
     }
 
@@ -111,14 +116,16 @@ impl Builder<'_> {
             levels.iter_mut().for_each(|level| *level = cell.level.min(*level));
         }
         batch.levels = levels;
-        let (own, higher) = split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
+        let (own, higher) =
+            split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
 
         let mut digest = Digest::new(&self.schema.columns);
         let size = if children.is_some() { INNER_SLICE_POINTS } else { LEAF_SLICE_POINTS };
         let slices = slices::encode(self.schema, &batch, &own, size, &mut digest);
         let children = children.unwrap_or_default();
         children.iter().for_each(|child| digest.add_child(&child.summary, &self.schema.columns));
-        let draft = digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
+        let draft =
+            digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
         Built { draft, handed_up: batch.select(&higher), pack_bytes: 0 }
     }
 }

@@ -16,13 +16,16 @@ pub fn sort<K: Ord>(order: &mut [u32], places: &[Fine], alignment: u32, tie_brea
     if min == max {
         return order.sort_unstable_by_key(|&point| tie_break(point));
     }
-    let differing = (0..3).fold(0, |bits, axis| bits | (min[axis] - origin[axis]) ^ (max[axis] - origin[axis]));
+    let differing =
+        (0..3).fold(0, |bits, axis| bits | (min[axis] - origin[axis]) ^ (max[axis] - origin[axis]));
     let index_bits = order.len().next_power_of_two().ilog2();
     let axis_bits = ((64 - index_bits) / 3).min(16);
     let shift = (differing.ilog2() + 1).saturating_sub(axis_bits);
 
     let key = |(index, &point): (usize, &u32)| {
-        let part = |axis: usize| spread((places[point as usize][axis] - origin[axis]) >> shift & ((1 << axis_bits) - 1));
+        let part = |axis: usize| {
+            spread((places[point as usize][axis] - origin[axis]) >> shift & ((1 << axis_bits) - 1))
+        };
         (part(0) | part(1) << 1 | part(2) << 2) << index_bits | index as u64
     };
     let mut keys: Vec<u64> = order.iter().enumerate().map(key).collect();

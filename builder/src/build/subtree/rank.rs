@@ -31,7 +31,8 @@ impl Ranking {
 
     /// Ranks the unbeaten points of a cell. `row` tells apart those at one position.
     pub fn rank<'a>(self, cell: Cell, places: &[Fine], levels: &mut [u8], row: impl Fn(u32) -> &'a [u8]) {
-        let mut unbeaten: Vec<u32> = (0..).zip(&*levels).filter(|(_, level)| **level == UNBEATEN).map(|(point, _)| point).collect();
+        let mut unbeaten: Vec<u32> =
+            (0..).zip(&*levels).filter(|(_, level)| **level == UNBEATEN).map(|(point, _)| point).collect();
         if unbeaten.is_empty() {
             return;
         }
@@ -39,13 +40,15 @@ impl Ranking {
             morton::sort(&mut unbeaten, places, Cell::side_bits(cell.level), &row);
             return play_tournament(&unbeaten, places, Cell::side_bits(cell.level), levels);
         };
-        let distribution = Distribution { dimensions: 2, last_level: random_level.saturating_sub(self.top_level) };
+        let distribution =
+            Distribution { dimensions: 2, last_level: random_level.saturating_sub(self.top_level) };
         let ends: Vec<u64> = (1..=distribution.last_level)
             .map(|level| (distribution.share_below(level.into()) * u64::MAX as f64) as u64)
             .collect();
         for point in unbeaten {
             let priority = lod::priority(places[point as usize]);
-            levels[point as usize] = self.top_level + ends.iter().rposition(|&end| priority >= end).map_or(0, |at| at as u8 + 1);
+            levels[point as usize] =
+                self.top_level + ends.iter().rposition(|&end| priority >= end).map_or(0, |at| at as u8 + 1);
         }
     }
 }
@@ -62,7 +65,8 @@ fn play_tournament(order: &[u32], places: &[Fine], widest: u32, levels: &mut [u8
     let mut waiting: Vec<Winner> = Vec::with_capacity(64);
     for (index, &point) in order.iter().enumerate() {
         let place = places[point as usize];
-        let meeting = order.get(index + 1).map_or(u32::MAX, |&next| shared_voxel_bits(place, places[next as usize]));
+        let meeting =
+            order.get(index + 1).map_or(u32::MAX, |&next| shared_voxel_bits(place, places[next as usize]));
         let mut winner = Winner { point, priority: lod::priority(place), meeting };
         while let Some(earlier) = waiting.pop_if(|earlier| earlier.meeting <= meeting) {
             if earlier.meeting > widest {

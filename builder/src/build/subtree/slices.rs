@@ -15,7 +15,13 @@ const STEP_BITS: u32 = 7;
 
 /// Cuts the given points, which are in the order to store them in, into slices of about `size` points.
 /// Their ranges are added to `digest`.
-pub fn encode(schema: &Schema, batch: &Batch, points: &[u32], size: usize, digest: &mut Digest) -> Vec<Slice<Vec<u8>>> {
+pub fn encode(
+    schema: &Schema,
+    batch: &Batch,
+    points: &[u32],
+    size: usize,
+    digest: &mut Digest,
+) -> Vec<Slice<Vec<u8>>> {
     let lod_of = |&point: &u32| {
         Lod::new(batch.levels[point as usize], lod::fraction(lod::priority(batch.places[point as usize])))
     };
@@ -46,7 +52,8 @@ fn cut(lods: &[Lod], size: usize) -> Vec<Vec<u32>> {
         *entry = ((before + points / 2) as u64 * count as u64 / lods.len() as u64) as usize;
         before += points;
     }
-    let mut slices: Vec<Vec<u32>> = (0..count).map(|_| Vec::with_capacity(lods.len() / count * 9 / 8)).collect();
+    let mut slices: Vec<Vec<u32>> =
+        (0..count).map(|_| Vec::with_capacity(lods.len() / count * 9 / 8)).collect();
     (0..).zip(lods).for_each(|(index, &lod)| slices[slice_of[step_of(lod) - lowest]].push(index));
 
     let mut pieces = Vec::with_capacity(count);
