@@ -1,16 +1,20 @@
 //! What a file says of its CRS, before anything is made of it.
 
+use anyhow::Result;
 use clod_core::las::{Header, Vlr, VlrId};
+
+use super::system::System;
+use super::{geotiff, parse};
 
 /// The CRS as a file states it. Tiles of one survey state the same bytes, which are then understood once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Declared {
     /// Well-known text, an EPSG code or a PROJ string.
-    pub(super) text: Option<String>,
+    text: Option<String>,
     /// The GeoTIFF key directory, its numbers and its texts.
-    pub(super) keys: Option<[Vec<u8>; 3]>,
+    keys: Option<[Vec<u8>; 3]>,
     /// Whether the text counts before the keys.
-    pub(super) text_first: bool,
+    text_first: bool,
 }
 
 impl Declared {
@@ -34,5 +38,18 @@ impl Declared {
             keys: keys[0].is_some().then(|| keys.map(Option::unwrap_or_default)),
             text_first: header.global_encoding & Header::WKT != 0,
         }
+    }
+
+    /// The system that is meant, if any. Of text and keys, the one that says where on earth it lies counts.
+    pub(super) fn system(&self) -> Result<Option<System>> {
+        let from_text = self.text.as_deref().map(parse::text).transpose();
+        let Some(from_keys) = self.keys.as_ref().and_then(geotiff::system) else {
+            return from_text;
+        };
+        let text_counts = |system: &System| match (system.datum(), from_keys.datum()) {
+            (Some(_), Some(_)) => self.text_first || from_keys.code.is_none(),
+            (_, by_keys) => by_keys.is_none(),
+        };
+        Ok(Some(from_text.ok().flatten().filter(text_counts).unwrap_or(from_keys)))
     }
 }

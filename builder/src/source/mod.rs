@@ -45,6 +45,10 @@ pub struct ReadOptions {
     #[arg(long, value_name = "CRS")]
     pub source_crs: Option<String>,
 
+    /// Disregard the CRS that inputs name, as when it is wrong
+    #[arg(long)]
+    pub ignore_crs: bool,
+
     /// Reproject all inputs to this CRS
     #[arg(long, value_name = "CRS")]
     pub crs: Option<String>,
