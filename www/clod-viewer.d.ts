@@ -59,7 +59,13 @@ export type Legend =
   /** `colors` are spread evenly over `range`. `extent` spans all values, for the ends of a slider. */
   | { kind: 'ramp'; color: string; column: string; colorMap: string; colors: string[]; range: Range; extent: Range }
   /** `value` is the class, the kind of return, or the layer's index. */
-  | { kind: 'categories'; color: string; entries: { value: number; label: string; color: string }[] };
+  | { kind: 'categories'; color: string; entries: Category[] };
+
+export interface Category {
+  value: number;
+  label: string;
+  color: string;
+}
 
 export interface Column {
   name: string;
@@ -216,6 +222,8 @@ export class ClodViewer extends HTMLElement {
   /** The appearance that the site starts with. */
   readonly defaultAppearance: Readonly<Appearance>;
   readonly legend: Legend | null;
+  /** The classes that occur, with the names and colours that they have in this site. */
+  readonly classes: Category[];
   /** Evenly spread `#rrggbb` stops, by name. */
   readonly colorMaps: Readonly<Record<string, string[]>>;
 

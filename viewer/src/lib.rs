@@ -1,1 +1,22 @@
-//! Fetches and draws a clod site.
+//! Fetches and draws a clod site in the browser.
+//!
+//! Data flows one way: `web` fetches the ranges that the `depot` orders, the `cloud` decodes them to
+//! `splats`, a `scene` picks those of one picture, and `render` draws it. Only `web` and `render` need a
+//! browser; all decisions are made in the other modules, which also build natively, for their tests.
+
+#![cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "the callers are in `web` and `render`"))]
+
+mod camera;
+mod cloud;
+mod depot;
+mod failure;
+mod look;
+mod navigation;
+mod pace;
+#[cfg(target_arch = "wasm32")]
+mod render;
+mod scene;
+mod splats;
+mod viewer;
+#[cfg(target_arch = "wasm32")]
+mod web;

@@ -1,1 +1,176 @@
-// The entry of clod-viewer.js.
+// <clod-viewer>: its appearance, and the questions that it answers. clod-viewer.d.ts describes each member.
+
+import { USUAL_APPEARANCE, classesOf, legendOf, lookOf, soundAppearance } from './appearance.js';
+import { internalsOf, reflect } from './base.js';
+import { ViewerWithCamera } from './camera.js';
+import { COLOR_MAPS } from './colors.js';
+
+/** @import { Appearance, Legend } from './types.js' */
+
+/** The members of the appearance that are also attributes, by the attribute's name. */
+const APPEARANCE_ATTRIBUTES = new Map(
+  /** @type {const} */ ([
+    ['color', 'color'],
+    ['color-map', 'colorMap'],
+    ['point-size', 'pointSize'],
+    ['quality', 'quality'],
+    ['exaggeration', 'exaggeration'],
+    ['lighting', 'lighting'],
+    ['background', 'background'],
+  ]),
+);
+
+/** What a link may set on a stand-alone page. Nothing here can run a script or call another host. */
+const LINK_ATTRIBUTES = ['alt', 'controls', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
+
+export class ClodViewer extends ViewerWithCamera {
+  static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
+
+  #inner = internalsOf(this);
+  #defaults = Object.freeze({ ...USUAL_APPEARANCE });
+  /** @type {Partial<Appearance>} */
+  #changes = {};
+  #appearance = this.#defaults;
+  /** @type {Legend | null} */
+  #legend = null;
+  #hasConnected = false;
+  /** Overviews take turns, as the engine loads one at a time. @type {Promise<unknown>} */
+  #overviews = Promise.resolve();
+
+  constructor() {
+    super();
+    this.#inner.on('configure', () => {
+      const published = soundAppearance(this.site?.manifest.presentation?.appearance);
+      this.#defaults = Object.freeze({ ...USUAL_APPEARANCE, ...published });
+      this.#restyle();
+    });
+  }
+
+  connectedCallback() {
+    if (!this.#hasConnected) {
+      this.#hasConnected = true;
+      this.#adoptEarlyProperties();
+      if (this.hasAttribute('standalone')) this.#adoptLink();
+    }
+    super.connectedCallback();
+  }
+
+  /** @param {string} name @param {string | null} old @param {string | null} value */
+  attributeChangedCallback(name, old, value) {
+    const member = APPEARANCE_ATTRIBUTES.get(/** @type {never} */ (name));
+    if (member && value !== null) {
+      this.appearance = { [member]: typeof USUAL_APPEARANCE[member] === 'number' ? Number(value) : value };
+    } else if (member || name === 'point-budget') {
+      if (member) delete this.#changes[member];
+      this.#restyle();
+    } else {
+      super.attributeChangedCallback(name, old, value);
+    }
+  }
+
+  get color() { return this.#appearance.color; }
+  set color(mode) { reflect(this, 'color', mode); }
+  get defaultAppearance() { return this.#defaults; }
+  get legend() { return this.#legend; }
+  get classes() { return this.site ? classesOf(this.#appearance, this.site) : []; }
+  get colorMaps() { return COLOR_MAPS; }
+
+  /** @returns {number | null} */
+  get pointBudget() {
+    const budget = Number(this.getAttribute('point-budget'));
+    return budget >= 1 ? Math.floor(budget) : null;
+  }
+
+  set pointBudget(points) { reflect(this, 'point-budget', points); }
+
+  /** @returns {Readonly<Appearance>} */
+  get appearance() { return this.#appearance; }
+
+  /** @param {Partial<Appearance>} changes */
+  set appearance(changes) {
+    const sound = soundAppearance(changes);
+    // A range of heights makes no sense for intensities.
+    if (sound.color !== undefined && sound.color !== this.color) this.#changes.colorRange = null;
+    Object.assign(this.#changes, sound);
+    this.#restyle();
+  }
+
+  async stats() {
+    const nothing = { pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 };
+    const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0, workMilliseconds: 0 };
+    return this.#inner.engine?.stats() ?? { renderer: null, ...nothing, ...idle };
+  }
+
+  /** @param {number} x @param {number} y */
+  async pick(x, y) {
+    return this.#inner.engine?.pick(x, y) ?? null;
+  }
+
+  blocks() {
+    return this.#inner.engine?.blocks() ?? [];
+  }
+
+  drawnPoints() {
+    return this.#inner.engine?.drawnPoints() ?? new Float64Array();
+  }
+
+  /** @param {string} type */
+  async screenshot(type = 'image/png') {
+    if (!this.#inner.session?.canvas) await this.settled();
+    return this.#copyCanvas((engine) => engine.redraw()).canvas.convertToBlob({ type });
+  }
+
+  /** @param {number} size */
+  overview(size) {
+    const overview = this.#overviews.then(async () => {
+      if (!(size >= 1 && size <= 2048)) throw new RangeError(`An overview of ${size} pixels is not from 1 to 2048.`);
+      if (!this.#inner.engine) await this.settled();
+      const bounds = this.#inner.engine?.startOverview(size);
+      await this.#inner.until('Loaded');
+      const copy = this.#copyCanvas((engine) => engine.drawOverview());
+      this.#inner.engine?.redraw();
+      return { image: copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height), bounds };
+    });
+    this.#overviews = overview.catch(() => {});
+    return overview;
+  }
+
+  /** A canvas can only be read in the task that drew it. @param {(engine: import('./types.js').Engine) => void} draw */
+  #copyCanvas(draw) {
+    const { engine, canvas } = this.#inner.session ?? {};
+    if (!engine || !canvas) throw new Error('The viewer has no picture.');
+    draw(engine);
+    const copy = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(canvas.width, canvas.height).getContext('2d'));
+    copy.drawImage(canvas, 0, 0);
+    return copy;
+  }
+
+  #restyle() {
+    const { site } = this;
+    const appearance = (this.#appearance = Object.freeze({ ...this.#defaults, ...this.#changes }));
+    const legend = (this.#legend = site && legendOf(appearance, site));
+    if (site && legend) {
+      const look = JSON.stringify(lookOf(appearance, legend, site, this.pointBudget));
+      this.#inner.change((engine) => engine.setLook(look));
+      this.#inner.tell('styled');
+    }
+    this.#inner.emit('appearance-change');
+  }
+
+  /** Properties that were set before the element was defined would hide its own. */
+  #adoptEarlyProperties() {
+    for (const [name, value] of Object.entries(this)) {
+      if (name in ClodViewer.prototype && Reflect.deleteProperty(this, name)) Reflect.set(this, name, value);
+    }
+  }
+
+  #adoptLink() {
+    for (const [name, value] of new URLSearchParams(location.search)) {
+      const isOwnSite = name === 'src' && URL.canParse(value, location.href) && new URL(value, location.href).origin === location.origin;
+      if (isOwnSite || LINK_ATTRIBUTES.includes(name)) this.setAttribute(name, value);
+    }
+  }
+}
+
+// Two sites on one page each bring a copy of this script.
+if (!customElements.get('clod-viewer')) customElements.define('clod-viewer', ClodViewer);

@@ -1,0 +1,271 @@
+//! An open site: the part of its index that has been read, and the slices that are ready to draw.
+//!
+//! Each [`Cloud::review`] compares what some views want with what is here. It sends the depot for what is
+//! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use clod_core::format::{Chunk, Layer, Manifest, Slice, is_hot};
+use clod_core::tree::Tree;
+use clod_core::view::{Choice, View};
+
+use crate::depot::{Depot, RequestId};
+use crate::failure::Failure;
+use crate::look::{Look, Source};
+use crate::splats::{Outfit, Splats};
+
+/// Decoded points are kept up to this multiple of the budget, and as many again in their stored form.
+const CACHE_BUDGETS: f64 = 3.0;
+const STORED_BYTES_PER_POINT: f64 = 12.0;
+
+/// A tree that has grown past this many nodes is read anew from the pages that are still in use.
+const MOST_NODES: usize = 40_000;
+
+/// Unlike a node's number, this outlives a tree: the layer, and the slice's hot chunk.
+type SliceKey = (usize, Chunk);
+
+pub struct Resident {
+    pub slice: Rc<Slice>,
+    pub splats: Rc<Splats>,
+    /// When it was first decoded.
+    pub arrived: f64,
+    wanted: u64,
+}
+
+/// How far the wanted points are from being ready.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub loaded: u64,
+    pub total: u64,
+    /// Whether some page of the index is still missing, so that `total` may grow.
+    pub exploring: bool,
+    pub failure: Option<Failure>,
+}
+
+/// A slice with all the bytes that its outfit needs.
+struct Job {
+    layer: usize,
+    slice: Slice,
+    outfit: Outfit,
+}
+
+pub struct Cloud {
+    pub manifest: Rc<Manifest>,
+    pub trees: Vec<Tree>,
+    pub depot: Depot,
+    pub progress: Progress,
+    pub points_fetched: u64,
+    pub points_resident: usize,
+    /// The page that each attached link led to, by layer and node.
+    pages: HashMap<(usize, usize), Chunk>,
+    residents: HashMap<SliceKey, Resident>,
+    /// The most important last.
+    jobs: Vec<Job>,
+    round: u64,
+}
+
+impl Cloud {
+    pub fn new(manifest: Manifest, depot: Depot) -> Self {
+        Self {
+            trees: manifest.layers.iter().map(Tree::new).collect(),
+            manifest: Rc::new(manifest),
+            depot,
+            progress: Progress { exploring: true, ..Progress::default() },
+            points_fetched: 0,
+            points_resident: 0,
+            pages: HashMap::new(),
+            residents: HashMap::new(),
+            jobs: Vec::new(),
+            round: 0,
+        }
+    }
+
+    pub fn resident(&self, layer: usize, slice: &Slice) -> Option<&Resident> {
+        self.residents.get(&(layer, slice.hot))
+    }
+
+    /// Takes the outcome of a request, and says whether the index has grown by it.
+    pub fn receive(&mut self, id: RequestId, outcome: &Result<Vec<u8>, Failure>, now: f64) -> bool {
+        let (Some(range), Ok(bytes)) = (self.depot.receive(id, outcome, now), outcome) else { return false };
+        let Some(layer) = self.manifest.layers.iter().position(|it| it.opening == range) else {
+            return false;
+        };
+        // Only the first page can tell what else the opening has brought.
+        let grown = self.attach(layer, Tree::ROOT, now);
+        for slice in self.trees[layer].nodes().iter().flat_map(|node| node.slices()) {
+            if let Some(bytes) = range.cut(bytes, &slice.hot).filter(|bytes| slice.hot.verify(bytes).is_ok())
+            {
+                self.depot.put(slice.hot, bytes);
+            }
+        }
+        grown
+    }
+
+    /// Replaces a link by its page, if that is here.
+    fn attach(&mut self, layer: usize, node: usize, now: f64) -> bool {
+        let Some(&page) = self.trees[layer][node].link() else { return false };
+        let Some(bytes) = self.depot.get(&page).filter(|_| self.depot.failure_of(&page).is_none()) else {
+            return false;
+        };
+        let attached = self.trees[layer].attach(node, &bytes);
+        attached.map_err(|error| self.depot.fail(page, error.into(), now)).is_ok_and(|()| {
+            self.pages.insert((layer, node), page);
+            true
+        })
+    }
+
+    /// Attaches the pages that a choice needs and that are here. If there were any, it must be made again.
+    pub fn explore(&mut self, choice: &Choice, now: f64) -> bool {
+        choice.visits.iter().filter(|visit| self.attach(visit.layer, visit.node, now)).count() > 0
+    }
+
+    /// Forgets an index that has grown too large. All choices must then be made again.
+    pub fn prune(&mut self) -> bool {
+        let overgrown = self.trees.iter().map(|tree| tree.nodes().len()).sum::<usize>() > MOST_NODES;
+        if overgrown {
+            self.trees = self.manifest.layers.iter().map(Tree::new).collect();
+            self.pages.clear();
+        }
+        overgrown
+    }
+
+    /// What a view wants from the layers that are shown, with points at least `angle` radians apart.
+    pub fn choose(&self, view: &View, look: &Look, budget: f64, angle: f64) -> Choice {
+        let shown: Vec<_> = (0..self.trees.len()).filter(|&layer| look.side_of(layer).is_some()).collect();
+        let layers: Vec<_> = shown.iter().map(|&at| (&self.manifest.layers[at], &self.trees[at])).collect();
+        // However far away the cloud is, its top level is drawn.
+        let top_rank = |(layer, _): &(&Layer, _)| {
+            let nearest = view.frustum.nearest(view.frustum.offsets(&layer.bounds))?;
+            Some(1.0 + (nearest / layer.spacing).log2())
+        };
+        let ceiling = layers.iter().filter_map(top_rank).fold(-angle.log2(), f64::max);
+        let mut choice = view.choose(&layers, budget, ceiling);
+        choice.visits.iter_mut().for_each(|visit| visit.layer = shown[visit.layer]);
+        choice
+    }
+
+    /// Plans the fetching and decoding for some choices. With `only_openings`, nothing else is asked for.
+    pub fn review(&mut self, choices: &[&Choice], look: &Look, only_openings: bool) {
+        let (mut missing, mut jobs, mut progress) = (Vec::new(), Vec::new(), Progress::default());
+        // Until a page is here the threshold is too high, so slices far beyond its rank may never be wanted.
+        let mut frontier = f64::INFINITY;
+        self.round += 1;
+        for (choice, visit) in choices.iter().flat_map(|it| it.visits.iter().map(move |visit| (it, visit))) {
+            let (node, layer) = (&self.trees[visit.layer][visit.node], &self.manifest.layers[visit.layer]);
+            if let Some(page) = self.pages.get(&(visit.layer, visit.node)) {
+                self.depot.get(page);
+            }
+            if let Some(page) =
+                node.link().filter(|_| visit.node == Tree::ROOT || visit.rank < choice.threshold)
+            {
+                missing.push((if visit.node == Tree::ROOT { f64::NEG_INFINITY } else { f64::MIN }, *page));
+                progress.exploring = true;
+                match self.depot.failure_of(page) {
+                    Some(failure) => progress.failure = Some(failure.clone()),
+                    None => frontier = frontier.min(visit.rank + 1.0),
+                }
+            }
+            for (slice, &rank) in node.slices().iter().zip(&visit.slices) {
+                progress.total += u64::from(slice.points);
+                let resident = self.residents.get_mut(&(visit.layer, slice.hot));
+                let worn = resident.map(|resident| {
+                    resident.wanted = self.round;
+                    &resident.splats.outfit
+                });
+                let Some(outfit) = change_of_outfit(worn, look, layer) else {
+                    self.depot.get(&slice.hot);
+                    progress.loaded += u64::from(slice.points);
+                    continue;
+                };
+                let cold = cold_columns(&outfit, layer).filter_map(|column| slice.cold_chunk(layer, column));
+                let mut ready = true;
+                for chunk in cold.chain([slice.hot]) {
+                    if let Some(failure) = self.depot.failure_of(&chunk) {
+                        (progress.failure, ready) = (Some(failure.clone()), false);
+                    } else if self.depot.get(&chunk).is_none() {
+                        missing.push((rank, chunk));
+                        ready = false;
+                    }
+                }
+                if ready {
+                    jobs.push((rank, Job { layer: visit.layer, slice: slice.clone(), outfit }));
+                }
+            }
+        }
+        missing.sort_by(|a, b| a.0.total_cmp(&b.0));
+        jobs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let frontier = if only_openings { f64::NEG_INFINITY } else { frontier };
+        let urgent = missing.partition_point(|&(rank, _)| rank <= frontier);
+        let unopened =
+            self.manifest.layers.iter().zip(&self.trees).filter(|it| it.1[Tree::ROOT].link().is_some());
+        let openings: Vec<_> = unopened.map(|(layer, _)| layer.opening).collect();
+        self.depot.plan(&missing.into_iter().map(|(_, chunk)| chunk).collect::<Vec<_>>(), urgent, &openings);
+        self.jobs = jobs.into_iter().map(|(_, job)| job).collect();
+        self.progress = progress;
+        self.evict(CACHE_BUDGETS * look.budget);
+    }
+
+    pub fn has_jobs(&self) -> bool {
+        !self.jobs.is_empty()
+    }
+
+    /// Decodes the most important slice that is waiting. A new one starts to grow in at `arrived`.
+    pub fn decode_next(&mut self, arrived: f64, now: f64) -> Option<Rc<Splats>> {
+        let Job { layer, slice, outfit } = self.jobs.pop()?;
+        let splats =
+            self.decode(layer, &slice, outfit).map_err(|error| self.depot.fail(slice.hot, error, now));
+        let splats = Rc::new(splats.ok()?);
+        let resident = self.residents.entry((layer, slice.hot)).or_insert_with(|| {
+            self.points_fetched += u64::from(slice.points);
+            self.points_resident += splats.len();
+            Resident { slice: Rc::new(slice), splats: splats.clone(), arrived, wanted: self.round }
+        });
+        resident.splats = splats.clone();
+        Some(splats)
+    }
+
+    fn decode(&mut self, layer: usize, slice: &Slice, outfit: Outfit) -> Result<Splats, Failure> {
+        let layer = &self.manifest.layers[layer];
+        let mut bytes_of =
+            |chunk: Option<Chunk>| chunk.and_then(|it| self.depot.get(&it)).unwrap_or_default();
+        let mut points = slice.decode_hot(&bytes_of(Some(slice.hot)), layer, self.manifest.units)?;
+        for column in cold_columns(&outfit, layer) {
+            points.columns[column] =
+                Some(slice.decode_cold(&bytes_of(slice.cold_chunk(layer, column)), layer, column)?);
+        }
+        Ok(Splats::new(&points, layer, outfit))
+    }
+
+    fn evict(&mut self, limit: f64) {
+        self.depot.trim((limit * STORED_BYTES_PER_POINT) as usize);
+        if self.points_resident as f64 <= limit {
+            return;
+        }
+        let unwanted = self.residents.iter().filter(|(_, resident)| resident.wanted < self.round);
+        let mut unwanted: Vec<_> = unwanted.map(|(key, resident)| (resident.wanted, *key)).collect();
+        unwanted.sort_unstable_by_key(|(wanted, _)| *wanted);
+        for (_, key) in unwanted {
+            if self.points_resident as f64 > 0.97 * limit {
+                self.points_resident -= self.residents.remove(&key).map_or(0, |it| it.splats.len());
+            }
+        }
+    }
+}
+
+fn cold_columns<'a>(outfit: &'a Outfit, layer: &'a Layer) -> impl Iterator<Item = usize> {
+    outfit.columns(layer).filter(|&column| !is_hot(&layer.columns[column]))
+}
+
+/// What a slice has to be decoded with, or `None` if what it has will do.
+fn change_of_outfit(worn: Option<&Outfit>, look: &Look, layer: &Layer) -> Option<Outfit> {
+    let filter = look.filter.as_ref().map(|filter| &filter.column);
+    let will_do = |worn: &Outfit| {
+        (!look.source.needs_paint() || worn.paint == look.source)
+            && (filter.is_none() || worn.filter.as_ref() == filter)
+    };
+    // Where no paint is needed, take the one that the visitor is most likely to ask for next.
+    let spare = || if layer.statistics.has_colour { Source::Rgb } else { Source::Column("intensity".into()) };
+    let paint = || if look.source.needs_paint() { look.source.clone() } else { spare() };
+    (!worn.is_some_and(will_do)).then(|| Outfit { paint: paint(), filter: filter.cloned() })
+}

@@ -1,0 +1,69 @@
+//! What can go wrong, in words that a publisher can act on.
+
+use clod_core::format;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Failure {
+    #[error("{path} could not be fetched: {cause}.")]
+    Network { path: String, cause: String },
+    #[error(
+        "{path} is on another origin, whose server does not let this page read it (CORS). \
+         The server must send an Access-Control-Allow-Origin header, and allow the Range header."
+    )]
+    Cors { path: String },
+    #[error("{path} is private (HTTP 401): sign in, or give the viewer the site's credentials.")]
+    Unauthorised { path: String },
+    #[error("Access to {path} is refused (HTTP 403): the link may have expired, or the file is not public.")]
+    Forbidden { path: String },
+    #[error("{path} was not found (HTTP {status}): check the address, and that the whole site was uploaded.")]
+    Missing { path: String, status: u16 },
+    #[error(
+        "The server sent an HTML page in place of {path}: the file is missing, or hidden by a sign-in page \
+         or a catch-all route."
+    )]
+    Html { path: String },
+    #[error("The site cannot be read: {0}.")]
+    Format(#[from] format::Error),
+    #[error("This browser offers neither WebGPU nor WebGL2, so it cannot draw the cloud ({0}).")]
+    NoGpu(String),
+}
+
+impl Failure {
+    /// The `ErrorCode` of `clod-viewer.d.ts`.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Network { .. } => "network",
+            Self::Cors { .. } => "cors",
+            Self::Unauthorised { .. } | Self::Forbidden { .. } => "denied",
+            Self::Missing { .. } => "missing",
+            Self::Html { .. } => "html",
+            Self::Format(format::Error::NewerVersion(_)) => "version",
+            Self::Format(_) => "damaged",
+            Self::NoGpu(_) => "gpu",
+        }
+    }
+
+    /// The failure that an HTTP status stands for, if it is one.
+    pub fn of_status(path: &str, status: u16) -> Option<Self> {
+        let path = path.to_owned();
+        match status {
+            200 | 206 => None,
+            401 => Some(Self::Unauthorised { path }),
+            403 => Some(Self::Forbidden { path }),
+            404 | 410 => Some(Self::Missing { path, status }),
+            416 => Some(Self::Network {
+                path,
+                cause: "the file is cut short (HTTP 416); upload it again".into(),
+            }),
+            _ => Some(Self::Network { path, cause: format!("the server answers with HTTP {status}") }),
+        }
+    }
+
+    /// Whether bytes are the start of a web page. Hosts label packs with all kinds of types, so that is no guide.
+    pub fn is_html(bytes: &[u8]) -> bool {
+        let start = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii_start();
+        let opens_with =
+            |tag: &str| start.get(..tag.len()).is_some_and(|it| it.eq_ignore_ascii_case(tag.as_bytes()));
+        ["<!doctype", "<html", "<head", "<body"].into_iter().any(opens_with)
+    }
+}

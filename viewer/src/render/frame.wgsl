@@ -1,0 +1,39 @@
+// What both passes know of a frame. The twin of `Uniforms` in uniforms.rs.
+
+struct Frame {
+    clip_from_offset: mat4x4f,
+    // The frustum that chooses the points. It differs from the one above while the selection is frozen.
+    chooser_from_offset: mat4x4f,
+    chooser_eye: vec3f,
+    // Not zero if the chooser is orthographic.
+    chooser_distance: f32,
+    clip_min: vec3f,
+    threshold: f32,
+    clip_max: vec3f,
+    // The spacing of the points that the rule keeps, at a distance of 1.
+    spacing: f32,
+    hidden_classes: array<vec4u, 2>,
+    background: vec3f,
+    lighting: f32,
+    size: vec2f,
+    // The length of a pixel where w is 1.
+    pixel: f32,
+    // A point's radius over the spacing.
+    radius: f32,
+    smallest_radius: f32,
+    largest_radius: f32,
+    swipe_at: f32,
+    pixel_ratio: f32,
+    flags: u32,
+    source: u32,
+    opacity: f32,
+    target_distance: f32,
+}
+
+const ORTHOGRAPHIC = 1u;
+const FROZEN = 2u;
+const DISCRETE = 4u;
+const SHOW_WITHHELD = 8u;
+const CLOSE_GAPS = 16u;
+
+@group(0) @binding(0) var<uniform> frame: Frame;

@@ -1,0 +1,110 @@
+//! A canvas with a GPU behind it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use glam::UVec2;
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlCanvasElement;
+
+use super::Renderer;
+use crate::failure::Failure;
+use crate::scene::Scene;
+
+/// A canvas that is ready to be drawn on.
+#[wasm_bindgen]
+pub struct Screen {
+    surface: wgpu::Surface<'static>,
+    config: wgpu::SurfaceConfiguration,
+    pub(crate) renderer: Renderer,
+    pub(crate) name: &'static str,
+    is_lost: Arc<AtomicBool>,
+    frames_in_flight: Arc<AtomicU32>,
+}
+
+#[wasm_bindgen]
+impl Screen {
+    /// Opens a new canvas with WebGPU or with WebGL2. A canvas cannot change its mind, so each try needs its own.
+    pub async fn open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Screen, JsValue> {
+        Self::try_open(canvas, webgpu).await.map_err(|cause| Failure::NoGpu(cause.to_string()).into())
+    }
+}
+
+impl Screen {
+    async fn try_open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Self, Box<dyn std::error::Error>> {
+        if webgpu && !wgpu::util::is_browser_webgpu_supported().await {
+            return Err("there is no WebGPU adapter".into());
+        }
+        let backends = if webgpu { wgpu::Backends::BROWSER_WEBGPU } else { wgpu::Backends::GL };
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
+            backends,
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        });
+        let surface = instance
+            .create_surface(wgpu::SurfaceTarget::Canvas(canvas))
+            .map_err(|_| "the canvas gives no context")?;
+        let power_preference = wgpu::PowerPreference::HighPerformance;
+        let options = wgpu::RequestAdapterOptions {
+            power_preference,
+            compatible_surface: Some(&surface),
+            ..Default::default()
+        };
+        let adapter = instance.request_adapter(&options).await?;
+        let required_limits = wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits());
+        let (device, queue) =
+            adapter.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }).await?;
+
+        let is_lost = Arc::new(AtomicBool::new(false));
+        let lost = is_lost.clone();
+        device.set_device_lost_callback(move |_, _| lost.store(true, Relaxed));
+        // The default is to panic, which a lost context must not cause.
+        device.on_uncaptured_error(Arc::new(|error| web_sys::console::error_1(&error.to_string().into())));
+
+        let mut config = surface.get_default_config(&adapter, 0, 0).ok_or("the canvas has no format")?;
+        config.format = config.format.remove_srgb_suffix();
+        if webgpu {
+            config.alpha_mode = wgpu::CompositeAlphaMode::PreMultiplied;
+        }
+        let (renderer, name) =
+            (Renderer::new(device, queue, config.format), if webgpu { "webgpu" } else { "webgl" });
+        Ok(Self { surface, config, renderer, name, is_lost, frames_in_flight: Arc::default() })
+    }
+
+    pub(crate) fn is_lost(&self) -> bool {
+        self.is_lost.load(Relaxed)
+    }
+
+    /// The frames that the GPU has yet to finish.
+    pub(crate) fn frames_in_flight(&self) -> u32 {
+        // WebGL2 only finds out when it is asked. If that fails, the context is lost, which has its own event.
+        let _ = self.renderer.device.poll(wgpu::PollType::Poll);
+        self.frames_in_flight.load(Relaxed)
+    }
+
+    /// Draws at so many device pixels to a CSS pixel, or as many as the GPU allows.
+    pub(crate) fn show(&mut self, scene: &Scene, pixel_ratio: f64, opacity: f32) {
+        let Renderer { device, .. } = &self.renderer;
+        let most = f64::from(device.limits().max_texture_dimension_2d) / scene.lens.size.max_element();
+        let size = (scene.lens.size * pixel_ratio.min(most)).round().as_uvec2().max(UVec2::ONE);
+        if size != UVec2::new(self.config.width, self.config.height) {
+            [self.config.width, self.config.height] = size.into();
+            self.surface.configure(device, &self.config);
+        }
+        use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
+        let (Success(picture) | Suboptimal(picture)) = self.surface.get_current_texture() else {
+            return self.is_lost.store(true, Relaxed);
+        };
+        self.renderer.draw(scene, &picture.texture, opacity);
+        let frames_in_flight = self.frames_in_flight.clone();
+        frames_in_flight.fetch_add(1, Relaxed);
+        self.renderer.queue.on_submitted_work_done(move || _ = frames_in_flight.fetch_sub(1, Relaxed));
+        self.renderer.queue.present(picture);
+    }
+}
+
+impl Drop for Screen {
+    /// Frees the GPU's memory now, and not when the garbage collector comes round.
+    fn drop(&mut self) {
+        self.renderer.device.destroy();
+    }
+}

@@ -1,0 +1,299 @@
+//! A slice as the GPU draws it: 16 bytes a point, in pages of points that lie close together.
+//!
+//! | Word | High bits | Low 8 bits |
+//! | --- | --- | --- |
+//! | 0 | x: 24 | cLoD |
+//! | 1 | y: 24 | class |
+//! | 2 | z: 23, withheld: 1 | the filtered column, high byte |
+//! | 3 | paint, a colour or a column: 24 | the filtered column, low byte |
+//!
+//! Numbers count steps within the slice's own range, so they keep their precision however large the site's
+//! coordinates or GPS times are. The same texels stay in memory, for picking and for a GPU that is lost.
+
+use std::sync::LazyLock;
+
+use clod_core::format::Layer;
+use clod_core::lod::{LAST_LEVEL, Lod};
+use clod_core::points::{ColourDepth, Points};
+use clod_core::space::Bounds;
+use glam::{DVec3, UVec3};
+
+use crate::look::Source;
+
+pub const PAGE_POINTS: usize = 256;
+
+const POSITION_STEPS: UVec3 = UVec3::new((1 << 24) - 1, (1 << 24) - 1, (1 << 23) - 1);
+
+/// The colour of a point whose source has none.
+const GREY: u32 = 0x96_96_96;
+
+/// The part of a cLoD within its level, by the top bits of its fraction: a logarithm a point costs too much.
+static FRACTIONS: LazyLock<[f32; 1024]> =
+    LazyLock::new(|| std::array::from_fn(|top| Lod::new(0, (top as u32) << 22 | 1 << 21).value(0) as f32));
+
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Texel([u32; 4]);
+
+impl Texel {
+    #[inline]
+    pub fn steps(self) -> UVec3 {
+        UVec3::new(self.0[0] >> 8, self.0[1] >> 8, self.0[2] >> 9)
+    }
+
+    #[inline]
+    pub fn clod(self) -> u32 {
+        self.0[0] & 255
+    }
+
+    pub fn class(self) -> u8 {
+        self.0[1] as u8
+    }
+
+    pub fn is_withheld(self) -> bool {
+        self.0[2] & 256 != 0
+    }
+
+    pub fn filtered(self) -> u32 {
+        (self.0[2] & 255) << 8 | self.0[3] & 255
+    }
+}
+
+/// How codes in a texel stand for numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Scale {
+    pub zero: f64,
+    pub step: f64,
+}
+
+impl Scale {
+    #[inline]
+    pub fn value(self, code: u32) -> f64 {
+        self.zero + f64::from(code) * self.step
+    }
+
+    /// Codes from 1 to `most` for some values; 0 is for those that are no number. `unit` is the step
+    /// between the values of an integer column, which the codes keep where they can.
+    fn encode(values: &[f64], unit: Option<f64>, most: u32) -> (Self, Vec<u32>) {
+        let finite = values.iter().copied().filter(|value| value.is_finite());
+        let (low, high) = finite.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+        let step = ((high - low) / f64::from(most - 1)).max(unit.unwrap_or(1e-15 * low.abs().max(1e-3)));
+        let code = |value: &f64| if value.is_finite() { ((value - low) / step + 1.5) as u32 } else { 0 };
+        (Self { zero: low - step, step }, values.iter().map(code).collect())
+    }
+
+    /// The lowest and the highest 16-bit code whose values lie in a range.
+    pub fn codes_within(self, range: [f64; 2]) -> [u32; 2] {
+        let [low, high] = range.map(|end| (end - self.zero) / self.step);
+        match ((low - 1e-3).ceil().max(1.0), (high + 1e-3).floor().min(65535.0)) {
+            (low, high) if low <= high => [low as u32, high as u32],
+            _ => [1, 0],
+        }
+    }
+}
+
+/// The columns that texels carry besides those that all have.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outfit {
+    pub paint: Source,
+    pub filter: Option<String>,
+}
+
+impl Outfit {
+    /// The indices of those of a layer's columns that it is made from.
+    pub fn columns(&self, layer: &Layer) -> impl Iterator<Item = usize> {
+        let painted = if let Source::Column(name) = &self.paint { Some(name) } else { None };
+        painted.into_iter().chain(&self.filter).filter_map(|name| layer.column_index(name))
+    }
+}
+
+/// What can be said of [`PAGE_POINTS`] texels without reading them.
+#[derive(Clone, Copy, Debug)]
+pub struct Page {
+    pub steps: [UVec3; 2],
+    pub least_clod: u32,
+}
+
+#[derive(Debug)]
+pub struct Splats {
+    /// Whole pages: the last one is filled up with zeros.
+    pub texels: Vec<Texel>,
+    pub pages: Vec<Page>,
+    /// For each point, its index in the stored slice.
+    pub order: Vec<u16>,
+    /// The world position of step zero, and the world size of a step.
+    pub origin: DVec3,
+    pub step: DVec3,
+    pub clod: Scale,
+    pub outfit: Outfit,
+    /// `None` if the layer lacks the column.
+    pub paint: Option<Scale>,
+    pub filter: Option<Scale>,
+}
+
+impl Splats {
+    pub fn new(points: &Points, layer: &Layer, outfit: Outfit) -> Self {
+        let (low, high) = points.positions.iter().fold((DVec3::MAX, DVec3::MIN), |(low, high), &position| {
+            (low.min(position.into()), high.max(position.into()))
+        });
+        let step = ((high - low) / POSITION_STEPS.as_dvec3()).max(DVec3::splat(1e-18));
+        let (clod, clods) = clod_codes(points, layer);
+        let (paint, paints) = paint_codes(points, layer, &outfit.paint).unzip();
+        let filtered = outfit.filter.as_ref().and_then(|name| column_codes(points, layer, name, 65535));
+        let (filter, filtered) = filtered.unzip();
+        let [classes, withheld] = ["classification", "withheld"].map(|name| raw(points, layer, name));
+
+        let per_unit = step.recip();
+        let texel = |(index, &position): (usize, &[f64; 3])| {
+            let steps = ((DVec3::from(position) - low) * per_unit + 0.5).as_uvec3().min(POSITION_STEPS);
+            let [class, withheld] =
+                [classes, withheld].map(|raw| raw.map_or(0, |raw| raw[index] as u32 & 255));
+            let [paint, filtered] =
+                [&paints, &filtered].map(|codes| codes.as_ref().map_or(0, |it| it[index]));
+            Texel([
+                steps.x << 8 | clods[index],
+                steps.y << 8 | class,
+                steps.z << 9 | withheld.min(1) << 8 | filtered >> 8,
+                paint << 8 | filtered & 255,
+            ])
+        };
+        let unsorted: Vec<_> = points.positions.iter().enumerate().map(texel).collect();
+        let order = tile_order(&unsorted);
+        let mut texels = Vec::with_capacity(order.len().next_multiple_of(PAGE_POINTS));
+        texels.extend(order.iter().map(|&index| unsorted[usize::from(index)]));
+        let pages = texels.chunks(PAGE_POINTS).map(page_of).collect();
+        texels.resize(order.len().next_multiple_of(PAGE_POINTS), Texel::default());
+        Self { texels, pages, order, origin: low, step, clod, outfit, paint, filter }
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    #[inline]
+    pub fn position(&self, steps: UVec3) -> DVec3 {
+        self.origin + steps.as_dvec3() * self.step
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds { min: self.origin.into(), max: self.position(POSITION_STEPS).into() }
+    }
+
+    /// The whole number of steps, within the slice, that comes nearest to a world position.
+    pub fn steps_near(&self, position: DVec3) -> UVec3 {
+        ((position - self.origin) / self.step).as_uvec3().min(POSITION_STEPS)
+    }
+
+    /// The indices of the points of a page.
+    pub fn points_of(&self, page: usize) -> std::ops::Range<usize> {
+        page * PAGE_POINTS..self.len().min((page + 1) * PAGE_POINTS)
+    }
+}
+
+fn raw<'a>(points: &'a Points, layer: &Layer, name: &str) -> Option<&'a [u64]> {
+    points.column(layer.column_index(name)?)
+}
+
+fn clod_codes(points: &Points, layer: &Layer) -> (Scale, Vec<u32>) {
+    let fractions = &*FRACTIONS;
+    let value = |lod: &Lod| f32::from(lod.level()) + fractions[(lod.fraction() >> 22) as usize];
+    let lowest = points.lods.iter().min().map_or(0.0, value);
+    // Doubles lie many levels down. Sharing the highest code, they leave the others their precision.
+    let highest = points.lods.iter().filter(|lod| lod.level() < LAST_LEVEL).max().map_or(lowest, value);
+    let step = ((highest - lowest) / 255.0).max(1e-6);
+    let codes = points.lods.iter().map(|lod| (((value(lod) - lowest) / step + 0.5) as u32).min(255));
+    (Scale { zero: f64::from(lowest) - f64::from(layer.top_level), step: step.into() }, codes.collect())
+}
+
+fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option<(Scale, Vec<u32>)> {
+    let (values, unit): (Vec<_>, _) = if name == "clod" {
+        (points.lods.iter().map(|lod| lod.value(layer.top_level)).collect(), None)
+    } else {
+        let column = &layer.columns[layer.column_index(name)?];
+        let unit = (!column.kind.is_float()).then_some(column.scale.abs());
+        (raw(points, layer, name)?.iter().map(|&raw| column.value(raw)).collect(), unit)
+    };
+    Some(Scale::encode(&values, unit, most))
+}
+
+fn paint_codes(points: &Points, layer: &Layer, paint: &Source) -> Option<(Scale, Vec<u32>)> {
+    let raw = |name| raw(points, layer, name);
+    match paint {
+        Source::Column(name) => column_codes(points, layer, name, (1 << 24) - 1),
+        Source::Returns => {
+            let kind = |(&number, &of): (&u64, &u64)| match (number, of) {
+                (_, ..=1) => 1,
+                (..=1, _) => 2,
+                _ if number < of => 3,
+                _ => 4,
+            };
+            let kinds = raw("return_number")?.iter().zip(raw("number_of_returns")?).map(kind);
+            Some((Scale { zero: -1.0, step: 1.0 }, kinds.collect()))
+        }
+        Source::Rgb => {
+            let [red, green, blue] = [raw("red")?, raw("green")?, raw("blue")?];
+            // Some scanners fill only 10 or 12 of the 16 bits.
+            let brightest = ["red", "green", "blue"].map(|name| layer.statistics.columns.get(name));
+            let brightest = brightest.iter().flatten().fold(256, |most, column| most.max(column.max as u16));
+            let mut colours = vec![GREY; points.len()];
+            for (run, span) in points.spans().filter(|(run, _)| run.colour != ColourDepth::None) {
+                let shift = if run.colour == ColourDepth::Eight { 0 } else { brightest.ilog2() - 7 };
+                for index in span {
+                    let [r, g, b] =
+                        [red, green, blue].map(|channel| (channel[index] >> shift).min(255) as u32);
+                    colours[index] = r | g << 8 | b << 16;
+                }
+            }
+            Some((Scale::default(), colours))
+        }
+        _ => None,
+    }
+}
+
+/// Sorts points into 8 × 8 tiles along a Z curve, so that a page covers little ground and can be culled.
+fn tile_order(texels: &[Texel]) -> Vec<u16> {
+    const SPREAD: [usize; 8] = [0, 1, 4, 5, 16, 17, 20, 21];
+    let tile = |texel: &Texel| SPREAD[(texel.0[0] >> 29) as usize] | SPREAD[(texel.0[1] >> 29) as usize] << 1;
+    let mut starts = [0; 65];
+    texels.iter().for_each(|texel| starts[tile(texel) + 1] += 1);
+    (1..starts.len()).for_each(|next| starts[next] += starts[next - 1]);
+    let mut order = vec![0; texels.len()];
+    for (index, texel) in texels.iter().enumerate() {
+        let place = &mut starts[tile(texel)];
+        order[*place] = index as u16;
+        *place += 1;
+    }
+    order
+}
+
+fn page_of(texels: &[Texel]) -> Page {
+    texels.iter().fold(Page { steps: [UVec3::MAX, UVec3::ZERO], least_clod: 255 }, |page, texel| Page {
+        steps: [page.steps[0].min(texel.steps()), page.steps[1].max(texel.steps())],
+        least_clod: page.least_clod.min(texel.clod()),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_filter_on_integers_is_exact_and_drops_what_is_no_number() {
+        let (scale, codes) = Scale::encode(&[100.0, 100.5, 900.0, f64::NAN], Some(0.5), 65535);
+        let passing = |range| {
+            let [low, high] = scale.codes_within(range);
+            codes.iter().map(|code| (low..=high).contains(code)).collect::<Vec<_>>()
+        };
+        assert_eq!(passing([100.5, 900.0]), [false, true, true, false]);
+        assert_eq!(passing([-1e300, 100.4]), [true, false, false, false]);
+        assert_eq!(passing([1e9, 1e10]), [false; 4]);
+    }
+
+    #[test]
+    fn gps_times_keep_their_microseconds() {
+        let times = [4e8, 4e8 + 1e-3, 4e8 + 9.0];
+        let (scale, codes) = Scale::encode(&times, None, (1 << 24) - 1);
+        assert!(times.iter().zip(codes).all(|(time, code)| (scale.value(code) - time).abs() < 1e-6));
+    }
+}

@@ -1,0 +1,244 @@
+//! Ties camera, cloud and look together, and knows when a new picture is due.
+//!
+//! Nothing here waits or touches the browser. Whoever drives it passes the time, in seconds, carries out the
+//! depot's orders, and draws the scenes.
+
+use std::rc::Rc;
+
+use clod_core::format::Manifest;
+use clod_core::space::Bounds;
+use clod_core::view::{Choice, View};
+use glam::{DVec2, DVec3, Vec3Swizzles};
+
+use crate::camera::{Camera, Lens, Pose};
+use crate::cloud::Cloud;
+use crate::depot::{Depot, RequestId};
+use crate::failure::Failure;
+use crate::look::Look;
+use crate::navigation::Navigator;
+use crate::pace::Pace;
+use crate::scene::Scene;
+use crate::splats::Splats;
+
+/// All that a choice depends on, besides the index and the layers that are shown.
+#[derive(Clone, Copy, PartialEq)]
+struct Watch {
+    view: View,
+    budget: f64,
+    angle: f64,
+}
+
+pub struct Viewer {
+    pub cloud: Cloud,
+    pub navigator: Navigator,
+    pub pace: Pace,
+    pub look: Rc<Look>,
+    /// The camera that chooses the points, while that is not the one that looks at them.
+    pub frozen: Option<(Camera, Lens)>,
+    /// A second picture that is being loaded.
+    pub overview: Option<(Camera, Lens)>,
+    /// The last picture.
+    pub scene: Option<Scene>,
+    pub reduced_motion: bool,
+    /// The picture's own choice, and the overview's.
+    choices: Vec<(Watch, Choice)>,
+    needs_review: bool,
+    /// Whether the picture would gain from being drawn again.
+    has_news: bool,
+    last_camera: Camera,
+}
+
+impl Viewer {
+    pub fn new(manifest: Manifest) -> Self {
+        let camera = Camera::new(DVec3::Z, DVec3::ZERO);
+        Self {
+            navigator: Navigator::new(camera, Lens { scale: manifest.units.0.into(), ..Lens::default() }),
+            cloud: Cloud::new(manifest, Depot::default()),
+            pace: Pace::default(),
+            look: Rc::default(),
+            frozen: None,
+            overview: None,
+            scene: None,
+            reduced_motion: false,
+            choices: Vec::new(),
+            needs_review: true,
+            has_news: true,
+            last_camera: camera,
+        }
+    }
+
+    /// Goes over to a new build of the site. What the two share need not be fetched again.
+    pub fn replace(&mut self, manifest: Manifest) {
+        self.cloud = Cloud::new(manifest, std::mem::take(&mut self.cloud.depot));
+        self.cloud.depot.forgive(f64::INFINITY);
+        self.choices.clear();
+    }
+
+    pub fn set_look(&mut self, look: Look) {
+        let scale = DVec3::from(self.cloud.manifest.units.0) * DVec3::new(1.0, 1.0, look.exaggeration);
+        self.navigator.rescale(scale);
+        self.navigator.farthest =
+            100.0 * (DVec3::from(self.cloud.manifest.bounds().size()) * scale).length().max(1.0);
+        self.look = Rc::new(look);
+        self.choices.clear();
+    }
+
+    /// The box of the bulk of all layers.
+    pub fn frame(&self) -> Bounds {
+        self.cloud
+            .manifest
+            .layers
+            .iter()
+            .fold(Bounds::EMPTY, |all, layer| all.union(layer.statistics.framing))
+    }
+
+    pub fn home(&self) -> Camera {
+        Pose::framing(&self.frame(), &self.navigator.lens).camera(&self.navigator.lens)
+    }
+
+    /// Starts to load the whole frame from above, `size` pixels along its longer side, and returns its box.
+    pub fn start_overview(&mut self, size: f64) -> Bounds {
+        let (frame, scale) = (self.frame(), self.navigator.lens.scale);
+        let extent = (DVec3::from(frame.size()) * scale).xy().max(DVec2::splat(1e-3));
+        let pixel = extent.max_element() / size;
+        let lens =
+            Lens { scale, size: (extent / pixel - 1e-6).ceil(), orthographic: true, ..Lens::default() };
+        let target = DVec3::from(frame.centre());
+        self.overview = Some((Camera::new(target + DVec3::Z * pixel / lens.pixel() / scale, target), lens));
+        let half = (lens.size * pixel / 2.0 / scale.xy()).extend(frame.size()[2] / 2.0);
+        Bounds { min: (target - half).into(), max: (target + half).into() }
+    }
+
+    pub fn receive(&mut self, id: RequestId, outcome: &Result<Vec<u8>, Failure>, now: f64) {
+        if self.cloud.receive(id, outcome, now) {
+            self.choices.clear();
+        }
+        self.needs_review = true;
+    }
+
+    /// Gives what failed a while ago another chance.
+    pub fn retry(&mut self, now: f64) {
+        self.cloud.depot.forgive(now);
+        self.needs_review = true;
+    }
+
+    /// Moves the camera on by some seconds, and says whether it has changed since the last time.
+    pub fn advance(&mut self, seconds: f64, now: f64) -> bool {
+        if let Some(scene) = self.scene.as_ref().filter(|scene| scene.camera == self.navigator.camera) {
+            self.navigator.refocus(|pixel| scene.surface_at(pixel));
+        }
+        self.navigator.advance(seconds);
+        let moved = std::mem::replace(&mut self.last_camera, self.navigator.camera) != self.navigator.camera;
+        if moved {
+            self.pace.moved(now);
+            self.retry(now);
+        }
+        moved
+    }
+
+    fn eyes(&self) -> (Camera, Lens) {
+        (self.navigator.camera, self.navigator.lens)
+    }
+
+    fn watches(&self, now: f64) -> Vec<Watch> {
+        let look = &self.look;
+        let watch = |(camera, lens): (Camera, Lens), clip, whole_blocks, budget, spacing: f64| {
+            let frustum = camera.frustum(&Lens { scale: self.navigator.lens.scale, ..lens });
+            Watch { view: View { frustum, clip, whole_blocks }, budget, angle: spacing * lens.pixel() }
+        };
+        let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
+        let own = watch(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
+        let overview =
+            self.overview.map(|eyes| watch(eyes, None, false, 2.0 * eyes.1.size.element_product(), 1.0));
+        std::iter::once(own).chain(overview).collect()
+    }
+
+    /// Brings the choices and the plans for fetching and decoding up to date.
+    pub fn think(&mut self, now: f64) {
+        let watches = self.watches(now);
+        let mut stale = self.cloud.prune() || !watches.iter().eq(self.choices.iter().map(|(watch, _)| watch));
+        if !stale && !self.needs_review {
+            return;
+        }
+        while stale || self.choices.iter().filter(|(_, choice)| self.cloud.explore(choice, now)).count() > 0 {
+            let choose = |watch: &Watch| {
+                (*watch, self.cloud.choose(&watch.view, &self.look, watch.budget, watch.angle))
+            };
+            (self.choices, self.has_news, stale) = (watches.iter().map(choose).collect(), true, false);
+        }
+        let choices: Vec<_> = self.choices.iter().map(|(_, choice)| choice).collect();
+        // Nothing competes with the first picture.
+        self.cloud.review(&choices, &self.look, self.scene.is_none());
+        self.needs_review = false;
+    }
+
+    pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
+        let at_once = self.scene.is_none() || self.reduced_motion || self.pace.is_slow();
+        (self.needs_review, self.has_news) = (true, true);
+        self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
+    }
+
+    pub fn is_loaded(&self) -> bool {
+        let progress = &self.cloud.progress;
+        !self.needs_review && !progress.exploring && progress.loaded == progress.total
+    }
+
+    /// Whether the last picture shows another view or look than the present one.
+    pub fn is_outdated(&self) -> bool {
+        self.scene.as_ref().is_none_or(|scene| {
+            (scene.camera, scene.lens) != self.eyes()
+                || !Rc::ptr_eq(&scene.look, &self.look)
+                || self.choices.first().is_none_or(|(watch, _)| watch.view != scene.chooser)
+        })
+    }
+
+    /// Whether a new picture would differ from the last.
+    pub fn wants_picture(&self, now: f64) -> bool {
+        let Some(scene) = &self.scene else {
+            let opened = |(_, choice): &(Watch, Choice)| {
+                choice
+                    .visits
+                    .iter()
+                    .all(|it| it.parent.is_some() || self.cloud.trees[it.layer][it.node].link().is_none())
+            };
+            return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
+        };
+        let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
+        self.has_news || easing || scene.is_growing() || self.is_outdated()
+    }
+
+    /// Makes the next picture the last one. It must follow [`think`](Self::think).
+    pub fn picture(&mut self, now: f64) -> &Scene {
+        let eased = self.pace.draw(self.look.budget, now);
+        let budget = if self.look.adaptive { eased } else { self.look.budget };
+        let (watch, choice) = &self.choices[0];
+        self.needs_review |= self.scene.is_none();
+        self.has_news = false;
+        self.scene.insert(Scene::new(
+            &self.cloud,
+            &self.look,
+            self.eyes(),
+            (&watch.view, choice),
+            budget,
+            now,
+        ))
+    }
+
+    /// Ends the overview, and returns its picture.
+    pub fn finish_overview(&mut self) -> Option<Scene> {
+        let (eyes, (watch, choice)) = (self.overview.take()?, self.choices.get(1)?);
+        let look =
+            Rc::new(Look { discrete: false, point_size: 1.0, close_gaps: true, ..Look::clone(&self.look) });
+        Some(Scene::new(&self.cloud, &look, eyes, (&watch.view, choice), f64::from(u32::MAX), f64::INFINITY))
+    }
+
+    /// The blocks that the picture draws from: each one's layer, level and box.
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, u8, Bounds)> {
+        let visits = self.choices.iter().take(1).flat_map(|(_, choice)| &choice.visits);
+        visits.filter(|visit| !visit.slices.is_empty()).map(|visit| {
+            let summary = &self.cloud.trees[visit.layer][visit.node].summary;
+            let top_level = self.cloud.manifest.layers[visit.layer].top_level;
+            (visit.layer, summary.cell.level.saturating_sub(top_level), summary.bounds)
+        })
+    }
+}

@@ -1,0 +1,286 @@
+//! Fetches from a site's host, which may be slow, flaky or set up wrongly.
+//!
+//! Whatever might pass is tried again after a pause. A host that ignores `Range` sends whole packs: those are
+//! kept, and fetched once however many ranges wait for them.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use clod_core::format::{PackName, PackRange};
+use gloo_net::http::{Request, Response};
+use js_sys::{Function, Promise, Uint8Array};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{
+    AbortController, ReadableStreamDefaultReader, ReadableStreamReadResult, RequestCache, RequestInit,
+};
+
+use crate::failure::Failure;
+
+/// With one request in four failing, all of these fail once in a million.
+const TRIES: u32 = 10;
+
+/// Milliseconds without a byte after which the first try is given up. Each stall doubles it.
+const PATIENCE: i32 = 3000;
+const MOST_STALLS: u32 = 4;
+
+const WHOLE_PACK_BYTES: usize = 128 << 20;
+
+#[wasm_bindgen]
+extern "C" {
+    /// Where a site is; `www/element/address.js` implements it.
+    pub type Address;
+
+    /// A request for a path of the site, with its credentials.
+    #[wasm_bindgen(method, catch, js_name = toRequest)]
+    fn to_request(this: &Address, path: &str, init: &RequestInit) -> Result<web_sys::Request, JsValue>;
+
+    /// Whether the host is on another origin and answers, though the page may not read what.
+    #[wasm_bindgen(method, js_name = answersOpaquely)]
+    async fn answers_opaquely(this: &Address, path: &str) -> JsValue;
+
+    #[wasm_bindgen(js_name = setTimeout)]
+    fn set_timeout(callback: &Function, milliseconds: i32) -> i32;
+
+    #[wasm_bindgen(js_name = clearTimeout)]
+    fn clear_timeout(timer: i32);
+}
+
+async fn sleep(milliseconds: i32) {
+    let _ = JsFuture::from(Promise::new(&mut |wake, _| _ = set_timeout(&wake, milliseconds))).await;
+}
+
+/// The means to stop a fetch and all its further tries.
+#[derive(Default)]
+pub struct Ticket {
+    is_cancelled: Cell<bool>,
+    /// A whole pack is worth finishing, for the other ranges in it.
+    is_whole: Cell<bool>,
+    attempt: RefCell<Option<AbortController>>,
+}
+
+impl Ticket {
+    /// With `even_if_whole`, nothing is finished for the sake of others.
+    pub fn cancel(&self, even_if_whole: bool) {
+        self.is_cancelled.set(true);
+        if let Some(attempt) =
+            self.attempt.borrow().as_ref().filter(|_| even_if_whole || !self.is_whole.get())
+        {
+            attempt.abort();
+        }
+    }
+}
+
+/// Aborts a try that makes no progress, or that has been left.
+struct Watchdog {
+    attempt: AbortController,
+    bark: Closure<dyn Fn()>,
+    patience: i32,
+    timer: i32,
+}
+
+impl Watchdog {
+    fn new(attempt: AbortController, patience: i32) -> Self {
+        let aborter = attempt.clone();
+        let mut watchdog = Self { attempt, bark: Closure::new(move || aborter.abort()), patience, timer: 0 };
+        watchdog.feed();
+        watchdog
+    }
+
+    fn feed(&mut self) {
+        clear_timeout(self.timer);
+        self.timer = set_timeout(self.bark.as_ref().unchecked_ref(), self.patience);
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        clear_timeout(self.timer);
+    }
+}
+
+/// Why one try brought nothing.
+enum Setback {
+    NoAnswer,
+    Stalled,
+    /// It may pass.
+    Passing(Failure),
+    Final(Failure),
+    /// The whole pack is on its way in another request.
+    Duplicate,
+}
+
+pub struct Host {
+    address: Address,
+    /// The most recently used last.
+    whole_packs: RefCell<VecDeque<(PackName, Vec<u8>)>>,
+    coming: RefCell<Vec<PackName>>,
+    pub requests: Cell<u32>,
+    pub bytes: Cell<u64>,
+}
+
+impl Host {
+    pub fn new(address: Address) -> Rc<Self> {
+        let (whole_packs, coming, requests, bytes) = Default::default();
+        Rc::new(Self { address, whole_packs, coming, requests, bytes })
+    }
+
+    /// A whole file, never from the browser's cache without asking the host.
+    pub async fn file(&self, path: &str, ticket: &Ticket) -> Result<Vec<u8>, Failure> {
+        self.fetch(path, None, RequestCache::NoCache, ticket).await
+    }
+
+    /// Bytes of a pack; fewer if the pack is cut short. With `fresh`, no cache is trusted.
+    pub async fn range(&self, range: PackRange, fresh: bool, ticket: &Ticket) -> Result<Vec<u8>, Failure> {
+        if fresh {
+            self.whole_packs.borrow_mut().retain(|(pack, _)| *pack != range.pack);
+        }
+        let cache = if fresh { RequestCache::Reload } else { RequestCache::Default };
+        self.fetch(&range.pack.path(), Some(range), cache, ticket).await
+    }
+
+    async fn fetch(
+        &self,
+        path: &str,
+        range: Option<PackRange>,
+        mut cache: RequestCache,
+        ticket: &Ticket,
+    ) -> Result<Vec<u8>, Failure> {
+        let failure = |cause: &str| Failure::Network { path: path.into(), cause: cause.into() };
+        let (mut tries, mut stalls) = (0, 0);
+        while !ticket.is_cancelled.get() {
+            if let Some(bytes) = range.and_then(|range| self.cut_from_whole(range)) {
+                return Ok(bytes);
+            }
+            if range.is_some_and(|range| self.coming.borrow().contains(&range.pack)) {
+                sleep(30).await;
+                continue;
+            }
+            let setback = match self.try_once(path, range, cache, ticket, PATIENCE << stalls).await {
+                Ok(bytes) => return Ok(bytes),
+                Err(Setback::Duplicate) => continue,
+                Err(setback) => setback,
+            };
+            tries += 1;
+            stalls += u32::from(matches!(setback, Setback::Stalled));
+            match setback {
+                Setback::Final(failure) => return Err(failure),
+                _ if tries < TRIES && stalls <= MOST_STALLS => sleep(25 << tries.min(5)).await,
+                Setback::Passing(failure) => return Err(failure),
+                Setback::NoAnswer if self.address.answers_opaquely(path).await.is_truthy() => {
+                    return Err(Failure::Cors { path: path.into() });
+                }
+                Setback::Stalled => return Err(failure("the server stopped sending")),
+                _ => return Err(failure("there is no connection to the server")),
+            }
+            cache = RequestCache::Reload;
+        }
+        Err(failure("it is no longer needed"))
+    }
+
+    async fn try_once(
+        &self,
+        path: &str,
+        range: Option<PackRange>,
+        cache: RequestCache,
+        ticket: &Ticket,
+        patience: i32,
+    ) -> Result<Vec<u8>, Setback> {
+        let network = |cause: String| Failure::Network { path: path.into(), cause };
+        let unusable = |error: JsValue| Setback::Final(network(js_sys::Error::from(error).message().into()));
+        let mut watchdog = Watchdog::new(AbortController::new().map_err(unusable)?, patience);
+        ticket.attempt.replace(Some(watchdog.attempt.clone()));
+        let (init, signal) = (RequestInit::new(), watchdog.attempt.signal());
+        init.set_cache(cache);
+        init.set_signal(Some(&signal));
+        let request = Request::from(self.address.to_request(path, &init).map_err(unusable)?);
+        if let Some(PackRange { start, end, .. }) = range {
+            request.headers().set("Range", &format!("bytes={start}-{}", end.saturating_sub(1)));
+        }
+        let or_stalled = |setback| if signal.aborted() { Setback::Stalled } else { setback };
+        self.requests.set(self.requests.get() + 1);
+        let response = request.send().await.map_err(|_| or_stalled(Setback::NoAnswer))?;
+
+        let status = response.status();
+        let whole = range.filter(|_| status == 200);
+        let refusal = match Failure::of_status(path, status) {
+            Some(failure) if status >= 500 || [408, 425, 429].contains(&status) => {
+                Some(Setback::Passing(failure))
+            }
+            Some(failure) => Some(Setback::Final(failure)),
+            None => whole.filter(|range| self.has_or_awaits(range.pack)).map(|_| Setback::Duplicate),
+        };
+        if let Some(setback) = refusal {
+            watchdog.attempt.abort();
+            return Err(setback);
+        }
+        ticket.is_whole.set(whole.is_some());
+        self.coming.borrow_mut().extend(whole.map(|range| range.pack));
+        let body = self.read(&response, &mut watchdog).await;
+        self.coming.borrow_mut().retain(|pack| whole.is_none_or(|range| range.pack != *pack));
+
+        let cut = || Setback::Passing(network("the answer is cut short".into()));
+        let body = body.map_err(|_| or_stalled(cut()))?;
+        // A host may serve ranges of its error page too.
+        let is_page =
+            response.headers().get("content-type").is_some_and(|kind| kind.starts_with("text/html"));
+        match range {
+            _ if Failure::is_html(&body) => Err(Setback::Final(Failure::Html { path: path.into() })),
+            Some(range)
+                if (body.len() as u64) < range.end - if whole.is_some() { 0 } else { range.start } =>
+            {
+                Err(if is_page { Setback::Final(Failure::Html { path: path.into() }) } else { cut() })
+            }
+            Some(range) if whole.is_some() => {
+                self.keep(range.pack, body);
+                self.cut_from_whole(range).ok_or_else(cut)
+            }
+            _ => Ok(body),
+        }
+    }
+
+    async fn read(&self, response: &Response, watchdog: &mut Watchdog) -> Result<Vec<u8>, JsValue> {
+        let mut body = Vec::new();
+        let Some(stream) = response.body() else { return Ok(body) };
+        let reader: ReadableStreamDefaultReader = stream.get_reader().unchecked_into();
+        loop {
+            watchdog.feed();
+            let step: ReadableStreamReadResult = JsFuture::from(reader.read()).await?.unchecked_into();
+            if step.get_done() == Some(true) {
+                return Ok(body);
+            }
+            let (piece, start) = (step.get_value().unchecked_into::<Uint8Array>(), body.len());
+            body.try_reserve(piece.length() as usize).map_err(|_| JsValue::NULL)?;
+            body.resize(start + piece.length() as usize, 0);
+            piece.copy_to(&mut body[start..]);
+            self.bytes.set(self.bytes.get() + u64::from(piece.length()));
+        }
+    }
+
+    fn has_or_awaits(&self, pack: PackName) -> bool {
+        self.coming.borrow().contains(&pack)
+            || self.whole_packs.borrow().iter().any(|(name, _)| *name == pack)
+    }
+
+    fn keep(&self, pack: PackName, mut bytes: Vec<u8>) {
+        let mut packs = self.whole_packs.borrow_mut();
+        while packs.iter().map(|(_, bytes)| bytes.len()).sum::<usize>()
+            > WHOLE_PACK_BYTES.saturating_sub(bytes.len())
+        {
+            packs.pop_front();
+        }
+        bytes.shrink_to_fit();
+        packs.push_back((pack, bytes));
+    }
+
+    /// A kept pack that is too short for the range is dropped: it must have been cut on its way.
+    fn cut_from_whole(&self, range: PackRange) -> Option<Vec<u8>> {
+        let mut packs = self.whole_packs.borrow_mut();
+        let place = packs.iter().position(|(pack, _)| *pack == range.pack)?;
+        let whole = packs.remove(place)?;
+        let bytes = whole.1.get(range.start as usize..range.end as usize)?.to_vec();
+        packs.push_back(whole);
+        Some(bytes)
+    }
+}

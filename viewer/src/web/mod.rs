@@ -1,0 +1,311 @@
+//! The viewer as JavaScript sees it. `www/engine.d.ts` gives the types.
+//!
+//! Work is done in short turns on the main thread, so that no worker, and no header to allow one, is needed:
+//! [`Engine::frame`] in each animation frame while something changes, and [`Engine::work`] between frames
+//! while the camera rests.
+
+mod asking;
+mod host;
+mod moving;
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use clod_core::format::{MANIFEST_PATH, Manifest};
+use js_sys::{Function, Promise};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::{future_to_promise, spawn_local};
+
+use self::host::{Address, Host, Ticket};
+use crate::depot::{Order, RequestId};
+use crate::failure::Failure;
+use crate::render::screen::Screen;
+use crate::viewer::Viewer;
+
+/// Seconds of decoding in a frame while the camera moves, and in a turn between frames while it rests.
+const DECODING_IN_FRAME: f64 = 0.0008;
+const DECODING_AT_REST: f64 = 0.0025;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = performance, js_name = now)]
+    fn milliseconds() -> f64;
+}
+
+fn clock() -> f64 {
+    milliseconds() / 1000.0
+}
+
+#[wasm_bindgen(start)]
+fn start() {
+    std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&panic.to_string().into())));
+}
+
+fn to_js(value: &serde_json::Value) -> JsValue {
+    js_sys::JSON::parse(&value.to_string()).unwrap_or(JsValue::NULL)
+}
+
+impl From<Failure> for JsValue {
+    fn from(failure: Failure) -> Self {
+        let error = js_sys::Error::new(&failure.to_string());
+        let _ = js_sys::Reflect::set(&error, &"code".into(), &failure.code().into());
+        error.into()
+    }
+}
+
+type Arrivals = RefCell<Vec<(RequestId, Result<Vec<u8>, Failure>)>>;
+
+/// The way to a site.
+#[wasm_bindgen]
+pub struct Connection {
+    host: Rc<Host>,
+    ticket: Rc<Ticket>,
+}
+
+#[wasm_bindgen]
+impl Connection {
+    #[wasm_bindgen(constructor)]
+    pub fn new(address: Address) -> Self {
+        Self { host: Host::new(address), ticket: Rc::default() }
+    }
+
+    /// Fetches the text of the manifest.
+    pub fn manifest(&self) -> Promise {
+        let (host, ticket) = (self.host.clone(), self.ticket.clone());
+        future_to_promise(async move {
+            let bytes = host.file(MANIFEST_PATH, &ticket).await?;
+            Ok(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').into())
+        })
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.ticket.cancel(true);
+    }
+}
+
+/// What a frame has done, and what is left.
+#[wasm_bindgen]
+pub enum Status {
+    Drew = 1,
+    Moved = 2,
+    ScreenLost = 4,
+    /// Another frame is needed, whatever happens.
+    Busy = 8,
+    /// All that is wanted has been decoded.
+    Loaded = 16,
+    Settled = 32,
+    /// Some points have been drawn, or there are none to draw.
+    Pictured = 64,
+    /// `work` has something to do.
+    Decoding = 128,
+}
+
+/// One site in one element.
+#[wasm_bindgen]
+pub struct Engine {
+    viewer: Viewer,
+    screen: Option<Screen>,
+    pixel_ratio: f64,
+    host: Rc<Host>,
+    tickets: HashMap<RequestId, Rc<Ticket>>,
+    arrivals: Rc<Arrivals>,
+    /// Called when a request has ended.
+    wake: Function,
+    /// The time of the last frame, if the camera was then moving by itself.
+    last_frame: Option<f64>,
+    is_blank: bool,
+    awaits_gpu: bool,
+    frames: u32,
+    decoding_seconds: f64,
+    working_seconds: f64,
+}
+
+#[wasm_bindgen]
+impl Engine {
+    #[wasm_bindgen(constructor)]
+    pub fn new(connection: &Connection, manifest: &str, wake: Function) -> Result<Engine, JsValue> {
+        Ok(Self {
+            viewer: Viewer::new(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?),
+            screen: None,
+            pixel_ratio: 1.0,
+            host: connection.host.clone(),
+            tickets: HashMap::new(),
+            arrivals: Rc::default(),
+            wake,
+            last_frame: None,
+            is_blank: true,
+            awaits_gpu: false,
+            frames: 0,
+            decoding_seconds: 0.0,
+            working_seconds: 0.0,
+        })
+    }
+
+    /// Goes over to a new build of the site.
+    pub fn replace(&mut self, manifest: &str) -> Result<(), JsValue> {
+        self.viewer.replace(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?);
+        Ok(())
+    }
+
+    #[wasm_bindgen(js_name = setScreen)]
+    pub fn set_screen(&mut self, screen: Option<Screen>) {
+        (self.screen, self.is_blank, self.awaits_gpu) = (screen, true, false);
+    }
+
+    #[wasm_bindgen(js_name = setLook)]
+    pub fn set_look(&mut self, json: &str) -> Result<(), JsError> {
+        self.viewer.set_look(serde_json::from_str(json)?);
+        Ok(())
+    }
+
+    pub fn retry(&mut self) {
+        self.viewer.retry(clock());
+    }
+
+    /// Why the view cannot be completed, if it cannot.
+    pub fn failure(&self) -> JsValue {
+        self.viewer.cloud.progress.failure.clone().map_or(JsValue::NULL, JsValue::from)
+    }
+
+    /// The wanted points that are ready, and all of them.
+    pub fn progress(&self) -> Vec<f64> {
+        vec![self.viewer.cloud.progress.loaded as f64, self.viewer.cloud.progress.total as f64]
+    }
+
+    /// Takes a turn between frames, and says whether there is more to do.
+    pub fn work(&mut self) -> bool {
+        let now = clock();
+        if self.viewer.pace.is_moving(now) && !self.viewer.pace.is_slow() {
+            return false;
+        }
+        self.think(now);
+        self.decode(now + DECODING_AT_REST);
+        self.working_seconds += clock() - now;
+        self.viewer.cloud.has_jobs()
+    }
+
+    /// Moves the camera and draws, if there is anything new. Returns a sum of [`Status`] flags.
+    pub fn frame(&mut self, milliseconds: f64) -> u32 {
+        let (time, now) = (milliseconds / 1000.0, clock());
+        let moved =
+            self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
+        self.last_frame = self.viewer.navigator.is_moving().then_some(time);
+        self.think(now);
+        let drew = self.draw(now);
+        let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
+        if is_moving {
+            self.decode(clock() + DECODING_IN_FRAME);
+        }
+        let viewer = &self.viewer;
+        let wants_picture = self.screen.is_some() && self.wants_picture(now);
+        let is_busy = is_moving || viewer.navigator.is_moving() || self.awaits_gpu || wants_picture;
+        let has_points = |scene: &crate::scene::Scene| !scene.shown.is_empty() || is_loaded;
+        let status = [
+            (Status::Drew, drew),
+            (Status::Moved, moved),
+            (Status::Busy, is_busy),
+            (Status::Loaded, is_loaded),
+            (Status::Settled, is_loaded && !is_busy && !self.is_blank),
+            (Status::Pictured, viewer.scene.as_ref().is_some_and(has_points)),
+            (Status::Decoding, viewer.cloud.has_jobs() && (!is_moving || viewer.pace.is_slow())),
+            (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
+        ];
+        self.working_seconds += clock() - now;
+        status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()
+    }
+
+    /// Draws the last picture again: a canvas can only be read in the task that drew it.
+    pub fn redraw(&mut self) {
+        if let (Some(screen), Some(scene)) = (&mut self.screen, &self.viewer.scene) {
+            screen.show(scene, self.pixel_ratio, 1.0);
+        }
+    }
+
+    /// Starts to load an overview, and returns its box.
+    #[wasm_bindgen(js_name = startOverview)]
+    pub fn start_overview(&mut self, size: f64) -> JsValue {
+        to_js(&serde_json::json!(self.viewer.start_overview(size)))
+    }
+
+    /// Draws the overview on the canvas, once it has loaded.
+    #[wasm_bindgen(js_name = drawOverview)]
+    pub fn draw_overview(&mut self) {
+        if let (Some(scene), Some(screen)) = (self.viewer.finish_overview(), &mut self.screen) {
+            screen.show(&scene, 1.0, 0.0);
+        }
+    }
+}
+
+impl Engine {
+    fn think(&mut self, now: f64) {
+        for (id, outcome) in self.arrivals.take() {
+            self.tickets.remove(&id);
+            self.viewer.receive(id, &outcome, now);
+        }
+        self.viewer.think(now);
+        for order in self.viewer.cloud.depot.take_orders() {
+            match order {
+                Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
+                Order::Fetch { id, range, fresh } => {
+                    let ticket = self.tickets.entry(id).or_default().clone();
+                    let (host, arrivals, wake) =
+                        (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
+                    spawn_local(async move {
+                        let outcome = host.range(range, fresh, &ticket).await;
+                        if let Some(arrivals) = arrivals.upgrade() {
+                            arrivals.borrow_mut().push((id, outcome));
+                            let _ = wake.call0(&JsValue::NULL);
+                        }
+                    });
+                }
+            }
+        }
+    }
+
+    fn decode(&mut self, until: f64) {
+        let mut now = clock();
+        while self.viewer.cloud.has_jobs() {
+            let splats = self.viewer.decode_next(now);
+            self.decoding_seconds += clock() - now;
+            if let (Some(screen), Some(splats)) = (&mut self.screen, splats) {
+                screen.renderer.upload(&splats);
+            }
+            now = clock();
+            if now >= until {
+                break;
+            }
+        }
+    }
+
+    fn wants_picture(&self, now: f64) -> bool {
+        self.viewer.wants_picture(now) || (self.is_blank && self.viewer.scene.is_some())
+    }
+
+    fn draw(&mut self, now: f64) -> bool {
+        let wants_picture = self.wants_picture(now);
+        let (Some(screen), viewer) = (&mut self.screen, &mut self.viewer) else { return false };
+        let in_flight = screen.frames_in_flight();
+        if in_flight == 0 && std::mem::take(&mut self.awaits_gpu) {
+            viewer.pace.done(now);
+        }
+        // A second frame in the queue keeps a fast GPU busy, but would only delay a slow one.
+        let has_room = in_flight < if viewer.pace.is_slow() || !viewer.pace.is_moving(now) { 1 } else { 3 };
+        let is_due =
+            self.is_blank || viewer.is_outdated() || viewer.is_loaded() || viewer.pace.is_rested(now);
+        let draws = wants_picture && has_room && is_due;
+        if draws {
+            screen.show(viewer.picture(now), self.pixel_ratio, 1.0);
+            (self.is_blank, self.awaits_gpu, self.frames) = (false, true, self.frames + 1);
+        }
+        draws
+    }
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.tickets.values().for_each(|ticket| ticket.cancel(true));
+    }
+}

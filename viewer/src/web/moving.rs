@@ -1,0 +1,147 @@
+//! The engine's camera. Positions cross to JavaScript as arrays of x, y and z, one after another.
+
+use glam::{DVec2, DVec3};
+use wasm_bindgen::prelude::*;
+
+use super::Engine;
+use crate::camera::{Camera, Pose};
+
+fn camera_from(numbers: &[f64]) -> Camera {
+    Camera::new(DVec3::from_slice(numbers), DVec3::from_slice(&numbers[3..]))
+}
+
+fn numbers_of(camera: Camera) -> Vec<f64> {
+    [camera.position.to_array(), camera.target.to_array()].concat()
+}
+
+#[wasm_bindgen]
+impl Engine {
+    /// `width` and `height` are in CSS pixels, `fov` is in degrees.
+    #[wasm_bindgen(js_name = setLens)]
+    pub fn set_lens(&mut self, width: f64, height: f64, pixel_ratio: f64, fov: f64, orthographic: bool) {
+        let lens = &mut self.viewer.navigator.lens;
+        (lens.size, lens.fov) = (DVec2::new(width, height).max(DVec2::ONE), fov.to_radians());
+        lens.orthographic = orthographic;
+        self.is_blank |= std::mem::replace(&mut self.pixel_ratio, pixel_ratio) != pixel_ratio;
+    }
+
+    #[wasm_bindgen(js_name = setReducedMotion)]
+    pub fn set_reduced_motion(&mut self, reduced: bool) {
+        self.viewer.reduced_motion = reduced;
+    }
+
+    pub fn camera(&self) -> Vec<f64> {
+        numbers_of(self.viewer.navigator.camera)
+    }
+
+    /// The camera that frames the data.
+    pub fn home(&self) -> Vec<f64> {
+        numbers_of(self.viewer.home())
+    }
+
+    /// Distance, heading and pitch of a camera or else the present one, and the length of a pixel at its target.
+    pub fn pose(&self, camera: Option<Vec<f64>>) -> Vec<f64> {
+        let navigator = &self.viewer.navigator;
+        let pose = camera.map_or(navigator.camera, |numbers| camera_from(&numbers)).pose(&navigator.lens);
+        let heading = pose.heading.to_degrees().rem_euclid(360.0) % 360.0;
+        vec![pose.distance, heading, pose.pitch.to_degrees(), pose.distance * navigator.lens.pixel()]
+    }
+
+    /// Flies to a camera, or jumps if there is no time.
+    pub fn go(&mut self, camera: &[f64], seconds: f64) {
+        self.fly_or_jump(camera_from(camera), seconds);
+    }
+
+    #[wasm_bindgen(js_name = goToPose)]
+    pub fn go_to_pose(&mut self, target: &[f64], distance: f64, heading: f64, pitch: f64, seconds: f64) {
+        let [heading, pitch] = [heading, pitch].map(f64::to_radians);
+        let pose = Pose { target: DVec3::from_slice(target), distance, heading, pitch };
+        self.fly_or_jump(pose.camera(&self.viewer.navigator.lens), seconds);
+    }
+
+    pub fn grab(&mut self, gesture: &str, x: f64, y: f64) -> Result<(), JsError> {
+        let (cursor, gesture) = (DVec2::new(x, y), serde_json::from_value(gesture.into())?);
+        let hit = self.hit(cursor);
+        self.viewer.navigator.grab(gesture, cursor, hit);
+        Ok(())
+    }
+
+    pub fn drag(&mut self, x: f64, y: f64) {
+        self.viewer.navigator.drag(DVec2::new(x, y));
+    }
+
+    pub fn pinch(&mut self, spread: f64, turn: f64, tilt: f64) {
+        self.viewer.navigator.pinch(spread, turn, tilt);
+    }
+
+    /// Lets go, at a velocity in pixels a second.
+    pub fn release(&mut self, x: f64, y: f64) {
+        self.viewer.navigator.release(if self.viewer.reduced_motion {
+            DVec2::ZERO
+        } else {
+            DVec2::new(x, y)
+        });
+    }
+
+    pub fn scroll(&mut self, x: f64, y: f64, amount: f64) {
+        let cursor = DVec2::new(x, y);
+        let hit = self.hit(cursor);
+        self.viewer.navigator.scroll(cursor, hit, amount, !self.viewer.reduced_motion);
+    }
+
+    /// Takes a `Steering` as JSON, or `null` when no key is held.
+    pub fn steer(&mut self, json: &str) -> Result<(), JsError> {
+        self.viewer.navigator.steering = serde_json::from_str(json)?;
+        Ok(())
+    }
+
+    #[wasm_bindgen(js_name = isFlying)]
+    pub fn is_flying(&self) -> bool {
+        self.viewer.navigator.is_flying()
+    }
+
+    pub fn freeze(&mut self, frozen: bool) {
+        let navigator = &self.viewer.navigator;
+        self.viewer.frozen = frozen.then_some((navigator.camera, navigator.lens));
+    }
+
+    /// The frozen eye, then four near and four far corners.
+    pub fn frustum(&self) -> Option<Vec<f64>> {
+        let (camera, lens) = self.viewer.frozen?;
+        let corners = [DVec2::Y, DVec2::ONE, DVec2::X, DVec2::ZERO].map(|corner| corner * lens.size);
+        let reach = camera.pose(&lens).distance;
+        let ends =
+            [0.1, 1.5].map(|depth| corners.map(|corner| camera.at_depth(&lens, corner, depth * reach)));
+        Some([&[camera.position], ends.as_flattened()].concat().iter().flat_map(DVec3::to_array).collect())
+    }
+
+    /// The pixels at the two ends of a line.
+    pub fn project(&self, line: &[f64]) -> Option<Vec<f64>> {
+        let (navigator, line) = (&self.viewer.navigator, [line, &line[3..]].map(DVec3::from_slice));
+        Some(navigator.camera.project(&navigator.lens, line)?.map(|pixel| pixel.to_array()).concat())
+    }
+
+    pub fn unproject(&self, x: f64, y: f64, z: f64) -> Option<Vec<f64>> {
+        let navigator = &self.viewer.navigator;
+        Some(navigator.camera.at_height(&navigator.lens, DVec2::new(x, y), z)?.to_array().into())
+    }
+
+    #[wasm_bindgen(js_name = surfaceAt)]
+    pub fn surface_at(&self, x: f64, y: f64) -> Option<Vec<f64>> {
+        Some(self.hit(DVec2::new(x, y))?.to_array().into())
+    }
+}
+
+impl Engine {
+    fn hit(&self, pixel: DVec2) -> Option<DVec3> {
+        self.viewer.scene.as_ref()?.surface_at(pixel)
+    }
+
+    fn fly_or_jump(&mut self, camera: Camera, seconds: f64) {
+        if seconds > 0.0 && !self.viewer.reduced_motion {
+            self.viewer.navigator.fly(camera, seconds);
+        } else {
+            self.viewer.navigator.jump(camera);
+        }
+    }
+}

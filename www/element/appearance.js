@@ -1,0 +1,159 @@
+// Checks an appearance, and works out from it the legend for people and the look for the engine.
+
+import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf } from './colors.js';
+
+/** @import { Appearance, Box, Legend, Site } from './types.js' */
+
+/** @type {Readonly<Appearance>} */
+export const USUAL_APPEARANCE = {
+  color: 'auto',
+  colorMap: null,
+  colorRange: null,
+  classColors: {},
+  hiddenClasses: [7, 18],
+  hiddenLayers: [],
+  showWithheld: false,
+  filter: null,
+  clip: null,
+  swipe: null,
+  exaggeration: 1,
+  pointSize: 1,
+  quality: 'medium',
+  closeGaps: true,
+  lighting: 1,
+  discrete: false,
+  background: '#14171c',
+};
+
+/** The least spacing of points in CSS pixels, and the most points. */
+const QUALITIES = {
+  low: { spacing: 1.6, budget: 1e6 },
+  medium: { spacing: 0.9, budget: 3e6 },
+  high: { spacing: 0.5, budget: 8e6 },
+};
+
+/** More would not fit the 4 GiB that WebAssembly can address. */
+const LARGEST_BUDGET = 3e7;
+
+/** @typedef {(value: any) => boolean} Check */
+
+/** @type {Check} */ const isText = (value) => typeof value === 'string';
+/** @type {Check} */ const isSwitch = (value) => typeof value === 'boolean';
+/** @type {Check} */ const isColor = (value) => isText(value) && /^#[0-9a-f]{6}$/i.test(value);
+/** @type {(check: Check) => Check} */ const orNull = (check) => (value) => value === null || check(value);
+/** @type {(check: Check) => Check} */ const listOf = (check) => (it) => Array.isArray(it) && it.every(check);
+/** @type {(low: number, high: number) => Check} */
+const within = (low, high) => (value) => typeof value === 'number' && value >= low && value <= high;
+/** @type {Check} */ const isRange = (value) => listOf(Number.isFinite)(value) && value.length === 2;
+/** @type {Check} */
+export const isPosition = (value) => value?.length === 3 && Array.from(value).every(Number.isFinite);
+
+/** @type {Record<keyof Appearance, Check>} */
+const CHECKS = {
+  color: isText,
+  colorMap: orNull((name) => Object.hasOwn(COLOR_MAPS, name)),
+  colorRange: orNull(isRange),
+  classColors: (colors) => colors instanceof Object && Object.values(colors).every(isColor),
+  hiddenClasses: listOf((value) => Number.isInteger(value) && within(0, 255)(value)),
+  hiddenLayers: listOf(isText),
+  showWithheld: isSwitch,
+  filter: orNull((filter) => isText(filter?.column) && isRange(filter.range)),
+  clip: orNull((box) => isPosition(box?.min) && isPosition(box.max)),
+  swipe: orNull((swipe) => isText(swipe?.left) && isText(swipe.right) && within(0, 1)(swipe.at)),
+  exaggeration: within(0.1, 100),
+  pointSize: within(0.1, 10),
+  quality: (name) => Object.hasOwn(QUALITIES, name),
+  closeGaps: isSwitch,
+  lighting: within(0, 4),
+  discrete: isSwitch,
+  background: isColor,
+};
+
+/**
+ * A copy of the members that make sense. They may come from a link, so the others only get a warning.
+ * @param {unknown} changes
+ * @returns {Partial<Appearance>}
+ */
+export function soundAppearance(changes) {
+  const entries = Object.entries(changes ?? {}).filter(([name, value]) => {
+    const isSound = Object.hasOwn(CHECKS, name) && CHECKS[/** @type {keyof Appearance} */ (name)](value);
+    if (!isSound) console.warn(`<clod-viewer> ignores ${name} = ${JSON.stringify(value)}`);
+    return isSound;
+  });
+  return structuredClone(Object.fromEntries(entries));
+}
+
+/** @param {Appearance} appearance @param {Site} site */
+export const classesOf = ({ classColors }, site) =>
+  site.classes.map(describeClass).map(({ value, label, color }) => ({
+    value,
+    label: String(site.manifest.presentation?.classNames?.[value] ?? label),
+    color: classColors[value] ?? color,
+  }));
+
+/** @param {Appearance} appearance @param {Site} site @returns {Legend} */
+export function legendOf(appearance, site) {
+  const { color } = appearance;
+  if (color === 'classification') return { kind: 'categories', color, entries: classesOf(appearance, site) };
+  if (color === 'layer') {
+    const entries = site.layers.map((label, value) => ({ value, label, color: distinctColor(value) }));
+    return { kind: 'categories', color, entries };
+  }
+  if (color === 'returns') return { kind: 'categories', color, entries: RETURNS };
+
+  const column = site.columns.find(({ name }) => name === (color === 'height' ? 'z' : color));
+  if (!column) {
+    /** @type {{ statistics: { has_colour: boolean } }[]} */
+    const layers = site.manifest.layers;
+    const inColor = layers[color === 'rgb' ? 'some' : 'every']((layer) => layer.statistics.has_colour);
+    if (inColor || color === 'height') return { kind: 'rgb', color: 'rgb' };
+    return legendOf({ ...appearance, color: 'height' }, site);
+  }
+  const usualMap = new Map([['z', 'terrain'], ['intensity', 'gray'], ['clod', 'rainbow']]).get(column.name);
+  const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
+  const range = appearance.colorRange ?? (column.range[0] < column.range[1] ? column.range : column.extent);
+  const colors = COLOR_MAPS[colorMap];
+  return { kind: 'ramp', color, column: column.name, colorMap, colors, range, extent: column.extent };
+}
+
+/** @param {Legend} legend */
+function sourceOf(legend) {
+  if (legend.kind !== 'ramp') return legend.color === 'classification' ? 'class' : legend.color;
+  if (legend.column === 'z') return 'height';
+  return legend.column === 'clod' ? 'clod' : { column: legend.column };
+}
+
+/**
+ * The twin of `Look` in viewer/src/look.rs.
+ * @param {Appearance} appearance @param {Legend} legend @param {Site} site @param {number | null} budget
+ */
+export function lookOf(appearance, legend, site, budget) {
+  const { swipe, quality } = appearance;
+  /** @param {string} layer */
+  const sideOf = (layer) => {
+    if (!swipe) return appearance.hiddenLayers.includes(layer) ? null : 0;
+    return [swipe.left, swipe.right].includes(layer) ? +(layer === swipe.right) - +(layer === swipe.left) : null;
+  };
+  let { filter, clip } = appearance;
+  const axis = ['x', 'y', 'z'].indexOf(filter?.column ?? '');
+  if (filter && axis >= 0) {
+    clip = structuredClone(clip) ?? /** @type {Box} */ ({ min: [-1e30, -1e30, -1e30], max: [1e30, 1e30, 1e30] });
+    clip.min[axis] = Math.max(clip.min[axis], filter.range[0]);
+    clip.max[axis] = Math.min(clip.max[axis], filter.range[1]);
+    filter = null;
+  }
+  return {
+    ...appearance,
+    source: sourceOf(legend),
+    range: legend.kind === 'ramp' ? legend.range : [0, 255],
+    palette: paletteOf(legend),
+    sides: site.layers.map(sideOf),
+    swipeAt: swipe?.at ?? 0,
+    filter,
+    clip,
+    background: channelsOf(appearance.background).map((channel) => channel / 255),
+    spacing: QUALITIES[quality].spacing,
+    budget: Math.min(budget ?? QUALITIES[quality].budget, LARGEST_BUDGET),
+    adaptive: budget === null,
+  };
+}

@@ -1,0 +1,278 @@
+// The life of the element: when it loads, rests and frees its session, and the events that tell of that.
+//
+// The element is built in three layers, each adding one side of its interface: this one, then camera.js,
+// then index.js.
+
+import { Address } from './address.js';
+import { Session, codedError } from './session.js';
+import { Shell } from './shell.js';
+import { digestSite } from './site.js';
+
+/** @import { ClodViewer, Engine, Site } from './types.js' */
+
+/** What the layers share and the page does not see. They talk through its events. */
+export class Internals extends EventTarget {
+  /** @type {Session | null} */
+  session = null;
+  /** @type {Site | null} */
+  site = null;
+  /** @type {{ flag: 'Loaded' | 'Settled', resolve: () => void, reject: (error: Error) => void }[]} */
+  waiters = [];
+
+  /** @param {HTMLElement} element */
+  constructor(element) {
+    super();
+    this.element = element;
+    this.shell = new Shell(element);
+  }
+
+  get engine() {
+    return this.session?.engine ?? null;
+  }
+
+  /** Changes the engine, if there is one, and asks for a frame. @param {(engine: Engine) => void} act */
+  change(act) {
+    if (this.engine) act(this.engine);
+    this.session?.wake();
+  }
+
+  /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */
+  until(flag) {
+    this.engine?.retry();
+    this.tell('wait');
+    return new Promise((resolve, reject) => this.waiters.push({ flag, resolve, reject }));
+  }
+
+  /** @param {string} type @param {(detail: any) => void} listener */
+  on(type, listener) {
+    this.addEventListener(type, (event) => listener(/** @type {CustomEvent} */ (event).detail));
+  }
+
+  /** @param {string} type @param {unknown} detail */
+  tell(type, detail = null) {
+    this.dispatchEvent(new CustomEvent(type, { detail }));
+  }
+
+  /** Fires an event for the page, and says whether it was not cancelled. @param {string} type @param {unknown} detail */
+  emit(type, detail = null) {
+    return this.element.dispatchEvent(new CustomEvent(type, { detail, cancelable: type === 'double-tap' }));
+  }
+}
+
+/** @type {WeakMap<HTMLElement, Internals>} */
+const allInternals = new WeakMap();
+
+/** @param {HTMLElement} element */
+export function internalsOf(element) {
+  if (!allInternals.has(element)) allInternals.set(element, new Internals(element));
+  return /** @type {Internals} */ (allInternals.get(element));
+}
+
+/** @param {HTMLElement} element @param {string} name @param {unknown} value */
+export function reflect(element, name, value) {
+  if (value === null || value === undefined) element.removeAttribute(name);
+  else element.setAttribute(name, String(value));
+}
+
+export class ViewerBase extends HTMLElement {
+  static observedAttributes = ['src', 'alt', 'poster', 'loading', 'controls', 'renderer', 'crossorigin'];
+
+  #inner = internalsOf(this);
+  /** @type {Record<string, string>} */
+  #headers = {};
+  #isVisible = false;
+  #hasPicture = false;
+  #lastProgress = '';
+  /** @type {Promise<() => void> | null} */
+  #panels = null;
+
+  #resizes = new ResizeObserver(() => this.#inner.tell('resize'));
+  #sightings = new IntersectionObserver(
+    (entries) => {
+      this.#isVisible = entries[entries.length - 1].isIntersecting;
+      this.#startSoon();
+    },
+    { rootMargin: '200px' },
+  );
+
+  constructor() {
+    super();
+    this.#inner.on('wait', () => this.#startSoon());
+  }
+
+  connectedCallback() {
+    this.#resizes.observe(this);
+    this.#sightings.observe(this);
+    this.#inner.shell.stage.ariaLabel = this.alt || 'Point cloud';
+    this.#startSoon();
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    this.#sightings.disconnect();
+    this.#isVisible = false;
+    this.#stop();
+    this.#startSoon();
+  }
+
+  /** @param {string} name @param {string | null} old @param {string | null} value */
+  attributeChangedCallback(name, old, value) {
+    const { shell } = this.#inner;
+    if (name === 'alt') shell.stage.ariaLabel = value || 'Point cloud';
+    if (name === 'poster') reflect(shell.poster, 'src', value || null);
+    if (name === 'controls') this.#showPanels();
+    if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal)) this.#stop();
+    this.#startSoon();
+  }
+
+  get src() { return this.getAttribute('src') ?? ''; }
+  set src(url) { reflect(this, 'src', url); }
+  get alt() { return this.getAttribute('alt') ?? ''; }
+  set alt(text) { reflect(this, 'alt', text); }
+  get poster() { return this.getAttribute('poster') ?? ''; }
+  set poster(url) { reflect(this, 'poster', url); }
+  get loading() { return this.getAttribute('loading') === 'eager' ? 'eager' : 'lazy'; }
+  set loading(when) { reflect(this, 'loading', when); }
+  get controls() { return ![null, 'false'].includes(this.getAttribute('controls')); }
+  set controls(on) { reflect(this, 'controls', on ? '' : null); }
+  get renderer() { return /** @type {const} */ (['webgpu', 'webgl']).find((it) => it === this.getAttribute('renderer')) ?? 'auto'; }
+  set renderer(name) { reflect(this, 'renderer', name); }
+  get crossOrigin() { return this.getAttribute('crossorigin'); }
+  set crossOrigin(mode) { reflect(this, 'crossorigin', mode); }
+  get site() { return this.#inner.site; }
+  get headers() { return this.#headers; }
+
+  set headers(headers) {
+    this.#headers = { ...headers };
+    if (this.#inner.session?.fatal) this.#stop();
+    this.#startSoon();
+  }
+
+  settled() {
+    return this.#inner.until('Settled');
+  }
+
+  /** @param {string} path */
+  request(path) {
+    return this.#address().request(path);
+  }
+
+  /** @param {string} path @param {RequestInit} init */
+  async fetch(path, init = {}) {
+    return fetch(this.#address().toRequest(path, init));
+  }
+
+  #address() {
+    return new Address(new URL(this.src, document.baseURI), this);
+  }
+
+  /** Waits for the script that is running, which may set more attributes. */
+  #startSoon() {
+    queueMicrotask(() => {
+      const { session } = this.#inner;
+      if (!this.isConnected || !this.src) {
+        this.#rejectWaiters(new Error(`The viewer ${this.src ? 'is not in a document' : 'has no src'}.`));
+      } else if (session?.fatal) {
+        this.#fail(session.fatal);
+      } else if (session) {
+        session.wake();
+      } else if (this.#isVisible || this.loading === 'eager' || this.#inner.waiters.length > 0) {
+        this.#start();
+      }
+    });
+  }
+
+  #start() {
+    const inner = this.#inner;
+    /** @type {Address} */
+    let address;
+    try {
+      address = this.#address();
+    } catch {
+      return this.#fail(codedError('missing', `“${this.src}” is not the address of a site.`));
+    }
+    inner.shell.showProgress(0.05);
+    inner.session = new Session(address, this.renderer, {
+      stage: inner.shell.stage,
+      isAwake: () => this.#isVisible || this.#inner.waiters.length > 0 || !this.#hasPicture,
+      opened: (manifest) => {
+        inner.site = digestSite(address.href, manifest);
+        inner.tell('configure');
+        inner.emit('site-change');
+      },
+      framed: (has) => this.#framed(has),
+      failed: (error) => this.#fail(error),
+    });
+  }
+
+  #stop() {
+    const inner = this.#inner;
+    this.#hasPicture = false;
+    this.#showPanels();
+    inner.tell('close');
+    inner.session?.close();
+    inner.session = inner.site = null;
+    inner.shell.poster.classList.remove('gone');
+    inner.shell.showMessage('');
+  }
+
+  /** @param {Parameters<import('./session.js').Owner['framed']>[0]} has */
+  #framed(has) {
+    const inner = this.#inner;
+    const { session, shell } = inner;
+    const [loaded, total] = inner.engine?.progress() ?? [0, 0];
+    // Those who start to wait in a listener below must see another frame first.
+    for (const { flag, resolve } of inner.waiters) if (has(flag)) resolve();
+    inner.waiters = inner.waiters.filter(({ flag }) => !has(flag));
+    if (has('Loaded') && shell.message.textContent) shell.showMessage('');
+    if (`${loaded}/${total}` !== this.#lastProgress) {
+      this.#lastProgress = `${loaded}/${total}`;
+      if (!shell.message.textContent) shell.showProgress(total ? loaded / total : 1);
+      inner.emit('progress', { loaded, total });
+    }
+    inner.tell('frame', has);
+    if (has('Drew')) inner.emit('frame');
+    // A listener may have removed the element, or given it another site.
+    if (inner.session !== session) return;
+    if (has('Pictured') && !this.#hasPicture) {
+      this.#hasPicture = true;
+      shell.poster.classList.add('gone');
+      this.#showPanels();
+      inner.emit('load');
+    }
+  }
+
+  /** @param {unknown} cause */
+  #fail(cause) {
+    const isKnown = cause instanceof Error && 'code' in cause && typeof cause.code === 'string';
+    const error = isKnown ? cause : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
+    const { shell, engine } = this.#inner;
+    const isNew = !shell.message.textContent || (!engine && shell.message.textContent !== error.message);
+    this.#rejectWaiters(error);
+    if (!isNew) return;
+    shell.showProgress(1);
+    shell.showMessage(error.message, this.#hasPicture && engine !== null);
+    this.#inner.emit('error', { message: error.message, code: error.code });
+  }
+
+  /** @param {Error} error */
+  #rejectWaiters(error) {
+    for (const { reject } of this.#inner.waiters.splice(0)) reject(error);
+  }
+
+  /** The panels are fetched after the first picture, and only if they are wanted. */
+  #showPanels() {
+    if (!this.controls || !this.#hasPicture) {
+      this.#panels?.then((unmount) => unmount());
+      this.#panels = null;
+      return;
+    }
+    if (this.#panels) return;
+    const viewer = /** @type {ClodViewer} */ (/** @type {unknown} */ (this));
+    /** @type {Promise<() => void>} */
+    const panels = import('../controls/index.js').then(({ mount }) =>
+      this.#panels === panels ? mount(viewer, this.#inner.shell.panels) : () => {},
+    );
+    this.#panels = panels;
+  }
+}

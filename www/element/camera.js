@@ -1,0 +1,227 @@
+// The element's camera: what scripts and visitors do to it, and the way between positions and pixels.
+
+import { isPosition } from './appearance.js';
+import { ViewerBase, internalsOf } from './base.js';
+import { listenToKeys } from './keys.js';
+import { listenToPointers } from './pointers.js';
+
+/** @import { Camera, ClodViewer, Engine, Position } from './types.js' */
+
+const FLIGHT_SECONDS = 0.9;
+
+/** A double tap comes this much nearer. */
+const APPROACH = 0.35;
+
+/** @param {ArrayLike<number>} numbers @param {number} index @returns {Position} */
+const positionAt = (numbers, index = 0) => [numbers[3 * index], numbers[3 * index + 1], numbers[3 * index + 2]];
+
+/** @param {ArrayLike<number>} numbers @returns {Camera} */
+const cameraOf = (numbers) => ({ position: positionAt(numbers), target: positionAt(numbers, 1) });
+
+/** @param {any} camera @returns {number[] | null} */
+const numbersOf = (camera) =>
+  isPosition(camera?.position) && isPosition(camera.target) ? [...camera.position, ...camera.target] : null;
+
+export class ViewerWithCamera extends ViewerBase {
+  #inner = internalsOf(this);
+  /** The camera to start the next session with. @type {{ src: string | null, numbers: number[] } | null} */
+  #kept = null;
+  /** The engine that has been given a camera, and the site that it shows. @type {{ engine: Engine, src: string } | null} */
+  #placed = null;
+  /** Until the camera is moved, it goes on framing the data when the element changes size. */
+  #isAtStart = true;
+  #movedByUser = false;
+  #fov = 60;
+  /** @type {ClodViewer['navigation']} */
+  #navigation = 'map';
+  /** @type {ClodViewer['projection']} */
+  #projection = 'perspective';
+  #frozen = false;
+  /** @type {((arrived: boolean) => void) | null} */
+  #endFlight = null;
+  #reducedMotion = matchMedia('(prefers-reduced-motion: reduce)');
+
+  constructor() {
+    super();
+    const inner = this.#inner;
+    /** @type {import('./pointers.js').Helm} */
+    const helm = {
+      steer: (act) => this.#move(act, true),
+      isFlying: () => this.#navigation === 'fly',
+      tap: (x, y, twice) => inner.emit(twice ? 'double-tap' : 'tap', { x, y }) && twice && this.#approach(x, y),
+      home: () => this.home(),
+    };
+    listenToPointers(inner.shell.stage, helm);
+    listenToKeys(inner.shell.stage, helm);
+    inner.on('styled', () => this.#place());
+    inner.on('resize', () => this.#fit());
+    inner.on('frame', (has) => this.#follow(has));
+    inner.on('close', () => {
+      if (this.#placed && inner.engine && !this.#isAtStart) this.#kept = { src: this.#placed.src, numbers: [...inner.engine.camera()] };
+      [this.#placed, this.#frozen] = [null, false];
+      this.#land(false);
+    });
+  }
+
+  get camera() {
+    return cameraOf(this.#inner.engine?.camera() ?? this.#kept?.numbers ?? [0, 0, 1, 0, 0, 0]);
+  }
+
+  set camera(camera) {
+    const numbers = numbersOf(camera);
+    if (!numbers) throw new TypeError('A camera needs a position and a target, each of three finite numbers.');
+    if (!this.#inner.engine) this.#kept = { src: null, numbers };
+    this.#land(false);
+    this.#move((engine) => engine.go(numbers, 0), false);
+  }
+
+  get fov() { return this.#fov; }
+  get navigation() { return this.#navigation; }
+  get projection() { return this.#projection; }
+  get frozen() { return this.#frozen; }
+
+  set fov(degrees) {
+    if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
+    this.#fov = degrees;
+    this.#fit();
+  }
+
+  set navigation(mode) {
+    this.#navigation = mode === 'fly' ? 'fly' : 'map';
+    this.#inner.emit('appearance-change');
+  }
+
+  set projection(kind) {
+    this.#projection = kind === 'orthographic' ? kind : 'perspective';
+    this.#fit();
+    this.#inner.emit('appearance-change');
+  }
+
+  set frozen(frozen) {
+    if (this.#frozen === !!frozen || !this.#inner.engine) return;
+    this.#frozen = !!frozen;
+    this.#inner.change((engine) => engine.freeze(this.#frozen));
+    this.#inner.emit('appearance-change');
+  }
+
+  get view() {
+    const [, heading, pitch, metresPerPixel] = this.#inner.engine?.pose() ?? [0, 0, -90, 1];
+    return { width: this.clientWidth, height: this.clientHeight, heading, pitch, metresPerPixel };
+  }
+
+  /** @type {ClodViewer['flyTo']} */
+  async flyTo(to, { seconds = FLIGHT_SECONDS } = {}) {
+    const { engine } = this.#inner;
+    const target = to.target ?? this.camera.target;
+    const camera = numbersOf({ position: to.position ?? target, target });
+    const [distance, heading, pitch] = engine?.pose(to.position && camera ? camera : undefined) ?? [1, 0, 0];
+    const pose = /** @type {const} */ ([to.distance ?? distance, to.heading ?? heading, to.pitch ?? pitch]);
+    if (!camera || !isPosition(pose) || !(pose[0] > 0)) throw new TypeError(`Cannot fly to ${JSON.stringify(to)}.`);
+    if (!engine) return false;
+    this.#land(false);
+    const isPosed = !to.position || [to.distance, to.heading, to.pitch].some((given) => given !== undefined);
+    this.#move(() => (isPosed ? engine.goToPose(target, ...pose, seconds) : engine.go(camera, seconds)), false);
+    return new Promise((resolve) => (this.#endFlight = resolve));
+  }
+
+  async home() {
+    const { engine } = this.#inner;
+    if (!engine) return false;
+    this.projection = 'perspective';
+    return this.flyTo(cameraOf(this.#startView(engine)));
+  }
+
+  async topView() {
+    const arrived = await this.flyTo({ heading: 0, pitch: -90 });
+    if (arrived) this.projection = 'orthographic';
+    return arrived;
+  }
+
+  frustum() {
+    const numbers = this.#inner.engine?.frustum();
+    if (!numbers) return null;
+    const corners = Array.from({ length: 9 }, (_, index) => positionAt(numbers, index));
+    return { eye: corners[0], near: corners.slice(1, 5), far: corners.slice(5) };
+  }
+
+  /** @param {Position} position */
+  project(position) {
+    return this.projectLine(position, position)?.[0] ?? null;
+  }
+
+  /** @type {ClodViewer['projectLine']} */
+  projectLine(from, to) {
+    const ends = this.#inner.engine?.project([from[0], from[1], from[2], to[0], to[1], to[2]]);
+    return ends ? [[ends[0], ends[1]], [ends[2], ends[3]]] : null;
+  }
+
+  /** @param {number} x @param {number} y @param {number} z */
+  unproject(x, y, z) {
+    const numbers = this.#inner.engine?.unproject(x, y, z);
+    return numbers ? positionAt(numbers) : null;
+  }
+
+  /** @param {number} x @param {number} y */
+  surfaceAt(x, y) {
+    const numbers = this.#inner.engine?.surfaceAt(x, y);
+    return numbers ? positionAt(numbers) : null;
+  }
+
+  /** @param {Engine} engine */
+  #startView(engine) {
+    return numbersOf(this.site?.manifest.presentation?.camera) ?? engine.home();
+  }
+
+  /** Gives a new engine its first camera. */
+  #place() {
+    const { engine } = this.#inner;
+    if (!engine || this.#placed?.engine === engine) return;
+    const kept = [null, this.src].includes(this.#kept?.src ?? null) ? this.#kept : null;
+    [this.#placed, this.#kept, this.#isAtStart] = [{ engine, src: this.src }, null, !kept];
+    if (kept) engine.go(kept.numbers, 0);
+    this.#fit();
+  }
+
+  #fit() {
+    this.#inner.change((engine) => {
+      const orthographic = this.#projection === 'orthographic';
+      // A third device pixel to the CSS pixel would cost more than anyone could see.
+      engine.setLens(this.clientWidth, this.clientHeight, Math.min(devicePixelRatio, 2), this.#fov, orthographic);
+      engine.setReducedMotion(this.#reducedMotion.matches);
+      if (this.#isAtStart) engine.go(this.#startView(engine), 0);
+    });
+  }
+
+  /** @param {(engine: Engine) => void} act @param {boolean} byUser */
+  #move(act, byUser) {
+    this.#inner.change((engine) => {
+      [this.#isAtStart, this.#movedByUser] = [false, byUser];
+      engine.setReducedMotion(this.#reducedMotion.matches);
+      const wasFlying = engine.isFlying();
+      act(engine);
+      if (byUser && wasFlying && !engine.isFlying()) this.#land(false);
+    });
+  }
+
+  /** @param {number} x @param {number} y */
+  #approach(x, y) {
+    const [target, { position }] = [this.surfaceAt(x, y), this.camera];
+    const { engine } = this.#inner;
+    if (!target || !engine) return;
+    const [distance] = engine.pose(this.#projection === 'perspective' ? [...position, ...target] : undefined);
+    this.flyTo({ target, distance: distance * APPROACH });
+    this.#movedByUser = true;
+  }
+
+  /** @param {boolean} arrived */
+  #land(arrived) {
+    this.#endFlight?.(arrived);
+    this.#endFlight = null;
+  }
+
+  /** @param {(flag: string) => boolean} has */
+  #follow(has) {
+    if (!this.#inner.engine?.isFlying()) this.#land(true);
+    if (has('Moved')) this.#inner.emit('camera-change', { ...this.camera, user: this.#movedByUser });
+  }
+}

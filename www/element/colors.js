@@ -1,0 +1,83 @@
+// The colours that numbers and classes get.
+
+/** @type {Readonly<Record<string, string[]>>} */
+export const COLOR_MAPS = Object.freeze({
+  terrain: ['#2f6f8f', '#3fa39b', '#7cc48a', '#d3dd8b', '#f6d27a', '#f0a35e', '#e07a5f', '#f7e3da'],
+  viridis: ['#440154', '#46327e', '#365c8d', '#277f8e', '#1fa187', '#4ac16d', '#a0da39', '#fde725'],
+  plasma: ['#0d0887', '#5302a3', '#8b0aa5', '#b83289', '#db5c68', '#f48849', '#febd2a', '#f0f921'],
+  rainbow: ['#4a4ad0', '#3b9bf5', '#26d7c4', '#6df26b', '#d3e838', '#fca832', '#e9541a', '#a81c0c'],
+  diverging: ['#2c5aa8', '#79a8d8', '#f2f0ea', '#ea9673', '#b3252e'],
+  gray: ['#24262a', '#a4a6a8', '#ffffff'],
+});
+
+/**
+ * The classes of LAS 1.4, with the two of the older versions that are still seen.
+ * @type {Record<number, [label: string, color: string]>}
+ */
+const CLASSES = {
+  0: ['Never classified', '#b4b8bd'],
+  1: ['Unclassified', '#a9b8a4'],
+  2: ['Ground', '#c9a97c'],
+  3: ['Low vegetation', '#b5d67c'],
+  4: ['Medium vegetation', '#7cbf62'],
+  5: ['High vegetation', '#449a55'],
+  6: ['Building', '#e2705a'],
+  7: ['Low noise', '#e04fd0'],
+  8: ['Key point', '#e8d44d'],
+  9: ['Water', '#4c9be0'],
+  10: ['Rail', '#96708f'],
+  11: ['Road', '#80858e'],
+  12: ['Overlap', '#d8cf9c'],
+  13: ['Guard wire', '#f5e26b'],
+  14: ['Conductor', '#f7c52e'],
+  15: ['Pylon', '#ec8f35'],
+  16: ['Insulator', '#8fe0da'],
+  17: ['Bridge deck', '#a98fdb'],
+  18: ['High noise', '#ff6fae'],
+  19: ['Overhead structure', '#7f9cc4'],
+  20: ['Ignored ground', '#9c8767'],
+  21: ['Snow', '#f2f6fa'],
+  22: ['Temporal exclusion', '#b58a8a'],
+};
+
+const DISTINCT = ['#56b4e9', '#f0a030', '#4cc79a', '#e87fb4', '#b79cf0', '#ecdf5a', '#e2705a', '#9fb4c0'];
+
+export const RETURNS = [
+  { value: 0, label: 'Only return', color: '#c9c4b8' },
+  { value: 1, label: 'First of several', color: '#5cc46c' },
+  { value: 2, label: 'In between', color: '#f0c040' },
+  { value: 3, label: 'Last of several', color: '#5a9be8' },
+];
+
+/** @param {number} index */
+export const distinctColor = (index) => DISTINCT[index % DISTINCT.length];
+
+/** @param {number} value */
+export function describeClass(value) {
+  const [label, color] = CLASSES[value] ?? [`Class ${value}`, distinctColor(value)];
+  return { value, label, color };
+}
+
+/** @param {string} color `#rrggbb` */
+export const channelsOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
+
+/**
+ * The 256 colours of a legend, as the engine takes them.
+ * @param {import('./types.js').Legend} legend
+ */
+export function paletteOf(legend) {
+  /** @param {number[]} channels */
+  const pack = ([red, green, blue]) => red | (green << 8) | (blue << 16);
+  const palette = new Array(256).fill(0x808080);
+  if (legend.kind === 'categories') {
+    for (const { value, color } of legend.entries) palette[value % 256] = pack(channelsOf(color));
+  } else if (legend.kind === 'ramp') {
+    const stops = legend.colors.map(channelsOf);
+    return palette.map((_, index) => {
+      const place = (index / 255) * (stops.length - 1);
+      const [below, above] = [stops[Math.floor(place)], stops[Math.ceil(place)]];
+      return pack(below.map((low, channel) => Math.round(low + (above[channel] - low) * (place % 1))));
+    });
+  }
+  return palette;
+}

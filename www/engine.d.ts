@@ -1,0 +1,74 @@
+// The engine's bindings, which the build generates as viewer/engine.js. viewer/src/web/ documents each member.
+
+import type { Block, Box, PickedPoint, Stats } from './clod-viewer.js';
+
+type Numbers = ArrayLike<number>;
+
+export default function init(options?: { module_or_path: Promise<Response> }): Promise<unknown>;
+
+export enum Status {
+  Drew,
+  Moved,
+  Busy,
+  Loaded,
+  Settled,
+  Pictured,
+  Decoding,
+  ScreenLost,
+}
+
+export class Screen {
+  static open(canvas: HTMLCanvasElement, webgpu: boolean): Promise<Screen>;
+  free(): void;
+}
+
+export class Connection {
+  constructor(address: {
+    toRequest(path: string, init: RequestInit): Request;
+    answersOpaquely(path: string): Promise<boolean>;
+  });
+  manifest(): Promise<string>;
+  free(): void;
+}
+
+export class Engine {
+  constructor(connection: Connection, manifest: string, wake: () => void);
+  free(): void;
+  replace(manifest: string): void;
+  setScreen(screen: Screen | null): void;
+  setLook(json: string): void;
+  setLens(width: number, height: number, pixelRatio: number, fov: number, orthographic: boolean): void;
+  setReducedMotion(reduced: boolean): void;
+
+  frame(milliseconds: number): number;
+  work(): boolean;
+  retry(): void;
+  failure(): Error | null;
+  progress(): Float64Array;
+  redraw(): void;
+  startOverview(size: number): Box;
+  drawOverview(): void;
+
+  camera(): Float64Array;
+  home(): Float64Array;
+  pose(camera?: Numbers): Float64Array;
+  go(camera: Numbers, seconds: number): void;
+  goToPose(target: Numbers, distance: number, heading: number, pitch: number, seconds: number): void;
+  grab(gesture: 'pan' | 'slide' | 'orbit' | 'look', x: number, y: number): void;
+  drag(x: number, y: number): void;
+  pinch(spread: number, turn: number, tilt: number): void;
+  release(x: number, y: number): void;
+  scroll(x: number, y: number, amount: number): void;
+  steer(json: string): void;
+  isFlying(): boolean;
+  freeze(frozen: boolean): void;
+
+  frustum(): Float64Array | undefined;
+  project(line: Numbers): Float64Array | undefined;
+  unproject(x: number, y: number, z: number): Float64Array | undefined;
+  surfaceAt(x: number, y: number): Float64Array | undefined;
+  pick(x: number, y: number): Promise<PickedPoint | null>;
+  drawnPoints(): Float64Array;
+  blocks(): Block[];
+  stats(): Stats;
+}
