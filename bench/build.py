@@ -1,0 +1,90 @@
+"""Time, size and memory of building the mosaic: the floor, clod, and the peers that are on PATH."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from measure import CLOD, Cost, mosaic, print_table, run, scratch, size
+
+HEADER = [
+    "Program",
+    "Wall s",
+    "CPU s",
+    "× floor, wall",
+    "× floor, CPU",
+    "ns CPU a point",
+    "Peak MiB",
+    "B/point",
+]
+
+
+def floor(files: list[Path]) -> tuple[int, Cost]:
+    cost = run(sys.executable, Path(__file__).with_name("decode.py"), *files)
+    points, wall, cpu = cost.output.split()
+    return int(points), replace(cost, wall=float(wall), cpu=float(cpu))
+
+
+def programs(
+    folder: Path, out: Path, options: argparse.Namespace
+) -> Iterator[tuple[str, list[object], Path]]:
+    """Each program's name, its command, and what to weigh of its output."""
+    yield "clod --memory 256M", [CLOD, "build", folder, "-o", out, "--memory", "256M"], out / "packs"
+    if folder != mosaic():
+        return
+    yield "clod", [CLOD, "build", folder, "-o", out], out / "packs"
+    if options.potree:
+        yield "PotreeConverter", [options.potree, folder, "-o", out], out
+        yield "PotreeConverter, Brotli", [options.potree, folder, "-o", out, "--encoding", "BROTLI"], out
+    if options.no_peers:
+        return
+    if shutil.which("pdal"):
+        writer = {"type": "writers.copc", "filename": str(out / "all.copc.laz"), "forward": "all"}
+        (out.parent / "copc.json").write_text(json.dumps([*map(str, sorted(folder.iterdir())), writer]))
+        yield "PDAL, COPC", ["pdal", "pipeline", out.parent / "copc.json"], out
+    if shutil.which("entwine"):
+        yield "Entwine", ["entwine", "build", "-i", folder, "-o", out, "-t", max(4, os.cpu_count() or 0)], out
+
+
+def rows(folder: Path, options: argparse.Namespace) -> Iterator[list[str]]:
+    files = sorted(folder.iterdir())
+    points, least = floor(files)
+
+    def row(name: str, cost: Cost, stored: int) -> list[str]:
+        times = [
+            f"{cost.wall:.1f}",
+            f"{cost.cpu:.1f}",
+            f"{cost.wall / least.wall:.2f}",
+            f"{cost.cpu / least.cpu:.2f}",
+        ]
+        return [name, *times, f"{cost.cpu / points * 1e9:.0f}", f"{cost.peak:.0f}", f"{stored / points:.2f}"]
+
+    yield row(f"Decoding {points:,} points alone", least, size(folder))
+    with scratch() as work:
+        out = Path(work) / "out"
+        for name, command, weighed in programs(folder, out, options):
+            out.mkdir()
+            os.sync()
+            yield row(name, run(*command), size(weighed))
+            shutil.rmtree(out)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--potree", type=Path, help="the path of PotreeConverter 2")
+    parser.add_argument("--no-peers", action="store_true", help="leave PDAL and Entwine out")
+    parser.add_argument(
+        "--tenfold", action="store_true", help="also build 306 million points (15 GB of disk)"
+    )
+    options = parser.parse_args()
+    print_table(HEADER, rows(mosaic(), options))
+    if options.tenfold:
+        print_table(HEADER, rows(mosaic(tenfold=True), options))
+
+
+if __name__ == "__main__":
+    main()
