@@ -8,6 +8,7 @@ pub mod crs;
 pub mod demo;
 pub mod page;
 mod progress;
+pub mod query;
 pub mod serve;
 mod site;
 pub mod source;

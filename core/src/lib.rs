@@ -16,3 +16,4 @@ pub mod space;
 pub mod terrain;
 pub mod tree;
 pub mod view;
+pub mod write;

@@ -6,6 +6,7 @@ mod completions;
 mod demo;
 mod info;
 mod interrupt;
+mod query;
 mod serve;
 
 use std::ffi::OsString;
@@ -29,6 +30,8 @@ enum Command {
     Info(info::Arguments),
     /// Serves a site on this machine
     Serve(serve::Arguments),
+    /// Selects points of a site, and counts them or writes them to a file
+    Query(Box<query::Arguments>),
     /// Verifies every byte of a site and, for a URL, how its host serves it
     Check(check::Arguments),
     /// Plans a build for a cluster, and prints each stage's name and number of tasks
@@ -61,7 +64,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
             eprintln!("error: {error:#}");
-            if error.is::<Usage>() { 2 } else { 1 }
+            if error.is::<Usage>() || error.is::<clod_core::region::Mistake>() { 2 } else { 1 }
         }
     }
 }
@@ -74,6 +77,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Plan(arguments)) => build::plan(arguments),
         Some(Command::Task(arguments)) => build::task(arguments),
         Some(Command::Serve(arguments)) => serve::run(arguments),
+        Some(Command::Query(arguments)) => query::run(*arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Demo(arguments)) => demo::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),

@@ -14,6 +14,7 @@ use clod_core::points::Points;
 use clod_core::tree::Tree;
 
 pub(crate) use self::update::Update;
+use crate::query::{Reader, StoreHost};
 use crate::store::{self, Store};
 
 /// Reading a small gap costs less than another request.
@@ -25,6 +26,7 @@ const LONGEST_REQUEST: u64 = 16 << 20;
 pub struct Site {
     store: Arc<dyn Store>,
     manifest: Manifest,
+    reader: Arc<Reader<StoreHost>>,
 }
 
 impl Site {
@@ -49,12 +51,18 @@ impl Site {
 
     /// A site whose manifest need not have been written yet.
     pub(crate) fn with_manifest(store: Arc<dyn Store>, manifest: Manifest) -> Self {
-        Self { store, manifest }
+        let reader = Arc::new(Reader::new(manifest.clone(), StoreHost::new(store.clone())));
+        Self { store, manifest, reader }
     }
 
     /// What the site holds.
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
+    }
+
+    /// The engine under [`query`](Self::query), for walking the index or driving a scan by hand.
+    pub fn reader(&self) -> &Arc<Reader<StoreHost>> {
+        &self.reader
     }
 
     /// Where its files are.

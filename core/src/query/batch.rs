@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::format::{Layer, Manifest};
-use crate::points::Points;
+use crate::points::{Points, Run};
+use crate::region::Sample;
 
 /// Points of one layer, column by column.
 #[derive(Clone, Debug)]
@@ -39,6 +40,10 @@ impl Batch {
         Some(points.column(index)?.iter().map(|&raw| layer.columns[index].value(raw)).collect())
     }
 
+    pub(super) fn sample(&self) -> Sample<'_> {
+        Sample::of(&self.points, self.layer(), self.manifest.units)
+    }
+
     /// A batch of the same layer, with no points yet.
     pub fn emptied(&self) -> Self {
         let columns = self.points.columns.iter().map(|values| values.as_ref().map(|_| Vec::new())).collect();
@@ -55,7 +60,7 @@ impl Batch {
         let Some((run, _)) = from.spans().find(|(_, span)| span.contains(&index)) else { return };
         match to.runs.last_mut() {
             Some(last) if last.source == run.source => last.points += 1,
-            _ => to.runs.push(crate::points::Run { points: 1, ..*run }),
+            _ => to.runs.push(Run { points: 1, ..*run }),
         }
         to.integers.push(from.integers[index]);
         to.positions.push(from.positions[index]);

@@ -57,8 +57,8 @@ impl<H: Host> Reader<H> {
         if query.filter.is_everything() {
             return self.estimate(query).await;
         }
-        if let Some((_, count)) = self.rank(query).await? {
-            return Ok(count);
+        if let Some(found) = self.rank(query).await? {
+            return Ok(found.points);
         }
         let (mut tally, mut counted) = (Tally::new(self, query)?, 0);
         let (bare, decoder) = (query.clone().with_columns([]), &self.decoder);

@@ -38,8 +38,10 @@ pub use scan::{Load, Scan};
 pub use sources::LayerSource;
 pub use walk::{Block, Walk};
 
+use self::order::Order;
 use crate::format::{self, Manifest};
 use crate::region::{Filter, Mistake, Region, nearest_name};
+use crate::view::Frustum;
 
 /// The most neighbours that one query finds. They are sorted in memory.
 pub const MAX_NEIGHBOURS: u64 = 1_000_000;
@@ -49,18 +51,18 @@ pub const MAX_NEIGHBOURS: u64 = 1_000_000;
 /// The parts apply in the order of the fields: of the points that pass the filter, the `max_points` most
 /// important are kept, and of those the nearest.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Query {
     /// The one layer to read, or else all.
     pub layer: Option<String>,
     /// The region to read.
     pub filter: Filter,
-    /// Keeps this many points: those of lowest cLoD.
+    /// Keeps this many points: those of lowest cLoD, or those that a [view](Self::seen_in) draws first.
     pub max_points: Option<u64>,
     /// Keeps this many points nearest to a position, and gives them nearest first.
     pub near: Option<([f64; 3], u64)>,
     /// The columns wanted besides x, y, z and cLoD, or else all. Batches may have more.
     pub columns: Option<Vec<String>>,
+    view: Option<Frustum>,
 }
 
 impl Query {
@@ -68,6 +70,12 @@ impl Query {
     #[must_use]
     pub fn within(self, region: impl Region + 'static) -> Self {
         Self { filter: self.filter.and(region), ..self }
+    }
+
+    /// The same query as a perspective selection: the `points` that the viewer would draw in a frustum.
+    #[must_use]
+    pub fn seen_in(self, frustum: Frustum, points: u64) -> Self {
+        Self { view: Some(frustum), max_points: Some(points), ..self.within(frustum) }
     }
 
     /// The same query, reading only what these columns need.
@@ -103,6 +111,10 @@ impl Query {
             }
             _ => Ok(layers),
         }
+    }
+
+    fn sample_order(&self) -> Order {
+        self.view.map_or(Order::Lod, Order::seen_in)
     }
 
     /// Whether the caller wants the column of that name.

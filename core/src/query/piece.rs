@@ -146,10 +146,11 @@ impl Decoder {
         }
 
         let mut keep = vec![true; points.len()];
-        piece.tests.sift(&Sample::of(&points, layer, units), &mut keep);
+        let sample = Sample::of(&points, layer, units);
+        piece.tests.sift(&sample, &mut keep);
         for Cutoff { order, score: limit, ties } in &piece.cutoffs {
             let mut ties = 0..*ties;
-            for (keep, score) in keep.iter_mut().zip(order.scores(&points)) {
+            for (keep, score) in keep.iter_mut().zip(order.scores(&sample)) {
                 *keep = *keep && (score < *limit || score == *limit && ties.next().is_some());
             }
         }

@@ -50,6 +50,15 @@ impl PartialEq for Candidate {
 
 impl Eq for Candidate {}
 
+/// What a search found.
+pub(super) struct Found {
+    /// The slices that hold the points, cut to hold no others.
+    pub pieces: Vec<Piece>,
+    pub points: u64,
+    /// None of the points scores more, and none of the others less.
+    pub limit: f64,
+}
+
 /// A slice that the search has reached.
 struct Taken {
     piece: Piece,
@@ -96,14 +105,15 @@ impl<'a, H: Host> Search<'a, H> {
         search
     }
 
-    /// The slices that hold the first `count` points, cut to hold no others, and how many points that is.
-    pub async fn first(mut self, count: u64) -> Result<(Vec<Piece>, u64), Error> {
+    /// The first `count` points, or all if there are fewer.
+    pub async fn first(mut self, count: u64) -> Result<Found, Error> {
         if count == 0 {
-            return Ok((Vec::new(), 0));
+            return Ok(Found { pieces: Vec::new(), points: 0, limit: f64::NEG_INFINITY });
         }
         if !self.gather(count).await? {
-            let found = self.found();
-            return Ok((self.taken.into_iter().map(|taken| taken.piece).collect(), found));
+            let points = self.found();
+            let pieces = self.taken.into_iter().map(|taken| taken.piece).collect();
+            return Ok(Found { pieces, points, limit: f64::INFINITY });
         }
         let mut round = std::mem::take(&mut self.unread);
         loop {
@@ -184,7 +194,7 @@ impl<'a, H: Host> Search<'a, H> {
             let fetched = self.reader.fetch_pieces(pieces, &self.query, self.gap).await?;
             let (decoder, order) = (&self.reader.decoder, &self.order);
             let scores = parallel::map(fetched, |fetched| {
-                decoder.decode(fetched).map(|batch| order.scores(&batch.points).collect::<Vec<f64>>())
+                decoder.decode(fetched).map(|batch| order.scores(&batch.sample()))
             });
             for (&index, scores) in indices.iter().zip(scores) {
                 let scores = scores?;
@@ -200,13 +210,13 @@ impl<'a, H: Host> Search<'a, H> {
     }
 
     /// The slices that have any of the points left standing, each cut at `limit`.
-    fn cut(mut self, limit: f64) -> (Vec<Piece>, u64) {
+    fn cut(mut self, limit: f64) -> Found {
         let mut ties = vec![0; self.taken.len()];
         for &(score, index) in &self.doubtful {
             self.taken[index].certain += 1;
             ties[index] += u32::from(score == limit);
         }
-        let count = self.certain + self.doubtful.len() as u64;
+        let points = self.certain + self.doubtful.len() as u64;
         let kept = self.taken.into_iter().zip(ties).filter(|(taken, _)| taken.certain > 0);
         let pieces = kept.map(|(Taken { mut piece, highest, .. }, ties)| {
             if highest >= limit {
@@ -214,7 +224,7 @@ impl<'a, H: Host> Search<'a, H> {
             }
             piece
         });
-        (pieces.collect(), count)
+        Found { pieces: pieces.collect(), points, limit }
     }
 
     fn offer(&mut self, lead: Lead) {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::order::Order;
+use super::order::{Order, UpTo};
 use super::piece::Piece;
-use super::rank::{Lead, Search};
+use super::rank::{Found, Lead, Search};
 use super::{Batch, Block, Error, Fetched, Host, Query, Reader, Walk};
 use crate::parallel;
 use crate::region::{Region, Relation};
@@ -90,11 +90,31 @@ impl<H: Host> Reader<H> {
         };
         match (self.rank(query).await?, query.near) {
             (None, _) => scan.walk = Walk::new(&self.manifest, &query.layers(&self.manifest)?),
-            (Some((pieces, _)), Some((at, _))) => scan.sorted = self.nearest_first(pieces, query, at).await?,
-            (Some((pieces, _)), None) => scan.planned = pieces,
+            (Some(Found { pieces, .. }), Some((at, _))) => {
+                scan.sorted = self.nearest_first(pieces, query, at).await?
+            }
+            (Some(Found { pieces, .. }), None) => scan.planned = pieces,
         }
         sort_last_first(&mut scan.planned);
         Ok(scan)
+    }
+
+    /// The same query with its numbers of points turned into regions, so that parts of its answer can be asked
+    /// for without searching again. Points that tie with the last one wanted are all kept.
+    pub async fn settle(&self, query: &Query) -> Result<Query, Error> {
+        let mut settled = Query { max_points: None, near: None, ..query.clone() };
+        let steps = [
+            (Query { near: None, ..query.clone() }, Some(query.sample_order())),
+            (query.clone(), query.near.map(|(at, _)| self.distance_from(at))),
+        ];
+        for (step, order) in steps {
+            if let Some(order) = order
+                && let Some(found) = self.rank(&step).await?
+            {
+                settled = settled.within(UpTo(order, found.limit));
+            }
+        }
+        Ok(settled)
     }
 
     /// Reads the bytes of a load.
@@ -118,16 +138,16 @@ impl<H: Host> Reader<H> {
         parallel::map(fetched, |fetched| decoder.decode(fetched)).into_iter().collect()
     }
 
-    /// The slices and the number of the points of a query that asks for the first so many; `None` for others.
-    pub(super) async fn rank(&self, query: &Query) -> Result<Option<(Vec<Piece>, u64)>, Error> {
-        let sample = query.max_points.map(|count| (Order::Lod, count, self.host.gap()));
+    /// The points of a query that asks for the first so many; `None` for other queries.
+    pub(super) async fn rank(&self, query: &Query) -> Result<Option<Found>, Error> {
+        let sample = query.max_points.map(|count| (query.sample_order(), count, self.host.gap()));
         let near =
             query.near.map(|(at, count)| (self.distance_from(at), count, self.host.gap() * NEIGHBOUR_GAPS));
         let layers = query.layers(&self.manifest)?;
-        let mut found: Option<(Vec<Piece>, u64)> = None;
+        let mut found: Option<Found> = None;
         for (order, count, gap) in [sample, near].into_iter().flatten() {
             let leads = match found {
-                Some((pieces, _)) => pieces.into_iter().map(Lead::Slice).collect(),
+                Some(Found { pieces, .. }) => pieces.into_iter().map(Lead::Slice).collect(),
                 None => {
                     layers.iter().map(|&layer| Lead::Subtree(Block::root(&self.manifest, layer))).collect()
                 }
@@ -152,7 +172,13 @@ impl<H: Host> Reader<H> {
         let order = self.distance_from(at);
         let mut rows = Vec::new();
         for batch in &batches {
-            rows.extend(order.scores(&batch.points).enumerate().map(|(index, score)| (score, batch, index)));
+            rows.extend(
+                order
+                    .scores(&batch.sample())
+                    .into_iter()
+                    .enumerate()
+                    .map(|(index, score)| (score, batch, index)),
+            );
         }
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let gather = |rows: &[(f64, &Batch, usize)]| {

@@ -31,7 +31,8 @@ impl<H: Host> Reader<H> {
                 for (page, bytes) in pages.iter().zip(self.chunks(pages, self.host.gap()).await?) {
                     for entry in SourcePage::decode(page, &bytes)?.0 {
                         let extent = Extent::within(entry.bounds, layer, self.manifest.units);
-                        if entry.points > 0 && query.filter.relate(&extent) != Relation::Outside {
+                        let may_meet = entry.points > 0 && query.filter.relate(&extent) != Relation::Outside;
+                        if may_meet || query.filter.is_everything() {
                             found.push(LayerSource { layer: index, entry });
                         } else {
                             other.get_or_insert(LayerSource { layer: index, entry });

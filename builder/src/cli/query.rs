@@ -1,0 +1,125 @@
+//! `clod query`.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use clod_core::format::Manifest;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use super::Usage;
+use super::interrupt::Interrupt;
+use crate::Site;
+use crate::query::{Bounds, Export, Filters, Format, Query, Region, Split, positive};
+
+/// What a shell reports of a command that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("answer").required(true).args(["output", "count"]))]
+pub struct Arguments {
+    /// A folder, an http(s):// URL or an s3:// URL
+    site: String,
+    /// The file to write: .las, .laz, .copc.laz, .ply or .csv; or - for CSV on standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Prints the number of points instead
+    #[arg(long)]
+    count: bool,
+    /// Writes a folder of tiles: the original files, or squares of this many metres
+    #[arg(long, value_name = "source|METRES", conflicts_with = "count", allow_hyphen_values = true)]
+    split: Option<Split>,
+    /// The format, where the name does not say it
+    #[arg(long, conflicts_with = "count")]
+    format: Option<Format>,
+    /// Writes only these columns besides x, y and z; LAS gets zeros for the others
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', conflicts_with = "count")]
+    columns: Option<Vec<String>>,
+    /// Rounds LAS coordinates to this step, for sources that share no grid
+    #[arg(long, value_name = "STEP", conflicts_with = "count", value_parser = positive)]
+    scale: Option<f64>,
+    /// Writes what the query cost to a JSON file
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
+    #[command(flatten)]
+    filters: Filters,
+}
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    let site = Site::open(&arguments.site)?;
+    let mut query = arguments.filters.query(site.manifest())?;
+    query.columns.clone_from(&arguments.columns);
+    query.layers(site.manifest())?;
+
+    let points = match arguments.output.as_deref() {
+        None => site.count(&query).inspect(|count| println!("{count}"))?,
+        Some(path) if path == "-" => {
+            if arguments.split.is_some() || arguments.format.is_some_and(|format| format != Format::Csv) {
+                return Err(Usage("standard output takes one CSV file only".into()).into());
+            }
+            Export::csv(&site, &query, &mut std::io::stdout().lock())?
+        }
+        Some(path) => export(&site, &query, path, &arguments)?,
+    };
+    if points == 0 {
+        eprintln!("note: {}", why_none(site.manifest(), &query)?);
+    }
+    if let Some(path) = &arguments.stats {
+        let mut stats = serde_json::to_value(site.cost())?;
+        stats["points"] = points.into();
+        std::fs::write(path, format!("{stats}\n"))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(())
+}
+
+fn export(site: &Site, query: &Query, path: &Path, arguments: &Arguments) -> Result<u64> {
+    let interrupt = Interrupt::catch()?;
+    let mut export = Export::to(path, arguments.format, arguments.split)?;
+    export.scale = arguments.scale;
+    let scratch = export.scratch().to_owned();
+    std::thread::spawn(move || {
+        interrupt.wait();
+        // There is no one left to tell if this fails.
+        let _ = std::fs::remove_dir_all(scratch);
+        std::process::exit(INTERRUPTED);
+    });
+
+    let style = ProgressStyle::with_template("{spinner} {human_pos} points, {elapsed}")?;
+    let bar = ProgressBar::no_length().with_style(style);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    let done = export.run(site, query, |points| bar.set_position(points));
+    bar.finish_and_clear();
+    let done = done?;
+
+    done.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let place = match &done.files[..] {
+        [file] => file.display().to_string(),
+        files => format!("{} files", HumanCount(files.len() as u64)),
+    };
+    eprintln!(
+        "Wrote {} {} to {place}",
+        HumanCount(done.points),
+        if done.points == 1 { "point" } else { "points" }
+    );
+    Ok(done.points)
+}
+
+fn why_none(manifest: &Manifest, query: &Query) -> Result<String> {
+    let layers = query.layers(manifest)?.into_iter();
+    let bounds = layers.fold(Bounds::EMPTY, |bounds, layer| bounds.union(manifest.layers[layer].bounds));
+    let cause = match query.filter.bounds(manifest.units).meets(&bounds) {
+        true => "no point passes the filters",
+        false => "the region misses the data",
+    };
+    // Nine places are finer than any survey, even in degrees, and hide the noise of binary fractions.
+    let spans = ["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
+        let [min, max] = [bounds.min[axis], bounds.max[axis]].map(|end| format!("{end:.9}"));
+        let [min, max] = [&min, &max].map(|end| end.trim_end_matches('0').trim_end_matches('.'));
+        format!("{name} {min} to {max}")
+    });
+    let crs = manifest.crs.as_ref().map(|crs| format!(", in {}", crs.name)).unwrap_or_default();
+    Ok(format!("{cause}; the site's bounds are {}{crs}", spans.collect::<Vec<_>>().join(", ")))
+}

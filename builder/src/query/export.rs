@@ -1,0 +1,221 @@
+//! Writes the points of a query to files, all or nothing.
+//!
+//! Files are made in a hidden folder beside their place, and moved there only when every one is complete.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use clod_core::write::CsvPlan;
+use tempfile::TempDir;
+
+use super::output::{Encoded, Plan, Planner, write_after};
+use super::split::{FileNames, Tile, Tiles, square_name};
+use super::stream::Fetching;
+use super::{Format, Mistake, Query, Split};
+use crate::Site;
+
+/// Files of points, about to be written.
+///
+/// ```no_run
+/// use clod::query::{Export, Query};
+///
+/// let site = clod::Site::open("site")?;
+/// let mut sample = Query::default();
+/// sample.max_points = Some(100_000);
+/// let done = Export::to("sample.copc.laz", None, None)?.run(&site, &sample, |_| {})?;
+/// assert_eq!(done.files.len(), 1);
+/// # anyhow::Ok(())
+/// ```
+#[derive(Debug)]
+pub struct Export {
+    /// Rounds the coordinates of LAS, LAZ and COPC to this step, in the site's units.
+    pub scale: Option<f64>,
+    folder: PathBuf,
+    /// The name of the one file, or what the names of the tiles start with.
+    name: String,
+    format: Option<Format>,
+    split: Option<Split>,
+    staging: TempDir,
+}
+
+/// What an export wrote.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The number of points.
+    pub points: u64,
+    /// The files with the points.
+    pub files: Vec<PathBuf>,
+    /// What the user should hear of.
+    pub notes: Vec<String>,
+}
+
+impl Export {
+    /// An export to a file, whose extension picks the format unless one is given.
+    ///
+    /// With a `split`, the path is the folder for the tiles; or, if it ends like a file, the model of their names.
+    pub fn to(path: impl AsRef<Path>, format: Option<Format>, split: Option<Split>) -> Result<Self> {
+        let path = path.as_ref();
+        let whole_name = path.file_name().unwrap_or_default().to_str();
+        let whole_name = whole_name.with_context(|| format!("{} is not a Unicode name", path.display()))?;
+        let named = Format::of_name(whole_name);
+        let format = format.or(named.map(|named| named.0));
+        let parent = path.parent().unwrap_or(path);
+        let (folder, name) = match (split, named) {
+            (Some(_), None) => (path, String::new()),
+            (Some(_), Some((_, stem))) => (parent, format!("{stem}_")),
+            (None, _) if format.is_some() => (parent, whole_name.to_owned()),
+            (None, _) => {
+                let advice = "end its name in .las, .laz, .copc.laz, .ply or .csv";
+                return Err(
+                    Mistake::new(format!("cannot tell the format of {}: {advice}", path.display())).into()
+                );
+            }
+        };
+        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+        if split.is_none() {
+            check_replaceable(path)?;
+        }
+        let existing = folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        ensure!(existing.is_dir(), "cannot write {}: {} is not a folder", path.display(), existing.display());
+        let staging = tempfile::Builder::new().prefix(".clod-query-").tempdir_in(existing);
+        let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self { scale: None, folder: folder.to_owned(), name, format, split, staging })
+    }
+
+    /// The folder with the unfinished files. It goes when the export is dropped, but not when the process exits.
+    pub fn scratch(&self) -> &Path {
+        self.staging.path()
+    }
+
+    /// Writes the points. `progress` hears how many have been read so far.
+    pub fn run(self, site: &Site, query: &Query, mut progress: impl FnMut(u64)) -> Result<Exported> {
+        let fetching = Fetching::start(site, query);
+        let planner = Planner { site, query, scale: self.scale };
+        let mut job = Job { export: &self, planner, names: Vec::new(), notes: Vec::new() };
+        let mut points = 0;
+        let count = &mut |part: &Encoded| {
+            points += part.points;
+            progress(points);
+        };
+        match self.split {
+            None => job.whole(fetching, count)?,
+            Some(Split::Source) => job.by_source(fetching, count)?,
+            Some(Split::Grid(metres)) => job.by_square(metres, fetching, count)?,
+        }
+
+        let files: Vec<PathBuf> = job.names.iter().map(|name| self.folder.join(name)).collect();
+        files.iter().try_for_each(|file| check_replaceable(file))?;
+        fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
+        for (name, file) in job.names.iter().zip(&files) {
+            fs::rename(self.scratch().join(name), file)
+                .with_context(|| format!("cannot write {}", file.display()))?;
+        }
+        Ok(Exported { points, files, notes: job.notes })
+    }
+
+    /// Writes the points of a query as CSV to a stream, and returns their number.
+    pub fn csv(site: &Site, query: &Query, out: &mut dyn Write) -> Result<u64> {
+        let plan = CsvPlan::new(site.manifest(), query)?;
+        let (header, plan) = (plan.header(), Plan::Csv(plan));
+        let points = write_after(&header, &mut site.query_map(query, move |batch| plan.encode(&batch)), out)?;
+        out.flush()?;
+        Ok(points)
+    }
+}
+
+/// Moving a file into place would destroy a folder, a pipe or a device of that name.
+fn check_replaceable(path: &Path) -> Result<()> {
+    ensure!(!path.exists() || path.is_file(), "cannot write {}: it exists and is not a file", path.display());
+    Ok(())
+}
+
+type Count<'a> = &'a mut dyn FnMut(&Encoded);
+
+struct Job<'a> {
+    export: &'a Export,
+    planner: Planner<'a>,
+    /// The files that are complete.
+    names: Vec<String>,
+    notes: Vec<String>,
+}
+
+impl Job<'_> {
+    fn whole(&mut self, fetching: Fetching, count: Count) -> Result<()> {
+        let plan = Arc::new(self.planner.plan(self.export.format.unwrap_or(Format::Laz), None)?);
+        let encoder = plan.clone();
+        let parts = fetching.map(move |batch| encoder.encode(&batch));
+        self.write(self.export.name.clone(), &plan, parts.inspect(|part| part.iter().for_each(&mut *count)))
+    }
+
+    fn by_square(&mut self, metres: f64, fetching: Fetching, count: Count) -> Result<()> {
+        let format = self.export.format.unwrap_or(Format::Laz);
+        let plan = Arc::new(self.planner.plan(format, None)?);
+        let encoder = plan.clone();
+        let mut tiles = self.gather(Split::Grid(metres), fetching, count, move |_| Some(encoder.clone()))?;
+        tiles.filled().into_iter().try_for_each(|tile| {
+            let name = format!("{}{}{}", self.export.name, square_name(tile, metres), format.extension());
+            self.write(name, &plan, tiles.take(tile))
+        })
+    }
+
+    fn by_source(&mut self, fetching: Fetching, count: Count) -> Result<()> {
+        let (mut names, mut files, mut plans) = (FileNames::default(), Vec::new(), BTreeMap::new());
+        for source in self.planner.sources()? {
+            let (name, format) = names.claim(&source.entry.name, self.export.format);
+            let tile = [source.layer as i64, source.entry.id.into()];
+            let plan = Arc::new(self.planner.plan(format, Some(&source))?);
+            let was_empty = source.entry.points == 0 && self.planner.query.filter.is_everything();
+            files.push((tile, format!("{}{name}", self.export.name), plan.clone(), was_empty));
+            plans.insert(tile, plan);
+        }
+        let mut tiles = self.gather(Split::Source, fetching, count, move |tile| plans.get(&tile).cloned())?;
+        let filled = tiles.filled();
+        let mut wanted = files
+            .into_iter()
+            .filter(|(tile, .., was_empty)| *was_empty || filled.binary_search(tile).is_ok());
+        wanted.try_for_each(|(tile, name, plan, _)| self.write(name, &plan, tiles.take(tile)))
+    }
+
+    fn gather(
+        &self,
+        split: Split,
+        fetching: Fetching,
+        count: Count,
+        plan_of: impl Fn(Tile) -> Option<Arc<Plan>> + Send + Sync + 'static,
+    ) -> Result<Tiles> {
+        let units = self.planner.site.manifest().units;
+        let encode = move |(tile, batch): (Tile, _)| {
+            let plan =
+                plan_of(tile).with_context(|| format!("the site's table of sources lacks {}", tile[1]))?;
+            anyhow::Ok((tile, plan.encode(&batch)?))
+        };
+        let mut tiles = Tiles::new(split, self.export.scratch())?;
+        for parts in fetching
+            .map(move |batch| split.sort(batch, units).into_iter().map(&encode).collect::<Result<Vec<_>>>())
+        {
+            for (tile, part) in parts? {
+                count(&part);
+                tiles.add(tile, &part)?;
+            }
+        }
+        Ok(tiles)
+    }
+
+    fn write(
+        &mut self,
+        name: String,
+        plan: &Plan,
+        mut parts: impl Iterator<Item = Result<Encoded>>,
+    ) -> Result<()> {
+        let written = plan.write(self.planner.site, &self.export.scratch().join(&name), &mut parts);
+        written.with_context(|| format!("cannot write {}", self.export.folder.join(&name).display()))?;
+        self.notes.extend(plan.note().filter(|note| !self.notes.contains(note)));
+        self.names.push(name);
+        Ok(())
+    }
+}

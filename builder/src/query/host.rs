@@ -1,0 +1,74 @@
+//! Lets queries read from a [`Store`], which blocks: many requests at once are many threads.
+
+use std::pin::pin;
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+
+use clod_core::format::PackRange;
+use clod_core::query::{Error, Host};
+
+use crate::store::Store;
+
+/// Requests under way to one site. Hosts and buckets take this many from one client without complaint.
+const CONNECTIONS: usize = 32;
+
+/// A read of a file costs about as much as copying this many bytes.
+const LOCAL_GAP: u64 = 2 << 10;
+const REMOTE_GAP: u64 = 8 << 10;
+
+/// The packs of a site in a folder, on a web host or in a bucket.
+pub struct StoreHost {
+    store: Arc<dyn Store>,
+    connections: OnceLock<Connections>,
+}
+
+impl StoreHost {
+    pub(crate) fn new(store: Arc<dyn Store>) -> Self {
+        Self { store, connections: OnceLock::new() }
+    }
+
+    fn is_local(&self) -> bool {
+        self.store.local_path().is_some()
+    }
+}
+
+type Connections = Option<rayon::ThreadPool>;
+
+impl Host for StoreHost {
+    async fn read(&self, ranges: &[PackRange]) -> Result<Vec<Vec<u8>>, Error> {
+        let read = |range: &PackRange| self.store.get_range(&range.pack.path(), range.start..range.end);
+        let start = || rayon::ThreadPoolBuilder::new().num_threads(CONNECTIONS).build().ok();
+        let pool =
+            if self.is_local() || ranges.len() < 2 { &None } else { self.connections.get_or_init(start) };
+        let answers: anyhow::Result<_> = match pool {
+            Some(pool) => {
+                use rayon::prelude::*;
+                pool.install(|| ranges.par_iter().with_max_len(1).map(read).collect())
+            }
+            None => ranges.iter().map(read).collect(),
+        };
+        answers.map_err(|error| Error::Host(error.into()))
+    }
+
+    fn gap(&self) -> u64 {
+        if self.is_local() { LOCAL_GAP } else { REMOTE_GAP }
+    }
+}
+
+/// Runs an `async` method of a [`Reader`](super::Reader) to its end, on this thread.
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    struct Unpark(Thread);
+    impl Wake for Unpark {
+        fn wake(self: Arc<Self>) {
+            self.0.unpark();
+        }
+    }
+    let (waker, mut future) = (Waker::from(Arc::new(Unpark(thread::current()))), pin!(future));
+    loop {
+        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(value) => return value,
+            Poll::Pending => thread::park(),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Queries a site from Rust: open it, say what you want, and iterate over batches of columns.
+//!
+//! ```no_run
+//! use clod::Site;
+//! use clod::query::{Polygon, Polytope, Query};
+//!
+//! let site = Site::open("https://example.org/delft")?;
+//! let roofs = Query::default()
+//!     .within(Polygon::parse("POLYGON ((84900 447500, 85000 447500, 85000 447600))")?)
+//!     .within(Polytope::parse("classification == 6 and z > 10")?)
+//!     .with_columns(["intensity"]);
+//! for batch in site.query(&roofs) {
+//!     let batch = batch?;
+//!     let intensity = batch.values("intensity").unwrap_or_default();
+//!     for ([x, y, z], intensity) in batch.points.positions.iter().zip(intensity) {
+//!         println!("{x} {y} {z} {intensity}");
+//!     }
+//! }
+//! # anyhow::Ok(())
+//! ```
+//!
+//! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads and files.
+
+mod copc;
+mod export;
+mod filters;
+mod host;
+mod output;
+mod split;
+mod stream;
+
+pub use clod_core::query::{Batch, Query, Reader};
+pub use clod_core::region::{Corridor, Mistake, Not, Polygon, Polytope, Region, Spacing};
+pub use clod_core::space::Bounds;
+pub use clod_core::view::Frustum;
+
+pub use self::export::{Export, Exported};
+pub(crate) use self::filters::positive;
+pub use self::filters::{Filters, read_shape};
+pub use self::host::{StoreHost, block_on};
+pub use self::output::Format;
+pub use self::split::Split;
+pub use self::stream::Stream;
+use crate::Site;
+
+/// What has been read from a site since it was opened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Cost {
+    /// Points decoded, wanted or not.
+    pub points_read: u64,
+    /// Bytes received, the manifest and the index included.
+    pub bytes_read: u64,
+    /// Requests sent, or reads of a local file.
+    pub requests: u64,
+}
+
+impl Site {
+    /// The points of a query, in batches that are never empty. Reading and decoding run ahead on other threads,
+    /// by a bounded amount. The same query gives the same batches in the same order.
+    pub fn query(&self, query: &Query) -> Stream<Batch> {
+        self.query_map(query, Ok)
+    }
+
+    /// Like [`query`](Self::query), with `work` done to each batch on all cores.
+    pub fn query_map<T: Send + 'static>(
+        &self,
+        query: &Query,
+        work: impl Fn(Batch) -> anyhow::Result<T> + Send + Sync + 'static,
+    ) -> Stream<T> {
+        stream::Fetching::start(self, query).map(work)
+    }
+
+    /// The number of points that a query selects. Only slices that an edge of its region cuts are read.
+    pub fn count(&self, query: &Query) -> anyhow::Result<u64> {
+        block_on(self.reader().count(query)).map_err(|error| self.explain(error))
+    }
+
+    /// What all queries so far have cost.
+    pub fn cost(&self) -> Cost {
+        let traffic = self.store().traffic();
+        Cost {
+            points_read: self.reader().points_read(),
+            bytes_read: traffic.bytes,
+            requests: traffic.requests,
+        }
+    }
+
+    /// An error of a query, with the site's address unless the query itself is at fault.
+    pub(crate) fn explain(&self, error: clod_core::query::Error) -> anyhow::Error {
+        match error {
+            clod_core::query::Error::Mistake(mistake) => mistake.into(),
+            other => anyhow::Error::new(other).context(format!("cannot read the site in {}", self.store())),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Turns the batches of a query into the bytes of LAS, LAZ, PLY and CSV.
+//!
+//! Each format has a plan, made before the first point is read, that encodes a batch on any thread. What
+//! is left for one thread is to append those bytes, and at the end to correct the header.
+
+mod columns;
+mod csv;
+mod envelope;
+mod grid;
+mod las;
+mod plan;
+mod ply;
+
+pub use csv::CsvPlan;
+pub use las::{Compression, LasWriter, Stored};
+pub use plan::{LasOptions, LasPlan, Purpose};
+pub use ply::PlyPlan;
+
+use crate::query;
+
+/// Why points could not be written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message names its fields")]
+pub enum Error {
+    #[error(
+        "no LAS file can hold these points exactly: {axis} spans {span} units, and the sources' scales and \
+         offsets share no grid that covers that in 32 bits; a scale of {scale} would fit"
+    )]
+    NoGrid { axis: char, span: f64, scale: f64 },
+    #[error("a LAS file with a scale of {scale} cannot reach {axis} = {value} in 32 bits")]
+    OffGrid { axis: char, value: f64, scale: f64 },
+    #[error("a LAS file cannot hold {0}")]
+    TooLarge(String),
+    #[error(transparent)]
+    Las(#[from] crate::las::Error),
+    #[error(transparent)]
+    Query(#[from] query::Error),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+const AXES: [char; 3] = ['x', 'y', 'z'];

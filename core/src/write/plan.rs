@@ -1,0 +1,276 @@
+//! Chooses the version, point format, grid and records of a LAS file, so that nothing is lost.
+//!
+//! Sources that agree on their columns lend the file the envelope of the first of them. For a mixture, the
+//! smallest point format that has all their standard columns is taken, and the others become extra bytes.
+
+use super::columns::{Shared, unite};
+use super::envelope::{Envelope, HAS_WAVEFORMS, WAVEFORMS, tells_crs};
+use super::{AXES, Error, grid};
+use crate::crs::Crs;
+use crate::format::{Manifest, SourceEntry};
+use crate::las::{ExtraBytes, Header, Names, PointFormat, Vlr, VlrId, standard_kind, text_field};
+use crate::query::{Batch, Host, LayerSource, Reader};
+use crate::record::{Column, Layout};
+use crate::space::{Bounds, Grid};
+
+/// The whole degrees of the older formats, and the finer steps of the newer ones.
+const OLD_ANGLE: &str = "scan_angle_rank";
+const NEW_ANGLE: &str = "scan_angle";
+const DEGREES_PER_ANGLE_STEP: f64 = 0.006;
+
+/// What a file is meant to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Some points of a site.
+    Extract,
+    /// One source, given back under its own header.
+    Original,
+}
+
+/// How to plan a LAS file.
+#[derive(Clone, Copy)]
+pub struct LasOptions<'a> {
+    /// What the file is meant to be.
+    pub purpose: Purpose,
+    /// Keeps to what COPC allows: LAS 1.4, and point formats 6 to 8.
+    pub copc: bool,
+    /// A box around the points, which may be infinite. The smaller it is, the finer a grid can cover it.
+    pub reach: Bounds,
+    /// Rounds coordinates to this step, where otherwise they would have to be exact.
+    pub scale: Option<f64>,
+    /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
+    pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
+}
+
+/// The shape of a LAS file, and the way from batches to its records.
+#[derive(Clone, Debug)]
+pub struct LasPlan {
+    pub(super) envelope: Envelope,
+    pub(super) purpose: Purpose,
+    layout: Layout,
+    /// What fills each field of the layout.
+    columns: Vec<Option<Shared>>,
+    /// Scan angles that must be converted.
+    old_angles: Option<Shared>,
+    rounded_to: Option<f64>,
+}
+
+impl LasPlan {
+    /// The plan for a file with points of these sources.
+    pub async fn new(
+        reader: &Reader<impl Host>,
+        sources: &[LayerSource],
+        options: LasOptions<'_>,
+    ) -> Result<Self, Error> {
+        let manifest = reader.manifest();
+        // An empty tile has no say, unless there is no other.
+        let filled: Vec<LayerSource> =
+            sources.iter().filter(|source| source.entry.points > 0).cloned().collect();
+        let sources = if filled.is_empty() { sources } else { &filled };
+        let model = sources.iter().map(|source| &source.entry).find(|entry| is_las(entry));
+        let mut envelope = match model {
+            Some(entry) => Envelope::of(entry, reader).await?,
+            None => Envelope::blank()?,
+        };
+        let is_moved = model.is_none_or(|entry| entry.grid != envelope.header.grid);
+        let agree = model
+            .is_some_and(|model| sources.iter().all(|it| is_las(&it.entry) && is_like(&it.entry, model)));
+        if !agree {
+            envelope.remove(|vlr| !tells_crs(vlr));
+            envelope.upgrade();
+        }
+        if sources.len() > 1 {
+            envelope.remove(|vlr| vlr.is(WAVEFORMS) || vlr.user == "LAStools");
+            envelope.header.global_encoding &= !HAS_WAVEFORMS;
+            envelope.header.file_source_id = 0;
+        }
+        if options.purpose == Purpose::Extract || model.is_none() {
+            envelope.header.software = text_field(concat!("clod ", env!("CARGO_PKG_VERSION")));
+        }
+        if options.copc || sources.iter().map(|source| source.entry.points).sum::<u64>() > u32::MAX.into() {
+            envelope.upgrade();
+        }
+        if !agree
+            && let Some(standard) = sources.iter().find_map(|it| manifest.layers[it.layer].standard_time)
+        {
+            envelope.header.global_encoding &= !Header::STANDARD_TIME;
+            envelope.header.global_encoding |= u16::from(standard) * Header::STANDARD_TIME;
+        }
+
+        let model_format = envelope.header.format;
+        let (grid, rounded_to) = choose_grid(sources, options)?;
+        envelope.header.grid = grid;
+        let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
+        plan.rounded_to = rounded_to;
+
+        let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
+        let lacks_wkt = header.format.is_extended() && !model_format.is_extended();
+        let stays_silent = options.purpose == Purpose::Original && !is_moved && !vlrs.iter().any(tells_crs);
+        if lacks_wkt || !(stays_silent || (options.has_site_crs)(header, &vlrs)) {
+            plan.state_crs(manifest.crs.as_ref());
+        }
+        Ok(plan)
+    }
+
+    fn with_columns(
+        mut envelope: Envelope,
+        manifest: &Manifest,
+        sources: &[LayerSource],
+        agree: bool,
+        options: LasOptions,
+    ) -> Result<Self, Error> {
+        let kept =
+            sources.iter().flat_map(|it| it.entry.columns.iter().flatten().map(|&at| (it.layer, at.into())));
+        let mut extra = unite(manifest, kept);
+        let (old_format, old_length) = (envelope.header.format, envelope.header.record_length);
+        let stays = agree && (!options.copc || (6..=8).contains(&old_format.id()));
+        let format = if stays { old_format } else { choose_format(&extra, sources, options.copc)? };
+
+        let mut take = |name: &str| {
+            let is_it = |it: &Shared| it.column.name == name && Some(it.column.kind) == standard_kind(name);
+            extra.iter().position(is_it).map(|index| extra.remove(index))
+        };
+        let mut columns: Vec<_> = format.fields().iter().map(|field| take(&field.column.name)).collect();
+        let old_angles = take(OLD_ANGLE);
+
+        // The source's own descriptors have more to say than a site keeps: notes, limits, arrays.
+        let mut descriptors = ExtraBytes::in_records(&envelope.vlrs());
+        let old_layout = old_format.layout(old_length.max(old_format.length()), &descriptors)?;
+        let old_extra = old_layout.fields[old_format.fields().len()..].iter().map(|field| &field.column);
+        let is_same =
+            |(old, new): (&Column, &Shared)| Column { name: old.name.clone(), ..new.column.clone() } == *old;
+        if !(agree && old_extra.len() == extra.len() && old_extra.zip(&extra).all(is_same)) {
+            let mut names = Names::default();
+            let mut renamed = |column: &Column| Column { name: names.claim(&column.name), ..column.clone() };
+            descriptors =
+                extra.iter().map(|shared| ExtraBytes::describing(&renamed(&shared.column))).collect();
+            envelope.remove(|vlr| vlr.is(VlrId::EXTRA_BYTES));
+            if !descriptors.is_empty() {
+                let data = descriptors.iter().flat_map(|descriptor| descriptor.0).collect();
+                envelope.add(Vlr::new(VlrId::EXTRA_BYTES, "Extra bytes", data));
+            }
+        }
+        let length =
+            usize::from(format.length()) + extra.iter().map(|it| it.column.kind.size()).sum::<usize>();
+        let length = length.try_into().map_err(|_| Error::TooLarge(format!("records of {length} bytes")))?;
+        (envelope.header.format, envelope.header.record_length) = (format, length);
+        columns.extend(extra.into_iter().map(Some));
+        let layout = format.layout(length, &descriptors)?;
+        Ok(Self { envelope, purpose: options.purpose, layout, columns, old_angles, rounded_to: None })
+    }
+
+    fn state_crs(&mut self, crs: Option<&Crs>) {
+        let envelope = &mut self.envelope;
+        if let Some(wkt) = crs.and_then(|crs| crs.wkt.as_ref()) {
+            envelope.remove(tells_crs);
+            envelope.add(Vlr::new(VlrId::WKT, "OGC coordinate system WKT", [wkt.as_bytes(), &[0]].concat()));
+            envelope.upgrade();
+        } else if envelope.records.iter().any(|record| tells_crs(&record.vlr)) {
+            return;
+        }
+        if envelope.header.minor_version >= 4 {
+            envelope.header.global_encoding |= Header::WKT;
+        }
+    }
+
+    /// The shape of the records.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What their integers mean.
+    pub fn grid(&self) -> Grid {
+        self.envelope.header.grid
+    }
+
+    /// The step to which coordinates are rounded unasked: those of a source that had more digits than LAS holds.
+    pub fn rounded_to(&self) -> Option<f64> {
+        self.rounded_to
+    }
+
+    /// The records of a batch.
+    pub fn encode(&self, batch: &Batch) -> Result<Vec<u8>, Error> {
+        let (points, grid, length) = (&batch.points, self.grid(), usize::from(self.layout.length));
+        let mut records = vec![0; points.len() * length];
+        for (run, span) in points.spans() {
+            let is_same_grid = run.grid == grid;
+            for index in span {
+                let position = points.positions[index];
+                let integers = if is_same_grid { points.integers[index] } else { grid.integers(position) };
+                if let Some(axis) = integers.iter().position(|&integer| i32::try_from(integer).is_err()) {
+                    return Err(Error::OffGrid {
+                        axis: AXES[axis],
+                        value: position[axis],
+                        scale: grid.scale[axis],
+                    });
+                }
+                self.layout.put_integers(&mut records[index * length..], integers);
+            }
+        }
+        for (field, shared) in self.layout.fields.iter().zip(&self.columns) {
+            let raw = shared.as_ref().and_then(|shared| shared.raw(batch)).unwrap_or_default();
+            // Many columns are all zeros, and so are the records at first.
+            if raw.iter().fold(0, |bits, raw| bits | raw) != 0 {
+                records.chunks_exact_mut(length).zip(raw).for_each(|(record, &raw)| field.put(record, raw));
+            }
+        }
+        if let Some(degrees) = self.old_angles.as_ref().and_then(|shared| shared.raw(batch))
+            && let Some(field) = self.layout.field(NEW_ANGLE)
+        {
+            for (record, &degrees) in
+                records.chunks_exact_mut(length).zip(degrees).filter(|(_, raw)| **raw != 0)
+            {
+                field.put(record, (degrees as i64 as f64 / DEGREES_PER_ANGLE_STEP).round() as i64 as u64);
+            }
+        }
+        Ok(records)
+    }
+}
+
+fn is_las(entry: &SourceEntry) -> bool {
+    entry.format.starts_with("LAS") || entry.format.starts_with("LAZ")
+}
+
+fn is_like(entry: &SourceEntry, model: &SourceEntry) -> bool {
+    entry.layout.fields.iter().map(|field| &field.column).eq(model
+        .layout
+        .fields
+        .iter()
+        .map(|field| &field.column))
+}
+
+fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Result<PointFormat, Error> {
+    let is_old = |it: &LayerSource| is_las(&it.entry) && it.entry.layout.field(OLD_ANGLE).is_some();
+    let extended = copc || !sources.iter().all(is_old);
+    let held = |format: &PointFormat| {
+        let fields = format.fields();
+        columns.iter().filter(|it| fields.iter().any(|field| field.column.name == it.column.name)).count()
+    };
+    let allowed =
+        PointFormat::all().filter(|format| format.is_extended() == extended && !(copc && format.id() > 8));
+    let best = allowed.max_by_key(|format| (held(format), std::cmp::Reverse(format.length())));
+    Ok(best.unwrap_or(PointFormat::new(6)?))
+}
+
+/// The grid, and its scale if that rounds coordinates unasked.
+fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<f64>), Error> {
+    let all = sources.iter().fold(Bounds::EMPTY, |bounds, source| bounds.union(source.entry.bounds));
+    let reach = Some(all.intersection(options.reach)).filter(|reach| !reach.is_empty());
+    let reach = reach.unwrap_or(Bounds { min: [0.0; 3], max: [0.0; 3] });
+    if let Some(scale) = options.scale {
+        return Ok((grid::rounded(scale, reach)?, None));
+    }
+    let grids: Vec<Grid> = sources.iter().map(|source| source.entry.grid).collect();
+    let is_wide = sources.iter().any(|source| source.entry.layout.wide);
+    if let [first, others @ ..] = &grids[..]
+        && !is_wide
+        && others.iter().all(|grid| grid == first)
+    {
+        return Ok((*first, None));
+    }
+    match grid::exact(&grids, reach) {
+        // Such a source fits no LAS file at all, so there is nothing better to advise.
+        Err(Error::NoGrid { scale, .. }) if is_wide => Ok((grid::rounded(scale, reach)?, Some(scale))),
+        found => Ok((found?, None)),
+    }
+}
