@@ -7,11 +7,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::input::{Input, extension};
-use super::remote;
+use super::{remote, text};
 use crate::store;
 
 /// What a search of a folder takes. A file that is named is read whatever its extension.
-const EXTENSIONS: [&str; 2] = ["las", "laz"];
+const EXTENSIONS: [&str; 8] = ["las", "laz", "e57", "ply", "xyz", "pts", "csv", "txt"];
+
+/// Whether a file that a search came upon is meant. Folders of tiles also hold read-mes and indexes.
+fn is_meant(input: &Input) -> bool {
+    !matches!(&*extension(&input.name), "csv" | "txt") || text::has_points(input)
+}
 
 /// Expands files, folders (with their sub-folders) and `@list.txt` files. A file named twice counts once.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
@@ -59,7 +64,7 @@ impl Search {
 
     fn remote(&mut self, url: &str) -> Result<()> {
         for input in remote::files(url, |name| EXTENSIONS.contains(&&*extension(name)))? {
-            if self.seen.insert(PathBuf::from(&input.address)) {
+            if (input.address == url || is_meant(&input)) && self.seen.insert(PathBuf::from(&input.address)) {
                 self.inputs.push(input);
             }
         }
@@ -84,7 +89,7 @@ impl Search {
             }
             if path.is_dir() {
                 found |= self.folder(&path)?;
-            } else if EXTENSIONS.contains(&&*extension(&name)) {
+            } else if EXTENSIONS.contains(&&*extension(&name)) && is_meant(&Input::local(&path)?) {
                 self.file(&path)?;
                 found = true;
             }
@@ -96,8 +101,9 @@ impl Search {
         if !self.is_new(list) {
             return Ok(());
         }
-        let text =
-            fs::read_to_string(list).with_context(|| format!("cannot read the list {}", list.display()))?;
+        let bytes = fs::read(list).with_context(|| format!("cannot read the list {}", list.display()))?;
+        let (encoding, start) = text::Encoding::detect(&bytes);
+        let text = encoding.decode(&bytes[start as usize..]);
         let lines = text.lines().map(|line| line.trim().trim_matches('"')).zip(1..);
         let entries: Vec<_> = lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).collect();
         ensure!(!entries.is_empty(), "the list {} names no files", list.display());

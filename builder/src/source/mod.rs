@@ -5,23 +5,28 @@
 //! at the same time, so that one huge file keeps as many cores busy as a thousand small ones.
 
 mod damage;
+mod e57;
 mod find;
 mod input;
 mod las;
+mod ply;
 mod remote;
 mod stream;
+mod table;
+mod text;
 
 use std::io::Read;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
 pub use self::damage::Damaged;
-use self::damage::{damaged, intact};
+use self::damage::intact;
 pub use self::find::find;
 pub use self::input::{Input, ReadAt};
+use self::table::TableSource;
 use crate::crs::Declared;
 
 /// About how many points make a part.
@@ -111,13 +116,47 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
     Ok(Box::new(Named { address: input.address.clone(), source }))
 }
 
-fn open_by_content(input: &Input, _options: &ReadOptions) -> Result<Box<dyn Source>> {
+fn open_by_content(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
     intact!(input.size > 0, "the file is empty");
     let start = input.read(0..16 << 10)?;
-    if start.starts_with(b"LASF") {
-        return Ok(Box::new(las::LasSource::open(input, &start)?));
-    }
-    Err(damaged(clod_core::las::Error::Signature))
+    let table = match start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start) {
+        [b'L', b'A', b'S', b'F', ..] => return Ok(Box::new(las::LasSource::open(input, &start)?)),
+        [b'A', b'S', b'T', b'M', b'-', b'E', b'5', b'7', ..] => e57::table(input)?,
+        [b'p' | b'P', b'l' | b'L', b'y' | b'Y', b' ' | b'\t' | b'\r' | b'\n', ..] => ply::table(input)?,
+        _ => {
+            may_be_text(input, &start)?;
+            text::table(input, options.columns.as_deref())?
+        }
+    };
+    Ok(Box::new(TableSource::open(table)?))
+}
+
+/// Refuses what is known not to be a text file of points, with the likely reason.
+fn may_be_text(input: &Input, start: &[u8]) -> Result<()> {
+    const LOOKALIKES: [(&[u8], &str); 6] = [
+        (b"PK\x03\x04", "a ZIP archive or a workbook: unpack it, or save it as CSV"),
+        (b"\x1f\x8b", "compressed with gzip: unpack it"),
+        (b"7z\xbc\xaf", "a 7z archive: unpack it"),
+        (b"<", "a web page or other XML, as a failed download leaves"),
+        (b"version https://git-lfs", "a Git LFS pointer: fetch the file with git lfs pull"),
+        (b"\0\0\0\0", "zeros at its start, as an unfinished download leaves"),
+    ];
+    let lookalike = LOOKALIKES.into_iter().find(|(signature, _)| start.starts_with(signature));
+    let reason = lookalike.map(|(_, what)| format!("; it is {what}")).unwrap_or_default();
+    let extension = input::extension(&input.name);
+    let kind = extension.to_ascii_uppercase();
+    intact!(
+        !["las", "laz", "e57", "ply"].contains(&&*extension),
+        "it is not a {kind} file: it does not start as one does{reason}"
+    );
+    intact!(lookalike.is_none(), "it is not a point file{reason}");
+    // These are text too, but their headers and faces would be taken for points.
+    let is_raster = start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"ncols"));
+    ensure!(
+        !["ptx", "pcd", "obj", "off", "stl", "dxf"].contains(&&*extension) && !is_raster,
+        "clod does not read this kind of {kind} file; convert it to LAS, LAZ, E57 or PLY"
+    );
+    Ok(())
 }
 
 /// Puts the file's address in a source's errors.

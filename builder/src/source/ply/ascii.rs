@@ -1,0 +1,102 @@
+//! The vertices of a PLY file in text, one to a line.
+
+use anyhow::Result;
+
+use super::header::{Element, Property};
+use crate::source::Input;
+use crate::source::damage::intact;
+use crate::source::table::{RowSink, Rows, Value};
+use crate::source::text::cells::{Separator, value};
+use crate::source::text::{Encoding, Lines};
+
+pub(super) struct AsciiRows {
+    /// The lines of the vertices alone.
+    lines: Lines,
+    header_size: u64,
+    properties: Vec<Property>,
+}
+
+impl AsciiRows {
+    /// Finds the `vertices` by counting lines. `is_last` says that no other element follows them.
+    pub fn new(
+        input: &Input,
+        header_size: u64,
+        before: &[Element],
+        vertices: &Element,
+        is_last: bool,
+    ) -> Result<Self> {
+        let body = Lines { input: input.clone(), encoding: Encoding::Bytes, range: header_size..input.size };
+        let first = before.iter().fold(0u64, |lines, element| lines.saturating_add(element.count));
+        let end = first.saturating_add(vertices.count);
+        let (mut seen, mut range) = (0, input.size..input.size);
+        for part in 0..body.parts() {
+            body.in_part(part, |line| {
+                if line.text.iter().any(u8::is_ascii_alphanumeric) {
+                    range.start = if seen == first { line.at } else { range.start };
+                    range.end = if seen == end { line.at } else { range.end };
+                    seen += 1;
+                }
+                Ok(())
+            })?;
+            if seen > end {
+                break;
+            }
+        }
+        let claimed = vertices.count;
+        intact!(
+            seen >= end,
+            "it is cut short: its header says {claimed} vertices, but it holds {}",
+            seen.saturating_sub(first)
+        );
+        intact!(
+            seen == end || !is_last,
+            "it holds more lines than the {claimed} vertices that its header says"
+        );
+        Ok(Self { lines: Lines { range, ..body }, header_size, properties: vertices.properties.clone() })
+    }
+
+    /// Puts the values of a line in `row`, but for its lists. `None` if they are not what the header says.
+    #[inline]
+    fn parse(&self, line: &[u8], row: &mut Vec<Value>) -> Option<()> {
+        // Writers that follow their computer's locale write decimal commas.
+        let mark = if line.contains(&b',') { b',' } else { b'.' };
+        let mut values = Separator::Blanks.split(line).map(|cell| value(cell, mark));
+        for property in &self.properties {
+            match (values.next().filter(|value| value.number().is_some())?, property.length) {
+                (value, None) => row.push(value),
+                (Value::Whole(length), _) => (0..length).try_for_each(|_| values.next().map(drop))?,
+                _ => return None,
+            }
+        }
+        values.next().is_none().then_some(())
+    }
+}
+
+impl Rows for AsciiRows {
+    fn parts(&self) -> usize {
+        self.lines.parts()
+    }
+
+    fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
+        let mut row = Vec::new();
+        self.lines.in_part(part, |line| {
+            row.clear();
+            match self.parse(line.text, &mut row) {
+                Some(()) => sink(&row),
+                None if !line.text.iter().any(u8::is_ascii_alphanumeric) => Ok(()),
+                None => {
+                    let (count, text) =
+                        (self.properties.len(), format!("{:.80}", Encoding::Bytes.decode(line.text)));
+                    Err(self
+                        .lines
+                        .fault(line.at, format_args!("is not a vertex of {count} numbers: {text:?}")))
+                }
+            }
+        })?;
+        Ok(0)
+    }
+
+    fn head(&self) -> Result<Vec<u8>> {
+        self.lines.input.read(0..self.header_size)
+    }
+}

@@ -1,0 +1,157 @@
+//! From a line to its cells, and from a cell to its number.
+
+use crate::source::table::Value;
+
+/// What parts the cells of a line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::source) enum Separator {
+    /// Any run of spaces and tabs.
+    Blanks,
+    Byte(u8),
+}
+
+impl Separator {
+    /// The cells of a line, without the quotes and blanks around them.
+    #[inline]
+    pub fn split(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
+        let mut rest = Some(line);
+        std::iter::from_fn(move || {
+            let text = rest.filter(|text| self != Self::Blanks || !text.trim_ascii_start().is_empty())?;
+            let text = if self == Self::Blanks { text.trim_ascii_start() } else { text };
+            let mut in_quotes = false;
+            let end = text.iter().enumerate().position(|(index, &byte)| {
+                // A quote within a cell, as in 12" pipe, is just a letter.
+                if byte == b'"' && (in_quotes || matches!(text[..index].trim_ascii_start(), [] | [b'"', ..]))
+                {
+                    in_quotes = !in_quotes;
+                }
+                !in_quotes
+                    && if let Self::Byte(separator) = self {
+                        byte == separator
+                    } else {
+                        byte.is_ascii_whitespace()
+                    }
+            });
+            rest = end.map(|end| &text[end + 1..]);
+            Some(match text[..end.unwrap_or(text.len())].trim_ascii() {
+                [b'"', inside @ .., b'"'] => inside.trim_ascii(),
+                cell => cell,
+            })
+        })
+    }
+}
+
+/// The value of a cell in a file whose decimal mark is `mark`.
+#[inline]
+pub(in crate::source) fn value(cell: &[u8], mark: u8) -> Value {
+    plain(cell, mark).unwrap_or_else(|| dressed(cell, mark))
+}
+
+/// Up to 15 digits with a sign and a mark. Both integers are then exact, so their quotient is correctly rounded.
+#[inline]
+fn plain(cell: &[u8], mark: u8) -> Option<Value> {
+    let (sign, digits) = cell.strip_prefix(b"-").map_or((1, cell), |digits| (-1, digits));
+    if !(1..=15).contains(&digits.len()) || !digits[0].is_ascii_digit() {
+        return None;
+    }
+    let (mut whole, mut divisor) = (0i64, 0i64);
+    for &byte in digits {
+        match byte {
+            b'0'..=b'9' => (whole, divisor) = (whole * 10 + i64::from(byte - b'0'), divisor * 10),
+            _ if byte == mark && divisor == 0 && (mark == b'.' || digits.last() != Some(&mark)) => {
+                divisor = 1
+            }
+            _ => return None,
+        }
+    }
+    Some(if divisor == 0 {
+        Value::Whole(sign * whole)
+    } else {
+        Value::Real((sign * whole) as f64 / divisor as f64)
+    })
+}
+
+/// Long numbers, exponents, and what spreadsheets do: grouped thousands, a true minus sign, words for no value.
+fn dressed(cell: &[u8], mark: u8) -> Value {
+    let standard = |text: &str| {
+        let number = text.parse().map(Value::Whole).or_else(|_| text.parse().map(Value::Real));
+        number.ok()
+    };
+    if let Some(number) = std::str::from_utf8(cell).ok().filter(|_| mark == b'.').and_then(standard) {
+        return number;
+    }
+    let text = super::Encoding::Bytes.decode(cell).replace(['\u{2212}', '\u{2013}'], "-");
+    let text = text
+        .trim_matches(|letter: char| letter.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0'".contains(letter));
+    if ["", "-", "na", "n/a", "#n/a", "null", "none"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
+        return Value::Missing;
+    }
+
+    let (whole, fraction) =
+        text.split_once(char::from(mark)).map_or((text, None), |(whole, rest)| (whole, Some(rest)));
+    let mut groups = whole.split([',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']);
+    let mut number = groups.next().unwrap_or_default().to_owned();
+    let lead = number.trim_start_matches(['-', '+']);
+    let may_group = (1..=3).contains(&lead.len()) && !lead.starts_with('0');
+    for group in groups {
+        if !may_group || group.len() != 3 || !group.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Value::Text;
+        }
+        number += group;
+    }
+    match fraction {
+        Some("") if mark == b',' => return Value::Text,
+        Some(fraction) => number = format!("{number}.{fraction}"),
+        None => {}
+    }
+    standard(&number).unwrap_or(Value::Text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Value::{Missing, Real, Text, Whole};
+
+    #[test]
+    fn numbers_are_read_as_people_write_them() {
+        for (cell, mark, expected) in [
+            ("-12", b'.', Whole(-12)),
+            ("+.5", b'.', Real(0.5)),
+            ("1.5E+03", b'.', Real(1500.0)),
+            ("1,5e3", b',', Real(1500.0)),
+            ("5,400,000.25", b'.', Real(5_400_000.25)),
+            ("5.400.000,25", b',', Real(5_400_000.25)),
+            ("−5\u{a0}400,25", b',', Real(-5400.25)),
+            ("1700000000123456789", b'.', Whole(1_700_000_000_123_456_789)),
+            ("#N/A", b'.', Missing),
+            ("1,5", b'.', Text),
+            ("0,123", b'.', Text),
+            ("12,", b',', Text),
+            ("1.2.3", b'.', Text),
+        ] {
+            assert_eq!(value(cell.as_bytes(), mark), expected, "{cell}");
+        }
+    }
+
+    #[test]
+    fn the_fast_path_agrees_with_the_standard_library() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..20_000 {
+            let cell =
+                format!("{:.*}", random.usize(1..10), (random.f64() - 0.5) * 10f64.powi(random.i32(0..8)));
+            assert_eq!(value(cell.as_bytes(), b'.'), Real(cell.parse().unwrap()));
+        }
+    }
+
+    #[test]
+    fn quotes_hold_a_cell_together() {
+        let split = |separator: Separator, line: &'static str| -> Vec<_> {
+            separator.split(line.as_bytes()).map(|cell| std::str::from_utf8(cell).unwrap()).collect()
+        };
+        assert_eq!(
+            split(Separator::Byte(b','), r#"1, "a,""b,""" ,12" pipe,,2"#),
+            ["1", r#"a,""b,"""#, "12\" pipe", "", "2"]
+        );
+        assert_eq!(split(Separator::Blanks, "  1 \t\"a b\"  2 "), ["1", "a b", "2"]);
+    }
+}
