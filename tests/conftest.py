@@ -3,6 +3,8 @@
 import contextlib
 
 import pytest
+from buckets import Minio
+from clouds import write_tile
 from harness import ROOT, Clod, clod_server, lacking, nginx_server, program
 
 
@@ -47,3 +49,29 @@ def nginx(cleanup, tmp_path_factory):
     return lambda root, directives="": cleanup.enter_context(
         nginx_server(root, tmp_path_factory.mktemp("nginx"), directives)
     )
+
+
+@pytest.fixture(scope="session")
+def small_tile(tmp_path_factory):
+    """A LAZ file of 200,000 points."""
+    return write_tile(tmp_path_factory.mktemp("tile") / "hills.laz", 200_000)
+
+
+@pytest.fixture(scope="session")
+def small_site(clod, small_tile, tmp_path_factory):
+    """That file as a site of several packs. Copy it before changing it."""
+    site = tmp_path_factory.mktemp("small") / "site"
+    clod("build", small_tile, "-o", site, "--pack-size", "1M")
+    return site
+
+
+@pytest.fixture(scope="session")
+def minio(tmp_path_factory):
+    with Minio(tmp_path_factory.mktemp("minio")) as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(minio):
+    """A new bucket on a real S3 server, with its `url` and the `env` that reaches it."""
+    return minio.new_bucket()

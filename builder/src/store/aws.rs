@@ -46,6 +46,11 @@ pub const NO_CREDENTIALS: &str = "no AWS credentials were found. Set AWS_ACCESS_
     AWS_SECRET_ACCESS_KEY (`aws configure export-credentials --format env` prints them), or \
     AWS_SKIP_SIGNATURE=true for a public bucket";
 
+/// How often a request may be tried, if the user has said.
+pub fn most_tries() -> Option<u32> {
+    env::var("AWS_MAX_ATTEMPTS").ok()?.parse().ok()
+}
+
 fn profile_name() -> Option<String> {
     env::var("AWS_PROFILE").ok().filter(|name| !name.is_empty())
 }

@@ -43,7 +43,7 @@ impl Bucket {
         let client = Client::new(false);
         let retry = RetryConfig {
             backoff: BackoffConfig { init_backoff: FIRST_WAIT * 4, ..BackoffConfig::default() },
-            max_retries: TRIES as usize + 2,
+            max_retries: aws::most_tries().unwrap_or(TRIES + 2).saturating_sub(1) as usize,
             retry_timeout: Duration::from_secs(180),
         };
         let s3 = aws::settings()
