@@ -53,7 +53,9 @@ class Bucket:
         self.web_url = f"{endpoint}/{self.name}"
         self.env = {"AWS_ENDPOINT_URL": endpoint, "AWS_ACCESS_KEY_ID": KEY, "AWS_SECRET_ACCESS_KEY": SECRET}
         with mock.patch.dict(os.environ, environment(), clear=True):
-            self.client = boto3.Session(KEY, SECRET, region_name="us-east-1").client("s3", endpoint_url=endpoint)
+            self.client = boto3.Session(KEY, SECRET, region_name="us-east-1").client(
+                "s3", endpoint_url=endpoint
+            )
         self.client.create_bucket(Bucket=self.name)
 
     def put(self, key, content):

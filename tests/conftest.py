@@ -4,8 +4,8 @@ import contextlib
 
 import pytest
 from buckets import Minio
-from clouds import write_tile
 from harness import ROOT, Clod, clod_server, lacking, nginx_server, program
+from tiles import write_tile
 
 
 @pytest.fixture(scope="session")

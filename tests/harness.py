@@ -116,6 +116,7 @@ def clod_server(site, env=None):
 def nginx_server(root, work, directives=""):
     """The URL of an nginx that serves `root`, with `directives` added to its server block."""
     port = free_port()
+    scheme, tls = ("https", "ssl") if "ssl_certificate" in directives else ("http", "")
     scratch = "".join(
         f'{kind}_temp_path "{work}";' for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -125,14 +126,14 @@ def nginx_server(root, work, directives=""):
         http {{
             {scratch}
             access_log "{work}/access.log";
-            types {{ text/html html; text/javascript js; application/json json; }}
+            types {{ text/html html; text/javascript js; application/json json; application/wasm wasm; }}
             default_type application/octet-stream;
-            server {{ listen 127.0.0.1:{port}; root "{root}"; {directives} }}
+            server {{ listen 127.0.0.1:{port} {tls}; root "{root}"; {directives} }}
         }}
     """)
     with running([program("nginx"), "-p", work, "-e", "stderr", "-c", work / "nginx.conf"]) as process:
         wait_for_port(port, process)
-        yield f"http://127.0.0.1:{port}/"
+        yield f"{scheme}://127.0.0.1:{port}/"
 
 
 def fetch(url, headers=None, method="GET"):

@@ -1,0 +1,115 @@
+"""`clod check`: damage to a site is found, and so is each common mistake of a host."""
+
+import gzip
+import json
+import re
+import shutil
+
+import pytest
+from harness import ROOT
+
+# The tests run the very configuration that the guide recommends.
+GOOD_HOST = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/publishing.md").read_text(), re.DOTALL)[1]
+
+
+@pytest.fixture
+def site(small_site, tmp_path):
+    return shutil.copytree(small_site, tmp_path / "site")
+
+
+def complaints(done):
+    """The topics of the lines that are not `ok`, with their verdicts."""
+    lines = re.findall(r"^(warning|FAULT) +(\w+):", done.stdout, re.MULTILINE)
+    return {topic: verdict for verdict, topic in lines}
+
+
+def test_a_new_site_is_intact(clod, small_site):
+    packs = len(list(small_site.glob("packs/*.bin")))
+    assert f"200,000 points in {packs} packs" in clod("check", small_site, "--strict").stdout
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda pack: bytes([pack[0] ^ 1]) + pack[1:],
+        lambda pack: pack[:-1] + bytes([pack[-1] ^ 128]),
+        lambda pack: pack[:-1],
+        lambda pack: pack + b"\n",
+        lambda pack: b"",
+        None,
+    ],
+    ids=["first bit", "last bit", "cut", "extended", "empty", "missing"],
+)
+def test_damage_to_any_pack_is_named(clod, site, damage):
+    for pack in sorted(site.glob("packs/*.bin")):
+        content = pack.read_bytes()
+        pack.unlink()
+        if damage:
+            pack.write_bytes(damage(content))
+        assert pack.name in clod("check", site, status=1).stdout
+        pack.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    "tamper",
+    [
+        lambda layer: layer.update(points=layer["points"] + 1),
+        lambda layer: layer["bounds"]["max"].__setitem__(2, 0),
+        lambda layer: layer["sources"].update(checksum=layer["sources"]["checksum"] ^ 1),
+        lambda layer: layer["opening"].update(end=4_000_000_000),
+    ],
+    ids=["count", "bounds", "checksum", "opening"],
+)
+def test_a_manifest_that_misdescribes_its_packs_fails(clod, site, tamper):
+    manifest = json.loads((site / "clod.json").read_text())
+    tamper(manifest["layers"][0])
+    (site / "clod.json").write_text(json.dumps(manifest))
+    assert complaints(clod("check", site, status=1)) == {"data": "FAULT"}
+
+
+def test_a_folder_without_a_manifest_is_no_site(clod, tmp_path):
+    assert "clod.json" in clod("check", tmp_path, status=1).stderr
+
+
+def test_our_own_server_and_the_recommended_nginx_pass(clod, small_site, serve, nginx):
+    for url in (serve(small_site), nginx(small_site.parent, GOOD_HOST) + "site/"):
+        assert complaints(clod("check", url, "--strict")) == {}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("gzip on;", "gzip on; max_ranges 0;", {"ranges": "warning"}),
+        (
+            "gzip_types",
+            "gzip_types application/octet-stream",
+            {"ranges": "warning", "compression": "warning"},
+        ),
+        ("Access-Control-Allow-Origin", "X-Other", {"CORS": "warning"}),
+        (
+            "add_header Cache",
+            "add_header Access-Control-Allow-Origin *; add_header Cache",
+            {"CORS": "warning"},
+        ),
+        ("max-age=31536000, immutable", "max-age=0", {"caching": "warning"}),
+        ("no-cache", "max-age=604800", {"caching": "warning"}),
+        ("gzip on;", "gzip off;", {"viewer": "warning"}),
+        ("gzip on;", "location ~ js$ { types { text/plain js; } }", {"viewer": "FAULT"}),
+        ("gzip on;", "location ~ wasm$ { return 404; }", {"viewer": "FAULT"}),
+    ],
+)
+def test_each_mistake_of_a_host_is_reported_alone(clod, small_site, nginx, old, new, expected):
+    assert old in GOOD_HOST
+    url = nginx(small_site, GOOD_HOST.replace(old, new))
+    assert complaints(clod("check", url, "--host-only", status=int("FAULT" in expected.values()))) == expected
+    clod("check", url, "--host-only", "--strict", status=1)
+
+
+def test_ranges_of_compressed_packs_are_a_fault(clod, site, nginx):
+    for pack in site.glob("packs/*.bin"):
+        pack.with_suffix(".bin.gz").write_bytes(gzip.compress(pack.read_bytes(), 1))
+    url = nginx(site, GOOD_HOST + "gzip_static on;")
+    assert complaints(clod("check", url, "--host-only", status=1)) == {
+        "ranges": "FAULT",
+        "compression": "FAULT",
+    }
