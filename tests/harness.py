@@ -144,3 +144,12 @@ def fetch(url, headers=None, method="GET"):
         answer = connection.getresponse()
         answer.body = answer.read()
         return answer
+
+
+def assert_shows(command, scan):
+    """An installed `clod` command serves a scan with the viewer, from another folder than the checkout."""
+    arguments = [command, "view", scan, "--no-open", "--port", "0"]
+    with running(arguments, stdout=subprocess.PIPE, text=True, cwd=scan.parent, env=environment()) as process:
+        url = process.stdout.readline().strip()
+        assert json.loads(fetch(url + "clod.json").body)["layers"][0]["points"] > 0
+        assert fetch(url + "viewer/engine_bg.wasm").body.startswith(b"\0asm")
