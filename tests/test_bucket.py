@@ -85,7 +85,8 @@ def test_publishing_again_uploads_only_what_is_missing(clod, bucket, small_site)
     lost = next(key for key in before if "packs/" in key)
     bucket.client.delete_object(Bucket=bucket.name, Key=lost)
     clod("publish", small_site, f"{bucket.url}/site", env=bucket.env)
-    assert [key for key, written in bucket.listing().items() if written != before[key]] == [lost]
+    rewritten = {key for key, written in bucket.listing().items() if written != before[key]}
+    assert rewritten == {lost, "site/clod.json", "site/clod-files.json"}
 
 
 def test_publishing_removes_the_old_packs_and_nothing_else(clod, bucket, small_site, other_site):

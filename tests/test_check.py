@@ -1,6 +1,5 @@
 """`clod check`: damage to a site is found, and so is each common mistake of a host."""
 
-import gzip
 import json
 import re
 import shutil
@@ -93,6 +92,7 @@ def test_our_own_server_and_the_recommended_nginx_pass(clod, small_site, serve, 
         ),
         ("max-age=31536000, immutable", "max-age=0", {"caching": "warning"}),
         ("no-cache", "max-age=604800", {"caching": "warning"}),
+        ('immutable";', 'immutable"; add_header Content-Encoding gzip;', {"compression": "FAULT"}),
         ("gzip on;", "gzip off;", {"viewer": "warning"}),
         ("gzip on;", "location ~ js$ { types { text/plain js; } }", {"viewer": "FAULT"}),
         ("gzip on;", "location ~ wasm$ { return 404; }", {"viewer": "FAULT"}),
@@ -103,13 +103,3 @@ def test_each_mistake_of_a_host_is_reported_alone(clod, small_site, nginx, old, 
     url = nginx(small_site, GOOD_HOST.replace(old, new))
     assert complaints(clod("check", url, "--host-only", status=int("FAULT" in expected.values()))) == expected
     clod("check", url, "--host-only", "--strict", status=1)
-
-
-def test_ranges_of_compressed_packs_are_a_fault(clod, site, nginx):
-    for pack in site.glob("packs/*.bin"):
-        pack.with_suffix(".bin.gz").write_bytes(gzip.compress(pack.read_bytes(), 1))
-    url = nginx(site, GOOD_HOST + "gzip_static on;")
-    assert complaints(clod("check", url, "--host-only", status=1)) == {
-        "ranges": "FAULT",
-        "compression": "FAULT",
-    }

@@ -138,7 +138,7 @@ def test_files_cannot_be_changed(url):
 
 
 def test_refusals_name_their_cause(clod, url, folder, tmp_path):
-    assert f"{tmp_path} is not a site" in clod("serve", tmp_path, status=1).stderr
+    assert f"{tmp_path} is not a clod site" in clod("serve", tmp_path, status=1).stderr
     port = urlsplit(url).port
     assert f"port {port} is in use" in clod("serve", folder, "--port", port, status=1).stderr
 

@@ -9,7 +9,9 @@ from harness import BINARY, ROOT, assert_shows, environment, program
 
 
 def test_the_archive_holds_all_that_a_user_needs(small_tile, tmp_path):
-    made = subprocess.check_output([ROOT / "scripts/dist", tmp_path], env=environment({"CLOD": BINARY}), text=True)
+    made = subprocess.check_output(
+        [ROOT / "scripts/dist", tmp_path], env=environment({"CLOD": BINARY}), text=True
+    )
     with tarfile.open(made.strip()) as archive:
         archive.extractall(tmp_path, filter="data")
     (binary,) = tmp_path.glob("clod-*/clod")
@@ -33,10 +35,13 @@ def test_cargo_install_finds_only_one_program():
 
 def test_bash_completes_commands_and_flags(clod):
     def complete(*words):
-        script = clod("completions", "bash").stdout + f"""
+        script = (
+            clod("completions", "bash").stdout
+            + f"""
             COMP_WORDS=({" ".join(words)}); COMP_CWORD={len(words) - 1}
             _clod clod {words[-1]} {words[-2]}; echo "${{COMPREPLY[@]}}"
         """
+        )
         return subprocess.check_output([program("bash")], input=script, text=True).split()
 
     assert complete("clod", "pub") == ["publish"]

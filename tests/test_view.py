@@ -21,7 +21,9 @@ def scratch(tmp_path):
 @pytest.fixture
 def view(clod, cleanup, scratch):
     def start(*arguments, **env):
-        return cleanup.enter_context(clod.start("view", *arguments, "--port", 0, env={"TMPDIR": scratch} | env))
+        return cleanup.enter_context(
+            clod.start("view", *arguments, "--port", 0, env={"TMPDIR": scratch} | env)
+        )
 
     return start
 
@@ -88,7 +90,9 @@ def test_without_a_browser_it_still_serves(view, small_site, tmp_path):
 
 def test_a_bad_input_is_named_and_leaves_nothing(clod, scratch, tmp_path):
     (tmp_path / "bad.laz").write_text("no points")
-    assert "bad.laz" in clod("view", tmp_path / "bad.laz", "--no-open", env={"TMPDIR": scratch}, status=1).stderr
+    assert (
+        "bad.laz" in clod("view", tmp_path / "bad.laz", "--no-open", env={"TMPDIR": scratch}, status=1).stderr
+    )
     assert not list(scratch.iterdir())
 
 

@@ -15,4 +15,4 @@ pub mod source;
 pub mod store;
 
 pub use progress::Progress;
-pub use site::Site;
+pub use site::{Published, Site};

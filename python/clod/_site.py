@@ -1,13 +1,13 @@
 """An opened site: what it holds, its points, and its page."""
 
 import html
+import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 from urllib.parse import urlencode
 
-import json
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,18 +20,20 @@ class Filters(TypedDict, total=False):
 
     box: Sequence[float]
     polygon: object
+    exclude_polygon: object
     corridor: object
     width: float
-    where: str
+    where: str | Sequence[str]
     lod: float
     spacing: float
     max_points: int
     eye: Sequence[float]
     target: Sequence[float]
     fov: float
+    aspect: float
     near: Sequence[float]
     k: int
-    layer: str | Sequence[str]
+    layer: str
     cell: str
 
 
@@ -61,7 +63,9 @@ class Site:
         info: dict[str, Any] = json.loads(self._native.info())
         return info
 
-    def query(self, columns: Sequence[str] | None = None, **filters: Unpack[Filters]) -> dict[str, NDArray[Any]]:
+    def query(
+        self, columns: Sequence[str] | None = None, **filters: Unpack[Filters]
+    ) -> dict[str, NDArray[Any]]:
         """The points that pass the filters, as an array for each column: by default, for all."""
         names = [columns] if isinstance(columns, str) else columns
         found = self._native.query(flags(filters), None if names is None else list(names))
@@ -74,7 +78,12 @@ class Site:
     def show(self, height: int = 600, **attributes: str | int) -> View:
         """The viewer, served from this process. `color="height"` and the like set its attributes."""
         self._url = self._url or self._native.serve()
-        query = urlencode({name.replace("_", "-"): str(value).lower() if isinstance(value, bool) else value for name, value in attributes.items()})
+        query = urlencode(
+            {
+                name.replace("_", "-"): str(value).lower() if isinstance(value, bool) else value
+                for name, value in attributes.items()
+            }
+        )
         return View(f"{self._url}?{query}".rstrip("?"), height)
 
     def __repr__(self) -> str:

@@ -10,20 +10,21 @@ use anyhow::{Result, ensure};
 use clod_core::format::{Layer, Node, Slice};
 use clod_core::points::Points;
 use clod_core::tree::Tree;
-use indicatif::{HumanBytes, HumanCount, ProgressBar};
+use indicatif::{HumanBytes, HumanCount};
 use rayon::prelude::*;
 
 use super::packs::VerifiedPacks;
 use super::{Finding, Verdict};
-use crate::site::Site;
+use crate::{Progress, Site};
 
 const MOST_FAULTS_SHOWN: usize = 20;
 
-/// Checks the files of a site. `progress` counts points.
-pub fn content(site: &Site, progress: &ProgressBar) -> Vec<Finding> {
+/// Checks the files of a site.
+pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
     let packs = Arc::new(VerifiedPacks::new(site.store().clone()));
     let site = Site::with_manifest(packs.clone(), site.manifest().clone());
     let mut faults = BTreeSet::new();
+    progress.begin("Checking", site.manifest().points());
     for layer in &site.manifest().layers {
         let mut audit = Audit { site: &site, layer, counts: BTreeMap::new(), faults: BTreeSet::new() };
         audit.walk(progress);
@@ -31,6 +32,7 @@ pub fn content(site: &Site, progress: &ProgressBar) -> Vec<Finding> {
         audit.note(tables);
         faults.append(&mut audit.faults);
     }
+    progress.end();
 
     let mut findings: Vec<_> =
         faults.iter().take(MOST_FAULTS_SHOWN).map(|fault| Verdict::Fault.on("data", fault)).collect();
@@ -64,7 +66,7 @@ impl Audit<'_> {
         outcome.map_err(|fault| self.faults.insert(format!("{fault:#}"))).ok()
     }
 
-    fn walk(&mut self, progress: &ProgressBar) {
+    fn walk(&mut self, progress: &Progress) {
         let mut pending = vec![Tree::new(self.layer)];
         while let Some(mut tree) = pending.pop() {
             let attached = self.site.attach(&mut tree, Tree::ROOT);
@@ -83,14 +85,14 @@ impl Audit<'_> {
     }
 
     /// Decodes a block, and returns the source and length of each run of points.
-    fn block(&self, node: &Node, progress: &ProgressBar) -> Result<Vec<(u32, u32)>> {
+    fn block(&self, node: &Node, progress: &Progress) -> Result<Vec<(u32, u32)>> {
         let mut runs = Vec::new();
         for slice in node.slices() {
             for points in self.site.read_slices(self.layer, &[slice])? {
                 self.compare(node, slice, &points)?;
                 runs.extend(points.runs.iter().map(|run| (run.source, run.points)));
             }
-            progress.inc(slice.points.into());
+            progress.advance(slice.points.into());
         }
         Ok(runs)
     }

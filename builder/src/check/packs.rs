@@ -8,28 +8,16 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use clod_core::format::PackName;
-use sha2::{Digest, Sha256};
 
+use crate::site::read_pack;
 use crate::store::Store;
 
 const KEPT: usize = 8;
 
 /// A pack's bytes, or what is wrong with it.
 type Loaded = Arc<OnceLock<Result<Vec<u8>, String>>>;
-
-/// A whole pack, if its bytes are those that its name stands for.
-pub(crate) fn read_pack(store: &dyn Store, name: PackName) -> Result<Vec<u8>> {
-    let path = name.path();
-    let bytes = store.get(&path)?.with_context(|| format!("{store}/{path} is missing"))?;
-    ensure!(
-        Sha256::digest(&bytes).starts_with(&name.0),
-        "{store}/{path} is damaged: the checksum of its {} bytes is not the one in its name",
-        bytes.len()
-    );
-    Ok(bytes)
-}
 
 pub struct VerifiedPacks {
     store: Arc<dyn Store>,

@@ -4,12 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use indicatif::ProgressBar;
 
 use super::Usage;
 use crate::check::{self, Finding, Verdict};
-use crate::site::Site;
-use crate::store;
+use crate::{Progress, Site};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,15 +22,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    let site = Site::in_store(store::open(&arguments.site)?)?;
+    let site = Site::open(&arguments.site)?;
     let mut findings = check::host(&arguments.site, &site)?;
     let mut printed = print(&findings);
     if arguments.host_only {
         ensure!(!findings.is_empty(), Usage("--host-only needs an http(s):// URL".into()));
     } else {
-        let progress = ProgressBar::new(site.manifest().points());
-        let of_content = check::content(&site, &progress);
-        progress.finish_and_clear();
+        let of_content = check::content(&site, &Progress::on_terminal());
         printed = printed.and(print(&of_content));
         findings.extend(of_content);
     }

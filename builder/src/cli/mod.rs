@@ -7,16 +7,29 @@ mod demo;
 mod info;
 mod interrupt;
 mod query;
+mod publish;
 mod serve;
+mod view;
 
 use std::ffi::OsString;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  clod view                                    the demo landscape
+  clod view scan.laz                           a scan of your own
+  clod build tiles/ -o site                    a folder that any web host can serve
+  clod publish site s3://bucket/city           upload it
+  clod check https://example.org/city/         test the host
+  clod query site --box 0,0,50,50 -o part.laz  points back out, as they went in
+
+`clod help COMMAND` explains a command's flags.";
 
 /// Puts lidar of any size on a plain web host, with continuous level of detail.
 #[derive(Parser)]
-#[command(name = "clod", version, max_term_width = 100)]
+#[command(name = "clod", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -24,6 +37,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Shows point files, a site or the demo landscape in a browser
+    View(view::Arguments),
     /// Builds a site from point files, or changes one
     Build(build::Arguments),
     /// Tells what a site holds
@@ -32,6 +47,8 @@ enum Command {
     Serve(serve::Arguments),
     /// Selects points of a site, and counts them or writes them to a file
     Query(Box<query::Arguments>),
+    /// Copies a site to a bucket or a folder, sending only what is missing
+    Publish(publish::Arguments),
     /// Verifies every byte of a site and, for a URL, how its host serves it
     Check(check::Arguments),
     /// Plans a build for a cluster, and prints each stage's name and number of tasks
@@ -71,13 +88,15 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
 
 fn dispatch(command: Option<Command>) -> Result<()> {
     match command {
-        None => Ok(()),
+        None => Ok(Arguments::command().print_help()?),
+        Some(Command::View(arguments)) => view::run(arguments),
         Some(Command::Build(arguments)) => build::run(arguments),
         Some(Command::Info(arguments)) => info::run(arguments),
         Some(Command::Plan(arguments)) => build::plan(arguments),
         Some(Command::Task(arguments)) => build::task(arguments),
         Some(Command::Serve(arguments)) => serve::run(arguments),
         Some(Command::Query(arguments)) => query::run(*arguments),
+        Some(Command::Publish(arguments)) => publish::run(arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Demo(arguments)) => demo::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use clod_core::format::MANIFEST_PATH;
 
 use super::interrupt::Interrupt;
 use crate::serve::Server;
@@ -26,23 +27,27 @@ pub struct Listen {
 }
 
 impl Listen {
-    /// Starts the server and prints its URL as a line of its own, for scripts to read.
     pub fn start(&self, store: Arc<dyn Store>) -> Result<Server> {
-        let server = Server::start(store, self.port)?;
-        writeln!(std::io::stdout(), "{}", server.url())?;
-        eprintln!("Serving until you press Ctrl-C.");
-        Ok(server)
+        Server::start(store, self.port)
     }
+}
+
+/// Prints the URL as a line of its own, for scripts to read.
+pub fn announce(server: &Server) -> Result<()> {
+    writeln!(std::io::stdout(), "{}", server.url())?;
+    eprintln!("Serving until you press Ctrl-C.");
+    Ok(())
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let store = store::open(&arguments.site)?;
     // A folder of sites, or of pages that embed them, is served too.
-    let holds_site = store.get("clod.json")?.is_some()
-        || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with("clod.json"));
-    ensure!(holds_site, "{store} is not a site: it has no clod.json");
+    let holds_site = store.get(MANIFEST_PATH)?.is_some()
+        || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with(MANIFEST_PATH));
+    ensure!(holds_site, "{store} is not a clod site: it has no {MANIFEST_PATH}");
     let interrupt = Interrupt::catch()?;
-    let _server = arguments.listen.start(store)?;
+    let server = arguments.listen.start(store)?;
+    announce(&server)?;
     interrupt.wait();
     Ok(())
 }

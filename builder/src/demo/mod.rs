@@ -27,6 +27,9 @@ use rayon::prelude::*;
 use land::Land;
 use light::{Light, Point};
 
+/// What a site of the landscape is called.
+pub const TITLE: &str = "A village on a lake";
+
 /// Centimetres, with the lake 420 m above the sea. The valley lies nowhere, so there is no CRS.
 const GRID: Grid = Grid { scale: [0.01; 3], offset: [1000.0, 1000.0, 420.0] };
 const COLUMNS: [&str; 7] =

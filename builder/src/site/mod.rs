@@ -1,5 +1,6 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod publish;
 mod update;
 mod walk;
 
@@ -13,6 +14,8 @@ use clod_core::format::{
 use clod_core::points::Points;
 use clod_core::tree::Tree;
 
+pub use self::publish::Published;
+pub(crate) use self::publish::read_pack;
 pub(crate) use self::update::Update;
 use crate::query::{Reader, StoreHost};
 use crate::store::{self, Store};

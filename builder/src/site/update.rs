@@ -49,6 +49,17 @@ impl Update {
 
     /// Writes the page and the manifest, and deletes what is no longer needed. Returns notes for the user.
     pub fn commit(&self, manifest: Manifest, keep_old_packs: bool) -> Result<Vec<String>> {
+        let page = crate::page::files(&Site::with_manifest(self.store.clone(), manifest.clone()))?;
+        self.commit_with_page(manifest, &page, keep_old_packs)
+    }
+
+    /// The same, with the path and bytes of each file of the page given.
+    pub fn commit_with_page(
+        &self,
+        manifest: Manifest,
+        page: &[(String, Vec<u8>)],
+        keep_old_packs: bool,
+    ) -> Result<Vec<String>> {
         let store = &self.store;
         let site = Site::with_manifest(store.clone(), manifest);
         // Listed now, so that the packs of a build that starts after this one has ended are not among them.
@@ -56,7 +67,7 @@ impl Update {
         let before = self.before.as_ref().map(|(bytes, _)| &bytes[..]);
         let changed = || format!("another build changed {store} while this one ran; run this one again");
         ensure!(store.get(MANIFEST_PATH)?.as_deref() == before, changed());
-        let mut notes = self.write_page(&crate::page::files(&site)?)?;
+        let mut notes = self.write_page(page)?;
         store.flush()?;
         ensure!(store.replace(MANIFEST_PATH, before, site.manifest.to_json().as_bytes())?, changed());
         store.flush()?;
@@ -68,12 +79,7 @@ impl Update {
 
     fn write_page(&self, files: &[(String, Vec<u8>)]) -> Result<Vec<String>> {
         let store = &self.store;
-        let old: Ledger = match store.get(LEDGER_PATH)? {
-            Some(bytes) => serde_json::from_slice(&bytes).with_context(|| {
-                format!("{store} has a {LEDGER_PATH} that clod did not write; move it away")
-            })?,
-            None => Ledger::new(),
-        };
+        let old = read_ledger(&**store)?;
         let new: Ledger = files.iter().map(|(path, bytes)| (path.clone(), [name_of(bytes)].into())).collect();
         // Written ahead, so that a file is known to be ours whichever moment this process dies at.
         let mut both = old.clone();
@@ -122,6 +128,22 @@ impl Update {
         }
         Ok(())
     }
+}
+
+fn read_ledger(store: &dyn Store) -> Result<Ledger> {
+    let Some(bytes) = store.get(LEDGER_PATH)? else { return Ok(Ledger::new()) };
+    serde_json::from_slice(&bytes)
+        .with_context(|| format!("{store} has a {LEDGER_PATH} that clod did not write; move it away"))
+}
+
+/// The files of a site's page as they are now, with any edits; or new ones, where it has no ledger.
+pub(super) fn page_of(site: &Site) -> Result<Vec<(String, Vec<u8>)>> {
+    let ledger = read_ledger(&*site.store)?;
+    if ledger.is_empty() {
+        return crate::page::files(site);
+    }
+    let read = |path: String| Some(site.store.get(&path).transpose()?.map(|bytes| (path, bytes)));
+    ledger.into_keys().filter(|path| stays_inside(path)).filter_map(read).collect()
 }
 
 fn stays_inside(path: &str) -> bool {

@@ -1,0 +1,56 @@
+//! Gathers the batches of a query into one array for each column, in numpy's layout.
+
+use clod::query::{Batch, Mistake, Query};
+use clod_core::format::Manifest;
+use clod_core::record::{Column, Kind};
+
+/// The values of one column so far.
+pub struct Array {
+    pub name: String,
+    pub bytes: Vec<u8>,
+    /// The stored type, where all layers agree on it and store the values themselves. Else they are floats.
+    stored: Option<Kind>,
+}
+
+/// An empty array for each column that a query names, or else for all.
+pub fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, Mistake> {
+    let layers = query.layers(manifest)?;
+    let columns: Vec<&Column> = layers.iter().flat_map(|&layer| &manifest.layers[layer].columns).collect();
+    let all = ["x", "y", "z", "clod"].into_iter().chain(columns.iter().map(|column| column.name.as_str()));
+    let mut arrays: Vec<Array> = Vec::new();
+    for name in query.columns.clone().unwrap_or_else(|| all.map(String::from).collect()) {
+        let mut namesakes = columns.iter().filter(|column| column.name == name).peekable();
+        let first = namesakes.peek().map(|column| column.kind);
+        let stored = first.filter(|&kind| namesakes.all(|column| **column == Column::new(&name, kind)));
+        if arrays.iter().all(|array| array.name != name) {
+            arrays.push(Array { name, bytes: Vec::new(), stored });
+        }
+    }
+    Ok(arrays)
+}
+
+impl Array {
+    pub fn numpy_type(&self) -> String {
+        let kind = self.stored.unwrap_or(Kind::F64);
+        let letter = match kind {
+            _ if kind.is_float() => 'f',
+            _ if kind.is_signed() => 'i',
+            _ => 'u',
+        };
+        format!("<{letter}{}", kind.size())
+    }
+
+    /// Points of a layer that lacks the column get zeros.
+    pub fn append(&mut self, batch: &Batch) {
+        let size = self.stored.unwrap_or(Kind::F64).size();
+        let end = self.bytes.len() + size * batch.points.len();
+        if self.stored.is_some() {
+            let raws = batch.layer().column_index(&self.name).and_then(|index| batch.points.column(index));
+            raws.unwrap_or_default().iter().for_each(|raw| self.bytes.extend(&raw.to_le_bytes()[..size]));
+        } else {
+            self.bytes
+                .extend(batch.values(&self.name).unwrap_or_default().into_iter().flat_map(f64::to_le_bytes));
+        }
+        self.bytes.resize(end, 0);
+    }
+}
