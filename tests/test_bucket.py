@@ -1,13 +1,16 @@
 """Sites and inputs in a bucket, on a real S3 server."""
 
 import contextlib
+import json
 import shutil
 import socket
 import socketserver
+import subprocess
 import threading
 
 import pytest
 from buckets import KEY, SECRET, Minio
+from harness import ROOT, program
 from tiles import files_of, write_tile
 
 
@@ -172,3 +175,22 @@ def test_keys_come_from_a_profile(clod, bucket, other_site, tmp_path):
     }
     clod("publish", other_site, bucket.url, env=settings)
     assert "clod.json" in bucket.listing()
+
+
+def test_a_browser_shows_the_site_straight_from_the_bucket(clod, bucket, small_site):
+    clod("publish", small_site, f"{bucket.url}/city", env=bucket.env)
+    bucket.make_public()
+    script = """
+        import { closeAll, open, settled } from './tests/browser/harness.js';
+        try {
+          const page = await open(process.argv[1]);
+          console.log(JSON.stringify({ ...(await settled(page)), requested: page.requested }));
+        } finally {
+          await closeAll();
+        }
+    """
+    url = f"{bucket.web_url}/city/index.html?renderer=webgl&point-budget=20000&controls=false"
+    command = [program("node"), "--input-type=module", "--eval", script, url]
+    seen = json.loads(subprocess.check_output(command, cwd=ROOT, timeout=300))
+    assert seen["pointsDrawn"] > 5000
+    assert all(url.startswith((bucket.web_url, "blob:", "data:")) for url in seen["requested"])

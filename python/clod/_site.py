@@ -45,8 +45,8 @@ class View:
     height: int
 
     def _repr_html_(self) -> str:
-        style = f"width: 100%; height: {self.height:d}px; border: 0"
-        return f'<iframe src="{html.escape(self.url)}" title="Point cloud" style="{style}" allowfullscreen></iframe>'
+        source, style = html.escape(self.url), f"width: 100%; height: {self.height:d}px; border: 0"
+        return f'<iframe src="{source}" title="Point cloud" style="{style}" allowfullscreen></iframe>'
 
 
 class Site:

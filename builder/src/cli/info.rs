@@ -29,7 +29,7 @@ const MOST_GRIDS: usize = 4;
 pub fn run(arguments: Arguments) -> Result<()> {
     let site = Site::open(&arguments.site)?;
     let manifest = site.manifest();
-    let sources = manifest.layers.iter().map(|layer| site.sources(layer)).collect::<Result<Vec<_>>>()?;
+    let sources = sources_by_layer(&site)?;
     let out = &mut std::io::stdout().lock();
     if arguments.json {
         return Ok(writeln!(out, "{:#}", as_json(manifest, &sources, arguments.sources))?);
@@ -47,6 +47,15 @@ pub fn run(arguments: Arguments) -> Result<()> {
         print_layer(out, layer, sources, arguments.sources)?;
     }
     Ok(())
+}
+
+/// What `clod info --json` prints.
+pub fn describe(site: &Site) -> Result<Value> {
+    Ok(as_json(site.manifest(), &sources_by_layer(site)?, false))
+}
+
+fn sources_by_layer(site: &Site) -> Result<Vec<Vec<SourceEntry>>> {
+    site.manifest().layers.iter().map(|layer| site.sources(layer)).collect()
 }
 
 fn print_layer(

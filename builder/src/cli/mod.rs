@@ -6,8 +6,8 @@ mod completions;
 mod demo;
 mod info;
 mod interrupt;
-mod query;
 mod publish;
+mod query;
 mod serve;
 mod view;
 
@@ -15,6 +15,8 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+
+pub use self::info::describe;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,0 +1,144 @@
+"""The Python package, installed from its wheel."""
+
+import html
+import importlib
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+import venv
+from pathlib import Path
+from unittest import mock
+
+import laspy
+import numpy as np
+import pytest
+from harness import assert_shows, environment, fetch, lacking
+from tiles import files_of, write_tile
+
+PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
+
+
+@pytest.fixture(scope="module")
+def wheel():
+    if "CLOD_WHEEL_DIR" not in os.environ:
+        lacking("the wheel that `scripts/test python` builds")
+    (wheel,) = Path(os.environ["CLOD_WHEEL_DIR"]).glob("*.whl")
+    return wheel
+
+
+@pytest.fixture(scope="module")
+def api(wheel, tmp_path_factory):
+    """The `clod` module."""
+    folder = tmp_path_factory.mktemp("packages")
+    subprocess.run([*PIP, "install", "--no-deps", "--no-index", "--target", folder, wheel], check=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        yield importlib.import_module("clod")
+
+
+@pytest.fixture(scope="module")
+def source(small_tile):
+    return laspy.read(small_tile)
+
+
+def test_in_a_fresh_environment_the_command_shows_a_scan(wheel, small_tile, tmp_path):
+    venv.create(tmp_path)
+    subprocess.run([*PIP, "--python", tmp_path / "bin/python", "install", "--no-compile", wheel], check=True)
+    assert_shows(tmp_path / "bin/clod", small_tile)
+    assert subprocess.run([tmp_path / "bin/clod", "info", tmp_path], capture_output=True).returncode == 1
+
+
+def test_a_build_equals_the_commands(api, clod, small_tile, small_site, tmp_path):
+    site = api.build(small_tile, tmp_path, pack_size="1M", append=False, memory=None)
+    assert files_of(tmp_path / "packs") == files_of(small_site / "packs")
+    assert site.info == clod.json("info", small_site)
+    assert "200,000 points" in repr(site)
+
+
+def test_every_column_comes_back_as_laspy_reads_it(api, small_site, source):
+    points = api.open(small_site).query()
+    ours, theirs = np.argsort(points["gps_time"]), np.argsort(source.gps_time)
+    for name in ["x", "y", "z", *list(source.point_format.dimension_names)[3:]]:
+        expected = np.asarray(source[name])[theirs]
+        np.testing.assert_allclose(points[name][ours], expected, rtol=1e-15, atol=1e-12, err_msg=name)
+        assert points[name].dtype == expected.dtype, name
+    assert points["clod"].min() >= 0
+
+
+def test_filters_select_what_numpy_does(api, small_site, source):
+    site = api.open(small_site)
+    x, y, z = source.xyz.T
+    box = np.array([85_010.0005, 446_020.0005, 85_090.0005, 446_070.0005])
+    inside = (x > box[0]) & (y > box[1]) & (x < box[2]) & (y < box[3])
+    ring = box[[[0, 1], [2, 1], [2, 3], [0, 3], [0, 1]]].tolist()
+    assert (
+        site.count(box=box) == site.count(polygon={"type": "Polygon", "coordinates": [ring]}) == inside.sum()
+    )
+
+    points = site.query(["intensity"], box=box, where=["classification == 6", "z >= -1.0005"])
+    expected = source.intensity[inside & (source.classification == 6) & (z >= -1.0005)]
+    assert list(points) == ["intensity"]
+    assert sorted(points["intensity"]) == sorted(expected)
+
+    nearest = site.query("x", near=(85_100, 446_100, -2), k=5)["x"]
+    assert list(nearest) == list(x[np.argsort(np.hypot(np.hypot(x - 85_100, y - 446_100), z + 2))[:5]])
+    assert site.query(box=(-5, -5, 5, 5))["red"].shape == (0,)
+
+
+def test_mistakes_raise_and_notes_warn(api, small_site, small_tile, tmp_path):
+    site = api.open(small_site)
+    for mistake in [{"box": (1, 2, 3)}, {"columns": ["colour"]}, {"where": "z >"}, {"sample": 1}]:
+        with pytest.raises(ValueError, match=r"\w"):
+            site.query(**mistake)
+    with pytest.raises(api.Error, match=r"clod\.json"):
+        api.open(tmp_path)
+    (tmp_path / "bad.laz").write_text("no points")
+    with pytest.raises(api.Error, match=r"bad\.laz"):
+        api.build([tmp_path / "bad.laz"], tmp_path / "site")
+    with pytest.warns(UserWarning, match=r"bad\.laz"):
+        api.build([tmp_path / "bad.laz", small_tile], tmp_path / "site", skip_damaged=True)
+
+
+def test_a_notebook_gets_a_frame_with_the_page(api, small_site):
+    frame = api.open(small_site).show(color="height", point_budget=5000, controls=False)._repr_html_()
+    url = html.unescape(re.search('src="(.*?)"', frame)[1])
+    assert url.endswith("/?color=height&point-budget=5000&controls=false")
+    assert b"<clod-viewer" in fetch(url).body
+
+
+def test_dask_builds_the_same_site_in_a_bucket_though_a_worker_is_killed(api, clod, bucket, tmp_path):
+    from distributed import Client, LocalCluster, SchedulerPlugin
+
+    tiles = [
+        write_tile(tmp_path / f"{index}.las", 550_000, index, (85_000 + 200 * index, 446_000))
+        for index in range(4)
+    ]
+    for tile in tiles:
+        bucket.put(f"tiles/{tile.name}", tile.read_bytes())
+    clod("build", *tiles, "-o", tmp_path / "site")
+    killed = []
+
+    class Saboteur(SchedulerPlugin):
+        """Kills the worker of the first task of two stages, a moment after it has been given that task."""
+
+        def transition(self, key, start, finish, *arguments, **options):
+            stage = key.split("-")[1]
+            if finish == "processing" and stage in ("scatter", "build") and stage not in killed:
+                killed.append(stage)
+                worker = cluster.workers[cluster.scheduler.tasks[key].processing_on.name]
+                threading.Timer(0.05, os.kill, [worker.pid, signal.SIGKILL]).start()
+
+    with (
+        mock.patch.dict(os.environ, environment(bucket.env), clear=True),
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        cluster.scheduler.add_plugin(Saboteur())
+        api.build(f"{bucket.url}/tiles", f"{bucket.url}/site", client=client)
+
+    assert killed == ["scatter", "build"]
+    # The same packs are the same points with the same cLoDs.
+    assert bucket.files("site/") == files_of(tmp_path / "site")
