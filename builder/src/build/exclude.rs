@@ -1,53 +1,129 @@
-//! Leaves points and columns out on purpose, before they reach the spill.
+//! Leaves points and columns out on purpose, before they reach the spill, with the filters of queries.
 
-use anyhow::Result;
-use clod_core::record::Field;
+use anyhow::{Context, Result, bail};
+use clod_core::record::{Field, Layout};
+use clod_core::region::{Filter, Not, Polygon, Polytope, Region, nearest_name};
+use clod_core::space::{Grid, Units};
 use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
+use crate::cli::Usage;
+use crate::query::read_shape;
 
 /// What a build leaves out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
 #[command(next_help_heading = "Leaving out")]
 #[non_exhaustive]
 pub struct Exclusions {
+    /// Keep only the points in this polygon: WKT, or a GeoJSON or WKT file
+    #[arg(long, value_name = "WKT|FILE")]
+    pub polygon: Option<String>,
+
+    /// Leave out the points in this polygon or on its edge; may be repeated
+    #[arg(long, value_name = "WKT|FILE")]
+    pub exclude_polygon: Vec<String>,
+
+    /// Keep only the points that pass, such as "classification not in (7, 18)"
+    #[arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true)]
+    pub conditions: Vec<String>,
+
     /// Store none of these columns
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub drop_columns: Vec<String>,
 }
 
 impl Exclusions {
+    /// The same exclusions with each file's text in place of its name, so that they mean the same on
+    /// another machine, and no longer the same once a file has changed.
+    pub(super) fn self_contained(&self) -> Result<Self> {
+        let read = |shape: &String| {
+            let text = read_shape(shape)?;
+            Polygon::parse(&text).with_context(|| match text == *shape {
+                true => Usage("the polygon cannot be read".into()).to_string(),
+                false => format!("cannot read the polygon in {shape}"),
+            })?;
+            anyhow::Ok(text)
+        };
+        Ok(Self {
+            polygon: self.polygon.as_ref().map(read).transpose()?,
+            exclude_polygon: self.exclude_polygon.iter().map(read).collect::<Result<_>>()?,
+            ..self.clone()
+        })
+    }
+
+    /// The points to keep. The exclusions must be self-contained.
+    pub(super) fn filter(&self) -> Result<Filter> {
+        let mut filter = Filter::default();
+        if let Some(text) = &self.polygon {
+            filter = filter.and(Polygon::parse(text)?);
+        }
+        for text in &self.exclude_polygon {
+            filter = filter.and(Not(Polygon::parse(text)?));
+        }
+        for text in &self.conditions {
+            filter = filter.and(Polytope::parse(text).map_err(in_where)?);
+        }
+        Ok(filter)
+    }
+
+    /// Refuses names that none of the inputs has: a slip of the finger must not publish what was to be left out.
+    pub(super) fn check<'a>(&self, layouts: impl Iterator<Item = &'a Layout>) -> Result<()> {
+        let names: std::collections::BTreeSet<&str> =
+            layouts.flat_map(|layout| &layout.fields).map(|field| field.column.name.as_str()).collect();
+        let names = Vec::from_iter(names);
+        self.filter()?.check(&names).map_err(in_where)?;
+        for name in self.drop_columns.iter().map(|name| name.trim()).filter(|name| !names.contains(name)) {
+            let advice = match nearest_name(name, names.iter().copied()) {
+                _ if matches!(name, "x" | "y" | "z" | "clod") => "every point needs it".into(),
+                Some(nearest) => format!("no input has it; did you mean {nearest}?"),
+                None => format!("the inputs have only {}", names.join(", ")),
+            };
+            bail!(Usage(format!("--drop-columns cannot drop {name:?}: {advice}")));
+        }
+        Ok(())
+    }
+
     pub(super) fn drops(&self, column: &str) -> bool {
         self.drop_columns.iter().any(|name| name.trim() == column)
     }
+}
 
-    pub(super) fn sieve(&self, schema: &Schema, source: u32) -> Result<Sieve> {
-        let shape = schema.origin(source).1;
+fn in_where(mistake: impl std::fmt::Display) -> Usage {
+    Usage(format!("--where: {mistake}"))
+}
+
+/// Applies the exclusions to the records of one source.
+pub struct Sieve<'a> {
+    filter: &'a Filter,
+    layout: &'a Layout,
+    grid: Grid,
+    units: Units,
+    dropped: Vec<&'a Field>,
+}
+
+impl<'a> Sieve<'a> {
+    pub fn new(filter: &'a Filter, schema: &'a Schema, source: u32) -> Self {
+        let (origin, shape) = schema.origin(source);
         let fields = shape.layout.fields.iter().zip(&shape.columns);
-        let dropped = fields.filter(|(_, column)| column.is_none()).map(|(field, _)| field.clone()).collect();
-        Ok(Sieve { dropped, length: shape.layout.length.into() })
+        let dropped = fields.filter(|(_, column)| column.is_none()).map(|(field, _)| field).collect();
+        Self { filter, layout: &shape.layout, grid: origin.grid, units: schema.units, dropped }
     }
-}
 
-pub struct Sieve {
-    dropped: Vec<Field>,
-    length: usize,
-}
-
-impl Sieve {
     /// The records that are kept, with zero in the dropped fields.
-    pub fn sift<'a>(&mut self, records: &'a mut [u8]) -> &'a [u8] {
+    pub fn sift<'r>(&self, mut records: &'r mut [u8]) -> &'r [u8] {
+        let length = usize::from(self.layout.length);
+        if !self.filter.is_everything() {
+            let keep = self.filter.keeps_records(records, self.layout, &self.grid, self.units);
+            let mut end = 0;
+            for start in (0..records.len()).step_by(length).zip(keep).filter_map(|(start, keep)| keep.then_some(start)) {
+                records.copy_within(start..start + length, end);
+                end += length;
+            }
+            records = &mut records[..end];
+        }
         for field in &self.dropped {
-            records.chunks_exact_mut(self.length).for_each(|record| field.put(record, 0));
+            records.chunks_exact_mut(length).for_each(|record| field.put(record, 0));
         }
         records
-    }
-}
-impl Exclusions {
-    pub(super) fn filters_points(&self) -> bool {
-        false
-    }
-    pub(super) fn check<'a>(&self, _: impl Iterator<Item = &'a clod_core::record::Layout>) -> Result<()> {
-        Ok(())
     }
 }
