@@ -45,7 +45,9 @@ def read_back(clod, site, *filters):
 
 def ranked_points(clod, site, *filters):
     """Rows of x, y, z, time and cLoD, sorted."""
-    header, _, body = clod("query", site, *filters, "--columns", "gps_time,clod", "-o", "-").stdout.partition("\n")
+    header, _, body = clod("query", site, *filters, "--columns", "gps_time,clod", "-o", "-").stdout.partition(
+        "\n"
+    )
     columns = [header.split(",").index(name) for name in ("x", "y", "z", "gps_time", "clod")]
     rows = np.loadtxt(io.StringIO(body), delimiter=",", usecols=columns, ndmin=2)
     return rows[np.lexsort(rows.T[::-1])]

@@ -16,13 +16,17 @@ def tiles(tmp_path_factory):
     return [write_ground(folder / f"{seed}.las", 150_000, (60 * seed, 0), seed=seed) for seed in range(3)]
 
 
-@pytest.mark.parametrize("name", ["ahn3_delft.laz", "ign_rgb_nir.laz", "lone_star.copc.laz", "autzen_trim.laz"])
+@pytest.mark.parametrize(
+    "name", ["ahn3_delft.laz", "ign_rgb_nir.laz", "lone_star.copc.laz", "autzen_trim.laz"]
+)
 def test_a_real_scan_comes_back_in_every_field(clod, shared, tmp_path, name):
     source = laspy.read(shared / "clouds" / name)
     clod("build", shared / "clouds" / name, "-o", tmp_path / "site")
     back = read_back(clod, tmp_path / "site")
     assert list(back.point_format.dimension_names) == list(source.point_format.dimension_names)
-    assert np.array_equal([back.header.scales, back.header.offsets], [source.header.scales, source.header.offsets])
+    assert np.array_equal(
+        [back.header.scales, back.header.offsets], [source.header.scales, source.header.offsets]
+    )
     assert np.array_equal(sorted_records(back), sorted_records(source))
 
     info = clod.json("info", tmp_path / "site")
@@ -53,7 +57,9 @@ def test_packs_depend_on_the_points_alone(clod, tiles, tmp_path, sampling):
     assert manifest(tmp_path / "a") == manifest(tmp_path / "b")
     assert spill.is_dir()
     assert not list(spill.iterdir())
-    assert np.array_equal(sorted_records(read_back(clod, tmp_path / "b")), sorted_records(*map(laspy.read, tiles)))
+    assert np.array_equal(
+        sorted_records(read_back(clod, tmp_path / "b")), sorted_records(*map(laspy.read, tiles))
+    )
 
 
 def test_no_pack_exceeds_the_pack_size(clod, tiles, tmp_path):
@@ -65,7 +71,9 @@ def test_no_pack_exceeds_the_pack_size(clod, tiles, tmp_path):
 def test_points_at_one_position_all_stay(clod, tmp_path):
     scan = write_scan(tmp_path / "pile.las", [(1, 2, 3)] * 90_000 + [(50, 50, 0), (1, 2, 900)])
     clod("build", scan, "-o", tmp_path / "site")
-    assert np.array_equal(sorted_records(read_back(clod, tmp_path / "site")), sorted_records(laspy.read(scan)))
+    assert np.array_equal(
+        sorted_records(read_back(clod, tmp_path / "site")), sorted_records(laspy.read(scan))
+    )
     assert clod("query", tmp_path / "site", "--lod", 10, "--count").stdout == "3\n"
 
 
@@ -106,9 +114,13 @@ def test_what_is_left_out_reaches_no_pack(clod, tiles, tmp_path):
     source = laspy.read(tiles[0])
 
     def within(low, high):
-        return (np.minimum(source.X, source.Y) >= low * 1000) & (np.maximum(source.X, source.Y) <= high * 1000)
+        return (np.minimum(source.X, source.Y) >= low * 1000) & (
+            np.maximum(source.X, source.Y) <= high * 1000
+        )
 
-    keep = within(10, 90) & ~within(30, 40) & (np.array(source.classification) != 6) & (source.intensity < 3000)
+    keep = (
+        within(10, 90) & ~within(30, 40) & (np.array(source.classification) != 6) & (source.intensity < 3000)
+    )
     source.points = source.points[keep]
     source.intensity[:], source.gps_time[:] = 0, 0
     assert np.array_equal(sorted_records(read_back(clod, tmp_path / "site")), sorted_records(source))
@@ -161,7 +173,9 @@ def test_skipping_damage_leaves_whole_files_out_and_records_them(clod, tiles, tm
     for name, fault in [("a.laz", "overwritten"), ("b.laz", "cut")]:
         SPOILERS[fault](write_ground(tmp_path / "in" / name, 120_000, (500, 500)))
     done = clod("build", tmp_path / "in", tiles[0], "-o", tmp_path / "site", "--skip-damaged")
-    assert np.array_equal(sorted_records(read_back(clod, tmp_path / "site")), sorted_records(laspy.read(tiles[0])))
+    assert np.array_equal(
+        sorted_records(read_back(clod, tmp_path / "site")), sorted_records(laspy.read(tiles[0]))
+    )
     skipped = manifest(tmp_path / "site")["layers"][0]["skipped"]
     assert sorted(entry["name"] for entry in skipped) == ["a.laz", "b.laz"]
     assert all(f"skipped: {entry['name']}: {entry['reason']}" in done.stderr for entry in skipped)

@@ -73,7 +73,9 @@ def test_a_full_disk_leaves_the_old_site(clod, tiles, whole, site):
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
     before = manifest(site)
-    error = clod("build", *tiles, "-o", site, status=1, preexec_fn=limit_files, stdin=subprocess.DEVNULL).stderr
+    error = clod(
+        "build", *tiles, "-o", site, status=1, preexec_fn=limit_files, stdin=subprocess.DEVNULL
+    ).stderr
     assert "cannot write" in error
     assert manifest(site) == before
     clod("check", site)
