@@ -7,6 +7,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::job::Job;
@@ -15,7 +16,7 @@ use super::scatter::Spill;
 use super::subtree::Builder;
 use super::survey::Survey;
 use super::workspace::Workspace;
-use super::{BuildOptions, Report, Resources, Session, finish, thread_pool};
+use super::{BuildOptions, Report, Resources, Session, finish};
 use crate::cli::Usage;
 use crate::site::Update;
 use crate::source::Input;
@@ -42,8 +43,7 @@ pub struct Stage {
 pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Stage>> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let (job, _) =
-        thread_pool(&options.resources)?.install(|| Job::prepare(inputs, update.site(), options))?;
+    let (job, _) = Job::prepare(inputs, update.site(), options)?;
     let workspace = Workspace::in_site(&store);
     if !workspace.holds(&job)? {
         workspace.clear()?;
@@ -97,15 +97,8 @@ pub fn run_task(
         let all: Vec<_> = stages.iter().map(|it| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
         bail!(Usage(format!("there is no task {stage} {task}; the plan has {}", all.join(", "))));
     };
-    let session = Session {
-        job: &job,
-        site: job.before.clone().map(|manifest| Site::with_manifest(store.clone(), manifest)),
-        store,
-        workspace,
-        progress: &Progress::hidden(),
-        pool: &thread_pool(&job.options.resources)?,
-        sources: Vec::new(),
-    };
+    let progress = Progress::hidden();
+    let session = Session::new(&job, store, workspace, &progress, Vec::new())?;
     let share = Share { task, tasks: stages[position].tasks };
     match stage {
         "scatter" => {
@@ -137,7 +130,6 @@ fn spill<'a>(session: &Session<'a>) -> Spill<'a> {
 }
 
 fn survey(session: &Session) -> Result<()> {
-    use rayon::prelude::*;
     let workspace = session.workspace;
     let results =
         (0..session.job.scatters.len()).into_par_iter().map(|task| super::scatter::load(workspace, task));

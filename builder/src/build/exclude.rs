@@ -1,6 +1,6 @@
 //! Leaves points and columns out on purpose, before they reach the spill, with the filters of queries.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clod_core::record::{Field, Layout};
 use clod_core::region::{Filter, Not, Polygon, Polytope, Region, nearest_name};
 use clod_core::space::{Grid, Units};
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
 use crate::cli::Usage;
-use crate::query::read_shape;
+use crate::query::filters::parse_shape;
 
 /// What a build leaves out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
@@ -36,14 +36,7 @@ impl Exclusions {
     /// The same exclusions with each file's text in place of its name, so that they mean the same on
     /// another machine, and no longer the same once a file has changed.
     pub(super) fn self_contained(&self) -> Result<Self> {
-        let read = |shape: &String| {
-            let text = read_shape(shape)?;
-            Polygon::parse(&text).with_context(|| match text == *shape {
-                true => Usage("the polygon cannot be read".into()).to_string(),
-                false => format!("cannot read the polygon in {shape}"),
-            })?;
-            anyhow::Ok(text)
-        };
+        let read = |shape: &String| parse_shape(shape, |text| Polygon::parse(text).map(|_| text.to_owned()));
         Ok(Self {
             polygon: self.polygon.as_ref().map(read).transpose()?,
             exclude_polygon: self.exclude_polygon.iter().map(read).collect::<Result<_>>()?,
@@ -61,7 +54,7 @@ impl Exclusions {
             filter = filter.and(Not(Polygon::parse(text)?));
         }
         for text in &self.conditions {
-            filter = filter.and(Polytope::parse(text).map_err(in_where)?);
+            filter = filter.and(Polytope::parse(text)?);
         }
         Ok(filter)
     }
@@ -71,9 +64,9 @@ impl Exclusions {
         let names: std::collections::BTreeSet<&str> =
             layouts.flat_map(|layout| &layout.fields).map(|field| field.column.name.as_str()).collect();
         let names = Vec::from_iter(names);
-        self.filter()?.check(&names).map_err(in_where)?;
+        self.filter()?.check(&names)?;
         for name in self.drop_columns.iter().map(|name| name.trim()).filter(|name| !names.contains(name)) {
-            let advice = match nearest_name(name, names.iter().copied()) {
+            let advice = match nearest_name(name, &names) {
                 _ if matches!(name, "x" | "y" | "z" | "clod") => "every point needs it".into(),
                 Some(nearest) => format!("no input has it; did you mean {nearest}?"),
                 None => format!("the inputs have only {}", names.join(", ")),
@@ -86,10 +79,6 @@ impl Exclusions {
     pub(super) fn drops(&self, column: &str) -> bool {
         self.drop_columns.iter().any(|name| name.trim() == column)
     }
-}
-
-fn in_where(mistake: impl std::fmt::Display) -> Usage {
-    Usage(format!("--where: {mistake}"))
 }
 
 /// Applies the exclusions to the records of one source.
@@ -115,7 +104,9 @@ impl<'a> Sieve<'a> {
         if !self.filter.is_everything() {
             let keep = self.filter.keeps_records(records, self.layout, &self.grid, self.units);
             let mut end = 0;
-            for start in (0..records.len()).step_by(length).zip(keep).filter_map(|(start, keep)| keep.then_some(start)) {
+            for start in
+                (0..records.len()).step_by(length).zip(keep).filter_map(|(start, keep)| keep.then_some(start))
+            {
                 records.copy_within(start..start + length, end);
                 end += length;
             }

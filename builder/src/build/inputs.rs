@@ -20,7 +20,7 @@ pub struct Opened {
 /// Opens all inputs, in an order that does not depend on how they were named.
 pub fn open_all(inputs: Vec<Input>, options: &BuildOptions) -> Result<(Vec<Opened>, Vec<Skipped>)> {
     let open = |input: &Input| anyhow::Ok((source::open(input, &options.reading)?, input.fingerprint()?));
-    let outcomes: Vec<_> = inputs.par_iter().map(open).collect();
+    let outcomes: Vec<_> = options.resources.thread_pool()?.install(|| inputs.par_iter().map(open).collect());
     let (mut opened, mut skipped) = (Vec::new(), Vec::new());
     for (input, outcome) in inputs.into_iter().zip(outcomes) {
         match outcome {

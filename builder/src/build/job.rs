@@ -64,6 +64,7 @@ impl Job {
         site: Option<&crate::Site>,
         options: &BuildOptions,
     ) -> Result<(Self, Vec<Box<dyn Source>>)> {
+        let options = &BuildOptions { exclusions: options.exclusions.self_contained()?, ..options.clone() };
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
         let mut layers =
@@ -234,7 +235,9 @@ fn schema<'a>(
     added: impl Iterator<Item = (u32, &'a Opened)> + Clone,
     options: &BuildOptions,
 ) -> Result<Schema> {
-    options.exclusions.check(added.clone().map(|(_, opened)| &opened.source.description().layout))?;
+    if added.clone().next().is_some() {
+        options.exclusions.check(added.clone().map(|(_, opened)| &opened.source.description().layout))?;
+    }
     let mut schema = Schema::new(frame.units, base.map(|layer| layer.columns.clone()).unwrap_or_default());
     staying.for_each(|entry| schema.add_entry(entry));
     for (id, Opened { input, source, .. }) in added {

@@ -11,6 +11,8 @@
 //! alone: not on threads, memory, the order of the inputs or how often the build was interrupted.
 
 pub mod cluster;
+#[cfg(test)]
+mod country;
 mod exclude;
 mod finish;
 mod inputs;
@@ -29,7 +31,7 @@ mod survey;
 mod workspace;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use indicatif::HumanBytes;
@@ -69,11 +71,9 @@ pub fn build(
 ) -> Result<Report> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let pool = thread_pool(&options.resources)?;
-    let (job, sources) = pool.install(|| Job::prepare(inputs, update.site(), options))?;
+    let (job, sources) = Job::prepare(inputs, update.site(), options)?;
     let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
-    let (site, sources) = (update.site().cloned(), sources.into_iter().map(Arc::from).collect());
-    let session = Session { job: &job, store, workspace, progress, pool: &pool, site, sources };
+    let session = Session::new(&job, store, workspace, progress, sources)?;
 
     let outcome = run(&session, &update);
     progress.end();
@@ -121,16 +121,10 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     finish::finish(session, update, Some(&survey))
 }
 
-fn thread_pool(resources: &Resources) -> Result<rayon::ThreadPool> {
-    // A pile of points at nearly one position recurses through every level.
-    let builder = rayon::ThreadPoolBuilder::new().stack_size(16 << 20);
-    builder.num_threads(resources.thread_count()).build().context("cannot start the build's threads")
-}
-
 /// Refuses at once a build that would fill its disk hours later.
 fn check_disks(session: &Session, spill_bytes: u64) -> Result<()> {
     const LEAST_BYTES_PER_POINT: u64 = 3;
-    if session.job.options.exclusions.filters_points() {
+    if !session.filter.is_everything() {
         return Ok(());
     }
     let pack_bytes = session.job.points_hint().saturating_mul(LEAST_BYTES_PER_POINT);

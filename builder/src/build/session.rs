@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use clod_core::region::Filter;
 
 use super::job::Job;
 use super::plan::Work;
@@ -22,14 +23,35 @@ pub struct Session<'a> {
     pub store: Arc<dyn Store>,
     pub workspace: &'a Workspace,
     pub progress: &'a Progress,
-    pub pool: &'a rayon::ThreadPool,
+    pub pool: rayon::ThreadPool,
+    /// The points to keep.
+    pub filter: Filter,
     /// The site before the build.
     pub site: Option<Site>,
     /// The job's inputs, where this process has opened them already.
-    pub sources: Vec<Arc<dyn Source>>,
+    sources: Vec<Arc<dyn Source>>,
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
+    pub fn new(
+        job: &'a Job,
+        store: Arc<dyn Store>,
+        workspace: &'a Workspace,
+        progress: &'a Progress,
+        sources: Vec<Box<dyn Source>>,
+    ) -> Result<Self> {
+        Ok(Self {
+            job,
+            workspace,
+            progress,
+            pool: job.options.resources.thread_pool()?,
+            filter: job.options.exclusions.filter()?,
+            site: job.before.clone().map(|manifest| Site::with_manifest(store.clone(), manifest)),
+            sources: sources.into_iter().map(Arc::from).collect(),
+            store,
+        })
+    }
+
     pub fn base(&self) -> Result<&Site> {
         self.site.as_ref().with_context(|| format!("{} has no site to change", self.store))
     }

@@ -20,7 +20,7 @@ pub struct Outcome {
     pub handed_up: Vec<u8>,
     /// The size of its packs and those of the steps below.
     pub pack_bytes: u64,
-    packs: Vec<(PackName, u64)>,
+    pub packs: Vec<(PackName, u64)>,
 }
 
 impl Outcome {

@@ -16,6 +16,7 @@ pub use self::pile::{Pile, is_tall};
 pub use self::spill::{Segment, Spill, SpoiledSpill};
 pub use self::tally::Tally;
 use super::Session;
+use super::exclude::Sieve;
 use super::workspace::Workspace;
 use crate::source::Damaged;
 
@@ -99,7 +100,7 @@ impl Scatterer {
         let id = session.job.inputs[portion.input].id;
         let (origin, shape) = schema.origin(id);
         let source = session.source(portion.input)?;
-        let mut sieve = session.job.options.exclusions.sieve(schema, id)?;
+        let sieve = Sieve::new(&session.filter, schema, id);
         for part in portion.parts.clone() {
             source.read(part, &mut |records| {
                 session.progress.check()?;

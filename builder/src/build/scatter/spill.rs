@@ -41,6 +41,12 @@ impl Drop for Held {
 }
 
 impl Segment {
+    /// A segment that can be planned with, but not read.
+    #[cfg(test)]
+    pub fn imagined(extent: Extent, rows: u32) -> Self {
+        Self { extent, rows, place: Place::File(Chunk::new(0, 0, &[])) }
+    }
+
     pub fn is_in_file(&self) -> bool {
         matches!(self.place, Place::File(_))
     }
