@@ -50,10 +50,13 @@ def test_appends_inside_above_and_far_outside(clod, tiles, site, same_as_one_bui
     same_as_one_build(tiles["over"], tiles["tower"])
 
 
-def test_an_append_keeps_the_packs_that_it_does_not_touch(clod, tiles, site):
+def test_an_append_keeps_the_packs_that_it_does_not_touch(clod, tiles, tmp_path):
+    site = tmp_path / "site"
+    apart = [write_ground(tmp_path / f"{x}.las", 120_000, (x, 70), size=50, seed=x) for x in (40, 700)]
+    clod("build", *apart, "-o", site)
     before = packs(site)
     clod("build", tiles["far"], "-o", site, "--append")
-    assert sum(size for name, size in packs(site).items() if name in before) > 0.5 * sum(before.values())
+    assert sum(size for name, size in packs(site).items() if name in before) > 0.9 * sum(before.values())
 
 
 def test_a_tile_that_is_there_is_skipped_under_any_name(clod, tiles, site, tmp_path):

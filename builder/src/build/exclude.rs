@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
 use crate::cli::Usage;
-use crate::query::filters::parse_shape;
+use crate::query::parse_shape;
 
 /// What a build leaves out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
