@@ -1,0 +1,152 @@
+// Builds elements from parts. Strings always become text nodes, so nothing that a user wrote is ever parsed.
+
+import { ICONS } from './icons.js';
+
+/** @typedef {Node | string | null | undefined | false} Child */
+/** @typedef {Record<string, string | number | boolean | undefined | ((event: any) => void)>} Attributes */
+
+/**
+ * A function among the attributes listens to the event of that name.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} [attributes]
+ * @param {Child[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === 'function') element.addEventListener(name, value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? '' : `${value}`);
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/**
+ * Replaces an element's children.
+ * @param {Element} element
+ * @param {Child[]} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(.../** @type {(Node | string)[]} */ (children.filter(Boolean)));
+}
+
+/** @param {keyof typeof ICONS} name */
+export function icon(name) {
+  const [svg, path] = ['svg', 'path'].map((tag) => document.createElementNS('http://www.w3.org/2000/svg', tag));
+  svg.setAttribute('viewBox', '0 0 20 20');
+  svg.setAttribute('aria-hidden', 'true');
+  path.setAttribute('d', ICONS[name]);
+  svg.append(path);
+  return svg;
+}
+
+/**
+ * @param {string} label
+ * @param {() => unknown} click
+ * @param {Attributes} [attributes]
+ */
+export function button(label, click, attributes = {}) {
+  return el('button', { class: 'button', click, ...attributes }, label);
+}
+
+/**
+ * A button that shows only an icon.
+ * @param {keyof typeof ICONS} name
+ * @param {string} label
+ * @param {() => unknown} click
+ */
+export function iconButton(name, label, click) {
+  return el('button', { class: 'icon', title: label, 'aria-label': label, click }, icon(name));
+}
+
+/**
+ * A button with an icon above its label.
+ * @param {keyof typeof ICONS} name
+ * @param {string} label
+ * @param {() => unknown} click
+ */
+export function tile(name, label, click) {
+  return el('button', { class: 'tile', click }, icon(name), label);
+}
+
+/**
+ * A titled box with a button to close it.
+ * @param {string} title
+ * @param {() => unknown} close
+ * @param {Child[]} children
+ */
+export function card(title, close, ...children) {
+  return el(
+    'section',
+    { class: 'card surface', 'aria-label': title },
+    el('header', {}, el('h2', {}, title), iconButton('close', 'Close', close)),
+    el('div', { class: 'body' }, ...children),
+  );
+}
+
+/**
+ * Names and their values, in two columns.
+ * @param {[name: string, value: string][]} rows
+ */
+export function facts(rows) {
+  return el('dl', {}, ...rows.flatMap(([name, value]) => [el('dt', {}, name), el('dd', {}, value)]));
+}
+
+/** @param {string} color */
+export function swatch(color) {
+  const dot = el('span', { class: 'swatch' });
+  dot.style.backgroundColor = color;
+  return dot;
+}
+
+/**
+ * Sizes a canvas for the screen's density and clears it.
+ * @param {HTMLCanvasElement} canvas
+ * @param {number} width
+ * @param {number} height
+ * @returns {CanvasRenderingContext2D} A context that counts in CSS pixels.
+ */
+export function freshContext(canvas, width, height) {
+  const [across, down] = [width, height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
+  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, width + 1, height + 1);
+  return context;
+}
+
+/**
+ * Reports where the pointer goes from a press on an element until it is let go.
+ * @param {HTMLElement} element
+ * @param {Element} frame The element from whose corner pixels count.
+ * @param {(x: number, y: number) => void} move
+ * @param {() => void} [end]
+ */
+export function onDrag(element, frame, move, end) {
+  element.addEventListener('pointerdown', (event) => element.setPointerCapture(event.pointerId));
+  element.addEventListener('pointermove', (event) => {
+    if (element.hasPointerCapture(event.pointerId)) move(...pixelOf(event, frame));
+  });
+  if (end) element.addEventListener('lostpointercapture', end);
+}
+
+/**
+ * @param {MouseEvent} event
+ * @param {Element} frame
+ * @returns {[x: number, y: number]}
+ */
+export function pixelOf(event, frame) {
+  const { left, top } = frame.getBoundingClientRect();
+  return [event.clientX - left, event.clientY - top];
+}
+
+/**
+ * @param {number} value
+ * @param {number} low
+ * @param {number} high
+ */
+export function clamp(value, low, high) {
+  return Math.min(Math.max(value, low), high);
+}

@@ -1,0 +1,39 @@
+// Files that the visitor saves and opens.
+
+import { el } from './dom.js';
+
+/** The most that is read of a file, so that a wrong choice cannot hang the page. */
+const LARGEST_FILE = 32e6;
+
+/**
+ * @param {string} name
+ * @param {Blob | string} content
+ * @param {string} [type]
+ */
+export function save(name, content, type = 'text/plain') {
+  const url = URL.createObjectURL(typeof content === 'string' ? new Blob([content], { type }) : content);
+  el('a', { href: url, download: name }).click();
+  // The browser may first ask where to save it.
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+/**
+ * Asks for a JSON file, and hands it to `use`. An error of either step comes with the file's name.
+ * @param {(json: any, name: string) => unknown} use
+ */
+export async function openJson(use) {
+  /** @type {File | undefined} */
+  const file = await new Promise((resolve) => {
+    const chosen = () => resolve(input.files?.[0]);
+    const input = el('input', { type: 'file', accept: '.json,.geojson', change: chosen, cancel: chosen });
+    input.click();
+  });
+  if (!file) return;
+  try {
+    if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 1e6} MB`);
+    await use(JSON.parse(await file.text()), file.name);
+  } catch (cause) {
+    const reason = cause instanceof SyntaxError ? 'it is not JSON' : /** @type {Error} */ (cause).message;
+    throw new Error(`Cannot open ${file.name}: ${reason}.`, { cause });
+  }
+}

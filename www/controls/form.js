@@ -1,0 +1,200 @@
+// The inputs of a panel. Each reads its value through `get` and writes it through `set`, and holds no state of
+// its own, so a panel stays true when a script or a link changes the same setting.
+
+import { clamp, el } from './dom.js';
+import { decimalsFor } from './format.js';
+
+/** @import { Appearance, Range } from '../clod-viewer.js' */
+/** @import { Child } from './dom.js' */
+/** @import { Shell } from './shell.js' */
+
+/**
+ * @template T
+ * @typedef {{get(): T, set(value: T): unknown}} Binding
+ */
+
+const SLIDER_STEPS = 200;
+
+export class Form {
+  #shell;
+  #signal;
+
+  /**
+   * @param {Shell} shell
+   * @param {AbortSignal} signal Aborts when the panel closes.
+   */
+  constructor(shell, signal) {
+    this.#shell = shell;
+    this.#signal = signal;
+  }
+
+  /** @param {() => void} update */
+  watch(update) {
+    this.#shell.watch(update, this.#signal);
+  }
+
+  /**
+   * @template {keyof Appearance} Name
+   * @param {Name} name
+   * @returns {Binding<Appearance[Name]>}
+   */
+  appearance(name) {
+    const { viewer } = this.#shell;
+    return { get: () => viewer.appearance[name], set: (value) => (viewer.appearance = { [name]: value }) };
+  }
+
+  /**
+   * @param {() => unknown} isShown
+   * @param {Child[]} children
+   */
+  when(isShown, ...children) {
+    const group = el('div', { class: 'group' }, ...children);
+    this.watch(() => (group.hidden = !isShown()));
+    return group;
+  }
+
+  /**
+   * @param {string} label
+   * @param {Binding<boolean>} binding
+   * @param {Child} [mark] Goes before the label.
+   */
+  toggle(label, binding, mark) {
+    const input = el('input', { type: 'checkbox', role: 'switch', change: () => binding.set(input.checked) });
+    this.watch(() => (input.checked = binding.get()));
+    return el('label', { class: 'row' }, mark, el('span', { class: 'grow' }, label), input);
+  }
+
+  /**
+   * @param {string} label
+   * @param {[value: string, label: string][]} options
+   * @param {Binding<string>} binding
+   */
+  select(label, options, binding) {
+    const choices = options.map(([value, text]) => el('option', { value }, text));
+    const input = el('select', { 'aria-label': label, change: () => binding.set(input.value) }, ...choices);
+    this.watch(() => (input.value = binding.get()));
+    return el('label', { class: 'row' }, el('span', { class: 'name' }, label), input);
+  }
+
+  /**
+   * A few choices side by side.
+   * @template T
+   * @param {string} label
+   * @param {[value: T, label: string][]} options
+   * @param {Binding<T>} binding
+   */
+  choice(label, options, binding) {
+    const buttons = options.map(([value, text]) => {
+      const button = el('button', { click: () => binding.set(value) }, text);
+      this.watch(() => button.setAttribute('aria-pressed', `${binding.get() === value}`));
+      return button;
+    });
+    const group = el('div', { class: 'choice', role: 'group', 'aria-label': label }, ...buttons);
+    return el('div', { class: 'row' }, el('span', { class: 'name' }, label), group);
+  }
+
+  /**
+   * A slider over a list of factors.
+   * @param {string} label
+   * @param {number[]} stops
+   * @param {Binding<number>} binding
+   */
+  factor(label, stops, binding) {
+    const attributes = { type: 'range', max: stops.length - 1, 'aria-label': label };
+    const input = el('input', { ...attributes, input: () => binding.set(stops[input.valueAsNumber]) });
+    const shown = el('span', { class: 'value', 'aria-hidden': 'true' });
+    this.watch(() => {
+      const value = binding.get();
+      input.valueAsNumber = Math.max(stops.filter((stop) => stop <= value).length - 1, 0);
+      shown.textContent = `${value}×`;
+      input.setAttribute('aria-valuetext', shown.textContent);
+    });
+    return el('label', { class: 'row' }, el('span', { class: 'name' }, label), input, shown);
+  }
+
+  /**
+   * A number to type. An empty field sets null.
+   * @param {string} label
+   * @param {Binding<number | null>} binding
+   * @param {string} [placeholder]
+   */
+  number(label, binding, placeholder) {
+    const show = () => (input.value = `${binding.get() ?? ''}`);
+    const change = () => {
+      binding.set(Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null);
+      show();
+    };
+    const input = el('input', { type: 'number', step: 'any', 'aria-label': label, placeholder, change });
+    // What is being typed is left alone.
+    this.watch(() => input.matches(':focus') || show());
+    return input;
+  }
+
+  /**
+   * A range, set by two thumbs on one track or by typing its ends.
+   * @param {string} label
+   * @param {() => {extent: Range, scale: number, step?: number}} describe The values that the track spans, the
+   *   factor by which they are shown, and the smallest shown change.
+   * @param {Binding<Range>} binding
+   */
+  range(label, describe, binding) {
+    const decimals = () => {
+      const { extent, scale, step } = describe();
+      return decimalsFor(step ? step * 100 : Math.min((extent[1] - extent[0]) * scale * 0.5, 5000));
+    };
+    /**
+     * @param {number} end
+     * @param {number} value
+     */
+    const setEnd = (end, value) => {
+      const [low, high] = binding.get();
+      binding.set(end === 0 ? [Math.min(value, high), high] : [low, Math.max(value, low)]);
+    };
+    const track = el('div', { class: 'track' });
+    const fields = ['from', 'to'].map((word, end) => {
+      const name = `${label} ${word}`;
+      const slide = () => {
+        const { extent, scale } = describe();
+        const part = thumb.valueAsNumber / SLIDER_STEPS;
+        const value = Number(((extent[0] + part * (extent[1] - extent[0])) * scale).toFixed(decimals())) / scale;
+        // Rounding must not cut off the outermost points.
+        setEnd(end, part === end ? extent[end] : value);
+      };
+      const thumb = el('input', { type: 'range', max: SLIDER_STEPS, 'aria-label': name, input: slide });
+      track.append(thumb);
+      this.watch(() => {
+        const [low, high] = describe().extent;
+        const part = high > low ? clamp((binding.get()[end] - low) / (high - low), 0, 1) : end;
+        // An arrow key must be able to cross the steps that round to one value.
+        if (!thumb.matches(':focus-visible')) thumb.valueAsNumber = part * SLIDER_STEPS;
+        // Of two thumbs at one end, the one that can move away lies on top.
+        thumb.style.zIndex = `${end === 0 && part > 0.5 ? 1 : 0}`;
+        track.style.setProperty(`--${word}`, `${part}`);
+      });
+      return this.number(name, {
+        get: () => Number((binding.get()[end] * describe().scale).toFixed(decimals())),
+        set: (value) => setEnd(end, value === null ? describe().extent[end] : value / describe().scale),
+      });
+    });
+    return el('div', { class: 'range' }, track, fields[0], el('span', { class: 'name' }, label), fields[1]);
+  }
+}
+
+/**
+ * A part of a panel under a small heading.
+ * @param {string} title
+ * @param {Child[]} children
+ */
+export function section(title, ...children) {
+  return el('div', { class: 'section', role: 'group', 'aria-label': title }, el('h3', {}, title), ...children);
+}
+
+/** @param {Child[]} children */
+export function actions(...children) {
+  return el('div', { class: 'actions' }, ...children);
+}
+
+/** @param {string} text */
+export function note(text) {
+  return el('p', { class: 'note' }, text);
+}

@@ -1,0 +1,144 @@
+// The controls of <clod-viewer>. They use only the element's public interface, as any page could.
+//
+// What is always on screen is loaded with this module. Each panel and tool is fetched when it is first used.
+
+import { showDock } from './dock.js';
+import { el, fill, icon } from './dom.js';
+import { showLegend } from './legend.js';
+import { followLink } from './link.js';
+import { showNavigation } from './navigation.js';
+import { Shell, Work } from './shell.js';
+import { STYLES } from './styles.js';
+
+/** @import { ClodViewer } from '../clod-viewer.js' */
+
+/**
+ * Puts the controls into `container`, which lies over the picture in the element's shadow root.
+ * @param {ClodViewer} viewer
+ * @param {HTMLElement} container
+ * @returns {() => void} Takes them away again.
+ */
+export function mount(viewer, container) {
+  const shadow = /** @type {ShadowRoot} */ (container.getRootNode());
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(STYLES);
+  shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, sheet];
+
+  let life = new AbortController();
+  let work = new Work();
+  let url = '';
+  const clear = () => {
+    fill(container);
+    life.abort();
+  };
+  const start = () => {
+    clear();
+    life = new AbortController();
+    if (!viewer.site) return;
+    if (viewer.site.url !== url) work = new Work();
+    url = viewer.site.url;
+    const shell = new Shell(viewer, viewer.site, work, life.signal);
+    fill(container, shell.root);
+    furnish(shell);
+  };
+  viewer.addEventListener('site-change', start);
+  start();
+
+  return () => {
+    viewer.removeEventListener('site-change', start);
+    clear();
+    shadow.adoptedStyleSheets = shadow.adoptedStyleSheets.filter((other) => other !== sheet);
+  };
+}
+
+/** @param {Shell} shell */
+function furnish(shell) {
+  const { viewer, work, presentation } = shell;
+  if (viewer.hasAttribute('standalone')) followLink(shell);
+  showHeading(shell);
+  showDock(shell);
+  showLegend(shell);
+  showNavigation(shell);
+  routeInput(shell);
+  fill(shell.slots.credit, presentation.attribution);
+
+  /**
+   * @param {() => unknown} isNeeded
+   * @param {() => Promise<{show(shell: Shell): unknown}>} load
+   */
+  const showOnce = (isNeeded, load) => {
+    let isShown = false;
+    shell.watch(() => {
+      if (isShown || !isNeeded()) return;
+      isShown = true;
+      shell.attempt(async () => shell.service((await load()).show));
+    });
+  };
+  showOnce(
+    () => presentation.places || presentation.overlays?.length,
+    () => import('./map/drawings.js'),
+  );
+  showOnce(
+    () => work.measurements.length,
+    () => import('./shapes/editor.js'),
+  );
+  showOnce(
+    () => viewer.appearance.swipe,
+    () => import('./swipe.js'),
+  );
+  showOnce(
+    () => viewer.frozen || work.showsBlocks,
+    () => import('./detail.js'),
+  );
+}
+
+/**
+ * The title, which is also the way into the search.
+ * @param {Shell} shell
+ */
+function showHeading(shell) {
+  const { title } = shell.presentation;
+  /** @type {() => unknown} */
+  const click = () => shell.attempt(async () => (await import('./map/search.js')).open(shell, opener));
+  const attributes = { class: 'surface title', title: 'Search', 'aria-label': title && `Search ${title}`, click };
+  const opener = el('button', attributes, icon('search'), el('span', {}, title ?? 'Search'));
+  fill(shell.slots.heading, opener);
+}
+
+/**
+ * Sends taps and keys on the picture to the tool in use. With none, a tap inspects a point.
+ * @param {Shell} shell
+ */
+function routeInput(shell) {
+  const { viewer, signal } = shell;
+  const inspector = async () => shell.service((await import('./inspector.js')).show);
+  /** @param {{x: number, y: number}} pixel */
+  const tap = ({ x, y }) =>
+    shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector()).inspect(x, y));
+
+  viewer.addEventListener('tap', (event) => tap(event.detail), { signal });
+  viewer.addEventListener(
+    'double-tap',
+    (event) => {
+      if (!shell.tool) return void shell.attempt(async () => (await inspector()).close());
+      event.preventDefault();
+      shell.tool.finish();
+    },
+    { signal },
+  );
+  viewer.addEventListener(
+    'keydown',
+    (event) => {
+      if (event.key === 'Escape') {
+        const inFocus = ['.card:focus-within', '.point .card', '.card']
+          .map((it) => shell.root.querySelector(it))
+          .find(Boolean);
+        if (shell.tool) shell.tool.cancel();
+        else inFocus?.querySelector('button')?.click();
+      } else if (event.key === 'Enter' && !event.composedPath().includes(shell.root)) {
+        tap({ x: viewer.view.width / 2, y: viewer.view.height / 2 });
+      }
+    },
+    { signal },
+  );
+}

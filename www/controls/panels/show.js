@@ -1,0 +1,182 @@
+// The panel that chooses what is drawn: layers, classes, a column's range, a box and overlays.
+
+import { button, el, swatch } from '../dom.js';
+import { openJson } from '../files.js';
+import { Form, actions, section } from '../form.js';
+import { columnLabel } from '../format.js';
+import { shownUnit } from '../legend.js';
+import { boxEdges } from '../overlay.js';
+
+/** @import { Position, Range } from '../../clod-viewer.js' */
+/** @import { Binding } from '../form.js' */
+/** @import { Shape } from '../shapes/kinds.js' */
+/** @import { Shell } from '../shell.js' */
+
+/**
+ * @param {Shell} shell
+ * @param {AbortSignal} signal
+ */
+export function open(shell, signal) {
+  const form = new Form(shell, signal);
+  return [
+    shell.site.layers.length > 1 && section('Layers', ...layerInputs(shell, form)),
+    shell.site.classes.length > 0 && section('Classes', ...classInputs(shell, form)),
+    section('Limits', ...filterInputs(shell, form), ...clipInputs(shell, form, signal)),
+    section('Overlays', ...overlayInputs(shell, form)),
+  ];
+}
+
+/**
+ * Whether a value is missing from a list of hidden things.
+ * @template T
+ * @param {Binding<T[]>} hidden
+ * @param {T} value
+ * @returns {Binding<boolean>}
+ */
+function shown(hidden, value) {
+  return {
+    get: () => !hidden.get().includes(value),
+    set: (isShown) =>
+      hidden.set(isShown ? hidden.get().filter((other) => other !== value) : [...hidden.get(), value]),
+  };
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function layerInputs({ site: { layers } }, form) {
+  const swipe = form.appearance('swipe');
+  const usual = { left: layers[0], right: layers[layers.length - 1], at: 0.5 };
+  const sides = /** @type {const} */ (['left', 'right']).map((side) =>
+    form.select(
+      columnLabel(side),
+      layers.map((name) => [name, name]),
+      {
+        get: () => (swipe.get() ?? usual)[side],
+        set: (name) => swipe.set({ ...(swipe.get() ?? usual), [side]: name }),
+      },
+    ),
+  );
+  return [
+    form.when(
+      () => !swipe.get(),
+      ...layers.map((name) => form.toggle(name, shown(form.appearance('hiddenLayers'), name))),
+    ),
+    form.toggle('Compare with a swipe', {
+      get: () => Boolean(swipe.get()),
+      set: (isOn) => swipe.set(isOn ? usual : null),
+    }),
+    form.when(swipe.get, ...sides),
+  ];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function classInputs({ viewer, site }, form) {
+  const hidden = form.appearance('hiddenClasses');
+  const hasWithheld = site.columns.some(({ name, extent }) => name === 'withheld' && extent[1] > 0);
+  return [
+    ...viewer.classes.map(({ value, label, color }) => form.toggle(label, shown(hidden, value), swatch(color))),
+    hasWithheld && form.toggle('Withheld points', form.appearance('showWithheld')),
+  ];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function filterInputs(shell, form) {
+  const filter = form.appearance('filter');
+  const columns = shell.site.columns.filter(
+    ({ name, extent }) => extent[0] < extent[1] && name !== 'x' && name !== 'y',
+  );
+  /** @type {(column: string) => Range} */
+  const extentOf = (column) => shell.site.columns.find(({ name }) => name === column)?.extent ?? [0, 1];
+  const column = () => filter.get()?.column ?? '';
+  /** @type {[string, string][]} */
+  const options = columns.map(({ name }) => [name, columnLabel(name)]);
+  const range = form.range('Keep', () => ({ extent: extentOf(column()), scale: shownUnit(shell, column()).scale }), {
+    get: () => filter.get()?.range ?? [0, 1],
+    set: (range) => filter.set({ column: column(), range }),
+  });
+  return [
+    form.select('Filter by', [['', 'Nothing'], ...options], {
+      get: column,
+      set: (name) => filter.set(name ? { column: name, range: extentOf(name) } : null),
+    }),
+    form.when(filter.get, range),
+  ];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ * @param {AbortSignal} signal
+ */
+function clipInputs(shell, form, signal) {
+  const { bounds, units } = shell.site;
+  const clip = form.appearance('clip');
+  const box = () => clip.get() ?? bounds;
+  shell.overlay.add((pen) => clip.get() && pen.lines(boxEdges(box()), { width: 1, dashed: true }), signal);
+
+  const sides = ['X', 'Y', 'Z'].map((name, axis) => {
+    /** @type {(corner: Position, value: number) => Position} */
+    const moved = (corner, value) => /** @type {Position} */ (corner.map((old, at) => (at === axis ? value : old)));
+    return form.range(
+      name,
+      () => ({ extent: [bounds.min[axis], bounds.max[axis]], scale: 1, step: 0.05 / units[axis] }),
+      {
+        get: () => [box().min[axis], box().max[axis]],
+        set: ([low, high]) => clip.set({ min: moved(box().min, low), max: moved(box().max, high) }),
+      },
+    );
+  });
+  const draw = async () => {
+    const editor = shell.service((await import('../shapes/editor.js')).show);
+    /** @type {Shape} */
+    const shape = { kind: 'box', points: [] };
+    if (!(await editor.draw(shape, signal))) return;
+    const [[ax, ay], [bx, by]] = shape.points;
+    editor.select(null);
+    clip.set({
+      min: [Math.min(ax, bx), Math.min(ay, by), box().min[2]],
+      max: [Math.max(ax, bx), Math.max(ay, by), box().max[2]],
+    });
+  };
+  return [
+    form.toggle('Clip to a box', { get: () => Boolean(clip.get()), set: (isOn) => clip.set(isOn ? bounds : null) }),
+    form.when(
+      clip.get,
+      ...sides,
+      button('Draw the box', () => shell.attempt(draw)),
+    ),
+  ];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function overlayInputs(shell, form) {
+  const list = el('div', { class: 'group' });
+  form.watch(() => {
+    const added = shell.drawings.slice(list.children.length).map((drawing) => {
+      const set = (/** @type {boolean} */ isShown) => {
+        drawing.isShown = isShown;
+        shell.work.changed();
+      };
+      return form.toggle(drawing.name, { get: () => drawing.isShown, set });
+    });
+    list.append(...added);
+  });
+  const add = () =>
+    openJson(async (json, name) => {
+      const { addDrawing, show } = await import('../map/drawings.js');
+      await shell.service(show);
+      await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
+    });
+  return [list, actions(button('Open GeoJSON…', () => shell.attempt(add)))];
+}

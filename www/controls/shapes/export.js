@@ -1,0 +1,81 @@
+// Measurements as GeoJSON and DXF.
+
+import { rounded } from '../format.js';
+import { anchor, figures, headline, outline, plumbLine } from './figures.js';
+import { inMetres, length, vectorArea } from './geometry.js';
+import { kindOf } from './kinds.js';
+
+/** @import { Position, Site } from '../../clod-viewer.js' */
+/** @import { Geography } from '../map/geography.js' */
+/** @import { Shape } from './kinds.js' */
+
+const UNIT_SUFFIXES = ['degrees', 'm', 'm2', 'm3'];
+
+/**
+ * GeoJSON is in longitude, latitude and metres (RFC 7946) where the site's place on Earth is known, and else in
+ * the site's coordinates. Those are always in the property `positions`.
+ * @param {Shape[]} shapes
+ * @param {Site} site
+ * @param {Geography} earth
+ */
+export function toGeoJson(shapes, site, earth) {
+  /** @param {Position} position */
+  const coordinates = (position) => {
+    const degrees = earth.toLonLat(position)?.map((value) => Number(value.toFixed(9)));
+    return degrees ? [...degrees, Number((position[2] * site.units[2]).toFixed(3))] : rounded(position, site);
+  };
+  const features = shapes.map((shape) => {
+    const line = outline(shape).map(coordinates);
+    // An outer ring runs anticlockwise.
+    if (kindOf(shape).closed && vectorArea(inMetres(shape.points, site.units))[2] < 0) line.reverse();
+    const values = figures(shape, site.units).map(([name, value, dimensions]) => [
+      `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
+      Number(value.toFixed(4)),
+    ]);
+    const positions = shape.points.map((point) => rounded(point, site));
+    return {
+      type: 'Feature',
+      properties: { kind: shape.kind, ...Object.fromEntries(values), width_m: shape.width, positions },
+      geometry: kindOf(shape).closed
+        ? { type: 'Polygon', coordinates: [line] }
+        : { type: 'LineString', coordinates: line },
+    };
+  });
+  return `${JSON.stringify({ type: 'FeatureCollection', features })}\n`;
+}
+
+/**
+ * DXF release 12, which every CAD program reads, in the site's coordinates: a 3-D polyline and a text for each
+ * measurement, on a layer named after its kind.
+ * @param {Shape[]} shapes
+ * @param {Site} site
+ * @param {boolean} feet
+ */
+export function toDxf(shapes, site, feet) {
+  /** @param {Position} position */
+  const at = (position) => rounded(position, site).flatMap((value, axis) => [10 * (axis + 1), value]);
+  const entities = shapes.flatMap((shape) => {
+    const layer = [8, shape.kind.toUpperCase()];
+    const { level, upright } = plumbLine(shape.points);
+    const line = shape.kind === 'height' ? [level[0], ...upright] : shape.points;
+    const [IS_3D, IS_CLOSED, IS_3D_VERTEX] = [8, 1, 32];
+    // The format is older than Unicode.
+    const text = (headline(shape, site.units, feet) ?? '').replace('°', '%%d').normalize('NFKD').replace('−', '-');
+    return [
+      [0, 'POLYLINE', ...layer, 66, 1, ...at([0, 0, 0]), 70, IS_3D + (kindOf(shape).closed ? IS_CLOSED : 0)],
+      ...line.map((point) => [0, 'VERTEX', ...layer, ...at(point), 70, IS_3D_VERTEX]),
+      [0, 'SEQEND', ...layer],
+      [
+        0,
+        'TEXT',
+        ...layer,
+        ...at(anchor(shape)),
+        40,
+        (length(inMetres(line, site.units)) / site.units[0] / 40).toFixed(9),
+        1,
+        text,
+      ],
+    ].flat();
+  });
+  return [0, 'SECTION', 2, 'ENTITIES', ...entities, 0, 'ENDSEC', 0, 'EOF', ''].join('\r\n');
+}

@@ -1,0 +1,175 @@
+// What a shape measures, and how it is drawn.
+
+import { angle, quantity } from '../format.js';
+import { MARKER, footprint } from '../overlay.js';
+import {
+  between,
+  centre,
+  cornerAngle,
+  crossesItself,
+  inMetres,
+  legs,
+  length,
+  slope,
+  vectorArea,
+} from './geometry.js';
+import { kindOf } from './kinds.js';
+
+/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Pen } from '../overlay.js' */
+/** @import { Shell } from '../shell.js' */
+/** @import { Shape } from './kinds.js' */
+
+/** @typedef {[name: string, value: number, dimensions: 0 | 1 | 2 | 3]} Figure In metres, or with 0 in degrees. */
+
+/** @type {WeakMap<Position[], Figure[]>} Figures that took a query. They hold until a corner moves. */
+export const queried = new WeakMap();
+
+/**
+ * The figures of a shape, the main one first.
+ * @param {Shape} shape
+ * @param {Position} units
+ * @returns {Figure[]}
+ */
+export function figures(shape, units) {
+  if (shape.points.length < kindOf(shape).least) return [];
+  const line = inMetres(outline(shape), units);
+  const rise = line[line.length - 1][2];
+  /** @type {Figure[]} */
+  const level = [['Horizontal', length(line, 2), 1]];
+  switch (shape.kind) {
+    case 'distance':
+      return [['Length', length(line), 1], ...level, ['Rise', rise, 1], ['Slope', slope(line), 0]];
+    case 'height':
+      return [['Height', Math.abs(rise), 1], ...level];
+    case 'angle':
+      return [['Angle', cornerAngle(line), 0]];
+    case 'profile':
+      return [['Length', length(line, 2), 1]];
+    default:
+      return [...(queried.get(shape.points) ?? []), ...ringFigures(line, shape.kind === 'area')];
+  }
+}
+
+/**
+ * @param {Position[]} ring
+ * @param {boolean} mayTilt
+ * @returns {Figure[]}
+ */
+function ringFigures(ring, mayTilt) {
+  /** @type {Figure} */
+  const perimeter = ['Perimeter', length(ring, mayTilt ? 3 : 2), 1];
+  if (crossesItself(ring.slice(1))) return [perimeter];
+  const area = vectorArea(ring);
+  /** @type {Figure[]} */
+  const [plan, tilted] = [
+    ['Plan area', Math.abs(area[2]), 2],
+    ['Sloped area', Math.hypot(...area), 2],
+  ];
+  if (!mayTilt) return [plan, perimeter];
+  const isWall = tilted[1] > 2 * plan[1];
+  return isWall ? [tilted, plan, perimeter] : [plan, tilted, perimeter];
+}
+
+/**
+ * @param {Figure} figure
+ * @param {boolean} feet
+ */
+export function figureText([, value, dimensions], feet) {
+  return dimensions === 0 ? angle(value) : quantity(value, feet, dimensions);
+}
+
+/**
+ * The main figure of a shape as text.
+ * @param {Shape} shape
+ * @param {Position} units
+ * @param {boolean} feet
+ */
+export function headline(shape, units, feet) {
+  const [main] = figures(shape, units);
+  return main?.[0] === 'Perimeter' ? 'Sides cross' : main && figureText(main, feet);
+}
+
+/**
+ * The line through a shape's points. That of a closed shape ends where it starts.
+ * @param {Shape} shape
+ */
+export function outline(shape) {
+  const { points } = shape;
+  if (shape.kind === 'box' && points.length === 2) {
+    const corners = footprint({ min: points[0], max: points[1] }, points[0][2]);
+    return [...corners, corners[0]];
+  }
+  return kindOf(shape).closed && points.length > 2 ? [...points, points[0]] : points;
+}
+
+/**
+ * The upright line that a height is measured on, and the level one from there to the lower point.
+ * @param {Position[]} points
+ */
+export function plumbLine(points) {
+  const [low, high] = [...points].sort((a, b) => a[2] - b[2]);
+  /** @type {Position} */
+  const foot = [high[0], high[1], low[2]];
+  return { upright: [foot, high], level: [low, foot] };
+}
+
+/**
+ * Where a shape's main label goes.
+ * @param {Shape} shape
+ */
+export function anchor(shape) {
+  const { kind, points } = shape;
+  if (kind === 'height') return centre(plumbLine(points).upright);
+  if (kind === 'angle') return points[1];
+  return kindOf(shape).closed || points.length === 2 ? centre(points) : points[points.length - 1];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Pen} pen
+ * @param {Shape} shape
+ * @param {boolean} isDetailed Whether each leg gets its length.
+ */
+export function paintShape({ site, work }, pen, shape, isDetailed) {
+  const { kind, points } = shape;
+  const line = outline(shape);
+  if (kindOf(shape).closed) pen.fill([line], MARKER, 0.16);
+  if (shape.width) for (const band of bands(points, shape.width, site.units)) pen.fill([band], MARKER, 0.25);
+  if (kind === 'height' && points.length === 2) {
+    const { upright, level } = plumbLine(points);
+    pen.lines([level], { dashed: true, width: 1.5 });
+    pen.lines([upright]);
+  } else {
+    pen.lines([line]);
+  }
+  if (kind !== 'box') for (const point of points) pen.dot(point);
+
+  const text = headline(shape, site.units, work.feet);
+  if (text) pen.label(anchor(shape), text, true);
+  if (!isDetailed || points.length < 3 || (kind !== 'distance' && kind !== 'area')) return;
+  legs(inMetres(line, site.units)).forEach((leg, index) =>
+    pen.label(between(line[index], line[index + 1], 0.5), quantity(leg, work.feet)),
+  );
+}
+
+/**
+ * A rectangle along each leg of a line.
+ * @param {Position[]} line
+ * @param {number} width In metres.
+ * @param {Position} units
+ */
+function bands(line, width, units) {
+  return line.slice(1).map((to, index) => {
+    const from = line[index];
+    const [, [east, north]] = inMetres([from, to], units);
+    const half = width / 2 / (Math.hypot(east, north) || 1);
+    /** @type {(point: Position, side: number) => Position} */
+    const beside = ([x, y, z], side) => [
+      x - (side * half * north) / units[0],
+      y + (side * half * east) / units[1],
+      z,
+    ];
+    return [beside(from, 1), beside(to, 1), beside(to, -1), beside(from, -1)];
+  });
+}

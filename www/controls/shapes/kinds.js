@@ -1,0 +1,52 @@
+// The kinds of shape that a visitor can draw.
+
+/** @import { Position } from '../../clod-viewer.js' */
+
+/**
+ * @typedef {object} Shape
+ * @property {keyof typeof KINDS} kind
+ * @property {Position[]} points
+ * @property {number} [width] Of a profile's corridor, in metres.
+ */
+
+const MANY = 200;
+
+/** A `flat` shape only needs x and y, so its corners may lie where the cloud has no points. */
+export const KINDS = {
+  distance: { label: 'Distance', least: 2, most: MANY, prompt: 'Pick points along the line' },
+  height: { label: 'Height', least: 2, most: 2, prompt: 'Pick the foot and the top' },
+  area: { label: 'Area', least: 3, most: MANY, closed: true, prompt: 'Pick the corners' },
+  angle: { label: 'Angle', least: 3, most: 3, prompt: 'Pick an end, the corner, the other end' },
+  profile: { label: 'Profile', least: 2, most: MANY, flat: true, prompt: 'Pick points along the cut' },
+  volume: {
+    label: 'Volume',
+    least: 3,
+    most: MANY,
+    closed: true,
+    flat: true,
+    prompt: 'Pick points around the pile or pit',
+  },
+  box: { label: 'Box', least: 2, most: 2, closed: true, flat: true, prompt: 'Pick two opposite corners' },
+  polygon: { label: 'Polygon', least: 3, most: MANY, closed: true, flat: true, prompt: 'Pick the corners' },
+};
+
+export const MEASUREMENTS = /** @type {const} */ (['distance', 'height', 'area', 'angle', 'profile', 'volume']);
+
+/**
+ * @param {Shape} shape
+ * @returns {{label: string, least: number, most: number, prompt: string, closed?: boolean, flat?: boolean}}
+ */
+export function kindOf(shape) {
+  return KINDS[shape.kind];
+}
+
+/**
+ * @param {any} shape
+ * @returns {shape is Shape}
+ */
+export function isMeasurement(shape) {
+  const { kind, points, width } = shape;
+  const known = MEASUREMENTS.find((name) => name === kind);
+  if (!known || (known === 'profile' && !(width > 0 && width < Infinity))) return false;
+  return points.length >= KINDS[known].least && points.length <= KINDS[known].most;
+}

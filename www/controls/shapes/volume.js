@@ -1,0 +1,86 @@
+// Cut and fill inside a polygon, against a level or against another layer.
+
+import { el, fill } from '../dom.js';
+import { Form, note } from '../form.js';
+import { FOOT } from '../format.js';
+import { inPlan, keepAnswered, tools } from './analysis.js';
+import { queried } from './figures.js';
+import { crossesItself } from './geometry.js';
+
+/** @import { Shell } from '../shell.js' */
+/** @import { Shape } from './kinds.js' */
+
+/** @type {WeakMap<Shape, {layer?: string, against: string, level: number | null, isGround: boolean}>} */
+const settingsOf = new WeakMap();
+
+/**
+ * The inputs of a volume. They keep its figures up to date until `signal` aborts.
+ * @param {Shell} shell
+ * @param {Shape} shape
+ * @param {AbortSignal} signal
+ */
+export function volumeInputs(shell, shape, signal) {
+  const { viewer, site, work } = shell;
+  const form = new Form(shell, signal);
+  const settings = settingsOf.get(shape) ?? { layer: shell.layers.at(-1), against: '', level: null, isGround: false };
+  settingsOf.set(shape, settings);
+  /** @param {Partial<typeof settings>} changes */
+  const change = (changes) => {
+    Object.assign(settings, changes);
+    queried.delete(shape.points);
+    work.changed();
+  };
+  const status = note('');
+
+  keepAnswered(shell, signal, {
+    ask: () => (crossesItself(shape.points) ? null : { polygon: inPlan(shape.points), ...settings }),
+    answer: async ({ polygon, layer, against, level, isGround }, signal) => {
+      const { points } = shape;
+      const classes = isGround
+        ? [2]
+        : site.classes.filter((value) => !viewer.appearance.hiddenClasses.includes(value));
+      const where = classes.length > 0 ? `classification in (${classes})` : undefined;
+      const base = against ? { against } : { level: level ?? undefined };
+      const found = await (await tools()).volume(viewer, { polygon, layer, where, ...base }, { signal });
+      signal.throwIfAborted();
+      queried.set(points, [
+        ['Net volume', found.cut - found.fill, 3],
+        ['Cut', found.cut, 3],
+        ['Fill', found.fill, 3],
+        ['Covered area', found.area, 2],
+      ]);
+      if (!against) queried.get(points)?.push(['Base level', found.level * site.units[2], 1]);
+      fill(status, 'Cut lies above the base, and fill below it.');
+      work.changed();
+    },
+    report: (text) => fill(status, text),
+  });
+
+  /** @type {[string, string][]} */
+  const layers = site.layers.map((name) => [name, name]);
+  const scale = () => site.units[2] / (work.feet ? FOOT : 1);
+  const level = form.number(
+    'Base level',
+    {
+      get: () => (settings.level === null ? null : Number((settings.level * scale()).toFixed(3))),
+      set: (value) => change({ level: value === null ? null : value / scale() }),
+    },
+    'Mean of the corners',
+  );
+  return [
+    layers.length > 1 &&
+      form.select('Layer', layers, { get: () => settings.layer ?? '', set: (layer) => change({ layer }) }),
+    layers.length > 1 &&
+      form.select('Against', [['', 'A level'], ...layers], {
+        get: () => settings.against,
+        set: (against) => change({ against }),
+      }),
+    form.when(
+      () => !settings.against,
+      el('label', { class: 'row' }, el('span', { class: 'name' }, 'Base level'), level),
+    ),
+    site.classes.includes(2) &&
+      form.toggle('Ground points only', { get: () => settings.isGround, set: (isGround) => change({ isGround }) }),
+    status,
+  ];
+}
