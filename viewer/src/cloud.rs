@@ -3,13 +3,13 @@
 //! Each [`Cloud::review`] compares what some views want with what is here. It sends the depot for what is
 //! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use clod_core::format::{Chunk, Layer, Manifest, Slice, is_hot};
 use clod_core::tree::Tree;
 use clod_core::view::{Choice, View};
 
+use crate::Map;
 use crate::depot::{Depot, RequestId};
 use crate::failure::Failure;
 use crate::look::{Look, Source};
@@ -58,8 +58,8 @@ pub struct Cloud {
     pub points_fetched: u64,
     pub points_resident: usize,
     /// The page that each attached link led to, by layer and node.
-    pages: HashMap<(usize, usize), Chunk>,
-    residents: HashMap<SliceKey, Resident>,
+    pages: Map<(usize, usize), Chunk>,
+    residents: Map<SliceKey, Resident>,
     /// The most important last.
     jobs: Vec<Job>,
     round: u64,
@@ -74,8 +74,8 @@ impl Cloud {
             progress: Progress { exploring: true, ..Progress::default() },
             points_fetched: 0,
             points_resident: 0,
-            pages: HashMap::new(),
-            residents: HashMap::new(),
+            pages: Map::default(),
+            residents: Map::default(),
             jobs: Vec::new(),
             round: 0,
         }

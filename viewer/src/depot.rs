@@ -3,12 +3,12 @@
 //! The depot does no fetching. It is told what is wanted, most important first, and answers with the requests
 //! to start and to cancel. That keeps every decision testable without a network.
 
-use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use clod_core::format::{Chunk, PackRange, merge_requests};
 
 use crate::failure::Failure;
+use crate::{Map, Set};
 
 /// Browsers open six connections to a host. More requests would queue there, out of reach of a change of plan.
 const MOST_IN_FLIGHT: usize = 6;
@@ -43,12 +43,12 @@ struct Held {
 
 #[derive(Default)]
 pub struct Depot {
-    held: HashMap<Chunk, Held>,
+    held: Map<Chunk, Held>,
     held_bytes: usize,
     in_flight: Vec<(RequestId, PackRange, Vec<Chunk>)>,
-    damaged: HashMap<Chunk, u32>,
+    damaged: Map<Chunk, u32>,
     /// With the time of the failure.
-    failed: HashMap<Chunk, (Failure, f64)>,
+    failed: Map<Chunk, (Failure, f64)>,
     orders: Vec<Order>,
     last_id: RequestId,
     round: u64,
@@ -85,14 +85,14 @@ impl Depot {
     /// Plans for the chunks that are `missing`, of which the first `urgent` may be asked for now.
     /// A request for a chunk that lies in one of `openings` takes all of that range.
     pub fn plan(&mut self, missing: &[Chunk], urgent: usize, openings: &[PackRange]) {
-        let wanted: HashSet<_> = missing.iter().collect();
+        let wanted: Set<_> = missing.iter().collect();
         let stale =
             self.in_flight.extract_if(.., |(_, _, chunks)| !chunks.iter().any(|it| wanted.contains(it)));
         self.orders.extend(stale.map(|(id, ..)| Order::Cancel(id)));
         if self.in_flight.len() == MOST_IN_FLIGHT {
             return;
         }
-        let mut taken: HashSet<_> = self.in_flight.iter().flat_map(|(_, _, chunks)| chunks).collect();
+        let mut taken: Set<_> = self.in_flight.iter().flat_map(|(_, _, chunks)| chunks).collect();
         let open = missing[..urgent].iter().filter(|it| !self.failed.contains_key(it) && taken.insert(it));
         let open: Vec<_> = open.copied().collect();
         for request in merge_requests(&open, GAP, LONGEST).iter().take(MOST_IN_FLIGHT - self.in_flight.len())

@@ -20,3 +20,7 @@ mod splats;
 mod viewer;
 #[cfg(target_arch = "wasm32")]
 mod web;
+
+/// A frame makes thousands of look-ups, for which the standard hash is too slow.
+type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;

@@ -9,12 +9,12 @@ use std::rc::Rc;
 use clod_core::format::{Layer, Manifest, Slice};
 use clod_core::space::{Bounds, Units};
 use clod_core::view::{Choice, Frustum, View};
-use glam::{DVec2, DVec3, Vec4Swizzles};
+use glam::{DVec2, DVec3, Mat4, Vec3A, Vec4, Vec4Swizzles};
 
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::look::Look;
-use crate::splats::{Scale, Splats};
+use crate::splats::{Page, Scale, Splats};
 
 /// A point's radius over the spacing of points. Samples are irregular, so discs must overlap to close.
 const RADIUS: f64 = 0.95;
@@ -59,16 +59,15 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// The picture of a choice at a time, with at most `budget` points.
+    /// The picture of a choice at a time.
     pub fn new(
         cloud: &Cloud,
         look: &Rc<Look>,
         (camera, lens): (Camera, Lens),
         chosen: (&View, &Choice),
-        budget: f64,
         now: f64,
     ) -> Self {
-        let mut scene = Self {
+        Self {
             manifest: cloud.manifest.clone(),
             look: look.clone(),
             camera,
@@ -77,15 +76,12 @@ impl Scene {
             chooser: *chosen.0,
             threshold: chosen.1.threshold,
             shown: gather(cloud, look, chosen.1, now),
-        };
-        if !look.discrete {
-            scene.threshold = scene.threshold_within(budget);
         }
-        scene
     }
 
-    /// The index knows boxes, not where the points lie in them. A sample of the points corrects its estimate.
-    fn threshold_within(&self, budget: f64) -> f64 {
+    /// Lowers the threshold until the picture keeps to a budget. The index, from which it came, knows boxes
+    /// but not where the points lie in them; a sample of the points does.
+    pub fn trim(&mut self, budget: f64) {
         // An odd stride falls in step with neither slices nor pages.
         let stride = (budget / SAMPLES) as usize | 1;
         let (mut ranks, mut next) = (Vec::new(), stride / 2);
@@ -98,9 +94,7 @@ impl Scene {
         }
         let most = (budget * FILL / stride as f64) as usize;
         if ranks.len() > most {
-            *ranks.select_nth_unstable_by(most, f64::total_cmp).1
-        } else {
-            self.threshold
+            self.threshold = *ranks.select_nth_unstable_by(most, f64::total_cmp).1;
         }
     }
 
@@ -132,11 +126,20 @@ impl Scene {
     /// The pages of a slice that may have points in the picture, with the indices of their points.
     pub fn pages<'a>(&'a self, shown: &'a Shown) -> impl Iterator<Item = (usize, Range<usize>)> {
         let frustum = &self.chooser.frustum;
+        // This runs for thousands of pages in each frame, so it tests all four sides at once, in `f32`.
+        let sides = Mat4::from_cols_array_2d(&frustum.sides().map(|side| side.as_vec4().into())).transpose();
+        let spreads = sides.abs();
+        let (origin, step) = (frustum.offset(shown.splats.origin), shown.splats.step * frustum.scale());
+        let (origin, step) = (origin.as_vec3a(), step.as_vec3a());
+        let is_uniform = self.look.discrete || frustum.fixed_distance().is_some();
+        let reach =
+            if is_uniform { f32::INFINITY } else { (self.threshold - shown.fineness.zero).exp2() as f32 };
         shown.splats.pages.iter().enumerate().filter_map(move |(index, page)| {
-            let nearest =
-                frustum.nearest(page.steps.map(|steps| frustum.offset(shown.splats.position(steps))))?;
-            let rank = shown.fineness.value(page.least_clod) + nearest.log2();
-            (rank < self.threshold || self.look.discrete).then(|| (index, shown.splats.points_of(index)))
+            // The margin covers the rounding.
+            let (middle, half) = (origin + page.middle * step, (page.half + 4.0) * step);
+            let is_seen = (sides * middle.extend(1.0) + spreads * half.extend(0.0)).cmpge(Vec4::ZERO).all();
+            let is_near = (middle.abs() - half).max(Vec3A::ZERO).length_squared() < reach * reach;
+            (is_seen && is_near).then(|| (index, shown.splats.points_of(index)))
         })
     }
 
@@ -178,9 +181,11 @@ impl Scene {
             if !is_near_ray(shown, [min.into(), max.into()]) {
                 continue;
             }
-            let pages = self.pages(shown);
+            let corners = |Page { middle, half }| {
+                [middle - half, middle + half].map(|it| splats.position(it.as_uvec3()))
+            };
             let pages =
-                pages.filter(|it| is_near_ray(shown, splats.pages[it.0].steps.map(|at| splats.position(at))));
+                self.pages(shown).filter(|&(page, _)| is_near_ray(shown, corners(splats.pages[page])));
             for point in pages.flat_map(|(_, points)| points) {
                 let position = splats.position(splats.texels[point].steps());
                 let clip = clip_of(position);

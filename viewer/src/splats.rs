@@ -15,8 +15,9 @@ use std::sync::LazyLock;
 use clod_core::format::Layer;
 use clod_core::lod::{LAST_LEVEL, Lod};
 use clod_core::points::{ColourDepth, Points};
+use clod_core::record::Kind;
 use clod_core::space::Bounds;
-use glam::{DVec3, UVec3};
+use glam::{DVec3, UVec3, Vec3A};
 
 use crate::look::Source;
 
@@ -28,8 +29,8 @@ const POSITION_STEPS: UVec3 = UVec3::new((1 << 24) - 1, (1 << 24) - 1, (1 << 23)
 const GREY: u32 = 0x96_96_96;
 
 /// The part of a cLoD within its level, by the top bits of its fraction: a logarithm a point costs too much.
-static FRACTIONS: LazyLock<[f32; 1024]> =
-    LazyLock::new(|| std::array::from_fn(|top| Lod::new(0, (top as u32) << 22 | 1 << 21).value(0) as f32));
+static FRACTIONS: LazyLock<[f64; 1024]> =
+    LazyLock::new(|| std::array::from_fn(|top| Lod::new(0, (top as u32) << 22 | 1 << 21).value(0)));
 
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -107,11 +108,12 @@ impl Outfit {
     }
 }
 
-/// What can be said of [`PAGE_POINTS`] texels without reading them.
+/// [`PAGE_POINTS`] texels.
 #[derive(Clone, Copy, Debug)]
 pub struct Page {
-    pub steps: [UVec3; 2],
-    pub least_clod: u32,
+    /// Their box, in steps.
+    pub middle: Vec3A,
+    pub half: Vec3A,
 }
 
 #[derive(Debug)]
@@ -138,26 +140,34 @@ impl Splats {
         });
         let step = ((high - low) / POSITION_STEPS.as_dvec3()).max(DVec3::splat(1e-18));
         let (clod, clods) = clod_codes(points, layer);
-        let (paint, paints) = paint_codes(points, layer, &outfit.paint).unzip();
-        let filtered = outfit.filter.as_ref().and_then(|name| column_codes(points, layer, name, 65535));
-        let (filter, filtered) = filtered.unzip();
-        let [classes, withheld] = ["classification", "withheld"].map(|name| raw(points, layer, name));
-
         let per_unit = step.recip();
-        let texel = |(index, &position): (usize, &[f64; 3])| {
-            let steps = ((DVec3::from(position) - low) * per_unit + 0.5).as_uvec3().min(POSITION_STEPS);
-            let [class, withheld] =
-                [classes, withheld].map(|raw| raw.map_or(0, |raw| raw[index] as u32 & 255));
-            let [paint, filtered] =
-                [&paints, &filtered].map(|codes| codes.as_ref().map_or(0, |it| it[index]));
-            Texel([
-                steps.x << 8 | clods[index],
-                steps.y << 8 | class,
-                steps.z << 9 | withheld.min(1) << 8 | filtered >> 8,
-                paint << 8 | filtered & 255,
-            ])
+        let placed = |(&position, clod): (&[f64; 3], u32)| {
+            let [x, y, z] = ((DVec3::from(position) - low) * per_unit).to_array().map(rounded);
+            Texel([x << 8 | clod, y << 8, z << 9, 0])
         };
-        let unsorted: Vec<_> = points.positions.iter().enumerate().map(texel).collect();
+        let mut unsorted: Vec<_> = points.positions.iter().zip(clods).map(placed).collect();
+        for (Texel(words), &class) in
+            unsorted.iter_mut().zip(raw(points, layer, "classification").unwrap_or(&[]))
+        {
+            words[1] |= class as u32 & 255;
+        }
+        for (Texel(words), &withheld) in
+            unsorted.iter_mut().zip(raw(points, layer, "withheld").unwrap_or(&[]))
+        {
+            words[2] |= u32::from(withheld != 0) << 8;
+        }
+        let paint = paint_codes(points, layer, &outfit.paint).map(|(scale, codes)| {
+            unsorted.iter_mut().zip(codes).for_each(|(Texel(words), code)| words[3] |= code << 8);
+            scale
+        });
+        let filtered = outfit.filter.as_ref().and_then(|name| column_codes(points, layer, name, 65535));
+        let filter = filtered.map(|(scale, codes)| {
+            for (Texel(words), code) in unsorted.iter_mut().zip(codes) {
+                (words[2], words[3]) = (words[2] | code >> 8, words[3] | code & 255);
+            }
+            scale
+        });
+
         let order = tile_order(&unsorted);
         let mut texels = Vec::with_capacity(order.len().next_multiple_of(PAGE_POINTS));
         texels.extend(order.iter().map(|&index| unsorted[usize::from(index)]));
@@ -195,15 +205,16 @@ fn raw<'a>(points: &'a Points, layer: &Layer, name: &str) -> Option<&'a [u64]> {
     points.column(layer.column_index(name)?)
 }
 
-fn clod_codes(points: &Points, layer: &Layer) -> (Scale, Vec<u32>) {
+fn clod_codes(points: &Points, layer: &Layer) -> (Scale, impl Iterator<Item = u32>) {
     let fractions = &*FRACTIONS;
-    let value = |lod: &Lod| f32::from(lod.level()) + fractions[(lod.fraction() >> 22) as usize];
-    let lowest = points.lods.iter().min().map_or(0.0, value);
+    let value = |lod: Lod| f64::from(lod.level()) + fractions[(lod.fraction() >> 22) as usize];
     // Doubles lie many levels down. Sharing the highest code, they leave the others their precision.
-    let highest = points.lods.iter().filter(|lod| lod.level() < LAST_LEVEL).max().map_or(lowest, value);
-    let step = ((highest - lowest) / 255.0).max(1e-6);
-    let codes = points.lods.iter().map(|lod| (((value(lod) - lowest) / step + 0.5) as u32).min(255));
-    (Scale { zero: f64::from(lowest) - f64::from(layer.top_level), step: step.into() }, codes.collect())
+    let (lowest, highest) = points.lods.iter().fold((Lod::MAX, Lod(0)), |(lowest, highest), &lod| {
+        (lowest.min(lod), if lod.level() < LAST_LEVEL { highest.max(lod) } else { highest })
+    });
+    let (zero, step) = (value(lowest), ((value(highest) - value(lowest)) / 255.0).max(1e-6));
+    let codes = points.lods.iter().map(move |&lod| rounded((value(lod) - zero) * step.recip()).min(255));
+    (Scale { zero: zero - f64::from(layer.top_level), step }, codes)
 }
 
 fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option<(Scale, Vec<u32>)> {
@@ -211,6 +222,13 @@ fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option
         (points.lods.iter().map(|lod| lod.value(layer.top_level)).collect(), None)
     } else {
         let column = &layer.columns[layer.column_index(name)?];
+        if matches!(column.kind, Kind::U8 | Kind::U16)
+            && column.scale > 0.0
+            && most >> (8 * column.kind.size()) > 0
+        {
+            let codes = raw(points, layer, name)?.iter().map(|&raw| u32::from(raw as u16) + 1).collect();
+            return Some((Scale { zero: column.offset - column.scale, step: column.scale }, codes));
+        }
         let unit = (!column.kind.is_float()).then_some(column.scale.abs());
         (raw(points, layer, name)?.iter().map(|&raw| column.value(raw)).collect(), unit)
     };
@@ -268,10 +286,20 @@ fn tile_order(texels: &[Texel]) -> Vec<u16> {
 }
 
 fn page_of(texels: &[Texel]) -> Page {
-    texels.iter().fold(Page { steps: [UVec3::MAX, UVec3::ZERO], least_clod: 255 }, |page, texel| Page {
-        steps: [page.steps[0].min(texel.steps()), page.steps[1].max(texel.steps())],
-        least_clod: page.least_clod.min(texel.clod()),
-    })
+    // A coordinate fills the high bits of its word, so whole words sort as the coordinates do.
+    let (mut low, mut high) = ([u32::MAX; 4], [0; 4]);
+    for Texel(words) in texels {
+        low = std::array::from_fn(|word| low[word].min(words[word]));
+        high = std::array::from_fn(|word| high[word].max(words[word]));
+    }
+    let [low, high] = [low, high].map(|words| Texel(words).steps().as_vec3a());
+    Page { middle: low.midpoint(high), half: (high - low) / 2.0 }
+}
+
+/// Rounds a number from 0 to 2³². Adding 2⁵² leaves it in the mantissa, much faster than a checked cast.
+#[inline]
+fn rounded(number: f64) -> u32 {
+    (number + (1u64 << 52) as f64).to_bits() as u32
 }
 
 #[cfg(test)]

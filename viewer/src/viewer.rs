@@ -45,6 +45,8 @@ pub struct Viewer {
     needs_review: bool,
     /// Whether the picture would gain from being drawn again.
     has_news: bool,
+    /// Whether it was drawn in motion, without an exact count.
+    is_rough: bool,
     last_camera: Camera,
 }
 
@@ -63,6 +65,7 @@ impl Viewer {
             choices: Vec::new(),
             needs_review: true,
             has_news: true,
+            is_rough: false,
             last_camera: camera,
         }
     }
@@ -204,7 +207,8 @@ impl Viewer {
             return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
         };
         let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
-        self.has_news || easing || scene.is_growing() || self.is_outdated()
+        let refining = self.is_rough && !self.pace.is_moving(now);
+        self.has_news || easing || refining || scene.is_growing() || self.is_outdated()
     }
 
     /// Makes the next picture the last one. It must follow [`think`](Self::think).
@@ -214,14 +218,13 @@ impl Viewer {
         let (watch, choice) = &self.choices[0];
         self.needs_review |= self.scene.is_none();
         self.has_news = false;
-        self.scene.insert(Scene::new(
-            &self.cloud,
-            &self.look,
-            self.eyes(),
-            (&watch.view, choice),
-            budget,
-            now,
-        ))
+        let mut scene = Scene::new(&self.cloud, &self.look, self.eyes(), (&watch.view, choice), now);
+        // In motion there is no time for it, and no one could tell.
+        self.is_rough = self.pace.is_moving(now);
+        if !self.is_rough && !self.look.discrete {
+            scene.trim(budget);
+        }
+        self.scene.insert(scene)
     }
 
     /// Ends the overview, and returns its picture.
@@ -229,7 +232,7 @@ impl Viewer {
         let (eyes, (watch, choice)) = (self.overview.take()?, self.choices.get(1)?);
         let look =
             Rc::new(Look { discrete: false, point_size: 1.0, close_gaps: true, ..Look::clone(&self.look) });
-        Some(Scene::new(&self.cloud, &look, eyes, (&watch.view, choice), f64::from(u32::MAX), f64::INFINITY))
+        Some(Scene::new(&self.cloud, &look, eyes, (&watch.view, choice), f64::INFINITY))
     }
 
     /// The blocks that the picture draws from: each one's layer, level and box.

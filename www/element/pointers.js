@@ -14,6 +14,10 @@
 
 /** Pixels that a pointer may slip within a tap, and that two fingers move before their intent is judged. */
 const SLIP = { mouse: 3, finger: 9, pair: 14 };
+
+/** What dragging does with the first button, and with the second. */
+const DRAGS = /** @type {const} */ ({ map: ['pan', 'orbit'], fly: ['look', 'slide'] });
+
 const DOUBLE_TAP_MILLISECONDS = 400;
 
 /** A fling's speed is taken over this many milliseconds before the release. */
@@ -59,7 +63,7 @@ export function listenToPointers(stage, helm) {
     const spots = [...down.values()].map((pointer) => (pointer.start = pointer.now));
     const { x, y } = spots.length > 1 ? spanOf(spots) : spots[0];
     const turns = event.button === 2 || event.ctrlKey || event.shiftKey || event.metaKey;
-    const [first, second] = /** @type {const} */ (helm.isFlying() ? ['look', 'slide'] : ['pan', 'orbit']);
+    const [first, second] = DRAGS[helm.isFlying() ? 'fly' : 'map'];
     const slides = event.button === 1 || (spots.length > 1 && helm.isFlying());
     helm.steer((engine) => engine.grab(slides ? 'slide' : turns ? second : first, x, y));
     [intent, trail] = ['undecided', []];

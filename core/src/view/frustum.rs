@@ -69,6 +69,11 @@ impl Frustum {
         self.clip_from_offset
     }
 
+    /// The planes of the four sides: `side · (offset, 1)` is how far an offset lies inside one.
+    pub fn sides(&self) -> [DVec4; 4] {
+        self.sides
+    }
+
     /// The distance of everything in an orthographic view.
     pub fn fixed_distance(&self) -> Option<f64> {
         self.fixed_distance

@@ -29,6 +29,12 @@ use crate::tree::Tree;
 /// How often a box may be halved to find out how much of it is in view, and how far away.
 const HALVINGS: u32 = 5;
 
+/// A point fades in as its rank falls this far below the threshold.
+pub const FADE: f64 = 0.2;
+
+/// A slice is not worth fetching for less than this share of its points, if all of those are still fading in.
+const WORTHWHILE: f64 = 0.12;
+
 /// The cLoD of a point as `−log2` of the spacing, in metres, of the layer's points up to it.
 #[inline]
 pub fn fineness(layer: &Layer, lod: Lod) -> f64 {
@@ -113,37 +119,43 @@ impl View {
         };
         (0..layers.len()).for_each(|layer| offer(&mut queue, layer, Tree::ROOT, None));
 
-        let (mut tally, mut visits, mut pieces) = (Tally::new(budget, ceiling), Vec::new(), Vec::new());
+        let (mut tally, mut visits, mut surveys) = (Tally::new(budget, ceiling), Vec::new(), Vec::new());
         while let Some(Reverse((step, layer, node, parent))) = queue.pop() {
             if tally.fills_before(step) {
                 break;
             }
             let (about, block) = (layers[layer].0, &layers[layer].1[node]);
-            pieces.clear();
+            let mut pieces = Vec::with_capacity(1 << HALVINGS);
             let Some(nearest) = self.survey(about, &block.summary.bounds, &mut pieces) else { continue };
             let rank = fineness(about, block.summary.lods[0]) + nearest.log2();
             let count = |slice: &Slice| {
-                if self.whole_blocks {
-                    let share: f64 = pieces.iter().map(|piece| piece.share).sum();
-                    tally.add([rank; 2], f64::from(slice.points) * share);
-                    return rank;
-                }
-                let [low, high] = slice.lods.map(|lod| fineness(about, lod));
-                // A slice that spans many levels does so for a few stragglers.
-                let span = [low, high.min(low + 1.5)];
+                let (span, points) = (span_of(about, slice), f64::from(slice.points));
                 for piece in &pieces {
-                    tally
-                        .add(span.map(|end| end + piece.log_distance), f64::from(slice.points) * piece.share);
+                    let ranks =
+                        if self.whole_blocks { [rank; 2] } else { span.map(|end| end + piece.log_distance) };
+                    tally.add(ranks, points * piece.share);
                 }
-                low + nearest.log2()
+                if self.whole_blocks { rank } else { span[0] + nearest.log2() }
             };
             let slices = block.slices().iter().map(count).collect();
             block.children().iter().for_each(|&child| offer(&mut queue, layer, child, Some(visits.len())));
             visits.push(Visit { layer, node, parent, rank, slices });
+            surveys.push(pieces);
         }
+
         let threshold = tally.threshold();
-        for visit in &mut visits {
-            visit.slices.truncate(visit.slices.partition_point(|&rank| rank < threshold));
+        for (visit, pieces) in visits.iter_mut().zip(surveys) {
+            let (layer, tree) = layers[visit.layer];
+            let is_wanted = |&(&rank, slice): &(&f64, &Slice)| {
+                let passing = || {
+                    let [low, high] = span_of(layer, slice);
+                    let share = |piece: &Piece| (threshold - piece.log_distance - low) / (high - low + 1e-9);
+                    pieces.iter().map(|piece| piece.share * share(piece).clamp(0.0, 1.0)).sum::<f64>()
+                };
+                rank < threshold && (self.whole_blocks || rank < threshold - FADE || passing() > WORTHWHILE)
+            };
+            let wanted = visit.slices.iter().zip(tree[visit.node].slices()).take_while(is_wanted).count();
+            visit.slices.truncate(wanted);
         }
         Choice { threshold, visits }
     }
@@ -178,7 +190,7 @@ impl View {
         let filled = [min.with_z(filled[0]), max.with_z(filled[1])];
         let (seen, size) = (self.frustum.share(filled), filled[1] - filled[0]);
         if left == 0 || (seen == 1.0 && size.max_element() < 0.25 * nearest) {
-            let log_distance = self.frustum.distance(filled[0].midpoint(filled[1])).log2();
+            let log_distance = (self.frustum.distance(filled[0].midpoint(filled[1])) as f32).log2().into();
             out.push(Piece { share: share * seen, log_distance });
             return Some(nearest);
         }
@@ -188,4 +200,10 @@ impl View {
         let halves = [lower, upper].map(|half| self.halve(half, share / 2.0, left - 1, bulk, out));
         halves.into_iter().flatten().reduce(f64::min)
     }
+}
+
+/// The fineness between which the points of a slice lie. If it spans many levels, that is for a few stragglers.
+fn span_of(layer: &Layer, slice: &Slice) -> [f64; 2] {
+    let [low, high] = slice.lods.map(|lod| fineness(layer, lod));
+    [low, high.min(low + 1.5)]
 }

@@ -68,7 +68,7 @@ fn plain() -> Plain {
 }
 
 #[test]
-fn a_choice_fills_its_budget_and_misses_no_point() {
+fn a_choice_fills_its_budget_and_misses_only_a_few_fading_points() {
     let plain = plain();
     let mut random = fastrand::Rng::with_seed(7);
     for case in 0..20 {
@@ -81,14 +81,17 @@ fn a_choice_fills_its_budget_and_misses_no_point() {
 
         let mut wanted = vec![0; plain.tree.nodes().len()];
         choice.visits.iter().for_each(|visit| wanted[visit.node] = visit.slices.len());
-        let mut drawn = 0;
+        let (mut drawn, mut missed) = (0, 0);
         for &(node, slice, position, lod) in &plain.points {
-            if view.rank(&plain.layer, position, lod).is_some_and(|rank| rank < choice.threshold) {
-                assert!(slice < wanted[node], "case {case} misses slice {slice} of node {node}");
-                drawn += 1;
+            match view.rank(&plain.layer, position, lod).filter(|&rank| rank < choice.threshold) {
+                Some(_) if slice < wanted[node] => drawn += 1,
+                Some(rank) if rank > choice.threshold - FADE => missed += 1,
+                Some(_) => panic!("case {case} misses slice {slice} of node {node}"),
+                None => {}
             }
         }
-        assert!((9_400..10_600).contains(&drawn), "case {case} draws {drawn}");
+        assert!(missed < drawn / 40, "case {case} misses {missed}");
+        assert!((9_200..10_600).contains(&drawn), "case {case} draws {drawn}");
         assert!(wanted.iter().sum::<usize>() * SLICE_POINTS < 4 * drawn, "case {case} wants too much");
     }
 }

@@ -3,10 +3,11 @@
 //! A slice takes any free rows, so nothing fragments and nothing is ever moved. Its rows are free again once
 //! the last reference to it has gone.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
 use super::{bind, texture, write_rows};
+use crate::Map;
 use crate::splats::{PAGE_POINTS, Splats, Texel};
 
 pub const SHEET_ROWS: u32 = 512;
@@ -22,12 +23,12 @@ pub struct Atlas {
     /// Rows are numbered through all sheets.
     free: BTreeSet<u32>,
     /// The weak reference keeps the address from being used again.
-    rows: HashMap<*const Splats, (Weak<Splats>, Vec<u32>)>,
+    rows: Map<*const Splats, (Weak<Splats>, Vec<u32>)>,
 }
 
 impl Atlas {
     pub fn new(layout: wgpu::BindGroupLayout) -> Self {
-        Self { layout, sheets: Vec::new(), free: BTreeSet::new(), rows: HashMap::new() }
+        Self { layout, sheets: Vec::new(), free: BTreeSet::new(), rows: Map::default() }
     }
 
     pub fn bytes(&self) -> usize {

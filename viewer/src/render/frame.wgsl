@@ -36,4 +36,7 @@ const DISCRETE = 4u;
 const SHOW_WITHHELD = 8u;
 const CLOSE_GAPS = 16u;
 
+// The first pass leaves a point's radius for the second in a byte, with this many steps to a pixel.
+const RADIUS_STEPS = 4.0;
+
 @group(0) @binding(0) var<uniform> frame: Frame;

@@ -24,6 +24,12 @@ fn pixel_at(depth: f32) -> f32 {
     return frame.pixel * select(depth, frame.target_distance, (frame.flags & ORTHOGRAPHIC) != 0u);
 }
 
+// The sum of two shades from 0 to 1, each a half where a pixel lies `half` behind its neighbour.
+fn shade_of(behind: vec2f, half: f32) -> f32 {
+    let steps = max(behind, vec2f(0.0));
+    return dot(steps / (steps + half), vec2f(1.0));
+}
+
 @vertex
 fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
@@ -60,12 +66,20 @@ fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
     }
 
     // Steps in depth count in pixels, so the shading is the same at any distance and size of picture.
-    let unit = 1.0 / (pixel_at(here.depth) * f32(reach));
-    var shade = 0.0;
+    let unit = 1.0 / pixel_at(here.depth);
+    let radius = f32(here.colour >> 24u) / RADIUS_STEPS;
+    // The near ring draws outlines. It ignores the step from one point of a surface to the next, which
+    // would make scales of them. The far ring reaches past those, and shows slope and relief.
+    let far_reach = max(2.4 * radius, 3.0 * frame.pixel_ratio);
+    var wide = array(vec2f(0.92, 0.38), vec2f(-0.27, 0.65), vec2f(0.49, 1.2), vec2f(-1.57, 0.65));
+    var outline = 0.0;
+    var relief = 0.0;
     for (var way = 0; way < 4; way++) {
-        let behind = max(here.depth - around[way], vec2f(0.0)) * unit;
-        let eased = behind / (behind + 14.0);
-        shade += eased.x + eased.y;
+        outline += shade_of((here.depth - around[way]) * unit - 2.5 * radius, 8.0 * max(radius, f32(reach)));
+        let offset = vec2i(round(wide[way] * far_reach));
+        let depths = vec2f(seen_at(pixel + offset).depth, seen_at(pixel - offset).depth);
+        relief += shade_of((here.depth - depths) * unit, 5.0 * far_reach * length(wide[way]));
     }
-    return vec4f(rgb_of(here.colour) * exp(-0.42 * frame.lighting * shade), 1.0);
+    let lit = exp(-frame.lighting * (0.2 * outline + 0.3 * relief));
+    return vec4f(rgb_of(here.colour) * lit, 1.0);
 }

@@ -9,7 +9,7 @@ const FROM_CLASS = 4u;
 // The colour of a value that is no number, or not here yet.
 const UNKNOWN = vec3f(0.45);
 
-// A point grows to its full size over this many levels.
+// The twin of `FADE` in the core.
 const FADE = 0.2;
 
 @group(0) @binding(1) var palette: texture_2d<f32>;
@@ -32,7 +32,8 @@ struct Splat {
     @builtin(position) position: vec4f,
     // xy: the place in the unit disc. z: the side of the swipe.
     @location(0) disc: vec3f,
-    @location(1) colour: vec3f,
+    // The colour, and the radius in pixels.
+    @location(1) colour: vec4f,
     // The depth of the centre, the radius in metres, and w.
     @location(2) depth: vec3f,
 }
@@ -104,18 +105,19 @@ fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
 
     let pixel = frame.pixel * clip.w;
     let grown = sqrt(min(margin / FADE, 1.0) * page.look.z);
-    let radius = clamp(frame.radius * spacing / pixel, frame.smallest_radius, frame.largest_radius) * grown;
+    let full_radius = clamp(frame.radius * spacing / pixel, frame.smallest_radius, frame.largest_radius);
+    let radius = full_radius * grown;
     let corner = vertex - 3u * point;
     let disc = select(vec2f(select(-1.7321, 1.7321, corner == 1u), -1.0), vec2f(0.0, 2.0), corner == 2u);
     out.position = vec4f(clip.xy / clip.w + disc * radius * 2.0 / frame.size, 0.5, 1.0);
     out.disc = vec3f(disc, page.look.w);
-    out.colour = colour_of(page, texel);
+    out.colour = vec4f(colour_of(page, texel), full_radius);
     out.depth = vec3f(clip.z, radius * pixel, clip.w);
     return out;
 }
 
 struct Sample {
-    // The colour, and the bits of the depth: WebGL2 can read neither a depth buffer nor, everywhere, a float.
+    // Colour and radius, and the bits of the depth: WebGL2 can read neither a depth buffer nor, everywhere, a float.
     @location(0) colour_and_depth: vec2u,
     @builtin(frag_depth) nearness: f32,
 }
@@ -133,6 +135,7 @@ fn shade(in: Splat) -> Sample {
     if (frame.flags & ORTHOGRAPHIC) != 0u {
         nearness = 0.5 - 0.5 * depth / (abs(depth) + 100.0 * in.depth.z);
     }
-    let bytes = vec3u(in.colour * 255.0 + 0.5);
-    return Sample(vec2u(bytes.r | (bytes.g << 8u) | (bytes.b << 16u) | (1u << 24u), bitcast<u32>(in.depth.x)), nearness);
+    let bytes = vec4u(vec4f(in.colour.rgb * 255.0 + 0.5, clamp(in.colour.a * RADIUS_STEPS, 1.0, 255.0)));
+    let packed = bytes.r | (bytes.g << 8u) | (bytes.b << 16u) | (bytes.a << 24u);
+    return Sample(vec2u(packed, bitcast<u32>(in.depth.x)), nearness);
 }

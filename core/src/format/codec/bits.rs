@@ -97,40 +97,31 @@ pub(super) fn pack<'a>(
     &scratch[..length + usize::from(filled > 0)]
 }
 
-/// Reads what [`pack`] wrote. Past the end it gives zeros, and `finish` tells.
-pub(super) struct BitReader<'a> {
-    bytes: &'a [u8],
-    position: usize,
-}
-
-impl<'a> BitReader<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0 }
+/// Reads what [`pack`] wrote, and returns the residuals.
+pub(super) fn unpack(bins: &[Bin], symbols: &[u8], bytes: &[u8]) -> Result<Vec<i64>, &'static str> {
+    let mut table = [(0, 0, 0); 256];
+    for (entry, bin) in table.iter_mut().zip(bins) {
+        *entry = (bin.lowest, (1u64 << bin.bits) - 1, usize::from(bin.bits));
     }
-
-    /// Reads up to 63 bits.
-    #[inline(always)]
-    pub(super) fn read(&mut self, width: u8) -> u64 {
-        if width <= WORD_BITS { self.short(width) } else { self.short(32) | self.short(width - 32) << 32 }
-    }
-
-    #[inline(always)]
-    fn short(&mut self, width: u8) -> u64 {
-        let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let word = match rest.first_chunk() {
-            Some(word) => u64::from_le_bytes(*word),
-            None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-        };
-        let value = word >> (self.position % 8) & ((1 << width) - 1);
-        self.position += usize::from(width);
-        value
-    }
-
-    pub(super) fn finish(self) -> Result<(), &'static str> {
-        if self.position.div_ceil(8) == self.bytes.len() {
-            Ok(())
-        } else {
-            Err("a column has the wrong number of bits")
+    // With zeros after the end, every read is of one whole word.
+    let padded = [bytes, &[0; 8]].concat();
+    let word = |position: usize| {
+        let word = padded[(position / 8).min(bytes.len())..].first_chunk();
+        word.map_or(0, |&word| u64::from_le_bytes(word)) >> (position % 8)
+    };
+    let (mut residuals, mut position) = (vec![0; symbols.len()], 0);
+    for (residual, &symbol) in residuals.iter_mut().zip(symbols) {
+        let (lowest, mask, width) = table[usize::from(symbol)];
+        let mut offset = word(position);
+        if width > WORD_BITS.into() {
+            offset = u64::from(offset as u32) | word(position + 32) << 32;
         }
+        *residual = lowest.wrapping_add((offset & mask) as i64);
+        position += width;
+    }
+    if position.div_ceil(8) == bytes.len() {
+        Ok(residuals)
+    } else {
+        Err("a column has the wrong number of bits")
     }
 }

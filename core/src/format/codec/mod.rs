@@ -13,8 +13,8 @@ mod rans;
 
 pub(super) use bits::{Input, put_varint};
 
-use bins::{Bin, Binner};
-use bits::{BitReader, put_sized};
+use bins::Binner;
+use bits::put_sized;
 use predict::{History, Method};
 
 /// What is worth trying on a column.
@@ -72,15 +72,7 @@ impl Decoder {
         self.history.restore(input, count, |input| {
             let bins = bins::read(input)?;
             let symbols = rans::decode(&bins, input.sized()?, count)?;
-            let mut table = [Bin::default(); 256];
-            table[..bins.len()].copy_from_slice(&bins);
-            let mut offsets = BitReader::new(input.sized()?);
-            let residual = |&symbol: &u8| {
-                let bin = table[usize::from(symbol)];
-                bin.lowest.wrapping_add(offsets.read(bin.bits) as i64)
-            };
-            let residuals = symbols.iter().map(residual).collect();
-            offsets.finish().map(|()| residuals)
+            bits::unpack(&bins, &symbols, input.sized()?)
         })
     }
 }
