@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod completions;
+mod configure;
 mod demo;
 mod info;
 mod interrupt;
@@ -43,6 +44,8 @@ enum Command {
     View(view::Arguments),
     /// Builds a site from point files, or changes one
     Build(build::Arguments),
+    /// Changes a site's title, start view and the like, without rebuilding it
+    Configure(configure::Arguments),
     /// Tells what a site holds
     Info(info::Arguments),
     /// Serves a site on this machine
@@ -93,6 +96,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         None => Ok(Arguments::command().print_help()?),
         Some(Command::View(arguments)) => view::run(arguments),
         Some(Command::Build(arguments)) => build::run(arguments),
+        Some(Command::Configure(arguments)) => configure::run(arguments),
         Some(Command::Info(arguments)) => info::run(arguments),
         Some(Command::Plan(arguments)) => build::plan(arguments),
         Some(Command::Task(arguments)) => build::task(arguments),

@@ -1,28 +1,100 @@
-//! The files of a site that show it: the page and the viewer.
+//! The files of a site that show it: the page, the viewer, the poster, and the publisher's map data.
+//!
+//! All of them follow from the manifest and a coarse sample of the points. They are made anew whenever the
+//! manifest changes, so changing a title or a start view costs the same for a country as for one tile.
 
-use anyhow::Result;
-use serde::{Deserialize, Serialize};
+mod geography;
+mod geojson;
+mod html;
+mod poster;
+mod presentation;
+mod sample;
 
-use crate::{Site, assets};
+use std::path::Path;
 
-/// How the page presents a site.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Presentation")]
-pub struct Presentation {
-    /// The page's title
-    #[arg(long, value_name = "TEXT")]
-    pub title: Option<String>,
+use anyhow::{Result, anyhow};
+use clod_core::format::MANIFEST_PATH;
+use serde_json::{Map, Value};
+
+pub use self::presentation::{Presentation, Setting};
+use crate::site::Update;
+use crate::{Site, assets, store};
+
+const PAGE_PATH: &str = "index.html";
+const POSTER_PATH: &str = "poster.jpg";
+const GEOGRAPHY_PATH: &str = "page/geography.json";
+const PLACES_PATH: &str = "page/places.geojson";
+
+/// A manifest's `presentation`.
+type Settings = Map<String, Value>;
+
+/// The path and bytes of each file.
+type Files = Vec<(String, Vec<u8>)>;
+
+/// Changes how the site at a path or an `s3://` URL is presented, and gives it this version's viewer.
+/// Its packs stay as they are. Returns notes for the user.
+pub fn configure(site: impl AsRef<Path>, changes: &Presentation) -> Result<Vec<String>> {
+    let store = store::open(site)?;
+    let missing = anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}");
+    let update = Update::begin(store)?;
+    let mut manifest = update.site().ok_or(missing)?.manifest().clone();
+    changes.apply(&mut manifest.presentation)?;
+    update.commit(manifest, true)
 }
 
-impl Presentation {
-    /// Sets what was given, and leaves the rest as it was.
-    pub(crate) fn apply(&self, presentation: &mut serde_json::Map<String, serde_json::Value>) -> Result<()> {
-        presentation.extend(self.title.clone().map(|title| ("title".into(), title.into())));
-        Ok(())
+/// What shows a site.
+pub(crate) struct Page {
+    /// The site's presentation, with the paths of the files below in it.
+    pub settings: Settings,
+    pub files: Files,
+    /// Settings that will have no effect, and why.
+    pub notes: Vec<String>,
+}
+
+impl Page {
+    pub fn of(site: &Site) -> Result<Self> {
+        let manifest = site.manifest();
+        let mut settings = manifest.presentation.clone();
+        let mut files = map_files(site, &mut settings)?;
+
+        let overview = sample::overview(site)?;
+        let geography = geography::Table::of(manifest, &overview);
+        files.push((GEOGRAPHY_PATH.into(), serde_json::to_vec(&geography)?));
+        settings.insert("geography".into(), GEOGRAPHY_PATH.into());
+        files.push((POSTER_PATH.into(), poster::draw(site, overview)?));
+
+        for &(path, bytes) in assets::FILES {
+            let bytes = match path {
+                PAGE_PATH => html::page(str::from_utf8(bytes)?, manifest).into_bytes(),
+                _ => bytes.into(),
+            };
+            files.push((path.into(), bytes));
+        }
+        Ok(Self { settings, files, notes: presentation::doubts(manifest, geography.is_on_earth()) })
     }
 }
 
-/// The path and bytes of each file.
-pub(crate) fn files(_site: &Site) -> Result<Vec<(String, Vec<u8>)>> {
-    Ok(assets::FILES.iter().map(|&(path, bytes)| (path.into(), bytes.into())).collect())
+/// The places and overlays. New ones arrive inside the settings, and leave their path there; that way they
+/// travel with a planned build, and stay out of the manifest that every visitor waits for.
+fn map_files(site: &Site, settings: &mut Settings) -> Result<Files> {
+    let mut files = Files::new();
+    let mut keep = |entry: &mut Value, path: String| {
+        let bytes = match &*entry {
+            Value::Object(_) => Some(serde_json::to_vec(entry)?),
+            Value::String(old) if *old == path => site.store().get(old)?,
+            // The publisher has pointed it at a file of their own.
+            _ => return Ok(()),
+        };
+        *entry = path.clone().into();
+        files.extend(bytes.map(|bytes| (path, bytes)));
+        anyhow::Ok(())
+    };
+    if let Some(places) = settings.get_mut("places") {
+        keep(places, PLACES_PATH.into())?;
+    }
+    let overlays = settings.get_mut("overlays").and_then(Value::as_array_mut).into_iter().flatten();
+    for (index, entry) in overlays.filter_map(|overlay| overlay.get_mut("path")).enumerate() {
+        keep(entry, format!("page/overlay-{}.geojson", index + 1))?;
+    }
+    Ok(files)
 }

@@ -13,6 +13,7 @@ use clod_core::format::{MANIFEST_PATH, Manifest, PackName};
 
 use super::Site;
 use crate::build::name_of;
+use crate::page::Page;
 use crate::store::{PARTIAL_SUFFIX, Store};
 
 const LOCK_PATH: &str = ".clod-lock";
@@ -49,8 +50,9 @@ impl Update {
 
     /// Writes the page and the manifest, and deletes what is no longer needed. Returns notes for the user.
     pub fn commit(&self, manifest: Manifest, keep_old_packs: bool) -> Result<Vec<String>> {
-        let page = crate::page::files(&Site::with_manifest(self.store.clone(), manifest.clone()))?;
-        self.commit_with_page(manifest, &page, keep_old_packs)
+        let page = Page::of(&Site::with_manifest(self.store.clone(), manifest.clone()))?;
+        let manifest = Manifest { presentation: page.settings, ..manifest };
+        Ok([page.notes, self.commit_with_page(manifest, &page.files, keep_old_packs)?].concat())
     }
 
     /// The same, with the path and bytes of each file of the page given.
@@ -140,7 +142,7 @@ fn read_ledger(store: &dyn Store) -> Result<Ledger> {
 pub(super) fn page_of(site: &Site) -> Result<Vec<(String, Vec<u8>)>> {
     let ledger = read_ledger(&*site.store)?;
     if ledger.is_empty() {
-        return crate::page::files(site);
+        return Ok(Page::of(site)?.files);
     }
     let read = |path: String| Some(site.store.get(&path).transpose()?.map(|bytes| (path, bytes)));
     ledger.into_keys().filter(|path| stays_inside(path)).filter_map(read).collect()

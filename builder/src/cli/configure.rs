@@ -1,0 +1,23 @@
+//! `clod configure`: a site's title, start view and the like, changed without touching its packs.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::page::{self, Presentation};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The site: a folder or an s3:// URL
+    site: PathBuf,
+    #[command(flatten)]
+    presentation: Presentation,
+}
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    for note in page::configure(&arguments.site, &arguments.presentation)? {
+        eprintln!("note: {note}");
+    }
+    eprintln!("Updated the page of {}.", crate::store::open(&arguments.site)?);
+    Ok(())
+}

@@ -1,0 +1,121 @@
+//! A small table from which the page works out longitude, latitude and the height of the ground.
+//!
+//! `www/controls/map/geography.js` reads it, and says why it has this form.
+
+use std::collections::VecDeque;
+use std::f64::consts::PI;
+
+use clod_core::format::Manifest;
+use glam::{DVec2, DVec3, Vec3Swizzles};
+use serde::Serialize;
+
+use super::sample::{self, Dot};
+use crate::crs::{Frame, Transform};
+
+const NODES: usize = 8;
+/// Metres around the site that the nodes should cover, for overlays that run on beyond it. A CRS may end sooner.
+const MARGINS: [f64; 3] = [100_000.0, 1_000.0, 0.01];
+const GROUND_CELLS: f64 = 48.0;
+const GROUND_CLASS: u8 = 2;
+
+#[derive(Serialize)]
+pub struct Table {
+    globe: Option<Globe>,
+    ground: Ground,
+}
+
+impl Table {
+    pub fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
+        let transform = Transform::to_wgs84(&Frame { crs: manifest.crs.clone(), units: manifest.units }).ok();
+        let globe =
+            transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
+        Self { globe, ground: Ground::of(manifest, dots) }
+    }
+
+    pub fn is_on_earth(&self) -> bool {
+        self.globe.is_some()
+    }
+}
+
+/// The direction from the Earth's centre, on a grid of Chebyshev nodes.
+#[derive(Serialize)]
+struct Globe {
+    xs: [f64; NODES],
+    ys: [f64; NODES],
+    vectors: Vec<[f64; 3]>,
+}
+
+impl Globe {
+    fn of(manifest: &Manifest, to_degrees: &Transform, margin: f64) -> Option<Self> {
+        let bounds = manifest.bounds();
+        let [xs, ys] = [0, 1].map(|axis| {
+            let reach = bounds.size()[axis] / 2.0 + margin / manifest.units.0[axis];
+            std::array::from_fn(|node| {
+                bounds.centre()[axis] - reach * (PI * (node as f64 + 0.5) / NODES as f64).cos()
+            })
+        });
+        let vector = |(x, y)| {
+            let [longitude, latitude, _] = to_degrees.apply([x, y, 0.0])?.map(f64::to_radians);
+            Some((DVec2::from_angle(longitude) * latitude.cos()).extend(latitude.sin()).into())
+        };
+        let vectors = ys.into_iter().flat_map(|y| xs.map(|x| (x, y))).map(vector).collect::<Option<_>>()?;
+        Some(Self { xs, ys, vectors })
+    }
+}
+
+/// The lowest height in each cell of a coarse grid.
+#[derive(Serialize)]
+struct Ground {
+    origin: [f64; 2],
+    cell: [f64; 2],
+    columns: usize,
+    heights: Vec<f64>,
+}
+
+impl Ground {
+    fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
+        let frame = sample::frame(manifest);
+        let (origin, units) = (DVec3::from(frame.min).xy(), DVec3::from(manifest.units.0).xy());
+        let metres = (DVec3::from(frame.size()).xy() * units).max(DVec2::splat(1e-3));
+        let cells = (metres / metres.max_element() * GROUND_CELLS).ceil();
+        let (cell, columns) = (metres / units / cells, cells.x as usize);
+
+        let has_ground = dots.iter().any(|dot| dot.class == GROUND_CLASS);
+        let mut lowest = vec![None; cells.element_product() as usize];
+        for dot in dots.iter().filter(|dot| !has_ground || dot.class == GROUND_CLASS) {
+            let at = ((dot.position.xy() - origin) / cell).clamp(DVec2::ZERO, cells - 1.0).as_usizevec2();
+            let height: &mut Option<f64> = &mut lowest[at.y * columns + at.x];
+            *height = Some(height.map_or(dot.position.z, |height| height.min(dot.position.z)));
+        }
+        spread(&mut lowest, columns);
+        let heights = lowest.iter().map(|height| (height.unwrap_or(frame.min[2]) * 100.0).round() / 100.0);
+        Self { origin: origin.into(), cell: cell.into(), columns, heights: heights.collect() }
+    }
+}
+
+/// Gives each empty cell the height of the nearest that has one.
+fn spread(heights: &mut [Option<f64>], columns: usize) {
+    let mut known: VecDeque<usize> = (0..heights.len()).filter(|&cell| heights[cell].is_some()).collect();
+    while let Some(cell) = known.pop_front() {
+        let beside =
+            [cell.wrapping_sub(1), cell + 1].into_iter().filter(|other| other / columns == cell / columns);
+        for other in beside.chain([cell.wrapping_sub(columns), cell + columns]) {
+            if heights.get(other) == Some(&None) {
+                heights[other] = heights[cell];
+                known.push_back(other);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_cell_takes_the_nearest_height_and_rows_do_not_wrap() {
+        let mut heights = [None, None, None, Some(1.0), None, None, None, None, Some(2.0), None, None, None];
+        spread(&mut heights, 4);
+        assert_eq!(heights.map(Option::unwrap), [2.0, 1.0, 1.0, 1.0, 2.0, 2.0, 1.0, 1.0, 2.0, 2.0, 2.0, 1.0]);
+    }
+}

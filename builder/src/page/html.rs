@@ -1,0 +1,53 @@
+//! Puts a site's title, poster and link preview into `www/index.html`.
+
+use clod_core::format::Manifest;
+use indicatif::HumanCount;
+
+use super::{POSTER_PATH, poster};
+
+const TITLE: &str = "<title>Point cloud</title>";
+const ALT: &str = r#"alt="A point cloud""#;
+
+pub fn page(template: &str, manifest: &Manifest) -> String {
+    let text = |key: &str| manifest.presentation.get(key)?.as_str().map(escape);
+    let title = text("title");
+    let alt = title.as_ref().map_or("A point cloud".into(), |title| format!("A point cloud: {title}"));
+    let title = title.unwrap_or("Point cloud".into());
+    let summary = format!(
+        "{} points in 3D. {}",
+        HumanCount(manifest.points()),
+        text("attribution").unwrap_or_default()
+    );
+    let summary = summary.trim_end();
+    // The Open Graph protocol wants an absolute address, though some readers take a relative one.
+    let folder =
+        text("url").map(|url| format!("{}/", url.trim_end_matches("index.html").trim_end_matches('/')));
+
+    let mut head = vec![
+        format!("<title>{title}</title>"),
+        format!(r#"<meta name="description" content="{summary}">"#),
+        r#"<meta name="twitter:card" content="summary_large_image">"#.into(),
+    ];
+    let preview = [
+        ("type", "website".into()),
+        ("title", title),
+        ("description", summary.into()),
+        ("image", format!("{}{POSTER_PATH}", folder.as_deref().unwrap_or_default())),
+        ("image:width", poster::WIDTH.to_string()),
+        ("image:height", poster::HEIGHT.to_string()),
+    ];
+    let preview = preview.into_iter().chain(folder.map(|folder| ("url", folder)));
+    head.extend(preview.map(|(name, content)| format!(r#"<meta property="og:{name}" content="{content}">"#)));
+
+    // Escaped text cannot hold either marker, so the order does not matter.
+    template.replacen(TITLE, &head.join("\n    "), 1).replacen(
+        ALT,
+        &format!(r#"alt="{alt}" poster="{POSTER_PATH}""#),
+        1,
+    )
+}
+
+/// Makes text safe between tags and in a quoted attribute.
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

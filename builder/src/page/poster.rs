@@ -1,0 +1,148 @@
+//! Draws the start view on the CPU, for link previews and for the moment before the first picture.
+//!
+//! It is a small relative of the viewer's drawing: round dots in a depth buffer, true colour or height, and
+//! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
+
+use anyhow::Result;
+use clod_core::format::Manifest;
+use clod_core::view::{Frustum, first_eye};
+use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
+use jpeg_encoder::{ColorType, Encoder};
+use serde::Deserialize;
+
+use super::sample::{self, Dot};
+use crate::Site;
+
+/// The 1.91 : 1 that link previews show uncut.
+pub const WIDTH: usize = 840;
+pub const HEIGHT: usize = 440;
+const QUALITY: u8 = 62;
+const FIELD_OF_VIEW: f64 = 60.0;
+
+/// Twins of the viewer's background and of its `terrain` colours, in `www/element/`.
+const BACKGROUND: u32 = 0x14171c;
+const TERRAIN: [u32; 8] = [0x2f6f8f, 0x3fa39b, 0x7cc48a, 0xd3dd8b, 0xf6d27a, 0xf0a35e, 0xe07a5f, 0xf7e3da];
+
+/// The side of the squares, in pixels, in which the crowding of dots is counted.
+const TILE: usize = 8;
+
+#[derive(Deserialize)]
+struct Camera {
+    position: [f64; 3],
+    target: [f64; 3],
+}
+
+/// The poster as a JPEG.
+pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
+    let manifest = site.manifest();
+    let setting = |name: &str| manifest.presentation.get("appearance")?.get(name);
+    let exaggeration = setting("exaggeration").and_then(|it| it.as_f64()).unwrap_or(1.0);
+    let scale = DVec3::from(manifest.units.0) * DVec3::new(1.0, 1.0, exaggeration);
+    let camera = manifest.presentation.get("camera").and_then(|camera| Camera::deserialize(camera).ok());
+    let look =
+        |eye, target| Frustum::look_at(eye, target, scale, FIELD_OF_VIEW, WIDTH as f64 / HEIGHT as f64);
+    let (frustum, mut dots) = match camera {
+        Some(Camera { position, target }) => {
+            let frustum = look(position.into(), target.into());
+            (frustum, sample::seen_in(site, frustum)?)
+        }
+        None => {
+            let frame = sample::frame(manifest);
+            (look(first_eye(&frame, scale, spread()), frame.centre().into()), overview)
+        }
+    };
+
+    let hidden = setting("hiddenClasses").and_then(|it| Vec::<u8>::deserialize(it).ok());
+    dots.retain(|dot| !hidden.as_ref().is_some_and(|hidden| hidden.contains(&dot.class)));
+    let wants_height = setting("color").is_some_and(|color| color == "height");
+    if wants_height || !manifest.layers.iter().all(|layer| layer.statistics.has_colour) {
+        colour_by_height(manifest, &mut dots);
+    }
+
+    let mut jpeg = Vec::new();
+    let pixels = Canvas::of(&dots, &frustum).lit();
+    Encoder::new(&mut jpeg, QUALITY).encode(&pixels, WIDTH as u16, HEIGHT as u16, ColorType::Rgb)?;
+    Ok(jpeg)
+}
+
+/// Half the width and half the height of the view at a depth of 1.
+fn spread() -> DVec2 {
+    DVec2::new(WIDTH as f64 / HEIGHT as f64, 1.0) * (FIELD_OF_VIEW / 2.0).to_radians().tan()
+}
+
+fn channels(colour: u32) -> Vec3 {
+    let [_, red, green, blue] = colour.to_be_bytes().map(f32::from);
+    Vec3::new(red, green, blue)
+}
+
+fn colour_by_height(manifest: &Manifest, dots: &mut [Dot]) {
+    let heights = manifest.layers.iter().filter_map(|layer| layer.statistics.columns.get("z"));
+    let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z.low), high.max(z.high)));
+    for dot in dots {
+        let part = ((dot.position.z - low) / (high - low).max(1e-9)).clamp(0.0, 1.0);
+        let place = part as f32 * (TERRAIN.len() - 1) as f32;
+        dot.colour =
+            channels(TERRAIN[place as usize]).lerp(channels(TERRAIN[place.ceil() as usize]), place.fract());
+    }
+}
+
+struct Canvas {
+    colours: Vec<Vec3>,
+    /// In metres; infinite where there is no dot.
+    depths: Vec<f32>,
+}
+
+impl Canvas {
+    /// Each dot is made as large as the crowd around it leaves room for, which closes surfaces near and far.
+    fn of(dots: &[Dot], frustum: &Frustum) -> Self {
+        let size = DVec2::new(WIDTH as f64, HEIGHT as f64);
+        let project = |dot: &Dot| {
+            let clip = frustum.clip_from_offset() * frustum.offset(dot.position).extend(1.0);
+            let pixel = (clip.xy() / clip.w * DVec2::new(1.0, -1.0) + 1.0) * size / 2.0;
+            let is_seen = clip.w > 0.0 && pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(size).all();
+            is_seen.then_some((pixel, clip.w as f32, dot.colour))
+        };
+        let seen: Vec<_> = dots.iter().filter_map(project).collect();
+        let tile_of = |pixel: DVec2| pixel.y as usize / TILE * (WIDTH / TILE) + pixel.x as usize / TILE;
+        let mut crowds = vec![0.0f64; WIDTH * HEIGHT / (TILE * TILE)];
+        seen.iter().for_each(|(pixel, ..)| crowds[tile_of(*pixel)] += 1.0);
+
+        let mut canvas = Self {
+            colours: vec![channels(BACKGROUND); WIDTH * HEIGHT],
+            depths: vec![f32::INFINITY; WIDTH * HEIGHT],
+        };
+        for (pixel, depth, colour) in seen {
+            let radius = (0.9 * TILE as f64 / crowds[tile_of(pixel)].sqrt()).clamp(1.0, 2.4);
+            let (first, last) =
+                ((pixel - radius).as_usizevec2(), (pixel + radius).min(size - 1.0).as_usizevec2());
+            for (x, y) in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| (x, y))) {
+                let is_inside =
+                    pixel.distance_squared(DVec2::new(x as f64, y as f64) + 0.5) <= radius * radius;
+                if is_inside && depth < canvas.depths[y * WIDTH + x] {
+                    (canvas.depths[y * WIDTH + x], canvas.colours[y * WIDTH + x]) = (depth, colour);
+                }
+            }
+        }
+        canvas
+    }
+
+    /// RGB bytes, with each pixel darkened by how many pixels' lengths it lies behind its neighbours.
+    fn lit(&self) -> Vec<u8> {
+        let pixel_length = (2.0 * spread().y / HEIGHT as f64) as f32;
+        let light = |at: usize| {
+            let depth = self.depths[at];
+            if depth.is_infinite() {
+                return 1.0;
+            }
+            let around = [at.wrapping_sub(1), at + 1, at.wrapping_sub(WIDTH), at + WIDTH];
+            let steps = around.into_iter().filter_map(|other| self.depths.get(other));
+            let behind = steps.map(|other| (depth - other).max(0.0) / (depth * pixel_length));
+            1.0 / (1.0 + 0.9 * behind.map(|pixels| pixels / (pixels + 14.0)).sum::<f32>())
+        };
+        let mut bytes = vec![0; 3 * WIDTH * HEIGHT];
+        for (at, (rgb, colour)) in bytes.chunks_exact_mut(3).zip(&self.colours).enumerate() {
+            rgb.copy_from_slice(&(colour * light(at)).as_u8vec3().to_array());
+        }
+        bytes
+    }
+}
