@@ -96,13 +96,7 @@ function minimapButton(shell) {
   };
   const toggle = iconButton('map', 'Minimap', () => set(!life));
   shell.signal.addEventListener('abort', () => set(false));
-  set(false);
-
-  // The minimap waits its turn behind the picture itself. The element reports its own errors.
-  const openIfRoomy = () => {
-    const { width, height } = shell.viewer.view;
-    if (!life && !shell.signal.aborted && width >= ROOMY.width && height >= ROOMY.height) set(true);
-  };
-  shell.viewer.settled().then(openIfRoomy, () => {});
+  const { width, height } = shell.viewer.view;
+  set(width >= ROOMY.width && height >= ROOMY.height);
   return toggle;
 }

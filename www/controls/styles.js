@@ -152,7 +152,7 @@ export const STYLES = /* css */ `
 .body dd, .body code { user-select: text; -webkit-user-select: text; }
 .body code {
   max-height: 110px; padding: 8px; overflow: auto; border-radius: 8px; background: #0005;
-  font: 11px/1.45 ui-monospace, monospace; overflow-wrap: anywhere;
+  font: 11px/1.45 ui-monospace, monospace; overflow-wrap: anywhere; white-space: pre-wrap;
 }
 .body progress { width: 100%; accent-color: var(--accent); }
 
@@ -240,12 +240,13 @@ export const STYLES = /* css */ `
   .dock-slot { margin-top: 8px; }
   .point { grid-area: panel; max-width: none; }
   .panel, .point { padding: 0; align-self: end; }
-  .panel > .card, .point > .card { margin-top: 8px; max-height: 42cqh; }
+  .panel > .card, .point > .card { margin-top: 8px; max-height: 38cqh; }
+  .navigation { align-self: start; margin-top: 8px; }
   .navigation > div { flex-direction: column; }
   .key { padding-left: 4px; }
   /* There is room for one thing at a time. */
   .layout:has(.card) .navigation .icon:nth-child(n + 4),
-  .layout:has(.card) .minimap,
+  .layout:has(.card) .key,
   .layout:has(.point .card, .prompt) .panel,
   .layout:has(.chart .card) .panel:has([aria-label=Measure]),
   .layout:has(.panel > :not([aria-label=Measure]), .point .card) .chart { display: none; }
@@ -254,7 +255,8 @@ export const STYLES = /* css */ `
 }
 @container controls (max-width: 599px) and (max-height: 440px) {
   .navigation > div { flex-direction: row; }
-  .legend, .layout:has(.card) :is(.key, .navigation) { display: none; }
+  .navigation { align-self: end; }
+  .legend, .layout:has(.card) .navigation { display: none; }
   .panel > .card, .point > .card { max-height: calc(100cqh - 130px); }
 }
 @media (prefers-reduced-motion: reduce) { .controls * { transition: none !important; } }

@@ -169,6 +169,8 @@ export class ClodViewer extends ViewerWithCamera {
       const isOwnSite = name === 'src' && URL.canParse(value, location.href) && new URL(value, location.href).origin === location.origin;
       if (isOwnSite || LINK_ATTRIBUTES.includes(name)) this.setAttribute(name, value);
     }
+    const viewer = /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this));
+    if (location.hash) import('../controls/link.js').then(({ restoreView }) => restoreView(viewer));
   }
 }
 

@@ -43,7 +43,9 @@ export async function open(shell, opener) {
     const { min, max } = shell.site.frame;
     marked = place;
     results.hidden = true;
-    input.focus();
+    // A phone's keyboard would cover the place.
+    if (matchMedia('(pointer: coarse)').matches) input.blur();
+    else input.focus();
     shell.viewer.flyTo({
       target: place.position,
       distance: Math.min(Math.hypot(...shell.offset(min, max)) / 4, DISTANCE),

@@ -134,12 +134,12 @@ function command({ site }, { polygon, layers, spacing }) {
   // Double quotes work in every common shell; what some shell would still expand in them gets single ones.
   const quoted = (/** @type {string} */ word) =>
     /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
-  const words = [
-    `clod query ${quoted(site.url)} --polygon "POLYGON ((${polygon.map((corner) => corner.join(' ')).join(', ')}))"`,
-    ...(spacing ? [`--spacing ${spacing}`] : []),
-    ...(layers.length < site.layers.length ? layers.map((name) => `--layer ${quoted(name)}`) : []),
-    '-o selection.laz',
-  ];
+  const ring = polygon.map((corner) => corner.join(' ')).join(', ');
+  const start = `clod query ${quoted(site.url)} --polygon "POLYGON ((${ring}))"${spacing ? ` --spacing ${spacing}` : ''}`;
+  const lines =
+    layers.length === site.layers.length
+      ? [`${start} -o selection.laz`]
+      : layers.map((name, index) => `${start} --layer ${quoted(name)} -o selection-${index + 1}.laz`);
   const advice = `A browser takes up to ${MOST_POINTS / 1e6} million. Choose a smaller area or a lower density, or run:`;
-  return [note(advice), el('code', { tabindex: 0 }, words.join(' '))];
+  return [note(advice), el('code', { tabindex: 0 }, lines.join('\n'))];
 }

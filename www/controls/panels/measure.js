@@ -131,6 +131,7 @@ function item(shell, shape) {
     if (isOpen === Boolean(opened)) return;
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
+    if (isOpen) reveal(element);
     const signal = opened?.signal;
     if (signal) shell.attempt(async () => fill(inputs, ...(await inputsOf(shell, shape, signal))));
   };
@@ -142,6 +143,18 @@ function item(shell, shape) {
       element.remove();
     },
   };
+}
+
+/**
+ * Scrolls a row into its panel's view. `scrollIntoView` would scroll the embedding page too.
+ * @param {HTMLElement} row
+ */
+function reveal(row) {
+  const panel = row.closest('.body');
+  requestAnimationFrame(() => {
+    const [inner, outer] = [row, panel ?? row].map((element) => element.getBoundingClientRect());
+    panel?.scrollBy(0, Math.min(Math.max(inner.bottom - outer.bottom, 0), inner.top - outer.top));
+  });
 }
 
 /**

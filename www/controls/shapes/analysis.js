@@ -2,6 +2,8 @@
 
 /** @import { Shell } from '../shell.js' */
 
+export const GROUND_CLASS = 2;
+
 /** A query starts once its question has rested this long, so that dragging a handle asks once. */
 const PAUSE = 250;
 
@@ -16,6 +18,7 @@ const PAUSE = 250;
  * @param {(text: string) => void} steps.report Told that the work has begun, or why it failed.
  */
 export function keepAnswered(shell, signal, { ask, answer, report }) {
+  if (signal.aborted) return;
   let asked = '';
   let life = new AbortController();
   signal.addEventListener('abort', () => life.abort());

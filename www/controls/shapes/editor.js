@@ -177,7 +177,7 @@ class Editor {
     const moveTo = (x, y) => {
       const shape = this.selected;
       const position = shape && this.#positionAt(shape, x, y);
-      if (!position) return;
+      if (!position || `${position}` === `${shape.points[index]}`) return;
       shape.points = shape.points.map((point, at) => (at === index ? position : point));
       work.changed();
     };

@@ -3,7 +3,7 @@
 import { button, card, clamp, el, fill } from '../dom.js';
 import { save } from '../files.js';
 import { coordinateDecimals, fixed, quantity } from '../format.js';
-import { inPlan, keepAnswered, tools } from './analysis.js';
+import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
 import { Chart } from './chart.js';
 import { inMetres, length, stationing } from './geometry.js';
 
@@ -16,7 +16,6 @@ import { inMetres, length, stationing } from './geometry.js';
 
 /** A corridor with more points than this is sampled evenly. */
 const MOST_POINTS = 1_000_000;
-const GROUND_CLASS = 2;
 
 /**
  * Shows a profile in place of any other, until its card is closed or its shape is deleted.
@@ -91,6 +90,7 @@ function open(shell, shape, life) {
   shell.watch(repaint, signal);
   keepAnswered(shell, signal, {
     ask: () => {
+      if (shape.points.length < 2) return null;
       const wanted = ['classification', 'withheld', 'intensity', 'red', 'green', 'blue'];
       if (viewer.legend?.kind === 'ramp') wanted.push(viewer.legend.column);
       const columns = site.columns

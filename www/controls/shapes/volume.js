@@ -3,7 +3,7 @@
 import { el, fill } from '../dom.js';
 import { Form, note } from '../form.js';
 import { FOOT } from '../format.js';
-import { inPlan, keepAnswered, tools } from './analysis.js';
+import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
 import { queried } from './figures.js';
 import { crossesItself } from './geometry.js';
 
@@ -27,19 +27,21 @@ export function volumeInputs(shell, shape, signal) {
   /** @param {Partial<typeof settings>} changes */
   const change = (changes) => {
     Object.assign(settings, changes);
-    queried.delete(shape.points);
     work.changed();
   };
   const status = note('');
 
   keepAnswered(shell, signal, {
-    ask: () => (crossesItself(shape.points) ? null : { polygon: inPlan(shape.points), ...settings }),
-    answer: async ({ polygon, layer, against, level, isGround }, signal) => {
-      const { points } = shape;
-      const classes = isGround
-        ? [2]
-        : site.classes.filter((value) => !viewer.appearance.hiddenClasses.includes(value));
+    ask: () => {
+      if (shape.points.length < 3 || crossesItself(shape.points)) return null;
+      const { isGround, ...chosen } = settings;
+      const shown = site.classes.filter((value) => !viewer.appearance.hiddenClasses.includes(value));
+      const classes = isGround ? [GROUND_CLASS] : shown;
       const where = classes.length > 0 ? `classification in (${classes})` : undefined;
+      return { polygon: inPlan(shape.points), where, ...chosen };
+    },
+    answer: async ({ polygon, layer, where, against, level }, signal) => {
+      const { points } = shape;
       const base = against ? { against } : { level: level ?? undefined };
       const found = await (await tools()).volume(viewer, { polygon, layer, where, ...base }, { signal });
       signal.throwIfAborted();
@@ -53,7 +55,10 @@ export function volumeInputs(shell, shape, signal) {
       fill(status, 'Cut lies above the base, and fill below it.');
       work.changed();
     },
-    report: (text) => fill(status, text),
+    report: (text) => {
+      fill(status, text);
+      if (queried.delete(shape.points)) work.changed();
+    },
   });
 
   /** @type {[string, string][]} */
@@ -79,7 +84,7 @@ export function volumeInputs(shell, shape, signal) {
       () => !settings.against,
       el('label', { class: 'row' }, el('span', { class: 'name' }, 'Base level'), level),
     ),
-    site.classes.includes(2) &&
+    site.classes.includes(GROUND_CLASS) &&
       form.toggle('Ground points only', { get: () => settings.isGround, set: (isGround) => change({ isGround }) }),
     status,
   ];
