@@ -35,8 +35,8 @@ pub use clod_core::space::Bounds;
 pub use clod_core::view::Frustum;
 
 pub use self::export::{Export, Exported};
-pub(crate) use self::filters::{parse_shape, positive};
 pub use self::filters::{Filters, read_shape};
+pub(crate) use self::filters::{parse_shape, positive};
 pub use self::host::{StoreHost, block_on};
 pub use self::output::Format;
 pub use self::split::Split;
