@@ -20,7 +20,7 @@ use std::{env, fs};
 use anyhow::{Context, Result, ensure};
 
 /// The packages that run in the browser, and the names of their files.
-const WASM_CRATES: &[(&str, &str)] = &[("clod-viewer", "engine")];
+const WASM_CRATES: &[(&str, &str)] = &[("clod-viewer", "engine"), ("clod-tools", "queries")];
 
 const WASM_TARGET: &str = "wasm32-unknown-unknown";
 

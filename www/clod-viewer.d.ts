@@ -265,6 +265,8 @@ export class ClodViewer extends HTMLElement {
   request(path: string): { url: string; headers: Record<string, string>; credentials: RequestCredentials };
   /** Fetches `request(path)`. */
   fetch(path: string, init?: RequestInit): Promise<Response>;
+  /** Bytes `start` up to `end` of a pack, with the retries and the care for poor hosts that the picture gets. */
+  read(range: { pack: string; start: number; end: number }): Promise<Uint8Array>;
 
   addEventListener<K extends keyof ClodViewerEventMap>(
     type: K,

@@ -28,6 +28,7 @@ export class Connection {
     answersOpaquely(path: string): Promise<boolean>;
   });
   manifest(): Promise<string>;
+  range(json: string): Promise<Uint8Array>;
   free(): void;
 }
 

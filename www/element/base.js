@@ -162,6 +162,11 @@ export class ViewerBase extends HTMLElement {
     return fetch(this.#address().toRequest(path, init));
   }
 
+  /** @param {Parameters<ClodViewer['read']>[0]} range */
+  async read(range) {
+    return this.#inner.session?.read(range) ?? Promise.reject(new Error('No site is open.'));
+  }
+
   #address() {
     return new Address(new URL(this.src, document.baseURI), this);
   }

@@ -91,6 +91,11 @@ export class Session {
     if (canvas) discardCanvas(canvas);
   }
 
+  /** Bytes of a pack. @param {object} range */
+  read(range) {
+    return this.#connection?.range(JSON.stringify(range));
+  }
+
   /** Asks for a frame. */
   wake() {
     if (this.#frameRequest || !this.engine || !this.#owner.isAwake()) return;

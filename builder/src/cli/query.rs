@@ -1,5 +1,6 @@
 //! `clod query`.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -52,7 +53,11 @@ pub fn run(arguments: Arguments) -> Result<()> {
     query.layers(site.manifest())?;
 
     let points = match arguments.output.as_deref() {
-        None => site.count(&query).inspect(|count| println!("{count}"))?,
+        None => {
+            let count = site.count(&query)?;
+            writeln!(std::io::stdout(), "{count}")?;
+            count
+        }
         Some(path) if path == "-" => {
             if arguments.split.is_some() || arguments.format.is_some_and(|format| format != Format::Csv) {
                 return Err(Usage("standard output takes one CSV file only".into()).into());

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use clod_core::las::{Header, Vlr, VlrId};
 
+use super::Frame;
 use super::system::System;
 use super::{geotiff, parse};
 
@@ -38,6 +39,11 @@ impl Declared {
             keys: keys[0].is_some().then(|| keys.map(Option::unwrap_or_default)),
             text_first: header.global_encoding & Header::WKT != 0,
         }
+    }
+
+    /// Whether this states the system of a site.
+    pub(crate) fn states(&self, frame: &Frame) -> bool {
+        matches!((self.system(), System::of_frame(frame)), (Ok(Some(own)), Ok(Some(site))) if own.is_same(&site))
     }
 
     /// The system that is meant, if any. Of text and keys, the one that says where on earth it lies counts.

@@ -76,7 +76,6 @@ impl Export {
                 );
             }
         };
-        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         if split.is_none() {
             check_replaceable(path)?;
         }
@@ -115,6 +114,9 @@ impl Export {
             fs::rename(self.scratch().join(name), file)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
+        if self.format == Some(Format::Csv) {
+            job.notes.extend(files.iter().filter_map(|file| put_crs_beside(site, file)));
+        }
         Ok(Exported { points, files, notes: job.notes })
     }
 
@@ -126,6 +128,15 @@ impl Export {
         out.flush()?;
         Ok(points)
     }
+}
+
+/// CSV has no place for a CRS, so GIS programs look for a `.prj` file. One that is there may belong to a
+/// shapefile, and is left alone. Returns a note if the CRS could not be put there.
+fn put_crs_beside(site: &Site, csv: &Path) -> Option<String> {
+    let (wkt, path) = (site.manifest().crs.as_ref()?.wkt.as_ref()?, csv.with_extension("prj"));
+    let written = fs::File::create_new(&path).and_then(|mut file| file.write_all(wkt.as_bytes()));
+    let cause = written.err().filter(|_| !fs::read(&path).is_ok_and(|found| found == wkt.as_bytes()))?;
+    Some(format!("the CRS was not written to {}: {cause}", path.display()))
 }
 
 /// Moving a file into place would destroy a folder, a pipe or a device of that name.

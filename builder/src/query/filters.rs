@@ -67,7 +67,7 @@ pub struct Filters {
     /// How many of the nearest points
     #[arg(short = 'k', value_name = "K", requires = "near", allow_hyphen_values = true, value_parser = whole)]
     pub neighbours: Option<u64>,
-    /// Keeps one layer
+    /// Keeps one layer, or several: 2010,2023
     #[arg(long, value_name = "NAME")]
     pub layer: Option<String>,
 }

@@ -5,14 +5,12 @@ use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use clod_core::crs::Crs;
-use clod_core::las::{Header, Vlr};
 use clod_core::query::{Batch, LayerSource};
 use clod_core::write::{self, Compression, CsvPlan, LasOptions, LasPlan, LasWriter, PlyPlan, Purpose};
 
 use super::{Query, Region, block_on, copc};
 use crate::Site;
-use crate::crs::Declared;
+use crate::crs::{Declared, Frame};
 
 /// A format that points can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -94,12 +92,15 @@ impl Planner<'_> {
 
     fn las(self, copc: bool, source: Option<&LayerSource>) -> Result<LasPlan> {
         let manifest = self.site.manifest();
+        let frame = Frame { crs: manifest.crs.clone(), units: manifest.units };
         let options = LasOptions {
             purpose: if source.is_some() { Purpose::Original } else { Purpose::Extract },
             copc,
             reach: self.query.filter.bounds(manifest.units),
             scale: self.scale,
-            has_site_crs: &|header, records| has_crs(manifest.crs.as_ref(), header, records),
+            has_site_crs: &|header, records| {
+                frame.crs.is_none() || Declared::in_las(header, records).states(&frame)
+            },
         };
         let sources = source.map_or_else(|| self.sources(), |source| Ok(vec![source.clone()]))?;
         block_on(LasPlan::new(self.site.reader(), &sources, options)).map_err(|error| match error {
@@ -111,11 +112,6 @@ impl Planner<'_> {
             other => other.into(),
         })
     }
-}
-
-/// Whether a source's header and records state the CRS of the site, or the site has none to state.
-fn has_crs(site: Option<&Crs>, header: &Header, records: &[Vlr]) -> bool {
-    site.is_none() || Declared::in_las(header, records) != Declared::default()
 }
 
 impl Plan {

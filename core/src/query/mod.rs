@@ -31,6 +31,8 @@ mod scan;
 mod sources;
 mod walk;
 
+use std::collections::BTreeSet;
+
 pub use batch::Batch;
 pub use piece::Fetched;
 pub use reader::{Host, Reader};
@@ -52,7 +54,7 @@ pub const MAX_NEIGHBOURS: u64 = 1_000_000;
 /// important are kept, and of those the nearest.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
-    /// The one layer to read, or else all.
+    /// The layer to read, or several with commas between them, or else all.
     pub layer: Option<String>,
     /// The region to read.
     pub filter: Filter,
@@ -89,7 +91,11 @@ impl Query {
         let names: Vec<&str> = manifest.layers.iter().map(|layer| &*layer.name).collect();
         let layers = match &self.layer {
             None => (0..names.len()).collect(),
-            Some(name) => vec![find("layer", name, &names)?],
+            Some(name) if names.contains(&&**name) => vec![find("layer", name, &names)?],
+            Some(list) => {
+                let found = list.split(',').map(|name| find("layer", name.trim(), &names));
+                found.collect::<Result<BTreeSet<_>, _>>()?.into_iter().collect()
+            }
         };
         let mut columns = vec!["clod"];
         for column in layers.iter().flat_map(|&layer| &manifest.layers[layer].columns) {

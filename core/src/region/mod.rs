@@ -34,6 +34,8 @@ mod mistake;
 mod polytope;
 mod sample;
 mod shapes;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 use std::fmt::Debug;
@@ -43,7 +45,7 @@ pub use geometry::MAX_VERTICES;
 pub use mistake::{MAX_NESTING, Mistake, nearest_name};
 pub use polytope::Polytope;
 pub use sample::{Extent, Sample};
-pub use shapes::{Corridor, Not, Polygon, Spacing};
+pub use shapes::{Corridor, Layers, Not, Polygon, Spacing};
 
 use crate::record::Layout;
 use crate::space::{Bounds, Grid, Units};

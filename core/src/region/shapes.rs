@@ -1,4 +1,4 @@
-//! The regions that are not polytopes: polygons, corridors, a spacing, and the outside of any region.
+//! The regions that are not polytopes: polygons, corridors, a spacing, layers, and the outside of any region.
 
 use glam::DVec2;
 
@@ -216,6 +216,22 @@ impl Region for Spacing {
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {
         let Some((lods, layer)) = sample.lods() else { return };
         keep.iter_mut().zip(lods).for_each(|(keep, &lod)| *keep = *keep && Self::of(lod, layer) >= self.0);
+    }
+}
+
+/// The layers with these names.
+#[derive(Clone, Debug)]
+pub struct Layers(pub Vec<String>);
+
+impl Region for Layers {
+    fn relate(&self, extent: &Extent) -> Relation {
+        Relation::known(!self.0.contains(&extent.layer.name), true)
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        if sample.lods().is_some_and(|(_, layer)| !self.0.contains(&layer.name)) {
+            keep.fill(false);
+        }
     }
 }
 

@@ -88,9 +88,7 @@ impl<W: Write + Seek> LasWriter<W> {
                 Compression::Chosen => builder.with_variable_chunk_size().build(),
                 _ => builder.with_fixed_chunk_size(POINTS_PER_CHUNK as u32).build(),
             };
-            let mut data = Vec::new();
-            vlr.write_to(&mut data)?;
-            envelope.add(Vlr::new(VlrId::LASZIP, "LASzip", data));
+            envelope.add(describe(&vlr)?);
             laz = Some((vlr, ChunkTable::default()));
         }
         let mut head = envelope.head()?;
@@ -251,6 +249,21 @@ impl<W: Write + Seek> LasWriter<W> {
         self.out.flush()?;
         Ok(self.out)
     }
+}
+
+/// The record that tells readers how the points are compressed.
+fn describe(vlr: &LazVlr) -> io::Result<Vlr> {
+    const ITEMS_AT: usize = 34;
+    const OLD_WAVE_PACKET: u8 = 9;
+    let mut data = Vec::new();
+    vlr.write_to(&mut data)?;
+    // The `laz` crate calls its only coding of these packets version 2, which LASzip refuses to read.
+    for [kind, _, _size, _, version, _] in data[ITEMS_AT..].as_chunks_mut().0 {
+        if *kind == OLD_WAVE_PACKET {
+            *version = 1;
+        }
+    }
+    Ok(Vlr::new(VlrId::LASZIP, "LASzip", data))
 }
 
 /// One chunk, cut out of a whole stream of compressed points that holds nothing else.

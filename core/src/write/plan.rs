@@ -72,7 +72,8 @@ impl LasPlan {
             Some(entry) => Envelope::of(entry, reader).await?,
             None => Envelope::blank()?,
         };
-        let is_moved = model.is_none_or(|entry| entry.grid != envelope.header.grid);
+        // Only reprojection widens the records of a LAS file.
+        let is_moved = model.is_none_or(|entry| entry.layout.wide);
         let agree = model
             .is_some_and(|model| sources.iter().all(|it| is_las(&it.entry) && is_like(&it.entry, model)));
         if !agree {
@@ -105,8 +106,8 @@ impl LasPlan {
 
         let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
         let lacks_wkt = header.format.is_extended() && !model_format.is_extended();
-        let stays_silent = options.purpose == Purpose::Original && !is_moved && !vlrs.iter().any(tells_crs);
-        if lacks_wkt || !(stays_silent || (options.has_site_crs)(header, &vlrs)) {
+        let stays_silent = options.purpose == Purpose::Original && !vlrs.iter().any(tells_crs);
+        if lacks_wkt || is_moved || !(stays_silent || (options.has_site_crs)(header, &vlrs)) {
             plan.state_crs(manifest.crs.as_ref());
         }
         Ok(plan)

@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use clod_core::format::{MANIFEST_PATH, Manifest};
-use js_sys::{Function, Promise};
+use js_sys::{Function, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::{future_to_promise, spawn_local};
 
@@ -77,6 +77,13 @@ impl Connection {
             let bytes = host.file(MANIFEST_PATH, &ticket).await?;
             Ok(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').into())
         })
+    }
+
+    /// Fetches bytes of a pack, given as the JSON of a range.
+    pub fn range(&self, range: &str) -> Result<Promise, JsError> {
+        let (host, ticket, range) = (self.host.clone(), self.ticket.clone(), serde_json::from_str(range)?);
+        let bytes = async move { Ok(Uint8Array::from(&host.range(range, false, &ticket).await?[..]).into()) };
+        Ok(future_to_promise(bytes))
     }
 }
 

@@ -1,0 +1,107 @@
+// The queries that run in the browser must give what `clod query` gives.
+
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { after, before, test } from 'node:test';
+
+import { clod, closeAll, mock, newPage, nginx, open, scratch, serve, settled } from './harness.js';
+
+after(closeAll);
+
+const POLYGON = [[1010, 2010], [1190, 2030], [1150, 2180], [1090, 2090]];
+const WKT = `POLYGON ((${POLYGON.map((corner) => corner.join(' ')).join(', ')}))`;
+const LIGHT = '?controls=false&point-budget=10000&renderer=webgl';
+
+let folder, site, page;
+
+before(async () => {
+  folder = scratch();
+  site = path.join(folder, 'site');
+  const rows = Array.from({ length: 160_000 }, (_, n) => [1000 + (n % 400) / 2, 2000 + Math.floor(n / 400) / 2, (n % 97) / 8, n % 1000]);
+  fs.writeFileSync(path.join(folder, 'cloud.csv'), ['x,y,z,intensity', ...rows].join('\n'));
+  clod('build', path.join(folder, 'cloud.csv'), '-o', site, '--source-crs', 'EPSG:28992');
+  page = await open((await serve(site)) + LIGHT);
+});
+
+/** The bytes of a download, and the progress that it reported. */
+async function download(page, selection) {
+  const { base64, progress } = await page.evaluate(async (selection) => {
+    const tools = await import(new URL('viewer/tools.js', viewer.site.url));
+    const progress = [];
+    const file = await tools.download(viewer, selection, { onProgress: (fraction) => progress.push(fraction) });
+    const reader = new FileReader();
+    await new Promise((onload) => Object.assign(reader, { onload }).readAsDataURL(file));
+    return { base64: reader.result.split(',')[1], progress };
+  }, selection);
+  return { bytes: Buffer.from(base64, 'base64'), progress };
+}
+
+function natively(...filters) {
+  clod('query', site, ...filters, '-o', path.join(folder, 'native.laz'));
+  return fs.readFileSync(path.join(folder, 'native.laz'));
+}
+
+test('a download is the file that the command writes, and its code is fetched only then', async () => {
+  assert.deepEqual(page.requested.filter((url) => url.includes('queries')), []);
+  const { bytes, progress } = await download(page, { polygon: POLYGON });
+  assert.ok(bytes.equals(natively('--polygon', WKT)));
+  assert.ok(progress.length > 2 && progress.at(-1) === 1);
+  assert.deepEqual(progress, progress.toSorted((a, b) => a - b));
+  assert.equal(page.workers().length, 1);
+  assert.deepEqual(page.problems, []);
+});
+
+test('the estimate is near the count, at any density', async () => {
+  for (const spacing of [undefined, 1.5]) {
+    const estimate = await page.evaluate(
+      async (selection) => (await import('/viewer/tools.js')).estimate(viewer, selection),
+      { polygon: POLYGON, spacing },
+    );
+    const count = Number(clod('query', site, '--polygon', WKT, ...(spacing ? ['--spacing', spacing] : []), '--count'));
+    assert.ok(Math.abs(estimate.points / count - 1) < 0.15, `${estimate.points} for ${count}`);
+    assert.ok(estimate.bytes > estimate.points && estimate.bytes < 20 * estimate.points);
+  }
+});
+
+test('a corridor has every point along its line', async () => {
+  const found = await page.evaluate(async () => {
+    const selection = { line: [[990, 2050], [1210, 2050]], width: 1, columns: ['intensity'] };
+    const { y, intensity } = (await (await import('/viewer/tools.js')).corridor(viewer, selection)).columns;
+    return { rows: [...new Set(y)].sort(), sum: intensity.reduce((sum, value) => sum + value) };
+  });
+  const sum = Array.from({ length: 3 * 400 }, (_, n) => (99 * 400 + n) % 1000).reduce((sum, value) => sum + value);
+  assert.deepEqual(found, { rows: [2049.5, 2050, 2050.5], sum });
+});
+
+test('a job can be cancelled or fail, and the next one still runs', async () => {
+  const outcomes = await page.evaluate(async (polygon) => {
+    const { download } = await import('/viewer/tools.js');
+    const life = new AbortController();
+    let reports = 0;
+    const onProgress = () => ++reports && life.abort();
+    const cancelled = await download(viewer, { polygon }, { signal: life.signal, onProgress }).catch(({ name }) => name);
+    const refused = await download(viewer, { where: 'intensty > 1' }).catch(({ message }) => message.split('\n')[0]);
+    return [cancelled, refused, (await download(viewer, { polygon })).size > 0, reports];
+  }, POLYGON);
+  assert.deepEqual(outcomes, ['AbortError', 'there is no column `intensty`; did you mean `intensity`?', true, 1]);
+});
+
+for (const [workers, policy] of [[1, {}], [0, { 'Content-Security-Policy': "worker-src 'none'" }]]) {
+  test(`a private site on another origin, without ranges, downloads with ${workers} workers`, async () => {
+    const host = await nginx(site, `max_ranges 0; add_header Access-Control-Allow-Origin * always;
+      location /packs/ { if ($arg_key != secret) { return 403; } }`);
+    const home = await mock((_, response) => {
+      response.writeHead(200, { 'Content-Type': 'text/html', ...policy });
+      response.end(`<script type="module" src="${host}clod-viewer.js"></script>
+        <clod-viewer src="${host}clod.json?key=secret" point-budget="10000" renderer="webgl"></clod-viewer>`);
+    });
+    const guest = await newPage();
+    await guest.goto(home);
+    await settled(guest);
+    const { bytes } = await download(guest, { polygon: POLYGON, spacing: 1 });
+    assert.ok(bytes.equals(natively('--polygon', WKT, '--spacing', 1)));
+    assert.equal(guest.workers().length, workers);
+    await guest.close();
+  });
+}

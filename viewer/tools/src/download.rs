@@ -1,0 +1,113 @@
+//! Cuts a LAZ file out of a site, and says beforehand how large it will be.
+
+use std::io::{self, Seek, SeekFrom, Write};
+
+use clod_core::query::{Block, Query, Reader, Walk};
+use clod_core::region::{Region, Relation};
+use clod_core::write::{self, Compression, LasOptions, LasPlan, LasWriter, Purpose};
+use js_sys::{Array, Uint8Array};
+use wasm_bindgen::prelude::*;
+
+use crate::page::Page;
+use crate::selection::Selection;
+use crate::{Result, object};
+
+/// Blocks whose stored size is looked at to judge the size of a file.
+const BLOCKS_SAMPLED: usize = 64;
+
+/// LAZ is made for points in the order of scanning, and does a little worse than a site on the order of slices.
+const LAZ_BYTES_PER_STORED_BYTE: f64 = 1.1;
+
+pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
+    let query = selection.query(reader.manifest())?;
+    let points = reader.estimate(&query).await? as f64;
+    let bytes = points * stored_bytes_per_point(reader, &query).await? * LAZ_BYTES_PER_STORED_BYTE;
+    Ok(object([("points", points.into()), ("bytes", bytes.round().into())]))
+}
+
+async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64> {
+    let manifest = reader.manifest();
+    let mut walk = Walk::new(manifest, &query.layers(manifest)?);
+    let is_wanted = |block: &Block| query.filter.relate(&block.extent(manifest)) != Relation::Outside;
+    let (mut bytes, mut points) = (0.0, 0.0);
+    for _ in 0..BLOCKS_SAMPLED {
+        let Some(block) = walk.next(reader, is_wanted).await? else { break };
+        for slice in block.slices() {
+            bytes += slice.chunks().map(|chunk| f64::from(chunk.length)).sum::<f64>();
+            points += f64::from(slice.points);
+        }
+    }
+    Ok(bytes / points.max(1.0))
+}
+
+/// The parts of the file, to be joined in a `Blob`.
+pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
+    let query = selection.query(reader.manifest())?;
+    let expected = reader.estimate(&query).await?.max(1) as f64;
+    let plan = plan(reader, &query).await?;
+    let mut writer = LasWriter::new(Parts::default(), &plan, Compression::Even, None)?;
+    let (mut scan, mut written) = (reader.scan(&query).await?, 0);
+    while let Some(load) = scan.next_load(reader).await? {
+        for fetched in reader.fetch(load).await? {
+            let batch = reader.decode(fetched)?;
+            writer.write(&plan.encode(&batch)?)?;
+            written += batch.points.len();
+            reader.host().progress((written as f64 / expected).min(0.99)).await?;
+        }
+    }
+    let Parts { head, rest, .. } = writer.finish(reader).await?;
+    reader.host().progress(1.0).await?;
+    Ok(Array::of1(&Uint8Array::from(&head[..])).concat(&rest).into())
+}
+
+async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan> {
+    let (manifest, sources) = (reader.manifest(), reader.sources(query).await?);
+    let options = LasOptions {
+        purpose: Purpose::Extract,
+        copc: false,
+        reach: query.filter.bounds(manifest.units),
+        scale: None,
+        // Nothing here can compare systems, so the site's own definition is always the one written.
+        has_site_crs: &|_, _| manifest.crs.is_none(),
+    };
+    match LasPlan::new(reader, &sources, options).await {
+        // A visitor has no other format to turn to, and this is the finest step that LAS can give the area.
+        Err(write::Error::NoGrid { scale, .. }) => {
+            Ok(LasPlan::new(reader, &sources, LasOptions { scale: Some(scale), ..options }).await?)
+        }
+        plan => Ok(plan?),
+    }
+}
+
+/// A file whose first write can be written over. The rest leaves wasm's memory, which never shrinks, at once.
+#[derive(Default)]
+struct Parts {
+    head: Vec<u8>,
+    rest: Array,
+    position: u64,
+}
+
+impl Write for Parts {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let start = usize::try_from(self.position).unwrap_or(usize::MAX);
+        match self.head.get_mut(start..start.saturating_add(bytes.len())) {
+            Some(place) => place.copy_from_slice(bytes),
+            None if start == 0 => self.head = bytes.to_vec(),
+            None => drop(self.rest.push(&Uint8Array::from(bytes))),
+        }
+        self.position += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Seek for Parts {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let SeekFrom::Start(position) = to else { return Err(io::ErrorKind::Unsupported.into()) };
+        self.position = position;
+        Ok(position)
+    }
+}

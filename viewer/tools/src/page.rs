@@ -1,0 +1,42 @@
+//! The page that asked for a job, as the host of the site's packs.
+
+use clod_core::format::PackRange;
+use clod_core::query::{Error, Host};
+use js_sys::{Array, Uint8Array};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+extern "C" {
+    /// `www/tools/service.js` implements it. Once the job is cancelled, each call fails, which ends the job.
+    pub type Page;
+
+    #[wasm_bindgen(method, catch, js_name = read)]
+    async fn read_ranges(this: &Page, ranges: &str) -> Result<JsValue, JsValue>;
+
+    #[wasm_bindgen(method, catch, js_name = progress)]
+    async fn show_progress(this: &Page, fraction: f64) -> Result<JsValue, JsValue>;
+}
+
+impl Page {
+    /// Reports the share of the job that is done.
+    pub(crate) async fn progress(&self, fraction: f64) -> Result<(), Error> {
+        self.show_progress(fraction).await.map(drop).map_err(failure)
+    }
+}
+
+impl Host for Page {
+    async fn read(&self, ranges: &[PackRange]) -> Result<Vec<Vec<u8>>, Error> {
+        let ranges = serde_json::to_string(ranges).map_err(|error| Error::Host(error.into()))?;
+        let answers: Array = self.read_ranges(&ranges).await.map_err(failure)?.unchecked_into();
+        Ok(answers.iter().map(|bytes| bytes.unchecked_into::<Uint8Array>().to_vec()).collect())
+    }
+
+    /// A browser has few connections to a host, so a request costs more here than natively.
+    fn gap(&self) -> u64 {
+        32 << 10
+    }
+}
+
+fn failure(error: JsValue) -> Error {
+    Error::Host(String::from(error.unchecked_into::<js_sys::Error>().message()).into())
+}

@@ -1,0 +1,12 @@
+// The bindings of viewer/tools/, which the build generates as viewer/queries.js.
+
+export default function init(): Promise<unknown>;
+
+/** The page that asked for a job. */
+export interface Page {
+  /** Takes the JSON of a list of `{pack, start, end}`. */
+  read(ranges: string): Promise<Uint8Array[]>;
+  progress(fraction: number): Promise<unknown>;
+}
+
+export function run(tool: string, manifest: string, request: string, page: Page): Promise<unknown>;

@@ -1,0 +1,52 @@
+// Exact queries on the site that an element shows, at full density. They run the code of `clod query` in a
+// worker, which is fetched by the first of them.
+
+import { runJob } from './tools/jobs.js';
+
+/** @import { ClodViewer } from './clod-viewer.js' */
+/** @import { Options } from './tools/jobs.js' */
+
+/**
+ * The points that pass all of these. Coordinates are in the site's CRS.
+ * @typedef {object} Selection
+ * @property {[x: number, y: number][]} [polygon]
+ * @property {[x: number, y: number][]} [line] The middle of a corridor.
+ * @property {number} [width] The corridor's full width, in metres.
+ * @property {string[]} [layers] Names; without them, all layers.
+ * @property {string} [where] Conditions, as `clod query --where` takes them.
+ * @property {number} [spacing] An even sample with points this many metres apart.
+ * @property {number} [maxPoints] An even sample of at most this many points.
+ */
+
+/**
+ * About how many points a selection has, and how large their LAZ file would be. It reads only the index.
+ * @param {ClodViewer} viewer
+ * @param {Selection} selection
+ * @param {Options} [options]
+ * @returns {Promise<{ points: number, bytes: number }>}
+ */
+export function estimate(viewer, selection, options) {
+  return runJob('estimate', viewer, selection, options);
+}
+
+/**
+ * A selection as a LAZ file, with all its columns and the site's CRS.
+ * @param {ClodViewer} viewer
+ * @param {Selection} selection
+ * @param {Options} [options]
+ * @returns {Promise<Blob>}
+ */
+export function download(viewer, selection, options) {
+  return runJob('download', viewer, selection, options);
+}
+
+/**
+ * x, y, z and some more `columns` of the points along a line.
+ * @param {ClodViewer} viewer
+ * @param {Selection & { line: [number, number][], width: number, columns?: string[] }} selection
+ * @param {Options} [options]
+ * @returns {Promise<{ columns: Record<string, Float64Array> }>}
+ */
+export function corridor(viewer, selection, options) {
+  return runJob('corridor', viewer, { columns: [], ...selection }, options);
+}

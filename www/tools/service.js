@@ -1,0 +1,40 @@
+// Runs one job of the query module for the page at the other end of a port.
+
+import init, { run } from '../queries.js';
+
+/** @typedef {{ tool: string, manifest: string, request: string }} Job */
+
+/** @type {Promise<unknown> | undefined} */
+let loading;
+
+/**
+ * Sends `{call, argument, ticket}` for what it needs from the page, and ends with `{result}` or `{error}`.
+ * @param {Job} job
+ * @param {MessagePort} port
+ */
+export async function serve({ tool, manifest, request }, port) {
+  /** @type {Map<number, (answer: { value?: any, error?: string }) => void>} */
+  const waiting = new Map();
+  let tickets = 0;
+  port.onmessage = ({ data }) => {
+    waiting.get(data.ticket)?.(data);
+    waiting.delete(data.ticket);
+  };
+  /** @type {(call: string) => (argument: unknown) => Promise<any>} */
+  const ask = (call) => (argument) =>
+    new Promise((resolve, reject) => {
+      waiting.set(++tickets, ({ value, error }) => (error === undefined ? resolve(value) : reject(new Error(error))));
+      port.postMessage({ call, argument, ticket: tickets });
+    });
+  try {
+    await (loading ??= init().catch((cause) => {
+      loading = undefined;
+      throw new Error(`The tools could not be loaded (${cause}).`);
+    }));
+    const result = await run(tool, manifest, request, { read: ask('read'), progress: ask('progress') });
+    // A blob is passed on without being copied.
+    port.postMessage({ result: tool === 'download' ? new Blob(/** @type {BlobPart[]} */ (result)) : result });
+  } catch (error) {
+    port.postMessage({ error: error instanceof Error ? error.message : String(error) });
+  }
+}
