@@ -13,7 +13,7 @@ import { closeAll, newPage, nginx, settled } from '../tests/browser/harness.js';
 const VIEWPORT = { width: 1280, height: 720 };
 const BUDGET = 1_000_000;
 const HEIGHT = 150;
-const FLIGHT = { frames: 600, metresPerFrame: 1.5 };
+const FLIGHT = { frames: 400, metresPerFrame: 1.5 };
 
 /** Puts the camera 150 m up, looking 45° down at the middle, before the first picture. */
 function startObliquely(/** @type {number} */ height) {
@@ -104,7 +104,7 @@ async function flight(url, renderer) {
     }, [FLIGHT.frames * Math.abs(east), FLIGHT.metresPerFrame * Math.sign(east)]);
   // The way out gives the browser time to optimise the WebAssembly; the way back crosses new ground.
   await settled(page);
-  await fly(-0.5);
+  await fly(-0.3);
   const before = await settled(page);
   const browser = page.context().browser();
   await browser?.startTracing(page, { categories: ['devtools.timeline', 'v8.execute'] });

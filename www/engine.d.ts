@@ -19,6 +19,7 @@ export enum Status {
 
 export class Screen {
   static open(canvas: HTMLCanvasElement, webgpu: boolean): Promise<Screen>;
+  lost(): Promise<unknown> | undefined;
   free(): void;
 }
 

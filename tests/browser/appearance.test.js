@@ -19,7 +19,7 @@ let page;
 
 before(async () => {
   const site = build(points, { flags: ['--layer', 'summer'] });
-  build(plain(5000, 64, () => ({ rgb: SNOW })), { site, flags: ['--layer', 'winter'] });
+  build(plain(40_000, 64, () => ({ rgb: SNOW })), { site, flags: ['--layer', 'winter'] });
   page = await open(`${await serve(site)}?controls=false`);
 });
 beforeEach(async () => {

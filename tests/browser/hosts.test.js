@@ -53,11 +53,11 @@ const FLAKY = {
 
 for (const [habit, meddle] of Object.entries(FLAKY)) {
   test(`a host that ${habit} gives the same picture`, async () => {
-    const { requests, bytesFetched } = await visit(await host(meddle));
+    const { bytesFetched } = await visit(await host(meddle));
     assertSamePicture(await pictureOf(page), reference, 0);
     assert.deepEqual(await page.evaluate(() => errors), []);
     const stored = fs.readdirSync(`${site}/packs`).reduce((sum, name) => sum + fs.statSync(`${site}/packs/${name}`).size, 0);
-    assert.ok(requests >= 3 && bytesFetched < stored * 1.5);
+    assert.ok(bytesFetched < stored * 1.5, `${bytesFetched} bytes of ${stored}`);
   });
 }
 

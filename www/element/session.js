@@ -134,7 +134,9 @@ export class Session {
         screen.free();
         return discardCanvas(canvas);
       }
-      canvas.addEventListener('webglcontextlost', () => this.canvas === canvas && this.#recover());
+      const lose = () => this.canvas === canvas && this.#recover();
+      canvas.addEventListener('webglcontextlost', lose);
+      screen.lost()?.then(lose);
       this.#owner.stage.append((this.canvas = canvas));
       this.engine.setScreen(screen);
       return this.wake();

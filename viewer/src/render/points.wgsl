@@ -1,5 +1,5 @@
 // Draws the points. `Page` is the twin of `PageDraw` in uniforms.rs, and splats.rs lays out a texel.
-// scene.rs repeats the rule and the radius, for picking and counting.
+// The scene module repeats the rule and the radius, for picking and counting.
 
 const FROM_RGB = 0u;
 const FROM_HEIGHT = 2u;

@@ -1,7 +1,7 @@
 //! A canvas with a GPU behind it.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use glam::UVec2;
 use wasm_bindgen::prelude::*;
@@ -18,7 +18,7 @@ pub struct Screen {
     config: wgpu::SurfaceConfiguration,
     pub(crate) renderer: Renderer,
     pub(crate) name: &'static str,
-    is_lost: Arc<AtomicBool>,
+    is_lost: bool,
     frames_in_flight: Arc<AtomicU32>,
 }
 
@@ -27,6 +27,12 @@ impl Screen {
     /// Opens a new canvas with WebGPU or with WebGL2. A canvas cannot change its mind, so each try needs its own.
     pub async fn open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Screen, JsValue> {
         Self::try_open(canvas, webgpu).await.map_err(|cause| Failure::NoGpu(cause.to_string()).into())
+    }
+
+    /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
+    pub fn lost(&self) -> Result<JsValue, JsValue> {
+        let device = self.renderer.device.as_webgpu();
+        device.map_or(Ok(JsValue::UNDEFINED), |device| js_sys::Reflect::get(device, &"lost".into()))
     }
 }
 
@@ -54,9 +60,6 @@ impl Screen {
         let (device, queue) =
             adapter.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }).await?;
 
-        let is_lost = Arc::new(AtomicBool::new(false));
-        let lost = is_lost.clone();
-        device.set_device_lost_callback(move |_, _| lost.store(true, Relaxed));
         // The default is to panic, which a lost context must not cause.
         device.on_uncaptured_error(Arc::new(|error| web_sys::console::error_1(&error.to_string().into())));
 
@@ -67,11 +70,12 @@ impl Screen {
         }
         let (renderer, name) =
             (Renderer::new(device, queue, config.format), if webgpu { "webgpu" } else { "webgl" });
-        Ok(Self { surface, config, renderer, name, is_lost, frames_in_flight: Arc::default() })
+        Ok(Self { surface, config, renderer, name, is_lost: false, frames_in_flight: Arc::default() })
     }
 
+    /// Whether the canvas has refused a frame.
     pub(crate) fn is_lost(&self) -> bool {
-        self.is_lost.load(Relaxed)
+        self.is_lost
     }
 
     /// The frames that the GPU has yet to finish.
@@ -92,7 +96,8 @@ impl Screen {
         }
         use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
         let (Success(picture) | Suboptimal(picture)) = self.surface.get_current_texture() else {
-            return self.is_lost.store(true, Relaxed);
+            self.is_lost = true;
+            return;
         };
         self.renderer.draw(scene, &picture.texture, opacity);
         let frames_in_flight = self.frames_in_flight.clone();

@@ -23,9 +23,8 @@ use crate::failure::Failure;
 use crate::render::screen::Screen;
 use crate::viewer::Viewer;
 
-/// Seconds of decoding in a frame while the camera moves, and in a turn between frames while it rests.
-const DECODING_IN_FRAME: f64 = 0.0008;
-const DECODING_AT_REST: f64 = 0.0025;
+/// After this many seconds of a turn, no further slice is decoded.
+const TURN_SECONDS: f64 = 0.002;
 
 #[wasm_bindgen]
 extern "C" {
@@ -189,7 +188,7 @@ impl Engine {
             return false;
         }
         self.think(now);
-        self.decode(now + DECODING_AT_REST);
+        self.decode(now + TURN_SECONDS);
         self.working_seconds += clock() - now;
         self.viewer.cloud.has_jobs()
     }
@@ -204,7 +203,7 @@ impl Engine {
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
         if is_moving {
-            self.decode(clock() + DECODING_IN_FRAME);
+            self.decode(now + TURN_SECONDS);
         }
         let viewer = &self.viewer;
         let wants_picture = self.screen.is_some() && self.wants_picture(now);
