@@ -2,10 +2,13 @@
 
 mod assets;
 pub mod build;
+mod change;
 pub mod check;
 pub mod cli;
 pub mod crs;
 pub mod demo;
+mod globe;
+mod gltf;
 pub mod page;
 mod progress;
 pub mod query;
@@ -13,6 +16,7 @@ pub mod serve;
 mod site;
 pub mod source;
 pub mod store;
+mod terrain;
 
 pub use progress::Progress;
 pub use site::{Published, Site};

@@ -1,6 +1,8 @@
 //! The command line: one module for each command, which parses its flags and calls the library.
 
 mod build;
+mod cell;
+mod change;
 mod check;
 mod completions;
 mod configure;
@@ -10,6 +12,7 @@ mod interrupt;
 mod publish;
 mod query;
 mod serve;
+mod terrain;
 mod view;
 
 use std::ffi::OsString;
@@ -56,6 +59,14 @@ enum Command {
     Publish(publish::Arguments),
     /// Verifies every byte of a site and, for a URL, how its host serves it
     Check(check::Arguments),
+    /// Asks the Delaunay surface of a site's points: heights, profiles, rasters, contours, meshes, volumes
+    #[command(subcommand)]
+    Terrain(Box<terrain::Command>),
+    /// Compares the height and density of two layers, cell by cell
+    Change(Box<change::Arguments>),
+    /// Converts between places and cells of the global grid
+    #[command(subcommand)]
+    Cell(cell::Command),
     /// Plans a build for a cluster, and prints each stage's name and number of tasks
     Plan(build::Arguments),
     /// Runs one task of a planned build
@@ -104,6 +115,9 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Query(arguments)) => query::run(*arguments),
         Some(Command::Publish(arguments)) => publish::run(arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
+        Some(Command::Terrain(command)) => terrain::run(*command),
+        Some(Command::Change(arguments)) => change::run(*arguments),
+        Some(Command::Cell(command)) => cell::run(command),
         Some(Command::Demo(arguments)) => demo::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),
     }

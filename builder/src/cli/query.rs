@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -11,7 +12,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use super::Usage;
 use super::interrupt::Interrupt;
 use crate::Site;
-use crate::query::{Bounds, Export, Filters, Format, Query, Region, Split, positive};
+use crate::query::{Bounds, Export, Filters, Format, Locator, Query, Region, Split, positive};
 
 /// What a shell reports of a command that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -39,6 +40,12 @@ pub struct Arguments {
     /// Rounds LAS coordinates to this step, for sources that share no grid
     #[arg(long, value_name = "STEP", conflicts_with = "count", value_parser = positive)]
     scale: Option<f64>,
+    /// Adds a CSV column with each point's cell of the global grid, at this resolution
+    #[arg(long, value_name = "N", conflicts_with = "count", value_parser = super::cell::resolution())]
+    cell_resolution: Option<u8>,
+    /// 3 gives those cells a height, and 4 a time too
+    #[arg(long, value_name = "N", default_value_t = 2, requires = "cell_resolution", value_parser = clap::value_parser!(u8).range(2..=4))]
+    cell_dimensions: u8,
     /// Writes what the query cost to a JSON file
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -51,6 +58,13 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let mut query = arguments.filters.query(site.manifest())?;
     query.columns.clone_from(&arguments.columns);
     query.layers(site.manifest())?;
+    let locator =
+        |resolution| Locator::new(site.manifest(), &query, arguments.cell_dimensions.into(), resolution);
+    let cells = arguments.cell_resolution.map(locator).transpose()?.map(Arc::new);
+    if let Some(columns) = query.columns.as_mut().filter(|_| cells.as_ref().is_some_and(|it| it.needs_time()))
+    {
+        columns.push("gps_time".into());
+    }
 
     let points = match arguments.output.as_deref() {
         None => {
@@ -62,9 +76,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
             if arguments.split.is_some() || arguments.format.is_some_and(|format| format != Format::Csv) {
                 return Err(Usage("standard output takes one CSV file only".into()).into());
             }
-            Export::csv(&site, &query, &mut std::io::stdout().lock())?
+            Export::csv(&site, &query, cells, &mut std::io::stdout().lock())?
         }
-        Some(path) => export(&site, &query, path, &arguments)?,
+        Some(path) => export(&site, &query, cells, path, &arguments)?,
     };
     if points == 0 {
         eprintln!("note: {}", why_none(site.manifest(), &query)?);
@@ -78,10 +92,16 @@ pub fn run(arguments: Arguments) -> Result<()> {
     Ok(())
 }
 
-fn export(site: &Site, query: &Query, path: &Path, arguments: &Arguments) -> Result<u64> {
+fn export(
+    site: &Site,
+    query: &Query,
+    cells: Option<Arc<Locator>>,
+    path: &Path,
+    arguments: &Arguments,
+) -> Result<u64> {
     let interrupt = Interrupt::catch()?;
     let mut export = Export::to(path, arguments.format, arguments.split)?;
-    export.scale = arguments.scale;
+    (export.scale, export.cells) = (arguments.scale, cells);
     let scratch = export.scratch().to_owned();
     std::thread::spawn(move || {
         interrupt.wait();

@@ -20,6 +20,7 @@ mod vertical;
 mod wkt;
 
 use clod_core::crs::Crs;
+use clod_core::format::Manifest;
 use clod_core::space::Units;
 
 pub use self::declared::Declared;
@@ -33,4 +34,20 @@ pub struct Frame {
     pub crs: Option<Crs>,
     /// Metres in one unit of each axis.
     pub units: Units,
+}
+
+impl From<&Manifest> for Frame {
+    fn from(manifest: &Manifest) -> Self {
+        Self { crs: manifest.crs.clone(), units: manifest.units }
+    }
+}
+
+impl Frame {
+    /// The EPSG code of the horizontal system, unless the site uses that system in other units.
+    pub(crate) fn epsg_code(&self) -> Option<u32> {
+        let system = system::System::of_frame(self).ok()??;
+        let is_listed_unit =
+            |code| system::System::of_code(code).is_none_or(|it| unit::same(it.unit, system.unit));
+        system.code.filter(|&code| is_listed_unit(code))
+    }
 }

@@ -12,10 +12,10 @@ use anyhow::{Context, Result, ensure};
 use clod_core::write::CsvPlan;
 use tempfile::TempDir;
 
-use super::output::{Encoded, Plan, Planner, write_after};
+use super::output::{Encoded, Plan, Planner, csv_header, write_after};
 use super::split::{FileNames, Tile, Tiles, square_name};
 use super::stream::Fetching;
-use super::{Format, Mistake, Query, Split};
+use super::{Format, Locator, Mistake, Query, Split};
 use crate::Site;
 
 /// Files of points, about to be written.
@@ -34,6 +34,8 @@ use crate::Site;
 pub struct Export {
     /// Rounds the coordinates of LAS, LAZ and COPC to this step, in the site's units.
     pub scale: Option<f64>,
+    /// Ends each line of a CSV file with the code of the point's cell in the global grid.
+    pub cells: Option<Arc<Locator>>,
     folder: PathBuf,
     /// The name of the one file, or what the names of the tiles start with.
     name: String,
@@ -83,7 +85,7 @@ impl Export {
         ensure!(existing.is_dir(), "cannot write {}: {} is not a folder", path.display(), existing.display());
         let staging = tempfile::Builder::new().prefix(".clod-query-").tempdir_in(existing);
         let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { scale: None, folder: folder.to_owned(), name, format, split, staging })
+        Ok(Self { scale: None, cells: None, folder: folder.to_owned(), name, format, split, staging })
     }
 
     /// The folder with the unfinished files. It goes when the export is dropped, but not when the process exits.
@@ -94,7 +96,7 @@ impl Export {
     /// Writes the points. `progress` hears how many have been read so far.
     pub fn run(self, site: &Site, query: &Query, mut progress: impl FnMut(u64)) -> Result<Exported> {
         let fetching = Fetching::start(site, query);
-        let planner = Planner { site, query, scale: self.scale };
+        let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref() };
         let mut job = Job { export: &self, planner, names: Vec::new(), notes: Vec::new() };
         let mut points = 0;
         let count = &mut |part: &Encoded| {
@@ -121,9 +123,9 @@ impl Export {
     }
 
     /// Writes the points of a query as CSV to a stream, and returns their number.
-    pub fn csv(site: &Site, query: &Query, out: &mut dyn Write) -> Result<u64> {
+    pub fn csv(site: &Site, query: &Query, cells: Option<Arc<Locator>>, out: &mut dyn Write) -> Result<u64> {
         let plan = CsvPlan::new(site.manifest(), query)?;
-        let (header, plan) = (plan.header(), Plan::Csv(plan));
+        let (header, plan) = (csv_header(&plan, cells.is_some()), Plan::Csv(plan, cells));
         let points = write_after(&header, &mut site.query_map(query, move |batch| plan.encode(&batch)), out)?;
         out.flush()?;
         Ok(points)

@@ -7,10 +7,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use clod_core::format::Manifest;
 
-use super::{Bounds, Corridor, Frustum, Mistake, Not, Polygon, Polytope, Query, Spacing};
+use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
 
 /// Room for the most vertices that a shape may have, written out generously.
-const LARGEST_SHAPE_FILE: u64 = 128 << 20;
+const LARGEST_TEXT_FILE: u64 = 128 << 20;
 
 /// As many as the viewer draws on a modest machine.
 const POINTS_IN_VIEW: u64 = 1_000_000;
@@ -67,6 +67,9 @@ pub struct Filters {
     /// How many of the nearest points
     #[arg(short = 'k', value_name = "K", requires = "near", allow_hyphen_values = true, value_parser = whole)]
     pub neighbours: Option<u64>,
+    /// Keeps the points in a cell of the global grid
+    #[arg(long, value_name = "CODE")]
+    pub cell: Option<GlobalCell>,
     /// Keeps one layer, or several: 2010,2023
     #[arg(long, value_name = "NAME")]
     pub layer: Option<String>,
@@ -101,6 +104,10 @@ impl Filters {
         if let Some(shape) = &self.corridor {
             let width = self.width.ok_or_else(|| Mistake::new("a corridor needs a width"))?;
             query = query.within(parse_shape(shape, |text| Corridor::parse(text, width))?);
+        }
+        if let Some(cell) = self.cell {
+            let in_cell = InCell::new(manifest, &query, cell)?;
+            query = query.within(in_cell);
         }
         if let Some(frustum) = self.frustum(manifest)? {
             query = query.seen_in(frustum, self.max_points.unwrap_or(POINTS_IN_VIEW));
@@ -138,15 +145,18 @@ pub fn read_shape(argument: &str) -> Result<String> {
     if is_text && !Path::new(argument).exists() {
         return Ok(argument.to_owned());
     }
+    read_text(Path::new(argument))
+        .with_context(|| format!("cannot read {argument}, which is not WKT or GeoJSON either"))
+}
+
+/// The text of a file, however it was saved.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    let read =
-        File::open(argument).and_then(|file| file.take(LARGEST_SHAPE_FILE + 1).read_to_end(&mut bytes));
-    let length =
-        read.with_context(|| format!("cannot read {argument}, which is not WKT or GeoJSON either"))?;
+    let length = File::open(path)?.take(LARGEST_TEXT_FILE + 1).read_to_end(&mut bytes)?;
     ensure!(
-        length as u64 <= LARGEST_SHAPE_FILE,
-        "{argument} is over the limit of {} MiB",
-        LARGEST_SHAPE_FILE >> 20
+        length as u64 <= LARGEST_TEXT_FILE,
+        "the file is over the limit of {} MiB",
+        LARGEST_TEXT_FILE >> 20
     );
     // PowerShell saves text as UTF-16.
     let utf16 = |unit: fn([u8; 2]) -> u16| {
@@ -159,7 +169,7 @@ pub fn read_shape(argument: &str) -> Result<String> {
     })
 }
 
-fn finite(text: &str) -> Result<f64, String> {
+pub(crate) fn finite(text: &str) -> Result<f64, String> {
     let text = text.trim();
     text.parse()
         .ok()
@@ -193,7 +203,7 @@ fn position(text: &str) -> Result<[f64; 3], String> {
         .map_err(|found: Vec<_>| format!("x,y,z are 3 numbers, but this has {}", found.len()))
 }
 
-fn corners(text: &str) -> Result<Bounds, String> {
+pub(crate) fn corners(text: &str) -> Result<Bounds, String> {
     let (min, max) = match numbers(text)?[..] {
         [x0, y0, x1, y1] => ([x0, y0, f64::NEG_INFINITY], [x1, y1, f64::INFINITY]),
         [x0, y0, z0, x1, y1, z1] => ([x0, y0, z0], [x1, y1, z1]),

@@ -29,6 +29,7 @@ mod output;
 mod split;
 mod stream;
 
+pub use clod_core::globe::GlobalCell;
 pub use clod_core::query::{Batch, Query, Reader};
 pub use clod_core::region::{Corridor, Mistake, Not, Polygon, Polytope, Region, Spacing};
 pub use clod_core::space::Bounds;
@@ -36,12 +37,13 @@ pub use clod_core::view::Frustum;
 
 pub use self::export::{Export, Exported};
 pub use self::filters::{Filters, read_shape};
-pub(crate) use self::filters::{parse_shape, positive};
+pub(crate) use self::filters::{corners, finite, numbers, parse_shape, positive, read_text};
 pub use self::host::{StoreHost, block_on};
 pub use self::output::Format;
 pub use self::split::Split;
 pub use self::stream::Stream;
 use crate::Site;
+pub use crate::globe::{InCell, Locator};
 
 /// What has been read from a site since it was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]

@@ -3,12 +3,13 @@
 use std::fs::File;
 use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
+use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clod_core::query::{Batch, LayerSource};
 use clod_core::write::{self, Compression, CsvPlan, LasOptions, LasPlan, LasWriter, PlyPlan, Purpose};
 
-use super::{Query, Region, block_on, copc};
+use super::{Locator, Mistake, Query, Region, block_on, copc};
 use crate::Site;
 use crate::crs::{Declared, Frame};
 
@@ -60,7 +61,7 @@ pub(super) enum Plan {
     Las(LasPlan, Compression),
     Copc(LasPlan),
     Ply(PlyPlan),
-    Csv(CsvPlan),
+    Csv(CsvPlan, Option<Arc<Locator>>),
 }
 
 /// What the files of one export have in common.
@@ -69,6 +70,7 @@ pub(super) struct Planner<'a> {
     pub site: &'a Site,
     pub query: &'a Query,
     pub scale: Option<f64>,
+    pub cells: Option<&'a Arc<Locator>>,
 }
 
 impl Planner<'_> {
@@ -81,12 +83,13 @@ impl Planner<'_> {
         let manifest = self.site.manifest();
         let mut query = self.query.clone();
         query.layer = source.map(|source| manifest.layers[source.layer].name.clone()).or(query.layer);
+        ensure!(self.cells.is_none() || format == Format::Csv, Mistake::new("cell codes need a CSV file"));
         Ok(match format {
             Format::Las => Plan::Las(self.las(false, source)?, Compression::None),
             Format::Laz => Plan::Las(self.las(false, source)?, Compression::Even),
             Format::Copc => Plan::Copc(self.las(true, source)?),
             Format::Ply => Plan::Ply(PlyPlan::new(manifest, &query)?),
-            Format::Csv => Plan::Csv(CsvPlan::new(manifest, &query)?),
+            Format::Csv => Plan::Csv(CsvPlan::new(manifest, &query)?, self.cells.cloned()),
         })
     }
 
@@ -120,7 +123,8 @@ impl Plan {
             Self::Las(plan, _) => plan.encode(batch)?,
             Self::Copc(plan) => copc::encode(plan, batch)?,
             Self::Ply(plan) => plan.encode(batch),
-            Self::Csv(plan) => plan.encode(batch),
+            Self::Csv(plan, None) => plan.encode(batch),
+            Self::Csv(plan, Some(cells)) => cells.add_column(&plan.encode(batch), batch)?,
         };
         Ok(Encoded { points: batch.points.len() as u64, bytes })
     }
@@ -151,10 +155,14 @@ impl Plan {
                 out.rewind()?;
                 out.write_all(plan.header(points).as_bytes())?;
             }
-            Self::Csv(plan) => drop(write_after(&plan.header(), parts, &mut out)?),
+            Self::Csv(plan, cells) => drop(write_after(&csv_header(plan, cells.is_some()), parts, &mut out)?),
         }
         Ok(out.flush()?)
     }
+}
+
+pub(super) fn csv_header(plan: &CsvPlan, has_cells: bool) -> String {
+    format!("{}{}\n", plan.header().trim_end(), if has_cells { ",cell" } else { "" })
 }
 
 /// Writes a header and then the parts, and returns their number of points.

@@ -17,6 +17,7 @@ use clod_core::tree::Tree;
 pub use self::publish::Published;
 pub(crate) use self::publish::read_pack;
 pub(crate) use self::update::Update;
+use crate::crs::Frame;
 use crate::query::{Reader, StoreHost};
 use crate::store::{self, Store};
 
@@ -66,6 +67,11 @@ impl Site {
     /// The engine under [`query`](Self::query), for walking the index or driving a scan by hand.
     pub fn reader(&self) -> &Arc<Reader<StoreHost>> {
         &self.reader
+    }
+
+    /// Its CRS and units.
+    pub(crate) fn frame(&self) -> Frame {
+        Frame::from(&self.manifest)
     }
 
     /// Where its files are.

@@ -137,26 +137,35 @@ impl GlobalCell {
         place.get(..self.dimensions()).is_some_and(|place| Self::around(place, self.resolution) == Ok(*self))
     }
 
-    /// False only if no place within `metres` of a longitude and latitude lies in or over the cell.
-    pub fn may_be_near(&self, degrees: [f64; 2], metres: f64) -> bool {
+    /// False only if the cell misses a small region, given as the longitude and latitude of its middle and
+    /// then of its corners.
+    pub fn may_meet(&self, region: &[[f64; 2]]) -> bool {
+        let Some(middle) = region.first().copied().map(isea::direction) else { return false };
+        let radius =
+            region.iter().map(|&corner| isea::direction(corner).distance(middle)).fold(0.0, f64::max);
         // Half the long diagonal of a flat cell is 0.93 of its area's root. The projection adds under 20%.
-        let reach = 1.2 * self.area().sqrt() + 1.01 * metres;
-        self.direction(DVec2::splat(0.5)).distance(isea::direction(degrees)) * isea::RADIUS <= reach
+        self.direction(DVec2::splat(0.5)).distance(middle)
+            <= 1.2 * (self.area().sqrt() / isea::RADIUS + radius)
     }
 
-    /// Its border counter-clockwise in longitude and latitude, with each side in `segments` pieces.
-    /// A cell across the antimeridian gives a ring for each side of it.
-    pub fn outline(&self, segments: u32) -> Vec<Vec<[f64; 2]>> {
+    /// Longitudes and latitudes counter-clockwise around it, with each side in `segments` pieces.
+    pub fn border(&self, segments: u32) -> Vec<[f64; 2]> {
         let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y, DVec2::ZERO];
         let shares = || (0..segments).map(|step| f64::from(step) / f64::from(segments));
         let border = corners.windows(2).flat_map(|side| shares().map(|share| side[0].lerp(side[1], share)));
+        border.map(|at| isea::degrees(self.direction(at))).collect()
+    }
+
+    /// Its [border](Self::border) as a map in degrees shows it: a cell across the antimeridian gives a ring
+    /// for each side of that.
+    pub fn outline(&self, segments: u32) -> Vec<Vec<[f64; 2]>> {
         // Face 9 spans the antimeridian. Faces 0 and 8 end at it, where rounding must not take them across.
         let middle = f64::from(self.face) * 36.0 - 144.0;
         let unwrap = |[longitude, latitude]: [f64; 2]| {
             let east = (longitude - middle + 180.0).rem_euclid(360.0) - 180.0;
             [middle + east.clamp(-36.0, 36.0), latitude]
         };
-        let border: Vec<_> = border.map(|at| unwrap(isea::degrees(self.direction(at)))).collect();
+        let border: Vec<_> = self.border(segments).into_iter().map(unwrap).collect();
 
         let mut ring = Vec::new();
         for (index, &[longitude, latitude]) in border.iter().enumerate() {

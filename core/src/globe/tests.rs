@@ -39,8 +39,8 @@ fn a_cut_code_is_the_code_of_an_ancestor_that_is_near() {
         for resolution in 0..=32 {
             let ancestor = GlobalCell::around(&place, resolution).unwrap();
             assert_eq!(ancestor.to_string(), code[..=resolution.into()]);
-            assert!(ancestor.may_be_near(place, 0.0), "{ancestor} and {place:?}");
-            assert!(!ancestor.may_be_near([place[0] + 180.0, -place[1]], 1000.0));
+            assert!(ancestor.may_meet(&[place]), "{ancestor} and {place:?}");
+            assert!(!ancestor.may_meet(&[[place[0] + 180.0, -place[1]]]));
         }
     }
 }

@@ -133,6 +133,21 @@ impl<H: Host> Reader<H> {
         Ok(())
     }
 
+    /// For each block, those of its own points that pass a query's filter.
+    pub(crate) async fn read_blocks(
+        &self,
+        blocks: impl Iterator<Item = &Block>,
+        query: &Query,
+    ) -> Result<Vec<Vec<Batch>>, Error> {
+        let pieces: Vec<_> =
+            blocks.map(|block| Piece::all_in(block, &query.filter, &self.manifest)).collect();
+        let counts: Vec<usize> = pieces.iter().map(Vec::len).collect();
+        let fetched =
+            self.fetch_pieces(pieces.into_iter().flatten().collect(), query, self.host.gap()).await?;
+        let mut batches = self.decode_all(fetched)?.into_iter();
+        Ok(counts.into_iter().map(|count| batches.by_ref().take(count).collect()).collect())
+    }
+
     fn decode_all(&self, fetched: Vec<Fetched>) -> Result<Vec<Batch>, Error> {
         let decoder = &self.decoder;
         parallel::map(fetched, |fetched| decoder.decode(fetched)).into_iter().collect()

@@ -9,6 +9,8 @@ use crate::format::Layer;
 use crate::lod::Lod;
 use crate::space::{Bounds, Units};
 
+type Ring = Vec<[f64; 2]>;
+
 /// All heights over one or more polygons, with their edges and without their holes.
 #[derive(Clone, Debug)]
 pub struct Polygon(Edges);
@@ -22,6 +24,14 @@ impl Polygon {
     /// One polygon: its outer ring, then any holes. A ring need not repeat its first vertex.
     pub fn new(rings: &[Vec<[f64; 2]>]) -> Result<Self, Mistake> {
         Self::of_parts(&[rings.iter().map(|ring| path(ring)).collect()])
+    }
+
+    /// The rings of each polygon in some WKT or GeoJSON.
+    pub fn rings_in(text: &str) -> Result<Vec<Vec<Ring>>, Mistake> {
+        let polygons = Geometry::parse(text)?.polygons;
+        Self::of_parts(&polygons)?;
+        let ring = |ring: &Path| ring.iter().map(DVec2::to_array).collect();
+        Ok(polygons.iter().map(|rings| rings.iter().map(ring).collect()).collect())
     }
 
     fn of_parts(polygons: &[Vec<Path>]) -> Result<Self, Mistake> {

@@ -44,7 +44,7 @@ impl<C: Cloud> Surface<C> {
         let lookup = Lookup::new(&tin);
         let mut spots: Vec<_> = places
             .iter()
-            .map(|&at| Some(Spot { triangle: lookup.at(at).next()?, stars: Vec::new() }))
+            .map(|&at| Some(Spot { triangle: lookup.first_at(at)?, stars: Vec::new() }))
             .collect();
         for spot in spots.iter_mut().flatten().filter(|_| with_stars) {
             for corner in spot.triangle.0 {

@@ -11,7 +11,7 @@ use glam::DVec2;
 
 use super::Error;
 use super::doubt::Doubt;
-use super::plane::{Rect, Vertex, integrate, keep_lowest, key, side, sides, xy};
+use super::plane::{Rect, Vertex, keep_lowest, key, ring_area, side, sides, xy};
 use super::survey::{Cloud, Survey, lock};
 
 /// Points whose hull is thinner than this share of their coordinates are off their line by rounding alone.
@@ -110,7 +110,7 @@ impl Hull {
         let ring: Vec<_> = self.corners.iter().copied().map(xy).collect();
         let rect = Rect::around(ring.iter().copied());
         let [min, max] = [rect.min, rect.max].map(DVec2::from);
-        integrate(&ring, |_| 0.0).0 <= THINNEST * min.abs().max(max.abs()).max_element() * min.distance(max)
+        ring_area(&ring) <= THINNEST * min.abs().max(max.abs()).max_element() * min.distance(max)
     }
 }
 

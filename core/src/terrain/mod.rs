@@ -18,8 +18,10 @@ mod hull;
 mod mesh;
 mod patch;
 mod plane;
+mod plot;
 mod profile;
 mod raster;
+mod selection;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -37,12 +39,14 @@ pub use contour::{Contour, Joiner, Levels, Piece};
 pub use height::{Spot, Star};
 pub use mesh::{MeshPart, Stitcher};
 pub(crate) use plane::clip;
-pub use plane::{Rect, Vertex};
+pub use plane::{Rect, Vertex, ring_area};
+pub use plot::Plot;
 pub use profile::Station;
 pub use raster::{Pixels, Shading};
+pub use selection::{BlockId, Selection};
 pub use survey::{Branch, Cloud};
 pub use tin::{Tin, Triangle};
-pub use volume::{Base, Plot, Volume};
+pub use volume::{Base, Volume};
 
 /// Points in a tile. Small tiles stay in the processor's cache; large ones waste less on their margins.
 const TILE_POINTS: f64 = if cfg!(test) { 200.0 } else { 100_000.0 };
@@ -119,7 +123,7 @@ impl<C: Cloud> Surface<C> {
     /// The triangles that touch a tile.
     pub async fn tin(&self, tile: Rect) -> Answer<Tin, C> {
         // What rounding puts in the tile must find its triangles there too.
-        let area = tile.grown([0, 1].map(|axis| tile.min[axis].abs().max(tile.max[axis].abs()) * 1e-14));
+        let area = tile.padded();
         let rim = match area.intersection(&self.bounds) {
             Some(inside) => Hull::around(&self.hull, &self.survey, &inside).await.map_err(Error::Read)?,
             None => Vec::new(),

@@ -37,8 +37,10 @@ impl Rect {
         (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
     }
 
+    /// The smallest rectangle around both.
     #[inline]
-    pub(super) fn union(&self, other: &Self) -> Self {
+    #[must_use]
+    pub fn union(&self, other: &Self) -> Self {
         Self {
             min: from_fn(|axis| self.min[axis].min(other.min[axis])),
             max: from_fn(|axis| self.max[axis].max(other.max[axis])),
@@ -50,6 +52,19 @@ impl Rect {
             min: from_fn(|axis| self.min[axis].max(other.min[axis])),
             max: from_fn(|axis| self.max[axis].min(other.max[axis])),
         })
+    }
+
+    /// The share of it that lies in another.
+    pub(super) fn share_in(&self, other: &Self) -> f64 {
+        // A side without length gives 0/0, which `min` turns into 1.
+        let share =
+            |common: Self| (0..2).map(|axis| (common.size()[axis] / self.size()[axis]).min(1.0)).product();
+        self.intersection(other).map_or(0.0, share)
+    }
+
+    /// A little larger, by more than any rounding of a coordinate.
+    pub(super) fn padded(&self) -> Self {
+        self.grown(from_fn(|axis| self.min[axis].abs().max(self.max[axis].abs()) * 1e-14))
     }
 
     pub(super) fn grown(&self, by: [f64; 2]) -> Self {
@@ -166,7 +181,12 @@ pub(crate) fn clip(ring: &[[f64; 2]], depth: impl Fn([f64; 2]) -> f64, kept: &mu
     }
 }
 
-/// The area of a ring, positive if it runs counter-clockwise, and the integral of a linear function over it.
+/// The area of a ring, positive if it runs counter-clockwise.
+pub fn ring_area(ring: &[[f64; 2]]) -> f64 {
+    integrate(ring, |_| 0.0).0
+}
+
+/// The [`ring_area`], and the integral of a linear function over it.
 pub(super) fn integrate(ring: &[[f64; 2]], value: impl Fn([f64; 2]) -> f64) -> (f64, f64) {
     let Some((&apex, others)) = ring.split_first() else { return (0.0, 0.0) };
     others.windows(2).fold((0.0, 0.0), |(total, integral), pair| {

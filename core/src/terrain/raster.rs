@@ -64,6 +64,11 @@ impl Pixels {
         self.steps.each_ref().map(|steps| steps.end.abs_diff(steps.start))
     }
 
+    /// The number of pixels.
+    pub fn total(&self) -> u64 {
+        self.counts().into_iter().fold(1, u64::saturating_mul)
+    }
+
     /// The outer edges.
     pub fn area(&self) -> Rect {
         let [x, y] = &self.steps;
@@ -104,7 +109,7 @@ impl Pixels {
 impl Tin {
     /// An image of pixels [within](Pixels::within) the tile, with NaN where there is no surface.
     pub fn raster(&self, pixels: &Pixels, shading: Shading) -> Vec<f32> {
-        let mut image = vec![f32::NAN; pixels.counts().iter().product::<u64>() as usize];
+        let mut image = vec![f32::NAN; pixels.total() as usize];
         // Backwards, so that on an edge the first triangle wins, as it does for a single place.
         for triangle in self.triangles().rev() {
             let bounds = triangle.bounds();

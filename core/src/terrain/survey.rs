@@ -30,9 +30,13 @@ pub trait Cloud {
     /// Why reading failed.
     type Error;
 
-    /// The children of some blocks, or with `None` the top blocks. Those with nothing selected may be left out.
-    async fn below(&self, parents: Option<&[Branch<Self::Id>]>)
-    -> Result<Vec<Branch<Self::Id>>, Self::Error>;
+    /// The children of some blocks, or with `None` the top blocks, if their areas matter. Those with nothing
+    /// selected may be left out.
+    async fn below(
+        &self,
+        parents: Option<&[Branch<Self::Id>]>,
+        matters: impl FnMut(&Rect) -> bool,
+    ) -> Result<Vec<Branch<Self::Id>>, Self::Error>;
 
     /// The selected points of each block.
     async fn read(&self, blocks: &[Self::Id]) -> Result<Vec<Vec<Vertex>>, Self::Error>;
@@ -51,36 +55,31 @@ impl<C: Cloud> Survey<C> {
 
     /// A rectangle around all points.
     pub async fn bounds(&self) -> Result<Rect, C::Error> {
-        Ok(self.cloud.below(None).await?.iter().fold(Rect::EMPTY, |all, top| all.union(&top.area)))
+        Ok(self.cloud.below(None, |_| true).await?.iter().fold(Rect::EMPTY, |all, top| all.union(&top.area)))
     }
 
     /// About how many points an area holds at most, by the index alone. Counting stops past `enough`.
     pub async fn estimate(&self, area: &Rect, enough: f64) -> Result<f64, C::Error> {
-        let (mut level, mut total) = (self.cloud.below(None).await?, 0.0);
+        let matters = |block: &Rect| block.meets(area);
+        let (mut level, mut total) = (self.cloud.below(None, matters).await?, 0.0);
         loop {
-            level.retain(|branch| branch.area.meets(area));
-            for branch in &level {
-                let common = branch.area.intersection(area).unwrap_or(branch.area).size();
-                // A block without width gives 0/0, which `min` turns into 1.
-                let share = |axis: usize| (common[axis] / branch.area.size()[axis]).min(1.0);
-                total += branch.points * share(0) * share(1);
-            }
+            total += level.iter().map(|branch| branch.points * branch.area.share_in(area)).sum::<f64>();
             if level.is_empty() || total > enough {
                 return Ok(total);
             }
-            level = self.cloud.below(Some(&level)).await?;
+            level = self.cloud.below(Some(&level), matters).await?;
         }
     }
 
     /// The lowest point at each place in a window, sorted.
     pub async fn gather(&self, window: &Rect) -> Result<Vec<Vertex>, C::Error> {
-        let (mut level, mut points) = (self.cloud.below(None).await?, Vec::new());
+        let matters = |block: &Rect| block.meets(window);
+        let (mut level, mut points) = (self.cloud.below(None, matters).await?, Vec::new());
         while !level.is_empty() {
-            level.retain(|branch| branch.area.meets(window));
             for batch in level.chunks(BATCH) {
                 self.load(batch).await?.iter().for_each(|block| block.gather(window, &mut points));
             }
-            level = self.cloud.below(Some(&level)).await?;
+            level = self.cloud.below(Some(&level), matters).await?;
         }
         keep_lowest(&mut points);
         Ok(points)
@@ -91,11 +90,10 @@ impl<C: Cloud> Survey<C> {
     /// of an early guess shrink before they can make much be read.
     pub async fn settle(&self, doubts: &mut [Doubt], known: &Rect) -> Result<(), C::Error> {
         let mut open: Vec<&mut Doubt> = doubts.iter_mut().collect();
-        let mut level = self.cloud.below(None).await?;
-        while !level.is_empty() {
-            level.retain(|branch| {
-                !known.encloses(&branch.area) && open.iter().any(|it| it.reaches(&branch.area))
-            });
+        let mut parents: Option<Vec<_>> = None;
+        while parents.as_ref().is_none_or(|parents| !parents.is_empty()) {
+            let matters = |block: &Rect| !known.encloses(block) && open.iter().any(|it| it.reaches(block));
+            let level = self.cloud.below(parents.as_deref(), matters).await?;
             for batch in level.chunks(BATCH) {
                 for (branch, block) in batch.iter().zip(self.load(batch).await?) {
                     for doubt in open.iter_mut().filter(|doubt| doubt.reaches(&branch.area)) {
@@ -104,10 +102,7 @@ impl<C: Cloud> Survey<C> {
                 }
             }
             open.retain(|doubt| !doubt.is_refuted());
-            if open.is_empty() {
-                break;
-            }
-            level = self.cloud.below(Some(&level)).await?;
+            parents = Some(level);
         }
         Ok(())
     }

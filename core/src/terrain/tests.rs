@@ -7,7 +7,7 @@ use std::task::{Context, Poll, Waker};
 
 use fastrand::Rng;
 
-use super::plane::{in_circle, integrate, keep_lowest, key, side, sides, xy};
+use super::plane::{in_circle, keep_lowest, key, side, sides, xy};
 use super::*;
 
 /// A quadtree in memory. Each block keeps the first points that reach it.
@@ -35,13 +35,15 @@ impl Cloud for Quadtree {
     type Id = usize;
     type Error = Infallible;
 
-    async fn below(&self, parents: Option<&[Branch<usize>]>) -> Result<Vec<Branch<usize>>, Infallible> {
-        let Some(parents) = parents else { return Ok(vec![self.blocks[0].0]) };
-        Ok(parents
-            .iter()
-            .flat_map(|parent| &self.blocks[parent.id].2)
-            .map(|&child| self.blocks[child].0)
-            .collect())
+    async fn below(
+        &self,
+        parents: Option<&[Branch<usize>]>,
+        mut matters: impl FnMut(&Rect) -> bool,
+    ) -> Result<Vec<Branch<usize>>, Infallible> {
+        let children =
+            |parents: &[Branch<usize>]| parents.iter().flat_map(|it| self.blocks[it.id].2.clone()).collect();
+        let blocks = parents.map_or(vec![0], children).into_iter().map(|id| self.blocks[id].0);
+        Ok(blocks.filter(|block| matters(&block.area)).collect())
     }
 
     async fn read(&self, blocks: &[usize]) -> Result<Vec<Vec<Vertex>>, Infallible> {
@@ -182,7 +184,7 @@ fn a_plane_on_a_lattice_has_its_slope_raster_profile_and_volume() {
     assert!(runs[0].iter().all(|it| (it.position[2] - it.position[0] / 2.0).abs() < 1e-12));
 
     let square = |half: f64| Rect { min: [-half; 2], max: [half; 2] }.corners().to_vec();
-    let plot = Plot::new([vec![square(10.5), square(2.25)]]);
+    let plot = Plot::new(vec![vec![square(10.5), square(2.25)]]).unwrap();
     let level = open(
         &rough_cloud(2).iter().map(|[x, y, _]| [x - 85_080.0, y - 447_090.0, 0.0]).collect::<Vec<_>>(),
         0,
@@ -210,7 +212,7 @@ fn the_contours_of_a_cone_are_whole_circles_and_arcs() {
     assert_eq!(heights, [5.5, 5.5, 5.5, 5.5, 10.5, 15.5, 20.5, 25.5]);
     for Contour { height, line } in &contours[4..] {
         assert_eq!(line.first(), line.last());
-        assert!((integrate(line, |_| 0.0).0 / (PI * (30.0 - height).powi(2)) - 1.0).abs() < 0.02);
+        assert!((ring_area(line) / (PI * (30.0 - height).powi(2)) - 1.0).abs() < 0.02);
     }
 }
 
@@ -224,4 +226,16 @@ fn clouds_without_a_surface_are_told_apart() {
     assert_eq!(failure(&line), Some(Error::OnOneLine));
     line[250][1] += 0.001;
     assert_eq!(failure(&line), None);
+}
+
+#[test]
+fn plots_may_touch_but_not_cross_or_overlap() {
+    let square = |low: f64, high: f64| Rect { min: [low, 0.0], max: [high, high - low] }.corners().to_vec();
+    assert_eq!(Plot::new(vec![vec![square(0.0, 2.0)], vec![square(2.0, 3.0)]]).unwrap().area(), 5.0);
+    let bow_tie = vec![[0.0, 0.0], [2.0, 2.0], [2.0, 0.0], [0.0, 1.0]];
+    let (nested, stray_hole) =
+        (vec![vec![square(0.0, 9.0)], vec![square(1.0, 2.0)]], vec![square(0.0, 1.0), square(5.0, 6.0)]);
+    for polygons in [vec![vec![bow_tie]], nested, vec![stray_hole]] {
+        assert!(Plot::new(polygons).unwrap_err().to_string().contains("crosses or overlaps"));
+    }
 }

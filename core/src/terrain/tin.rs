@@ -40,7 +40,7 @@ impl Triangle {
     pub fn height(&self, at: [f64; 2]) -> f64 {
         let [a, b, c] = self.0;
         // Weights, unlike a gradient, keep the height between those of the corners on a sliver too.
-        let weights = [(b, c), (c, a), (a, b)].map(|(from, to)| side(xy(from), xy(to), at));
+        let weights = [(b, c), (c, a), (a, b)].map(|(from, to)| side(xy(from), xy(to), at).max(0.0));
         a[2] + (weights[1] * (b[2] - a[2]) + weights[2] * (c[2] - a[2])) / weights.iter().sum::<f64>()
     }
 
@@ -107,10 +107,17 @@ impl<'a> Lookup<'a> {
         lookup
     }
 
-    /// The triangles that hold a place, edges included, in the order of their coordinates.
+    /// The first triangle that holds a place. One on the hull as typed may lie outside it as stored.
+    pub fn first_at(&self, at: [f64; 2]) -> Option<Triangle> {
+        let blurred = Rect::around([at]).padded();
+        let mut holding = self.at(at).filter(|triangle| triangle.contains(at));
+        holding.next().or_else(|| self.at(at).find(|triangle| blurred.touches(&triangle.0)))
+    }
+
+    /// The triangles that may hold a place, in the order of their coordinates.
     pub fn at(&self, at: [f64; 2]) -> impl Iterator<Item = Triangle> {
         let bin = &self.bins[self.step(1, at[1]) * self.side + self.step(0, at[0])];
-        bin.iter().map(|&index| self.triangle(index)).filter(move |triangle| triangle.contains(at))
+        bin.iter().map(|&index| self.triangle(index))
     }
 
     /// The triangles that may overlap another within the area.

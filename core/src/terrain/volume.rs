@@ -5,7 +5,8 @@
 
 use std::ops::AddAssign;
 
-use super::plane::{Rect, clip, integrate, side, sides, xy};
+use super::plane::{Rect, clip, integrate, ring_area, xy};
+use super::plot::Plot;
 use super::tin::{Lookup, Triangle};
 use super::{Answer, Cloud, Surface};
 
@@ -35,54 +36,7 @@ impl AddAssign for Volume {
     }
 }
 
-/// The ground that a volume is measured on.
-#[derive(Clone, Debug, Default)]
-pub struct Plot {
-    /// Outer rings run counter-clockwise and holes clockwise, so that their integrals add up.
-    rings: Vec<Vec<[f64; 2]>>,
-}
-
 impl Plot {
-    /// Polygons that do not overlap, each an outer ring and then its holes. Rings may run either way.
-    pub fn new(polygons: impl IntoIterator<Item = Vec<Vec<[f64; 2]>>>) -> Self {
-        let oriented = |(index, mut ring): (usize, Vec<[f64; 2]>)| {
-            if (integrate(&ring, |_| 0.0).0 > 0.0) != (index == 0) {
-                ring.reverse();
-            }
-            ring
-        };
-        Self {
-            rings: polygons
-                .into_iter()
-                .flat_map(|rings| rings.into_iter().enumerate().map(oriented))
-                .collect(),
-        }
-    }
-
-    /// The rectangle around it.
-    pub fn bounds(&self) -> Rect {
-        Rect::around(self.rings.iter().flatten().copied())
-    }
-
-    /// Its area in square world units.
-    pub fn area(&self) -> f64 {
-        self.rings.iter().map(|ring| integrate(ring, |_| 0.0).0).sum()
-    }
-
-    /// Its part within a convex, counter-clockwise ring.
-    fn within(&self, convex: &[[f64; 2]]) -> Self {
-        let mut spare = Vec::new();
-        let inside = |ring: &Vec<[f64; 2]>| {
-            let mut ring = ring.clone();
-            for (from, to) in sides(convex) {
-                clip(&ring, |at| side(from, to, at), &mut spare);
-                std::mem::swap(&mut ring, &mut spare);
-            }
-            (ring.len() > 2).then_some(ring)
-        };
-        Self { rings: self.rings.iter().filter_map(inside).collect() }
-    }
-
     fn under(&self, triangle: &Triangle) -> Self {
         self.within(&triangle.0.map(xy))
     }
@@ -95,7 +49,7 @@ impl Plot {
                 clip(ring, |at| sign * height(at), &mut part);
                 integrate(&part, |at| (sign * height(at)).max(0.0)).1
             };
-            volume += Volume { cut: above(1.0), fill: above(-1.0), area: integrate(ring, |_| 0.0).0 };
+            volume += Volume { cut: above(1.0), fill: above(-1.0), area: ring_area(ring) };
         }
         volume
     }

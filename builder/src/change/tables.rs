@@ -1,0 +1,107 @@
+//! A change as CSV, GeoJSON or GeoTIFF.
+
+use std::io::{Seek, Write};
+
+use anyhow::Result;
+use clod_core::terrain::{Pixels, Rect};
+use serde_json::{Map, Value, json};
+
+use super::grid::{Grid, Place, segments};
+use super::{Change, MEASURES, Scale};
+use crate::query::Mistake;
+use crate::terrain::{Description, Features, GeoTiff, Rounding, check_size, rounded};
+
+/// The densities of large cells need more than six decimals.
+fn tidy(measure: f64) -> Option<f64> {
+    measure
+        .is_finite()
+        .then(|| if measure.abs() < 1e-3 { rounded(measure * 1e6) / 1e6 } else { rounded(measure) })
+}
+
+impl Change<'_> {
+    /// A row for each cell, after its centre.
+    pub fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
+        let rounding = Rounding::new(self.site.manifest().units);
+        let start =
+            if matches!(*self.grid, Grid::Squares { .. }) { "x,y" } else { "cell,longitude,latitude" };
+        writeln!(out, "{start},{}", MEASURES.join(","))?;
+        for &(place, tallies) in &self.cells {
+            if let Place::Global(cell) = place {
+                write!(out, "{cell},{:.9},{:.9}", cell.centre()[0], cell.centre()[1])?;
+            } else {
+                let Rect { min, max } = Rect::around(self.grid.ring(place)?);
+                let [x, y, _] = rounding.position([min[0].midpoint(max[0]), min[1].midpoint(max[1]), 0.0]);
+                write!(out, "{x},{y}")?;
+            }
+            for measure in self.measures(tallies).map(tidy) {
+                write!(out, ",{}", measure.map(|it| it.to_string()).unwrap_or_default())?;
+            }
+            writeln!(out)?;
+        }
+        Ok(())
+    }
+
+    /// Coloured polygons, each at the higher of its two heights, so that a viewer can lay them over the cloud.
+    pub fn write_geojson(&self, out: &mut dyn Write, scale: &Scale, in_wgs84: bool) -> Result<()> {
+        let frame = self.site.frame();
+        let mut features = Features::new(out, &frame, in_wgs84, &[("legend", scale.legend())])?;
+        for &(place, tallies) in &self.cells {
+            let measures = self.measures(tallies);
+            let value = |(name, measure): (&str, f64)| {
+                (
+                    name.to_owned(),
+                    if name.starts_with("count") { json!(measure as i64) } else { json!(tidy(measure)) },
+                )
+            };
+            let mut properties: Map<_, _> = MEASURES.into_iter().zip(measures).map(value).collect();
+            properties
+                .extend([("fill".into(), scale.hex(&measures).into()), ("fill-opacity".into(), json!(0.75))]);
+            if let Place::Global(cell) = place {
+                properties.insert("cell".into(), cell.to_string().into());
+            }
+            let metres = measures[0].max(measures[1]);
+            let rings = match place {
+                Place::Global(cell) if in_wgs84 => {
+                    let lifted = |ring: Vec<[f64; 2]>| -> Value {
+                        ring.into_iter()
+                            .map(|[x, y]| json!(Rounding::DEGREES.position([x, y, metres])))
+                            .collect()
+                    };
+                    cell.outline(segments(cell)).into_iter().map(lifted).collect()
+                }
+                _ => vec![features.path(
+                    self.grid.ring(place)?.into_iter().map(|[x, y]| [x, y, metres / frame.units.0[2]]),
+                    3,
+                )?],
+            };
+            features.add_rings(rings, &properties.into())?;
+        }
+        features.finish()
+    }
+
+    /// A pixel for each square, with a band for each measure.
+    pub fn write_geotiff(&self, out: impl Write + Seek) -> Result<()> {
+        let Grid::Squares { size, .. } = *self.grid else {
+            return Err(Mistake::new("a GeoTIFF needs squares").into());
+        };
+        let pixels = Pixels::covering(&self.area()?, size);
+        check_size(&pixels)?;
+        let mut tiff =
+            GeoTiff::new(out, Description { pixels: &pixels, frame: self.site.frame(), bands: &MEASURES })?;
+        let [columns, rows] = pixels.steps.clone();
+        for row in rows.rev() {
+            let pixel = |column| self.measures_at(Place::Square { row, column }).unwrap_or([f64::NAN; 9]);
+            tiff.write_rows(
+                &columns.clone().flat_map(pixel).map(|measure| measure as f32).collect::<Vec<_>>(),
+            )?;
+        }
+        Ok(tiff.finish()?)
+    }
+
+    /// The rectangle around all cells.
+    pub(super) fn area(&self) -> Result<Rect> {
+        self.cells.iter().try_fold(Rect::around([]), |area, &(place, _)| {
+            Ok(area.union(&Rect::around(self.grid.ring(place)?)))
+        })
+    }
+}

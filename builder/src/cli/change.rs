@@ -1,0 +1,115 @@
+//! `clod change`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ArgGroup;
+
+use super::Usage;
+use crate::Site;
+use crate::change::{Change, Grid, Height, Scale};
+use crate::progress::Progress;
+use crate::query::Filters;
+use crate::terrain::{format_of, write_file, write_text};
+
+#[derive(clap::Args)]
+#[command(
+    group = ArgGroup::new("grid").required(true).args(["resolution", "spacing"]),
+    mut_arg("spacing", |flag| flag.help("Compares in squares of this size").help_heading(None)),
+    mut_arg("layer", |flag| flag.hide(true).conflicts_with("from")),
+)]
+pub struct Arguments {
+    /// A folder, an http(s):// URL or an s3:// URL
+    site: String,
+    /// The earlier layer
+    #[arg(long, value_name = "LAYER")]
+    from: String,
+    /// The later layer
+    #[arg(long, value_name = "LAYER")]
+    to: String,
+    /// Compares in cells of the global grid: 17 is 54 m wide, and each step halves that
+    #[arg(long, value_name = "N", value_parser = super::cell::resolution())]
+    resolution: Option<u8>,
+    /// The height of a cell
+    #[arg(long, default_value = "mean")]
+    height: Height,
+    /// The file to write: .csv, .geojson, .png or, for squares, .tif [default: CSV on standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Also draws a map in this PNG file
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The change that the map and GeoJSON show in colour
+    #[arg(long, default_value = "height")]
+    color: Colour,
+    /// Writes GeoJSON in longitude and latitude
+    #[arg(long)]
+    wgs84: bool,
+    #[command(flatten)]
+    filters: Filters,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Colour {
+    Height,
+    Density,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Csv,
+    GeoJson,
+    GeoTiff,
+    Png,
+}
+
+pub fn run(mut arguments: Arguments) -> Result<()> {
+    use Format::{Csv, GeoJson, GeoTiff, Png};
+    let output = arguments.output.as_deref();
+    let choices = [
+        ("csv", Csv),
+        ("geojson", GeoJson),
+        ("json", GeoJson),
+        ("tif", GeoTiff),
+        ("tiff", GeoTiff),
+        ("png", Png),
+    ];
+    let format = format_of(output, &choices)?;
+    format_of(arguments.map.as_deref(), &[("png", ())])?;
+    if format == GeoTiff && arguments.resolution.is_some() {
+        return Err(Usage("a GeoTIFF needs squares: use --spacing, or write .geojson or .csv".into()).into());
+    }
+    if arguments.wgs84 && format != GeoJson {
+        return Err(Usage("--wgs84 is for GeoJSON only".into()).into());
+    }
+
+    let site = Site::open(&arguments.site)?;
+    let grid = match arguments.filters.spacing.take() {
+        Some(metres) => Grid::squares(&site, metres)?,
+        None => Grid::global(&site, arguments.resolution.unwrap_or_default())?,
+    };
+    let [from, to] = [&arguments.from, &arguments.to].map(|layer| {
+        arguments.filters.layer = Some(layer.clone());
+        arguments.filters.query(site.manifest())
+    });
+    let change = Change::measure(&site, &[from?, to?], grid, arguments.height, &Progress::on_terminal())?;
+    let scale = match arguments.color {
+        Colour::Height => Scale::of_height(&change),
+        Colour::Density => Scale::of_density(&change),
+    };
+    match (format, output) {
+        (GeoTiff, Some(path)) => write_file(path, |out| change.write_geotiff(out))?,
+        (Png, _) => write_text(output, |out| change.write_map(out, &scale))?,
+        (GeoJson, _) => write_text(output, |out| change.write_geojson(out, &scale, arguments.wgs84))?,
+        _ => write_text(output, |out| change.write_csv(out))?,
+    }
+    if let Some(path) = &arguments.map {
+        write_file(path, |out| change.write_map(out, &scale))?;
+    }
+    let (cells, shared) = change.counts();
+    eprintln!("Compared {cells} cells; {shared} have points of both layers");
+    if arguments.map.is_some() || matches!(format, Png | GeoJson) {
+        eprintln!("Colours show {}", scale.caption());
+    }
+    Ok(())
+}

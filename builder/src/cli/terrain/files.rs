@@ -1,0 +1,155 @@
+//! The terrain commands that write the whole surface: raster, contours, mesh and hull.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clod_core::terrain::{Levels, Pixels, Rect, Shading, ring_area};
+use serde_json::json;
+
+use crate::query::{Bounds, Mistake, corners, finite, positive};
+use crate::terrain::{
+    Features, ImageFormat, LineFormat, MeshFormat, Terrain, format_of, rounded, write_text,
+};
+
+#[derive(clap::Args)]
+pub struct Raster {
+    /// The file to write: .tif, or .png with a world file beside it
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The size of a pixel
+    #[arg(long, value_name = "METRES", default_value_t = 1.0, allow_hyphen_values = true, value_parser = positive)]
+    resolution: f64,
+    /// What the pixels show
+    #[arg(long, default_value = "height")]
+    kind: Kind,
+    /// The area to cover, x0,y0,x1,y1; unlike with --box, points around it count [default: the hull's]
+    #[arg(long, value_name = "CORNERS", allow_hyphen_values = true, value_parser = corners)]
+    extent: Option<Bounds>,
+    /// Where a hillshade's sun stands, clockwise from north
+    #[arg(long, value_name = "DEGREES", default_value_t = 315.0, allow_hyphen_values = true, value_parser = finite)]
+    azimuth: f64,
+    /// How high it stands
+    #[arg(long, value_name = "DEGREES", default_value_t = 45.0, allow_hyphen_values = true, value_parser = finite)]
+    altitude: f64,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    Height,
+    Slope,
+    Hillshade,
+}
+
+impl Raster {
+    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
+        let Self { output, azimuth, altitude, .. } = self;
+        ensure!(output != "-", Mistake::new("a raster needs a file, not standard output"));
+        ensure!(
+            (0.0..=90.0).contains(altitude),
+            Mistake::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
+        );
+        let format = format_of(Some(output), &ImageFormat::EXTENSIONS)?;
+        let shading = match self.kind {
+            Kind::Height => Shading::Height,
+            Kind::Slope => Shading::Slope,
+            Kind::Hillshade => Shading::Hillshade { azimuth: *azimuth, altitude: *altitude },
+        };
+        let area = self.extent.map_or_else(|| terrain.ask(terrain.surface.hull()).map(Bounds::around), Ok)?;
+        let pixels =
+            Pixels::covering(&Rect::from(area), [0, 1].map(|axis| self.resolution / terrain.units().0[axis]));
+        let values = match terrain.raster(&pixels, shading, output, format)? {
+            Some([low, high]) => format!("from {low:.3} to {high:.3}"),
+            None => "none of them on the surface".into(),
+        };
+        let [width, height] = pixels.counts();
+        eprintln!("Wrote {width} × {height} pixels, {values}, to {}", output.display());
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Contours {
+    /// The file to write: .geojson or .dxf [default: GeoJSON on standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The height between two lines
+    #[arg(long, value_name = "METRES", default_value_t = 1.0, allow_hyphen_values = true, value_parser = positive)]
+    interval: f64,
+    /// A z that has a line
+    #[arg(long, value_name = "Z", default_value_t = 0.0, allow_hyphen_values = true, value_parser = finite)]
+    base: f64,
+    /// Writes GeoJSON in longitude and latitude
+    #[arg(long)]
+    wgs84: bool,
+}
+
+impl Contours {
+    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
+        let format = format_of(self.output.as_deref(), &LineFormat::EXTENSIONS)?;
+        ensure!(!self.wgs84 || format == LineFormat::GeoJson, Mistake::new("--wgs84 is for GeoJSON only"));
+        let interval = self.interval / terrain.units().0[2];
+        let levels = Levels { base: self.base % interval, interval };
+        let lines =
+            write_text(self.output.as_deref(), |out| terrain.contours(levels, format, self.wgs84, out))?;
+        eprintln!("Wrote {lines} {}", if lines == 1 { "line" } else { "lines" });
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Mesh {
+    /// The file to write: .ply, .glb, or .gltf with a .bin beside it
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Prints the statistics as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Mesh {
+    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
+        let found = match self.output.as_deref() {
+            Some(path) if path == "-" => {
+                return Err(Mistake::new("a mesh needs a file, not standard output").into());
+            }
+            Some(path) => terrain.mesh(path, format_of(Some(path), &MeshFormat::EXTENSIONS)?)?,
+            None => terrain.mesh_statistics()?,
+        };
+        write_text(None, |out| {
+            if self.json {
+                return Ok(writeln!(out, "{}", serde_json::to_string(&found)?)?);
+            }
+            writeln!(out, "{} vertices, {} triangles", found.vertices, found.triangles)?;
+            writeln!(
+                out,
+                "mean degree {}, highest {}\ndegree  vertices",
+                found.mean_degree, found.max_degree
+            )?;
+            Ok(found.degrees.iter().try_for_each(|(degree, count)| writeln!(out, "{degree:6}{count:10}"))?)
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Hull {
+    /// The .geojson file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Writes longitude and latitude
+    #[arg(long)]
+    wgs84: bool,
+}
+
+impl Hull {
+    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
+        format_of(self.output.as_deref(), &[("geojson", ()), ("json", ())])?;
+        let (corners, [x, y, _]) = (terrain.ask(terrain.surface.hull())?, terrain.units().0);
+        let area = ring_area(&corners.iter().map(|&[x, y, _]| [x, y]).collect::<Vec<_>>()) * x * y;
+        let properties = json!({"area": rounded(area), "corners": corners.len()});
+        write_text(self.output.as_deref(), |out| {
+            let mut features = Features::new(out, &terrain.site.frame(), self.wgs84, &[])?;
+            features.add_rings(vec![features.path(corners, 3)?], &properties)?;
+            features.finish()
+        })
+    }
+}

@@ -1,0 +1,180 @@
+//! The surface of a site on all cores, and the files that are made from it.
+//!
+//! The geometry is in [`clod_core::terrain`]. Here its tiles are shared among threads, a few for each at a
+//! time, and their results are taken in order. So memory stays bounded, and the same question gives the
+//! same bytes.
+
+mod chart;
+mod contours;
+mod draft;
+mod geojson;
+mod geotiff;
+mod mesh;
+mod picture;
+mod places;
+mod raster;
+
+use std::path::Path;
+
+use anyhow::Result;
+use clod_core::query;
+use clod_core::space::Units;
+use clod_core::terrain::{Base, Error, Plot, Rect, Selection, Spot, Surface, Tin, Volume};
+use rayon::prelude::*;
+
+pub use self::chart::write_chart;
+pub use self::contours::LineFormat;
+pub use self::draft::{write_file, write_text};
+pub use self::geojson::Features;
+pub use self::geotiff::{Description, GeoTiff};
+pub use self::mesh::MeshFormat;
+pub use self::picture::start_png;
+pub use self::places::read_places;
+pub use self::raster::{ImageFormat, check_size};
+use crate::Site;
+use crate::progress::Progress;
+use crate::query::{Mistake, Query, StoreHost, block_on};
+
+/// Enough that threads seldom wait for the slowest tile of a round.
+const TILES_PER_THREAD: usize = 8;
+
+pub type SiteSurface<'a> = Surface<Selection<'a, StoreHost>>;
+
+/// The surface of the points that a query selects.
+pub struct Terrain<'a> {
+    pub site: &'a Site,
+    pub surface: SiteSurface<'a>,
+    progress: &'a Progress,
+}
+
+impl<'a> Terrain<'a> {
+    pub fn open(
+        site: &'a Site,
+        query: &Query,
+        max_edge: Option<f64>,
+        progress: &'a Progress,
+    ) -> Result<Self> {
+        let selection =
+            block_on(Selection::new(site.reader(), query)).map_err(|error| site.explain(error))?;
+        let surface = block_on(Surface::new(selection, site.manifest().units, max_edge));
+        Ok(Self { site, surface: surface.map_err(|error| explain(site, error))?, progress })
+    }
+
+    pub fn units(&self) -> Units {
+        self.site.manifest().units
+    }
+
+    /// The answer to a question to the surface.
+    pub fn ask<T>(&self, question: impl Future<Output = Result<T, Error<query::Error>>>) -> Result<T> {
+        block_on(question).map_err(|error| explain(self.site, error))
+    }
+
+    /// The surface at each place.
+    pub fn spots(&self, places: &[[f64; 2]], with_stars: bool) -> Result<Vec<Option<Spot>>> {
+        let groups = self.ask(self.surface.group(places))?;
+        let find = |group: &Vec<usize>| {
+            let places: Vec<_> = group.iter().map(|&index| places[index]).collect();
+            self.ask(self.surface.spots(&places, with_stars))
+        };
+        let mut spots = vec![None; places.len()];
+        self.with_bar(&groups, find, |group, found| {
+            group.iter().zip(found).for_each(|(&index, spot)| spots[index] = spot);
+            Ok(())
+        })?;
+        Ok(spots)
+    }
+
+    pub fn volume(&self, plot: &Plot, base: &Base<Selection<'a, StoreHost>>) -> Result<Volume> {
+        let (tiles, mut total) = (self.ask(self.surface.tiles(Some(plot.bounds())))?, Volume::default());
+        let measure = |tile: &Rect| self.ask(self.surface.volume(plot, base, *tile));
+        self.with_bar(&tiles, measure, |_, volume| {
+            total += volume;
+            Ok(())
+        })?;
+        Ok(total)
+    }
+
+    /// Does `work` on each tile of the whole surface, and passes on the results in order.
+    fn each_tin<T: Send>(
+        &self,
+        work: impl Fn(&Tin) -> T + Sync,
+        mut take: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let tiles = self.ask(self.surface.tiles(None))?;
+        self.with_bar(&tiles, |tile| Ok(work(&self.ask(self.surface.tin(*tile))?)), |_, result| take(result))
+    }
+
+    fn with_bar<I: Sync, T: Send>(
+        &self,
+        items: &[I],
+        work: impl Fn(&I) -> Result<T> + Sync,
+        take: impl FnMut(&I, T) -> Result<()>,
+    ) -> Result<()> {
+        self.progress.begin("Surface", items.len() as u64);
+        let done = in_order(items, |item| work(item).inspect(|_| self.progress.advance(1)), take);
+        self.progress.end();
+        done
+    }
+}
+
+fn in_order<I: Sync, T: Send>(
+    items: &[I],
+    work: impl Fn(&I) -> Result<T> + Sync,
+    mut take: impl FnMut(&I, T) -> Result<()>,
+) -> Result<()> {
+    for round in items.chunks(TILES_PER_THREAD * rayon::current_num_threads()) {
+        let results: Vec<T> = round.par_iter().map(&work).collect::<Result<_>>()?;
+        round.iter().zip(results).try_for_each(|(item, result)| take(item, result))?;
+    }
+    Ok(())
+}
+
+fn explain(site: &Site, error: Error<query::Error>) -> anyhow::Error {
+    match error {
+        Error::Read(error) => site.explain(error),
+        other => other.into(),
+    }
+}
+
+/// What the extension of a file's name stands for. Standard output takes the first choice.
+pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, Mistake> {
+    let Some(path) = path.filter(|&path| path != "-") else { return Ok(choices[0].1) };
+    let extension = path.extension().unwrap_or_default();
+    choices.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|choice| choice.1).ok_or_else(
+        || {
+            let names: Vec<_> = choices.iter().map(|(name, _)| format!(".{name}")).collect();
+            Mistake::new(format!(
+                "cannot tell the format of {}: end its name in one of {}",
+                path.display(),
+                names.join(", ")
+            ))
+        },
+    )
+}
+
+/// Rounds coordinates to a micrometre or less, which hides the noise of binary fractions in text.
+#[derive(Clone, Copy)]
+pub struct Rounding([f64; 3]);
+
+impl Rounding {
+    /// For longitude, latitude and metres.
+    pub const DEGREES: Self = Self([1e12, 1e12, 1e6]);
+
+    pub fn new(units: Units) -> Self {
+        Self(units.0.map(|metres| 10f64.powi(6 + metres.log10().ceil() as i32)))
+    }
+
+    pub fn position(self, position: [f64; 3]) -> [f64; 3] {
+        std::array::from_fn(|axis| rounded_to(position[axis], self.0[axis]))
+    }
+}
+
+/// A measure to six decimals.
+pub fn rounded(value: f64) -> f64 {
+    rounded_to(value, 1e6)
+}
+
+fn rounded_to(value: f64, steps: f64) -> f64 {
+    // Adding zero drops the sign of −0. Numbers too large to scale are whole already.
+    Some((value * steps).round() / steps + 0.0).filter(|it| it.is_finite()).unwrap_or(value)
+}

@@ -1,0 +1,112 @@
+//! The ground that a volume is measured on.
+
+use glam::DVec2;
+
+use super::plane::{Rect, clip, ring_area, side, sides};
+use crate::region::Mistake;
+
+/// Checking a plot can take the square of this.
+const MOST_VERTICES: usize = 20_000;
+
+type Ring = Vec<[f64; 2]>;
+
+/// One or more polygons, with holes.
+#[derive(Clone, Debug)]
+pub struct Plot {
+    /// Outer rings run counter-clockwise and holes clockwise, so that their integrals add up.
+    pub(super) rings: Vec<Ring>,
+}
+
+impl Plot {
+    /// Each polygon is an outer ring and then its holes. Rings may run either way. Shapes that cross or
+    /// overlap are refused, since some of their ground would count twice, or negatively.
+    pub fn new(polygons: Vec<Vec<Ring>>) -> Result<Self, Mistake> {
+        let oriented = |(index, mut ring): (usize, Ring)| {
+            ring.dedup();
+            if (ring_area(&ring) > 0.0) != (index == 0) {
+                ring.reverse();
+            }
+            ring
+        };
+        let rings = polygons.into_iter().flat_map(|rings| rings.into_iter().enumerate().map(oriented));
+        let plot = Self { rings: rings.collect() };
+        let count = plot.edges().count();
+        if count > MOST_VERTICES {
+            return Err(Mistake::new(format!(
+                "the polygon has {count} vertices; the limit for a volume is {MOST_VERTICES}"
+            )));
+        }
+        if let Some([x, y]) = plot.crossing().or_else(|| plot.overlap()) {
+            return Err(Mistake::new(format!(
+                "the polygon crosses or overlaps itself, or has no area, near {x} {y}"
+            )));
+        }
+        Ok(plot)
+    }
+
+    /// The rectangle around it.
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.rings.iter().flatten().copied())
+    }
+
+    /// Its area in square world units.
+    pub fn area(&self) -> f64 {
+        self.rings.iter().map(|ring| ring_area(ring)).sum()
+    }
+
+    /// Its part within a convex, counter-clockwise ring.
+    pub(super) fn within(&self, convex: &[[f64; 2]]) -> Self {
+        let mut spare = Vec::new();
+        let inside = |ring: &Ring| {
+            let mut ring = ring.clone();
+            for (from, to) in sides(convex) {
+                clip(&ring, |at| side(from, to, at), &mut spare);
+                std::mem::swap(&mut ring, &mut spare);
+            }
+            (ring.len() > 2).then_some(ring)
+        };
+        Self { rings: self.rings.iter().filter_map(inside).collect() }
+    }
+
+    fn edges(&self) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
+        self.rings.iter().flat_map(|ring| sides(ring))
+    }
+
+    /// The start of an edge that crosses another.
+    fn crossing(&self) -> Option<[f64; 2]> {
+        let mut edges: Vec<_> = self.edges().map(|(a, b)| (Rect::around([a, b]), [a, b])).collect();
+        edges.sort_by(|a, b| a.0.min[0].total_cmp(&b.0.min[0]));
+        let parts = |[a, b]: [[f64; 2]; 2], [c, d]: [[f64; 2]; 2]| side(a, b, c) * side(a, b, d) < 0.0;
+        edges.iter().enumerate().find_map(|(index, &(rect, edge))| {
+            let mut near = edges[index + 1..].iter().take_while(|other| other.0.min[0] <= rect.max[0]);
+            near.any(|other| rect.meets(&other.0) && parts(edge, other.1) && parts(other.1, edge))
+                .then_some(edge[0])
+        })
+    }
+
+    /// The start of a ring whose ground does not count just once.
+    fn overlap(&self) -> Option<[f64; 2]> {
+        let winding = |at: [f64; 2]| -> i32 {
+            let turn = |(a, b): ([f64; 2], [f64; 2])| match (a[1] <= at[1], b[1] <= at[1]) {
+                (true, false) => i32::from(side(a, b, at) > 0.0),
+                (false, true) => -i32::from(side(a, b, at) < 0.0),
+                _ => 0,
+            };
+            self.edges().map(turn).sum()
+        };
+        let is_sound = |ring: &&Ring| {
+            let edges = sides(ring).map(|(a, b)| (DVec2::from(a), DVec2::from(b) - DVec2::from(a)));
+            let longest = edges.max_by(|a, b| a.1.length().total_cmp(&b.1.length()));
+            longest.is_none_or(|(start, along)| {
+                winding((start + along * 0.43 + along.perp() * 1e-6).into()) == 1
+            })
+        };
+        self.rings.iter().find(|ring| !is_sound(ring)).map(|ring| ring[0])
+    }
+}
+
+impl From<Rect> for Plot {
+    fn from(rect: Rect) -> Self {
+        Self { rings: vec![rect.corners().into()] }
+    }
+}

@@ -1,0 +1,97 @@
+//! The points that a query selects from a site, as a cloud to triangulate.
+
+use std::hash::{Hash, Hasher};
+
+use super::plane::{Rect, Vertex};
+use super::survey::{Branch, Cloud};
+use crate::format::Chunk;
+use crate::query::{Block, Error, Host, Query, Reader};
+use crate::region::{Region, Relation};
+
+/// The points of a query, block by block.
+pub struct Selection<'a, H> {
+    reader: &'a Reader<H>,
+    query: Query,
+    layers: Vec<usize>,
+    /// Holds all that the filter passes.
+    limits: Rect,
+}
+
+/// A block of a site.
+#[derive(Clone, Debug)]
+pub struct BlockId(Block);
+
+impl BlockId {
+    /// Blocks without slices have the same points, none, and so may count as one.
+    fn key(&self) -> (usize, Option<Chunk>) {
+        (self.0.layer_index(), self.0.slices().first().map(|slice| slice.hot))
+    }
+}
+
+impl PartialEq for BlockId {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for BlockId {}
+
+impl Hash for BlockId {
+    fn hash<S: Hasher>(&self, state: &mut S) {
+        self.key().hash(state);
+    }
+}
+
+impl<'a, H: Host> Selection<'a, H> {
+    /// If the query asks for a number of points, they are searched for now.
+    pub async fn new(reader: &'a Reader<H>, query: &Query) -> Result<Self, Error> {
+        let (layers, units) = (query.layers(reader.manifest())?, reader.manifest().units);
+        let query = reader.settle(&query.clone().with_columns([])).await?;
+        // A region's box is right only to a rounding.
+        let limits = Rect::from(query.filter.bounds(units)).grown([0, 1].map(|axis| 1e-6 / units.0[axis]));
+        Ok(Self { reader, query, layers, limits })
+    }
+
+    fn branch(&self, block: Block) -> Option<Branch<BlockId>> {
+        let mut extent = block.extent(self.reader.manifest());
+        let whole = Rect::from(extent.bounds);
+        let area = whole.intersection(&self.limits)?;
+        let wanted = block.slices().iter().filter(|slice| {
+            extent.lods = slice.lods;
+            self.query.filter.relate(&extent) != Relation::Outside
+        });
+        let points = wanted.map(|slice| f64::from(slice.points)).sum::<f64>() * whole.share_in(&area);
+        Some(Branch { id: BlockId(block), area, points })
+    }
+
+    fn may_hold_points(&self, block: &Block) -> bool {
+        self.query.filter.relate(&block.extent(self.reader.manifest())) != Relation::Outside
+    }
+}
+
+impl<H: Host> Cloud for Selection<'_, H> {
+    type Id = BlockId;
+    type Error = Error;
+
+    async fn below(
+        &self,
+        parents: Option<&[Branch<BlockId>]>,
+        mut matters: impl FnMut(&Rect) -> bool,
+    ) -> Result<Vec<Branch<BlockId>>, Error> {
+        let mut blocks: Vec<Block> = match parents {
+            None => self.layers.iter().map(|&layer| Block::root(self.reader.manifest(), layer)).collect(),
+            Some(parents) => parents.iter().flat_map(|parent| parent.id.0.below()).collect(),
+        };
+        blocks.retain(|block| matters(&block.summary.bounds.into()) && self.may_hold_points(block));
+        self.reader.open(&mut blocks).await?;
+        Ok(blocks.into_iter().filter_map(|block| self.branch(block)).filter(|it| matters(&it.area)).collect())
+    }
+
+    async fn read(&self, ids: &[BlockId]) -> Result<Vec<Vec<Vertex>>, Error> {
+        let blocks = self.reader.read_blocks(ids.iter().map(|id| &id.0), &self.query).await?;
+        Ok(blocks
+            .into_iter()
+            .map(|batches| batches.into_iter().flat_map(|it| it.points.positions).collect())
+            .collect())
+    }
+}
