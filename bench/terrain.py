@@ -56,7 +56,10 @@ def startin_seconds(files: list[Path]) -> float:
 def heights(work: Path, tenfold: Path | None, files: int) -> Iterator[list[str]]:
     small = cold_height(built(TILE, work / "tile"))
     large = cold_height(tenfold or built(mosaic(tenfold=True), work / "tenfold"))
-    yield ["Cold height, tenfold mosaic / tile", f"{large * 1e3:.0f} ms / {small * 1e3:.0f} ms = {large / small:.2f}"]
+    yield [
+        "Cold height, tenfold mosaic / tile",
+        f"{large * 1e3:.0f} ms / {small * 1e3:.0f} ms = {large / small:.2f}",
+    ]
     startin = startin_seconds(sorted(mosaic().glob("*.laz"))[:files])
     yield [
         f"Cold height, tenfold mosaic / startin on the ground of {files} of the mosaic's 9 files",
@@ -83,7 +86,10 @@ def rasters(work: Path, site: Path | None) -> Iterator[list[str]]:
 
     yield ["0.5 m raster of the mosaic's ground, clod", described(ours)]
     yield ["The same with PDAL", described(theirs)]
-    yield ["PDAL / clod", f"{theirs.wall / ours.wall:.1f} on the clock, {theirs.cpu / ours.cpu:.1f} in CPU time"]
+    yield [
+        "PDAL / clod",
+        f"{theirs.wall / ours.wall:.1f} on the clock, {theirs.cpu / ours.cpu:.1f} in CPU time",
+    ]
 
 
 def main() -> None:

@@ -25,7 +25,11 @@ def decode(clod, codes):
 
 def random_codes(count, resolution, faces=range(10)):
     random = np.random.default_rng(resolution)
-    return [f"{face}{''.join(map(str, random.integers(4, size=resolution)))}" for face in faces for _ in range(count)]
+    return [
+        f"{face}{''.join(map(str, random.integers(4, size=resolution)))}"
+        for face in faces
+        for _ in range(count)
+    ]
 
 
 @pytest.mark.parametrize("face", range(10))
@@ -60,7 +64,9 @@ def test_cells_have_equal_areas_on_the_ellipsoid(clod, resolution):
         assert feature["properties"]["area"] == pytest.approx(globe / 10 / 4**resolution)
 
 
-@pytest.mark.parametrize("place", [(0, 90), (77, -90), (-180, -50), (180, 10), (-36, 60), (-70.5, -33.4, -12.5, 1e9)])
+@pytest.mark.parametrize(
+    "place", [(0, 90), (77, -90), (-180, -50), (180, 10), (-36, 60), (-70.5, -33.4, -12.5, 1e9)]
+)
 def test_codes_round_trip_and_cut_to_their_parents(clod, place):
     code = encode(clod, *place, resolution=32)
     (cell,) = decode(clod, [code])
@@ -76,7 +82,9 @@ def test_the_cell_filter_keeps_the_points_with_that_code(clod, tmp_path, dimensi
     column = ("--cell-resolution", resolution, "--cell-dimensions", dimensions, "--columns", "z")
     rows = list(csv.DictReader(clod("query", site, *column, "-o", "-").stdout.splitlines()))
     place = pyproj.Transformer.from_crs(32631, 4326, always_xy=True).transform(rows[0]["x"], rows[0]["y"])
-    first = table(clod("query", site, "--near", f"{rows[0]['x']},{rows[0]['y']},0", "-k", 1, "-o", "-").stdout)
+    first = table(
+        clod("query", site, "--near", f"{rows[0]['x']},{rows[0]['y']},0", "-k", 1, "-o", "-").stdout
+    )
     place = (*place, rows[0]["z"], first["gps_time"][0] + 1e9)[:dimensions]
     assert rows[0]["cell"] == encode(clod, *place, resolution=resolution)
     counts = Counter(row["cell"] for row in rows)
@@ -99,7 +107,9 @@ def expected_change(epochs, cells_of, area, pick=np.mean):
     """For each cell: height, density and count, each of both epochs and as their difference."""
     cells, change = [cells_of(epoch) for epoch in epochs], {}
     for cell in {*cells[0], *cells[1]}:
-        heights = [np.array(epoch.z)[[it == cell for it in own]] for epoch, own in zip(epochs, cells, strict=True)]
+        heights = [
+            np.array(epoch.z)[[it == cell for it in own]] for epoch, own in zip(epochs, cells, strict=True)
+        ]
         measures = [[pick(z) * US_FOOT if len(z) else np.nan, len(z) / area, len(z)] for z in heights]
         change[cell] = np.ravel([*measures, np.subtract(*measures[::-1])], "F")
     return change
@@ -109,10 +119,14 @@ def expected_change(epochs, cells_of, area, pick=np.mean):
 def test_squares_change_as_numpy_says_in_metres(clod, bmx, tmp_path, height):
     command, epochs = bmx
     command = (*command, "--spacing", 3, "--height", height)
-    expected = expected_change(epochs, lambda it: list(map(tuple, it.xyz[:, :2] // 3)), 9, getattr(np, height))
+    expected = expected_change(
+        epochs, lambda it: list(map(tuple, it.xyz[:, :2] // 3)), 9, getattr(np, height)
+    )
     rows = table(clod(*command).stdout).tolist()
     assert len(rows) == len(expected)
-    np.testing.assert_allclose([row[2:] for row in rows], [expected[x // 3, y // 3] for x, y, *_ in rows], atol=1e-6)
+    np.testing.assert_allclose(
+        [row[2:] for row in rows], [expected[x // 3, y // 3] for x, y, *_ in rows], atol=1e-6
+    )
 
     clod(*command, "-o", tmp_path / "change.tif")
     info, bands, x, y = read_raster(tmp_path / "change.tif")
@@ -137,7 +151,9 @@ def test_global_cells_change_as_the_points_within_their_outlines(clod, bmx, tmp_
         return depths.argmax(axis=1).tolist()
 
     expected = expected_change(epochs, cells_of, decode(clod, ["0" * 21])[0]["area"])
-    names = [f"{measure}_{side}" for measure in ["height", "density", "count"] for side in ["from", "to", "change"]]
+    names = [
+        f"{measure}_{side}" for measure in ["height", "density", "count"] for side in ["from", "to", "change"]
+    ]
     found = np.array([[feature["properties"][name] for name in names] for feature in features], float)
     np.testing.assert_allclose(found, [expected[index] for index in range(len(features))], atol=1e-6)
 
@@ -147,10 +163,16 @@ def test_the_map_shows_a_rise_in_red_across_two_crss(clod, tmp_path):
     build_site(clod, tmp_path, x + 500_000, y + 5_760_000, 0 * x, crs="EPSG:32631", layer="before")
     moved = pyproj.Transformer.from_crs(32631, 32632).transform(x + 500_000, y + 5_760_000)
     rise = np.sign(x) * (y > 0)
-    site = build_site(clod, tmp_path, *moved, rise, "--append", "--crs", "EPSG:32631", crs="EPSG:32632", layer="after")
-    done = clod("change", site, "--from", "before", "--to", "after", "--spacing", 10, "--map", tmp_path / "map.png")
+    site = build_site(
+        clod, tmp_path, *moved, rise, "--append", "--crs", "EPSG:32631", crs="EPSG:32632", layer="after"
+    )
+    done = clod(
+        "change", site, "--from", "before", "--to", "after", "--spacing", 10, "--map", tmp_path / "map.png"
+    )
     cells = table(done.stdout)
-    np.testing.assert_array_equal(cells["height_change"], np.sign(cells["x"] - 500_000) * (cells["y"] > 5_760_000))
+    np.testing.assert_array_equal(
+        cells["height_change"], np.sign(cells["x"] - 500_000) * (cells["y"] > 5_760_000)
+    )
     picture = np.array(Image.open(tmp_path / "map.png"), int)
     redness = picture[..., 0] - picture[..., 2]
     assert redness[100, 100] < -100 < redness[-100, 100] < 100 < redness[100, -100]

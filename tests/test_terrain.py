@@ -37,7 +37,9 @@ class Reference:
         found = self.mesh.find_simplex(places)
         transforms = self.mesh.transform[found]
         weights = np.einsum("nij,nj->ni", transforms[:, :2], places - transforms[:, 2])
-        heights = (np.c_[weights, 1 - weights.sum(axis=1)] * self.points[self.mesh.simplices[found], 2]).sum(1)
+        heights = (np.c_[weights, 1 - weights.sum(axis=1)] * self.points[self.mesh.simplices[found], 2]).sum(
+            1
+        )
         compared = (found < 0) | ~self.is_tied[found]
         assert compared.mean() > 0.99
         expected = np.where(found < 0, np.nan, heights)
@@ -84,7 +86,9 @@ def test_the_hull_is_scipys_and_its_corners_have_heights(clod, delft):
     hull = ConvexHull(reference.mesh.points)
     (feature,) = json.loads(clod("terrain", "hull", site, *GROUND).stdout)["features"]
     ring = feature["geometry"]["coordinates"][0]
-    np.testing.assert_allclose(sorted(ring[1:]), sorted(reference.points[hull.vertices].tolist()), rtol=0, atol=1e-6)
+    np.testing.assert_allclose(
+        sorted(ring[1:]), sorted(reference.points[hull.vertices].tolist()), rtol=0, atol=1e-6
+    )
     assert feature["properties"]["area"] == pytest.approx(hull.volume)
     found = clod.json("terrain", "height", site, *(f"--at={x},{y}" for x, y, _ in ring), *GROUND)
     assert [spot["z"] for spot in found] == pytest.approx([z for _, _, z in ring], abs=1e-3)
@@ -107,7 +111,9 @@ def test_a_profile_has_every_crossing(clod, delft, tmp_path):
     found = table(clod("terrain", "profile", site, *line, *GROUND).stdout)
     is_left = (reference.points[:, :2] - start) @ [start[1] - end[1], end[0] - start[0]] > 0
     assert len(found) == (is_left[reference.mesh.simplices].sum(axis=1) % 3 > 0).sum() + 1
-    np.testing.assert_allclose(found["distance"], np.hypot(found["x"] - start[0], found["y"] - start[1]), atol=1e-5)
+    np.testing.assert_allclose(
+        found["distance"], np.hypot(found["x"] - start[0], found["y"] - start[1]), atol=1e-5
+    )
     reference.assert_heights(*(found[name][1:-1] for name in "xyz"))
 
     parts = table(clod("terrain", "profile", site, *line, *GROUND, "--max-edge", 3).stdout)["part"].max()
@@ -129,7 +135,9 @@ def test_a_mesh_has_scipys_triangles_whatever_the_threads(clod, delft, tmp_path)
     assert len(faces) == found["triangles"] == len(reference.mesh.simplices)
     ours = set(map(tuple, np.sort(order.argsort()[faces]).tolist()))
     assert ours.issuperset(map(tuple, np.sort(reference.mesh.simplices[~reference.is_tied]).tolist()))
-    assert found["mean_degree"] == pytest.approx(len(reference.mesh.vertex_neighbor_vertices[1]) / len(vertices))
+    assert found["mean_degree"] == pytest.approx(
+        len(reference.mesh.vertex_neighbor_vertices[1]) / len(vertices)
+    )
 
 
 @pytest.mark.parametrize("sample", [("--spacing", 3), ("--max-points", 2000)])
@@ -152,13 +160,31 @@ def test_a_cone_has_its_volume_slope_and_rings(clod, cone, tmp_path):
         clod("terrain", "contours", cone, "--interval", 10, "--base", 5, "-o", tmp_path / name)
         lines = [np.array(feature["geometry"]["coordinates"]) for feature in read_features(tmp_path / name)]
         radii = [np.hypot(*line.T[:2]) for line in lines]
-        assert sorted(round(radius.mean()) for radius in radii) == [10, 30, 50, 70, 90, *[110] * 4, *[130] * 4]
+        assert sorted(round(radius.mean()) for radius in radii) == [
+            10,
+            30,
+            50,
+            70,
+            90,
+            *[110] * 4,
+            *[130] * 4,
+        ]
         assert all(np.ptp(radius) < 0.02 for radius in radii)
         assert sum((line[0] == line[-1]).all() for line in lines) == 5
 
 
 def test_a_hillshade_is_lit_from_the_north_west(clod, cone, tmp_path):
-    clod("terrain", "raster", cone, "--kind", "hillshade", "--extent", "-50,-50,110,50", "-o", tmp_path / "a.png")
+    clod(
+        "terrain",
+        "raster",
+        cone,
+        "--kind",
+        "hillshade",
+        "--extent",
+        "-50,-50,110,50",
+        "-o",
+        tmp_path / "a.png",
+    )
     _, (grey, alpha), x, y = read_raster(tmp_path / "a.png")
     facing = ((y - x) / np.hypot(x, y) / 4 + np.sqrt(0.5)) / np.sqrt(1.25)
     np.testing.assert_array_equal(alpha > 0, x < 100)
@@ -197,7 +223,9 @@ def test_planes_in_feet_are_measured_in_metres(clod, tmp_path, crs):
     clod("terrain", "raster", site, "--layer", "ramp", "--kind", "slope", "-o", tmp_path / "slope.tif")
     info, (slope,), x, y = read_raster(tmp_path / "slope.tif")
     assert info["geoTransform"][1] == pytest.approx(1 / FOOT)
-    np.testing.assert_allclose(slope, np.where(np.maximum(abs(x), abs(y)) < 50, np.degrees(np.arctan(0.25)), np.nan))
+    np.testing.assert_allclose(
+        slope, np.where(np.maximum(abs(x), abs(y)) < 50, np.degrees(np.arctan(0.25)), np.nan)
+    )
     into_gdals = pyproj.Transformer.from_crs(crs, info["coordinateSystem"]["wkt"], always_xy=True)
     assert into_gdals.transform(40, 30) == pytest.approx((40, 30), abs=0.01)
 
@@ -222,10 +250,16 @@ def test_circles_are_round_on_the_ground_where_coordinates_are_degrees(clod, tmp
         (["contours", "-o", "a.dxf", "--interval", "1e-9"], 1, "the limit is 100000"),
         (["mesh", "-o", "a.ply", "--max-edge", "0.1", "--lod", "1"], 1, "no triangle is left"),
         (["profile", "--line", "1,1,1,1"], 2, "no length"),
-        (["volume", "--level", "0", "--polygon", "POLYGON ((0 0, 9 9, 9 0, 0 5, 0 0))"], 2, "crosses or overlaps"),
+        (
+            ["volume", "--level", "0", "--polygon", "POLYGON ((0 0, 9 9, 9 0, 0 5, 0 0))"],
+            2,
+            "crosses or overlaps",
+        ),
         (["hull", "--wgs84", "-o", "a.geojson"], 1, "has no CRS"),
     ],
 )
-def test_questions_without_an_answer_say_why_and_leave_nothing(clod, cone, tmp_path, arguments, status, message):
+def test_questions_without_an_answer_say_why_and_leave_nothing(
+    clod, cone, tmp_path, arguments, status, message
+):
     assert message in clod("terrain", arguments[0], cone, *arguments[1:], status=status, cwd=tmp_path).stderr
     assert not list(tmp_path.iterdir())
