@@ -52,7 +52,7 @@ def test_appends_inside_above_and_far_outside(clod, tiles, site, same_as_one_bui
 
 def test_an_append_keeps_the_packs_that_it_does_not_touch(clod, tiles, tmp_path):
     site = tmp_path / "site"
-    apart = [write_ground(tmp_path / f"{x}.las", 120_000, (x, 70), size=50, seed=x) for x in (40, 700)]
+    apart = [write_ground(tmp_path / f"{x}.las", 120_000, (x, 70), size=50, seed=x) for x in (40, 640)]
     clod("build", *apart, "-o", site)
     before = packs(site)
     clod("build", tiles["far"], "-o", site, "--append")

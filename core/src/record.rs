@@ -138,6 +138,8 @@ impl Field {
             Kind::U64 | Kind::I64 | Kind::F64 => {
                 values.extend(each(records, length, at).map(u64::from_le_bytes))
             }
+            Kind::I8 => values.extend(each(records, length, at).map(|[byte]| byte as i8 as u64)),
+            Kind::I16 => values.extend(each(records, length, at).map(|bytes| i16::from_le_bytes(bytes) as u64)),
             _ => values.extend(records.chunks_exact(length).map(|record| self.get(record))),
         }
     }
@@ -212,9 +214,11 @@ impl Layout {
     #[inline]
     pub fn integers(&self, record: &[u8]) -> [i64; 3] {
         if self.wide {
-            [0, 8, 16].map(|at| i64::from_le_bytes(bytes_at(record, at)))
+            let along = |at| i64::from_le_bytes(bytes_at(&record[..24], at));
+            [along(0), along(8), along(16)]
         } else {
-            [0, 4, 8].map(|at| i32::from_le_bytes(bytes_at(record, at)).into())
+            let along = |at| i32::from_le_bytes(bytes_at(&record[..12], at)).into();
+            [along(0), along(4), along(8)]
         }
     }
 

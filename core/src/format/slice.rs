@@ -4,7 +4,7 @@
 //! Merging sources onto one grid would save those few bytes, but no grid fits all files, and coordinates
 //! would no longer round exactly as they do in the source.
 
-use super::codec::{Decoder, Encoder, Input, Shape, put_varint};
+use super::codec::{Decoder, Encoder, Input, Shape, is_constant, put_varint};
 use super::{Chunk, Cold, Error, Layer, Slice};
 use crate::lod::{self, LAST_LEVEL, Lod};
 use crate::points::{ColourDepth, Points, Run};
@@ -161,7 +161,7 @@ impl SliceEncoder {
         // Along a scan line, the axis that moves more predicts the other.
         let lead =
             |pair: &[[i64; 3]]| (pair[1][1].abs_diff(pair[0][1]) > pair[1][0].abs_diff(pair[0][0])) as usize;
-        let y_leads = integers.windows(2).map(lead).sum::<usize>() > integers.len() / 2;
+        let y_leads = integers.windows(2).step_by(8).map(lead).sum::<usize>() > integers.len() / 16;
         hot.push(y_leads.into());
 
         encoder.start_chunk();
@@ -169,24 +169,28 @@ impl SliceEncoder {
         values.extend(lods.iter().map(|lod| u64::from(lod.level())));
         encoder.column(values, Shape::Plain, &mut hot);
         for (axis, shape) in
-            [(2, Shape::Plain), (y_leads.into(), Shape::Plain), ((!y_leads).into(), Shape::Follows)]
+            [(2, Shape::Leads), (y_leads.into(), Shape::Leads), ((!y_leads).into(), Shape::Follows)]
         {
             values.clear();
             values.extend(integers.iter().map(|point| point[axis] as u64));
             encoder.column(values, shape, &mut hot);
         }
         for (index, column) in columns.iter().enumerate().filter(|(_, column)| is_hot(column)) {
-            let follows = matches!(column.name.as_str(), "green" | "blue");
+            let shape = match column.name.as_str() {
+                "red" => Shape::Leads,
+                "green" | "blue" => Shape::Follows,
+                _ => Shape::Plain,
+            };
             values.clear();
             fill(index, values);
-            encoder.column(values, if follows { Shape::Follows } else { Shape::Plain }, &mut hot);
+            encoder.column(values, shape, &mut hot);
         }
         hot.shrink_to_fit();
 
         let cold = columns.iter().enumerate().filter(|(_, column)| !is_hot(column)).map(|(index, column)| {
             values.clear();
             fill(index, values);
-            if values.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0 {
+            if is_constant(values) {
                 return Cold::Constant(values[0]);
             }
             let mut bytes = Vec::new();

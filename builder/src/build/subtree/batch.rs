@@ -53,15 +53,15 @@ impl Batch {
         let mut keys: Vec<u128> = Vec::with_capacity(self.places.len());
         for (id, rows) in schema.runs(&self.rows) {
             let layout = &schema.origin(id).1.layout;
-            let (time, echo) = (layout.field("gps_time"), layout.field("return_number"));
-            let numbered = (keys.len() as u32..).zip(rows.chunks_exact(self.row_length));
-            keys.extend(numbered.map(|(point, row)| {
-                let (time, echo) =
-                    (time.map_or(0, |field| field.get(row)), echo.map_or(0, |field| field.get(row)));
-                u128::from(id) << 100
-                    | u128::from(time) << 36
-                    | u128::from(echo & 15) << 32
-                    | u128::from(point)
+            let [times, echoes] = ["gps_time", "return_number"].map(|name| {
+                let mut values = Vec::new();
+                layout.field(name).inspect(|field| field.get_all(rows, self.row_length, &mut values));
+                values.resize(rows.len() / self.row_length, 0);
+                values
+            });
+            let first = keys.len() as u32;
+            keys.extend(times.iter().zip(&echoes).enumerate().map(|(index, (&time, &echo))| {
+                u128::from(id) << 100 | u128::from(time) << 36 | u128::from(echo & 15) << 32 | u128::from(first + index as u32)
             }));
         }
         // Rows arrive in a few long runs of rising time, which the stable sort finds and merges.
@@ -78,4 +78,17 @@ impl Batch {
         }
         order
     }
+}
+
+/// The points that pass a test and those that fail, in order, without a branch for each.
+pub fn split_by(mut points: Vec<u32>, test: impl Fn(u32) -> bool) -> (Vec<u32>, Vec<u32>) {
+    let (mut failing, mut passed) = (vec![0; points.len()], 0);
+    for index in 0..points.len() {
+        let point = points[index];
+        (points[passed], failing[index - passed]) = (point, point);
+        passed += usize::from(test(point));
+    }
+    failing.truncate(points.len() - passed);
+    points.truncate(passed);
+    (points, failing)
 }

@@ -16,7 +16,7 @@ use clod_core::cell::Cell;
 use clod_core::lod::FINEST_LEVEL;
 use rayon::prelude::*;
 
-use self::batch::Batch;
+use self::batch::{Batch, split_by};
 use self::draft::Digest;
 pub use self::draft::{Body, Draft, Stored};
 pub use self::rank::{Ranking, top_level};
@@ -28,11 +28,6 @@ use super::step::Outcome;
 
 /// A cell with at most this many points, those of coarser levels included, has no children.
 pub const LEAF_POINTS: u64 = 48_000;
-
-/// Views fetch part of an inner block, so its slices are small. Leaves hold most of the bytes, and are
-/// mostly fetched whole, so theirs are larger and compress better.
-const INNER_SLICE_POINTS: usize = 4096;
-const LEAF_SLICE_POINTS: usize = 8192;
 
 /// A subtree, unless all its points belong higher up, and the points that do.
 pub struct Built {
@@ -78,7 +73,7 @@ impl Builder<'_> {
 
     fn build_pile(&self, cell: Cell, pile: Pile) -> Result<Built> {
         let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
-        if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
+        if pile.rows() <= slices::knob("L") as u64 || below_last_level || !can_split(cell, &pile) {
             let batch = Batch::new(pile.read(self.schema, self.spill)?, self.schema);
             self.session.progress.advance(batch.places.len() as u64);
             return Ok(self.block(cell, batch, None));
@@ -120,25 +115,11 @@ impl Builder<'_> {
             split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
 
         let mut digest = Digest::new(&self.schema.columns);
-        let size = if children.is_some() { INNER_SLICE_POINTS } else { LEAF_SLICE_POINTS };
-        let slices = slices::encode(self.schema, &batch, &own, size, &mut digest);
+        let slices = slices::encode(self.schema, &batch, &own, &mut digest);
         let children = children.unwrap_or_default();
         children.iter().for_each(|child| digest.add_child(&child.summary, &self.schema.columns));
         let draft =
             digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
         Built { draft, handed_up: batch.select(&higher), pack_bytes: 0 }
     }
-}
-
-/// The points that pass a test and those that fail, in order, without a branch for each.
-fn split_by(mut points: Vec<u32>, test: impl Fn(u32) -> bool) -> (Vec<u32>, Vec<u32>) {
-    let (mut failing, mut passed) = (vec![0; points.len()], 0);
-    for index in 0..points.len() {
-        let point = points[index];
-        (points[passed], failing[index - passed]) = (point, point);
-        passed += usize::from(test(point));
-    }
-    failing.truncate(points.len() - passed);
-    points.truncate(passed);
-    (points, failing)
 }

@@ -10,6 +10,7 @@ use clod_core::lod::{self, Distribution, LAST_LEVEL, Sampling};
 use clod_core::space::Fine;
 use serde::{Deserialize, Serialize};
 
+use super::batch::split_by;
 use super::morton;
 use crate::build::scatter::Extent;
 
@@ -31,8 +32,7 @@ impl Ranking {
 
     /// Ranks the unbeaten points of a cell. `row` tells apart those at one position.
     pub fn rank<'a>(self, cell: Cell, places: &[Fine], levels: &mut [u8], row: impl Fn(u32) -> &'a [u8]) {
-        let mut unbeaten: Vec<u32> =
-            (0..).zip(&*levels).filter(|(_, level)| **level == UNBEATEN).map(|(point, _)| point).collect();
+        let (mut unbeaten, _) = split_by((0..levels.len() as u32).collect(), |point| levels[point as usize] == UNBEATEN);
         if unbeaten.is_empty() {
             return;
         }

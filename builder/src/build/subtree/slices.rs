@@ -13,13 +13,21 @@ use crate::build::schema::{Origin, Schema, copy_row};
 /// Slices are cut between 128ths of a level, which needs a count and no sort.
 const STEP_BITS: u32 = 7;
 
-/// Cuts the given points, which are in the order to store them in, into slices of about `size` points.
+/// A view wants the start of a block, and fetches up to a slice too much; larger slices compress better.
+/// So slices start small, and grow with the points before them.
+fn slice_size(before: usize) -> usize {
+    (before * knob("G") / 100).clamp(knob("S"), LARGEST_SLICE)
+}
+pub fn knob(n: &str) -> usize { std::env::var(n).unwrap().parse().unwrap() }
+
+const LARGEST_SLICE: usize = 16_384;
+
+/// Cuts the given points, which are in the order to store them in, into slices.
 /// Their ranges are added to `digest`.
 pub fn encode(
     schema: &Schema,
     batch: &Batch,
     points: &[u32],
-    size: usize,
     digest: &mut Digest,
 ) -> Vec<Slice<Vec<u8>>> {
     let lod_of = |&point: &u32| {
@@ -27,7 +35,7 @@ pub fn encode(
     };
     let lods: Vec<Lod> = points.iter().map(lod_of).collect();
     let mut writer = Writer { schema, encoder: SliceEncoder::default(), rows: Vec::new(), digest };
-    let members = cut(&lods, size);
+    let members = cut(&lods);
     let slices = members.iter().map(|members| {
         let length = schema.row_length();
         writer.rows.resize(members.len() * length, 0);
@@ -40,31 +48,35 @@ pub fn encode(
 }
 
 /// The indices of each slice's points, rising.
-fn cut(lods: &[Lod], size: usize) -> Vec<Vec<u32>> {
+fn cut(lods: &[Lod]) -> Vec<Vec<u32>> {
     let step_of = |lod: Lod| (lod.0 >> (32 - STEP_BITS)) as usize;
     let Some(lowest) = lods.iter().copied().min().map(step_of) else { return Vec::new() };
     let mut slice_of = vec![0; step_of(Lod::MAX) + 1 - lowest];
     lods.iter().for_each(|&lod| slice_of[step_of(lod) - lowest] += 1);
-    let count = ((lods.len() + size / 2) / size).max(1);
-    let mut before = 0;
+    let (mut sizes, mut before, mut end) = (Vec::new(), 0, 0);
     for entry in slice_of.iter_mut().filter(|points| **points > 0) {
-        let points = *entry;
-        *entry = ((before + points / 2) as u64 * count as u64 / lods.len() as u64) as usize;
+        let (points, size) = (*entry, slice_size(before));
+        // A short rest joins the slice before it.
+        if sizes.is_empty() || before + points / 2 >= end && lods.len() - before >= size * 2 / 3 {
+            sizes.push(0);
+            end = before + size;
+        }
+        *entry = sizes.len() - 1;
+        sizes[*entry] += points;
         before += points;
     }
-    let mut slices: Vec<Vec<u32>> =
-        (0..count).map(|_| Vec::with_capacity(lods.len() / count * 9 / 8)).collect();
+    let mut slices: Vec<Vec<u32>> = sizes.into_iter().map(Vec::with_capacity).collect();
     (0..).zip(lods).for_each(|(index, &lod)| slices[slice_of[step_of(lod) - lowest]].push(index));
 
-    let mut pieces = Vec::with_capacity(count);
-    for mut slice in slices.into_iter().filter(|slice| !slice.is_empty()) {
-        if slice.len() <= 2 * size {
+    let mut pieces = Vec::with_capacity(slices.len());
+    for mut slice in slices {
+        if slice.len() <= 2 * LARGEST_SLICE {
             pieces.push(slice);
             continue;
         }
         // One step holds very many points, as when they share a position.
         slice.sort_by_key(|&index| lods[index as usize]);
-        for piece in slice.chunks_mut(size) {
+        for piece in slice.chunks_mut(LARGEST_SLICE) {
             piece.sort_unstable();
             pieces.push(piece.to_vec());
         }

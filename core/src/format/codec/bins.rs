@@ -19,6 +19,7 @@ const BIN_COST: f32 = 18.0;
 
 /// Slots in the table that finds recurring residuals.
 const LITERAL_SLOTS: usize = 2048;
+const PLACES: usize = BUCKETS + LITERAL_SLOTS;
 const MOST_LITERALS: usize = 200;
 
 /// The residuals `lowest..lowest + 2^bits`.
@@ -37,6 +38,19 @@ fn bucket_of(residual: i64) -> usize {
     let place = ((bits as usize) << DETAIL) + (magnitude >> bits) as usize;
     // Negative buckets mirror the others, so that buckets rise as their residuals do.
     ((BUCKETS_PER_SIGN + place) ^ (residual >> 63) as usize) % BUCKETS
+}
+
+/// [`bucket_of`] for residuals within ±2⁵², in steps that vectorise: a float's exponent and first bits are
+/// its bucket, which saves counting leading zeros.
+#[inline(always)]
+fn bucket_of_small(residual: i64) -> u16 {
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    const FIRST_OCTAVE: f64 = OCTAVE as f64;
+    let magnitude = f64::from_bits(WHOLE.to_bits() | (residual ^ residual >> 63) as u64) - WHOLE;
+    let above = if magnitude > FIRST_OCTAVE { magnitude } else { FIRST_OCTAVE };
+    let below = if magnitude < FIRST_OCTAVE { magnitude } else { FIRST_OCTAVE };
+    let place = ((above.to_bits() - FIRST_OCTAVE.to_bits()) >> (52 - DETAIL)) + (below + WHOLE).to_bits();
+    (((BUCKETS_PER_SIGN as u64 + place) ^ (residual >> 63) as u64) % BUCKETS as u64) as u16
 }
 
 /// The bin of `span` buckets from `first`, which lie in one octave.
@@ -76,6 +90,8 @@ pub(super) fn estimate(residuals: impl Iterator<Item = i64>) -> f32 {
 pub(super) struct Binner {
     /// For each residual its bucket, or `BUCKETS` plus its slot if it has a bin of its own.
     places: Vec<u16>,
+    /// Zero between uses.
+    tallies: Vec<[u32; 4]>,
 }
 
 impl Binner {
@@ -87,16 +103,27 @@ impl Binner {
         symbols: &mut Vec<u8>,
     ) -> Vec<Bin> {
         self.places.clear();
-        self.places.extend(residuals.iter().map(|&residual| bucket_of(residual) as u16));
-        let literals = if find_literals { self.take_literals(residuals) } else { Vec::new() };
-
-        // Two tallies, or a run of equal residuals would wait on one counter.
-        let mut tallies = [[0u32; BUCKETS + LITERAL_SLOTS]; 2];
-        for (index, &place) in self.places.iter().enumerate() {
-            tallies[index % 2][usize::from(place) % (BUCKETS + LITERAL_SLOTS)] += 1;
+        let magnitudes = residuals.iter().fold(0, |bits, residual| bits | residual ^ residual >> 63);
+        if magnitudes >> 52 == 0 {
+            self.places.extend(residuals.iter().map(|&residual| bucket_of_small(residual)));
+        } else {
+            self.places.extend(residuals.iter().map(|&residual| bucket_of(residual) as u16));
         }
-        let [counts, others] = &mut tallies;
-        counts[..BUCKETS].iter_mut().zip(others).for_each(|(count, other)| *count += *other);
+        let used = bucket_of(!magnitudes) / OCTAVE * OCTAVE..(bucket_of(magnitudes) / OCTAVE + 1) * OCTAVE;
+        let mut literals = if find_literals { self.take_literals(residuals) } else { Vec::new() };
+
+        // Four tallies, or a run of equal residuals would wait on one counter.
+        self.tallies.resize(PLACES, [0; 4]);
+        let tallies = &mut self.tallies[..PLACES];
+        let (fours, rest) = self.places.as_chunks::<4>();
+        for four in fours {
+            (0..4).for_each(|lane| tallies[usize::from(four[lane]) % PLACES][lane] += 1);
+        }
+        rest.iter().for_each(|&place| tallies[usize::from(place) % PLACES][0] += 1);
+        let mut take = |place: usize| std::mem::take(&mut tallies[place]).iter().sum();
+        let counts = &mut [0; BUCKETS];
+        used.clone().for_each(|bucket| counts[bucket] = take(bucket));
+        literals.iter_mut().for_each(|(slot, bin)| bin.weight = take(BUCKETS + *slot));
 
         let mut merger = Merger {
             counts,
@@ -106,7 +133,7 @@ impl Binner {
         };
         // Dearer bins merge more, down to one an octave, of which there are 120.
         loop {
-            (0..BUCKETS).step_by(OCTAVE).for_each(|first| _ = merger.merge(first, OCTAVE));
+            used.clone().step_by(OCTAVE).for_each(|first| _ = merger.merge(first, OCTAVE));
             let room = MOST_BINS.saturating_sub(literals.len());
             if merger.spans.len() <= room {
                 break;
@@ -118,7 +145,7 @@ impl Binner {
             merger.bin_cost *= 2.0;
         }
 
-        let mut symbol_of = [0u8; BUCKETS + LITERAL_SLOTS];
+        let mut symbol_of = [0u8; PLACES];
         let mut bins = Vec::with_capacity(merger.spans.len() + literals.len());
         for &(first, span, count) in &merger.spans {
             symbol_of[first..first + span].fill(bins.len() as u8);
@@ -129,7 +156,7 @@ impl Binner {
             bins.push(bin);
         }
         symbols.clear();
-        symbols.extend(self.places.iter().map(|&place| symbol_of[usize::from(place) % symbol_of.len()]));
+        symbols.extend(self.places.iter().map(|&place| symbol_of[usize::from(place) % PLACES]));
         share_out(&mut bins, residuals.len() as u32);
         bins
     }
@@ -158,16 +185,14 @@ impl Binner {
 
         let mut chosen = [false; LITERAL_SLOTS];
         slots.iter().for_each(|&slot| chosen[slot] = true);
-        let mut counts = [0u32; LITERAL_SLOTS];
         for (place, &residual) in self.places.iter_mut().zip(residuals) {
             let slot = slot_of(residual);
             let is_literal = chosen[slot] & (holders[slot] == residual);
-            counts[slot] += u32::from(is_literal);
             *place = std::hint::select_unpredictable(is_literal, (BUCKETS + slot) as u16, *place);
         }
         slots
             .into_iter()
-            .map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: counts[slot] }))
+            .map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: 0 }))
             .collect()
     }
 }
@@ -246,4 +271,21 @@ pub(super) fn read(input: &mut Input<'_>) -> Result<Vec<Bin>, &'static str> {
         expected = lowest.wrapping_add(1 << bits);
     }
     if bins.iter().map(|bin| bin.weight).sum::<u32>() == TOTAL_WEIGHT { Ok(bins) } else { Err(BROKEN) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_residual_lies_in_the_bin_of_its_bucket() {
+        let edges = (0..63).flat_map(|bits| [16, 17, 31].map(|top: i64| ((i128::from(top) << bits) >> 4) as i64));
+        for residual in edges.chain(0..100).flat_map(|edge| [edge - 1, edge, -edge, -edge - 1]).chain([i64::MIN, i64::MAX]) {
+            let Bin { lowest, bits, .. } = bin_of(bucket_of(residual), 1, 0);
+            assert_eq!(residual >> bits << bits, lowest, "{residual}");
+            if residual.unsigned_abs() < 1 << 52 {
+                assert_eq!(usize::from(bucket_of_small(residual)), bucket_of(residual), "{residual}");
+            }
+        }
+    }
 }

@@ -71,30 +71,51 @@ pub(super) fn pack<'a>(
     if widest == 0 {
         return &[];
     }
-    let mut widths = [0; 256];
-    widths.iter_mut().zip(bins).for_each(|(width, bin)| *width = bin.bits);
-    scratch.resize(scratch.len().max(residuals.len() * 8 + 8), 0);
-    let out = &mut scratch[..];
-    let (mut length, mut pending, mut filled) = (0, 0u64, 0u8);
-    let mut write = |value: u64, width: u8| {
-        pending |= (value & ((1 << width) - 1)) << filled;
-        filled += width;
-        out[length..length + 8].copy_from_slice(&pending.to_le_bytes());
-        length += usize::from(filled / 8);
-        pending >>= filled & !7;
-        filled &= 7;
-    };
+    let mut table = [(0, 0); 256];
+    table.iter_mut().zip(bins).for_each(|(entry, bin)| *entry = ((1u64 << bin.bits) - 1, u32::from(bin.bits)));
     // A bin starts at a multiple of its size, so the offset is just the residual's low bits.
-    for (&symbol, &residual) in symbols.iter().zip(residuals) {
-        let width = widths[usize::from(symbol)];
-        if width <= WORD_BITS {
-            write(residual as u64, width);
-        } else {
-            write(residual as u64, 32);
-            write(residual as u64 >> 32, width - 32);
+    let offset = |symbol: u8, residual: i64| {
+        let (mask, width) = table[usize::from(symbol)];
+        (residual as u64 & mask, width)
+    };
+    scratch.resize(scratch.len().max(residuals.len() * 8 + 8), 0);
+    let mut writer = BitWriter { out: scratch, length: 0, pending: 0, filled: 0 };
+    // Two offsets nearly always fit one word, and joining them does not wait on the writer.
+    let pairs = if widest <= WORD_BITS / 2 { symbols.len() / 2 } else { 0 };
+    for (symbols, residuals) in symbols.as_chunks::<2>().0[..pairs].iter().zip(residuals.as_chunks::<2>().0) {
+        let ((low, low_width), (high, width)) = (offset(symbols[0], residuals[0]), offset(symbols[1], residuals[1]));
+        writer.write(low | high << low_width, low_width + width);
+    }
+    for (&symbol, &residual) in symbols.iter().zip(residuals).skip(2 * pairs) {
+        match offset(symbol, residual) {
+            (value, width) if width <= WORD_BITS.into() => writer.write(value, width),
+            (value, width) => {
+                writer.write(value & u64::from(u32::MAX), 32);
+                writer.write(value >> 32, width - 32);
+            }
         }
     }
-    &scratch[..length + usize::from(filled > 0)]
+    let length = writer.length + usize::from(writer.filled > 0);
+    &scratch[..length]
+}
+
+struct BitWriter<'a> {
+    out: &'a mut [u8],
+    length: usize,
+    pending: u64,
+    filled: u32,
+}
+
+impl BitWriter<'_> {
+    #[inline(always)]
+    fn write(&mut self, value: u64, width: u32) {
+        self.pending |= value << self.filled;
+        self.filled += width;
+        self.out[self.length..self.length + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.length += self.filled as usize / 8;
+        self.pending >>= self.filled & !7;
+        self.filled &= 7;
+    }
 }
 
 /// Reads what [`pack`] wrote, and returns the residuals.

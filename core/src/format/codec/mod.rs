@@ -12,16 +12,19 @@ mod predict;
 mod rans;
 
 pub(super) use bits::{Input, put_varint};
+pub(super) use predict::is_constant;
 
 use bins::Binner;
 use bits::put_sized;
-use predict::{History, Method};
+use predict::History;
 
 /// What is worth trying on a column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
     /// Nothing special.
     Plain,
+    /// It changes little from point to point, and the next columns may follow it.
+    Leads,
     /// It moves with the two columns before it, as green does with red.
     Follows,
     /// Large steps recur exactly, as the time between pulses does.
@@ -32,7 +35,6 @@ pub(super) enum Shape {
 #[derive(Default)]
 pub(super) struct Encoder {
     history: History,
-    residuals: Vec<i64>,
     binner: Binner,
     symbols: Vec<u8>,
     scratch: Vec<u8>,
@@ -46,13 +48,11 @@ impl Encoder {
 
     /// Appends a column to `out`. A constant one takes the same bytes however many values it has.
     pub(super) fn column(&mut self, values: &[u64], shape: Shape, out: &mut Vec<u8>) {
-        if self.history.predict(values, shape, &mut self.residuals, out) == Method::Constant {
-            return;
-        }
-        let bins = self.binner.choose(&self.residuals, shape == Shape::Repeats, &mut self.symbols);
+        let Some(residuals) = self.history.predict(values, shape, out) else { return };
+        let bins = self.binner.choose(residuals, shape == Shape::Repeats, &mut self.symbols);
         bins::write(&bins, out);
         put_sized(out, rans::encode(&bins, &self.symbols, &mut self.scratch));
-        put_sized(out, bits::pack(&bins, &self.symbols, &self.residuals, &mut self.scratch));
+        put_sized(out, bits::pack(&bins, &self.symbols, residuals, &mut self.scratch));
     }
 }
 
@@ -81,7 +81,7 @@ impl Decoder {
 mod tests {
     use super::*;
 
-    const SHAPES: [Shape; 3] = [Shape::Plain, Shape::Follows, Shape::Repeats];
+    const SHAPES: [Shape; 4] = [Shape::Plain, Shape::Leads, Shape::Follows, Shape::Repeats];
 
     fn random_column(random: &mut fastrand::Rng, count: usize) -> Vec<u64> {
         let (style, width, stride) =

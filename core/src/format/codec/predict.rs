@@ -19,7 +19,7 @@ const SLOPE_BITS: u32 = 12;
 const SAMPLE: usize = 192;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Method {
+enum Method {
     Constant,
     Direct,
     Step,
@@ -34,6 +34,7 @@ pub(super) struct History {
     last: Vec<i64>,
     before_last: Vec<i64>,
     spare: Vec<i64>,
+    residuals: Vec<i64>,
 }
 
 impl History {
@@ -42,66 +43,69 @@ impl History {
         self.before_last.clear();
     }
 
-    /// Chooses a method, writes it and its parameters to `out`, and leaves the residuals.
-    pub(super) fn predict(
-        &mut self,
-        values: &[u64],
-        shape: Shape,
-        residuals: &mut Vec<i64>,
-        out: &mut Vec<u8>,
-    ) -> Method {
+    /// Chooses a method, writes it and its parameters to `out`, and returns the residuals, if any are needed.
+    pub(super) fn predict(&mut self, values: &[u64], shape: Shape, out: &mut Vec<u8>) -> Option<&[i64]> {
         let first = values[0] as i64;
-        if values.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0 {
+        if is_constant(values) {
             out.push(Method::Constant as u8);
             put_signed(out, first);
-            return Method::Constant;
+            return None;
         }
         let stride = common_stride(values);
-        let reduce = |difference: i64| if stride == 1 { difference } else { difference / stride };
-        let mut steps = std::mem::take(&mut self.spare);
-        steps.clear();
-        steps.push(0);
-        steps.extend(values.windows(2).map(|pair| reduce(pair[1].wrapping_sub(pair[0]) as i64)));
-
-        let sample = || (0..values.len()).step_by(values.len().div_ceil(SAMPLE));
+        let reduce = |value: u64, base: u64| match value.wrapping_sub(base) as i64 {
+            difference if stride == 1 => difference,
+            difference => difference / stride,
+        };
+        let sample = || (1..values.len()).step_by(values.len().div_ceil(SAMPLE));
         let lowest = sample().map(|index| values[index] as i64).min().unwrap_or(first);
-        let direct = |value: u64| reduce((value as i64).wrapping_sub(lowest));
-        let mut costs = vec![
-            (Method::Step, estimate(sample().map(|index| steps[index]))),
-            (Method::Direct, estimate(sample().map(|index| direct(values[index])))),
-        ];
-        let mut slopes = Vec::new();
-        residuals.clear();
+        let direct_cost = estimate(sample().map(|index| reduce(values[index], lowest as u64)));
+        let step_cost = estimate(sample().map(|index| reduce(values[index], values[index - 1])));
+        let mut method = if direct_cost < step_cost && shape != Shape::Leads { Method::Direct } else { Method::Step };
+
+        let (mut steps, mut slopes) = (std::mem::take(&mut self.spare), Vec::new());
+        steps.clear();
+        if method == Method::Step || shape == Shape::Follows {
+            steps.push(0);
+            steps.extend(values[1..].iter().zip(values).map(|(&value, &before)| value.wrapping_sub(before) as i64));
+            divide(&mut steps, stride);
+        }
         if shape == Shape::Follows {
-            self.pad(values.len());
-            for (steps, (last, before_last)) in steps.chunks(STRETCH).zip(self.stretches()) {
-                let pair = fit(steps, last, before_last);
-                let guesses = last.iter().zip(before_last).map(|(&a, &b)| guess(pair, a, b));
-                residuals.extend(steps.iter().zip(guesses).map(|(step, guess)| step.wrapping_sub(guess)));
-                slopes.extend(pair.map(i16::to_le_bytes).as_flattened());
-            }
+            slopes = self.subtract_guesses(&steps);
             let slope_bits = (sample().len() * 32) as f32 / STRETCH as f32;
-            costs.push((Method::Linear, slope_bits + estimate(sample().map(|index| residuals[index]))));
+            if slope_bits + estimate(sample().map(|index| self.residuals[index])) < direct_cost.min(step_cost) {
+                method = Method::Linear;
+            }
         }
 
-        let method = costs.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Method::Step, |best| best.0);
         out.push(method as u8);
         put_signed(out, if method == Method::Direct { lowest } else { first });
         put_varint(out, stride as u64);
-        match method {
-            Method::Linear => out.extend_from_slice(&slopes),
-            Method::Direct => {
-                residuals.clear();
-                residuals.extend(values.iter().map(|&value| direct(value)));
-            }
-            _ => residuals.clone_from(&steps),
-        }
-        // Neighbours say little about such a column, so it will not help to guess the next ones.
-        if method == Method::Direct {
+        if method == Method::Linear {
+            out.extend(slopes.iter().flat_map(|slope| slope.to_le_bytes()));
+        } else if method == Method::Direct {
+            self.residuals.clear();
+            self.residuals.extend(values.iter().map(|&value| (value as i64).wrapping_sub(lowest)));
+            divide(&mut self.residuals, stride);
+            // Neighbours say little about such a column, so it will not help to guess the next ones.
             steps.clear();
         }
         self.push(steps);
-        method
+        Some(if method == Method::Step { &self.last } else { &self.residuals })
+    }
+
+    /// Leaves the residuals of the linear method, and returns its slopes.
+    fn subtract_guesses(&mut self, steps: &[i64]) -> Vec<i16> {
+        self.pad(steps.len());
+        let (mut residuals, mut slopes) = (std::mem::take(&mut self.residuals), Vec::new());
+        residuals.clear();
+        for (steps, (last, before_last)) in steps.chunks(STRETCH).zip(self.stretches()) {
+            let pair = fit(steps, last, before_last);
+            let guesses = last.iter().zip(before_last).map(|(&a, &b)| guess(pair, a, b));
+            residuals.extend(steps.iter().zip(guesses).map(|(step, guess)| step.wrapping_sub(guess)));
+            slopes.extend(pair);
+        }
+        self.residuals = residuals;
+        slopes
     }
 
     /// Reads what `predict` wrote, then the residuals, and returns the column.
@@ -161,6 +165,17 @@ impl History {
     fn stretches(&self) -> impl Iterator<Item = (&[i64], &[i64])> {
         self.last.chunks(STRETCH).zip(self.before_last.chunks(STRETCH))
     }
+}
+
+fn divide(differences: &mut [i64], stride: i64) {
+    if stride > 1 {
+        differences.iter_mut().for_each(|difference| *difference /= stride);
+    }
+}
+
+pub(in crate::format) fn is_constant(values: &[u64]) -> bool {
+    // Whole pieces at a time, so that it vectorises and still stops early.
+    values.chunks(64).all(|some| some.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0)
 }
 
 #[inline(always)]

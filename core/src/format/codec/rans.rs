@@ -29,19 +29,25 @@ pub(super) fn encode<'a>(bins: &[Bin], symbols: &[u8], scratch: &'a mut Vec<u8>)
     if bins.len() == 1 {
         return &[];
     }
-    let spans = spans(bins);
+    // Dividing by a weight is multiplying by this and shifting, exactly so for every state that is not full.
+    const RECIPROCAL_BITS: u32 = 32 + WEIGHT_BITS;
+    let mut table = [(0, 0, 0, 0); 256];
+    for (entry, &(weight, before)) in table.iter_mut().zip(&spans(bins)[..bins.len()]) {
+        let reciprocal = (1u64 << RECIPROCAL_BITS).div_ceil(weight.into());
+        *entry = (reciprocal, weight << (32 - WEIGHT_BITS), (TOTAL_WEIGHT - weight) as u16, before as u16);
+    }
     let end = symbols.len() * 2 + 10;
     scratch.resize(scratch.len().max(end), 0);
-    let out = &mut scratch[..end];
-    let mut start = end;
+    let out = scratch[..end].as_chunks_mut::<2>().0;
+    let mut start = out.len();
     let mut put = |state: u32, symbol: u8| {
-        let (weight, before) = spans[usize::from(symbol)];
+        let (reciprocal, full, complement, before) = table[usize::from(symbol)];
         // Always writing, and keeping the word only when the state is full, spares an unpredictable branch.
-        let full = state >> (32 - WEIGHT_BITS) >= weight;
-        out[start - 2..start].copy_from_slice(&(state as u16).to_le_bytes());
-        start -= 2 * usize::from(full);
-        let state = state >> (16 * u32::from(full));
-        state + state / weight * (TOTAL_WEIGHT - weight) + before
+        out[start - 1] = (state as u16).to_le_bytes();
+        start -= usize::from(state >= full);
+        let state = std::hint::select_unpredictable(state >= full, state >> 16, state);
+        let quotient = ((u64::from(state) * reciprocal) >> RECIPROCAL_BITS) as u32;
+        state + u32::from(before) + quotient * u32::from(complement)
     };
     let (pairs, odd) = symbols.as_chunks::<2>();
     let mut states = [odd.first().map_or(FLOOR, |&symbol| put(FLOOR, symbol)), FLOOR];
@@ -49,8 +55,9 @@ pub(super) fn encode<'a>(bins: &[Bin], symbols: &[u8], scratch: &'a mut Vec<u8>)
         states[1] = put(states[1], second);
         states[0] = put(states[0], first);
     }
-    out[start - 8..start].copy_from_slice(states.map(u32::to_le_bytes).as_flattened());
-    &out[start - 8..]
+    let code = out[start - 4..].as_flattened_mut();
+    code[..8].copy_from_slice(states.map(u32::to_le_bytes).as_flattened());
+    code
 }
 
 pub(super) fn decode(bins: &[Bin], bytes: &[u8], count: usize) -> Result<Vec<u8>, &'static str> {
