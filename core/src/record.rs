@@ -139,7 +139,9 @@ impl Field {
                 values.extend(each(records, length, at).map(u64::from_le_bytes))
             }
             Kind::I8 => values.extend(each(records, length, at).map(|[byte]| byte as i8 as u64)),
-            Kind::I16 => values.extend(each(records, length, at).map(|bytes| i16::from_le_bytes(bytes) as u64)),
+            Kind::I16 => {
+                values.extend(each(records, length, at).map(|bytes| i16::from_le_bytes(bytes) as u64))
+            }
             _ => values.extend(records.chunks_exact(length).map(|record| self.get(record))),
         }
     }

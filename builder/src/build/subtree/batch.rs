@@ -61,7 +61,10 @@ impl Batch {
             });
             let first = keys.len() as u32;
             keys.extend(times.iter().zip(&echoes).enumerate().map(|(index, (&time, &echo))| {
-                u128::from(id) << 100 | u128::from(time) << 36 | u128::from(echo & 15) << 32 | u128::from(first + index as u32)
+                u128::from(id) << 100
+                    | u128::from(time) << 36
+                    | u128::from(echo & 15) << 32
+                    | u128::from(first + index as u32)
             }));
         }
         // Rows arrive in a few long runs of rising time, which the stable sort finds and merges.

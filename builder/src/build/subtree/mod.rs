@@ -73,7 +73,7 @@ impl Builder<'_> {
 
     fn build_pile(&self, cell: Cell, pile: Pile) -> Result<Built> {
         let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
-        if pile.rows() <= slices::knob("L") as u64 || below_last_level || !can_split(cell, &pile) {
+        if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
             let batch = Batch::new(pile.read(self.schema, self.spill)?, self.schema);
             self.session.progress.advance(batch.places.len() as u64);
             return Ok(self.block(cell, batch, None));

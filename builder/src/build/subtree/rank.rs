@@ -32,7 +32,8 @@ impl Ranking {
 
     /// Ranks the unbeaten points of a cell. `row` tells apart those at one position.
     pub fn rank<'a>(self, cell: Cell, places: &[Fine], levels: &mut [u8], row: impl Fn(u32) -> &'a [u8]) {
-        let (mut unbeaten, _) = split_by((0..levels.len() as u32).collect(), |point| levels[point as usize] == UNBEATEN);
+        let (mut unbeaten, _) =
+            split_by((0..levels.len() as u32).collect(), |point| levels[point as usize] == UNBEATEN);
         if unbeaten.is_empty() {
             return;
         }

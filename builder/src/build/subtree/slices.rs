@@ -14,22 +14,13 @@ use crate::build::schema::{Origin, Schema, copy_row};
 const STEP_BITS: u32 = 7;
 
 /// A view wants the start of a block, and fetches up to a slice too much; larger slices compress better.
-/// So slices start small, and grow with the points before them.
-fn slice_size(before: usize) -> usize {
-    (before * knob("G") / 100).clamp(knob("S"), LARGEST_SLICE)
-}
-pub fn knob(n: &str) -> usize { std::env::var(n).unwrap().parse().unwrap() }
-
+/// So each slice has about as many points as all those before it, within these limits.
+const SMALLEST_SLICE: usize = 4096;
 const LARGEST_SLICE: usize = 16_384;
 
 /// Cuts the given points, which are in the order to store them in, into slices.
 /// Their ranges are added to `digest`.
-pub fn encode(
-    schema: &Schema,
-    batch: &Batch,
-    points: &[u32],
-    digest: &mut Digest,
-) -> Vec<Slice<Vec<u8>>> {
+pub fn encode(schema: &Schema, batch: &Batch, points: &[u32], digest: &mut Digest) -> Vec<Slice<Vec<u8>>> {
     let lod_of = |&point: &u32| {
         Lod::new(batch.levels[point as usize], lod::fraction(lod::priority(batch.places[point as usize])))
     };
@@ -55,7 +46,7 @@ fn cut(lods: &[Lod]) -> Vec<Vec<u32>> {
     lods.iter().for_each(|&lod| slice_of[step_of(lod) - lowest] += 1);
     let (mut sizes, mut before, mut end) = (Vec::new(), 0, 0);
     for entry in slice_of.iter_mut().filter(|points| **points > 0) {
-        let (points, size) = (*entry, slice_size(before));
+        let (points, size) = (*entry, before.clamp(SMALLEST_SLICE, LARGEST_SLICE));
         // A short rest joins the slice before it.
         if sizes.is_empty() || before + points / 2 >= end && lods.len() - before >= size * 2 / 3 {
             sizes.push(0);

@@ -190,10 +190,7 @@ impl Binner {
             let is_literal = chosen[slot] & (holders[slot] == residual);
             *place = std::hint::select_unpredictable(is_literal, (BUCKETS + slot) as u16, *place);
         }
-        slots
-            .into_iter()
-            .map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: 0 }))
-            .collect()
+        slots.into_iter().map(|slot| (slot, Bin { lowest: holders[slot], bits: 0, weight: 0 })).collect()
     }
 }
 
@@ -279,8 +276,13 @@ mod tests {
 
     #[test]
     fn every_residual_lies_in_the_bin_of_its_bucket() {
-        let edges = (0..63).flat_map(|bits| [16, 17, 31].map(|top: i64| ((i128::from(top) << bits) >> 4) as i64));
-        for residual in edges.chain(0..100).flat_map(|edge| [edge - 1, edge, -edge, -edge - 1]).chain([i64::MIN, i64::MAX]) {
+        let edges =
+            (0..63).flat_map(|bits| [16, 17, 31].map(|top: i64| ((i128::from(top) << bits) >> 4) as i64));
+        for residual in edges
+            .chain(0..100)
+            .flat_map(|edge| [edge - 1, edge, -edge, -edge - 1])
+            .chain([i64::MIN, i64::MAX])
+        {
             let Bin { lowest, bits, .. } = bin_of(bucket_of(residual), 1, 0);
             assert_eq!(residual >> bits << bits, lowest, "{residual}");
             if residual.unsigned_abs() < 1 << 52 {

@@ -72,7 +72,10 @@ pub(super) fn pack<'a>(
         return &[];
     }
     let mut table = [(0, 0); 256];
-    table.iter_mut().zip(bins).for_each(|(entry, bin)| *entry = ((1u64 << bin.bits) - 1, u32::from(bin.bits)));
+    table
+        .iter_mut()
+        .zip(bins)
+        .for_each(|(entry, bin)| *entry = ((1u64 << bin.bits) - 1, u32::from(bin.bits)));
     // A bin starts at a multiple of its size, so the offset is just the residual's low bits.
     let offset = |symbol: u8, residual: i64| {
         let (mask, width) = table[usize::from(symbol)];
@@ -83,7 +86,8 @@ pub(super) fn pack<'a>(
     // Two offsets nearly always fit one word, and joining them does not wait on the writer.
     let pairs = if widest <= WORD_BITS / 2 { symbols.len() / 2 } else { 0 };
     for (symbols, residuals) in symbols.as_chunks::<2>().0[..pairs].iter().zip(residuals.as_chunks::<2>().0) {
-        let ((low, low_width), (high, width)) = (offset(symbols[0], residuals[0]), offset(symbols[1], residuals[1]));
+        let ((low, low_width), (high, width)) =
+            (offset(symbols[0], residuals[0]), offset(symbols[1], residuals[1]));
         writer.write(low | high << low_width, low_width + width);
     }
     for (&symbol, &residual) in symbols.iter().zip(residuals).skip(2 * pairs) {

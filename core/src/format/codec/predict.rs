@@ -60,19 +60,23 @@ impl History {
         let lowest = sample().map(|index| values[index] as i64).min().unwrap_or(first);
         let direct_cost = estimate(sample().map(|index| reduce(values[index], lowest as u64)));
         let step_cost = estimate(sample().map(|index| reduce(values[index], values[index - 1])));
-        let mut method = if direct_cost < step_cost && shape != Shape::Leads { Method::Direct } else { Method::Step };
+        let mut method =
+            if direct_cost < step_cost && shape != Shape::Leads { Method::Direct } else { Method::Step };
 
         let (mut steps, mut slopes) = (std::mem::take(&mut self.spare), Vec::new());
         steps.clear();
         if method == Method::Step || shape == Shape::Follows {
             steps.push(0);
-            steps.extend(values[1..].iter().zip(values).map(|(&value, &before)| value.wrapping_sub(before) as i64));
+            steps.extend(
+                values[1..].iter().zip(values).map(|(&value, &before)| value.wrapping_sub(before) as i64),
+            );
             divide(&mut steps, stride);
         }
         if shape == Shape::Follows {
             slopes = self.subtract_guesses(&steps);
             let slope_bits = (sample().len() * 32) as f32 / STRETCH as f32;
-            if slope_bits + estimate(sample().map(|index| self.residuals[index])) < direct_cost.min(step_cost) {
+            if slope_bits + estimate(sample().map(|index| self.residuals[index])) < direct_cost.min(step_cost)
+            {
                 method = Method::Linear;
             }
         }
@@ -175,7 +179,9 @@ fn divide(differences: &mut [i64], stride: i64) {
 
 pub(in crate::format) fn is_constant(values: &[u64]) -> bool {
     // Whole pieces at a time, so that it vectorises and still stops early.
-    values.chunks(64).all(|some| some.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0)
+    values
+        .chunks(64)
+        .all(|some| some.iter().fold(0, |differences, value| differences | value ^ values[0]) == 0)
 }
 
 #[inline(always)]
