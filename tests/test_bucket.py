@@ -145,6 +145,9 @@ def test_of_two_writers_at_once_only_one_wins(
         ({"AWS_SECRET_ACCESS_KEY": "wrong"}, "", "refused the credentials"),
         ({"AWS_ACCESS_KEY_ID": "nobody"}, "", "refused the credentials"),
         ({"AWS_PROFILE": "nobody"}, "", "no such profile"),
+        ({"AWS_ACCESS_KEY_ID": KEY + "\r"}, "", "line end"),
+        ({"AWS_ENDPOINT_URL": "127.0.0.1:1"}, "", "not an http(s):// URL"),
+        ({"AWS_REGION": "EU (Ireland)"}, "", "not the name of a region"),
         ({}, "-missing", "there is no bucket named"),
     ],
 )
@@ -160,6 +163,13 @@ def test_wrong_settings_are_explained_and_change_nothing(
     ]:
         assert words in clod(*arguments, env=bucket.env | settings, status=1).stderr
     assert bucket.listing() == {}
+
+
+def test_missing_credentials_and_inputs_are_explained(clod, bucket, tmp_path):
+    endpoint = {"AWS_ENDPOINT_URL": bucket.env["AWS_ENDPOINT_URL"]}
+    assert "no AWS credentials" in clod("info", bucket.url, env=endpoint, status=1).stderr
+    for url in [bucket.url, f"{bucket.url}/tiles", f"{bucket.url}/tiles/", f"{bucket.url}/a.laz"]:
+        assert url.rstrip("/") in clod("build", url, "-o", tmp_path, env=bucket.env, status=1).stderr
 
 
 def test_keys_come_from_a_profile(clod, bucket, other_site, tmp_path):

@@ -86,7 +86,7 @@ fn build_and_serve(arguments: &Arguments, scratch: &Path, progress: &Progress) -
         eprintln!("Generating the demo landscape. To see a scan of your own: clod view scan.laz");
         inputs.push(scratch.join("demo.las"));
         demo::write(&inputs[0])?;
-        options.presentation.title.get_or_insert_with(|| demo::TITLE.into());
+        demo::present(&mut options.presentation);
     }
     build_and_report(source::find(&inputs)?, &site, &options, progress)?;
     Ok(server)

@@ -24,16 +24,20 @@ use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 use rayon::prelude::*;
 
+use crate::page::Presentation;
 use land::Land;
 use light::{Light, Point};
-
-/// What a site of the landscape is called.
-pub const TITLE: &str = "A village on a lake";
 
 /// Centimetres, with the lake 420 m above the sea. The valley lies nowhere, so there is no CRS.
 const GRID: Grid = Grid { scale: [0.01; 3], offset: [1000.0, 1000.0, 420.0] };
 const COLUMNS: [&str; 7] =
     ["intensity", "return_number", "number_of_returns", "classification", "red", "green", "blue"];
+
+/// Gives a site of the landscape a title and a first view from over the lake, where it has none.
+pub(crate) fn present(presentation: &mut Presentation) {
+    presentation.title.get_or_insert_with(|| "A village on a lake".into());
+    presentation.start_view.get_or_insert_with(|| "1050,690,530,1005,1010,440".into());
+}
 
 /// Writes the landscape as a LAS file.
 pub fn write(path: &Path) -> Result<()> {

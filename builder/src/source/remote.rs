@@ -17,7 +17,7 @@ pub(super) fn file(url: &str) -> Result<Input> {
 
 /// The file at a URL or, in a bucket, the files below it whose names pass `is_wanted`.
 pub(super) fn files(url: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Input>> {
-    if !store::is_bucket(url) {
+    if !store::is_bucket(url) || is_wanted(url) {
         return Ok(vec![file(url)?]);
     }
     let store = store::open(url)?;

@@ -9,6 +9,8 @@ use std::{env, fs};
 
 use anyhow::{Result, ensure};
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
+use ureq::http::Uri;
+use url::Url;
 
 /// The standard settings: the environment first, then the profile.
 pub fn settings() -> Result<AmazonS3Builder> {
@@ -29,6 +31,8 @@ pub fn settings() -> Result<AmazonS3Builder> {
         }
     }
 
+    check(&builder)?;
+
     let ways_in = [
         Key::AccessKeyId,
         Key::SkipSignature,
@@ -40,6 +44,28 @@ pub fn settings() -> Result<AmazonS3Builder> {
         && !env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|value| value.eq_ignore_ascii_case("true"));
     ensure!(may_ask_instance || ways_in.into_iter().any(|key| has(&builder, key)), NO_CREDENTIALS);
     Ok(builder)
+}
+
+/// `object_store` panics on a setting that cannot stand in a URL or a header.
+fn check(builder: &AmazonS3Builder) -> Result<()> {
+    for endpoint in [Key::Endpoint, Key::S3Endpoint].iter().filter_map(|key| builder.get_config_value(key)) {
+        let is_web = |url: Url| matches!(url.scheme(), "http" | "https");
+        ensure!(
+            endpoint.parse::<Uri>().is_ok() && Url::parse(&endpoint).is_ok_and(is_web),
+            "the endpoint {endpoint:?} is not an http(s):// URL"
+        );
+    }
+    let region = builder.get_config_value(&Key::Region).unwrap_or_default();
+    let is_name = region.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    ensure!(is_name, "{region:?} is not the name of a region");
+    for (key, name) in [(Key::AccessKeyId, "access key"), (Key::Token, "session token")] {
+        let value = builder.get_config_value(&key).unwrap_or_default();
+        ensure!(
+            value.bytes().all(|byte| byte.is_ascii_graphic()),
+            "the {name} has a space or a line end in it"
+        );
+    }
+    Ok(())
 }
 
 pub const NO_CREDENTIALS: &str = "no AWS credentials were found. Set AWS_ACCESS_KEY_ID and \

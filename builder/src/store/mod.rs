@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use bucket::Bucket;
 pub use folder::Folder;
@@ -142,6 +142,7 @@ pub fn open_file(address: impl AsRef<Path>) -> Result<(Arc<dyn Store>, String)> 
         return Ok((Arc::new(Folder::new(parent(path))), name.to_owned()));
     };
     let (folder, name) = url.split_name();
+    ensure!(!name.is_empty(), "{} names no file", folder.open()?);
     let name = if url.is_web() { web::decode(name) } else { name.to_owned() };
     Ok((folder.open()?, name))
 }
