@@ -65,7 +65,9 @@ impl Exclusions {
             layouts.flat_map(|layout| &layout.fields).map(|field| field.column.name.as_str()).collect();
         let names = Vec::from_iter(names);
         self.filter()?.check(&names)?;
-        for name in self.drop_columns.iter().map(|name| name.trim()).filter(|name| !names.contains(name)) {
+        if let Some(name) =
+            self.drop_columns.iter().map(|name| name.trim()).find(|name| !names.contains(name))
+        {
             let advice = match nearest_name(name, &names) {
                 _ if matches!(name, "x" | "y" | "z" | "clod") => "every point needs it".into(),
                 Some(nearest) => format!("no input has it; did you mean {nearest}?"),
