@@ -43,6 +43,12 @@ impl From<&Manifest> for Frame {
 }
 
 impl Frame {
+    /// The frame of a CRS as `--source-crs` takes it. Units that vary with latitude are those at the equator.
+    pub(crate) fn named(crs: &str) -> anyhow::Result<Self> {
+        let system = parse::option("--source-crs", crs)?;
+        Ok(Self { crs: Some(system.to_crs()), units: scale::units(&system, &[]) })
+    }
+
     /// The EPSG code of the horizontal system, unless the site uses that system in other units.
     pub(crate) fn epsg_code(&self) -> Option<u32> {
         let system = system::System::of_frame(self).ok()??;

@@ -40,9 +40,12 @@ pub(super) static METHODS: [Method; 16] = [
     method("stere", "Polar_Stereographic", &[15], &[
         "polarstereographicvarianta", "polarstereographicvariantb", "stereographicnorthpole", "stereographicsouthpole",
     ]),
-    method("omerc", "Hotine_Oblique_Mercator_Azimuth_Center", &[9815], &["hotineobliquemercatorvariantb"]),
+    method("omerc", "Hotine_Oblique_Mercator_Azimuth_Center", &[9815], &[
+        "hotineobliquemercatorvariantb", "rectifiedskeworthomorphiccenter",
+    ]),
     method("omerc +no_uoff", "Hotine_Oblique_Mercator", &[3], &[
         "hotineobliquemercatorvarianta", "hotineobliquemercatorazimuthnaturalorigin",
+        "rectifiedskeworthomorphicnaturalorigin",
     ]),
     method("merc", "Mercator_1SP", &[7], &["mercator", "mercator2sp", "mercatorvarianta", "mercatorvariantb"]),
     method("webmerc", "Popular_Visualisation_Pseudo_Mercator", &[], &["mercatorauxiliarysphere"]),
@@ -64,7 +67,7 @@ pub(super) const PARAMETERS: [Parameter; 9] = [
     ("lat_0", "latitude_of_origin", &["latitudeof"], &[3081, 3085, 3089]),
     ("lon_0", "central_meridian", &["longitudeof", "centralmeridian"], &[3080, 3084, 3088, 3095]),
     ("alpha", "azimuth", &["azimuth", "colatitude"], &[3094]),
-    ("gamma", "rectified_grid_angle", &["rectifiedgrid", "anglefromrectified"], &[3096]),
+    ("gamma", "rectified_grid_angle", &["rectifiedgrid", "anglefromrectified", "xyplanerotation"], &[3096]),
     ("k", "scale_factor", &["scalefactor"], &[3092, 3093]),
     ("x_0", "false_easting", &["falseeasting", "eastingat"], &[3082, 3086, 3090]),
     ("y_0", "false_northing", &["falsenorthing", "northingat"], &[3083, 3087, 3091]),
@@ -99,7 +102,8 @@ impl Projection {
             }
             "omerc" | "omerc +no_uoff" => {
                 let azimuth = values.get("alpha").copied().unwrap_or(0.0);
-                values.entry("gamma").or_insert(azimuth);
+                let skew = values.get("gamma").copied().unwrap_or(azimuth);
+                values.extend([("alpha", azimuth.rem_euclid(360.0)), ("gamma", skew.rem_euclid(360.0))]);
             }
             _ => {}
         }

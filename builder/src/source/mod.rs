@@ -13,6 +13,8 @@ mod ply;
 mod remote;
 mod stream;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::io::Read;

@@ -36,6 +36,8 @@ pub(super) struct Chunks {
     pub layered: bool,
     /// Whether a table gave the places of the chunks. If not, they can only be read one after another.
     pub tabled: bool,
+    /// The lowest and highest X, Y and Z that the header's bounds allow.
+    pub claimed: [[i64; 3]; 2],
     list: Vec<Chunk>,
     /// The chunks of each part.
     parts: Vec<Range<u32>>,
@@ -53,6 +55,7 @@ impl Chunks {
             record_length: header.record_length.into(),
             layered: header.format.is_extended(),
             tabled: false,
+            claimed: [header.bounds.min, header.bounds.max].map(|corner| header.grid.integers(corner)),
             list: Vec::new(),
             parts: Vec::new(),
         };

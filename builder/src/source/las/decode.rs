@@ -1,10 +1,17 @@
 //! Decompresses the chunks of a LAZ file, and checks that each is as long as the file says.
+//!
+//! Overwritten bytes decode to nonsense without complaint, but nonsense seldom takes exactly the bytes that were
+//! there. In a layered chunk the library only shows a layer that runs out, not one with bytes to spare. So if its
+//! points stray from the header's bounds, the chunk is compressed again to learn how many they took.
 
 use std::io::{Seek, SeekFrom};
 
 use anyhow::Result;
 use laz::LazItemType;
-use laz::record::{LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor};
+use laz::record::{
+    LayeredPointRecordCompressor, LayeredPointRecordDecompressor, RecordCompressor, RecordDecompressor,
+    SequentialPointRecordDecompressor,
+};
 
 use super::chunks::{Chunk, Chunks, word};
 use crate::source::damage::{decoding, intact};
@@ -18,14 +25,15 @@ pub(super) fn read_part(input: &Input, chunks: &Chunks, part: usize, sink: &mut 
     let end = members.clone().next_back().map_or(0, |(_, chunk)| chunk.start + chunk.bytes);
     let stream = Stream::new(input, start..end);
     if chunks.layered {
-        decode(LayeredPointRecordDecompressor::new(stream), chunks, members, sink)
+        decode(LayeredPointRecordDecompressor::new(stream), input, chunks, members, sink)
     } else {
-        decode(SequentialPointRecordDecompressor::new(stream), chunks, members, sink)
+        decode(SequentialPointRecordDecompressor::new(stream), input, chunks, members, sink)
     }
 }
 
 fn decode<'a>(
     mut decoder: impl RecordDecompressor<Stream<'a>>,
+    input: &Input,
     chunks: &Chunks,
     members: impl Iterator<Item = (u32, Chunk)>,
     sink: &mut Sink,
@@ -39,16 +47,18 @@ fn decode<'a>(
         }
         let start = decoder.get().position();
         let name = format!("chunk {number}, at byte {start},");
-        if chunks.layered {
-            check_layers(decoder.get_mut(), chunks, chunk, &name)?;
-        }
+        let sizes =
+            chunks.layered.then(|| check_layers(decoder.get_mut(), chunks, chunk, &name)).transpose()?;
         decoder.reset();
         decoding("its LASzip record", || decoder.set_fields_from(&chunks.items))?;
 
-        let mut left = chunk.points;
+        let (mut left, mut strays) = (chunk.points, false);
         while left > 0 {
             let count = left.min(((buffer.len() - filled) / length) as u64) as usize;
-            decoding(&name, || decoder.decompress_many(&mut buffer[filled..][..count * length]))?;
+            let records = &mut buffer[filled..][..count * length];
+            decoding(&name, || decoder.decompress_many(records))?;
+            strays |=
+                chunks.layered && records.chunks_exact(length).any(|record| is_stray(record, chunks.claimed));
             (left, filled) = (left - count as u64, filled + count * length);
             if filled == buffer.len() {
                 sink(&mut buffer[..std::mem::take(&mut filled)])?;
@@ -61,12 +71,21 @@ fn decode<'a>(
             chunk.points,
             chunk.bytes
         );
+        if let Some(sizes) = sizes.filter(|_| strays) {
+            let stream = Stream::new(input, start..start + used);
+            let taken = decoding(&name, || recompress(stream, chunks, chunk.points))?;
+            intact!(
+                taken == sizes,
+                "{name} is corrupt: its xy and z take {taken:?} bytes, but it has {sizes:?} for them"
+            );
+        }
     }
     if filled > 0 { sink(&mut buffer[..filled]) } else { Ok(()) }
 }
 
 /// Checks the count and the sizes that a layered chunk starts with, before the decoder allocates those sizes.
-fn check_layers(stream: &mut Stream, chunks: &Chunks, chunk: Chunk, name: &str) -> Result<()> {
+/// Returns the sizes of the layers of xy and z.
+fn check_layers(stream: &mut Stream, chunks: &Chunks, chunk: Chunk, name: &str) -> Result<[u32; 2]> {
     let layers = chunks.items.iter().map(|item| match item.item_type() {
         LazItemType::Point14 => 9,
         LazItemType::RGBNIR14 => 2,
@@ -87,5 +106,33 @@ fn check_layers(stream: &mut Stream, chunks: &Chunks, chunk: Chunk, name: &str) 
         chunk.points,
         chunk.bytes
     );
-    Ok(())
+    Ok(position_layers(head, chunks))
+}
+
+fn position_layers(chunk: &[u8], chunks: &Chunks) -> [u32; 2] {
+    [4, 8].map(|at| word(chunk, chunks.record_length + at).unwrap_or(0))
+}
+
+#[inline]
+fn is_stray(record: &[u8], [min, max]: [[i64; 3]; 2]) -> bool {
+    (0..3).any(|axis| {
+        let integer = i64::from(word(record, 4 * axis).unwrap_or(0) as i32);
+        // Writers round their bounds either way.
+        integer + 1 < min[axis] || integer - 1 > max[axis]
+    })
+}
+
+/// The sizes of the layers of xy and z when the points of a layered chunk are compressed again.
+fn recompress(stream: Stream, chunks: &Chunks, points: u64) -> Result<[u32; 2]> {
+    let mut decoder = LayeredPointRecordDecompressor::new(stream);
+    let mut encoder = LayeredPointRecordCompressor::new(Vec::new());
+    decoder.set_fields_from(&chunks.items)?;
+    encoder.set_fields_from(&chunks.items)?;
+    let mut record = vec![0; chunks.record_length];
+    for _ in 0..points {
+        decoder.decompress_next(&mut record)?;
+        encoder.compress_next(&record)?;
+    }
+    encoder.done()?;
+    Ok(position_layers(&encoder.into_inner(), chunks))
 }

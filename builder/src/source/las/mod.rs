@@ -153,7 +153,7 @@ fn count_records(input: &Input, header: &Header, layout: &Layout) -> Result<u64>
     }
     if header.points == 0 {
         intact!(
-            surplus % length == 0,
+            surplus.is_multiple_of(length),
             "it is cut short: its header has no count, and it ends within a record"
         );
         return Ok(surplus / length);
@@ -165,7 +165,7 @@ fn count_records(input: &Input, header: &Header, layout: &Layout) -> Result<u64>
     let reach = 2.0 * header.bounds.size().into_iter().fold(0.0, f64::max);
     let goes_on =
         next.iter().any(|&byte| byte != 0) && (0..3).all(|axis| (to[axis] - from[axis]).abs() <= reach);
-    Ok(header.points + if goes_on && surplus % length == 0 { surplus / length } else { 0 })
+    Ok(header.points + if goes_on && surplus.is_multiple_of(length) { surplus / length } else { 0 })
 }
 
 /// The EVLRs that tell the CRS or describe extra bytes. The others can be huge, and are stepped over.

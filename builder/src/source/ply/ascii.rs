@@ -59,8 +59,7 @@ impl AsciiRows {
     #[inline]
     fn parse(&self, line: &[u8], row: &mut Vec<Value>) -> Option<()> {
         // Writers that follow their computer's locale write decimal commas.
-        let mark = if line.contains(&b',') { b',' } else { b'.' };
-        let mut values = Separator::Blanks.split(line).map(|cell| value(cell, mark));
+        let mut values = Separator::Blanks.split(line).map(|cell| value(cell, None));
         for property in &self.properties {
             match (values.next().filter(|value| value.number().is_some())?, property.length) {
                 (value, None) => row.push(value),

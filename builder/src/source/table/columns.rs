@@ -90,6 +90,10 @@ pub(super) fn plan(
             planned.push(((index, Encoding::Exact), Column::new(original, own_kind)));
         }
     }
+    // Standard columns come in LAS's order, whatever the file's.
+    let place =
+        |column: &Column| standard.iter().take_while(|field| field.column.name != column.name).count();
+    planned.sort_by_key(|(_, column)| place(column));
     planned
 }
 

@@ -41,9 +41,10 @@ impl Separator {
     }
 }
 
-/// The value of a cell in a file whose decimal mark is `mark`.
+/// The value of a cell in a file whose decimal mark is `mark`. If that is not known, a comma is one.
 #[inline]
-pub(in crate::source) fn value(cell: &[u8], mark: u8) -> Value {
+pub(in crate::source) fn value(cell: &[u8], mark: Option<u8>) -> Value {
+    let mark = mark.unwrap_or_else(|| if cell.contains(&b',') { b',' } else { b'.' });
     plain(cell, mark).unwrap_or_else(|| dressed(cell, mark))
 }
 
@@ -129,7 +130,7 @@ mod tests {
             ("12,", b',', Text),
             ("1.2.3", b'.', Text),
         ] {
-            assert_eq!(value(cell.as_bytes(), mark), expected, "{cell}");
+            assert_eq!(value(cell.as_bytes(), Some(mark)), expected, "{cell}");
         }
     }
 
@@ -139,7 +140,7 @@ mod tests {
         for _ in 0..20_000 {
             let cell =
                 format!("{:.*}", random.usize(1..10), (random.f64() - 0.5) * 10f64.powi(random.i32(0..8)));
-            assert_eq!(value(cell.as_bytes(), b'.'), Real(cell.parse().unwrap()));
+            assert_eq!(value(cell.as_bytes(), None), Real(cell.parse().unwrap()));
         }
     }
 

@@ -25,7 +25,7 @@ struct TextRows {
     /// From the first point on.
     lines: Lines,
     separator: Separator,
-    mark: u8,
+    mark: Option<u8>,
     columns: usize,
     position: [usize; 3],
     /// The usual number of cells up to the last number.
@@ -123,8 +123,11 @@ fn first_lines(input: &Input) -> Result<(Lines, Vec<u64>, Vec<Vec<u8>>)> {
 
 /// What follows the mark of a comment, if the line is one.
 fn without_comment(line: &[u8]) -> Option<&[u8]> {
+    const SPREADSHEET_ERRORS: [&str; 7] = ["N/A", "VALUE!", "REF!", "DIV/0!", "NUM!", "NAME?", "NULL!"];
     match line.trim_ascii_start() {
-        [b'#', b'N', b'/', b'A', ..] => None,
+        [b'#', rest @ ..] if SPREADSHEET_ERRORS.iter().any(|error| rest.starts_with(error.as_bytes())) => {
+            None
+        }
         [b'#' | b'%', rest @ ..] | [b'/', b'/', rest @ ..] => Some(rest),
         _ => None,
     }

@@ -25,7 +25,7 @@ const ADVICE: &str = "say what they hold with --columns, as in --columns id,y,x,
 /// The first lines of a file, cut into cells.
 pub(super) struct Sample<'a> {
     pub separator: Separator,
-    pub mark: u8,
+    pub mark: Option<u8>,
     pub lines: &'a [Vec<u8>],
     /// The values of each line. Comments have none.
     pub rows: Vec<Vec<Value>>,
@@ -210,10 +210,10 @@ fn commonest(values: impl Iterator<Item = usize>) -> usize {
 }
 
 /// The mark under which more cells are numbers. If `512,139` is all there is to go by, it has three decimals.
-fn decimal_mark<'a>(cells: impl Iterator<Item = &'a [u8]>) -> u8 {
+fn decimal_mark<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Option<u8> {
     let (mut lead, mut lead_in_doubt) = (0, 0);
     for cell in cells {
-        match [b'.', b','].map(|mark| value(cell, mark).number()) {
+        match [b'.', b','].map(|mark| value(cell, Some(mark)).number()) {
             [Some(_), None] => lead += 1,
             [None, Some(_)] => lead -= 1,
             [Some(point), Some(comma)] if point != comma => {
@@ -222,5 +222,6 @@ fn decimal_mark<'a>(cells: impl Iterator<Item = &'a [u8]>) -> u8 {
             _ => {}
         }
     }
-    if (lead, lead_in_doubt) < (0, 0) { b',' } else { b'.' }
+    let lead = if lead == 0 { lead_in_doubt } else { lead };
+    (lead != 0).then_some(if lead < 0 { b',' } else { b'.' })
 }
