@@ -7,6 +7,7 @@ mod check;
 mod completions;
 mod configure;
 mod demo;
+mod export;
 mod info;
 mod interrupt;
 mod publish;
@@ -57,6 +58,8 @@ enum Command {
     Query(Box<query::Arguments>),
     /// Copies a site to a bucket or a folder, sending only what is missing
     Publish(publish::Arguments),
+    /// Writes a site as 3D Tiles, for Cesium and other globes
+    Export(Box<export::Arguments>),
     /// Verifies every byte of a site and, for a URL, how its host serves it
     Check(check::Arguments),
     /// Asks the Delaunay surface of a site's points: heights, profiles, rasters, contours, meshes, volumes
@@ -114,6 +117,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Serve(arguments)) => serve::run(arguments),
         Some(Command::Query(arguments)) => query::run(*arguments),
         Some(Command::Publish(arguments)) => publish::run(arguments),
+        Some(Command::Export(arguments)) => export::run(*arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Terrain(command)) => terrain::run(*command),
         Some(Command::Change(arguments)) => change::run(*arguments),

@@ -4,7 +4,6 @@
 //! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
 
 use anyhow::Result;
-use clod_core::format::Manifest;
 use clod_core::view::{Frustum, first_eye};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
@@ -12,6 +11,7 @@ use serde::Deserialize;
 
 use super::sample::{self, Dot};
 use crate::Site;
+use crate::colour::{by_height, channels};
 
 /// The 1.91 : 1 that link previews show uncut.
 pub const WIDTH: usize = 840;
@@ -19,9 +19,8 @@ pub const HEIGHT: usize = 440;
 const QUALITY: u8 = 62;
 const FIELD_OF_VIEW: f64 = 60.0;
 
-/// Twins of the viewer's background and of its `terrain` colours, in `www/element/`.
+/// The twin of the viewer's background, in `www/element/`.
 const BACKGROUND: u32 = 0x14171c;
-const TERRAIN: [u32; 8] = [0x2f6f8f, 0x3fa39b, 0x7cc48a, 0xd3dd8b, 0xf6d27a, 0xf0a35e, 0xe07a5f, 0xf7e3da];
 
 /// The side of the squares, in pixels, in which the crowding of dots is counted.
 const TILE: usize = 8;
@@ -56,7 +55,8 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
     dots.retain(|dot| !hidden.as_ref().is_some_and(|hidden| hidden.contains(&dot.class)));
     let wants_height = setting("color").is_some_and(|color| color == "height");
     if wants_height || !manifest.layers.iter().all(|layer| layer.statistics.has_colour) {
-        colour_by_height(manifest, &mut dots);
+        let colour_at = by_height(manifest);
+        dots.iter_mut().for_each(|dot| dot.colour = colour_at(dot.position.z));
     }
 
     let mut jpeg = Vec::new();
@@ -68,22 +68,6 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
 /// Half the width and half the height of the view at a depth of 1.
 fn spread() -> DVec2 {
     DVec2::new(WIDTH as f64 / HEIGHT as f64, 1.0) * (FIELD_OF_VIEW / 2.0).to_radians().tan()
-}
-
-fn channels(colour: u32) -> Vec3 {
-    let [_, red, green, blue] = colour.to_be_bytes().map(f32::from);
-    Vec3::new(red, green, blue)
-}
-
-fn colour_by_height(manifest: &Manifest, dots: &mut [Dot]) {
-    let heights = manifest.layers.iter().filter_map(|layer| layer.statistics.columns.get("z"));
-    let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z.low), high.max(z.high)));
-    for dot in dots {
-        let part = ((dot.position.z - low) / (high - low).max(1e-9)).clamp(0.0, 1.0);
-        let place = part as f32 * (TERRAIN.len() - 1) as f32;
-        dot.colour =
-            channels(TERRAIN[place as usize]).lerp(channels(TERRAIN[place.ceil() as usize]), place.fract());
-    }
 }
 
 struct Canvas {

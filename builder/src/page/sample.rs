@@ -2,14 +2,13 @@
 
 use anyhow::Result;
 use clod_core::format::Manifest;
-use clod_core::points::ColourDepth;
 use clod_core::query::{Batch, Query};
 use clod_core::space::Bounds;
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
 
-use crate::Site;
 use crate::query::block_on;
+use crate::{Site, colour};
 
 /// Enough to cover the poster with dots of two or three pixels.
 const POINTS: u64 = 100_000;
@@ -50,19 +49,15 @@ fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {
 
 fn add_visible(batch: &Batch, dots: &mut Vec<Dot>) {
     let points = &batch.points;
-    let [red, green, blue, class, withheld] =
-        ["red", "green", "blue", "classification", "withheld"].map(|name| {
-            let values = batch.layer().column_index(name).and_then(|index| points.column(index));
-            move |point: usize| values.map_or(0, |values| values[point])
-        });
-    for (run, span) in points.spans() {
-        let brightest = if run.colour == ColourDepth::Sixteen { 257.0 } else { 1.0 };
-        dots.extend(span.filter(|&point| withheld(point) == 0 && !NOISE.contains(&class(point))).map(
-            |point| Dot {
-                position: points.positions[point].into(),
-                colour: Vec3::new(red(point) as f32, green(point) as f32, blue(point) as f32) / brightest,
-                class: class(point) as u8,
-            },
-        ));
-    }
+    let [class, withheld] = ["classification", "withheld"].map(|name| {
+        let values = batch.layer().column_index(name).and_then(|index| points.column(index));
+        move |point: usize| values.map_or(0, |values| values[point])
+    });
+    let is_visible = |&(point, _): &(usize, Vec3)| withheld(point) == 0 && !NOISE.contains(&class(point));
+    let visible = colour::stored(batch).into_iter().enumerate().filter(is_visible);
+    dots.extend(visible.map(|(point, colour)| Dot {
+        position: points.positions[point].into(),
+        colour,
+        class: class(point) as u8,
+    }));
 }

@@ -134,7 +134,7 @@ impl<H: Host> Reader<H> {
     }
 
     /// For each block, those of its own points that pass a query's filter.
-    pub(crate) async fn read_blocks(
+    pub async fn read_blocks(
         &self,
         blocks: impl Iterator<Item = &Block>,
         query: &Query,

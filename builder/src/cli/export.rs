@@ -1,0 +1,43 @@
+//! `clod export`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use indicatif::HumanCount;
+
+use super::interrupt::Interrupt;
+use crate::export::{self, Placement};
+use crate::query::Filters;
+use crate::{Progress, Site};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  clod export site --3d-tiles globe --height-offset 44.3")]
+pub struct Arguments {
+    /// A folder, an http(s):// URL or an s3:// URL
+    site: String,
+    /// The folder for tileset.json and its tiles
+    #[arg(long = "3d-tiles", value_name = "DIR")]
+    folder: PathBuf,
+    #[command(flatten)]
+    placement: Placement,
+    #[command(flatten)]
+    filters: Filters,
+}
+
+pub fn run(arguments: Arguments) -> Result<()> {
+    let site = Site::open(&arguments.site)?;
+    let query = arguments.filters.query(site.manifest())?;
+    let progress = Arc::new(Progress::on_terminal());
+    let (interrupt, job) = (Interrupt::catch()?, progress.clone());
+    std::thread::spawn(move || {
+        interrupt.wait();
+        job.stop();
+    });
+
+    let tileset = export::tiles(&site, &query, &arguments.folder, &arguments.placement, &progress)?;
+    tileset.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let noun = if tileset.points == 1 { "point" } else { "points" };
+    eprintln!("Wrote {} {noun} to {}", HumanCount(tileset.points), tileset.path.display());
+    Ok(())
+}

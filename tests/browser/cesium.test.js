@@ -1,0 +1,88 @@
+// `clod export --3d-tiles` in CesiumJS, with no globe, imagery or other network.
+
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { after, test } from 'node:test';
+
+import { ROOT, clod, closeAll, newPage, nginx, scratch } from './harness.js';
+
+const SCAN = path.join(ROOT, '../shared/clouds/ign_rgb_nir.laz');
+const HEIGHT_OFFSET = 50;
+
+const PAGE = `<!doctype html><link rel="icon" href="data:,"><style>canvas { width: 320px; height: 200px }</style>
+  <body style="margin: 0"><div id="globe"></div><script src="cesium/Cesium.js"></script>`;
+
+const HIGHEST_POINT = `
+import sys, laspy, pyproj
+las = laspy.read(sys.argv[1])
+top = int(las.Z.argmax())
+longitude, latitude = pyproj.Transformer.from_crs(2154, 4326, always_xy=True).transform(las.x[top], las.y[top])
+print(list(pyproj.Transformer.from_crs(4979, 4978).transform(latitude, longitude, las.z[top] + ${HEIGHT_OFFSET})))`;
+
+after(closeAll);
+
+/** Runs in the page: loads the tileset, and defines `draw()`, which gives the share of pixels with a point. */
+async function start() {
+  const { Cesium } = window;
+  const bare = { globe: false, skyBox: false, skyAtmosphere: false, baseLayer: false, msaaSamples: 1 };
+  const { scene, canvas } = new Cesium.CesiumWidget('globe', { ...bare, useDefaultRenderLoop: false });
+  const tileset = scene.primitives.add(await Cesium.Cesium3DTileset.fromUrl('globe/tileset.json'));
+  scene.rethrowRenderErrors = true;
+  tileset.tileFailed.addEventListener((failure) => console.error(failure.message));
+
+  async function draw() {
+    for (let quiet = 0; quiet < 3; quiet = tileset.tilesLoaded ? quiet + 1 : 0) {
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      scene.initializeFrame();
+      scene.render();
+    }
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((green, index) => index % 4 === 1 && green > 20).length / (data.length / 4);
+  }
+  Object.assign(window, { scene, tileset, draw });
+}
+
+test('the IGN scan loads, shows, and lies where pyproj says', { skip: !fs.existsSync(SCAN) && !process.env.CI }, async () => {
+  const folder = scratch();
+  clod('build', SCAN, '-o', path.join(folder, 'site'));
+  clod('export', path.join(folder, 'site'), '--3d-tiles', path.join(folder, 'globe'), '--height-offset', HEIGHT_OFFSET);
+  fs.writeFileSync(path.join(folder, 'index.html'), PAGE);
+  const url = await nginx(folder, `location /cesium/ { alias "${ROOT}/node_modules/cesium/Build/Cesium/"; }`);
+  const page = await newPage();
+  await page.goto(url);
+  await page.evaluate(start);
+
+  const whole = await page.evaluate(async () => {
+    const { Cesium, scene, tileset, draw } = window;
+    const sphere = tileset.boundingSphere;
+    scene.camera.viewBoundingSphere(sphere, new Cesium.HeadingPitchRange(0, -1, 2 * sphere.radius));
+    scene.camera.lookAtTransform(Cesium.Matrix4.IDENTITY);
+    const [all, points] = [await draw(), tileset.statistics.numberOfPointsSelected];
+    tileset.style = new Cesium.Cesium3DTileStyle({ show: '${classification} !== 2' });
+    return { all, points, withoutGround: await draw() };
+  });
+  assert.ok(whole.all > 0.005, `points cover ${whole.all} of the picture`);
+  assert.ok(whole.points < 200_000, `a small picture draws ${whole.points} points`);
+  assert.ok(whole.withoutGround > 0 && whole.withoutGround < 0.9 * whole.all, 'a style can hide a class');
+
+  const expected = JSON.parse(execFileSync('python3', ['-c', HIGHEST_POINT, SCAN], { encoding: 'utf8' }));
+  const miss = await page.evaluate(async (expected) => {
+    const { Cesium, scene, tileset, draw } = window;
+    const point = Cesium.Cartesian3.fromArray(expected);
+    const { longitude, latitude, height } = Cesium.Cartographic.fromCartesian(point);
+    // From 2 m straight above, a pixel is a centimetre wide.
+    scene.camera.setView({ destination: Cesium.Cartesian3.fromRadians(longitude, latitude, height + 2) });
+    tileset.style = new Cesium.Cesium3DTileStyle({ pointSize: 5 });
+    await draw();
+    const picked = scene.pickPosition(new Cesium.Cartesian2(160, 100));
+    return picked ? Cesium.Cartesian3.distance(picked, point) : Infinity;
+  }, expected);
+  assert.ok(miss < 0.05, `the highest point is drawn ${miss} m from its place`);
+
+  assert.deepEqual(page.problems, []);
+  assert.deepEqual(page.requested.filter((asked) => !asked.includes(url.slice(0, -1)) && !asked.startsWith('data:')), []);
+});
