@@ -30,9 +30,11 @@ export function showDock(shell) {
       tab.focus();
     };
     const toggle = async () => {
-      const wasOpen = current?.tab === tab;
+      // On a phone, a point's card may be covering the panel.
+      const wasOpen = current?.tab === tab && shell.slots.panel.offsetParent;
       close();
       if (wasOpen) return;
+      shell.closePoint();
       const life = new AbortController();
       current = { tab, life };
       tab.setAttribute('aria-expanded', 'true');

@@ -114,13 +114,13 @@ function routeInput(shell) {
   const inspector = async () => shell.service((await import('./inspector.js')).show);
   /** @param {{x: number, y: number}} pixel */
   const tap = ({ x, y }) =>
-    shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector()).inspect(x, y));
+    shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector())(x, y));
 
   viewer.addEventListener('tap', (event) => tap(event.detail), { signal });
   viewer.addEventListener(
     'double-tap',
     (event) => {
-      if (!shell.tool) return void shell.attempt(async () => (await inspector()).close());
+      if (!shell.tool) return shell.closePoint();
       event.preventDefault();
       shell.tool.finish();
     },

@@ -7,7 +7,7 @@ import { geography } from './map/geography.js';
 /** @import { PickedPoint } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 
-const LEADING = ['number_of_returns', 'return_number', 'intensity', 'classification'];
+const LEADING = ['blue', 'green', 'red', 'number_of_returns', 'return_number', 'intensity', 'classification'];
 
 /** @param {Shell} shell */
 export function show(shell) {
@@ -40,7 +40,8 @@ export function show(shell) {
     fill(shell.slots.point, card('Point', close, facts(place), facts(attributeRows(shell, point))));
     shell.overlay.redraw();
   };
-  return { inspect, close };
+  shell.closePoint = close;
+  return inspect;
 }
 
 /**

@@ -56,6 +56,8 @@ export class Shell {
   pinboard = el('div', { class: 'pinboard' });
   /** @type {Tool | null} */
   tool = null;
+  /** Closes the card of an inspected point, to make room for other work. */
+  closePoint = () => {};
   /** @type {Drawing[]} The publisher's places and overlays, and the files that the visitor has opened. */
   drawings = [];
   /** @type {Map<Function, unknown>} */

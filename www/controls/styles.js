@@ -57,7 +57,6 @@ export const STYLES = /* css */ `
   font-size: 10.5px; color: #e9ecf0c0; text-shadow: var(--shadow);
   overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
 }
-.layout:has(.aiming) .point { display: none; }
 .layout:has(.credit:not(:empty)) { padding-bottom: 21px; }
 
 .surface {

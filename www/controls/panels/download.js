@@ -135,11 +135,12 @@ function command({ site }, { polygon, layers, spacing }) {
   const quoted = (/** @type {string} */ word) =>
     /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
   const ring = polygon.map((corner) => corner.join(' ')).join(', ');
-  const start = `clod query ${quoted(site.url)} --polygon "POLYGON ((${ring}))"${spacing ? ` --spacing ${spacing}` : ''}`;
-  const lines =
-    layers.length === site.layers.length
-      ? [`${start} -o selection.laz`]
-      : layers.map((name, index) => `${start} --layer ${quoted(name)} -o selection-${index + 1}.laz`);
+  const words = [
+    `clod query ${quoted(site.url)} --polygon "POLYGON ((${ring}))"`,
+    spacing && `--spacing ${spacing}`,
+    layers.length < site.layers.length && `--layer ${quoted(layers.join())}`,
+    '-o selection.laz',
+  ];
   const advice = `A browser takes up to ${MOST_POINTS / 1e6} million. Choose a smaller area or a lower density, or run:`;
-  return [note(advice), el('code', { tabindex: 0 }, lines.join('\n'))];
+  return [note(advice), el('code', { tabindex: 0 }, words.filter(Boolean).join(' '))];
 }

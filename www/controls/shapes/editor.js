@@ -99,6 +99,7 @@ class Editor {
       );
 
       shell.slots.hint.append(bar);
+      shell.closePoint();
       shell.focusPicture();
       shell.tool = { tap, finish, cancel };
       shell.viewer.addEventListener('pointermove', (event) => this.#hover(shape, event), listening);
@@ -130,7 +131,9 @@ class Editor {
     const level = (shape.points[0] ?? viewer.camera.target)[2];
     const isBoxCorner = shape.kind === 'box' && shape.points.length > 0;
     const surface = isBoxCorner ? null : viewer.surfaceAt(x, y);
-    return surface ?? (kindOf(shape).flat ? viewer.unproject(x, y, level) : null);
+    if (!kindOf(shape).flat) return surface;
+    // A flat shape goes exactly where it is put, and takes only its height from the cloud.
+    return viewer.unproject(x, y, surface?.[2] ?? level) ?? surface;
   }
 
   /**
