@@ -33,8 +33,8 @@ export function lookFromOutside(shell, isOutside) {
   if (isOutside) {
     work.frozenAt = { position, target };
     viewer.frozen = true;
-    const distance = 3 * Math.hypot(...shell.offset(position, target));
-    viewer.flyTo({ target, distance, heading: viewer.view.heading + 60, pitch: -35 });
+    const distance = 3.5 * Math.hypot(...shell.offset(position, target));
+    viewer.flyTo({ target, distance, heading: viewer.view.heading - 60, pitch: -35 });
   } else {
     viewer.frozen = false;
     if (work.frozenAt) viewer.flyTo(work.frozenAt);
