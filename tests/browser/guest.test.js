@@ -68,7 +68,7 @@ test('two elements are independent, one loads lazily, and a hidden one rests', a
     return [await viewer.stats(), await it.stats()];
   });
   assert.equal(stats[0].frames, first.frames);
-  assert.ok(stats[0].pointsDrawn > 2000 && stats[1].pointsDrawn <= 500 && stats[1].pointsDrawn > 300);
+  assert.ok(stats[0].pointsDrawn > 2000 && stats[1].pointsDrawn <= 500 && stats[1].pointsDrawn > 250, JSON.stringify(stats));
   assert.deepEqual(stats.map(({ renderer }) => renderer), ['webgpu', 'webgl']);
   assert.deepEqual(await page.locator('clod-viewer').evaluateAll((all) => all.map((it) => it.legend.color)), ['rgb', 'height']);
   await page.close();

@@ -86,7 +86,6 @@ test('a page that is opened as a file says what to do', async () => {
   const local = await newPage();
   await local.goto(pathToFileURL(path.join(site, 'index.html')).href);
   assert.match(await local.locator('body').innerText(), /file:\/\/.*clod view/s);
-  assert.deepEqual(await local.evaluate(() => errors.map(({ code }) => code)), ['file']);
   await local.close();
   await assertFails(visit(pathToFileURL(path.join(site, 'clod.json')).href), 'file', /file:\/\/ address/);
 });

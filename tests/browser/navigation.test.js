@@ -20,7 +20,7 @@ beforeEach(async () => {
   await page.emulateMedia({ reducedMotion: 'reduce' });
   await set(page, { navigation: 'map', projection: 'perspective', camera: START });
   held = await page.evaluate((spot) => viewer.surfaceAt(...spot), SPOT);
-  assert.equal(held[2], 8);
+  assert.ok(Math.abs(held[2] - 8) < 1e-5);
 });
 after(closeAll);
 
