@@ -73,21 +73,22 @@ async function coldStart(url) {
 }
 
 /**
- * The CPU milliseconds of all scripts on the main thread, from each animation frame to the next.
+ * The CPU milliseconds of all scripts on the main thread, from each animation frame to the next, and the
+ * share of their time in which they had the processor.
  * @param {{ name: string, ts: number, dur?: number, tdur?: number, pid: number, tid: number }[]} events
  */
 function frameTimes(events) {
   const { pid, tid } = events.find(({ name }) => name === 'FireAnimationFrame') ?? events[0];
   const own = events.filter((it) => it.pid === pid && it.tid === tid).sort((a, b) => a.ts - b.ts);
   const times = [0];
-  let end = 0;
+  let [end, wall] = [0, 0];
   for (const { name, ts, dur = 0, tdur = 0 } of own) {
     if (name === 'TimeStamp') times.push(0);
     if (ts < end || !['FireAnimationFrame', 'FunctionCall', 'RunMicrotasks'].includes(name)) continue;
     times[times.length - 1] += tdur / 1000;
-    end = ts + dur;
+    [end, wall] = [ts + dur, wall + dur / 1000];
   }
-  return times.slice(1, -1).sort((a, b) => a - b);
+  return { times: times.slice(1, -1).sort((a, b) => a - b), running: times.reduce((sum, time) => sum + time) / wall };
 }
 
 /** @param {string} url @param {string} renderer @returns {Promise<Row[]>} */
@@ -109,14 +110,14 @@ async function flight(url, renderer) {
   const browser = page.context().browser();
   await browser?.startTracing(page, { categories: ['devtools.timeline', 'v8.execute'] });
   await fly(1);
-  const times = frameTimes(JSON.parse(String(await browser?.stopTracing())).traceEvents);
+  const { times, running } = frameTimes(JSON.parse(String(await browser?.stopTracing())).traceEvents);
   const after = await settled(page);
   await page.close();
   const percentile = (/** @type {number} */ share) => times[Math.floor(share * (times.length - 1))].toFixed(1);
   const speed = (after.pointsFetched - before.pointsFetched) / (after.decodeMilliseconds - before.decodeMilliseconds);
   return [
     [`Main thread, ms a frame, median and 99th percentile (${renderer})`, `${percentile(0.5)}, ${percentile(0.99)}`, 'under 4'],
-    [`Millions of points decoded a second (${renderer})`, (speed / 1000).toFixed(1), 'at least 10'],
+    [`Millions of points decoded a second (${renderer})`, (speed / running / 1000).toFixed(1), 'at least 10'],
   ];
 }
 

@@ -6,8 +6,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use clod_core::space::Bounds;
-use clod_core::view::Frustum;
-use glam::{BVec3, DVec2, DVec3, Vec3Swizzles, Vec4Swizzles};
+use clod_core::view::{Frustum, first_view};
+use glam::{DVec2, DVec3, Vec3Swizzles, Vec4Swizzles};
 
 /// The limits of the distance between camera and target, in shown metres.
 pub const DISTANCES: [f64; 2] = [1e-4, 1e9];
@@ -71,30 +71,6 @@ impl Pose {
         let position = self.target - self.axes()[2] * self.distance / lens.scale;
         Camera { position, target: self.target, heading: self.heading }
     }
-
-    /// An oblique view from the south-south-west that just holds a box.
-    pub fn framing(bounds: &Bounds, lens: &Lens) -> Self {
-        let half = DVec3::from(bounds.size()) * lens.scale / 2.0;
-        // A tree or a facade is best seen from the side, a landscape from above.
-        let pitch: f64 = if half.z > 0.5 * half.xy().max_element() { -20.0 } else { -40.0 };
-        let mut pose = Self {
-            target: bounds.centre().into(),
-            distance: 1e-2,
-            heading: 20f64.to_radians(),
-            pitch: pitch.to_radians(),
-        };
-        let [right, up, forward] = pose.axes();
-        for corner in 0..8 {
-            let corner =
-                DVec3::select(BVec3::new(corner & 1 > 0, corner & 2 > 0, corner & 4 > 0), half, -half);
-            let aside = DVec2::new(corner.dot(right), corner.dot(up)).abs() / lens.spread();
-            pose.distance = pose.distance.max(aside.max_element() - corner.dot(forward));
-        }
-        if half == DVec3::ZERO {
-            pose.distance = 10.0;
-        }
-        pose
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -108,6 +84,12 @@ pub struct Camera {
 impl Camera {
     pub fn new(position: DVec3, target: DVec3) -> Self {
         Self { position, target, heading: 0.0 }
+    }
+
+    /// The view that a box is first seen in.
+    pub fn framing(bounds: &Bounds, lens: &Lens) -> Self {
+        let [position, target] = first_view(bounds, lens.scale, lens.spread());
+        Self::new(position, target)
     }
 
     pub fn pose(&self, lens: &Lens) -> Pose {
@@ -221,11 +203,15 @@ pub(crate) mod tests {
     fn the_first_view_just_holds_the_data() {
         let (_, lens) = far_view();
         let bounds = Bounds { min: [0.0, 0.0, 0.0], max: [900.0, 300.0, 100.0] };
-        let camera = Pose::framing(&bounds, &lens).camera(&lens);
+        let camera = Camera::framing(&bounds, &lens);
         let corner =
             |i: usize| DVec3::from_array([0, 1, 2].map(|axis| bounds.max[axis] * (i >> axis & 1) as f64));
-        let outmost =
-            (0..8).map(|i| (pixel_of(&camera, &lens, corner(i)) / lens.size - 0.5).abs().max_element());
-        assert!((outmost.fold(0.0, f64::max) - 0.5).abs() < 1e-9);
+        let pixels = (0..8).map(|i| pixel_of(&camera, &lens, corner(i)) / lens.size);
+        let (low, high) =
+            pixels.fold((DVec2::MAX, DVec2::MIN), |(low, high), it| (low.min(it), high.max(it)));
+        assert!(((high - low).max_element() - 0.96).abs() < 1e-9);
+        assert!(
+            low.midpoint(high).distance(DVec2::splat(0.5)) < 0.05 && (camera.target.z - 50.0).abs() < 1e-9
+        );
     }
 }

@@ -136,10 +136,10 @@ impl Cloud {
         let layers: Vec<_> = shown.iter().map(|&at| (&self.manifest.layers[at], &self.trees[at])).collect();
         // However far away the cloud is, its top level is drawn.
         let top_rank = |(layer, _): &(&Layer, _)| {
-            let nearest = view.frustum.nearest(view.frustum.offsets(&layer.bounds))?;
-            Some(1.0 + (nearest / layer.spacing).log2())
+            let [min, max] = view.frustum.offsets(&layer.statistics.framing);
+            1.0 + (view.frustum.distance(min.abs().max(max.abs())) / layer.spacing).log2()
         };
-        let ceiling = layers.iter().filter_map(top_rank).fold(-angle.log2(), f64::max);
+        let ceiling = layers.iter().map(top_rank).fold(-angle.log2(), f64::max);
         let mut choice = view.choose(&layers, budget, ceiling);
         choice.visits.iter_mut().for_each(|visit| visit.layer = shown[visit.layer]);
         choice

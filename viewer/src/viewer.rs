@@ -10,7 +10,7 @@ use clod_core::space::Bounds;
 use clod_core::view::{Choice, View};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use crate::camera::{Camera, Lens, Pose};
+use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::depot::{Depot, RequestId};
 use crate::failure::Failure;
@@ -96,7 +96,7 @@ impl Viewer {
     }
 
     pub fn home(&self) -> Camera {
-        Pose::framing(&self.frame(), &self.navigator.lens).camera(&self.navigator.lens)
+        Camera::framing(&self.frame(), &self.navigator.lens)
     }
 
     /// Starts to load the whole frame from above, `size` pixels along its longer side, and returns its box.

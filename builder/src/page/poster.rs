@@ -4,7 +4,7 @@
 //! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
 
 use anyhow::Result;
-use clod_core::view::{Frustum, first_eye};
+use clod_core::view::{Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
 use serde::Deserialize;
@@ -46,8 +46,8 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
             (frustum, sample::seen_in(site, frustum)?)
         }
         None => {
-            let frame = sample::frame(manifest);
-            (look(first_eye(&frame, scale, spread()), frame.centre().into()), overview)
+            let [eye, target] = first_view(&sample::frame(manifest), scale, spread());
+            (look(eye, target), overview)
         }
     };
 

@@ -20,7 +20,7 @@ use std::collections::BinaryHeap;
 
 use glam::DVec3;
 
-pub use self::framing::first_eye;
+pub use self::framing::first_view;
 pub use self::frustum::Frustum;
 use self::tally::Tally;
 use crate::format::{Layer, Slice};

@@ -80,6 +80,7 @@ fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
         let depths = vec2f(seen_at(pixel + offset).depth, seen_at(pixel - offset).depth);
         relief += shade_of((here.depth - depths) * unit, 5.0 * far_reach * length(wide[way]));
     }
-    let lit = exp(-frame.lighting * (0.2 * outline + 0.3 * relief));
+    // Level ground slopes away from the eye too, and should keep its colour.
+    let lit = exp(-frame.lighting * (0.2 * outline + 0.32 * max(relief - 0.35, 0.0)));
     return vec4f(rgb_of(here.colour) * lit, 1.0);
 }
