@@ -14,7 +14,8 @@ function measure() {
   gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
   gl.texStorage2D(gl.TEXTURE_2D, 1, gl.RGBA32F, SIDE, SIDE);
   gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, SIDE, SIDE, gl.RGBA, gl.FLOAT, places);
-  for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER]) gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST);
+  for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER])
+    gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST);
 
   const square = (corner) => `vec2(${corner} & 1, ${corner} >> 1) * 2.0 - 1.0`;
   const ways = {
@@ -28,7 +29,11 @@ function measure() {
       square('int[](0, 1, 2, 2, 1, 3)[gl_VertexID % 6]'),
       () => gl.drawArrays(gl.TRIANGLES, 0, 6 * POINTS),
     ],
-    'A quad an instance': ['gl_InstanceID', square('gl_VertexID'), () => gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, POINTS)],
+    'A quad an instance': [
+      'gl_InstanceID',
+      square('gl_VertexID'),
+      () => gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, POINTS),
+    ],
     'Point sprites, which WebGPU lacks': ['gl_VertexID', null, () => gl.drawArrays(gl.POINTS, 0, POINTS)],
   };
   return Object.entries(ways).map(([way, [point, corner, draw]]) => {
@@ -39,12 +44,18 @@ function measure() {
       gl.compileShader(shader);
       gl.attachShader(program, shader);
     };
-    add(gl.VERTEX_SHADER, `uniform highp sampler2D places; out vec2 disc; void main() {
+    add(
+      gl.VERTEX_SHADER,
+      `uniform highp sampler2D places; out vec2 disc; void main() {
       int point = ${point}; disc = ${corner ?? 'vec2(0)'}; gl_PointSize = ${2 * RADIUS};
       vec3 place = texelFetch(places, ivec2(point % ${SIDE}, point / ${SIDE}), 0).xyz;
-      gl_Position = vec4(place.xy + disc * ${(2 * RADIUS) / SIZE}, place.z, 1); }`);
-    add(gl.FRAGMENT_SHADER, `in vec2 disc; out vec4 colour; void main() {
-      if (length(${corner ? 'disc' : 'gl_PointCoord * 2.0 - 1.0'}) > 1.0) discard; colour = vec4(1); }`);
+      gl_Position = vec4(place.xy + disc * ${(2 * RADIUS) / SIZE}, place.z, 1); }`,
+    );
+    add(
+      gl.FRAGMENT_SHADER,
+      `in vec2 disc; out vec4 colour; void main() {
+      if (length(${corner ? 'disc' : 'gl_PointCoord * 2.0 - 1.0'}) > 1.0) discard; colour = vec4(1); }`,
+    );
     gl.linkProgram(program);
     if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(gl.getProgramInfoLog(program));
     gl.useProgram(program);

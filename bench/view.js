@@ -55,7 +55,9 @@ async function coldStart(url) {
   const stats = await settled(page);
   const { picture, transfers } = await page.evaluate(() => ({
     picture: performance.getEntriesByName('picture')[0].startTime,
-    transfers: ['navigation', 'resource'].flatMap((type) => performance.getEntriesByType(type).map((it) => it.toJSON())),
+    transfers: ['navigation', 'resource'].flatMap((type) =>
+      performance.getEntriesByType(type).map((it) => it.toJSON()),
+    ),
   }));
   await page.close();
   const bytesOf = (/** @type {typeof transfers} */ some) => some.reduce((sum, it) => sum + it.encodedBodySize, 0);
@@ -95,14 +97,17 @@ function frameTimes(events) {
 async function flight(url, renderer) {
   const page = await openOblique(url, renderer, false);
   const fly = (/** @type {number} */ east) =>
-    page.evaluate(async ([frames, step]) => {
-      for (let frame = 0; frame < frames; frame++) {
-        const [position, target] = Object.values(viewer.camera).map(([x, y, z]) => [x + step, y, z]);
-        viewer.camera = { position, target };
-        await new Promise(requestAnimationFrame);
-        console.timeStamp('frame');
-      }
-    }, [FLIGHT.frames * Math.abs(east), FLIGHT.metresPerFrame * Math.sign(east)]);
+    page.evaluate(
+      async ([frames, step]) => {
+        for (let frame = 0; frame < frames; frame++) {
+          const [position, target] = Object.values(viewer.camera).map(([x, y, z]) => [x + step, y, z]);
+          viewer.camera = { position, target };
+          await new Promise(requestAnimationFrame);
+          console.timeStamp('frame');
+        }
+      },
+      [FLIGHT.frames * Math.abs(east), FLIGHT.metresPerFrame * Math.sign(east)],
+    );
   // The way out gives the browser time to optimise the WebAssembly; the way back crosses new ground.
   await settled(page);
   await fly(-0.3);
@@ -116,7 +121,11 @@ async function flight(url, renderer) {
   const percentile = (/** @type {number} */ share) => times[Math.floor(share * (times.length - 1))].toFixed(1);
   const speed = (after.pointsFetched - before.pointsFetched) / (after.decodeMilliseconds - before.decodeMilliseconds);
   return [
-    [`Main thread, ms a frame, median and 99th percentile (${renderer})`, `${percentile(0.5)}, ${percentile(0.99)}`, 'under 4'],
+    [
+      `Main thread, ms a frame, median and 99th percentile (${renderer})`,
+      `${percentile(0.5)}, ${percentile(0.99)}`,
+      'under 4',
+    ],
     [`Millions of points decoded a second (${renderer})`, (speed / running / 1000).toFixed(1), 'at least 10'],
   ];
 }
@@ -131,7 +140,8 @@ try {
   );
   console.log('| Figure | Measured | Target |\n| --- | --- | --- |');
   for (const part of only ? [only] : ['cold', 'webgpu', 'webgl']) {
-    for (const row of await (part === 'cold' ? coldStart(url) : flight(url, part))) console.log(`| ${row.join(' | ')} |`);
+    for (const row of await (part === 'cold' ? coldStart(url) : flight(url, part)))
+      console.log(`| ${row.join(' | ')} |`);
   }
 } finally {
   await closeAll();

@@ -9,17 +9,33 @@ import { ABOVE, BIRDS, GRASS, ROOF, TARP, build, garden, plain } from './clouds.
 import { closeAll, open, serve, set, settled } from './harness.js';
 import { BACKGROUND, assertColors, assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
 
-const [WEST, EAST, NORTH, SOUTH] = [[8, 32, 0], [56, 32, 0], [32, 56, 0], [32, 8, 0]];
-const [ON_ROOF, ON_TARP, IN_FLOCK] = [[32, 32, 8], [5, 5, 0], [56, 56, 30]];
+const [WEST, EAST, NORTH, SOUTH] = [
+  [8, 32, 0],
+  [56, 32, 0],
+  [32, 56, 0],
+  [32, 8, 0],
+];
+const [ON_ROOF, ON_TARP, IN_FLOCK] = [
+  [32, 32, 8],
+  [5, 5, 0],
+  [56, 56, 30],
+];
 const SNOW = [240, 240, 250];
-const BLACK_TO_WHITE = [[0x24, 0x26, 0x2a], [0xa4, 0xa6, 0xa8], [255, 255, 255]];
+const BLACK_TO_WHITE = [
+  [0x24, 0x26, 0x2a],
+  [0xa4, 0xa6, 0xa8],
+  [255, 255, 255],
+];
 
 const points = garden();
 let page;
 
 before(async () => {
   const site = build(points, { flags: ['--layer', 'summer'] });
-  build(plain(40_000, 64, () => ({ rgb: SNOW })), { site, flags: ['--layer', 'winter'] });
+  build(
+    plain(40_000, 64, () => ({ rgb: SNOW })),
+    { site, flags: ['--layer', 'winter'] },
+  );
   page = await open(`${await serve(site)}?controls=false`);
 });
 beforeEach(async () => {
@@ -55,7 +71,11 @@ test('colour by height, by a hot column and by a cold one', async () => {
 });
 
 test('classes, returns and layers have the colours of their legend', async () => {
-  for (const [color, position, value] of [['classification', ON_ROOF, 6], ['returns', WEST, 0], ['layer', WEST, 0]]) {
+  for (const [color, position, value] of [
+    ['classification', ON_ROOF, 6],
+    ['returns', WEST, 0],
+    ['layer', WEST, 0],
+  ]) {
     await show({ color, classColors: { 6: '#123456' } });
     const { entries } = await page.evaluate(() => viewer.legend);
     const hex = entries.find((entry) => entry.value === value).color;
@@ -107,10 +127,16 @@ test('lighting darkens the foot of the roof and leaves the lawn', async () => {
 
 test('a pick gives the stored point under the pixel, with its cold columns', async () => {
   await show({});
-  for (const [position, kind] of [[ON_ROOF, 6], [WEST, 2]]) {
+  for (const [position, kind] of [
+    [ON_ROOF, 6],
+    [WEST, 2],
+  ]) {
     const picked = await page.evaluate((position) => viewer.pick(...viewer.project(position)), position);
     const stored = points.find(({ time }) => time === picked.attributes.gps_time);
-    assert.deepEqual(picked.position, stored.at.map((along) => Math.round(along / 0.001) * 0.001));
+    assert.deepEqual(
+      picked.position,
+      stored.at.map((along) => Math.round(along / 0.001) * 0.001),
+    );
     assert.deepEqual([picked.attributes.intensity, picked.attributes.classification], [stored.intensity, kind]);
     assert.ok(Math.hypot(...position.map((along, axis) => along - stored.at[axis])) < 1);
   }

@@ -33,7 +33,10 @@ function lasOf(points, origin, scale) {
 }
 
 /** Builds points into a site, a new one unless `site` is given, and returns its folder. */
-export function build(points, { site = path.join(scratch(), 'site'), origin = [0, 0, 0], scale = 0.001, flags = [] } = {}) {
+export function build(
+  points,
+  { site = path.join(scratch(), 'site'), origin = [0, 0, 0], scale = 0.001, flags = [] } = {},
+) {
   const file = path.join(scratch(), 'cloud.las');
   fs.writeFileSync(file, lasOf(points, origin, scale));
   clod('build', file, '-o', site, ...flags);
@@ -49,7 +52,12 @@ export function plain(count, side, describe = () => ({})) {
   });
 }
 
-export const [GRASS, ROOF, TARP, BIRDS] = [[40, 160, 60], [220, 60, 50], [40, 80, 230], [250, 240, 40]];
+export const [GRASS, ROOF, TARP, BIRDS] = [
+  [40, 160, 60],
+  [220, 60, 50],
+  [40, 80, 230],
+  [250, 240, 40],
+];
 
 /**
  * A lawn of 64 m with a roof 8 m above its middle, a withheld tarp in the south-west and noise high above the

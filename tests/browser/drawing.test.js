@@ -18,7 +18,10 @@ const site = build(garden(), { site: path.join(root, 'some/sub folder') });
 test('WebGPU and WebGL2 draw one picture, behind clod serve and in a sub-folder of nginx', async () => {
   const pictures = [];
   for (const url of [await serve(site), `${await nginx(root)}some/sub folder/`]) {
-    for (const [asked, used] of [['auto', 'webgpu'], ['webgl', 'webgl']]) {
+    for (const [asked, used] of [
+      ['auto', 'webgpu'],
+      ['webgl', 'webgl'],
+    ]) {
       const page = await open(`${url}?controls=false&lighting=${pictures.length < 2 ? 1 : 0}&renderer=${asked}`);
       assert.equal((await settled(page)).renderer, used);
       assert.deepEqual(page.problems, []);
@@ -86,7 +89,9 @@ test('density falls as 1/d² with no steps, and a small move changes few points'
     // In a wedge of fixed angle on the ground, that law gives each step in log d the same count.
     const [near, far, counts] = [150, 370, new Array(24).fill(0)];
     for (const [x, y] of points) {
-      const ring = Math.floor((counts.length * Math.log(Math.hypot(x - eye[0], y - eye[1], eye[2]) / near)) / Math.log(far / near));
+      const ring = Math.floor(
+        (counts.length * Math.log(Math.hypot(x - eye[0], y - eye[1], eye[2]) / near)) / Math.log(far / near),
+      );
       if (Math.abs(Math.atan2(x - eye[0], y - eye[1])) < 0.5 && ring in counts) counts[ring]++;
     }
     const mean = counts.reduce((sum, count) => sum + count) / counts.length;
@@ -108,7 +113,11 @@ test('density falls as 1/d² with no steps, and a small move changes few points'
     await set(page, { appearance: { pointSize: 0.5, closeGaps: false } });
     const { data, width } = await pictureOf(page);
     const pixels = await page.evaluate((points) => points.map((point) => viewer.project(point)), points);
-    const occupied = new Set(pixels.flatMap(([x, y]) => [-0.3, 0.3].flatMap((dx) => [-0.3, 0.3].map((dy) => Math.floor(y + dy) * width + Math.floor(x + dx)))));
+    const occupied = new Set(
+      pixels.flatMap(([x, y]) =>
+        [-0.3, 0.3].flatMap((dx) => [-0.3, 0.3].map((dy) => Math.floor(y + dy) * width + Math.floor(x + dx))),
+      ),
+    );
     const lit = Array.from({ length: data.length / 4 }, (_, at) => at).filter((at) => data[4 * at + 1] > 100);
     assert.ok(lit.length > points.length / 4);
     assert.ok(lit.filter((at) => !occupied.has(at)).length < lit.length / 200);
@@ -132,7 +141,10 @@ test('density falls as 1/d² with no steps, and a small move changes few points'
 
 test('a millimetre grid 6,000 km from the origin stays in place while the camera creeps', async () => {
   const origin = [500_000, 6_000_000, 300];
-  const grid = Array.from({ length: 25 }, (_, at) => ({ at: [(at % 5) / 1000, Math.floor(at / 5) / 1000, 0], rgb: ROOF }));
+  const grid = Array.from({ length: 25 }, (_, at) => ({
+    at: [(at % 5) / 1000, Math.floor(at / 5) / 1000, 0],
+    rgb: ROOF,
+  }));
   const site = build([...grid, { at: [900, 900, 0], rgb: GRASS }], { origin, scale: 0.0001 });
   const page = await open(`${await serve(site)}?controls=false&lighting=0&point-size=4&renderer=webgl`);
   const pixelsPerMetre = 100 / Math.tan(Math.PI / 6) / 0.01;
@@ -140,7 +152,9 @@ test('a millimetre grid 6,000 km from the origin stays in place while the camera
     const target = [origin[0] + 0.002 + creep, origin[1] + 0.002, origin[2]];
     await set(page, { camera: { position: target.with(2, 300.01), target }, appearance: { closeGaps: false } });
     const { data, width } = await pictureOf(page);
-    const columns = Array.from({ length: data.length / 4 }, (_, at) => at).filter((at) => data[4 * at] > 200).map((at) => (at % width) + 0.5);
+    const columns = Array.from({ length: data.length / 4 }, (_, at) => at)
+      .filter((at) => data[4 * at] > 200)
+      .map((at) => (at % width) + 0.5);
     const middle = columns.reduce((sum, column) => sum + column, 0) / columns.length;
     assert.ok(Math.abs(middle - (160 - creep * pixelsPerMetre)) < 0.75, `${middle} at ${creep}`);
   }

@@ -17,7 +17,9 @@ after(closeAll);
 async function hostPage(body, headers = {}) {
   const html = `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${url}clod-viewer.js"></script>${body}`;
   const page = await newPage();
-  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html)));
+  await page.goto(
+    await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html)),
+  );
   return page;
 }
 
@@ -25,15 +27,21 @@ const element = (attributes = '') => `<clod-viewer src="${url}clod.json" lightin
 
 test('it works from another origin under a strict CSP, and fires its events in order', async () => {
   const policy = `default-src 'none'; script-src ${url} 'wasm-unsafe-eval'; connect-src ${url}; img-src data:; require-trusted-types-for 'script'`;
-  const page = await hostPage('<clod-viewer alt="A garden" lighting="0"></clod-viewer>', { 'content-security-policy': policy });
+  const page = await hostPage('<clod-viewer alt="A garden" lighting="0"></clod-viewer>', {
+    'content-security-policy': policy,
+  });
   const events = await page.evaluate(async (src) => {
     const events = [];
-    for (const type of ['site-change', 'load', 'progress', 'error']) viewer.addEventListener(type, () => events.push(type));
+    for (const type of ['site-change', 'load', 'progress', 'error'])
+      viewer.addEventListener(type, () => events.push(type));
     viewer.src = src;
     await viewer.settled();
     return events;
   }, url);
-  assert.deepEqual(events.filter((type) => type !== 'progress'), ['site-change', 'load']);
+  assert.deepEqual(
+    events.filter((type) => type !== 'progress'),
+    ['site-change', 'load'],
+  );
   assert.ok(events.includes('progress'));
   assert.equal(await page.getByRole('application', { name: 'A garden' }).count(), 1);
   assert.deepEqual(page.problems, []);
@@ -41,13 +49,26 @@ test('it works from another origin under a strict CSP, and fires its events in o
 });
 
 test('the stand-alone page works in an iframe and under a strict CSP, and its parameters stay text', async () => {
-  const strict = await nginx(site, `add_header Content-Security-Policy "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'";`);
-  const query = new URLSearchParams({ controls: 'false', lighting: 0, alt: '<img src=x>', onclick: 'alert(1)', src: 'http://127.0.0.1:9/' });
+  const strict = await nginx(
+    site,
+    `add_header Content-Security-Policy "default-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'";`,
+  );
+  const query = new URLSearchParams({
+    controls: 'false',
+    lighting: 0,
+    alt: '<img src=x>',
+    onclick: 'alert(1)',
+    src: 'http://127.0.0.1:9/',
+  });
   const page = await hostPage(`<iframe src="${strict}?${query}"></iframe>`);
   const frame = page.frames()[1];
   await settled(frame);
   assert.ok(shareOf(await pictureOf(page), GRASS) > 0.05);
-  assert.deepEqual(await frame.evaluate(() => [viewer.alt, viewer.onclick, viewer.src]), ['<img src=x>', null, 'clod.json']);
+  assert.deepEqual(await frame.evaluate(() => [viewer.alt, viewer.onclick, viewer.src]), [
+    '<img src=x>',
+    null,
+    'clod.json',
+  ]);
   assert.deepEqual(page.problems, []);
   await page.close();
 });
@@ -68,9 +89,18 @@ test('two elements are independent, one loads lazily, and a hidden one rests', a
     return [await viewer.stats(), await it.stats()];
   });
   assert.equal(stats[0].frames, first.frames);
-  assert.ok(stats[0].pointsDrawn > 2000 && stats[1].pointsDrawn <= 500 && stats[1].pointsDrawn > 250, JSON.stringify(stats));
-  assert.deepEqual(stats.map(({ renderer }) => renderer), ['webgpu', 'webgl']);
-  assert.deepEqual(await page.locator('clod-viewer').evaluateAll((all) => all.map((it) => it.legend.color)), ['rgb', 'height']);
+  assert.ok(
+    stats[0].pointsDrawn > 2000 && stats[1].pointsDrawn <= 500 && stats[1].pointsDrawn > 250,
+    JSON.stringify(stats),
+  );
+  assert.deepEqual(
+    stats.map(({ renderer }) => renderer),
+    ['webgpu', 'webgl'],
+  );
+  assert.deepEqual(await page.locator('clod-viewer').evaluateAll((all) => all.map((it) => it.legend.color)), [
+    'rgb',
+    'height',
+  ]);
   await page.close();
 });
 
@@ -102,23 +132,29 @@ test('adding and removing it 50 times leaves memory flat', async () => {
   const page = await hostPage('');
   const session = await page.context().newCDPSession(page);
   const cycle = async (times) => {
-    const wasm = await page.evaluate(async ([html, times]) => {
-      let stats;
-      for (let time = 0; time < times; time++) {
-        document.body.innerHTML = html;
-        viewer.renderer = time % 2 ? 'webgl' : 'webgpu';
-        await viewer.settled();
-        stats = await viewer.stats();
-        viewer.remove();
-      }
-      return stats.memoryBytes;
-    }, [element('style="width: 32px; height: 32px" point-budget="100"'), times]);
+    const wasm = await page.evaluate(
+      async ([html, times]) => {
+        let stats;
+        for (let time = 0; time < times; time++) {
+          document.body.innerHTML = html;
+          viewer.renderer = time % 2 ? 'webgl' : 'webgpu';
+          await viewer.settled();
+          stats = await viewer.stats();
+          viewer.remove();
+        }
+        return stats.memoryBytes;
+      },
+      [element('style="width: 32px; height: 32px" point-budget="100"'), times],
+    );
     await session.send('HeapProfiler.collectGarbage');
     return { wasm, ...(await session.send('Memory.getDOMCounters')) };
   };
   const [early, late] = [await cycle(6), await cycle(44)];
   assert.ok(late.wasm - early.wasm < 300_000, `${early.wasm} grew to ${late.wasm}`);
-  assert.ok(late.nodes - early.nodes < 30 && late.jsEventListeners - early.jsEventListeners < 30, JSON.stringify([early, late]));
+  assert.ok(
+    late.nodes - early.nodes < 30 && late.jsEventListeners - early.jsEventListeners < 30,
+    JSON.stringify([early, late]),
+  );
   assert.deepEqual(page.problems, []);
   await page.close();
 });
@@ -129,10 +165,14 @@ test('a long flight leaves memory flat, and the camera outlives a move in the pa
     viewport: { width: 120, height: 80 },
   });
   const history = [];
-  for (let x = 50; x < 2000; x += 100) history.push(await set(page, { camera: { position: [x, 50, 50], target: [x, 50, 0] } }));
+  for (let x = 50; x < 2000; x += 100)
+    history.push(await set(page, { camera: { position: [x, 50, 50], target: [x, 50, 0] } }));
   const [early, late] = [history[7], history.at(-1)];
   assert.ok(late.pointsFetched > 2 * early.pointsFetched && late.pointsResident < late.pointsFetched / 4);
-  assert.ok(late.gpuBytes === early.gpuBytes && late.memoryBytes < 1.15 * early.memoryBytes, JSON.stringify([early, late]));
+  assert.ok(
+    late.gpuBytes === early.gpuBytes && late.memoryBytes < 1.15 * early.memoryBytes,
+    JSON.stringify([early, late]),
+  );
 
   await page.evaluate(() => document.body.prepend(viewer));
   await settled(page);

@@ -15,7 +15,9 @@ let page, reference;
 
 /** Shows another site in the one page, which spares compiling the engine again. */
 const visit = (src, properties = {}) =>
-  page.evaluate(() => (errors.length = 0)).then(() => set(page, { src, headers: {}, crossOrigin: null, ...properties, camera: ABOVE }));
+  page
+    .evaluate(() => (errors.length = 0))
+    .then(() => set(page, { src, headers: {}, crossOrigin: null, ...properties, camera: ABOVE }));
 
 before(async () => {
   const url = await serve(site);
@@ -41,7 +43,8 @@ const half = ({ body }) => body.subarray(0, body.length >> 1);
 
 const FLAKY = {
   'ignores Range': (answer) => Object.assign(answer, { status: 200, body: answer.file }),
-  'fails one request in four': (answer, _, count) => count % 4 === 0 && Object.assign(answer, { status: 503, body: '' }),
+  'fails one request in four': (answer, _, count) =>
+    count % 4 === 0 && Object.assign(answer, { status: 503, body: '' }),
   'drops connections': (_, response, count) => count % 3 === 1 && !!response.destroy(),
   'cuts bodies': (answer, _, count) => count % 3 === 1 && Object.assign(answer, { body: half(answer) }),
   'flips a byte once': (answer, _, count) => count === 2 && (answer.body[9] ^= 1),
@@ -56,7 +59,9 @@ for (const [habit, meddle] of Object.entries(FLAKY)) {
     const { bytesFetched } = await visit(await host(meddle));
     assertSamePicture(await pictureOf(page), reference, 0);
     assert.deepEqual(await page.evaluate(() => errors), []);
-    const stored = fs.readdirSync(`${site}/packs`).reduce((sum, name) => sum + fs.statSync(`${site}/packs/${name}`).size, 0);
+    const stored = fs
+      .readdirSync(`${site}/packs`)
+      .reduce((sum, name) => sum + fs.statSync(`${site}/packs/${name}`).size, 0);
     assert.ok(bytesFetched < stored * 1.5, `${bytesFetched} bytes of ${stored}`);
   });
 }
@@ -66,7 +71,10 @@ const PAGE = '<!DOCTYPE html><title>Sign in</title>';
 const BROKEN = {
   damaged: [/packs\/\w+\.bin is damaged/, (answer) => answer.isPack && answer.body.fill(0)],
   cors: [/Access-Control-Allow-Origin/, (answer) => (answer.headers = {})],
-  html: [/HTML page in place of packs/, (answer) => answer.isPack && Object.assign(answer, { status: 200, body: PAGE })],
+  html: [
+    /HTML page in place of packs/,
+    (answer) => answer.isPack && Object.assign(answer, { status: 200, body: PAGE }),
+  ],
   version: [/format version 99/, (answer) => (answer.body = '{"clod": 99}')],
   missing: [/packs\/\w+\.bin was not found/, (answer) => answer.isPack && (answer.status = 404)],
   network: [/HTTP 400/, (answer) => (answer.status = 400)],
@@ -79,7 +87,8 @@ async function assertFails(visiting, code, message) {
 }
 
 for (const [code, [message, meddle]] of Object.entries(BROKEN)) {
-  test(`the error "${code}" has its own message and event`, async () => assertFails(visit(await host(meddle)), code, message));
+  test(`the error "${code}" has its own message and event`, async () =>
+    assertFails(visit(await host(meddle)), code, message));
 }
 
 test('a page that is opened as a file says what to do', async () => {
@@ -94,7 +103,10 @@ test('a site that is rebuilt in mid-view is reloaded', async () => {
   const changing = build(garden(200_000));
   await visit(await serve(changing));
   fs.rmSync(changing, { recursive: true });
-  build(plain(5000, 64, () => ({ rgb: ROOF })), { site: changing });
+  build(
+    plain(5000, 64, () => ({ rgb: ROOF })),
+    { site: changing },
+  );
   await set(page, { camera: { position: [8, 32, 6], target: [8, 32, 0] } });
   await assertColors(page, [[8, 32, 0], ROOF]);
   assert.deepEqual(await page.evaluate(() => [viewer.site.points, errors]), [5000, []]);
@@ -114,7 +126,11 @@ test('a private site takes a header, a signed query or a cookie, and explains a 
   await assertFails(visit(`${signed}clod.json?sig=old`), 'denied', /refused \(HTTP 403\)/);
   await page.context().addCookies([{ name: 'pass', value: 'yes', url: cookie }]);
   const headers = { Authorization: `Basic ${btoa('surveyor:secret')}` };
-  for (const way of [[cookie, { crossOrigin: 'use-credentials' }], [`${signed}clod.json?sig=a%2Bb`, { headers }], [basic, { headers }]]) {
+  for (const way of [
+    [cookie, { crossOrigin: 'use-credentials' }],
+    [`${signed}clod.json?sig=a%2Bb`, { headers }],
+    [basic, { headers }],
+  ]) {
     await visit(...way);
     await assertColors(page, [[8, 32, 0], GRASS]);
   }

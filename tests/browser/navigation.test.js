@@ -43,9 +43,14 @@ async function drag(to, button = 'left') {
 /** Moves fingers in steps, each along a list of pixels. The steps claim to be 10 ms apart. */
 async function touch(...paths) {
   const start = Date.now() / 1000;
-  const send = (type, step, touchPoints) => touches.send('Input.dispatchTouchEvent', { type, touchPoints, timestamp: start + step / 100 });
+  const send = (type, step, touchPoints) =>
+    touches.send('Input.dispatchTouchEvent', { type, touchPoints, timestamp: start + step / 100 });
   for (const step of paths[0].keys()) {
-    await send(step ? 'touchMove' : 'touchStart', step, paths.map((path, id) => ({ id, x: path[step][0], y: path[step][1] })));
+    await send(
+      step ? 'touchMove' : 'touchStart',
+      step,
+      paths.map((path, id) => ({ id, x: path[step][0], y: path[step][1] })),
+    );
   }
   await send('touchEnd', paths[0].length, []);
 }
@@ -82,7 +87,10 @@ test('a fling coasts on, unless motion is to be reduced', async () => {
 
 test('two fingers pinch, turn and tilt', async () => {
   const steps = [0, 0.25, 0.5, 0.75, 1];
-  const finger = (side) => steps.map((done) => [Math.cos, Math.sin].map((wave, axis) => SPOT[axis] + side * 30 * (1 + done) * wave(done * 0.5)));
+  const finger = (side) =>
+    steps.map((done) =>
+      [Math.cos, Math.sin].map((wave, axis) => SPOT[axis] + side * 30 * (1 + done) * wave(done * 0.5)),
+    );
   await touch(finger(1), finger(-1));
   const pinched = await state();
   assertAt(pinched.pixel, SPOT);

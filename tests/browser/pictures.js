@@ -8,11 +8,14 @@ export const BACKGROUND = [0x14, 0x17, 0x1c];
 
 export const pictureOf = async (page) => PNG.sync.read(await page.screenshot());
 
-export const colorAt = ({ data, width }, [x, y]) => [...data.subarray(4 * (Math.floor(y) * width + Math.floor(x))).slice(0, 3)];
+export const colorAt = ({ data, width }, [x, y]) => [
+  ...data.subarray(4 * (Math.floor(y) * width + Math.floor(x))).slice(0, 3),
+];
 
 export const isNear = (a, b, tolerance = 12) => a.every((channel, index) => Math.abs(channel - b[index]) <= tolerance);
 
-const colorsOf = ({ data }) => Array.from({ length: data.length / 4 }, (_, at) => [...data.subarray(4 * at, 4 * at + 3)]);
+const colorsOf = ({ data }) =>
+  Array.from({ length: data.length / 4 }, (_, at) => [...data.subarray(4 * at, 4 * at + 3)]);
 
 /** The share of the pixels that have about a colour. */
 export function shareOf(picture, color) {

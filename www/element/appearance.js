@@ -109,7 +109,11 @@ export function legendOf(appearance, site) {
     if (inColor || color === 'height') return { kind: 'rgb', color: 'rgb' };
     return legendOf({ ...appearance, color: 'height' }, site);
   }
-  const usualMap = new Map([['z', 'terrain'], ['intensity', 'gray'], ['clod', 'rainbow']]).get(column.name);
+  const usualMap = new Map([
+    ['z', 'terrain'],
+    ['intensity', 'gray'],
+    ['clod', 'rainbow'],
+  ]).get(column.name);
   const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
   const range = appearance.colorRange ?? (column.range[0] < column.range[1] ? column.range : column.extent);
   const colors = COLOR_MAPS[colorMap];

@@ -1,80 +1,17 @@
 // The life of the element: when it loads, rests and frees its session, and the events that tell of that.
 //
-// The element is built in three layers, each adding one side of its interface: this one, then camera.js,
-// then index.js.
+// The element is built in layers, each adding one side of its interface: attributes.js, this one, camera.js
+// and index.js.
 
 import { Address } from './address.js';
+import { ViewerAttributes, reflect } from './attributes.js';
+import { internalsOf } from './internals.js';
 import { Session, codedError } from './session.js';
-import { Shell } from './shell.js';
 import { digestSite } from './site.js';
 
-/** @import { ClodViewer, Engine, Site } from './types.js' */
+/** @import { ClodViewer } from './types.js' */
 
-/** What the layers share and the page does not see. They talk through its events. */
-export class Internals extends EventTarget {
-  /** @type {Session | null} */
-  session = null;
-  /** @type {Site | null} */
-  site = null;
-  /** @type {{ flag: 'Loaded' | 'Settled', resolve: () => void, reject: (error: Error) => void }[]} */
-  waiters = [];
-
-  /** @param {HTMLElement} element */
-  constructor(element) {
-    super();
-    this.element = element;
-    this.shell = new Shell(element);
-  }
-
-  get engine() {
-    return this.session?.engine ?? null;
-  }
-
-  /** Changes the engine, if there is one, and asks for a frame. @param {(engine: Engine) => void} act */
-  change(act) {
-    if (this.engine) act(this.engine);
-    this.session?.wake();
-  }
-
-  /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */
-  until(flag) {
-    this.engine?.retry();
-    this.tell('wait');
-    return new Promise((resolve, reject) => this.waiters.push({ flag, resolve, reject }));
-  }
-
-  /** @param {string} type @param {(detail: any) => void} listener */
-  on(type, listener) {
-    this.addEventListener(type, (event) => listener(/** @type {CustomEvent} */ (event).detail));
-  }
-
-  /** @param {string} type @param {unknown} detail */
-  tell(type, detail = null) {
-    this.dispatchEvent(new CustomEvent(type, { detail }));
-  }
-
-  /** Fires an event for the page, and says whether it was not cancelled. @param {string} type @param {unknown} detail */
-  emit(type, detail = null) {
-    return this.element.dispatchEvent(new CustomEvent(type, { detail, cancelable: type === 'double-tap' }));
-  }
-}
-
-/** @type {WeakMap<HTMLElement, Internals>} */
-const allInternals = new WeakMap();
-
-/** @param {HTMLElement} element */
-export function internalsOf(element) {
-  if (!allInternals.has(element)) allInternals.set(element, new Internals(element));
-  return /** @type {Internals} */ (allInternals.get(element));
-}
-
-/** @param {HTMLElement} element @param {string} name @param {unknown} value */
-export function reflect(element, name, value) {
-  if (value === null || value === undefined) element.removeAttribute(name);
-  else element.setAttribute(name, String(value));
-}
-
-export class ViewerBase extends HTMLElement {
+export class ViewerBase extends ViewerAttributes {
   static observedAttributes = ['src', 'alt', 'poster', 'loading', 'controls', 'renderer', 'crossorigin'];
 
   #inner = internalsOf(this);
@@ -121,26 +58,17 @@ export class ViewerBase extends HTMLElement {
     if (name === 'alt') shell.stage.ariaLabel = value || 'Point cloud';
     if (name === 'poster') reflect(shell.poster, 'src', value || null);
     if (name === 'controls') this.#showPanels();
-    if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal)) this.#stop();
+    if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal))
+      this.#stop();
     this.#startSoon();
   }
 
-  get src() { return this.getAttribute('src') ?? ''; }
-  set src(url) { reflect(this, 'src', url); }
-  get alt() { return this.getAttribute('alt') ?? ''; }
-  set alt(text) { reflect(this, 'alt', text); }
-  get poster() { return this.getAttribute('poster') ?? ''; }
-  set poster(url) { reflect(this, 'poster', url); }
-  get loading() { return this.getAttribute('loading') === 'eager' ? 'eager' : 'lazy'; }
-  set loading(when) { reflect(this, 'loading', when); }
-  get controls() { return ![null, 'false'].includes(this.getAttribute('controls')); }
-  set controls(on) { reflect(this, 'controls', on ? '' : null); }
-  get renderer() { return /** @type {const} */ (['webgpu', 'webgl']).find((it) => it === this.getAttribute('renderer')) ?? 'auto'; }
-  set renderer(name) { reflect(this, 'renderer', name); }
-  get crossOrigin() { return this.getAttribute('crossorigin'); }
-  set crossOrigin(mode) { reflect(this, 'crossorigin', mode); }
-  get site() { return this.#inner.site; }
-  get headers() { return this.#headers; }
+  get site() {
+    return this.#inner.site;
+  }
+  get headers() {
+    return this.#headers;
+  }
 
   set headers(headers) {
     this.#headers = { ...headers };

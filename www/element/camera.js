@@ -1,7 +1,8 @@
 // The element's camera: what scripts and visitors do to it, and the way between positions and pixels.
 
 import { isPosition } from './appearance.js';
-import { ViewerBase, internalsOf } from './base.js';
+import { ViewerBase } from './base.js';
+import { internalsOf } from './internals.js';
 import { listenToKeys } from './keys.js';
 import { listenToPointers } from './pointers.js';
 
@@ -57,7 +58,8 @@ export class ViewerWithCamera extends ViewerBase {
     inner.on('resize', () => this.#fit());
     inner.on('frame', (has) => this.#follow(has));
     inner.on('close', () => {
-      if (this.#placed && inner.engine && !this.#isAtStart) this.#kept = { src: this.#placed.src, numbers: [...inner.engine.camera()] };
+      if (this.#placed && inner.engine && !this.#isAtStart)
+        this.#kept = { src: this.#placed.src, numbers: [...inner.engine.camera()] };
       [this.#placed, this.#frozen] = [null, false];
       this.#land(false);
     });
@@ -75,10 +77,18 @@ export class ViewerWithCamera extends ViewerBase {
     this.#move((engine) => engine.go(numbers, 0), false);
   }
 
-  get fov() { return this.#fov; }
-  get navigation() { return this.#navigation; }
-  get projection() { return this.#projection; }
-  get frozen() { return this.#frozen; }
+  get fov() {
+    return this.#fov;
+  }
+  get navigation() {
+    return this.#navigation;
+  }
+  get projection() {
+    return this.#projection;
+  }
+  get frozen() {
+    return this.#frozen;
+  }
 
   set fov(degrees) {
     if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
@@ -152,7 +162,12 @@ export class ViewerWithCamera extends ViewerBase {
   /** @type {ClodViewer['projectLine']} */
   projectLine(from, to) {
     const ends = this.#inner.engine?.project([from[0], from[1], from[2], to[0], to[1], to[2]]);
-    return ends ? [[ends[0], ends[1]], [ends[2], ends[3]]] : null;
+    return ends
+      ? [
+          [ends[0], ends[1]],
+          [ends[2], ends[3]],
+        ]
+      : null;
   }
 
   /** @param {number} x @param {number} y @param {number} z */

@@ -1,9 +1,10 @@
 // <clod-viewer>: its appearance, and the questions that it answers. clod-viewer.d.ts describes each member.
 
 import { USUAL_APPEARANCE, classesOf, legendOf, lookOf, soundAppearance } from './appearance.js';
-import { internalsOf, reflect } from './base.js';
+import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
+import { internalsOf } from './internals.js';
 
 /** @import { Appearance, Legend } from './types.js' */
 
@@ -68,12 +69,24 @@ export class ClodViewer extends ViewerWithCamera {
     }
   }
 
-  get color() { return this.#appearance.color; }
-  set color(mode) { reflect(this, 'color', mode); }
-  get defaultAppearance() { return this.#defaults; }
-  get legend() { return this.#legend; }
-  get classes() { return this.site ? classesOf(this.#appearance, this.site) : []; }
-  get colorMaps() { return COLOR_MAPS; }
+  get color() {
+    return this.#appearance.color;
+  }
+  set color(mode) {
+    reflect(this, 'color', mode);
+  }
+  get defaultAppearance() {
+    return this.#defaults;
+  }
+  get legend() {
+    return this.#legend;
+  }
+  get classes() {
+    return this.site ? classesOf(this.#appearance, this.site) : [];
+  }
+  get colorMaps() {
+    return COLOR_MAPS;
+  }
 
   /** @returns {number | null} */
   get pointBudget() {
@@ -81,10 +94,14 @@ export class ClodViewer extends ViewerWithCamera {
     return budget >= 1 ? Math.floor(budget) : null;
   }
 
-  set pointBudget(points) { reflect(this, 'point-budget', points); }
+  set pointBudget(points) {
+    reflect(this, 'point-budget', points);
+  }
 
   /** @returns {Readonly<Appearance>} */
-  get appearance() { return this.#appearance; }
+  get appearance() {
+    return this.#appearance;
+  }
 
   /** @param {Partial<Appearance>} changes */
   set appearance(changes) {
@@ -140,7 +157,9 @@ export class ClodViewer extends ViewerWithCamera {
     const { engine, canvas } = this.#inner.session ?? {};
     if (!engine || !canvas) throw new Error('The viewer has no picture.');
     draw(engine);
-    const copy = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(canvas.width, canvas.height).getContext('2d'));
+    const copy = /** @type {OffscreenCanvasRenderingContext2D} */ (
+      new OffscreenCanvas(canvas.width, canvas.height).getContext('2d')
+    );
     copy.drawImage(canvas, 0, 0);
     return copy;
   }
@@ -166,7 +185,10 @@ export class ClodViewer extends ViewerWithCamera {
 
   #adoptLink() {
     for (const [name, value] of new URLSearchParams(location.search)) {
-      const isOwnSite = name === 'src' && URL.canParse(value, location.href) && new URL(value, location.href).origin === location.origin;
+      const isOwnSite =
+        name === 'src' &&
+        URL.canParse(value, location.href) &&
+        new URL(value, location.href).origin === location.origin;
       if (isOwnSite || LINK_ATTRIBUTES.includes(name)) this.setAttribute(name, value);
     }
     const viewer = /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this));

@@ -43,7 +43,8 @@ function loadEngine() {
 function discardCanvas(canvas) {
   canvas.remove();
   // Browsers allow only a few WebGL contexts, and would otherwise keep this one until it is collected.
-  if (canvas.dataset.renderer === 'webgl') canvas.getContext('webgl2')?.getExtension('WEBGL_lose_context')?.loseContext();
+  if (canvas.dataset.renderer === 'webgl')
+    canvas.getContext('webgl2')?.getExtension('WEBGL_lose_context')?.loseContext();
 }
 
 export class Session {
@@ -151,7 +152,9 @@ export class Session {
     if (canvas) discardCanvas(canvas);
     this.#losses = [...this.#losses.filter((time) => Date.now() - time < 60_000), Date.now()];
     if (this.#losses.length > MOST_LOSSES) {
-      return this.#die(codedError('gpu', 'The graphics device keeps failing. Try a lower quality, or reload the page.'));
+      return this.#die(
+        codedError('gpu', 'The graphics device keeps failing. Try a lower quality, or reload the page.'),
+      );
     }
     const reopen = () => this.#module && !this.#isClosed && this.#openScreen(this.#module).catch(() => this.#recover());
     setTimeout(reopen, 100 * this.#losses.length ** 2);

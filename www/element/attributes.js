@@ -1,0 +1,52 @@
+// The properties that only mirror an attribute, as those of a media element do.
+
+/** @param {HTMLElement} element @param {string} name @param {unknown} value */
+export function reflect(element, name, value) {
+  if (value === null || value === undefined) element.removeAttribute(name);
+  else element.setAttribute(name, String(value));
+}
+
+export class ViewerAttributes extends HTMLElement {
+  get src() {
+    return this.getAttribute('src') ?? '';
+  }
+  set src(url) {
+    reflect(this, 'src', url);
+  }
+  get alt() {
+    return this.getAttribute('alt') ?? '';
+  }
+  set alt(text) {
+    reflect(this, 'alt', text);
+  }
+  get poster() {
+    return this.getAttribute('poster') ?? '';
+  }
+  set poster(url) {
+    reflect(this, 'poster', url);
+  }
+  get loading() {
+    return this.getAttribute('loading') === 'eager' ? 'eager' : 'lazy';
+  }
+  set loading(when) {
+    reflect(this, 'loading', when);
+  }
+  get controls() {
+    return ![null, 'false'].includes(this.getAttribute('controls'));
+  }
+  set controls(on) {
+    reflect(this, 'controls', on ? '' : null);
+  }
+  get renderer() {
+    return /** @type {const} */ (['webgpu', 'webgl']).find((it) => it === this.getAttribute('renderer')) ?? 'auto';
+  }
+  set renderer(name) {
+    reflect(this, 'renderer', name);
+  }
+  get crossOrigin() {
+    return this.getAttribute('crossorigin');
+  }
+  set crossOrigin(mode) {
+    reflect(this, 'crossorigin', mode);
+  }
+}

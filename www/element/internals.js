@@ -1,0 +1,64 @@
+// What the layers of one element share, and the page does not see.
+
+import { Shell } from './shell.js';
+
+/** @import { Engine, Site } from './types.js' */
+/** @import { Session } from './session.js' */
+
+/** The layers talk to each other through its events. */
+export class Internals extends EventTarget {
+  /** @type {Session | null} */
+  session = null;
+  /** @type {Site | null} */
+  site = null;
+  /** @type {{ flag: 'Loaded' | 'Settled', resolve: () => void, reject: (error: Error) => void }[]} */
+  waiters = [];
+
+  /** @param {HTMLElement} element */
+  constructor(element) {
+    super();
+    this.element = element;
+    this.shell = new Shell(element);
+  }
+
+  get engine() {
+    return this.session?.engine ?? null;
+  }
+
+  /** Changes the engine, if there is one, and asks for a frame. @param {(engine: Engine) => void} act */
+  change(act) {
+    if (this.engine) act(this.engine);
+    this.session?.wake();
+  }
+
+  /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */
+  until(flag) {
+    this.engine?.retry();
+    this.tell('wait');
+    return new Promise((resolve, reject) => this.waiters.push({ flag, resolve, reject }));
+  }
+
+  /** @param {string} type @param {(detail: any) => void} listener */
+  on(type, listener) {
+    this.addEventListener(type, (event) => listener(/** @type {CustomEvent} */ (event).detail));
+  }
+
+  /** @param {string} type @param {unknown} detail */
+  tell(type, detail = null) {
+    this.dispatchEvent(new CustomEvent(type, { detail }));
+  }
+
+  /** Fires an event for the page, and says whether it was not cancelled. @param {string} type @param {unknown} detail */
+  emit(type, detail = null) {
+    return this.element.dispatchEvent(new CustomEvent(type, { detail, cancelable: type === 'double-tap' }));
+  }
+}
+
+/** @type {WeakMap<HTMLElement, Internals>} */
+const allInternals = new WeakMap();
+
+/** @param {HTMLElement} element */
+export function internalsOf(element) {
+  if (!allInternals.has(element)) allInternals.set(element, new Internals(element));
+  return /** @type {Internals} */ (allInternals.get(element));
+}
