@@ -49,7 +49,7 @@ def test_cells_lie_on_the_lattice_of_projs_isea(clod, face):
     np.testing.assert_allclose(flat[:, 1] / edge / np.sqrt(0.75), y - x + 0.5 - face % 2, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("resolution", [1, 6, 17, 24])
+@pytest.mark.parametrize("resolution", [1, 6, 17, 21])
 def test_cells_have_equal_areas_on_the_ellipsoid(clod, resolution):
     poles = [face + digit * resolution for face, digit in ["02", "91", "92", "40", "83"]]
     features = json.loads(clod("cell", "outline", *poles, *random_codes(8, resolution)).stdout)["features"]

@@ -50,3 +50,33 @@ export function download(viewer, selection, options) {
 export function corridor(viewer, selection, options) {
   return runJob('corridor', viewer, { columns: [], ...selection }, options);
 }
+
+/**
+ * The points of a Delaunay surface.
+ * @typedef {object} Ground
+ * @property {string} [layer] Without it, all layers.
+ * @property {string} [where] Without it, class 2 if there is any, and else all points.
+ */
+
+/**
+ * Where a line crosses each edge of the surface, with its `distance` in metres. A row of NaN marks a gap.
+ * @param {ClodViewer} viewer
+ * @param {Ground & { line: [x: number, y: number][] }} request
+ * @param {Options} [options]
+ * @returns {Promise<Record<'distance' | 'x' | 'y' | 'z', Float64Array>>}
+ */
+export function groundLine(viewer, request, options) {
+  return runJob('groundLine', viewer, request, options);
+}
+
+/**
+ * The cubic metres in a polygon that lie above (`cut`) and below (`fill`) a base: the surface of the layer
+ * `against`, or the z `level`, or else the mean z at the polygon's corners.
+ * @param {ClodViewer} viewer
+ * @param {Ground & { polygon: [x: number, y: number][], level?: number, against?: string }} request
+ * @param {Options} [options]
+ * @returns {Promise<Record<'cut' | 'fill' | 'net' | 'area' | 'level', number>>}
+ */
+export function volume(viewer, request, options) {
+  return runJob('volume', viewer, request, options);
+}

@@ -74,6 +74,27 @@ test('a corridor has every point along its line', async () => {
   assert.deepEqual(found, { rows: [2049.5, 2050, 2050.5], sum });
 });
 
+test('the ground line and the volume are those of the commands', async () => {
+  const line = [[990, 2040.1], [1030, 2052.3]];
+  const polygon = [[1010, 2010], [1040.2, 2013], [1025, 2040]];
+  const found = await page.evaluate(async ([line, polygon]) => {
+    const { groundLine, volume } = await import('/viewer/tools.js');
+    const { distance, z } = await groundLine(viewer, { line });
+    return { stations: Array.from(z, (height, n) => [distance[n], height]), ...(await volume(viewer, { polygon })) };
+  }, [line, polygon]);
+  const assertNear = (ours, theirs) => assert.ok(Math.abs(ours - theirs) < 1e-5, `${ours} for ${theirs}`);
+
+  const rows = clod('terrain', 'profile', site, '--line', line.join()).trim().split('\n').slice(1);
+  assert.ok(rows.length > 100 && rows.length === found.stations.length);
+  rows.forEach((row, n) => [0, 3].forEach((column, axis) => assertNear(found.stations[n][axis], row.split(',')[column])));
+
+  const corners = JSON.parse(clod('terrain', 'height', site, '--json', ...polygon.map((at) => `--at=${at}`)));
+  assertNear(found.level, corners.reduce((sum, { z }) => sum + z, 0) / 3);
+  const plot = `POLYGON ((${polygon.map((corner) => corner.join(' '))}))`;
+  const volume = JSON.parse(clod('terrain', 'volume', site, '--polygon', plot, '--level', found.level, '--json'));
+  for (const name of ['cut', 'fill', 'net', 'area']) assertNear(found[name], volume[name]);
+});
+
 test('a job can be cancelled or fail, and the next one still runs', async () => {
   const outcomes = await page.evaluate(async (polygon) => {
     const { download } = await import('/viewer/tools.js');

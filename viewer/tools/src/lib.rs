@@ -9,6 +9,7 @@
 mod download;
 mod page;
 mod selection;
+mod terrain;
 
 use clod_core::format::Manifest;
 use clod_core::query::Reader;
@@ -28,6 +29,8 @@ pub async fn run(tool: &str, manifest: &str, request: &str, page: Page) -> Resul
         "estimate" => download::estimate(&reader, &serde_json::from_str(request)?).await,
         "download" => download::laz(&reader, &serde_json::from_str(request)?).await,
         "corridor" => columns(&reader, &serde_json::from_str(request)?).await,
+        "groundLine" => terrain::ground_line(&reader, &serde_json::from_str(request)?).await,
+        "volume" => terrain::volume(&reader, &serde_json::from_str(request)?).await,
         _ => Err(JsError::new(&format!("there is no tool {tool}"))),
     }
 }

@@ -1,0 +1,96 @@
+//! The ground line and the volume, by the same code as `clod terrain`.
+
+use clod_core::query::{Query, Reader};
+use clod_core::region::{Corridor, Polygon, Polytope};
+use clod_core::terrain::{Base, Plot, Selection, Station, Surface, Volume};
+use js_sys::Float64Array;
+use serde::Deserialize;
+use wasm_bindgen::prelude::*;
+
+use crate::page::Page;
+use crate::{Result, object};
+
+const GROUND_CLASS: u8 = 2;
+
+/// What `groundLine` and `volume` in `www/tools.js` take.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Request {
+    layer: Option<String>,
+    #[serde(rename = "where")]
+    conditions: Option<String>,
+    line: Vec<[f64; 2]>,
+    polygon: Vec<[f64; 2]>,
+    level: Option<f64>,
+    against: Option<String>,
+}
+
+impl Request {
+    async fn surface<'a>(
+        &self,
+        reader: &'a Reader<Page>,
+        layer: Option<&String>,
+    ) -> Result<Surface<Selection<'a, Page>>> {
+        let (manifest, mut query) = (reader.manifest(), Query::default());
+        query.layer = layer.cloned();
+        let is_classified =
+            |&layer: &usize| manifest.layers[layer].statistics.classes.contains_key(&GROUND_CLASS);
+        let ground = query
+            .layers(manifest)?
+            .iter()
+            .any(is_classified)
+            .then(|| format!("classification == {GROUND_CLASS}"));
+        if let Some(text) = self.conditions.as_ref().or(ground.as_ref()) {
+            query = query.within(Polytope::parse(text)?);
+        }
+        Ok(Surface::new(Selection::new(reader, &query).await?, manifest.units, None).await?)
+    }
+}
+
+pub async fn ground_line(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
+    Corridor::new(&request.line, 0.0)?;
+    let runs = request.surface(reader, request.layer.as_ref()).await?.profile(&request.line).await?;
+    let stations = runs.join(&Station { distance: f64::NAN, position: [f64::NAN; 3] });
+    let column = |value: &dyn Fn(&Station) -> f64| {
+        Float64Array::from(&stations.iter().map(value).collect::<Vec<_>>()[..]).into()
+    };
+    let [x, y, z] = [0, 1, 2].map(|axis| column(&|station| station.position[axis]));
+    Ok(object([("distance", column(&|station| station.distance)), ("x", x), ("y", y), ("z", z)]))
+}
+
+pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
+    let rings = vec![request.polygon.clone()];
+    Polygon::new(&rings)?;
+    let (plot, surface) = (Plot::new(vec![rings])?, request.surface(reader, request.layer.as_ref()).await?);
+    let other;
+    let base = match (&request.against, request.level) {
+        (Some(layer), _) => {
+            other = request.surface(reader, Some(layer)).await?;
+            Base::Surface(&other)
+        }
+        (None, Some(level)) => Base::Level(level),
+        (None, None) => Base::Level(mean_height(&surface, &request.polygon).await?),
+    };
+    let (tiles, mut total) = (surface.tiles(Some(plot.bounds())).await?, Volume::default());
+    for (done, &tile) in tiles.iter().enumerate() {
+        total += surface.volume(&plot, &base, tile).await?;
+        reader.host().progress((done + 1) as f64 / tiles.len() as f64).await?;
+    }
+    let Volume { cut, fill, area } = total;
+    let level = if let Base::Level(level) = base { level } else { f64::NAN };
+    let members = [("cut", cut), ("fill", fill), ("net", cut - fill), ("area", area), ("level", level)];
+    Ok(object(members.map(|(name, value)| (name, value.into()))))
+}
+
+/// A polygon drawn around a heap has its corners on the ground that the heap stands on.
+async fn mean_height(surface: &Surface<Selection<'_, Page>>, corners: &[[f64; 2]]) -> Result<f64> {
+    let mut heights = Vec::new();
+    for &corner in corners {
+        let spots = surface.spots(&[corner], false).await?;
+        heights.extend(spots.iter().flatten().map(|spot| spot.triangle.height(corner)));
+    }
+    if heights.is_empty() {
+        return Err(JsError::new("no corner of the polygon lies on the surface, so it needs a level"));
+    }
+    Ok(heights.iter().sum::<f64>() / heights.len() as f64)
+}
