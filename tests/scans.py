@@ -30,6 +30,12 @@ def write_ground(path, count, corner=(0, 0), size=100, seed=0, **options):
     return write_scan(path, np.column_stack([x, y, 4 * np.sin(x / 17) * np.cos(y / 23)]), seed, **options)
 
 
+def spoil_a_late_chunk(path):
+    data = bytearray(path.read_bytes())
+    data[-9000:-5000] = bytes(4000)
+    path.write_bytes(data)
+
+
 def sorted_records(*scans):
     """The bytes of every record, in an order that depends on them alone."""
     records = np.concatenate([scan.points.array for scan in scans])

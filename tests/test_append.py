@@ -1,10 +1,12 @@
 """Appending, replacing, withdrawing, layers and separate tasks all give the sample of one build."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
-from scans import manifest, packs, ranked_points, write_ground, write_scan
+from scans import manifest, packs, ranked_points, spoil_a_late_chunk, write_ground, write_scan
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +76,31 @@ def test_a_corrected_tile_replaces_the_old_one(clod, tiles, site, tmp_path, same
     same_as_one_build(tiles["first"], corrected)
 
 
+def test_a_replacement_takes_no_other_tile_with_it(clod, tiles, site, tmp_path):
+    damaged = write_ground(tmp_path / "first.laz", 120_000, size=200)
+    spoil_a_late_chunk(damaged)
+    assert "first.laz" in clod("build", "--replace", damaged, "-o", site, "--skip-damaged", status=1).stderr
+    elsewhere = write_ground(tmp_path / "first.laz", 1000, (3000, 0))
+    clod("build", elsewhere, "-o", site, "--append", "--replace")
+    assert clod.json("info", site)["points"] == 251_000
+
+
+def test_a_tile_that_was_filtered_out_can_be_appended(clod, tiles, tmp_path):
+    site = tmp_path / "site"
+    clod("build", tiles["far"], tiles["over"], "-o", site, "--where", "x > 500000")
+    clod("build", tiles["far"], "-o", site, "--append")
+    assert clod.json("info", site)["points"] == 49_000
+
+
+def test_withdrawing_a_layer_leaves_the_crs(clod, tiles, tmp_path):
+    site = tmp_path / "site"
+    for layer in "ab":
+        clod("build", tiles["far"], "-o", site, "--layer", layer, "--source-crs", "EPSG:2992")
+    clod("build", "-o", site, "--layer", "a", "--remove-layer", "b")
+    assert manifest(site)["units"][0] == 0.3048
+    clod("check", site)
+
+
 def test_a_withdrawn_tile_leaves_no_byte_behind(clod, tiles, site, first_site):
     clod("build", tiles["over"], "-o", site, "--append")
     clod("build", "-o", site, "--remove", "over.laz")
@@ -138,8 +165,22 @@ def test_separate_tasks_write_the_packs_of_one_build(clod, tiles, tmp_path):
     assert "earlier stages" in clod("task", site, "survey", status=1).stderr
     assert "no task scatter 99" in clod("task", site, "scatter", 99, status=2).stderr
     for stage, tasks in stages:
-        for task in [*reversed(range(int(tasks))), 0]:
-            clod("task", site, stage, task)
+        with ThreadPoolExecutor(1 if stage == "finish" else 3) as pool:
+            list(pool.map(partial(clod, "task", site, stage), [*reversed(range(int(tasks))), 0, 0]))
     clod("build", *tiles.values(), "-o", tmp_path / "fresh")
     assert (manifest(site), packs(site)) == (manifest(tmp_path / "fresh"), packs(tmp_path / "fresh"))
     assert not (site / ".clod-work").exists()
+
+
+def test_tasks_whose_packs_were_deleted_meanwhile_commit_nothing(clod, tiles, site, tmp_path):
+    before = manifest(site)
+    dense = [write_ground(tmp_path / f"{x}.las", 120_000, (x, 70), size=50) for x in (40, 640)]
+    stages = [line.split() for line in clod("plan", *dense, "-o", site).stdout.splitlines()]
+    for stage, _ in stages[:-1]:
+        clod("task", site, stage)
+    clod("build", tiles["first"], "-o", site, "--append")
+    assert "was deleted" in clod("task", site, "finish", status=1).stderr
+    assert manifest(site) == before
+    clod("task", site, "build")
+    clod("task", site, "finish")
+    assert clod.json("info", site)["points"] == 240_000

@@ -5,7 +5,16 @@ import struct
 import laspy
 import numpy as np
 import pytest
-from scans import ORIGIN, manifest, packs, read_back, sorted_records, write_ground, write_scan
+from scans import (
+    ORIGIN,
+    manifest,
+    packs,
+    read_back,
+    sorted_records,
+    spoil_a_late_chunk,
+    write_ground,
+    write_scan,
+)
 from scipy.spatial import KDTree
 
 
@@ -101,6 +110,14 @@ def test_columns_of_one_name_and_two_types_are_both_kept(clod, tmp_path):
         assert clod("query", tmp_path / "site", "--where", condition, "--count").stdout == "10\n"
 
 
+def test_waveforms_of_excluded_points_are_not_published(clod, shared, tmp_path):
+    scan = shared / "corpus/laspy_simple1_3.las"
+    assert (
+        "holds waveforms"
+        in clod("build", scan, "-o", tmp_path / "site", "--where", "z > 270", status=1).stderr
+    )
+
+
 def test_what_is_left_out_reaches_no_pack(clod, tiles, tmp_path):
     def square(low, high):
         corners = [(low, low), (high, low), (high, high), (low, high), (low, low)]
@@ -143,12 +160,6 @@ def test_what_is_left_out_reaches_no_pack(clod, tiles, tmp_path):
 def test_a_mistaken_flag_leaves_no_site(clod, tiles, tmp_path, flags, status, words):
     assert words in clod("build", tiles[0], "-o", tmp_path / "new/site", *flags, status=status).stderr
     assert not (tmp_path / "new").exists()
-
-
-def spoil_a_late_chunk(path):
-    data = bytearray(path.read_bytes())
-    data[-9000:-5000] = bytes(4000)
-    path.write_bytes(data)
 
 
 SPOILERS = {

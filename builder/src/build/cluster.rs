@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::job::Job;
-use super::plan::{step_points, tier};
+use super::plan::{TIER_RATIO, step_points, tier};
 use super::scatter::Spill;
 use super::subtree::Builder;
 use super::survey::Survey;
@@ -25,6 +25,7 @@ use crate::{Progress, Site, store};
 /// The most tasks in a stage, which is what Slurm allows in an array by default.
 const MOST_TASKS: u64 = 1000;
 
+const FINISH: &str = "finish";
 const JOB: &str = "job.json";
 const SURVEY: &str = "survey";
 
@@ -41,6 +42,7 @@ pub struct Stage {
 ///
 /// Planning the same job again keeps the results of its finished tasks.
 pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Stage>> {
+    refuse_tmp(&options.resources)?;
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
     let (job, _) = Job::prepare(inputs, update.site(), options)?;
@@ -50,39 +52,58 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
         workspace.claim(&job)?;
     }
     workspace.put(JOB, &serde_json::to_vec(&job)?)?;
-    Ok(stages(&job))
+    Ok(stages(&job).into_iter().map(|(stage, _)| stage).collect())
+}
+
+/// What the tasks of a stage do.
+#[derive(Clone, Copy)]
+enum Duty {
+    Scatter,
+    Survey,
+    Build {
+        tier: u32,
+    },
+    /// Builds the tiers from this one up, and commits.
+    Finish {
+        tier: u32,
+    },
 }
 
 /// Task counts come from the headers. If those are wrong, tasks take more steps each, or `finish` does.
-fn stages(job: &Job) -> Vec<Stage> {
-    let stage = |name: String, tasks: u64| Stage { name, tasks: tasks.clamp(1, MOST_TASKS) as usize };
+fn stages(job: &Job) -> Vec<(Stage, Duty)> {
+    let (points, per_step) = (job.points_hint(), step_points(job.options.pack_bytes()));
+    // Steps are about half full.
+    let steps = |tier: u32| points.div_ceil(per_step * TIER_RATIO.pow(tier) / 2);
+    let top_tier = tier(points, per_step).max(1);
     let mut stages = Vec::new();
+    let mut add = |name: &str, tasks: u64, duty: Duty| {
+        stages.push((Stage { name: name.into(), tasks: tasks.clamp(1, MOST_TASKS) as usize }, duty));
+    };
     if job.has_work() {
-        let (points, per_step) = (job.points_hint(), step_points(job.options.pack_bytes()));
-        stages.push(stage("scatter".into(), (job.scatters.len() as u64).min(points.div_ceil(per_step / 2))));
-        stages.push(stage("survey".into(), 1));
-        stages.push(stage("build".into(), points.div_ceil(per_step / 2)));
-        let merges =
-            (1..tier(points, per_step)).map(|tier| (tier, points.div_ceil(per_step * 100u64.pow(tier) / 2)));
-        stages.extend(merges.map(|(tier, tasks)| stage(format!("merge-{tier}"), tasks)));
+        add("scatter", steps(0).min(job.scatters.len() as u64), Duty::Scatter);
+        add("survey", 1, Duty::Survey);
+        add("build", steps(0), Duty::Build { tier: 0 });
+        (1..top_tier).for_each(|tier| add(&format!("merge-{tier}"), steps(tier), Duty::Build { tier }));
     }
-    stages.push(stage("finish".into(), 1));
+    add(FINISH, 1, Duty::Finish { tier: top_tier });
     stages
 }
 
-/// Runs one task of the job that was planned for a site. The `finish` task returns the build's report.
+/// Runs one task of the job that was planned for a site. `finish` returns the build's report, unless it finds
+/// nothing left to do.
 pub fn run_task(
     site: impl AsRef<Path>,
     stage: &str,
     task: usize,
     resources: &Resources,
 ) -> Result<Option<Report>> {
+    refuse_tmp(resources)?;
     let store = store::open(site)?;
     let workspace = &Workspace::in_site(&store);
     let Some(job) = workspace.get(JOB)? else {
         // `finish` clears the workspace, and may itself be run again.
         ensure!(
-            Site::find(store.clone())?.is_some() && stage == "finish",
+            Site::find(store.clone())?.is_some() && stage == FINISH,
             "no build is planned for {store}: run `clod plan` first"
         );
         return Ok(None);
@@ -93,22 +114,32 @@ pub fn run_task(
     (planned.memory, planned.threads) =
         (resources.memory.or(planned.memory), resources.threads.or(planned.threads));
     let stages = stages(&job);
-    let Some(position) = stages.iter().position(|it| it.name == stage && task < it.tasks) else {
-        let all: Vec<_> = stages.iter().map(|it| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
+    let Some(&(Stage { tasks, .. }, duty)) =
+        stages.iter().find(|(it, _)| it.name == stage && task < it.tasks)
+    else {
+        let all: Vec<_> = stages.iter().map(|(it, _)| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
         bail!(Usage(format!("there is no task {stage} {task}; the plan has {}", all.join(", "))));
     };
     let progress = Progress::hidden();
     let session = Session::new(&job, store, workspace, &progress, Vec::new())?;
-    let share = Share { task, tasks: stages[position].tasks };
-    match stage {
-        "scatter" => {
+    let share = Share { task, tasks };
+    match duty {
+        Duty::Scatter => {
             _ = session.scatter(&share.of((0..job.scatters.len()).collect()), &Spill::new(workspace, 0))?
         }
-        "survey" => survey(&session)?,
-        "finish" => return finish_job(&session, stages.len().saturating_sub(3) as u32).map(Some),
-        _ => build_tier(&session, &workspace.load(SURVEY)?, position as u32 - 2, share)?,
+        Duty::Survey => survey(&session)?,
+        Duty::Build { tier } => build_tier(&session, &workspace.load(SURVEY)?, tier, share)?,
+        Duty::Finish { tier } => return finish_job(&session, tier),
     }
     Ok(None)
+}
+
+fn refuse_tmp(resources: &Resources) -> Result<()> {
+    ensure!(
+        resources.tmp.is_none(),
+        Usage("--tmp does not apply: tasks keep their spill in the site".into())
+    );
+    Ok(())
 }
 
 /// One task's part of a stage.
@@ -150,8 +181,11 @@ fn build_tier(session: &Session, survey: &Survey, tier: u32, share: Share) -> Re
     })
 }
 
-fn finish_job(session: &Session, first_tier: u32) -> Result<Report> {
+fn finish_job(session: &Session, first_tier: u32) -> Result<Option<Report>> {
     let update = Update::begin(session.store.clone())?;
+    if finish::has_committed(session, &update)? {
+        return session.workspace.clear().map(|()| None);
+    }
     ensure!(
         update.site().map(Site::manifest) == session.job.before.as_ref(),
         "{} has changed since the build was planned; plan it again",
@@ -164,5 +198,5 @@ fn finish_job(session: &Session, first_tier: u32) -> Result<Report> {
             build_tier(session, survey, tier, Share { task: 0, tasks: 1 })?;
         }
     }
-    finish::finish(session, &update, survey.as_ref())
+    finish::finish(session, &update, survey.as_ref()).map(Some)
 }

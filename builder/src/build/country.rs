@@ -58,7 +58,7 @@ fn imagine_children(builder: &Builder, work: &Work) -> Result<()> {
             let lods = [Lod::new(cell.level, 0), Lod::new(34, u32::MAX)];
             let summary = Summary { cell, points, bounds: ground_of(cell), lods, ranges: Vec::new() };
             let page = Some((summary, Chunk::new(PackName([0xff; 16]), 0, b"imagined")));
-            let outcome = Outcome { page, opening: None, handed_up, pack_bytes: 0, packs: Vec::new() };
+            let outcome = Outcome { page, opening: None, handed_up, packs: Vec::new() };
             step::record(builder, *step, &outcome)
         }
         _ => Ok(()),

@@ -1,5 +1,7 @@
 //! The last step: describes the new layer, and makes it part of the site.
 
+use std::collections::HashSet;
+
 use anyhow::{Context, Result, bail};
 use clod_core::cell::Cell;
 use clod_core::format::{Layer, Skipped, Statistics};
@@ -11,6 +13,9 @@ use super::survey::{Survey, no_points};
 use super::{Session, source_table, statistics};
 use crate::Site;
 use crate::site::Update;
+
+/// The layers that the site is about to get.
+const COMMITTING: &str = "committing";
 
 /// What a build did.
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -42,14 +47,16 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     let mut manifest = job.after.clone();
     let mut report = Report { skipped: job.skipped.clone(), notes: job.notes.clone(), ..Report::default() };
     if let Some(survey) = survey {
-        let layer = describe_layer(session, survey)?;
+        let top = Outcome::load(session.workspace, survey.tiers.len() - 1)?;
+        check_packs(session, &top)?;
+        report.pack_bytes = top.packs.iter().map(|(_, size)| size).sum();
+        let layer = describe_layer(session, survey, top)?;
         let tallies = || survey.tallies.iter().flatten();
         report.files = tallies().count();
         report.points = tallies().map(|tally| tally.points).sum();
         report.excluded = tallies().map(|tally| tally.excluded).sum();
         report.withdrawn = job.base_layer().map_or(0, |base| base.points) + report.points - layer.points;
         report.skipped.clone_from(&survey.skipped);
-        report.pack_bytes = Outcome::load(session.workspace, survey.tiers.len() - 1)?.pack_bytes;
         match manifest.layers.iter_mut().find(|old| old.name == layer.name) {
             Some(old) => *old = layer,
             None => manifest.layers.push(layer),
@@ -60,14 +67,34 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     report.site_points = manifest.points();
     report.resumed = session.progress.has_reused();
     session.progress.check()?;
+    let is_ours = session.workspace.holds(job)?;
+    if is_ours {
+        session.workspace.put(COMMITTING, &serde_json::to_vec(&manifest.layers)?)?;
+    }
     report.notes.extend(session.pool.install(|| update.commit(manifest, job.options.change.keep_old))?);
-    session.workspace.clear()?;
+    if is_ours {
+        session.workspace.clear()?;
+    }
     Ok(report)
 }
 
-fn describe_layer(session: &Session, survey: &Survey) -> Result<Layer> {
+/// Whether an earlier run of the job got as far as changing the site.
+pub fn has_committed(session: &Session, update: &Update) -> Result<bool> {
+    let layers = update.site().map(|site| serde_json::to_vec(&site.manifest().layers)).transpose()?;
+    Ok(layers.is_some() && session.workspace.get(COMMITTING)? == layers)
+}
+
+/// To anyone else who changes the site meanwhile, a build's packs look stale.
+fn check_packs(session: &Session, top: &Outcome) -> Result<()> {
+    let present = HashSet::<String>::from_iter(session.store.list("packs")?);
+    match top.packs.iter().map(|(pack, _)| pack.path()).find(|path| !present.contains(path)) {
+        Some(path) => bail!("{path} was deleted from {} while the build ran; run it again", session.store),
+        None => Ok(()),
+    }
+}
+
+fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<Layer> {
     let job = session.job;
-    let top = Outcome::load(session.workspace, survey.tiers.len() - 1)?;
     let ((summary, index), opening) = top.page.zip(top.opening).context("the top step made no page")?;
     let (sources, entries) = source_table::write(session, survey)?;
     let counted: u64 = entries.iter().map(|entry| entry.points).sum();
@@ -83,7 +110,7 @@ fn describe_layer(session: &Session, survey: &Survey) -> Result<Layer> {
     let skipped =
         job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();
     let mut layer = Layer {
-        name: job.layer.clone(),
+        name: job.layer.clone().context("the job has points, but no layer for them")?,
         points: summary.points,
         bounds: summary.bounds,
         sampling: survey.ranking.sampling(),

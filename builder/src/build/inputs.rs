@@ -1,25 +1,38 @@
 //! Opens a build's inputs, and works out how they relate to the sources that a layer already has.
 
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
-use clod_core::format::{Skipped, SourceEntry};
+use anyhow::{Context, Result, bail, ensure};
+use clod_core::format::{Layer, Skipped, SourceEntry};
 use rayon::prelude::*;
 
 use super::BuildOptions;
 use super::options::Change;
-use crate::source::{self, Damaged, Input, Source};
+use crate::crs::{self, Frame, Unified};
+use crate::source::{self, Damaged, Envelope, Input, Source};
 
 pub struct Opened {
     pub input: Input,
     pub fingerprint: String,
     pub source: Box<dyn Source>,
+    /// Whether a source is withdrawn in its favour.
+    pub replaces: bool,
 }
 
 /// Opens all inputs, in an order that does not depend on how they were named.
 pub fn open_all(inputs: Vec<Input>, options: &BuildOptions) -> Result<(Vec<Opened>, Vec<Skipped>)> {
-    let open = |input: &Input| anyhow::Ok((source::open(input, &options.reading)?, input.fingerprint()?));
+    let filters_points = !options.exclusions.filter()?.is_everything();
+    let open = |input: &Input| {
+        let source = source::open(input, &options.reading)?;
+        ensure!(
+            !(filters_points && holds_waveforms(&*source)?),
+            "{} holds waveforms, and those of excluded points cannot be left out; strip them first",
+            input.address
+        );
+        Ok((source, input.fingerprint()?))
+    };
     let outcomes: Vec<_> = options.resources.thread_pool()?.install(|| inputs.par_iter().map(open).collect());
     let (mut opened, mut skipped) = (Vec::new(), Vec::new());
     for (input, outcome) in inputs.into_iter().zip(outcomes) {
@@ -29,12 +42,77 @@ pub fn open_all(inputs: Vec<Input>, options: &BuildOptions) -> Result<(Vec<Opene
             }
             outcome => {
                 let (source, fingerprint) = outcome?;
-                opened.push(Opened { input, fingerprint, source });
+                opened.push(Opened { input, fingerprint, source, replaces: false });
             }
         }
     }
     opened.sort_by(|a, b| (&a.input.name, &a.fingerprint).cmp(&(&b.input.name, &b.fingerprint)));
     Ok((opened, skipped))
+}
+
+fn holds_waveforms(source: &dyn Source) -> Result<bool> {
+    /// The byte of a LAS header, and the bit in it, that say that waveforms follow the points.
+    const INTERNAL_WAVEFORMS: (usize, u8) = (6, 0b10);
+    if source.description().layout.field("wavepacket_index").is_none() {
+        return Ok(false);
+    }
+    let (Envelope { head, mut tail }, (byte, bit)) = (source.envelope()?, INTERNAL_WAVEFORMS);
+    Ok(head.get(byte).is_some_and(|flags| flags & bit != 0) && tail.read(&mut [0])? > 0)
+}
+
+/// Brings the inputs into one CRS, which is that of `site` if they join one, and gathers their notes.
+pub fn unify(
+    opened: Vec<Opened>,
+    options: &BuildOptions,
+    site: Option<Frame>,
+    notes: &mut Vec<String>,
+) -> Result<(Frame, Vec<Opened>)> {
+    let parts = opened
+        .into_iter()
+        .map(|Opened { input, fingerprint, source, replaces }| (input, ((fingerprint, replaces), source)));
+    let (inputs, (details, sources)): (Vec<_>, (Vec<_>, Vec<_>)) = parts.unzip();
+    let Unified { frame, sources, notes: more } =
+        crs::unify(&inputs, sources, &options.reading, site.as_ref())?;
+    let joined = inputs.into_iter().zip(details).zip(sources);
+    let opened: Vec<_> = joined
+        .map(|((input, (fingerprint, replaces)), source)| Opened { input, fingerprint, source, replaces })
+        .collect();
+
+    // A thousand tiles with one quirk get one note.
+    let mut quirks = std::collections::BTreeMap::<&str, (&str, usize)>::new();
+    for Opened { input, source, .. } in &opened {
+        source
+            .description()
+            .notes
+            .iter()
+            .for_each(|note| quirks.entry(note).or_insert((&input.name, 0)).1 += 1);
+    }
+    notes.extend(quirks.into_iter().map(|(note, (name, count))| match count {
+        1 => format!("{name}: {note}"),
+        _ => format!("{name} and {} more: {note}", count - 1),
+    }));
+    notes.extend(more);
+    Ok((frame, opened))
+}
+
+/// The kind of GPS time that the layer will have, unless that is unknown or mixed.
+pub fn standard_time(
+    opened: &[Opened],
+    base: Option<&Layer>,
+    options: &BuildOptions,
+) -> Result<Option<bool>> {
+    let mut kinds = BTreeSet::from_iter(base.and_then(|layer| layer.standard_time));
+    for Opened { input, source, .. } in opened {
+        kinds.extend(source.description().standard_time);
+        ensure!(
+            kinds.len() < 2 || options.reading.mixed_gps_time,
+            "{} and the layer differ: one has GPS week time, the other standard time; --mixed-gps-time takes both",
+            input.name
+        );
+    }
+    let is_unknown =
+        base.is_some_and(|layer| layer.standard_time.is_none() && layer.column_index("gps_time").is_some());
+    Ok(kinds.first().copied().filter(|_| kinds.len() == 1 && !is_unknown))
 }
 
 /// Takes the inputs that the layer has out of `opened`, and returns the ids of the sources to withdraw.
@@ -49,9 +127,12 @@ pub fn reconcile(
         withdrawn.insert(source_to_remove(path, present)?);
     }
     if change.replace {
-        for new in opened.iter() {
-            match namesakes(new, present)[..] {
-                [old] => _ = withdrawn.insert(old.id),
+        for new in opened.iter_mut() {
+            match namesakes(new, present, change)[..] {
+                [old] => {
+                    withdrawn.insert(old.id);
+                    new.replaces = true;
+                }
                 [] if change.append => {}
                 [] => bail!(
                     "the layer has no source named {} to replace; add --append to add it",
@@ -66,12 +147,15 @@ pub fn reconcile(
     }
     let staying = || present.iter().filter(|old| !withdrawn.contains(&old.id));
     let fingerprints: std::collections::HashMap<_, _> =
-        staying().map(|old| (&old.fingerprint, &old.name)).collect();
+        staying().filter(|old| old.points > 0).map(|old| (&old.fingerprint, &old.name)).collect();
     opened.retain(|new| {
         let twin = fingerprints.get(&new.fingerprint);
-        notes.extend(
-            twin.map(|name| format!("{}: skipped, since the site already has it as {name}", new.input.name)),
-        );
+        notes.extend(twin.map(|name| {
+            format!(
+                "{}: skipped, since the site already has it as {name}; --replace reads it again",
+                new.input.name
+            )
+        }));
         twin.is_none()
     });
     for new in opened.iter() {
@@ -85,10 +169,10 @@ pub fn reconcile(
     Ok(withdrawn)
 }
 
-/// The sources with an input's name; if there are several, those in the same place.
-fn namesakes<'a>(new: &Opened, present: &'a [SourceEntry]) -> Vec<&'a SourceEntry> {
+/// The sources with an input's name; if there are several, or the input may be a new one, those in its place.
+fn namesakes<'a>(new: &Opened, present: &'a [SourceEntry], change: &Change) -> Vec<&'a SourceEntry> {
     let mut found: Vec<_> = present.iter().filter(|old| old.name == new.input.name).collect();
-    if found.len() > 1 {
+    if found.len() > 1 || change.append {
         found.retain(|old| lies_over(new, old));
     }
     found

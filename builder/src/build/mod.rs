@@ -28,6 +28,7 @@ mod statistics;
 mod step;
 mod subtree;
 mod survey;
+mod target;
 mod workspace;
 
 use std::path::Path;
@@ -40,7 +41,6 @@ pub use self::exclude::Exclusions;
 pub use self::finish::Report;
 use self::job::Job;
 pub use self::options::{BuildOptions, Change, Resources};
-pub(crate) use self::pack::name_of;
 use self::scatter::{Spill, SpoiledSpill};
 use self::session::Session;
 use self::subtree::Builder;

@@ -4,18 +4,13 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 use clod_core::format::{Chunk, Cold, Content, Node, PackName, PackRange, Page, Slice};
-use sha2::{Digest, Sha256};
 
 use super::subtree::{Body, Draft};
+use crate::site::name_of;
 use crate::store::Store;
 
 /// The most bytes of coarse slices that come with the first page.
 const OPENING_BYTES: u64 = 320 << 10;
-
-/// The name of the pack with that content.
-pub(crate) fn name_of(bytes: &[u8]) -> PackName {
-    PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
-}
 
 /// Fills one pack after another. Until a pack is sealed it has only a number, counted from 0.
 pub struct PackWriter<'a> {
@@ -70,21 +65,21 @@ impl<'a> PackWriter<'a> {
     /// Cold chunks come first, then hot ones from the deepest blocks to the top, then the page. So the
     /// blocks of a level lie side by side, and the coarsest lie next to the page.
     pub fn write_subtree(&mut self, top: Draft) -> Result<(Chunk, PackRange)> {
-        let mut tiers = breadth_first(top);
+        let mut depths = breadth_first(top);
         let bytes =
-            tiers.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
+            depths.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
         self.open.reserve_exact((bytes.sum::<usize>() + (256 << 10)).min(self.limit));
-        for slice in tiers.iter_mut().rev().flatten().flat_map(slices_mut) {
+        for slice in depths.iter_mut().rev().flatten().flat_map(slices_mut) {
             for cold in &mut slice.cold {
                 if let Cold::Stored(part) = cold {
                     self.place(part)?;
                 }
             }
         }
-        let mut tier_starts = Vec::new();
-        for tier in tiers.iter_mut().rev() {
-            tier_starts.push((self.sealed.len(), self.open.len() as u64));
-            tier.iter_mut().flat_map(slices_mut).try_for_each(|slice| self.place(&mut slice.hot))?;
+        let mut starts = Vec::new();
+        for nodes in depths.iter_mut().rev() {
+            starts.push((self.sealed.len(), self.open.len() as u64));
+            nodes.iter_mut().flat_map(slices_mut).try_for_each(|slice| self.place(&mut slice.hot))?;
         }
         let page = self.add_referring(|writer| {
             let address = |part: Part| match part {
@@ -92,13 +87,13 @@ impl<'a> PackWriter<'a> {
                 Part::Elsewhere(chunk) => chunk,
                 Part::Bytes(_) => unreachable!("every slice has been placed"),
             };
-            Page::encode(tiers.iter().flatten().map(|node| node.clone().map(address)))
+            Page::encode(depths.iter().flatten().map(|node| node.clone().map(address)))
         })?;
         self.seal()?;
 
         let page_start = u64::from(page.offset);
         let fits = |&(pack, start): &(usize, u64)| pack == page.pack && page_start - start <= OPENING_BYTES;
-        let start = tier_starts.into_iter().find(fits).map_or(page_start, |(_, start)| start);
+        let start = starts.into_iter().find(fits).map_or(page_start, |(_, start)| start);
         let page = self.address(&page);
         Ok((page, PackRange { start, ..page.range() }))
     }
@@ -127,7 +122,7 @@ impl Part {
 
 /// The nodes of a page, by depth.
 fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
-    let (mut tiers, mut waiting, mut numbered) = (Vec::new(), VecDeque::from([(0, top)]), 1);
+    let (mut depths, mut waiting, mut numbered) = (Vec::new(), VecDeque::from([(0, top)]), 1);
     while let Some((depth, Draft { summary, body })) = waiting.pop_front() {
         let content = match body {
             Body::Link(page) => Content::Link(Part::Elsewhere(page)),
@@ -141,10 +136,10 @@ fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
                 }
             }
         };
-        tiers.resize_with(depth + 1, Vec::new);
-        tiers[depth].push(Node { summary, content });
+        depths.resize_with(depth + 1, Vec::new);
+        depths[depth].push(Node { summary, content });
     }
-    tiers
+    depths
 }
 
 fn slices_mut(node: &mut Node<Part>) -> &mut [Slice<Part>] {

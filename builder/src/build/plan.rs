@@ -18,7 +18,7 @@ use super::subtree::{Body, LEAF_POINTS, Stored, can_split};
 use crate::Site;
 
 /// Each tier of steps covers this many times the points of the one below, with a page of about as many links.
-const TIER_RATIO: u64 = 100;
+pub const TIER_RATIO: u64 = 100;
 
 /// A subtree with at most this many points stays in its parent's page.
 const INLINE_POINTS: u64 = 100_000;

@@ -30,6 +30,12 @@ impl Shape {
         Self { layout: layout.clone(), columns: taken }
     }
 
+    /// The field of that name, unless it is dropped.
+    pub fn kept(&self, name: &str) -> Option<&Field> {
+        let mut fields = self.layout.fields.iter().zip(&self.columns);
+        fields.find(|(field, column)| field.column.name == name && column.is_some()).map(|(field, _)| field)
+    }
+
     /// The field that holds one of the layer's columns.
     pub fn field(&self, column: usize) -> Option<&Field> {
         let index = self.columns.iter().position(|&it| it == Some(column as u16))?;

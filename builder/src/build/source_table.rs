@@ -4,15 +4,19 @@ use std::io::Read;
 
 use anyhow::{Context, Result};
 use clod_core::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
+use rayon::prelude::*;
 
 use super::Session;
 use super::pack::PackWriter;
 use super::survey::Survey;
+use crate::source::{Envelope, Source};
 
 const ENTRIES_PER_PAGE: usize = 128;
 
 /// Headers and trailers are stored in pieces of at most this size, which fit the smallest pack.
 const PIECE_BYTES: u64 = 64 << 10;
+
+const PIECES_AT_ONCE: usize = 128;
 
 /// An entry whose head and tail lie in packs that are being written.
 struct Pending {
@@ -25,24 +29,44 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
     let job = session.job;
     let mut writer = PackWriter::new(&*session.store, job.options.pack_bytes());
     let mut pending = Vec::new();
-    for entry in session.present_sources()?.into_iter().filter(|entry| !job.withdrawn.contains(&entry.id)) {
-        // The header of a withdrawn source must leave the site too, so its neighbours in the pack move.
-        let mut copy = |chunks: &[Chunk]| {
-            chunks
-                .iter()
-                .map(|&chunk| writer.add(&session.base()?.read_chunks(&[chunk])?[0]))
-                .collect::<Result<_>>()
-        };
-        let pieces =
-            if job.withdrawn.is_empty() { None } else { Some([copy(&entry.head)?, copy(&entry.tail)?]) };
-        pending.push(Pending { entry, pieces });
+    let mut staying = session.present_sources()?;
+    staying.retain(|entry| !job.withdrawn.contains(&entry.id));
+    if job.withdrawn.is_empty() {
+        pending.extend(staying.drain(..).map(|entry| Pending { entry, pieces: None }));
     }
-    for (index, (input, tally)) in job.inputs.iter().zip(&survey.tallies).enumerate() {
-        let Some(tally) = tally else { continue };
-        let source = session.source(index)?;
-        let envelope = source.envelope()?;
-        let head = store(&mut writer, &envelope.head[..], &input.address)?;
-        let tail = store(&mut writer, envelope.tail, &input.address)?;
+    // The header of a withdrawn source must leave the site too, so its neighbours in the pack move.
+    let pieces =
+        staying.iter().flat_map(|entry| entry.head.iter().chain(&entry.tail)).copied().collect::<Vec<_>>();
+    let mut copies = Vec::new();
+    for some in pieces.chunks(PIECES_AT_ONCE) {
+        for bytes in session.base()?.read_chunks(some)? {
+            copies.push(writer.add(&bytes)?);
+        }
+    }
+    let mut copies = copies.into_iter();
+    for entry in staying {
+        let pieces = [&entry.head, &entry.tail].map(|old| copies.by_ref().take(old.len()).collect());
+        pending.push(Pending { entry, pieces: Some(pieces) });
+    }
+
+    let added: Vec<_> =
+        survey.tallies.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?))).collect();
+    let fetched = added.chunks(session.pool.current_num_threads() * 4).flat_map(|some| {
+        let fetch = |&(index, tally)| anyhow::Ok((index, tally, small_envelope(&*session.source(index)?)?));
+        session.pool.install(|| some.par_iter().map(fetch).collect::<Vec<_>>())
+    });
+    for fetched in fetched {
+        let (index, tally, small) = fetched?;
+        let input = &job.inputs[index];
+        let mut keep = |bytes: &mut dyn Read| store(&mut writer, bytes, &input.address);
+        let [head, tail] = match small {
+            Some([head, tail]) => [keep(&mut &head[..])?, keep(&mut &tail[..])?],
+            None => {
+                let source = session.source(index)?;
+                let Envelope { head, mut tail } = source.envelope()?;
+                [keep(&mut &head[..])?, keep(&mut tail)?]
+            }
+        };
         let (origin, shape) = survey.schema.origin(input.id);
         let entry = SourceEntry {
             id: input.id,
@@ -74,6 +98,14 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
     })?;
     writer.seal()?;
     Ok((writer.address(&directory), pending.into_iter().map(|it| it.entry).collect()))
+}
+
+/// A source's head and tail, unless they are too large to wait in memory. Most are small, and fetching
+/// those side by side matters when there are thousands in a bucket.
+fn small_envelope(source: &dyn Source) -> Result<Option<[Vec<u8>; 2]>> {
+    let (Envelope { head, tail }, mut start) = (source.envelope()?, Vec::new());
+    let is_whole = tail.take(PIECE_BYTES).read_to_end(&mut start).is_ok();
+    Ok((is_whole && head.len() + start.len() < PIECE_BYTES as usize).then_some([head, start]))
 }
 
 impl Pending {

@@ -18,8 +18,7 @@ pub struct Outcome {
     pub opening: Option<PackRange>,
     /// The rows that belong to coarser levels.
     pub handed_up: Vec<u8>,
-    /// The size of its packs and those of the steps below.
-    pub pack_bytes: u64,
+    /// The name and size of its packs, and of those of the steps below.
     pub packs: Vec<(PackName, u64)>,
 }
 
@@ -40,7 +39,7 @@ pub fn run(builder: &Builder, step: usize, work: Work) -> Result<Outcome> {
         session.progress.reuse(work.rows_to_build());
         return Ok(done);
     }
-    let Built { draft, handed_up, pack_bytes } = builder.build(work)?;
+    let Built { draft, handed_up, packs } = builder.build(work)?;
     let mut writer = PackWriter::new(&*session.store, session.job.options.pack_bytes());
     let (mut page, mut opening) = (None, None);
     if let Some(draft) = draft {
@@ -48,8 +47,7 @@ pub fn run(builder: &Builder, step: usize, work: Work) -> Result<Outcome> {
         let (chunk, range) = writer.write_subtree(draft)?;
         (page, opening) = (Some((summary, chunk)), Some(range));
     }
-    let pack_bytes = pack_bytes + writer.sealed.iter().map(|(_, size)| size).sum::<u64>();
-    Ok(Outcome { page, opening, handed_up: handed_up.rows, pack_bytes, packs: writer.sealed })
+    Ok(Outcome { page, opening, handed_up: handed_up.rows, packs: [packs, writer.sealed].concat() })
 }
 
 /// Records a step as done, once its packs are safely stored.

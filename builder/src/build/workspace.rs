@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use super::job::Job;
-use crate::store::{Folder, Store};
+use crate::store::{Folder, Lock, Store};
 
 const FOLDER: &str = ".clod-work";
 const KEY: &str = "key";
@@ -22,12 +22,13 @@ const KEY: &str = "key";
 pub struct Workspace {
     store: Arc<dyn Store>,
     folder: String,
+    _lock: Option<Lock>,
 }
 
 impl Workspace {
     /// The workspace inside a site, where every machine that can write the site finds it.
     pub fn in_site(site: &Arc<dyn Store>) -> Self {
-        Self { store: site.clone(), folder: FOLDER.into() }
+        Self { store: site.clone(), folder: FOLDER.into(), _lock: None }
     }
 
     /// The workspace of a build on this machine: in `tmp`, else in the site, else in the system's folder.
@@ -40,8 +41,10 @@ impl Workspace {
                 (tmp.map_or_else(std::env::temp_dir, Path::to_owned), format!("clod-work-{:.16x}", hash))
             }
         };
+        // A site in a folder has a lock, which covers its workspace; one in a bucket has none.
+        let lock = site.local_path().is_none().then(|| Lock::take(&root.join(format!("{folder}.lock"))));
         // A store of its own, so that flushing the site does not flush the spill.
-        Ok(Self { store: Arc::new(Folder::new(root)), folder })
+        Ok(Self { _lock: lock.transpose()?, store: Arc::new(Folder::new(root)), folder })
     }
 
     pub fn local_path(&self) -> Option<PathBuf> {

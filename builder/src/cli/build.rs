@@ -59,8 +59,12 @@ pub fn plan(Arguments { inputs, output, options }: Arguments) -> Result<()> {
 }
 
 pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Result<()> {
-    if let Some(report) = cluster::run_task(site, &stage, task, &resources)? {
-        tell(&report, "");
+    match cluster::run_task(site, &stage, task, &resources)? {
+        Some(report) => tell(&report, ""),
+        None if stage == "finish" => {
+            eprintln!("note: no build is waiting: it has finished, or a later one took its place")
+        }
+        None => {}
     }
     Ok(())
 }
@@ -84,7 +88,9 @@ fn tell(report: &Report, time: &str) {
         HumanCount(files as u64),
         if files == 1 { "" } else { "s" }
     );
-    if points == site_points {
+    if files == 0 {
+        eprintln!("The site has {} points.", HumanCount(site_points));
+    } else if points == site_points {
         eprintln!(
             "Built {from}: {}, {:.2} bytes a point.",
             HumanBytes(pack_bytes),

@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use clod_core::format::{
-    Chunk, Layer, MANIFEST_PATH, Manifest, PackRange, Slice, SourceDirectory, SourceEntry, SourcePage,
-    is_hot, merge_requests,
+    Chunk, Layer, MANIFEST_PATH, Manifest, PackName, PackRange, Slice, SourceDirectory, SourceEntry,
+    SourcePage, is_hot, merge_requests,
 };
 use clod_core::points::Points;
 use clod_core::tree::Tree;
+use sha2::{Digest, Sha256};
 
 pub use self::publish::Published;
 pub(crate) use self::publish::read_pack;
@@ -24,6 +25,11 @@ use crate::store::{self, Store};
 /// Reading a small gap costs less than another request.
 const MERGE_GAP: u64 = 16 << 10;
 const LONGEST_REQUEST: u64 = 16 << 20;
+
+/// The name of the pack with that content.
+pub(crate) fn name_of(bytes: &[u8]) -> PackName {
+    PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
+}
 
 /// A site in a folder, on a web host or in a bucket.
 #[derive(Clone)]

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Site, Update, update};
 use crate::Progress;
-use crate::build::name_of;
+use crate::site::name_of;
 use crate::store::Store;
 
 /// Each transfer holds one pack in memory.

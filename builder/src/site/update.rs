@@ -4,19 +4,15 @@
 //! that changes the site. Only then are the packs that it no longer needs deleted.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File, TryLockError};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::{MANIFEST_PATH, Manifest, PackName};
 
-use super::Site;
-use crate::build::name_of;
+use super::{Site, name_of};
 use crate::page::Page;
-use crate::store::{PARTIAL_SUFFIX, Store};
-
-const LOCK_PATH: &str = ".clod-lock";
+use crate::store::{Lock, PARTIAL_SUFFIX, Store};
 
 /// Lists the files besides packs that clod has written, each with the hashes of what it wrote there.
 const LEDGER_PATH: &str = "clod-files.json";
@@ -113,8 +109,8 @@ impl Update {
         let needed = site.packs()?;
         let mut stale = Vec::new();
         for path in present {
-            match PackName::from_path(path.strip_suffix(PARTIAL_SUFFIX).unwrap_or(&path)) {
-                Some(_) if path.ends_with(PARTIAL_SUFFIX) => self.store.delete(&path)?,
+            match PackName::from_path(&path) {
+                None if path.ends_with(PARTIAL_SUFFIX) => self.store.delete(&path)?,
                 Some(pack) if !needed.contains(&pack) => stale.push(pack),
                 _ => {}
             }
@@ -150,40 +146,4 @@ pub(super) fn page_of(site: &Site) -> Result<Vec<(String, Vec<u8>)>> {
 
 fn stays_inside(path: &str) -> bool {
     Path::new(path).components().all(|part| matches!(part, std::path::Component::Normal(_)))
-}
-
-/// A lock that the system lets go of when its process dies. It leaves no trace, not even a folder.
-struct Lock {
-    file: Option<File>,
-    path: PathBuf,
-    /// The folders that had to be made, innermost first.
-    made: Vec<PathBuf>,
-}
-
-impl Lock {
-    fn take(folder: &Path) -> Result<Self> {
-        ensure!(!folder.is_file(), "{} is a file, and a site is a folder", folder.display());
-        let cannot = || format!("cannot write to {}", folder.display());
-        let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
-        let made = folder.ancestors().take_while(is_missing).map(Path::to_owned).collect();
-        fs::create_dir_all(folder).with_context(cannot)?;
-        let path = folder.join(LOCK_PATH);
-        let file = File::options().append(true).create(true).open(&path).with_context(cannot)?;
-        match file.try_lock() {
-            // Some network file systems have no locks; `commit` still notices a second build.
-            Ok(()) | Err(TryLockError::Error(_)) if path.exists() => {
-                Ok(Self { file: Some(file), path, made })
-            }
-            _ => bail!("another build is writing {}; wait for it to end", folder.display()),
-        }
-    }
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        // Tidying is best effort: a folder that is not empty stays, as it should.
-        let _ = fs::remove_file(&self.path);
-        self.file = None;
-        let _ = self.made.iter().try_for_each(fs::remove_dir);
-    }
 }

@@ -1,8 +1,9 @@
 //! A store in a local folder.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -74,18 +75,20 @@ impl Store for Folder {
     }
 
     fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
-        let partial = self.root.join(format!("{path}{PARTIAL_SUFFIX}"));
         let path = self.root.join(path);
-        let written = fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))
-            .and_then(|()| fs::write(&partial, bytes))
-            .and_then(|()| fs::rename(&partial, &path));
-        if written.is_err() {
-            // The first error is the one to report.
-            let _ = fs::remove_file(&partial);
-        }
-        written.with_context(|| format!("cannot write {}", path.display()))?;
+        write_whole(&path, bytes, |_| Ok(()))?;
         self.unflushed.lock().unwrap_or_else(PoisonError::into_inner).push(path);
         Ok(())
+    }
+
+    fn replace(&self, path: &str, expected: Option<&[u8]>, bytes: &[u8]) -> Result<bool> {
+        if self.get(path)?.as_deref() != expected {
+            return Ok(false);
+        }
+        // After a power cut the file must be the old one or the new one, and never an empty one.
+        write_whole(&self.root.join(path), bytes, File::sync_data)?;
+        sync_folder(&self.root);
+        Ok(true)
     }
 
     fn list(&self, folder: &str) -> Result<Vec<String>> {
@@ -104,10 +107,11 @@ impl Store for Folder {
 
     fn flush(&self) -> Result<()> {
         let paths = std::mem::take(&mut *self.unflushed.lock().unwrap_or_else(PoisonError::into_inner));
-        for path in paths {
-            unless_missing(File::options().write(true).open(&path).and_then(|file| file.sync_data()))
+        for path in &paths {
+            unless_missing(File::options().write(true).open(path).and_then(|file| file.sync_data()))
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
+        BTreeSet::from_iter(paths.iter().filter_map(|path| path.parent())).into_iter().for_each(sync_folder);
         Ok(())
     }
 
@@ -125,6 +129,25 @@ impl From<&fs::Metadata> for Stat {
         let modified = file.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         Self { size: file.len(), version: modified.unwrap_or_default().as_nanos().to_string() }
     }
+}
+
+/// Writes a file under a name of its own, which no second writer shares, and then renames it.
+fn write_whole(path: &Path, bytes: &[u8], before_renaming: impl Fn(&File) -> io::Result<()>) -> Result<()> {
+    let partial = path.with_added_extension(format!("{:08x}{PARTIAL_SUFFIX}", fastrand::u32(..)));
+    let written = fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))
+        .and_then(|()| File::create(&partial))
+        .and_then(|mut file| file.write_all(bytes).and_then(|()| before_renaming(&file)))
+        .and_then(|()| fs::rename(&partial, path));
+    if written.is_err() {
+        // The first error is the one to report.
+        let _ = fs::remove_file(&partial);
+    }
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Makes a folder's renames last. Not every system can, and those that cannot need not.
+fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
 pub(super) fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>> {

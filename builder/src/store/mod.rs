@@ -7,6 +7,7 @@ mod aws;
 mod bucket;
 mod folder;
 pub(crate) mod http;
+mod lock;
 pub(crate) mod media;
 mod web;
 
@@ -21,6 +22,7 @@ use anyhow::{Context, Result, bail, ensure};
 use bucket::Bucket;
 pub use folder::Folder;
 pub(crate) use folder::PARTIAL_SUFFIX;
+pub(crate) use lock::Lock;
 pub(crate) use web::Web;
 
 /// A set of files with `/`-separated relative paths. Its `Display` is its address, for messages.

@@ -78,9 +78,4 @@ impl SourceDirectory {
         let Self(pages) = wire::decode(chunk, bytes)?;
         Ok(Self(pages.into_iter().map(|(first, page)| (first, chunk.resolve(page))).collect()))
     }
-
-    /// The page that has the source with that id, if any has.
-    pub fn page_of(&self, id: u32) -> Option<Chunk> {
-        self.0.iter().rev().find(|(first, _)| *first <= id).map(|(_, page)| *page)
-    }
 }

@@ -72,8 +72,10 @@ impl Scatterer {
         for portion in &session.job.scatters[task] {
             let input = portion.input;
             results.push(Scattered { input, pile: Pile::default(), tally: Tally::default(), damage: None });
+            // Skipping a replacement would leave a hole where the old tile was.
+            let may_skip = session.job.options.skip_damaged && !session.job.inputs[input].replaces;
             match self.read(session, spill, portion, &mut results) {
-                Err(error) if session.job.options.skip_damaged && error.is::<Damaged>() => {
+                Err(error) if may_skip && error.is::<Damaged>() => {
                     self.rows.clear();
                     let last = results.len() - 1;
                     results[last].damage = Some(error.root_cause().to_string());
@@ -106,7 +108,7 @@ impl Scatterer {
                 session.progress.check()?;
                 let read = (records.len() / usize::from(shape.layout.length)) as u64;
                 let records = sieve.sift(records);
-                results[last].tally.add(records, read, &shape.layout, origin.grid);
+                results[last].tally.add(records, read, shape, origin.grid);
                 schema.push_records(&mut self.rows, id, records);
                 session.progress.advance(read);
                 if self.rows.len() >= BUFFER_BYTES { self.sort(session, spill, results) } else { Ok(()) }

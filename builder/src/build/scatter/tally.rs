@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use clod_core::points::ColourDepth;
-use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
+
+use crate::build::schema::Shape;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tally {
@@ -30,7 +31,8 @@ impl Default for Tally {
 
 impl Tally {
     /// Counts the records that are kept, out of `read`.
-    pub fn add(&mut self, records: &[u8], read: u64, layout: &Layout, grid: Grid) {
+    pub fn add(&mut self, records: &[u8], read: u64, shape: &Shape, grid: Grid) {
+        let layout = &shape.layout;
         let each = || records.chunks_exact(layout.length.into());
         let points = each().len() as u64;
         self.points += points;
@@ -42,7 +44,7 @@ impl Tally {
             self.bounds.union(Bounds::of_integers(each().map(|record| layout.integers(record)), grid));
 
         let mut values = Vec::new();
-        if let Some(field) = layout.field("classification") {
+        if let Some(field) = shape.kept("classification") {
             field.get_all(records, layout.length.into(), &mut values);
             // Four tallies, or a run of one class would wait on one counter.
             let mut counts = [[0u32; 4]; 256];
@@ -54,7 +56,7 @@ impl Tally {
                 *self.classes.entry(class).or_default() += u64::from(counts.iter().sum::<u32>());
             }
         }
-        for field in ["red", "green", "blue"].into_iter().filter_map(|name| layout.field(name)) {
+        for field in ["red", "green", "blue"].into_iter().filter_map(|name| shape.kept(name)) {
             values.clear();
             field.get_all(records, layout.length.into(), &mut values);
             self.colour = self.colour.max(match values.iter().fold(0, |bits, value| bits | value) {

@@ -79,14 +79,14 @@ impl Stored {
 }
 
 /// A [`Summary`] in the making.
-pub struct Digest {
+pub struct Summariser {
     points: u64,
     pub bounds: Bounds,
     lods: [Lod; 2],
     pub ranges: Vec<Option<[u64; 2]>>,
 }
 
-impl Digest {
+impl Summariser {
     pub fn new(columns: &[Column]) -> Self {
         Self { points: 0, bounds: Bounds::EMPTY, lods: [Lod::MAX, Lod(0)], ranges: vec![None; columns.len()] }
     }

@@ -13,11 +13,12 @@ mod slices;
 
 use anyhow::Result;
 use clod_core::cell::Cell;
+use clod_core::format::PackName;
 use clod_core::lod::FINEST_LEVEL;
 use rayon::prelude::*;
 
 use self::batch::{Batch, split_by};
-use self::draft::Digest;
+use self::draft::Summariser;
 pub use self::draft::{Body, Draft, Stored};
 pub use self::rank::{Ranking, top_level};
 use super::Session;
@@ -33,8 +34,8 @@ pub const LEAF_POINTS: u64 = 48_000;
 pub struct Built {
     pub draft: Option<Draft>,
     pub handed_up: Batch,
-    /// The size of the packs that earlier steps wrote for it.
-    pub pack_bytes: u64,
+    /// The name and size of each pack that earlier steps wrote for it.
+    pub packs: Vec<(PackName, u64)>,
 }
 
 /// Whether splitting a cell's pile would ever part its points.
@@ -60,13 +61,12 @@ impl Builder<'_> {
             Task::Keep { subtree, handed_up } => Ok(Built {
                 draft: Some(subtree.copy(self.session.base()?)?),
                 handed_up: Batch::new(handed_up.read(self.schema, self.spill)?, self.schema),
-                pack_bytes: 0,
+                packs: Vec::new(),
             }),
             Task::Step(step) => {
-                let Outcome { page, handed_up, pack_bytes, .. } =
-                    Outcome::load(&self.session.workspace, step)?;
+                let Outcome { page, handed_up, packs, .. } = Outcome::load(self.session.workspace, step)?;
                 let draft = page.map(|(summary, page)| Draft { summary, body: Body::Link(page) });
-                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema), pack_bytes })
+                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema), packs })
             }
         }
     }
@@ -91,12 +91,12 @@ impl Builder<'_> {
 
     fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
         let children = children.collect::<Result<Vec<_>>>()?;
-        let pack_bytes = children.iter().map(|child| child.pack_bytes).sum();
+        let packs = children.iter().flat_map(|child| &child.packs).copied().collect();
         let (drafts, batches): (Vec<_>, Vec<_>) =
             children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
         let block =
             self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect()));
-        Ok(Built { pack_bytes, ..block })
+        Ok(Built { packs, ..block })
     }
 
     /// Makes a cell's block, which is a leaf if it has no list of children.
@@ -114,12 +114,12 @@ impl Builder<'_> {
         let (own, higher) =
             split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
 
-        let mut digest = Digest::new(&self.schema.columns);
-        let slices = slices::encode(self.schema, &batch, &own, &mut digest);
+        let mut summariser = Summariser::new(&self.schema.columns);
+        let slices = slices::encode(self.schema, &batch, &own, &mut summariser);
         let children = children.unwrap_or_default();
-        children.iter().for_each(|child| digest.add_child(&child.summary, &self.schema.columns));
+        children.iter().for_each(|child| summariser.add_child(&child.summary, &self.schema.columns));
         let draft =
-            digest.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
-        Built { draft, handed_up: batch.select(&higher), pack_bytes: 0 }
+            summariser.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
+        Built { draft, handed_up: batch.select(&higher), packs: Vec::new() }
     }
 }

@@ -7,7 +7,7 @@ use clod_core::record::{Field, Kind};
 use clod_core::space::Bounds;
 
 use super::Batch;
-use super::draft::{Digest, widen};
+use super::draft::{Summariser, widen};
 use crate::build::schema::{Origin, Schema, copy_row};
 
 /// Slices are cut between 128ths of a level, which needs a count and no sort.
@@ -19,13 +19,18 @@ const SMALLEST_SLICE: usize = 4096;
 const LARGEST_SLICE: usize = 16_384;
 
 /// Cuts the given points, which are in the order to store them in, into slices.
-/// Their ranges are added to `digest`.
-pub fn encode(schema: &Schema, batch: &Batch, points: &[u32], digest: &mut Digest) -> Vec<Slice<Vec<u8>>> {
+/// Their ranges are added to `summariser`.
+pub fn encode(
+    schema: &Schema,
+    batch: &Batch,
+    points: &[u32],
+    summariser: &mut Summariser,
+) -> Vec<Slice<Vec<u8>>> {
     let lod_of = |&point: &u32| {
         Lod::new(batch.levels[point as usize], lod::fraction(lod::priority(batch.places[point as usize])))
     };
     let lods: Vec<Lod> = points.iter().map(lod_of).collect();
-    let mut writer = Writer { schema, encoder: SliceEncoder::default(), rows: Vec::new(), digest };
+    let mut writer = Writer { schema, encoder: SliceEncoder::default(), rows: Vec::new(), summariser };
     let members = cut(&lods);
     let slices = members.iter().map(|members| {
         let length = schema.row_length();
@@ -79,12 +84,12 @@ struct Writer<'a> {
     schema: &'a Schema,
     encoder: SliceEncoder,
     rows: Vec<u8>,
-    digest: &'a mut Digest,
+    summariser: &'a mut Summariser,
 }
 
 impl Writer<'_> {
     fn encode(&mut self, lods: &[Lod]) -> Slice<Vec<u8>> {
-        let Self { schema, encoder, rows, digest } = self;
+        let Self { schema, encoder, rows, summariser } = self;
         let length = schema.row_length();
         let sources: Vec<(u32, &[u8])> = schema.runs(rows).collect();
         let (mut runs, mut integers) = (Vec::new(), Vec::with_capacity(lods.len()));
@@ -93,7 +98,8 @@ impl Writer<'_> {
             runs.push(Run { source, points: (rows.len() / length) as u32, grid, colour });
             let start = integers.len();
             integers.extend(rows.chunks_exact(length).map(|row| shape.layout.integers(row)));
-            digest.bounds = digest.bounds.union(Bounds::of_integers(integers[start..].iter().copied(), grid));
+            summariser.bounds =
+                summariser.bounds.union(Bounds::of_integers(integers[start..].iter().copied(), grid));
         }
         let varying = varying_bits(rows, length);
         let first_shape = schema.origin(sources[0].0).0.shape;
@@ -110,9 +116,9 @@ impl Writer<'_> {
                 }),
             }
             let kind: Kind = schema.columns[column].kind;
-            widen(&mut digest.ranges[column], kind, values);
+            widen(&mut summariser.ranges[column], kind, values);
         });
-        digest.add_slice(&slice);
+        summariser.add_slice(&slice);
         slice
     }
 }
