@@ -11,15 +11,18 @@ from pathlib import Path
 import laspy
 import numpy as np
 import startinpy
-from measure import CLOD, SHARED, Cost, mosaic, print_table, run, scratch
+from measure import CLOD, DATA, SHARED, Cost, mosaic, print_table, run, scratch
 
 TILE = SHARED / "clouds/ahn3_delft.laz"
 GROUND = ("--where", "classification in (2)")
 QUERIES = 15
 
 
-def built(inputs: Path, site: Path) -> Path:
-    run(CLOD, "build", inputs, "-o", site)
+def mosaic_site(tenfold: bool = False) -> Path:
+    """The site of a mosaic, which is built on first use."""
+    site = DATA / ("tenfold-site" if tenfold else "mosaic-site")
+    if not (site / "clod.json").exists():
+        run(CLOD, "build", mosaic(tenfold), "-o", site)
     return site
 
 
@@ -41,10 +44,10 @@ def cold_height(site: Path) -> float:
     return statistics.median(times)
 
 
-def startin_seconds(files: list[Path]) -> float:
+def startin_seconds() -> float:
     """The time to insert the ground points, without that to read them."""
     triangulation, seconds = startinpy.DT(), 0.0
-    for file in files:
+    for file in sorted(mosaic().glob("*.laz")):
         cloud = laspy.read(file)
         ground = cloud.xyz[np.array(cloud.classification) == 2]
         start = time.perf_counter()
@@ -53,22 +56,18 @@ def startin_seconds(files: list[Path]) -> float:
     return seconds
 
 
-def heights(work: Path, tenfold: Path | None, files: int) -> Iterator[list[str]]:
-    small = cold_height(built(TILE, work / "tile"))
-    large = cold_height(tenfold or built(mosaic(tenfold=True), work / "tenfold"))
-    yield [
-        "Cold height, tenfold mosaic / tile",
-        f"{large * 1e3:.0f} ms / {small * 1e3:.0f} ms = {large / small:.2f}",
-    ]
-    startin = startin_seconds(sorted(mosaic().glob("*.laz"))[:files])
-    yield [
-        f"Cold height, tenfold mosaic / startin on the ground of {files} of the mosaic's 9 files",
-        f"{large * 1e3:.0f} ms / {startin:.1f} s = 1/{startin / large:.0f}",
-    ]
+def heights(work: Path) -> Iterator[list[str]]:
+    run(CLOD, "build", TILE, "-o", work / "tile")
+    tile, tenfold = cold_height(work / "tile"), cold_height(mosaic_site(tenfold=True))
+    for other, seconds in [("the same on the tile", tile), ("startin on the mosaic", startin_seconds())]:
+        yield [
+            f"Cold height on the tenfold mosaic / {other}",
+            f"{tenfold:.3f} s / {seconds:.3f} s = {tenfold / seconds:.2g}",
+        ]
 
 
-def rasters(work: Path, site: Path | None) -> Iterator[list[str]]:
-    site = site or built(mosaic(), work / "mosaic")
+def rasters(work: Path) -> Iterator[list[str]]:
+    site = mosaic_site()
     ours = run(CLOD, "terrain", "raster", site, "--resolution", 0.5, "-o", work / "clod.tif", *GROUND)
     stages = [
         *map(str, sorted(mosaic().glob("*.laz"))),
@@ -93,15 +92,13 @@ def rasters(work: Path, site: Path | None) -> Iterator[list[str]]:
 
 
 def main() -> None:
+    parts = {"raster": rasters, "height": heights}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--mosaic", type=Path, help="a site of the mosaic, to save building it")
-    parser.add_argument("--tenfold", type=Path, help="a site of the tenfold mosaic, to save building it")
-    parser.add_argument("--startin-files", type=int, default=9, help="gives startin only part of the mosaic")
-    arguments = parser.parse_args()
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
     with scratch() as folder:
-        work = Path(folder)
-        rows = [*rasters(work, arguments.mosaic), *heights(work, arguments.tenfold, arguments.startin_files)]
-        print_table(["Measure", "Result"], rows)
+        chosen = [parts[only]] if only else parts.values()
+        print_table(["Measure", "Result"], (row for part in chosen for row in part(Path(folder))))
 
 
 if __name__ == "__main__":

@@ -54,4 +54,6 @@ def read_raster(path):
 
 def read_features(path, *options):
     """The features of a vector file, as GDAL reads them."""
-    return json.loads(gdal("ogr2ogr", "-f", "GeoJSON", "-dim", "XY", *options, "/vsistdout/", path))["features"]
+    return json.loads(gdal("ogr2ogr", "-f", "GeoJSON", "-dim", "XY", *options, "/vsistdout/", path))[
+        "features"
+    ]

@@ -21,13 +21,14 @@ pub struct Spot {
 }
 
 impl<C: Cloud> Surface<C> {
-    /// The indices of places, in groups that are best asked for together.
+    /// The indices of places, in groups that are best asked for together. Those far off are left out.
     pub async fn group(&self, places: &[[f64; 2]]) -> Answer<Vec<Vec<usize>>, C> {
-        let (mut groups, mut open) = (Vec::new(), vec![Vec::from_iter(0..places.len())]);
-        while let Some(mut group) = open.pop() {
+        let near = (0..places.len()).filter(|&index| self.bounds.padded().contains(places[index]));
+        let (mut groups, mut open) = (Vec::new(), vec![near.collect::<Vec<_>>()]);
+        while let Some(mut group) = open.pop().filter(|group| !group.is_empty()) {
             let area = Rect::around(group.iter().map(|&index| places[index]));
             let affordable = TILE_POINTS.min(group.len() as f64 * POINTS_PER_SEARCH);
-            if area.min == area.max || self.estimate(&area).await? <= affordable {
+            if area.min == area.max || self.estimate(&area.squared()).await? <= affordable {
                 groups.push(group);
                 continue;
             }

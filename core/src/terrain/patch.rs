@@ -118,14 +118,16 @@ impl Patch {
         let has_all_short =
             scope.window.encloses(&scope.area.grown(xy(scope.units.0).map(|unit| scope.max_edge / unit)));
         let doubt = |face: Face| {
+            if scope.holds_circle(face) {
+                return None;
+            }
             let corners = self.corners(face);
             let is_hole = || {
                 has_all_short
                     && scope.is_too_long(&corners)
                     && !face.adjacent_edges().into_iter().any(is_tied)
             };
-            (scope.area.touches(&corners) && !scope.holds_circle(face) && !is_hole())
-                .then(|| Doubt::triangle(corners, scope.stretch()))
+            (scope.area.touches(&corners) && !is_hole()).then(|| Doubt::triangle(corners, scope.stretch()))
         };
         faces.iter().filter_map(|&face| doubt(self.mesh.face(face))).collect()
     }
@@ -138,33 +140,48 @@ impl Patch {
         sorted.iter().zip(0..).for_each(|(&point, rank)| ranks[point] = rank);
         let vertices: Vec<Vertex> = sorted.iter().map(|&point| self.points[point]).collect();
 
-        let mut has_tie = vec![false; self.mesh.num_all_faces()];
-        for edge in self.mesh.undirected_edges().map(|edge| edge.as_directed()).filter(|&edge| is_tied(edge))
-        {
-            has_tie[edge.face().index()] = true;
-            has_tie[edge.rev().face().index()] = true;
-        }
-        let (mut triangles, mut done, mut ring) = (Vec::new(), HashSet::new(), Vec::new());
+        let mut faces = vec![[0; 3]; self.mesh.num_all_faces()];
         for face in self.mesh.inner_faces() {
-            ring.clear();
-            if !has_tie[face.index()] {
-                ring.extend(face.vertices().map(|vertex| vertex.data().point));
-            } else if done.insert(face.index()) {
-                trace_circle(face, &mut done, &mut ring);
-            }
-            ring.iter_mut().for_each(|point| *point = ranks[*point as usize]);
-            // Points on one circle become a fan from the first in the order of coordinates.
-            let Some(first) = (0..ring.len()).min_by_key(|&index| ring[index]) else { continue };
-            ring.rotate_left(first);
-            triangles.extend(ring[1..].windows(2).map(|pair| [ring[0], pair[0], pair[1]]).filter(
-                |triangle| {
-                    let corners = triangle.map(|vertex| vertices[vertex as usize]);
-                    self.scope.area.touches(&corners) && !self.scope.is_too_long(&corners)
-                },
-            ));
+            faces[face.index()] = face.vertices().map(|vertex| ranks[vertex.data().point as usize]);
         }
+        let has_tie = self.ties(&faces, &vertices);
+
+        let (mut triangles, mut done) = (Vec::with_capacity(faces.len()), HashSet::new());
+        for face in self.mesh.inner_faces() {
+            if !has_tie[face.index()] {
+                let [a, b, c] = faces[face.index()];
+                triangles.push([a, b, c].min([b, c, a]).min([c, a, b]));
+            } else if done.insert(face.index()) {
+                // Points on one circle become a fan from the first in the order of coordinates.
+                let mut ring: Vec<u32> =
+                    trace_circle(face, &mut done).into_iter().map(|point| ranks[point as usize]).collect();
+                let first = (0..ring.len()).min_by_key(|&index| ring[index]).unwrap_or(0);
+                ring.rotate_left(first);
+                triangles.extend(ring[1..].windows(2).map(|pair| [ring[0], pair[0], pair[1]]));
+            }
+        }
+        triangles.retain(|triangle| {
+            let corners = triangle.map(|vertex| vertices[vertex as usize]);
+            self.scope.area.touches(&corners) && !self.scope.is_too_long(&corners)
+        });
         triangles.sort_unstable_by_key(|&[first, second, _]| u64::from(first) << 32 | u64::from(second));
         Tin { area: owned, units: self.scope.units, vertices, triangles }
+    }
+
+    /// For each face, whether it [is tied](is_tied) with a neighbour. Plain arrays spare a walk at each edge.
+    fn ties(&self, faces: &[[u32; 3]], vertices: &[Vertex]) -> Vec<bool> {
+        let flat: Vec<[f64; 2]> = vertices.iter().map(|&vertex| self.scope.post(vertex, 0).flat).collect();
+        let mut has_tie = vec![false; faces.len()];
+        for edge in self.mesh.undirected_edges().filter(|edge| !edge.is_part_of_convex_hull()) {
+            let (left, right) = (edge.as_directed().face().index(), edge.as_directed().rev().face().index());
+            let [a, b, c] = faces[left];
+            let circle = [flat[a as usize], flat[b as usize], flat[c as usize]];
+            let far = faces[right].into_iter().find(|&corner| corner != a && corner != b && corner != c);
+            if far.is_some_and(|far| in_circle(circle, flat[far as usize]) == 0.0) {
+                (has_tie[left], has_tie[right]) = (true, true);
+            }
+        }
+        has_tie
     }
 
     fn corners(&self, face: Face) -> [Vertex; 3] {
@@ -181,7 +198,8 @@ fn is_tied(edge: Edge) -> bool {
 }
 
 /// Lists counter-clockwise the points of all faces that share the circle of one, and marks those faces.
-fn trace_circle(face: Face, done: &mut HashSet<usize>, ring: &mut Vec<u32>) {
+fn trace_circle(face: Face, done: &mut HashSet<usize>) -> Vec<u32> {
+    let mut ring = Vec::new();
     let mut edges: Vec<Edge> = face.adjacent_edges().into_iter().rev().collect();
     while let Some(edge) = edges.pop() {
         if is_tied(edge) && done.insert(edge.rev().face().index()) {
@@ -190,4 +208,5 @@ fn trace_circle(face: Face, done: &mut HashSet<usize>, ring: &mut Vec<u32>) {
             ring.push(edge.from().data().point);
         }
     }
+    ring
 }

@@ -62,6 +62,12 @@ impl Rect {
         self.intersection(other).map_or(0.0, share)
     }
 
+    /// The square around it. A thin rectangle has few points in it, but may pass many.
+    pub(super) fn squared(&self) -> Self {
+        let side = self.size()[self.longer_axis()];
+        self.grown(self.size().map(|size| (side - size) / 2.0))
+    }
+
     /// A little larger, by more than any rounding of a coordinate.
     pub(super) fn padded(&self) -> Self {
         self.grown(from_fn(|axis| self.min[axis].abs().max(self.max[axis].abs()) * 1e-14))

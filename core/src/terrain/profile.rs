@@ -65,7 +65,7 @@ impl<C: Cloud> Surface<C> {
                 // Short legs keep a slanting line from triangulating the whole rectangle around it.
                 if (to - from) * length > 1e-3
                     && to - from > 1e-12
-                    && self.estimate(&area).await? > TILE_POINTS / 20.0
+                    && self.estimate(&area.squared()).await? > TILE_POINTS / 20.0
                 {
                     open.extend([[from.midpoint(to), to], [from, from.midpoint(to)]]);
                 } else {

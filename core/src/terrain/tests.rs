@@ -239,3 +239,13 @@ fn plots_may_touch_but_not_cross_or_overlap() {
         assert!(Plot::new(polygons).unwrap_err().to_string().contains("crosses or overlaps"));
     }
 }
+
+#[test]
+fn groups_hold_each_place_once_and_leave_out_those_far_off() {
+    let surface = open(&lattice(|_, _| 0.0), 0, None).unwrap();
+    let places: Vec<_> = (-20..=20).map(|x| [f64::from(x), 3.0]).chain([[1e300, 0.0]]).collect();
+    let groups = now(surface.group(&places)).unwrap();
+    assert!(groups.len() > 1);
+    assert_eq!(groups.concat().into_iter().collect::<BTreeSet<_>>(), (0..41).collect());
+    assert!(now(surface.group(&places[41..])).unwrap().is_empty());
+}
