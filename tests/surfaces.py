@@ -39,7 +39,7 @@ def table(text):
 def gdal(name, *arguments):
     """The output of one of GDAL's programs, which must not warn."""
     done = subprocess.run([program(name), *map(str, arguments)], capture_output=True, text=True, check=True)
-    assert not done.stderr
+    assert not done.stderr, done.stderr
     return done.stdout
 
 
@@ -52,8 +52,6 @@ def read_raster(path):
     return info, np.fromfile(f"{path}.raw", np.float32).reshape(-1, height, width), x, y
 
 
-def read_features(path, *options):
-    """The features of a vector file, as GDAL reads them."""
-    return json.loads(gdal("ogr2ogr", "-f", "GeoJSON", "-dim", "XY", *options, "/vsistdout/", path))[
-        "features"
-    ]
+def read_features(path):
+    """The features of a vector file in plan, as GDAL reads them."""
+    return json.loads(gdal("ogr2ogr", "-f", "GeoJSON", "-dim", "XY", "/vsistdout/", path))["features"]

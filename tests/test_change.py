@@ -141,10 +141,12 @@ def test_squares_change_as_numpy_says_in_metres(clod, bmx, tmp_path, height):
 def test_global_cells_change_as_the_points_within_their_outlines(clod, bmx, tmp_path, options):
     command, epochs = bmx
     clod(*command, "--resolution", 20, "-o", tmp_path / "change.geojson", *options)
-    features = read_features(tmp_path / "change.geojson", *(["-t_srs", "EPSG:2991"] if options else []))
+    features = read_features(tmp_path / "change.geojson")
+    rings = np.array([feature["geometry"]["coordinates"][0] for feature in features])
+    if options:
+        rings = np.dstack(pyproj.Proj("EPSG:2991")(rings[..., 0], rings[..., 1]))
 
     def cells_of(epoch):
-        rings = np.array([feature["geometry"]["coordinates"][0] for feature in features])[:, :, :2]
         sides, offsets = np.diff(rings, axis=1), epoch.xyz[:, None, None, :2] - rings[:, :-1]
         depths = (sides[..., 0] * offsets[..., 1] - sides[..., 1] * offsets[..., 0]).min(axis=2)
         assert (depths.max(axis=1) >= 0).all()
