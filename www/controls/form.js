@@ -2,7 +2,7 @@
 // its own, so a panel stays true when a script or a link changes the same setting.
 
 import { clamp, el } from './dom.js';
-import { decimalsFor } from './format.js';
+import { FOOT, decimalsFor } from './format.js';
 
 /** @import { Appearance, Range } from '../clod-viewer.js' */
 /** @import { Child } from './dom.js' */
@@ -118,7 +118,7 @@ export class Form {
    * @param {Binding<number | null>} binding
    * @param {string} [placeholder]
    */
-  number(label, binding, placeholder) {
+  #number(label, binding, placeholder) {
     const show = () => (input.value = `${binding.get() ?? ''}`);
     const change = () => {
       binding.set(Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null);
@@ -128,6 +128,25 @@ export class Form {
     // What is being typed is left alone.
     this.watch(() => input.matches(':focus') || show());
     return input;
+  }
+
+  /**
+   * A length in metres, typed in the visitor's unit.
+   * @param {string} label
+   * @param {Binding<number | null>} binding
+   * @param {string} [placeholder]
+   */
+  length(label, { get, set }, placeholder) {
+    const { work } = this.#shell;
+    const metres = () => (work.feet ? FOOT : 1);
+    const name = el('span', { class: 'name' });
+    this.watch(() => (name.textContent = `${label}, ${work.feet ? 'ft' : 'm'}`));
+    /** @type {Binding<number | null>} */
+    const typed = {
+      get: () => (get() === null ? null : Number((Number(get()) / metres()).toFixed(3))),
+      set: (value) => set(value === null ? null : value * metres()),
+    };
+    return el('label', { class: 'row' }, name, this.#number(label, typed, placeholder));
   }
 
   /**
@@ -171,7 +190,7 @@ export class Form {
         thumb.style.zIndex = `${end === 0 && part > 0.5 ? 1 : 0}`;
         track.style.setProperty(`--${word}`, `${part}`);
       });
-      return this.number(name, {
+      return this.#number(name, {
         get: () => Number((binding.get()[end] * describe().scale).toFixed(decimals())),
         set: (value) => setEnd(end, value === null ? describe().extent[end] : value / describe().scale),
       });

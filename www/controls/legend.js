@@ -10,7 +10,7 @@ import { FOOT, columnLabel, decimalsFor, fixed } from './format.js';
 /** @param {Shell} shell */
 export function showLegend(shell) {
   const box = el('div', { class: 'legend', role: 'group', 'aria-label': 'Legend' });
-  shell.slots.key.append(box);
+  shell.caption.append(box);
   shell.watch(() => {
     const { legend, appearance } = shell.viewer;
     const parts = shell.drawings.flatMap(({ isShown, key }) => (isShown && key ? [rampKey(key)] : []));

@@ -37,7 +37,7 @@ export function showNavigation(shell) {
   fill(shell.slots.navigation, el('div', { class: 'surface', role: 'group', 'aria-label': 'Camera' }, ...buttons));
 
   const bar = el('div', { class: 'scale', title: 'The scale at the middle of the view' });
-  shell.slots.key.append(bar);
+  shell.caption.append(bar);
   const follow = () => {
     const { heading, metresPerPixel } = viewer.view;
     north.style.setProperty('--turn', `${-heading}deg`);

@@ -52,6 +52,8 @@ export class Shell {
     chart: el('div', { class: 'chart' }),
     credit: el('div', { class: 'credit' }),
   };
+  /** Holds the legend and the scale bar. */
+  caption = el('div', { class: 'caption' });
   /** Holds what is placed by the pixel, such as handles. */
   pinboard = el('div', { class: 'pinboard' });
   /** @type {Tool | null} */
@@ -80,6 +82,7 @@ export class Shell {
     this.presentation = site.manifest.presentation ?? {};
     this.overlay = new Overlay(viewer, signal);
     this.root = el('div', { class: 'controls' }, this.overlay.canvas, this.pinboard);
+    this.slots.key.append(this.caption);
     this.root.append(el('div', { class: 'layout' }, ...Object.values(this.slots)));
     work.addEventListener('change', () => this.overlay.redraw(), { signal });
     signal.addEventListener('abort', () => clearTimeout(this.#timer));

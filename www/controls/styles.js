@@ -15,7 +15,8 @@ export const STYLES = /* css */ `
   --on-accent: #10262c;
   --target: 34px;
   --row: 30px;
-  --shadow: 0 0 3px #000, 0 0 6px #000a;
+  /* Unseen on the usual background, and enough to read by over a bright cloud. */
+  --scrim: #14171cd9;
   position: absolute; inset: 0; overflow: hidden; container: controls / size; color-scheme: dark;
   color: var(--text); font: 13px/1.35 Inter, system-ui, sans-serif; font-variant-numeric: tabular-nums;
   text-align: left; direction: ltr; letter-spacing: 0; text-transform: none; white-space: normal;
@@ -47,17 +48,18 @@ export const STYLES = /* css */ `
 .panel { grid-area: panel; }
 .point { grid-area: point; max-width: 280px; }
 .panel, .point { display: flex; flex-direction: column; min-height: 0; padding: 8px 0; }
-.key { grid-area: key; align-self: end; display: flex; flex-direction: column; align-items: start; gap: 10px; }
+.key { grid-area: key; align-self: end; display: flex; flex-direction: column; align-items: start; gap: 6px; }
 .navigation { grid-area: navigation; place-self: end; }
 .hint { grid-area: hint; align-self: end; display: grid; justify-items: center; gap: 6px; }
 .chart { grid-area: chart; }
 .chart > .card { margin-top: 8px; }
 .credit {
-  position: absolute; right: 14px; bottom: 3px; max-width: calc(100% - 28px);
-  font-size: 10.5px; color: #e9ecf0c0; text-shadow: var(--shadow);
+  position: absolute; right: 0; bottom: 0; max-width: 100%; padding: 1px 14px 2px 8px;
+  border-radius: 6px 0 0; background: var(--scrim); font-size: 10.5px; color: #c5cad1;
   overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
 }
-.layout:has(.credit:not(:empty)) { padding-bottom: 21px; }
+.credit:empty { display: none; }
+.layout:has(.credit:not(:empty)) { padding-bottom: 23px; }
 
 .surface {
   pointer-events: auto; background: var(--surface); border-radius: 12px;
@@ -106,17 +108,19 @@ export const STYLES = /* css */ `
 .prompt span { margin-right: 6px; }
 .prompt .button { flex: none; }
 
-.legend, .scale { font-size: 11px; text-shadow: var(--shadow); }
+.caption {
+  display: grid; justify-items: start; gap: 8px; max-width: 100%; padding: 7px 8px 8px;
+  border-radius: 10px; background: var(--scrim); font-size: 11px;
+}
 .legend { display: grid; gap: 8px; max-width: 100%; }
-.ramp-key { display: grid; gap: 3px; width: 148px; }
+.ramp-key { display: grid; gap: 3px; width: 132px; }
 .legend ul { display: grid; gap: 2px; padding: 0; max-height: 35cqh; overflow: hidden; }
 .legend .swatch { margin-right: 6px; }
 .ends { display: flex; justify-content: space-between; }
 .ramp { display: block; height: 6px; border-radius: 3px; }
-.legend .ramp, .legend .swatch { box-shadow: 0 0 0 1px #0007; }
 .swatch { display: inline-block; flex: none; width: 9px; height: 9px; border-radius: 50%; }
 .scale {
-  padding: 0 0 2px 5px; white-space: nowrap; filter: drop-shadow(0 0 1px #000);
+  padding: 0 0 1px 5px; white-space: nowrap;
   background: linear-gradient(var(--text) 0 0) 0 100% / 100% 1.5px, linear-gradient(var(--text) 0 0) 0 100% / 1.5px 5px,
     linear-gradient(var(--text) 0 0) 100% 100% / 1.5px 5px;
   background-repeat: no-repeat;
@@ -220,6 +224,9 @@ export const STYLES = /* css */ `
 .chart h2 { flex: none; }
 .chart header .button { height: 26px; font-size: 12px; }
 
+@container controls (max-height: 559px) {
+  .layout:has(.chart .card) .key { display: none; }
+}
 @container controls (max-width: 959px) {
   .hint { grid-area: 2 / 1 / 3 / 3; align-self: start; padding-top: 8px; }
 }
@@ -242,7 +249,6 @@ export const STYLES = /* css */ `
   .panel > .card, .point > .card { margin-top: 8px; max-height: 38cqh; }
   .navigation { align-self: start; margin-top: 8px; }
   .navigation > div { flex-direction: column; }
-  .key { padding-left: 4px; }
   /* There is room for one thing at a time. */
   .layout:has(.card) .navigation .icon:nth-child(n + 4),
   .layout:has(.card) .key,

@@ -17,12 +17,14 @@ let service;
 
 /** A worker where the page allows one, or else the page's own thread. */
 async function startService() {
-  const url = new URL('./worker.js', import.meta.url);
   // A worker's script must come from the page's origin, though what it imports need not.
-  const relay = new Blob([`import ${JSON.stringify(url.href)};`], { type: 'text/javascript' });
-  const script = url.origin === location.origin ? url.href : URL.createObjectURL(relay);
+  const relay = new Blob([`import ${JSON.stringify(import.meta.resolve('./worker.js'))};`], { type: 'text/javascript' });
+  const script = URL.createObjectURL(relay);
   try {
-    const worker = new Worker(script, { type: 'module' });
+    // Bundlers know a worker only when it is written in just this way.
+    const worker = import.meta.url.startsWith(`${location.origin}/`)
+      ? new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
+      : new Worker(script, { type: 'module' });
     await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
     return (/** @type {Job} */ job, /** @type {MessagePort} */ port) => worker.postMessage(job, [port]);
   } catch {

@@ -3,7 +3,7 @@
 import { button, el, facts, fill, icon, iconButton, tile } from '../dom.js';
 import { save } from '../files.js';
 import { Form, actions } from '../form.js';
-import { FOOT, roundStep } from '../format.js';
+import { roundStep } from '../format.js';
 import { geography } from '../map/geography.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { figureText, figures, headline } from '../shapes/figures.js';
@@ -172,19 +172,13 @@ async function inputsOf(shell, shape, signal) {
 
   const { showProfile } = await import('../shapes/profile.js');
   if (!signal.aborted) showProfile(shell, shape);
-  const unit = () => (shell.work.feet ? FOOT : 1);
-  const width = new Form(shell, signal).number('Width', {
-    get: () => Number(((shape.width ?? 1) / unit()).toFixed(3)),
-    set: (value) => {
-      if (value !== null && value > 0) shape.width = value * unit();
+  const width = new Form(shell, signal).length('Width', {
+    get: () => shape.width ?? null,
+    set: (metres) => {
+      if (metres !== null && metres > 0) shape.width = metres;
       shell.work.changed();
     },
   });
-  return [
-    el('label', { class: 'row' }, el('span', { class: 'name' }, 'Width'), width),
-    actions(
-      extend,
-      button('Show chart', () => showProfile(shell, shape)),
-    ),
-  ];
+  const reopen = button('Show chart', () => showProfile(shell, shape));
+  return [width, actions(extend, reopen)];
 }

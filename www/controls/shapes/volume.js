@@ -1,8 +1,7 @@
 // Cut and fill inside a polygon, against a level or against another layer.
 
-import { el, fill } from '../dom.js';
+import { fill } from '../dom.js';
 import { Form, note } from '../form.js';
-import { FOOT } from '../format.js';
 import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
 import { queried } from './figures.js';
 import { crossesItself } from './geometry.js';
@@ -42,11 +41,11 @@ export function volumeInputs(shell, shape, signal) {
     },
     answer: async ({ polygon, layer, where, against, level }, signal) => {
       const { points } = shape;
-      const base = against ? { against } : { level: level ?? undefined };
+      const base = against ? { against } : { level: level === null ? undefined : level / site.units[2] };
       const found = await (await tools()).volume(viewer, { polygon, layer, where, ...base }, { signal });
       signal.throwIfAborted();
       queried.set(points, [
-        ['Net volume', found.cut - found.fill, 3],
+        ['Net volume', found.net, 3],
         ['Cut', found.cut, 3],
         ['Fill', found.fill, 3],
         ['Covered area', found.area, 2],
@@ -63,15 +62,9 @@ export function volumeInputs(shell, shape, signal) {
 
   /** @type {[string, string][]} */
   const layers = site.layers.map((name) => [name, name]);
-  const scale = () => site.units[2] / (work.feet ? FOOT : 1);
-  const level = form.number(
-    'Base level',
-    {
-      get: () => (settings.level === null ? null : Number((settings.level * scale()).toFixed(3))),
-      set: (value) => change({ level: value === null ? null : value / scale() }),
-    },
-    'Mean of the corners',
-  );
+  /** @type {(level: number | null) => void} */
+  const setLevel = (level) => change({ level });
+  const level = form.length('Base level', { get: () => settings.level, set: setLevel }, 'Mean of the corners');
   return [
     layers.length > 1 &&
       form.select('Layer', layers, { get: () => settings.layer ?? '', set: (layer) => change({ layer }) }),
@@ -80,10 +73,7 @@ export function volumeInputs(shell, shape, signal) {
         get: () => settings.against,
         set: (against) => change({ against }),
       }),
-    form.when(
-      () => !settings.against,
-      el('label', { class: 'row' }, el('span', { class: 'name' }, 'Base level'), level),
-    ),
+    form.when(() => !settings.against, level),
     site.classes.includes(GROUND_CLASS) &&
       form.toggle('Ground points only', { get: () => settings.isGround, set: (isGround) => change({ isGround }) }),
     status,
