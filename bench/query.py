@@ -248,7 +248,7 @@ def main() -> None:
             bench.cost(site, "--near", listed(place), "-k", 100)["requests"] for place in places
         )
         tenfold = bench.measure("clod", built(tenfold=True), cases[0])
-        slowdown = f"{tenfold.seconds / box.seconds:.2f} from disk, {tenfold.remote_seconds / box.remote_seconds:.2f}"
+        slow_disk, slow_http = tenfold.seconds / box.seconds, tenfold.remote_seconds / box.remote_seconds
         targets = [
             [
                 "Box: times as fast as the faster peer",
@@ -272,7 +272,11 @@ def main() -> None:
                 f"{found['Sample', 'clod'].bytes / size(site / 'packs'):.2%}",
             ],
             ["Neighbours: requests at 20 places", "≤ 20", f"median {requests[10]}, most {requests[-1]}"],
-            ["Box on the tenfold mosaic: times as long", "≤ 1.3", f"{slowdown} over HTTP"],
+            [
+                "Box on the tenfold mosaic: times as long",
+                "≤ 1.3",
+                f"{slow_disk:.2f} from disk, {slow_http:.2f} over HTTP",
+            ],
         ]
         print_table(["Measure", "Target", "Found"], targets)
 

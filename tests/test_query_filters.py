@@ -1,10 +1,10 @@
 """Every filter, alone and in random combinations, against a scan of all points.
 
-The scan works on the stored integers, so it is exact where the points lie on an edge, as many do: they sit on a
-coarse lattice, and so do the corners of the shapes.
+The scan works on the stored integers, so it is exact where the points lie on an edge, as many do: they sit
+on a coarse lattice, and so do the corners of the shapes.
 """
 
-import io
+import itertools
 import json
 import shutil
 
@@ -58,7 +58,7 @@ class Cloud:
         text = self.clod("query", self.site, *filters, "--columns", "id", "-o", "-").stdout
         assert text.startswith("x,y,z,id,clod\n")
         return np.fromiter(
-            (tuple(line.split(",")[3:]) for line in io.StringIO(text).readlines()[1:]),
+            (tuple(line.split(",")[3:]) for line in text.splitlines()[1:]),
             dtype=[("id", "i8"), ("clod", "f8")],
         )
 
@@ -101,11 +101,13 @@ def cross(a, b):
 
 def ring_test(xy, ring):
     """Which points are inside a ring by the even-odd rule, and which on it."""
+    x, y = xy.T.copy()
     inside, on = np.zeros(len(xy), bool), np.zeros(len(xy), bool)
     for a, b in zip(ring, np.roll(ring, -1, axis=0), strict=True):
-        side = cross(b - a, xy - a)
-        on |= (side == 0) & ((np.minimum(a, b) <= xy) & (xy <= np.maximum(a, b))).all(axis=1)
-        inside ^= ((a[1] > xy[:, 1]) != (b[1] > xy[:, 1])) & ((side > 0) == (b[1] > a[1]))
+        side = (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0])
+        in_line = np.flatnonzero(side == 0)
+        on[in_line] |= ((xy[in_line] - a) * (xy[in_line] - b)).sum(axis=1) <= 0
+        inside ^= ((a[1] > y) != (b[1] > y)) & ((side > 0) == (b[1] > a[1]))
     return inside, on
 
 
@@ -150,7 +152,7 @@ def corridor(cloud, random):
     legs = random.choice([[3, 4], [4, -3], [1, 0], [0, 1]], 3) * random.integers(50, 250, (3, 1))
     line, radius = np.cumsum([random.integers(0, 900, 2), *legs], axis=0), random.choice([1, 5, 60, 500])
     xy, wanted = (cloud.xyz - ORIGIN)[:, :2] // STEP, np.zeros(POINTS, bool)
-    for a, b in zip(line[:-1], line[1:], strict=True):
+    for a, b in itertools.pairwise(line):
         along, squared = (xy - a) @ (b - a), (b - a) @ (b - a)
         wanted |= (along >= 0) & (along <= squared) & (cross(b - a, xy - a) ** 2 <= radius**2 * squared)
         wanted |= (((xy - a) ** 2).sum(axis=1) <= radius**2) | (((xy - b) ** 2).sum(axis=1) <= radius**2)

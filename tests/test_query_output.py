@@ -200,6 +200,18 @@ def test_a_reprojected_source_gets_the_crs_of_the_site(clod, tmp_path):
     np.testing.assert_allclose(np.sort(found.x), np.sort(wanted), rtol=0, atol=0.01)
 
 
+def test_geojson_in_degrees_is_brought_into_the_crs_of_the_site(clod, tmp_path):
+    source = tile(tmp_path / "in.las", west=500_000, crs="EPSG:32631")
+    clod("build", tmp_path / "in.las", "-o", tmp_path / "site")
+    west, east, south, north = 500_010.005, 500_060.005, 20.005, 70.005
+    to_degrees = pyproj.Transformer.from_crs(32631, 4326, always_xy=True)
+    ring = list(to_degrees.itransform([(west, south), (east, south), (east, north), (west, north)]))
+    polygon = json.dumps({"type": "Polygon", "coordinates": [ring]})
+    x, y, _ = source.xyz.T
+    inside = (west < x) & (x < east) & (south < y) & (y < north)
+    assert int(clod("query", tmp_path / "site", "--polygon", polygon, "--count").stdout) == inside.sum() > 0
+
+
 def test_split_by_source_gives_the_tiles_back(clod, tmp_path):
     (tmp_path / "in").mkdir()
     shapes = {"a.las": (1, 0.01, 3000), "b.LAZ": (7, 0.001, 3000), "empty.las": (1, 0.01, 0)}

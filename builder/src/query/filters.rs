@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use clod_core::format::Manifest;
 
 use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
+use super::degrees::in_site_crs;
 
 /// Room for the most vertices that a shape may have, written out generously.
 const LARGEST_TEXT_FILE: u64 = 128 << 20;
@@ -82,6 +83,7 @@ impl Filters {
         query.layer.clone_from(&self.layer);
         query.max_points = self.max_points;
         query.near = self.near.map(|at| (at, self.neighbours.unwrap_or(1)));
+        let polygon = |shape| parse_shape(shape, |text| Polygon::parse(&in_site_crs(text, manifest)));
         // Cheap tests come first, and spare the dear ones some points.
         if let Some(bounds) = self.bounds {
             query = query.within(Polytope::cuboid(bounds));
@@ -96,14 +98,14 @@ impl Filters {
             query = query.within(Spacing(metres));
         }
         if let Some(shape) = &self.polygon {
-            query = query.within(parse_shape(shape, Polygon::parse)?);
+            query = query.within(polygon(shape)?);
         }
         for shape in &self.exclude_polygon {
-            query = query.within(Not(parse_shape(shape, Polygon::parse)?));
+            query = query.within(Not(polygon(shape)?));
         }
         if let Some(shape) = &self.corridor {
             let width = self.width.ok_or_else(|| Mistake::new("a corridor needs a width"))?;
-            query = query.within(parse_shape(shape, |text| Corridor::parse(text, width))?);
+            query = query.within(parse_shape(shape, |text| Corridor::parse(&in_site_crs(text, manifest), width))?);
         }
         if let Some(cell) = self.cell {
             let in_cell = InCell::new(manifest, &query, cell)?;

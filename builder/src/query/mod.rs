@@ -22,6 +22,7 @@
 //! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads and files.
 
 mod copc;
+mod degrees;
 mod export;
 mod filters;
 mod host;

@@ -50,6 +50,12 @@ impl Piece {
         self.slice().points.into()
     }
 
+    /// Its points, counted more than once if they have so many columns that they take unusual memory.
+    pub fn weight(&self) -> u64 {
+        const USUAL_COLD_COLUMNS: u64 = 16;
+        self.points() * (self.slice().cold.len() as u64).div_ceil(USUAL_COLD_COLUMNS).max(1)
+    }
+
     pub fn extent<'a>(&'a self, manifest: &'a Manifest) -> Extent<'a> {
         let mut extent = self.block.extent(manifest);
         extent.lods = self.slice().lods;

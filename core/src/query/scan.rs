@@ -46,7 +46,7 @@ impl Scan {
         while points < POINTS_PER_LOAD
             && let Some(piece) = self.planned.pop()
         {
-            points += piece.points();
+            points += piece.weight();
             pieces.push(piece);
         }
         let sorted = std::mem::take(&mut self.sorted);
