@@ -26,7 +26,8 @@ fn converted(text: &str, manifest: &Manifest) -> Option<String> {
     if around.union(GLOBE) != GLOBE || around.meets(&site) {
         return None;
     }
-    let transform = Transform::from_wgs84(&Frame { crs: manifest.crs.clone(), units: manifest.units }).ok()?;
+    let transform =
+        Transform::from_wgs84(&Frame { crs: manifest.crs.clone(), units: manifest.units }).ok()?;
     for (position, vertex) in vertices {
         *vertex = transform.apply(position)?[..2].into();
     }

@@ -7,8 +7,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use clod_core::format::Manifest;
 
-use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
 use super::degrees::in_site_crs;
+use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
 
 /// Room for the most vertices that a shape may have, written out generously.
 const LARGEST_TEXT_FILE: u64 = 128 << 20;
@@ -105,7 +105,8 @@ impl Filters {
         }
         if let Some(shape) = &self.corridor {
             let width = self.width.ok_or_else(|| Mistake::new("a corridor needs a width"))?;
-            query = query.within(parse_shape(shape, |text| Corridor::parse(&in_site_crs(text, manifest), width))?);
+            query = query
+                .within(parse_shape(shape, |text| Corridor::parse(&in_site_crs(text, manifest), width))?);
         }
         if let Some(cell) = self.cell {
             let in_cell = InCell::new(manifest, &query, cell)?;

@@ -96,8 +96,8 @@ fn share_within(filter: &Filter, extent: &Extent) -> f64 {
     let passes = |probe: &u32| {
         let shares = PROBE_STEPS.map(|step| (0.5 + step * f64::from(*probe)).fract());
         let mut spot = *extent;
-        for axis in 0..2 {
-            spot.bounds.min[axis] += shares[axis] * extent.bounds.size()[axis];
+        for (axis, share) in shares[..2].iter().enumerate() {
+            spot.bounds.min[axis] += share * extent.bounds.size()[axis];
             spot.bounds.max[axis] = spot.bounds.min[axis];
         }
         let [Lod(lowest), Lod(highest)] = extent.lods;
