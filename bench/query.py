@@ -72,6 +72,8 @@ class Case:
     filters: list[object]
     # The same for a COPC reader: a box, a resolution, and faces a·(x, y, z, time) ≤ b.
     peer: dict[str, Any] = field(default_factory=dict)
+    # The filters of its bounding box, in all its dimensions.
+    bounding: list[object] = field(default_factory=list)
 
 
 @dataclass
@@ -173,16 +175,7 @@ def band(start: Any, end: Any, width: float) -> tuple[list[list[float]], str]:
     return faces, "POLYGON ((" + ", ".join(f"{x} {y}" for x, y in [*ring, ring[0]]) + "))"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
-    parser.add_argument("--box-peers-only", action="store_true", help="skip the peers' other, slow queries")
-    arguments = parser.parse_args()
-    os.environ["no_proxy"] = "127.0.0.1"
-
-    site, copc = built(tenfold=False), DATA / "mosaic.copc.laz"
-    if not copc.exists():
-        run(CLOD, "query", site, "-o", copc)
+def cases_for(copc: Path) -> list[Case]:
     with laspy.CopcReader.open(copc) as reader:
         header, info = reader.header, reader.copc_info
 
@@ -196,21 +189,82 @@ def main() -> None:
     slab += [[-pace, 0, 0, 1, lead + 100 * pace], [pace, 0, 0, -1, -lead + 100 * pace], [0, 0, 1, 0, 15]]
     slab_box = f"z <= 15 and {pace * (start[0] - 100) + lead} <= gps_time <= {pace * (end[0] + 100) + lead}"
     line = "LINESTRING ({} {}, {} {})".format(*around)
-    cases = [
+    return [
         Case("Box", ["--box", listed(BOX)], {"box": BOX}),
         Case(
             "Corridor",
             ["--box", listed(around), "--corridor", line, "--width", 2],
             {"box": around, "faces": corridor_faces, "polygon": corridor_outline},
+            bounding=["--box", listed(around)],
         ),
         Case(
             "Polytope",
             ["--box", listed(around), "--where", " and ".join(conditions(slab))],
             {"box": around, "faces": slab, "polygon": slab_outline},
+            bounding=["--box", listed(around), "--where", slab_box],
         ),
         Case("Sample", ["--max-points", header.point_count // 100], {"resolution": info.spacing / 3.99}),
         Case("Neighbours", ["--near", listed([*BOX[:2], 3]), "-k", 100]),
     ]
+
+
+def row(case: Case, program: str, result: Result) -> list[object]:
+    times = [f"{result.seconds:.2f}", f"{result.remote_seconds:.2f}"]
+    ratio = f"{result.points_read / result.points:,.2f}" if result.points_read else ""
+    return [
+        case.name,
+        program,
+        f"{result.points:,}",
+        *times,
+        f"{result.bytes / 1e6:.1f}",
+        result.requests,
+        ratio,
+    ]
+
+
+def targets(
+    bench: Bench, cases: list[Case], found: dict[tuple[str, str], Result], tenfold: bool
+) -> Iterator[list[str]]:
+    site, box, peers = (
+        built(tenfold=False),
+        found["Box", "clod"],
+        [found["Box", "PDAL"], found["Box", "laspy"]],
+    )
+    disk = min(peer.seconds for peer in peers) / box.seconds
+    http = min(peer.remote_seconds for peer in peers) / box.remote_seconds
+    yield ["Box: times as fast as the faster peer", "≥ 2", f"{disk:.1f} from disk, {http:.1f} over HTTP"]
+    yield ["Box: points read per point", "≤ 2", f"{(box.points_read or 0) / box.points:.2f}"]
+    for case in cases:
+        if case.bounding:
+            share = found[case.name, "clod"].bytes / bench.cost(site, *case.bounding)["bytes_read"]
+            yield [f"{case.name}: share of its bounding box's bytes", "≤ 25%", f"{share:.1%}"]
+    share = found["Sample", "clod"].bytes / size(site / "packs")
+    yield ["Sample: share of the site's bytes", "≤ 2%", f"{share:.2%}"]
+    places = np.random.default_rng(1).uniform([84850, 447450, 0], [86350, 448750, 10], (20, 3))
+    requests = sorted(bench.cost(site, "--near", listed(place), "-k", 100)["requests"] for place in places)
+    yield ["Neighbours: requests at 20 places", "≤ 20", f"median {requests[10]}, most {requests[-1]}"]
+    if tenfold:
+        large = bench.measure("clod", built(tenfold=True), cases[0])
+        disk, http = large.seconds / box.seconds, large.remote_seconds / box.remote_seconds
+        yield [
+            "Box on the tenfold mosaic: times as long",
+            "≤ 1.3",
+            f"{disk:.2f} from disk, {http:.2f} over HTTP",
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
+    parser.add_argument("--box-peers-only", action="store_true", help="skip the peers' other, slow queries")
+    parser.add_argument("--no-tenfold", action="store_true", help="skip the tenfold mosaic")
+    arguments = parser.parse_args()
+    os.environ["no_proxy"] = "127.0.0.1"
+
+    site, copc = built(tenfold=False), DATA / "mosaic.copc.laz"
+    if not copc.exists():
+        run(CLOD, "query", site, "-o", copc)
+    cases = cases_for(copc)
 
     with scratch() as work, slow_server() as server:
         bench, found = Bench(Path(work), server, arguments.repeats), {}
@@ -220,65 +274,15 @@ def main() -> None:
                 has_peers = case.name == "Box" or (case.peer and not arguments.box_peers_only)
                 for program in ["clod", "PDAL", "laspy"] if has_peers else ["clod"]:
                     repeats = None if program == "clod" or case.name == "Box" else 1
-                    it = bench.measure(program, site if program == "clod" else copc, case, repeats)
-                    found[case.name, program] = it
-                    ratio = f"{it.points_read / it.points:,.2f}" if it.points_read else ""
-                    times = [f"{it.seconds:.2f}", f"{it.remote_seconds:.2f}"]
-                    yield [
-                        case.name,
-                        program,
-                        f"{it.points:,}",
-                        *times,
-                        f"{it.bytes / 1e6:.1f}",
-                        it.requests,
-                        ratio,
-                    ]
+                    found[case.name, program] = bench.measure(
+                        program, site if program == "clod" else copc, case, repeats
+                    )
+                    yield row(case, program, found[case.name, program])
 
         print_table(
             ["Query", "Program", "Points", "Disk s", "HTTP s", "MB", "Requests", "Read per point"], rows()
         )
-
-        box, peers = found["Box", "clod"], [found["Box", "PDAL"], found["Box", "laspy"]]
-        lead_disk = min(peer.seconds for peer in peers) / box.seconds
-        lead_http = min(peer.remote_seconds for peer in peers) / box.remote_seconds
-        corridor_box = bench.cost(site, "--box", listed(around))["bytes_read"]
-        polytope_box = bench.cost(site, "--box", listed(around), "--where", slab_box)["bytes_read"]
-        places = np.random.default_rng(1).uniform([*start, 0], [*end, 10], (20, 3))
-        requests = sorted(
-            bench.cost(site, "--near", listed(place), "-k", 100)["requests"] for place in places
-        )
-        tenfold = bench.measure("clod", built(tenfold=True), cases[0])
-        slow_disk, slow_http = tenfold.seconds / box.seconds, tenfold.remote_seconds / box.remote_seconds
-        targets = [
-            [
-                "Box: times as fast as the faster peer",
-                "≥ 2",
-                f"{lead_disk:.1f} from disk, {lead_http:.1f} over HTTP",
-            ],
-            ["Box: points read per point", "≤ 2", f"{(box.points_read or 0) / box.points:.2f}"],
-            [
-                "Corridor: share of its box's bytes",
-                "≤ 25%",
-                f"{found['Corridor', 'clod'].bytes / corridor_box:.1%}",
-            ],
-            [
-                "Polytope: share of its box's bytes",
-                "≤ 25%",
-                f"{found['Polytope', 'clod'].bytes / polytope_box:.1%}",
-            ],
-            [
-                "Sample: share of the site's bytes",
-                "≤ 2%",
-                f"{found['Sample', 'clod'].bytes / size(site / 'packs'):.2%}",
-            ],
-            ["Neighbours: requests at 20 places", "≤ 20", f"median {requests[10]}, most {requests[-1]}"],
-            [
-                "Box on the tenfold mosaic: times as long",
-                "≤ 1.3",
-                f"{slow_disk:.2f} from disk, {slow_http:.2f} over HTTP",
-            ],
-        ]
-        print_table(["Measure", "Target", "Found"], targets)
+        print_table(["Measure", "Target", "Found"], targets(bench, cases, found, not arguments.no_tenfold))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ use crate::query;
 #[expect(missing_docs, reason = "each message names its fields")]
 pub enum Error {
     #[error(
-        "no LAS file can hold these points exactly: {axis} spans {span} units, and the sources' scales and \
+        "no LAS file can hold these points exactly: {axis} spans {span:.3} units, and the sources' scales and \
          offsets share no grid that covers that in 32 bits; a scale of {scale} would fit"
     )]
     NoGrid { axis: char, span: f64, scale: f64 },
