@@ -23,16 +23,20 @@ print(list(pyproj.Transformer.from_crs(4979, 4978).transform(latitude, longitude
 
 after(closeAll);
 
-/** Runs in the page: loads the tileset, and defines `draw()`, which gives the share of pixels with a point. */
-async function start() {
+/** Runs in the page. `draw(style, aim)` then loads the tileset anew, and tells what shows once it has settled. */
+function start() {
   const { Cesium } = window;
   const bare = { globe: false, skyBox: false, skyAtmosphere: false, baseLayer: false, msaaSamples: 1 };
   const { scene, canvas } = new Cesium.CesiumWidget('globe', { ...bare, useDefaultRenderLoop: false });
-  const tileset = scene.primitives.add(await Cesium.Cesium3DTileset.fromUrl('globe/tileset.json'));
   scene.rethrowRenderErrors = true;
-  tileset.tileFailed.addEventListener((failure) => console.error(failure.message));
 
-  async function draw() {
+  async function draw(style, aim) {
+    const eager = { cullRequestsWhileMoving: false, foveatedScreenSpaceError: false };
+    scene.primitives.removeAll();
+    const tileset = scene.primitives.add(await Cesium.Cesium3DTileset.fromUrl('globe/tileset.json', eager));
+    tileset.style = new Cesium.Cesium3DTileStyle(style);
+    tileset.tileFailed.addEventListener((failure) => console.error(failure.message));
+    aim(scene.camera, tileset.boundingSphere);
     for (let quiet = 0; quiet < 3; quiet = tileset.tilesLoaded ? quiet + 1 : 0) {
       await new Promise((resolve) => setTimeout(resolve, 50));
       scene.initializeFrame();
@@ -41,9 +45,10 @@ async function start() {
     const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
     copy.drawImage(canvas, 0, 0);
     const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((green, index) => index % 4 === 1 && green > 20).length / (data.length / 4);
+    const lit = data.filter((green, index) => index % 4 === 1 && green > 20).length;
+    return { cover: lit / (data.length / 4), points: tileset.statistics.numberOfPointsSelected };
   }
-  Object.assign(window, { scene, tileset, draw });
+  Object.assign(window, { scene, draw });
 }
 
 test('the IGN scan loads, shows, and lies where pyproj says', { skip: !fs.existsSync(SCAN) && !process.env.CI }, async () => {
@@ -56,28 +61,26 @@ test('the IGN scan loads, shows, and lies where pyproj says', { skip: !fs.exists
   await page.goto(url);
   await page.evaluate(start);
 
-  const whole = await page.evaluate(async () => {
-    const { Cesium, scene, tileset, draw } = window;
-    const sphere = tileset.boundingSphere;
-    scene.camera.viewBoundingSphere(sphere, new Cesium.HeadingPitchRange(0, -1, 2 * sphere.radius));
-    scene.camera.lookAtTransform(Cesium.Matrix4.IDENTITY);
-    const [all, points] = [await draw(), tileset.statistics.numberOfPointsSelected];
-    tileset.style = new Cesium.Cesium3DTileStyle({ show: '${classification} !== 2' });
-    return { all, points, withoutGround: await draw() };
+  const [whole, rest] = await page.evaluate(async () => {
+    const { Cesium, draw } = window;
+    const aim = (camera, sphere) => {
+      camera.viewBoundingSphere(sphere, new Cesium.HeadingPitchRange(0, -1, 2 * sphere.radius));
+      camera.lookAtTransform(Cesium.Matrix4.IDENTITY);
+    };
+    return [await draw({}, aim), await draw({ show: '${classification} !== 2' }, aim)];
   });
-  assert.ok(whole.all > 0.005, `points cover ${whole.all} of the picture`);
+  assert.ok(whole.cover > 0.02, `points cover ${whole.cover} of the picture`);
   assert.ok(whole.points < 200_000, `a small picture draws ${whole.points} points`);
-  assert.ok(whole.withoutGround > 0 && whole.withoutGround < 0.9 * whole.all, 'a style can hide a class');
+  assert.ok(rest.cover > 0 && rest.cover < whole.cover / 2, `a style for rest.covers ${rest.cover}`);
 
   const expected = JSON.parse(execFileSync('python3', ['-c', HIGHEST_POINT, SCAN], { encoding: 'utf8' }));
   const miss = await page.evaluate(async (expected) => {
-    const { Cesium, scene, tileset, draw } = window;
+    const { Cesium, scene, draw } = window;
     const point = Cesium.Cartesian3.fromArray(expected);
     const { longitude, latitude, height } = Cesium.Cartographic.fromCartesian(point);
     // From 2 m straight above, a pixel is a centimetre wide.
-    scene.camera.setView({ destination: Cesium.Cartesian3.fromRadians(longitude, latitude, height + 2) });
-    tileset.style = new Cesium.Cesium3DTileStyle({ pointSize: 5 });
-    await draw();
+    const destination = Cesium.Cartesian3.fromRadians(longitude, latitude, height + 2);
+    await draw({ pointSize: 5 }, (camera) => camera.setView({ destination }));
     const picked = scene.pickPosition(new Cesium.Cartesian2(160, 100));
     return picked ? Cesium.Cartesian3.distance(picked, point) : Infinity;
   }, expected);
