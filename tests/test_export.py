@@ -79,7 +79,8 @@ def test_every_point_lies_where_pyproj_says_with_its_colour_and_class(clod, tmp_
 
 
 def test_a_large_export_is_split_over_tilesets_that_lose_nothing(clod, tmp_path):
-    positions = scatter(500_000, size=(1000, 1000, 1))
+    # Within one cell, so that all blocks hang from one.
+    positions = scatter(600_000, (2**19, 5 * 2**20, 0), (1000, 1000, 1))
     clod("build", write_las(tmp_path / "in.las", positions, 0, crs=CRS(32632)), "-o", tmp_path / "site")
     points, _ = exported(clod, tmp_path / "site", tmp_path / "globe")
     assert len(points["POSITION"]) == len(positions)
