@@ -11,7 +11,11 @@ import pytest
 from PIL import Image
 
 BACKGROUND = (0x14, 0x17, 0x1C)
-PLACES = {"type": "Feature", "properties": {"Name": "Mill"}, "geometry": {"type": "Point", "coordinates": [5, 5]}}
+PLACES = {
+    "type": "Feature",
+    "properties": {"Name": "Mill"},
+    "geometry": {"type": "Point", "coordinates": [5, 5]},
+}
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +49,9 @@ def presentation(site):
 
 
 def files(site, pattern="**/*"):
-    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in site.glob(pattern) if path.is_file()}
+    return {
+        path: (path.read_bytes(), path.stat().st_mtime_ns) for path in site.glob(pattern) if path.is_file()
+    }
 
 
 def poster(site):
