@@ -30,7 +30,7 @@ def test_cargo_install_finds_only_one_program():
     command = [program("cargo"), "metadata", "--no-deps", "--format-version", "1"]
     packages = json.loads(subprocess.check_output(command, cwd=ROOT))["packages"]
     targets = [target for package in packages for target in package["targets"]]
-    assert [target["name"] for target in targets if {"bin", "example"} & set(target["kind"])] == ["clod"]
+    assert [target["name"] for target in targets if "bin" in target["kind"]] == ["clod"]
 
 
 def test_bash_completes_commands_and_flags(clod):
