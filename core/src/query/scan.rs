@@ -15,8 +15,8 @@ pub(super) const POINTS_PER_LOAD: u64 = 1 << 18;
 /// Slices are planned this far ahead and sorted by address, so that neighbours in a pack share a load.
 const POINTS_PLANNED: u64 = 64 * POINTS_PER_LOAD;
 
-/// A search for neighbours waits on each request and reads little, so it bridges gaps this many times wider.
-const NEIGHBOUR_GAPS: u64 = 32;
+/// A search for neighbours waits on each request and reads little, so it bridges wide gaps.
+const NEIGHBOUR_GAP: u64 = 512 << 10;
 
 /// A query under way.
 #[derive(Debug)]
@@ -156,8 +156,7 @@ impl<H: Host> Reader<H> {
     /// The points of a query that asks for the first so many; `None` for other queries.
     pub(super) async fn rank(&self, query: &Query) -> Result<Option<Found>, Error> {
         let sample = query.max_points.map(|count| (query.sample_order(), count, self.host.gap()));
-        let near =
-            query.near.map(|(at, count)| (self.distance_from(at), count, self.host.gap() * NEIGHBOUR_GAPS));
+        let near = query.near.map(|(at, count)| (self.distance_from(at), count, NEIGHBOUR_GAP));
         let layers = query.layers(&self.manifest)?;
         let mut found: Option<Found> = None;
         for (order, count, gap) in [sample, near].into_iter().flatten() {
@@ -182,8 +181,7 @@ impl<H: Host> Reader<H> {
         query: &Query,
         at: [f64; 3],
     ) -> Result<Vec<Batch>, Error> {
-        let batches =
-            self.decode_all(self.fetch_pieces(pieces, query, self.host.gap() * NEIGHBOUR_GAPS).await?)?;
+        let batches = self.decode_all(self.fetch_pieces(pieces, query, NEIGHBOUR_GAP).await?)?;
         let order = self.distance_from(at);
         let mut rows = Vec::new();
         for batch in &batches {

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use super::{Error, Host, Query, Reader};
-use crate::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
+use crate::format::{Chunk, PackRange, SourceDirectory, SourceEntry, SourcePage};
 use crate::region::{Extent, Region, Relation};
 
 const PAGES_AT_ONCE: usize = 64;
+
+/// The pages and headers of a few sources lie this close before the directory, and would cost two more trips.
+const READ_WITH_DIRECTORY: u64 = 16 << 10;
 
 /// One input file of a site.
 #[derive(Clone, Debug)]
@@ -24,6 +27,11 @@ impl<H: Host> Reader<H> {
         let (mut found, mut other) = (Vec::new(), None);
         for index in query.layers(&self.manifest)? {
             let layer = &self.manifest.layers[index];
+            if self.cached(&layer.sources).is_none() {
+                let directory = layer.sources.range();
+                let start = directory.start.saturating_sub(READ_WITH_DIRECTORY);
+                self.fetch_ranges(&[PackRange { start, ..directory }]).await?;
+            }
             let bytes = self.chunks(&[layer.sources], 0).await?;
             let directory = SourceDirectory::decode(&layer.sources, &bytes[0])?;
             let pages: Vec<Chunk> = directory.0.into_iter().map(|(_, page)| page).collect();
