@@ -33,7 +33,9 @@ pub fn first_view(bounds: &Bounds, scale: DVec3, spread: DVec2) -> [DVec3; 2] {
         let (one, other) = (reach(axis), reach(-axis));
         (axis * (one - other) / 2.0, (one + other) / 2.0 / spread)
     });
-    let (aside, distance) = (across.0 + upward.0, across.1.max(upward.1));
+    let distance = across.1.max(upward.1);
+    // From farther back than a pair of sides needs, the box looks less lopsided.
+    let aside = (across.0 * across.1 + upward.0 * upward.1) / distance;
     // The target is where the line of sight passes the middle height of the box.
     let beyond = (-aside.z / rise).max(-distance / 2.0);
     [-distance, beyond].map(|along| DVec3::from(bounds.centre()) + (aside + forward * along) / scale)
