@@ -3,11 +3,11 @@
 mod assets;
 pub mod build;
 mod change;
-pub mod check;
+mod check;
 pub mod cli;
 mod colour;
 pub mod crs;
-pub mod demo;
+mod demo;
 pub mod export;
 mod globe;
 mod gltf;
@@ -19,6 +19,8 @@ mod site;
 pub mod source;
 pub mod store;
 mod terrain;
+mod usage;
 
 pub use progress::Progress;
 pub use site::{Published, Site};
+pub use usage::Usage;

@@ -11,8 +11,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use clap::FromArgMatches;
+use clod::Usage;
 use clod::build::{BuildOptions, Resources, cluster};
-use clod::cli::Usage;
 use clod::query::{Filters, Mistake, Query};
 use clod::serve::Server;
 use clod::{Progress, source};

@@ -17,7 +17,7 @@ use super::subtree::Builder;
 use super::survey::Survey;
 use super::workspace::Workspace;
 use super::{BuildOptions, Report, Resources, Session, finish};
-use crate::cli::Usage;
+use crate::Usage;
 use crate::site::Update;
 use crate::source::Input;
 use crate::{Progress, Site, store};

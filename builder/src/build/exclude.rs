@@ -7,7 +7,7 @@ use clod_core::space::{Grid, Units};
 use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
-use crate::cli::Usage;
+use crate::Usage;
 use crate::query::parse_shape;
 
 /// What a build leaves out.

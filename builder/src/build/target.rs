@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 use clod_core::format::{Layer, Manifest};
 
 use super::Change;
-use crate::cli::Usage;
+use crate::Usage;
 
 /// The name of a layer that was given none.
 const DEFAULT_LAYER: &str = "main";

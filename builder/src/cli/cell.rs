@@ -7,7 +7,7 @@ use clod_core::globe::{FINEST_RESOLUTION, GlobalCell};
 use clod_core::space::Units;
 use serde_json::{Value, json};
 
-use super::Usage;
+use crate::Usage;
 use crate::crs::Frame;
 use crate::query::numbers;
 use crate::terrain::{Features, write_text};

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::ArgGroup;
 
-use super::Usage;
 use crate::Site;
+use crate::Usage;
 use crate::change::{Change, Grid, Height, Scale};
 use crate::progress::Progress;
 use crate::query::Filters;

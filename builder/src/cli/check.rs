@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::Usage;
+use crate::Usage;
 use crate::check::{self, Finding, Verdict};
 use crate::{Progress, Site};
 

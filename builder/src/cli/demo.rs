@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::Usage;
+use crate::Usage;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -22,6 +22,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 pub use self::info::describe;
+use crate::Usage;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,11 +80,6 @@ enum Command {
     /// Prints a completion script for a shell
     Completions(completions::Arguments),
 }
-
-/// A mistake in how the command was called, as opposed to a job that failed.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Usage(pub String);
 
 /// Runs the `clod` command and returns its exit status: 0 done, 1 failed, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {

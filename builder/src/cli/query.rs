@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use clod_core::format::Manifest;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-use super::Usage;
 use super::interrupt::Interrupt;
 use crate::Site;
+use crate::Usage;
 use crate::query::{Bounds, Export, Filters, Format, Locator, Query, Region, Split, positive};
 
 /// What a shell reports of a command that Ctrl-C ended.

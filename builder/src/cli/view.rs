@@ -9,10 +9,10 @@ use clod_core::format::MANIFEST_PATH;
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::Usage;
 use super::build::build_and_report;
 use super::interrupt::Interrupt;
 use super::serve::{Listen, announce};
+use crate::Usage;
 use crate::build::BuildOptions;
 use crate::serve::Server;
 use crate::store::{self, Store};

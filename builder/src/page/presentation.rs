@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::{Settings, geojson};
-use crate::cli::Usage;
+use crate::Usage;
 
 /// The ways of colouring that are not the name of a stored column.
 const COLORINGS: [&str; 10] =
