@@ -20,6 +20,9 @@ use crate::pace::Pace;
 use crate::scene::Scene;
 use crate::splats::Splats;
 
+/// Points for each pixel of an overview. Every visitor with a minimap fetches them.
+const OVERVIEW_DENSITY: f64 = 0.5;
+
 /// All that a choice depends on, besides the index and the layers that are shown.
 #[derive(Clone, Copy, PartialEq)]
 struct Watch {
@@ -151,8 +154,9 @@ impl Viewer {
         };
         let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
         let own = watch(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
-        let overview =
-            self.overview.map(|eyes| watch(eyes, None, false, 2.0 * eyes.1.size.element_product(), 1.0));
+        let overview = self
+            .overview
+            .map(|eyes| watch(eyes, None, false, OVERVIEW_DENSITY * eyes.1.size.element_product(), 1.0));
         std::iter::once(own).chain(overview).collect()
     }
 

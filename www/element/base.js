@@ -170,8 +170,8 @@ export class ViewerBase extends ViewerAttributes {
     if (has('Pictured') && !this.#hasPicture) {
       this.#hasPicture = true;
       shell.poster.classList.add('gone');
-      this.#showPanels();
       inner.emit('load');
+      this.#showPanels();
     }
   }
 
