@@ -259,6 +259,12 @@ export class ClodViewer extends HTMLElement {
   overview(size: number): Promise<{ image: ImageData; bounds: Box }>;
 
   /**
+   * Shows the cloud in AR or VR, and resolves when the visitor has left. Call it from a click. Meanwhile,
+   * `settled()` and `stats()` speak of what the visitor sees there.
+   */
+  enterXR(mode: 'ar' | 'vr'): Promise<void>;
+
+  /**
    * What `fetch` needs for a path relative to the manifest; it can be posted to a worker. The signed query,
    * cookies and headers are left out for a URL that lies outside the site.
    */

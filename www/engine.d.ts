@@ -1,6 +1,6 @@
 // The engine's bindings, which the build generates as viewer/engine.js. viewer/src/web/ documents each member.
 
-import type { Block, Box, PickedPoint, Stats } from './clod-viewer.js';
+import type { Block, Box, PickedPoint, Position, Stats } from './clod-viewer.js';
 
 type Numbers = ArrayLike<number>;
 
@@ -20,6 +20,15 @@ export enum Status {
 export class Screen {
   static open(canvas: HTMLCanvasElement, webgpu: boolean): Promise<Screen>;
   lost(): Promise<unknown> | undefined;
+  free(): void;
+}
+
+export class Room {
+  constructor(screen: Screen);
+  static base(engine: Engine): { anchor: Position; side: number };
+  choose(engine: Engine, sight: string, affordable: number): number;
+  draw(eye: number): boolean;
+  stats(): Pick<Stats, 'renderer' | 'pointsDrawn' | 'pointBudget'>;
   free(): void;
 }
 

@@ -15,6 +15,7 @@ mod navigation;
 mod pace;
 #[cfg(target_arch = "wasm32")]
 mod render;
+mod room;
 mod scene;
 mod splats;
 mod viewer;

@@ -25,10 +25,10 @@ const OVERVIEW_DENSITY: f64 = 0.5;
 
 /// All that a choice depends on, besides the index and the layers that are shown.
 #[derive(Clone, Copy, PartialEq)]
-struct Watch {
-    view: View,
-    budget: f64,
-    angle: f64,
+pub struct Watch {
+    pub view: View,
+    pub budget: f64,
+    pub angle: f64,
 }
 
 pub struct Viewer {
@@ -43,8 +43,8 @@ pub struct Viewer {
     /// The last picture.
     pub scene: Option<Scene>,
     pub reduced_motion: bool,
-    /// The picture's own choice, and the overview's.
-    choices: Vec<(Watch, Choice)>,
+    /// The picture's own choice and the overview's, or those of the models in a room.
+    pub choices: Vec<(Watch, Choice)>,
     needs_review: bool,
     /// Whether the picture would gain from being drawn again.
     has_news: bool,
@@ -146,7 +146,8 @@ impl Viewer {
         (self.navigator.camera, self.navigator.lens)
     }
 
-    fn watches(&self, now: f64) -> Vec<Watch> {
+    /// What the page wants to see.
+    pub fn watches(&self, now: f64) -> Vec<Watch> {
         let look = &self.look;
         let watch = |(camera, lens): (Camera, Lens), clip, whole_blocks, budget, spacing: f64| {
             let frustum = camera.frustum(&Lens { scale: self.navigator.lens.scale, ..lens });
@@ -161,8 +162,7 @@ impl Viewer {
     }
 
     /// Brings the choices and the plans for fetching and decoding up to date.
-    pub fn think(&mut self, now: f64) {
-        let watches = self.watches(now);
+    pub fn think(&mut self, watches: &[Watch], now: f64) {
         let mut stale = self.cloud.prune() || !watches.iter().eq(self.choices.iter().map(|(watch, _)| watch));
         if !stale && !self.needs_review {
             return;

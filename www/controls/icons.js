@@ -4,6 +4,7 @@ const RING = 'M3 8l7-5 7 4-2 9-10 1z';
 
 export const ICONS = {
   angle: 'M17 16H3L12 4M10 16a7 7 0 0 0-2.8-5.6',
+  ar: 'M10 6l3.5 2v4L10 14l-3.5-2V8zM6.5 8l3.5 2 3.5-2M10 10v4M3 6V3h3m8 0h3v3m0 8v3h-3m-8 0H3v-3',
   area: RING,
   box: 'M3.5 5h13v10h-13z',
   close: 'M5.5 5.5l9 9m0-9l-9 9',
@@ -28,4 +29,5 @@ export const ICONS = {
   swipe: 'M7.5 6.5L4 10l3.5 3.5m5-7L16 10l-3.5 3.5',
   top: 'M4 4h12v12H4zM10 4v12M4 10h12',
   volume: 'M10 2.5l6.5 3.5v8L10 17.5 3.5 14V6zM3.5 6L10 9.5 16.5 6M10 9.5v8',
+  vr: 'M2.5 6h15v8.5h-5L10 12l-2.5 2.5h-5zM5.5 9.5h2m5 0h2',
 };

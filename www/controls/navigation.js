@@ -34,7 +34,9 @@ export function showNavigation(shell) {
   );
   const home = iconButton('home', 'Home', () => viewer.home());
   const buttons = [north, home, top, fly, minimapButton(shell), document.fullscreenEnabled && full];
-  fill(shell.slots.navigation, el('div', { class: 'surface', role: 'group', 'aria-label': 'Camera' }, ...buttons));
+  const group = el('div', { class: 'surface', role: 'group', 'aria-label': 'Camera' }, ...buttons);
+  fill(shell.slots.navigation, group);
+  xrButtons(shell).then((offered) => group.append(...offered));
 
   const bar = el('div', { class: 'scale', title: 'The scale at the middle of the view' });
   shell.caption.append(bar);
@@ -80,6 +82,23 @@ function scaleBar(metresPerPixel, feet) {
   const [name, metres] = units.find(([, size]) => size <= longest) ?? units[units.length - 1];
   const count = roundStep(longest / metres);
   return { label: `${count} ${name}`, pixels: (count * metres) / metresPerPixel };
+}
+
+/**
+ * The ways into AR and VR that this device has.
+ * @param {Shell} shell
+ */
+async function xrButtons(shell) {
+  // Where the page's policy forbids the question, as in most iframes, Chromium would log an error.
+  if (Reflect.get(document, 'featurePolicy')?.allowsFeature('xr-spatial-tracking') === false) return [];
+  const buttons = [];
+  for (const mode of /** @type {const} */ (['ar', 'vr'])) {
+    if (!(await navigator.xr?.isSessionSupported(`immersive-${mode}`).catch(() => false))) continue;
+    buttons.push(
+      iconButton(mode, `View in ${mode.toUpperCase()}`, () => shell.attempt(() => shell.viewer.enterXR(mode))),
+    );
+  }
+  return buttons;
 }
 
 /** @param {Shell} shell */

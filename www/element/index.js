@@ -115,7 +115,29 @@ export class ClodViewer extends ViewerWithCamera {
   async stats() {
     const nothing = { pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 };
     const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0, workMilliseconds: 0 };
-    return this.#inner.engine?.stats() ?? { renderer: null, ...nothing, ...idle };
+    const stats = this.#inner.engine?.stats() ?? { renderer: null, ...nothing, ...idle };
+    return { ...stats, ...this.#inner.session?.room?.stats() };
+  }
+
+  /** @param {'ar' | 'vr'} mode */
+  async enterXR(mode) {
+    const { session } = this.#inner;
+    if (!session?.engine) throw new Error('No site is open.');
+    if (!navigator.xr) throw new Error('This browser offers no WebXR.');
+    // The browser wants to be asked soon after a click, so this cannot wait for the code.
+    const features = { requiredFeatures: ['local-floor'], optionalFeatures: mode === 'ar' ? ['hit-test'] : [] };
+    const xr = await navigator.xr.requestSession(`immersive-${mode}`, features);
+    let hasEnded = false;
+    const ended = new Promise((resolve) => xr.addEventListener('end', resolve)).then(() => (hasEnded = true));
+    try {
+      const { visit } = await import('../xr/index.js');
+      await visit(xr, /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this)), session, ended);
+    } catch (error) {
+      // Leaving while it starts is no failure.
+      if (!hasEnded) throw error;
+    } finally {
+      if (!hasEnded) await xr.end();
+    }
   }
 
   /** @param {number} x @param {number} y */

@@ -54,6 +54,8 @@ export class Session {
   canvas = null;
   /** Why nothing more will come of this session. @type {unknown} */
   fatal = null;
+  /** What draws in place of the page, in AR or VR. @type {import('./types.js').Room | null} */
+  room = null;
 
   #owner;
   #renderer;
@@ -97,9 +99,23 @@ export class Session {
     return this.#connection?.range(JSON.stringify(range));
   }
 
+  /** Rests while a room's own loop drives the engine, and goes on after null. @param {Session['room']} room */
+  lend(room) {
+    this.room = room;
+    this.wake();
+  }
+
+  /** Tells the owner what a frame has done. @param {number} flags */
+  report(flags) {
+    if (!this.engine || !this.#module) return;
+    const { Status } = this.#module;
+    this.#consider(this.engine.failure());
+    this.#owner.framed((flag) => (flags & Status[flag]) !== 0);
+  }
+
   /** Asks for a frame. */
   wake() {
-    if (this.#frameRequest || !this.engine || !this.#owner.isAwake()) return;
+    if (this.#frameRequest || !this.engine || this.room || !this.#owner.isAwake()) return;
     this.#frameRequest = requestAnimationFrame((time) => this.#guarded(() => this.#frame(time)));
   }
 
@@ -161,7 +177,7 @@ export class Session {
   }
 
   #takeTurn() {
-    if (this.#hasTurn || !this.#owner.isAwake()) return;
+    if (this.#hasTurn || this.room || !this.#owner.isAwake()) return;
     this.#hasTurn = true;
     this.#turns.port2.postMessage(null);
   }
@@ -175,13 +191,12 @@ export class Session {
   /** @param {number} time */
   #frame(time) {
     this.#frameRequest = 0;
-    if (!this.engine || !this.#module) return;
+    if (!this.engine || !this.#module || this.room) return;
     const [flags, { Status }] = [this.engine.frame(time), this.#module];
     if (flags & Status.ScreenLost) return this.#recover();
     if (flags & Status.Decoding) this.#takeTurn();
     if (flags & Status.Busy) this.wake();
-    this.#consider(this.engine.failure());
-    this.#owner.framed((flag) => (flags & Status[flag]) !== 0);
+    this.report(flags);
   }
 
   /** A pack that cannot be had may only mean that the site has been rebuilt. @param {Error | null} failure */

@@ -15,7 +15,8 @@ use glam::UVec2;
 use wgpu::{TextureFormat, TextureUsages};
 
 use self::atlas::{Atlas, SHEET_ROWS};
-use self::uniforms::{PageDraw, Uniforms};
+use self::uniforms::PageDraw;
+pub use self::uniforms::Uniforms;
 use crate::scene::Scene;
 use crate::splats::{PAGE_POINTS, Splats};
 
@@ -88,20 +89,41 @@ impl Renderer {
         self.atlas.rows_of(&self.device, &self.queue, splats);
     }
 
-    /// Draws into a texture. `opacity` is that of the background.
-    pub fn draw(&mut self, scene: &Scene, picture: &wgpu::Texture, opacity: f32) {
+    /// Draws scenes into a texture, where they hide each other by depth.
+    pub fn draw(&mut self, parts: &[(&Scene, Uniforms)], picture: &wgpu::Texture) {
         let size = UVec2::new(picture.width(), picture.height());
-        self.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(&Uniforms::new(scene, size, opacity)));
-        if self.colours != scene.look.palette && scene.look.palette.len() == 256 {
-            self.colours.clone_from(&scene.look.palette);
-            write_rows(&self.queue, &self.palette, 0, 1, bytemuck::cast_slice(&self.colours));
-        }
-        self.list_pages(scene);
         let targets =
             self.targets.take().filter(|it| it.size == size).unwrap_or_else(|| self.new_targets(size));
+        for (index, (scene, uniforms)) in parts.iter().enumerate() {
+            self.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(uniforms));
+            if self.colours != scene.look.palette && scene.look.palette.len() == 256 {
+                self.colours.clone_from(&scene.look.palette);
+                write_rows(&self.queue, &self.palette, 0, 1, bytemuck::cast_slice(&self.colours));
+            }
+            self.list_pages(scene);
 
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = begin_pass(&mut encoder, &targets.samples, Some(&targets.depth));
+            let (is_first, is_last) = (index == 0, index + 1 == parts.len());
+            let mut encoder = self.device.create_command_encoder(&Default::default());
+            self.draw_points(begin_pass(
+                &mut encoder,
+                &targets.samples,
+                Some(&targets.depth),
+                is_first,
+                is_last,
+            ));
+            if is_last {
+                let picture = picture.create_view(&Default::default());
+                let mut pass = begin_pass(&mut encoder, &picture, None, true, true);
+                pass.set_pipeline(&self.light);
+                pass.set_bind_group(0, &targets.bindings, &[]);
+                pass.draw(0..3, 0..1);
+            }
+            self.queue.submit([encoder.finish()]);
+        }
+        self.targets = Some(targets);
+    }
+
+    fn draw_points(&self, mut pass: wgpu::RenderPass<'_>) {
         pass.set_pipeline(&self.points);
         pass.set_bind_group(0, &self.bindings, &[]);
         let mut start = 0;
@@ -112,14 +134,6 @@ impl Renderer {
             pass.draw(0..3 * PAGE_POINTS as u32, 0..pages.len() as u32);
             start += size_of_val(&pages[..]) as u64;
         }
-        drop(pass);
-        let mut pass = begin_pass(&mut encoder, &picture.create_view(&Default::default()), None);
-        pass.set_pipeline(&self.light);
-        pass.set_bind_group(0, &targets.bindings, &[]);
-        pass.draw(0..3, 0..1);
-        drop(pass);
-        self.queue.submit([encoder.finish()]);
-        self.targets = Some(targets);
     }
 
     fn list_pages(&mut self, scene: &Scene) {
@@ -200,14 +214,20 @@ fn pipeline(
     })
 }
 
+/// Of the passes into one target, the first clears it and the last drops its depths.
 fn begin_pass<'a>(
     encoder: &'a mut wgpu::CommandEncoder,
     colour: &wgpu::TextureView,
     depth: Option<&wgpu::TextureView>,
+    is_first: bool,
+    is_last: bool,
 ) -> wgpu::RenderPass<'a> {
-    let ops =
-        wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT), store: wgpu::StoreOp::Store };
-    let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard });
+    use wgpu::LoadOp::{Clear, Load};
+    use wgpu::StoreOp::{Discard, Store};
+    let (load, depth_load) =
+        if is_first { (Clear(wgpu::Color::TRANSPARENT), Clear(0.0)) } else { (Load, Load) };
+    let ops = wgpu::Operations { load, store: Store };
+    let depth_ops = Some(wgpu::Operations { load: depth_load, store: if is_last { Discard } else { Store } });
     let colour =
         wgpu::RenderPassColorAttachment { view: colour, depth_slice: None, resolve_target: None, ops };
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {

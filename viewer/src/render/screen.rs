@@ -7,7 +7,7 @@ use glam::UVec2;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use super::Renderer;
+use super::{Renderer, Uniforms};
 use crate::failure::Failure;
 use crate::scene::Scene;
 
@@ -90,16 +90,21 @@ impl Screen {
         let Renderer { device, .. } = &self.renderer;
         let most = f64::from(device.limits().max_texture_dimension_2d) / scene.lens.size.max_element();
         let size = (scene.lens.size * pixel_ratio.min(most)).round().as_uvec2().max(UVec2::ONE);
+        self.show_together(&[(scene, Uniforms::new(scene, size, opacity))], size);
+    }
+
+    /// Draws scenes into one picture of `size` device pixels.
+    pub(crate) fn show_together(&mut self, parts: &[(&Scene, Uniforms)], size: UVec2) {
         if size != UVec2::new(self.config.width, self.config.height) {
             [self.config.width, self.config.height] = size.into();
-            self.surface.configure(device, &self.config);
+            self.surface.configure(&self.renderer.device, &self.config);
         }
         use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
         let (Success(picture) | Suboptimal(picture)) = self.surface.get_current_texture() else {
             self.is_lost = true;
             return;
         };
-        self.renderer.draw(scene, &picture.texture, opacity);
+        self.renderer.draw(parts, &picture.texture);
         let frames_in_flight = self.frames_in_flight.clone();
         frames_in_flight.fetch_add(1, Relaxed);
         self.renderer.queue.on_submitted_work_done(move || _ = frames_in_flight.fetch_sub(1, Relaxed));

@@ -86,6 +86,12 @@ impl Uniforms {
             target_distance: frustum.fixed_distance().unwrap_or(0.0) as f32,
         }
     }
+
+    /// The same points through another eye, which measures `scale` metres for each of the scene's.
+    pub fn in_room(self, clip_from_offset: DMat4, scale: f64) -> Self {
+        let clip_from_offset = clip_from_offset.as_mat4().to_cols_array();
+        Self { clip_from_offset, radius: self.radius * scale as f32, ..self }
+    }
 }
 
 /// One instance: a page of a slice. The twin of `Page` in points.wgsl.

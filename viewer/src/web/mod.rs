@@ -7,6 +7,7 @@
 mod asking;
 mod host;
 mod moving;
+mod xr;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -21,7 +22,7 @@ use self::host::{Address, Host, Ticket};
 use crate::depot::{Order, RequestId};
 use crate::failure::Failure;
 use crate::render::screen::Screen;
-use crate::viewer::Viewer;
+use crate::viewer::{Viewer, Watch};
 
 /// After this many seconds of a turn, no further slice is decoded.
 const TURN_SECONDS: f64 = 0.002;
@@ -247,11 +248,15 @@ impl Engine {
 
 impl Engine {
     fn think(&mut self, now: f64) {
+        self.think_of(&self.viewer.watches(now), now);
+    }
+
+    fn think_of(&mut self, watches: &[Watch], now: f64) {
         for (id, outcome) in self.arrivals.take() {
             self.tickets.remove(&id);
             self.viewer.receive(id, &outcome, now);
         }
-        self.viewer.think(now);
+        self.viewer.think(watches, now);
         for order in self.viewer.cloud.depot.take_orders() {
             match order {
                 Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
