@@ -132,6 +132,20 @@ fn a_binary_file_that_is_cut_anywhere_is_damaged() {
 }
 
 #[test]
+fn a_stream_of_ones_is_damage_and_does_not_overflow_the_stack() {
+    for format in [3, 7] {
+        let sample = las(format, true);
+        let points_at = Header::parse(&sample).unwrap().points_at as usize;
+        let outcomes = (points_at + 8..sample.len() - 64).map(|at| {
+            let mut bytes = sample.clone();
+            bytes[at..at + 4].fill(0xff);
+            count("erased.laz", &bytes).map_err(|error| format!("{error:#}"))
+        });
+        assert!(outcomes.filter_map(Result::err).any(|error| error.contains("overwritten with ones")));
+    }
+}
+
+#[test]
 fn a_failed_read_is_not_damage() {
     /// Gives the header and the chunk table, but not the points.
     struct Failing(Vec<u8>, u64);

@@ -18,6 +18,9 @@ use crate::source::damage::{decoding, intact};
 use crate::source::stream::Stream;
 use crate::source::{BATCH_BYTES, Input, Sink};
 
+/// The last of the layers that all of formats 6 to 10 have.
+const GPS_TIME_LAYER: usize = 8;
+
 /// Passes the records of a part to `sink`.
 pub(super) fn read_part(input: &Input, chunks: &Chunks, part: usize, sink: &mut Sink) -> Result<()> {
     let members = chunks.part(part);
@@ -49,6 +52,7 @@ fn decode<'a>(
         let name = format!("chunk {number}, at byte {start},");
         let sizes =
             chunks.layered.then(|| check_layers(decoder.get_mut(), chunks, chunk, &name)).transpose()?;
+        check_time_stream(decoder.get_mut(), chunks, &name)?;
         decoder.reset();
         decoding("its LASzip record", || decoder.set_fields_from(&chunks.items))?;
 
@@ -86,14 +90,8 @@ fn decode<'a>(
 /// Checks the count and the sizes that a layered chunk starts with, before the decoder allocates those sizes.
 /// Returns the sizes of the layers of xy and z.
 fn check_layers(stream: &mut Stream, chunks: &Chunks, chunk: Chunk, name: &str) -> Result<[u32; 2]> {
-    let layers = chunks.items.iter().map(|item| match item.item_type() {
-        LazItemType::Point14 => 9,
-        LazItemType::RGBNIR14 => 2,
-        LazItemType::Byte14(count) => usize::from(count),
-        _ => 1,
-    });
     let sizes_at = chunks.record_length + 4;
-    let head_bytes = sizes_at + 4 * layers.sum::<usize>();
+    let head_bytes = sizes_at + 4 * layer_count(chunks);
     let head = stream.peek(head_bytes)?;
     intact!(head.len() >= head_bytes, "it is cut short: {name} is not whole");
 
@@ -107,6 +105,34 @@ fn check_layers(stream: &mut Stream, chunks: &Chunks, chunk: Chunk, name: &str) 
         chunk.bytes
     );
     Ok(position_layers(head, chunks))
+}
+
+fn layer_count(chunks: &Chunks) -> usize {
+    let layers = chunks.items.iter().map(|item| match item.item_type() {
+        LazItemType::Point14 => GPS_TIME_LAYER + 1,
+        LazItemType::RGBNIR14 => 2,
+        LazItemType::Byte14(count) => usize::from(count),
+        _ => 1,
+    });
+    layers.sum()
+}
+
+/// Refuses a stream of GPS times that starts with ones, as erased flash memory reads and no encoder writes.
+/// They say "switch to another sequence" without end, and the library recurses until the stack overflows.
+fn check_time_stream(stream: &mut Stream, chunks: &Chunks, name: &str) -> Result<()> {
+    let (mut at, mut ones) = (chunks.record_length, &[0xff; 4][..]);
+    if chunks.layered {
+        let head = stream.peek(at + 4 * (GPS_TIME_LAYER + 2))?;
+        let size = |layer: usize| word(head, at + 4 + 4 * layer).unwrap_or(0) as usize;
+        if size(GPS_TIME_LAYER) == 0 {
+            return Ok(());
+        }
+        at += 4 + 4 * layer_count(chunks) + (0..GPS_TIME_LAYER).map(size).sum::<usize>();
+        ones = &ones[..3];
+    }
+    let start = stream.peek(at + ones.len())?.get(at..).unwrap_or_default();
+    intact!(!start.starts_with(ones), "{name} is corrupt: it is overwritten with ones");
+    Ok(())
 }
 
 fn position_layers(chunk: &[u8], chunks: &Chunks) -> [u32; 2] {
