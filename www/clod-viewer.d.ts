@@ -14,6 +14,8 @@ export interface Box {
 export interface Camera {
   position: Position;
   target: Position;
+  /** Only when looking straight up or down, where the two positions cannot tell: clockwise from north. */
+  heading?: number;
 }
 
 /** How the cloud is drawn. It is plain JSON, so it can be kept in a URL or a file. */
@@ -120,9 +122,8 @@ export interface Stats {
   memoryBytes: number;
   frames: number;
   pointBudget: number;
-  /** Time spent so far in decoding, and in all of the engine's work on the main thread. */
+  /** Time spent so far in decoding. */
   decodeMilliseconds: number;
-  workMilliseconds: number;
 }
 
 export interface PickedPoint {
@@ -265,14 +266,10 @@ export class ClodViewer extends HTMLElement {
   enterXR(mode: 'ar' | 'vr'): Promise<void>;
 
   /**
-   * What `fetch` needs for a path relative to the manifest; it can be posted to a worker. The signed query,
-   * cookies and headers are left out for a URL that lies outside the site.
+   * A file of the open site, by its path from the manifest, or bytes `start` up to `end` of a pack. It gets the
+   * retries of the picture's own requests and, unless it lies outside the site's folder, their credentials.
    */
-  request(path: string): { url: string; headers: Record<string, string>; credentials: RequestCredentials };
-  /** Fetches `request(path)`. */
-  fetch(path: string, init?: RequestInit): Promise<Response>;
-  /** Bytes `start` up to `end` of a pack, with the retries and the care for poor hosts that the picture gets. */
-  read(range: { pack: string; start: number; end: number }): Promise<Uint8Array>;
+  read(what: string | { pack: string; start: number; end: number }): Promise<Uint8Array>;
 
   addEventListener<K extends keyof ClodViewerEventMap>(
     type: K,

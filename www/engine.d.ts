@@ -4,7 +4,7 @@ import type { Block, Box, PickedPoint, Position, Stats } from './clod-viewer.js'
 
 type Numbers = ArrayLike<number>;
 
-export default function init(options?: { module_or_path: Promise<Response> }): Promise<unknown>;
+export default function init(options?: { module_or_path: Response }): Promise<unknown>;
 
 export enum Status {
   Drew,
@@ -37,7 +37,7 @@ export class Connection {
     toRequest(path: string, init: RequestInit): Request;
     answersOpaquely(path: string): Promise<boolean>;
   });
-  manifest(): Promise<string>;
+  file(path: string): Promise<Uint8Array>;
   range(json: string): Promise<Uint8Array>;
   free(): void;
 }
@@ -54,11 +54,13 @@ export class Engine {
   frame(milliseconds: number): number;
   work(): boolean;
   retry(): void;
+  forgive(): void;
   failure(): Error | null;
   progress(): Float64Array;
   redraw(): void;
   startOverview(size: number): Box;
   drawOverview(): void;
+  endOverview(): void;
 
   camera(): Float64Array;
   home(): Float64Array;

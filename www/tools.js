@@ -55,7 +55,8 @@ export function corridor(viewer, selection, options) {
  * The points of a Delaunay surface.
  * @typedef {object} Ground
  * @property {string} [layer] Without it, all layers.
- * @property {string} [where] Without it, class 2 if there is any, and else all points.
+ * @property {string} [where] Without it, class 2 if each of the layers has it, and else all points.
+ * @property {boolean} [withheld] Whether withheld points count. Without it, they do not.
  */
 
 /**

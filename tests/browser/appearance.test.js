@@ -163,10 +163,17 @@ test('a screenshot is the picture, and an overview shows the site from above', a
   assert.deepEqual([width, height, Math.round(bounds.max[0])], [64, 64, 64]);
   assert.ok(isNear(colorAt(overview, [32, 32]), ROOF) && isNear(colorAt(overview, [5, 5]), GRASS));
   assert.equal(data[4 * (60 * width + 4) + 3], 0);
+  const lawn = Array.from({ length: 20 * 20 }, (_, at) => colorAt(overview, [at % 20, at / 20]));
+  assert.ok(lawn.filter((color) => isNear(color, GRASS)).length > 390);
 
   await settled(page);
   const png = await page.evaluate(async () => [...new Uint8Array(await (await viewer.screenshot()).arrayBuffer())]);
   assertSamePicture(PNG.sync.read(Buffer.from(png)), await pictureOf(page), 0);
+});
+
+test('colour by x runs from west to east', async () => {
+  await show({ color: 'x', colorMap: 'gray', colorRange: [8, 56] });
+  await assertColors(page, [WEST, BLACK_TO_WHITE[0]], [NORTH, BLACK_TO_WHITE[1]], [EAST, BLACK_TO_WHITE[2]]);
 });
 
 test('nonsense is ignored', async () => {

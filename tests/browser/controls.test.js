@@ -211,6 +211,20 @@ test('the keyboard alone inspects a point, and every control has a name', async 
   assert.deepEqual(page.problems, []);
 });
 
+test('a link keeps a turned top view, and the style that overruled its parameter', async () => {
+  await page.goto(`${url}?renderer=webgl&color=classification`);
+  await page.getByRole('list').first().waitFor();
+  await page.evaluate(async () => {
+    viewer.appearance = { color: 'auto' };
+    await viewer.flyTo({ heading: 30, pitch: -90 });
+  });
+  await page.waitForURL(/heading=30/);
+  await page.reload();
+  await settled(page);
+  const [color, heading] = await page.evaluate(() => [viewer.color, Math.round(viewer.view.heading)]);
+  assert.deepEqual([color, heading], ['auto', 30]);
+});
+
 test('a damaged link is shown as far as it makes sense', async () => {
   await page.goto(
     `${url}?renderer=webgl#view=1,2&style={&area=1,2,3&profile:-1=0,0,0,1,1,1&__proto__=1,2,3&height=${[at(1, 1), at(1, 1, 2)]}`,

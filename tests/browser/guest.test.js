@@ -58,7 +58,7 @@ test('the stand-alone page works in an iframe and under a strict CSP, and its pa
     lighting: 0,
     alt: '<img src=x>',
     onclick: 'alert(1)',
-    src: 'http://127.0.0.1:9/',
+    src: await mock((_, response) => response.writeHead(404).end()),
   });
   const page = await hostPage(`<iframe src="${strict}?${query}"></iframe>`);
   const frame = page.frames()[1];
@@ -104,6 +104,26 @@ test('two elements are independent, one loads lazily, and a hidden one rests', a
   await page.close();
 });
 
+test('a flight ends out of view, and one element cannot restyle another', async () => {
+  const page = await hostPage(element('renderer="webgl"'));
+  await settled(page);
+  const outcome = await page.evaluate(async () => {
+    viewer.style.marginTop = '3000px';
+    for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
+    return [await viewer.flyTo({ heading: 90 }, { seconds: 0.1 }), Object.isFrozen(viewer.appearance.hiddenClasses)];
+  });
+  assert.deepEqual(outcome, [true, true]);
+  await page.close();
+});
+
+test('the poster shows until the first picture', async () => {
+  const page = await hostPage(`<clod-viewer poster="${url}poster.jpg"></clod-viewer>`);
+  await page.locator('img.poster').waitFor();
+  await set(page, { src: url });
+  await page.locator('img.poster').waitFor({ state: 'hidden' });
+  await page.close();
+});
+
 for (const renderer of ['webgl', 'webgpu']) {
   test(`it recovers from a lost ${renderer} context`, async () => {
     const page = await newPage();
@@ -139,12 +159,13 @@ test('adding and removing it 50 times leaves memory flat', async () => {
           document.body.innerHTML = html;
           viewer.renderer = time % 2 ? 'webgl' : 'webgpu';
           await viewer.settled();
+          while (!viewer.shadowRoot.querySelector('.controls')) await new Promise(requestAnimationFrame);
           stats = await viewer.stats();
           viewer.remove();
         }
         return stats.memoryBytes;
       },
-      [element('style="width: 32px; height: 32px" point-budget="100"'), times],
+      [element('style="width: 32px; height: 32px" point-budget="100" controls'), times],
     );
     await session.send('HeapProfiler.collectGarbage');
     return { wasm, ...(await session.send('Memory.getDOMCounters')) };

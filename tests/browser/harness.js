@@ -15,7 +15,7 @@ import { fileURLToPath } from 'node:url';
 import { chromium } from 'playwright-core';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const CLOD = process.env.CLOD || path.join(ROOT, 'target/release/clod');
+export const CLOD = process.env.CLOD || path.join(ROOT, 'target/release/clod');
 
 const FLAGS = [
   ...['--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update'],

@@ -141,6 +141,49 @@ test('a private site takes a header, a signed query or a cookie, and explains a 
     response.writeHead(200, { 'access-control-allow-origin': '*' }).end();
   });
   await visit(`${signed}clod.json?sig=a%2Bb`, { headers, crossOrigin: 'use-credentials' });
-  await page.evaluate((url) => viewer.fetch(url).then(({ ok }) => ok), `${elsewhere}search`);
+  await page.evaluate((url) => viewer.read(url).then(({ length }) => length), `${elsewhere}search`);
   assert.deepEqual(seen, [['/search', undefined, undefined]]);
+});
+
+const OPEN_TO_HEADERS = { 'access-control-allow-origin': '*', 'access-control-allow-headers': '*' };
+
+test('a header of its own is not passed on by a redirect', async () => {
+  const seen = [];
+  const elsewhere = await mock((request, response) => {
+    seen.push(request.method);
+    response.writeHead(200, OPEN_TO_HEADERS).end();
+  });
+  const moved = await mock((request, response) => {
+    // The viewer asks without its headers when it wants to tell a refusal from a dead network.
+    const status = request.headers['x-key'] ? 307 : 204;
+    response.writeHead(status, { ...OPEN_TO_HEADERS, location: elsewhere }).end();
+  });
+  await assert.rejects(visit(moved, { headers: { 'X-Key': 'secret' } }));
+  assert.deepEqual(seen, []);
+});
+
+test('a token that runs out in mid-view can be renewed', async () => {
+  let token = 'old';
+  const guarded = await host((answer, { req }) => {
+    answer.headers = OPEN_TO_HEADERS;
+    if (req.method === 'OPTIONS') return;
+    if (req.headers['x-token'] !== token) answer.status = 401;
+    else if (answer.isPack) token = 'new';
+  });
+  await assertFails(visit(guarded, { headers: { 'X-Token': 'old' } }), 'denied', /HTTP 401/);
+  await set(page, { headers: { 'X-Token': 'new' } });
+  assertSamePicture(await pictureOf(page), reference, 0);
+});
+
+test('the engine itself comes through a host that refuses each first request', async () => {
+  const asked = new Set();
+  const flaky = await mock((request, response) => {
+    const name = new URL(request.url, 'http://site').pathname;
+    const isRefused = name.includes('engine') && !asked.has(name) && asked.add(name);
+    const type = { '.html': 'text/html', '.js': 'text/javascript' }[path.extname(name)] ?? 'application/octet-stream';
+    response.writeHead(isRefused ? 503 : 200, { 'content-type': type }).end(fs.readFileSync(path.join(site, name)));
+  });
+  const visitor = await open(`${flaky}index.html?controls=false&renderer=webgl&point-budget=5000`);
+  assert.deepEqual([asked.size, await visitor.evaluate(() => errors)], [2, []]);
+  await visitor.close();
 });

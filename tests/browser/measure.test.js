@@ -1,11 +1,12 @@
 // Inspecting, measuring and downloading, with the mouse, on a scene whose sizes are known.
 
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { clod, closeAll, nginx, open, settled } from './harness.js';
+import { CLOD, clod, closeAll, nginx, open, settled } from './harness.js';
 import { at, buildYard, button, clickAt, facts, lookDown, pixelOf, press, python, saved } from './yard.js';
 
 const STRICT =
@@ -155,8 +156,9 @@ test('a profile holds every point of its corridor, and the ground under the shed
   assert.ok(points.length === Number(count) && points.length >= 3 * 61 && ground.length >= 40);
   for (const [, distance, height] of points) near(height, Math.abs(distance - 15) < 5.1 ? 105 : 100, 1e-3);
   for (const [, , height] of ground) near(height, 100, 1e-3);
-  await press(page, 'Delete profile');
+  await button(page, 'CSV').press('Escape');
   await page.getByRole('region', { name: 'Profile' }).waitFor({ state: 'detached' });
+  await press(page, 'Delete profile');
 });
 
 test('an area is estimated, and then downloaded as LAZ', async () => {
@@ -168,4 +170,17 @@ test('an area is estimated, and then downloaded as LAZ', async () => {
   const file = await saved(page, 'Download LAZ');
   assert.equal(path.basename(file), 'the-yard.laz');
   assert.equal(python('-c', count, file).trim(), `${40 * 21} 205`);
+});
+
+test('an area too large for a browser gets a command that gives its points', async () => {
+  const body = 'export const estimate = async () => ({ points: 3e7, bytes: 2e8 });';
+  await page.route('**/viewer/tools.js', (route) => route.fulfill({ contentType: 'text/javascript', body }));
+  await page.reload();
+  await lookDown(page);
+  await press(page, 'Download');
+  await press(page, 'Box');
+  await clickAt(page, [20.25, -4], [40.4, 10.25]);
+  const command = await page.locator('code', { hasText: 'clod query' }).textContent();
+  const counting = command.replace('clod', '"$0"').replace('-o selection.laz', '--count');
+  assert.equal(Number(execFileSync('sh', ['-c', counting, CLOD])), 40 * 21);
 });

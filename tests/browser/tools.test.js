@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
-import { clod, closeAll, mock, newPage, nginx, open, scratch, serve, settled } from './harness.js';
+import { clod, closeAll, mock, newPage, nginx, open, ROOT, scratch, serve, settled } from './harness.js';
 
 after(closeAll);
 
@@ -108,12 +108,28 @@ test('a job can be cancelled or fail, and the next one still runs', async () => 
   assert.deepEqual(outcomes, ['AbortError', 'there is no column `intensty`; did you mean `intensity`?', true, 1]);
 });
 
-for (const [workers, policy] of [[1, {}], [0, { 'Content-Security-Policy': "worker-src 'none'" }]]) {
+test('a crash of the worker fails its job, and the next one gets a new worker', async () => {
+  await page.evaluate(async (polygon) => {
+    const { download } = await import('/viewer/tools.js');
+    const { read } = viewer;
+    const reading = new Promise((resolve) => (viewer.read = () => new Promise(resolve)));
+    window.outcome = download(viewer, { polygon }).catch(({ message }) => message);
+    await reading;
+    viewer.read = read;
+  }, POLYGON);
+  await page.workers()[0].evaluate(() => void setTimeout(() => [][0].trap));
+  assert.match(await page.evaluate(() => window.outcome), /The query stopped/);
+  assert.ok((await download(page, { polygon: POLYGON })).bytes.equals(natively('--polygon', WKT)));
+});
+
+const POLICY = /^script-src SITE.*$/m.exec(fs.readFileSync(path.join(ROOT, 'docs/viewer.md'), 'utf8'))[0];
+
+for (const [workers, policy] of [[1, POLICY], [0, "worker-src 'none'"]]) {
   test(`a private site on another origin, without ranges, downloads with ${workers} workers`, async () => {
     const host = await nginx(site, `max_ranges 0; add_header Access-Control-Allow-Origin * always;
       location /packs/ { if ($arg_key != secret) { return 403; } }`);
     const home = await mock((_, response) => {
-      response.writeHead(200, { 'Content-Type': 'text/html', ...policy });
+      response.writeHead(200, { 'Content-Type': 'text/html', 'Content-Security-Policy': policy.replaceAll('SITE', host) });
       response.end(`<script type="module" src="${host}clod-viewer.js"></script>
         <clod-viewer src="${host}clod.json?key=secret" point-budget="10000" renderer="webgl"></clod-viewer>`);
     });

@@ -78,7 +78,7 @@ pub struct Camera {
     pub position: DVec3,
     pub target: DVec3,
     /// Which way is up in the picture when the view is vertical, and the two positions cannot tell.
-    heading: f64,
+    pub heading: f64,
 }
 
 impl Camera {

@@ -220,6 +220,8 @@ fn clod_codes(points: &Points, layer: &Layer) -> (Scale, impl Iterator<Item = u3
 fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option<(Scale, Vec<u32>)> {
     let (values, unit): (Vec<_>, _) = if name == "clod" {
         (points.lods.iter().map(|lod| lod.value(layer.top_level)).collect(), None)
+    } else if let Some(axis) = ["x", "y"].iter().position(|axis| *axis == name) {
+        (points.positions.iter().map(|position| position[axis]).collect(), None)
     } else {
         let column = &layer.columns[layer.column_index(name)?];
         if matches!(column.kind, Kind::U8 | Kind::U16)

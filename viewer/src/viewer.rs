@@ -23,6 +23,9 @@ use crate::splats::Splats;
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
 const OVERVIEW_DENSITY: f64 = 0.5;
 
+/// About the top level, which comes with the first picture anyway. A part of it would leave holes.
+const FEWEST_IN_OVERVIEW: f64 = 20_000.0;
+
 /// All that a choice depends on, besides the index and the layers that are shown.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Watch {
@@ -155,9 +158,8 @@ impl Viewer {
         };
         let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
         let own = watch(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
-        let overview = self
-            .overview
-            .map(|eyes| watch(eyes, None, false, OVERVIEW_DENSITY * eyes.1.size.element_product(), 1.0));
+        let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
+        let overview = self.overview.map(|eyes| watch(eyes, None, false, points(eyes.1), 1.0));
         std::iter::once(own).chain(overview).collect()
     }
 
@@ -231,9 +233,8 @@ impl Viewer {
         self.scene.insert(scene)
     }
 
-    /// Ends the overview, and returns its picture.
-    pub fn finish_overview(&mut self) -> Option<Scene> {
-        let (eyes, (watch, choice)) = (self.overview.take()?, self.choices.get(1)?);
+    pub fn overview_picture(&self) -> Option<Scene> {
+        let (eyes, (watch, choice)) = (self.overview?, self.choices.get(1)?);
         let look =
             Rc::new(Look { discrete: false, point_size: 1.0, close_gaps: true, ..Look::clone(&self.look) });
         Some(Scene::new(&self.cloud, &look, eyes, (&watch.view, choice), f64::INFINITY))

@@ -31,7 +31,7 @@ export function lookFromOutside(shell, isOutside) {
   const { viewer, work } = shell;
   const { position, target } = viewer.camera;
   if (isOutside) {
-    work.frozenAt = { position, target };
+    work.frozenAt = viewer.camera;
     viewer.frozen = true;
     const distance = 3.5 * Math.hypot(...shell.offset(position, target));
     viewer.flyTo({ target, distance, heading: viewer.view.heading - 60, pitch: -35 });

@@ -120,7 +120,7 @@ export function freshContext(canvas, width, height) {
 /**
  * Reports where the pointer goes from a press on an element until it is let go.
  * @param {HTMLElement} element
- * @param {Element} frame The element from whose corner pixels count.
+ * @param {HTMLElement} frame The element from whose corner pixels count.
  * @param {(x: number, y: number) => void} move
  * @param {() => void} [end]
  */
@@ -134,12 +134,14 @@ export function onDrag(element, frame, move, end) {
 
 /**
  * @param {MouseEvent} event
- * @param {Element} frame
+ * @param {HTMLElement} frame
  * @returns {[x: number, y: number]}
  */
 export function pixelOf(event, frame) {
-  const { left, top } = frame.getBoundingClientRect();
-  return [event.clientX - left, event.clientY - top];
+  // The page may have scaled the element.
+  const { left, top, width } = frame.getBoundingClientRect();
+  const scale = frame.offsetWidth / width || 1;
+  return [(event.clientX - left) * scale, (event.clientY - top) * scale];
 }
 
 /**

@@ -134,7 +134,7 @@ function routeInput(shell) {
           .map((it) => shell.root.querySelector(it))
           .find(Boolean);
         if (shell.tool) shell.tool.cancel();
-        else inFocus?.querySelector('button')?.click();
+        else /** @type {HTMLElement | null | undefined} */ (inFocus?.querySelector('header > [title=Close]'))?.click();
       } else if (event.key === 'Enter' && !event.composedPath().includes(shell.root)) {
         tap({ x: viewer.view.width / 2, y: viewer.view.height / 2 });
       }

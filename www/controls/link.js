@@ -1,6 +1,6 @@
 // The view, the style and the measurements as the fragment of a URL, which no server ever sees:
 //
-//     #view=x,y,z,x,y,z&top&fly&feet&style={"color":"height"}&distance=x,y,z,x,y,z&profile:2=x,y,z,x,y,z
+//     #view=x,y,z,x,y,z&heading=30&top&fly&feet&style={"color":"height"}&distance=x,y,z,x,y,z&profile:2=x,y,z,x,y,z
 //
 // Anyone can write a link, so whatever is malformed is left out, and the rest still applies.
 
@@ -58,6 +58,7 @@ export function pageLink(shell) {
   );
   const parts = [
     `view=${list([viewer.camera.position, viewer.camera.target])}`,
+    viewer.camera.heading && `heading=${viewer.camera.heading.toFixed(2)}`,
     viewer.projection === 'orthographic' && 'top',
     viewer.navigation === 'fly' && 'fly',
     work.feet && 'feet',
@@ -66,6 +67,8 @@ export function pageLink(shell) {
   ];
   // A signature in the manifest's address is the embedding page's secret, and stays out of the link.
   const page = viewer.hasAttribute('standalone') ? new URL(location.href) : new URL('index.html', site.url);
+  // The fragment has the whole style, and a parameter that the visitor has since overruled would come back.
+  for (const name of usual.keys()) page.searchParams.delete(name.replace(/[A-Z]/g, '-$&').toLowerCase());
   page.hash = parts.filter(Boolean).join('&');
   return page.href;
 }
@@ -78,7 +81,7 @@ export function pageLink(shell) {
 export function restoreView(viewer) {
   const parts = new URLSearchParams(location.hash.slice(1));
   const [position, target] = positionsIn(parts.get('view') ?? '');
-  if (target) leniently(() => (viewer.camera = { position, target }));
+  if (target) leniently(() => (viewer.camera = { position, target, heading: Number(parts.get('heading')) || 0 }));
   viewer.projection = parts.has('top') ? 'orthographic' : 'perspective';
   viewer.navigation = parts.has('fly') ? 'fly' : 'map';
   leniently(() => (viewer.appearance = JSON.parse(parts.get('style') ?? '{}')));

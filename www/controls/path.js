@@ -60,7 +60,7 @@ function cameraAt(path, time) {
   );
   const span = path[next].time - path[next - 1].time;
   const t = (time - path[next - 1].time) / span;
-  /** @param {keyof Camera} part */
+  /** @param {'position' | 'target'} part */
   const curve = (part) =>
     /** @type {Position} */ (
       path[next][part].map((to, axis) => {
@@ -73,7 +73,9 @@ function cameraAt(path, time) {
         return from + (to - from) * t * t * (3 - 2 * t) + leaving * t * (1 - t) ** 2 - arriving * t * t * (1 - t);
       })
     );
-  return { position: curve('position'), target: curve('target') };
+  const [from, to] = [next - 1, next].map((index) => path[index].heading ?? 0);
+  const heading = from + (((to - from + 540) % 360) - 180) * t;
+  return { position: curve('position'), target: curve('target'), heading };
 }
 
 /**
@@ -87,12 +89,12 @@ export function readPath(json) {
   const isPosition = (/** @type {unknown} */ value) =>
     Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
   return stops.map((stop, index) => {
-    const { time, position, target } = stop ?? {};
+    const { time, position, target, heading } = stop ?? {};
     if (!isPosition(position) || !isPosition(target))
       throw new Error(`stop ${index + 1} lacks a position or a target`);
     if (!Number.isFinite(time) || time <= stops[index - 1]?.time) {
       throw new Error(`stop ${index + 1} needs a time after that of the stop before it`);
     }
-    return { time, position, target };
+    return { time, position, target, ...(Number.isFinite(heading) && { heading }) };
   });
 }

@@ -144,9 +144,13 @@ export class Shell {
    * @param {string} path
    */
   async fetchJson(path) {
-    const response = await this.viewer.fetch(path, { signal: this.signal });
-    if (!response.ok) throw new Error(`Cannot load ${path}: the host answered ${response.status}.`);
-    return response.json().catch((cause) => Promise.reject(new Error(`${path} is not JSON.`, { cause })));
+    const text = new TextDecoder().decode(await this.viewer.read(path));
+    this.signal.throwIfAborted();
+    try {
+      return JSON.parse(text);
+    } catch (cause) {
+      throw new Error(`${path} is not JSON.`, { cause });
+    }
   }
 
   /** Gives the keys to the picture. The element hands on the focus only when it comes from outside. */

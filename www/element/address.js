@@ -24,7 +24,7 @@ export class Address {
    * @param {string} path
    * @returns {{ url: string, headers: Record<string, string>, credentials: RequestCredentials }}
    */
-  request(path) {
+  #locate(path) {
     const url = new URL(path === 'clod.json' ? this.#manifest : path, this.#folder);
     if (!url.href.startsWith(this.#folder.href)) return { url: url.href, headers: {}, credentials: 'omit' };
     url.search ||= this.#manifest.search;
@@ -34,7 +34,7 @@ export class Address {
 
   /** @param {string} path @param {RequestInit} init */
   toRequest(path, init) {
-    const { url, headers, credentials } = this.request(path);
+    const { url, headers, credentials } = this.#locate(path);
     // On a redirect to another host, browsers drop Authorization but pass on every other header.
     const mightLeak = Object.keys(headers).some((name) => name.toLowerCase() !== 'authorization');
     const request = new Request(url, { credentials, redirect: mightLeak ? 'error' : 'follow', ...init });
@@ -47,7 +47,7 @@ export class Address {
    * @param {string} path
    */
   async answersOpaquely(path) {
-    const { url, credentials } = this.request(path);
+    const { url, credentials } = this.#locate(path);
     const signal = AbortSignal.timeout(5000);
     const probe = fetch(url, { method: 'HEAD', mode: 'no-cors', cache: 'no-store', credentials, signal });
     return probe.then(({ type }) => type === 'opaque').catch(() => false);

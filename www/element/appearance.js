@@ -1,11 +1,12 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
 import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf } from './colors.js';
+import { frozen } from './frozen.js';
 
 /** @import { Appearance, Box, Legend, Site } from './types.js' */
 
 /** @type {Readonly<Appearance>} */
-export const USUAL_APPEARANCE = {
+export const USUAL_APPEARANCE = frozen({
   color: 'auto',
   colorMap: null,
   colorRange: null,
@@ -23,7 +24,7 @@ export const USUAL_APPEARANCE = {
   lighting: 1,
   discrete: false,
   background: '#14171c',
-};
+});
 
 /** The least spacing of points in CSS pixels, and the most points. */
 const QUALITIES = {
@@ -58,7 +59,7 @@ const CHECKS = {
   hiddenLayers: listOf(isText),
   showWithheld: isSwitch,
   filter: orNull((filter) => isText(filter?.column) && isRange(filter.range)),
-  clip: orNull((box) => isPosition(box?.min) && isPosition(box.max)),
+  clip: orNull((box) => [box?.min, box?.max].every((corner) => Array.isArray(corner) && isPosition(corner))),
   swipe: orNull((swipe) => isText(swipe?.left) && isText(swipe.right) && within(0, 1)(swipe.at)),
   exaggeration: within(0.1, 100),
   pointSize: within(0.1, 10),
@@ -80,7 +81,7 @@ export function soundAppearance(changes) {
     if (!isSound) console.warn(`<clod-viewer> ignores ${name} = ${JSON.stringify(value)}`);
     return isSound;
   });
-  return structuredClone(Object.fromEntries(entries));
+  return frozen(structuredClone(Object.fromEntries(entries)));
 }
 
 /** @param {Appearance} appearance @param {Site} site */

@@ -6,7 +6,8 @@
 import { Address } from './address.js';
 import { ViewerAttributes, reflect } from './attributes.js';
 import { internalsOf } from './internals.js';
-import { Session, codedError } from './session.js';
+import { codedError } from './loading.js';
+import { Session } from './session.js';
 import { digestSite } from './site.js';
 
 /** @import { ClodViewer } from './types.js' */
@@ -40,7 +41,7 @@ export class ViewerBase extends ViewerAttributes {
   connectedCallback() {
     this.#resizes.observe(this);
     this.#sightings.observe(this);
-    this.#inner.shell.stage.ariaLabel = this.alt || 'Point cloud';
+    this.#inner.shadow.stage.ariaLabel = this.alt || 'Point cloud';
     this.#startSoon();
   }
 
@@ -54,9 +55,9 @@ export class ViewerBase extends ViewerAttributes {
 
   /** @param {string} name @param {string | null} old @param {string | null} value */
   attributeChangedCallback(name, old, value) {
-    const { shell } = this.#inner;
-    if (name === 'alt') shell.stage.ariaLabel = value || 'Point cloud';
-    if (name === 'poster') reflect(shell.poster, 'src', value || null);
+    const { shadow } = this.#inner;
+    if (name === 'alt') shadow.stage.ariaLabel = value || 'Point cloud';
+    if (name === 'poster') reflect(shadow.poster, 'src', value || null);
     if (name === 'controls') this.#showPanels();
     if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal))
       this.#stop();
@@ -73,6 +74,7 @@ export class ViewerBase extends ViewerAttributes {
   set headers(headers) {
     this.#headers = { ...headers };
     if (this.#inner.session?.fatal) this.#stop();
+    this.#inner.session?.forgive();
     this.#startSoon();
   }
 
@@ -80,23 +82,9 @@ export class ViewerBase extends ViewerAttributes {
     return this.#inner.until('Settled');
   }
 
-  /** @param {string} path */
-  request(path) {
-    return this.#address().request(path);
-  }
-
-  /** @param {string} path @param {RequestInit} init */
-  async fetch(path, init = {}) {
-    return fetch(this.#address().toRequest(path, init));
-  }
-
-  /** @param {Parameters<ClodViewer['read']>[0]} range */
-  async read(range) {
-    return this.#inner.session?.read(range) ?? Promise.reject(new Error('No site is open.'));
-  }
-
-  #address() {
-    return new Address(new URL(this.src, document.baseURI), this);
+  /** @type {ClodViewer['read']} */
+  async read(what) {
+    return this.#inner.session?.read(what) ?? Promise.reject(new Error('No site is open.'));
   }
 
   /** Waits for the script that is running, which may set more attributes. */
@@ -120,14 +108,14 @@ export class ViewerBase extends ViewerAttributes {
     /** @type {Address} */
     let address;
     try {
-      address = this.#address();
+      address = new Address(new URL(this.src, document.baseURI), this);
     } catch {
       return this.#fail(codedError('missing', `“${this.src}” is not the address of a site.`));
     }
-    inner.shell.showProgress(0.05);
+    inner.shadow.showProgress(0.05);
     inner.session = new Session(address, this.renderer, {
-      stage: inner.shell.stage,
-      isAwake: () => this.#isVisible || this.#inner.waiters.length > 0 || !this.#hasPicture,
+      stage: inner.shadow.stage,
+      isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !this.#hasPicture,
       opened: (manifest) => {
         inner.site = digestSite(address.href, manifest);
         inner.tell('configure');
@@ -145,22 +133,22 @@ export class ViewerBase extends ViewerAttributes {
     inner.tell('close');
     inner.session?.close();
     inner.session = inner.site = null;
-    inner.shell.poster.classList.remove('gone');
-    inner.shell.showMessage('');
+    inner.shadow.poster.classList.remove('gone');
+    inner.shadow.showMessage('');
   }
 
   /** @param {Parameters<import('./session.js').Owner['framed']>[0]} has */
   #framed(has) {
     const inner = this.#inner;
-    const { session, shell } = inner;
+    const { session, shadow } = inner;
     const [loaded, total] = inner.engine?.progress() ?? [0, 0];
     // Those who start to wait in a listener below must see another frame first.
     for (const { flag, resolve } of inner.waiters) if (has(flag)) resolve();
     inner.waiters = inner.waiters.filter(({ flag }) => !has(flag));
-    if (has('Loaded') && shell.message.textContent) shell.showMessage('');
+    if (has('Loaded') && shadow.message.textContent) shadow.showMessage('');
     if (`${loaded}/${total}` !== this.#lastProgress) {
       this.#lastProgress = `${loaded}/${total}`;
-      if (!shell.message.textContent) shell.showProgress(total ? loaded / total : 1);
+      if (!shadow.message.textContent) shadow.showProgress(total ? loaded / total : 1);
       inner.emit('progress', { loaded, total });
     }
     inner.tell('frame', has);
@@ -169,22 +157,24 @@ export class ViewerBase extends ViewerAttributes {
     if (inner.session !== session) return;
     if (has('Pictured') && !this.#hasPicture) {
       this.#hasPicture = true;
-      shell.poster.classList.add('gone');
+      shadow.poster.classList.add('gone');
       inner.emit('load');
       this.#showPanels();
     }
+    if (has('Settled')) shadow.comeToRest();
   }
 
   /** @param {unknown} cause */
   #fail(cause) {
     const isKnown = cause instanceof Error && 'code' in cause && typeof cause.code === 'string';
     const error = isKnown ? cause : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
-    const { shell, engine } = this.#inner;
-    const isNew = !shell.message.textContent || (!engine && shell.message.textContent !== error.message);
+    const { shadow, engine } = this.#inner;
+    const isNew = !shadow.message.textContent || (!engine && shadow.message.textContent !== error.message);
     this.#rejectWaiters(error);
+    if (!engine) this.#inner.tell('close');
     if (!isNew) return;
-    shell.showProgress(1);
-    shell.showMessage(error.message, this.#hasPicture && engine !== null);
+    shadow.showProgress(1);
+    shadow.showMessage(error.message, this.#hasPicture && engine !== null);
     this.#inner.emit('error', { message: error.message, code: error.code });
   }
 
@@ -203,8 +193,15 @@ export class ViewerBase extends ViewerAttributes {
     if (this.#panels) return;
     const viewer = /** @type {ClodViewer} */ (/** @type {unknown} */ (this));
     /** @type {Promise<() => void>} */
-    const panels = import('../controls/index.js').then(({ mount }) =>
-      this.#panels === panels ? mount(viewer, this.#inner.shell.panels) : () => {},
+    const panels = import('../controls/index.js').then(
+      ({ mount }) => (this.#panels === panels ? mount(viewer, this.#inner.shadow.panels) : () => {}),
+      (cause) => {
+        // The picture works without them, so no one who waits for it is turned down.
+        const message = `The controls could not be loaded (${cause}). Reload the page.`;
+        this.#inner.shadow.panels.append(this.#inner.shadow.notice(message));
+        this.#inner.emit('error', { message, code: 'network' });
+        return () => this.#inner.shadow.panels.replaceChildren();
+      },
     );
     this.#panels = panels;
   }

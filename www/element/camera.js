@@ -17,11 +17,17 @@ const APPROACH = 0.35;
 const positionAt = (numbers, index = 0) => [numbers[3 * index], numbers[3 * index + 1], numbers[3 * index + 2]];
 
 /** @param {ArrayLike<number>} numbers @returns {Camera} */
-const cameraOf = (numbers) => ({ position: positionAt(numbers), target: positionAt(numbers, 1) });
+const cameraOf = (numbers) => ({
+  position: positionAt(numbers),
+  target: positionAt(numbers, 1),
+  ...(numbers[6] ? { heading: numbers[6] } : {}),
+});
 
 /** @param {any} camera @returns {number[] | null} */
 const numbersOf = (camera) =>
-  isPosition(camera?.position) && isPosition(camera.target) ? [...camera.position, ...camera.target] : null;
+  isPosition(camera?.position) && isPosition(camera.target) && Number.isFinite(camera.heading ?? 0)
+    ? [...Array.from(camera.position), ...Array.from(camera.target), camera.heading ?? 0]
+    : null;
 
 export class ViewerWithCamera extends ViewerBase {
   #inner = internalsOf(this);
@@ -33,6 +39,8 @@ export class ViewerWithCamera extends ViewerBase {
   #isAtStart = true;
   #movedByUser = false;
   #fov = 60;
+  /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
+  #size = null;
   /** @type {ClodViewer['navigation']} */
   #navigation = 'map';
   /** @type {ClodViewer['projection']} */
@@ -52,15 +60,15 @@ export class ViewerWithCamera extends ViewerBase {
       tap: (x, y, twice) => inner.emit(twice ? 'double-tap' : 'tap', { x, y }) && twice && this.#approach(x, y),
       home: () => this.home(),
     };
-    listenToPointers(inner.shell.stage, helm);
-    listenToKeys(inner.shell.stage, helm);
+    listenToPointers(inner.shadow.stage, helm);
+    listenToKeys(inner.shadow.stage, helm);
     inner.on('styled', () => this.#place());
     inner.on('resize', () => this.#fit());
     inner.on('frame', (has) => this.#follow(has));
     inner.on('close', () => {
       if (this.#placed && inner.engine && !this.#isAtStart)
         this.#kept = { src: this.#placed.src, numbers: [...inner.engine.camera()] };
-      [this.#placed, this.#frozen] = [null, false];
+      [this.#placed, this.#frozen, this.#size] = [null, false, null];
       this.#land(false);
     });
   }
@@ -116,7 +124,8 @@ export class ViewerWithCamera extends ViewerBase {
 
   get view() {
     const [, heading, pitch, metresPerPixel] = this.#inner.engine?.pose() ?? [0, 0, -90, 1];
-    return { width: this.clientWidth, height: this.clientHeight, heading, pitch, metresPerPixel };
+    const [width, height] = this.#size ?? [this.clientWidth, this.clientHeight];
+    return { width, height, heading, pitch, metresPerPixel };
   }
 
   /** @type {ClodViewer['flyTo']} */
@@ -131,6 +140,8 @@ export class ViewerWithCamera extends ViewerBase {
     this.#land(false);
     const isPosed = !to.position || [to.distance, to.heading, to.pitch].some((given) => given !== undefined);
     this.#move(() => (isPosed ? engine.goToPose(target, ...pose, seconds) : engine.go(camera, seconds)), false);
+    this.#inner.isFlying = true;
+    this.#inner.session?.wake();
     return new Promise((resolve) => (this.#endFlight = resolve));
   }
 
@@ -200,8 +211,9 @@ export class ViewerWithCamera extends ViewerBase {
   #fit() {
     this.#inner.change((engine) => {
       const orthographic = this.#projection === 'orthographic';
+      const [width, height] = (this.#size = [this.clientWidth, this.clientHeight]);
       // A third device pixel to the CSS pixel would cost more than anyone could see.
-      engine.setLens(this.clientWidth, this.clientHeight, Math.min(devicePixelRatio, 2), this.#fov, orthographic);
+      engine.setLens(width, height, Math.min(devicePixelRatio, 2), this.#fov, orthographic);
       engine.setReducedMotion(this.#reducedMotion.matches);
       if (this.#isAtStart) engine.go(this.#startView(engine), 0);
     });
@@ -232,6 +244,7 @@ export class ViewerWithCamera extends ViewerBase {
   #land(arrived) {
     this.#endFlight?.(arrived);
     this.#endFlight = null;
+    this.#inner.isFlying = false;
   }
 
   /** @param {(flag: string) => boolean} has */

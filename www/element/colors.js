@@ -1,7 +1,9 @@
 // The colours that numbers and classes get.
 
+import { frozen } from './frozen.js';
+
 /** @type {Readonly<Record<string, string[]>>} */
-export const COLOR_MAPS = Object.freeze({
+export const COLOR_MAPS = frozen({
   terrain: ['#2f6f8f', '#3fa39b', '#7cc48a', '#d3dd8b', '#f6d27a', '#f0a35e', '#e07a5f', '#f7e3da'],
   viridis: ['#440154', '#46327e', '#365c8d', '#277f8e', '#1fa187', '#4ac16d', '#a0da39', '#fde725'],
   plasma: ['#0d0887', '#5302a3', '#8b0aa5', '#b83289', '#db5c68', '#f48849', '#febd2a', '#f0f921'],
@@ -42,12 +44,12 @@ const CLASSES = {
 
 const DISTINCT = ['#56b4e9', '#f0a030', '#4cc79a', '#e87fb4', '#b79cf0', '#ecdf5a', '#e2705a', '#9fb4c0'];
 
-export const RETURNS = [
+export const RETURNS = frozen([
   { value: 0, label: 'Only return', color: '#c9c4b8' },
   { value: 1, label: 'First of several', color: '#5cc46c' },
   { value: 2, label: 'In between', color: '#f0c040' },
   { value: 3, label: 'Last of several', color: '#5a9be8' },
-];
+]);
 
 /** @param {number} index */
 export const distinctColor = (index) => DISTINCT[index % DISTINCT.length];

@@ -28,7 +28,7 @@ export class ClodViewer extends ViewerWithCamera {
   static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
   #inner = internalsOf(this);
-  #defaults = Object.freeze({ ...USUAL_APPEARANCE });
+  #defaults = USUAL_APPEARANCE;
   /** @type {Partial<Appearance>} */
   #changes = {};
   #appearance = this.#defaults;
@@ -114,7 +114,7 @@ export class ClodViewer extends ViewerWithCamera {
 
   async stats() {
     const nothing = { pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 };
-    const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0, workMilliseconds: 0 };
+    const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0 };
     const stats = this.#inner.engine?.stats() ?? { renderer: null, ...nothing, ...idle };
     return { ...stats, ...this.#inner.session?.room?.stats() };
   }
@@ -164,11 +164,17 @@ export class ClodViewer extends ViewerWithCamera {
     const overview = this.#overviews.then(async () => {
       if (!(size >= 1 && size <= 2048)) throw new RangeError(`An overview of ${size} pixels is not from 1 to 2048.`);
       if (!this.#inner.engine) await this.settled();
-      const bounds = this.#inner.engine?.startOverview(size);
-      await this.#inner.until('Loaded');
-      const copy = this.#copyCanvas((engine) => engine.drawOverview());
-      this.#inner.engine?.redraw();
-      return { image: copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height), bounds };
+      const { engine } = this.#inner;
+      const bounds = engine?.startOverview(size);
+      try {
+        await this.#inner.until('Loaded');
+        if (engine !== this.#inner.engine) throw new DOMException('Another site has been opened.', 'AbortError');
+        const copy = this.#copyCanvas(() => engine?.drawOverview());
+        engine?.redraw();
+        return { image: copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height), bounds };
+      } finally {
+        this.#inner.change((engine) => engine.endOverview());
+      }
     });
     this.#overviews = overview.catch(() => {});
     return overview;

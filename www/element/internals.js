@@ -1,6 +1,6 @@
 // What the layers of one element share, and the page does not see.
 
-import { Shell } from './shell.js';
+import { ShadowTree } from './shadow.js';
 
 /** @import { Engine, Site } from './types.js' */
 /** @import { Session } from './session.js' */
@@ -13,12 +13,14 @@ export class Internals extends EventTarget {
   site = null;
   /** @type {{ flag: 'Loaded' | 'Settled', resolve: () => void, reject: (error: Error) => void }[]} */
   waiters = [];
+  /** A script waits for the end of a flight, which must then go on out of view. */
+  isFlying = false;
 
   /** @param {HTMLElement} element */
   constructor(element) {
     super();
     this.element = element;
-    this.shell = new Shell(element);
+    this.shadow = new ShadowTree(element);
   }
 
   get engine() {

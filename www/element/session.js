@@ -2,6 +2,8 @@
 //
 // The loop runs only while the engine says that something is left to do, and only while the owner is awake.
 
+import { codedError, loadEngine } from './loading.js';
+
 /** @import { Connection, Engine } from './types.js' */
 
 /**
@@ -16,28 +18,8 @@
 /** A GPU that is lost this often in a minute will not stay. */
 const MOST_LOSSES = 5;
 
-/** @type {Promise<typeof import('../engine.js')> | undefined} */
-let engineModule;
-
-/** @param {string} code @param {string} message */
-export const codedError = (code, message) => Object.assign(new Error(message), { code });
-
-/** All elements on a page share the code, and nothing else. */
-function loadEngine() {
-  engineModule ??= (async () => {
-    try {
-      const wasm = fetch(new URL('../engine_bg.wasm', import.meta.url));
-      const [module] = await Promise.all([import('../engine.js'), wasm]);
-      await module.default({ module_or_path: wasm });
-      return module;
-    } catch (cause) {
-      engineModule = undefined;
-      const advice = 'The folder viewer/ must lie next to clod-viewer.js, and the page must allow WebAssembly.';
-      throw codedError('network', `The viewer could not be loaded (${cause}). ${advice}`);
-    }
-  })();
-  return engineModule;
-}
+/** @param {Connection} connection */
+const manifestOf = async (connection) => new TextDecoder().decode(await connection.file('clod.json'));
 
 /** @param {HTMLCanvasElement} canvas */
 function discardCanvas(canvas) {
@@ -94,9 +76,15 @@ export class Session {
     if (canvas) discardCanvas(canvas);
   }
 
-  /** Bytes of a pack. @param {object} range */
-  read(range) {
-    return this.#connection?.range(JSON.stringify(range));
+  /** @param {string | object} what A path, or a range of a pack. */
+  read(what) {
+    return typeof what === 'string' ? this.#connection?.file(what) : this.#connection?.range(JSON.stringify(what));
+  }
+
+  /** Asks at once for all that has failed, as is worth it with new credentials. */
+  forgive() {
+    this.#failure = 'none';
+    this.engine?.forgive();
   }
 
   /** Rests while a room's own loop drives the engine, and goes on after null. @param {Session['room']} room */
@@ -128,7 +116,7 @@ export class Session {
     const module = (this.#module = await loadEngine());
     if (this.#isClosed) return;
     const connection = (this.#connection = new module.Connection(address));
-    this.#manifest = await connection.manifest();
+    this.#manifest = await manifestOf(connection);
     if (this.#isClosed) return;
     this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());
     this.#owner.opened(JSON.parse(this.#manifest));
@@ -207,7 +195,7 @@ export class Session {
       this.#owner.failed(failure);
     } else if (this.#failure === 'none') {
       this.#failure = 'suspected';
-      const reloaded = this.#connection?.manifest().catch(() => this.#manifest);
+      const reloaded = this.#connection && manifestOf(this.#connection).catch(() => this.#manifest);
       reloaded?.then((manifest) => this.#guarded(() => this.#adopt(manifest)));
     }
   }

@@ -1,7 +1,8 @@
 // Hands jobs to the query module, and reads the site for them.
 
+import { employ } from './employ.js';
+
 /** @import { ClodViewer } from '../clod-viewer.js' */
-/** @import { Job } from './service.js' */
 
 /**
  * @typedef {object} Options
@@ -11,28 +12,6 @@
 
 /** As many as a browser opens to one host; more would only queue before the viewer's own requests. */
 const REQUESTS_AT_ONCE = 6;
-
-/** @type {Promise<(job: Job, port: MessagePort) => void> | undefined} */
-let service;
-
-/** A worker where the page allows one, or else the page's own thread. */
-async function startService() {
-  // A worker's script must come from the page's origin, though what it imports need not.
-  const relay = new Blob([`import ${JSON.stringify(import.meta.resolve('./worker.js'))};`], { type: 'text/javascript' });
-  const script = URL.createObjectURL(relay);
-  try {
-    // Bundlers know a worker only when it is written in just this way.
-    const worker = import.meta.url.startsWith(`${location.origin}/`)
-      ? new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
-      : new Worker(script, { type: 'module' });
-    await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
-    return (/** @type {Job} */ job, /** @type {MessagePort} */ port) => worker.postMessage(job, [port]);
-  } catch {
-    return (await import('./service.js')).serve;
-  } finally {
-    URL.revokeObjectURL(script);
-  }
-}
 
 /**
  * @param {ClodViewer} viewer
@@ -64,14 +43,10 @@ async function readAll(viewer, ranges, signal) {
 export async function runJob(tool, viewer, request, { signal, onProgress } = {}) {
   if (!viewer.site) throw new Error('No site is open.');
   const job = { tool, manifest: JSON.stringify(viewer.site.manifest), request: JSON.stringify(request) };
-  const start = await (service ??= startService().catch((error) => {
-    service = undefined;
-    throw error;
-  }));
   signal?.throwIfAborted();
 
   const { port1: port, port2 } = new MessageChannel();
-  return new Promise((resolve, reject) => {
+  const outcome = new Promise((resolve, reject) => {
     const abort = () => reject(signal?.reason);
     signal?.addEventListener('abort', abort);
     port.onmessage = async ({ data: { call, argument, ticket, result, error } }) => {
@@ -90,6 +65,6 @@ export async function runJob(tool, viewer, request, { signal, onProgress } = {})
         port.postMessage({ ticket, error: failure instanceof Error ? failure.message : String(failure) });
       }
     };
-    start(job, port2);
   });
+  return employ(job, port2, outcome);
 }

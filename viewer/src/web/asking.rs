@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
 
-use super::host::{Host, Ticket};
+use super::host::Host;
 use super::{Engine, to_js};
 use crate::failure::Failure;
 
@@ -28,7 +28,6 @@ impl Engine {
             "frames": self.frames,
             "pointBudget": if viewer.look.adaptive { viewer.pace.aim(budget, super::clock()).round() } else { budget },
             "decodeMilliseconds": 1000.0 * self.decoding_seconds,
-            "workMilliseconds": 1000.0 * self.working_seconds,
         }))
     }
 
@@ -72,14 +71,18 @@ async fn complete(
     slice: &Slice,
     mut held: Vec<(Chunk, Vec<u8>)>,
 ) -> Result<Vec<(Chunk, Vec<u8>)>, Failure> {
-    let missing: Vec<_> =
-        slice.chunks().filter(|chunk| held.iter().all(|it| it.0 != **chunk)).copied().collect();
-    for request in merge_requests(&missing, 64 << 10, 1 << 20) {
-        let bytes = host.range(request.range, false, &Ticket::default()).await?;
-        let cut = |&index: &usize| {
-            (missing[index], request.range.cut(&bytes, &missing[index]).unwrap_or_default().to_vec())
-        };
-        held.extend(request.chunks.iter().map(cut));
+    let ticket = host.ticket();
+    for is_second_try in [false, true] {
+        held.retain(|(chunk, bytes)| chunk.verify(bytes).is_ok());
+        let missing: Vec<_> =
+            slice.chunks().filter(|chunk| held.iter().all(|it| it.0 != **chunk)).copied().collect();
+        for request in merge_requests(&missing, 64 << 10, 1 << 20) {
+            let bytes = host.range(request.range, is_second_try, &ticket).await?;
+            let cut = |&index: &usize| {
+                (missing[index], request.range.cut(&bytes, &missing[index]).unwrap_or_default().to_vec())
+            };
+            held.extend(request.chunks.iter().map(cut));
+        }
     }
     Ok(held)
 }

@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use clod_core::format::{PackName, PackRange};
 use gloo_net::http::{Request, Response};
@@ -116,14 +116,27 @@ pub struct Host {
     /// The most recently used last.
     whole_packs: RefCell<VecDeque<(PackName, Vec<u8>)>>,
     coming: RefCell<Vec<PackName>>,
+    tickets: RefCell<Vec<Weak<Ticket>>>,
     pub requests: Cell<u32>,
     pub bytes: Cell<u64>,
 }
 
 impl Host {
     pub fn new(address: Address) -> Rc<Self> {
-        let (whole_packs, coming, requests, bytes) = Default::default();
-        Rc::new(Self { address, whole_packs, coming, requests, bytes })
+        let (whole_packs, coming, tickets, requests, bytes) = Default::default();
+        Rc::new(Self { address, whole_packs, coming, tickets, requests, bytes })
+    }
+
+    /// A ticket for one fetch at a time.
+    pub fn ticket(&self) -> Rc<Ticket> {
+        let (ticket, mut tickets) = (Rc::default(), self.tickets.borrow_mut());
+        tickets.retain(|ticket| ticket.strong_count() > 0);
+        tickets.push(Rc::downgrade(&ticket));
+        ticket
+    }
+
+    pub fn cancel_all(&self) {
+        self.tickets.take().iter().filter_map(Weak::upgrade).for_each(|ticket| ticket.cancel(true));
     }
 
     /// A whole file, never from the browser's cache without asking the host.

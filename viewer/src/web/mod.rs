@@ -5,6 +5,7 @@
 //! while the camera rests.
 
 mod asking;
+mod connection;
 mod host;
 mod moving;
 mod xr;
@@ -13,12 +14,13 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use clod_core::format::{MANIFEST_PATH, Manifest};
-use js_sys::{Function, Promise, Uint8Array};
+use clod_core::format::Manifest;
+use js_sys::Function;
 use wasm_bindgen::prelude::*;
-use wasm_bindgen_futures::{future_to_promise, spawn_local};
+use wasm_bindgen_futures::spawn_local;
 
-use self::host::{Address, Host, Ticket};
+use self::connection::Connection;
+use self::host::{Host, Ticket};
 use crate::depot::{Order, RequestId};
 use crate::failure::Failure;
 use crate::render::screen::Screen;
@@ -56,43 +58,6 @@ impl From<Failure> for JsValue {
 
 type Arrivals = RefCell<Vec<(RequestId, Result<Vec<u8>, Failure>)>>;
 
-/// The way to a site.
-#[wasm_bindgen]
-pub struct Connection {
-    host: Rc<Host>,
-    ticket: Rc<Ticket>,
-}
-
-#[wasm_bindgen]
-impl Connection {
-    #[wasm_bindgen(constructor)]
-    pub fn new(address: Address) -> Self {
-        Self { host: Host::new(address), ticket: Rc::default() }
-    }
-
-    /// Fetches the text of the manifest.
-    pub fn manifest(&self) -> Promise {
-        let (host, ticket) = (self.host.clone(), self.ticket.clone());
-        future_to_promise(async move {
-            let bytes = host.file(MANIFEST_PATH, &ticket).await?;
-            Ok(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').into())
-        })
-    }
-
-    /// Fetches bytes of a pack, given as the JSON of a range.
-    pub fn range(&self, range: &str) -> Result<Promise, JsError> {
-        let (host, ticket, range) = (self.host.clone(), self.ticket.clone(), serde_json::from_str(range)?);
-        let bytes = async move { Ok(Uint8Array::from(&host.range(range, false, &ticket).await?[..]).into()) };
-        Ok(future_to_promise(bytes))
-    }
-}
-
-impl Drop for Connection {
-    fn drop(&mut self) {
-        self.ticket.cancel(true);
-    }
-}
-
 /// What a frame has done, and what is left.
 #[wasm_bindgen]
 pub enum Status {
@@ -127,7 +92,6 @@ pub struct Engine {
     awaits_gpu: bool,
     frames: u32,
     decoding_seconds: f64,
-    working_seconds: f64,
 }
 
 #[wasm_bindgen]
@@ -147,7 +111,6 @@ impl Engine {
             awaits_gpu: false,
             frames: 0,
             decoding_seconds: 0.0,
-            working_seconds: 0.0,
         })
     }
 
@@ -172,6 +135,11 @@ impl Engine {
         self.viewer.retry(clock());
     }
 
+    /// Asks again for all that has failed, however recently.
+    pub fn forgive(&mut self) {
+        self.viewer.retry(f64::INFINITY);
+    }
+
     /// Why the view cannot be completed, if it cannot.
     pub fn failure(&self) -> JsValue {
         self.viewer.cloud.progress.failure.clone().map_or(JsValue::NULL, JsValue::from)
@@ -189,8 +157,7 @@ impl Engine {
             return false;
         }
         self.think(now);
-        self.decode(now + TURN_SECONDS);
-        self.working_seconds += clock() - now;
+        self.decode(None, now + TURN_SECONDS);
         self.viewer.cloud.has_jobs()
     }
 
@@ -204,7 +171,7 @@ impl Engine {
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
         if is_moving {
-            self.decode(now + TURN_SECONDS);
+            self.decode(None, now + TURN_SECONDS);
         }
         let viewer = &self.viewer;
         let wants_picture = self.screen.is_some() && self.wants_picture(now);
@@ -220,7 +187,6 @@ impl Engine {
             (Status::Decoding, viewer.cloud.has_jobs() && (!is_moving || viewer.pace.is_slow())),
             (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
         ];
-        self.working_seconds += clock() - now;
         status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()
     }
 
@@ -240,9 +206,14 @@ impl Engine {
     /// Draws the overview on the canvas, once it has loaded.
     #[wasm_bindgen(js_name = drawOverview)]
     pub fn draw_overview(&mut self) {
-        if let (Some(scene), Some(screen)) = (self.viewer.finish_overview(), &mut self.screen) {
+        if let (Some(scene), Some(screen)) = (self.viewer.overview_picture(), &mut self.screen) {
             screen.show(&scene, 1.0, 0.0);
         }
+    }
+
+    #[wasm_bindgen(js_name = endOverview)]
+    pub fn end_overview(&mut self) {
+        self.viewer.overview = None;
     }
 }
 
@@ -261,7 +232,7 @@ impl Engine {
             match order {
                 Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
                 Order::Fetch { id, range, fresh } => {
-                    let ticket = self.tickets.entry(id).or_default().clone();
+                    let ticket = self.tickets.entry(id).or_insert(self.host.ticket()).clone();
                     let (host, arrivals, wake) =
                         (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
                     spawn_local(async move {
@@ -276,12 +247,13 @@ impl Engine {
         }
     }
 
-    fn decode(&mut self, until: f64) {
-        let mut now = clock();
+    /// Decodes for a turn, and uploads to `other` or else to the page's screen.
+    fn decode(&mut self, other: Option<&mut Screen>, until: f64) {
+        let (mut screen, mut now) = (other.or(self.screen.as_mut()), clock());
         while self.viewer.cloud.has_jobs() {
             let splats = self.viewer.decode_next(now);
             self.decoding_seconds += clock() - now;
-            if let (Some(screen), Some(splats)) = (&mut self.screen, splats) {
+            if let (Some(screen), Some(splats)) = (&mut screen, splats) {
                 screen.renderer.upload(&splats);
             }
             now = clock();
@@ -312,11 +284,5 @@ impl Engine {
             (self.is_blank, self.awaits_gpu, self.frames) = (false, true, self.frames + 1);
         }
         draws
-    }
-}
-
-impl Drop for Engine {
-    fn drop(&mut self) {
-        self.tickets.values().for_each(|ticket| ticket.cancel(true));
     }
 }

@@ -1,17 +1,28 @@
 //! The engine's camera. Positions cross to JavaScript as arrays of x, y and z, one after another.
 
+use std::f64::consts::FRAC_PI_2;
+
 use glam::{DVec2, DVec3};
 use wasm_bindgen::prelude::*;
 
 use super::Engine;
-use crate::camera::{Camera, Pose};
+use crate::camera::{Camera, Lens, Pose};
 
+/// The position, the target and, for a vertical view, the heading in degrees.
 fn camera_from(numbers: &[f64]) -> Camera {
-    Camera::new(DVec3::from_slice(numbers), DVec3::from_slice(&numbers[3..]))
+    let [position, target] = [numbers, &numbers[3..]].map(DVec3::from_slice);
+    Camera { position, target, heading: numbers.get(6).map_or(0.0, |heading| heading.to_radians()) }
 }
 
-fn numbers_of(camera: Camera) -> Vec<f64> {
-    [camera.position.to_array(), camera.target.to_array()].concat()
+fn numbers_of(camera: Camera, lens: &Lens) -> Vec<f64> {
+    let pose = camera.pose(lens);
+    let heading = (pose.pitch.abs() == FRAC_PI_2).then(|| bearing(pose.heading));
+    [camera.position, camera.target].iter().flat_map(DVec3::to_array).chain(heading).collect()
+}
+
+/// Degrees from 0 up to 360. What a flight to north leaves over by rounding counts as 0.
+fn bearing(radians: f64) -> f64 {
+    (radians.to_degrees().rem_euclid(360.0) * 1e9).round() / 1e9 % 360.0
 }
 
 #[wasm_bindgen]
@@ -31,20 +42,24 @@ impl Engine {
     }
 
     pub fn camera(&self) -> Vec<f64> {
-        numbers_of(self.viewer.navigator.camera)
+        numbers_of(self.viewer.navigator.camera, &self.viewer.navigator.lens)
     }
 
     /// The camera that frames the data.
     pub fn home(&self) -> Vec<f64> {
-        numbers_of(self.viewer.home())
+        numbers_of(self.viewer.home(), &self.viewer.navigator.lens)
     }
 
     /// Distance, heading and pitch of a camera or else the present one, and the length of a pixel at its target.
     pub fn pose(&self, camera: Option<Vec<f64>>) -> Vec<f64> {
         let navigator = &self.viewer.navigator;
         let pose = camera.map_or(navigator.camera, |numbers| camera_from(&numbers)).pose(&navigator.lens);
-        let heading = pose.heading.to_degrees().rem_euclid(360.0) % 360.0;
-        vec![pose.distance, heading, pose.pitch.to_degrees(), pose.distance * navigator.lens.pixel()]
+        vec![
+            pose.distance,
+            bearing(pose.heading),
+            pose.pitch.to_degrees(),
+            pose.distance * navigator.lens.pixel(),
+        ]
     }
 
     /// Flies to a camera, or jumps if there is no time.

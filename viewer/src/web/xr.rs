@@ -78,13 +78,7 @@ impl Room {
         (self.scenes, self.sight) = (viewer.choices.iter().map(scene).collect(), sight);
         let is_settled = viewer.is_loaded() && !self.scenes.iter().any(Scene::is_growing);
 
-        let until = clock() + TURN_SECONDS;
-        while viewer.cloud.has_jobs() {
-            viewer.decode_next(now).iter().for_each(|splats| self.screen.renderer.upload(splats));
-            if clock() >= until {
-                break;
-            }
-        }
+        engine.decode(Some(&mut self.screen), clock() + TURN_SECONDS);
         Ok(if is_settled { Status::Settled as u32 } else { 0 })
     }
 

@@ -4,7 +4,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use clod_core::query::{Block, Query, Reader, Walk};
 use clod_core::region::{Region, Relation};
-use clod_core::write::{self, Compression, LasOptions, LasPlan, LasWriter, Purpose};
+use clod_core::write::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use js_sys::{Array, Uint8Array};
 use wasm_bindgen::prelude::*;
 
@@ -67,16 +67,12 @@ async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan> {
         copc: false,
         reach: query.filter.bounds(manifest.units),
         scale: None,
+        // A visitor has no other format to turn to.
+        may_round: true,
         // Nothing here can compare systems, so the site's own definition is always the one written.
         has_site_crs: &|_, _| manifest.crs.is_none(),
     };
-    match LasPlan::new(reader, &sources, options).await {
-        // A visitor has no other format to turn to, and this is the finest step that LAS can give the area.
-        Err(write::Error::NoGrid { scale, .. }) => {
-            Ok(LasPlan::new(reader, &sources, LasOptions { scale: Some(scale), ..options }).await?)
-        }
-        plan => Ok(plan?),
-    }
+    Ok(LasPlan::new(reader, &sources, options).await?)
 }
 
 /// A file whose first write can be written over. The rest leaves wasm's memory, which never shrinks, at once.

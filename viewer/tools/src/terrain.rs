@@ -19,6 +19,7 @@ pub struct Request {
     layer: Option<String>,
     #[serde(rename = "where")]
     conditions: Option<String>,
+    withheld: bool,
     line: Vec<[f64; 2]>,
     polygon: Vec<[f64; 2]>,
     level: Option<f64>,
@@ -35,12 +36,21 @@ impl Request {
         query.layer = layer.cloned();
         let is_classified =
             |&layer: &usize| manifest.layers[layer].statistics.classes.contains_key(&GROUND_CLASS);
-        let ground = query
+        // Both sides of a comparison choose alike, or bare ground would be measured against treetops.
+        let mut both = Query::default();
+        both.layer = self
+            .layer
+            .as_ref()
+            .map(|layer| [layer].into_iter().chain(&self.against).cloned().collect::<Vec<_>>().join(","));
+        let ground = both
             .layers(manifest)?
             .iter()
-            .any(is_classified)
+            .all(is_classified)
             .then(|| format!("classification == {GROUND_CLASS}"));
-        if let Some(text) = self.conditions.as_ref().or(ground.as_ref()) {
+        let is_flagged = |&layer: &usize| manifest.layers[layer].column_index("withheld").is_some();
+        let shown =
+            (!self.withheld && query.layers(manifest)?.iter().any(is_flagged)).then_some("withheld == 0");
+        for text in self.conditions.as_deref().or(ground.as_deref()).into_iter().chain(shown) {
             query = query.within(Polytope::parse(text)?);
         }
         Ok(Surface::new(Selection::new(reader, &query).await?, manifest.units, None).await?)

@@ -25,6 +25,9 @@ import { kindOf } from './kinds.js';
 /** @type {WeakMap<Position[], Figure[]>} Figures that took a query. They hold until a corner moves. */
 export const queried = new WeakMap();
 
+/** @type {WeakMap<Position[], Figure[]>} Labels are drawn in each frame, too often to look for crossing sides. */
+const ofRings = new WeakMap();
+
 /**
  * The figures of a shape, the main one first.
  * @param {Shape} shape
@@ -47,7 +50,8 @@ export function figures(shape, units) {
     case 'profile':
       return [['Length', length(line, 2), 1]];
     default:
-      return [...(queried.get(shape.points) ?? []), ...ringFigures(line, shape.kind === 'area')];
+      if (!ofRings.has(shape.points)) ofRings.set(shape.points, ringFigures(line, shape.kind === 'area'));
+      return [queried, ofRings].flatMap((known) => known.get(shape.points) ?? []);
   }
 }
 

@@ -44,7 +44,7 @@ function shownProfile(shell) {
 function open(shell, shape, life) {
   const { viewer, site, work } = shell;
   const { signal } = life;
-  /** @type {{columns: Columns, section: Section} | null} */
+  /** @type {{columns: Columns, section: Section, style?: string} | null} */
   let result = null;
   /** @type {number | null} */
   let pointed = null;
@@ -56,10 +56,10 @@ function open(shell, shape, life) {
   }, signal);
   const status = el('span', { class: 'note grow', role: 'status' });
   const report = (/** @type {string} */ text) => fill(status, (status.title = text));
-  const ground = button(
+  const groundSwitch = button(
     'Ground line',
     () => {
-      ground.setAttribute('aria-pressed', `${(showsGround = !showsGround)}`);
+      groundSwitch.setAttribute('aria-pressed', `${(showsGround = !showsGround)}`);
       work.changed();
     },
     { 'aria-pressed': 'false' },
@@ -68,7 +68,7 @@ function open(shell, shape, life) {
     disabled: true,
   });
   const drawer = card('Profile', () => life.abort(), chart.canvas);
-  drawer.querySelector('h2')?.after(status, ground, csv);
+  drawer.querySelector('h2')?.after(status, groundSwitch, csv);
   fill(shell.slots.chart, drawer);
   signal.addEventListener('abort', () => drawer.remove());
 
@@ -84,6 +84,11 @@ function open(shell, shape, life) {
   const repaint = () => {
     if (!work.measurements.includes(shape)) life.abort();
     if (!result) return;
+    // This runs at each move of a handle or a slider, and there may be a million points to paint.
+    const { hiddenClasses, showWithheld } = viewer.appearance;
+    const style = JSON.stringify([viewer.legend, hiddenClasses, showWithheld, work.feet, !result.section.ground]);
+    if (style === result.style) return;
+    result.style = style;
     result.section.colors = colorsOf(shell, result.columns);
     chart.show(result.section, work.feet);
   };
@@ -96,9 +101,10 @@ function open(shell, shape, life) {
       const columns = site.columns
         .map(({ name }) => name)
         .filter((name) => wanted.includes(name) && !['x', 'y', 'z'].includes(name));
-      return { points: shape.points, width: shape.width ?? 1, layers: shell.layers, columns, showsGround };
+      const ground = showsGround && { layer: shell.layers.at(-1), withheld: viewer.appearance.showWithheld };
+      return { points: shape.points, width: shape.width ?? 1, layers: shell.layers, columns, ground };
     },
-    answer: async ({ points, showsGround, ...request }, signal) => {
+    answer: async ({ points, ground, ...request }, signal) => {
       const { corridor, groundLine } = await tools();
       const line = inPlan(points);
       const { columns } = await corridor(viewer, { line, ...request, maxPoints: MOST_POINTS }, { signal });
@@ -106,14 +112,14 @@ function open(shell, shape, life) {
       const section = sectionOf(columns, points, site.units);
       [result, pointed, csv.disabled] = [{ columns, section }, null, false];
       repaint();
-      if (showsGround) {
-        const { distance, z } = await groundLine(viewer, { line, layer: request.layers.at(-1) }, { signal });
+      if (ground) {
+        const { distance, z } = await groundLine(viewer, { line, ...ground }, { signal });
         section.ground = { distance, height: Array.from(z, (value) => value * site.units[2]) };
         repaint();
       }
       const count = columns.x.length;
       const basis =
-        showsGround && !site.classes.includes(GROUND_CLASS) ? '; no ground class, so the line joins all points' : '';
+        ground && !site.classes.includes(GROUND_CLASS) ? '; no ground class, so the line joins all points' : '';
       report(`${count < MOST_POINTS ? 'All' : 'An even sample of'} ${fixed(count)} points${basis}`);
     },
     report,

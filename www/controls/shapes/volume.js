@@ -36,13 +36,14 @@ export function volumeInputs(shell, shape, signal) {
       const { isGround, ...chosen } = settings;
       const shown = site.classes.filter((value) => !viewer.appearance.hiddenClasses.includes(value));
       const classes = isGround ? [GROUND_CLASS] : shown;
-      const where = classes.length > 0 ? `classification in (${classes})` : undefined;
-      return { polygon: inPlan(shape.points), where, ...chosen };
+      return { polygon: inPlan(shape.points), classes, withheld: viewer.appearance.showWithheld, ...chosen };
     },
-    answer: async ({ polygon, layer, where, against, level }, signal) => {
+    answer: async ({ classes, against, level, ...request }, signal) => {
+      if (classes.length === 0 && site.classes.length > 0) throw new Error('No class is shown, so there is no surface.');
+      const where = classes.length > 0 ? `classification in (${classes})` : undefined;
       const { points } = shape;
       const base = against ? { against } : { level: level === null ? undefined : level / site.units[2] };
-      const found = await (await tools()).volume(viewer, { polygon, layer, where, ...base }, { signal });
+      const found = await (await tools()).volume(viewer, { ...request, where, ...base }, { signal });
       signal.throwIfAborted();
       queried.set(points, [
         ['Net volume', found.net, 3],

@@ -27,7 +27,7 @@ const STYLE = `
 /** @type {CSSStyleSheet | undefined} */
 let sharedSheet;
 
-export class Shell {
+export class ShadowTree {
   /** @param {HTMLElement} host */
   constructor(host) {
     const root = host.attachShadow({ mode: 'open', delegatesFocus: true });
@@ -45,6 +45,16 @@ export class Shell {
     this.progress = add('div', 'progress');
     this.panels = add('div', 'panels');
     this.message = Object.assign(add('div', 'message'), { role: 'alert' });
+  }
+
+  /** Ends the fading of the poster and the progress bar, so that what has settled is what is seen. */
+  comeToRest() {
+    for (const fade of [this.poster, this.progress].flatMap((part) => part.getAnimations())) fade.finish();
+  }
+
+  /** A message of its own, that leaves the picture free. @param {string} text */
+  notice(text) {
+    return Object.assign(document.createElement('div'), { className: 'message aside', role: 'alert', textContent: text });
   }
 
   /** @param {number} share From 0 to 1. */

@@ -1,0 +1,42 @@
+//! The way to a site, for JavaScript.
+
+use std::rc::Rc;
+
+use js_sys::{Promise, Uint8Array};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::future_to_promise;
+
+use super::host::{Address, Host};
+
+/// Dropping it ends every request to the site, those of its engine too.
+#[wasm_bindgen]
+pub struct Connection {
+    pub(super) host: Rc<Host>,
+}
+
+#[wasm_bindgen]
+impl Connection {
+    #[wasm_bindgen(constructor)]
+    pub fn new(address: Address) -> Self {
+        Self { host: Host::new(address) }
+    }
+
+    /// Fetches a whole file.
+    pub fn file(&self, path: String) -> Promise {
+        let (host, ticket) = (self.host.clone(), self.host.ticket());
+        future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &ticket).await?[..]).into()) })
+    }
+
+    /// Fetches bytes of a pack, given as the JSON of a range.
+    pub fn range(&self, range: &str) -> Result<Promise, JsError> {
+        let (host, ticket, range) = (self.host.clone(), self.host.ticket(), serde_json::from_str(range)?);
+        let bytes = async move { Ok(Uint8Array::from(&host.range(range, false, &ticket).await?[..]).into()) };
+        Ok(future_to_promise(bytes))
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.host.cancel_all();
+    }
+}

@@ -1,0 +1,10 @@
+/**
+ * Freezes plain data through and through, so that what one element hands out cannot change another.
+ * @template T
+ * @param {T} data
+ * @returns {T}
+ */
+export function frozen(data) {
+  if (data instanceof Object) Object.values(data).forEach(frozen);
+  return Object.freeze(data);
+}

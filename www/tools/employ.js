@@ -1,0 +1,73 @@
+// Finds a job a place to run: a worker where the page allows one, or else the page's own thread.
+//
+// WebAssembly never gives memory back, so the worker is ended once it has been idle for a while.
+
+/** @import { Job } from './service.js' */
+
+/**
+ * @typedef {object} Service
+ * @property {(job: Job, port: MessagePort) => void} start
+ * @property {Promise<never>} crashed
+ * @property {() => void} end
+ */
+
+const IDLE_MILLISECONDS = 20_000;
+
+/** @type {Promise<Service> | undefined} */
+let service;
+let running = 0;
+let idleTimer = 0;
+
+/** @returns {Promise<Service>} */
+async function startService() {
+  // A worker's script must come from the page's origin, though what it imports need not.
+  const relay = new Blob([`import ${JSON.stringify(import.meta.resolve('./worker.js'))};`], { type: 'text/javascript' });
+  const script = URL.createObjectURL(relay);
+  try {
+    // Bundlers know a worker only when it is written in just this way.
+    const worker = import.meta.url.startsWith(`${location.origin}/`)
+      ? new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
+      : new Worker(script, { type: 'module' });
+    await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
+    /** @type {Promise<never>} */
+    const crashed = new Promise((_, reject) => {
+      worker.onerror = (event) => {
+        event.preventDefault();
+        dismiss();
+        reject(new Error(`The query stopped (${event.message}). A smaller selection needs less memory.`));
+      };
+    });
+    return { start: (job, port) => worker.postMessage(job, [port]), crashed, end: () => worker.terminate() };
+  } catch {
+    return { start: (await import('./service.js')).serve, crashed: new Promise(() => {}), end() {} };
+  } finally {
+    URL.revokeObjectURL(script);
+  }
+}
+
+function dismiss() {
+  service?.then(({ end }) => end()).catch(() => {});
+  service = undefined;
+}
+
+/**
+ * Starts a job, and settles as its `outcome` does, unless the worker crashes first.
+ * @template T
+ * @param {Job} job
+ * @param {MessagePort} port
+ * @param {Promise<T>} outcome
+ * @returns {Promise<T>}
+ */
+export async function employ(job, port, outcome) {
+  clearTimeout(idleTimer);
+  running++;
+  const working = (service ??= startService()).then(
+    ({ start, crashed }) => (start(job, port), crashed),
+    (error) => (dismiss(), Promise.reject(error)),
+  );
+  try {
+    return await Promise.race([outcome, working]);
+  } finally {
+    if (--running === 0) idleTimer = setTimeout(dismiss, IDLE_MILLISECONDS);
+  }
+}
