@@ -103,3 +103,11 @@ def test_each_mistake_of_a_host_is_reported_alone(clod, small_site, nginx, old, 
     url = nginx(small_site, GOOD_HOST.replace(old, new))
     assert complaints(clod("check", url, "--host-only", status=int("FAULT" in expected.values()))) == expected
     clod("check", url, "--host-only", "--strict", status=1)
+
+
+def test_a_viewer_that_was_not_copied_whole_is_reported(clod, site):
+    (site / "viewer/engine_bg.wasm").unlink()
+    (site / "clod-viewer.js").write_text("")
+    report = clod("check", site, "--strict", status=1).stdout
+    assert "engine_bg.wasm is missing" in report
+    assert "clod-viewer.js is not as clod wrote it" in report

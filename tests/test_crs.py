@@ -165,3 +165,30 @@ def test_source_crs_replaces_a_stated_one_only_on_request(clod, tmp_path):
     for options, code in (([], "EPSG:32631"), (["--ignore-crs"], "EPSG:25832")):
         clod("build", path, "-o", tmp_path / "site", "--source-crs", tmp_path / "right.prj", *options)
         assert clod.json("info", tmp_path / "site")["crs"]["code"] == code
+
+
+def test_old_datums_on_one_ellipsoid_are_told_apart_without_codes(clod, tmp_path):
+    # Where both countries have a shift, or PROJ would use none.
+    positions = np.round(scatter(20, (207_000, 330_000, 10)), 3)
+    path = write_with_wkt(tmp_path / "rd.las", positions, CRS(28992).to_wkt("WKT1_ESRI"))
+    found, notes = built(clod, tmp_path, path, "--crs", "EPSG:31466")
+    expected = Transformer.from_crs(28992, 31466, always_xy=True).transform(*positions.T[:2])
+    np.testing.assert_allclose(found[:, :2], np.transpose(expected), rtol=0, atol=3)
+    assert "grid" in notes
+
+
+def test_reprojecting_does_not_mix_vertical_datums(clod, tmp_path):
+    paths = [
+        write_las(tmp_path / f"{code}.las", scatter(9), 6, crs=CRS(f"EPSG:26910+{code}"))
+        for code in (5703, 7968)
+    ]
+    assert "datum grid" in refusal(clod, tmp_path, *paths, "--crs", "EPSG:26910")
+
+
+def test_a_planned_build_carries_its_prj_file_along(clod, tmp_path):
+    (tmp_path / "rd.prj").write_text(CRS(28992).to_wkt("WKT1_ESRI"))
+    path, site = write_las(tmp_path / "bare.las", near(28992)), tmp_path / "site"
+    stages = clod("plan", path, "-o", site, "--source-crs", "rd.prj", cwd=tmp_path).stdout
+    for stage in stages.split()[::2]:
+        clod("task", site, stage)
+    assert "RD" in clod.json("info", site)["crs"]["name"]

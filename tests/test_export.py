@@ -113,7 +113,7 @@ def test_an_export_replaces_only_an_export(clod, site, tmp_path):
     exported(clod, site, tmp_path, *placed)
     assert len(exported(clod, site, tmp_path, *placed, "--max-points", 9)[0]["POSITION"]) == 9
 
-    for options, cause in [((), "--source-crs"), ((*placed, "--where", "z<0"), "no point")]:
+    for options, cause in [((), "--source-crs"), ((*placed, "--where", "z<0"), "misses the data")]:
         assert cause in clod("export", site, "--3d-tiles", tmp_path, *options, status=1).stderr
     assert sum(len(tile["POSITION"]) for tile in tiles_of(tmp_path / "tileset.json")) == 9
     assert sorted(path.name for path in tmp_path.iterdir()) == ["index.html", "tiles", "tileset.json"]

@@ -323,3 +323,28 @@ def test_the_same_query_gives_the_same_bytes_on_any_number_of_threads(clod, surv
             env={"RAYON_NUM_THREADS": threads},
         )
     assert (tmp_path / "1.laz").read_bytes() == (tmp_path / "5.laz").read_bytes()
+
+
+def test_an_original_tile_is_never_overwritten_by_its_copy(clod, tmp_path):
+    (folder := tmp_path / "tiles").mkdir()
+    tile(folder / "a.las")
+    original = (folder / "a.las").read_bytes()
+    clod("build", folder, "-o", tmp_path / "site")
+    done = clod("query", tmp_path / "site", "--max-points", 9, "--split", "source", "-o", folder, status=1)
+    assert "a.las is the file that the site was built from" in done.stderr
+    assert (folder / "a.las").read_bytes() == original
+
+
+def test_degrees_keep_their_digits_beside_heights_that_must_be_rounded(clod, tmp_path):
+    (tmp_path / "walk.csv").write_text(
+        "x,y,z\n4.123456789,52.123456789,0.123456789\n4.2,52.2,999.987654321\n"
+    )
+    clod("build", tmp_path / "walk.csv", "-o", tmp_path / "site", "--source-crs", "EPSG:4326")
+    assert "z to 0.000001" in clod("query", tmp_path / "site", "-o", tmp_path / "walk.las").stderr
+    assert min(laspy.read(tmp_path / "walk.las").y) == pytest.approx(52.123456789, abs=1e-12)
+
+
+def test_what_would_be_ignored_or_fail_late_is_refused_first(clod, small_site, tmp_path):
+    clod("query", small_site, "-o", tmp_path / "all.csv", "--scale", 0.1, status=2)
+    clod("query", small_site, "-o", tmp_path / "all.laz", "--stats", tmp_path / "no/stats.json", status=1)
+    assert not list(tmp_path.iterdir())

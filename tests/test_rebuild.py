@@ -103,3 +103,18 @@ def test_a_manifest_of_someone_else_is_not_overwritten(clod, tiles, tmp_path):
     (tmp_path / "clod.json").write_text("{}")
     assert "will not overwrite" in clod("build", tiles[0], "-o", tmp_path, status=1).stderr
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("clod.json", "{}")]
+
+
+def test_an_edited_page_is_replaced_only_by_another_copy(clod, site, tmp_path):
+    copy = tmp_path / "copy"
+    for text in ("mine", "mine, corrected"):
+        (site / "index.html").write_text(text)
+        clod("publish", site, copy)
+        assert "index.html was not written by clod" in clod("configure", copy, "--title", text).stderr
+        assert (copy / "index.html").read_text() == text
+
+
+def test_a_build_succeeds_when_no_one_reads_its_messages(clod, small_tile, tmp_path):
+    with clod.start("build", small_tile, "-o", tmp_path, stderr=subprocess.PIPE) as process:
+        process.stderr.close()
+        assert process.wait(60) == 0

@@ -156,3 +156,13 @@ def test_a_site_on_another_host_is_passed_on(folder, nginx, serve, directives):
     assert fetch(url).body == PAGE
     assert fetch(url + "packs/ab.bin", {"Range": "bytes=7-4999999"}).body == PACK[7:5_000_000]
     assert fetch(url + "packs/none.bin").status == 404
+
+
+def test_pages_elsewhere_can_read_the_site_but_not_what_lies_beside_it(folder, url):
+    (folder / "notes.txt").write_text("private")
+
+    def allowed(path, origin):
+        return fetch(url + path, {"Origin": origin}).headers["Access-Control-Allow-Origin"]
+
+    assert [allowed(path, "https://example.org") for path in ("clod.json", "notes.txt")] == ["*", None]
+    assert allowed("notes.txt", "http://localhost:5173") == "*"

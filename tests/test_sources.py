@@ -13,6 +13,7 @@ from harness import ROOT
 
 CORPUS = ROOT.parent / "shared/corpus"
 COUNT_AT = 107
+BOUNDS_AT = 179
 
 
 def table(path):
@@ -213,3 +214,13 @@ def test_folders_and_lists_name_each_file_once(clod, tmp_path):
 
     (tmp_path / "list.txt").write_text("tiles\nmissing.laz\n")
     assert "list.txt, line 2: cannot read missing.laz" in refusal(clod, tmp_path, f"@{tmp_path / 'list.txt'}")
+
+
+def test_a_writer_that_was_killed_loses_no_point_in_silence(clod, tmp_path):
+    path = write_las(tmp_path / "killed.las", scatter(800))
+    overwrite(path, COUNT_AT, struct.pack("<I", 100))
+    overwrite(path, BOUNDS_AT, bytes(48))
+    clod("build", path, "-o", tmp_path / "site")
+    assert clod.json("info", tmp_path / "site")["points"] == 800
+    path.write_bytes(path.read_bytes()[:-5])
+    assert "ends within a record" in refusal(clod, tmp_path, path)

@@ -21,6 +21,7 @@ SPELLINGS = {
     "no header": ROWS.replace(",", " "),
     "aligned": "  X (m)   Y (m)   Z (m)  Intensity\n" + ROWS.replace(",", " \t  "),
     "comment header": "// made by hand\n# x y z i\n" + ROWS,
+    "labelled header": "# Format: X Y Z Intensity\n" + ROWS.replace(",", " "),
     "excel": "\ufeffsep=,\r\n" + CSV.replace("\n", ",,\r\n") + ",,,,,\r\n\x1a",
     "unicode text": CSV.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "classic mac": CSV.replace("\n", "\r"),
@@ -185,3 +186,28 @@ def test_e57_scans_are_turned_and_moved_by_their_poses(clod, tmp_path):
     flipped = write(tmp_path / "flipped.e57", data[:5000] + bytes([data[5000] ^ 1]) + data[5001:])
     assert "checksum" in refusal(clod, tmp_path, flipped)
     assert "cut.e57" in refusal(clod, tmp_path, write(tmp_path / "cut.e57", data[:20480]))
+
+
+def test_a_name_of_two_words_does_not_shift_the_position(clod, tmp_path):
+    path = write(tmp_path / "points.txt", "Point ID X Y Z Code\n1 10.5 20.5 3.5 7\n2 11.5 21.5 4.5 8\n")
+    assert "header has 6 words, but its rows have 5 values" in refusal(clod, tmp_path, path)
+    assert positions_in(build(clod, path, "--columns", "id,x,y,z,code"))[0].tolist() == [10.5, 20.5, 3.5]
+
+
+def test_text_that_a_search_passes_over_is_named_and_columns_takes_it(clod, tmp_path):
+    (folder := tmp_path / "survey").mkdir()
+    write(folder / "a.csv", "1,10.5,20.5,3.5\n2,11.5,21.5,4.5\n")
+    named = write(folder / "b.csv", "P3,12.5,22.5,5.5\nP4,13.5,23.5,6.5\n")
+    write(folder / "readme.txt", "Flown in 2024.\n")
+    notes = clod("build", folder, "-o", tmp_path / "site", "--columns", "id,x,y,z").stderr
+    assert columns_of(clod, tmp_path / "site")["x"].tolist() == [10.5, 11.5, 12.5, 13.5]
+    assert "readme.txt" in notes
+
+    write(folder / "a.csv", CSV)
+    assert "b.csv" in clod("build", folder, "-o", tmp_path / "site").stderr
+    assert "looks like point names" in refusal(clod, tmp_path, folder, named)
+
+
+def test_degrees_without_a_crs_get_a_note(clod, tmp_path):
+    path = write(tmp_path / "walk.csv", "lon,lat,alt\n4.35,52.01,3\n4.36,52.02,4\n")
+    assert "--source-crs EPSG:4326" in clod("build", path, "-o", tmp_path / "site").stderr

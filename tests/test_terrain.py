@@ -263,3 +263,13 @@ def test_questions_without_an_answer_say_why_and_leave_nothing(
 ):
     assert message in clod("terrain", arguments[0], cone, *arguments[1:], status=status, cwd=tmp_path).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_each_corner_of_the_hull_has_a_height_when_asked_alone(clod, tmp_path):
+    # Along a nearly straight side, many slivers meet at each corner.
+    random = np.random.default_rng(3)
+    x, y = np.round(random.uniform([84_800, 447_412.8], [85_000, 447_413.8], (4000, 2)), 3).T
+    site = build_site(clod, tmp_path, x, y, x * 0 + 1)
+    (feature,) = json.loads(clod("terrain", "hull", site).stdout)["features"]
+    for east, north, _ in feature["geometry"]["coordinates"][0]:
+        assert clod.json("terrain", "height", site, "--at", f"{east},{north}")[0]["z"] == 1

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import time
 
 import laspy
@@ -109,3 +110,17 @@ def test_the_demo_is_a_sound_survey_and_the_same_each_time(clod, view, tmp_path)
 
     shown = served_layer(view("--no-open"))["statistics"]["classes"]
     assert shown == {str(value): count for value, count in enumerate(np.bincount(classes)) if count}
+
+
+def test_ctrl_c_ends_a_build_whose_host_has_stalled(view, scratch):
+    with socket.create_server(("127.0.0.1", 0)) as host:
+        url = f"http://127.0.0.1:{host.getsockname()[1]}"
+        process = view(f"{url}/a.laz", f"{url}/b.laz", "--no-open")
+        with host.accept()[0]:
+            process.send_signal(signal.SIGINT)
+            assert process.wait(20) == 130
+    assert not list(scratch.iterdir())
+
+
+def test_a_site_that_is_refused_is_not_taken_for_a_missing_file(clod, small_site, nginx):
+    assert "403" in clod("view", nginx(small_site, "return 403;"), "--no-open", status=1).stderr

@@ -119,3 +119,12 @@ def test_an_input_can_be_a_url(clod, small_tile, small_site, nginx, tmp_path, di
 
 def test_a_web_host_cannot_be_built_into(clod, small_tile, nginx, tmp_path):
     assert "web host" in clod("build", small_tile, "-o", nginx(tmp_path), status=1).stderr
+
+
+def test_the_secrets_of_an_input_reach_no_message_and_no_plan(clod, nginx, tmp_path):
+    (tmp_path / "cut.laz").write_bytes(b"LASF")
+    url = nginx(tmp_path).replace("//", "//me:hush@") + "cut.laz?sig=hush"
+    for command, status in [("build", 1), ("plan", 2)]:
+        message = clod(command, url, "-o", tmp_path / "site", status=status).stderr
+        assert "cut.laz" in message
+        assert "hush" not in message

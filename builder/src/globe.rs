@@ -110,7 +110,10 @@ impl Region for InCell {
         let Some(places) = places.collect::<Option<Vec<_>>>() else { return Relation::Cut };
         let is_small = units.metres(bounds.size()).iter().all(|&side| side < WIDEST_BOX_METRES);
         let degrees: Vec<_> = places.iter().map(|&[longitude, latitude, _]| [longitude, latitude]).collect();
-        Relation::known(is_small && !self.cell.may_meet(&degrees), false)
+        let misses_heights = self.cell.heights().is_some_and(|[bottom, top]| {
+            places.iter().all(|place| place[2] < bottom) || places.iter().all(|place| place[2] > top)
+        });
+        Relation::known(is_small && (misses_heights || !self.cell.may_meet(&degrees)), false)
     }
 
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {

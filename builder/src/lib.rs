@@ -1,4 +1,17 @@
 //! Builds clod sites from lidar files, and reads them back.
+//!
+//! [`build::build`] makes a site, and [`Site`] opens one for [`query`]. What this crate documents keeps working in
+//! later releases, with the types of `clod-core` that it hands out. The rest of that crate is plumbing.
+
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when no one is listening.
+macro_rules! say {
+    ($($words:tt)+) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stderr(), $($words)+);
+    }};
+}
 
 mod assets;
 pub mod build;
@@ -6,18 +19,21 @@ mod change;
 mod check;
 pub mod cli;
 mod colour;
+#[doc(hidden)]
 pub mod crs;
 mod demo;
 pub mod export;
 mod globe;
-mod gltf;
+mod numbers;
+mod output;
 pub mod page;
 mod progress;
 pub mod query;
 pub mod serve;
+mod shape;
 mod site;
 pub mod source;
-pub mod store;
+mod store;
 mod terrain;
 mod usage;
 

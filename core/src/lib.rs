@@ -1,5 +1,7 @@
 //! What the builder and the viewer share: cLoD, the site format, and the choice of slices for a view or a
 //! query. Nothing here touches a file, the network or a GPU, so all of it builds for native and for wasm.
+//!
+//! This crate is clod's plumbing, and changes with it. Programs should depend on `clod`.
 
 pub mod cell;
 pub mod crs;

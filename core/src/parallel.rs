@@ -19,3 +19,8 @@ pub(crate) fn width() -> usize {
     #[cfg(target_family = "wasm")]
     return 1;
 }
+
+/// A panic on another thread is that thread's to report.
+pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

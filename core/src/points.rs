@@ -73,18 +73,19 @@ impl Points {
 
     /// Keeps the points whose entry in `keep` is true.
     pub fn retain(&mut self, keep: &[bool]) {
-        fn sift<T>(values: &mut Vec<T>, keep: &[bool]) {
-            let mut keep = keep.iter();
-            values.retain(|_| keep.next() == Some(&true));
+        /// Into a vector of its own, so that the few points of a narrow filter hold on to little memory.
+        fn sift<T: Copy>(values: &mut Vec<T>, indices: &[usize]) {
+            *values = indices.iter().map(|&index| values[index]).collect();
         }
+        let indices: &Vec<usize> = &(0..keep.len()).filter(|&index| keep[index]).collect();
         let kept = |(run, span): (&Run, std::ops::Range<usize>)| Run {
             points: keep[span].iter().map(|&kept| u32::from(kept)).sum(),
             ..*run
         };
         self.runs = self.spans().map(kept).filter(|run| run.points > 0).collect();
-        sift(&mut self.integers, keep);
-        sift(&mut self.positions, keep);
-        sift(&mut self.lods, keep);
-        self.columns.iter_mut().flatten().for_each(|values| sift(values, keep));
+        sift(&mut self.integers, indices);
+        sift(&mut self.positions, indices);
+        sift(&mut self.lods, indices);
+        self.columns.iter_mut().flatten().for_each(|values| sift(values, indices));
     }
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 use clap::FromArgMatches;
 use clod::Usage;
 use clod::build::{BuildOptions, Resources, cluster};
-use clod::query::{Filters, Mistake, Query};
+use clod::query::{Filters, Query};
 use clod::serve::Server;
 use clod::{Progress, source};
 use pyo3::exceptions::{PyException, PyValueError};
@@ -26,11 +26,7 @@ pyo3::create_exception!(clod, Error, PyException, "A job failed, or its input is
 /// What gives the command exit status 2 is a `ValueError`, and the rest an [`Error`].
 fn raise(error: anyhow::Error) -> PyErr {
     let message = format!("{error:#}");
-    if error.is::<Usage>() || error.is::<Mistake>() {
-        PyValueError::new_err(message)
-    } else {
-        Error::new_err(message)
-    }
+    if Usage::caused(&error) { PyValueError::new_err(message) } else { Error::new_err(message) }
 }
 
 fn parse<T: clap::Args + FromArgMatches>(flags: Vec<OsString>) -> PyResult<T> {
@@ -119,7 +115,7 @@ impl Site {
     }
 
     fn __str__(&self) -> String {
-        self.0.store().to_string()
+        self.0.to_string()
     }
 
     fn info(&self, python: Python) -> PyResult<String> {
@@ -156,7 +152,7 @@ impl Site {
 
     /// Serves the site until the process ends, since a notebook's frame outlives the cell that made it.
     fn serve(&self) -> PyResult<String> {
-        let server = Server::start(self.0.store().clone(), Some(0)).map_err(raise)?;
+        let server = Server::of(&self.0, Some(0)).map_err(raise)?;
         Ok(Box::leak(Box::new(server)).url().to_owned())
     }
 }

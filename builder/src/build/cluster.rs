@@ -31,6 +31,7 @@ const SURVEY: &str = "survey";
 
 /// Tasks that can run at the same time.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Stage {
     /// `scatter`, `survey`, `build`, `merge-1` and so on, or `finish`.
     pub name: String,
@@ -45,7 +46,12 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
     refuse_tmp(&options.resources)?;
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let (job, _) = Job::prepare(inputs, update.site(), options)?;
+    if let Some(input) = inputs.iter().find(|input| store::has_password(&input.address)) {
+        bail!(Usage(format!(
+            "the password for {input} would be saved in the site; copy the inputs to a bucket first"
+        )));
+    }
+    let (job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
     let workspace = Workspace::in_site(&store);
     if !workspace.holds(&job)? {
         workspace.clear()?;

@@ -55,7 +55,8 @@ fn imagine_children(builder: &Builder, work: &Work) -> Result<()> {
         Task::Step(step) if !ground_of(work.cell).contains([STREET[0], STREET[1], 2.0]) => {
             let Work { cell, points, .. } = *work;
             let handed_up = rows(builder.schema, cell, 64);
-            let lods = [Lod::new(cell.level, 0), Lod::new(34, u32::MAX)];
+            // The poster's sample must not reach into a page that does not exist.
+            let lods = [Lod::new(cell.level.max(builder.ranking.top_level + 3), 0), Lod::new(34, u32::MAX)];
             let summary = Summary { cell, points, bounds: ground_of(cell), lods, ranges: Vec::new() };
             let page = Some((summary, Chunk::new(PackName([0xff; 16]), 0, b"imagined")));
             let outcome = Outcome { page, opening: None, handed_up, packs: Vec::new() };
@@ -73,7 +74,7 @@ fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
     let mut options = BuildOptions::default();
     options.change.keep_old = true;
     let corners = Input::in_memory("country.xyz", "0.001 0.001 1.001\n200191.999 200191.999 2.999\n".into());
-    let (job, sources) = Job::prepare(vec![corners], None, &options)?;
+    let (job, sources) = Job::prepare(vec![corners], None, &options, &Progress::hidden())?;
     let (workspace, progress) = (&Workspace::local(&store, None)?, &Progress::hidden());
     workspace.clear()?;
     let session = Session::new(&job, store, workspace, progress, sources)?;

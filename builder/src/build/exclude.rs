@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
 use crate::Usage;
-use crate::query::parse_shape;
+use crate::shape::{Shapes, parse_shape};
 
 /// What a build leaves out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
@@ -36,7 +36,15 @@ impl Exclusions {
     /// The same exclusions with each file's text in place of its name, so that they mean the same on
     /// another machine, and no longer the same once a file has changed.
     pub(super) fn self_contained(&self) -> Result<Self> {
-        let read = |shape: &String| parse_shape(shape, |text| Polygon::parse(text).map(|_| text.to_owned()));
+        self.with_shapes(|shape| parse_shape(shape, |text| Polygon::parse(text).map(|_| text.to_owned())))
+    }
+
+    /// The same exclusions with their polygons in the coordinates of the points.
+    pub(super) fn placed(&self, shapes: &Shapes) -> Result<Self> {
+        self.with_shapes(|shape| shapes.parse(shape, |text| Ok(text.to_owned())))
+    }
+
+    fn with_shapes(&self, read: impl Fn(&String) -> Result<String> + Copy) -> Result<Self> {
         Ok(Self {
             polygon: self.polygon.as_ref().map(read).transpose()?,
             exclude_polygon: self.exclude_polygon.iter().map(read).collect::<Result<_>>()?,

@@ -57,6 +57,9 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
         report.excluded = tallies().map(|tally| tally.excluded).sum();
         report.withdrawn = job.base_layer().map_or(0, |base| base.points) + report.points - layer.points;
         report.skipped.clone_from(&survey.skipped);
+        if report.points > 0 && report.excluded == 0 && !job.options.exclusions.exclude_polygon.is_empty() {
+            report.notes.push("--exclude-polygon holds no point, so none is left out".into());
+        }
         match manifest.layers.iter_mut().find(|old| old.name == layer.name) {
             Some(old) => *old = layer,
             None => manifest.layers.push(layer),

@@ -10,8 +10,9 @@ use rayon::prelude::*;
 
 use super::BuildOptions;
 use super::options::Change;
+use crate::Progress;
 use crate::crs::{self, Frame, Unified};
-use crate::source::{self, Damaged, Envelope, Input, Source};
+use crate::source::{self, Damaged, Envelope, Input, ReadOptions, Source};
 
 pub struct Opened {
     pub input: Input,
@@ -21,15 +22,37 @@ pub struct Opened {
     pub replaces: bool,
 }
 
+/// Passes over the read-mes and indexes that a search of folders has come upon.
+pub fn meant(inputs: Vec<Input>, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Vec<Input>> {
+    const MOST_NAMED: usize = 5;
+    let verdicts: Vec<bool> =
+        inputs.par_iter().map(|input| input.is_meant(options)).collect::<Result<_>>()?;
+    let (meant, others): (Vec<_>, Vec<_>) =
+        inputs.into_iter().zip(verdicts).partition(|(_, is_meant)| *is_meant);
+    if !others.is_empty() {
+        let mut names: Vec<_> = others.iter().take(MOST_NAMED).map(|(input, _)| input.to_string()).collect();
+        names.extend((others.len() > MOST_NAMED).then(|| format!("{} more", others.len() - MOST_NAMED)));
+        let note =
+            format!("no rows of coordinates were found in {}; name such a file to read it", names.join(", "));
+        ensure!(!meant.is_empty(), "the search found no point files: {note}");
+        notes.push(note);
+    }
+    Ok(meant.into_iter().map(|(input, _)| input).collect())
+}
+
 /// Opens all inputs, in an order that does not depend on how they were named.
-pub fn open_all(inputs: Vec<Input>, options: &BuildOptions) -> Result<(Vec<Opened>, Vec<Skipped>)> {
+pub fn open_all(
+    inputs: Vec<Input>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<(Vec<Opened>, Vec<Skipped>)> {
     let filters_points = !options.exclusions.filter()?.is_everything();
     let open = |input: &Input| {
+        progress.check()?;
         let source = source::open(input, &options.reading)?;
         ensure!(
             !(filters_points && holds_waveforms(&*source)?),
-            "{} holds waveforms, and those of excluded points cannot be left out; strip them first",
-            input.address
+            "{input} holds waveforms, and those of excluded points cannot be left out; strip them first"
         );
         Ok((source, input.fingerprint()?))
     };

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use anyhow::{Result, ensure};
 use clod_core::format::{Layer, Manifest, Skipped, SourceEntry};
 use clod_core::points::ColourDepth;
+use clod_core::space::Bounds;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -14,7 +15,9 @@ use super::inputs::{self, Opened};
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
 use super::{BuildOptions, target};
+use crate::Progress;
 use crate::crs::Frame;
+use crate::shape::Shapes;
 use crate::source::{Input, Source};
 
 const MOST_COLUMNS: usize = 4096;
@@ -33,6 +36,12 @@ pub struct Addition {
     pub points_hint: u64,
     /// Whether a source is withdrawn in its favour.
     pub replaces: bool,
+}
+
+impl std::fmt::Display for Addition {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&crate::store::without_secrets(&self.address))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,8 +70,12 @@ impl Job {
         inputs: Vec<Input>,
         site: Option<&crate::Site>,
         options: &BuildOptions,
+        progress: &Progress,
     ) -> Result<(Self, Vec<Box<dyn Source>>)> {
-        let options = &BuildOptions { exclusions: options.exclusions.self_contained()?, ..options.clone() };
+        let (exclusions, reading) = (options.exclusions.self_contained()?, options.reading.self_contained()?);
+        let options = &BuildOptions { exclusions, reading, ..options.clone() };
+        let mut notes = Vec::new();
+        let inputs = inputs::meant(inputs, &options.reading, &mut notes)?;
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
         let (layers, name) = target::choose(before.as_ref(), change, !inputs.is_empty())?;
@@ -76,14 +89,15 @@ impl Job {
             );
         }
 
-        let (mut opened, skipped) = inputs::open_all(inputs, options)?;
+        let (mut opened, skipped) = inputs::open_all(inputs, options, progress)?;
         let present = site.zip(base).map_or(Ok(Vec::new()), |(site, base)| site.sources(base))?;
-        let mut notes = Vec::new();
         let withdrawn = inputs::reconcile(&mut opened, &present, change, &mut notes)?;
         let others_stay = base.is_some() || layers.iter().any(|layer| Some(&layer.name) != name.as_ref());
-        let frame =
-            before.as_ref().filter(|_| others_stay).map(|it| Frame { crs: it.crs.clone(), units: it.units });
+        let frame = before.as_ref().filter(|_| others_stay).map(Frame::from);
         let (frame, opened) = inputs::unify(opened, options, frame, &mut notes)?;
+        let hints = opened.iter().filter_map(|opened| opened.source.description().bounds_hint);
+        let shapes = Shapes { frame: frame.clone(), bounds: hints.fold(Bounds::EMPTY, Bounds::union) };
+        let options = &BuildOptions { exclusions: options.exclusions.placed(&shapes)?, ..options.clone() };
 
         let mut presentation = before.as_ref().map(|it| it.presentation.clone()).unwrap_or_default();
         options.presentation.apply(&mut presentation)?;

@@ -71,7 +71,7 @@ pub fn build(
 ) -> Result<Report> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let (job, sources) = Job::prepare(inputs, update.site(), options)?;
+    let (job, sources) = Job::prepare(inputs, update.site(), options, progress)?;
     let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
     let session = Session::new(&job, store, workspace, progress, sources)?;
 

@@ -64,10 +64,9 @@ impl<'a> Session<'a> {
         let input = Input::at(&planned.address)?;
         ensure!(
             (input.size, &input.stamp) == (planned.size, &planned.stamp),
-            "{} has changed since the build was planned; plan it again",
-            planned.address
+            "{planned} has changed since the build was planned; plan it again"
         );
-        let frame = Frame { crs: self.job.after.crs.clone(), units: self.job.after.units };
+        let frame = Frame::from(&self.job.after);
         let source = source::open(&input, reading)?;
         let unified = crs::unify(&[input], vec![source], reading, Some(&frame))?;
         Ok(unified.sources.into_iter().next().context("an input got lost in reprojection")?.into())

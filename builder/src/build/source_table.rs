@@ -58,7 +58,7 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
     for fetched in fetched {
         let (index, tally, small) = fetched?;
         let input = &job.inputs[index];
-        let mut keep = |bytes: &mut dyn Read| store(&mut writer, bytes, &input.address);
+        let mut keep = |bytes: &mut dyn Read| store(&mut writer, bytes, &input.to_string());
         let [head, tail] = match small {
             Some([head, tail]) => [keep(&mut &head[..])?, keep(&mut &tail[..])?],
             None => {

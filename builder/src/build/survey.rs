@@ -126,9 +126,9 @@ pub fn no_points(session: &Session, tallies: &[Option<Tally>], skipped: &[Skippe
         ([], _) => {
             "that would leave no points; --remove-layer withdraws a whole layer, but a site needs one".into()
         }
-        ([only], _) => format!("{} has no points", only.address),
+        ([only], _) => format!("{only} has no points"),
         ([first, rest @ ..], _) => {
-            format!("{} and the other {} inputs have no points", first.address, rest.len())
+            format!("{first} and the other {} inputs have no points", rest.len())
         }
     })
 }

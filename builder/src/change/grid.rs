@@ -2,6 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use clod_core::globe::GlobalCell;
+use clod_core::region::square_of;
+use clod_core::space::Units;
 
 use crate::Site;
 use crate::crs::Transform;
@@ -13,6 +15,7 @@ pub enum Grid {
     Squares {
         metres: f64,
         size: [f64; 2],
+        units: Units,
     },
     Global {
         locator: Box<Locator>,
@@ -30,7 +33,8 @@ pub(super) enum Place {
 impl Grid {
     pub fn squares(site: &Site, metres: f64) -> Result<Self> {
         ensure!((1e-3..=1e7).contains(&metres), "squares can be from 0.001 to 10000000 m wide, not {metres}");
-        Ok(Self::Squares { metres, size: [0, 1].map(|axis| metres / site.manifest().units.0[axis]) })
+        let units = site.manifest().units;
+        Ok(Self::Squares { metres, size: [0, 1].map(|axis| metres / units.0[axis]), units })
     }
 
     pub fn global(site: &Site, resolution: u8) -> Result<Self> {
@@ -51,8 +55,8 @@ impl Grid {
 
     pub(super) fn place(&self, position: [f64; 3]) -> Result<Place> {
         Ok(match self {
-            Self::Squares { size, .. } => {
-                let [column, row] = [0, 1].map(|axis| (position[axis] / size[axis]).floor() as i64);
+            Self::Squares { metres, units, .. } => {
+                let [column, row] = square_of(position, *metres, *units);
                 Place::Square { row, column }
             }
             Self::Global { locator, .. } => Place::Global(locator.locate(position, 0.0)?),

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::{Change, MEASURES};
-use crate::terrain::start_png;
+use crate::output::start_png;
 
 /// Blue against red stays apart for all common kinds of colour blindness.
 const COLOURS: [[u8; 3]; 5] =

@@ -112,7 +112,7 @@ impl<'a> Change<'a> {
             }
         }
         progress.end();
-        ensure!(!cells.is_empty(), "no point of either layer passes the filters");
+        ensure!(!cells.is_empty(), "neither layer has a point to compare: {}", site.why_none(&queries[0]));
         let mut cells = Vec::from_iter(cells);
         cells.sort_unstable_by_key(|cell| cell.0);
         Ok(Self { site, grid, height, cells })

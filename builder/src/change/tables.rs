@@ -8,8 +8,9 @@ use serde_json::{Map, Value, json};
 
 use super::grid::{Grid, Place, segments};
 use super::{Change, MEASURES, Scale};
+use crate::output::{Description, Features, GeoTiff, Rounding, rounded};
 use crate::query::Mistake;
-use crate::terrain::{Description, Features, GeoTiff, Rounding, check_size, rounded};
+use crate::terrain::check_size;
 
 /// The densities of large cells need more than six decimals.
 fn tidy(measure: f64) -> Option<f64> {

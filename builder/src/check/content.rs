@@ -44,13 +44,27 @@ pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
         let detail = format!("{points} points in {count} {packs} ({}) are intact", HumanBytes(bytes));
         findings.push(Verdict::Good.on("data", detail));
     }
-    for file in ["index.html", "clod-viewer.js"] {
-        if !matches!(site.store().get(file), Ok(Some(_))) {
-            findings
-                .push(Verdict::Warning.on("page", format!("{file} is missing, so the site shows nothing")));
-        }
-    }
+    findings.extend(page(&site));
     findings
+}
+
+/// A site without its page still serves queries, and elements on other pages. So these are only warnings.
+fn page(site: &Site) -> Vec<Finding> {
+    const ENTRIES: [&str; 2] = ["index.html", "clod-viewer.js"];
+    // Without its list, as where a host answers with its front page, only the entries are known.
+    let mut changed = site.changed_page_files().unwrap_or_default();
+    // Publishers may edit the first, and the absence of either is reported anyway.
+    changed.retain(|(path, is_there)| path != ENTRIES[0] && (*is_there || path != ENTRIES[1]));
+    let is_missing = |path: &&str| !matches!(site.store().get(path), Ok(Some(_)));
+    let missing = ENTRIES
+        .into_iter()
+        .filter(is_missing)
+        .map(|path| format!("{path} is missing, so the site shows nothing"));
+    let others = changed.iter().take(MOST_FAULTS_SHOWN).map(|(path, is_there)| match is_there {
+        true => format!("{path} is not as clod wrote it; unless you edited it, copy it again"),
+        false => format!("{path} is missing; `clod configure` writes it again"),
+    });
+    missing.chain(others).map(|detail| Verdict::Warning.on("page", detail)).collect()
 }
 
 struct Audit<'a> {

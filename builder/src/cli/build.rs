@@ -62,7 +62,7 @@ pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Re
     match cluster::run_task(site, &stage, task, &resources)? {
         Some(report) => tell(&report, ""),
         None if stage == "finish" => {
-            eprintln!("note: no build is waiting: it has finished, or a later one took its place")
+            say!("note: no build is waiting: it has finished, or a later one took its place")
         }
         None => {}
     }
@@ -71,16 +71,16 @@ pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Re
 
 fn tell(report: &Report, time: &str) {
     let Report { files, points, excluded, withdrawn, site_points, pack_bytes, .. } = *report;
-    report.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    report.skipped.iter().for_each(|it| eprintln!("skipped: {}: {}", it.name, it.reason));
+    report.notes.iter().for_each(|note| say!("note: {note}"));
+    report.skipped.iter().for_each(|it| say!("skipped: {}: {}", it.name, it.reason));
     if report.resumed {
-        eprintln!("Resumed from the finished steps of an earlier run.");
+        say!("Resumed from the finished steps of an earlier run.");
     }
     if excluded > 0 {
-        eprintln!("Excluded {} points by the filters.", HumanCount(excluded));
+        say!("Excluded {} points by the filters.", HumanCount(excluded));
     }
     if withdrawn > 0 {
-        eprintln!("Withdrew {} points.", HumanCount(withdrawn));
+        say!("Withdrew {} points.", HumanCount(withdrawn));
     }
     let from = format!(
         "{} points from {} file{}{time}",
@@ -89,14 +89,14 @@ fn tell(report: &Report, time: &str) {
         if files == 1 { "" } else { "s" }
     );
     if files == 0 {
-        eprintln!("The site has {} points.", HumanCount(site_points));
+        say!("The site has {} points.", HumanCount(site_points));
     } else if points == site_points {
-        eprintln!(
+        say!(
             "Built {from}: {}, {:.2} bytes a point.",
             HumanBytes(pack_bytes),
             pack_bytes as f64 / points as f64
         );
     } else {
-        eprintln!("Added {from}. The site has {} points.", HumanCount(site_points));
+        say!("Added {from}. The site has {} points.", HumanCount(site_points));
     }
 }

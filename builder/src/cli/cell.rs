@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 
 use crate::Usage;
 use crate::crs::Frame;
-use crate::query::numbers;
-use crate::terrain::{Features, write_text};
+use crate::numbers::numbers;
+use crate::output::{Features, write_text};
 
 /// Enough for an outline to have the cell's area to 0.01%, also where the projection bends its sides.
 const SEGMENTS: u32 = 32;

@@ -8,9 +8,9 @@ use clap::ArgGroup;
 use crate::Site;
 use crate::Usage;
 use crate::change::{Change, Grid, Height, Scale};
+use crate::output::{format_of, write_file, write_text};
 use crate::progress::Progress;
 use crate::query::Filters;
-use crate::terrain::{format_of, write_file, write_text};
 
 #[derive(clap::Args)]
 #[command(
@@ -79,6 +79,9 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
     if format == GeoTiff && arguments.resolution.is_some() {
         return Err(Usage("a GeoTIFF needs squares: use --spacing, or write .geojson or .csv".into()).into());
     }
+    if arguments.map.as_deref().is_some_and(|path| path == "-") {
+        return Err(Usage("--map needs the name of a .png file".into()).into());
+    }
     if arguments.wgs84 && format != GeoJson {
         return Err(Usage("--wgs84 is for GeoJSON only".into()).into());
     }
@@ -107,9 +110,9 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
         write_file(path, |out| change.write_map(out, &scale))?;
     }
     let (cells, shared) = change.counts();
-    eprintln!("Compared {cells} cells; {shared} have points of both layers");
+    say!("Compared {cells} cells; {shared} have points of both layers");
     if arguments.map.is_some() || matches!(format, Png | GeoJson) {
-        eprintln!("Colours show {}", scale.caption());
+        say!("Colours show {}", scale.caption());
     }
     Ok(())
 }

@@ -16,8 +16,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     for note in page::configure(&arguments.site, &arguments.presentation)? {
-        eprintln!("note: {note}");
+        say!("note: {note}");
     }
-    eprintln!("Updated the page of {}.", crate::store::open(&arguments.site)?);
+    say!("Updated the page of {}.", crate::store::open(&arguments.site)?);
     Ok(())
 }

@@ -36,8 +36,8 @@ pub fn run(arguments: Arguments) -> Result<()> {
     });
 
     let tileset = export::tiles(&site, &query, &arguments.folder, &arguments.placement, &progress)?;
-    tileset.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    tileset.notes.iter().for_each(|note| say!("note: {note}"));
     let noun = if tileset.points == 1 { "point" } else { "points" };
-    eprintln!("Wrote {} {noun} to {}", HumanCount(tileset.points), tileset.path.display());
+    say!("Wrote {} {noun} to {}", HumanCount(tileset.points), tileset.path.display());
     Ok(())
 }

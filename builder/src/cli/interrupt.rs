@@ -1,10 +1,19 @@
 //! Turns Ctrl-C into an ordinary return, so that a command can clean up after itself.
 
 use std::future::poll_fn;
+use std::path::Path;
 use std::task::Poll;
 
 use anyhow::{Context, Result};
 use tokio::runtime::Runtime;
+
+/// Ends the process as Ctrl-C would have, once its scratch folder is gone.
+pub fn abandon(scratch: &Path) -> ! {
+    const INTERRUPTED: i32 = 130;
+    // There is no one left to tell if this fails.
+    let _ = std::fs::remove_dir_all(scratch);
+    std::process::exit(INTERRUPTED)
+}
 
 /// The requests to stop that a terminal or a service manager sends.
 pub struct Interrupt {

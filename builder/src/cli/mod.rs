@@ -21,6 +21,7 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
+#[doc(hidden)]
 pub use self::info::describe;
 use crate::Usage;
 
@@ -95,8 +96,8 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         Ok(()) => 0,
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
-            eprintln!("error: {error:#}");
-            if error.is::<Usage>() || error.is::<clod_core::region::Mistake>() { 2 } else { 1 }
+            say!("error: {error:#}");
+            if Usage::caused(&error) { 2 } else { 1 }
         }
     }
 }

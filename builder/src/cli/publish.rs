@@ -20,13 +20,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let (site, to) = (Site::open(&arguments.site)?, store::open(&arguments.destination)?);
-    let done = site.publish(to.clone(), arguments.keep_old, &Progress::on_terminal())?;
-    done.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    eprintln!(
-        "Published {to}: {} of {} packs were new ({}).",
-        done.copied,
-        done.packs,
-        HumanBytes(done.bytes)
-    );
+    let done = site.publish(&arguments.destination, arguments.keep_old, &Progress::on_terminal())?;
+    done.notes.iter().for_each(|note| say!("note: {note}"));
+    say!("Published {to}: {} of {} packs were new ({}).", done.copied, done.packs, HumanBytes(done.bytes));
     Ok(())
 }

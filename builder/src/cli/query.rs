@@ -5,17 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use clod_core::format::Manifest;
+use anyhow::{Context, Result, ensure};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-use super::interrupt::Interrupt;
+use super::interrupt::{Interrupt, abandon};
 use crate::Site;
 use crate::Usage;
-use crate::query::{Bounds, Export, Filters, Format, Locator, Query, Region, Split, positive};
-
-/// What a shell reports of a command that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
+use crate::numbers::positive;
+use crate::query::{Export, Filters, Format, Locator, Query, Split};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("answer").required(true).args(["output", "count"]))]
@@ -53,7 +50,27 @@ pub struct Arguments {
     filters: Filters,
 }
 
+impl Arguments {
+    /// Refuses now what would otherwise be ignored, or fail after the points have been written.
+    fn check(&self) -> Result<()> {
+        let name = self.output.as_deref().and_then(Path::to_str).unwrap_or_default();
+        let format = self.format.or(Format::of_name(name).map(|named| named.0));
+        let is_exact = name == "-" || matches!(format, Some(Format::Csv | Format::Ply));
+        ensure!(!(is_exact && self.scale.is_some()), Usage("--scale is for LAS, LAZ and COPC only".into()));
+        if let Some(path) = &self.stats {
+            let has_folder = path.parent().is_none_or(|folder| folder == "" || folder.is_dir());
+            ensure!(
+                has_folder && !path.is_dir(),
+                "cannot write {}: it is no file in a folder",
+                path.display()
+            );
+        }
+        Ok(())
+    }
+}
+
 pub fn run(arguments: Arguments) -> Result<()> {
+    arguments.check()?;
     let site = Site::open(&arguments.site)?;
     let mut query = arguments.filters.query(site.manifest())?;
     query.columns.clone_from(&arguments.columns);
@@ -81,7 +98,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
         Some(path) => export(&site, &query, cells, path, &arguments)?,
     };
     if points == 0 {
-        eprintln!("note: {}", why_none(site.manifest(), &query)?);
+        say!("note: {}", site.why_none(&query));
     }
     if let Some(path) = &arguments.stats {
         let mut stats = serde_json::to_value(site.cost())?;
@@ -105,9 +122,7 @@ fn export(
     let scratch = export.scratch().to_owned();
     std::thread::spawn(move || {
         interrupt.wait();
-        // There is no one left to tell if this fails.
-        let _ = std::fs::remove_dir_all(scratch);
-        std::process::exit(INTERRUPTED);
+        abandon(&scratch);
     });
 
     let style = ProgressStyle::with_template("{spinner} {human_pos} points, {elapsed}")?;
@@ -119,32 +134,15 @@ fn export(
     bar.finish_and_clear();
     let done = done?;
 
-    done.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    done.notes.iter().for_each(|note| say!("note: {note}"));
     let place = match &done.files[..] {
         [file] => file.display().to_string(),
         files => format!("{} files", HumanCount(files.len() as u64)),
     };
-    eprintln!(
+    say!(
         "Wrote {} {} to {place}",
         HumanCount(done.points),
         if done.points == 1 { "point" } else { "points" }
     );
     Ok(done.points)
-}
-
-fn why_none(manifest: &Manifest, query: &Query) -> Result<String> {
-    let layers = query.layers(manifest)?.into_iter();
-    let bounds = layers.fold(Bounds::EMPTY, |bounds, layer| bounds.union(manifest.layers[layer].bounds));
-    let cause = match query.filter.bounds(manifest.units).meets(&bounds) {
-        true => "no point passes the filters",
-        false => "the region misses the data",
-    };
-    // Nine places are finer than any survey, even in degrees, and hide the noise of binary fractions.
-    let spans = ["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
-        let [min, max] = [bounds.min[axis], bounds.max[axis]].map(|end| format!("{end:.9}"));
-        let [min, max] = [&min, &max].map(|end| end.trim_end_matches('0').trim_end_matches('.'));
-        format!("{name} {min} to {max}")
-    });
-    let crs = manifest.crs.as_ref().map(|crs| format!(", in {}", crs.name)).unwrap_or_default();
-    Ok(format!("{cause}; the site's bounds are {}{crs}", spans.collect::<Vec<_>>().join(", ")))
 }

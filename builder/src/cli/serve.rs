@@ -9,6 +9,7 @@ use clod_core::format::MANIFEST_PATH;
 
 use super::interrupt::Interrupt;
 use crate::serve::Server;
+use crate::site::not_a_site;
 use crate::store::{self, Store};
 
 #[derive(clap::Args)]
@@ -35,7 +36,7 @@ impl Listen {
 /// Prints the URL as a line of its own, for scripts to read.
 pub fn announce(server: &Server) -> Result<()> {
     writeln!(std::io::stdout(), "{}", server.url())?;
-    eprintln!("Serving until you press Ctrl-C.");
+    say!("Serving until you press Ctrl-C.");
     Ok(())
 }
 
@@ -44,7 +45,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     // A folder of sites, or of pages that embed them, is served too.
     let holds_site = store.get(MANIFEST_PATH)?.is_some()
         || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with(MANIFEST_PATH));
-    ensure!(holds_site, "{store} is not a clod site: it has no {MANIFEST_PATH}");
+    ensure!(holds_site, not_a_site(&*store));
     let interrupt = Interrupt::catch()?;
     let server = arguments.listen.start(store)?;
     announce(&server)?;

@@ -1,8 +1,9 @@
 //! `clod view`: from point files, a site or nothing at all to a picture in the browser.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clod_core::format::MANIFEST_PATH;
@@ -10,13 +11,16 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::build::build_and_report;
-use super::interrupt::Interrupt;
+use super::interrupt::{Interrupt, abandon};
 use super::serve::{Listen, announce};
 use crate::Usage;
 use crate::build::BuildOptions;
 use crate::serve::Server;
 use crate::store::{self, Store};
 use crate::{Progress, Site, demo, source};
+
+/// How long a build gets to stop by itself.
+const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -36,36 +40,52 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    let progress = Arc::new(Progress::on_terminal());
-    let (interrupt, build) = (Interrupt::catch()?, progress.clone());
-    let interrupted = thread::spawn(move || {
+    let site = find_site(&arguments.inputs)?;
+    let interrupt = Interrupt::catch()?;
+    if let Some(store) = site {
+        let server = serve_site(store, &arguments)?;
+        present(&server, &arguments)?;
+        interrupt.wait();
+        return Ok(());
+    }
+
+    let scratch = TempDir::with_prefix("clod-view-").context("cannot make a temporary folder")?;
+    let (progress, (stop, stopped)) = (Arc::new(Progress::on_terminal()), mpsc::channel());
+    let (build, folder) = (progress.clone(), scratch.path().to_owned());
+    thread::spawn(move || {
         interrupt.wait();
         build.stop();
+        let _ = stop.send(());
+        // A host that has stalled would keep the build from noticing.
+        thread::sleep(GRACE);
+        abandon(&folder);
     });
+    let server = build_and_serve(&arguments, scratch.path(), &progress)?;
+    present(&server, &arguments)?;
+    Ok(stopped.recv()?)
+}
 
-    let (server, _scratch) = match find_site(&arguments.inputs) {
-        Some(store) => (serve_site(store, &arguments)?, None),
-        None => {
-            let scratch = TempDir::with_prefix("clod-view-").context("cannot make a temporary folder")?;
-            (build_and_serve(&arguments, scratch.path(), &progress)?, Some(scratch))
-        }
-    };
-    announce(&server)?;
+fn present(server: &Server, arguments: &Arguments) -> Result<()> {
+    announce(server)?;
     if !arguments.no_open && open::that_detached(server.url()).is_err() {
-        eprintln!("note: no browser could be started, so open that address in one");
+        say!("note: no browser could be started, so open that address in one");
     }
-    // The thread has nothing to report but that it has ended.
-    let _ = interrupted.join();
     Ok(())
 }
 
 /// The store that the only argument names, if that holds a site. What does not is tried as an input.
-fn find_site(inputs: &[PathBuf]) -> Option<Arc<dyn Store>> {
-    let [address] = inputs else { return None };
-    let store = store::open(address).ok()?;
+fn find_site(inputs: &[PathBuf]) -> Result<Option<Arc<dyn Store>>> {
+    let [address] = inputs else { return Ok(None) };
+    let store = store::open(address)?;
+    // Hosts refuse a path below a file in many ways.
+    let names_a_file =
+        store.to_string().splitn(4, '/').nth(3).is_some_and(|path| Path::new(path).extension().is_some());
+    let manifest = match store.get(MANIFEST_PATH) {
+        Err(_) if names_a_file || store.local_path().is_some() => None,
+        outcome => outcome?,
+    };
     // Some hosts answer any address with their front page.
-    let is_manifest = !store.get(MANIFEST_PATH).ok()??.trim_ascii_start().starts_with(b"<");
-    is_manifest.then_some(store)
+    Ok(manifest.filter(|bytes| !bytes.trim_ascii_start().starts_with(b"<")).map(|_| store))
 }
 
 fn serve_site(store: Arc<dyn Store>, arguments: &Arguments) -> Result<Server> {
@@ -83,7 +103,7 @@ fn build_and_serve(arguments: &Arguments, scratch: &Path, progress: &Progress) -
     let server = arguments.listen.start(store::open(&site)?)?;
     let (mut inputs, mut options) = (arguments.inputs.clone(), arguments.options.clone());
     if inputs.is_empty() {
-        eprintln!("Generating the demo landscape. To see a scan of your own: clod view scan.laz");
+        say!("Generating the demo landscape. To see a scan of your own: clod view scan.laz");
         inputs.push(scratch.join("demo.las"));
         demo::write(&inputs[0])?;
         demo::present(&mut options.presentation);

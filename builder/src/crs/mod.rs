@@ -24,7 +24,8 @@ use clod_core::format::Manifest;
 use clod_core::space::Units;
 
 pub use self::declared::Declared;
-pub use self::transform::Transform;
+pub(crate) use self::parse::definition;
+pub(crate) use self::transform::Transform;
 pub use self::unify::{Unified, unify};
 
 /// The CRS of a site and the lengths of its units.

@@ -28,10 +28,16 @@ const DATUMS: [(&str, u32); 10] = [
 
 /// The value of an option, which may also be the path of a `.prj` or `.wkt` file.
 pub(super) fn option(flag: &str, value: &str) -> Result<System> {
+    text(&definition(flag, value)?)
+}
+
+/// The text that the value of an option stands for, once it is known to be a CRS.
+pub(crate) fn definition(flag: &str, value: &str) -> Result<String> {
     let is_file = Path::new(value).metadata().is_ok_and(|file| file.is_file() && file.len() < 1 << 20);
-    let read = || match is_file {
-        true => text(String::from_utf8_lossy(&std::fs::read(value)?).trim_start_matches('\u{feff}')),
-        false => text(value),
+    let read = || {
+        let bytes = if is_file { std::fs::read(value)? } else { value.into() };
+        let definition = String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned();
+        text(&definition).map(|_| definition)
     };
     read().with_context(|| format!("{flag} {value:.60} is not a CRS"))
 }

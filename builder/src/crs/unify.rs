@@ -25,7 +25,7 @@ pub struct Unified {
 struct Group<'a> {
     system: Option<System>,
     members: Vec<usize>,
-    first: &'a str,
+    first: &'a Input,
 }
 
 impl std::fmt::Display for Group<'_> {
@@ -91,8 +91,8 @@ fn check_time(inputs: &[Input], sources: &[Box<dyn Source>]) -> Result<()> {
         bail!(
             "{} has GPS week time but {} has standard GPS time, and the two cannot be compared; \
              --mixed-gps-time keeps both as they are",
-            inputs[week].address,
-            inputs[standard].address
+            inputs[week],
+            inputs[standard]
         );
     }
     Ok(())
@@ -117,7 +117,7 @@ fn groups<'a>(
     members.sort_by_key(|(_, members)| members[0]);
 
     let group = |(declared, members): (&Declared, Vec<usize>)| {
-        let mut group = Group { system: given.clone(), first: &inputs[members[0]].address, members };
+        let mut group = Group { system: given.clone(), first: &inputs[members[0]], members };
         match (declared.system(), &given) {
             (Err(error), _) => drop(notes.insert(format!("the CRS of {group} is left out: {error:#}"))),
             // A unit or a mere name gives way to a place on the earth.
@@ -162,6 +162,16 @@ fn reproject(
     to: &System,
     notes: &mut BTreeSet<String>,
 ) -> Result<Vec<Box<dyn Source>>> {
+    // A target without heights of its own takes any, but not two kinds at once.
+    let known: Vec<_> = groups.iter().filter_map(|group| Some((group, group.system.as_ref()?))).collect();
+    for (index, (group, system)) in known.iter().enumerate() {
+        if let Some((other, theirs)) = known[..index].iter().find(|it| it.1.has_other_vertical_datum(system))
+        {
+            bail!(
+                "{group} is in {system}, but {other} is in {theirs}: their heights differ by a datum grid, which is lacking"
+            );
+        }
+    }
     let mut moves = HashMap::new();
     for group in groups {
         let from = group.system.as_ref();
@@ -179,7 +189,7 @@ fn reproject(
     }
     let wrap = |(index, source): (usize, Box<dyn Source>)| match moves.remove(&index) {
         Some((from, transform)) => {
-            Ok(Box::new(Reprojected::new(source, &inputs[index].address, [from, to], transform)?) as _)
+            Ok(Box::new(Reprojected::new(source, &inputs[index].to_string(), [from, to], transform)?) as _)
         }
         None => Ok(source),
     };

@@ -16,7 +16,7 @@ use serde_json::{Map, Value, json};
 
 use super::globe::Globe;
 use crate::colour;
-use crate::gltf::write_glb;
+use crate::output::write_glb;
 
 const POINTS: u32 = 0;
 const UNSIGNED_BYTE: u32 = 5121;

@@ -19,7 +19,9 @@ use rayon::prelude::*;
 use self::globe::Globe;
 use self::tileset::{Tile, is_ours};
 use crate::crs::Frame;
-use crate::query::{block_on, finite};
+use crate::numbers::finite;
+use crate::output::staging_folder;
+use crate::query::block_on;
 use crate::{Progress, Site};
 
 const TILESET: &str = "tileset.json";
@@ -36,6 +38,7 @@ const TILES_PER_FILE: usize = 50;
 
 /// Where a site goes on the globe.
 #[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
 pub struct Placement {
     /// Metres to add to every height: the height of the geoid, for heights above sea level
     #[arg(long, value_name = "METRES", default_value_t, allow_hyphen_values = true, value_parser = finite)]
@@ -88,15 +91,14 @@ pub fn tiles(
         "{}: it holds a {TILESET} or {TILES} that clod did not make",
         cannot()
     );
-    let existing = folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
-    let staging =
-        tempfile::Builder::new().prefix(".clod-export-").tempdir_in(existing).with_context(cannot)?;
+    let staging = staging_folder(folder, ".clod-export-").with_context(cannot)?;
 
     progress.begin("Exporting", layers.iter().map(|&layer| manifest.layers[layer].points).sum());
     let job = Job { site, query: &query, globe: &globe, tiles: staging.path().join(TILES), progress };
     let tops = job.subtrees(layers.iter().map(|&layer| Block::root(manifest, layer)).collect());
     progress.end();
-    let root = Tile::around(tops?).context("no point passes the filters, so there is nothing to export")?;
+    let root = Tile::around(tops?)
+        .with_context(|| format!("there is nothing to export: {}", site.why_none(&query)))?;
     root.write(&staging.path().join(TILESET), TILES, &globe).with_context(cannot)?;
 
     let publish = || {

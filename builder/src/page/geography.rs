@@ -26,7 +26,7 @@ pub struct Table {
 
 impl Table {
     pub fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
-        let transform = Transform::to_wgs84(&Frame { crs: manifest.crs.clone(), units: manifest.units }).ok();
+        let transform = Transform::to_wgs84(&Frame::from(manifest)).ok();
         let globe =
             transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
         Self { globe, ground: Ground::of(manifest, dots) }

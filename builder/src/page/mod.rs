@@ -12,12 +12,11 @@ mod sample;
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
-use clod_core::format::MANIFEST_PATH;
+use anyhow::Result;
 use serde_json::{Map, Value};
 
 pub use self::presentation::{Presentation, Setting};
-use crate::site::Update;
+use crate::site::{Update, not_a_site};
 use crate::{Site, assets, store};
 
 const PAGE_PATH: &str = "index.html";
@@ -35,7 +34,7 @@ type Files = Vec<(String, Vec<u8>)>;
 /// Its packs stay as they are. Returns notes for the user.
 pub fn configure(site: impl AsRef<Path>, changes: &Presentation) -> Result<Vec<String>> {
     let store = store::open(site)?;
-    let missing = anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}");
+    let missing = not_a_site(&*store);
     let update = Update::begin(store)?;
     let mut manifest = update.site().ok_or(missing)?.manifest().clone();
     changes.apply(&mut manifest.presentation)?;

@@ -135,8 +135,9 @@ impl Presentation {
             };
         }
         if let Some(view) = &self.start_view {
-            let StartView { numbers, style } = view.parse().context("--start-view")?;
-            let camera = json!({ "position": numbers[..3], "target": numbers[3..] });
+            let StartView { numbers, heading, style } = view.parse().context("--start-view")?;
+            let mut camera = json!({ "position": numbers[..3], "target": numbers[3..] });
+            heading.into_iter().for_each(|degrees| camera["heading"] = degrees.into());
             settings.insert(Setting::StartView.key().into(), camera);
             style.into_iter().for_each(|(name, value)| _ = appearance(settings).insert(name, value));
         }
@@ -197,6 +198,7 @@ fn class_and_value(pair: &str) -> Result<(u8, &str)> {
 /// Six numbers, or the link that `www/controls/link.js` writes.
 struct StartView {
     numbers: [f64; 6],
+    heading: Option<f64>,
     style: Settings,
 }
 
@@ -219,6 +221,7 @@ impl FromStr for StartView {
         let style = part("style").map(|style| serde_json::from_str(&style)).transpose();
         Ok(Self {
             numbers,
+            heading: part("heading").and_then(|text| number(&text)),
             style: style.context("the link's style is cut off or damaged")?.unwrap_or_default(),
         })
     }

@@ -16,7 +16,7 @@ use clod_core::write::{Compression, LasPlan, LasWriter, Stored};
 use glam::DVec3;
 use tempfile::SpooledTempFile;
 
-use super::output::Parts;
+use super::file::Parts;
 use super::{Spacing, block_on};
 use crate::Site;
 

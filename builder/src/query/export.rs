@@ -12,11 +12,13 @@ use anyhow::{Context, Result, ensure};
 use clod_core::write::CsvPlan;
 use tempfile::TempDir;
 
-use super::output::{Encoded, Plan, Planner, csv_header, write_after};
+use super::file::{Encoded, Plan, Planner, csv_header, write_after};
 use super::split::{FileNames, Tile, Tiles, square_name};
 use super::stream::Fetching;
 use super::{Format, Locator, Mistake, Query, Split};
 use crate::Site;
+use crate::output::{check_replaceable, staging_folder};
+use crate::source::Input;
 
 /// Files of points, about to be written.
 ///
@@ -32,7 +34,8 @@ use crate::Site;
 /// ```
 #[derive(Debug)]
 pub struct Export {
-    /// Rounds the coordinates of LAS, LAZ and COPC to this step, in the site's units.
+    /// Rounds the coordinates of LAS, LAZ and COPC to this step, in the site's units. Heights that span too many
+    /// such steps, as they do beside degrees, get the finest power of ten that fits.
     pub scale: Option<f64>,
     /// Ends each line of a CSV file with the code of the point's cell in the global grid.
     pub cells: Option<Arc<Locator>>,
@@ -81,9 +84,7 @@ impl Export {
         if split.is_none() {
             check_replaceable(path)?;
         }
-        let existing = folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
-        ensure!(existing.is_dir(), "cannot write {}: {} is not a folder", path.display(), existing.display());
-        let staging = tempfile::Builder::new().prefix(".clod-query-").tempdir_in(existing);
+        let staging = staging_folder(folder, ".clod-query-");
         let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { scale: None, cells: None, folder: folder.to_owned(), name, format, split, staging })
     }
@@ -141,12 +142,6 @@ fn put_crs_beside(site: &Site, csv: &Path) -> Option<String> {
     Some(format!("the CRS was not written to {}: {cause}", path.display()))
 }
 
-/// Moving a file into place would destroy a folder, a pipe or a device of that name.
-fn check_replaceable(path: &Path) -> Result<()> {
-    ensure!(!path.exists() || path.is_file(), "cannot write {}: it exists and is not a file", path.display());
-    Ok(())
-}
-
 type Count<'a> = &'a mut dyn FnMut(&Encoded);
 
 struct Job<'a> {
@@ -180,6 +175,13 @@ impl Job<'_> {
         let (mut names, mut files, mut plans) = (FileNames::default(), Vec::new(), BTreeMap::new());
         for source in self.planner.sources()? {
             let (name, format) = names.claim(&source.entry.name, self.export.format);
+            let path = self.export.folder.join(format!("{}{name}", self.export.name));
+            let found = Input::local(&path).and_then(|input| input.fingerprint());
+            ensure!(
+                !found.is_ok_and(|fingerprint| fingerprint == source.entry.fingerprint),
+                "{} is the file that the site was built from, and would be overwritten; choose another folder",
+                path.display()
+            );
             let tile = [source.layer as i64, source.entry.id.into()];
             let plan = Arc::new(self.planner.plan(format, Some(&source))?);
             let was_empty = source.entry.points == 0 && self.planner.query.filter.is_everything();
@@ -227,7 +229,8 @@ impl Job<'_> {
     ) -> Result<()> {
         let written = plan.write(self.planner.site, &self.export.scratch().join(&name), &mut parts);
         written.with_context(|| format!("cannot write {}", self.export.folder.join(&name).display()))?;
-        self.notes.extend(plan.note().filter(|note| !self.notes.contains(note)));
+        let news: Vec<_> = plan.notes().iter().filter(|note| !self.notes.contains(note)).cloned().collect();
+        self.notes.extend(news);
         self.names.push(name);
         Ok(())
     }

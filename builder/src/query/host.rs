@@ -56,7 +56,7 @@ impl Host for StoreHost {
     }
 }
 
-/// Runs an `async` method of a [`Reader`](super::Reader) to its end, on this thread.
+/// Runs an `async` method of a [`Reader`](clod_core::query::Reader) to its end, on this thread.
 pub fn block_on<T>(future: impl Future<Output = T>) -> T {
     struct Unpark(Thread);
     impl Wake for Unpark {

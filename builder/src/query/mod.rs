@@ -22,25 +22,25 @@
 //! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads and files.
 
 mod copc;
-mod degrees;
 mod export;
+mod file;
 mod filters;
 mod host;
-mod output;
 mod split;
 mod stream;
 
 pub use clod_core::globe::GlobalCell;
-pub use clod_core::query::{Batch, Query, Reader};
-pub use clod_core::region::{Corridor, Mistake, Not, Polygon, Polytope, Region, Spacing};
-pub use clod_core::space::Bounds;
+pub use clod_core::query::{Batch, Query};
+pub use clod_core::region::{
+    Corridor, Extent, Mistake, Not, Polygon, Polytope, Region, Relation, Sample, Spacing,
+};
+pub use clod_core::space::{Bounds, Units};
 pub use clod_core::view::Frustum;
 
 pub use self::export::{Export, Exported};
-pub use self::filters::{Filters, read_shape};
-pub(crate) use self::filters::{corners, finite, numbers, parse_shape, positive, read_text};
-pub use self::host::{StoreHost, block_on};
-pub use self::output::Format;
+pub use self::file::Format;
+pub use self::filters::Filters;
+pub(crate) use self::host::{StoreHost, block_on};
 pub use self::split::Split;
 pub use self::stream::Stream;
 use crate::Site;
@@ -48,6 +48,7 @@ pub use crate::globe::{InCell, Locator};
 
 /// What has been read from a site since it was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
 pub struct Cost {
     /// Points decoded, wanted or not.
     pub points_read: u64,
@@ -86,6 +87,26 @@ impl Site {
             bytes_read: traffic.bytes,
             requests: traffic.requests,
         }
+    }
+
+    /// Why a query has no points, with the bounds that a better one should meet.
+    pub(crate) fn why_none(&self, query: &Query) -> String {
+        let manifest = self.manifest();
+        let layers = query.layers(manifest).unwrap_or_default().into_iter().map(|at| &manifest.layers[at]);
+        let bounds = layers.clone().fold(Bounds::EMPTY, |bounds, layer| bounds.union(layer.bounds));
+        let mut extents = layers.map(|layer| Extent::within(layer.bounds, layer, manifest.units));
+        let cause = match extents.all(|extent| query.filter.relate(&extent) == Relation::Outside) {
+            true => "the region misses the data",
+            false => "no point passes the filters",
+        };
+        // Nine places are finer than any survey, even in degrees, and hide the noise of binary fractions.
+        let spans = ["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
+            let [min, max] = [bounds.min[axis], bounds.max[axis]].map(|end| format!("{end:.9}"));
+            let [min, max] = [&min, &max].map(|end| end.trim_end_matches('0').trim_end_matches('.'));
+            format!("{name} {min} to {max}")
+        });
+        let crs = manifest.crs.as_ref().map(|crs| format!(", in {}", crs.name)).unwrap_or_default();
+        format!("{cause}; the site's bounds are {}{crs}", spans.collect::<Vec<_>>().join(", "))
     }
 
     /// An error of a query, with the site's address unless the query itself is at fault.

@@ -11,10 +11,12 @@ use std::str::FromStr;
 
 use anyhow::{Result, ensure};
 use clod_core::query::Batch;
+use clod_core::region::square_of;
 use clod_core::space::Units;
 
-use super::output::Encoded;
-use super::{Format, positive};
+use super::Format;
+use super::file::Encoded;
+use crate::numbers::positive;
 
 /// More squares than this are surely a slip of the size.
 const MOST_SQUARES: usize = 100_000;
@@ -56,9 +58,7 @@ impl Split {
                 batch.points.runs.iter().flat_map(run).collect()
             }
             Self::Grid(metres) => {
-                let square =
-                    |at: &[f64; 3]| [0, 1].map(|axis| (at[axis] * units.0[axis] / metres).floor() as i64);
-                batch.points.positions.iter().map(square).collect()
+                batch.points.positions.iter().map(|&at| square_of(at, metres, units)).collect()
             }
         };
         if let [first, others @ ..] = &tiles[..]

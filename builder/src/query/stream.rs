@@ -8,8 +8,8 @@
 //! repeatable. When the caller leaves, each stage finds its queue closed and stops.
 
 use std::panic::resume_unwind;
-use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::{LazyLock, Mutex};
 use std::thread::{self, JoinHandle};
 
 use anyhow::Result;
@@ -21,6 +21,17 @@ use crate::Site;
 
 /// About 30 MB in flight, which fills a fast line at 50 ms.
 const LOADS_AHEAD: usize = 12;
+
+/// The caller may be on rayon's global pool, with all of its threads waiting for streams.
+static DECODERS: LazyLock<Option<rayon::ThreadPool>> =
+    LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
+
+fn on_decoders<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    match &*DECODERS {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
 
 type Fetch = JoinHandle<Result<Vec<Fetched>, Error>>;
 
@@ -36,7 +47,7 @@ impl Fetching {
         let (sender, fetches) = sync_channel(LOADS_AHEAD);
         let (reader, query) = (site.reader().clone(), query.clone());
         let planner = thread::spawn(move || {
-            let mut scan = block_on(reader.scan(&query))?;
+            let mut scan = on_decoders(|| block_on(reader.scan(&query)))?;
             while let Some(load) = block_on(scan.next_load(&reader))? {
                 let reader = reader.clone();
                 if sender.send(thread::spawn(move || block_on(reader.fetch(load)))).is_err() {
@@ -63,7 +74,7 @@ impl Fetching {
             for fetch in fetches {
                 let fetched = join(fetch).map_err(explain)?.into_par_iter().with_max_len(1);
                 let done: Vec<T> =
-                    fetched.map(decode).filter_map(Result::transpose).collect::<Result<_>>()?;
+                    on_decoders(|| fetched.map(decode).filter_map(Result::transpose).collect::<Result<_>>())?;
                 if sender.send(done).is_err() {
                     return Ok(());
                 }

@@ -41,17 +41,21 @@ impl Files {
     }
 
     pub async fn answer(self: Arc<Self>, request: Parts) -> Response<Body> {
+        let is_shared =
+            is_site_file(request.uri.path()) || is_this_machine(header(&request.headers, "origin"));
         let mut response = blocking(move || self.route(&request)).await.unwrap_or_else(|error| {
-            eprintln!("error: {error:#}");
+            say!("error: {error:#}");
             text(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
         });
         for (name, value) in [
             ("allow", METHODS),
-            ("access-control-allow-origin", "*"),
             ("access-control-expose-headers", "Accept-Ranges, Content-Range, ETag"),
             ("x-content-type-options", "nosniff"),
         ] {
             response.headers_mut().insert(name, HeaderValue::from_static(value));
+        }
+        if is_shared {
+            response.headers_mut().insert("access-control-allow-origin", HeaderValue::from_static("*"));
         }
         response
     }
@@ -181,6 +185,18 @@ fn text(status: StatusCode, message: impl Into<Bytes>) -> Response<Body> {
 
 fn hash(bytes: &[u8]) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
+}
+
+/// Pages anywhere may embed a site, but must not read whatever else its folder holds.
+fn is_site_file(url_path: &str) -> bool {
+    let (folders, name) = url_path.rsplit_once('/').unwrap_or_default();
+    ["", "index.html", "clod.json", "clod-viewer.js", "poster.jpg"].contains(&name)
+        || folders.split('/').any(|folder| ["packs", "viewer", "page"].contains(&folder))
+}
+
+fn is_this_machine(origin: &str) -> bool {
+    let uri = origin.parse::<hyper::Uri>().ok();
+    uri.is_some_and(|uri| matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]")))
 }
 
 /// The file that a URL's path names, unless it is hidden or could lie outside the site on any system.

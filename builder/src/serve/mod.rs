@@ -18,6 +18,7 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use tokio::task::AbortHandle;
 
+use crate::Site;
 use crate::store::Store;
 use answer::Files;
 
@@ -33,8 +34,12 @@ pub struct Server {
 }
 
 impl Server {
-    /// Serves a store on a port. 0 picks a free one; `None` prefers the usual one.
-    pub fn start(store: Arc<dyn Store>, port: Option<u16>) -> Result<Self> {
+    /// Serves a site on a port. 0 picks a free one; `None` prefers the usual one.
+    pub fn of(site: &Site, port: Option<u16>) -> Result<Self> {
+        Self::start(site.store().clone(), port)
+    }
+
+    pub(crate) fn start(store: Arc<dyn Store>, port: Option<u16>) -> Result<Self> {
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let wanted = port.unwrap_or(USUAL_PORT);
         let listener = match bind(wanted) {

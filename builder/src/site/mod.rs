@@ -1,5 +1,6 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod ledger;
 mod publish;
 mod update;
 mod walk;
@@ -12,6 +13,7 @@ use clod_core::format::{
     SourcePage, is_hot, merge_requests,
 };
 use clod_core::points::Points;
+use clod_core::query::Reader;
 use clod_core::tree::Tree;
 use sha2::{Digest, Sha256};
 
@@ -19,7 +21,7 @@ pub use self::publish::Published;
 pub(crate) use self::publish::read_pack;
 pub(crate) use self::update::Update;
 use crate::crs::Frame;
-use crate::query::{Reader, StoreHost};
+use crate::query::StoreHost;
 use crate::store::{self, Store};
 
 /// Reading a small gap costs less than another request.
@@ -31,12 +33,22 @@ pub(crate) fn name_of(bytes: &[u8]) -> PackName {
     PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
 }
 
-/// A site in a folder, on a web host or in a bucket.
+pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {
+    anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}")
+}
+
+/// A site in a folder, on a web host or in a bucket. Its `Display` is its address, without any secret.
 #[derive(Clone)]
 pub struct Site {
     store: Arc<dyn Store>,
     manifest: Manifest,
     reader: Arc<Reader<StoreHost>>,
+}
+
+impl std::fmt::Display for Site {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.store.fmt(out)
+    }
 }
 
 impl Site {
@@ -46,8 +58,8 @@ impl Site {
     }
 
     /// Opens the site in a store.
-    pub fn in_store(store: Arc<dyn Store>) -> Result<Self> {
-        let missing = anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}");
+    pub(crate) fn in_store(store: Arc<dyn Store>) -> Result<Self> {
+        let missing = not_a_site(&*store);
         Self::find(store)?.ok_or(missing)
     }
 
@@ -71,7 +83,7 @@ impl Site {
     }
 
     /// The engine under [`query`](Self::query), for walking the index or driving a scan by hand.
-    pub fn reader(&self) -> &Arc<Reader<StoreHost>> {
+    pub(crate) fn reader(&self) -> &Arc<Reader<StoreHost>> {
         &self.reader
     }
 
@@ -81,7 +93,7 @@ impl Site {
     }
 
     /// Where its files are.
-    pub fn store(&self) -> &Arc<dyn Store> {
+    pub(crate) fn store(&self) -> &Arc<dyn Store> {
         &self.store
     }
 

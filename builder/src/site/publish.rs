@@ -1,16 +1,16 @@
 //! Copies a site to another store, as a build would have written it there.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use clod_core::format::PackName;
 use rayon::prelude::*;
 
-use super::{Site, Update, update};
+use super::{Site, Update};
 use crate::Progress;
 use crate::site::name_of;
-use crate::store::Store;
+use crate::store::{self, Store};
 
 /// Each transfer holds one pack in memory.
 const TRANSFERS: usize = 8;
@@ -30,18 +30,20 @@ pub struct Published {
 }
 
 impl Site {
-    /// Makes `to` a copy of this site, sending only what it lacks. Until this succeeds, `to` shows what it did.
+    /// Makes the folder or bucket `to` a copy of this site, sending only what it lacks. Until this succeeds, `to`
+    /// shows what it did.
     pub fn publish(
         &self,
-        to: Arc<dyn Store>,
+        to: impl AsRef<Path>,
         keep_old_packs: bool,
         progress: &Progress,
     ) -> Result<Published> {
+        let to = store::open(to)?;
         let update = Update::begin(to.clone())?;
         let present: HashMap<_, _> = to.list_stats("packs")?.into_iter().collect();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(TRANSFERS).build()?;
         let packs = pool.install(|| self.packs())?;
-        let page = update::page_of(self)?;
+        let page = self.page_files()?;
 
         progress.begin("Copying", packs.len() as u64);
         let copy = |pack: &PackName| {

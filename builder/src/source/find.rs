@@ -13,11 +13,6 @@ use crate::store;
 /// What a search of a folder takes. A file that is named is read whatever its extension.
 const EXTENSIONS: [&str; 8] = ["las", "laz", "e57", "ply", "xyz", "pts", "csv", "txt"];
 
-/// Whether a file that a search came upon is meant. Folders of tiles also hold read-mes and indexes.
-fn is_meant(input: &Input) -> bool {
-    !matches!(&*extension(&input.name), "csv" | "txt") || text::has_points(input)
-}
-
 /// Expands files, folders (with their sub-folders) and `@list.txt` files. A file named twice counts once.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut search = Search::default();
@@ -47,7 +42,7 @@ impl Search {
                 );
                 Ok(())
             }
-            _ => self.file(path),
+            _ => self.file(path, false),
         }
     }
 
@@ -55,17 +50,24 @@ impl Search {
         self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.into()))
     }
 
-    fn file(&mut self, path: &Path) -> Result<()> {
+    fn file(&mut self, path: &Path, was_searched: bool) -> Result<()> {
+        let canonical = |path: &Path| path.canonicalize().ok();
         if self.is_new(path) {
-            self.inputs.push(Input::local(path)?);
+            self.inputs.push(Input { was_searched, ..Input::local(path)? });
+        } else if !was_searched {
+            let mut twins = self.inputs.iter_mut().filter(|it| path.ends_with(&it.name) && it.was_searched);
+            twins
+                .find(|it| canonical(it.address.as_ref()) == canonical(path))
+                .into_iter()
+                .for_each(|it| it.was_searched = false);
         }
         Ok(())
     }
 
     fn remote(&mut self, url: &str) -> Result<()> {
         for input in remote::files(url, |name| EXTENSIONS.contains(&&*extension(name)))? {
-            if (input.address == url || is_meant(&input)) && self.seen.insert(PathBuf::from(&input.address)) {
-                self.inputs.push(input);
+            if self.seen.insert(PathBuf::from(&input.address)) {
+                self.inputs.push(Input { was_searched: input.address != url, ..input });
             }
         }
         Ok(())
@@ -89,8 +91,8 @@ impl Search {
             }
             if path.is_dir() {
                 found |= self.folder(&path)?;
-            } else if EXTENSIONS.contains(&&*extension(&name)) && is_meant(&Input::local(&path)?) {
-                self.file(&path)?;
+            } else if EXTENSIONS.contains(&&*extension(&name)) {
+                self.file(&path, true)?;
                 found = true;
             }
         }

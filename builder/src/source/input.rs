@@ -9,16 +9,17 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
 
-use super::remote;
+use super::{ReadOptions, remote, text};
 use crate::store::{self, Stat};
 
 /// Positioned reads of one file. Readers ask for about a megabyte at a time, from many threads.
-pub trait ReadAt: Send + Sync {
+pub(super) trait ReadAt: Send + Sync {
     /// Fills `buffer` with the bytes from `offset` on, which lie within the file.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
 }
 
 /// A file that may hold points. It is cheap to clone, and holds no handle between reads.
+/// Its `Display` is its address without passwords and signatures.
 #[derive(Clone)]
 pub struct Input {
     /// The file's name without its folder.
@@ -28,9 +29,16 @@ pub struct Input {
     /// Bytes in the file.
     pub size: u64,
     /// Changes when the file does: its time of modification, or its entity tag.
-    pub stamp: String,
-    /// Its bytes.
-    pub bytes: Arc<dyn ReadAt>,
+    pub(crate) stamp: String,
+    pub(super) bytes: Arc<dyn ReadAt>,
+    /// Whether a search of a folder came upon it, and no one named it.
+    pub(super) was_searched: bool,
+}
+
+impl std::fmt::Display for Input {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&store::without_secrets(&self.address))
+    }
 }
 
 impl Input {
@@ -52,17 +60,33 @@ impl Input {
             size,
             stamp,
             bytes: Arc::new(LocalFile(path)),
+            was_searched: false,
         })
     }
 
     /// A file that exists only in memory.
     pub fn in_memory(name: &str, bytes: Vec<u8>) -> Self {
-        let size = bytes.len() as u64;
-        Self { name: name.into(), address: name.into(), size, stamp: String::new(), bytes: Arc::new(bytes) }
+        let (size, bytes) = (bytes.len() as u64, Arc::new(bytes));
+        Self {
+            name: name.into(),
+            address: name.into(),
+            size,
+            stamp: String::new(),
+            bytes,
+            was_searched: false,
+        }
+    }
+
+    /// Folders of tiles also hold read-mes and indexes, with the extensions of point files.
+    pub(crate) fn is_meant(&self, options: &ReadOptions) -> Result<bool> {
+        if !self.was_searched || !matches!(&*extension(&self.name), "csv" | "txt") {
+            return Ok(true);
+        }
+        text::has_points(self, options.columns.is_some()).with_context(|| format!("cannot read {self}"))
     }
 
     /// The bytes of a range, less what lies beyond the end of the file.
-    pub fn read(&self, range: Range<u64>) -> Result<Vec<u8>> {
+    pub(crate) fn read(&self, range: Range<u64>) -> Result<Vec<u8>> {
         let mut bytes = vec![0; range.end.min(self.size).saturating_sub(range.start).try_into()?];
         if !bytes.is_empty() {
             self.bytes.read_at(range.start, &mut bytes)?;
@@ -74,10 +98,10 @@ impl Input {
     ///
     /// They cover all of a small file, and the size, both ends and 14 pieces between of a large one. Any change
     /// to a LAZ file moves its later bytes or its chunk table; a few edited records in a large LAS file can slip through.
-    pub fn fingerprint(&self) -> Result<String> {
+    pub(crate) fn fingerprint(&self) -> Result<String> {
         const PIECES: u64 = 16;
         const PIECE: u64 = 64 << 10;
-        let read = |range| self.read(range).with_context(|| format!("cannot read {}", self.address));
+        let read = |range| self.read(range).with_context(|| format!("cannot read {self}"));
         let mut hash = Sha256::new_with_prefix(self.size.to_le_bytes());
         if self.size <= 4 * PIECES * PIECE {
             hash.update(read(0..self.size)?);

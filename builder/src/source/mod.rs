@@ -1,8 +1,8 @@
 //! Reads point files of every supported format as records of a fixed [`Layout`].
 //!
-//! [`find`] turns what the user names into [`Input`]s, [`open`] tells the format of one by its first bytes, and
-//! [`crate::crs::unify`] brings the opened sources into one CRS. A [`Source`] comes in parts that can be read
-//! at the same time, so that one huge file keeps as many cores busy as a thousand small ones.
+//! [`find`] turns what the user names into [`Input`]s. A build then opens each by its first bytes, as a source
+//! whose parts can be read at the same time, so that one huge file keeps as many cores busy as a thousand small
+//! ones. Those steps are hidden: they are public only for the fuzzer.
 
 mod damage;
 mod e57;
@@ -27,9 +27,9 @@ use serde::{Deserialize, Serialize};
 pub use self::damage::Damaged;
 use self::damage::intact;
 pub use self::find::find;
-pub use self::input::{Input, ReadAt};
+pub use self::input::Input;
 use self::table::TableSource;
-use crate::crs::Declared;
+use crate::crs::{self, Declared};
 
 /// About how many points make a part.
 const PART_POINTS: u64 = 200_000;
@@ -43,6 +43,7 @@ const MAX_HEAD_BYTES: u64 = 64 << 20;
 /// How to read files that do not say it all themselves.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
 #[command(next_help_heading = "Reading")]
+#[non_exhaustive]
 pub struct ReadOptions {
     /// What the columns of text files hold, such as x,y,z,-,intensity (- leaves one out)
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
@@ -65,11 +66,27 @@ pub struct ReadOptions {
     pub mixed_gps_time: bool,
 }
 
+impl ReadOptions {
+    /// The same options with the text of any `.prj` file in place of its name, so that they mean the same on
+    /// another machine.
+    pub(crate) fn self_contained(&self) -> Result<Self> {
+        let read =
+            |flag, value: &Option<String>| value.as_ref().map(|it| crs::definition(flag, it)).transpose();
+        Ok(Self {
+            source_crs: read("--source-crs", &self.source_crs)?,
+            crs: read("--crs", &self.crs)?,
+            ..self.clone()
+        })
+    }
+}
+
 /// Takes a batch of whole records, which it may change.
+#[doc(hidden)]
 pub type Sink<'a> = dyn FnMut(&mut [u8]) -> Result<()> + 'a;
 
 /// What a source says of itself before its points are read.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Description {
     /// The format in words, such as `LAZ 1.4, point format 8`.
     pub format: String,
@@ -90,6 +107,7 @@ pub struct Description {
 }
 
 /// The bytes of a source file that are not points.
+#[doc(hidden)]
 pub struct Envelope<'a> {
     /// All before the points: for LAS, the header, the VLRs and any padding.
     pub head: Vec<u8>,
@@ -98,6 +116,7 @@ pub struct Envelope<'a> {
 }
 
 /// An opened point file. It holds no file handle between calls, so thousands can be open at once.
+#[doc(hidden)]
 pub trait Source: Send + Sync {
     /// What is known before reading.
     fn description(&self) -> &Description;
@@ -113,9 +132,10 @@ pub trait Source: Send + Sync {
 }
 
 /// Opens an input. Its errors, and those of the source, name the file; those for damage are [`Damaged`].
+#[doc(hidden)]
 pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    let source = open_by_content(input, options).with_context(|| input.address.clone())?;
-    Ok(Box::new(Named { address: input.address.clone(), source }))
+    let source = open_by_content(input, options).with_context(|| input.to_string())?;
+    Ok(Box::new(Named { address: input.to_string(), source }))
 }
 
 fn open_by_content(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {

@@ -56,6 +56,7 @@ fn input(address: String, store: Arc<dyn Store>, path: String, stat: Stat) -> In
         size: stat.size,
         stamp: stat.version,
         bytes: Arc::new(Remote { store, path }),
+        was_searched: false,
     }
 }
 

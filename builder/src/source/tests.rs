@@ -149,7 +149,7 @@ fn a_stream_of_ones_is_damage_and_does_not_overflow_the_stack() {
 fn a_failed_read_is_not_damage() {
     /// Gives the header and the chunk table, but not the points.
     struct Failing(Vec<u8>, u64);
-    impl ReadAt for Failing {
+    impl input::ReadAt for Failing {
         fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
             ensure!(offset != self.1, "the line is down");
             self.0.read_at(offset, buffer)

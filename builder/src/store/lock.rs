@@ -23,7 +23,9 @@ impl Lock {
         let made = folder.ancestors().take_while(is_missing).map(Path::to_owned).collect();
         fs::create_dir_all(folder).with_context(cannot)?;
         let path = folder.join(LOCK_PATH);
-        let file = File::options().append(true).create(true).open(&path).with_context(cannot)?;
+        // Windows cannot lock a file that is open only for appending.
+        let file =
+            File::options().write(true).create(true).truncate(false).open(&path).with_context(cannot)?;
         match file.try_lock() {
             // Some network file systems have no locks; `commit` still notices a second build.
             Ok(()) | Err(TryLockError::Error(_)) if path.exists() => {

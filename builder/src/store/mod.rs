@@ -20,8 +20,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use anyhow::{Context, Result, bail, ensure};
 
 use bucket::Bucket;
-pub use folder::Folder;
-pub(crate) use folder::PARTIAL_SUFFIX;
+pub(crate) use folder::{Folder, PARTIAL_SUFFIX};
 pub(crate) use lock::Lock;
 pub(crate) use web::Web;
 
@@ -87,6 +86,7 @@ pub trait Store: Display + Send + Sync {
 
 /// What is known of a file without reading it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Stat {
     /// Its length in bytes.
     pub size: u64,
@@ -96,6 +96,7 @@ pub struct Stat {
 
 /// The cost of reading from a store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Traffic {
     /// Requests sent, or reads of a local file.
     pub requests: u64,
@@ -135,14 +136,9 @@ pub fn open(address: impl AsRef<Path>) -> Result<Arc<dyn Store>> {
     url.site().open()
 }
 
-/// The store that holds the file at a path or URL, and the file's name in it.
-pub fn open_file(address: impl AsRef<Path>) -> Result<(Arc<dyn Store>, String)> {
-    let path = address.as_ref();
-    let Some(url) = Url::of(path) else {
-        let name = path.file_name().and_then(|name| name.to_str());
-        let name = name.with_context(|| format!("{} is not the name of a file", path.display()))?;
-        return Ok((Arc::new(Folder::new(parent(path))), name.to_owned()));
-    };
+/// The store that holds the file at a URL, and the file's name in it.
+pub(crate) fn open_file(address: &str) -> Result<(Arc<dyn Store>, String)> {
+    let url = Url::of(address.as_ref()).with_context(|| format!("{address} is not a URL"))?;
     let (folder, name) = url.split_name();
     ensure!(!name.is_empty(), "{} names no file", folder.open()?);
     let name = if url.is_web() { web::decode(name) } else { name.to_owned() };
@@ -150,13 +146,23 @@ pub fn open_file(address: impl AsRef<Path>) -> Result<(Arc<dyn Store>, String)> 
 }
 
 /// Whether an address is a URL, and not a path on this machine.
-pub fn is_url(address: impl AsRef<Path>) -> bool {
+pub(crate) fn is_url(address: impl AsRef<Path>) -> bool {
     Url::of(address.as_ref()).is_some()
 }
 
 /// Whether an address is an `s3://` URL.
-pub fn is_bucket(address: impl AsRef<Path>) -> bool {
+pub(crate) fn is_bucket(address: impl AsRef<Path>) -> bool {
     Url::of(address.as_ref()).is_some_and(Url::is_bucket)
+}
+
+/// An address for messages: a web address without its password and its query, which may be a signature.
+pub(crate) fn without_secrets(address: &str) -> String {
+    let url = Url::of(address.as_ref()).filter(|url| url.is_web());
+    url.map_or(address.into(), Url::shown)
+}
+
+pub(crate) fn has_password(address: &str) -> bool {
+    Url::of(address.as_ref()).is_some_and(|url| url.is_web() && url.host.contains('@'))
 }
 
 fn parent(path: &Path) -> &Path {
@@ -198,6 +204,11 @@ impl<'a> Url<'a> {
         self.scheme.eq_ignore_ascii_case("s3")
     }
 
+    fn shown(self) -> String {
+        let host = self.host.rsplit_once('@').map_or(self.host, |(_, host)| host);
+        format!("{}://{host}/{}", self.scheme.to_lowercase(), self.path).trim_end_matches('/').to_owned()
+    }
+
     fn split_name(self) -> (Self, &'a str) {
         let (path, name) = self.path.rsplit_once('/').unwrap_or(("", self.path));
         (Self { path, ..self }, name)
@@ -235,8 +246,6 @@ mod tests {
     fn a_file_is_a_name_in_a_store() {
         let (store, name) = open_file("http://example.org/tiles/a%20b.laz?key=1").unwrap();
         assert_eq!((store.to_string().as_str(), name.as_str()), ("http://example.org/tiles", "a b.laz"));
-        let (store, name) = open_file("a%20b.laz").unwrap();
-        assert_eq!((store.local_path(), name.as_str()), (Some(Path::new(".")), "a%20b.laz"));
     }
 
     #[test]

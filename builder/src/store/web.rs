@@ -65,14 +65,12 @@ impl Web {
         Url::of(address).filter(|url| url.is_web()).map(|url| Self::new(url.site())).transpose()
     }
 
-    pub(super) fn new(Url { scheme, host, path, query }: Url) -> Result<Self> {
-        let join =
-            |host| format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/').to_owned();
+    pub(super) fn new(url @ Url { scheme, host, path, query }: Url) -> Result<Self> {
         let escape = |text: &str| utf8_percent_encode(text, IN_ADDRESSES).to_string();
         let web = Self {
-            base: escape(&join(host)),
+            base: escape(format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/')),
             query: if query.is_empty() { String::new() } else { format!("?{}", escape(query)) },
-            shown: join(host.rsplit_once('@').map_or(host, |(_, host)| host)),
+            shown: url.shown(),
             client: Client::new(true),
             whole_files: Mutex::default(),
         };

@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 use clod_core::terrain::{Contour, Joiner, Levels};
 use serde_json::json;
 
-use super::{Features, Rounding, Terrain};
+use super::Terrain;
+use crate::output::{Features, Rounding};
 
 /// Between the lowest and the highest point of a site.
 const MOST_LEVELS: f64 = 100_000.0;

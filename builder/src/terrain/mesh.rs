@@ -11,9 +11,8 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::draft::Draft;
-use super::{Terrain, rounded, write_file};
-use crate::gltf::write_glb;
+use super::Terrain;
+use crate::output::{Draft, rounded, write_file, write_glb};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum MeshFormat {

@@ -6,15 +6,9 @@
 
 mod chart;
 mod contours;
-mod draft;
-mod geojson;
-mod geotiff;
 mod mesh;
-mod picture;
 mod places;
 mod raster;
-
-use std::path::Path;
 
 use anyhow::Result;
 use clod_core::query;
@@ -24,16 +18,12 @@ use rayon::prelude::*;
 
 pub use self::chart::write_chart;
 pub use self::contours::LineFormat;
-pub use self::draft::{write_file, write_text};
-pub use self::geojson::Features;
-pub use self::geotiff::{Description, GeoTiff};
 pub use self::mesh::MeshFormat;
-pub use self::picture::start_png;
 pub use self::places::read_places;
 pub use self::raster::{ImageFormat, check_size};
 use crate::Site;
 use crate::progress::Progress;
-use crate::query::{Mistake, Query, StoreHost, block_on};
+use crate::query::{Query, StoreHost, block_on};
 
 /// Enough that threads seldom wait for the slowest tile of a round.
 const TILES_PER_THREAD: usize = 8;
@@ -57,7 +47,11 @@ impl<'a> Terrain<'a> {
         let selection =
             block_on(Selection::new(site.reader(), query)).map_err(|error| site.explain(error))?;
         let surface = block_on(Surface::new(selection, site.manifest().units, max_edge));
-        Ok(Self { site, surface: surface.map_err(|error| explain(site, error))?, progress })
+        let surface = surface.map_err(|error| match error {
+            Error::TooFewPoints(0) => anyhow::anyhow!("{error}: {}", site.why_none(query)),
+            other => explain(site, other),
+        })?;
+        Ok(Self { site, surface, progress })
     }
 
     pub fn units(&self) -> Units {
@@ -134,47 +128,4 @@ fn explain(site: &Site, error: Error<query::Error>) -> anyhow::Error {
         Error::Read(error) => site.explain(error),
         other => other.into(),
     }
-}
-
-/// What the extension of a file's name stands for. Standard output takes the first choice.
-pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, Mistake> {
-    let Some(path) = path.filter(|&path| path != "-") else { return Ok(choices[0].1) };
-    let extension = path.extension().unwrap_or_default();
-    choices.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|choice| choice.1).ok_or_else(
-        || {
-            let names: Vec<_> = choices.iter().map(|(name, _)| format!(".{name}")).collect();
-            Mistake::new(format!(
-                "cannot tell the format of {}: end its name in one of {}",
-                path.display(),
-                names.join(", ")
-            ))
-        },
-    )
-}
-
-/// Rounds coordinates to a micrometre or less, which hides the noise of binary fractions in text.
-#[derive(Clone, Copy)]
-pub struct Rounding([f64; 3]);
-
-impl Rounding {
-    /// For longitude, latitude and metres.
-    pub const DEGREES: Self = Self([1e12, 1e12, 1e6]);
-
-    pub fn new(units: Units) -> Self {
-        Self(units.0.map(|metres| 10f64.powi(6 + metres.log10().ceil() as i32)))
-    }
-
-    pub fn position(self, position: [f64; 3]) -> [f64; 3] {
-        std::array::from_fn(|axis| rounded_to(position[axis], self.0[axis]))
-    }
-}
-
-/// A measure to six decimals.
-pub fn rounded(value: f64) -> f64 {
-    rounded_to(value, 1e6)
-}
-
-fn rounded_to(value: f64, steps: f64) -> f64 {
-    // Adding zero drops the sign of −0. Numbers too large to scale are whole already.
-    Some((value * steps).round() / steps + 0.0).filter(|it| it.is_finite()).unwrap_or(value)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::query::read_text;
+use crate::shape::read_text;
 
 /// The x and y on each line: the columns of those names if there is a header, or else the first two.
 pub fn read_places(path: &Path) -> Result<Vec<[f64; 2]>> {

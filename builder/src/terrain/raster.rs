@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use clod_core::terrain::{Pixels, Rect, Shading};
 
-use super::draft::Draft;
-use super::{Description, GeoTiff, Terrain, in_order, start_png, write_file};
+use super::{Terrain, in_order};
+use crate::output::{Description, Draft, GeoTiff, start_png, write_file};
 
 const MOST_PIXELS: u64 = 4_000_000_000;
 const LONGEST_SIDE: u64 = 1_000_000;

@@ -2,12 +2,13 @@
 
 use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::Error;
 use super::cache::Cache;
 use super::piece::Decoder;
 use crate::format::{Chunk, Manifest, PackName, PackRange, merge_requests};
+use crate::parallel::lock;
 use crate::tree::Tree;
 
 const CACHED_BYTES: usize = 48 << 20;
@@ -130,9 +131,4 @@ impl<H: Host> Reader<H> {
     pub(super) fn remember_page(&self, page: &Chunk, tree: &Arc<Tree>) {
         lock(&self.pages).insert((page.pack, page.offset), tree.clone(), tree.nodes().len());
     }
-}
-
-/// A cache is sound whatever became of the last thread to hold it.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

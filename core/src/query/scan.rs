@@ -181,7 +181,12 @@ impl<H: Host> Reader<H> {
         query: &Query,
         at: [f64; 3],
     ) -> Result<Vec<Batch>, Error> {
-        let batches = self.decode_all(self.fetch_pieces(pieces, query, NEIGHBOUR_GAP).await?)?;
+        // Under a narrow filter, the slices hold far more points than are kept.
+        const SLICES_AT_ONCE: usize = 64;
+        let mut batches = Vec::new();
+        for some in pieces.chunks(SLICES_AT_ONCE) {
+            batches.extend(self.decode_all(self.fetch_pieces(some.to_vec(), query, NEIGHBOUR_GAP).await?)?);
+        }
         let order = self.distance_from(at);
         let mut rows = Vec::new();
         for batch in &batches {

@@ -41,8 +41,7 @@ mod tokens;
 use std::fmt::Debug;
 use std::sync::Arc;
 
-pub use geometry::MAX_VERTICES;
-pub use mistake::{MAX_NESTING, Mistake, nearest_name};
+pub use mistake::{Mistake, nearest_name};
 pub use polytope::Polytope;
 pub use sample::{Extent, Sample};
 pub use shapes::{Corridor, Layers, Not, Polygon, Spacing};
@@ -57,6 +56,15 @@ const ROUNDING: f64 = 2.0 * f64::EPSILON;
 const LARGEST_OFFSET_METRES: f64 = 1e7;
 
 const EVERYWHERE: Bounds = Bounds { min: [f64::NEG_INFINITY; 3], max: [f64::INFINITY; 3] };
+
+/// The column and row of a position, in squares of `metres` from the origin. On a border, it goes east or north.
+#[inline]
+pub fn square_of(position: [f64; 3], metres: f64, units: Units) -> [i64; 2] {
+    [0, 1].map(|axis| {
+        let along = position[axis] * units.0[axis];
+        ((along + ROUNDING * (along.abs() + LARGEST_OFFSET_METRES)) / metres).floor() as i64
+    })
+}
 
 /// How a box lies to a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

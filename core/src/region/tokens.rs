@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{MAX_NESTING, Mistake};
+use super::mistake::{MAX_NESTING, Mistake};
 
 /// Longer signs come before those that they start with.
 const SIGNS: [&str; 18] =

@@ -4,7 +4,7 @@
 //! the triangles on both sides of each. So it knows whether a line truly ends there or goes on elsewhere,
 //! and only lines that are under way need be kept.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use super::plane::{Vertex, between, key, sides, xy};
@@ -57,26 +57,38 @@ pub struct Piece {
 impl Tin {
     /// The parts of lines that the tile owns, for a [`Joiner`].
     pub fn contours(&self, levels: Levels) -> Vec<Piece> {
+        // One level at a time keeps the tables small, however many levels there are.
+        let mut crossed = BTreeMap::<i64, Vec<u32>>::new();
+        for (triangle, index) in self.triangles().zip(0..) {
+            let [a, b, c] = triangle.0.map(|corner| corner[2]);
+            levels
+                .around(a.min(b).min(c), a.max(b).max(c))
+                .for_each(|it| crossed.entry(it).or_default().push(index));
+        }
+        crossed
+            .into_iter()
+            .flat_map(|(level, triangles)| self.trace(levels.height(level), level, &triangles))
+            .collect()
+    }
+
+    /// The parts of the lines of one level, given the triangles that it may cross.
+    fn trace(&self, height: f64, level: i64, triangles: &[u32]) -> Vec<Piece> {
         let vertex = |index: u32| self.vertices[index as usize];
-        let place = |(level, [low, high]): (i64, [u32; 2])| {
-            let (low, high, z): (Vertex, Vertex, _) = (vertex(low), vertex(high), levels.height(level));
+        let place = |edge: [u32; 2]| {
+            let [low, high]: [Vertex; 2] = edge.map(vertex);
             // From the upper end, which may lie right on the level and must then come out unrounded.
-            between(xy(high), xy(low), (high[2] - z) / (high[2] - low[2]))
+            between(xy(high), xy(low), (high[2] - height) / (high[2] - low[2]))
         };
         let is_owned = |crossing| self.area.owns(place(crossing));
 
-        let mut steps = Vec::new();
-        for corners in &self.triangles {
-            let [a, b, c] = corners.map(|corner| vertex(corner)[2]);
-            for level in levels.around(a.min(b).min(c), a.max(b).max(c)) {
-                let is_above = |corner: u32| vertex(corner)[2] >= levels.height(level);
-                let falling = sides(corners).find(|&(from, to)| is_above(from) && !is_above(to));
-                let rising = sides(corners).find(|&(from, to)| !is_above(from) && is_above(to));
-                if let (Some((high, low)), Some(rising)) = (falling, rising) {
-                    steps.push(((level, [low, high]), (level, rising.into())));
-                }
-            }
-        }
+        let is_above = |corner: u32| vertex(corner)[2] >= height;
+        let step = |&index: &u32| {
+            let corners = &self.triangles[index as usize];
+            let (high, low) = sides(corners).find(|&(from, to)| is_above(from) && !is_above(to))?;
+            let rising = sides(corners).find(|&(from, to)| !is_above(from) && is_above(to))?;
+            Some(([low, high], <[u32; 2]>::from(rising)))
+        };
+        let mut steps: Vec<_> = triangles.iter().filter_map(step).collect();
         steps.retain(|&(from, to)| is_owned(from) || is_owned(to));
         let next: HashMap<_, _> = steps.iter().copied().collect();
         let reached: HashSet<_> = steps.iter().map(|step| step.1).collect();
@@ -86,7 +98,7 @@ impl Tin {
             true => (!reached.contains(&from)).then_some(from),
             false => Some(to),
         });
-        let shared = |(level, edge): (i64, [u32; 2])| (level, edge.map(|end| key(vertex(end))));
+        let shared = |edge: [u32; 2]| (level, edge.map(|end| key(vertex(end))));
         let (mut pieces, mut traced) = (Vec::new(), HashSet::new());
         for first in entries.chain(steps.iter().map(|step| step.0)) {
             let (mut line, mut crossing) = (VecDeque::new(), Some(first));
@@ -96,7 +108,7 @@ impl Tin {
             }
             if !line.is_empty() {
                 let head = reached.contains(&first).then(|| shared(first));
-                pieces.push(Piece { height: levels.height(first.0), line, head, tail: crossing.map(shared) });
+                pieces.push(Piece { height, line, head, tail: crossing.map(shared) });
             }
         }
         pieces

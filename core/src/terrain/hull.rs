@@ -12,7 +12,8 @@ use glam::DVec2;
 use super::Error;
 use super::doubt::Doubt;
 use super::plane::{Rect, Vertex, keep_lowest, key, ring_area, side, sides, xy};
-use super::survey::{Cloud, Survey, lock};
+use super::survey::{Cloud, Survey};
+use crate::parallel::lock;
 
 /// Points whose hull is thinner than this share of their coordinates are off their line by rounding alone.
 const THINNEST: f64 = 1e-14;

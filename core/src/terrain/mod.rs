@@ -112,10 +112,7 @@ impl<C: Cloud> Surface<C> {
                 tiles.push(tile);
                 continue;
             }
-            let (mut lower, mut upper) = (tile, tile);
-            lower.max[axis] = tile.min[axis].midpoint(tile.max[axis]);
-            upper.min[axis] = lower.max[axis];
-            open.extend([upper, lower]);
+            open.extend(tile.halves().into_iter().rev());
         }
         Ok(tiles)
     }

@@ -101,6 +101,14 @@ impl Rect {
         [self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
     }
 
+    /// Cut across its longer side, the lower half first.
+    pub(super) fn halves(&self) -> [Self; 2] {
+        let (axis, mut lower, mut upper) = (self.longer_axis(), *self, *self);
+        lower.max[axis] = self.min[axis].midpoint(self.max[axis]);
+        upper.min[axis] = lower.max[axis];
+        [lower, upper]
+    }
+
     pub(super) fn longer_axis(&self) -> usize {
         usize::from(self.size()[1] > self.size()[0])
     }

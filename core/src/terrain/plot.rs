@@ -68,7 +68,7 @@ impl Plot {
         Self { rings: self.rings.iter().filter_map(inside).collect() }
     }
 
-    fn edges(&self) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
+    pub(super) fn edges(&self) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
         self.rings.iter().flat_map(|ring| sides(ring))
     }
 
@@ -95,11 +95,13 @@ impl Plot {
             self.edges().map(turn).sum()
         };
         let is_sound = |ring: &&Ring| {
-            let edges = sides(ring).map(|(a, b)| (DVec2::from(a), DVec2::from(b) - DVec2::from(a)));
-            let longest = edges.max_by(|a, b| a.1.length().total_cmp(&b.1.length()));
-            longest.is_none_or(|(start, along)| {
-                winding((start + along * 0.43 + along.perp() * 1e-6).into()) == 1
-            })
+            let edges = || sides(ring).map(|(a, b)| (DVec2::from(a), DVec2::from(b) - DVec2::from(a)));
+            let beside =
+                |(start, along): (DVec2, DVec2)| winding((start + along * 0.43 + along.perp() * 1e-6).into());
+            let longest = edges().max_by(|a, b| a.1.length().total_cmp(&b.1.length()));
+            // Rings can overlap without crossing, where they share a line. Beside a short edge, rounding may give 0.
+            longest.is_none_or(|edge| beside(edge) == 1)
+                && edges().all(|edge| (0..=1).contains(&beside(edge)))
         };
         self.rings.iter().find(|ring| !is_sound(ring)).map(|ring| ring[0])
     }

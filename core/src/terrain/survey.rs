@@ -1,11 +1,12 @@
 //! Walks over the blocks of a cloud: to count, to gather a window, and to settle doubts.
 
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::block::{Block, Cache};
 use super::doubt::Doubt;
 use super::plane::{Rect, Vertex, keep_lowest};
+use crate::parallel::lock;
 
 /// This many blocks are asked for at once, so that their requests merge and overlap.
 const BATCH: usize = 16;
@@ -119,9 +120,4 @@ impl<C: Cloud> Survey<C> {
         }
         Ok(blocks.into_iter().flatten().collect())
     }
-}
-
-/// A panic on another thread is that thread's to report.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

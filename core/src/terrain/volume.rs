@@ -41,6 +41,27 @@ impl Plot {
         self.within(&triangle.0.map(xy))
     }
 
+    /// Passes each triangle with the part of the plot under it. The plot lies in `area`, which is halved while that
+    /// spares clipping many vertices to many triangles.
+    fn each_under(&self, area: Rect, triangles: &[Triangle], visit: &mut impl FnMut(&Triangle, Self)) {
+        const FEW: usize = 32;
+        if self.edges().count() <= FEW || triangles.len() <= FEW {
+            return triangles.iter().for_each(|triangle| visit(triangle, self.under(triangle)));
+        }
+        let halves = area.halves().map(|half| {
+            (half, triangles.iter().filter(|triangle| half.touches(&triangle.0)).copied().collect::<Vec<_>>())
+        });
+        // A fan of triangles round one corner never gets fewer.
+        if halves.iter().all(|(_, some)| some.len() == triangles.len())
+            || area.size()[area.longer_axis()] < 1e-9
+        {
+            return triangles.iter().for_each(|triangle| visit(triangle, self.under(triangle)));
+        }
+        for (half, some) in halves {
+            self.within(&half.corners()).each_under(half, &some, visit);
+        }
+    }
+
     /// In world units, for a linear height above the base.
     fn measure(&self, height: impl Fn([f64; 2]) -> f64) -> Volume {
         let (mut volume, mut part) = (Volume::default(), Vec::new());
@@ -66,8 +87,10 @@ impl<C: Cloud> Surface<C> {
         let tin = self.tin(tile).await?;
         match *base {
             Base::Level(level) => {
-                tin.triangles()
-                    .for_each(|top| total += plot.under(&top).measure(|at| top.height(at) - level));
+                let tops: Vec<_> = tin.triangles().collect();
+                plot.each_under(tile, &tops, &mut |top, plot| {
+                    total += plot.measure(|at| top.height(at) - level)
+                });
             }
             Base::Surface(other) => {
                 for part in
@@ -75,12 +98,12 @@ impl<C: Cloud> Surface<C> {
                 {
                     let (plot, below) = (plot.within(&part.corners()), other.tin(part).await?);
                     let below = Lookup::new(&below);
-                    for top in tin.triangles().filter(|top| part.touches(&top.0)) {
-                        let plot = plot.under(&top);
-                        for bottom in below.near(&top) {
+                    let tops: Vec<_> = tin.triangles().filter(|top| part.touches(&top.0)).collect();
+                    plot.each_under(part, &tops, &mut |top, plot| {
+                        for bottom in below.near(top) {
                             total += plot.under(&bottom).measure(|at| top.height(at) - bottom.height(at));
                         }
-                    }
+                    });
                 }
             }
         }

@@ -9,9 +9,11 @@ const STEPS: f64 = u32::MAX as f64 - 8.0;
 /// A scale and an offset.
 type Axis = (f64, f64);
 
-/// A grid that has every position of all `grids` within `reach`.
-pub(super) fn exact(grids: &[Grid], reach: Bounds) -> Result<Grid, Error> {
-    assemble(|axis| {
+/// A grid that has every position of all `grids` within `reach`, and the axes for which there is none.
+/// Those get the finest decimal step that fits.
+pub(super) fn shared(grids: &[Grid], reach: Bounds) -> (Grid, Vec<usize>) {
+    let mut inexact = Vec::new();
+    let axes = [0, 1, 2].map(|axis| {
         let axes: Vec<Axis> = grids.iter().map(|grid| (grid.scale[axis].abs(), grid.offset[axis])).collect();
         let (ends, span) = ([reach.min[axis], reach.max[axis]], reach.size()[axis]);
         let (finest, origin) = axes.iter().copied().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((1.0, 0.0));
@@ -23,28 +25,33 @@ pub(super) fn exact(grids: &[Grid], reach: Bounds) -> Result<Grid, Error> {
             axes.iter().all(holds)
         };
         let found = finer_steps(finest).take_while(|step| span / step < STEPS).find(|&step| holds_all(step));
-        let step = found.ok_or(Error::NoGrid { axis: AXES[axis], span, scale: finest_decimal(reach) })?;
-        Ok((step, offset_for(step, origin, ends)))
-    })
+        inexact.extend(found.is_none().then_some(axis));
+        let (step, origin) = found.map_or((finest_decimal(span), 0.0), |step| (step, origin));
+        (step, offset_for(step, origin, ends))
+    });
+    (assemble(axes), inexact)
 }
 
-/// A grid of one scale that covers `reach`.
+/// A grid of one scale that covers `reach`. A step that suits degrees is too fine for heights, which then get
+/// one of their own.
 pub(super) fn rounded(scale: f64, reach: Bounds) -> Result<Grid, Error> {
-    assemble(|axis| match reach.size()[axis] / scale < STEPS {
-        true => Ok((scale, offset_for(scale, 0.0, [reach.min[axis], reach.max[axis]]))),
-        false => Err(Error::OffGrid { axis: AXES[axis], value: reach.max[axis], scale }),
-    })
+    let spans = reach.size();
+    if let Some(axis) = (0..2).find(|&axis| spans[axis] / scale >= STEPS) {
+        return Err(Error::OffGrid { axis: AXES[axis], value: reach.max[axis], scale });
+    }
+    Ok(assemble([0, 1, 2].map(|axis| {
+        let step = if spans[axis] / scale < STEPS { scale } else { finest_decimal(spans[axis]) };
+        (step, offset_for(step, 0.0, [reach.min[axis], reach.max[axis]]))
+    })))
 }
 
-/// The smallest power of ten whose steps cover `reach`, down to a nanometre or so.
-pub(super) fn finest_decimal(reach: Bounds) -> f64 {
-    let span = reach.size().into_iter().fold(0.0, f64::max);
+/// The smallest power of ten whose steps cover a span, down to a nanometre or so.
+pub(super) fn finest_decimal(span: f64) -> f64 {
     (-9..=9).map(|power| tidy(10f64.powi(power))).find(|step| span / step < STEPS).unwrap_or(1e9)
 }
 
-fn assemble(mut axis: impl FnMut(usize) -> Result<Axis, Error>) -> Result<Grid, Error> {
-    let axes = [axis(0)?, axis(1)?, axis(2)?];
-    Ok(Grid { scale: axes.map(|axis| axis.0), offset: axes.map(|axis| axis.1) })
+fn assemble(axes: [Axis; 3]) -> Grid {
+    Grid { scale: axes.map(|axis| axis.0), offset: axes.map(|axis| axis.1) }
 }
 
 /// A step, then those that divide it in ever more parts and are decimals if it is one.
@@ -87,19 +94,18 @@ mod tests {
 
     #[test]
     fn the_coarsest_grid_that_holds_all_is_chosen() {
-        let shared = |grids: &[Grid]| exact(grids, reach(500_000.0, 500_300.0)).unwrap();
+        let shared = |grids: &[Grid]| shared(grids, reach(500_000.0, 500_300.0)).0;
         assert_eq!(shared(&[grid(0.01, 0.0), grid(0.001, 500_000.0)]), grid(0.001, 500_000.0));
         assert_eq!(shared(&[grid(0.001, 500_000.0), grid(0.001, 500_000.000_5)]), grid(0.0005, 500_000.0));
         assert_eq!(shared(&[grid(0.0001, 0.0), grid(0.01, 7.0)]), grid(0.0001, 500_000.0));
     }
 
     #[test]
-    fn where_there_is_none_a_scale_is_suggested_that_fits() {
-        let far_apart = reach(0.0, 600_000.0);
-        let Err(Error::NoGrid { scale, .. }) = exact(&[grid(0.0001, 0.0)], far_apart) else {
-            panic!("it fits")
-        };
-        assert_eq!(rounded(scale, far_apart).unwrap(), grid(0.001, 0.0));
-        assert!(rounded(0.0001, far_apart).is_err());
+    fn only_an_axis_that_does_not_fit_is_rounded() {
+        let degrees = Bounds { min: [4.0, 52.0, 0.0], max: [4.1, 52.1, 1000.0] };
+        let (found, inexact) = shared(&[grid(1e-9, 0.0)], degrees);
+        assert_eq!((found.scale, inexact), ([1e-9, 1e-9, 1e-6], vec![2]));
+        assert_eq!(rounded(1e-7, degrees).unwrap().scale, [1e-7, 1e-7, 1e-6]);
+        assert!(rounded(0.0001, reach(0.0, 600_000.0)).is_err());
     }
 }

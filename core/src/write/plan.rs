@@ -38,6 +38,8 @@ pub struct LasOptions<'a> {
     pub reach: Bounds,
     /// Rounds coordinates to this step, where otherwise they would have to be exact.
     pub scale: Option<f64>,
+    /// Rounds an axis on which the sources share no grid, in place of refusing.
+    pub may_round: bool,
     /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
     pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
 }
@@ -52,7 +54,7 @@ pub struct LasPlan {
     columns: Vec<Option<Shared>>,
     /// Scan angles that must be converted.
     old_angles: Option<Shared>,
-    rounded_to: Option<f64>,
+    notes: Vec<String>,
 }
 
 impl LasPlan {
@@ -99,10 +101,16 @@ impl LasPlan {
         }
 
         let model_format = envelope.header.format;
-        let (grid, rounded_to) = choose_grid(sources, options)?;
+        let (grid, rounding) = choose_grid(sources, options)?;
         envelope.header.grid = grid;
         let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
-        plan.rounded_to = rounded_to;
+        plan.notes.extend(rounding);
+        let times = || sources.iter().map(|source| manifest.layers[source.layer].standard_time);
+        if [false, true].into_iter().all(|standard| times().any(|time| time == Some(standard))) {
+            plan.notes.push(
+                "the layers mix GPS week time and standard time, and a LAS header names only one".into(),
+            );
+        }
 
         let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
         let lacks_wkt = header.format.is_extended() && !model_format.is_extended();
@@ -157,7 +165,7 @@ impl LasPlan {
         (envelope.header.format, envelope.header.record_length) = (format, length);
         columns.extend(extra.into_iter().map(Some));
         let layout = format.layout(length, &descriptors)?;
-        Ok(Self { envelope, purpose: options.purpose, layout, columns, old_angles, rounded_to: None })
+        Ok(Self { envelope, purpose: options.purpose, layout, columns, old_angles, notes: Vec::new() })
     }
 
     fn state_crs(&mut self, crs: Option<&Crs>) {
@@ -184,9 +192,9 @@ impl LasPlan {
         self.envelope.header.grid
     }
 
-    /// The step to which coordinates are rounded unasked: those of a source that had more digits than LAS holds.
-    pub fn rounded_to(&self) -> Option<f64> {
-        self.rounded_to
+    /// What the file cannot keep.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The records of a batch.
@@ -253,8 +261,8 @@ fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Res
     Ok(best.unwrap_or(PointFormat::new(6)?))
 }
 
-/// The grid, and its scale if that rounds coordinates unasked.
-fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<f64>), Error> {
+/// The grid, and a note if that rounds coordinates unasked.
+fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<String>), Error> {
     let all = sources.iter().fold(Bounds::EMPTY, |bounds, source| bounds.union(source.entry.bounds));
     let reach = Some(all.intersection(options.reach)).filter(|reach| !reach.is_empty());
     let reach = reach.unwrap_or(Bounds { min: [0.0; 3], max: [0.0; 3] });
@@ -269,9 +277,18 @@ fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Op
     {
         return Ok((*first, None));
     }
-    match grid::exact(&grids, reach) {
-        // Such a source fits no LAS file at all, so there is nothing better to advise.
-        Err(Error::NoGrid { scale, .. }) if is_wide => Ok((grid::rounded(scale, reach)?, Some(scale))),
-        found => Ok((found?, None)),
+    let (grid, inexact) = grid::shared(&grids, reach);
+    // A wide source fits no LAS file at all, so there is nothing better to advise.
+    if let Some(&axis) = inexact.first().filter(|_| !is_wide && !options.may_round) {
+        let spans = reach.size();
+        let scale = grid::finest_decimal(spans.into_iter().fold(0.0, f64::max));
+        return Err(Error::NoGrid { axis: AXES[axis], span: spans[axis], scale });
     }
+    let steps: Vec<_> =
+        inexact.iter().map(|&axis| format!("{} to {}", AXES[axis], grid.scale[axis])).collect();
+    let note = format!(
+        "coordinates are rounded to fit LAS ({}); a .ply or .csv file would keep every digit",
+        steps.join(", ")
+    );
+    Ok((grid, (!steps.is_empty()).then_some(note)))
 }

@@ -11,18 +11,19 @@ use serde_json::json;
 
 use super::Question;
 use crate::Site;
+use crate::numbers::{finite, numbers, position};
+use crate::output::{Rounding, format_of, rounded, write_file, write_text};
 use crate::progress::Progress;
-use crate::query::{Corridor, Mistake, Polygon, finite, numbers, parse_shape};
-use crate::terrain::{
-    Rounding, Terrain, format_of, read_places, rounded, write_chart, write_file, write_text,
-};
+use crate::query::{Corridor, Mistake, Polygon};
+use crate::shape::Shapes;
+use crate::terrain::{Terrain, read_places, write_chart};
 
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(group = ArgGroup::new("places").required(true).multiple(true).args(["at", "points"]))]
 pub struct Height {
     /// A place; may be repeated
-    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = position::<2>)]
     at: Vec<[f64; 2]>,
     /// A text or CSV file with a place on each line
     #[arg(long, value_name = "FILE")]
@@ -33,12 +34,6 @@ pub struct Height {
     /// Prints JSON, with the neighbours of each triangle's corners too
     #[arg(long)]
     stars: bool,
-}
-
-fn place(text: &str) -> Result<[f64; 2], String> {
-    numbers(text)?
-        .try_into()
-        .map_err(|found: Vec<_>| format!("x,y are 2 numbers, but this has {}", found.len()))
 }
 
 #[derive(Default, Serialize)]
@@ -113,7 +108,7 @@ pub struct Profile {
 impl Profile {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let is_chart = format_of(self.output.as_deref(), &[("csv", false), ("svg", true)])?;
-        let (line, units) = (self.line()?, terrain.units());
+        let (line, units) = (self.line(&Shapes::on(terrain.site.manifest()))?, terrain.units());
         let metres = |pair: &[[f64; 2]]| {
             ((pair[1][0] - pair[0][0]) * units.0[0]).hypot((pair[1][1] - pair[0][1]) * units.0[1])
         };
@@ -121,7 +116,7 @@ impl Profile {
         ensure!(length > 0.0, Mistake::new("the line has no length"));
         let runs = terrain.ask(terrain.surface.profile(&line))?;
         if runs.is_empty() {
-            eprintln!("note: the line misses the surface");
+            say!("note: the line misses the surface");
         }
         if let Some(path) = self.output.as_deref().filter(|_| is_chart) {
             let plot = |run: &Vec<Station>| {
@@ -143,7 +138,7 @@ impl Profile {
         })
     }
 
-    fn line(&self) -> Result<Vec<[f64; 2]>> {
+    fn line(&self, shapes: &Shapes) -> Result<Vec<[f64; 2]>> {
         if let Ok(numbers) = numbers(&self.line) {
             let (line, odd) = numbers.as_chunks();
             ensure!(
@@ -153,7 +148,7 @@ impl Profile {
             Corridor::new(line, 0.0)?;
             return Ok(line.to_vec());
         }
-        parse_shape(&self.line, |text| match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
+        shapes.parse(&self.line, |text| match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
             Ok([line]) => Ok(line),
             Err(lines) => {
                 Err(Mistake::new(format!("a profile follows one line, but the shape has {}", lines.len())))
@@ -180,13 +175,13 @@ pub struct Volume {
 }
 
 pub fn volume(Question { site, own, max_edge, mut filters }: Question<Volume>) -> Result<()> {
+    let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
     // The polygon chooses no points: those around it shape the surface at its edge.
     let polygon = filters
         .polygon
         .take()
-        .map(|shape| parse_shape(&shape, |text| Plot::new(Polygon::rings_in(text)?)))
+        .map(|shape| Shapes::on(site.manifest()).parse(&shape, |text| Plot::new(Polygon::rings_in(text)?)))
         .transpose()?;
-    let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
     let terrain = Terrain::open(&site, &filters.query(site.manifest())?, max_edge, &progress)?;
     let other = own.against.map(|layer| {
         filters.layer = Some(layer);
@@ -201,7 +196,7 @@ pub fn volume(Question { site, own, max_edge, mut filters }: Question<Volume>) -
 
     let asked = plot.area() * terrain.units().0[0] * terrain.units().0[1];
     if polygon.is_some() && volume.area < 0.9999 * asked {
-        eprintln!("note: there is a surface on only {:.2} of the polygon's {asked:.2} m²", volume.area);
+        say!("note: there is a surface on only {:.2} of the polygon's {asked:.2} m²", volume.area);
     }
     let [cut, fill, net, area] =
         [volume.cut, volume.fill, volume.cut - volume.fill, volume.area].map(rounded);

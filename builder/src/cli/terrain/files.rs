@@ -6,10 +6,10 @@ use anyhow::{Result, ensure};
 use clod_core::terrain::{Levels, Pixels, Rect, Shading, ring_area};
 use serde_json::json;
 
-use crate::query::{Bounds, Mistake, corners, finite, positive};
-use crate::terrain::{
-    Features, ImageFormat, LineFormat, MeshFormat, Terrain, format_of, rounded, write_text,
-};
+use crate::numbers::{corners, finite, positive};
+use crate::output::{Features, format_of, rounded, write_text};
+use crate::query::{Bounds, Mistake};
+use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};
 
 #[derive(clap::Args)]
 pub struct Raster {
@@ -62,7 +62,7 @@ impl Raster {
             None => "none of them on the surface".into(),
         };
         let [width, height] = pixels.counts();
-        eprintln!("Wrote {width} × {height} pixels, {values}, to {}", output.display());
+        say!("Wrote {width} × {height} pixels, {values}, to {}", output.display());
         Ok(())
     }
 }
@@ -91,7 +91,7 @@ impl Contours {
         let levels = Levels { base: self.base % interval, interval };
         let lines =
             write_text(self.output.as_deref(), |out| terrain.contours(levels, format, self.wgs84, out))?;
-        eprintln!("Wrote {lines} {}", if lines == 1 { "line" } else { "lines" });
+        say!("Wrote {lines} {}", if lines == 1 { "line" } else { "lines" });
         Ok(())
     }
 }

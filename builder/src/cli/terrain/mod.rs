@@ -6,8 +6,9 @@ mod files;
 use anyhow::Result;
 
 use crate::Site;
+use crate::numbers::positive;
 use crate::progress::Progress;
-use crate::query::{Filters, positive};
+use crate::query::Filters;
 use crate::terrain::Terrain;
 
 #[derive(clap::Subcommand)]

@@ -11,6 +11,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use clod_core::las::{ExtraBytes, Header, Vlr, VlrId};
 use clod_core::record::Layout;
+use clod_core::space::Bounds;
 
 use self::chunks::Chunks;
 use super::damage::{damaged, intact};
@@ -61,7 +62,7 @@ impl LasSource {
             let (count, end) = (chunks.points(), tail_at(input, &header, chunks.known_end()));
             (Points::Compressed(chunks), count, end)
         } else {
-            let count = count_records(input, &header, &bare)?;
+            let count = count_records(input, &header, &bare, &mut notes)?;
             (Points::Plain, count, points_at + count * u64::from(length))
         };
         if count != header.points {
@@ -137,7 +138,7 @@ fn tail_at(input: &Input, header: &Header, earliest: u64) -> u64 {
 }
 
 /// How many records an uncompressed file holds. A writer that was stopped leaves the header's count too low.
-fn count_records(input: &Input, header: &Header, layout: &Layout) -> Result<u64> {
+fn count_records(input: &Input, header: &Header, layout: &Layout, notes: &mut Vec<String>) -> Result<u64> {
     let (start, length) = (u64::from(header.points_at), u64::from(header.record_length));
     let room = (input.size - start) / length;
     intact!(
@@ -158,14 +159,27 @@ fn count_records(input: &Input, header: &Header, layout: &Layout) -> Result<u64>
         );
         return Ok(surplus / length);
     }
-    // Whole records that go on where the others stop are points. Anything else is padding or a private trailer.
-    let pair = input.read(claimed_end - length..claimed_end + length)?;
-    let (last, next) = pair.split_at(length as usize);
-    let [from, to] = [last, next].map(|record| header.grid.world(layout.integers(record)));
-    let reach = 2.0 * header.bounds.size().into_iter().fold(0.0, f64::max);
-    let goes_on =
-        next.iter().any(|&byte| byte != 0) && (0..3).all(|axis| (to[axis] - from[axis]).abs() <= reach);
-    Ok(header.points + if goes_on && surplus.is_multiple_of(length) { surplus / length } else { 0 })
+    // Records that go on where the others stop are points. Anything else is padding or a private trailer.
+    let recent = (BATCH_BYTES as u64 / length).min(header.points);
+    let bytes = input.read(claimed_end - recent * length..claimed_end + length)?;
+    let (earlier, next) = bytes.split_at(bytes.len() - length as usize);
+    let position = |record| header.grid.world(layout.integers(record));
+    let known = Bounds::around(earlier.chunks(length as usize).map(position));
+    // The header's bounds are as stale as its count, or were never written.
+    let reach = 2.0 * known.size().into_iter().chain(header.bounds.size()).fold(0.0, f64::max);
+    let is_near = |axis: usize| (position(next)[axis] - known.centre()[axis]).abs() <= reach;
+    if !(next.iter().any(|&byte| byte != 0) && (0..3).all(is_near)) {
+        notes.push(format!(
+            "{surplus} bytes after its points do not look like points, and are kept as they are"
+        ));
+        return Ok(header.points);
+    }
+    intact!(
+        surplus.is_multiple_of(length),
+        "it is cut short: it goes on past the {} points of its header, and ends within a record",
+        header.points
+    );
+    Ok(header.points + surplus / length)
 }
 
 /// The EVLRs that tell the CRS or describe extra bytes. The others can be huge, and are stepped over.

@@ -81,11 +81,14 @@ pub(super) fn plan(
         planned.extend(encoding.map(|encoding| ((index, encoding), field.column.clone())));
         if encoding != Some(Encoding::Exact) {
             let original = names.claim(&format!("original_{}", field.column.name));
-            if encoding.is_none() {
-                notes.push(format!(
-                    "the column {name} does not fit LAS's {}, and is kept as {original}",
-                    field.column.name
-                ));
+            let standard = &field.column.name;
+            match encoding {
+                None => notes.push(format!("the column {name} does not fit LAS's {standard}, and is kept as {original}")),
+                // Another file of the survey may span other values, and be stretched otherwise or not at all.
+                Some(Encoding::Stretched(low, high)) if low != 0.0 => notes.push(format!(
+                    "its {standard} is stretched from {low}…{high} over 16 bits, and kept as it was in {original}"
+                )),
+                _ => {}
             }
             planned.push(((index, Encoding::Exact), Column::new(original, own_kind)));
         }

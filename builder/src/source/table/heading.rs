@@ -62,6 +62,10 @@ impl Heading {
         headings
     }
 
+    pub fn is_longitude(&self) -> bool {
+        ["longitude", "lon", "long", "lng"].contains(&&*key(&self.name))
+    }
+
     pub fn is(&self, role: &str) -> bool {
         self.role.as_deref() == Some(role)
     }

@@ -106,6 +106,13 @@ impl TableSource {
             notes.push(format!("{unplaced} of its {held} records have no valid position, and are left out"));
         }
 
+        if headings[position[0]].is_longitude() && crs == Declared::default() {
+            notes.push(
+                "x and y are named as degrees, and the file has no CRS; --source-crs EPSG:4326 gives one"
+                    .into(),
+            );
+        }
+
         let (grid, wide) = grid::choose(&survey.axes, noise)?;
         let (encodings, columns): (Vec<_>, Vec<_>) =
             columns::plan(&headings, &survey, &mut notes).into_iter().unzip();

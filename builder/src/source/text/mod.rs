@@ -98,14 +98,17 @@ pub(super) fn table(input: &Input, columns: Option<&str>) -> Result<Table> {
     })
 }
 
-/// Whether a file that may as well be a read-me starts with rows of numbers.
-pub(super) fn has_points(input: &Input) -> bool {
-    first_lines(input).is_ok_and(|(_, _, texts)| {
+/// Whether a file that may as well be a read-me starts with rows of numbers. An index of tiles has such rows after
+/// a name, so those count only if the file's header or the user says what the columns are.
+pub(super) fn has_points(input: &Input, has_columns: bool) -> Result<bool> {
+    // Read apart, so that a failure to read does not pass for a file of another kind.
+    let start = Input::in_memory(&input.name, input.read(0..3 * SAMPLE_BYTES)?);
+    Ok(first_lines(&start).is_ok_and(|(_, _, texts)| {
         let sample = Sample::new(&texts);
         let is_named = sample.header().is_some();
-        let numeric = sample.solid().filter(|row| is_named || row[0] != Value::Text).count();
+        let numeric = sample.solid().filter(|row| is_named || has_columns || row[0] != Value::Text).count();
         numeric > 0 && (is_named || 2 * numeric >= sample.rows.iter().filter(|row| !row.is_empty()).count())
-    })
+    }))
 }
 
 /// The lines of a file, and the places and texts of the first ones.

@@ -73,9 +73,30 @@ impl<'a> Sample<'a> {
     /// The first line that names x, y and z, and its headings.
     pub fn header(&self) -> Option<(usize, Vec<Heading>)> {
         (0..self.lines.len()).filter(|&index| self.is_words(index)).take(100).find_map(|index| {
-            let headings = Heading::all(self.names(index, self.separator));
+            let headings = Heading::all(self.without_label(self.names(index, self.separator)));
             (axes_named(&headings) == 3).then_some((index, headings))
         })
+    }
+
+    /// `Format: X Y Z` names three columns, if the rows have three.
+    fn without_label(&self, mut names: Vec<String>) -> Vec<String> {
+        let label = names.len().saturating_sub(self.width);
+        if self.separator == Separator::Blanks && label > 0 && names[label - 1].ends_with(':') {
+            names.drain(..label);
+        }
+        names
+    }
+
+    /// Where spaces separate the columns, a name of two words shifts all that follow it.
+    fn check_fit(&self, header: &[Heading], notes: &mut Vec<String>) -> Result<()> {
+        let longest = self.solid().map(<[Value]>::len).max().unwrap_or(usize::MAX);
+        if self.separator == Separator::Blanks && header.len() > longest {
+            let doubt = format!("its header has {} words, but its rows have {longest} values", header.len());
+            ensure!(axes_named(&header[..3]) == 3, "{doubt}; {ADVICE}");
+            let names: Vec<_> = header[..longest].iter().map(|heading| &*heading.name).collect();
+            notes.push(format!("{doubt}, taken as {}; --columns sets them", names.join(",")));
+        }
+        Ok(())
     }
 
     /// The headings of the file: those of `--columns`, else of its header, else what its values suggest.
@@ -99,7 +120,7 @@ impl<'a> Sample<'a> {
                     .extend((names.len()..widest).map(|index| own(index).unwrap_or_else(|| numbered(index))));
                 Ok(Heading::all(names))
             }
-            (None, Some(header)) => Ok(header),
+            (None, Some(header)) => self.check_fit(&header, notes).map(|()| header),
             (None, None) => Ok(Heading::all(self.guess(widest, notes)?)),
         }
     }

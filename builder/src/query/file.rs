@@ -95,12 +95,13 @@ impl Planner<'_> {
 
     fn las(self, copc: bool, source: Option<&LayerSource>) -> Result<LasPlan> {
         let manifest = self.site.manifest();
-        let frame = Frame { crs: manifest.crs.clone(), units: manifest.units };
+        let frame = Frame::from(manifest);
         let options = LasOptions {
             purpose: if source.is_some() { Purpose::Original } else { Purpose::Extract },
             copc,
             reach: self.query.filter.bounds(manifest.units),
             scale: self.scale,
+            may_round: false,
             has_site_crs: &|header, records| {
                 frame.crs.is_none() || Declared::in_las(header, records).states(&frame)
             },
@@ -130,12 +131,8 @@ impl Plan {
     }
 
     /// What the user should hear of.
-    pub fn note(&self) -> Option<String> {
-        let (Self::Las(plan, _) | Self::Copc(plan)) = self else { return None };
-        let step = plan.rounded_to()?;
-        Some(format!(
-            "coordinates are rounded to {step} to fit LAS; a .ply or .csv file would keep every digit"
-        ))
+    pub fn notes(&self) -> &[String] {
+        if let Self::Las(plan, _) | Self::Copc(plan) = self { plan.notes() } else { &[] }
     }
 
     /// Writes a whole file. Scratch files go beside it.

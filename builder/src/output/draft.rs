@@ -7,18 +7,15 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
 
 pub struct Draft(BufWriter<File>);
 
 impl Draft {
     /// A nameless file beside `path`: the system's folder for such files may be in memory.
     pub fn beside(path: &Path) -> Result<Self> {
-        ensure!(
-            !path.exists() || path.is_file(),
-            "cannot write {}: it exists and is not a file",
-            path.display()
-        );
-        let file = tempfile::tempfile_in(folder(path)).with_context(|| cannot_write(path))?;
+        check_replaceable(path)?;
+        let file = tempfile::tempfile_in(existing(folder(path))).with_context(|| cannot_write(path))?;
         Ok(Self(BufWriter::with_capacity(1 << 16, file)))
     }
 
@@ -42,6 +39,7 @@ pub fn write_file<T>(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Re
     };
     let result = write(draft.out()).map_err(name_file)?;
     let publish = || {
+        std::fs::create_dir_all(folder(path))?;
         let mut named =
             tempfile::Builder::new().prefix(".clod-").make_in(folder(path), |it| File::create_new(it))?;
         io::copy(&mut draft.into_reader()?, named.as_file_mut())?;
@@ -60,6 +58,25 @@ pub fn write_text<T>(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> 
     let result = write(&mut out)?;
     out.flush()?;
     Ok(result)
+}
+
+/// A hidden folder from which files can be moved to `folder`, even if that has yet to be made.
+pub fn staging_folder(folder: &Path, prefix: &str) -> io::Result<TempDir> {
+    let existing = existing(folder);
+    if !existing.is_dir() {
+        return Err(io::Error::other(format!("{} is not a folder", existing.display())));
+    }
+    tempfile::Builder::new().prefix(prefix).tempdir_in(existing)
+}
+
+/// Moving a file into place would destroy a folder, a pipe or a device of that name.
+pub fn check_replaceable(path: &Path) -> Result<()> {
+    ensure!(!path.exists() || path.is_file(), "{}: it exists and is not a file", cannot_write(path));
+    Ok(())
+}
+
+fn existing(folder: &Path) -> &Path {
+    folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))
 }
 
 fn folder(path: &Path) -> &Path {
