@@ -7,7 +7,7 @@ use spade::handles::{DirectedEdgeHandle, FaceHandle, FixedFaceHandle, FixedVerte
 use spade::{DelaunayTriangulation, HasPosition, InsertionError, Point2, Triangulation};
 
 use super::doubt::Doubt;
-use super::plane::{Rect, Vertex, in_circle, keep_lowest, order, sides, xy};
+use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, order, sides, xy};
 use super::tin::Tin;
 use crate::space::Units;
 
@@ -59,11 +59,12 @@ impl Scope {
     }
 
     /// A quick test that errs towards false.
-    fn holds_circle(&self, face: Face) -> bool {
-        let (centre, squared_radius) = face.circumcircle();
-        let centre = DVec2::new(centre.x, centre.y) / self.stretch();
-        let reach = 1.001 * squared_radius.sqrt() / self.stretch();
-        self.window.encloses(&Rect { min: (centre - reach).into(), max: (centre + reach).into() })
+    fn holds_circle(&self, a: DVec2, b: DVec2, c: DVec2) -> bool {
+        let (b, c, stretch) = (b - a, c - a, self.stretch());
+        let spoke = (b.perp() * c.length_squared() - c.perp() * b.length_squared()) / (2.0 * b.perp_dot(c));
+        let (centre, reach) = (a + spoke, 1.001 * spoke.length());
+        let (min, max) = (DVec2::from(self.window.min) * stretch, DVec2::from(self.window.max) * stretch);
+        (centre - reach).cmpgt(min).all() && (centre + reach).cmplt(max).all()
     }
 }
 
@@ -118,7 +119,9 @@ impl Patch {
         let has_all_short =
             scope.window.encloses(&scope.area.grown(xy(scope.units.0).map(|unit| scope.max_edge / unit)));
         let doubt = |face: Face| {
-            if scope.holds_circle(face) {
+            let ([a, b, c], flat) =
+                (vertices_of(face), |vertex: u32| DVec2::from(self.flat(vertex as usize)));
+            if scope.holds_circle(flat(a), flat(b), flat(c)) {
                 return None;
             }
             let corners = self.corners(face);
@@ -140,17 +143,17 @@ impl Patch {
         sorted.iter().zip(0..).for_each(|(&point, rank)| ranks[point] = rank);
         let vertices: Vec<Vertex> = sorted.iter().map(|&point| self.points[point]).collect();
 
+        let ranks_of: Vec<u32> =
+            self.mesh.vertices().map(|vertex| ranks[vertex.data().point as usize]).collect();
         let mut faces = vec![[0; 3]; self.mesh.num_all_faces()];
-        for face in self.mesh.inner_faces() {
-            faces[face.index()] = face.vertices().map(|vertex| ranks[vertex.data().point as usize]);
-        }
-        let has_tie = self.ties(&faces, &vertices);
+        self.mesh.inner_faces().for_each(|face| faces[face.index()] = vertices_of(face));
+        let has_tie = self.ties(&faces);
 
         let (mut triangles, mut done) = (Vec::with_capacity(faces.len()), HashSet::new());
         for face in self.mesh.inner_faces() {
             if !has_tie[face.index()] {
                 let [a, b, c] = faces[face.index()];
-                triangles.push([a, b, c].min([b, c, a]).min([c, a, b]));
+                triangles.push(from_lowest(ranks_of[a as usize], ranks_of[b as usize], ranks_of[c as usize]));
             } else if done.insert(face.index()) {
                 // Points on one circle become a fan from the first in the order of coordinates.
                 let mut ring: Vec<u32> =
@@ -160,28 +163,37 @@ impl Patch {
                 triangles.extend(ring[1..].windows(2).map(|pair| [ring[0], pair[0], pair[1]]));
             }
         }
-        triangles.retain(|triangle| {
-            let corners = triangle.map(|vertex| vertices[vertex as usize]);
+        triangles.retain(|&[a, b, c]| {
+            let corners = [vertices[a as usize], vertices[b as usize], vertices[c as usize]];
             self.scope.area.touches(&corners) && !self.scope.is_too_long(&corners)
         });
-        triangles.sort_unstable_by_key(|&[first, second, _]| u64::from(first) << 32 | u64::from(second));
-        Tin { area: owned, units: self.scope.units, vertices, triangles }
+        Tin {
+            area: owned,
+            units: self.scope.units,
+            triangles: in_order(&triangles, vertices.len()),
+            vertices,
+        }
     }
 
     /// For each face, whether it [is tied](is_tied) with a neighbour. Plain arrays spare a walk at each edge.
-    fn ties(&self, faces: &[[u32; 3]], vertices: &[Vertex]) -> Vec<bool> {
-        let flat: Vec<[f64; 2]> = vertices.iter().map(|&vertex| self.scope.post(vertex, 0).flat).collect();
+    fn ties(&self, faces: &[[u32; 3]]) -> Vec<bool> {
+        let flat: Vec<[f64; 2]> = self.mesh.vertices().map(|vertex| vertex.data().flat).collect();
         let mut has_tie = vec![false; faces.len()];
         for edge in self.mesh.undirected_edges().filter(|edge| !edge.is_part_of_convex_hull()) {
-            let (left, right) = (edge.as_directed().face().index(), edge.as_directed().rev().face().index());
-            let [a, b, c] = faces[left];
-            let circle = [flat[a as usize], flat[b as usize], flat[c as usize]];
-            let far = faces[right].into_iter().find(|&corner| corner != a && corner != b && corner != c);
-            if far.is_some_and(|far| in_circle(circle, flat[far as usize]) == 0.0) {
+            let edge = edge.as_directed();
+            let (from, to) = (edge.from().index(), edge.to().index());
+            let (left, right) = (edge.face().index(), edge.rev().face().index());
+            let opposite = |[a, b, c]: [u32; 3]| flat[(a ^ b ^ c) as usize ^ from ^ to];
+            if is_on_circle([flat[from], flat[to], opposite(faces[left])], opposite(faces[right])) {
                 (has_tie[left], has_tie[right]) = (true, true);
             }
         }
         has_tie
+    }
+
+    #[inline]
+    fn flat(&self, vertex: usize) -> [f64; 2] {
+        self.mesh.vertex(FixedVertexHandle::from_index(vertex)).data().flat
     }
 
     fn corners(&self, face: Face) -> [Vertex; 3] {
@@ -189,12 +201,42 @@ impl Patch {
     }
 }
 
+/// The indices of a face's corners, counter-clockwise. It runs for every face, and beats `Face::vertices`.
+#[inline(always)]
+fn vertices_of(face: Face) -> [u32; 3] {
+    let edge = face.adjacent_edge();
+    [edge.from().index() as u32, edge.to().index() as u32, edge.prev().from().index() as u32]
+}
+
+/// The same corners in the same turn, with the lowest first. Which that is cannot be predicted.
+#[inline(always)]
+fn from_lowest(a: u32, b: u32, c: u32) -> [u32; 3] {
+    let first = usize::from(b < a && b < c) + 2 * usize::from(c < a && c < b);
+    let ring = [a, b, c, a, b];
+    [ring[first], ring[first + 1], ring[first + 2]]
+}
+
+/// Triangles sorted by their corners. A vertex comes first in two of them on average, so counting does most of it.
+fn in_order(triangles: &[[u32; 3]], vertices: usize) -> Vec<[u32; 3]> {
+    let mut ends = vec![0u32; vertices];
+    triangles.iter().for_each(|triangle| ends[triangle[0] as usize] += 1);
+    (1..vertices).for_each(|vertex| ends[vertex] += ends[vertex - 1]);
+    let mut sorted = triangles.to_vec();
+    for &triangle in triangles {
+        let end = &mut ends[triangle[0] as usize];
+        *end -= 1;
+        sorted[*end as usize] = triangle;
+    }
+    sorted.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|fan| fan.sort_unstable_by_key(|triangle| triangle[1]));
+    sorted
+}
+
 /// Whether the faces on both sides of an edge have the same circle.
 fn is_tied(edge: Edge) -> bool {
     let (Some(left), Some(right)) = (edge.opposite_vertex(), edge.rev().opposite_vertex()) else {
         return false;
     };
-    in_circle([edge.from(), edge.to(), left].map(|vertex| vertex.data().flat), right.data().flat) == 0.0
+    is_on_circle([edge.from(), edge.to(), left].map(|vertex| vertex.data().flat), right.data().flat)
 }
 
 /// Lists counter-clockwise the points of all faces that share the circle of one, and marks those faces.

@@ -3,6 +3,8 @@
 use std::array::from_fn;
 use std::cmp::Ordering;
 
+use glam::DVec2;
+
 use crate::space::Bounds;
 
 /// World coordinates of a point of the surface.
@@ -116,7 +118,7 @@ impl Rect {
     /// Whether a counter-clockwise triangle and the rectangle share a place, edges included.
     #[inline]
     pub(super) fn touches(&self, triangle: &[Vertex; 3]) -> bool {
-        let [a, b, c] = triangle.map(xy);
+        let (a, b, c) = (xy(triangle[0]), xy(triangle[1]), xy(triangle[2]));
         let reaches = |(from, to)| self.corners().iter().any(|&corner| side(from, to, corner) >= 0.0);
         self.contains(a)
             || self.meets(&Self::around([a, b, c])) && [(a, b), (b, c), (c, a)].into_iter().all(reaches)
@@ -147,7 +149,9 @@ pub(super) fn order(a: &Vertex, b: &Vertex) -> Ordering {
 
 /// Sorts points, and keeps the lowest of those that share x and y.
 pub(super) fn keep_lowest(points: &mut Vec<Vertex>) {
-    points.sort_unstable_by(order);
+    // One comparison of numbers needs no branch, and few points share an x.
+    points.sort_unstable_by(|a, b| (a[0] + 0.0).total_cmp(&(b[0] + 0.0)));
+    points.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|column| column.sort_unstable_by(order));
     points.dedup_by_key(|point| xy(*point));
 }
 
@@ -161,6 +165,18 @@ pub(super) fn side(from: [f64; 2], to: [f64; 2], at: [f64; 2]) -> f64 {
 #[inline]
 pub(super) fn in_circle([a, b, c]: [[f64; 2]; 3], at: [f64; 2]) -> f64 {
     robust::incircle(coord(a), coord(b), coord(c), coord(at))
+}
+
+/// Whether `at` lies exactly on the circle of a triangle. Plain arithmetic rules out nearly all places first.
+#[inline]
+pub(super) fn is_on_circle(triangle: [[f64; 2]; 3], at: [f64; 2]) -> bool {
+    let to = |corner: usize| DVec2::from(triangle[corner]) - DVec2::from(at);
+    let (a, b, c) = (to(0), to(1), to(2));
+    let (aa, bb, cc) = (a.length_squared(), b.length_squared(), c.length_squared());
+    let determinant = aa * b.perp_dot(c) + bb * c.perp_dot(a) + cc * a.perp_dot(b);
+    // No term exceeds the square of this sum, so its rounding is far under the margin.
+    let size = aa + bb + cc;
+    determinant.abs() <= 1e-12 * size * size && in_circle(triangle, at) == 0.0
 }
 
 #[inline]

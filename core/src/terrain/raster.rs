@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::plane::Rect;
+use super::plane::{Rect, Vertex};
 use super::tin::{Tin, Triangle};
 use crate::space::Units;
 
@@ -110,15 +110,24 @@ impl Tin {
     /// An image of pixels [within](Pixels::within) the tile, with NaN where there is no surface.
     pub fn raster(&self, pixels: &Pixels, shading: Shading) -> Vec<f32> {
         let mut image = vec![f32::NAN; pixels.total() as usize];
+        // Most triangles are no larger than a pixel, so the steps beside a vertex are worked out only once.
+        let beside = |vertex: &Vertex| {
+            [0, 1].map(|axis| pixels.near(axis, [vertex[axis]; 2])).map(|it| [it.start, it.end])
+        };
+        let besides: Vec<_> = self.vertices.iter().map(beside).collect();
         // Backwards, so that on an edge the first triangle wins, as it does for a single place.
-        for triangle in self.triangles().rev() {
-            let bounds = triangle.bounds();
-            if pixels.near(0, [bounds.min[0], bounds.max[0]]).is_empty() {
+        for &corners in self.triangles.iter().rev() {
+            let [columns, rows] = [0, 1].map(|axis| {
+                let [a, b, c] = corners.map(|corner| besides[corner as usize][axis]);
+                a[0].min(b[0]).min(c[0])..a[1].max(b[1]).max(c[1])
+            });
+            if columns.is_empty() {
                 continue;
             }
-            for row in pixels.near(1, [bounds.min[1], bounds.max[1]]) {
+            let (triangle, is_wide) = (self.triangle(corners), columns.end - columns.start > 3);
+            for row in rows {
                 let y = pixels.centre(1, row);
-                for column in pixels.near(0, triangle.span([y, y])) {
+                for column in if is_wide { pixels.near(0, triangle.span([y, y])) } else { columns.clone() } {
                     let at = [pixels.centre(0, column), y];
                     if triangle.contains(at) {
                         image[pixels.index(column, row)] = shading.value(&triangle, at, self.units) as f32;

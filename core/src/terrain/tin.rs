@@ -22,8 +22,9 @@ pub struct Tin {
 }
 
 impl Tin {
-    pub(super) fn triangle(&self, corners: [u32; 3]) -> Triangle {
-        Triangle(corners.map(|vertex| self.vertices[vertex as usize]))
+    #[inline]
+    pub(super) fn triangle(&self, [a, b, c]: [u32; 3]) -> Triangle {
+        Triangle([self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]])
     }
 
     pub(super) fn triangles(&self) -> impl DoubleEndedIterator<Item = Triangle> {
