@@ -108,8 +108,12 @@ impl Depot {
         }
     }
 
-    pub fn take_orders(&mut self) -> Vec<Order> {
-        std::mem::take(&mut self.orders)
+    /// The oldest orders, with at most that many to fetch among them.
+    pub fn take_orders(&mut self, fetches: usize) -> Vec<Order> {
+        let mut places =
+            self.orders.iter().enumerate().filter(|(_, order)| matches!(order, Order::Fetch { .. }));
+        let end = places.nth(fetches).map_or(self.orders.len(), |(place, _)| place);
+        self.orders.drain(..end).collect()
     }
 
     /// Takes the outcome of a request, and returns the range that was asked for unless it was cancelled.
@@ -172,7 +176,7 @@ mod tests {
             Order::Fetch { id, range, fresh } => Some((id, range.pack.0[0], range.end - range.start, fresh)),
             Order::Cancel(_) => None,
         };
-        depot.take_orders().into_iter().filter_map(fetch).collect()
+        depot.take_orders(usize::MAX).into_iter().filter_map(fetch).collect()
     }
 
     #[test]
@@ -185,7 +189,8 @@ mod tests {
 
         depot.plan(&missing[2..], missing.len() - 2, &[]);
         let next = Order::Fetch { id: 7, range: chunk(2, 0).range(), fresh: false };
-        assert_eq!(depot.take_orders(), [Order::Cancel(2), next]);
+        assert_eq!(depot.take_orders(0), [Order::Cancel(2)]);
+        assert_eq!(depot.take_orders(1), [next]);
         assert_eq!(depot.receive(2, &Ok(BYTES.into()), 0.0), None);
     }
 

@@ -57,6 +57,11 @@ impl Pace {
         now < self.moving_until
     }
 
+    /// Whether frames follow each other so closely that all other work must be spread over them.
+    pub fn is_hurried(&self, now: f64) -> bool {
+        self.is_moving(now) && !self.is_slow()
+    }
+
     pub fn is_slow(&self) -> bool {
         self.cost > SLOW_SECONDS
     }

@@ -26,6 +26,9 @@ const OVERVIEW_DENSITY: f64 = 0.5;
 /// About the top level, which comes with the first picture anyway. A part of it would leave holes.
 const FEWEST_IN_OVERVIEW: f64 = 20_000.0;
 
+/// In motion, plans are made this often. That spares most frames the work, and lets more requests merge.
+const REVIEW_SECONDS: f64 = 0.08;
+
 /// All that a choice depends on, besides the index and the layers that are shown.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Watch {
@@ -49,6 +52,7 @@ pub struct Viewer {
     /// The picture's own choice and the overview's, or those of the models in a room.
     pub choices: Vec<(Watch, Choice)>,
     needs_review: bool,
+    last_review: f64,
     /// Whether the picture would gain from being drawn again.
     has_news: bool,
     /// Whether it was drawn in motion, without an exact count.
@@ -70,6 +74,7 @@ impl Viewer {
             reduced_motion: false,
             choices: Vec::new(),
             needs_review: true,
+            last_review: f64::NEG_INFINITY,
             has_news: true,
             is_rough: false,
             last_camera: camera,
@@ -163,11 +168,12 @@ impl Viewer {
         std::iter::once(own).chain(overview).collect()
     }
 
-    /// Brings the choices and the plans for fetching and decoding up to date.
-    pub fn think(&mut self, watches: &[Watch], now: f64) {
+    /// Brings the choices up to date and, unless that can wait, the plans for fetching and decoding.
+    /// Says whether it has made plans.
+    pub fn think(&mut self, watches: &[Watch], now: f64) -> bool {
         let mut stale = self.cloud.prune() || !watches.iter().eq(self.choices.iter().map(|(watch, _)| watch));
         if !stale && !self.needs_review {
-            return;
+            return false;
         }
         while stale || self.choices.iter().filter(|(_, choice)| self.cloud.explore(choice, now)).count() > 0 {
             let choose = |watch: &Watch| {
@@ -175,10 +181,15 @@ impl Viewer {
             };
             (self.choices, self.has_news, stale) = (watches.iter().map(choose).collect(), true, false);
         }
+        if self.pace.is_hurried(now) && now < self.last_review + REVIEW_SECONDS {
+            self.needs_review = true;
+            return false;
+        }
         let choices: Vec<_> = self.choices.iter().map(|(_, choice)| choice).collect();
         // Nothing competes with the first picture.
         self.cloud.review(&choices, &self.look, self.scene.is_none());
-        self.needs_review = false;
+        (self.needs_review, self.last_review) = (false, now);
+        true
     }
 
     pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {

@@ -44,8 +44,9 @@ pub struct Renderer {
     bindings: wgpu::BindGroup,
     atlas: Atlas,
     targets: Option<Targets>,
-    /// The pages of a frame by sheet, kept for their memory.
+    /// The pages of a frame by sheet, and all in a row; both kept for their memory.
     draws: Vec<Vec<PageDraw>>,
+    joined: Vec<PageDraw>,
 }
 
 impl Renderer {
@@ -75,6 +76,7 @@ impl Renderer {
             colours: Vec::new(),
             targets: None,
             draws: Vec::new(),
+            joined: Vec::new(),
         }
     }
 
@@ -148,8 +150,9 @@ impl Renderer {
                 self.draws[sheet].push(draw);
             }
         }
-        let all = self.draws.concat();
-        let bytes: &[u8] = bytemuck::cast_slice(&all);
+        self.joined.clear();
+        self.draws.iter().for_each(|pages| self.joined.extend_from_slice(pages));
+        let bytes: &[u8] = bytemuck::cast_slice(&self.joined);
         if bytes.len() as u64 > self.instances.size() {
             self.instances =
                 buffer(&self.device, bytes.len().next_power_of_two(), wgpu::BufferUsages::VERTEX);

@@ -153,7 +153,7 @@ impl Engine {
     /// Takes a turn between frames, and says whether there is more to do.
     pub fn work(&mut self) -> bool {
         let now = clock();
-        if self.viewer.pace.is_moving(now) && !self.viewer.pace.is_slow() {
+        if self.viewer.pace.is_hurried(now) {
             return false;
         }
         self.think(now);
@@ -167,10 +167,10 @@ impl Engine {
         let moved =
             self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
         self.last_frame = self.viewer.navigator.is_moving().then_some(time);
-        self.think(now);
+        let has_planned = self.think(now);
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
-        if is_moving {
+        if self.viewer.pace.is_hurried(now) && !has_planned {
             self.decode(None, now + TURN_SECONDS);
         }
         let viewer = &self.viewer;
@@ -184,7 +184,7 @@ impl Engine {
             (Status::Loaded, is_loaded),
             (Status::Settled, is_loaded && !is_busy && !self.is_blank),
             (Status::Pictured, viewer.scene.as_ref().is_some_and(has_points)),
-            (Status::Decoding, viewer.cloud.has_jobs() && (!is_moving || viewer.pace.is_slow())),
+            (Status::Decoding, viewer.cloud.has_jobs() && !viewer.pace.is_hurried(now)),
             (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
         ];
         status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()
@@ -218,17 +218,19 @@ impl Engine {
 }
 
 impl Engine {
-    fn think(&mut self, now: f64) {
-        self.think_of(&self.viewer.watches(now), now);
+    fn think(&mut self, now: f64) -> bool {
+        self.think_of(&self.viewer.watches(now), now)
     }
 
-    fn think_of(&mut self, watches: &[Watch], now: f64) {
+    /// A hurried frame has time either to plan, or to start one request and decode. Says whether this has planned.
+    fn think_of(&mut self, watches: &[Watch], now: f64) -> bool {
         for (id, outcome) in self.arrivals.take() {
             self.tickets.remove(&id);
             self.viewer.receive(id, &outcome, now);
         }
-        self.viewer.think(watches, now);
-        for order in self.viewer.cloud.depot.take_orders() {
+        let has_planned = self.viewer.think(watches, now);
+        let fetches = if self.viewer.pace.is_hurried(now) { usize::from(!has_planned) } else { usize::MAX };
+        for order in self.viewer.cloud.depot.take_orders(fetches) {
             match order {
                 Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
                 Order::Fetch { id, range, fresh } => {
@@ -245,6 +247,7 @@ impl Engine {
                 }
             }
         }
+        has_planned
     }
 
     /// Decodes for a turn, and uploads to `other` or else to the page's screen.
