@@ -5,7 +5,6 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use clod_core::space::Bounds;
 use clod_core::view::{Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3Swizzles, Vec4Swizzles};
 
@@ -86,9 +85,9 @@ impl Camera {
         Self { position, target, heading: 0.0 }
     }
 
-    /// The view that a box is first seen in.
-    pub fn framing(bounds: &Bounds, lens: &Lens) -> Self {
-        let [position, target] = first_view(bounds, lens.scale, lens.spread());
+    /// The view that a cloud with this outline is first seen in.
+    pub fn framing(outline: &[[f64; 3]], lens: &Lens) -> Self {
+        let [position, target] = first_view(outline, lens.scale, lens.spread());
         Self::new(position, target)
     }
 
@@ -202,16 +201,15 @@ pub(crate) mod tests {
     #[test]
     fn the_first_view_just_holds_the_data() {
         let (_, lens) = far_view();
-        let bounds = Bounds { min: [0.0, 0.0, 0.0], max: [900.0, 300.0, 100.0] };
-        let camera = Camera::framing(&bounds, &lens);
-        let corner =
-            |i: usize| DVec3::from_array([0, 1, 2].map(|axis| bounds.max[axis] * (i >> axis & 1) as f64));
-        let pixels = (0..8).map(|i| pixel_of(&camera, &lens, corner(i)) / lens.size);
-        let (low, high) =
-            pixels.fold((DVec2::MAX, DVec2::MIN), |(low, high), it| (low.min(it), high.max(it)));
-        assert!(((high - low).max_element() - 0.96).abs() < 1e-9);
-        assert!(
-            low.midpoint(high).distance(DVec2::splat(0.5)) < 0.05 && (camera.target.z - 50.0).abs() < 1e-9
-        );
+        let mut random = fastrand::Rng::with_seed(1);
+        for size in [[900.0, 300.0, 100.0], [20.0, 2000.0, 5.0], [10.0, 10.0, 90.0]].repeat(20) {
+            let outline: Vec<_> = (0..5).map(|_| size.map(|side: f64| side * random.f64())).collect();
+            let camera = Camera::framing(&outline, &lens);
+            let pixels = outline.iter().map(|&corner| pixel_of(&camera, &lens, corner.into()) / lens.size);
+            let (low, high) =
+                pixels.fold((DVec2::MAX, DVec2::MIN), |(low, high), it| (low.min(it), high.max(it)));
+            assert!((0.6..0.95).contains(&(high - low).max_element()), "{outline:?}: {low} to {high}");
+            assert!(low.midpoint(high).distance(DVec2::splat(0.5)) < 0.02, "{outline:?}: {low} to {high}");
+        }
     }
 }

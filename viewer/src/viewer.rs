@@ -97,22 +97,13 @@ impl Viewer {
         self.choices.clear();
     }
 
-    /// The box of the bulk of all layers.
-    pub fn frame(&self) -> Bounds {
-        self.cloud
-            .manifest
-            .layers
-            .iter()
-            .fold(Bounds::EMPTY, |all, layer| all.union(layer.statistics.framing))
-    }
-
     pub fn home(&self) -> Camera {
-        Camera::framing(&self.frame(), &self.navigator.lens)
+        Camera::framing(&self.cloud.manifest.outline(), &self.navigator.lens)
     }
 
     /// Starts to load the whole frame from above, `size` pixels along its longer side, and returns its box.
     pub fn start_overview(&mut self, size: f64) -> Bounds {
-        let (frame, scale) = (self.frame(), self.navigator.lens.scale);
+        let (frame, scale) = (self.cloud.manifest.frame(), self.navigator.lens.scale);
         let extent = (DVec3::from(frame.size()) * scale).xy().max(DVec2::splat(1e-3));
         let pixel = extent.max_element() / size;
         let lens =

@@ -127,6 +127,7 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<La
         sources,
         statistics: Statistics {
             framing: summary.bounds,
+            outline: Vec::new(),
             columns: [].into(),
             classes: [].into(),
             has_colour: false,

@@ -6,6 +6,7 @@ use anyhow::Result;
 use clod_core::format::{ColumnStatistics, Layer, SourceEntry, Statistics, Summary};
 use clod_core::points::{ColourDepth, Points};
 use clod_core::space::Bounds;
+use glam::{DVec2, DVec3};
 
 use crate::Site;
 
@@ -53,7 +54,9 @@ pub fn of_layer(
         *classes.entry(class).or_default() += count;
     }
     let has_colour = sources.iter().any(|source| source.colour != ColourDepth::None);
-    Ok(Statistics { framing: framing(&positions), columns, classes, has_colour })
+    let near = near_the_bulk(&positions);
+    let framing = Bounds::around(near.iter().copied());
+    Ok(Statistics { framing, outline: outline(&near, framing), columns, classes, has_colour })
 }
 
 fn shown_at_first(points: &Points, layer: &Layer) -> Vec<bool> {
@@ -81,8 +84,8 @@ fn bulk(values: &mut [f64]) -> Option<[f64; 2]> {
     Some([tail, last - tail].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1))
 }
 
-/// The box of the points that lie near the bulk. A tower counts as near; a stray point or a bird does not.
-fn framing(positions: &[[f64; 3]]) -> Bounds {
+/// A tower counts as near; a stray point or a bird does not.
+fn near_the_bulk(positions: &[[f64; 3]]) -> Vec<[f64; 3]> {
     let ranges = [0, 1, 2].map(|axis| {
         bulk(&mut positions.iter().map(|position| position[axis]).collect::<Vec<_>>()).unwrap_or_default()
     });
@@ -94,5 +97,24 @@ fn framing(positions: &[[f64; 3]]) -> Bounds {
             (low - margin..=high + margin).contains(&position[axis])
         })
     };
-    Bounds::around(positions.iter().copied().filter(is_near))
+    positions.iter().copied().filter(is_near).collect()
+}
+
+/// The farthest points in some directions. A strip along a river fills little of its box.
+fn outline(positions: &[[f64; 3]], bounds: Bounds) -> Vec<[f64; 3]> {
+    const AROUND: [[f64; 2]; 6] = [[1.0, 0.0], [2.0, 1.0], [1.0, 2.0], [0.0, 1.0], [-1.0, 2.0], [-2.0, 1.0]];
+    let size = DVec3::from(bounds.size()).max(DVec3::splat(1e-12));
+    let level =
+        AROUND.into_iter().flat_map(|way| [1.0, -1.0].map(|sign| sign * DVec2::from(way).normalize()));
+    let tilted =
+        level.flat_map(|way| [-0.2, 0.2].map(|rise| way.extend(rise))).chain([DVec3::Z, DVec3::NEG_Z]);
+    let farthest = |way: DVec3| {
+        let reach =
+            |position: &[f64; 3]| ((DVec3::from(*position) - DVec3::from(bounds.min)) / size).dot(way);
+        positions.iter().copied().max_by(|a, b| reach(a).total_cmp(&reach(b)))
+    };
+    let mut outline: Vec<_> = tilted.filter_map(farthest).collect();
+    outline.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    outline.dedup();
+    outline
 }

@@ -9,7 +9,7 @@ use clod_core::format::Manifest;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use serde::Serialize;
 
-use super::sample::{self, Dot};
+use super::sample::Dot;
 use crate::crs::{Frame, Transform};
 
 const NODES: usize = 8;
@@ -74,7 +74,7 @@ struct Ground {
 
 impl Ground {
     fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
-        let frame = sample::frame(manifest);
+        let frame = manifest.frame();
         let (origin, units) = (DVec3::from(frame.min).xy(), DVec3::from(manifest.units.0).xy());
         let metres = (DVec3::from(frame.size()).xy() * units).max(DVec2::splat(1e-3));
         let cells = (metres / metres.max_element() * GROUND_CELLS).ceil();

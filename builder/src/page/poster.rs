@@ -46,7 +46,7 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
             (frustum, sample::seen_in(site, frustum)?)
         }
         None => {
-            let [eye, target] = first_view(&sample::frame(manifest), scale, spread());
+            let [eye, target] = first_view(&manifest.outline(), scale, spread());
             (look(eye, target), overview)
         }
     };

@@ -1,9 +1,7 @@
 //! The coarse sample that the poster and the ground's heights are made from.
 
 use anyhow::Result;
-use clod_core::format::Manifest;
 use clod_core::query::{Batch, Query};
-use clod_core::space::Bounds;
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
 
@@ -31,11 +29,6 @@ pub fn overview(site: &Site) -> Result<Vec<Dot>> {
 /// The points that a view draws first.
 pub fn seen_in(site: &Site, frustum: Frustum) -> Result<Vec<Dot>> {
     read(site, Query::default().seen_in(frustum, POINTS))
-}
-
-/// The box that the first view shows.
-pub fn frame(manifest: &Manifest) -> Bounds {
-    manifest.layers.iter().fold(Bounds::EMPTY, |frame, layer| frame.union(layer.statistics.framing))
 }
 
 fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {

@@ -73,6 +73,9 @@ pub struct Layer {
 pub struct Statistics {
     /// The box of the bulk of the points, without noise, withheld points and far outliers.
     pub framing: Bounds,
+    /// Some of those points that lie farthest out, each in its own direction. The first view is fitted to them.
+    #[serde(default)]
+    pub outline: Vec<[f64; 3]>,
     /// The ranges of `z`, `clod` and each column that has finite values.
     pub columns: BTreeMap<String, ColumnStatistics>,
     /// The number of points in each class that has any.
@@ -141,6 +144,21 @@ impl Manifest {
     /// The tight box of all layers.
     pub fn bounds(&self) -> Bounds {
         self.layers.iter().fold(Bounds::EMPTY, |bounds, layer| bounds.union(layer.bounds))
+    }
+
+    /// The box of the bulk of all layers.
+    pub fn frame(&self) -> Bounds {
+        self.layers.iter().fold(Bounds::EMPTY, |frame, layer| frame.union(layer.statistics.framing))
+    }
+
+    /// The outermost points of that bulk. A layer that lists none gives the corners of its box.
+    pub fn outline(&self) -> Vec<[f64; 3]> {
+        let of_layer = |layer: &Layer| {
+            let Statistics { framing: Bounds { min, max }, outline, .. } = &layer.statistics;
+            let corner = |at: usize| [0, 1, 2].map(|axis| [min, max][at >> axis & 1][axis]);
+            if outline.is_empty() { (0..8).map(corner).collect() } else { outline.clone() }
+        };
+        self.layers.iter().flat_map(of_layer).collect()
     }
 
     fn check(&self) -> Result<(), String> {

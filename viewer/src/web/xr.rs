@@ -42,7 +42,7 @@ impl Room {
     /// What a model stands on: the world position under its middle, and its longest side in shown metres.
     pub fn base(engine: &Engine) -> JsValue {
         let viewer = &engine.viewer;
-        let boxes = [viewer.frame(), viewer.cloud.manifest.bounds()];
+        let boxes = [viewer.cloud.manifest.frame(), viewer.cloud.manifest.bounds()];
         let bounds = boxes.into_iter().find_map(|it| clipped(viewer, it)).unwrap_or(boxes[0]);
         let anchor = DVec3::from(bounds.centre()).xy().extend(bounds.min[2]);
         let side = (DVec3::from(bounds.size()) * viewer.navigator.lens.scale).max_element();
