@@ -7,9 +7,10 @@ import shutil
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from measure import CLOD, Cost, mosaic, print_table, run, scratch, size
+from measure import CLOD, Cost, fastest, mosaic, print_table, run, scratch, size
 
 HEADER = [
     "Program",
@@ -23,10 +24,10 @@ HEADER = [
 ]
 
 
-def floor(files: list[Path]) -> tuple[int, Cost]:
+def floor(files: list[Path]) -> Cost:
     cost = run(sys.executable, Path(__file__).with_name("decode.py"), *files)
-    points, wall, cpu = cost.output.split()
-    return int(points), replace(cost, wall=float(wall), cpu=float(cpu))
+    _, wall, cpu = cost.output.split()
+    return replace(cost, wall=float(wall), cpu=float(cpu))
 
 
 def programs(
@@ -52,25 +53,33 @@ def programs(
 
 def rows(folder: Path, options: argparse.Namespace) -> Iterator[list[str]]:
     files = sorted(folder.iterdir())
-    points, least = floor(files)
+    stored: dict[str, int] = {}
 
-    def row(name: str, cost: Cost, stored: int) -> list[str]:
-        times = [
-            f"{cost.wall:.1f}",
-            f"{cost.cpu:.1f}",
-            f"{cost.wall / least.wall:.2f}",
-            f"{cost.cpu / least.cpu:.2f}",
-        ]
-        return [name, *times, f"{cost.cpu / points * 1e9:.0f}", f"{cost.peak:.0f}", f"{stored / points:.2f}"]
+    def build(name: str, command: list[object], weighed: Path) -> Cost:
+        out.mkdir()
+        os.sync()
+        cost = run(*command)
+        stored[name] = size(weighed)
+        shutil.rmtree(out)
+        return cost
 
-    yield row(f"Decoding {points:,} points alone", least, size(folder))
     with scratch() as work:
         out = Path(work) / "out"
-        for name, command, weighed in programs(folder, out, options):
-            out.mkdir()
-            os.sync()
-            yield row(name, run(*command), size(weighed))
-            shutil.rmtree(out)
+        builds = (partial(build, *program) for program in programs(folder, out, options))
+        least, *costs = fastest(options.repeats, partial(floor, files), *builds)
+    points = int(least.output.split()[0])
+    sizes = {f"Decoding {points:,} points alone": size(folder)} | stored
+    for (name, weight), cost in zip(sizes.items(), [least, *costs], strict=True):
+        times = [f"{cost.wall:.1f}", f"{cost.cpu:.1f}"]
+        ratios = [f"{cost.wall / least.wall:.2f}", f"{cost.cpu / least.cpu:.2f}"]
+        yield [
+            name,
+            *times,
+            *ratios,
+            f"{cost.cpu / points * 1e9:.0f}",
+            f"{cost.peak:.0f}",
+            f"{weight / points:.2f}",
+        ]
 
 
 def main() -> None:
@@ -80,6 +89,7 @@ def main() -> None:
     parser.add_argument(
         "--tenfold", action="store_true", help="also build 306 million points (15 GB of disk)"
     )
+    parser.add_argument("--repeats", type=int, default=2, help="runs of which the fastest counts")
     options = parser.parse_args()
     print_table(HEADER, rows(mosaic(), options))
     if options.tenfold:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +43,12 @@ def run(*command: object) -> Cost:
         return Cost(wall, usage.ru_utime + usage.ru_stime, peak, output.read())
 
 
+def fastest(repeats: int, *measures: Callable[[], Cost]) -> list[Cost]:
+    """The quickest run of each. They take turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return [min(costs, key=lambda cost: cost.wall) for costs in zip(*rounds, strict=True)]
+
+
 def mosaic(tenfold: bool = False) -> Path:
     """The folder of the benchmark mosaic, which is made on first use."""
     folder = DATA / ("tenfold" if tenfold else "mosaic")
@@ -52,6 +58,14 @@ def mosaic(tenfold: bool = False) -> Path:
         run(sys.executable, SHARED / "scripts/mosaic.py", tile, partial, 19 if tenfold else 6)
         partial.rename(folder)
     return folder
+
+
+def mosaic_site(tenfold: bool = False) -> Path:
+    """The site of a mosaic, which is built on first use."""
+    site = DATA / ("tenfold-site" if tenfold else "mosaic-site")
+    if not (site / "clod.json").exists():
+        run(CLOD, "build", mosaic(tenfold), "-o", site)
+    return site
 
 
 def scratch() -> tempfile.TemporaryDirectory[str]:

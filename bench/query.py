@@ -19,7 +19,7 @@ from typing import Any
 
 import laspy
 import numpy as np
-from measure import CLOD, DATA, mosaic, print_table, run, scratch, size
+from measure import CLOD, DATA, mosaic_site, print_table, run, scratch, size
 
 DELAY = 0.05
 BOX = [85500.0, 448000.0, 85780.0, 448280.0]
@@ -155,13 +155,6 @@ class Bench:
         return dict(json.loads(self.stats.read_text()))
 
 
-def built(tenfold: bool) -> Path:
-    site = DATA / ("tenfold-site" if tenfold else "mosaic-site")
-    if not site.exists():
-        run(CLOD, "build", mosaic(tenfold), "-o", site)
-    return site
-
-
 def band(start: Any, end: Any, width: float) -> tuple[list[list[float]], str]:
     """The two long faces of a straight band, and its outline."""
     across = np.array([start[1] - end[1], end[0] - start[0]]) / np.linalg.norm(end - start)
@@ -226,7 +219,7 @@ def targets(
     bench: Bench, cases: list[Case], found: dict[tuple[str, str], Result], tenfold: bool
 ) -> Iterator[list[str]]:
     site, box, peers = (
-        built(tenfold=False),
+        mosaic_site(),
         found["Box", "clod"],
         [found["Box", "PDAL"], found["Box", "laspy"]],
     )
@@ -244,7 +237,7 @@ def targets(
     requests = sorted(bench.cost(site, "--near", listed(place), "-k", 100)["requests"] for place in places)
     yield ["Neighbours: requests at 20 places", "≤ 20", f"median {requests[10]}, most {requests[-1]}"]
     if tenfold:
-        large = bench.measure("clod", built(tenfold=True), cases[0])
+        large = bench.measure("clod", mosaic_site(tenfold=True), cases[0])
         disk, http = large.seconds / box.seconds, large.remote_seconds / box.remote_seconds
         yield [
             "Box on the tenfold mosaic: times as long",
@@ -261,7 +254,7 @@ def main() -> None:
     arguments = parser.parse_args()
     os.environ["no_proxy"] = "127.0.0.1"
 
-    site, copc = built(tenfold=False), DATA / "mosaic.copc.laz"
+    site, copc = mosaic_site(), DATA / "mosaic.copc.laz"
     if not copc.exists():
         run(CLOD, "query", site, "-o", copc)
     cases = cases_for(copc)

@@ -1,6 +1,5 @@
 """Appending to the tenfold mosaic, planning for 40,000 tiles, and building as separate tasks."""
 
-import argparse
 import io
 import os
 import struct
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import laspy
 import numpy as np
-from measure import CLOD, SHARED, mosaic, print_table, run, scratch
+from measure import CLOD, SHARED, mosaic, mosaic_site, print_table, run, scratch
 
 TILES_PER_SIDE = 200
 
@@ -21,11 +20,9 @@ def pack_sizes(site: Path) -> dict[str, int]:
     return {pack.name: pack.stat().st_size for pack in (site / "packs").iterdir()}
 
 
-def append(work: Path, site: Path | None) -> Iterator[list[str]]:
+def append(work: Path) -> Iterator[list[str]]:
     """Adds the Delft tile once more, against the middle of the mosaic's eastern edge."""
-    if site is None:
-        site = work / "tenfold"
-        run(CLOD, "build", mosaic(tenfold=True), "-o", site)
+    site = mosaic_site(tenfold=True)
     tile = laspy.read(SHARED / "clouds/ahn3_delft.laz")
     tile.X, tile.Y = tile.X + 19 * (np.ptp(tile.X) + 1), tile.Y + 9 * (np.ptp(tile.Y) + 1)
     tile.write(work / "new.laz")
@@ -73,12 +70,9 @@ def separate_tasks(work: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tenfold-site", type=Path, help="a site of the tenfold mosaic, to save building it")
-    site = parser.parse_args().tenfold_site
     with scratch() as folder:
         work = Path(folder)
-        parts = (append(work, site), plan_many(work), separate_tasks(work))
+        parts = (append(work), plan_many(work), separate_tasks(work))
         print_table(["Measure", "Result"], (row for part in parts for row in part))
 
 

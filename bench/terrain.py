@@ -11,19 +11,11 @@ from pathlib import Path
 import laspy
 import numpy as np
 import startinpy
-from measure import CLOD, DATA, SHARED, Cost, mosaic, print_table, run, scratch
+from measure import CLOD, SHARED, Cost, fastest, mosaic, mosaic_site, print_table, run, scratch
 
 TILE = SHARED / "clouds/ahn3_delft.laz"
 GROUND = ("--where", "classification in (2)")
 QUERIES = 15
-
-
-def mosaic_site(tenfold: bool = False) -> Path:
-    """The site of a mosaic, which is built on first use."""
-    site = DATA / ("tenfold-site" if tenfold else "mosaic-site")
-    if not (site / "clod.json").exists():
-        run(CLOD, "build", mosaic(tenfold), "-o", site)
-    return site
 
 
 def forget(site: Path) -> None:
@@ -67,8 +59,17 @@ def heights(work: Path) -> Iterator[list[str]]:
 
 
 def rasters(work: Path) -> Iterator[list[str]]:
-    site = mosaic_site()
-    ours = run(CLOD, "terrain", "raster", site, "--resolution", 0.5, "-o", work / "clod.tif", *GROUND)
+    command = [
+        CLOD,
+        "terrain",
+        "raster",
+        mosaic_site(),
+        "--resolution",
+        0.5,
+        "-o",
+        work / "clod.tif",
+        *GROUND,
+    ]
     stages = [
         *map(str, sorted(mosaic().glob("*.laz"))),
         {"type": "filters.merge"},
@@ -78,7 +79,7 @@ def rasters(work: Path) -> Iterator[list[str]]:
         {"type": "writers.raster", "filename": str(work / "pdal.tif"), "data_type": "float32"},
     ]
     (work / "pipeline.json").write_text(json.dumps(stages))
-    theirs = run("pdal", "pipeline", work / "pipeline.json")
+    ours, theirs = fastest(3, lambda: run(*command), lambda: run("pdal", "pipeline", work / "pipeline.json"))
 
     def described(cost: Cost) -> str:
         return f"{cost.wall:.1f} s, {cost.cpu:.1f} CPU s, {cost.peak:.0f} MiB"

@@ -39,13 +39,13 @@ function drawNothing() {
 }
 
 /** @param {string} url @param {string} renderer @param {boolean} draws @returns {Promise<Page>} */
-async function openOblique(url, renderer, draws) {
+async function openOblique(url, renderer, draws, budget = BUDGET) {
   // The resolution changes nothing on the main thread, and software would spend its time on clearing.
   const page = await newPage({ viewport: VIEWPORT, deviceScaleFactor: draws ? 1 : 0.1 });
   await page.addInitScript(startObliquely, HEIGHT);
   await page.addInitScript(() => performance.setResourceTimingBufferSize(10_000));
   if (!draws) await page.addInitScript(drawNothing);
-  await page.goto(`${url}?point-budget=${BUDGET}&renderer=${renderer}&controls=${draws}`);
+  await page.goto(`${url}?point-budget=${budget}&renderer=${renderer}&controls=${draws}`);
   return page;
 }
 
@@ -93,9 +93,9 @@ function frameTimes(events) {
   return { times: times.slice(1, -1).sort((a, b) => a - b), running: times.reduce((sum, time) => sum + time) / wall };
 }
 
-/** @param {string} url @param {string} renderer @returns {Promise<Row[]>} */
-async function flight(url, renderer) {
-  const page = await openOblique(url, renderer, false);
+/** @param {string} url @param {string} renderer @param {number} budget */
+async function flight(url, renderer, budget) {
+  const page = await openOblique(url, renderer, false, budget);
   const fly = (/** @type {number} */ east) =>
     page.evaluate(
       async ([frames, step]) => {
@@ -120,13 +120,16 @@ async function flight(url, renderer) {
   await page.close();
   const percentile = (/** @type {number} */ share) => times[Math.floor(share * (times.length - 1))].toFixed(1);
   const speed = (after.pointsFetched - before.pointsFetched) / (after.decodeMilliseconds - before.decodeMilliseconds);
+  return { frames: `${percentile(0.5)}, ${percentile(0.99)}`, speed: (speed / running / 1000).toFixed(1) };
+}
+
+/** @param {string} url @param {string} renderer @returns {Promise<Row[]>} */
+async function flights(url, renderer) {
+  const [full, empty] = [await flight(url, renderer, BUDGET), await flight(url, renderer, 1000)];
   return [
-    [
-      `Main thread, ms a frame, median and 99th percentile (${renderer})`,
-      `${percentile(0.5)}, ${percentile(0.99)}`,
-      'under 4',
-    ],
-    [`Millions of points decoded a second (${renderer})`, (speed / running / 1000).toFixed(1), 'at least 10'],
+    [`Main thread, ms a frame, median and 99th percentile (${renderer})`, full.frames, 'under 4'],
+    [`The same with 1,000 points: the browser's own share (${renderer})`, empty.frames, ''],
+    [`Millions of points decoded a second (${renderer})`, full.speed, 'at least 10'],
   ];
 }
 
@@ -140,7 +143,7 @@ try {
   );
   console.log('| Figure | Measured | Target |\n| --- | --- | --- |');
   for (const part of only ? [only] : ['cold', 'webgpu', 'webgl']) {
-    for (const row of await (part === 'cold' ? coldStart(url) : flight(url, part)))
+    for (const row of await (part === 'cold' ? coldStart(url) : flights(url, part)))
       console.log(`| ${row.join(' | ')} |`);
   }
 } finally {

@@ -7,7 +7,7 @@ import { after, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 
 import { GRASS, ROOF, build, garden, plain } from './clouds.js';
-import { closeAll, newPage, nginx, open, scratch, serve, set, settled } from './harness.js';
+import { closeAll, newPage, nginx, open, ROOT, scratch, serve, set, settled } from './harness.js';
 import { BACKGROUND, assertSamePicture, pictureOf, shareOf } from './pictures.js';
 
 after(closeAll);
@@ -54,6 +54,15 @@ test('the first picture takes 8 requests and 1.5 MB at most, and then nothing mo
     for (let frame = 0; frame < 20; frame++) await new Promise(requestAnimationFrame);
   });
   assert.equal((await settled(page)).frames, frames);
+  await page.close();
+});
+
+test('a site of each format version is drawn', async () => {
+  const page = await open(`${await serve(build(garden(100)))}?controls=false&renderer=webgl&point-budget=60000`);
+  for (const version of fs.readdirSync(`${ROOT}/tests/sites`)) {
+    const { pointsDrawn } = await set(page, { src: await serve(`${ROOT}/tests/sites/${version}`) });
+    assert.ok(pointsDrawn > 5000 && shareOf(await pictureOf(page), BACKGROUND) < 0.9, `version ${version}`);
+  }
   await page.close();
 });
 
