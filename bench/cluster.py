@@ -8,9 +8,10 @@ CPU time counts the scheduler and the workers from start to end, but not the buc
 
 import sys
 
-from measure import mosaic, print_table, run, scratch
+from measure import fastest, mosaic, print_table, run, scratch
 
 WORKERS = 2
+REPEATS = 3
 
 ALONE = "import clod, sys; clod.build(*sys.argv[1:])"
 ON_DASK = f"""
@@ -23,8 +24,11 @@ with distributed.Client(n_workers={WORKERS}, threads_per_worker=1, dashboard_add
 def main() -> None:
     with scratch() as folder:
         place = sys.argv[1] if len(sys.argv) > 1 else folder
-        alone = run(sys.executable, "-c", ALONE, mosaic(), f"{place}/alone")
-        on_dask = run(sys.executable, "-c", ON_DASK, mosaic(), f"{place}/dask")
+        alone, on_dask = fastest(
+            REPEATS,
+            lambda: run(sys.executable, "-c", ALONE, mosaic(), f"{place}/alone"),
+            lambda: run(sys.executable, "-c", ON_DASK, mosaic(), f"{place}/dask"),
+        )
     costs = {"One process": alone, f"Dask, {WORKERS} workers": on_dask}
     print_table(
         ["Build", "Seconds", "CPU seconds", "CPU ratio"],

@@ -23,18 +23,16 @@ def other_site(clod, tmp_path_factory):
 
 @pytest.fixture
 def relay(cleanup):
-    """`relay(server, after, act)` is an endpoint that calls `act` once so many bytes have gone up."""
+    """`relay(server, hear)` is an endpoint that calls `hear` with each piece on its way up."""
 
-    def start(server, after, act):
-        lock, sent = threading.Lock(), 0
+    def start(server, hear):
+        lock = threading.Lock()
 
-        def pump(source, sink, counts):
-            nonlocal sent
+        def pump(source, sink, hear):
             with contextlib.suppress(OSError):
                 while piece := source.recv(1 << 16):
                     with lock:
-                        if counts and sent <= after < (sent := sent + len(piece)):
-                            act()
+                        hear(piece)
                     sink.sendall(piece)
             with contextlib.suppress(OSError):
                 sink.shutdown(socket.SHUT_RDWR)
@@ -42,8 +40,8 @@ def relay(cleanup):
         class Handler(socketserver.BaseRequestHandler):
             def handle(self):
                 with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", server.port)) as up:
-                    threading.Thread(target=pump, args=[up, self.request, False]).start()
-                    pump(self.request, up, True)
+                    threading.Thread(target=pump, args=[up, self.request, lambda _: None]).start()
+                    pump(self.request, up, hear)
 
         listener = cleanup.enter_context(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler))
         threading.Thread(target=listener.serve_forever, args=[0.01]).start()
@@ -51,6 +49,18 @@ def relay(cleanup):
         return {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{listener.server_address[1]}"}
 
     return start
+
+
+def once_after(length, act):
+    """A listener that calls `act` once so many bytes have passed."""
+    sent = 0
+
+    def hear(piece):
+        nonlocal sent
+        if sent <= length < (sent := sent + len(piece)):
+            act()
+
+    return hear
 
 
 def test_a_build_from_bucket_to_bucket_equals_a_local_one(clod, bucket, small_tile, small_site):
@@ -63,6 +73,23 @@ def test_a_build_from_bucket_to_bucket_equals_a_local_one(clod, bucket, small_ti
         assert bucket.files("site/packs/") == files_of(small_site / "packs")
     assert clod("query", f"{bucket.url}/site", "--count", env=bucket.env).stdout == "200000\n"
     clod("check", f"{bucket.url}/site/clod.json", "--strict", env=bucket.env)
+
+
+def test_tasks_read_the_spill_in_few_requests_or_in_little_memory(clod, minio, bucket, relay, tmp_path):
+    tile = write_tile(tmp_path / "tile.las", 1_000_000)
+    clod("build", tile, "-o", tmp_path / "site")
+    requests = {}
+    for memory in ("1G", "64M"):
+        site, heard = f"{bucket.url}/{memory}", []
+        for stage, tasks in map(
+            str.split, clod("plan", tile, "-o", site, env=bucket.env).stdout.splitlines()
+        ):
+            env = bucket.env | (relay(minio, heard.append) if stage == "build" else {})
+            for task in range(int(tasks)):
+                clod("task", site, stage, task, "--memory", memory, env=env)
+        requests[memory] = sum(piece.startswith(b"GET ") and b"/spill/" in piece for piece in heard)
+        assert bucket.files(f"{memory}/packs/") == files_of(tmp_path / "site/packs")
+    assert 0 < requests["1G"] <= 40 < requests["64M"], requests
 
 
 def test_publishing_sets_the_headers_and_writes_the_manifest_last(clod, bucket, small_site):
@@ -117,7 +144,9 @@ def test_a_server_that_stops_in_mid_upload_keeps_the_old_site(
         bucket = server.new_bucket()
         clod("publish", other_site, bucket.url, env=bucket.env)
         arguments = [small_site, bucket.url] if command == "publish" else [small_tile, "-o", bucket.url]
-        doomed = bucket.env | relay(server, 1_500_000, server.process.kill) | {"AWS_MAX_ATTEMPTS": 2}
+        doomed = (
+            bucket.env | relay(server, once_after(1_500_000, server.process.kill)) | {"AWS_MAX_ATTEMPTS": 2}
+        )
         assert "cannot be reached" in clod(command, *arguments, env=doomed, status=1).stderr
 
         server.process.wait()
@@ -132,7 +161,7 @@ def test_of_two_writers_at_once_only_one_wins(
     clod, minio, bucket, relay, small_tile, small_site, other_site, command
 ):
     overtaken = bucket.env | relay(
-        minio, 500_000, lambda: clod("publish", other_site, bucket.url, env=bucket.env)
+        minio, once_after(500_000, lambda: clod("publish", other_site, bucket.url, env=bucket.env))
     )
     arguments = [small_site, bucket.url] if command == "publish" else [small_tile, "-o", bucket.url]
     assert "changed" in clod(command, *arguments, env=overtaken, status=1).stderr

@@ -3,6 +3,8 @@
 //! The grid comes from the rows themselves, so no header is trusted and no bounds need be known. Grids of
 //! different buffers nest, because all cells are powers of two from one origin.
 
+use std::cmp::Ordering;
+
 use clod_core::cell::Cell;
 use clod_core::space::Fine;
 use serde::{Deserialize, Serialize};
@@ -145,7 +147,7 @@ fn merge_cells(
     let (mut keys, mut chosen) = (Vec::new(), 0);
     for shift in shifts.take(GRID_BITS as usize) {
         keys = filled.iter().map(|&cell| key(cell, shift)).collect();
-        keys.sort_unstable();
+        keys.sort_unstable_by(curve_order);
         keys.dedup();
         chosen = shift;
         if keys.len() <= (rows / ROWS_PER_CELL).max(1) {
@@ -154,9 +156,15 @@ fn merge_cells(
     }
     let (mut group_of, mut groups) = ([0; CELLS], vec![(Extent::EMPTY, 0); keys.len()]);
     for cell in filled {
-        let group = keys.partition_point(|other| *other < key(cell, chosen));
+        let group = keys.partition_point(|other| curve_order(other, &key(cell, chosen)).is_lt());
         group_of[cell] = group as u16;
         groups[group] = (groups[group].0.union(tallies[cell].0), groups[group].1 + tallies[cell].1);
     }
     (group_of, groups)
+}
+
+/// The order of the Morton curve, in which the groups of any larger cell lie side by side.
+fn curve_order(a: &[u64; 2], b: &[u64; 2]) -> Ordering {
+    let axis = usize::from((a[0] ^ b[0]).leading_zeros() > (a[1] ^ b[1]).leading_zeros());
+    a[axis].cmp(&b[axis])
 }

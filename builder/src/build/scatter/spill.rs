@@ -48,7 +48,16 @@ impl Segment {
     }
 
     pub fn is_in_file(&self) -> bool {
-        matches!(self.place, Place::File(_))
+        self.chunk().is_some()
+    }
+
+    fn chunk(&self) -> Option<Chunk<u64>> {
+        if let Place::File(chunk) = self.place { Some(chunk) } else { None }
+    }
+
+    fn is_followed_by(&self, next: &Self) -> bool {
+        let chunks = self.chunk().zip(next.chunk());
+        chunks.is_some_and(|(this, next)| this.pack == next.pack && this.offset + this.length == next.offset)
     }
 }
 
@@ -70,8 +79,7 @@ impl<'a> Spill<'a> {
 
     /// Keeps consecutive groups of rows, given by their extents and numbers, as one segment each.
     pub fn keep(&self, rows: &[u8], row_length: usize, groups: &[(Extent, u32)]) -> Result<Vec<Segment>> {
-        let fits =
-            self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(rows.len() as u64)).is_ok();
+        let fits = self.reserve(rows.len() as u64);
         // Random, so that tasks that run twice or on several machines never share a file.
         let file = fastrand::u64(..);
         if !fits {
@@ -80,11 +88,8 @@ impl<'a> Spill<'a> {
         let mut offset = 0;
         let segments = groups.iter().map(|&(extent, count)| {
             let bytes = &rows[offset..][..count as usize * row_length];
-            let place = if fits {
-                Place::Memory(Held { bytes: bytes.to_vec(), allowance: self.allowance.clone() })
-            } else {
-                Place::File(Chunk::new(file, offset as u32, bytes))
-            };
+            let place =
+                if fits { self.hold(bytes) } else { Place::File(Chunk::new(file, offset as u32, bytes)) };
             offset += bytes.len();
             Segment { extent, rows: count, place }
         });
@@ -94,20 +99,60 @@ impl<'a> Spill<'a> {
     pub fn read<'s>(&self, segment: &'s Segment) -> Result<Cow<'s, [u8]>> {
         match &segment.place {
             Place::Memory(held) => Ok(Cow::Borrowed(&held.bytes)),
-            Place::File(chunk) => {
-                let start = u64::from(chunk.offset);
-                match self.workspace.get_range(&file_name(chunk.pack), start..start + u64::from(chunk.length))
-                {
-                    Ok(bytes) if Chunk::new(chunk.pack, chunk.offset, &bytes) == *chunk => {
-                        Ok(Cow::Owned(bytes))
-                    }
-                    Ok(_) => Err(SpoiledSpill.into()),
-                    Err(error) if self.workspace.local_path().is_some() => Err(error.context(SpoiledSpill)),
-                    Err(error) => Err(error),
-                }
-            }
+            Place::File(chunk) => self.read_run(&[*chunk]).map(Cow::Owned),
         }
     }
+
+    /// Brings segments from a bucket into memory, as far as the allowance lasts.
+    ///
+    /// A request costs far more than a segment's bytes, so those that lie side by side come in one.
+    pub fn prefetch(&self, segments: &mut [Segment]) -> Result<()> {
+        if self.workspace.local_path().is_some() {
+            return Ok(());
+        }
+        for run in segments.chunk_by_mut(Segment::is_followed_by) {
+            let chunks: Vec<_> = run.iter().filter_map(Segment::chunk).collect();
+            if chunks.is_empty() || !self.reserve(run_length(&chunks)) {
+                continue;
+            }
+            let bytes = self.read_run(&chunks)?;
+            for (segment, piece) in run.iter_mut().zip(pieces(&bytes, &chunks)) {
+                segment.place = self.hold(piece);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads and checks chunks that follow each other in one file.
+    fn read_run(&self, run: &[Chunk<u64>]) -> Result<Vec<u8>> {
+        let start = u64::from(run[0].offset);
+        let is_whole =
+            |(chunk, piece): (&Chunk<u64>, _)| Chunk::new(chunk.pack, chunk.offset, piece) == *chunk;
+        match self.workspace.get_range(&file_name(run[0].pack), start..start + run_length(run)) {
+            Ok(bytes) if run.iter().zip(pieces(&bytes, run)).all(is_whole) => Ok(bytes),
+            Ok(_) => Err(SpoiledSpill.into()),
+            Err(error) if self.workspace.local_path().is_some() => Err(error.context(SpoiledSpill)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Takes a share of the allowance, if that much is left.
+    fn reserve(&self, bytes: u64) -> bool {
+        self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok()
+    }
+
+    fn hold(&self, reserved: &[u8]) -> Place {
+        Place::Memory(Held { bytes: reserved.to_vec(), allowance: self.allowance.clone() })
+    }
+}
+
+fn run_length(run: &[Chunk<u64>]) -> u64 {
+    run.iter().map(|chunk| u64::from(chunk.length)).sum()
+}
+
+/// Cuts the bytes of a run into those of its chunks.
+fn pieces<'a>(bytes: &'a [u8], run: &'a [Chunk<u64>]) -> impl Iterator<Item = &'a [u8]> {
+    run.iter().map(move |chunk| &bytes[(chunk.offset - run[0].offset) as usize..][..chunk.length as usize])
 }
 
 fn file_name(number: u64) -> String {

@@ -54,7 +54,10 @@ impl Builder<'_> {
     pub fn build(&self, work: Work) -> Result<Built> {
         self.session.progress.check()?;
         match work.task {
-            Task::Build(pile) => self.build_pile(work.cell, pile),
+            Task::Build(mut pile) => {
+                self.spill.prefetch(&mut pile.0)?;
+                self.build_pile(work.cell, pile)
+            }
             Task::Merge(children) => {
                 self.merge(work.cell, children.into_par_iter().map(|child| self.build(child)))
             }
