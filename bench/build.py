@@ -45,7 +45,8 @@ def programs(
         return
     if shutil.which("pdal"):
         writer = {"type": "writers.copc", "filename": str(out / "all.copc.laz"), "forward": "all"}
-        (out.parent / "copc.json").write_text(json.dumps([*map(str, sorted(folder.iterdir())), writer]))
+        stages = [*map(str, sorted(folder.iterdir())), {"type": "filters.merge"}, writer]
+        (out.parent / "copc.json").write_text(json.dumps(stages))
         yield "PDAL, COPC", ["pdal", "pipeline", out.parent / "copc.json"], out
     if shutil.which("entwine"):
         yield "Entwine", ["entwine", "build", "-i", folder, "-o", out, "-t", max(4, os.cpu_count() or 0)], out
