@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 
+use super::buckets;
 use super::doubt::Doubt;
 use super::plane::{Rect, Vertex, xy};
 
@@ -29,16 +30,9 @@ impl Block {
             let step = |axis: usize| (((point[axis] - area.min[axis]) * scale[axis]) as usize).min(SIDE - 1);
             step(1) * SIDE + step(0)
         };
-        let mut starts = vec![0; SIDE * SIDE + 1];
-        unsorted.iter().for_each(|point| starts[bucket_of(point)] += 1);
-        (1..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
-        let mut points = unsorted.to_vec();
-        for point in unsorted {
-            let start = &mut starts[bucket_of(point)];
-            *start -= 1;
-            // Adding zero makes −0 into 0, so that equal coordinates have equal bits.
-            points[*start] = point.map(|along| along + 0.0);
-        }
+        let (mut points, starts) = buckets::sort(unsorted, SIDE * SIDE, bucket_of);
+        // Adding zero makes −0 into 0, so that equal coordinates have equal bits.
+        points.as_flattened_mut().iter_mut().for_each(|along| *along += 0.0);
         let tight = |span: &[usize]| Rect::around(points[span[0]..span[1]].iter().copied().map(xy));
         let buckets: Vec<Rect> = starts.windows(2).map(tight).collect();
         let rows =

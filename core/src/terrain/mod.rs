@@ -11,6 +11,7 @@
 //! first by x, then y. So the surface depends neither on the order of reading nor on how it is tiled.
 
 mod block;
+mod buckets;
 mod contour;
 mod doubt;
 mod height;

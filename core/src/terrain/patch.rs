@@ -6,6 +6,7 @@ use glam::DVec2;
 use spade::handles::{DirectedEdgeHandle, FaceHandle, FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{DelaunayTriangulation, HasPosition, InsertionError, Point2, Triangulation};
 
+use super::buckets;
 use super::doubt::Doubt;
 use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, order, sides, xy};
 use super::tin::Tin;
@@ -218,15 +219,7 @@ fn from_lowest(a: u32, b: u32, c: u32) -> [u32; 3] {
 
 /// Triangles sorted by their corners. A vertex comes first in two of them on average, so counting does most of it.
 fn in_order(triangles: &[[u32; 3]], vertices: usize) -> Vec<[u32; 3]> {
-    let mut ends = vec![0u32; vertices];
-    triangles.iter().for_each(|triangle| ends[triangle[0] as usize] += 1);
-    (1..vertices).for_each(|vertex| ends[vertex] += ends[vertex - 1]);
-    let mut sorted = triangles.to_vec();
-    for &triangle in triangles {
-        let end = &mut ends[triangle[0] as usize];
-        *end -= 1;
-        sorted[*end as usize] = triangle;
-    }
+    let (mut sorted, _) = buckets::sort(triangles, vertices, |triangle| triangle[0] as usize);
     sorted.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|fan| fan.sort_unstable_by_key(|triangle| triangle[1]));
     sorted
 }
