@@ -28,16 +28,20 @@ const DATUMS: [(&str, u32); 10] = [
 
 /// The value of an option, which may also be the path of a `.prj` or `.wkt` file.
 pub(super) fn option(flag: &str, value: &str) -> Result<System> {
-    text(&definition(flag, value)?)
+    read_option(flag, value).map(|(system, _)| system)
 }
 
 /// The text that the value of an option stands for, once it is known to be a CRS.
 pub(crate) fn definition(flag: &str, value: &str) -> Result<String> {
+    read_option(flag, value).map(|(_, definition)| definition)
+}
+
+fn read_option(flag: &str, value: &str) -> Result<(System, String)> {
     let is_file = Path::new(value).metadata().is_ok_and(|file| file.is_file() && file.len() < 1 << 20);
     let read = || {
         let bytes = if is_file { std::fs::read(value)? } else { value.into() };
         let definition = String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned();
-        text(&definition).map(|_| definition)
+        text(&definition).map(|system| (system, definition))
     };
     read().with_context(|| format!("{flag} {value:.60} is not a CRS"))
 }
