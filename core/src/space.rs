@@ -145,6 +145,11 @@ impl Bounds {
         std::array::from_fn(|axis| self.min[axis].midpoint(self.max[axis]))
     }
 
+    /// The eight corners, with x changing fastest.
+    pub fn corners(&self) -> [[f64; 3]; 8] {
+        std::array::from_fn(|index| std::array::from_fn(|axis| [self.min, self.max][index >> axis & 1][axis]))
+    }
+
     /// The lengths of the sides.
     pub fn size(&self) -> [f64; 3] {
         std::array::from_fn(|axis| self.max[axis] - self.min[axis])

@@ -43,9 +43,9 @@ impl Reprojected {
         }
         description.grid = grid(description.grid, from, to);
         description.format += &format!(", reprojected from {from}");
-        description.bounds_hint = description.bounds_hint.and_then(|Bounds { min, max }| {
-            let corner = |index: usize| std::array::from_fn(|axis| [min, max][index >> axis & 1][axis]);
-            (0..8).map(|index| transform.apply(corner(index))).collect::<Option<Vec<_>>>().map(Bounds::around)
+        description.bounds_hint = description.bounds_hint.and_then(|bounds| {
+            let corners = bounds.corners().into_iter().map(|corner| transform.apply(corner));
+            corners.collect::<Option<Vec<_>>>().map(Bounds::around)
         });
         let culprit = format!("{address}: cannot reproject from {from} to {to}");
         Ok(Self { source, transform, description, culprit })

@@ -9,13 +9,15 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
+use crate::store::parent;
+
 pub struct Draft(BufWriter<File>);
 
 impl Draft {
     /// A nameless file beside `path`: the system's folder for such files may be in memory.
     pub fn beside(path: &Path) -> Result<Self> {
         check_replaceable(path)?;
-        let file = tempfile::tempfile_in(existing(folder(path))).with_context(|| cannot_write(path))?;
+        let file = tempfile::tempfile_in(existing(parent(path))).with_context(|| cannot_write(path))?;
         Ok(Self(BufWriter::with_capacity(1 << 16, file)))
     }
 
@@ -39,9 +41,9 @@ pub fn write_file<T>(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Re
     };
     let result = write(draft.out()).map_err(name_file)?;
     let publish = || {
-        std::fs::create_dir_all(folder(path))?;
+        std::fs::create_dir_all(parent(path))?;
         let mut named =
-            tempfile::Builder::new().prefix(".clod-").make_in(folder(path), |it| File::create_new(it))?;
+            tempfile::Builder::new().prefix(".clod-").make_in(parent(path), |it| File::create_new(it))?;
         io::copy(&mut draft.into_reader()?, named.as_file_mut())?;
         named.persist(path).map_err(|failure| failure.error)
     };
@@ -77,10 +79,6 @@ pub fn check_replaceable(path: &Path) -> Result<()> {
 
 fn existing(folder: &Path) -> &Path {
     folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))
-}
-
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn cannot_write(path: &Path) -> String {

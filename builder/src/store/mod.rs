@@ -165,7 +165,8 @@ pub(crate) fn has_password(address: &str) -> bool {
     Url::of(address.as_ref()).is_some_and(|url| url.is_web() && url.host.contains('@'))
 }
 
-fn parent(path: &Path) -> &Path {
+/// The folder of a file, which is `.` for a bare name.
+pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -204,9 +205,14 @@ impl<'a> Url<'a> {
         self.scheme.eq_ignore_ascii_case("s3")
     }
 
+    fn without_query(self) -> String {
+        let Self { scheme, host, path, .. } = self;
+        format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/').to_owned()
+    }
+
     fn shown(self) -> String {
         let host = self.host.rsplit_once('@').map_or(self.host, |(_, host)| host);
-        format!("{}://{host}/{}", self.scheme.to_lowercase(), self.path).trim_end_matches('/').to_owned()
+        Self { host, ..self }.without_query()
     }
 
     fn split_name(self) -> (Self, &'a str) {

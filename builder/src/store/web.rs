@@ -65,10 +65,10 @@ impl Web {
         Url::of(address).filter(|url| url.is_web()).map(|url| Self::new(url.site())).transpose()
     }
 
-    pub(super) fn new(url @ Url { scheme, host, path, query }: Url) -> Result<Self> {
+    pub(super) fn new(url @ Url { host, query, .. }: Url) -> Result<Self> {
         let escape = |text: &str| utf8_percent_encode(text, IN_ADDRESSES).to_string();
         let web = Self {
-            base: escape(format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/')),
+            base: escape(&url.without_query()),
             query: if query.is_empty() { String::new() } else { format!("?{}", escape(query)) },
             shown: url.shown(),
             client: Client::new(true),

@@ -154,9 +154,8 @@ impl Manifest {
     /// The outermost points of that bulk. A layer that lists none gives the corners of its box.
     pub fn outline(&self) -> Vec<[f64; 3]> {
         let of_layer = |layer: &Layer| {
-            let Statistics { framing: Bounds { min, max }, outline, .. } = &layer.statistics;
-            let corner = |at: usize| [0, 1, 2].map(|axis| [min, max][at >> axis & 1][axis]);
-            if outline.is_empty() { (0..8).map(corner).collect() } else { outline.clone() }
+            let Statistics { framing, outline, .. } = &layer.statistics;
+            if outline.is_empty() { framing.corners().into() } else { outline.clone() }
         };
         self.layers.iter().flat_map(of_layer).collect()
     }
