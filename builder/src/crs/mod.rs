@@ -7,6 +7,7 @@
 
 mod datum;
 mod declared;
+mod geo_keys;
 mod geotiff;
 mod parse;
 mod projection;

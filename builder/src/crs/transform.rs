@@ -60,6 +60,15 @@ impl Transform {
         Self::new(&wgs84(), &placed(frame)?)
     }
 
+    /// From x and y in one frame to those in another. Heights are not converted.
+    pub fn between(from: &Frame, to: &Frame) -> Result<Self> {
+        let [from, to] = [placed(from)?, placed(to)?].map(|mut system| {
+            system.vertical = None;
+            system
+        });
+        Self::new(&from, &to)
+    }
+
     pub(super) fn new(from: &System, to: &System) -> Result<Self> {
         ensure!(
             !from.has_other_vertical_datum(to),

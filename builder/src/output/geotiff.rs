@@ -140,27 +140,13 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
     }
 }
 
-/// The horizontal system by its EPSG code, or else as text in the way that GDAL and Esri read.
+/// The key directory, and the numbers and texts that it points into.
 fn geo_keys(frame: &Frame) -> Vec<(u16, Field)> {
-    const USER_DEFINED: u16 = 32767;
-    const PIXEL_IS_AREA: [u16; 4] = [1025, 0, 1, 1];
-    let Some(crs) = &frame.crs else { return Vec::new() };
-    let model = |kind| [1024, 0, 1, kind];
-    let directory =
-        |keys: [[u16; 4]; 3]| (34735, Field::Shorts([&[1, 1, 0, 3], keys.as_flattened()].concat()));
-    let code = frame.epsg_code().and_then(|code| u16::try_from(code).ok()).filter(|&it| it < USER_DEFINED);
-    let text = crs.wkt.as_ref().map(|wkt| format!("ESRI PE String = {wkt}|"));
-    match (code, text.and_then(|text| Some((u16::try_from(text.len()).ok()?, text)))) {
-        (Some(code), _) if crs.geographic => vec![directory([model(2), PIXEL_IS_AREA, [2048, 0, 1, code]])],
-        (Some(code), _) => vec![directory([model(1), PIXEL_IS_AREA, [3072, 0, 1, code]])],
-        (None, Some((length, text))) => {
-            vec![
-                directory([model(USER_DEFINED), PIXEL_IS_AREA, [3073, 34737, length, 0]]),
-                (34737, Field::Text(text)),
-            ]
-        }
-        (None, None) => Vec::new(),
-    }
+    let Some(keys) = frame.geo_keys() else { return Vec::new() };
+    let mut fields = vec![(34735, Field::Shorts(keys.directory))];
+    fields.extend((!keys.numbers.is_empty()).then_some((34736, Field::Doubles(keys.numbers))));
+    fields.extend((!keys.text.is_empty()).then_some((34737, Field::Text(keys.text))));
+    fields
 }
 
 /// The predictor sorts a row's bytes by significance, and takes from each that of the pixel before.
