@@ -62,7 +62,7 @@ def site_of(folder: Path, places: np.ndarray, *flags: object) -> Path:
     cloud = laspy.LasData(header)
     cloud.xyz = np.column_stack([places, heights]) + CORNER
     cloud.write(folder / "points.las")
-    run(CLOD, "build", folder / "points.las", "-o", folder / "site", "--crs", "EPSG:28992", *flags)
+    run(CLOD, "build", folder / "points.las", "-o", folder / "site", "--source-crs", "EPSG:28992", *flags)
     return folder / "site"
 
 
