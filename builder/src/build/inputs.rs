@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use clod_core::format::{Layer, Skipped, SourceEntry};
+use clod_core::format::{Skipped, SourceEntry};
 use rayon::prelude::*;
 
 use super::BuildOptions;
@@ -116,26 +116,6 @@ pub fn unify(
     }));
     notes.extend(more);
     Ok((frame, opened))
-}
-
-/// The kind of GPS time that the layer will have, unless that is unknown or mixed.
-pub fn standard_time(
-    opened: &[Opened],
-    base: Option<&Layer>,
-    options: &BuildOptions,
-) -> Result<Option<bool>> {
-    let mut kinds = BTreeSet::from_iter(base.and_then(|layer| layer.standard_time));
-    for Opened { input, source, .. } in opened {
-        kinds.extend(source.description().standard_time);
-        ensure!(
-            kinds.len() < 2 || options.reading.mixed_gps_time,
-            "{} and the layer differ: one has GPS week time, the other standard time; --mixed-gps-time takes both",
-            input.name
-        );
-    }
-    let is_unknown =
-        base.is_some_and(|layer| layer.standard_time.is_none() && layer.column_index("gps_time").is_some());
-    Ok(kinds.first().copied().filter(|_| kinds.len() == 1 && !is_unknown))
 }
 
 /// Takes the inputs that the layer has out of `opened`, and returns the ids of the sources to withdraw.

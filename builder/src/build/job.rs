@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 use super::inputs::{self, Opened};
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
-use super::{BuildOptions, target};
+use super::{BuildOptions, gps_time, target};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
@@ -109,7 +109,7 @@ impl Job {
         let staying = present.iter().filter(|entry| !withdrawn.contains(&entry.id));
         let job = Self {
             options: options.clone(),
-            standard_time: inputs::standard_time(
+            standard_time: gps_time::is_standard(
                 &opened,
                 base.filter(|_| staying.clone().count() > 0),
                 options,

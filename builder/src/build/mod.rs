@@ -15,6 +15,7 @@ pub mod cluster;
 mod country;
 mod exclude;
 mod finish;
+mod gps_time;
 mod inputs;
 mod job;
 mod options;

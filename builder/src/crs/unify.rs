@@ -44,9 +44,6 @@ pub fn unify(
     options: &ReadOptions,
     site: Option<&Frame>,
 ) -> Result<Unified> {
-    if !options.mixed_gps_time {
-        check_time(inputs, &sources)?;
-    }
     let mut notes = BTreeSet::new();
     let groups = groups(inputs, &sources, options, &mut notes)?;
     let existing = site.map(System::of_frame).transpose()?.flatten();
@@ -79,23 +76,6 @@ pub fn unify(
         );
     }
     Ok(Unified { frame, sources, notes: notes.into_iter().collect() })
-}
-
-fn check_time(inputs: &[Input], sources: &[Box<dyn Source>]) -> Result<()> {
-    let first = |standard| {
-        sources
-            .iter()
-            .position(|source| source.parts() > 0 && source.description().standard_time == Some(standard))
-    };
-    if let Some((week, standard)) = first(false).zip(first(true)) {
-        bail!(
-            "{} has GPS week time but {} has standard GPS time, and the two cannot be compared; \
-             --mixed-gps-time keeps both as they are",
-            inputs[week],
-            inputs[standard]
-        );
-    }
-    Ok(())
 }
 
 fn groups<'a>(
