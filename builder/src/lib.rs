@@ -35,6 +35,7 @@ mod site;
 pub mod source;
 mod store;
 mod terrain;
+mod text;
 mod usage;
 
 pub use progress::Progress;

@@ -5,20 +5,16 @@
 //! would miss the data.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clod_core::format::Manifest;
 use clod_core::region::Mistake;
 use clod_core::space::Bounds;
 use serde_json::Value;
 
 use crate::crs::{Frame, Transform};
-
-/// Room for the most vertices that a shape may have, written out generously.
-const LARGEST_TEXT_FILE: u64 = 128 << 20;
+use crate::text;
 
 /// Reads shapes into the coordinates of some data.
 pub struct Shapes {
@@ -87,28 +83,8 @@ fn read_shape(argument: &str) -> Result<String> {
     if is_text && !Path::new(argument).exists() {
         return Ok(argument.to_owned());
     }
-    read_text(Path::new(argument))
+    text::read(Path::new(argument))
         .with_context(|| format!("cannot read {argument}, which is not WKT or GeoJSON either"))
-}
-
-/// The text of a file, however it was saved.
-pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let length = File::open(path)?.take(LARGEST_TEXT_FILE + 1).read_to_end(&mut bytes)?;
-    ensure!(
-        length as u64 <= LARGEST_TEXT_FILE,
-        "the file is over the limit of {} MiB",
-        LARGEST_TEXT_FILE >> 20
-    );
-    // PowerShell saves text as UTF-16.
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    Ok(match bytes[..] {
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(&bytes).into_owned(),
-    })
 }
 
 /// Finds each `[x, y, …]` below a member called `coordinates`.

@@ -8,6 +8,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
 
+use crate::text;
+
 const LARGEST_FILE: u64 = 32_000_000;
 /// The page's own limit.
 const MOST_POSITIONS: usize = 250_000;
@@ -16,9 +18,7 @@ pub fn read(path: &Path) -> Result<Value> {
     let read = || {
         let size = fs::metadata(path)?.len();
         ensure!(size <= LARGEST_FILE, "it has {size} bytes, and the limit is {LARGEST_FILE}");
-        let bytes = fs::read(path)?;
-        let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        let json = serde_json::from_slice(text).context("it is not JSON")?;
+        let json = serde_json::from_str(&text::read(path)?).context("it is not JSON")?;
         let positions = count_positions(&json)?;
         ensure!(positions > 0, "it has no geometry");
         ensure!(

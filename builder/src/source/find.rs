@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::input::{Input, extension};
-use super::{remote, text};
-use crate::store;
+use super::remote;
+use crate::{store, text};
 
 /// What a search of a folder takes. A file that is named is read whatever its extension.
 const EXTENSIONS: [&str; 8] = ["las", "laz", "e57", "ply", "xyz", "pts", "csv", "txt"];
@@ -103,9 +103,7 @@ impl Search {
         if !self.is_new(list) {
             return Ok(());
         }
-        let bytes = fs::read(list).with_context(|| format!("cannot read the list {}", list.display()))?;
-        let (encoding, start) = text::Encoding::detect(&bytes);
-        let text = encoding.decode(&bytes[start as usize..]);
+        let text = text::read(list).with_context(|| format!("cannot read the list {}", list.display()))?;
         let lines = text.lines().map(|line| line.trim().trim_matches('"')).zip(1..);
         let entries: Vec<_> = lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).collect();
         ensure!(!entries.is_empty(), "the list {} names no files", list.display());

@@ -4,8 +4,8 @@
 //! profiles in `~/.aws`, which is where most people keep their keys.
 
 use std::collections::HashMap;
+use std::env;
 use std::path::PathBuf;
-use std::{env, fs};
 
 use anyhow::{Result, ensure};
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
@@ -85,7 +85,7 @@ fn profile() -> Result<HashMap<String, String>> {
     let read = |variable, name| {
         let path = env::var_os(variable).map(PathBuf::from);
         let path = path.or_else(|| Some(env::home_dir()?.join(".aws").join(name)));
-        path.and_then(|path| fs::read_to_string(path).ok()).unwrap_or_default()
+        path.and_then(|path| crate::text::read(&path).ok()).unwrap_or_default()
     };
     let named = profile_name();
     let name = named.as_deref().unwrap_or("default");
@@ -99,7 +99,7 @@ fn profile() -> Result<HashMap<String, String>> {
 fn section(text: &str, name: &str) -> HashMap<String, String> {
     let mut settings = HashMap::new();
     let mut inside = false;
-    for line in text.trim_start_matches('\u{feff}').lines().map(str::trim) {
+    for line in text.lines().map(str::trim) {
         if let Some((title, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
             inside = title.trim().trim_start_matches("profile ").trim() == name;
         } else if let Some((key, value)) = line.split_once('=').filter(|_| inside) {

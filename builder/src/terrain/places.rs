@@ -4,11 +4,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::shape::read_text;
+use crate::text;
 
 /// The x and y on each line: the columns of those names if there is a header, or else the first two.
 pub fn read_places(path: &Path) -> Result<Vec<[f64; 2]>> {
-    let text = read_text(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let text = text::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     parse(&text).with_context(|| format!("cannot use {}", path.display()))
 }
 

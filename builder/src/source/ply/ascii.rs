@@ -6,8 +6,9 @@ use super::header::{Element, Property};
 use crate::source::Input;
 use crate::source::damage::intact;
 use crate::source::table::{RowSink, Rows, Value};
+use crate::source::text::Lines;
 use crate::source::text::cells::{Separator, value};
-use crate::source::text::{Encoding, Lines};
+use crate::text::decode;
 
 pub(super) struct AsciiRows {
     /// The lines of the vertices alone.
@@ -25,7 +26,7 @@ impl AsciiRows {
         vertices: &Element,
         is_last: bool,
     ) -> Result<Self> {
-        let body = Lines { input: input.clone(), encoding: Encoding::Bytes, range: header_size..input.size };
+        let body = Lines::in_ascii(input, header_size..input.size);
         let first = before.iter().fold(0u64, |lines, element| lines.saturating_add(element.count));
         let end = first.saturating_add(vertices.count);
         let (mut seen, mut range) = (0, input.size..input.size);
@@ -52,7 +53,7 @@ impl AsciiRows {
             seen == end || !is_last,
             "it holds more lines than the {claimed} vertices that its header says"
         );
-        Ok(Self { lines: Lines { range, ..body }, header_size, properties: vertices.properties.clone() })
+        Ok(Self { lines: body.within(range), header_size, properties: vertices.properties.clone() })
     }
 
     /// Puts the values of a line in `row`, but for its lists. `None` if they are not what the header says.
@@ -84,8 +85,7 @@ impl Rows for AsciiRows {
                 Some(()) => sink(&row),
                 None if !line.text.iter().any(u8::is_ascii_alphanumeric) => Ok(()),
                 None => {
-                    let (count, text) =
-                        (self.properties.len(), format!("{:.80}", Encoding::Bytes.decode(line.text)));
+                    let (count, text) = (self.properties.len(), format!("{:.80}", decode(line.text)));
                     Err(self
                         .lines
                         .fault(line.at, format_args!("is not a vertex of {count} numbers: {text:?}")))

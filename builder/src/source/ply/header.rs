@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use clod_core::record::Kind;
 
 use crate::source::damage::{damaged, intact};
-use crate::source::text::Encoding;
+use crate::text::decode;
 
 /// The most bytes in a header.
 pub(super) const MAX_BYTES: u64 = 1 << 20;
@@ -49,7 +49,7 @@ impl Header {
 
         for (line, number) in bytes.split_inclusive(|&byte| byte == line_end).zip(1..) {
             header.size += line.len() as u64;
-            let text = Encoding::Bytes.decode(line);
+            let text = decode(line);
             let fault = || {
                 damaged(format_args!(
                     "line {number} of its PLY header is not understood: {:?}",

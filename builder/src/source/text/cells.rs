@@ -1,6 +1,7 @@
 //! From a line to its cells, and from a cell to its number.
 
 use crate::source::table::Value;
+use crate::text::decode;
 
 /// What parts the cells of a line.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,7 +82,7 @@ fn dressed(cell: &[u8], mark: u8) -> Value {
     if let Some(number) = std::str::from_utf8(cell).ok().filter(|_| mark == b'.').and_then(standard) {
         return number;
     }
-    let text = super::Encoding::Bytes.decode(cell).replace(['\u{2212}', '\u{2013}'], "-");
+    let text = decode(cell).replace(['\u{2212}', '\u{2013}'], "-");
     let text = text
         .trim_matches(|letter: char| letter.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0'".contains(letter));
     if ["", "-", "na", "n/a", "#n/a", "null", "none"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
@@ -90,7 +91,8 @@ fn dressed(cell: &[u8], mark: u8) -> Value {
 
     let (whole, fraction) =
         text.split_once(char::from(mark)).map_or((text, None), |(whole, rest)| (whole, Some(rest)));
-    let mut groups = whole.split([',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}']);
+    // The last is what the no-break space or the apostrophe of a code page decodes to.
+    let mut groups = whole.split([',', '.', ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{fffd}']);
     let mut number = groups.next().unwrap_or_default().to_owned();
     let lead = number.trim_start_matches(['-', '+']);
     let may_group = (1..=3).contains(&lead.len()) && !lead.starts_with('0');

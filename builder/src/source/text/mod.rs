@@ -10,13 +10,14 @@ mod sniff;
 use anyhow::{Context, Result};
 
 use self::cells::Separator;
-pub(super) use self::lines::{Encoding, Line, Lines};
+pub(super) use self::lines::{Line, Lines};
 use self::sniff::{Sample, numeric_width};
 use super::Input;
 use super::damage::intact;
 use super::input::extension;
 use super::table::{POSITION, RowSink, Rows, Table, Value};
 use crate::crs::Declared;
+use crate::text::decode;
 
 /// How a file is written is told from the lines that start in this many bytes.
 const SAMPLE_BYTES: u64 = 64 << 10;
@@ -79,7 +80,7 @@ pub(super) fn table(input: &Input, columns: Option<&str>) -> Result<Table> {
         .filter(|_| extension(&input.name) == "pts");
 
     let rows = TextRows {
-        lines: Lines { range: start..input.size, ..lines },
+        lines: lines.within(start..input.size),
         separator: sample.separator,
         mark: sample.mark,
         columns: headings.len(),
@@ -113,8 +114,8 @@ pub(super) fn has_points(input: &Input, has_columns: bool) -> Result<bool> {
 
 /// The lines of a file, and the places and texts of the first ones.
 fn first_lines(input: &Input) -> Result<(Lines, Vec<u64>, Vec<Vec<u8>>)> {
-    let (encoding, start) = Encoding::detect(&input.read(0..4)?);
-    let lines = Lines { input: input.clone(), encoding, range: start..input.size };
+    let lines = Lines::of(input)?;
+    let start = lines.range.start;
     let (mut places, mut texts) = (Vec::new(), Vec::new());
     lines.starting_in(start..start + SAMPLE_BYTES, |line| {
         places.push(line.at);
@@ -156,7 +157,7 @@ impl TextRows {
     /// What is wrong with a row, if anything.
     #[inline]
     fn fault(&self, line: &Line, row: &[Value]) -> Option<String> {
-        let shown = |text: &[u8]| format!("{:?}", format!("{:.80}", Encoding::Bytes.decode(text)));
+        let shown = |text: &[u8]| format!("{:?}", format!("{:.80}", decode(text)));
         // Without separators to count, a missing value would shift the others into the wrong columns.
         if row.len() < self.width && (self.separator == Separator::Blanks || !line.is_ended) {
             let cause = if line.is_ended { "has" } else { "is cut short: it has" };

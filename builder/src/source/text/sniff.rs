@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 
 use super::cells::{Separator, value};
-use super::{Encoding, without_comment};
+use super::without_comment;
 use crate::source::table::{Heading, POSITION, Value};
+use crate::text::decode;
 
 /// In order of preference. The comma is last because it also marks decimals.
 const SEPARATORS: [Separator; 5] = [
@@ -139,8 +140,7 @@ impl<'a> Sample<'a> {
 
     fn names(&self, index: usize, separator: Separator) -> Vec<String> {
         let line = &self.lines[index];
-        let cells =
-            separator.split(without_comment(line).unwrap_or(line)).map(|cell| Encoding::Bytes.decode(cell));
+        let cells = separator.split(without_comment(line).unwrap_or(line)).map(decode);
         // In `X (m) Y (m)`, the units are no columns.
         let names = cells.filter(|name| separator != Separator::Blanks || !name.starts_with(['(', '[']));
         names.enumerate().map(|(index, name)| if name.is_empty() { numbered(index) } else { name }).collect()
