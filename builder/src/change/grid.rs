@@ -30,6 +30,16 @@ pub(super) enum Place {
     Global(GlobalCell),
 }
 
+impl Place {
+    /// The column and row of a square.
+    pub fn square(self) -> [i64; 2] {
+        match self {
+            Self::Square { row, column } => [column, row],
+            Self::Global(_) => unreachable!("a grid is asked only about its own places"),
+        }
+    }
+}
+
 impl Grid {
     pub fn squares(site: &Site, metres: f64) -> Result<Self> {
         ensure!((1e-3..=1e7).contains(&metres), "squares can be from 0.001 to 10000000 m wide, not {metres}");

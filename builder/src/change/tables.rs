@@ -8,9 +8,12 @@ use serde_json::{Map, Value, json};
 
 use super::grid::{Grid, Place, segments};
 use super::{Change, MEASURES, Scale};
-use crate::output::{Description, Features, GeoTiff, Rounding, rounded};
+use crate::output::{Description, Features, GeoTiff, Rounding, Tiling, rounded};
 use crate::query::Mistake;
 use crate::terrain::check_size;
+
+/// Enough for many threads to compress.
+const TILES_AT_ONCE: usize = 16;
 
 /// The densities of large cells need more than six decimals.
 fn tidy(measure: f64) -> Option<f64> {
@@ -85,16 +88,33 @@ impl Change<'_> {
         let Grid::Squares { size, .. } = *self.grid else {
             return Err(Mistake::new("a GeoTIFF needs squares").into());
         };
-        let pixels = Pixels::covering(&self.area()?, size);
+        let squares = || self.cells.iter().map(|cell| cell.0.square());
+        let steps = [0, 1].map(|axis| {
+            let along = || squares().map(|square| square[axis]);
+            along().min().unwrap_or(0)..along().max().unwrap_or(0).saturating_add(1)
+        });
+        let pixels = Pixels { size, steps };
         check_size(&pixels)?;
         let mut tiff =
             GeoTiff::new(out, Description { pixels: &pixels, frame: self.site.frame(), bands: &MEASURES })?;
-        let [columns, rows] = pixels.steps.clone();
-        for row in rows.rev() {
-            let pixel = |column| self.measures_at(Place::Square { row, column }).unwrap_or([f64::NAN; 9]);
-            tiff.write_rows(
-                &columns.clone().flat_map(pixel).map(|measure| measure as f32).collect::<Vec<_>>(),
-            )?;
+        let tiling = Tiling::of(&pixels);
+        let locate = |cell: usize| {
+            let [column, row] = self.cells[cell].0.square();
+            tiling.locate(column, row)
+        };
+        let mut cells: Vec<usize> = (0..self.cells.len()).collect();
+        cells.sort_by_key(|&cell| locate(cell).0);
+        let paint = |cells: &&[usize]| {
+            let mut values = tiling.blank(MEASURES.len());
+            for &cell in *cells {
+                values.as_chunks_mut().0[locate(cell).1] =
+                    self.measures(self.cells[cell].1).map(|it| it as f32);
+            }
+            (locate(cells[0]).0, values)
+        };
+        for tiles in Vec::from_iter(cells.chunk_by(|&a, &b| locate(a).0 == locate(b).0)).chunks(TILES_AT_ONCE)
+        {
+            tiff.write_tiles(&tiles.iter().map(paint).collect::<Vec<_>>())?;
         }
         Ok(tiff.finish()?)
     }

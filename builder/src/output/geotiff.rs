@@ -1,18 +1,21 @@
-//! GeoTIFF, written a few rows at a time.
+//! GeoTIFF, written a few tiles at a time.
 //!
-//! Each row is a strip of 32-bit floats, deflated after TIFF's floating-point predictor. The `tiff` crate
-//! compresses only an image that it is given whole, and on one thread.
+//! Tiles hold 32-bit floats, deflated after TIFF's floating-point predictor. The `tiff` crate compresses only
+//! an image that it is given whole, and on one thread. Tiles without data are copies of one that is deflated
+//! once. Leaving them out would be smaller still, but libtiff takes such a file for damaged.
 
 use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use clod_core::terrain::Pixels;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
+use super::{Tile, Tiling};
 use crate::crs::Frame;
 
-/// Rows start after the longer of the two kinds of header.
+/// Tiles start after the longer of the two kinds of header.
 const HEADER_BYTES: u64 = 16;
 
 /// What an image shows, and where.
@@ -26,8 +29,10 @@ pub struct Description<'a> {
 pub struct GeoTiff<'a, W> {
     out: W,
     description: Description<'a>,
-    /// The length of each row so far.
-    strips: Vec<u64>,
+    tiling: Tiling,
+    /// The bytes of each tile in the file, which are none until it is written.
+    tiles: Vec<Range<u64>>,
+    end: u64,
 }
 
 /// The values of a tag.
@@ -60,28 +65,42 @@ impl Field {
 impl<'a, W: Write + Seek> GeoTiff<'a, W> {
     pub fn new(mut out: W, description: Description<'a>) -> io::Result<Self> {
         out.write_all(&[0; HEADER_BYTES as usize])?;
-        Ok(Self { out, description, strips: Vec::new() })
+        let tiling = Tiling::of(description.pixels);
+        Ok(Self { out, description, tiling, tiles: vec![0..0; tiling.total()], end: HEADER_BYTES })
     }
 
-    /// Appends whole rows, from the top, with the bands of a pixel side by side. NaN stands for no data.
-    pub fn write_rows(&mut self, values: &[f32]) -> io::Result<()> {
-        let bands = self.description.bands.len();
-        let rows = values.par_chunks(self.description.pixels.counts()[0] as usize * bands);
-        for strip in rows.map(|row| compress(row, bands)).collect::<io::Result<Vec<_>>>()? {
-            self.out.write_all(&strip)?;
-            self.strips.push(strip.len() as u64);
+    /// Adds tiles of the image's [`Tiling`], in any order.
+    pub fn write_tiles(&mut self, tiles: &[Tile]) -> io::Result<()> {
+        let (width, bands) = (self.tiling.shape[0], self.description.bands.len());
+        let packed = tiles.par_iter().map(|(_, values)| compress(values, width, bands, Compression::fast()));
+        let packed = packed.collect::<io::Result<Vec<_>>>()?;
+        tiles.iter().zip(packed).try_for_each(|(&(tile, _), bytes)| self.append(tile, &bytes))
+    }
+
+    fn append(&mut self, tile: usize, bytes: &[u8]) -> io::Result<()> {
+        self.tiles[tile] = self.end..self.end + bytes.len() as u64;
+        self.end = self.tiles[tile].end;
+        self.out.write_all(bytes)
+    }
+
+    fn write_blank_tiles(&mut self) -> io::Result<()> {
+        let lacking: Vec<usize> = (0..self.tiles.len()).filter(|&tile| self.tiles[tile].is_empty()).collect();
+        if lacking.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        let (width, bands) = (self.tiling.shape[0], self.description.bands.len());
+        let blank = compress(&self.tiling.blank(bands), width, bands, Compression::default())?;
+        lacking.into_iter().try_for_each(|tile| self.append(tile, &blank))
     }
 
-    /// Writes the directory. The file becomes a BigTIFF only if it must.
+    /// Writes the other tiles, with no data, and the directory. The file becomes a BigTIFF only if it must.
     pub fn finish(mut self) -> io::Result<()> {
-        let rows_end = HEADER_BYTES + self.strips.iter().sum::<u64>();
-        let word = if rows_end < 4_000_000_000 { 4 } else { 8 };
+        self.write_blank_tiles()?;
+        let word = if self.end < 4_000_000_000 { 4 } else { 8 };
         let put = |bytes: &mut Vec<u8>, number: u64, size| bytes.extend(&number.to_le_bytes()[..size]);
 
         let fields = self.fields();
-        let (mut tail, mut directory) = (vec![0; rows_end as usize % 2], Vec::new());
+        let (mut tail, mut directory) = (vec![0; self.end as usize % 2], Vec::new());
         put(&mut directory, fields.len() as u64, if word == 4 { 2 } else { 8 });
         for (tag, field) in fields {
             let (kind, count, mut bytes) = field.encode(word);
@@ -91,7 +110,7 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
                 bytes.resize(word, 0);
                 directory.extend(bytes);
             } else {
-                put(&mut directory, rows_end + tail.len() as u64, word);
+                put(&mut directory, self.end + tail.len() as u64, word);
                 bytes.resize(bytes.len().next_multiple_of(2), 0);
                 tail.extend(bytes);
             }
@@ -99,7 +118,7 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
         put(&mut directory, 0, word);
 
         let mut header = if word == 4 { b"II*\0".to_vec() } else { b"II+\0\x08\0\0\0".to_vec() };
-        put(&mut header, rows_end + tail.len() as u64, word);
+        put(&mut header, self.end + tail.len() as u64, word);
         self.out.write_all(&[tail, directory].concat())?;
         self.out.seek(SeekFrom::Start(0))?;
         self.out.write_all(&header)
@@ -109,8 +128,6 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
         use Field::{Doubles, Longs, Shorts, Text};
         let Description { pixels, frame, bands } = &self.description;
         let ([width, height], area) = (pixels.counts(), pixels.area());
-        let starts =
-            self.strips.iter().scan(HEADER_BYTES, |end, length| Some(std::mem::replace(end, *end + length)));
         let name = |(band, name)| {
             format!(r#"<Item name="DESCRIPTION" sample="{band}" role="description">{name}</Item>"#)
         };
@@ -121,12 +138,13 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
             (258, Shorts(vec![32; bands.len()])), // bits in a sample
             (259, Shorts(vec![8])),               // deflate
             (262, Shorts(vec![1])),               // zero is black
-            (273, Longs(starts.collect())),
             (277, Shorts(vec![bands.len() as u16])),
-            (278, Shorts(vec![1])), // rows in a strip
-            (279, Longs(self.strips.clone())),
-            (284, Shorts(vec![1])),              // bands side by side
-            (317, Shorts(vec![3])),              // floating-point predictor
+            (284, Shorts(vec![1])), // bands side by side
+            (317, Shorts(vec![3])), // floating-point predictor
+            (322, Shorts(vec![self.tiling.shape[0] as u16])),
+            (323, Shorts(vec![self.tiling.shape[1] as u16])),
+            (324, Longs(self.tiles.iter().map(|bytes| bytes.start).collect())),
+            (325, Longs(self.tiles.iter().map(|bytes| bytes.end - bytes.start).collect())),
             (339, Shorts(vec![3; bands.len()])), // samples are floats
             (33550, Doubles(vec![pixels.size[0], pixels.size[1], 0.0])),
             (33922, Doubles(vec![0.0, 0.0, 0.0, area.min[0], area.max[1], 0.0])),
@@ -150,13 +168,21 @@ fn geo_keys(frame: &Frame) -> Vec<(u16, Field)> {
 }
 
 /// The predictor sorts a row's bytes by significance, and takes from each that of the pixel before.
-fn compress(row: &[f32], bands: usize) -> io::Result<Vec<u8>> {
-    let mut bytes: Vec<u8> =
-        (0..4).flat_map(|byte| row.iter().map(move |it| it.to_be_bytes()[byte])).collect();
-    for index in (bands..bytes.len()).rev() {
-        bytes[index] = bytes[index].wrapping_sub(bytes[index - bands]);
+fn compress(tile: &[f32], width: usize, bands: usize, effort: Compression) -> io::Result<Vec<u8>> {
+    let length = width * bands;
+    let (mut sorted, mut bytes) = (vec![0; bands + 4 * length], Vec::with_capacity(4 * tile.len()));
+    for row in tile.chunks(length) {
+        for (byte, plane) in sorted[bands..].chunks_mut(length).enumerate() {
+            plane
+                .iter_mut()
+                .zip(row)
+                .for_each(|(to, value)| *to = (value.to_bits() >> (24 - 8 * byte)) as u8);
+        }
+        bytes.extend(
+            sorted[bands..].iter().zip(&sorted).map(|(byte, &before): (&u8, _)| byte.wrapping_sub(before)),
+        );
     }
-    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    let mut encoder = ZlibEncoder::new(Vec::new(), effort);
     encoder.write_all(&bytes)?;
     encoder.finish()
 }

@@ -6,6 +6,7 @@ mod geotiff;
 mod gltf;
 mod picture;
 mod rounding;
+mod tiling;
 
 use std::path::Path;
 
@@ -17,6 +18,7 @@ pub use self::geotiff::{Description, GeoTiff};
 pub use self::gltf::write_glb;
 pub use self::picture::start_png;
 pub use self::rounding::{Rounding, rounded};
+pub use self::tiling::{Tile, Tiling};
 
 /// What the extension of a file's name stands for. Standard output takes the first choice.
 pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, Mistake> {

@@ -6,6 +6,7 @@
 
 mod chart;
 mod contours;
+mod grey;
 mod mesh;
 mod places;
 mod raster;

@@ -1,20 +1,21 @@
-//! Rasters, made one band of rows at a time.
+//! Rasters, made one part at a time. Only the image's tiles that lie on the surface are ever painted.
 
-use std::io::{BufReader, Read, Write};
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use clod_core::terrain::{Pixels, Rect, Shading};
+use clod_core::terrain::{Pixels, Rect, Shading, Tin};
 
+use super::grey::GreyImage;
 use super::{Terrain, in_order};
-use crate::output::{Description, Draft, GeoTiff, start_png, write_file};
+use crate::output::{Description, GeoTiff, Tile, Tiling, write_file};
 
 const MOST_PIXELS: u64 = 4_000_000_000;
 const LONGEST_SIDE: u64 = 1_000_000;
 
-/// Taller bands read fewer blocks twice.
-const BAND_PIXELS: u64 = 16 << 20;
-const BAND_ROWS: u64 = 1024;
+/// The columns and rows of a part, which are whole tiles of the image. Taller parts read fewer blocks twice.
+const PART: [i64; 2] = [16_384, 1024];
 
 #[derive(Clone, Copy)]
 pub enum ImageFormat {
@@ -58,95 +59,85 @@ impl Terrain<'_> {
             ImageFormat::GeoTiff => write_file(path, |out| {
                 let bands = &[name];
                 let mut tiff = GeoTiff::new(out, Description { pixels, frame: self.site.frame(), bands })?;
-                let range = self.each_band(pixels, shading, |rows| Ok(tiff.write_rows(rows)?))?;
+                let range = self.each_part(pixels, shading, |tiles| Ok(tiff.write_tiles(tiles)?))?;
                 tiff.finish()?;
                 Ok(range)
             }),
             ImageFormat::Png => {
-                let range =
-                    write_file(path, |out| self.png(pixels, shading, name, Draft::beside(path)?, out))?;
-                write_file(&path.with_extension("pgw"), |out| {
-                    let ([width, depth], Rect { min, max }) = (pixels.size, pixels.area());
-                    let (x, y) = (min[0] + width / 2.0, max[1] - depth / 2.0);
-                    Ok(writeln!(out, "{width}\n0\n0\n{}\n{x}\n{y}", -depth)?)
-                })?;
+                let mut image = GreyImage::new(pixels, path)?;
+                let range = self.each_part(pixels, shading, |tiles| image.add(tiles))?;
+                let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
+                image.finish(name, shown.unwrap_or([0.0, 1.0]))?;
                 Ok(range)
             }
         }
     }
 
-    /// Values wait in a file until their range is known.
-    fn png(
+    fn each_part(
         &self,
         pixels: &Pixels,
         shading: Shading,
-        name: &str,
-        mut values: Draft,
-        out: impl Write,
+        mut take: impl FnMut(&[Tile]) -> Result<()>,
     ) -> Result<Option<[f32; 2]>> {
-        let range = self.each_band(pixels, shading, |rows| {
-            Ok(rows.iter().try_for_each(|value| values.out().write_all(&value.to_le_bytes()))?)
-        })?;
-        let [black, white] =
-            range.filter(|_| !matches!(shading, Shading::Hillshade { .. })).unwrap_or([0.0, 1.0]);
-        let caption = format!("{name} from {black} (black) to {white} (white)");
-        let mut png = start_png(out, pixels.counts(), png::ColorType::GrayscaleAlpha, &caption)?;
-        let (mut stream, mut values) = (png.stream_writer()?, BufReader::new(values.into_reader()?));
-        let [width, height] = pixels.counts();
-        let mut row = vec![[0; 4]; width as usize];
-        for _ in 0..height {
-            values.read_exact(row.as_flattened_mut())?;
-            let grey = |value: f32| {
-                [(255.0 * (value - black) / (white - black)).round() as u8, u8::from(!value.is_nan()) * 255]
-            };
-            stream.write_all(
-                &row.iter().flat_map(|&bytes| grey(f32::from_le_bytes(bytes))).collect::<Vec<_>>(),
-            )?;
-        }
-        stream.finish()?;
-        png.finish()?;
-        Ok(range)
-    }
-
-    fn each_band(
-        &self,
-        pixels: &Pixels,
-        shading: Shading,
-        mut take: impl FnMut(&[f32]) -> Result<()>,
-    ) -> Result<Option<[f32; 2]>> {
-        let ([width, height], [columns, rows]) = (pixels.counts(), pixels.steps.clone());
-        let band_rows = (BAND_PIXELS / width).min(BAND_ROWS) as i64;
-        let mut range = [f32::NAN; 2];
-        self.progress.begin("Surface", width * height);
-        let done = (rows.start + 1..=rows.end).rev().step_by(band_rows as usize).try_for_each(|top| {
-            let band =
-                Pixels { size: pixels.size, steps: [columns.clone(), rows.start.max(top - band_rows)..top] };
-            let image = self.band(&band, shading)?;
-            range = image.iter().fold(range, |[low, high], &value| [low.min(value), high.max(value)]);
-            take(&image)
+        let mut range = [f32::INFINITY, f32::NEG_INFINITY];
+        self.progress.begin("Surface", pixels.total());
+        let done = parts(pixels).try_for_each(|part| {
+            let tiles = self.part(&part, Tiling::of(pixels), shading)?;
+            let values = tiles.iter().flat_map(|(_, values)| values).filter(|value| !value.is_nan());
+            range = values.fold(range, |[low, high], &value| [low.min(value), high.max(value)]);
+            take(&tiles)
         });
         self.progress.end();
-        done.map(|()| Some(range).filter(|range| !range[0].is_nan()))
+        done.map(|()| Some(range).filter(|[low, high]| low <= high))
     }
 
-    fn band(&self, band: &Pixels, shading: Shading) -> Result<Vec<f32>> {
-        let tiles = self.ask(self.surface.tiles(Some(band.area())))?;
-        let parts: Vec<_> =
-            tiles.iter().map(|tile| (*tile, band.within(tile))).filter(|it| it.1.total() > 0).collect();
-        self.progress.advance(band.total() - parts.iter().map(|(_, part)| part.total()).sum::<u64>());
-        let paint = |(tile, part): &(Rect, Pixels)| {
-            let values = self.ask(self.surface.tin(*tile))?.raster(part, shading);
-            self.progress.advance(part.total());
-            Ok(values)
+    /// The tiles of a part that have data.
+    fn part(&self, part: &Pixels, tiling: Tiling, shading: Shading) -> Result<Vec<Tile>> {
+        let areas = self.ask(self.surface.tiles(Some(part.area())))?;
+        let pieces: Vec<_> =
+            areas.iter().map(|area| (*area, part.within(area))).filter(|it| it.1.total() > 0).collect();
+        self.progress.advance(part.total() - pieces.iter().map(|(_, piece)| piece.total()).sum::<u64>());
+        let work = |(area, piece): &(Rect, Pixels)| {
+            let tiles = paint(&self.ask(self.surface.tin(*area))?, piece, tiling, shading);
+            self.progress.advance(piece.total());
+            Ok(tiles)
         };
-        let mut image = vec![f32::NAN; band.total() as usize];
-        in_order(&parts, paint, |(_, part), values| {
-            let [columns, rows] = part.steps.clone();
-            for (row, values) in rows.rev().zip(values.chunks(part.counts()[0] as usize)) {
-                image[band.index(columns.start, row)..][..values.len()].copy_from_slice(values);
+        let mut image = BTreeMap::<usize, Vec<f32>>::new();
+        in_order(&pieces, work, |_, tiles| {
+            for (tile, values) in tiles {
+                match image.entry(tile) {
+                    Entry::Vacant(entry) => drop(entry.insert(values)),
+                    Entry::Occupied(mut entry) => {
+                        let pairs = entry.get_mut().iter_mut().zip(values);
+                        pairs.for_each(|(old, new)| *old = if new.is_nan() { *old } else { new });
+                    }
+                }
             }
             Ok(())
         })?;
-        Ok(image)
+        Ok(image.into_iter().collect())
     }
+}
+
+/// From the top left, as tiles are.
+fn parts(pixels: &Pixels) -> impl Iterator<Item = Pixels> {
+    let ([columns, rows], [width, height]) = (&pixels.steps, PART);
+    (rows.start + 1..=rows.end).rev().step_by(height as usize).flat_map(move |top| {
+        columns.clone().step_by(width as usize).map(move |left| Pixels {
+            size: pixels.size,
+            steps: [left..columns.end.min(left + width), rows.start.max(top - height)..top],
+        })
+    })
+}
+
+fn paint(tin: &Tin, pixels: &Pixels, tiling: Tiling, shading: Shading) -> Vec<Tile> {
+    let [columns, rows] = &pixels.steps;
+    let (first, last) =
+        (tiling.locate(columns.start, rows.end - 1).0, tiling.locate(columns.end - 1, rows.start).0);
+    let mut tiles = vec![None; last + 1 - first];
+    tin.paint(pixels, shading, |column, row, value| {
+        let (tile, index) = tiling.locate(column, row);
+        tiles[tile - first].get_or_insert_with(|| tiling.blank(1))[index] = value;
+    });
+    (first..).zip(tiles).filter_map(|(tile, values)| Some((tile, values?))).collect()
 }

@@ -139,13 +139,26 @@ impl<H: Host> Reader<H> {
         blocks: impl Iterator<Item = &Block>,
         query: &Query,
     ) -> Result<Vec<Vec<Batch>>, Error> {
+        self.map_blocks(blocks, query, |batch| batch).await
+    }
+
+    /// The same, keeping only what `digest` makes of each batch. Points at one place fill a block without limit.
+    pub(crate) async fn map_blocks<T: Send>(
+        &self,
+        blocks: impl Iterator<Item = &Block>,
+        query: &Query,
+        digest: impl Fn(Batch) -> T + Sync,
+    ) -> Result<Vec<Vec<T>>, Error> {
+        const SLICES_AT_ONCE: usize = 256;
         let pieces: Vec<_> =
             blocks.map(|block| Piece::all_in(block, &query.filter, &self.manifest)).collect();
-        let counts: Vec<usize> = pieces.iter().map(Vec::len).collect();
-        let fetched =
-            self.fetch_pieces(pieces.into_iter().flatten().collect(), query, self.host.gap()).await?;
-        let mut batches = self.decode_all(fetched)?.into_iter();
-        Ok(counts.into_iter().map(|count| batches.by_ref().take(count).collect()).collect())
+        let (decoder, mut results) = (&self.decoder, Vec::new());
+        for some in pieces.concat().chunks(SLICES_AT_ONCE) {
+            let fetched = self.fetch_pieces(some.to_vec(), query, self.host.gap()).await?;
+            results.extend(parallel::map(fetched, |fetched| decoder.decode(fetched).map(&digest)));
+        }
+        let mut results = results.into_iter();
+        pieces.iter().map(|own| results.by_ref().take(own.len()).collect()).collect()
     }
 
     fn decode_all(&self, fetched: Vec<Fetched>) -> Result<Vec<Batch>, Error> {

@@ -1,15 +1,19 @@
-//! Decoded blocks, sorted for searching and kept while there is room.
+//! Decoded blocks, sorted for searching.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use glam::DVec2;
 
 use super::buckets;
 use super::doubt::Doubt;
+use super::outline::Outline;
 use super::plane::{Rect, Vertex, xy};
 
 /// A block is cut into this many rows, and each row into as many buckets.
 const SIDE: usize = 16;
+
+/// Making an outline takes about as long as searching all points of a block this many times.
+const SEARCHES_PER_OUTLINE: usize = 8;
 
 /// The selected points of one block, in buckets.
 pub(super) struct Block {
@@ -20,6 +24,9 @@ pub(super) struct Block {
     buckets: Vec<Rect>,
     /// That of each row of buckets.
     rows: Vec<Rect>,
+    area: Rect,
+    /// The points looked at in searches that an outline would have served.
+    needless_looks: AtomicUsize,
 }
 
 impl Block {
@@ -37,7 +44,7 @@ impl Block {
         let buckets: Vec<Rect> = starts.windows(2).map(tight).collect();
         let rows =
             buckets.chunks(SIDE).map(|row| row.iter().fold(Rect::EMPTY, |all, it| all.union(it))).collect();
-        Self { points, starts, buckets, rows }
+        Self { points, starts, buckets, rows, area, needless_looks: 0.into() }
     }
 
     /// Adds the points in a window, edges included.
@@ -52,6 +59,7 @@ impl Block {
         let matters = |rect: &Rect, doubt: &Doubt| {
             rect.min[0] <= rect.max[0] && !known.encloses(rect) && doubt.reaches(rect)
         };
+        let mut looks = 0;
         for (row, rect) in self.rows.iter().enumerate() {
             if !matters(rect, doubt) {
                 continue;
@@ -59,50 +67,28 @@ impl Block {
             for bucket in row * SIDE..(row + 1) * SIDE {
                 if matters(&self.buckets[bucket], doubt) {
                     self.bucket(bucket).iter().for_each(|&point| doubt.consider(point));
+                    looks += self.bucket(bucket).len();
                 }
             }
         }
+        if looks > 0 && Outline::would_serve(&self.area, doubt) {
+            self.needless_looks.fetch_add(looks, Relaxed);
+        }
+    }
+
+    /// Its outline, once going without has cost as much as making one.
+    pub fn outline_if_due(&self, stretch: DVec2) -> Option<Outline> {
+        (self.needless_looks.load(Relaxed) > SEARCHES_PER_OUTLINE * self.points.len()).then(|| {
+            self.needless_looks.store(0, Relaxed);
+            Outline::new(self.points.clone(), &self.area, stretch)
+        })
     }
 
     fn bucket(&self, bucket: usize) -> &[Vertex] {
         &self.points[self.starts[bucket]..self.starts[bucket + 1]]
     }
 
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         size_of_val(&self.points[..]) + size_of_val(&self.starts[..]) + size_of_val(&self.buckets[..])
-    }
-}
-
-/// The blocks that were used last.
-pub(super) struct Cache<Id> {
-    /// Each with the time of its last use.
-    blocks: HashMap<Id, (Arc<Block>, u64)>,
-    clock: u64,
-    bytes: usize,
-}
-
-impl<Id: Clone + Eq + Hash> Cache<Id> {
-    const MOST_BYTES: usize = 128 << 20;
-
-    pub fn new() -> Self {
-        Self { blocks: HashMap::new(), clock: 0, bytes: 0 }
-    }
-
-    pub fn get(&mut self, id: &Id) -> Option<Arc<Block>> {
-        let (block, used) = self.blocks.get_mut(id)?;
-        self.clock += 1;
-        *used = self.clock;
-        Some(block.clone())
-    }
-
-    pub fn insert(&mut self, id: Id, block: Arc<Block>) {
-        self.bytes += block.bytes();
-        self.bytes -= self.blocks.insert(id, (block, self.clock)).map_or(0, |(twin, _)| twin.bytes());
-        while self.bytes > Self::MOST_BYTES
-            && let Some(oldest) =
-                self.blocks.iter().min_by_key(|(_, (_, used))| used).map(|(id, _)| id.clone())
-        {
-            self.bytes -= self.blocks.remove(&oldest).map_or(0, |(block, _)| block.bytes());
-        }
     }
 }

@@ -35,6 +35,8 @@ pub(super) struct Doubt {
     deepest: Option<(f64, Vertex)>,
     /// Points right on a circle, and points below a corner.
     on_rim: Vec<Vertex>,
+    /// Whether a point that is known already lies on the circle.
+    is_tied: bool,
 }
 
 impl Doubt {
@@ -50,6 +52,7 @@ impl Doubt {
             magnitudes: (0.0, DVec2::ZERO),
             deepest: None,
             on_rim: Vec::new(),
+            is_tied: false,
         }
     }
 
@@ -67,12 +70,13 @@ impl Doubt {
     }
 
     /// Whether a counter-clockwise triangle is Delaunay.
-    pub fn triangle(corners: [Vertex; 3], stretch: DVec2) -> Self {
+    pub fn triangle(corners: [Vertex; 3], stretch: DVec2, is_tied: bool) -> Self {
         let [origin, b, c] = corners.map(|corner| DVec2::from(xy(corner)) * stretch);
         let (b, c) = (b - origin, c - origin);
         let (first, second) = (b.perp() * c.length_squared(), c.perp() * b.length_squared());
         Self {
             zone: Zone::Disc,
+            is_tied,
             stretch,
             origin,
             curve: b.perp_dot(c),
@@ -92,26 +96,57 @@ impl Doubt {
         self.deepest.iter().map(|deepest| deepest.1).chain(self.on_rim.iter().copied())
     }
 
+    /// After a full search, the triangle if its circle has no other point inside it or on it.
+    pub fn proved(&self) -> Option<[Vertex; 3]> {
+        self.corners[..].try_into().ok().filter(|_| !self.is_tied && self.found().next().is_none())
+    }
+
+    /// True only if the centre of the circle lies outside a rectangle. That of a half-plane always does.
+    pub fn is_centred_outside(&self, rect: &Rect) -> bool {
+        // There the power, whose lowest point is the centre, is still falling away from the rectangle.
+        let falls = |at: [f64; 2], outwards: f64| {
+            let q = DVec2::from(at) * self.stretch - self.origin;
+            let error = SLACK * (2.0 * self.magnitudes.0 * q.abs() + self.magnitudes.1);
+            ((self.pull - 2.0 * self.curve * q) * outwards).cmpgt(error).any()
+        };
+        falls(rect.min, -1.0) || falls(rect.max, 1.0)
+    }
+
     /// False only if no point in a rectangle could change what has been found.
     #[inline]
     pub fn reaches(&self, rect: &Rect) -> bool {
         let [low, high] = [rect.min, rect.max].map(|at| DVec2::from(at) * self.stretch - self.origin);
         let least_along = |axis: usize| {
             let (curve, pull) = (self.curve - SLACK * self.magnitudes.0, self.pull[axis]);
-            let power = |q: f64| (curve * q - pull) * q - SLACK * self.magnitudes.1[axis] * q.abs();
             let bottom =
                 if curve > 0.0 { (pull / (2.0 * curve)).max(low[axis]).min(high[axis]) } else { low[axis] };
-            power(bottom).min(power(high[axis]))
+            self.least_power(axis, bottom).min(self.least_power(axis, high[axis]))
         };
-        least_along(0) + least_along(1) <= self.deepest.map_or(0.0, |deepest| deepest.0)
+        least_along(0) + least_along(1) <= self.power_to_beat()
+    }
+
+    /// What an offset along one axis adds to the power, at the least.
+    #[inline]
+    fn least_power(&self, axis: usize, q: f64) -> f64 {
+        let curve = self.curve - SLACK * self.magnitudes.0;
+        (curve * q - self.pull[axis]) * q - SLACK * self.magnitudes.1[axis] * q.abs()
+    }
+
+    #[inline]
+    fn power_to_beat(&self) -> f64 {
+        self.deepest.map_or(0.0, |deepest| deepest.0)
     }
 
     /// Takes note of a point, if it matters.
     #[inline]
     pub fn consider(&mut self, point: Vertex) {
-        if !self.reaches(&Rect { min: xy(point), max: xy(point) }) {
-            return;
+        let q = DVec2::from(xy(point)) * self.stretch - self.origin;
+        if self.least_power(0, q.x) + self.least_power(1, q.y) <= self.power_to_beat() {
+            self.examine(point);
         }
+    }
+
+    fn examine(&mut self, point: Vertex) {
         if let Some(corner) = self.corners.iter().find(|&&corner| xy(corner) == xy(point)) {
             if order(&point, corner).is_lt() {
                 self.on_rim.push(point);

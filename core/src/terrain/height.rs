@@ -1,7 +1,8 @@
 //! The surface at single places.
 
+use super::lookup::Lookup;
 use super::plane::{Rect, Vertex, order, xy};
-use super::tin::{Lookup, Triangle};
+use super::tin::Triangle;
 use super::{Answer, Cloud, Surface, TILE_POINTS};
 
 /// Searching for one triangle takes about as long as triangulating this many points.

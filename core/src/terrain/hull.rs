@@ -73,9 +73,10 @@ impl Hull {
                 if sides(&hull.corners).any(|edge| beyond(&edge) == 4 && hull.is_proved(edge)) {
                     return Ok(Vec::new());
                 }
-                let edges: Vec<_> = hull.unproved().filter(|edge| beyond(edge) > 0).collect();
+                let edges: Vec<_> =
+                    sides(&hull.corners).filter(|edge| beyond(edge) > 0 && !hull.is_proved(*edge)).collect();
                 if edges.is_empty() {
-                    return Ok(hull.corners.clone());
+                    return Ok(hull.covering(area));
                 }
                 edges
             };
@@ -97,6 +98,22 @@ impl Hull {
         hull.corners =
             convex(hull.corners.iter().copied().chain(doubts.iter().flat_map(Doubt::found)).collect());
         Ok(!edges.is_empty())
+    }
+
+    /// Few corners that cover as much of an area as all do. A round hull has thousands.
+    fn covering(&self, area: &Rect) -> Vec<Vertex> {
+        let count = self.corners.len();
+        let mut chords = Vec::from([0, 1, 2].map(|third| [third, third + 1].map(|it| it * count / 3)));
+        let mut kept = Vec::new();
+        while let Some([from, to]) = chords.pop() {
+            let [start, end] = [from, to % count].map(|corner| xy(self.corners[corner]));
+            if to - from > 1 && area.corners().iter().any(|&corner| side(start, end, corner) <= 0.0) {
+                chords.extend([[from, from.midpoint(to)], [from.midpoint(to), to]]);
+            } else {
+                kept.push(self.corners[from]);
+            }
+        }
+        kept
     }
 
     fn is_proved(&self, (from, to): (Vertex, Vertex)) -> bool {

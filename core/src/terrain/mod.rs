@@ -12,15 +12,19 @@
 
 mod block;
 mod buckets;
+mod cache;
 mod contour;
 mod doubt;
 mod height;
 mod hull;
+mod lookup;
 mod mesh;
+mod outline;
 mod patch;
 mod plane;
 mod plot;
 mod profile;
+mod proofs;
 mod raster;
 mod selection;
 mod survey;
@@ -31,9 +35,12 @@ mod volume;
 
 use std::sync::Mutex;
 
+use self::doubt::Doubt;
 use self::hull::Hull;
 use self::patch::{Patch, Scope};
+use self::proofs::Proofs;
 use self::survey::Survey;
+use crate::parallel::lock;
 use crate::space::Units;
 
 pub use contour::{Contour, Joiner, Levels, Piece};
@@ -77,6 +84,7 @@ pub enum Error<E> {
 pub struct Surface<C: Cloud> {
     survey: Survey<C>,
     hull: Mutex<Hull>,
+    proofs: Mutex<Proofs>,
     /// Holds all points.
     bounds: Rect,
     units: Units,
@@ -89,10 +97,17 @@ impl<C: Cloud> Surface<C> {
     /// Reads just enough to know that there is a surface. It has holes in place of the triangles with an
     /// edge of more than `max_edge` metres in plan.
     pub async fn new(cloud: C, units: Units, max_edge: Option<f64>) -> Answer<Self, C> {
-        let survey = Survey::new(cloud);
+        let survey = Survey::new(cloud, plane::stretch(units));
         let hull = Hull::start(&survey).await?;
         let bounds = survey.bounds().await.map_err(Error::Read)?;
-        Ok(Self { survey, hull, bounds, units, max_edge: max_edge.unwrap_or(f64::INFINITY) })
+        Ok(Self {
+            survey,
+            hull,
+            proofs: Mutex::default(),
+            bounds,
+            units,
+            max_edge: max_edge.unwrap_or(f64::INFINITY),
+        })
     }
 
     /// The corners of the convex hull, counter-clockwise from the lowest x and y.
@@ -129,15 +144,21 @@ impl<C: Cloud> Surface<C> {
         if rim.is_empty() {
             return Ok(Tin { area: tile, units: self.units, vertices: Vec::new(), triangles: Vec::new() });
         }
-        let window = area.grown(self.margin(&tile).await?);
+        let window = self.window(&area).await?;
         let points = self.survey.gather(&window).await.map_err(Error::Read)?;
         let scope = Scope { area, window, units: self.units, max_edge: self.max_edge };
         let mut patch = Patch::new(scope, points).map_err(|_| Error::Coordinate)?;
         patch.insert(rim).map_err(|_| Error::Coordinate)?;
+        let proved = lock(&self.proofs).touching(&area);
+        patch.trust(&proved).map_err(|_| Error::Coordinate)?;
         let mut doubts = patch.doubts(&patch.faces());
         while !doubts.is_empty() {
             self.survey.settle(&mut doubts, &window).await.map_err(Error::Read)?;
-            let found = doubts.iter().flat_map(doubt::Doubt::found).collect();
+            // Around a single place, the shortest triangle leaves the window.
+            if tile.min != tile.max {
+                lock(&self.proofs).add(doubts.iter().filter_map(Doubt::proved), &window);
+            }
+            let found = doubts.iter().flat_map(Doubt::found).collect();
             let changed = patch.insert(found).map_err(|_| Error::Coordinate)?;
             doubts = patch.doubts(&changed);
         }
@@ -148,14 +169,22 @@ impl<C: Cloud> Surface<C> {
         self.survey.estimate(area, TILE_POINTS).await.map_err(Error::Read)
     }
 
-    /// Any margin gives the same triangles; a good one leaves few doubts.
-    async fn margin(&self, tile: &Rect) -> Answer<[f64; 2], C> {
-        let [width, depth, _] = self.units.metres([tile.size()[0], tile.size()[1], 0.0]);
-        let side = (width * depth).sqrt();
-        let mut metres = (MARGIN * side / self.estimate(tile).await?.sqrt()).min(side / 8.0);
-        if self.max_edge < side / 8.0 {
+    /// An area with a margin. Any margin gives the same triangles; a good one leaves few doubts.
+    async fn window(&self, area: &Rect) -> Answer<Rect, C> {
+        let [width, depth, _] = self.units.metres([area.size()[0], area.size()[1], 0.0]);
+        let (side, points) = ((width * depth).sqrt(), self.estimate(area).await?);
+        let grown = |metres: f64| area.grown([0, 1].map(|axis| metres / self.units.0[axis]));
+        let holds_at_most = async |metres: f64, most: f64| -> Answer<bool, C> {
+            Ok(self.survey.estimate(&grown(metres), most).await.map_err(Error::Read)? <= most)
+        };
+        let mut metres = (MARGIN * side / points.sqrt()).min(side / 8.0);
+        // The wide margin of a large, empty area may hold all the points beside it.
+        while metres > 1e-3 && !holds_at_most(metres, 1.5 * points + TILE_POINTS / 20.0).await? {
+            metres /= 4.0;
+        }
+        if self.max_edge < side / 8.0 && holds_at_most(self.max_edge, 3.0 * TILE_POINTS).await? {
             metres = metres.max(1.01 * self.max_edge);
         }
-        Ok([0, 1].map(|axis| metres / self.units.0[axis]))
+        Ok(grown(metres))
     }
 }

@@ -8,7 +8,7 @@ use spade::{DelaunayTriangulation, HasPosition, InsertionError, Point2, Triangul
 
 use super::buckets;
 use super::doubt::Doubt;
-use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, order, sides, xy};
+use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, key, order, sides, stretch, xy};
 use super::tin::Tin;
 use crate::space::Units;
 
@@ -43,9 +43,8 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    /// Circles are round on the ground, also where x and y are degrees.
     fn stretch(&self) -> DVec2 {
-        DVec2::new(1.0, self.units.0[1] / self.units.0[0])
+        stretch(self.units)
     }
 
     fn post(&self, point: Vertex, index: usize) -> Post {
@@ -73,13 +72,21 @@ pub(super) struct Patch {
     pub scope: Scope,
     points: Vec<Vertex>,
     mesh: DelaunayTriangulation<Post>,
+    /// The triangles that need no proof.
+    trusted: HashSet<[[u64; 2]; 3]>,
 }
 
 impl Patch {
     /// Triangulates the points of the window, no two of which may share x and y.
     pub fn new(scope: Scope, points: Vec<Vertex>) -> Result<Self, InsertionError> {
         let posts = points.iter().enumerate().map(|(index, &point)| scope.post(point, index)).collect();
-        Ok(Self { mesh: DelaunayTriangulation::bulk_load(posts)?, points, scope })
+        Ok(Self { mesh: DelaunayTriangulation::bulk_load(posts)?, points, scope, trusted: HashSet::new() })
+    }
+
+    /// Takes in triangles that are known to be part of the surface.
+    pub fn trust(&mut self, triangles: &[[Vertex; 3]]) -> Result<(), InsertionError> {
+        self.trusted.extend(triangles.iter().map(triangle_key));
+        self.insert(triangles.concat()).map(drop)
     }
 
     /// Takes in points, and returns the faces that are new or have a lower corner than before.
@@ -126,12 +133,12 @@ impl Patch {
                 return None;
             }
             let corners = self.corners(face);
-            let is_hole = || {
-                has_all_short
-                    && scope.is_too_long(&corners)
-                    && !face.adjacent_edges().into_iter().any(is_tied)
-            };
-            (scope.area.touches(&corners) && !is_hole()).then(|| Doubt::triangle(corners, scope.stretch()))
+            if !scope.area.touches(&corners) || self.trusted.contains(&triangle_key(&corners)) {
+                return None;
+            }
+            let has_tie = face.adjacent_edges().into_iter().any(is_tied);
+            let is_hole = has_all_short && scope.is_too_long(&corners) && !has_tie;
+            (!is_hole).then(|| Doubt::triangle(corners, scope.stretch(), has_tie))
         };
         faces.iter().filter_map(|&face| doubt(self.mesh.face(face))).collect()
     }
@@ -200,6 +207,12 @@ impl Patch {
     fn corners(&self, face: Face) -> [Vertex; 3] {
         face.vertices().map(|vertex| self.points[vertex.data().point as usize])
     }
+}
+
+fn triangle_key(corners: &[Vertex; 3]) -> [[u64; 2]; 3] {
+    let mut keys = corners.map(key);
+    keys.sort_unstable();
+    keys
 }
 
 /// The indices of a face's corners, counter-clockwise. It runs for every face, and beats `Face::vertices`.

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use glam::DVec2;
 
-use crate::space::Bounds;
+use crate::space::{Bounds, Units};
 
 /// World coordinates of a point of the surface.
 pub type Vertex = [f64; 3];
@@ -136,6 +136,11 @@ pub(super) fn xy([x, y, _]: Vertex) -> [f64; 2] {
     [x, y]
 }
 
+/// What makes x and y equally long. Circles are round on the ground, also where x and y are degrees.
+pub(super) fn stretch(units: Units) -> DVec2 {
+    DVec2::new(1.0, units.0[1] / units.0[0])
+}
+
 /// A place as a key for maps.
 pub(super) fn key(vertex: Vertex) -> [u64; 2] {
     xy(vertex).map(f64::to_bits)
@@ -153,6 +158,25 @@ pub(super) fn keep_lowest(points: &mut Vec<Vertex>) {
     points.sort_unstable_by(|a, b| (a[0] + 0.0).total_cmp(&(b[0] + 0.0)));
     points.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|column| column.sort_unstable_by(order));
     points.dedup_by_key(|point| xy(*point));
+}
+
+/// Does most of [`keep_lowest`] in one pass and keeps the order, so that a pile at one place takes no room.
+pub(super) fn thin_piles(points: &mut Vec<Vertex>) {
+    const SLOT_BITS: u32 = 10;
+    let (mut latest, mut kept) = ([usize::MAX; 1 << SLOT_BITS], 0);
+    for index in 0..points.len() {
+        let point = points[index];
+        let hash = key(point)
+            .iter()
+            .fold(0, |hash: u64, bits| (hash.rotate_left(32) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let slot = &mut latest[(hash >> (u64::BITS - SLOT_BITS)) as usize];
+        match points.get_mut(*slot).filter(|twin| xy(**twin) == xy(point)) {
+            Some(twin) => twin[2] = twin[2].min(point[2]),
+            None => (points[kept], *slot, kept) = (point, kept, kept + 1),
+        }
+    }
+    points.truncate(kept);
+    points.shrink_to_fit();
 }
 
 /// Twice the area of a triangle, positive if `at` lies left of the line. The sign is exact.

@@ -110,6 +110,12 @@ impl Tin {
     /// An image of pixels [within](Pixels::within) the tile, with NaN where there is no surface.
     pub fn raster(&self, pixels: &Pixels, shading: Shading) -> Vec<f32> {
         let mut image = vec![f32::NAN; pixels.total() as usize];
+        self.paint(pixels, shading, |column, row, value| image[pixels.index(column, row)] = value);
+        image
+    }
+
+    /// Passes on the column, row and value of just the pixels on the surface. A pixel's last value counts.
+    pub fn paint(&self, pixels: &Pixels, shading: Shading, mut set: impl FnMut(i64, i64, f32)) {
         // Most triangles are no larger than a pixel, so the steps beside a vertex are worked out only once.
         let beside = |vertex: &Vertex| {
             [0, 1].map(|axis| pixels.near(axis, [vertex[axis]; 2])).map(|it| [it.start, it.end])
@@ -130,11 +136,10 @@ impl Tin {
                 for column in if is_wide { pixels.near(0, triangle.span([y, y])) } else { columns.clone() } {
                     let at = [pixels.centre(0, column), y];
                     if triangle.contains(at) {
-                        image[pixels.index(column, row)] = shading.value(&triangle, at, self.units) as f32;
+                        set(column, row, shading.value(&triangle, at, self.units) as f32);
                     }
                 }
             }
         }
-        image
     }
 }

@@ -2,10 +2,10 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::plane::{Rect, Vertex};
+use super::plane::{Rect, Vertex, thin_piles};
 use super::survey::{Branch, Cloud};
 use crate::format::Chunk;
-use crate::query::{Block, Error, Host, Query, Reader};
+use crate::query::{Batch, Block, Error, Host, Query, Reader};
 use crate::region::{Region, Relation};
 
 /// The points of a query, block by block.
@@ -88,10 +88,11 @@ impl<H: Host> Cloud for Selection<'_, H> {
     }
 
     async fn read(&self, ids: &[BlockId]) -> Result<Vec<Vec<Vertex>>, Error> {
-        let blocks = self.reader.read_blocks(ids.iter().map(|id| &id.0), &self.query).await?;
-        Ok(blocks
-            .into_iter()
-            .map(|batches| batches.into_iter().flat_map(|it| it.points.positions).collect())
-            .collect())
+        let positions = |mut batch: Batch| {
+            thin_piles(&mut batch.points.positions);
+            batch.points.positions
+        };
+        let blocks = self.reader.map_blocks(ids.iter().map(|id| &id.0), &self.query, positions).await?;
+        Ok(blocks.into_iter().map(|slices| slices.concat()).collect())
     }
 }

@@ -3,13 +3,20 @@
 use std::hash::Hash;
 use std::sync::{Arc, Mutex};
 
-use super::block::{Block, Cache};
+use glam::DVec2;
+
+use super::block::Block;
+use super::cache::Cache;
 use super::doubt::Doubt;
+use super::outline::Outline;
 use super::plane::{Rect, Vertex, keep_lowest};
 use crate::parallel::lock;
 
 /// This many blocks are asked for at once, so that their requests merge and overlap.
 const BATCH: usize = 16;
+
+const BLOCK_BYTES: usize = 128 << 20;
+const OUTLINE_BYTES: usize = 64 << 20;
 
 /// What the index says of a block.
 #[derive(Clone, Copy, Debug)]
@@ -46,12 +53,21 @@ pub trait Cloud {
 /// A cloud with a cache. Many threads may walk it at once.
 pub(super) struct Survey<C: Cloud> {
     cloud: C,
-    cache: Mutex<Cache<C::Id>>,
+    /// What makes x and y equally long.
+    stretch: DVec2,
+    cache: Mutex<Cache<C::Id, Block>>,
+    /// These outlast their blocks, so that a long circle need not have the cloud read again.
+    outlines: Mutex<Cache<C::Id, Outline>>,
 }
 
 impl<C: Cloud> Survey<C> {
-    pub fn new(cloud: C) -> Self {
-        Self { cloud, cache: Mutex::new(Cache::new()) }
+    pub fn new(cloud: C, stretch: DVec2) -> Self {
+        Self {
+            cloud,
+            stretch,
+            cache: Cache::new(BLOCK_BYTES).into(),
+            outlines: Cache::new(OUTLINE_BYTES).into(),
+        }
     }
 
     /// A rectangle around all points.
@@ -95,15 +111,45 @@ impl<C: Cloud> Survey<C> {
         while parents.as_ref().is_none_or(|parents| !parents.is_empty()) {
             let matters = |block: &Rect| !known.encloses(block) && open.iter().any(|it| it.reaches(block));
             let level = self.cloud.below(parents.as_deref(), matters).await?;
-            for batch in level.chunks(BATCH) {
-                for (branch, block) in batch.iter().zip(self.load(batch).await?) {
-                    for doubt in open.iter_mut().filter(|doubt| doubt.reaches(&branch.area)) {
-                        block.search(doubt, known);
+            self.search(&level, &mut open, known).await?;
+            open.retain(|doubt| !doubt.is_refuted());
+            parents = Some(level);
+        }
+        Ok(())
+    }
+
+    /// Shows doubts the points of some blocks. Only those are read whose outlines will not do.
+    async fn search(
+        &self,
+        branches: &[Branch<C::Id>],
+        doubts: &mut [&mut Doubt],
+        known: &Rect,
+    ) -> Result<(), C::Error> {
+        for batch in branches.chunks(BATCH) {
+            let mut unserved = Vec::new();
+            for branch in batch {
+                let outline = lock(&self.outlines).get(&branch.id);
+                let count = doubts.len();
+                let needs_block = |&index: &usize| {
+                    let doubt = &mut *doubts[index];
+                    doubt.reaches(&branch.area) && !outline.as_ref().is_some_and(|it| it.search(doubt))
+                };
+                let indices: Vec<usize> = (0..count).filter(needs_block).collect();
+                unserved.extend((!indices.is_empty()).then(|| (branch.clone(), indices)));
+            }
+            let (batch, indices): (Vec<_>, Vec<_>) = unserved.into_iter().unzip();
+            for ((branch, indices), block) in batch.iter().zip(indices).zip(self.load(&batch).await?) {
+                let mut outline: Option<Arc<Outline>> = None;
+                for index in indices {
+                    if !outline.as_ref().is_some_and(|it| it.search(doubts[index])) {
+                        block.search(doubts[index], known);
+                    }
+                    if let Some(new) = block.outline_if_due(self.stretch) {
+                        let new = outline.insert(new.into());
+                        lock(&self.outlines).insert(branch.id.clone(), new.clone(), new.bytes());
                     }
                 }
             }
-            open.retain(|doubt| !doubt.is_refuted());
-            parents = Some(level);
         }
         Ok(())
     }
@@ -115,7 +161,7 @@ impl<C: Cloud> Survey<C> {
             let wanted: Vec<_> = lacking.iter().map(|&index| branches[index].id.clone()).collect();
             for (index, points) in lacking.into_iter().zip(self.cloud.read(&wanted).await?) {
                 let block = blocks[index].insert(Arc::new(Block::new(&points)));
-                lock(&self.cache).insert(branches[index].id.clone(), block.clone());
+                lock(&self.cache).insert(branches[index].id.clone(), block.clone(), block.bytes());
             }
         }
         Ok(blocks.into_iter().flatten().collect())

@@ -6,6 +6,7 @@ use std::f64::consts::PI;
 use std::task::{Context, Poll, Waker};
 
 use fastrand::Rng;
+use glam::DVec2;
 
 use super::plane::{in_circle, keep_lowest, key, side, sides, xy};
 use super::*;
@@ -92,6 +93,22 @@ fn rough_cloud(seed: u64) -> Vec<Vertex> {
     (0..1500).map(|_| point()).filter(is_dry).map(|[x, y, z]| [x + 85_000.0, y + 447_000.0, z]).collect()
 }
 
+/// A narrow band: straight, half a ring or a whole one. Coarse coordinates make ties and twins common.
+fn thin_cloud(seed: u64) -> Vec<Vertex> {
+    let mut random = Rng::with_seed(seed);
+    let step = [0.25, 0.001][seed as usize % 2];
+    let mut point = || {
+        let (along, across) = (random.f64(), random.f64());
+        let (sin, cos) = (along * PI * (seed % 3) as f64).sin_cos();
+        let [x, y] = match seed % 3 {
+            0 => [300.0 * along + across, 300.0 * along - across],
+            _ => [(100.0 + across) * cos, (100.0 + across) * sin],
+        };
+        [x + 85_000.0, y + 447_000.0, random.f64() * 10.0].map(|it| (it / step).round() * step)
+    };
+    (0..1500).map(|_| point()).collect()
+}
+
 fn lattice(height: impl Fn(f64, f64) -> f64) -> Vec<Vertex> {
     let place = |step: i32| [step % 41 - 20, step / 41 - 20].map(f64::from);
     (0..41 * 41).map(place).map(|[x, y]| [x, y, height(x, y)]).collect()
@@ -99,8 +116,7 @@ fn lattice(height: impl Fn(f64, f64) -> f64) -> Vec<Vertex> {
 
 #[test]
 fn tiles_make_up_the_one_delaunay_triangulation() {
-    for seed in 0..6 {
-        let mut points = rough_cloud(seed);
+    for (seed, mut points) in (0..6).flat_map(|seed| [(seed, rough_cloud(seed)), (seed, thin_cloud(seed))]) {
         let surface = open(&points, seed, None).unwrap();
         let (mut vertices, triangles) = mesh(&surface);
         assert_eq!(
@@ -122,6 +138,27 @@ fn tiles_make_up_the_one_delaunay_triangulation() {
         assert!(points.iter().all(|point| lean(point) >= 0.0));
         let on_hull = points.iter().filter(|point| lean(point) == 0.0).count();
         assert_eq!(triangles.len(), 2 * points.len() - 2 - on_hull);
+    }
+}
+
+#[test]
+fn an_outline_finds_what_all_points_would() {
+    for seed in 0..6 {
+        let (mut points, mut random) = (thin_cloud(seed), Rng::with_seed(seed));
+        keep_lowest(&mut points);
+        let (block, mut served) = (&points[600..900], 0);
+        let outline =
+            outline::Outline::new(block.to_vec(), &Rect::around(block.iter().copied().map(xy)), DVec2::ONE);
+        for _ in 0..500 {
+            let corners = [0; 3].map(|_| points[random.usize(..points.len())]);
+            let [mut quick, mut full] = [0; 2].map(|_| Doubt::triangle(corners, DVec2::ONE, false));
+            if side(xy(corners[0]), xy(corners[1]), xy(corners[2])) > 0.0 && outline.search(&mut quick) {
+                block.iter().for_each(|&point| full.consider(point));
+                assert_eq!(quick.found().next(), full.found().next(), "{corners:?}");
+                served += 1;
+            }
+        }
+        assert!(served > 100);
     }
 }
 

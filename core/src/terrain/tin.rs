@@ -1,7 +1,5 @@
 //! A finished piece of the surface, and the plane of one triangle.
 
-use std::ops::RangeInclusive;
-
 use glam::DVec2;
 
 use super::plane::{Rect, Vertex, side, sides, xy};
@@ -85,80 +83,5 @@ impl Triangle {
             span = [a, b].map(x_at).iter().fold(span, |[low, high], &x| [low.min(x), high.max(x)]);
         }
         span
-    }
-}
-
-/// The triangles of a piece, sorted into a grid to be found by place.
-pub(super) struct Lookup<'a> {
-    tin: &'a Tin,
-    /// That of the piece, with some size even if the piece is one place.
-    area: Rect,
-    /// Bins along each axis.
-    side: usize,
-    bins: Vec<Vec<u32>>,
-}
-
-impl<'a> Lookup<'a> {
-    pub fn new(tin: &'a Tin) -> Self {
-        let side = (tin.triangles.len() / 8).isqrt() + 1;
-        let mut lookup = Self { tin, area: tin.area.padded(), side, bins: Vec::new() };
-        let mut bins = vec![Vec::new(); side * side];
-        for (triangle, index) in tin.triangles().zip(0..) {
-            lookup.bins_under(&triangle).for_each(|bin| bins[bin].push(index));
-        }
-        lookup.bins = bins;
-        lookup
-    }
-
-    /// The first triangle that holds a place. One on the hull as typed may lie outside it as stored.
-    pub fn first_at(&self, at: [f64; 2]) -> Option<Triangle> {
-        let blurred = Rect::around([at]).padded();
-        self.at(at).find(|triangle| triangle.contains(at)).or_else(|| {
-            let [columns, rows] = [0, 1].map(|axis| self.steps(axis, [blurred.min[axis], blurred.max[axis]]));
-            let bins = rows.flat_map(|row| columns.clone().map(move |column| row * self.side + column));
-            let near = bins.flat_map(|bin| &self.bins[bin]).copied();
-            near.filter(|&index| blurred.touches(&self.triangle(index).0))
-                .min()
-                .map(|index| self.triangle(index))
-        })
-    }
-
-    /// The triangles that may hold a place, in the order of their coordinates.
-    pub fn at(&self, at: [f64; 2]) -> impl Iterator<Item = Triangle> {
-        let bin = &self.bins[self.step(1, at[1]) * self.side + self.step(0, at[0])];
-        bin.iter().map(|&index| self.triangle(index))
-    }
-
-    /// The triangles that may overlap another within the area.
-    pub fn near(&self, other: &Triangle) -> impl Iterator<Item = Triangle> {
-        let mut indices: Vec<u32> = self.bins_under(other).flat_map(|bin| &self.bins[bin]).copied().collect();
-        indices.sort_unstable();
-        indices.dedup();
-        let bounds = other.bounds();
-        indices.into_iter().map(|index| self.triangle(index)).filter(move |it| it.bounds().meets(&bounds))
-    }
-
-    fn triangle(&self, index: u32) -> Triangle {
-        self.tin.triangle(self.tin.triangles[index as usize])
-    }
-
-    /// Row by row, so that a long sliver is not put in every bin of its rectangle.
-    fn bins_under(&self, triangle: &Triangle) -> impl Iterator<Item = usize> {
-        let (area, bounds) = (self.area, triangle.bounds());
-        self.steps(1, [bounds.min[1], bounds.max[1]]).flat_map(move |row| {
-            let y_of = |row: f64| area.min[1] + area.size()[1] * row / self.side as f64;
-            let span = triangle.span([y_of(row as f64 - 0.01), y_of(row as f64 + 1.01)]);
-            self.steps(0, span).map(move |column| row * self.side + column)
-        })
-    }
-
-    fn steps(&self, axis: usize, [low, high]: [f64; 2]) -> RangeInclusive<usize> {
-        let slack = self.area.size()[axis] / self.side as f64 * 0.01;
-        self.step(axis, low - slack)..=self.step(axis, high + slack)
-    }
-
-    fn step(&self, axis: usize, along: f64) -> usize {
-        let area = &self.area;
-        (((along - area.min[axis]) / area.size()[axis] * self.side as f64) as usize).min(self.side - 1)
     }
 }

@@ -5,9 +5,10 @@
 
 use std::ops::AddAssign;
 
+use super::lookup::Lookup;
 use super::plane::{Rect, clip, integrate, ring_area, xy};
 use super::plot::Plot;
-use super::tin::{Lookup, Triangle};
+use super::tin::Triangle;
 use super::{Answer, Cloud, Surface};
 
 /// What a surface is measured against.
