@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ArgGroup;
 
+use super::ground::{Ground, Reach};
 use crate::Site;
 use crate::Usage;
 use crate::change::{Change, Grid, Height, Scale};
 use crate::output::{format_of, write_file, write_text};
 use crate::progress::Progress;
-use crate::query::Filters;
 
 #[derive(clap::Args)]
 #[command(
@@ -30,26 +30,26 @@ pub struct Arguments {
     /// Compares in cells of the global grid: 17 is 54 m wide, and each step halves that
     #[arg(long, value_name = "N", value_parser = super::cell::resolution())]
     resolution: Option<u8>,
-    /// The height of a cell
-    #[arg(long, default_value = "mean")]
-    height: Height,
+    /// The height of a cell [default: mean]
+    #[arg(long)]
+    height: Option<Height>,
     /// The file to write: .csv, .geojson, .png or, for squares, .tif [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Also draws a map in this PNG file
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
-    /// The change that the map and GeoJSON show in colour
-    #[arg(long, default_value = "height")]
-    color: Colour,
+    /// The change that the map and GeoJSON show in colour [default: height]
+    #[arg(long)]
+    color: Option<Colour>,
     /// Writes GeoJSON in longitude and latitude
     #[arg(long)]
     wgs84: bool,
     #[command(flatten)]
-    filters: Filters,
+    ground: Ground,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Colour {
     Height,
     Density,
@@ -85,18 +85,30 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
     if arguments.wgs84 && format != GeoJson {
         return Err(Usage("--wgs84 is for GeoJSON only".into()).into());
     }
+    let has_colours = arguments.map.is_some() || matches!(format, Png | GeoJson);
+    ensure!(
+        has_colours || arguments.color.is_none(),
+        Usage("--color is for a map or GeoJSON: add --map, or write .png or .geojson".into())
+    );
+    let has_heights = format != Png || arguments.color != Some(Colour::Density);
+    ensure!(
+        has_heights || arguments.height.is_none(),
+        Usage("--height has no effect on a map of density".into())
+    );
 
     let site = Site::open(&arguments.site)?;
-    let grid = match arguments.filters.spacing.take() {
+    let grid = match arguments.ground.filters.spacing.take() {
         Some(metres) => Grid::squares(&site, metres)?,
         None => Grid::global(&site, arguments.resolution.unwrap_or_default())?,
     };
-    let [from, to] = [&arguments.from, &arguments.to].map(|layer| {
-        arguments.filters.layer = Some(layer.clone());
-        arguments.filters.query(site.manifest())
-    });
-    let change = Change::measure(&site, &[from?, to?], grid, arguments.height, &Progress::on_terminal())?;
-    let scale = match arguments.color {
+    let mut query = |flag, layer: &String| {
+        arguments.ground.filters.layer = Some(layer.clone());
+        arguments.ground.query(&site, flag, Reach::Everywhere)
+    };
+    let queries = [query("--from", &arguments.from)?, query("--to", &arguments.to)?];
+    let height = arguments.height.unwrap_or(Height::Mean);
+    let change = Change::measure(&site, &queries, grid, height, &Progress::on_terminal())?;
+    let scale = match arguments.color.unwrap_or(Colour::Height) {
         Colour::Height => Scale::of_height(&change),
         Colour::Density => Scale::of_density(&change),
     };
@@ -111,7 +123,7 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
     }
     let (cells, shared) = change.counts();
     say!("Compared {cells} cells; {shared} have points of both layers");
-    if arguments.map.is_some() || matches!(format, Png | GeoJson) {
+    if has_colours {
         say!("Colours show {}", scale.caption());
     }
     Ok(())

@@ -8,6 +8,7 @@ mod completions;
 mod configure;
 mod demo;
 mod export;
+mod ground;
 mod info;
 mod interrupt;
 mod publish;

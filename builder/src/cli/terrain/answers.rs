@@ -11,10 +11,11 @@ use serde_json::json;
 
 use super::Question;
 use crate::Site;
+use crate::cli::ground::Reach;
 use crate::numbers::{finite, numbers, position};
 use crate::output::{Rounding, format_of, rounded, write_file, write_text};
 use crate::progress::Progress;
-use crate::query::{Corridor, Mistake, Polygon};
+use crate::query::{Bounds, Corridor, Mistake, Polygon};
 use crate::shape::Shapes;
 use crate::terrain::{Terrain, read_places, write_chart};
 
@@ -174,18 +175,25 @@ pub struct Volume {
     json: bool,
 }
 
-pub fn volume(Question { site, own, max_edge, mut filters }: Question<Volume>) -> Result<()> {
+pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) -> Result<()> {
     let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
     // The polygon chooses no points: those around it shape the surface at its edge.
-    let polygon = filters
+    let polygon = ground
+        .filters
         .polygon
         .take()
         .map(|shape| Shapes::on(site.manifest()).parse(&shape, |text| Plot::new(Polygon::rings_in(text)?)))
         .transpose()?;
-    let terrain = Terrain::open(&site, &filters.query(site.manifest())?, max_edge, &progress)?;
+    let reach = polygon.as_ref().map(Plot::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
+        Reach::Within(Bounds {
+            min: [min[0], min[1], f64::NEG_INFINITY],
+            max: [max[0], max[1], f64::INFINITY],
+        })
+    });
+    let terrain = Terrain::open(&site, &ground.query(&site, "--layer", reach)?, max_edge, &progress)?;
     let other = own.against.map(|layer| {
-        filters.layer = Some(layer);
-        Terrain::open(&site, &filters.query(site.manifest())?, max_edge, &progress)
+        ground.filters.layer = Some(layer);
+        Terrain::open(&site, &ground.query(&site, "--against", reach)?, max_edge, &progress)
     });
     let other = other.transpose()?;
     let base = other

@@ -1,11 +1,12 @@
 //! The terrain commands that write the whole surface: raster, contours, mesh and hull.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clod_core::terrain::{Levels, Pixels, Rect, Shading, ring_area};
 use serde_json::json;
 
+use crate::cli::ground::Reach;
 use crate::numbers::{corners, finite, positive};
 use crate::output::{Features, format_of, rounded, write_text};
 use crate::query::{Bounds, Mistake};
@@ -25,15 +26,15 @@ pub struct Raster {
     /// The area to cover, x0,y0,x1,y1; unlike with --box, points around it count [default: the hull's]
     #[arg(long, value_name = "CORNERS", allow_hyphen_values = true, value_parser = corners)]
     extent: Option<Bounds>,
-    /// Where a hillshade's sun stands, clockwise from north
-    #[arg(long, value_name = "DEGREES", default_value_t = 315.0, allow_hyphen_values = true, value_parser = finite)]
-    azimuth: f64,
-    /// How high it stands
-    #[arg(long, value_name = "DEGREES", default_value_t = 45.0, allow_hyphen_values = true, value_parser = finite)]
-    altitude: f64,
+    /// Where a hillshade's sun stands, clockwise from north [default: 315]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = finite)]
+    azimuth: Option<f64>,
+    /// How high it stands [default: 45]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = finite)]
+    altitude: Option<f64>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
     Height,
     Slope,
@@ -41,18 +42,42 @@ enum Kind {
 }
 
 impl Raster {
+    pub fn check(&self) -> Result<()> {
+        ensure!(self.output != Path::new("-"), Mistake::new("a raster needs a file, not standard output"));
+        for (flag, value) in [("--azimuth", self.azimuth), ("--altitude", self.altitude)] {
+            ensure!(
+                value.is_none() || self.kind == Kind::Hillshade,
+                Mistake::new(format!("{flag} is for --kind hillshade only"))
+            );
+        }
+        if let Some(altitude) = self.altitude {
+            ensure!(
+                (0.0..=90.0).contains(&altitude),
+                Mistake::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
+            );
+        }
+        ensure!(
+            self.extent.is_none_or(|extent| extent.min[2].is_infinite()),
+            Mistake::new(
+                "--extent is x0,y0,x1,y1 and has no z; choose points by height with --box or --where"
+            )
+        );
+        Ok(())
+    }
+
+    pub fn reach(&self) -> Reach {
+        self.extent.map_or(Reach::Everywhere, Reach::Within)
+    }
+
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let Self { output, azimuth, altitude, .. } = self;
-        ensure!(output != "-", Mistake::new("a raster needs a file, not standard output"));
-        ensure!(
-            (0.0..=90.0).contains(altitude),
-            Mistake::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
-        );
         let format = format_of(Some(output), &ImageFormat::EXTENSIONS)?;
         let shading = match self.kind {
             Kind::Height => Shading::Height,
             Kind::Slope => Shading::Slope,
-            Kind::Hillshade => Shading::Hillshade { azimuth: *azimuth, altitude: *altitude },
+            Kind::Hillshade => {
+                Shading::Hillshade { azimuth: azimuth.unwrap_or(315.0), altitude: altitude.unwrap_or(45.0) }
+            }
         };
         let area = self.extent.map_or_else(|| terrain.ask(terrain.surface.hull()).map(Bounds::around), Ok)?;
         let pixels =

@@ -3,13 +3,13 @@
 mod answers;
 mod files;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
-use crate::Site;
+use super::ground::{Ground, Reach};
 use crate::numbers::positive;
 use crate::progress::Progress;
-use crate::query::Filters;
 use crate::terrain::Terrain;
+use crate::{Site, Usage};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -27,6 +27,7 @@ pub enum Command {
     #[command(mut_arg("polygon", |flag| flag.help(answers::PLOT_HELP).help_heading(None)))]
     Volume(Question<answers::Volume>),
     /// Writes the convex hull as GeoJSON
+    #[command(mut_arg("max_edge", |flag| flag.hide(true)))]
     Hull(Question<files::Hull>),
 }
 
@@ -41,27 +42,34 @@ pub struct Question<T: clap::Args> {
     #[arg(long, value_name = "METRES", allow_hyphen_values = true, value_parser = positive)]
     max_edge: Option<f64>,
     #[command(flatten)]
-    filters: Filters,
+    ground: Ground,
 }
 
 impl<T: clap::Args> Question<T> {
-    fn answer(&self, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
+    fn answer(&self, reach: Reach, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
         let (site, progress) = (Site::open(&self.site)?, Progress::on_terminal());
-        answer(
-            &self.own,
-            &Terrain::open(&site, &self.filters.query(site.manifest())?, self.max_edge, &progress)?,
-        )
+        let query = self.ground.query(&site, "--layer", reach)?;
+        answer(&self.own, &Terrain::open(&site, &query, self.max_edge, &progress)?)
     }
 }
 
 pub fn run(command: Command) -> Result<()> {
     match command {
-        Command::Height(question) => question.answer(answers::Height::answer),
-        Command::Profile(question) => question.answer(answers::Profile::answer),
-        Command::Raster(question) => question.answer(files::Raster::answer),
-        Command::Contours(question) => question.answer(files::Contours::answer),
-        Command::Mesh(question) => question.answer(files::Mesh::answer),
+        Command::Height(question) => question.answer(Reach::Nowhere, answers::Height::answer),
+        Command::Profile(question) => question.answer(Reach::Nowhere, answers::Profile::answer),
+        Command::Raster(question) => {
+            question.own.check()?;
+            question.answer(question.own.reach(), files::Raster::answer)
+        }
+        Command::Contours(question) => question.answer(Reach::Everywhere, files::Contours::answer),
+        Command::Mesh(question) => question.answer(Reach::Everywhere, files::Mesh::answer),
         Command::Volume(question) => answers::volume(question),
-        Command::Hull(question) => question.answer(files::Hull::answer),
+        Command::Hull(question) => {
+            ensure!(
+                question.max_edge.is_none(),
+                Usage("--max-edge has no effect on the hull, which is convex".into())
+            );
+            question.answer(Reach::Nowhere, files::Hull::answer)
+        }
     }
 }
