@@ -149,7 +149,6 @@ def test_what_needs_a_grid_or_a_crs_says_so(clod, tmp_path):
     path = write_las(tmp_path / "in.las", scatter(5))
     for options, cause in [
         ("--crs EPSG:4326", "--source-crs"),
-        ("--source-crs EPSG:26710 --crs EPSG:26910", "datum grid"),
         ("--source-crs EPSG:26910+5702 --crs EPSG:26910+5703", "datum grid"),
         ("--source-crs EPSG:4326 --crs EPSG:32631", "out of range"),
         ("--source-crs EPSG:99999", "EPSG:99999"),

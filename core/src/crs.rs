@@ -16,3 +16,16 @@ pub struct Crs {
     /// Whether x and y are longitude and latitude.
     pub geographic: bool,
 }
+
+impl Crs {
+    /// The code if it says all that the text does, and else the text.
+    pub fn shortest_definition(&self) -> Option<&str> {
+        let (code, wkt) = (self.code.as_deref(), self.wkt.as_deref());
+        let says_more = |code: &str| {
+            wkt.is_some_and(|wkt| {
+                wkt.starts_with("LOCAL_CS") || (wkt.contains("VERT") && !code.contains('+'))
+            })
+        };
+        code.filter(|code| !says_more(code)).or(wkt)
+    }
+}

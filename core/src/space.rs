@@ -40,6 +40,12 @@ impl Grid {
         std::array::from_fn(|axis| integers[axis] as f64 * self.scale[axis] + self.offset[axis])
     }
 
+    /// The grid that gives the same integers the opposite z, as heights for depths.
+    pub fn upturned(mut self) -> Self {
+        (self.scale[2], self.offset[2]) = (-self.scale[2], 0.0 - self.offset[2]);
+        self
+    }
+
     /// The integers nearest to a world position.
     #[inline]
     pub fn integers(&self, world: [f64; 3]) -> [i64; 3] {
@@ -104,6 +110,12 @@ impl Bounds {
             max = std::array::from_fn(|axis| max[axis].max(point[axis]));
         }
         Self::around([grid.world(min), grid.world(max)])
+    }
+
+    /// The box with the opposite z.
+    pub fn upturned(mut self) -> Self {
+        (self.min[2], self.max[2]) = (0.0 - self.max[2], 0.0 - self.min[2]);
+        self
     }
 
     /// The smallest box around both.

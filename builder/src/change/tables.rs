@@ -95,8 +95,10 @@ impl Change<'_> {
         });
         let pixels = Pixels { size, steps };
         check_size(&pixels)?;
-        let mut tiff =
-            GeoTiff::new(out, Description { pixels: &pixels, frame: self.site.frame(), bands: &MEASURES })?;
+        let mut tiff = GeoTiff::new(
+            out,
+            Description { pixels: &pixels, frame: self.site.frame().horizontal(), bands: &MEASURES },
+        )?;
         let tiling = Tiling::of(&pixels);
         let locate = |cell: usize| {
             let [column, row] = self.cells[cell].0.square();

@@ -4,7 +4,6 @@ use std::io::Write;
 
 use anyhow::Result;
 use clod_core::globe::{FINEST_RESOLUTION, GlobalCell};
-use clod_core::space::Units;
 use serde_json::{Value, json};
 
 use crate::Usage;
@@ -67,7 +66,7 @@ fn describe(cell: &GlobalCell) -> Value {
 }
 
 fn outlines(cells: &[GlobalCell], out: &mut dyn Write) -> Result<()> {
-    let mut features = Features::new(out, &Frame { crs: None, units: Units::METRES }, false, &[])?;
+    let mut features = Features::new(out, &Frame::default(), false, &[])?;
     for cell in cells {
         let ring = |ring: Vec<[f64; 2]>| ring.into_iter().map(|at| json!(at)).collect();
         features.add_rings(cell.outline(SEGMENTS).into_iter().map(ring).collect(), &describe(cell))?;

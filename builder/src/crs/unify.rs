@@ -1,14 +1,12 @@
 //! Decides the CRS of a site from its inputs, and refuses inputs that do not belong together.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use clod_core::space::Units;
+use rayon::prelude::*;
 
-use super::reproject::Reprojected;
-use super::system::System;
-use super::{Declared, Frame, Transform, parse, scale, unit};
+use super::reproject::{Reprojected, Upturned};
+use super::{Declared, Frame, Grids, System, Transform, option, sample};
 use crate::source::{Input, ReadOptions, Source};
 
 /// Sources that share a frame.
@@ -45,29 +43,51 @@ pub fn unify(
     site: Option<&Frame>,
 ) -> Result<Unified> {
     let mut notes = BTreeSet::new();
-    let groups = groups(inputs, &sources, options, &mut notes)?;
+    let mut groups = groups(inputs, &sources, options, &mut notes)?;
     let existing = site.map(System::of_frame).transpose()?.flatten();
 
-    let system = if let Some(target) = &options.crs {
-        let target = parse::option("--crs", target)?;
+    let target = options.crs.as_ref().map(|target| option("--crs", target)).transpose()?;
+    let keeps_depths = existing.as_ref().or(target.as_ref()).is_some_and(System::has_depths);
+    if keeps_depths {
+        notes.insert(
+            "the site's z is a depth, so the viewer shows it upside down; without --crs, a new site gets heights".into(),
+        );
+    } else {
+        sources = turn_depths_up(sources, &mut groups, &mut notes)?;
+    }
+
+    let system = if let Some(target) = target {
         if let Some(existing) = existing.as_ref().filter(|existing| !existing.is_same(&target)) {
             bail!("the site is in {existing}, so it cannot take points in {target}");
         }
-        sources = reproject(inputs, sources, &groups, existing.as_ref().unwrap_or(&target), &mut notes)?;
-        Some(existing.unwrap_or(target))
+        let (target, grids) = (existing.unwrap_or(target), Grids::new(options.grids.as_deref())?);
+        sources = reproject(inputs, sources, &groups, &target, &grids, &mut notes)?;
+        Some(target)
     } else {
+        notes.extend(
+            options
+                .grids
+                .as_ref()
+                .map(|_| "--grids changes nothing, since there is no --crs to reproject to".into()),
+        );
         common(&groups, existing, &mut notes)?
     };
 
+    if let Some(system) = system.as_ref().filter(|system| system.is_unknown()) {
+        notes.insert(format!(
+            "{system} is no code that clod knows, and is taken to be in metres; \
+             --ignore-crs with --source-crs gives its definition"
+        ));
+    }
     if system.as_ref().is_some_and(System::is_geocentric) {
         notes.insert(
             "the CRS is said to be earth-centred; if z is not up in the viewer, name a map with --crs".into(),
         );
     }
-    let measure = || system.as_ref().map_or(Units::METRES, |system| scale::units(system, &sources));
-    let frame = match site {
-        Some(site) if site.crs.is_some() => site.clone(),
-        _ => Frame { crs: system.as_ref().map(System::to_crs), units: measure() },
+    let frame = match (site, &system) {
+        (Some(site), _) if site.crs.is_some() => site.clone(),
+        (_, Some(system)) => Frame::of(system, sample::typical_position(&sources)),
+        (_, None) => Frame::default(),
     };
     if let Some((site, system)) = site.zip(system) {
         ensure!(
@@ -84,7 +104,7 @@ fn groups<'a>(
     options: &ReadOptions,
     notes: &mut BTreeSet<String>,
 ) -> Result<Vec<Group<'a>>> {
-    let given = options.source_crs.as_ref().map(|value| parse::option("--source-crs", value)).transpose()?;
+    let given = options.source_crs.as_ref().map(|value| option("--source-crs", value)).transpose()?;
     let nothing = Declared::default();
     let mut members: HashMap<&Declared, Vec<usize>> = HashMap::new();
     for (index, source) in sources.iter().enumerate().filter(|(_, source)| source.parts() > 0) {
@@ -101,7 +121,7 @@ fn groups<'a>(
         match (declared.system(), &given) {
             (Err(error), _) => drop(notes.insert(format!("the CRS of {group} is left out: {error:#}"))),
             // A unit or a mere name gives way to a place on the earth.
-            (Ok(Some(own)), Some(_)) if own.datum().is_none() && own.code.is_none() => {}
+            (Ok(Some(own)), Some(_)) if !own.names_a_place() => {}
             (Ok(Some(own)), _) => {
                 if given.as_ref().is_some_and(|given| !given.is_same(&own)) {
                     notes.insert(format!(
@@ -115,6 +135,29 @@ fn groups<'a>(
         group
     };
     Ok(members.into_iter().map(group).collect())
+}
+
+/// Gives soundings heights for their depths, since the viewer and the terrain take z to be up.
+fn turn_depths_up(
+    sources: Vec<Box<dyn Source>>,
+    groups: &mut [Group],
+    notes: &mut BTreeSet<String>,
+) -> Result<Vec<Box<dyn Source>>> {
+    let mut has_depths = vec![false; sources.len()];
+    let bare = groups.iter().find(|group| group.system.is_none()).map(Group::to_string);
+    for group in groups {
+        let Some(upright) = group.system.as_ref().and_then(System::with_heights_for_depths) else { continue };
+        if let Some(bare) = bare {
+            bail!(
+                "{group} has depths, but {bare} names no CRS and may have heights; give its CRS with --source-crs"
+            );
+        }
+        notes.insert(format!("{group} has depths, which become heights: z changes its sign"));
+        group.members.iter().for_each(|&index| has_depths[index] = true);
+        group.system = Some(upright);
+    }
+    let turn = |(source, has_depths)| if has_depths { Box::new(Upturned::new(source)) as _ } else { source };
+    Ok(sources.into_iter().zip(has_depths).map(turn).collect())
 }
 
 /// The one system that all groups and the site are in.
@@ -140,15 +183,17 @@ fn reproject(
     sources: Vec<Box<dyn Source>>,
     groups: &[Group],
     to: &System,
+    grids: &Grids,
     notes: &mut BTreeSet<String>,
 ) -> Result<Vec<Box<dyn Source>>> {
     // A target without heights of its own takes any, but not two kinds at once.
-    let known: Vec<_> = groups.iter().filter_map(|group| Some((group, group.system.as_ref()?))).collect();
+    let known = groups.iter().filter_map(|group| Some((group, group.system.as_ref()?)));
+    let known: Vec<_> = known.filter(|_| to.known_heights().is_none() && !to.is_geocentric()).collect();
     for (index, (group, system)) in known.iter().enumerate() {
         if let Some((other, theirs)) = known[..index].iter().find(|it| it.1.has_other_vertical_datum(system))
         {
             bail!(
-                "{group} is in {system}, but {other} is in {theirs}: their heights differ by a datum grid, which is lacking"
+                "{group} is in {system}, but {other} is in {theirs}: their heights differ by a datum grid, so --crs must name a vertical system too"
             );
         }
     }
@@ -160,18 +205,37 @@ fn reproject(
         if from.is_same(to) {
             continue;
         }
-        let transform =
-            Arc::new(Transform::new(from, to).with_context(|| format!("cannot reproject {group}"))?);
-        notes.extend(transform.caveat().map(str::to_owned));
-        let [old, new] = [from, to].map(|system| unit::name(system.height_unit()));
+        let [old, new] = [from, to].map(System::height_unit_name);
         notes.extend((old != new).then(|| format!("heights are converted from {old} to {new}")));
-        moves.extend(group.members.iter().map(|&index| (index, (from, transform.clone()))));
+        notes.extend(match [from, to].map(System::known_heights) {
+            [Some(own), None] if !to.is_geocentric() => Some(format!(
+                "z stays {own}, which the site's CRS does not record; add its code to --crs for that"
+            )),
+            [None, Some(theirs)] if !from.is_geocentric() => {
+                Some(format!("{group} names no vertical datum, so its z is taken to be {theirs} already"))
+            }
+            _ => None,
+        });
+        moves.extend(group.members.iter().map(|&index| (index, from)));
     }
-    let wrap = |(index, source): (usize, Box<dyn Source>)| match moves.remove(&index) {
-        Some((from, transform)) => {
-            Ok(Box::new(Reprojected::new(source, &inputs[index].to_string(), [from, to], transform)?) as _)
-        }
-        None => Ok(source),
+    let wrap = |(index, source): (usize, Box<dyn Source>)| {
+        let Some(&from) = moves.get(&index) else { return Ok((source, None)) };
+        let place =
+            if Transform::depends_on_place(from, to) { sample::outline(&*source) } else { Vec::new() };
+        let transform = Transform::new(from, to, &place, grids)
+            .with_context(|| format!("cannot reproject {} from {from} to {to}", inputs[index]))?;
+        let method = transform.method().map(|method| (from.to_string(), method.to_owned()));
+        let moved = Reprojected::new(source, &inputs[index].to_string(), [from, to], transform)?;
+        Ok((Box::new(moved) as _, method))
     };
-    sources.into_iter().enumerate().map(wrap).collect()
+    let wrapped: Vec<Result<_>> = sources.into_par_iter().enumerate().map(wrap).collect();
+    let (sources, methods): (Vec<_>, BTreeSet<_>) = wrapped.into_iter().collect::<Result<_>>()?;
+    let methods: Vec<_> = methods.into_iter().flatten().collect();
+    for pair in methods.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+        notes.insert(format!(
+            "the inputs in {} lie in the areas of different transformations, so neighbours may not quite meet",
+            pair[0].0
+        ));
+    }
+    Ok(sources)
 }

@@ -2,12 +2,11 @@
 
 use anyhow::{Context, Result};
 use clod_core::space::Bounds;
+use clod_crs::Ellipsoid;
 use glam::{DMat3, DVec3};
 
-use crate::crs::{Frame, Transform};
-
-const WGS84_RADIUS: f64 = 6_378_137.0;
-const WGS84_FLATTENING: f64 = 1.0 / 298.257_223_563;
+use super::Placement;
+use crate::crs::{Frame, Grids, Transform};
 
 /// A box is at least this many metres from its middle to its faces: viewers mishandle flat ones.
 const MARGIN: f64 = 0.01;
@@ -15,17 +14,22 @@ const MARGIN: f64 = 0.01;
 pub(super) struct Globe {
     to_wgs84: Transform,
     height_offset: f64,
+    /// Why heights are not known to be above the ellipsoid, unless they are or the user has seen to it.
+    lacks_geoid: Option<String>,
     /// East, north and up in the middle of the site. Boxes along the earth's own axes would be far too large.
     earth_from_upright: DMat3,
 }
 
 impl Globe {
-    pub fn new(frame: &Frame, middle: [f64; 3], height_offset: f64) -> Result<Self> {
-        let mut globe = Self {
-            to_wgs84: Transform::to_wgs84(frame)?,
-            height_offset,
-            earth_from_upright: DMat3::IDENTITY,
+    pub fn new(frame: &Frame, middle: [f64; 3], placement: &Placement) -> Result<Self> {
+        let (grids, height_offset) = (Grids::new(placement.grids.as_deref())?, placement.height_offset);
+        let by_geoid =
+            (height_offset == 0.0).then(|| Transform::to_wgs84_ellipsoid(frame, &grids)).transpose()?;
+        let (to_wgs84, lacks_geoid) = match by_geoid {
+            Some(Ok(transform)) => (transform, None),
+            other => (Transform::to_wgs84_with(frame, &grids)?, other.and_then(Result::err)),
         };
+        let mut globe = Self { to_wgs84, height_offset, lacks_geoid, earth_from_upright: DMat3::IDENTITY };
         let up = globe.place(middle)?.normalize();
         let east = DVec3::Z.cross(up).normalize_or(DVec3::Y);
         globe.earth_from_upright = DMat3::from_cols(east, up.cross(east), up);
@@ -34,18 +38,10 @@ impl Globe {
 
     /// The earth-centred position (EPSG:4978) of a position in the site.
     pub fn place(&self, position: [f64; 3]) -> Result<DVec3> {
-        let place = self.to_wgs84.apply(position);
-        let [longitude, latitude, height] = place.with_context(|| {
-            format!(
-                "{position:?} is not on the earth in the site's CRS; name the right one with --source-crs"
-            )
+        let [longitude, latitude, height] = self.to_wgs84.convert(position).with_context(|| {
+            format!("{position:?} cannot be put on the earth; if the site's CRS is wrong, name it with --source-crs")
         })?;
-        let eccentricity_squared = WGS84_FLATTENING * (2.0 - WGS84_FLATTENING);
-        let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
-            (longitude.to_radians().sin_cos(), latitude.to_radians().sin_cos());
-        let across = WGS84_RADIUS / (1.0 - eccentricity_squared * sin_lat * sin_lat).sqrt();
-        let up = DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
-        Ok(up * (across + height + self.height_offset) - DVec3::Z * (eccentricity_squared * across * sin_lat))
+        Ok(Ellipsoid::WGS84.cartesian([longitude, latitude, height + self.height_offset]))
     }
 
     /// The upright box around earth-centred positions.
@@ -68,9 +64,12 @@ impl Globe {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let heights = "heights are taken to be above the WGS 84 ellipsoid; if they are above sea level, \
-                       give the geoid's height there with --height-offset";
-        let heights = (self.height_offset == 0.0).then_some(heights);
-        self.to_wgs84.caveat().into_iter().chain(heights).map(String::from).collect()
+        let heights = self.lacks_geoid.iter().map(|why| {
+            format!(
+                "heights are taken to be above the WGS 84 ellipsoid, which may be 100 m off, because {why}. \
+                 Or give the geoid's height at the site with --height-offset"
+            )
+        });
+        self.to_wgs84.caveat().map(String::from).into_iter().chain(heights).collect()
     }
 }

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use self::globe::Globe;
 use self::tileset::{Tile, is_ours};
-use crate::crs::Frame;
+use crate::crs::{self, Frame};
 use crate::numbers::finite;
 use crate::output::staging_folder;
 use crate::query::block_on;
@@ -40,13 +40,17 @@ const TILES_PER_FILE: usize = 50;
 #[derive(Clone, Debug, Default, clap::Args)]
 #[non_exhaustive]
 pub struct Placement {
-    /// Metres to add to every height: the height of the geoid, for heights above sea level
+    /// Metres to add to every height, in place of a geoid's grid: the height of the geoid at the site
     #[arg(long, value_name = "METRES", default_value_t, allow_hyphen_values = true, value_parser = finite)]
     pub height_offset: f64,
 
     /// The CRS of the site, if it has none or a wrong one
     #[arg(long, value_name = "CRS")]
     pub source_crs: Option<String>,
+
+    /// A folder with PROJ's grids of datums and geoids, before those of PROJ_DATA
+    #[arg(long, value_name = "DIR")]
+    pub grids: Option<PathBuf>,
 }
 
 /// What an export wrote.
@@ -71,7 +75,9 @@ pub fn tiles(
 ) -> Result<Tileset> {
     let manifest = site.manifest();
     let frame = match &placement.source_crs {
-        Some(crs) => Frame::named(crs)?,
+        Some(text) => {
+            Frame { extent: Some(manifest.frame()), ..Frame::of(&crs::option("--source-crs", text)?, None) }
+        }
         None => Frame::from(manifest),
     };
     ensure!(
@@ -79,8 +85,7 @@ pub fn tiles(
         "the site has no CRS, so it has no place on the globe; name one with --source-crs"
     );
     let layers = query.layers(manifest)?;
-    let globe =
-        Globe::new(&frame, manifest.layers[layers[0]].statistics.framing.centre(), placement.height_offset)?;
+    let globe = Globe::new(&frame, manifest.layers[layers[0]].statistics.framing.centre(), placement)?;
     let query = block_on(site.reader().settle(query)).map_err(|error| site.explain(error))?.with_columns([]);
 
     let cannot = || format!("cannot write {}", folder.display());

@@ -158,11 +158,10 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
     }
 }
 
-/// The key directory, and the numbers and texts that it points into.
+/// The key directory, and the texts that it points into.
 fn geo_keys(frame: &Frame) -> Vec<(u16, Field)> {
     let Some(keys) = frame.geo_keys() else { return Vec::new() };
     let mut fields = vec![(34735, Field::Shorts(keys.directory))];
-    fields.extend((!keys.numbers.is_empty()).then_some((34736, Field::Doubles(keys.numbers))));
     fields.extend((!keys.text.is_empty()).then_some((34737, Field::Text(keys.text))));
     fields
 }

@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use serde::Serialize;
 
 use super::sample::Dot;
-use crate::crs::{Frame, Transform};
+use crate::crs::{Frame, Grids, Transform};
 
 const NODES: usize = 8;
 /// Metres around the site that the nodes should cover, for overlays that run on beyond it. A CRS may end sooner.
@@ -26,7 +26,8 @@ pub struct Table {
 
 impl Table {
     pub fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
-        let transform = Transform::to_wgs84(&Frame::from(manifest)).ok();
+        // The table is a smooth function, which a grid is not.
+        let transform = Transform::to_wgs84_with(&Frame::from(manifest), &Grids::default()).ok();
         let globe =
             transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
         Self { globe, ground: Ground::of(manifest, dots) }

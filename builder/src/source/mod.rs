@@ -61,6 +61,11 @@ pub struct ReadOptions {
     #[arg(long, value_name = "CRS")]
     pub crs: Option<String>,
 
+    /// A folder with PROJ's grids of datums and geoids for --crs, before those of PROJ_DATA
+    #[arg(long, value_name = "DIR")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grids: Option<std::path::PathBuf>,
+
     /// Take inputs that mix GPS week time and standard time, and keep each time as it is
     #[arg(long)]
     pub mixed_gps_time: bool,
@@ -75,6 +80,7 @@ impl ReadOptions {
         Ok(Self {
             source_crs: read("--source-crs", &self.source_crs)?,
             crs: read("--crs", &self.crs)?,
+            grids: self.grids.as_ref().map(std::path::absolute).transpose()?,
             ..self.clone()
         })
     }

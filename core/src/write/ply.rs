@@ -18,7 +18,7 @@ impl PlyPlan {
     pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, Mistake> {
         let columns = columns::wanted(manifest, &query.layers(manifest)?, |name| query.wants(name));
         // Some readers hold a header line in a fixed buffer, so the short form comes first.
-        let crs = manifest.crs.as_ref().and_then(|crs| crs.code.as_ref().or(crs.wkt.as_ref()));
+        let crs = manifest.crs.as_ref().and_then(|crs| crs.shortest_definition());
         Ok(Self { columns, crs: crs.map(|text| text.replace(|letter: char| letter.is_control(), " ")) })
     }
 

@@ -1,16 +1,17 @@
-//! A CRS as people type it: EPSG codes, a PROJ string, well-known text, or a file that holds one of these.
+//! A CRS as people type it: EPSG codes, a PROJ string or well-known text.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use proj4rs::Proj;
 
-use super::datum::Datum;
-use super::projection::{METHODS, PARAMETERS, Projection};
-use super::system::{Shape, System};
-use super::unit::DEGREE;
-use super::vertical::Vertical;
+use crate::datum::{Datum, Stated};
+use crate::ellipsoid::Ellipsoid;
+use crate::methods::{self, PARAMETERS};
+use crate::projection::Projection;
+use crate::system::{Shape, System};
+use crate::unit::DEGREE;
+use crate::vertical::{Surface, Vertical};
 
 /// The datums that PROJ strings name, each with a geographic system on it.
 const DATUMS: [(&str, u32); 10] = [
@@ -26,27 +27,7 @@ const DATUMS: [(&str, u32); 10] = [
     ("nzgd49", 4272),
 ];
 
-/// The value of an option, which may also be the path of a `.prj` or `.wkt` file.
-pub(super) fn option(flag: &str, value: &str) -> Result<System> {
-    read_option(flag, value).map(|(system, _)| system)
-}
-
-/// The text that the value of an option stands for, once it is known to be a CRS.
-pub(crate) fn definition(flag: &str, value: &str) -> Result<String> {
-    read_option(flag, value).map(|(_, definition)| definition)
-}
-
-fn read_option(flag: &str, value: &str) -> Result<(System, String)> {
-    let is_file = Path::new(value).metadata().is_ok_and(|file| file.is_file() && file.len() < 1 << 20);
-    let read = || {
-        let bytes = if is_file { std::fs::read(value)? } else { value.into() };
-        let definition = String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned();
-        text(&definition).map(|system| (system, definition))
-    };
-    read().with_context(|| format!("{flag} {value:.60} is not a CRS"))
-}
-
-pub(super) fn text(text: &str) -> Result<System> {
+pub(crate) fn text(text: &str) -> Result<System> {
     match text.trim() {
         text if text.contains(['[', '(']) => System::from_wkt(text),
         text if text.contains("proj=") => proj_string(text),
@@ -66,19 +47,19 @@ fn codes(text: &str) -> Result<System> {
             "give an EPSG code such as EPSG:28992, well-known text, a PROJ string or the path of a .prj file"
         );
     };
-    let system = System::of_code(*horizontal).with_context(|| {
-        format!("clod's table has no horizontal system EPSG:{horizontal}; give it as well-known text or a .prj file")
-    })?;
-    Ok(vertical.iter().map(|&code| Vertical::of_code(code, None)).fold(system, System::with_vertical))
+    let mut system =
+        System::of_code(*horizontal).with_context(|| format!("EPSG:{horizontal} is no horizontal system that clod knows; give it as well-known text or a .prj file"))?;
+    if let [code] = vertical {
+        let heights = Vertical::of_code(*code)
+            .with_context(|| format!("EPSG:{code} is no vertical system that clod knows"))?;
+        system = system.horizontal().with_vertical(heights);
+    }
+    Ok(system)
 }
 
 fn proj_string(text: &str) -> Result<System> {
     let terms = text.split_whitespace().map(|term| term.trim_start_matches('+'));
     let terms: BTreeMap<_, _> = terms.map(|term| term.split_once('=').unwrap_or((term, ""))).collect();
-    for key in ["nadgrids", "geoidgrids"] {
-        let grid = terms.get(key).filter(|&&grid| grid != "@null");
-        ensure!(grid.is_none(), "it needs the datum grid {}, and clod has no grids", grid.unwrap_or(&""));
-    }
     // The library knows the names of ellipsoids, units and meridians.
     let named = ["a", "b", "rf", "f", "R", "ellps", "pm", "units", "to_meter", "vunits", "vto_meter"];
     let named = named.iter().filter_map(|key| Some(format!(" +{key}={}", terms.get(key)?)));
@@ -91,31 +72,40 @@ fn proj_string(text: &str) -> Result<System> {
         "geocent" => (Shape::Geocentric(datum), basics.to_meter()),
         name => (Shape::Projected(datum, projection(name, &terms)?), basics.to_meter()),
     };
-    let has_heights = terms.contains_key("vunits") || terms.contains_key("vto_meter");
-    let heights = has_heights.then(|| Vertical::in_unit(basics.vto_meter()));
-    Ok(heights.into_iter().fold(System::new(text, shape, unit), System::with_vertical))
+    let system = System::new(text, shape, unit);
+    let has_unit = terms.contains_key("vunits") || terms.contains_key("vto_meter");
+    let heights = Vertical::in_unit(if has_unit { basics.vto_meter() } else { system.height_unit() });
+    let surface = terms.get("geoidgrids").map_or(Surface::Unknown, |&grids| Surface::Grids(grids.into()));
+    let is_depth = terms.get("axis").is_some_and(|axes| axes.ends_with('d'));
+    Ok(system.with_vertical(Vertical { surface, is_depth, ..heights }))
 }
 
 fn datum(terms: &BTreeMap<&str, &str>, basics: &Proj) -> Result<Datum> {
-    let name = if terms.contains_key("nadgrids") { Some(&"WGS84") } else { terms.get("datum") };
+    let grids = terms.get("nadgrids").copied();
+    let name = if grids == Some("@null") { Some(&"WGS84") } else { terms.get("datum") };
     let mut datum = if let Some(name) = name {
         let known = DATUMS.iter().find(|known| known.0.eq_ignore_ascii_case(name));
         let datum = known.and_then(|known| System::of_code(known.1)?.datum().cloned());
         datum.with_context(|| format!("the datum {name} is not known"))?
     } else {
         let (major, minor) = basics.ellipse_parameters();
-        Datum::on_ellipsoid(major, if major == minor { 0.0 } else { major / (major - minor) })
+        Datum::on_ellipsoid(Ellipsoid::with_axes(major, minor))
     };
     datum.meridian = basics.from_greenwich().to_degrees();
     if let Some(shift) = terms.get("towgs84") {
         let numbers = shift.split(',').map(|value| number("towgs84", value)).collect::<Result<Vec<_>>>()?;
-        datum.stated_shift = Some(std::array::from_fn(|index| numbers.get(index).copied().unwrap_or(0.0)));
+        datum.stated =
+            Some(Stated::Shift(std::array::from_fn(|index| numbers.get(index).copied().unwrap_or(0.0))));
+    }
+    if let Some(grids) = grids.filter(|&grids| grids != "@null") {
+        datum.stated = Some(Stated::Grids(grids.into()));
     }
     Ok(datum)
 }
 
 fn projection(name: &str, terms: &BTreeMap<&str, &str>) -> Result<Projection> {
-    if name == "utm" {
+    let axes = terms.get("axis").map(|axes| axes.trim_end_matches(['u', 'd'])).filter(|&axes| axes != "en");
+    if name == "utm" && axes.is_none() {
         let zone =
             terms.get("zone").and_then(|zone| zone.parse().ok()).filter(|zone| (1..=60).contains(zone));
         return Ok(Projection::utm(
@@ -128,6 +118,7 @@ fn projection(name: &str, terms: &BTreeMap<&str, &str>) -> Result<Projection> {
         let key = match key {
             "k_0" => "k",
             "lonc" => "lon_0",
+            "azi" => "alpha",
             "lat_ts" => "lat_1",
             key => key,
         };
@@ -137,7 +128,7 @@ fn projection(name: &str, terms: &BTreeMap<&str, &str>) -> Result<Projection> {
     }
     let is_polar = values.get("lat_0").is_some_and(|origin| origin.abs() == 90.0);
     let mut name = match name {
-        "merc" if terms.contains_key("nadgrids") => "webmerc",
+        "merc" if terms.get("nadgrids") == Some(&"@null") => "webmerc",
         "omerc" if terms.contains_key("no_uoff") || terms.contains_key("no_off") => "omerc +no_uoff",
         "etmerc" => "tmerc",
         "somerc" => {
@@ -148,8 +139,8 @@ fn projection(name: &str, terms: &BTreeMap<&str, &str>) -> Result<Projection> {
         name => name,
     }
     .to_owned();
-    name.extend(terms.get("axis").filter(|&&axes| axes != "enu").map(|axes| format!(" +axis={axes}")));
-    let method = METHODS.iter().find(|method| method.proj == name);
+    name.extend(axes.map(|axes| format!(" +axis={axes}u")));
+    let method = methods::named(&name);
     Ok(Projection::new(method.with_context(|| format!("the projection {name} is not supported"))?, values))
 }
 

@@ -1,85 +1,14 @@
-//! Map projections: one table of methods and one of parameters serve WKT, GeoTIFF keys and PROJ strings.
+//! A map projection with its parameters, read from and written as text.
 
 use std::collections::BTreeMap;
 
-use super::unit::{self, DEGREE};
-use super::wkt::{Node, squeezed};
-
-/// A way of projecting.
-#[derive(Debug, PartialEq)]
-pub(super) struct Method {
-    /// Its PROJ name, with the flags that belong to it.
-    pub proj: &'static str,
-    /// Its name in WKT 1.
-    wkt: &'static str,
-    /// Its other names, from EPSG and Esri, squeezed.
-    aliases: &'static [&'static str],
-    /// Its GeoTIFF coordinate transformation codes.
-    pub geotiff: &'static [u32],
-}
-
-const fn method(
-    proj: &'static str,
-    wkt: &'static str,
-    geotiff: &'static [u32],
-    aliases: &'static [&'static str],
-) -> Method {
-    Method { proj, wkt, aliases, geotiff }
-}
-
-#[rustfmt::skip]
-pub(super) static METHODS: [Method; 16] = [
-    method("tmerc", "Transverse_Mercator", &[1], &["gausskruger"]),
-    method("tmerc +axis=wsu", "Transverse_Mercator_South_Orientated", &[27], &[]),
-    method("lcc", "Lambert_Conformal_Conic_2SP", &[8, 9], &[
-        "lambertconformalconic", "lambertconformalconic1sp", "lambertconicconformal1sp", "lambertconicconformal2sp",
-    ]),
-    method("aea", "Albers_Conic_Equal_Area", &[11], &["albers", "albersequalarea"]),
-    method("laea", "Lambert_Azimuthal_Equal_Area", &[10], &[]),
-    method("sterea", "Oblique_Stereographic", &[16], &["doublestereographic"]),
-    method("stere", "Polar_Stereographic", &[15], &[
-        "polarstereographicvarianta", "polarstereographicvariantb", "stereographicnorthpole", "stereographicsouthpole",
-    ]),
-    method("omerc", "Hotine_Oblique_Mercator_Azimuth_Center", &[9815], &[
-        "hotineobliquemercatorvariantb", "rectifiedskeworthomorphiccenter",
-    ]),
-    method("omerc +no_uoff", "Hotine_Oblique_Mercator", &[3], &[
-        "hotineobliquemercatorvarianta", "hotineobliquemercatorazimuthnaturalorigin",
-        "rectifiedskeworthomorphicnaturalorigin",
-    ]),
-    method("merc", "Mercator_1SP", &[7], &["mercator", "mercator2sp", "mercatorvarianta", "mercatorvariantb"]),
-    method("webmerc", "Popular_Visualisation_Pseudo_Mercator", &[], &["mercatorauxiliarysphere"]),
-    method("cass", "Cassini_Soldner", &[18], &["cassini"]),
-    method("poly", "Polyconic", &[22], &["americanpolyconic"]),
-    method("krovak", "Krovak", &[], &["krovaknorthorientated"]),
-    method("cea", "Cylindrical_Equal_Area", &[28], &["lambertcylindricalequalarea"]),
-    method("aeqd", "Azimuthal_Equidistant", &[12], &[]),
-];
-
-/// A parameter's PROJ name, its name in WKT 1, how its squeezed names start, and its GeoTIFF keys.
-pub(super) type Parameter = (&'static str, &'static str, &'static [&'static str], &'static [u16]);
-
-/// The first that matches a name is meant.
-#[rustfmt::skip]
-pub(super) const PARAMETERS: [Parameter; 9] = [
-    ("lat_1", "standard_parallel_1", &["standardparallel1", "latitudeof1st", "latitudeofstandard"], &[3078]),
-    ("lat_2", "standard_parallel_2", &["standardparallel2", "latitudeof2nd"], &[3079]),
-    ("lat_0", "latitude_of_origin", &["latitudeof"], &[3081, 3085, 3089]),
-    ("lon_0", "central_meridian", &["longitudeof", "centralmeridian"], &[3080, 3084, 3088, 3095]),
-    ("alpha", "azimuth", &["azimuth", "colatitude"], &[3094]),
-    ("gamma", "rectified_grid_angle", &["rectifiedgrid", "anglefromrectified", "xyplanerotation"], &[3096]),
-    ("k", "scale_factor", &["scalefactor"], &[3092, 3093]),
-    ("x_0", "false_easting", &["falseeasting", "eastingat"], &[3082, 3086, 3090]),
-    ("y_0", "false_northing", &["falsenorthing", "northingat"], &[3083, 3087, 3091]),
-];
-
-/// Parameters that have the same value wherever they are used.
-const FIXED: [&str; 3] =
-    ["pseudostandardparallel1", "latitudeofpseudostandardparallel", "auxiliaryspheretype"];
+use crate::methods::{self, FIXED, METHODS, Method, PARAMETERS};
+use crate::unit::{self, DEGREE};
+use crate::wkt::{Node, squeezed};
 
 /// A method with its parameters, in degrees and metres, under their PROJ names.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Projection {
+pub(crate) struct Projection {
     method: &'static Method,
     values: BTreeMap<&'static str, f64>,
 }
@@ -87,6 +16,8 @@ pub(super) struct Projection {
 impl Projection {
     /// Brings the parameters to one form, so that two spellings of a projection compare equal.
     pub fn new(method: &'static Method, mut values: BTreeMap<&'static str, f64>) -> Self {
+        // Angles that went through radians or sexagesimal digits come back a little off, as 90.0000000000003.
+        values.values_mut().for_each(|value| *value = tidy(*value));
         let origin = values.get("lat_0").copied().unwrap_or(0.0);
         let parallel = values.get("lat_1").copied();
         match method.proj {
@@ -119,7 +50,7 @@ impl Projection {
         Self::new(&METHODS[0], values.into())
     }
 
-    /// The projection of a projected CRS, unless its method or one of its parameters is unknown.
+    /// The projection of a projected CRS, unless its method, its axes or one of its parameters is unknown.
     pub fn from_wkt(crs: &Node, angle_unit: f64, length_unit: f64) -> Option<Self> {
         let conversion = crs.child(&["CONVERSION"]).unwrap_or(crs);
         let name = squeezed(conversion.child(&["METHOD", "PROJECTION"])?.name());
@@ -131,31 +62,54 @@ impl Projection {
             true => method.proj == "webmerc",
             false => squeezed(method.wkt) == name || method.aliases.contains(&&*name),
         })?;
-        let points_west =
-            |axis: &Node| axis.values.get(1).is_some_and(|way| way.eq_ignore_ascii_case("west"));
-        if crs.children("AXIS").any(points_west) && !method.proj.contains("+axis") {
-            return None;
-        }
 
-        let mut values = BTreeMap::new();
+        let (mut values, mut esri_axes) = (BTreeMap::new(), [1.0, 1.0, 0.0]);
+        let is_krovak = method.proj.contains("krovak");
         for node in conversion.children("PARAMETER") {
-            let name = squeezed(node.name());
-            if !FIXED.contains(&&*name) {
+            let (name, number) = (squeezed(node.name()), node.number(1)?);
+            let is_fixed = |&(fixed, value): &(&str, f64)| fixed == name && (number - value).abs() < 1e-9;
+            let esri = ["xscale", "yscale", "xyplanerotation"].iter().position(|it| *it == name && is_krovak);
+            if let Some(index) = esri {
+                esri_axes[index] = number;
+            } else if !FIXED.iter().any(is_fixed) && !(is_krovak && is_modified_krovak_constant(&name)) {
                 let (key, ..) = PARAMETERS
                     .into_iter()
                     .find(|known| known.2.iter().any(|start| name.starts_with(start)))?;
                 let own_unit = unit::of(node);
                 let size = unit_size(key, own_unit.unwrap_or(angle_unit), own_unit.unwrap_or(length_unit));
-                values.insert(key, node.number(1)? * size);
+                values.insert(key, number * size);
             }
         }
-        Some(Self::new(method, values))
+        if name == "stereographic" && values.get("lat_0")?.abs() != 90.0 {
+            return None;
+        }
+
+        // Esri has no axes. It turns them with a negative scale, or with three parameters of its own.
+        let has_esri_axes = conversion.children("PARAMETER").any(|node| node.name() == "X_Scale");
+        let is_turned =
+            values.get_mut("k").filter(|scale| **scale < 0.0).map(|scale| *scale *= -1.0).is_some();
+        let directions: Vec<_> = crs.directions().take(2).collect();
+        let axes = match &directions.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            [] if has_esri_axes && esri_axes == [1.0, 1.0, 0.0] => Some("swu"),
+            [] if has_esri_axes && esri_axes != [-1.0, 1.0, 90.0] => return None,
+            _ if is_turned => Some("wsu"),
+            ["west", "south"] => Some("wsu"),
+            ["south", "west"] => Some("swu"),
+            directions if directions.contains(&"west") => return None,
+            _ => None,
+        };
+        let turned = |axes| methods::named(&format!("{} +axis={axes}", method.proj.split(' ').next()?));
+        Some(Self::new(axes.map_or(Some(method), turned)?, values))
     }
 
     /// The `PROJECTION` and `PARAMETER` clauses of WKT 1.
     pub fn to_wkt(&self, length_unit: f64) -> String {
         let (mut name, mut values) = (self.method.wkt, self.values.clone());
         match self.method.proj {
+            // Only Esri's name takes a scale together with parallels of its own.
+            "lcc" if values.contains_key("k") && !self.is_tangent_at_origin() => {
+                name = "Lambert_Conformal_Conic"
+            }
             "lcc" if values.contains_key("k") => {
                 name = "Lambert_Conformal_Conic_1SP";
                 values.retain(|&key, _| key != "lat_1" && key != "lat_2");
@@ -170,8 +124,9 @@ impl Projection {
         for key in ["lat_0", "lon_0", "x_0", "y_0"] {
             values.entry(key).or_insert(0.0);
         }
-        let has_centre =
-            ["aea", "laea", "omerc", "krovak", "aeqd"].iter().any(|name| self.method.proj.starts_with(name));
+        let has_centre = ["aea", "laea", "omerc", "krovak", "mod_krovak", "aeqd", "labrd"]
+            .iter()
+            .any(|name| self.method.proj.starts_with(name));
         let clauses = PARAMETERS.into_iter().filter_map(|(key, name, ..)| {
             let name = match key {
                 "lat_0" if has_centre => "latitude_of_center",
@@ -180,12 +135,50 @@ impl Projection {
             };
             Some(format!(",PARAMETER[\"{name}\",{}]", values.get(key)? / unit_size(key, DEGREE, length_unit)))
         });
-        format!("PROJECTION[\"{name}\"]{}", clauses.collect::<String>())
+        let is_krovak = self.method.proj.contains("krovak");
+        let parallel = if is_krovak { ",PARAMETER[\"pseudo_standard_parallel_1\",78.5]" } else { "" };
+        format!("PROJECTION[\"{name}\"]{}{parallel}", clauses.collect::<String>())
+    }
+
+    /// The `AXIS` clauses of WKT 1, where x is not east or y is not north.
+    pub fn axes_wkt(&self) -> &'static str {
+        match self.axes() {
+            "wsu" => ",AXIS[\"Westing\",WEST],AXIS[\"Southing\",SOUTH]",
+            "swu" => ",AXIS[\"Southing\",SOUTH],AXIS[\"Westing\",WEST]",
+            _ => "",
+        }
+    }
+
+    /// Where x, y and z point, by their first letters.
+    pub fn axes(&self) -> &'static str {
+        self.method.proj.split_once("+axis=").map_or("enu", |parts| parts.1)
+    }
+
+    /// The same projection with x to the east and y to the north.
+    pub fn upright(&self) -> Self {
+        let name = self.method.proj.split(" +axis=").next();
+        Self { method: name.and_then(methods::named).unwrap_or(self.method), values: self.values.clone() }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.method.proj
+    }
+
+    /// Whether other programs agree on how version 1 of well-known text spells this.
+    pub fn has_wkt1(&self) -> bool {
+        match self.upright().name() {
+            "lcc" => self.value("k") == 1.0 || self.is_tangent_at_origin(),
+            name => !matches!(name, "mod_krovak" | "col_urban" | "eqearth" | "webmerc"),
+        }
+    }
+
+    fn is_tangent_at_origin(&self) -> bool {
+        ["lat_1", "lat_2"].iter().all(|key| self.value(key) == self.value("lat_0"))
     }
 
     /// The projection's part of a PROJ string.
     pub fn to_proj(&self) -> String {
-        let right_angled = self.value("alpha") == 90.0 && self.value("gamma") == 90.0;
+        let right_angled = ["alpha", "gamma"].iter().all(|key| (self.value(key) - 90.0).abs() < 1e-9);
         let name = match self.method.proj {
             "omerc" if right_angled => "somerc",
             "webmerc" => "merc",
@@ -195,6 +188,7 @@ impl Projection {
             ("somerc", "alpha" | "gamma") => None,
             ("merc", "lat_1") if value == 0.0 => None,
             ("merc" | "stere" | "cea", "lat_1") => Some(format!(" +lat_ts={value}")),
+            ("labrd", "alpha") => Some(format!(" +azi={value}")),
             (_, "lon_0") if name.starts_with("omerc") => Some(format!(" +lonc={value}")),
             _ => Some(format!(" +{key}={value}")),
         });
@@ -217,21 +211,31 @@ impl Projection {
         self.method == other.method && PARAMETERS.iter().all(|parameter| close(parameter.0))
     }
 
-    fn value(&self, key: &str) -> f64 {
+    pub fn value(&self, key: &str) -> f64 {
         self.values.get(key).copied().unwrap_or_else(|| default(key))
     }
+}
+
+/// The polynomial that defines modified Krovak, which is built in.
+fn is_modified_krovak_constant(name: &str) -> bool {
+    name.starts_with("ordinate") || name.strip_prefix('c').is_some_and(|rest| rest.parse::<u8>().is_ok())
 }
 
 fn default(key: &str) -> f64 {
     if key == "k" { 1.0 } else { 0.0 }
 }
 
+fn tidy(number: f64) -> f64 {
+    let round = (number * 1e6).round() / 1e6;
+    if (number - round).abs() < 1e-11 { round } else { number }
+}
+
 fn is_length(key: &str) -> bool {
-    matches!(key, "x_0" | "y_0")
+    matches!(key, "x_0" | "y_0" | "h_0")
 }
 
 /// What turns a parameter, written in the given units, into degrees or metres.
-pub(super) fn unit_size(key: &str, angle_unit: f64, length_unit: f64) -> f64 {
+pub(crate) fn unit_size(key: &str, angle_unit: f64, length_unit: f64) -> f64 {
     match key {
         "k" => 1.0,
         _ if is_length(key) => length_unit,

@@ -1,37 +1,18 @@
-//! GeoTIFF keys, in which LAS files before 1.4 state their CRS.
+//! Reads a system from GeoTIFF keys.
 //!
 //! Where a unit key contradicts the EPSG code, the key wins: writers of state plane data in feet often name
 //! the metric system and add the unit.
 
 use std::collections::BTreeMap;
 
-use super::datum::Datum;
-use super::projection::{METHODS, PARAMETERS, Projection, unit_size};
-use super::system::{Shape, System};
-use super::unit::{self, DEGREE};
-use super::vertical::Vertical;
-
-const MODEL: u16 = 1024;
-const CITATION: u16 = 1026;
-const GEOGRAPHIC_CRS: u16 = 2048;
-const DATUM: u16 = 2050;
-const ANGLE_UNIT: u16 = 2054;
-const ELLIPSOID: u16 = 2056;
-const SEMI_MAJOR_AXIS: u16 = 2057;
-const SEMI_MINOR_AXIS: u16 = 2058;
-const INVERSE_FLATTENING: u16 = 2059;
-const PROJECTED_CRS: u16 = 3072;
-const PROJECTED_CITATION: u16 = 3073;
-const PROJECTION: u16 = 3074;
-const METHOD: u16 = 3075;
-const LENGTH_UNIT: u16 = 3076;
-const LENGTH_UNIT_SIZE: u16 = 3077;
-const VERTICAL_CRS: u16 = 4096;
-const VERTICAL_UNIT: u16 = 4099;
-
-const MODEL_GEOGRAPHIC: u32 = 2;
-const MODEL_GEOCENTRIC: u32 = 3;
-const USER_DEFINED: u16 = 32767;
+use super::*;
+use crate::datum::Datum;
+use crate::ellipsoid::Ellipsoid;
+use crate::methods::{METHODS, PARAMETERS};
+use crate::projection::{Projection, unit_size};
+use crate::system::{Shape, System};
+use crate::unit::{self, DEGREE};
+use crate::vertical::Vertical;
 
 /// The key directory, and the numbers and texts that it points into.
 struct Keys<'a> {
@@ -42,20 +23,20 @@ struct Keys<'a> {
 }
 
 /// The system that the three GeoTIFF records describe, if any.
-pub(super) fn system([directory, numbers, texts]: &[Vec<u8>; 3]) -> Option<System> {
+pub(crate) fn system([directory, numbers, texts]: &[Vec<u8>; 3]) -> Option<System> {
     let entries = directory.as_chunks::<8>().0.iter().skip(1).map(|entry| {
         let [key, value @ ..] = [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
         (key, value)
     });
     let keys = Keys { entries: entries.collect(), numbers: numbers.as_chunks().0, texts };
     let horizontal = keys.horizontal()?;
-    Some(keys.vertical().into_iter().fold(horizontal, System::with_vertical))
+    Some(keys.vertical(&horizontal).into_iter().fold(horizontal, System::with_vertical))
 }
 
 impl Keys<'_> {
     fn code(&self, key: u16) -> Option<u32> {
         let &[place, _, value] = self.entries.get(&key)?;
-        (place == 0 && value != 0 && value != USER_DEFINED).then_some(value.into())
+        (place == 0 && (1..USER_DEFINED).contains(&value)).then_some(value.into())
     }
 
     fn number(&self, key: u16) -> Option<f64> {
@@ -76,13 +57,13 @@ impl Keys<'_> {
         let unit = self.code(LENGTH_UNIT).filter(|&code| code < 9100).and_then(unit::of_code).or_else(size);
         let name = self.text(PROJECTED_CITATION).or_else(|| self.text(CITATION)).unwrap_or("unnamed".into());
         let is_projected = self.entries.contains_key(&PROJECTED_CRS) || self.entries.contains_key(&METHOD);
-        let model = self.code(MODEL).unwrap_or(if is_projected { 1 } else { MODEL_GEOGRAPHIC });
+        let model = self.code(MODEL).unwrap_or(if is_projected { MODEL_PROJECTED } else { MODEL_GEOGRAPHIC });
 
         if let Some(code) = self.code(PROJECTED_CRS) {
             return Some(match (System::of_code(code), unit) {
                 (Some(system), Some(unit)) if !system.is_geographic() => system.with_unit(unit),
                 (Some(system), _) => system,
-                (None, _) => System::unlisted(code, unit.unwrap_or(1.0)),
+                (None, _) => System::unlisted(code, unit),
             });
         }
         let listed = self.code(GEOGRAPHIC_CRS).and_then(System::of_code);
@@ -113,20 +94,16 @@ impl Keys<'_> {
         let below = |key, distance| of_crs(self.code(key)?.checked_sub(distance)?);
         let by_axes = || {
             let radius = self.number(SEMI_MAJOR_AXIS).filter(|&radius| radius > 0.0)?;
-            let from_minor = self.number(SEMI_MINOR_AXIS).map(|minor| radius / (radius - minor));
-            let inverse_flattening = self.number(INVERSE_FLATTENING).or(from_minor)?;
-            Some(Datum::on_ellipsoid(
-                radius,
-                if inverse_flattening.is_finite() { inverse_flattening } else { 0.0 },
-            ))
+            let flattened = self
+                .number(INVERSE_FLATTENING)
+                .map(|inverse_flattening| Ellipsoid { radius, inverse_flattening });
+            flattened.or_else(|| Some(Ellipsoid::with_axes(radius, self.number(SEMI_MINOR_AXIS)?)))
         };
-        let by_ellipsoid =
-            || below(ELLIPSOID, 3000).map(|on| Datum::on_ellipsoid(on.radius, on.inverse_flattening));
+        let by_ellipsoid = || Some(below(ELLIPSOID, 3000)?.ellipsoid);
         self.code(GEOGRAPHIC_CRS)
             .and_then(of_crs)
             .or_else(|| below(DATUM, 2000))
-            .or_else(by_axes)
-            .or_else(by_ellipsoid)
+            .or_else(|| by_axes().or_else(by_ellipsoid).map(Datum::on_ellipsoid))
     }
 
     fn projection(&self, length_unit: f64) -> Option<Projection> {
@@ -145,13 +122,16 @@ impl Keys<'_> {
         Some(Projection::new(method, values.collect()))
     }
 
-    fn vertical(&self) -> Option<Vertical> {
+    fn vertical(&self, horizontal: &System) -> Option<Vertical> {
         let unit = self.code(VERTICAL_UNIT).filter(|&code| code < 9100).and_then(unit::of_code);
-        match self.code(VERTICAL_CRS) {
+        let on_datum = |datum| Vertical::on_datum(datum, unit.unwrap_or(horizontal.height_unit()));
+        let stated = match self.code(VERTICAL_CRS) {
             // GeoTIFF 1.0 lists ellipsoids and datums here, where EPSG has systems.
-            Some(code @ 5101..=5103) => Some(Vertical::of_code(code + 600, unit)),
-            None | Some(5001..=5199) => unit.map(Vertical::in_unit),
-            Some(code) => Some(Vertical::of_code(code, unit)),
-        }
+            Some(5001..=5099) => Some(Vertical::ellipsoidal(unit.unwrap_or(horizontal.height_unit()))),
+            Some(datum @ 5100..=5192) => on_datum(datum),
+            Some(code) => Some(Vertical::stated(code, unit)),
+            None => self.code(VERTICAL_DATUM).and_then(on_datum),
+        };
+        stated.or(unit.map(Vertical::in_unit))
     }
 }

@@ -3,9 +3,9 @@
 use anyhow::Result;
 use clod_core::las::{Header, Vlr, VlrId};
 
-use super::Frame;
-use super::system::System;
-use super::{geotiff, parse};
+use crate::frame::Frame;
+use crate::system::System;
+use crate::{geotiff, parse};
 
 /// The CRS as a file states it. Tiles of one survey state the same bytes, which are then understood once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,13 +20,13 @@ pub struct Declared {
 
 impl Declared {
     /// A CRS given as well-known text, an EPSG code or a PROJ string.
-    pub(crate) fn in_text(text: &str) -> Self {
+    pub fn in_text(text: &str) -> Self {
         let text = text.trim_matches(|letter: char| letter.is_whitespace() || "\0'\"".contains(letter));
         Self { text: (!text.is_empty()).then(|| text.to_owned()), keys: None, text_first: true }
     }
 
     /// What the VLRs and EVLRs of a LAS file say. Of two records of a kind, the later supersedes the earlier.
-    pub(crate) fn in_las(header: &Header, records: &[Vlr]) -> Self {
+    pub fn in_las(header: &Header, records: &[Vlr]) -> Self {
         const LIBLAS_WKT: VlrId = VlrId("liblas", 2112);
         let data = |id| records.iter().rfind(|record| record.is(id)).map(|record| &record.data);
         let text = [VlrId::WKT, LIBLAS_WKT].into_iter().filter_map(data).find_map(|bytes| {
@@ -42,12 +42,12 @@ impl Declared {
     }
 
     /// Whether this states the system of a site.
-    pub(crate) fn states(&self, frame: &Frame) -> bool {
+    pub fn states(&self, frame: &Frame) -> bool {
         matches!((self.system(), System::of_frame(frame)), (Ok(Some(own)), Ok(Some(site))) if own.is_same(&site))
     }
 
     /// The system that is meant, if any. Of text and keys, the one that says where on earth it lies counts.
-    pub(super) fn system(&self) -> Result<Option<System>> {
+    pub fn system(&self) -> Result<Option<System>> {
         let from_text = self.text.as_deref().map(parse::text).transpose();
         let Some(from_keys) = self.keys.as_ref().and_then(geotiff::system) else {
             return from_text;

@@ -7,7 +7,7 @@ const MAX_DEPTH: usize = 32;
 
 /// A keyword and what its brackets hold.
 #[derive(Debug, Default)]
-pub(super) struct Node {
+pub(crate) struct Node {
     /// In upper case.
     pub keyword: String,
     /// Texts, numbers and words, in order.
@@ -71,6 +71,17 @@ impl Node {
         self.values.get(index)?.parse().ok().filter(|number: &f64| number.is_finite())
     }
 
+    /// Where its axes point, in lower case.
+    pub fn directions(&self) -> impl Iterator<Item = String> {
+        self.children("AXIS").filter_map(|axis| Some(axis.values.get(1)?.to_ascii_lowercase()))
+    }
+
+    /// The grids that a datum names, in the way that GDAL writes them.
+    pub fn grids(&self) -> Option<String> {
+        let extension = self.children("EXTENSION").find(|it| it.name() == "PROJ4_GRIDS")?;
+        extension.values.get(1).filter(|grids| !grids.ends_with("null")).cloned()
+    }
+
     /// The EPSG code that the node gives itself.
     pub fn code(&self) -> Option<u32> {
         let is_epsg = |id: &&Self| id.is(&["AUTHORITY", "ID"]) && id.name().eq_ignore_ascii_case("EPSG");
@@ -81,7 +92,7 @@ impl Node {
             .get(1)?
             .parse()
             .ok()
-            .filter(|&code| code != 0 && code != 32767)
+            .filter(|&code| code != 0 && code != 32767 && code != 65535)
     }
 }
 
@@ -97,16 +108,21 @@ fn take_quoted(rest: &mut &str) -> Result<String> {
 }
 
 /// A name without what its spellings differ in: case, spaces and punctuation.
-pub(super) fn squeezed(name: &str) -> String {
+pub(crate) fn squeezed(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
 }
 
 /// A name as well-known text writes it.
-pub(super) fn quoted(name: &str) -> String {
+pub(crate) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
+/// The clause that [`Node::grids`] reads.
+pub(crate) fn grids_clause(grids: &str) -> String {
+    format!(",EXTENSION[\"PROJ4_GRIDS\",{}]", quoted(grids))
+}
+
 /// The clause that ends a node with its EPSG code, if it has one.
-pub(super) fn authority(code: Option<u32>) -> String {
+pub(crate) fn authority(code: Option<u32>) -> String {
     code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default()
 }

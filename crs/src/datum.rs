@@ -1,0 +1,159 @@
+//! Geodetic datums: an ellipsoid, a prime meridian, and a name or code by which EPSG knows them.
+
+use crate::definitions;
+use crate::ellipsoid::Ellipsoid;
+use crate::transform;
+use crate::unit::{self, DEGREE};
+use crate::wkt::{Node, authority, grids_clause, quoted, squeezed};
+
+/// A Helmert shift, as `TOWGS84` gives it: metres, arc seconds (position vector), parts per million.
+pub(crate) type Shift = [f64; 7];
+
+pub(crate) const WGS84: u32 = 6326;
+pub(crate) const ETRS89: u32 = 6258;
+
+/// How a definition itself says that its datum lies against WGS 84.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Stated {
+    Shift(Shift),
+    /// The value of PROJ's `+nadgrids`.
+    Grids(String),
+}
+
+/// A geodetic datum.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Datum {
+    pub name: String,
+    /// Its EPSG code, as given or as found by its name.
+    pub code: Option<u32>,
+    pub ellipsoid: Ellipsoid,
+    pub ellipsoid_name: String,
+    /// Degrees east of Greenwich.
+    pub meridian: f64,
+    pub stated: Option<Stated>,
+    /// The name and code of the geographic system on it.
+    pub geographic: (String, Option<u32>),
+}
+
+impl Datum {
+    /// A datum of which only the ellipsoid is known.
+    pub fn on_ellipsoid(ellipsoid: Ellipsoid) -> Self {
+        Self {
+            name: "unknown".into(),
+            code: None,
+            ellipsoid,
+            ellipsoid_name: "unnamed".into(),
+            meridian: 0.0,
+            stated: None,
+            geographic: ("unknown".into(), None),
+        }
+    }
+
+    /// The datum of a geographic or geocentric CRS.
+    pub fn from_wkt(crs: &Node) -> Option<Self> {
+        let datum = crs.child(&["DATUM", "GEODETICDATUM", "TRF", "ENSEMBLE"])?;
+        let figure = datum.child(&["SPHEROID", "ELLIPSOID"])?;
+        let ellipsoid = Ellipsoid {
+            radius: figure.number(1).filter(|&radius| radius > 0.0)? * unit::of(figure).unwrap_or(1.0),
+            inverse_flattening: figure.number(2)?,
+        };
+        // Version 1 is written with the meridian in degrees, whatever the unit of the CRS.
+        let degrees = |node: &Node| Some(node.number(1)? * (unit::of(node).unwrap_or(DEGREE) / DEGREE));
+        let shift = datum.child(&["TOWGS84"]).map(|it| std::array::from_fn(|n| it.number(n).unwrap_or(0.0)));
+        let found = || definitions::datum_code(datum.name(), crs.code(), ellipsoid);
+        Some(Self {
+            name: datum.name().to_owned(),
+            code: datum.code().or_else(found),
+            ellipsoid,
+            ellipsoid_name: figure.name().to_owned(),
+            meridian: crs.child(&["PRIMEM", "PRIMEMERIDIAN"]).and_then(degrees).unwrap_or(0.0),
+            stated: datum.grids().map(Stated::Grids).or(shift.map(Stated::Shift)),
+            geographic: (crs.name().to_owned(), crs.code()),
+        })
+    }
+
+    /// The `DATUM` and `PRIMEM` clauses.
+    pub fn to_wkt(&self) -> String {
+        let Ellipsoid { radius, inverse_flattening } = self.ellipsoid;
+        let figure = format!("SPHEROID[{},{radius},{inverse_flattening}]", quoted(&self.ellipsoid_name));
+        let stated = match &self.stated {
+            Some(Stated::Shift(shift)) => format!(",TOWGS84[{}]", listed(*shift)),
+            Some(Stated::Grids(grids)) => grids_clause(grids),
+            None => String::new(),
+        };
+        let (name, code, meridian) = (quoted(&self.name), authority(self.code), self.meridian);
+        let origin = if meridian == 0.0 { "Greenwich" } else { "unnamed" };
+        format!("DATUM[{name},{figure}{stated}{code}],PRIMEM[\"{origin}\",{meridian}]")
+    }
+
+    /// The codes under which EPSG lists its transformations. Longitudes are counted from Greenwich before any
+    /// of them applies, so a datum on another meridian shares those of its twin.
+    pub fn codes(&self) -> Vec<u32> {
+        let twin = || definitions::on_greenwich(self.code?);
+        let twin = (self.meridian != 0.0).then(twin).flatten();
+        self.code.map(definitions::with_transformations).into_iter().chain(twin).collect()
+    }
+
+    /// Whether this is the other datum, perhaps under another spelling of its name.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let agree = match self.code.zip(other.code) {
+            Some((one, another)) => {
+                return definitions::is_one_datum(one, another)
+                    || self.codes().iter().any(|code| other.codes().contains(code));
+            }
+            None if self.is_named() && other.is_named() => {
+                self.marks() == other.marks() && self.may_be_called(other)
+            }
+            None => self.may_lie_as(other) && other.may_lie_as(self),
+        };
+        agree && self.ellipsoid.is_same(other.ellipsoid)
+    }
+
+    /// Whether the shift that this states, if any, is one that is known of the other.
+    fn may_lie_as(&self, other: &Self) -> bool {
+        match (&self.stated, &other.stated, other.code) {
+            (Some(own), Some(theirs), _) => own == theirs,
+            (Some(Stated::Shift(shift)), None, Some(code)) => transform::is_listed_shift(code, shift),
+            (Some(_), None, Some(_)) => false,
+            _ => true,
+        }
+    }
+
+    /// Most datums on the ellipsoid of GPS were defined with GPS, and lie within two metres of WGS 84.
+    pub fn is_near_wgs84(&self) -> bool {
+        self.ellipsoid.is_same(Ellipsoid::WGS84) && !self.code.is_some_and(transform::is_far_from_wgs84)
+    }
+
+    pub fn is_named(&self) -> bool {
+        let name = squeezed(&self.name);
+        !["unknown", "unnamed", "notspecified"].iter().any(|word| name.contains(word)) && !name.is_empty()
+    }
+
+    /// Many old datums share an ellipsoid and have no year, yet lie a hundred metres apart.
+    fn may_be_called(&self, other: &Self) -> bool {
+        let [one, another] = [self, other].map(|datum| squeezed(datum.name.trim_start_matches("D_")));
+        let are_modern = self.is_near_wgs84() && other.is_near_wgs84();
+        are_modern || !self.marks().0.is_empty() || one.contains(&another) || another.contains(&one)
+    }
+
+    /// What all spellings of a name keep: its years, and the words that tell realisations of NAD83 apart.
+    fn marks(&self) -> (Vec<&str>, bool, bool) {
+        let numbers =
+            self.name.split(|letter: char| !letter.is_ascii_digit()).filter(|digits| digits.len() > 1);
+        let name = squeezed(&self.name);
+        let says = |words: [&str; 2]| words.iter().any(|word| name.contains(word));
+        let years = numbers.map(|digits| &digits[digits.len() - 2..]).collect();
+        (years, says(["harn", "highaccuracy"]), says(["csrs", "canadian"]))
+    }
+}
+
+impl std::fmt::Display for Datum {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}", self.name.trim_start_matches("D_").replace('_', " "))
+    }
+}
+
+/// The numbers of a shift with commas between.
+pub(crate) fn listed(shift: Shift) -> String {
+    shift.map(|number| number.to_string()).join(",")
+}

@@ -1,0 +1,105 @@
+//! The CRS of a site, and how long its units are on the ground.
+
+use anyhow::Result;
+use clod_core::crs::Crs;
+use clod_core::format::Manifest;
+use clod_core::space::{Bounds, Units};
+
+use crate::system::{Shape, System};
+use crate::transform::Projector;
+
+/// The CRS of a site and the lengths of its units.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    /// The CRS, if any input or option names one.
+    pub crs: Option<Crs>,
+    /// Metres in one unit of each axis.
+    pub units: Units,
+    /// Where most points lie, if that is known. Transformations are chosen for this place.
+    pub extent: Option<Bounds>,
+}
+
+impl Default for Frame {
+    /// Metres, and no place on the earth.
+    fn default() -> Self {
+        Self { crs: None, units: Units::METRES, extent: None }
+    }
+}
+
+impl From<&Manifest> for Frame {
+    fn from(manifest: &Manifest) -> Self {
+        let extent = Some(manifest.frame()).filter(|bounds| bounds.min[0] <= bounds.max[0]);
+        Self { crs: manifest.crs.clone(), units: manifest.units, extent }
+    }
+}
+
+impl Frame {
+    /// The frame of EPSG codes, well-known text or a PROJ string. Units that vary with latitude are those at the
+    /// equator.
+    pub fn named(crs: &str) -> Result<Self> {
+        Ok(Self::of(&System::parse(crs)?, None))
+    }
+
+    /// The frame of a system, for points around a position.
+    pub fn of(system: &System, position: Option<[f64; 3]>) -> Self {
+        let local = position.filter(|_| system.has_varying_scale()).and_then(|at| on_the_ground(system, at));
+        let [x, y] = local.unwrap_or([system.rough_units()[0]; 2]);
+        let units = Units([x, y, system.height_unit()]);
+        Self { crs: Some(system.to_crs(position.as_slice())), units, extent: None }
+    }
+
+    /// The EPSG code of the horizontal system.
+    pub fn epsg_code(&self) -> Option<u32> {
+        self.system()?.code
+    }
+
+    /// The same frame for values that are no heights.
+    pub fn horizontal(&self) -> Self {
+        Self { crs: self.system().map(|system| system.horizontal().to_crs(&[])), ..self.clone() }
+    }
+
+    /// Whether z grows downwards.
+    pub fn has_depths(&self) -> bool {
+        self.system().is_some_and(|system| system.has_depths())
+    }
+
+    pub(crate) fn system(&self) -> Option<System> {
+        System::of_frame(self).ok()?
+    }
+
+    /// The middle and the corners of the extent.
+    pub(crate) fn place(&self) -> Vec<[f64; 3]> {
+        self.extent.iter().flat_map(|it| [it.centre()].into_iter().chain(it.corners())).collect()
+    }
+}
+
+impl System {
+    /// Whether the length of a unit depends on the latitude, as for degrees and Mercator.
+    fn has_varying_scale(&self) -> bool {
+        self.is_geographic() || matches!(&self.shape, Shape::Projected(_, map) if map.is_cylindrical())
+    }
+
+    /// Metres in a unit of each axis, at the equator.
+    pub fn rough_units(&self) -> [f64; 3] {
+        let radius = self.datum().filter(|_| self.is_geographic()).map_or(1.0, |it| it.ellipsoid.radius);
+        [radius * self.unit, radius * self.unit, self.height_unit()]
+    }
+}
+
+/// Metres in a unit of x and y. The place is rounded, so that they do not hang on which point was asked about.
+fn on_the_ground(system: &System, position: [f64; 3]) -> Option<[f64; 2]> {
+    const STEP: f64 = 0.01;
+    let projector = Projector::new(system).ok()?;
+    let [longitude, latitude, _] = projector.geodetic(position)?;
+    let longitude = longitude.round().clamp(-179.0, 179.0);
+    let latitude = ((latitude / STEP).round() * STEP).clamp(-89.9, 89.9);
+
+    let low = projector.position([longitude - STEP / 2.0, latitude - STEP / 2.0, 0.0])?;
+    let high = projector.position([longitude + STEP / 2.0, latitude + STEP / 2.0, 0.0])?;
+    let metres = system.datum()?.ellipsoid.degree_lengths(latitude);
+    // Seven digits are the same on every machine, which the last ones of a sine are not.
+    let length =
+        |axis: usize| format!("{:.6e}", metres[axis] * STEP / (high[axis] - low[axis]).abs()).parse().ok();
+    Some([length(0)?, length(1)?])
+        .filter(|lengths: &[f64; 2]| lengths.iter().all(|length| length.is_normal()))
+}
