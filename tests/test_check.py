@@ -79,11 +79,6 @@ def test_our_own_server_and_the_recommended_nginx_pass(clod, small_site, serve, 
     ("old", "new", "expected"),
     [
         ("gzip on;", "gzip on; max_ranges 0;", {"ranges": "warning"}),
-        (
-            "gzip_types",
-            "gzip_types application/octet-stream",
-            {"ranges": "warning", "compression": "warning"},
-        ),
         ("Access-Control-Allow-Origin", "X-Other", {"CORS": "warning"}),
         (
             "add_header Cache",
@@ -96,6 +91,8 @@ def test_our_own_server_and_the_recommended_nginx_pass(clod, small_site, serve, 
         ("gzip on;", "gzip off;", {"viewer": "warning"}),
         ("gzip on;", "location ~ js$ { types { text/plain js; } }", {"viewer": "FAULT"}),
         ("gzip on;", "location ~ wasm$ { return 404; }", {"viewer": "FAULT"}),
+        ("gzip on;", "location ~ html$ { return 404; }", {"viewer": "FAULT"}),
+        ("gzip on;", "location ~ wasm$ { try_files /index.html =404; }", {"viewer": "FAULT"}),
     ],
 )
 def test_each_mistake_of_a_host_is_reported_alone(clod, small_site, nginx, old, new, expected):
@@ -111,3 +108,49 @@ def test_a_viewer_that_was_not_copied_whole_is_reported(clod, site):
     report = clod("check", site, "--strict", status=1).stdout
     assert "engine_bg.wasm is missing" in report
     assert "clod-viewer.js is not as clod wrote it" in report
+
+
+def test_a_host_that_compresses_whatever_it_may_passes(clod, small_site, nginx):
+    """As GitHub Pages does. Browsers accept no compression with a range, so it works."""
+    url = nginx(small_site, GOOD_HOST.replace("gzip_types", "gzip_types application/octet-stream"))
+    assert complaints(clod("check", url, "--strict")) == {}
+
+
+@pytest.mark.parametrize(
+    "name", ["index.html", "clod-viewer.js", "viewer/engine_bg.wasm", "viewer/controls/shell.js"]
+)
+def test_a_site_that_cannot_be_shown_fails_until_it_is_configured(clod, site, nginx, name):
+    (site / name).write_bytes(b"")
+    assert name in clod("check", site, status=1).stderr
+    (site / name).unlink()
+    for place in (site, nginx(site, "error_page 404 =403 /none; location = /none { return 403; }")):
+        assert name in clod("check", place, status=1).stderr
+    clod("configure", site)
+    clod("check", site, "--strict")
+
+
+def test_a_lost_poster_or_an_edited_page_is_no_fault(clod, site):
+    (site / "poster.jpg").unlink()
+    (site / "index.html").write_text("<p>mine")
+    assert complaints(clod("check", site)) == {"page": "warning"}
+
+
+def test_a_page_is_missed_without_its_list_of_files(clod, site):
+    for name in ("clod-files.json", "viewer/engine_bg.wasm"):
+        (site / name).unlink()
+    assert "engine_bg.wasm is missing" in clod("check", site, status=1).stderr
+
+
+@pytest.mark.parametrize(("flag", "name"), [("places", "places"), ("overlay", "overlay-1")])
+@pytest.mark.parametrize("content", [None, '{"type": "Feat'], ids=["missing", "cut"])
+def test_lost_map_data_stays_a_fault_until_it_is_given_again(clod, site, tmp_path, flag, name, content):
+    point = {"type": "Point", "coordinates": [4.37, 52.0]}
+    given, kept = tmp_path / "given.geojson", site / f"page/{name}.geojson"
+    assert given.name in clod("configure", site, f"--{flag}", given, status=1).stderr
+    given.write_text(json.dumps({"type": "Feature", "properties": {"name": "Quay"}, "geometry": point}))
+    clod("configure", site, f"--{flag}", given)
+    kept.write_text(content) if content else kept.unlink()
+    assert kept.name in clod("configure", site, "--title", "New").stderr
+    assert f"--{flag} FILE" in clod("check", site, status=1).stderr
+    clod("configure", site, f"--{flag}", given)
+    clod("check", site, "--strict")

@@ -153,6 +153,10 @@ def test_places_and_overlays_outlive_a_rebuild_until_they_are_unset(clod, field,
         ("--class-color", "6=red", '"red" is not a colour'),
         ("--hide-classes", "2,ground", '"ground" is not a class'),
         ("--geocoder", "example.org/search", "must start with https://"),
+        ("--geocoder", "https://example.org:65536/search", "port"),
+        ("--geocoder", "https://ann:hush@example.org/search", "password"),
+        ("--public-url", "https://example.org:99999/", "port"),
+        ("--public-url", "https://example.org/?signature=hush", "without its query"),
     ],
 )
 def test_a_bad_setting_is_wrong_usage_and_changes_nothing(clod, site, flag, value, words):

@@ -166,3 +166,32 @@ def test_pages_elsewhere_can_read_the_site_but_not_what_lies_beside_it(folder, u
 
     assert [allowed(path, "https://example.org") for path in ("clod.json", "notes.txt")] == ["*", None]
     assert allowed("notes.txt", "http://localhost:5173") == "*"
+
+
+@pytest.mark.parametrize("host", ["localhost", "LOCALHOST:9000", "app.localhost", "127.0.0.1", "[::1]:80"])
+def test_this_machine_is_answered_under_any_of_its_names(url, host):
+    assert fetch(url, {"Host": host}).body == PAGE
+
+
+@pytest.mark.parametrize(
+    "host", ["other.example", "localhost.example", "127.0.0.1.example", "notlocalhost", "a@localhost", ""]
+)
+def test_a_request_for_another_host_is_refused(url, host):
+    for method in ("GET", "HEAD", "OPTIONS"):
+        assert fetch(url, {"Host": host}, method).status == 403
+
+
+def test_the_name_of_a_proxy_can_be_allowed(clod, folder):
+    with clod.start("serve", folder, "--port", 0, "--allow-host", "Lab.example") as server:
+        url = server.stdout.readline().strip()
+        assert [fetch(url, {"Host": host}).status for host in ("lab.example:443", "b.example")] == [200, 403]
+
+
+def test_links_are_followed_only_to_visible_files_of_the_folder(folder, serve, tmp_path):
+    (tmp_path / "link").symlink_to(folder)
+    links = {"out.txt": "../secret.txt", "up": "..", "hidden.txt": ".secret.txt", "same.html": "index.html"}
+    for name, target in links.items():
+        (folder / name).symlink_to(target)
+    url = serve(tmp_path / "link")
+    assert {fetch(url + path).status for path in ("out.txt", "up", "up/secret.txt", "hidden.txt")} == {404}
+    assert fetch(url + "same.html").body == PAGE

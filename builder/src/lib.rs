@@ -29,6 +29,7 @@ mod output;
 pub mod page;
 mod progress;
 pub mod query;
+mod scratch;
 pub mod serve;
 mod shape;
 mod site;
@@ -39,5 +40,5 @@ mod text;
 mod usage;
 
 pub use progress::Progress;
-pub use site::{Published, Site};
+pub use site::{PublishOptions, Published, Site};
 pub use usage::Usage;

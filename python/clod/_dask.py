@@ -1,9 +1,12 @@
 """A planned build as a Dask graph.
 
 Tasks exchange data only through the site's store, and can be run again, so Dask carries nothing but the
-order of the stages. It does all scheduling and retrying, and replaces the tasks of a worker that dies.
+order of the stages and a key. It does all scheduling and retrying, and replaces the tasks of a worker
+that dies.
 """
 
+import os
+import secrets
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,10 +23,12 @@ def build_on(client: Client, inputs: list[str], site: str, options: Mapping[str,
     """Runs a build on a cluster, and returns its report as JSON."""
     # Workers have other working directories, and Dask runs a task on each of their cores.
     site = site if "://" in site else str(Path(site).absolute())
-    resources = flags({"threads": options.get("threads") or 1})
+    # The key to the inputs' signed URLs travels with the tasks, so workers need no setting of their own.
+    key = {"plan_key": os.environ.get("CLOD_PLAN_KEY") or secrets.token_hex()}
+    resources = flags({"threads": options.get("threads") or 1, **key})
     build = uuid.uuid4().hex
     report = "null"
-    for stage, count in _native.plan(inputs, site, flags(options)):
+    for stage, count in _native.plan(inputs, site, flags({**options, **key})):
         keys = [f"clod-{stage}-{build}-{task}" for task in range(count)]
         tasks = client.map(
             _run, range(count), key=keys, retries=RETRIES, site=site, stage=stage, flags=resources

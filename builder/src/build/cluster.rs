@@ -16,7 +16,7 @@ use super::scatter::Spill;
 use super::subtree::Builder;
 use super::survey::Survey;
 use super::workspace::Workspace;
-use super::{BuildOptions, Report, Resources, Session, finish};
+use super::{BuildOptions, Report, Resources, Session, finish, sealing};
 use crate::Usage;
 use crate::site::Update;
 use crate::source::Input;
@@ -48,10 +48,11 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
     let update = Update::begin(store.clone())?;
     if let Some(input) = inputs.iter().find(|input| store::has_password(&input.address)) {
         bail!(Usage(format!(
-            "the password for {input} would be saved in the site; copy the inputs to a bucket first"
+            "the password for {input} would outlast the job that holds it; use a signed URL, or copy the inputs to a bucket"
         )));
     }
-    let (job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
+    let (mut job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
+    sealing::seal(&mut job)?;
     let workspace = Workspace::in_site(&store);
     if !workspace.holds(&job)? {
         workspace.clear()?;
@@ -116,6 +117,7 @@ pub fn run_task(
     };
     let mut job: Job =
         serde_json::from_slice(&job).context("the build was planned by another version of clod")?;
+    sealing::unseal(&mut job, resources)?;
     let planned = &mut job.options.resources;
     (planned.memory, planned.threads) =
         (resources.memory.or(planned.memory), resources.threads.or(planned.threads));

@@ -1,6 +1,7 @@
 //! The last step: describes the new layer, and makes it part of the site.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clod_core::cell::Cell;
@@ -108,7 +109,8 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<La
     );
 
     let is_back = |old: &&Skipped| {
-        job.inputs.iter().any(|input| input.name == old.name) || survey.skipped.contains(old)
+        job.inputs.iter().any(|input| Path::new(&input.name).ends_with(&old.name))
+            || survey.skipped.contains(old)
     };
     let skipped =
         job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();

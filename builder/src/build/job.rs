@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::inputs::{self, Opened};
+use super::reconcile::Sources;
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
 use super::{BuildOptions, gps_time, target};
@@ -29,6 +30,9 @@ pub struct Addition {
     pub id: u32,
     pub name: String,
     pub address: String,
+    /// The address with the secrets that a saved job leaves out of `address`.
+    #[serde(skip)]
+    pub signed_address: Option<String>,
     pub size: u64,
     pub stamp: String,
     pub fingerprint: String,
@@ -62,6 +66,9 @@ pub struct Job {
     pub scatters: Vec<Vec<Portion>>,
     pub skipped: Vec<Skipped>,
     pub notes: Vec<String>,
+    /// In a saved job, the [signed addresses](super::sealing) of its inputs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sealed: Vec<u8>,
 }
 
 impl Job {
@@ -79,6 +86,10 @@ impl Job {
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
         let (layers, name) = target::choose(before.as_ref(), change, !inputs.is_empty())?;
+        let dropped = before.as_ref().and_then(|site| target::dropped(site, change));
+        notes.extend(dropped.map(|layers| {
+            format!("without --layer a build replaces the whole site, so it dropped {layers}")
+        }));
         let base = target::base(&layers, name.as_deref(), change);
         if let (Some(base), Some(wanted)) = (base, options.sampling) {
             ensure!(
@@ -91,10 +102,15 @@ impl Job {
 
         let (mut opened, skipped) = inputs::open_all(inputs, options, progress)?;
         let present = site.zip(base).map_or(Ok(Vec::new()), |(site, base)| site.sources(base))?;
-        let withdrawn = inputs::reconcile(&mut opened, &present, change, &mut notes)?;
+        let mut sources = Sources::new(&present, change, &mut notes)?;
+        if !change.replace {
+            sources.skip_known(&mut opened, &mut notes);
+        }
         let others_stay = base.is_some() || layers.iter().any(|layer| Some(&layer.name) != name.as_ref());
         let frame = before.as_ref().filter(|_| others_stay).map(Frame::from);
-        let (frame, opened) = inputs::unify(opened, options, frame, &mut notes)?;
+        let (frame, mut opened) = inputs::unify(opened, options, frame, &mut notes)?;
+        sources.take_in(&mut opened, &mut notes)?;
+        let withdrawn = sources.withdrawn;
         let hints = opened.iter().filter_map(|opened| opened.source.description().bounds_hint);
         let shapes = Shapes { frame: frame.clone(), bounds: hints.fold(Bounds::EMPTY, Bounds::union) };
         let options = &BuildOptions { exclusions: options.exclusions.placed(&shapes)?, ..options.clone() };
@@ -129,6 +145,7 @@ impl Job {
             withdrawn,
             skipped,
             notes,
+            sealed: Vec::new(),
         };
         Ok((job, opened.into_iter().map(|opened| opened.source).collect()))
     }
@@ -207,6 +224,7 @@ fn addition((id, Opened { input, fingerprint, source, replaces }): (u32, &Opened
         id,
         name,
         address,
+        signed_address: None,
         size,
         stamp,
         fingerprint: fingerprint.clone(),

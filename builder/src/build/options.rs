@@ -72,6 +72,12 @@ pub struct Resources {
     /// Where points that do not fit in memory wait [default: in the site's folder]
     #[arg(long, value_name = "FOLDER")]
     pub tmp: Option<PathBuf>,
+
+    /// Stands in for `CLOD_PLAN_KEY`, for a scheduler that hands the key to its tasks.
+    #[doc(hidden)]
+    #[arg(long, hide = true)]
+    #[serde(skip)]
+    pub plan_key: Option<String>,
 }
 
 /// How a build changes an existing site. By default it replaces all of it.
@@ -91,7 +97,7 @@ pub struct Change {
     #[arg(long)]
     pub replace: bool,
 
-    /// Withdraw the source with this file name
+    /// Withdraw the source with this file name or path, or NAME#ID as `clod info --sources` shows it
     #[arg(long, value_name = "NAME")]
     pub remove: Vec<PathBuf>,
 
@@ -102,6 +108,11 @@ pub struct Change {
     /// Keep the packs that the site no longer needs, for visitors in mid-view
     #[arg(long)]
     pub keep_old: bool,
+
+    /// Do not ask before replacing a site that has named layers
+    #[arg(short, long)]
+    #[serde(default)]
+    pub yes: bool,
 }
 
 impl Change {

@@ -61,7 +61,7 @@ impl<'a> Session<'a> {
             return Ok(source.clone());
         }
         let (planned, reading) = (&self.job.inputs[input], &self.job.options.reading);
-        let input = Input::at(&planned.address)?;
+        let input = Input::at(planned.signed_address.as_ref().unwrap_or(&planned.address))?;
         ensure!(
             (input.size, &input.stamp) == (planned.size, &planned.stamp),
             "{planned} has changed since the build was planned; plan it again"

@@ -5,6 +5,7 @@ use clod_core::format::{Layer, Manifest};
 
 use super::Change;
 use crate::Usage;
+use crate::site::layers_in_words;
 
 /// The name of a layer that was given none.
 const DEFAULT_LAYER: &str = "main";
@@ -33,6 +34,12 @@ pub fn choose(
         (None, _) => bail!(Usage(format!("say which layer with --layer{}", choices(&layers)))),
     };
     Ok((layers, name))
+}
+
+/// In words, the layers that a build drops by replacing the whole site, if it has any but the one that is written.
+pub fn dropped(site: &Manifest, change: &Change) -> Option<String> {
+    let has_named = site.layers.iter().any(|layer| layer.name != DEFAULT_LAYER);
+    (has_named && !change.edits_site()).then(|| layers_in_words(&site.layers))
 }
 
 /// The layer to write as it is now, if its points stay.

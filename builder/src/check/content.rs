@@ -14,10 +14,12 @@ use indicatif::{HumanBytes, HumanCount};
 use rayon::prelude::*;
 
 use super::packs::VerifiedPacks;
-use super::{Finding, Verdict};
+use super::page::page;
+use super::{Finding, MOST_FAULTS_SHOWN, Verdict};
 use crate::{Progress, Site};
 
-const MOST_FAULTS_SHOWN: usize = 20;
+const REMEDY: &str =
+    "to mend the site, `clod publish` a sound copy to this place, or build it again from its inputs";
 
 /// Checks the files of a site.
 pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
@@ -38,33 +40,17 @@ pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
         faults.iter().take(MOST_FAULTS_SHOWN).map(|fault| Verdict::Fault.on("data", fault)).collect();
     if faults.len() > MOST_FAULTS_SHOWN {
         findings.push(Verdict::Fault.on("data", format!("and {} more", faults.len() - MOST_FAULTS_SHOWN)));
-    } else if faults.is_empty() {
+    }
+    if faults.is_empty() {
         let (points, (count, bytes)) = (HumanCount(site.manifest().points()), packs.totals());
         let packs = if count == 1 { "pack" } else { "packs" };
         let detail = format!("{points} points in {count} {packs} ({}) are intact", HumanBytes(bytes));
         findings.push(Verdict::Good.on("data", detail));
+    } else {
+        findings.push(Verdict::Fault.on("data", REMEDY));
     }
     findings.extend(page(&site));
     findings
-}
-
-/// A site without its page still serves queries, and elements on other pages. So these are only warnings.
-fn page(site: &Site) -> Vec<Finding> {
-    const ENTRIES: [&str; 2] = ["index.html", "clod-viewer.js"];
-    // Without its list, as where a host answers with its front page, only the entries are known.
-    let mut changed = site.changed_page_files().unwrap_or_default();
-    // Publishers may edit the first, and the absence of either is reported anyway.
-    changed.retain(|(path, is_there)| path != ENTRIES[0] && (*is_there || path != ENTRIES[1]));
-    let is_missing = |path: &&str| !matches!(site.store().get(path), Ok(Some(_)));
-    let missing = ENTRIES
-        .into_iter()
-        .filter(is_missing)
-        .map(|path| format!("{path} is missing, so the site shows nothing"));
-    let others = changed.iter().take(MOST_FAULTS_SHOWN).map(|(path, is_there)| match is_there {
-        true => format!("{path} is not as clod wrote it; unless you edited it, copy it again"),
-        false => format!("{path} is missing; `clod configure` writes it again"),
-    });
-    missing.chain(others).map(|detail| Verdict::Warning.on("page", detail)).collect()
 }
 
 struct Audit<'a> {

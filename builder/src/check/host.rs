@@ -7,8 +7,8 @@ use anyhow::Result;
 use clod_core::format::{MANIFEST_PATH, PackRange};
 use ureq::http::{HeaderMap, StatusCode};
 
-use super::Finding;
 use super::Verdict::{Fault, Good, Warning};
+use super::{Finding, PAGE, SCRIPT, WASM};
 use crate::site::Site;
 use crate::store::Web;
 use crate::store::http::header;
@@ -16,8 +16,6 @@ use crate::store::media::PACK_CACHING;
 
 /// A reserved name, which is only ever sent as a header.
 const ORIGIN: &str = "https://elsewhere.example";
-const SCRIPT: &str = "clod-viewer.js";
-const WASM: &str = "viewer/engine_bg.wasm";
 /// Hosts leave shorter answers uncompressed whatever their settings.
 const PROBE_BYTES: u64 = 4096;
 const HOUR: u64 = 3600;
@@ -57,7 +55,9 @@ pub fn host(address: &Path, site: &Site) -> Result<Vec<Finding>> {
         return Ok(Vec::new());
     };
     let ask = |path: &str, range: Option<&str>| {
-        let mut headers = vec![("origin", ORIGIN), ("accept-encoding", "gzip, deflate, br")];
+        // By the Fetch standard, a browser accepts no compression when it asks for a range.
+        let codings = if range.is_some() { "identity" } else { "gzip, deflate, br" };
+        let mut headers = vec![("origin", ORIGIN), ("accept-encoding", codings)];
         headers.extend(range.map(|range| ("range", range)));
         web.fetch(path, &headers, |response| {
             let (head, rest) = response.into_parts();
@@ -83,7 +83,7 @@ pub fn host(address: &Path, site: &Site) -> Result<Vec<Finding>> {
         cors(&[(MANIFEST_PATH, &manifest), ("packs", &part), (SCRIPT, &script), (WASM, &wasm)]),
         pack_caching(&part),
         manifest_caching(&manifest),
-        viewer(&script, &wasm),
+        viewer(&ask(PAGE, None)?, &script, &wasm),
     ])
 }
 
@@ -150,9 +150,9 @@ fn manifest_caching(manifest: &Answer) -> Finding {
     )
 }
 
-fn viewer(script: &Answer, wasm: &Answer) -> Finding {
+fn viewer(page: &Answer, script: &Answer, wasm: &Answer) -> Finding {
     let kind = script.header("content-type");
-    let (verdict, detail) = match [(SCRIPT, script), (WASM, wasm)]
+    let (verdict, detail) = match [(PAGE, page), (SCRIPT, script), (WASM, wasm)]
         .iter()
         .find(|(_, it)| !it.status.is_success())
     {
@@ -165,6 +165,9 @@ fn viewer(script: &Answer, wasm: &Answer) -> Finding {
                 "browsers will not run {SCRIPT} as {kind:?}. Send `Content-Type: text/javascript` with .js files"
             ),
         ),
+        None if wasm.header("content-type").starts_with("text/html") => {
+            (Fault, format!("the host sends a web page in the place of {WASM}. Upload the whole folder"))
+        }
         None if wasm.encoding().is_none() => (
             Warning,
             "it is sent uncompressed, which slows a first visit. Turn gzip on for .js and .wasm files".into(),

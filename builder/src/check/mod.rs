@@ -3,11 +3,19 @@
 mod content;
 mod host;
 mod packs;
+mod page;
 
 use std::fmt;
 
 pub use content::content;
 pub use host::host;
+
+const MOST_FAULTS_SHOWN: usize = 20;
+
+/// The files without which a visitor sees nothing.
+const PAGE: &str = "index.html";
+const SCRIPT: &str = "clod-viewer.js";
+const WASM: &str = "viewer/engine_bg.wasm";
 
 /// How much a [`Finding`] matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,15 +1,15 @@
 //! `clod build`, and its two halves for a cluster: `clod plan` and `clod task`.
 
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use indicatif::{HumanBytes, HumanCount};
 
-use crate::Progress;
 use crate::build::{self, BuildOptions, Report, Resources, cluster};
 use crate::source::{self, Input};
+use crate::{Progress, Site, store};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -47,6 +47,7 @@ pub fn build_and_report(
     options: &BuildOptions,
     progress: &Progress,
 ) -> Result<()> {
+    confirm(&inputs, site, options)?;
     let start = Instant::now();
     let report = build::build(inputs, site, options, progress)?;
     tell(&report, &format!(" in {:.1} s", start.elapsed().as_secs_f64()));
@@ -54,8 +55,13 @@ pub fn build_and_report(
 }
 
 pub fn plan(Arguments { inputs, output, options }: Arguments) -> Result<()> {
-    let stages = cluster::plan(source::find(&inputs)?, output, &options)?;
-    Ok(stages.iter().try_for_each(|stage| writeln!(std::io::stdout(), "{} {}", stage.name, stage.tasks))?)
+    let inputs = source::find(&inputs)?;
+    confirm(&inputs, &output, &options)?;
+    let stages = cluster::plan(inputs, &output, &options)?;
+    if let Some(layers) = dropped(&output, &options) {
+        say!("note: without --layer a build replaces the whole site, so `finish` will drop {layers}");
+    }
+    Ok(stages.iter().try_for_each(|stage| writeln!(io::stdout(), "{} {}", stage.name, stage.tasks))?)
 }
 
 pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Result<()> {
@@ -67,6 +73,34 @@ pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Re
         None => {}
     }
     Ok(())
+}
+
+/// On a terminal, asks before a build drops named layers.
+fn confirm(inputs: &[Input], site: &Path, options: &BuildOptions) -> Result<()> {
+    let is_attended = io::stdin().is_terminal() && io::stderr().is_terminal();
+    if is_attended
+        && !options.change.yes
+        && !inputs.is_empty()
+        && let Some(layers) = dropped(site, options)
+    {
+        let site = store::open(site)?;
+        write!(
+            io::stderr(),
+            "Without --layer this build replaces all of {site}, and drops {layers}.\nGo on? [y/N] "
+        )?;
+        let mut answer = String::new();
+        io::stdin().read_line(&mut answer)?;
+        ensure!(
+            ["y", "yes"].contains(&&*answer.trim().to_lowercase()),
+            "{site} is as it was; --layer NAME adds or replaces one layer, and keeps the others"
+        );
+    }
+    Ok(())
+}
+
+/// What is wrong with the site is for the build to say.
+fn dropped(site: &Path, options: &BuildOptions) -> Option<String> {
+    build::dropped(Site::open(site).ok()?.manifest(), &options.change)
 }
 
 fn tell(report: &Report, time: &str) {

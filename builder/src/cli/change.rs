@@ -9,7 +9,7 @@ use super::ground::{Ground, Reach};
 use crate::Site;
 use crate::Usage;
 use crate::change::{Change, Grid, Height, Scale};
-use crate::output::{format_of, write_file, write_text};
+use crate::output::{Guard, format_of, write_file, write_text};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]
@@ -97,6 +97,8 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
     );
 
     let site = Site::open(&arguments.site)?;
+    let guard = Guard::new(&site, arguments.ground.filters.shapes());
+    output.into_iter().chain(arguments.map.as_deref()).try_for_each(|path| guard.check(path))?;
     let grid = match arguments.ground.filters.spacing.take() {
         Some(metres) => Grid::squares(&site, metres)?,
         None => Grid::global(&site, arguments.resolution.unwrap_or_default())?,

@@ -1,5 +1,6 @@
 //! `clod info`: what a site holds.
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -10,6 +11,8 @@ use indicatif::HumanCount;
 use serde_json::{Value, json};
 
 use crate::Site;
+use crate::build::numbered;
+use crate::site::file_name;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -90,8 +93,17 @@ fn print_layer(
         writeln!(out, "          and {} more", grids.len() - MOST_GRIDS)?;
     }
     writeln!(out, "Sources   {}", HumanCount(sources.len() as u64))?;
+    let mut uses = HashMap::<_, usize>::new();
+    sources.iter().for_each(|source| *uses.entry(file_name(source)).or_default() += 1);
     for source in sources.iter().filter(|_| list_sources || sources.len() == 1) {
-        writeln!(out, "          {}: {} points, {}", source.name, HumanCount(source.points), source.format)?;
+        let id = if uses[file_name(source)] > 1 { format!(" ({})", numbered(source)) } else { String::new() };
+        writeln!(
+            out,
+            "          {}: {} points, {}{id}",
+            source.name,
+            HumanCount(source.points),
+            source.format
+        )?;
     }
     for skipped in &layer.skipped {
         writeln!(out, "Skipped   {}: {}", skipped.name, skipped.reason)?;
@@ -115,7 +127,7 @@ fn as_json(manifest: &Manifest, sources: &[Vec<SourceEntry>], list_sources: bool
         if list_sources {
             let describe = |source: &SourceEntry| {
                 let bounds = (source.points > 0).then_some(source.bounds);
-                json!({"name": source.name, "format": source.format, "points": source.points, "bounds": bounds, "grid": source.grid})
+                json!({"id": source.id, "name": file_name(source), "path": source.name, "format": source.format, "points": source.points, "bounds": bounds, "grid": source.grid})
             };
             described["sources"] = sources.iter().map(describe).collect();
         }

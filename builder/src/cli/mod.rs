@@ -24,7 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 #[doc(hidden)]
 pub use self::info::describe;
-use crate::Usage;
+use crate::{Usage, store};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,7 +59,7 @@ enum Command {
     Serve(serve::Arguments),
     /// Selects points of a site, and counts them or writes them to a file
     Query(Box<query::Arguments>),
-    /// Copies a site to a bucket or a folder, sending only what is missing
+    /// Copies a site to a bucket or a folder, sending only what is missing or damaged
     Publish(publish::Arguments),
     /// Writes a site as 3D Tiles, for Cesium and other globes
     Export(Box<export::Arguments>),
@@ -85,7 +85,8 @@ enum Command {
 
 /// Runs the `clod` command and returns its exit status: 0 done, 1 failed, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let arguments = match Arguments::try_parse_from(arguments) {
+    let words: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let arguments = match Arguments::try_parse_from(&words) {
         Ok(arguments) => arguments,
         Err(message) => {
             // There is nowhere left to report a closed pipe.
@@ -97,7 +98,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         Ok(()) => 0,
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
-            say!("error: {error:#}");
+            say!("error: {}", hide_secrets(format!("{error:#}"), &words));
             if Usage::caused(&error) { 2 } else { 1 }
         }
     }
@@ -123,6 +124,17 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Demo(arguments)) => demo::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),
     }
+}
+
+/// A URL that is given where none is expected, such as for a polygon, is quoted as it stands.
+fn hide_secrets(message: String, words: &[OsString]) -> String {
+    let words = words.iter().filter_map(|word| word.to_str());
+    let values =
+        words.map(|word| word.split_once('=').filter(|_| word.starts_with("--")).map_or(word, |it| it.1));
+    values.fold(message, |message, value| match store::has_secrets(value) {
+        true => message.replace(value, &store::without_secrets(value)),
+        false => message,
+    })
 }
 
 /// `clod … | head` has done its job when the reader leaves.

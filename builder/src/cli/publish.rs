@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use indicatif::HumanBytes;
 
-use crate::{Progress, Site, store};
+use crate::{Progress, PublishOptions, Site, store};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -13,14 +13,13 @@ pub struct Arguments {
     site: PathBuf,
     /// Where it goes: an s3:// URL or a folder
     destination: PathBuf,
-    /// Keep the packs that the site no longer needs, for visitors in mid-view
-    #[arg(long)]
-    keep_old: bool,
+    #[command(flatten)]
+    options: PublishOptions,
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let (site, to) = (Site::open(&arguments.site)?, store::open(&arguments.destination)?);
-    let done = site.publish(&arguments.destination, arguments.keep_old, &Progress::on_terminal())?;
+    let done = site.publish_with(&arguments.destination, &arguments.options, &Progress::on_terminal())?;
     done.notes.iter().for_each(|note| say!("note: {note}"));
     say!("Published {to}: {} of {} packs were new ({}).", done.copied, done.packs, HumanBytes(done.bytes));
     Ok(())

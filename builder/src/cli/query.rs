@@ -9,10 +9,10 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::interrupt::{Interrupt, abandon};
-use crate::Site;
-use crate::Usage;
 use crate::numbers::positive;
+use crate::output::Guard;
 use crate::query::{Export, Filters, Format, Locator, Query, Split};
+use crate::{Site, Usage, store};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("answer").required(true).args(["output", "count"]))]
@@ -58,6 +58,11 @@ impl Arguments {
         let is_exact = name == "-" || matches!(format, Some(Format::Csv | Format::Ply));
         ensure!(!(is_exact && self.scale.is_some()), Usage("--scale is for LAS, LAZ and COPC only".into()));
         if let Some(path) = &self.stats {
+            let place =
+                |path: &Path| Some((store::parent(path).canonicalize().ok()?, path.file_name()?.to_owned()));
+            let is_output =
+                self.output.as_deref().and_then(place).is_some_and(|output| Some(output) == place(path));
+            ensure!(!is_output, Usage(format!("-o and --stats both name {}", path.display())));
             let has_folder = path.parent().is_none_or(|folder| folder == "" || folder.is_dir());
             ensure!(
                 has_folder && !path.is_dir(),
@@ -72,6 +77,8 @@ impl Arguments {
 pub fn run(arguments: Arguments) -> Result<()> {
     arguments.check()?;
     let site = Site::open(&arguments.site)?;
+    let guard = Guard::new(&site, arguments.filters.shapes());
+    arguments.stats.iter().try_for_each(|path| guard.check(path))?;
     let mut query = arguments.filters.query(site.manifest())?;
     query.columns.clone_from(&arguments.columns);
     query.layers(site.manifest())?;
@@ -95,7 +102,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
             }
             Export::csv(&site, &query, cells, &mut std::io::stdout().lock())?
         }
-        Some(path) => export(&site, &query, cells, path, &arguments)?,
+        Some(path) => export(&site, &query, cells, path, &guard, &arguments)?,
     };
     if points == 0 {
         say!("note: {}", site.why_none(&query));
@@ -114,6 +121,7 @@ fn export(
     query: &Query,
     cells: Option<Arc<Locator>>,
     path: &Path,
+    guard: &Guard,
     arguments: &Arguments,
 ) -> Result<u64> {
     let interrupt = Interrupt::catch()?;
@@ -130,7 +138,7 @@ fn export(
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let done = export.run(site, query, |points| bar.set_position(points));
+    let done = export.run_guarded(site, query, guard, |points| bar.set_position(points));
     bar.finish_and_clear();
     let done = done?;
 

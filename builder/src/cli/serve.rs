@@ -25,11 +25,20 @@ pub struct Listen {
     /// The port on 127.0.0.1; 0 picks a free one [default: 8037, or a free one]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
+    /// Also answer to this host name, as behind a proxy; may be repeated
+    #[arg(long, value_name = "NAME", value_parser = host_name)]
+    allow_host: Vec<String>,
+}
+
+fn host_name(text: &str) -> Result<String, String> {
+    url::Host::parse(text)
+        .map(|host| host.to_string())
+        .map_err(|_| "give a name without a scheme or a port".into())
 }
 
 impl Listen {
     pub fn start(&self, store: Arc<dyn Store>) -> Result<Server> {
-        Server::start(store, self.port)
+        Server::start(store, self.port, self.allow_host.clone())
     }
 }
 

@@ -8,13 +8,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use clod_core::format::MANIFEST_PATH;
 use serde_json::json;
-use tempfile::TempDir;
 
 use super::build::build_and_report;
 use super::interrupt::{Interrupt, abandon};
 use super::serve::{Listen, announce};
 use crate::Usage;
 use crate::build::BuildOptions;
+use crate::scratch::{Purpose, Scratch};
 use crate::serve::Server;
 use crate::store::{self, Store};
 use crate::{Progress, Site, demo, source};
@@ -49,7 +49,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
         return Ok(());
     }
 
-    let scratch = TempDir::with_prefix("clod-view-").context("cannot make a temporary folder")?;
+    let scratch = Scratch::temporary(Purpose::View).context("cannot make a temporary folder")?;
     let (progress, (stop, stopped)) = (Arc::new(Progress::on_terminal()), mpsc::channel());
     let (build, folder) = (progress.clone(), scratch.path().to_owned());
     thread::spawn(move || {

@@ -14,7 +14,6 @@ mod trees;
 mod village;
 mod waterside;
 
-use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::Path;
 
@@ -46,15 +45,14 @@ pub fn write(path: &Path) -> Result<()> {
     let mut pieces = ground::paint(&land);
     pieces.extend(trees::plant(&land, &plots));
     pieces.push(village);
-    write_las(&pieces, path).with_context(|| format!("cannot write {}", path.display()))
+    crate::output::write_file(path, |file| write_las(&pieces, file))
 }
 
-fn write_las(pieces: &[Vec<Point>], path: &Path) -> Result<()> {
+fn write_las(pieces: &[Vec<Point>], file: &mut (impl Write + Seek)) -> Result<()> {
     let light = Light::new(pieces.iter().flatten());
     let mut header = empty_header()?;
     let layout = header.format.layout(header.record_length, &[])?;
     let returns = layout.field("return_number").context("the format has no return numbers")?;
-    let mut file = File::create(path)?;
     file.write_all(&header.to_bytes())?;
     for batch in pieces.chunks(32) {
         for records in batch.par_iter().map(|points| records(points, &light, &layout)).collect::<Vec<_>>() {

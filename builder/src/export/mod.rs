@@ -5,6 +5,7 @@
 //! The index is walked depth first, and a subtree leaves memory as a tileset of its own once it has enough tiles.
 
 mod content;
+mod folder;
 mod globe;
 mod tileset;
 
@@ -16,12 +17,14 @@ use clod_core::query::{Batch, Block, Query};
 use clod_core::region::{Region, Relation};
 use rayon::prelude::*;
 
+use self::folder::move_in;
 use self::globe::Globe;
 use self::tileset::{Tile, is_ours};
 use crate::crs::{self, Frame};
 use crate::numbers::finite;
 use crate::output::staging_folder;
 use crate::query::block_on;
+use crate::scratch::Purpose;
 use crate::{Progress, Site};
 
 const TILESET: &str = "tileset.json";
@@ -65,7 +68,8 @@ pub struct Tileset {
     pub notes: Vec<String>,
 }
 
-/// Writes `tileset.json` and `tiles/` into a folder, all or nothing. An earlier export there is replaced.
+/// Writes `tileset.json` and `tiles/` into a folder, all or nothing. An earlier export there is replaced, and
+/// files that were added to it stay.
 pub fn tiles(
     site: &Site,
     query: &Query,
@@ -96,7 +100,7 @@ pub fn tiles(
         "{}: it holds a {TILESET} or {TILES} that clod did not make",
         cannot()
     );
-    let staging = staging_folder(folder, ".clod-export-").with_context(cannot)?;
+    let staging = staging_folder(folder, Purpose::Export).with_context(cannot)?;
 
     progress.begin("Exporting", layers.iter().map(|&layer| manifest.layers[layer].points).sum());
     let job = Job { site, query: &query, globe: &globe, tiles: staging.path().join(TILES), progress };
@@ -106,15 +110,7 @@ pub fn tiles(
         .with_context(|| format!("there is nothing to export: {}", site.why_none(&query)))?;
     root.write(&staging.path().join(TILESET), TILES, &globe).with_context(cannot)?;
 
-    let publish = || {
-        fs::create_dir_all(folder)?;
-        if folder.join(TILES).exists() {
-            fs::rename(folder.join(TILES), staging.path().join("old"))?;
-        }
-        fs::rename(staging.path().join(TILESET), &path)?;
-        fs::rename(&job.tiles, folder.join(TILES))
-    };
-    publish().with_context(cannot)?;
+    move_in(staging.path(), folder).with_context(cannot)?;
     Ok(Tileset { path, points: root.points, notes: globe.notes() })
 }
 

@@ -7,8 +7,8 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use tempfile::TempDir;
 
+use crate::scratch::{Purpose, Scratch};
 use crate::store::parent;
 
 pub struct Draft(BufWriter<File>);
@@ -42,10 +42,10 @@ pub fn write_file<T>(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Re
     let result = write(draft.out()).map_err(name_file)?;
     let publish = || {
         std::fs::create_dir_all(parent(path))?;
-        let mut named =
-            tempfile::Builder::new().prefix(".clod-").make_in(parent(path), |it| File::create_new(it))?;
-        io::copy(&mut draft.into_reader()?, named.as_file_mut())?;
-        named.persist(path).map_err(|failure| failure.error)
+        let scratch = Scratch::within(parent(path), Purpose::Draft)?;
+        let named = scratch.path().join("draft");
+        io::copy(&mut draft.into_reader()?, &mut File::create_new(&named)?)?;
+        std::fs::rename(named, path)
     };
     publish().with_context(|| cannot_write(path))?;
     Ok(result)
@@ -63,12 +63,12 @@ pub fn write_text<T>(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> 
 }
 
 /// A hidden folder from which files can be moved to `folder`, even if that has yet to be made.
-pub fn staging_folder(folder: &Path, prefix: &str) -> io::Result<TempDir> {
+pub fn staging_folder(folder: &Path, purpose: Purpose) -> io::Result<Scratch> {
     let existing = existing(folder);
     if !existing.is_dir() {
         return Err(io::Error::other(format!("{} is not a folder", existing.display())));
     }
-    tempfile::Builder::new().prefix(prefix).tempdir_in(existing)
+    Scratch::within(existing, purpose)
 }
 
 /// Moving a file into place would destroy a folder, a pipe or a device of that name.

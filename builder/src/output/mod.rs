@@ -4,6 +4,7 @@ mod draft;
 mod geojson;
 mod geotiff;
 mod gltf;
+mod guard;
 mod picture;
 mod rounding;
 mod tiling;
@@ -16,6 +17,7 @@ pub use self::draft::{Draft, check_replaceable, staging_folder, write_file, writ
 pub use self::geojson::Features;
 pub use self::geotiff::{Description, GeoTiff};
 pub use self::gltf::write_glb;
+pub use self::guard::Guard;
 pub use self::picture::start_png;
 pub use self::rounding::{Rounding, rounded};
 pub use self::tiling::{Tile, Tiling};

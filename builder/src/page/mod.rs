@@ -69,8 +69,38 @@ impl Page {
             };
             files.push((path.into(), bytes));
         }
-        Ok(Self { settings, files, notes: presentation::doubts(manifest, geography.is_on_earth()) })
+        let notes = [presentation::doubts(manifest, geography.is_on_earth()), lost_map_files(site)].concat();
+        Ok(Self { settings, files, notes })
     }
+}
+
+/// What is wrong with the files of places and overlays that a manifest names. clod cannot make those again.
+pub(crate) fn lost_map_files(site: &Site) -> Vec<String> {
+    let settings = &site.manifest().presentation;
+    let overlays = settings.get("overlays").and_then(Value::as_array).into_iter().flatten();
+    let entries = settings
+        .get("places")
+        .map(|it| ("places", it))
+        .into_iter()
+        .chain(overlays.map(|it| ("overlay", &it["path"])));
+    let fault = |(flag, entry): (&str, &Value)| {
+        // A publisher may point it anywhere, but only what is in the site can be looked at.
+        let is_inside = |path: &&str| !path.contains([':', '?', '%']) && !path.starts_with(['/', '.']);
+        let path = entry.as_str().filter(is_inside)?;
+        let state = match site.store().get(path) {
+            Ok(None) => "is missing".into(),
+            Err(error) => format!("cannot be read ({})", error.root_cause()),
+            Ok(Some(bytes)) if is_json(&bytes) => return None,
+            Ok(Some(_)) => "is damaged".into(),
+        };
+        Some(format!("{path} {state}; run `clod configure` with `--{flag} FILE`, or with `--unset {flag}`"))
+    };
+    entries.filter_map(fault).collect()
+}
+
+fn is_json(bytes: &[u8]) -> bool {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    serde_json::from_slice::<serde::de::IgnoredAny>(text).is_ok()
 }
 
 /// The places and overlays. New ones arrive inside the settings, and leave their path there; that way they

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::{Settings, geojson};
-use crate::Usage;
+use crate::{Usage, store};
 
 /// The ways of colouring that are not the name of a stored column.
 const COLORINGS: [&str; 10] =
@@ -120,8 +120,21 @@ impl Presentation {
         for (flag, url) in [("--public-url", &self.public_url), ("--geocoder", &self.geocoder)] {
             let Some(url) = url.as_ref().filter(|url| !url.is_empty()) else { continue };
             let is_web = url.starts_with("https://") || url.starts_with("http://");
-            ensure!(is_web, "{flag} must start with https:// or http://, and {url:?} does not");
+            ensure!(
+                is_web,
+                "{flag} must start with https:// or http://, and {:?} does not",
+                store::without_secrets(url)
+            );
+            store::check_web_url(url).context(flag)?;
+            ensure!(
+                !store::has_password(url),
+                "{flag} goes into the page for all to read, so it cannot hold a password"
+            );
         }
+        ensure!(
+            !self.public_url.as_deref().is_some_and(store::has_secrets),
+            "--public-url goes into the page for all to read, so give it without its query"
+        );
         for (setting, text) in [
             (Setting::Title, &self.title),
             (Setting::Attribution, &self.attribution),

@@ -8,17 +8,17 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clod_core::write::CsvPlan;
-use tempfile::TempDir;
 
 use super::file::{Encoded, Plan, Planner, csv_header, write_after};
 use super::split::{FileNames, Tile, Tiles, square_name};
 use super::stream::Fetching;
 use super::{Format, Locator, Mistake, Query, Split};
 use crate::Site;
-use crate::output::{check_replaceable, staging_folder};
-use crate::source::Input;
+use crate::output::{Guard, check_replaceable, staging_folder};
+use crate::scratch::{Purpose, Scratch};
+use crate::site::file_name;
 
 /// Files of points, about to be written.
 ///
@@ -44,7 +44,7 @@ pub struct Export {
     name: String,
     format: Option<Format>,
     split: Option<Split>,
-    staging: TempDir,
+    staging: Scratch,
 }
 
 /// What an export wrote.
@@ -84,7 +84,7 @@ impl Export {
         if split.is_none() {
             check_replaceable(path)?;
         }
-        let staging = staging_folder(folder, ".clod-query-");
+        let staging = staging_folder(folder, Purpose::Query);
         let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { scale: None, cells: None, folder: folder.to_owned(), name, format, split, staging })
     }
@@ -95,10 +95,25 @@ impl Export {
     }
 
     /// Writes the points. `progress` hears how many have been read so far.
-    pub fn run(self, site: &Site, query: &Query, mut progress: impl FnMut(u64)) -> Result<Exported> {
+    ///
+    /// No source of the site, and no file of any site, is overwritten.
+    pub fn run(self, site: &Site, query: &Query, progress: impl FnMut(u64)) -> Result<Exported> {
+        self.run_guarded(site, query, &Guard::new(site, None::<&Path>), progress)
+    }
+
+    pub(crate) fn run_guarded(
+        self,
+        site: &Site,
+        query: &Query,
+        guard: &Guard,
+        mut progress: impl FnMut(u64),
+    ) -> Result<Exported> {
+        if self.split.is_none() {
+            guard.check(&self.folder.join(&self.name))?;
+        }
         let fetching = Fetching::start(site, query);
         let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref() };
-        let mut job = Job { export: &self, planner, names: Vec::new(), notes: Vec::new() };
+        let mut job = Job { export: &self, planner, guard, names: Vec::new(), notes: Vec::new() };
         let mut points = 0;
         let count = &mut |part: &Encoded| {
             points += part.points;
@@ -111,7 +126,7 @@ impl Export {
         }
 
         let files: Vec<PathBuf> = job.names.iter().map(|name| self.folder.join(name)).collect();
-        files.iter().try_for_each(|file| check_replaceable(file))?;
+        files.iter().try_for_each(|file| check_replaceable(file).and_then(|()| guard.check(file)))?;
         fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
         for (name, file) in job.names.iter().zip(&files) {
             fs::rename(self.scratch().join(name), file)
@@ -147,6 +162,7 @@ type Count<'a> = &'a mut dyn FnMut(&Encoded);
 struct Job<'a> {
     export: &'a Export,
     planner: Planner<'a>,
+    guard: &'a Guard<'a>,
     /// The files that are complete.
     names: Vec<String>,
     notes: Vec<String>,
@@ -174,18 +190,16 @@ impl Job<'_> {
     fn by_source(&mut self, fetching: Fetching, count: Count) -> Result<()> {
         let (mut names, mut files, mut plans) = (FileNames::default(), Vec::new(), BTreeMap::new());
         for source in self.planner.sources()? {
-            let (name, format) = names.claim(&source.entry.name, self.export.format);
-            let path = self.export.folder.join(format!("{}{name}", self.export.name));
-            let found = Input::local(&path).and_then(|input| input.fingerprint());
-            ensure!(
-                !found.is_ok_and(|fingerprint| fingerprint == source.entry.fingerprint),
-                "{} is the file that the site was built from, and would be overwritten; choose another folder",
-                path.display()
-            );
+            let (name, format) = names.claim(file_name(&source.entry), self.export.format);
+            let name = format!("{}{name}", self.export.name);
+            self.guard.check(&self.export.folder.join(&name))?;
+            if file_name(&source.entry) != source.entry.name {
+                self.notes.push(format!("the points of {} go to {name}", source.entry.name));
+            }
             let tile = [source.layer as i64, source.entry.id.into()];
             let plan = Arc::new(self.planner.plan(format, Some(&source))?);
             let was_empty = source.entry.points == 0 && self.planner.query.filter.is_everything();
-            files.push((tile, format!("{}{name}", self.export.name), plan.clone(), was_empty));
+            files.push((tile, name, plan.clone(), was_empty));
             plans.insert(tile, plan);
         }
         let mut tiles = self.gather(Split::Source, fetching, count, move |tile| plans.get(&tile).cloned())?;

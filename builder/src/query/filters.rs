@@ -113,6 +113,11 @@ impl Filters {
         Ok(query)
     }
 
+    /// The arguments that may name files.
+    pub(crate) fn shapes(&self) -> impl Iterator<Item = &String> {
+        self.polygon.iter().chain(&self.exclude_polygon).chain(&self.corridor)
+    }
+
     fn frustum(&self, manifest: &Manifest) -> Result<Option<Frustum>, Mistake> {
         let Some(eye) = self.eye else { return Ok(None) };
         let target = self.target.filter(|target| *target != eye);

@@ -16,9 +16,9 @@ use hyper::body::Frame;
 use hyper::header::HeaderValue;
 use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
-use percent_encoding::percent_decode_str;
 use tokio::task::spawn_blocking;
 
+use super::access::{file_path, is_addressed_here, is_shared, leads_astray};
 use crate::store::http::header;
 use crate::store::{Store, media};
 
@@ -31,18 +31,25 @@ const METHODS: &str = "GET, HEAD, OPTIONS";
 /// The files of a store, as answers.
 pub struct Files {
     store: Arc<dyn Store>,
+    /// The names that requests may have in `Host`, besides this machine's.
+    hosts: Vec<String>,
     /// By path: the hash of the file when it was last compressed, and the result.
     compressed: Mutex<HashMap<String, (u64, Bytes)>>,
 }
 
 impl Files {
-    pub fn new(store: Arc<dyn Store>) -> Self {
-        Self { store, compressed: Mutex::default() }
+    pub fn new(store: Arc<dyn Store>, hosts: Vec<String>) -> Self {
+        Self { store, hosts, compressed: Mutex::default() }
     }
 
     pub async fn answer(self: Arc<Self>, request: Parts) -> Response<Body> {
-        let is_shared =
-            is_site_file(request.uri.path()) || is_this_machine(header(&request.headers, "origin"));
+        if !is_addressed_here(&request, &self.hosts) {
+            return text(
+                StatusCode::FORBIDDEN,
+                "This server answers only to localhost; --allow-host adds a name.",
+            );
+        }
+        let is_shared = is_shared(request.uri.path(), header(&request.headers, "origin"));
         let mut response = blocking(move || self.route(&request)).await.unwrap_or_else(|error| {
             say!("error: {error:#}");
             text(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
@@ -76,6 +83,13 @@ impl Files {
             return Ok(text(StatusCode::METHOD_NOT_ALLOWED, format!("This server knows only {METHODS}.")));
         }
         if let Some(path) = file_path(request.uri.path()) {
+            if self.store.local_path().is_some_and(|root| leads_astray(root, &path)) {
+                say!(
+                    "note: {path} is not served: a link leads from it to a file that is hidden or outside {}",
+                    self.store
+                );
+                return Ok(text(StatusCode::NOT_FOUND, "There is no such file."));
+            }
             if let Some(response) = self.file(request, &path)? {
                 return Ok(response);
             }
@@ -185,30 +199,6 @@ fn text(status: StatusCode, message: impl Into<Bytes>) -> Response<Body> {
 
 fn hash(bytes: &[u8]) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
-}
-
-/// Pages anywhere may embed a site, but must not read whatever else its folder holds.
-fn is_site_file(url_path: &str) -> bool {
-    let (folders, name) = url_path.rsplit_once('/').unwrap_or_default();
-    ["", "index.html", "clod.json", "clod-viewer.js", "poster.jpg"].contains(&name)
-        || folders.split('/').any(|folder| ["packs", "viewer", "page"].contains(&folder))
-}
-
-fn is_this_machine(origin: &str) -> bool {
-    let uri = origin.parse::<hyper::Uri>().ok();
-    uri.is_some_and(|uri| matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]")))
-}
-
-/// The file that a URL's path names, unless it is hidden or could lie outside the site on any system.
-fn file_path(url_path: &str) -> Option<String> {
-    let mut path = percent_decode_str(url_path.strip_prefix('/')?).decode_utf8().ok()?.into_owned();
-    if path.is_empty() || path.ends_with('/') {
-        path += "index.html";
-    }
-    let is_plain = |name: &str| {
-        (1..=255).contains(&name.len()) && !name.starts_with('.') && !name.contains(['\\', ':', '\0'])
-    };
-    path.split('/').all(is_plain).then_some(path)
 }
 
 /// The bytes of a file that a `Range` header asks for: empty if they lie past its end, and `None` if the

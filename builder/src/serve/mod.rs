@@ -3,6 +3,7 @@
 //! One thread runs all connections, and reading and compressing go to a pool, so a slow bucket or a
 //! large file holds up no other request.
 
+mod access;
 mod answer;
 
 use std::convert::Infallible;
@@ -36,10 +37,11 @@ pub struct Server {
 impl Server {
     /// Serves a site on a port. 0 picks a free one; `None` prefers the usual one.
     pub fn of(site: &Site, port: Option<u16>) -> Result<Self> {
-        Self::start(site.store().clone(), port)
+        Self::start(site.store().clone(), port, Vec::new())
     }
 
-    pub(crate) fn start(store: Arc<dyn Store>, port: Option<u16>) -> Result<Self> {
+    /// `hosts` are the names to answer to besides this machine's.
+    pub(crate) fn start(store: Arc<dyn Store>, port: Option<u16>, hosts: Vec<String>) -> Result<Self> {
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let wanted = port.unwrap_or(USUAL_PORT);
         let listener = match bind(wanted) {
@@ -55,7 +57,7 @@ impl Server {
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(64).build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store))));
+        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store, hosts))));
         let listening = task.abort_handle();
         let thread = thread::Builder::new().name("serve".into()).spawn(move || {
             // The task ends only by being aborted.

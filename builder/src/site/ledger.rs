@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path};
 
 use anyhow::{Context, Result};
-use clod_core::format::PackName;
+use clod_core::format::{MANIFEST_PATH, PackName};
 use serde::{Deserialize, Serialize};
 
 use super::{Site, name_of};
 use crate::page::Page;
-use crate::store::Store;
+use crate::store::{Folder, Store};
 
 const PATH: &str = "clod-files.json";
 
@@ -62,6 +62,7 @@ pub fn write(store: &dyn Store, files: &Files) -> Result<Vec<String>> {
     let edited = files.edited.as_ref().unwrap_or(&none);
     let staying = if is_copy { Hashes::new() } else { old.edited.clone() };
     let new = Ledger { own: with(Hashes::new(), &files.own), edited: with(staying, edited) };
+    let written_before: BTreeSet<String> = old.paths().into_iter().cloned().collect();
     // Written ahead, so that a file is known to be ours whichever moment this process dies at.
     let both = Ledger { own: with(old.own, &files.own), edited: with(old.edited, edited) };
     store.put(PATH, &serde_json::to_vec(&both)?)?;
@@ -72,8 +73,12 @@ pub fn write(store: &dyn Store, files: &Files) -> Result<Vec<String>> {
             |found: &[u8]| lists(&both.own, path, found) || is_copy && lists(&both.edited, path, found);
         let wanted = files.own.iter().chain(edited).find(|(name, _)| name == path).map(|(_, bytes)| bytes);
         match (store.get(path)?, wanted) {
+            // Another tool has left it half copied.
+            (Some(found), Some(bytes)) if written_before.contains(path) && is_cut_from(&found, bytes) => {
+                store.put(path, bytes)?
+            }
             (Some(found), Some(_)) if !is_ours(&found) => notes.push(format!(
-                "{path} was not written by clod, so it stays; delete it and build again to get clod's"
+                "{path} was not written by clod, so it stays; to get clod's, delete it and run this again"
             )),
             (found, Some(bytes)) if found.as_ref() != Some(bytes) => store.put(path, bytes)?,
             (Some(found), None) if is_ours(&found) => store.delete(path)?,
@@ -81,31 +86,62 @@ pub fn write(store: &dyn Store, files: &Files) -> Result<Vec<String>> {
         }
     }
     store.put(PATH, &serde_json::to_vec(&new)?)?;
+    let folders = both.paths().into_iter().map(|path| path.rsplit_once('/').map_or("", |(folder, _)| folder));
+    BTreeSet::from_iter(folders).into_iter().for_each(|folder| store.delete_unfinished(folder));
     Ok(notes)
 }
 
+/// An editor may drop the last line end, which is no damage.
+fn is_cut_from(part: &[u8], whole: &[u8]) -> bool {
+    whole.strip_prefix(part).is_some_and(|rest| !rest.trim_ascii().is_empty())
+}
+
+/// The folder of the site that a file is part of. The path must be absolute, with its links resolved.
+pub fn site_that_owns(file: &Path) -> Option<&Path> {
+    file.ancestors().skip(1).filter(|folder| folder.join(MANIFEST_PATH).is_file()).find(|folder| {
+        let names = file.strip_prefix(folder).unwrap_or(file).iter().map(|name| name.to_string_lossy());
+        let path = Vec::from_iter(names).join("/");
+        [MANIFEST_PATH, PATH].contains(&&*path)
+            || PackName::from_path(&path).is_some()
+            || Ledger::read(&Folder::new(folder)).is_ok_and(|ledger| ledger.paths().contains(&path))
+    })
+}
+
+/// A file of the page, as it is now.
+pub struct PageFile {
+    pub path: String,
+    /// `None` if it cannot be had. Some hosts refuse, and do not say that there is no such file.
+    pub bytes: Option<Vec<u8>>,
+    /// Whether it is as clod wrote it.
+    pub is_own: bool,
+}
+
 impl Site {
-    /// The files of the page as they are now; or new ones, where the site has no ledger.
-    pub(super) fn page_files(&self) -> Result<Files> {
+    /// The files of the page as they are now; or new ones, where the site has no ledger. Notes name the missing.
+    pub(super) fn page_files(&self, notes: &mut Vec<String>) -> Result<Files> {
         let ledger = Ledger::read(&*self.store)?;
         if ledger.own.is_empty() {
             return Ok(Files { own: Page::of(self)?.files, edited: Some(Vec::new()) });
         }
         let read = |path: &String| Some(self.store.get(path).transpose()?.map(|bytes| (path.clone(), bytes)));
         let found: Contents = ledger.paths().into_iter().filter_map(read).collect::<Result<_>>()?;
+        for path in ledger.paths().into_iter().filter(|path| !found.iter().any(|(name, _)| name == *path)) {
+            notes.push(format!(
+                "{path} is missing from {self}, and so from the copy; `clod check` tells what to do"
+            ));
+        }
         let (own, edited) = found.into_iter().partition(|(path, bytes)| lists(&ledger.own, path, bytes));
         Ok(Files { own, edited: Some(edited) })
     }
 
-    /// The files of the page that are not as clod wrote them, each with whether it is there at all.
-    pub(crate) fn changed_page_files(&self) -> Result<Vec<(String, bool)>> {
-        let (ledger, mut changed) = (Ledger::read(&*self.store)?, Vec::new());
-        for path in ledger.paths() {
-            let found = self.store.get(path)?;
-            if !found.as_ref().is_some_and(|bytes| lists(&ledger.own, path, bytes)) {
-                changed.push((path.clone(), found.is_some()));
-            }
-        }
-        Ok(changed)
+    /// The files that the ledger lists. There are none where it cannot be read.
+    pub(crate) fn listed_page_files(&self) -> Vec<PageFile> {
+        let ledger = Ledger::read(&*self.store).unwrap_or_default();
+        let file = |path: &String| {
+            let bytes = self.store.get(path).ok().flatten();
+            let is_own = bytes.as_ref().is_some_and(|bytes| lists(&ledger.own, path, bytes));
+            PageFile { path: path.clone(), bytes, is_own }
+        };
+        ledger.paths().into_iter().map(file).collect()
     }
 }

@@ -15,10 +15,12 @@ use clod_core::format::{
 use clod_core::points::Points;
 use clod_core::query::Reader;
 use clod_core::tree::Tree;
+use indicatif::HumanCount;
 use sha2::{Digest, Sha256};
 
-pub use self::publish::Published;
+pub(crate) use self::ledger::{PageFile, site_that_owns};
 pub(crate) use self::publish::read_pack;
+pub use self::publish::{PublishOptions, Published};
 pub(crate) use self::update::Update;
 use crate::crs::Frame;
 use crate::query::StoreHost;
@@ -31,6 +33,18 @@ const LONGEST_REQUEST: u64 = 16 << 20;
 /// The name of the pack with that content.
 pub(crate) fn name_of(bytes: &[u8]) -> PackName {
     PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
+}
+
+/// A source's name without its folders.
+pub(crate) fn file_name(source: &SourceEntry) -> &str {
+    source.name.rsplit('/').next().unwrap_or_default()
+}
+
+/// Some layers with their sizes, for a message.
+pub(crate) fn layers_in_words<'a>(layers: impl IntoIterator<Item = &'a Layer>) -> String {
+    let words = |layer: &Layer| format!("{:?} ({} points)", layer.name, HumanCount(layer.points));
+    let layers: Vec<_> = layers.into_iter().map(words).collect();
+    format!("the layer{} {}", if layers.len() == 1 { "" } else { "s" }, layers.join(", "))
 }
 
 pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {

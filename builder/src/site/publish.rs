@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use clod_core::format::PackName;
+use clod_core::format::{Layer, PackName};
+use md5::{Digest, Md5};
 use rayon::prelude::*;
 
-use super::{Site, Update};
+use super::{Site, Update, layers_in_words, name_of};
 use crate::Progress;
-use crate::site::name_of;
-use crate::store::{self, Store};
+use crate::store::{self, Stat, Store};
 
 /// Each transfer holds one pack in memory.
 const TRANSFERS: usize = 8;
@@ -21,7 +21,7 @@ const TRANSFERS: usize = 8;
 pub struct Published {
     /// The packs that the site has.
     pub packs: usize,
-    /// Those of them that were missing, and were copied.
+    /// Those of them that were missing or damaged, and were copied.
     pub copied: usize,
     /// The bytes in those.
     pub bytes: u64,
@@ -29,13 +29,35 @@ pub struct Published {
     pub notes: Vec<String>,
 }
 
+/// How to copy a site.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct PublishOptions {
+    /// Keep the packs that the site no longer needs, for visitors in mid-view
+    #[arg(long)]
+    pub keep_old: bool,
+    /// Take a pack that is there for sound if it has the right size, without reading it
+    #[arg(long)]
+    pub quick: bool,
+}
+
 impl Site {
-    /// Makes the folder or bucket `to` a copy of this site, sending only what it lacks. Until this succeeds, `to`
-    /// shows what it did.
+    /// Makes the folder or bucket `to` a copy of this site, sending only what is missing or damaged there. Until this
+    /// succeeds, `to` shows what it did.
     pub fn publish(
         &self,
         to: impl AsRef<Path>,
         keep_old_packs: bool,
+        progress: &Progress,
+    ) -> Result<Published> {
+        self.publish_with(to, &PublishOptions { keep_old: keep_old_packs, quick: false }, progress)
+    }
+
+    /// Like [`publish`](Self::publish), with all options.
+    pub fn publish_with(
+        &self,
+        to: impl AsRef<Path>,
+        options: &PublishOptions,
         progress: &Progress,
     ) -> Result<Published> {
         let to = store::open(to)?;
@@ -43,32 +65,56 @@ impl Site {
         let present: HashMap<_, _> = to.list_stats("packs")?.into_iter().collect();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(TRANSFERS).build()?;
         let packs = pool.install(|| self.packs())?;
-        let page = self.page_files()?;
+        let mut notes = Vec::new();
+        let page = self.page_files(&mut notes)?;
 
         progress.begin("Copying", packs.len() as u64);
-        let copy = |pack: &PackName| {
+        let copy = |&pack: &PackName| {
             progress.check()?;
-            let path = pack.path();
-            // Another tool may have left a pack half copied.
-            let is_there = match present.get(&path) {
-                Some(there) => self.store.size(&path)? == Some(there.size),
-                None => false,
-            };
-            let mut copied = None;
-            if !is_there {
-                let bytes = read_pack(&*self.store, *pack)?;
+            let (path, mut copied) = (pack.path(), None);
+            let there = present.get(&path);
+            if !there.map_or(Ok(false), |there| self.is_sound_in(&*to, pack, there, options))? {
+                let bytes = read_pack(&*self.store, pack)?;
                 to.put(&path, &bytes)?;
-                copied = Some(bytes.len() as u64);
+                copied = Some((bytes.len() as u64, there.is_some().then_some(path)));
             }
             progress.advance(1);
             Ok(copied)
         };
-        let sizes: Result<Vec<_>> = pool.install(|| packs.par_iter().map(copy).collect());
+        let copies: Result<Vec<_>> = pool.install(|| packs.par_iter().map(copy).collect());
         progress.end();
-        let sizes: Vec<u64> = sizes?.into_iter().flatten().collect();
+        let (sizes, damaged): (Vec<u64>, Vec<_>) = copies?.into_iter().flatten().unzip();
 
-        let notes = update.commit_with_page(self.manifest.clone(), &page, keep_old_packs)?;
+        let mended =
+            |path| format!("{path} was damaged in {to}, and is mended; purge it from any cache in front");
+        notes.extend(damaged.into_iter().flatten().map(mended));
+        let is_gone = |old: &&Layer| self.manifest.layers.iter().all(|layer| layer.name != old.name);
+        let gone: Vec<_> =
+            update.site().iter().flat_map(|old| &old.manifest.layers).filter(is_gone).collect();
+        if !gone.is_empty() {
+            notes.push(format!("the copy dropped {} from {to}", layers_in_words(gone)));
+        }
+        notes.extend(update.commit_with_page(self.manifest.clone(), &page, options.keep_old)?);
         Ok(Published { packs: packs.len(), copied: sizes.len(), bytes: sizes.iter().sum(), notes })
+    }
+
+    /// Whether a pack that `to` has already is what its name says.
+    fn is_sound_in(
+        &self,
+        to: &dyn Store,
+        pack: PackName,
+        there: &Stat,
+        options: &PublishOptions,
+    ) -> Result<bool> {
+        if options.quick {
+            return Ok(self.store.size(&pack.path())? == Some(there.size));
+        }
+        // The entity tag of a plain upload to S3 is its MD5, which spares the download.
+        let has_tag = |bytes: Vec<u8>| {
+            there.version == Md5::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect::<String>()
+        };
+        let is_upload = self.store.local_path().is_some() && to.local_path().is_none();
+        Ok(is_upload && read_pack(&*self.store, pack).is_ok_and(has_tag) || read_pack(to, pack).is_ok())
     }
 }
 

@@ -7,10 +7,12 @@ use std::collections::HashMap;
 use std::env;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
 use ureq::http::Uri;
 use url::Url;
+
+use super::{check_web_url, is_url, without_secrets};
 
 /// The standard settings: the environment first, then the profile.
 pub fn settings() -> Result<AmazonS3Builder> {
@@ -48,11 +50,22 @@ pub fn settings() -> Result<AmazonS3Builder> {
 
 /// `object_store` panics on a setting that cannot stand in a URL or a header.
 fn check(builder: &AmazonS3Builder) -> Result<()> {
-    for endpoint in [Key::Endpoint, Key::S3Endpoint].iter().filter_map(|key| builder.get_config_value(key)) {
+    let endpoints = [
+        Key::Endpoint,
+        Key::S3Endpoint,
+        Key::StsEndpoint,
+        Key::MetadataEndpoint,
+        Key::ContainerCredentialsFullUri,
+    ];
+    for endpoint in endpoints.iter().filter_map(|key| builder.get_config_value(key)) {
+        if is_url(&endpoint) {
+            check_web_url(&endpoint).context("the endpoint is not an http(s):// URL")?;
+        }
         let is_web = |url: Url| matches!(url.scheme(), "http" | "https");
         ensure!(
             endpoint.parse::<Uri>().is_ok() && Url::parse(&endpoint).is_ok_and(is_web),
-            "the endpoint {endpoint:?} is not an http(s):// URL"
+            "the endpoint {:?} is not an http(s):// URL",
+            without_secrets(&endpoint)
         );
     }
     let region = builder.get_config_value(&Key::Region).unwrap_or_default();
@@ -107,4 +120,19 @@ fn section(text: &str, name: &str) -> HashMap<String, String> {
         }
     }
     settings
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_endpoint_has_a_port_past_65535() {
+        for key in [Key::Endpoint, Key::S3Endpoint, Key::StsEndpoint, Key::ContainerCredentialsFullUri] {
+            let with = |url| check(&AmazonS3Builder::new().with_config(key, url));
+            assert!(with("http://localhost:65535").is_ok());
+            let message = format!("{:#}", with("http://ann:secret@localhost:65536").unwrap_err());
+            assert!(message.contains("port") && !message.contains("secret"), "{message}");
+        }
+    }
 }

@@ -4,33 +4,31 @@
 //! drives its future on the caller's own thread, so blocking inside that future holds up no one else.
 
 use std::fmt;
-use std::io::Read;
 use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use bytes::Bytes;
-use futures_util::TryStreamExt;
-use http_body_util::BodyExt;
-use object_store::aws::AmazonS3;
-use object_store::client::{
-    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
-};
+use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
+use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path as Key;
 use object_store::{
-    Attribute, Attributes, BackoffConfig, ClientOptions, Error, ObjectMeta, ObjectStore, ObjectStoreExt,
-    PutMode, PutOptions, RetryConfig, UpdateVersion,
+    Attribute, Attributes, BackoffConfig, Error, GetOptions, GetResult, ObjectMeta, ObjectStore,
+    ObjectStoreExt, PutMode, PutOptions, RetryConfig, UpdateVersion,
 };
-use ureq::http::{Method, Request, Response};
 
-use super::http::{Client, FIRST_WAIT, TRIES, is_passing};
+use super::http::{Client, FIRST_WAIT, TRIES};
+use super::keys::{self, Listing, OddKey};
 use super::{Stat, Store, Traffic, aws, media};
+
+const DEFAULT_REGION: &str = "us-east-1";
 
 /// The keys under a prefix in a bucket.
 pub struct Bucket {
     name: String,
     /// Empty, or ends in a slash.
     prefix: String,
+    region: String,
     s3: AmazonS3,
     client: Client,
 }
@@ -46,17 +44,21 @@ impl Bucket {
             max_retries: aws::most_tries().unwrap_or(TRIES + 2).saturating_sub(1) as usize,
             retry_timeout: Duration::from_secs(180),
         };
-        let s3 = aws::settings()
+        let (region, s3) = aws::settings()
             .and_then(|settings| {
-                Ok(settings
-                    .with_bucket_name(name)
-                    .with_retry(retry)
-                    .with_http_connector(client.clone())
-                    .build()?)
+                let region = settings.get_config_value(&AmazonS3ConfigKey::Region);
+                Ok((
+                    region.unwrap_or(DEFAULT_REGION.into()),
+                    settings
+                        .with_bucket_name(name)
+                        .with_retry(retry)
+                        .with_http_connector(client.clone())
+                        .build()?,
+                ))
             })
             .with_context(|| format!("cannot use s3://{name}"))?;
         let prefix = if prefix.is_empty() { String::new() } else { format!("{prefix}/") };
-        Ok(Self { name: name.to_owned(), prefix, s3, client })
+        Ok(Self { name: name.to_owned(), prefix, region, s3, client })
     }
 
     /// Runs the requests about one file. `None` means that there is no such file.
@@ -64,10 +66,10 @@ impl Bucket {
         &self,
         verb: &str,
         path: &str,
-        work: impl AsyncFnOnce(&Key) -> Result<T, Error>,
+        work: impl AsyncFnOnce(&str) -> Result<T, Error>,
     ) -> Result<Option<T>> {
         let attempt = || {
-            let key = Key::parse(format!("{}{path}", self.prefix))?;
+            let key = format!("{}{path}", self.prefix);
             match tokio::runtime::Builder::new_current_thread().enable_time().build()?.block_on(work(&key)) {
                 Ok(value) => Ok(Some(value)),
                 Err(error @ Error::NotFound { .. }) if !error.to_string().contains("NoSuchBucket") => {
@@ -104,13 +106,26 @@ impl Bucket {
         }
     }
 
-    async fn upload(&self, key: &Key, bytes: &[u8], mode: PutMode) -> Result<(), Error> {
+    async fn fetch(&self, key: &str, mut options: GetOptions) -> Result<GetResult, Error> {
+        let path = keys::path_of(key).unwrap_or_else(|| {
+            let (region, credentials) = (self.region.clone(), self.s3.credentials().clone());
+            options.extensions.insert(OddKey { key: key.into(), region, credentials });
+            OddKey::placeholder()
+        });
+        self.s3.get_opts(&path, options).await
+    }
+
+    async fn read(&self, key: &str, range: Option<Range<u64>>) -> Result<Bytes, Error> {
+        self.fetch(key, GetOptions::new().with_range(range)).await?.bytes().await
+    }
+
+    async fn upload(&self, key: &str, bytes: &[u8], mode: PutMode) -> Result<(), Error> {
         let attributes = Attributes::from_iter([
-            (Attribute::ContentType, media::content_type(key.as_ref())),
-            (Attribute::CacheControl, media::cache_control(key.as_ref())),
+            (Attribute::ContentType, media::content_type(key)),
+            (Attribute::CacheControl, media::cache_control(key)),
         ]);
         let options = PutOptions { mode, attributes, ..PutOptions::default() };
-        self.s3.put_opts(key, bytes.to_vec().into(), options).await.map(drop)
+        self.s3.put_opts(&Key::parse(key)?, bytes.to_vec().into(), options).await.map(drop)
     }
 
     fn missing(&self, path: &str) -> String {
@@ -126,14 +141,14 @@ impl fmt::Display for Bucket {
 
 impl Store for Bucket {
     fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        self.run("read", path, async |key| Ok(self.s3.get(key).await?.bytes().await?.into()))
+        self.run("read", path, async |key| Ok(self.read(key, None).await?.into()))
     }
 
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
         if range.is_empty() {
             return Ok(Vec::new());
         }
-        let bytes = self.run("read", path, async |key| self.s3.get_range(key, range.clone()).await)?;
+        let bytes = self.run("read", path, async |key| self.read(key, Some(range.clone())).await)?;
         let bytes = bytes.with_context(|| self.missing(path))?;
         let (end, length) = (range.end, range.start + bytes.len() as u64);
         ensure!(end == length, "{self}/{path} is cut short: {end} bytes are needed, but it has {length}");
@@ -141,12 +156,12 @@ impl Store for Bucket {
     }
 
     fn stat(&self, path: &str) -> Result<Option<Stat>> {
-        self.run("read", path, async |key| match self.s3.head(key).await {
+        self.run("read", path, async |key| match self.fetch(key, GetOptions::new().with_head(true)).await {
             // The answer to HEAD has no body to say whether the file, the bucket or the key is wrong.
             Err(error @ (Error::NotFound { .. } | Error::PermissionDenied { .. })) => {
-                self.s3.get_range(key, 0..1).await.and(Err(error))
+                self.read(key, Some(0..1)).await.and(Err(error))
             }
-            found => Ok(stat(&found?)),
+            found => Ok(stat(&found?.meta)),
         })
     }
 
@@ -160,7 +175,7 @@ impl Store for Bucket {
         let written = self.run("write", path, async |key| {
             let mut mode = PutMode::Create;
             if let Some(expected) = expected {
-                let found = self.s3.get(key).await?;
+                let found = self.fetch(key, GetOptions::new()).await?;
                 mode = PutMode::Update(UpdateVersion { e_tag: found.meta.e_tag.clone(), version: None });
                 if found.bytes().await? != expected {
                     return Ok(false);
@@ -169,7 +184,7 @@ impl Store for Bucket {
             match self.upload(key, bytes, mode).await {
                 // A retry finds the file changed when it was the answer to the first try that got lost.
                 Err(Error::Precondition { .. } | Error::AlreadyExists { .. }) => {
-                    Ok(self.s3.get(key).await?.bytes().await? == bytes)
+                    Ok(self.read(key, None).await? == bytes)
                 }
                 outcome => outcome.map(|()| true),
             }
@@ -182,16 +197,30 @@ impl Store for Bucket {
     }
 
     fn list_stats(&self, folder: &str) -> Result<Vec<(String, Stat)>> {
-        let found =
-            self.run("list", folder, async |key| self.s3.list(Some(key)).try_collect::<Vec<_>>().await)?;
+        let found = self.run("list", folder, async |key| {
+            let prefix = if folder.is_empty() { key.to_owned() } else { format!("{key}/") };
+            let (mut files, mut options) = (Vec::new(), PaginatedListOptions::default());
+            options.extensions.insert(Listing);
+            loop {
+                let prefix = Some(&*prefix).filter(|prefix| !prefix.is_empty());
+                let page = self.s3.list_paginated(prefix, options.clone()).await?;
+                files.extend(page.result.objects);
+                options.page_token = page.page_token.filter(|token| !token.is_empty());
+                if options.page_token.is_none() {
+                    return Ok(files);
+                }
+            }
+        })?;
         let entry = |file: &ObjectMeta| {
-            Some((file.location.as_ref().strip_prefix(&self.prefix)?.to_owned(), stat(file)))
+            // Consoles mark a folder with a key that ends in a slash.
+            let key = Some(Listing::key(&file.location)).filter(|key| !key.ends_with('/'))?;
+            Some((key.strip_prefix(&self.prefix)?.to_owned(), stat(file)))
         };
         Ok(found.iter().flatten().filter_map(entry).collect())
     }
 
     fn delete(&self, path: &str) -> Result<()> {
-        self.run("delete", path, async |key| self.s3.delete(key).await).map(drop)
+        self.run("delete", path, async |key| self.s3.delete(&Key::parse(key)?).await).map(drop)
     }
 
     fn traffic(&self) -> Traffic {
@@ -202,36 +231,4 @@ impl Store for Bucket {
 fn stat(file: &ObjectMeta) -> Stat {
     // Listings and headers differ in whether they quote the tag.
     Stat { size: file.size, version: file.e_tag.as_deref().unwrap_or_default().trim_matches('"').to_owned() }
-}
-
-impl HttpConnector for Client {
-    fn connect(&self, _: &ClientOptions) -> Result<HttpClient, Error> {
-        Ok(HttpClient::new(self.clone()))
-    }
-}
-
-#[async_trait::async_trait]
-impl HttpService for Client {
-    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
-        let (head, body) = request.into_parts();
-        let body: Bytes = body.collect().await?.to_bytes();
-        let exchange = || {
-            let response = if matches!(head.method, Method::PUT | Method::POST) {
-                self.send(Request::from_parts(head, &body[..]))?
-            } else {
-                self.send(Request::from_parts(head, ()))?
-            };
-            let (head, mut body) = response.into_parts();
-            let mut bytes = Vec::new();
-            body.read_to_end(&mut bytes)?;
-            Ok(Response::from_parts(head, bytes.into()))
-        };
-        exchange().map_err(|error: ureq::Error| {
-            // Every request that a store sends is safe to repeat.
-            HttpError::new(
-                if is_passing(&error) { HttpErrorKind::Request } else { HttpErrorKind::Unknown },
-                error,
-            )
-        })
-    }
 }

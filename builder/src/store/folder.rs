@@ -86,7 +86,7 @@ impl Store for Folder {
             return Ok(false);
         }
         // After a power cut the file must be the old one or the new one, and never an empty one.
-        write_whole(&self.root.join(path), bytes, File::sync_data)?;
+        write_whole(&self.root.join(path), bytes, sync)?;
         sync_folder(&self.root);
         Ok(true)
     }
@@ -108,11 +108,19 @@ impl Store for Folder {
     fn flush(&self) -> Result<()> {
         let paths = std::mem::take(&mut *self.unflushed.lock().unwrap_or_else(PoisonError::into_inner));
         for path in &paths {
-            unless_missing(File::options().write(true).open(path).and_then(|file| file.sync_data()))
+            unless_missing(File::options().write(true).open(path).and_then(|file| sync(&file)))
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
         BTreeSet::from_iter(paths.iter().filter_map(|path| path.parent())).into_iter().for_each(sync_folder);
         Ok(())
+    }
+
+    fn delete_unfinished(&self, folder: &str) {
+        let entries = fs::read_dir(self.root.join(folder)).into_iter().flatten().flatten();
+        for entry in entries.filter(|entry| entry.file_name().to_string_lossy().ends_with(PARTIAL_SUFFIX)) {
+            // What cannot be deleted does no harm.
+            let _ = fs::remove_file(entry.path());
+        }
     }
 
     fn local_path(&self) -> Option<&Path> {
@@ -143,6 +151,30 @@ fn write_whole(path: &Path, bytes: &[u8], before_renaming: impl Fn(&File) -> io:
         let _ = fs::remove_file(&partial);
     }
     written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Makes a file's bytes last, as far as its file system can. Other failures mean that bytes were lost.
+#[cfg(unix)]
+fn sync(file: &File) -> io::Result<()> {
+    use rustix::io::Errno;
+    const UNSUPPORTED: [Errno; 5] =
+        [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOSYS, Errno::NOTTY, Errno::INVAL];
+    let is_unsupported =
+        |error: &io::Error| Errno::from_io_error(error).is_some_and(|it| UNSUPPORTED.contains(&it));
+    // On a Mac the first is `F_FULLFSYNC`, which SMB and exFAT lack even where they have the second.
+    file.sync_data()
+        .or_else(|error| if is_unsupported(&error) { Ok(rustix::fs::fsync(file)?) } else { Err(error) })
+        .or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+#[cfg(windows)]
+fn sync(file: &File) -> io::Result<()> {
+    const INVALID_FUNCTION: i32 = 1;
+    const NOT_SUPPORTED: i32 = 50;
+    match file.sync_data() {
+        Err(error) if matches!(error.raw_os_error(), Some(INVALID_FUNCTION | NOT_SUPPORTED)) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// Makes a folder's renames last. Not every system can, and those that cannot need not.

@@ -4,8 +4,11 @@ use std::io::{self, Read};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
-use ureq::http::{HeaderMap, Request, Response};
+use ureq::config::Config;
+use ureq::http::{HeaderMap, Request, Response, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
+use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
+use ureq::unversioned::transport::{DefaultConnector, NextTimeout};
 use ureq::{Agent, AsSendBody, BodyReader};
 
 use super::{Meter, Traffic};
@@ -67,7 +70,32 @@ fn new_agent() -> Agent {
         .timeout_connect(Some(CONNECT))
         .timeout_per_read(Some(STALL))
         .timeout_per_write(Some(STALL));
-    config.build().new_agent()
+    Agent::with_parts(config.build(), DefaultConnector::default(), PortChecker)
+}
+
+/// `ureq` takes a port that it cannot parse for the scheme's own. Redirects and proxies can bring such a port.
+#[derive(Debug)]
+struct PortChecker;
+
+impl Resolver for PortChecker {
+    fn resolve(
+        &self,
+        uri: &Uri,
+        config: &Config,
+        timeout: NextTimeout,
+    ) -> Result<ResolvedSocketAddrs, ureq::Error> {
+        check_port(uri)?;
+        DefaultResolver::default().resolve(uri, config, timeout)
+    }
+}
+
+fn check_port(uri: &Uri) -> Result<(), ureq::Error> {
+    let Some(authority) = uri.authority() else { return Ok(()) };
+    let place = authority.as_str().rsplit('@').next().unwrap_or_default();
+    match authority.port_u16().is_some() || place.trim_end_matches(':') == authority.host() {
+        true => Ok(()),
+        false => Err(ureq::Error::BadUri(format!("the port of {place} is not a number up to 65535"))),
+    }
 }
 
 /// The body of an answer, as it came over the wire. One that is cut short ends in an error.
@@ -93,5 +121,20 @@ pub fn is_passing(error: &ureq::Error) -> bool {
         ureq::Error::Io(error) => error.kind() != io::ErrorKind::InvalidData,
         ureq::Error::Timeout(_) | ureq::Error::ConnectionFailed | ureq::Error::Protocol(_) => true,
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_port_that_does_not_fit_is_not_taken_for_the_usual_one() {
+        for host in ["localhost", "[::1]", "ann:secret@localhost"] {
+            for (port, fits) in [("", true), (":", true), (":65535", true), (":65536", false)] {
+                let uri = format!("http://{host}{port}/").parse().unwrap();
+                assert_eq!(check_port(&uri).is_ok(), fits, "{uri}");
+            }
+        }
     }
 }

@@ -3,10 +3,13 @@
 //! A [`Store`] blocks, and is meant to be called from many threads at once: that is all the concurrency
 //! that uploads and downloads have, and it bounds their memory to one file or range a thread.
 
+mod address;
 mod aws;
 mod bucket;
+mod connector;
 mod folder;
 pub(crate) mod http;
+mod keys;
 mod lock;
 pub(crate) mod media;
 mod web;
@@ -19,6 +22,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use address::{ENTRY_FILES, Url};
+pub(crate) use address::{check_web_url, has_password, has_secrets, is_bucket, is_url, without_secrets};
 use bucket::Bucket;
 pub(crate) use folder::{Folder, PARTIAL_SUFFIX};
 pub(crate) use lock::Lock;
@@ -67,6 +72,9 @@ pub trait Store: Display + Send + Sync {
 
     /// Deletes a file if it is there.
     fn delete(&self, path: &str) -> Result<()>;
+
+    /// Deletes what killed writers have left directly in a folder. No one else may be writing there.
+    fn delete_unfinished(&self, _folder: &str) {}
 
     /// Returns once all that was `put` would survive a power cut.
     fn flush(&self) -> Result<()> {
@@ -121,9 +129,6 @@ impl Meter {
     }
 }
 
-/// The files whose address people copy when they mean the site around them.
-const ENTRY_FILES: [&str; 2] = ["clod.json", "index.html"];
-
 /// The store at a path, an `http(s)://` URL or an `s3://` URL. Nothing is read or made yet.
 ///
 /// The address of a site's `clod.json` or `index.html` stands for the site.
@@ -133,107 +138,35 @@ pub fn open(address: impl AsRef<Path>) -> Result<Arc<dyn Store>> {
         let is_entry = ENTRY_FILES.iter().any(|name| path.ends_with(name)) && path.is_file();
         return Ok(Arc::new(Folder::new(if is_entry { parent(path) } else { path })));
     };
-    url.site().open()
+    open_url(url.site())
+}
+
+fn open_url(url: Url) -> Result<Arc<dyn Store>> {
+    if url.is_web() {
+        Ok(Arc::new(Web::new(url)?))
+    } else if url.is_bucket() {
+        ensure!(
+            !url.host.contains([':', '@']),
+            "an s3:// URL takes no port or keys: set AWS_ENDPOINT_URL and AWS_ACCESS_KEY_ID"
+        );
+        Ok(Arc::new(Bucket::new(url.host, url.path)?))
+    } else {
+        bail!("{}:// addresses are not supported: use a path, http(s):// or s3://", url.scheme)
+    }
 }
 
 /// The store that holds the file at a URL, and the file's name in it.
 pub(crate) fn open_file(address: &str) -> Result<(Arc<dyn Store>, String)> {
     let url = Url::of(address.as_ref()).with_context(|| format!("{address} is not a URL"))?;
     let (folder, name) = url.split_name();
-    ensure!(!name.is_empty(), "{} names no file", folder.open()?);
+    ensure!(!name.is_empty(), "{} names no file", open_url(folder)?);
     let name = if url.is_web() { web::decode(name) } else { name.to_owned() };
-    Ok((folder.open()?, name))
-}
-
-/// Whether an address is a URL, and not a path on this machine.
-pub(crate) fn is_url(address: impl AsRef<Path>) -> bool {
-    Url::of(address.as_ref()).is_some()
-}
-
-/// Whether an address is an `s3://` URL.
-pub(crate) fn is_bucket(address: impl AsRef<Path>) -> bool {
-    Url::of(address.as_ref()).is_some_and(Url::is_bucket)
-}
-
-/// An address for messages: a web address without its password and its query, which may be a signature.
-pub(crate) fn without_secrets(address: &str) -> String {
-    let url = Url::of(address.as_ref()).filter(|url| url.is_web());
-    url.map_or(address.into(), Url::shown)
-}
-
-pub(crate) fn has_password(address: &str) -> bool {
-    Url::of(address.as_ref()).is_some_and(|url| url.is_web() && url.host.contains('@'))
+    Ok((open_url(folder)?, name))
 }
 
 /// The folder of a file, which is `.` for a bare name.
 pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// `scheme://host/path?query`, cut into those parts.
-#[derive(Clone, Copy, Debug)]
-struct Url<'a> {
-    scheme: &'a str,
-    host: &'a str,
-    path: &'a str,
-    query: &'a str,
-}
-
-impl<'a> Url<'a> {
-    fn of(address: &'a Path) -> Option<Self> {
-        let (scheme, rest) = address.to_str()?.split_once("://")?;
-        // One letter is a Windows drive.
-        if scheme.len() < 2 || !scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
-            return None;
-        }
-        let mut url = Self { scheme, host: rest, path: "", query: "" };
-        // In a bucket's keys, `?` and `#` are letters like any other.
-        if url.is_web() {
-            let rest = rest.split_once('#').map_or(rest, |(before, _)| before);
-            (url.host, url.query) = rest.split_once('?').unwrap_or((rest, ""));
-        }
-        (url.host, url.path) = url.host.split_once('/').unwrap_or((url.host, ""));
-        url.path = url.path.trim_end_matches('/');
-        Some(url)
-    }
-
-    fn is_web(self) -> bool {
-        ["http", "https"].iter().any(|web| self.scheme.eq_ignore_ascii_case(web))
-    }
-
-    fn is_bucket(self) -> bool {
-        self.scheme.eq_ignore_ascii_case("s3")
-    }
-
-    fn without_query(self) -> String {
-        let Self { scheme, host, path, .. } = self;
-        format!("{}://{host}/{path}", scheme.to_lowercase()).trim_end_matches('/').to_owned()
-    }
-
-    fn shown(self) -> String {
-        let host = self.host.rsplit_once('@').map_or(self.host, |(_, host)| host);
-        Self { host, ..self }.without_query()
-    }
-
-    fn split_name(self) -> (Self, &'a str) {
-        let (path, name) = self.path.rsplit_once('/').unwrap_or(("", self.path));
-        (Self { path, ..self }, name)
-    }
-
-    fn site(self) -> Self {
-        let (folder, name) = self.split_name();
-        if ENTRY_FILES.contains(&name) { folder } else { self }
-    }
-
-    fn open(self) -> Result<Arc<dyn Store>> {
-        if self.is_web() {
-            Ok(Arc::new(Web::new(self)?))
-        } else if self.is_bucket() {
-            Ok(Arc::new(Bucket::new(self.host, self.path)?))
-        } else {
-            bail!("{}:// addresses are not supported: use a path, http(s):// or s3://", self.scheme)
-        }
-    }
 }
 
 #[cfg(test)]

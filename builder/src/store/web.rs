@@ -9,7 +9,7 @@ use std::fmt;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -20,10 +20,11 @@ use ureq::http::{Request, Response, StatusCode, Uri};
 
 use super::folder::read_range;
 use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
-use super::{Stat, Store, Traffic, Url};
+use super::{Stat, Store, Traffic, Url, check_web_url};
+use crate::scratch::{Purpose, Scratch};
 
 /// What is escaped in the name of a file.
-const IN_NAMES: &AsciiSet =
+pub(super) const IN_NAMES: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 /// What is escaped in an address that may be escaped already.
 const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
@@ -31,7 +32,8 @@ const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>'
 const LARGEST_FILE: u64 = 4 << 30;
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
 
-type WholeFile = Arc<Mutex<Option<TempPath>>>;
+/// A file that was downloaded, and the folder that it lies in.
+type WholeFile = Arc<Mutex<Option<(TempPath, Arc<Scratch>)>>>;
 
 /// A folder on a web host.
 pub struct Web {
@@ -66,6 +68,7 @@ impl Web {
     }
 
     pub(super) fn new(url @ Url { host, query, .. }: Url) -> Result<Self> {
+        check_web_url(url.whole)?;
         let escape = |text: &str| utf8_percent_encode(text, IN_ADDRESSES).to_string();
         let web = Self {
             base: escape(&url.without_query()),
@@ -161,15 +164,25 @@ fn keep(response: Response<Body>, file: &WholeFile) -> Result<()> {
     if file.is_none() {
         let is_page = header(response.headers(), "content-type").starts_with("text/html");
         ensure!(!is_page, "the host sent a web page in its place");
-        let mut copy = NamedTempFile::new().context("cannot make a temporary file")?;
+        let folder = downloads().context("cannot make a temporary folder")?;
+        let mut copy = NamedTempFile::new_in(folder.path()).context("cannot make a temporary file")?;
         io::copy(&mut decoded(response)?, &mut copy).map_err(passing)?;
-        *file = Some(copy.into_temp_path());
+        *file = Some((copy.into_temp_path(), folder));
     }
     Ok(())
 }
 
+/// One folder for all downloads, since each folder holds a file open.
+fn downloads() -> io::Result<Arc<Scratch>> {
+    static SHARED: Mutex<Weak<Scratch>> = Mutex::new(Weak::new());
+    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+    let folder = shared.upgrade().map_or_else(|| Scratch::temporary(Purpose::Download).map(Arc::new), Ok)?;
+    *shared = Arc::downgrade(&folder);
+    Ok(folder)
+}
+
 fn kept<T>(file: &WholeFile, read: impl FnOnce(&Path) -> Result<T>) -> Result<Option<T>> {
-    file.lock().unwrap_or_else(PoisonError::into_inner).as_deref().map(read).transpose()
+    file.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(|(path, _)| read(path)).transpose()
 }
 
 /// The first byte and the file's length in `Content-Range: bytes 0-9/100` or `bytes */100`.

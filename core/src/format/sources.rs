@@ -12,7 +12,7 @@ use crate::space::{Bounds, Grid};
 pub struct SourceEntry {
     /// What the runs of slices call it. Ids rise through the table, with gaps where a source was removed.
     pub id: u32,
-    /// The file's name, without its folder.
+    /// The file's name. If it shares that with another source of the layer, some folders may precede it: `a/t.las`.
     pub name: String,
     /// Its format in words, such as `LAZ 1.4, point format 8`.
     pub format: String,

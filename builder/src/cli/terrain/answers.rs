@@ -9,7 +9,7 @@ use clod_core::terrain::{Base, Plot, Rect, Spot, Station};
 use serde::Serialize;
 use serde_json::json;
 
-use super::Question;
+use super::{Files, Question};
 use crate::Site;
 use crate::cli::ground::Reach;
 use crate::numbers::{finite, numbers, position};
@@ -66,6 +66,12 @@ impl Reading {
     }
 }
 
+impl Files for Height {
+    fn outputs(&self) -> Vec<PathBuf> {
+        Vec::new()
+    }
+}
+
 impl Height {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let listed = self.points.as_deref().map(read_places).transpose()?;
@@ -104,6 +110,16 @@ pub struct Profile {
     /// The file to write: .csv or .svg [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+}
+
+impl Files for Profile {
+    fn inputs(&self) -> Option<&String> {
+        Some(&self.line)
+    }
+
+    fn outputs(&self) -> Vec<PathBuf> {
+        Vec::from_iter(self.output.clone())
+    }
 }
 
 impl Profile {

@@ -6,11 +6,18 @@ use anyhow::{Result, ensure};
 use clod_core::terrain::{Levels, Pixels, Rect, Shading, ring_area};
 use serde_json::json;
 
+use super::Files;
 use crate::cli::ground::Reach;
 use crate::numbers::{corners, finite, positive};
 use crate::output::{Features, format_of, rounded, write_text};
 use crate::query::{Bounds, Mistake};
 use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};
+
+/// A file and, if it is of that kind, the one that goes beside it.
+fn with_sidecar(path: &Path, kind: &str, sidecar: &str) -> Vec<PathBuf> {
+    let has_sidecar = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(kind));
+    [path.to_owned()].into_iter().chain(has_sidecar.then(|| path.with_extension(sidecar))).collect()
+}
 
 #[derive(clap::Args)]
 pub struct Raster {
@@ -39,6 +46,12 @@ enum Kind {
     Height,
     Slope,
     Hillshade,
+}
+
+impl Files for Raster {
+    fn outputs(&self) -> Vec<PathBuf> {
+        with_sidecar(&self.output, "png", "pgw")
+    }
 }
 
 impl Raster {
@@ -108,6 +121,12 @@ pub struct Contours {
     wgs84: bool,
 }
 
+impl Files for Contours {
+    fn outputs(&self) -> Vec<PathBuf> {
+        Vec::from_iter(self.output.clone())
+    }
+}
+
 impl Contours {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let format = format_of(self.output.as_deref(), &LineFormat::EXTENSIONS)?;
@@ -129,6 +148,12 @@ pub struct Mesh {
     /// Prints the statistics as JSON
     #[arg(long)]
     json: bool,
+}
+
+impl Files for Mesh {
+    fn outputs(&self) -> Vec<PathBuf> {
+        self.output.iter().flat_map(|path| with_sidecar(path, "gltf", "bin")).collect()
+    }
 }
 
 impl Mesh {
@@ -163,6 +188,12 @@ pub struct Hull {
     /// Writes longitude and latitude
     #[arg(long)]
     wgs84: bool,
+}
+
+impl Files for Hull {
+    fn outputs(&self) -> Vec<PathBuf> {
+        Vec::from_iter(self.output.clone())
+    }
 }
 
 impl Hull {

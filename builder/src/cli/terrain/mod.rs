@@ -3,10 +3,13 @@
 mod answers;
 mod files;
 
+use std::path::PathBuf;
+
 use anyhow::{Result, ensure};
 
 use super::ground::{Ground, Reach};
 use crate::numbers::positive;
+use crate::output::Guard;
 use crate::progress::Progress;
 use crate::terrain::Terrain;
 use crate::{Site, Usage};
@@ -45,9 +48,22 @@ pub struct Question<T: clap::Args> {
     ground: Ground,
 }
 
-impl<T: clap::Args> Question<T> {
+/// The files among the flags of one command.
+pub trait Files {
+    /// The arguments that may name files to read.
+    fn inputs(&self) -> Option<&String> {
+        None
+    }
+
+    /// The files that will be written, with those that go beside them.
+    fn outputs(&self) -> Vec<PathBuf>;
+}
+
+impl<T: clap::Args + Files> Question<T> {
     fn answer(&self, reach: Reach, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
         let (site, progress) = (Site::open(&self.site)?, Progress::on_terminal());
+        let guard = Guard::new(&site, self.ground.filters.shapes().chain(self.own.inputs()));
+        self.own.outputs().iter().try_for_each(|path| guard.check(path))?;
         let query = self.ground.query(&site, "--layer", reach)?;
         answer(&self.own, &Terrain::open(&site, &query, self.max_edge, &progress)?)
     }
