@@ -1,11 +1,17 @@
 //! What the targets for point files share.
 
-use clod::source::{Input, ReadOptions, open};
+use clod::Progress;
+use clod::source::{Input, ReadOptions, open, sift};
 
 /// Opens some bytes as a file, and reads all that can be read. Errors are fine; panics and hangs are not.
 pub fn read(name: &str, bytes: &[u8]) {
-    let (input, options) = (Input::in_memory(name, bytes.to_vec()), ReadOptions::default());
-    let Ok(source) = open(&input, &options) else { return };
+    let options = ReadOptions::default();
+    let sifted = sift(vec![Input::in_memory(name, bytes.to_vec())], &options, &Progress::hidden());
+    sifted.inputs.into_iter().for_each(|input| read_input(input, &options));
+}
+
+fn read_input(input: Input, options: &ReadOptions) {
+    let Ok(source) = open(&input, options) else { return };
     let length = usize::from(source.description().layout.length);
     for part in 0..source.parts().min(4) {
         // A few bytes of LAZ can hold very many points, so one batch must do.
@@ -15,5 +21,5 @@ pub fn read(name: &str, bytes: &[u8]) {
         });
     }
     let _ = source.envelope();
-    let _ = clod::crs::unify(&[input], vec![source], &options, None);
+    let _ = clod::crs::unify(&[input], vec![source], options, None);
 }

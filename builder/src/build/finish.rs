@@ -70,6 +70,7 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     }
     report.site_points = manifest.points();
     report.resumed = session.progress.has_reused();
+    session.check_inputs()?;
     session.progress.check()?;
     let is_ours = session.workspace.holds(job)?;
     if is_ours {

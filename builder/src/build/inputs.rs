@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::BuildOptions;
 use crate::Progress;
 use crate::crs::{self, Frame, Unified};
-use crate::source::{self, Damaged, Envelope, Input, ReadOptions, Source};
+use crate::source::{self, Damaged, Envelope, Input, Source};
 
 pub struct Opened {
     pub input: Input,
@@ -19,30 +19,26 @@ pub struct Opened {
     pub replaces: bool,
 }
 
-/// Passes over the read-mes and indexes that a search of folders has come upon.
-pub fn meant(inputs: Vec<Input>, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Vec<Input>> {
-    const MOST_NAMED: usize = 5;
-    let verdicts: Vec<bool> =
-        inputs.par_iter().map(|input| input.is_meant(options)).collect::<Result<_>>()?;
-    let (meant, others): (Vec<_>, Vec<_>) =
-        inputs.into_iter().zip(verdicts).partition(|(_, is_meant)| *is_meant);
-    if !others.is_empty() {
-        let mut names: Vec<_> = others.iter().take(MOST_NAMED).map(|(input, _)| input.to_string()).collect();
-        names.extend((others.len() > MOST_NAMED).then(|| format!("{} more", others.len() - MOST_NAMED)));
-        let note =
-            format!("no rows of coordinates were found in {}; name such a file to read it", names.join(", "));
-        ensure!(!meant.is_empty(), "the search found no point files: {note}");
-        notes.push(note);
-    }
-    Ok(meant.into_iter().map(|(input, _)| input).collect())
-}
-
-/// Opens all inputs, in an order that does not depend on how they were named.
+/// Opens the point files among and inside the inputs, in an order that does not depend on how they were named.
 pub fn open_all(
     inputs: Vec<Input>,
     options: &BuildOptions,
     progress: &Progress,
+    notes: &mut Vec<String>,
 ) -> Result<(Vec<Opened>, Vec<Skipped>)> {
+    let pool = options.resources.thread_pool()?;
+    let sifted = pool.install(|| source::sift(inputs, &options.reading, progress));
+    notes.extend(sifted.notes(&options.reading)?);
+    let (mut opened, mut skipped) = (Vec::new(), Vec::new());
+    let mut skip = |name: String, error: anyhow::Error| {
+        if !(options.skip_damaged && error.is::<Damaged>()) {
+            return Err(error);
+        }
+        skipped.push(Skipped { name, reason: error.root_cause().to_string() });
+        Ok(())
+    };
+    sifted.failures.into_iter().try_for_each(|(name, error)| skip(name, error))?;
+
     let filters_points = !options.exclusions.filter()?.is_everything();
     let open = |input: &Input| {
         progress.check()?;
@@ -53,21 +49,30 @@ pub fn open_all(
         );
         Ok((source, input.fingerprint()?))
     };
-    let outcomes: Vec<_> = options.resources.thread_pool()?.install(|| inputs.par_iter().map(open).collect());
-    let (mut opened, mut skipped) = (Vec::new(), Vec::new());
-    for (input, outcome) in inputs.into_iter().zip(outcomes) {
+    let outcomes: Vec<_> = pool.install(|| sifted.inputs.par_iter().map(open).collect());
+    for (input, outcome) in sifted.inputs.into_iter().zip(outcomes) {
         match outcome {
-            Err(error) if options.skip_damaged && error.is::<Damaged>() => {
-                skipped.push(Skipped { name: input.name, reason: error.root_cause().to_string() });
-            }
-            outcome => {
-                let (source, fingerprint) = outcome?;
-                opened.push(Opened { input, fingerprint, source, replaces: false });
-            }
+            Ok((source, fingerprint)) => opened.push(Opened { input, fingerprint, source, replaces: false }),
+            Err(error) => skip(input.name, error)?,
         }
     }
-    opened.sort_by(|a, b| (&a.input.name, &a.fingerprint).cmp(&(&b.input.name, &b.fingerprint)));
+    opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
+    drop_packed_copies(&mut opened, notes);
     Ok((opened, skipped))
+}
+
+/// A download often lies beside what was unpacked from it, and its points must not count twice.
+fn drop_packed_copies(sorted: &mut Vec<Opened>, notes: &mut Vec<String>) {
+    let mut copies = Vec::new();
+    sorted.dedup_by(|copy, first| {
+        let is_copy = !copy.input.inside.is_empty()
+            && (&copy.input.name, &copy.fingerprint) == (&first.input.name, &first.fingerprint);
+        copies.extend(is_copy.then(|| copy.input.to_string()));
+        is_copy
+    });
+    if !copies.is_empty() {
+        notes.push(format!("packed copies of other inputs count once: {}", source::some_of(&copies)));
+    }
 }
 
 fn holds_waveforms(source: &dyn Source) -> Result<bool> {

@@ -15,11 +15,11 @@ use super::inputs::{self, Opened};
 use super::reconcile::Sources;
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
-use super::{BuildOptions, gps_time, target};
+use super::{BuildOptions, gps_time, idle, target};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
-use crate::source::{Input, Source};
+use crate::source::{self, Input, Member, Source, Stamp};
 
 const MOST_COLUMNS: usize = 4096;
 const MOST_SOURCE_IDS: u32 = 1 << 24;
@@ -33,8 +33,9 @@ pub struct Addition {
     /// The address with the secrets that a saved job leaves out of `address`.
     #[serde(skip)]
     pub signed_address: Option<String>,
-    pub size: u64,
-    pub stamp: String,
+    /// The state of the file at that address, and the way into it if it is an archive.
+    pub stamp: Stamp,
+    pub inside: Vec<Member>,
     pub fingerprint: String,
     pub format: String,
     pub points_hint: u64,
@@ -44,7 +45,7 @@ pub struct Addition {
 
 impl std::fmt::Display for Addition {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(&crate::store::without_secrets(&self.address))
+        out.write_str(&source::shown(&self.address, &self.inside))
     }
 }
 
@@ -69,6 +70,9 @@ pub struct Job {
     /// In a saved job, the [signed addresses](super::sealing) of its inputs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sealed: Vec<u8>,
+    /// In the process that made the job: all files that it was given, whether it adds them or not.
+    #[serde(skip)]
+    pub given: Vec<Input>,
 }
 
 impl Job {
@@ -82,10 +86,10 @@ impl Job {
         let (exclusions, reading) = (options.exclusions.self_contained()?, options.reading.self_contained()?);
         let options = &BuildOptions { exclusions, reading, ..options.clone() };
         let mut notes = Vec::new();
-        let inputs = inputs::meant(inputs, &options.reading, &mut notes)?;
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
         let (layers, name) = target::choose(before.as_ref(), change, !inputs.is_empty())?;
+        idle::refuse(options, !inputs.is_empty())?;
         let dropped = before.as_ref().and_then(|site| target::dropped(site, change));
         notes.extend(dropped.map(|layers| {
             format!("without --layer a build replaces the whole site, so it dropped {layers}")
@@ -100,7 +104,9 @@ impl Job {
             );
         }
 
-        let (mut opened, skipped) = inputs::open_all(inputs, options, progress)?;
+        notes.extend(idle::notes(options, !inputs.is_empty(), base));
+
+        let (mut opened, skipped) = inputs::open_all(inputs.clone(), options, progress, &mut notes)?;
         let present = site.zip(base).map_or(Ok(Vec::new()), |(site, base)| site.sources(base))?;
         let mut sources = Sources::new(&present, change, &mut notes)?;
         if !change.replace {
@@ -146,6 +152,7 @@ impl Job {
             skipped,
             notes,
             sealed: Vec::new(),
+            given: inputs,
         };
         Ok((job, opened.into_iter().map(|opened| opened.source).collect()))
     }
@@ -218,15 +225,15 @@ fn schema<'a>(
 }
 
 fn addition((id, Opened { input, fingerprint, source, replaces }): (u32, &Opened)) -> Addition {
-    let Input { name, address, size, stamp, .. } = input.clone();
+    let Input { name, address, stamp, inside, .. } = input.clone();
     let (format, points_hint) = (source.description().format.clone(), source.description().points_hint);
     Addition {
         id,
         name,
         address,
         signed_address: None,
-        size,
         stamp,
+        inside,
         fingerprint: fingerprint.clone(),
         format,
         points_hint,

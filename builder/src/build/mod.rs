@@ -16,6 +16,7 @@ mod country;
 mod exclude;
 mod finish;
 mod gps_time;
+mod idle;
 mod inputs;
 mod job;
 mod names;
@@ -43,6 +44,7 @@ use indicatif::HumanBytes;
 
 pub use self::exclude::Exclusions;
 pub use self::finish::Report;
+pub(crate) use self::idle::flags_given;
 use self::job::Job;
 pub(crate) use self::names::numbered;
 pub use self::options::{BuildOptions, Change, Resources};
@@ -54,8 +56,8 @@ pub(crate) use self::target::dropped;
 use self::workspace::Workspace;
 use crate::Progress;
 use crate::site::Update;
-use crate::source::{Damaged, Input};
-use crate::store;
+use crate::source::{self, Damaged, Input, Spool};
+use crate::store::{self, Store};
 
 /// Builds `inputs` into the site at a path or an `s3://` URL.
 ///
@@ -77,6 +79,7 @@ pub fn build(
 ) -> Result<Report> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
+    let inputs = spool(&*store, &options.resources).serve(inputs);
     let (job, sources) = Job::prepare(inputs, update.site(), options, progress)?;
     let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
     let session = Session::new(&job, store, workspace, progress, sources)?;
@@ -84,13 +87,22 @@ pub fn build(
     let outcome = run(&session, &update);
     progress.end();
     // Finished steps are worth keeping only if running again could succeed.
-    if outcome
-        .as_ref()
-        .is_err_and(|error| error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>())
-    {
+    let is_final = |error: &anyhow::Error| {
+        error.is::<Damaged>()
+            || error.is::<NoPoints>()
+            || error.is::<SpoiledSpill>()
+            || source::is_change(error)
+    };
+    if outcome.as_ref().is_err_and(is_final) {
         workspace.clear()?;
     }
     outcome
+}
+
+/// Where compressed inputs are unpacked, which is where the spill goes.
+fn spool(site: &dyn Store, resources: &Resources) -> Spool {
+    let folder = resources.tmp.as_deref().or(site.local_path());
+    folder.map_or_else(Spool::default, |folder| Spool::in_folder(folder.into()))
 }
 
 fn run(session: &Session, update: &Update) -> Result<Report> {

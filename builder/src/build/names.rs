@@ -32,8 +32,9 @@ impl FilePath {
     }
 
     pub fn of(input: &Input) -> Self {
-        let mut path = Self::new(&input.address);
-        // In a URL, the name is escaped.
+        // An archive counts as a folder.
+        let mut path = Self::new(&input.to_string());
+        // In a URL the name is escaped, and that of a gzip is longer.
         path.0.pop();
         path.0.push(input.name.clone());
         path

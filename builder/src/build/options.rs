@@ -69,7 +69,7 @@ pub struct Resources {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS.into()))]
     pub threads: Option<u16>,
 
-    /// Where points that do not fit in memory wait [default: in the site's folder]
+    /// Where unpacked inputs, and points that do not fit in memory, wait [default: in the site's folder]
     #[arg(long, value_name = "FOLDER")]
     pub tmp: Option<PathBuf>,
 

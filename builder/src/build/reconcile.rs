@@ -120,8 +120,10 @@ impl<'a> Sources<'a> {
                         numbered(old)
                     );
                 }
-                inherited
-                    .extend((old.name != new.input.name).then(|| (new.input.address.clone(), &old.name)));
+                inherited.extend(
+                    (old.name != new.input.name)
+                        .then(|| ((new.input.address.clone(), new.input.to_string()), &old.name)),
+                );
                 new.replaces = true;
             }
         }
@@ -131,7 +133,9 @@ impl<'a> Sources<'a> {
 
         let paths: Vec<_> = opened.iter().map(|new| FilePath::of(&new.input)).collect();
         for (new, name) in opened.iter_mut().zip(names::distinct(&paths, self.staying())) {
-            new.input.name = inherited.get(&new.input.address).map_or(name, |&name| name.clone());
+            new.input.name = inherited
+                .get(&(new.input.address.clone(), new.input.to_string()))
+                .map_or(name, |&name| name.clone());
         }
         Ok(())
     }

@@ -1,22 +1,23 @@
 //! A job, as one process runs some or all of it.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use clod_core::region::Filter;
+use rayon::prelude::*;
 
-use super::job::Job;
+use super::job::{Addition, Job};
 use super::plan::Work;
 use super::scatter::{Scattered, Scatterer, Spill};
-use super::step;
 use super::subtree::Builder;
 use super::workspace::Workspace;
+use super::{spool, step};
 use crate::Site;
 use crate::crs::{self, Frame};
 use crate::progress::{Progress, Stopped};
 use crate::source::{self, Input, Source};
-use crate::store::Store;
+use crate::store::{Changed, Store};
 
 pub struct Session<'a> {
     pub job: &'a Job,
@@ -30,6 +31,8 @@ pub struct Session<'a> {
     pub site: Option<Site>,
     /// The job's inputs, where this process has opened them already.
     sources: Vec<Arc<dyn Source>>,
+    /// Otherwise, those that one of its threads is using.
+    reopened: Vec<Mutex<Option<Weak<dyn Source>>>>,
 }
 
 impl<'a> Session<'a> {
@@ -48,6 +51,7 @@ impl<'a> Session<'a> {
             filter: job.options.exclusions.filter()?,
             site: job.before.clone().map(|manifest| Site::with_manifest(store.clone(), manifest)),
             sources: sources.into_iter().map(Arc::from).collect(),
+            reopened: job.inputs.iter().map(|_| Mutex::default()).collect(),
             store,
         })
     }
@@ -60,16 +64,38 @@ impl<'a> Session<'a> {
         if let Some(source) = self.sources.get(input) {
             return Ok(source.clone());
         }
-        let (planned, reading) = (&self.job.inputs[input], &self.job.options.reading);
-        let input = Input::at(planned.signed_address.as_ref().unwrap_or(&planned.address))?;
-        ensure!(
-            (input.size, &input.stamp) == (planned.size, &planned.stamp),
-            "{planned} has changed since the build was planned; plan it again"
-        );
+        // The threads of a task often need one input, and opening it may mean unpacking and surveying all of it.
+        let mut shared = self.reopened[input].lock().unwrap_or_else(PoisonError::into_inner);
+        let source = match shared.as_ref().and_then(Weak::upgrade) {
+            Some(source) => source,
+            None => self.reopen(&self.job.inputs[input])?,
+        };
+        *shared = Some(Arc::downgrade(&source));
+        Ok(source)
+    }
+
+    fn reopen(&self, planned: &Addition) -> Result<Arc<dyn Source>> {
+        let (reading, resources) = (&self.job.options.reading, &self.job.options.resources);
+        let file = find_again(planned)?.with_spool(&spool(&*self.store, resources));
+        let is_copy = !file.stamp.is_same(&planned.stamp);
+        let unpack = |archive, member| source::member(&archive, member, self.progress);
+        let input = planned.inside.iter().try_fold(file, unpack).with_context(|| planned.to_string())?;
+        if is_copy && input.fingerprint()? != planned.fingerprint {
+            return Err(changed(planned));
+        }
         let frame = Frame::from(&self.job.after);
         let source = source::open(&input, reading)?;
         let unified = crs::unify(&[input], vec![source], reading, Some(&frame))?;
         Ok(unified.sources.into_iter().next().context("an input got lost in reprojection")?.into())
+    }
+
+    /// Fails unless every input is as it was when the job was made.
+    pub fn check_inputs(&self) -> Result<()> {
+        let Job { given, inputs, .. } = self.job;
+        self.pool.install(|| match given.is_empty() {
+            true => inputs.par_iter().try_for_each(|planned| find_again(planned).map(drop)),
+            false => given.par_iter().try_for_each(Input::check_unchanged),
+        })
     }
 
     /// Runs some of the job's scatter tasks.
@@ -131,4 +157,15 @@ impl<'a> Session<'a> {
         self.progress.check()?;
         Ok(results)
     }
+}
+
+/// The file that another process has planned with, or what may be this machine's copy of it.
+fn find_again(planned: &Addition) -> Result<Input> {
+    let file = Input::at(planned.signed_address.as_ref().unwrap_or(&planned.address))?;
+    let fits = file.stamp.is_same(&planned.stamp) || file.stamp.may_be_copy_of(&planned.stamp);
+    if fits { Ok(file) } else { Err(changed(planned)) }
+}
+
+fn changed(planned: &Addition) -> anyhow::Error {
+    anyhow!(Changed).context(planned.to_string())
 }

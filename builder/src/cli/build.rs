@@ -13,7 +13,7 @@ use crate::{Progress, Site, store};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Point files, folders of them, URLs, or @list.txt with one on each line
+    /// Point files, archives or folders of them, patterns such as *.laz, URLs, or @list.txt with one on each line
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The site to write: a folder or an s3:// URL

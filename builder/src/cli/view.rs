@@ -13,7 +13,7 @@ use super::build::build_and_report;
 use super::interrupt::{Interrupt, abandon};
 use super::serve::{Listen, announce};
 use crate::Usage;
-use crate::build::BuildOptions;
+use crate::build::{BuildOptions, flags_given};
 use crate::scratch::{Purpose, Scratch};
 use crate::serve::Server;
 use crate::store::{self, Store};
@@ -24,7 +24,7 @@ const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Point files, folders of them, URLs or @list.txt; or one site. With none, the demo landscape
+    /// Point files, archives or folders of them, patterns, URLs or @list.txt; or one site. With none, the demo landscape
     #[arg(value_name = "INPUT|SITE")]
     inputs: Vec<PathBuf>,
     /// Keep the site here [default: a temporary folder]
@@ -49,6 +49,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
         return Ok(());
     }
 
+    refuse_idle_changes(&arguments)?;
     let scratch = Scratch::temporary(Purpose::View).context("cannot make a temporary folder")?;
     let (progress, (stop, stopped)) = (Arc::new(Progress::on_terminal()), mpsc::channel());
     let (build, folder) = (progress.clone(), scratch.path().to_owned());
@@ -63,6 +64,24 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let server = build_and_serve(&arguments, scratch.path(), &progress)?;
     present(&server, &arguments)?;
     Ok(stopped.recv()?)
+}
+
+/// A temporary site has nothing to change, and the demo is no input to change a real one with.
+fn refuse_idle_changes(Arguments { inputs, output, options, .. }: &Arguments) -> Result<()> {
+    let mut flags = flags_given(&options.change);
+    let (idle, lacking): (&[&str], _) = match (output, &inputs[..]) {
+        (None, _) => (&["--append", "--replace", "--remove", "--remove-layer", "--keep-old"], "-o SITE"),
+        (_, []) => {
+            (&["--replace", "--remove", "--remove-layer"], "inputs; `clod build` needs none to withdraw")
+        }
+        _ => return Ok(()),
+    };
+    flags.retain(|flag| idle.contains(&&**flag));
+    ensure!(
+        flags.is_empty(),
+        Usage(format!("{} would change a site, so `clod view` needs {lacking}", flags.join(" and ")))
+    );
+    Ok(())
 }
 
 fn present(server: &Server, arguments: &Arguments) -> Result<()> {

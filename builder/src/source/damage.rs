@@ -8,6 +8,7 @@ use std::sync::Once;
 use anyhow::Result;
 
 use super::stream::Unreadable;
+use crate::store::Changed;
 
 /// The file is cut, corrupt or no point file at all. Test for it with [`anyhow::Error::is`].
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +18,11 @@ pub struct Damaged(String);
 /// An error that says how the file is damaged.
 pub(super) fn damaged(cause: impl Display) -> anyhow::Error {
     Damaged(cause.to_string()).into()
+}
+
+/// Whether an error goes back to an input that has changed.
+pub(crate) fn is_change(error: &anyhow::Error) -> bool {
+    Unreadable::behind(error).unwrap_or(error).is::<Changed>()
 }
 
 /// Returns a [`Damaged`] error with a formatted cause unless a condition holds.
@@ -55,7 +61,7 @@ where
     outcome.map_err(Into::into).map_err(|error| {
         let kind = error.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);
         match kind {
-            _ if Unreadable::caused(&error) => error,
+            _ if Unreadable::behind(&error).is_some() => error,
             Some(std::io::ErrorKind::UnexpectedEof) => {
                 damaged(format_args!("{what} is corrupt or cut short: its bytes end too soon"))
             }

@@ -1,106 +1,111 @@
-//! From what the user names (files, folders and `@list.txt`) to a list of inputs.
+//! From what the user names (files, folders, patterns and `@list.txt`) to a list of inputs.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
-use super::input::{Input, extension};
-use super::remote;
+use super::passed::{EXTENSIONS, PassedOver, is_hidden, is_sought};
+use super::wildcard::{self, has_wildcards, name_of};
+use super::{Input, remote};
 use crate::{store, text};
 
-/// What a search of a folder takes. A file that is named is read whatever its extension.
-const EXTENSIONS: [&str; 8] = ["las", "laz", "e57", "ply", "xyz", "pts", "csv", "txt"];
-
-/// Expands files, folders (with their sub-folders) and `@list.txt` files. A file named twice counts once.
+/// Expands files, folders (with their sub-folders), wildcards and `@list.txt` files. A file named twice counts
+/// once. An archive is one input, which a build unpacks.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut search = Search::default();
     paths.iter().try_for_each(|path| search.named(path))?;
-    Ok(search.inputs)
+    let Search { mut inputs, places, others, .. } = search;
+    if let Some(first) = inputs.first_mut() {
+        let unread = others.iter().filter(|path| !places.contains_key(&identity(path)));
+        unread.for_each(|path| first.passed_over.add(&name_of(path)));
+    }
+    Ok(inputs)
 }
 
 #[derive(Default)]
 struct Search {
     inputs: Vec<Input>,
-    /// Files, folders and lists, with links resolved.
-    seen: HashSet<PathBuf>,
+    /// The index of each input, by its identity.
+    places: HashMap<PathBuf, usize>,
+    /// The identities of folders and lists.
+    visited: HashSet<PathBuf>,
+    /// The files in folders and buckets that were not taken.
+    others: Vec<PathBuf>,
 }
 
 impl Search {
     fn named(&mut self, path: &Path) -> Result<()> {
         match path.to_str().and_then(|path| path.strip_prefix('@')) {
-            Some(list) if !path.exists() => self.list(Path::new(list)),
             _ if store::is_url(path) => self.remote(&path.to_string_lossy()),
-            _ if path.is_dir() => {
-                let found = self.folder(path)?;
-                ensure!(
-                    found,
-                    "the folder {} holds no point files (.{})",
-                    path.display(),
-                    EXTENSIONS.join(", .")
-                );
-                Ok(())
+            _ if path.exists() => self.local(path),
+            Some(list) => self.list(Path::new(list)),
+            None if has_wildcards(&path.to_string_lossy()) => {
+                let paths = wildcard::expand(path)?;
+                ensure!(!paths.is_empty(), "no file matches {}", path.display());
+                paths.iter().try_for_each(|path| self.local(path))
             }
-            _ => self.file(path, false),
+            None => self.file(path, false),
         }
     }
 
-    fn is_new(&mut self, path: &Path) -> bool {
-        self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.into()))
-    }
-
-    fn file(&mut self, path: &Path, was_searched: bool) -> Result<()> {
-        let canonical = |path: &Path| path.canonicalize().ok();
-        if self.is_new(path) {
-            self.inputs.push(Input { was_searched, ..Input::local(path)? });
-        } else if !was_searched {
-            let mut twins = self.inputs.iter_mut().filter(|it| path.ends_with(&it.name) && it.was_searched);
-            twins
-                .find(|it| canonical(it.address.as_ref()) == canonical(path))
-                .into_iter()
-                .for_each(|it| it.was_searched = false);
+    fn local(&mut self, path: &Path) -> Result<()> {
+        if !path.is_dir() {
+            return self.file(path, false);
+        }
+        let known = self.others.len();
+        if !self.folder(path)? {
+            let mut others = PassedOver::default();
+            self.others[known..].iter().for_each(|path| others.add(&name_of(path)));
+            let (folder, sought) = (path.display(), EXTENSIONS.join(", ."));
+            bail!("the folder {folder} holds no point files (.{sought}){}", others.instead());
         }
         Ok(())
     }
 
-    fn remote(&mut self, url: &str) -> Result<()> {
-        for input in remote::files(url, |name| EXTENSIONS.contains(&&*extension(name)))? {
-            if self.seen.insert(PathBuf::from(&input.address)) {
-                self.inputs.push(Input { was_searched: input.address != url, ..input });
-            }
+    fn file(&mut self, path: &Path, was_searched: bool) -> Result<()> {
+        self.add(identity(path), Input { was_searched, ..Input::local(path)? });
+        Ok(())
+    }
+
+    fn add(&mut self, identity: PathBuf, input: Input) {
+        let place = *self.places.entry(identity).or_insert(self.inputs.len());
+        match self.inputs.get_mut(place) {
+            Some(twin) => twin.was_searched &= input.was_searched,
+            None => self.inputs.push(input),
         }
+    }
+
+    fn remote(&mut self, url: &str) -> Result<()> {
+        let (inputs, others) = remote::files(url)?;
+        inputs.into_iter().for_each(|input| self.add(input.address.clone().into(), input));
+        self.others.extend(others.into_iter().map(PathBuf::from));
         Ok(())
     }
 
     /// Returns false if the folder is new and holds no point file.
     fn folder(&mut self, folder: &Path) -> Result<bool> {
-        if !self.is_new(folder) {
+        if !self.visited.insert(identity(folder)) {
             return Ok(true);
         }
-        let entries =
-            fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut paths: Vec<PathBuf> = entries.with_context(|| format!("cannot list {}", folder.display()))?;
-        paths.sort();
         let mut found = false;
-        for path in paths {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            // Hidden files include the `._tile.laz` that macOS leaves on foreign disks.
-            if name.starts_with('.') {
-                continue;
-            }
-            if path.is_dir() {
-                found |= self.folder(&path)?;
-            } else if EXTENSIONS.contains(&&*extension(&name)) {
-                self.file(&path, true)?;
-                found = true;
+        for path in entries(folder)? {
+            match name_of(&path) {
+                name if is_hidden(&name) => {}
+                _ if path.is_dir() => found |= self.folder(&path)?,
+                name if is_sought(&name) => {
+                    self.file(&path, true)?;
+                    found = true;
+                }
+                _ => self.others.push(path),
             }
         }
         Ok(found)
     }
 
     fn list(&mut self, list: &Path) -> Result<()> {
-        if !self.is_new(list) {
+        if !self.visited.insert(identity(list)) {
             return Ok(());
         }
         let text = text::read(list).with_context(|| format!("cannot read the list {}", list.display()))?;
@@ -109,9 +114,24 @@ impl Search {
         ensure!(!entries.is_empty(), "the list {} names no files", list.display());
         for (entry, line) in entries {
             let beside = list.with_file_name(entry);
-            let path = if beside.exists() { &beside } else { Path::new(entry) };
+            let is_beside = wildcard::expand(&beside).is_ok_and(|paths| !paths.is_empty());
+            let path = if is_beside { &beside } else { Path::new(entry) };
             self.named(path).with_context(|| format!("{}, line {line}", list.display()))?;
         }
         Ok(())
     }
+}
+
+/// What two names of one file have in common.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// The paths in a folder, in order. The empty path is the working directory.
+pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths = fs::read_dir(folder.join("."))
+        .and_then(|entries| entries.map(|entry| Ok(folder.join(entry?.file_name()))).collect());
+    let mut paths: Vec<PathBuf> = paths.with_context(|| format!("cannot list {}", folder.display()))?;
+    paths.sort();
+    Ok(paths)
 }

@@ -7,15 +7,23 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{ReadOptions, remote, text};
-use crate::store::{self, Stat};
+use super::passed::PassedOver;
+use super::{Spool, Stamp, remote};
+use crate::store::{self, Changed};
 
 /// Positioned reads of one file. Readers ask for about a megabyte at a time, from many threads.
 pub(super) trait ReadAt: Send + Sync {
-    /// Fills `buffer` with the bytes from `offset` on, which lie within the file.
+    /// Fills `buffer` with the bytes from `offset` on, which lie within the file. It fails with [`Changed`]
+    /// rather than give bytes of another state of the file.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
+
+    /// Fails with [`Changed`] unless the file is as it was.
+    fn check_unchanged(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// A file that may hold points. It is cheap to clone, and holds no handle between reads.
@@ -28,20 +36,61 @@ pub struct Input {
     pub address: String,
     /// Bytes in the file.
     pub size: u64,
-    /// Changes when the file does: its time of modification, or its entity tag.
-    pub(crate) stamp: String,
+    /// The state of the file at `address`.
+    pub(crate) stamp: Stamp,
+    /// If the file at `address` is an archive: the way to this one, through any archives within that.
+    pub(crate) inside: Vec<Member>,
     pub(super) bytes: Arc<dyn ReadAt>,
-    /// Whether a search of a folder came upon it, and no one named it.
+    /// Where what is compressed in it gets unpacked.
+    pub(super) spool: Spool,
+    /// Whether a search of a folder or an archive came upon it, and no one named it.
     pub(super) was_searched: bool,
+    /// On the first input of a search: the files that it did not take.
+    pub(super) passed_over: PassedOver,
+}
+
+/// The place of a file in an archive.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Member {
+    pub index: usize,
+    /// Empty for the one file in a gzip.
+    pub path: String,
+}
+
+impl Member {
+    /// The name without its folder.
+    pub fn name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default()
+    }
 }
 
 impl std::fmt::Display for Input {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(&store::without_secrets(&self.address))
+        out.write_str(&shown(&self.address, &self.inside))
     }
 }
 
+/// An address for messages, in which an archive reads like a folder.
+pub(crate) fn shown(address: &str, inside: &[Member]) -> String {
+    let paths = inside.iter().map(|member| &member.path).filter(|path| !path.is_empty());
+    paths.fold(store::without_secrets(address), |address, path| format!("{address}/{path}"))
+}
+
 impl Input {
+    pub(super) fn new(name: &str, address: &str, stamp: Stamp, bytes: impl ReadAt + 'static) -> Self {
+        Self {
+            name: name.into(),
+            address: address.into(),
+            size: stamp.size,
+            stamp,
+            inside: Vec::new(),
+            bytes: Arc::new(bytes),
+            spool: Spool::default(),
+            was_searched: false,
+            passed_over: PassedOver::default(),
+        }
+    }
+
     /// The file at an address.
     pub fn at(address: &str) -> Result<Self> {
         if store::is_url(address) { remote::file(address) } else { Self::local(Path::new(address)) }
@@ -52,37 +101,24 @@ impl Input {
         let cannot = || format!("cannot read {}", path.display());
         let metadata = path.metadata().with_context(cannot)?;
         ensure!(metadata.is_file(), "{}: it is not a regular file; save it as one first", cannot());
-        let Stat { size, version: stamp } = Stat::from(&metadata);
-        let path = std::path::absolute(path).with_context(cannot)?;
-        Ok(Self {
-            name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            address: path.display().to_string(),
-            size,
+        let (path, stamp) = (std::path::absolute(path).with_context(cannot)?, Stamp::from(&metadata));
+        let file = LocalFile { path: path.clone(), stamp: stamp.clone() };
+        Ok(Self::new(
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+            &path.to_string_lossy(),
             stamp,
-            bytes: Arc::new(LocalFile(path)),
-            was_searched: false,
-        })
+            file,
+        ))
     }
 
     /// A file that exists only in memory.
     pub fn in_memory(name: &str, bytes: Vec<u8>) -> Self {
-        let (size, bytes) = (bytes.len() as u64, Arc::new(bytes));
-        Self {
-            name: name.into(),
-            address: name.into(),
-            size,
-            stamp: String::new(),
-            bytes,
-            was_searched: false,
-        }
+        Self { size: bytes.len() as u64, ..Self::new(name, name, Stamp::default(), bytes) }
     }
 
-    /// Folders of tiles also hold read-mes and indexes, with the extensions of point files.
-    pub(crate) fn is_meant(&self, options: &ReadOptions) -> Result<bool> {
-        if !self.was_searched || !matches!(&*extension(&self.name), "csv" | "txt") {
-            return Ok(true);
-        }
-        text::has_points(self, options.columns.is_some()).with_context(|| format!("cannot read {self}"))
+    /// The same file, which unpacks into `spool`.
+    pub(crate) fn with_spool(self, spool: &Spool) -> Self {
+        Self { spool: spool.clone(), ..self }
     }
 
     /// The bytes of a range, less what lies beyond the end of the file.
@@ -94,25 +130,29 @@ impl Input {
         Ok(bytes)
     }
 
-    /// 32 hexadecimal digits that a copy of the file shares, whatever its name, place and date.
-    ///
-    /// They cover all of a small file, and the size, both ends and 14 pieces between of a large one. Any change
-    /// to a LAZ file moves its later bytes or its chunk table; a few edited records in a large LAS file can slip through.
-    pub(crate) fn fingerprint(&self) -> Result<String> {
-        const PIECES: u64 = 16;
-        const PIECE: u64 = 64 << 10;
-        let read = |range| self.read(range).with_context(|| format!("cannot read {self}"));
-        let mut hash = Sha256::new_with_prefix(self.size.to_le_bytes());
-        if self.size <= 4 * PIECES * PIECE {
-            hash.update(read(0..self.size)?);
-        } else {
-            for piece in 0..PIECES {
-                let start = (self.size - PIECE) * piece / (PIECES - 1);
-                hash.update(read(start..start + PIECE)?);
-            }
-        }
-        Ok(hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect())
+    /// Fails unless the file is as it was when it was found.
+    pub(crate) fn check_unchanged(&self) -> Result<()> {
+        self.bytes.check_unchanged().with_context(|| self.to_string())
     }
+
+    /// 32 hexadecimal digits that a copy of the file shares, whatever its name, place and date.
+    pub(crate) fn fingerprint(&self) -> Result<String> {
+        fingerprint(&*self.bytes, self.size).with_context(|| format!("cannot read {self}"))
+    }
+}
+
+/// A hash of all of a small file, and of the size, both ends and 14 pieces between of a large one. Any change to a
+/// LAZ file moves its later bytes or its chunk table; a few edited records in a large LAS file can slip through.
+pub(super) fn fingerprint(file: &dyn ReadAt, size: u64) -> Result<String> {
+    const PIECES: u64 = 16;
+    const PIECE: u64 = 64 << 10;
+    let (pieces, length) = if size <= 4 * PIECES * PIECE { (1, size) } else { (PIECES, PIECE) };
+    let (mut hash, mut bytes) = (Sha256::new_with_prefix(size.to_le_bytes()), vec![0; length as usize]);
+    for piece in 0..pieces {
+        file.read_at((size - length) * piece / (PIECES - 1), &mut bytes)?;
+        hash.update(&bytes);
+    }
+    Ok(hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 /// What follows the last dot of a file name, in lower case.
@@ -120,13 +160,23 @@ pub(super) fn extension(name: &str) -> String {
     name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase()).unwrap_or_default()
 }
 
-struct LocalFile(PathBuf);
+struct LocalFile {
+    path: PathBuf,
+    stamp: Stamp,
+}
 
 impl ReadAt for LocalFile {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        let mut file = File::open(&self.0)?;
+        let mut file = File::open(&self.path)?;
         file.seek(SeekFrom::Start(offset))?;
-        file.read_exact(buffer).with_context(|| format!("cannot read {} bytes at {offset}", buffer.len()))
+        let outcome = file.read_exact(buffer);
+        // Asked afterwards, so that it covers a write during the read.
+        ensure!(self.stamp.is_same(&Stamp::from(&file.metadata()?)), Changed);
+        outcome.with_context(|| format!("cannot read {} bytes at {offset}", buffer.len()))
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        self.read_at(0, &mut [])
     }
 }
 

@@ -1,34 +1,54 @@
 //! Reads point files of every supported format as records of a fixed [`Layout`].
 //!
-//! [`find`] turns what the user names into [`Input`]s. A build then opens each by its first bytes, as a source
-//! whose parts can be read at the same time, so that one huge file keeps as many cores busy as a thousand small
-//! ones. Those steps are hidden: they are public only for the fuzzer.
+//! [`find`] turns what the user names into [`Input`]s. A build unpacks the archives among them, and opens each file
+//! by its first bytes, as a source whose parts can be read at the same time, so that one huge file keeps as many
+//! cores busy as a thousand small ones. Those steps are hidden: they are public only for the fuzzer.
 
+mod archive;
 mod damage;
 mod e57;
 mod find;
+mod foreign;
+mod format;
 mod input;
 mod las;
+mod passed;
+mod pcd;
 mod ply;
+mod ptx;
 mod remote;
+mod sift;
+mod spool;
+mod stamp;
 mod stream;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod upright;
+mod wildcard;
 
 use std::io::Read;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail};
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::archive::member;
 pub use self::damage::Damaged;
-use self::damage::intact;
+pub(crate) use self::damage::is_change;
 pub use self::find::find;
+use self::format::{Format, START_BYTES};
 pub use self::input::Input;
+pub(crate) use self::input::{Member, shown};
+pub(crate) use self::sift::some_of;
+pub use self::sift::{Sifted, sift};
+pub(crate) use self::spool::Spool;
+pub(crate) use self::stamp::Stamp;
 use self::table::TableSource;
+pub use self::upright::Up;
+use self::upright::Upright;
 use crate::crs::{self, Declared};
 
 /// About how many points make a part.
@@ -40,6 +60,9 @@ const BATCH_BYTES: usize = 512 << 10;
 /// The most bytes that may come before the points of a file.
 const MAX_HEAD_BYTES: u64 = 64 << 20;
 
+/// Holds the number of a point's scan, from 1, in a file that has several.
+const SCAN_COLUMN: &str = "point_source_id";
+
 /// How to read files that do not say it all themselves.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -48,6 +71,11 @@ pub struct ReadOptions {
     /// What the columns of text files hold, such as x,y,z,-,intensity (- leaves one out)
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     pub columns: Option<String>,
+
+    /// The axis of the inputs that points up. They are turned, with their normals, so that it becomes z
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, ignore_case = true)]
+    #[serde(default)]
+    pub up: Option<Up>,
 
     /// The CRS of inputs that name none: EPSG:28992, EPSG:2991+6360, WKT, a PROJ string or a .prj file
     #[arg(long, value_name = "CRS")]
@@ -140,51 +168,25 @@ pub trait Source: Send + Sync {
 /// Opens an input. Its errors, and those of the source, name the file; those for damage are [`Damaged`].
 #[doc(hidden)]
 pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    let source = open_by_content(input, options).with_context(|| input.to_string())?;
+    let mut source = open_by_content(input, options).with_context(|| input.to_string())?;
+    if let Some(up) = options.up.filter(|&up| up != Up::Z) {
+        source = Box::new(Upright::new(source, up));
+    }
     Ok(Box::new(Named { address: input.to_string(), source }))
 }
 
 fn open_by_content(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
-    intact!(input.size > 0, "the file is empty");
-    let start = input.read(0..16 << 10)?;
-    let table = match start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start) {
-        [b'L', b'A', b'S', b'F', ..] => return Ok(Box::new(las::LasSource::open(input, &start)?)),
-        [b'A', b'S', b'T', b'M', b'-', b'E', b'5', b'7', ..] => e57::table(input)?,
-        [b'p' | b'P', b'l' | b'L', b'y' | b'Y', b' ' | b'\t' | b'\r' | b'\n', ..] => ply::table(input)?,
-        _ => {
-            may_be_text(input, &start)?;
-            text::table(input, options.columns.as_deref())?
-        }
+    let start = input.read(0..START_BYTES)?;
+    let table = match Format::of(&input.name, &start)? {
+        Format::Las => return Ok(Box::new(las::LasSource::open(input, &start)?)),
+        Format::E57 => e57::table(input)?,
+        Format::Ply => ply::table(input)?,
+        Format::Pcd => pcd::table(input)?,
+        Format::Ptx => ptx::table(input)?,
+        Format::Text => text::table(input, options.columns.as_deref())?,
+        Format::Zip | Format::Gzip => bail!("it is an archive, which has to be sifted first"),
     };
     Ok(Box::new(TableSource::open(table)?))
-}
-
-/// Refuses what is known not to be a text file of points, with the likely reason.
-fn may_be_text(input: &Input, start: &[u8]) -> Result<()> {
-    const LOOKALIKES: [(&[u8], &str); 6] = [
-        (b"PK\x03\x04", "a ZIP archive or a workbook: unpack it, or save it as CSV"),
-        (b"\x1f\x8b", "compressed with gzip: unpack it"),
-        (b"7z\xbc\xaf", "a 7z archive: unpack it"),
-        (b"<", "a web page or other XML, as a failed download leaves"),
-        (b"version https://git-lfs", "a Git LFS pointer: fetch the file with git lfs pull"),
-        (b"\0\0\0\0", "zeros at its start, as an unfinished download leaves"),
-    ];
-    let lookalike = LOOKALIKES.into_iter().find(|(signature, _)| start.starts_with(signature));
-    let reason = lookalike.map(|(_, what)| format!("; it is {what}")).unwrap_or_default();
-    let extension = input::extension(&input.name);
-    let kind = extension.to_ascii_uppercase();
-    intact!(
-        !["las", "laz", "e57", "ply"].contains(&&*extension),
-        "it is not a {kind} file: it does not start as one does{reason}"
-    );
-    intact!(lookalike.is_none(), "it is not a point file{reason}");
-    // These are text too, but their headers and faces would be taken for points.
-    let is_raster = start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"ncols"));
-    ensure!(
-        !["ptx", "pcd", "obj", "off", "stl", "dxf"].contains(&&*extension) && !is_raster,
-        "clod does not read this kind of {kind} file; convert it to LAS, LAZ, E57 or PLY"
-    );
-    Ok(())
 }
 
 /// Puts the file's address in a source's errors.

@@ -3,35 +3,65 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
-use super::input::{Input, ReadAt};
-use crate::store::{self, Stat, Store};
+use super::input::{Input, ReadAt, fingerprint};
+use super::passed::{PassedOver, is_hidden, is_sought};
+use super::wildcard::{has_wildcards, matcher};
+use crate::store::{self, Changed, Stat, Store};
 
 /// The file at a URL.
 pub(super) fn file(url: &str) -> Result<Input> {
-    let (store, name) = locate(url)?;
-    let stat = store.stat(&name)?.with_context(|| format!("cannot read {store}/{name}: it is not there"))?;
-    Ok(input(url.to_owned(), store, name, stat))
+    let (store, path) = locate(url)?;
+    let stat = store.stat(&path)?.with_context(|| format!("cannot read {store}/{path}: it is not there"))?;
+    input(url, store, path, stat)
 }
 
-/// The file at a URL or, in a bucket, the files below it whose names pass `is_wanted`.
-pub(super) fn files(url: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Input>> {
-    if !store::is_bucket(url) || is_wanted(url) {
-        return Ok(vec![file(url)?]);
+/// The file at a URL or, in a bucket, the point files below it or those that match it. Also returns the addresses
+/// of the other files below it.
+pub(super) fn files(url: &str) -> Result<(Vec<Input>, Vec<String>)> {
+    let only = || Ok((vec![file(url)?], Vec::new()));
+    if !store::is_bucket(url) || (is_sought(url) && !has_wildcards(url)) {
+        return only();
     }
     let store = store::open(url)?;
-    let mut listed = store.list_stats("")?;
-    if listed.is_empty() && !url.ends_with('/') {
+    let mut listed = listing(&*store)?;
+    if listed.is_empty() && has_wildcards(url) {
+        return Ok((matching(url)?, Vec::new()));
+    } else if listed.is_empty() && !url.ends_with('/') {
+        return only();
+    }
+    listed.retain(|(path, _)| !path.split('/').any(is_hidden));
+    let (sought, others): (Vec<_>, Vec<_>) = listed.into_iter().partition(|(path, _)| is_sought(path));
+    if sought.is_empty() {
+        let mut kinds = PassedOver::default();
+        others.iter().for_each(|(path, _)| kinds.add(last_name(path)));
+        bail!("{store} holds no point files{}", kinds.instead());
+    }
+    let searched = |entry| Ok(Input { was_searched: true, ..listed_input(&store, entry)? });
+    let others = others.iter().map(|(path, _)| format!("{store}/{path}")).collect();
+    Ok((sought.into_iter().map(searched).collect::<Result<_>>()?, others))
+}
+
+/// The keys that a URL with wildcards stands for. One that has those very characters stands for itself alone.
+fn matching(url: &str) -> Result<Vec<Input>> {
+    let plain: Vec<_> = url.split('/').take_while(|name| !has_wildcards(name)).collect();
+    let folder = plain.join("/");
+    let (store, pattern) = (store::open(&folder)?, &url[folder.len() + 1..]);
+    let mut listed = listing(&*store)?;
+    if listed.iter().any(|(path, _)| path == pattern) {
         return Ok(vec![file(url)?]);
     }
-    listed.retain(|(path, _)| !path.split('/').any(|name| name.starts_with('.')) && is_wanted(path));
-    ensure!(!listed.is_empty(), "{store} holds no point files");
+    let matches = matcher(pattern)?;
+    listed.retain(|(path, _)| matches(path));
+    ensure!(!listed.is_empty(), "no file matches {url}");
+    listed.into_iter().map(|entry| listed_input(&store, entry)).collect()
+}
+
+fn listing(store: &dyn Store) -> Result<Vec<(String, Stat)>> {
+    let mut listed = store.list_stats("")?;
     listed.sort_by(|(a, _), (b, _)| a.split('/').cmp(b.split('/')));
-    Ok(listed
-        .into_iter()
-        .map(|(path, stat)| input(format!("{store}/{path}"), store.clone(), path, stat))
-        .collect())
+    Ok(listed)
 }
 
 /// Files in one folder share a store, and so the work of finding credentials.
@@ -49,25 +79,46 @@ fn locate(url: &str) -> Result<(Arc<dyn Store>, String)> {
     Ok((store, name))
 }
 
-fn input(address: String, store: Arc<dyn Store>, path: String, stat: Stat) -> Input {
-    Input {
-        name: path.rsplit('/').next().unwrap_or_default().to_owned(),
-        address,
-        size: stat.size,
-        stamp: stat.version,
-        bytes: Arc::new(Remote { store, path }),
-        was_searched: false,
-    }
+fn last_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or_default()
+}
+
+fn listed_input(store: &Arc<dyn Store>, (path, stat): (String, Stat)) -> Result<Input> {
+    input(&format!("{store}/{path}"), store.clone(), path, stat)
+}
+
+fn input(address: &str, store: Arc<dyn Store>, path: String, stat: Stat) -> Result<Input> {
+    let name = last_name(&path).to_owned();
+    let mut file = Remote { store, path, stat, content: None };
+    file.content = file.content()?;
+    let version = file.content.clone().unwrap_or_else(|| file.stat.version.clone());
+    Ok(Input::new(&name, address, Stat { version, size: file.stat.size }.into(), file))
 }
 
 struct Remote {
     store: Arc<dyn Store>,
     path: String,
+    stat: Stat,
+    content: Option<String>,
+}
+
+impl Remote {
+    /// Where a host gives neither an entity tag nor a date, only the bytes can tell a change.
+    fn content(&self) -> Result<Option<String>> {
+        self.stat.version.is_empty().then(|| fingerprint(self, self.stat.size)).transpose()
+    }
 }
 
 impl ReadAt for Remote {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        buffer.copy_from_slice(&self.store.get_range(&self.path, offset..offset + buffer.len() as u64)?);
+        let range = offset..offset + buffer.len() as u64;
+        buffer.copy_from_slice(&self.store.get_range_of(&self.path, range, Some(&self.stat))?);
+        Ok(())
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        ensure!(self.store.stat(&self.path)?.as_ref() == Some(&self.stat), Changed);
+        ensure!(self.content()? == self.content, Changed);
         Ok(())
     }
 }

@@ -14,14 +14,15 @@ const PIECE: u64 = 1 << 20;
 pub(super) struct Unreadable(anyhow::Error);
 
 impl Unreadable {
-    /// Whether a decoder's error goes back to a failed read.
-    pub fn caused(error: &anyhow::Error) -> bool {
+    /// The failed read that a decoder's error goes back to, if any.
+    pub fn behind(error: &anyhow::Error) -> Option<&anyhow::Error> {
         let mut failures = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>()?.get_ref());
-        failures.any(|failure| failure.is::<Self>())
+        failures.find_map(|failure| Some(&failure.downcast_ref::<Self>()?.0))
     }
 }
 
 /// Reads a range of an input. Positions count from the start of the file.
+#[derive(Clone)]
 pub(super) struct Stream<'a> {
     input: &'a Input,
     end: u64,
@@ -116,6 +117,12 @@ impl Seek for Stream<'_> {
         let position = position.ok_or(io::ErrorKind::InvalidInput)?;
         match position.checked_sub(self.buffer_at) {
             Some(used) if used <= self.buffer.len() as u64 => self.used = used as usize,
+            // A search from the end, as for the directory of a zip, must not cost a piece for each small step.
+            None if self.buffer_at - position < PIECE / 2 && position < self.end => {
+                *self = Self::new(self.input, position.saturating_sub(PIECE / 2)..self.end);
+                self.refill(1)?;
+                self.used = (position - self.buffer_at) as usize;
+            }
             _ => *self = Self::new(self.input, position..self.end),
         }
         Ok(position)

@@ -1,8 +1,9 @@
 //! Seeded mutations of valid files: whatever the bytes, a reader answers with records or with an error that
 //! names the file. `scripts/fuzz` searches the same space with coverage to guide it.
 
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
+use anyhow::ensure;
 use clod_core::las::{Header, PointFormat, Vlr, VlrId, text_field};
 use laz::{LasZipCompressor, LazVlrBuilder};
 
@@ -13,7 +14,11 @@ const WKT: &str = r#"GEOGCS["g",DATUM["d",SPHEROID["s",6378137,298.25]],UNIT["de
 
 /// The number of records in a file.
 fn count(name: &str, bytes: &[u8]) -> Result<u64> {
-    let (input, options) = (Input::in_memory(name, bytes.to_vec()), ReadOptions::default());
+    let options = ReadOptions::default();
+    let Sifted { inputs, failures, .. } =
+        sift(vec![Input::in_memory(name, bytes.to_vec())], &options, &crate::Progress::hidden());
+    failures.into_iter().try_for_each(|(_, error)| Err(error))?;
+    let Some(input) = inputs.into_iter().next() else { return Ok(0) };
     let source = open(&input, &options)?;
     let (length, mut records) = (usize::from(source.description().layout.length), 0);
     for part in 0..source.parts() {
@@ -82,11 +87,30 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
     };
     let floats = (0..4 * POINTS).flat_map(|n| (n as f32 / 3.0).to_be_bytes());
     let european = format!("\u{feff}Title\r\nE;N;H;i\r\n{}", rows.replace(' ', ";").replace('.', ","));
+    let pcd =
+        |data: &str| format!("FIELDS x y z rgb\nSIZE 4 4 4 4\nTYPE F F F U\nPOINTS {POINTS}\nDATA {data}\n");
+    let body: Vec<u8> = (0..4 * POINTS).flat_map(|n| (n as f32 / 3.0).to_le_bytes()).collect();
+    // Half of it as literals, and the rest as one reference to them.
+    let literals = body[..240].chunks(30).flat_map(|run| [&[29], run].concat());
+    let lzf: Vec<u8> = literals.chain([7 << 5, 240 - 9, 239]).collect();
+    let sizes = [lzf.len(), body.len()].map(|size| (size as u32).to_le_bytes()).concat();
+    let pose = "0 0 0\n1 0 0\n0 1 0\n0 0 1\n0 1 0 0\n-1 0 0 0\n0 0 1 0\n5 6 7 1\n";
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(rows.as_bytes()).unwrap();
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file("in/points.xyz", zip::write::SimpleFileOptions::default()).unwrap();
+    zip.write_all(rows.as_bytes()).unwrap();
     vec![
         ("plain.las", las(3, false)),
         ("pointwise.laz", las(3, true)),
         ("layered.laz", las(7, true)),
         ("binary.ply", ply("binary_big_endian").bytes().chain(floats).collect()),
+        ("binary.pcd", [pcd("binary").as_bytes(), &body].concat()),
+        ("compressed.pcd", [pcd("binary_compressed").as_bytes(), &sizes, &lzf].concat()),
+        ("points.zip", zip.finish().unwrap().into_inner()),
+        ("points.xyz.gz", gzip.finish().unwrap()),
+        ("text.pcd", (pcd("ascii") + &rows).into()),
+        ("scan.ptx", format!("1\n{POINTS}\n{pose}{rows}").into()),
         ("text.ply", (ply("ascii") + &rows).into()),
         ("counted.pts", format!("{POINTS}\n{rows}").into()),
         ("european.csv", european.encode_utf16().flat_map(u16::to_le_bytes).collect()),
@@ -120,7 +144,7 @@ fn mutated_files_give_records_or_a_named_error() {
 
 #[test]
 fn a_binary_file_that_is_cut_anywhere_is_damaged() {
-    for (name, sample) in samples().into_iter().take(4) {
+    for (name, sample) in samples().into_iter().take(8) {
         for length in 0..sample.len() {
             let outcome = count(name, &sample[..length]);
             assert!(

@@ -19,7 +19,7 @@ use object_store::{
 
 use super::http::{Client, FIRST_WAIT, TRIES};
 use super::keys::{self, Listing, OddKey};
-use super::{Stat, Store, Traffic, aws, media};
+use super::{Changed, Stat, Store, Traffic, aws, media};
 
 const DEFAULT_REGION: &str = "us-east-1";
 
@@ -145,11 +145,19 @@ impl Store for Bucket {
     }
 
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
+        self.get_range_of(path, range, None)
+    }
+
+    fn get_range_of(&self, path: &str, range: Range<u64>, expected: Option<&Stat>) -> Result<Vec<u8>> {
         if range.is_empty() {
             return Ok(Vec::new());
         }
-        let bytes = self.run("read", path, async |key| self.read(key, Some(range.clone())).await)?;
-        let bytes = bytes.with_context(|| self.missing(path))?;
+        let answer = self.run("read", path, async |key| {
+            let found = self.fetch(key, GetOptions::new().with_range(Some(range.clone()))).await?;
+            Ok((stat(&found.meta), found.bytes().await?))
+        })?;
+        let (found, bytes) = answer.with_context(|| self.missing(path))?;
+        ensure!(expected.is_none_or(|expected| *expected == found), Changed);
         let (end, length) = (range.end, range.start + bytes.len() as u64);
         ensure!(end == length, "{self}/{path} is cut short: {end} bytes are needed, but it has {length}");
         Ok(bytes.into())

@@ -37,6 +37,13 @@ pub trait Store: Display + Send + Sync {
     /// Exactly the bytes of `range`.
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>>;
 
+    /// The same, but fails with [`Changed`] unless they are bytes of the `expected` state of the file.
+    fn get_range_of(&self, path: &str, range: Range<u64>, expected: Option<&Stat>) -> Result<Vec<u8>> {
+        let bytes = self.get_range(path, range);
+        ensure!(expected.is_none() || self.stat(path)?.as_ref() == expected, Changed);
+        bytes
+    }
+
     /// The size and version of a file, or `None` if there is none at that path.
     fn stat(&self, path: &str) -> Result<Option<Stat>> {
         Ok(self.get(path)?.map(|bytes| Stat { size: bytes.len() as u64, version: String::new() }))
@@ -101,6 +108,11 @@ pub struct Stat {
     /// Changes when the file does: an entity tag or a time. Empty where the store has neither.
     pub version: String,
 }
+
+/// An input is no longer what a build first found.
+#[derive(Debug, thiserror::Error)]
+#[error("it has changed since the build began; start again once nothing writes to it")]
+pub struct Changed;
 
 /// The cost of reading from a store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -20,7 +20,7 @@ use ureq::http::{Request, Response, StatusCode, Uri};
 
 use super::folder::read_range;
 use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
-use super::{Stat, Store, Traffic, Url, check_web_url};
+use super::{Changed, Stat, Store, Traffic, Url, check_web_url};
 use crate::scratch::{Purpose, Scratch};
 
 /// What is escaped in the name of a file.
@@ -192,6 +192,16 @@ fn content_range(response: &Response<Body>) -> (Option<u64>, Option<u64>) {
     (first, text.rsplit_once('/').and_then(|(_, length)| length.parse().ok()))
 }
 
+fn version(response: &Response<Body>) -> String {
+    ["etag", "last-modified"].map(|name| header(response.headers(), name)).concat()
+}
+
+/// Whether an answer shows that a file is in another state than the expected one.
+fn contradicts(response: &Response<Body>, expected: &Stat) -> bool {
+    content_range(response).1.is_some_and(|size| size != expected.size)
+        || (response.status().is_success() && version(response) != expected.version)
+}
+
 fn read_part(response: Response<Body>, range: &Range<u64>) -> Result<Vec<u8>> {
     let (first, length) = content_range(&response);
     if let Some(length) = length {
@@ -226,6 +236,10 @@ impl Store for Web {
     }
 
     fn get_range(&self, path: &str, range: Range<u64>) -> Result<Vec<u8>> {
+        self.get_range_of(path, range, None)
+    }
+
+    fn get_range_of(&self, path: &str, range: Range<u64>, expected: Option<&Stat>) -> Result<Vec<u8>> {
         if range.is_empty() {
             return Ok(Vec::new());
         }
@@ -237,6 +251,7 @@ impl Store for Web {
             }
             let wanted = format!("bytes={}-{}", range.start, range.end - 1);
             let part = self.fetch(path, &[("range", &wanted)], |response| match response.status() {
+                _ if expected.is_some_and(|expected| contradicts(&response, expected)) => Err(Changed.into()),
                 StatusCode::OK => keep(response, &file).map(|()| None),
                 _ => read_part(response, &range).map(Some),
             })?;
@@ -250,7 +265,7 @@ impl Store for Web {
     fn stat(&self, path: &str) -> Result<Option<Stat>> {
         let file = self.whole_file(path);
         self.fetch(path, &[("range", "bytes=0-0")], |response| {
-            let version = ["etag", "last-modified"].map(|name| header(response.headers(), name)).concat();
+            let version = version(&response);
             let size = match response.status() {
                 StatusCode::OK => {
                     keep(response, &file)?;

@@ -6,6 +6,7 @@ mod spill;
 mod tally;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,7 @@ pub use self::tally::Tally;
 use super::Session;
 use super::exclude::Sieve;
 use super::workspace::Workspace;
-use crate::source::Damaged;
+use crate::source::{Damaged, Source};
 
 /// Rows are partitioned this many bytes at a time: enough for large segments, and still in cache.
 const BUFFER_BYTES: usize = 6 << 20;
@@ -52,6 +53,8 @@ fn result_name(task: usize) -> String {
 /// The buffers of one thread.
 #[derive(Default)]
 pub struct Scatterer {
+    /// The last source, which is kept open since the next task will often go on with it.
+    source: Option<Arc<dyn Source>>,
     partitioner: Partitioner,
     rows: Vec<u8>,
     sorted: Vec<u8>,
@@ -101,7 +104,7 @@ impl Scatterer {
         let (schema, last) = (&session.job.schema, results.len() - 1);
         let id = session.job.inputs[portion.input].id;
         let (origin, shape) = schema.origin(id);
-        let source = session.source(portion.input)?;
+        let source = self.source.insert(session.source(portion.input)?).clone();
         let sieve = Sieve::new(&session.filter, schema, id);
         for part in portion.parts.clone() {
             source.read(part, &mut |records| {

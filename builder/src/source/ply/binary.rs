@@ -104,9 +104,5 @@ fn read_value(stream: &mut Stream, kind: Kind, big_endian: bool) -> io::Result<V
     stream.read_exact(&mut bytes[..kind.size()])?;
     let unused = 64 - 8 * kind.size();
     let bits = if big_endian { u64::from_be_bytes(bytes) >> unused } else { u64::from_le_bytes(bytes) };
-    Ok(match kind {
-        Kind::F32 | Kind::F64 => Value::Real(kind.number(bits)),
-        _ if kind.is_signed() => Value::Whole((bits as i64) << unused >> unused),
-        _ => Value::Whole(bits as i64),
-    })
+    Ok(Value::of_bits(bits, kind))
 }

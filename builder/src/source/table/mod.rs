@@ -1,4 +1,4 @@
-//! Formats that give rows of numbers, not records: text, PLY and E57.
+//! Formats that give rows of numbers, not records: text, PLY, PCD, PTX and E57.
 //!
 //! A record needs a grid and a type for each column, and these files state neither reliably: the first million
 //! lines can be whole numbers and the next have four decimals. Guessing from a sample would round those away.
@@ -11,7 +11,7 @@ mod survey;
 
 use anyhow::{Result, ensure};
 use clod_core::las::MAX_COLUMNS;
-use clod_core::record::Layout;
+use clod_core::record::{Kind, Layout};
 use rayon::prelude::*;
 
 use self::columns::Encoding;
@@ -20,6 +20,7 @@ use self::survey::Survey;
 use super::damage::intact;
 use super::{BATCH_BYTES, Description, Envelope, Sink, Source};
 use crate::crs::Declared;
+use crate::store::Changed;
 
 /// One cell of a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +33,17 @@ pub(super) enum Value {
 }
 
 impl Value {
+    /// The value of a binary number, whose bits are the lowest of `bits`.
+    #[inline]
+    pub fn of_bits(bits: u64, kind: Kind) -> Self {
+        let unused = 64 - 8 * kind.size();
+        match kind {
+            Kind::F32 | Kind::F64 => Self::Real(kind.number(bits)),
+            _ if kind.is_signed() => Self::Whole((bits as i64) << unused >> unused),
+            _ => Self::Whole(bits as i64),
+        }
+    }
+
     #[inline]
     pub fn number(self) -> Option<f64> {
         match self {
@@ -157,10 +169,7 @@ impl Source for TableSource {
         let mut filled = 0;
         self.rows.read(part, &mut |row| {
             let Some(position) = position_in(row, self.position) else { return Ok(()) };
-            ensure!(
-                bounds_hint.is_some_and(|bounds| bounds.contains(position)),
-                "it changed while it was being read"
-            );
+            ensure!(bounds_hint.is_some_and(|bounds| bounds.contains(position)), Changed);
             let record = &mut buffer[filled..filled + length];
             layout.put_integers(record, grid.integers(position));
             for (field, &(column, encoding)) in layout.fields.iter().zip(&self.encodings) {

@@ -1,0 +1,112 @@
+//! The files in a zip or a gzip, each unpacked into the spool file as an input of its own.
+//!
+//! Even a member that is only stored is copied, since that is when its checksum is verified.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use flate2::bufread::MultiGzDecoder;
+use zip::{CompressionMethod, ZipArchive};
+
+use super::damage::{decoding, intact};
+use super::format::{Format, START_BYTES};
+use super::passed::{is_hidden, without_gz};
+use super::spool::Unpacked;
+use super::stream::Stream;
+use super::{Input, Member};
+use crate::Progress;
+
+const PIECE_BYTES: u64 = 1 << 20;
+
+/// The file in a gzip, which may be several gzips joined.
+pub(super) fn gunzip(input: &Input, progress: &Progress) -> Result<Input> {
+    let decoder = MultiGzDecoder::new(Stream::new(input, 0..input.size));
+    unpack(input, without_gz(&input.name), Member::default(), decoder, progress)
+}
+
+/// The directory of a zip. Clones read members at the same time.
+#[derive(Clone)]
+pub(super) struct Zip<'a> {
+    input: &'a Input,
+    archive: ZipArchive<Stream<'a>>,
+}
+
+impl<'a> Zip<'a> {
+    pub fn open(input: &'a Input) -> Result<Self> {
+        // The record that ends a zip has a comment of at most 64 KiB. The library would search the whole file.
+        let end = input.read(input.size.saturating_sub(128 << 10)..input.size)?;
+        intact!(
+            memchr::memmem::rfind(&end, b"PK\x05\x06").is_some(),
+            "it is cut short, or one part of a split zip: the directory at its end is missing"
+        );
+        let archive = decoding("the zip's directory", || ZipArchive::new(Stream::new(input, 0..input.size)))?;
+        Ok(Self { input, archive })
+    }
+
+    /// The files that are not hidden, each with its unpacked size.
+    pub fn members(&self) -> Result<Vec<(Member, u64)>> {
+        let mut members = Vec::new();
+        for index in 0..self.archive.len() {
+            let entry = decoding("the zip's directory", || self.archive.by_index_data(index))?;
+            // Some Windows programs write their own separator.
+            let path = decoding("the zip's directory", || entry.name())?.replace('\\', "/");
+            if entry.is_file() && !path.split('/').any(is_hidden) {
+                members.push((Member { index, path: path.replace(char::is_control, "_") }, entry.size()));
+            }
+        }
+        Ok(members)
+    }
+
+    pub fn unpack(&mut self, member: &Member, progress: &Progress) -> Result<Input> {
+        use CompressionMethod::{Deflate64, Deflated, Stored};
+        let entry = decoding("the zip's directory", || self.archive.by_index_data(member.index))?;
+        let (method, size) = (entry.compression(), entry.size());
+        ensure!(!entry.encrypted(), "it is encrypted; unpack it with its password");
+        ensure!(
+            matches!(method, Stored | Deflated | Deflate64),
+            "it is compressed with another method than deflate; unpack it, or zip it again"
+        );
+        let file = decoding("its header in the zip", || self.archive.by_index(member.index))?;
+        // One byte more lets the library reach the end, where it compares the checksum.
+        let unpacked =
+            unpack(self.input, member.name(), member.clone(), file.take(size.saturating_add(1)), progress)?;
+        intact!(unpacked.size <= size, "it holds more than the {size} bytes that the zip's directory says");
+        Ok(unpacked)
+    }
+}
+
+/// One member of an archive, which another process has chosen.
+pub(crate) fn member(archive: &Input, member: &Member, progress: &Progress) -> Result<Input> {
+    match Format::of(&archive.name, &archive.read(0..START_BYTES)?)? {
+        Format::Gzip => gunzip(archive, progress),
+        _ => Zip::open(archive)?.unpack(member, progress),
+    }
+}
+
+fn unpack(
+    archive: &Input,
+    name: &str,
+    member: Member,
+    mut file: impl Read,
+    progress: &Progress,
+) -> Result<Input> {
+    let (mut bytes, mut piece) = (Unpacked::new(&archive.spool), Vec::new());
+    while decoding("its packed data", || file.by_ref().take(PIECE_BYTES).read_to_end(&mut piece))? > 0 {
+        progress.check()?;
+        // A file of another kind will be refused by its start, so its gigabytes need not fill the disk.
+        let is_foreign = bytes.size() == 0 && Format::of(name, &piece).is_err();
+        bytes.append(&piece)?;
+        if is_foreign {
+            break;
+        }
+        piece.clear();
+    }
+    Ok(Input {
+        name: name.into(),
+        size: bytes.size(),
+        inside: archive.inside.iter().cloned().chain([member]).collect(),
+        bytes: Arc::new(bytes),
+        ..archive.clone()
+    })
+}

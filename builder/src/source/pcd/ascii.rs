@@ -1,0 +1,77 @@
+//! The points of a PCD file in text, one to a line.
+
+use anyhow::Result;
+
+use super::header::{Content, Header};
+use super::unpack_colour;
+use crate::source::Input;
+use crate::source::table::{RowSink, Rows, Value};
+use crate::source::text::Lines;
+use crate::source::text::cells::{Separator, value};
+use crate::text::decode;
+
+pub(super) struct AsciiRows {
+    lines: Lines,
+    header: Header,
+}
+
+impl AsciiRows {
+    pub fn new(input: &Input, header: Header) -> Self {
+        Self { lines: Lines::in_ascii(input, header.size..input.size), header }
+    }
+
+    /// Puts the values of a line in `row`. `None` if they are not what the header says.
+    #[inline]
+    fn parse(&self, line: &[u8], row: &mut Vec<Value>) -> Option<()> {
+        let mut cells = Separator::Blanks.split(line).map(|cell| value(cell, None));
+        for field in &self.header.fields {
+            for _ in 0..field.count {
+                let cell = cells.next()?;
+                let number = cell.number()?;
+                match field.content {
+                    Content::Padding => {}
+                    Content::Numbers => row.push(cell),
+                    Content::Colour { channels } => {
+                        let bits = if field.kind.is_float() {
+                            (number as f32).to_bits()
+                        } else {
+                            number as i64 as u32
+                        };
+                        row.extend(&unpack_colour((!number.is_nan()).then_some(bits))[..channels]);
+                    }
+                }
+            }
+        }
+        cells.next().is_none().then_some(())
+    }
+}
+
+impl Rows for AsciiRows {
+    fn parts(&self) -> usize {
+        // The count of a file that was cut right after its header must still be heard.
+        self.lines.parts().max(1)
+    }
+
+    fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
+        let mut row = Vec::new();
+        self.lines.in_part(part, |line| {
+            row.clear();
+            match self.parse(line.text, &mut row) {
+                Some(()) => sink(&row),
+                None if !line.text.iter().any(u8::is_ascii_graphic) => Ok(()),
+                None => {
+                    let count: usize = self.header.fields.iter().map(|field| field.count).sum();
+                    let text = format!("{:.80}", decode(line.text));
+                    Err(self
+                        .lines
+                        .fault(line.at, format_args!("is not a point of {count} numbers: {text:?}")))
+                }
+            }
+        })?;
+        Ok(if part == 0 { self.header.points } else { 0 })
+    }
+
+    fn head(&self) -> Result<Vec<u8>> {
+        self.lines.input.read(0..self.header.size)
+    }
+}

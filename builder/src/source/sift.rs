@@ -1,0 +1,157 @@
+//! From the inputs that were found to the point files among and inside them.
+//!
+//! Archives are unpacked, and the read-mes and indexes that a search has come upon are passed over. Whatever is
+//! left out is told of in a note.
+
+use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
+
+use super::archive::{self, Zip};
+use super::damage::intact;
+use super::foreign::{self, ESRI_GRID};
+use super::format::{Format, START_BYTES};
+use super::input::extension;
+use super::passed::{PassedOver, is_sought};
+use super::{Input, Member, ReadOptions, text};
+use crate::{Progress, Usage};
+
+/// Archives within archives. There are zips that hold themselves.
+const MOST_NESTED: usize = 3;
+
+const MOST_NAMED: usize = 5;
+
+/// What some inputs turned out to be.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Sifted {
+    /// The files to open.
+    pub inputs: Vec<Input>,
+    /// The name of each archive or member that could not be unpacked, and why.
+    pub failures: Vec<(String, anyhow::Error)>,
+    /// How many of the inputs are text, and the names of those in other formats.
+    texts: usize,
+    not_text: Vec<String>,
+    without_rows: Vec<String>,
+    passed_over: PassedOver,
+}
+
+/// Looks into all inputs, on the threads of the current pool.
+#[doc(hidden)]
+pub fn sift(inputs: Vec<Input>, options: &ReadOptions, progress: &Progress) -> Sifted {
+    let sifter = Sifter { options, progress };
+    inputs.into_par_iter().map(|input| sifter.file(input)).reduce(Sifted::default, Sifted::join)
+}
+
+impl Sifted {
+    /// What the user should hear. It is an error if nothing is left, or if `--columns` has nothing to apply to.
+    pub fn notes(&self, options: &ReadOptions) -> Result<Vec<String>> {
+        let mut notes = Vec::from_iter(self.passed_over.note());
+        if !self.without_rows.is_empty() {
+            let names = some_of(&self.without_rows);
+            notes.push(format!("no rows of coordinates were found in {names}; name such a file to read it"));
+        }
+        if self.inputs.is_empty() && self.failures.is_empty() && !notes.is_empty() {
+            bail!("the search found no point files: {}", notes.join("; "));
+        }
+        if options.columns.is_some() && !self.not_text.is_empty() {
+            let doubt =
+                format!("--columns is for text files, and does not apply to {}", some_of(&self.not_text));
+            if self.texts == 0 {
+                bail!(Usage(format!(
+                    "{doubt}; --up stands a cloud up, and --drop-columns leaves columns out"
+                )));
+            }
+            notes.push(doubt);
+        }
+        Ok(notes)
+    }
+
+    fn join(mut self, other: Self) -> Self {
+        self.inputs.extend(other.inputs);
+        self.failures.extend(other.failures);
+        self.texts += other.texts;
+        self.not_text.extend(other.not_text);
+        self.without_rows.extend(other.without_rows);
+        self.passed_over.join(other.passed_over);
+        self
+    }
+
+    fn failure(name: &str, error: anyhow::Error) -> Self {
+        Self { failures: vec![(name.into(), error)], ..Self::default() }
+    }
+}
+
+/// The first few of some names, and the number of the rest.
+pub(crate) fn some_of(names: &[String]) -> String {
+    let more = names.len().saturating_sub(MOST_NAMED);
+    let rest = if more > 0 { format!(" and {more} more") } else { String::new() };
+    names[..names.len() - more].join(", ") + &rest
+}
+
+#[derive(Clone, Copy)]
+struct Sifter<'a> {
+    options: &'a ReadOptions,
+    progress: &'a Progress,
+}
+
+impl Sifter<'_> {
+    fn file(self, mut input: Input) -> Sifted {
+        let beside = Sifted { passed_over: std::mem::take(&mut input.passed_over), ..Sifted::default() };
+        let outcome = self.contents(&input).with_context(|| input.to_string());
+        beside.join(outcome.unwrap_or_else(|error| Sifted::failure(&input.name, error)))
+    }
+
+    fn contents(self, input: &Input) -> Result<Sifted> {
+        self.progress.check()?;
+        intact!(input.inside.len() <= MOST_NESTED, "it lies in more than {MOST_NESTED} archives, the limit");
+        let start = input.read(0..START_BYTES)?;
+        // Folders of tiles also hold read-mes, indexes and rasters, with the extensions of point files.
+        let may_be_other = input.was_searched && matches!(&*extension(&input.name), "csv" | "txt" | "asc");
+        let mut sifted = Sifted::default();
+        match Format::of(&input.name, &start) {
+            Ok(Format::Gzip) => return Ok(self.file(archive::gunzip(input, self.progress)?)),
+            Ok(Format::Zip) => return self.zip(input),
+            Err(_) if may_be_other => match foreign::kind("", &start, &crate::text::decode(&start)) {
+                Some(ESRI_GRID) => sifted.passed_over.add_as("Esri ASCII grid", &input.name),
+                _ => sifted.without_rows.push(input.to_string()),
+            },
+            Err(error) => return Err(error),
+            Ok(Format::Text) if may_be_other && !text::has_points(input, self.options.columns.is_some())? => {
+                sifted.without_rows.push(input.to_string());
+            }
+            Ok(format) => {
+                sifted.texts = (format == Format::Text).into();
+                sifted.not_text.extend((format != Format::Text).then(|| input.name.clone()));
+                sifted.inputs.push(input.clone());
+            }
+        }
+        Ok(sifted)
+    }
+
+    /// A zip is searched like a folder, but naming one that holds a single file is naming that file.
+    fn zip(self, input: &Input) -> Result<Sifted> {
+        let zip = Zip::open(input)?;
+        let members = zip.members()?;
+        let was_searched = input.was_searched || members.len() > 1;
+        let (sought, others): (Vec<_>, Vec<_>) =
+            members.into_iter().partition(|(member, _)| !was_searched || is_sought(member.name()));
+        let mut passed_over = PassedOver::default();
+        others.iter().for_each(|(member, _)| passed_over.add(&format!("{}/{}", input.name, member.name())));
+        intact!(input.was_searched || !sought.is_empty(), "it holds no point files{}", passed_over.instead());
+        if sought.is_empty() {
+            passed_over = PassedOver::default();
+            passed_over.add_as("zip without point files", &input.name);
+        }
+        input.spool.check_room(sought.iter().fold(0, |sum, (_, size)| sum.saturating_add(*size)))?;
+
+        let unpack = |zip: &mut Zip, (member, _): &(Member, u64)| match zip.unpack(member, self.progress) {
+            Ok(unpacked) => self.file(Input { was_searched, ..unpacked }),
+            Err(error) => {
+                let address = format!("{input}/{}", member.path);
+                Sifted::failure(member.name(), error.context(address))
+            }
+        };
+        let found = sought.par_iter().map_with(zip, unpack).reduce(Sifted::default, Sifted::join);
+        Ok(Sifted { passed_over, ..Sifted::default() }.join(found))
+    }
+}
