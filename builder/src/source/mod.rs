@@ -47,6 +47,7 @@ pub use self::sift::{Sifted, sift};
 pub(crate) use self::spool::Spool;
 pub(crate) use self::stamp::Stamp;
 use self::table::TableSource;
+pub(crate) use self::text::places;
 pub use self::upright::Up;
 use self::upright::Upright;
 use crate::crs::{self, Declared};

@@ -52,7 +52,7 @@ pub(super) fn plan(
     let mut planned = Vec::new();
     for (index, (heading, spread)) in headings.iter().zip(&survey.columns).enumerate() {
         let name = &heading.name;
-        if name.is_empty() || survey.position.contains(&index) {
+        if name.is_empty() || survey.positions.columns.contains(&index) {
             continue;
         }
         match (spread.texts, spread.numbers) {
@@ -64,6 +64,12 @@ pub(super) fn plan(
         }
         if spread.numbers == 0 {
             continue;
+        }
+
+        if name.contains(char::REPLACEMENT_CHARACTER) && heading.role.is_none() {
+            notes.push(format!(
+                "the name of the column {name} lacks letters; save the file as UTF-8 to keep them"
+            ));
         }
 
         let own_kind = own_kind(heading, spread, survey.points);

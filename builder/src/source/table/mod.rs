@@ -7,6 +7,7 @@
 mod columns;
 mod grid;
 mod heading;
+mod no_data;
 mod survey;
 
 use anyhow::{Result, ensure};
@@ -16,6 +17,7 @@ use rayon::prelude::*;
 
 use self::columns::Encoding;
 pub(super) use self::heading::{COLOUR, Heading, POSITION};
+use self::no_data::Positions;
 use self::survey::Survey;
 use super::damage::intact;
 use super::{BATCH_BYTES, Description, Envelope, Sink, Source};
@@ -82,8 +84,7 @@ pub(super) struct Table {
 pub(super) struct TableSource {
     rows: Box<dyn Rows>,
     description: Description,
-    /// The columns of x, y and z.
-    position: [usize; 3],
+    positions: Positions,
     /// For each field of the layout: its column, and how that is stored.
     encodings: Vec<(usize, Encoding)>,
 }
@@ -98,21 +99,10 @@ impl TableSource {
         );
         let position = heading::position(&headings)?;
 
-        let blank = || Survey::new(headings.len(), position);
-        let survey_part = |part| {
-            let mut survey = blank();
-            let announced = rows.read(part, &mut |row| {
-                survey.add(row);
-                Ok(())
-            })?;
-            Ok(Survey { announced, ..survey })
-        };
-        // Joining in order reports the first fault in the file, whichever thread finds one first.
-        let join = |one: Result<Survey>, other: Result<Survey>| Ok(one?.join(&other?));
-        let survey = (0..rows.parts()).into_par_iter().map(survey_part).reduce(|| Ok(blank()), join)?;
-
+        let survey = |positions| survey_rows(&*rows, headings.len(), &positions);
+        let survey = no_data::survey(position, survey, &mut notes)?;
         let Survey { points, unplaced, announced, .. } = survey;
-        let held = points + unplaced;
+        let held = survey.rows();
         intact!(held >= announced, "it is cut short: it says {announced} points, but it holds {held}");
         if unplaced > 0 {
             notes.push(format!("{unplaced} of its {held} records have no valid position, and are left out"));
@@ -142,15 +132,23 @@ impl TableSource {
             crs,
             notes,
         };
-        Ok(Self { rows, description, position, encodings })
+        Ok(Self { rows, description, positions: survey.positions, encodings })
     }
 }
 
-/// The position in a row, if it has one.
-#[inline]
-fn position_in(row: &[Value], columns: [usize; 3]) -> Option<[f64; 3]> {
-    let [x, y, z] = columns.map(|column| row[column].number().filter(|number| number.is_finite()));
-    Some([x?, y?, z?])
+fn survey_rows(rows: &dyn Rows, columns: usize, positions: &Positions) -> Result<Survey> {
+    let blank = || Survey::new(columns, positions.clone());
+    let survey_part = |part| {
+        let mut survey = blank();
+        let announced = rows.read(part, &mut |row| {
+            survey.add(row);
+            Ok(())
+        })?;
+        Ok(Survey { announced, ..survey })
+    };
+    // Joining in order reports the first fault in the file, whichever thread finds one first.
+    let join = |one: Result<Survey>, other: Result<Survey>| Ok(one?.join(&other?));
+    (0..rows.parts()).into_par_iter().map(survey_part).reduce(|| Ok(blank()), join)
 }
 
 impl Source for TableSource {
@@ -168,7 +166,7 @@ impl Source for TableSource {
         let mut buffer = vec![0; BATCH_BYTES / length * length];
         let mut filled = 0;
         self.rows.read(part, &mut |row| {
-            let Some(position) = position_in(row, self.position) else { return Ok(()) };
+            let Ok(position) = self.positions.of(row) else { return Ok(()) };
             ensure!(bounds_hint.is_some_and(|bounds| bounds.contains(position)), Changed);
             let record = &mut buffer[filled..filled + length];
             layout.put_integers(record, grid.integers(position));

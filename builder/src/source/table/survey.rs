@@ -2,8 +2,9 @@
 
 use clod_core::space::Bounds;
 
+use super::Value;
 use super::grid::Axis;
-use super::{Value, position_in};
+use super::no_data::{Lack, Positions};
 
 /// The values of one column, in the rows that have a position.
 #[derive(Clone, Copy, Debug)]
@@ -62,29 +63,49 @@ impl Spread {
 }
 
 pub(super) struct Survey {
-    pub position: [usize; 3],
+    pub positions: Positions,
     pub axes: [Axis; 3],
     pub columns: Vec<Spread>,
     /// Rows with a position.
     pub points: u64,
-    /// Rows without.
+    /// Rows without a number for some coordinate.
     pub unplaced: u64,
+    /// Rows with a no-data value for one, and the axis and value of the first.
+    pub no_data: u64,
+    pub first_no_data: Option<(usize, f64)>,
     /// Rows that the file says it has.
     pub announced: u64,
 }
 
 impl Survey {
-    pub fn new(columns: usize, position: [usize; 3]) -> Self {
+    pub fn new(columns: usize, positions: Positions) -> Self {
         let columns = vec![Spread::NONE; columns];
-        Self { position, axes: [Axis::NONE; 3], columns, points: 0, unplaced: 0, announced: 0 }
+        Self {
+            positions,
+            axes: [Axis::NONE; 3],
+            columns,
+            points: 0,
+            unplaced: 0,
+            no_data: 0,
+            first_no_data: None,
+            announced: 0,
+        }
     }
 
     #[inline]
     pub fn add(&mut self, row: &[Value]) {
-        let Some(position) = position_in(row, self.position) else {
-            self.unplaced += 1;
-            return;
-        };
+        match self.positions.of(row) {
+            Ok(position) => self.add_point(position, row),
+            Err(Lack::NoNumber) => self.unplaced += 1,
+            Err(Lack::NoData { axis, value }) => {
+                self.no_data += 1;
+                self.first_no_data.get_or_insert((axis, value));
+            }
+        }
+    }
+
+    #[inline]
+    fn add_point(&mut self, position: [f64; 3], row: &[Value]) {
         self.points += 1;
         self.axes.iter_mut().zip(position).for_each(|(axis, coordinate)| axis.add(coordinate));
         self.columns.iter_mut().zip(row).for_each(|(spread, &value)| spread.add(value));
@@ -92,13 +113,19 @@ impl Survey {
 
     pub fn join(self, other: &Self) -> Self {
         Self {
-            position: self.position,
+            positions: self.positions,
             axes: std::array::from_fn(|axis| self.axes[axis].join(&other.axes[axis])),
             columns: self.columns.iter().zip(&other.columns).map(|(one, other)| one.join(other)).collect(),
             points: self.points + other.points,
             unplaced: self.unplaced + other.unplaced,
+            no_data: self.no_data + other.no_data,
+            first_no_data: self.first_no_data.or(other.first_no_data),
             announced: self.announced.saturating_add(other.announced),
         }
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.points + self.unplaced + self.no_data
     }
 
     pub fn bounds(&self) -> Bounds {

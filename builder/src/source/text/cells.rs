@@ -12,33 +12,30 @@ pub(in crate::source) enum Separator {
 }
 
 impl Separator {
-    /// The cells of a line, without the quotes and blanks around them.
+    /// The cells of a line that has no quotes, without the blanks around them.
     #[inline]
     pub fn split(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
-        let mut rest = Some(line);
-        std::iter::from_fn(move || {
-            let text = rest.filter(|text| self != Self::Blanks || !text.trim_ascii_start().is_empty())?;
-            let text = if self == Self::Blanks { text.trim_ascii_start() } else { text };
-            let mut in_quotes = false;
-            let end = text.iter().enumerate().position(|(index, &byte)| {
-                // A quote within a cell, as in 12" pipe, is just a letter.
-                if byte == b'"' && (in_quotes || matches!(text[..index].trim_ascii_start(), [] | [b'"', ..]))
-                {
-                    in_quotes = !in_quotes;
-                }
-                !in_quotes
-                    && if let Self::Byte(separator) = self {
-                        byte == separator
-                    } else {
-                        byte.is_ascii_whitespace()
-                    }
-            });
-            rest = end.map(|end| &text[end + 1..]);
-            Some(match text[..end.unwrap_or(text.len())].trim_ascii() {
-                [b'"', inside @ .., b'"'] => inside.trim_ascii(),
-                cell => cell,
-            })
-        })
+        let is_separator = move |byte: &u8| match self {
+            Self::Blanks => byte.is_ascii_whitespace(),
+            Self::Byte(separator) => *byte == separator,
+        };
+        line.split(is_separator)
+            .filter(move |cell| self != Self::Blanks || !cell.is_empty())
+            .map(<[u8]>::trim_ascii)
+    }
+
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Self::Blanks => b' ',
+            Self::Byte(separator) => separator,
+        }
+    }
+
+    /// Steps over the blanks before a cell.
+    #[inline]
+    pub(super) fn skip_padding(self, text: &[u8]) -> &[u8] {
+        let is_padding = |&&byte: &&u8| byte.is_ascii_whitespace() && self != Self::Byte(byte);
+        &text[text.iter().take_while(is_padding).count()..]
     }
 }
 
@@ -144,17 +141,5 @@ mod tests {
                 format!("{:.*}", random.usize(1..10), (random.f64() - 0.5) * 10f64.powi(random.i32(0..8)));
             assert_eq!(value(cell.as_bytes(), None), Real(cell.parse().unwrap()));
         }
-    }
-
-    #[test]
-    fn quotes_hold_a_cell_together() {
-        let split = |separator: Separator, line: &'static str| -> Vec<_> {
-            separator.split(line.as_bytes()).map(|cell| std::str::from_utf8(cell).unwrap()).collect()
-        };
-        assert_eq!(
-            split(Separator::Byte(b','), r#"1, "a,""b,""" ,12" pipe,,2"#),
-            ["1", r#"a,""b,"""#, "12\" pipe", "", "2"]
-        );
-        assert_eq!(split(Separator::Blanks, "  1 \t\"a b\"  2 "), ["1", "a b", "2"]);
     }
 }

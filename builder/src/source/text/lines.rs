@@ -10,7 +10,7 @@ use crate::source::damage::damaged;
 use crate::text::Encoding;
 
 /// The most bytes in a line.
-const MAX_LINE: u64 = 64 << 10;
+pub(super) const MAX_LINE: u64 = 64 << 10;
 
 /// Bytes in a part: about 100,000 points.
 const PART_BYTES: u64 = 4 << 20;
@@ -22,6 +22,25 @@ pub(in crate::source) struct Line<'a> {
     pub text: &'a [u8],
     /// Whether a line end follows, which only the last line can lack.
     pub is_ended: bool,
+}
+
+impl Line<'_> {
+    pub(super) fn save(&self) -> SavedLine {
+        SavedLine { at: self.at, text: self.text.into(), is_ended: self.is_ended }
+    }
+}
+
+/// A [`Line`] that outlives its buffer.
+pub(super) struct SavedLine {
+    pub at: u64,
+    pub text: Vec<u8>,
+    is_ended: bool,
+}
+
+impl SavedLine {
+    pub fn borrow(&self) -> Line<'_> {
+        Line { at: self.at, text: &self.text, is_ended: self.is_ended }
+    }
 }
 
 /// The lines in a range of a file.
@@ -53,10 +72,13 @@ impl Lines {
         (self.range.end - self.range.start).div_ceil(PART_BYTES) as usize
     }
 
+    pub(super) fn start_of(&self, part: usize) -> u64 {
+        self.range.start + part as u64 * PART_BYTES
+    }
+
     /// Passes on the lines that start in a part.
     pub fn in_part(&self, part: usize, sink: impl FnMut(Line) -> Result<()>) -> Result<()> {
-        let start = self.range.start + part as u64 * PART_BYTES;
-        self.starting_in(start..start + PART_BYTES, sink)
+        self.starting_in(self.start_of(part)..self.start_of(part + 1), sink)
     }
 
     /// Passes on the lines that start in some bytes, each to its end.
@@ -86,16 +108,18 @@ impl Lines {
 
     /// The error for a fault in the line that starts at a byte. Lines are only counted when there is one.
     pub fn fault(&self, at: u64, cause: impl Display) -> anyhow::Error {
-        let (mut feeds, mut returns) = (0, 0);
+        let (mut ends, mut last) = (0, 0);
         for start in (0..at).step_by(PART_BYTES as usize) {
             let bytes = match self.input.read(start..at.min(start + PART_BYTES)) {
                 Ok(bytes) => bytes,
                 Err(error) => return error,
             };
-            let bytes = self.encoding.to_utf8(&bytes);
-            feeds += memchr::memchr_iter(b'\n', &bytes).count();
-            returns += memchr::memchr_iter(b'\r', &bytes).count();
+            // One file can have both kinds of end: a spreadsheet breaks cells with LF, and rows with CR or CRLF.
+            for &byte in &*self.encoding.to_utf8(&bytes) {
+                ends += u64::from(byte == b'\r' || byte == b'\n' && last != b'\r');
+                last = byte;
+            }
         }
-        damaged(format_args!("line {} {cause}", 1 + if feeds > 0 { feeds } else { returns }))
+        damaged(format_args!("line {} {cause}", 1 + ends))
     }
 }
