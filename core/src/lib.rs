@@ -6,6 +6,7 @@
 pub mod cell;
 pub mod crs;
 pub mod format;
+pub mod geojson;
 pub mod globe;
 pub mod las;
 pub mod lod;

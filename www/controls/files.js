@@ -31,9 +31,23 @@ export async function openJson(use) {
   if (!file) return;
   try {
     if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 1e6} MB`);
-    await use(JSON.parse(await file.text()), file.name);
+    await use(JSON.parse(await textOf(file)), file.name);
   } catch (cause) {
     const reason = cause instanceof SyntaxError ? 'it is not JSON' : /** @type {Error} */ (cause).message;
     throw new Error(`Cannot open ${file.name}: ${reason}.`, { cause });
   }
+}
+
+/**
+ * Unlike `file.text()`, this heeds a byte order mark, as the command does.
+ * @param {File} file
+ * @returns {Promise<string>}
+ */
+function textOf(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(`${reader.result}`);
+    reader.onerror = () => reject(reader.error);
+    reader.readAsText(file);
+  });
 }

@@ -1,6 +1,6 @@
 //! Leaves points and columns out on purpose, before they reach the spill, with the filters of queries.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clod_core::record::{Field, Layout};
 use clod_core::region::{Filter, Not, Polygon, Polytope, Region, nearest_name};
 use clod_core::space::{Grid, Units};
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
 use crate::Usage;
-use crate::shape::{Shapes, parse_shape};
+use crate::shape::{Shape, Shapes, Wanted};
 
 /// What a build leaves out.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
@@ -36,18 +36,34 @@ impl Exclusions {
     /// The same exclusions with each file's text in place of its name, so that they mean the same on
     /// another machine, and no longer the same once a file has changed.
     pub(super) fn self_contained(&self) -> Result<Self> {
-        self.with_shapes(|shape| parse_shape(shape, |text| Polygon::parse(text).map(|_| text.to_owned())))
-    }
-
-    /// The same exclusions with their polygons in the coordinates of the points.
-    pub(super) fn placed(&self, shapes: &Shapes) -> Result<Self> {
-        self.with_shapes(|shape| shapes.parse(shape, |text| Ok(text.to_owned())))
-    }
-
-    fn with_shapes(&self, read: impl Fn(&String) -> Result<String> + Copy) -> Result<Self> {
+        let read = |argument: &String| {
+            let shape = Shape::read(argument)?;
+            Polygon::parse(&shape.text).map_err(|mistake| shape.blame(mistake))?;
+            anyhow::Ok(shape.text)
+        };
         Ok(Self {
             polygon: self.polygon.as_ref().map(read).transpose()?,
             exclude_polygon: self.exclude_polygon.iter().map(read).collect::<Result<_>>()?,
+            ..self.clone()
+        })
+    }
+
+    /// Whether any polygon may need converting. The exclusions must be self-contained.
+    pub(super) fn has_geojson(&self) -> bool {
+        self.polygon.iter().chain(&self.exclude_polygon).any(|text| text.contains('{'))
+    }
+
+    /// Self-contained exclusions with their polygons in the coordinates of the points. `given` has the files' names.
+    pub(super) fn placed(&self, given: &Self, shapes: &mut Shapes) -> Result<Self> {
+        let mut place = |(argument, text): (&String, &String)| {
+            shapes.parse(&Shape::known(argument, text), Wanted::Polygons, |text| Ok(text.to_owned()))
+        };
+        let polygon = given.polygon.as_ref().zip(self.polygon.as_ref()).map(&mut place).transpose()?;
+        let far = "--polygon lies far from the points, and would leave out all of them";
+        let excluded = given.exclude_polygon.iter().zip(&self.exclude_polygon).map(place);
+        Ok(Self {
+            polygon: polygon.map(|placed| placed.context(far)).transpose()?,
+            exclude_polygon: excluded.filter_map(Result::transpose).collect::<Result<_>>()?,
             ..self.clone()
         })
     }

@@ -15,7 +15,7 @@ use super::inputs::{self, Opened};
 use super::reconcile::Sources;
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
-use super::{BuildOptions, gps_time, idle, target};
+use super::{BuildOptions, extent, gps_time, idle, target};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
@@ -83,7 +83,8 @@ impl Job {
         options: &BuildOptions,
         progress: &Progress,
     ) -> Result<(Self, Vec<Box<dyn Source>>)> {
-        let (exclusions, reading) = (options.exclusions.self_contained()?, options.reading.self_contained()?);
+        let given = &options.exclusions;
+        let (exclusions, reading) = (given.self_contained()?, options.reading.self_contained()?);
         let options = &BuildOptions { exclusions, reading, ..options.clone() };
         let mut notes = Vec::new();
         let change = &options.change;
@@ -117,9 +118,15 @@ impl Job {
         let (frame, mut opened) = inputs::unify(opened, options, frame, &mut notes)?;
         sources.take_in(&mut opened, &mut notes)?;
         let withdrawn = sources.withdrawn;
-        let hints = opened.iter().filter_map(|opened| opened.source.description().bounds_hint);
-        let shapes = Shapes { frame: frame.clone(), bounds: hints.fold(Bounds::EMPTY, Bounds::union) };
-        let options = &BuildOptions { exclusions: options.exclusions.placed(&shapes)?, ..options.clone() };
+        let bounds = if options.exclusions.has_geojson() { extent::of(&opened) } else { Bounds::EMPTY };
+        let mut shapes = Shapes {
+            frame: Frame { extent: Some(bounds).filter(|it| !it.is_empty()), ..frame.clone() },
+            bounds,
+            notes: Vec::new(),
+        };
+        let exclusions = options.exclusions.placed(given, &mut shapes)?;
+        let options = &BuildOptions { exclusions, ..options.clone() };
+        notes.append(&mut shapes.notes);
 
         let mut presentation = before.as_ref().map(|it| it.presentation.clone()).unwrap_or_default();
         options.presentation.apply(&mut presentation)?;

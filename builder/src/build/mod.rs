@@ -14,6 +14,7 @@ pub mod cluster;
 #[cfg(test)]
 mod country;
 mod exclude;
+mod extent;
 mod finish;
 mod gps_time;
 mod idle;

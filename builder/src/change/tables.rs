@@ -3,13 +3,16 @@
 use std::io::{Seek, Write};
 
 use anyhow::Result;
+use clod_core::geojson::Plane;
+use clod_core::globe::GlobalCell;
 use clod_core::terrain::{Pixels, Rect};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, json};
 
 use super::grid::{Grid, Place, segments};
 use super::{Change, MEASURES, Scale};
 use crate::output::{Description, Features, GeoTiff, Rounding, Tiling, rounded};
 use crate::query::Mistake;
+use crate::shape::plane_of;
 use crate::terrain::check_size;
 
 /// Enough for many threads to compress.
@@ -20,6 +23,17 @@ fn tidy(measure: f64) -> Option<f64> {
     measure
         .is_finite()
         .then(|| if measure.abs() < 1e-3 { rounded(measure * 1e6) / 1e6 } else { rounded(measure) })
+}
+
+/// A side that is straight on the ground bends in degrees, the more so the more longitude it spans.
+fn outline(cell: GlobalCell) -> Vec<Vec<[f64; 2]>> {
+    const DEGREES_IN_SEGMENT: f64 = 0.005;
+    let span = |ring: &Vec<[f64; 2]>| {
+        let Rect { min, max } = Rect::around(ring.iter().copied());
+        max[0] - min[0]
+    };
+    let degrees: f64 = cell.outline(1).iter().map(span).sum();
+    cell.outline(segments(cell).max((degrees / DEGREES_IN_SEGMENT).min(32.0) as u32))
 }
 
 impl Change<'_> {
@@ -48,6 +62,7 @@ impl Change<'_> {
     /// Coloured polygons, each at the higher of its two heights, so that a viewer can lay them over the cloud.
     pub fn write_geojson(&self, out: &mut dyn Write, scale: &Scale, in_wgs84: bool) -> Result<()> {
         let frame = self.site.frame();
+        let plane = plane_of(&frame);
         let mut features = Features::new(out, &frame, in_wgs84, &[("legend", scale.legend())])?;
         for &(place, tallies) in &self.cells {
             let measures = self.measures(tallies);
@@ -64,21 +79,18 @@ impl Change<'_> {
                 properties.insert("cell".into(), cell.to_string().into());
             }
             let metres = measures[0].max(measures[1]);
-            let rings = match place {
+            match place {
                 Place::Global(cell) if in_wgs84 => {
-                    let lifted = |ring: Vec<[f64; 2]>| -> Value {
-                        ring.into_iter()
-                            .map(|[x, y]| json!(Rounding::DEGREES.position([x, y, metres])))
-                            .collect()
-                    };
-                    cell.outline(segments(cell)).into_iter().map(lifted).collect()
+                    features.add_outline(outline(cell), Some(metres), &properties.into())?
                 }
-                _ => vec![features.path(
-                    self.grid.ring(place)?.into_iter().map(|[x, y]| [x, y, metres / frame.units.0[2]]),
-                    3,
-                )?],
-            };
-            features.add_rings(rings, &properties.into())?;
+                _ => {
+                    let (ring, z) = (self.grid.ring(place)?, metres / frame.units.0[2]);
+                    // Where the site's x starts anew at 180°, a cell across that stays in one piece.
+                    let plane = if matches!(place, Place::Global(_)) { plane } else { Plane::Flat };
+                    let corners = ring.iter().map(|&[x, y]| [x + plane.turns_towards(x, ring[0][0]), y, z]);
+                    features.add_polygon(corners, &properties.into())?
+                }
+            }
         }
         features.finish()
     }

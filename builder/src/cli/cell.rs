@@ -68,8 +68,7 @@ fn describe(cell: &GlobalCell) -> Value {
 fn outlines(cells: &[GlobalCell], out: &mut dyn Write) -> Result<()> {
     let mut features = Features::new(out, &Frame::default(), false, &[])?;
     for cell in cells {
-        let ring = |ring: Vec<[f64; 2]>| ring.into_iter().map(|at| json!(at)).collect();
-        features.add_rings(cell.outline(SEGMENTS).into_iter().map(ring).collect(), &describe(cell))?;
+        features.add_outline(cell.outline(SEGMENTS), None, &describe(cell))?;
     }
     features.finish()
 }

@@ -27,7 +27,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let site = Site::open(&arguments.site)?;
-    let query = arguments.filters.query(site.manifest())?;
+    let query = arguments.filters.query_aloud(site.manifest())?;
     let progress = Arc::new(Progress::on_terminal());
     let (interrupt, job) = (Interrupt::catch()?, progress.clone());
     std::thread::spawn(move || {

@@ -31,7 +31,7 @@ pub enum Reach {
 impl Ground {
     /// The query of the filters, less the withheld points. `flag` is the one that chose its layers.
     pub fn query(&self, site: &Site, flag: &str, reach: Reach) -> Result<Query> {
-        let query = self.filters.query(site.manifest())?;
+        let query = self.filters.query_aloud(site.manifest())?;
         let layers: Vec<&Layer> =
             query.layers(site.manifest())?.into_iter().map(|index| &site.manifest().layers[index]).collect();
         if layers.len() > 1 {

@@ -79,7 +79,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let site = Site::open(&arguments.site)?;
     let guard = Guard::new(&site, arguments.filters.shapes());
     arguments.stats.iter().try_for_each(|path| guard.check(path))?;
-    let mut query = arguments.filters.query(site.manifest())?;
+    let mut query = arguments.filters.query_aloud(site.manifest())?;
     query.columns.clone_from(&arguments.columns);
     query.layers(site.manifest())?;
     let locator =

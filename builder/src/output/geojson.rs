@@ -6,14 +6,22 @@
 use std::io::Write;
 
 use anyhow::{Context, Result};
+use clod_core::geojson::{Geometry, to_degrees};
+use glam::{DVec2, DVec3};
 use serde_json::{Value, json};
 
 use super::Rounding;
 use crate::crs::{Frame, Transform};
+use crate::shape::upward_metres;
+
+/// The metres that an edge may be off in longitude and latitude.
+const TOLERANCE: f64 = 0.001;
 
 pub struct Features<W> {
     out: W,
     to_wgs84: Option<Transform>,
+    /// Metres up in a unit of the site's z.
+    height_unit: f64,
     rounding: Rounding,
     count: u64,
 }
@@ -22,6 +30,9 @@ impl<W: Write> Features<W> {
     /// Starts a collection that has these other members.
     pub fn new(mut out: W, frame: &Frame, in_wgs84: bool, members: &[(&str, Value)]) -> Result<Self> {
         let to_wgs84 = in_wgs84.then(|| Transform::to_wgs84(frame)).transpose()?;
+        if let Some(caveat) = to_wgs84.as_ref().and_then(Transform::caveat) {
+            say!("note: {caveat}");
+        }
         write!(out, r#"{{"type":"FeatureCollection","#)?;
         let name = frame.crs.as_ref().filter(|_| !in_wgs84).and_then(|crs| {
             frame.epsg_code().map(|code| format!("urn:ogc:def:crs:EPSG::{code}")).or(crs.wkt.clone())
@@ -32,40 +43,64 @@ impl<W: Write> Features<W> {
         }
         write!(out, r#""features":["#)?;
         let rounding = if in_wgs84 { Rounding::DEGREES } else { Rounding::new(frame.units) };
-        Ok(Self { out, to_wgs84, rounding, count: 0 })
+        Ok(Self { out, to_wgs84, height_unit: upward_metres(frame), rounding, count: 0 })
     }
 
-    /// Positions of the site as the file has them, with their first `dimensions` coordinates.
-    pub fn path(&self, positions: impl IntoIterator<Item = [f64; 3]>, dimensions: usize) -> Result<Value> {
-        let convert = |position: [f64; 3]| {
-            let converted =
-                self.to_wgs84.as_ref().map_or(Some(position), |transform| transform.apply(position));
-            let converted =
-                converted.with_context(|| format!("{position:?} has no longitude and latitude"))?;
-            Ok(Value::from(&self.rounding.position(converted)[..dimensions]))
+    /// Adds a line in plan, from the site's coordinates.
+    pub fn add_line(&mut self, line: &[[f64; 2]], properties: &Value) -> Result<()> {
+        let line = line.iter().map(|&[x, y]| DVec3::new(x, y, f64::NAN)).collect();
+        self.add(Geometry { lines: vec![line], ..Geometry::default() }, properties)
+    }
+
+    /// Adds a polygon from its corners, in the site's coordinates.
+    pub fn add_polygon(
+        &mut self,
+        ring: impl IntoIterator<Item = [f64; 3]>,
+        properties: &Value,
+    ) -> Result<()> {
+        let ring = ring.into_iter().map(DVec3::from).collect();
+        self.add(Geometry { polygons: vec![vec![ring]], ..Geometry::default() }, properties)
+    }
+
+    /// Adds the outline of a global cell, which is in degrees and cut at 180°, at some metres of height.
+    pub fn add_outline(
+        &mut self,
+        rings: Vec<Vec<[f64; 2]>>,
+        height: Option<f64>,
+        properties: &Value,
+    ) -> Result<()> {
+        let lift = |[x, y]: [f64; 2]| DVec3::new(x, y, height.unwrap_or(f64::NAN));
+        let polygons = rings.into_iter().map(|ring| vec![ring.into_iter().map(lift).collect()]).collect();
+        let geometry = Geometry { polygons, ..Geometry::default() };
+        self.write(&geometry.to_json(|position| Rounding::DEGREES.position(position)), properties)
+    }
+
+    fn add(&mut self, geometry: Geometry, properties: &Value) -> Result<()> {
+        let json = match &self.to_wgs84 {
+            None => geometry.to_json(|position| self.rounding.position(position)),
+            Some(transform) => {
+                let convert =
+                    |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y));
+                let degrees = to_degrees(&geometry, &convert, TOLERANCE)
+                    .context("cannot write longitude and latitude")?;
+                degrees.to_json(|[x, y, z]| self.rounding.position([x, y, z * self.height_unit]))
+            }
         };
-        positions.into_iter().map(convert).collect()
+        self.write(&json, properties)
     }
 
-    pub fn add(&mut self, kind: &str, coordinates: &Value, properties: &Value) -> Result<()> {
+    fn write(&mut self, geometry: &Value, properties: &Value) -> Result<()> {
         let comma = if self.count > 0 { "," } else { "" };
         self.count += 1;
-        let geometry = format_args!(r#"{{"type":"{kind}","coordinates":{coordinates}}}"#);
+        // Readers that stream want the type first, and `Value` would put it last.
+        let geometry = match geometry {
+            Value::Null => "null".into(),
+            _ => format!(r#"{{"type":{},"coordinates":{}}}"#, geometry["type"], geometry["coordinates"]),
+        };
         Ok(write!(
             self.out,
             "{comma}\n{{\"type\":\"Feature\",\"properties\":{properties},\"geometry\":{geometry}}}"
         )?)
-    }
-
-    /// Adds a polygon, or several, from rings that do not yet repeat their first position.
-    pub fn add_rings(&mut self, mut rings: Vec<Value>, properties: &Value) -> Result<()> {
-        for ring in rings.iter_mut().filter_map(Value::as_array_mut) {
-            ring.extend(ring.first().cloned());
-        }
-        match rings.len() {
-            1 => self.add("Polygon", &rings.into(), properties),
-            _ => self.add("MultiPolygon", &rings.into_iter().map(|ring| json!([ring])).collect(), properties),
-        }
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -20,6 +20,8 @@ const GROUND_CLASS: u8 = 2;
 
 #[derive(Serialize)]
 pub struct Table {
+    /// The code by which GeoJSON can name the site's own coordinates.
+    epsg: Option<u32>,
     globe: Option<Globe>,
     ground: Ground,
 }
@@ -30,7 +32,7 @@ impl Table {
         let transform = Transform::to_wgs84_with(&Frame::from(manifest), &Grids::default()).ok();
         let globe =
             transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
-        Self { globe, ground: Ground::of(manifest, dots) }
+        Self { epsg: Frame::from(manifest).epsg_code(), globe, ground: Ground::of(manifest, dots) }
     }
 
     pub fn is_on_earth(&self) -> bool {

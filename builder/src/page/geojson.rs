@@ -1,25 +1,40 @@
-//! Checks the publisher's GeoJSON, so that a mistake shows now and not in a visitor's browser.
+//! The publisher's GeoJSON: checked now, so that a mistake does not first show in a visitor's browser.
 //!
-//! The page itself places the features, in `www/controls/map/geojson.js`: visitors can open files too.
+//! The page places features in degrees or in the site's CRS itself. A file in any other system is converted to
+//! degrees here, where the EPSG database is. In degrees it stays right if the site grows or changes its CRS.
 
 use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use serde_json::Value;
+use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
+use clod_core::space::Bounds;
+use glam::{DVec2, DVec3};
+use serde_json::{Value, json};
 
+use crate::crs::{Frame, Grids, Transform};
+use crate::output::Rounding;
+use crate::shape::{Shapes, frame_named, upward_metres};
 use crate::text;
 
 const LARGEST_FILE: u64 = 32_000_000;
 /// The page's own limit.
 const MOST_POSITIONS: usize = 250_000;
 
+/// The metres that a converted edge may be off. The finest that keeps within the limit counts.
+const TOLERANCES: [f64; 3] = [0.01, 0.3, 10.0];
+
+/// A feature is far from a site beyond this many metres, or beyond the site's own size if that is more.
+const NEAR: f64 = 1000.0;
+
 pub fn read(path: &Path) -> Result<Value> {
     let read = || {
         let size = fs::metadata(path)?.len();
         ensure!(size <= LARGEST_FILE, "it has {size} bytes, and the limit is {LARGEST_FILE}");
         let json = serde_json::from_str(&text::read(path)?).context("it is not JSON")?;
-        let positions = count_positions(&json)?;
+        let document = Document::read(&json)?;
+        document.crs.as_ref().map(frame_named).transpose()?;
+        let positions = count_positions(&document.features);
         ensure!(positions > 0, "it has no geometry");
         ensure!(
             positions <= MOST_POSITIONS,
@@ -27,43 +42,119 @@ pub fn read(path: &Path) -> Result<Value> {
         );
         Ok(json)
     };
-    read().with_context(|| format!("cannot read {} as GeoJSON", path.display()))
+    // A mistake in a file is bad input, and not wrong usage.
+    read().map_err(|error| anyhow::anyhow!("cannot use {}: {error:#}", path.display()))
 }
 
 pub fn read_places(path: &Path) -> Result<Value> {
     let json = read(path)?;
-    let features = json["features"].as_array().map_or(std::slice::from_ref(&json), Vec::as_slice);
-    let mut keys =
-        features.iter().filter_map(|feature| feature["properties"].as_object()).flat_map(|it| it.keys());
-    let is_named = keys.any(|key| ["name", "title", "label"].contains(&key.to_lowercase().as_str()));
+    let is_named = members(&json).iter().any(|feature| name_of(feature).is_some());
     ensure!(is_named, "no feature in {} has a `name`, `title` or `label` property", path.display());
     Ok(json)
 }
 
-fn count_positions(object: &Value) -> Result<usize> {
-    let each = |key: &str| {
-        let members = object[key].as_array().with_context(|| format!("its `{key}` are not a list"))?;
-        let count = |(index, member)| count_positions(member).with_context(|| format!("in `{key}[{index}]`"));
-        members.iter().enumerate().map(count).sum()
+/// A file as the page can place it. Notes say what of it will not be seen.
+pub fn for_page(bytes: Vec<u8>, name: &str, shapes: &mut Shapes) -> Vec<u8> {
+    let mut convert = || {
+        let text = text::decode(&bytes);
+        if text.contains(char::REPLACEMENT_CHARACTER) {
+            shapes
+                .notes
+                .push(format!("the text in {name} lacks letters; save the file as UTF-8 to keep them"));
+        }
+        let json: Value = serde_json::from_str(&text)?;
+        let document = Document::read(&json)?;
+        note_unseen(&json, &document, name, shapes)?;
+        let is_foreign =
+            |crs: &&CrsName| **crs != CrsName::WGS84 && shapes.frame.crs.is_some() && !shapes.is_own(crs);
+        document
+            .crs
+            .as_ref()
+            .filter(is_foreign)
+            .map(|crs| in_degrees(json, &document.features, crs, &shapes.frame))
+            .transpose()
     };
-    let nesting = match object["type"].as_str() {
-        Some("FeatureCollection") => return each("features"),
-        Some("GeometryCollection") => return each("geometries"),
-        Some("Feature") if object["geometry"].is_null() => return Ok(0),
-        Some("Feature") => return count_positions(&object["geometry"]),
-        Some("Point") => 0,
-        Some("MultiPoint" | "LineString") => 1,
-        Some("MultiLineString" | "Polygon") => 2,
-        Some("MultiPolygon") => 3,
-        _ => bail!("the `type` is {}, which GeoJSON does not have", object["type"]),
-    };
-    count_nested(&object["coordinates"], nesting)
+    match convert() {
+        Ok(converted) => converted.map_or(bytes, |json| json.to_string().into_bytes()),
+        Err(error) => {
+            shapes.notes.push(format!("{name} cannot be shown: {error:#}"));
+            bytes
+        }
+    }
 }
 
-fn count_nested(coordinates: &Value, nesting: u8) -> Result<usize> {
-    match coordinates.as_array() {
-        Some(lists) if nesting > 0 => lists.iter().map(|list| count_nested(list, nesting - 1)).sum(),
-        Some(numbers) if numbers.len() >= 2 && numbers[..2].iter().all(Value::is_number) => Ok(1),
-        _ => bail!("{:.60} does not fit the geometry's type", coordinates.to_string()),
+fn members(json: &Value) -> &[Value] {
+    let features = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
+    features.map_or(std::slice::from_ref(json), Vec::as_slice)
+}
+
+fn name_of(feature: &Value) -> Option<&Value> {
+    let mut properties = feature["properties"].as_object()?.iter();
+    properties
+        .find(|(key, _)| ["name", "title", "label"].contains(&key.to_lowercase().as_str()))
+        .map(|it| it.1)
+}
+
+fn count_positions(features: &[Geometry]) -> usize {
+    features.iter().flat_map(Geometry::positions).count()
+}
+
+fn note_unseen(json: &Value, document: &Document, name: &str, shapes: &mut Shapes) -> Result<()> {
+    let (bounds, units) = (shapes.bounds, DVec3::from(shapes.frame.units.0));
+    let reach = (DVec3::from(bounds.size()) * units).truncate().max_element().max(NEAR) / units;
+    let around = Bounds {
+        min: (DVec3::from(bounds.min) - reach).into(),
+        max: (DVec3::from(bounds.max) + reach).into(),
+    };
+    let placer = shapes.placer(document, name, 0.0)?;
+    let is_near = |feature: &Geometry| match &placer {
+        Some(placer) => placer.near(feature, 1.0).is_ok_and(|placed| placed.may_meet(&around)),
+        None => feature.may_meet(&around),
+    };
+    let unseen = document.features.iter().zip(members(json)).filter(|(feature, _)| !is_near(feature));
+    let (empty, far): (Vec<_>, Vec<_>) = unseen.partition(|(feature, _)| feature.is_empty());
+    let far_cause = match shapes.frame.crs {
+        Some(_) => "lie far from the site",
+        None => "lie far from the site, which has no CRS to place degrees by (see --source-crs)",
+    };
+    for (features, cause) in [(empty, "have no geometry, and cannot be shown"), (far, far_cause)] {
+        if !features.is_empty() {
+            let example = features.iter().find_map(|(_, member)| name_of(member));
+            let example =
+                example.map(|name| format!(", such as {:.60}", name.to_string())).unwrap_or_default();
+            let (count, all) = (features.len(), document.features.len());
+            shapes.notes.push(format!("{count} of the {all} features of {name} {cause}{example}"));
+        }
     }
+    Ok(())
+}
+
+/// The same properties and legend, with each geometry in longitude, latitude and metres.
+fn in_degrees(mut json: Value, features: &[Geometry], crs: &CrsName, site: &Frame) -> Result<Value> {
+    // The page goes back from degrees by the shift that suits the site's place, without a grid. So does this.
+    let mut frame = frame_named(crs)?;
+    let from_site = Transform::between(site, &frame)?;
+    frame.extent =
+        site.extent.and_then(|extent| from_site.apply(extent.centre())).map(|at| Bounds::around([at]));
+    let transform = Transform::to_wgs84_with(&frame, &Grids::default())?;
+    let height_unit = upward_metres(&frame);
+    let convert = |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y));
+    let round = |[x, y, z]: [f64; 3]| Rounding::DEGREES.position([x, y, z * height_unit]);
+    for tolerance in TOLERANCES {
+        // A feature beyond its own CRS has been counted among the far ones.
+        let converted: Vec<_> = features
+            .iter()
+            .map(|feature| to_degrees(feature, &convert, tolerance).unwrap_or_default())
+            .collect();
+        if count_positions(&converted) <= MOST_POSITIONS {
+            let feature = |(member, geometry): (&Value, &Geometry)| json!({"type": "Feature", "properties": member["properties"], "geometry": geometry.to_json(round)});
+            let features: Value = members(&json).iter().zip(&converted).map(feature).collect();
+            let crs = json!({"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}});
+            let legend = json["legend"].take();
+            return Ok(
+                json!({"type": "FeatureCollection", "crs": crs, "legend": legend, "features": features}),
+            );
+        }
+    }
+    bail!("in degrees it has more than {MOST_POSITIONS} positions")
 }

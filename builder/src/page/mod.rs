@@ -16,6 +16,7 @@ use anyhow::Result;
 use serde_json::{Map, Value};
 
 pub use self::presentation::{Presentation, Setting};
+use crate::shape::Shapes;
 use crate::site::{Update, not_a_site};
 use crate::{Site, assets, store};
 
@@ -54,7 +55,8 @@ impl Page {
     pub fn of(site: &Site) -> Result<Self> {
         let manifest = site.manifest();
         let mut settings = manifest.presentation.clone();
-        let mut files = map_files(site, &mut settings)?;
+        let mut shapes = Shapes::on(manifest);
+        let mut files = map_files(site, &mut settings, &mut shapes)?;
 
         let overview = sample::overview(site)?;
         let geography = geography::Table::of(manifest, &overview);
@@ -69,7 +71,9 @@ impl Page {
             };
             files.push((path.into(), bytes));
         }
-        let notes = [presentation::doubts(manifest, geography.is_on_earth()), lost_map_files(site)].concat();
+        let notes =
+            [presentation::doubts(manifest, geography.is_on_earth()), lost_map_files(site), shapes.notes]
+                .concat();
         Ok(Self { settings, files, notes })
     }
 }
@@ -99,15 +103,14 @@ pub(crate) fn lost_map_files(site: &Site) -> Vec<String> {
 }
 
 fn is_json(bytes: &[u8]) -> bool {
-    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    serde_json::from_slice::<serde::de::IgnoredAny>(text).is_ok()
+    serde_json::from_str::<serde::de::IgnoredAny>(&crate::text::decode(bytes)).is_ok()
 }
 
 /// The places and overlays. New ones arrive inside the settings, and leave their path there; that way they
 /// travel with a planned build, and stay out of the manifest that every visitor waits for.
-fn map_files(site: &Site, settings: &mut Settings) -> Result<Files> {
+fn map_files(site: &Site, settings: &mut Settings, shapes: &mut Shapes) -> Result<Files> {
     let mut files = Files::new();
-    let mut keep = |entry: &mut Value, path: String| {
+    let mut keep = |entry: &mut Value, path: String, name: &str| {
         let bytes = match &*entry {
             Value::Object(_) => Some(serde_json::to_vec(entry)?),
             Value::String(old) if *old == path => site.store().get(old)?,
@@ -115,15 +118,16 @@ fn map_files(site: &Site, settings: &mut Settings) -> Result<Files> {
             _ => return Ok(()),
         };
         *entry = path.clone().into();
-        files.extend(bytes.map(|bytes| (path, bytes)));
+        files.extend(bytes.map(|bytes| (path, geojson::for_page(bytes, name, shapes))));
         anyhow::Ok(())
     };
     if let Some(places) = settings.get_mut("places") {
-        keep(places, PLACES_PATH.into())?;
+        keep(places, PLACES_PATH.into(), "--places")?;
     }
     let overlays = settings.get_mut("overlays").and_then(Value::as_array_mut).into_iter().flatten();
-    for (index, entry) in overlays.filter_map(|overlay| overlay.get_mut("path")).enumerate() {
-        keep(entry, format!("page/overlay-{}.geojson", index + 1))?;
+    for (index, overlay) in overlays.filter(|overlay| overlay.get("path").is_some()).enumerate() {
+        let name = format!("the overlay {}", overlay["name"]);
+        keep(&mut overlay["path"], format!("page/overlay-{}.geojson", index + 1), &name)?;
     }
     Ok(files)
 }

@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use clod_core::format::Manifest;
+use clod_core::region::{Extent, Region, Relation, Sample};
 
 use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
 use crate::numbers::{corners, finite, position, positive, whole};
-use crate::shape::Shapes;
+use crate::shape::{Shape, Shapes, Wanted};
 
 /// As many as the viewer draws on a modest machine.
 const POINTS_IN_VIEW: u64 = 1_000_000;
@@ -73,12 +74,23 @@ pub struct Filters {
 impl Filters {
     /// The query that these filters make of a site, with all columns. Reads the files that they name.
     pub fn query(&self, manifest: &Manifest) -> Result<Query> {
+        self.query_on(manifest, &mut Shapes::on(manifest))
+    }
+
+    /// The same, with notes on standard error about how shapes were understood.
+    pub(crate) fn query_aloud(&self, manifest: &Manifest) -> Result<Query> {
+        let mut shapes = Shapes::on(manifest);
+        let query = self.query_on(manifest, &mut shapes)?;
+        shapes.say_notes();
+        Ok(query)
+    }
+
+    fn query_on(&self, manifest: &Manifest, shapes: &mut Shapes) -> Result<Query> {
         let mut query = Query::default();
         query.layer.clone_from(&self.layer);
         query.max_points = self.max_points;
         query.near = self.near.map(|at| (at, self.neighbours.unwrap_or(1)));
-        let shapes = Shapes::on(manifest);
-        let polygon = |shape| shapes.parse(shape, Polygon::parse);
+        let mut polygon = |shape| shapes.parse(&Shape::read(shape)?, Wanted::Polygons, Polygon::parse);
         // Cheap tests come first, and spare the dear ones some points.
         if let Some(bounds) = self.bounds {
             query = query.within(Polytope::cuboid(bounds));
@@ -93,14 +105,17 @@ impl Filters {
             query = query.within(Spacing(metres));
         }
         if let Some(shape) = &self.polygon {
-            query = query.within(polygon(shape)?);
+            query = within(query, polygon(shape)?);
         }
         for shape in &self.exclude_polygon {
-            query = query.within(Not(polygon(shape)?));
+            if let Some(polygon) = polygon(shape)? {
+                query = query.within(Not(polygon));
+            }
         }
         if let Some(shape) = &self.corridor {
             let width = self.width.ok_or_else(|| Mistake::new("a corridor needs a width"))?;
-            query = query.within(shapes.parse(shape, |text| Corridor::parse(text, width))?);
+            let corridor = |text: &str| Corridor::parse(text, width);
+            query = within(query, shapes.parse(&Shape::read(shape)?, Wanted::Lines(width / 2.0), corridor)?);
         }
         if let Some(cell) = self.cell {
             let in_cell = InCell::new(manifest, &query, cell)?;
@@ -129,5 +144,26 @@ impl Filters {
             )));
         }
         Ok(Some(Frustum::look_at(eye.into(), target.into(), manifest.units.0.into(), fov, aspect)))
+    }
+}
+
+/// A shape that is too far away to be converted holds no point.
+fn within(query: Query, shape: Option<impl Region + 'static>) -> Query {
+    match shape {
+        Some(shape) => query.within(shape),
+        None => query.within(Nowhere),
+    }
+}
+
+#[derive(Debug)]
+struct Nowhere;
+
+impl Region for Nowhere {
+    fn relate(&self, _: &Extent) -> Relation {
+        Relation::Outside
+    }
+
+    fn sift(&self, _: &Sample, keep: &mut [bool]) {
+        keep.fill(false);
     }
 }

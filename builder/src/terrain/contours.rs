@@ -50,8 +50,7 @@ impl Terrain<'_> {
         }
         let mut features = Features::new(out, &self.site.frame(), in_wgs84, &[])?;
         let lines = self.each_contour(levels, |Contour { height, line }| {
-            let path = features.path(line.iter().map(|&[x, y]| [x, y, *height]), 2)?;
-            features.add("LineString", &path, &json!({"height": rounding.position([0.0, 0.0, *height])[2]}))
+            features.add_line(line, &json!({"height": rounding.position([0.0, 0.0, *height])[2]}))
         })?;
         features.finish()?;
         Ok(lines)

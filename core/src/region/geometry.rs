@@ -1,10 +1,10 @@
-//! Reads polygons and lines from WKT or GeoJSON. Heights and measures are passed over.
+//! Reads polygons and lines from WKT or GeoJSON, in their own coordinates. Heights and measures are passed over.
 
-use glam::DVec2;
-use serde_json::Value;
+use glam::{DVec2, DVec3};
 
 use super::Mistake;
 use super::tokens::{Token, Tokens};
+use crate::geojson::Document;
 
 /// The most vertices that one polygon or line filter may have, over all its parts.
 pub const MAX_VERTICES: usize = 1_000_000;
@@ -26,21 +26,21 @@ pub(super) struct Geometry {
 
 impl Geometry {
     pub fn parse(text: &str) -> Result<Self, Mistake> {
+        if let Some(document) = Document::parse(text) {
+            let all = document?.all();
+            let paths = |paths: &[Vec<DVec3>]| {
+                paths.iter().map(|path| path.iter().map(|at| at.truncate()).collect()).collect()
+            };
+            let polygons = all.polygons.iter().map(|rings| paths(rings)).collect();
+            return Ok(Self { polygons, lines: paths(&all.lines) });
+        }
         let text = text.trim_start_matches('\u{feff}').trim();
-        let mut geometry = Self::default();
-        if text.starts_with('{') {
-            let json =
-                serde_json::from_str(text).map_err(|cause| Mistake::new(format!("bad GeoJSON: {cause}")))?;
-            geometry.add_json(&json)?;
-        } else {
-            // PostGIS puts `SRID=28992;` in front.
-            let wkt =
-                text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')).map_or(text, |it| it.1);
-            let tokens = &mut Tokens::new(wkt);
+        // PostGIS puts `SRID=28992;` in front.
+        let wkt = text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')).map_or(text, |it| it.1);
+        let (mut geometry, tokens) = (Self::default(), &mut Tokens::new(wkt));
+        geometry.add_wkt(tokens)?;
+        while tokens.token != Token::End {
             geometry.add_wkt(tokens)?;
-            while tokens.token != Token::End {
-                geometry.add_wkt(tokens)?;
-            }
         }
         Ok(geometry)
     }
@@ -65,28 +65,6 @@ impl Geometry {
             "LINESTRING" => self.lines.push(wkt_path(tokens)?),
             "MULTILINESTRING" => self.lines.extend(wkt_paths(tokens)?),
             _ => drop(tokens.list(ROUND, |tokens| self.add_wkt(tokens))?),
-        }
-        Ok(())
-    }
-
-    fn add_json(&mut self, json: &Value) -> Result<(), Mistake> {
-        let coordinates = &json["coordinates"];
-        match json["type"].as_str() {
-            Some("FeatureCollection") => drop(json_list(&json["features"], |it| self.add_json(it))?),
-            Some("GeometryCollection") => drop(json_list(&json["geometries"], |it| self.add_json(it))?),
-            Some("Feature") if json["geometry"].is_null() => {}
-            Some("Feature") => self.add_json(&json["geometry"])?,
-            Some("Polygon") => self.polygons.push(json_paths(coordinates)?),
-            Some("MultiPolygon") => self.polygons.extend(json_list(coordinates, json_paths)?),
-            Some("LineString") => self.lines.push(json_path(coordinates)?),
-            Some("MultiLineString") => self.lines.extend(json_paths(coordinates)?),
-            Some("Point" | "MultiPoint") => {}
-            _ => {
-                return Err(Mistake::new(format!(
-                    "bad GeoJSON: an object has the \"type\" {}",
-                    json["type"]
-                )));
-            }
         }
         Ok(())
     }
@@ -125,23 +103,4 @@ fn wkt_number(tokens: &mut Tokens) -> Result<f64, Mistake> {
     let Token::Number(number) = tokens.token else { return Err(tokens.expected("a number")) };
     tokens.advance();
     Ok(if is_negative { -number } else { number })
-}
-
-fn json_list<T>(json: &Value, item: impl FnMut(&Value) -> Result<T, Mistake>) -> Result<Vec<T>, Mistake> {
-    json.as_array().ok_or_else(|| json_mistake("a list", json))?.iter().map(item).collect()
-}
-
-fn json_paths(json: &Value) -> Result<Vec<Path>, Mistake> {
-    json_list(json, json_path)
-}
-
-fn json_path(json: &Value) -> Result<Path, Mistake> {
-    json_list(json, |vertex| match (vertex[0].as_f64(), vertex[1].as_f64()) {
-        (Some(x), Some(y)) => Ok(DVec2::new(x, y)),
-        _ => Err(json_mistake("[x, y]", vertex)),
-    })
-}
-
-fn json_mistake(wanted: &str, found: &Value) -> Mistake {
-    Mistake::new(format!("bad GeoJSON: expected {wanted}, but found {:.60}", found.to_string()))
 }

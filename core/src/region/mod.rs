@@ -41,6 +41,7 @@ mod tokens;
 use std::fmt::Debug;
 use std::sync::Arc;
 
+pub(crate) use geometry::MAX_VERTICES;
 pub use mistake::{Mistake, nearest_name};
 pub use polytope::Polytope;
 pub use sample::{Extent, Sample};

@@ -34,11 +34,13 @@ export async function show(shell) {
  * @param {Shell} shell
  * @param {string} name
  * @param {unknown} json
+ * @returns {Promise<string[]>} Notes for the owner of the file.
  */
 export async function addDrawing(shell, name, json) {
-  const features = readGeoJson(json, shell.site, await shell.service(geography));
+  const { features, notes } = readGeoJson(json, shell.site, await shell.service(geography));
   shell.drawings = [...shell.drawings, { name, features, isShown: true, key: readKey(json) }];
   shell.work.changed();
+  return notes;
 }
 
 /**

@@ -12,6 +12,7 @@ import { clamp } from '../dom.js';
 /**
  * Both lists run row by row from the south-west. Its twin is `builder/src/page/geography.rs`.
  * @typedef {object} Table
+ * @property {number | null} [epsg] The code of the site's CRS, unless the site has that in other units.
  * @property {{xs: number[], ys: number[], vectors: Position[]} | null} [globe]
  * @property {{origin: number[], cell: number[], columns: number, heights: number[]}} [ground]
  */
@@ -40,6 +41,38 @@ export class Geography {
   /** Whether longitude and latitude mean anything here. */
   get isOnEarth() {
     return Boolean(this.#table.globe);
+  }
+
+  /**
+   * Whether an EPSG code or some WKT names the site's own CRS.
+   * @param {number | string} name
+   */
+  isNamed(name) {
+    const { crs } = this.#site.manifest;
+    // The tables of older sites have no code.
+    const { epsg = Number(/\d+/.exec(crs?.code ?? '')?.[0]) } = this.#table;
+    return name === epsg || name === crs?.wkt?.trim();
+  }
+
+  /** The south-west and north-east corners of the degrees that the table covers. They may lie across 180°. */
+  surroundings() {
+    const { xs = [], ys = [] } = this.#table.globe ?? {};
+    // The nodes stop a little short of what they cover.
+    const [across, up] = [xs, ys].map((nodes) =>
+      nodes.map((node) => node + (2 * node - nodes[0] - nodes[nodes.length - 1]) / 50),
+    );
+    const places = up.flatMap((y) => across.map((x) => this.toLonLat([x, y]) ?? [0, 0]));
+    const [middle] = places[(places.length + across.length) >> 1];
+    const longitudes = places.map(([longitude]) => longitude + 360 * Math.round((middle - longitude) / 360));
+    const latitudes = places.map(([, latitude]) => latitude);
+    const poles = [-90, 90].filter((pole) => {
+      const place = this.fromLonLat([0, pole]);
+      const isWithin = (/** @type {number[]} */ nodes, /** @type {number} */ value) =>
+        nodes[0] <= value && value <= nodes[nodes.length - 1];
+      return place && isWithin(across, place[0]) && isWithin(up, place[1]);
+    });
+    const sides = poles.length > 0 ? [-180, 180] : longitudes;
+    return [Math.min, Math.max].map((end) => [end(...sides), end(...latitudes, ...poles)]);
   }
 
   /**

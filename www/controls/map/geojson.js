@@ -1,12 +1,20 @@
 // Reads GeoJSON into positions of the site, for places, overlays and the results of `clod change`.
 //
-// Coordinates are longitude, latitude and metres, as RFC 7946 says. They are the site's own if the site has no
-// known CRS, if the file's `crs` member names another system, or if they are too large to be degrees.
+// `docs/geojson.md` states the rule for its coordinates. The command's side of it is `builder/src/shape/rule.rs`, and
+// `tests/geojson_cases.json` holds both to it.
 
+import { clamp } from '../dom.js';
 import { between } from '../shapes/geometry.js';
+import { mapPaths, mayMeet, positionsOf, within } from './clip.js';
+import { readDocument } from './document.js';
+import { DEGREES, WGS84, inWords, isNearWgs84, systemNamed } from './systems.js';
+import { trace } from './trace.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { RampKey } from '../legend.js' */
+/** @import { Geometry } from './clip.js' */
+/** @import { Document } from './document.js' */
+/** @import { System } from './systems.js' */
 /** @import { Geography } from './geography.js' */
 
 /**
@@ -25,48 +33,99 @@ import { between } from '../shapes/geometry.js';
 const MOST_POSITIONS = 250_000;
 /** A line without heights is cut into pieces of at most this part of the site, so that it follows the ground. */
 const PIECE = 1 / 64;
+/** The metres that an edge may be off at the site, and the metres more for each metre away from it. */
+const [TOLERANCE, SLACK] = [0.005, 1e-4];
+/** An edge of fewer degrees than this is as good as straight. */
+const SHORT_EDGE = 0.001;
+/** A feature is far from a site beyond this many metres, or beyond the site's own size if that is more. */
+const NEAR = 1000;
 
 /**
  * @param {any} json
  * @param {Site} site
  * @param {Geography} earth
- * @returns {Feature[]} Those features that lie near the site.
+ * @returns {{features: Feature[], notes: string[]}} What can be placed, and what the owner of the file should hear.
  */
 export function readGeoJson(json, site, earth) {
-  if (typeof json?.type !== 'string') throw new Error('it is not GeoJSON');
-  const members =
-    json.type === 'FeatureCollection' ? json.features : [json.type === 'Feature' ? json : { geometry: json }];
-  if (!Array.isArray(members)) throw new Error('its features are not a list');
-  const parts = members.map((member) => partsOf(member?.geometry));
-  const all = parts.flatMap(({ points, lines, polygons }) => [...points, ...lines.flat(), ...polygons.flat(2)]);
-  if (all.length > MOST_POSITIONS)
-    throw new Error(`it has ${all.length} positions, and the limit is ${MOST_POSITIONS}`);
-  const isPosition = (/** @type {unknown} */ at) =>
-    Array.isArray(at) && at.length >= 2 && at.slice(0, 2).every(Number.isFinite);
-  if (!all.every(isPosition)) throw new Error('it has a position that is not two or three numbers');
-
-  const system = json.crs?.properties?.name;
-  const namesDegrees = !system || /CRS84|[:/]4326$/i.test(system);
-  const isDegrees = earth.isOnEarth && namesDegrees && all.every(([x, y]) => Math.abs(x) <= 360 && Math.abs(y) <= 90);
-  /** @type {(at: number[]) => number[][]} */
-  const toSite = (at) => {
-    const place = isDegrees ? earth.fromLonLat(at) : at.slice(0, 2);
-    if (!place) return [];
-    return [Number.isFinite(at[2]) ? [...place, isDegrees ? at[2] / site.units[2] : at[2]] : place];
-  };
-  const toLine = (/** @type {number[][]} */ line) => drape(line.flatMap(toSite), site, earth);
-
-  const features = parts.flatMap((part, index) => {
-    const points = part.points.flatMap((point) => toLine([point]));
-    const lines = part.lines.map(toLine);
-    const polygons = part.polygons.map((rings) => rings.map(toLine));
-    const own = [...points, ...lines.flat(), ...polygons.flat(2)];
+  const document = readDocument(json);
+  const system = systemOf(document, site, earth);
+  const place = system ? placer(system, site, earth) : (/** @type {Geometry} */ geometry) => geometry;
+  const features = document.features.flatMap(({ geometry, properties }) => {
+    const draped = mapPaths(place(geometry), (path) => drape(path, site, earth));
+    const own = positionsOf(draped);
     if (own.length === 0) return [];
-    const properties = members[index].properties ?? {};
-    return [{ name: nameIn(properties), properties, points, lines, polygons, middle: points[0] ?? middleOf(own) }];
+    return [{ name: nameIn(properties), properties, ...draped, middle: draped.points[0] ?? middleOf(own) }];
   });
   if (features.length === 0) throw new Error('nothing in it lies near this site');
-  return features;
+
+  const { min, max } = site.bounds;
+  const reach = Math.max(NEAR, ...[0, 1].map((axis) => (max[axis] - min[axis]) * site.units[axis]));
+  const around = {
+    min: min.map((value, axis) => value - reach / site.units[axis]),
+    max: max.map((value, axis) => value + reach / site.units[axis]),
+  };
+  const count = document.features.length;
+  const unseen = count - features.filter((feature) => mayMeet(positionsOf(feature), around)).length;
+  const notes = unseen > 0 ? [`${unseen} of its ${count} features lie far from this site, or nowhere`] : [];
+  if (system && document.crs && isNearWgs84(document.crs))
+    notes.push(`${inWords(document.crs)} is taken as WGS 84, which can be a metre or two off`);
+  return { features, notes };
+}
+
+/**
+ * @param {Document} document
+ * @param {Site} site
+ * @param {Geography} earth
+ * @returns {System | null} Null if the coordinates are the site's own.
+ */
+function systemOf({ crs, features }, site, earth) {
+  const all = features.flatMap(({ geometry }) => positionsOf(geometry));
+  if (all.length > MOST_POSITIONS)
+    throw new Error(`it has ${all.length} positions, and the limit is ${MOST_POSITIONS}`);
+  const meetsAsGiven = mayMeet(all, site.bounds);
+  const beyond = all.find(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
+  if (crs === undefined) {
+    if (!earth.isOnEarth || beyond) return null;
+    if (!meetsAsGiven) return DEGREES;
+    const place = placer(DEGREES, site, earth);
+    const placed = features.flatMap(({ geometry }) => positionsOf(place(geometry)));
+    return mayMeet(placed, site.bounds) ? DEGREES : null;
+  }
+  if (earth.isNamed(crs) && (crs !== WGS84 || !earth.isOnEarth)) return null;
+  if (!site.manifest.crs && meetsAsGiven) return null;
+  if (!earth.isOnEarth) throw new Error(`it is in ${inWords(crs)}, but this site has no CRS to place that by`);
+  const system = systemNamed(crs);
+  if (!system) throw new Error(`it is in ${inWords(crs)}, which this page cannot convert; save it in EPSG:4326`);
+  if (system === DEGREES && beyond)
+    throw new Error(`it names ${inWords(crs)}, but ${beyond[0]} ${beyond[1]} is no longitude and latitude`);
+  return system;
+}
+
+/**
+ * What cuts a geometry to the land around the site, where the site's CRS is known, and converts it.
+ * @param {System} system
+ * @param {Site} site
+ * @param {Geography} earth
+ * @returns {(geometry: Geometry) => Geometry}
+ */
+function placer(system, { bounds, units }, earth) {
+  const [min, max] = earth.surroundings().map(system.fromLonLat);
+  const short = (SHORT_EDGE * system.turn) / 360;
+  /** @type {(one: number[], other: number[]) => number} */
+  const metres = (one, other) => Math.hypot(...[0, 1].map((axis) => (one[axis] - other[axis]) * units[axis]));
+  /** @type {Parameters<typeof trace>[1]} */
+  const way = {
+    convert: (position) => {
+      const place = earth.fromLonLat(system.toLonLat(position));
+      return place && [...place, position[2] / units[2]];
+    },
+    fits: (middle, chord) => {
+      const nearest = middle.map((value, axis) => clamp(value, bounds.min[axis], bounds.max[axis]));
+      return metres(middle, chord) <= TOLERANCE + SLACK * metres(middle, nearest);
+    },
+    isShort: (from, to) => Math.hypot(to[0] - from[0], to[1] - from[1]) < short,
+  };
+  return (geometry) => mapPaths(within(geometry, { min, max }, system.turn), (path) => trace(path, way));
 }
 
 /**
@@ -80,21 +139,6 @@ export function readKey(json) {
   return hasColors && [low, high].every(Number.isFinite) ? { title: `${title}`, low, high, colors } : null;
 }
 
-/**
- * @param {any} geometry
- * @returns {{points: number[][], lines: number[][][], polygons: number[][][][]}}
- */
-function partsOf(geometry) {
-  const members = geometry?.type === 'GeometryCollection' ? geometry.geometries : [geometry];
-  /** @param {string} type */
-  const of = (type) =>
-    members.flatMap((/** @type {any} */ member) => {
-      if (member?.type === type) return [member.coordinates];
-      return member?.type === `Multi${type}` ? member.coordinates : [];
-    });
-  return { points: of('Point'), lines: of('LineString'), polygons: of('Polygon') };
-}
-
 /** @param {Record<string, unknown>} properties */
 function nameIn(properties) {
   const entries = Object.entries(properties).filter(([, value]) => ['string', 'number'].includes(typeof value));
@@ -104,7 +148,7 @@ function nameIn(properties) {
 
 /**
  * Lays the places that have no height on the ground.
- * @param {number[][]} line
+ * @param {Position[]} line
  * @param {Site} site
  * @param {Geography} earth
  * @returns {Position[]}
@@ -112,9 +156,10 @@ function nameIn(properties) {
 function drape(line, { frame }, earth) {
   const piece = PIECE * Math.max(frame.max[0] - frame.min[0], frame.max[1] - frame.min[1]);
   return line.flatMap((to, index) => {
-    if (to.length > 2) return [/** @type {Position} */ (to)];
+    if (!Number.isNaN(to[2])) return [to];
     const from = line[index - 1] ?? to;
-    const pieces = Math.min(Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / piece), 1 / PIECE) || 1;
+    const length = mayMeet([from, to], frame) ? Math.hypot(to[0] - from[0], to[1] - from[1]) : 0;
+    const pieces = Math.min(Math.ceil(length / piece), 1 / PIECE) || 1;
     return Array.from({ length: pieces }, (_, at) =>
       earth.onGround(between([from[0], from[1], 0], [to[0], to[1], 0], (at + 1) / pieces)),
     );

@@ -176,7 +176,8 @@ function overlayInputs(shell, form) {
     openJson(async (json, name) => {
       const { addDrawing, show } = await import('../map/drawings.js');
       await shell.service(show);
-      await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
+      const notes = await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
+      if (notes.length > 0) shell.say(`${name}: ${notes.join('; ')}.`);
     });
   return [list, actions(button('Open GeoJSON…', () => shell.attempt(add)))];
 }

@@ -1,6 +1,7 @@
 // Measurements as GeoJSON and DXF.
 
 import { rounded } from '../format.js';
+import { toDegrees } from '../map/trace.js';
 import { anchor, figures, headline, outline, plumbLine } from './figures.js';
 import { inMetres, length, vectorArea } from './geometry.js';
 import { kindOf } from './kinds.js';
@@ -19,15 +20,7 @@ const UNIT_SUFFIXES = ['degrees', 'm', 'm2', 'm3'];
  * @param {Geography} earth
  */
 export function toGeoJson(shapes, site, earth) {
-  /** @param {Position} position */
-  const coordinates = (position) => {
-    const degrees = earth.toLonLat(position)?.map((value) => Number(value.toFixed(9)));
-    return degrees ? [...degrees, Number((position[2] * site.units[2]).toFixed(3))] : rounded(position, site);
-  };
   const features = shapes.map((shape) => {
-    const line = outline(shape).map(coordinates);
-    // An outer ring runs anticlockwise.
-    if (kindOf(shape).closed && vectorArea(inMetres(shape.points, site.units))[2] < 0) line.reverse();
     const values = figures(shape, site.units).map(([name, value, dimensions]) => [
       `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
       Number(value.toFixed(4)),
@@ -36,12 +29,33 @@ export function toGeoJson(shapes, site, earth) {
     return {
       type: 'Feature',
       properties: { kind: shape.kind, ...Object.fromEntries(values), width_m: shape.width, positions },
-      geometry: kindOf(shape).closed
-        ? { type: 'Polygon', coordinates: [line] }
-        : { type: 'LineString', coordinates: line },
+      geometry: geometryOf(shape, site, earth),
     };
   });
   return `${JSON.stringify({ type: 'FeatureCollection', features })}\n`;
+}
+
+/**
+ * @param {Shape} shape
+ * @param {Site} site
+ * @param {Geography} earth
+ */
+function geometryOf(shape, site, earth) {
+  const [path, isRing] = [outline(shape), Boolean(kindOf(shape).closed)];
+  /** @type {(position: Position) => Position} */
+  const convert = (position) => [...(earth.toLonLat(position) ?? [0, 0]), position[2] * site.units[2]];
+  const cutUp = earth.isOnEarth ? toDegrees(path, isRing, convert) : null;
+  const paths = cutUp ? [...cutUp.lines, ...cutUp.polygons.flat()] : [path];
+  /** @param {Position} position */
+  const round = (position) =>
+    cutUp ? position.map((value, axis) => Number(value.toFixed(axis < 2 ? 9 : 3))) : rounded(position, site);
+  const parts = paths.map((part) => {
+    const line = part.map(round);
+    // An outer ring runs anticlockwise.
+    return isRing ? [vectorArea(inMetres(part, [1, 1, 1]))[2] < 0 ? line.reverse() : line] : line;
+  });
+  const type = isRing ? 'Polygon' : 'LineString';
+  return parts.length === 1 ? { type, coordinates: parts[0] } : { type: `Multi${type}`, coordinates: parts };
 }
 
 /**

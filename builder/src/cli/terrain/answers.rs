@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 use clod_core::terrain::{Base, Plot, Rect, Spot, Station};
 use serde::Serialize;
@@ -16,7 +16,7 @@ use crate::numbers::{finite, numbers, position};
 use crate::output::{Rounding, format_of, rounded, write_file, write_text};
 use crate::progress::Progress;
 use crate::query::{Bounds, Corridor, Mistake, Polygon};
-use crate::shape::Shapes;
+use crate::shape::{Shape, Shapes, Wanted};
 use crate::terrain::{Terrain, read_places, write_chart};
 
 #[derive(clap::Args)]
@@ -26,9 +26,12 @@ pub struct Height {
     /// A place; may be repeated
     #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = position::<2>)]
     at: Vec<[f64; 2]>,
-    /// A text or CSV file with a place on each line
+    /// A text or CSV file with a place on each line, or GeoJSON with points
     #[arg(long, value_name = "FILE")]
     points: Option<PathBuf>,
+    /// What the columns of that file hold, such as id,y,x
+    #[arg(long, value_name = "NAMES", requires = "points", allow_hyphen_values = true)]
+    columns: Option<String>,
     /// Prints JSON, with the triangle at each place, and not CSV
     #[arg(long)]
     json: bool,
@@ -74,7 +77,10 @@ impl Files for Height {
 
 impl Height {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
-        let listed = self.points.as_deref().map(read_places).transpose()?;
+        let mut shapes = Shapes::on(terrain.site.manifest());
+        let read = |path| read_places(path, self.columns.as_deref(), &mut shapes);
+        let listed = self.points.as_deref().map(read).transpose()?;
+        shapes.say_notes();
         let places = [self.at.clone(), listed.unwrap_or_default()].concat();
         let spots = terrain.spots(&places, self.stars)?;
         let readings = places.iter().zip(spots).map(|(&at, spot)| Reading::new(at, spot, terrain));
@@ -125,7 +131,7 @@ impl Files for Profile {
 impl Profile {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let is_chart = format_of(self.output.as_deref(), &[("csv", false), ("svg", true)])?;
-        let (line, units) = (self.line(&Shapes::on(terrain.site.manifest()))?, terrain.units());
+        let (line, units) = (self.line(Shapes::on(terrain.site.manifest()))?, terrain.units());
         let metres = |pair: &[[f64; 2]]| {
             ((pair[1][0] - pair[0][0]) * units.0[0]).hypot((pair[1][1] - pair[0][1]) * units.0[1])
         };
@@ -155,7 +161,7 @@ impl Profile {
         })
     }
 
-    fn line(&self, shapes: &Shapes) -> Result<Vec<[f64; 2]>> {
+    fn line(&self, mut shapes: Shapes) -> Result<Vec<[f64; 2]>> {
         if let Ok(numbers) = numbers(&self.line) {
             let (line, odd) = numbers.as_chunks();
             ensure!(
@@ -165,12 +171,17 @@ impl Profile {
             Corridor::new(line, 0.0)?;
             return Ok(line.to_vec());
         }
-        shapes.parse(&self.line, |text| match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
-            Ok([line]) => Ok(line),
-            Err(lines) => {
-                Err(Mistake::new(format!("a profile follows one line, but the shape has {}", lines.len())))
+        let line = shapes.parse(&Shape::read(&self.line)?, Wanted::WholeLines, |text| {
+            match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
+                Ok([line]) => Ok(line),
+                Err(lines) => Err(Mistake::new(format!(
+                    "a profile follows one line, but the shape has {}",
+                    lines.len()
+                ))),
             }
-        })
+        })?;
+        shapes.say_notes();
+        line.context("the line misses the site")
     }
 }
 
@@ -194,12 +205,8 @@ pub struct Volume {
 pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) -> Result<()> {
     let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
     // The polygon chooses no points: those around it shape the surface at its edge.
-    let polygon = ground
-        .filters
-        .polygon
-        .take()
-        .map(|shape| Shapes::on(site.manifest()).parse(&shape, |text| Plot::new(Polygon::rings_in(text)?)))
-        .transpose()?;
+    let polygon =
+        ground.filters.polygon.take().map(|shape| plot(&shape, Shapes::on(site.manifest()))).transpose()?;
     let reach = polygon.as_ref().map(Plot::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
         Reach::Within(Bounds {
             min: [min[0], min[1], f64::NEG_INFINITY],
@@ -230,4 +237,11 @@ pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) ->
         }
         Ok(writeln!(out, "cut  {cut:14.3} m³\nfill {fill:14.3} m³\nnet  {net:14.3} m³\narea {area:14.3} m²")?)
     })
+}
+
+fn plot(argument: &str, mut shapes: Shapes) -> Result<Plot> {
+    let parse = |text: &str| Plot::new(Polygon::rings_in(text)?);
+    let plot = shapes.parse(&Shape::read(argument)?, Wanted::Polygons, parse)?;
+    shapes.say_notes();
+    Ok(plot.map_or_else(|| Plot::new(Vec::new()), Ok)?)
 }

@@ -204,7 +204,7 @@ impl Hull {
         let properties = json!({"area": rounded(area), "corners": corners.len()});
         write_text(self.output.as_deref(), |out| {
             let mut features = Features::new(out, &terrain.site.frame(), self.wgs84, &[])?;
-            features.add_rings(vec![features.path(corners, 3)?], &properties)?;
+            features.add_polygon(corners, &properties)?;
             features.finish()
         })
     }

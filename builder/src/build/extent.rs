@@ -1,0 +1,29 @@
+//! Where a build's points lie, before they are read.
+
+use anyhow::bail;
+use clod_core::space::Bounds;
+use rayon::prelude::*;
+
+use super::inputs::Opened;
+use crate::source::Source;
+
+/// About the bounds of some sources. A header is believed only if it holds the first of its points.
+pub fn of(opened: &[Opened]) -> Bounds {
+    opened.par_iter().map(|opened| of_source(&*opened.source)).reduce(|| Bounds::EMPTY, Bounds::union)
+}
+
+fn of_source(source: &dyn Source) -> Bounds {
+    let (description, mut first) = (source.description(), Bounds::EMPTY);
+    if source.parts() > 0 {
+        // One batch is enough. If the file is damaged, the build itself will say so.
+        let _ = source.read(0, &mut |batch| {
+            let records = batch.chunks_exact(description.layout.length.into());
+            first = Bounds::of_integers(
+                records.map(|record| description.layout.integers(record)),
+                description.grid,
+            );
+            bail!("enough")
+        });
+    }
+    description.bounds_hint.filter(|hint| hint.meets(&first)).map_or(first, |hint| hint.union(first))
+}
