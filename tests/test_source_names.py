@@ -109,6 +109,25 @@ def test_where_nothing_decides_the_user_does(
     assert counts() == [101, 200]
 
 
+def test_a_folder_of_corrections_can_be_used_again(build, pair_without_folders, counts, tmp_path):
+    pair_without_folders()
+    for count, corner in [(101, (0, 0)), (201, EAST)]:
+        build("--replace", write_ground(tmp_path / "fixed/t.las", count, corner))
+    assert counts() == [101, 201]
+
+
+def test_no_advice_doubles_a_tile(build, pair, counts, tmp_path):
+    pair()
+    build("--replace", shutil.copy(tmp_path / "a/t.las", tmp_path / "copy.las"))
+    assert counts() == [100, 200]
+    for arguments, words in [
+        ([write_ground(tmp_path / "renamed.las", 101)], "a/t.las, 100 points"),
+        (["a/t.las", "--layer", "mian"], 'no layer "mian"'),
+    ]:
+        message = build("--replace", *arguments, status=1).stderr
+        assert (words in message, "--append" in message) == (True, False)
+
+
 def test_two_inputs_do_not_replace_one_source(build, tmp_path):
     build(write_ground(tmp_path / "a/t.las", 100))
     write_ground(tmp_path / "b/t.las", 200, EAST)

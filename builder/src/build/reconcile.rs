@@ -110,22 +110,21 @@ impl<'a> Sources<'a> {
     pub fn take_in(&mut self, opened: &mut Vec<Opened>, notes: &mut Vec<String>) -> Result<()> {
         let (mut replaced, mut inherited) = (HashMap::new(), HashMap::new());
         for new in opened.iter_mut() {
-            if !self.change.replace {
-                new.replaces = self.named(&new.input.name).iter().any(|old| self.chosen.contains(&old.id));
-            } else if let Some(old) = self.replaced_by(new, notes)? {
-                if let Some(other) = replaced.insert(old.id, new.input.to_string()) {
-                    bail!(
-                        "{other} and {} would both replace {}; give one at a time",
-                        new.input,
-                        numbered(old)
-                    );
+            let old = match self.change.replace {
+                true => self.replaced_by(new, notes)?,
+                false => {
+                    self.named(&new.input.name).iter().copied().find(|old| self.chosen.contains(&old.id))
                 }
-                inherited.extend(
-                    (old.name != new.input.name)
-                        .then(|| ((new.input.address.clone(), new.input.to_string()), &old.name)),
-                );
-                new.replaces = true;
+            };
+            let Some(old) = old else { continue };
+            new.replaces = true;
+            if let Some(other) =
+                replaced.insert(old.id, new.input.to_string()).filter(|_| self.change.replace)
+            {
+                bail!("{other} and {} would both replace {}; give one at a time", new.input, numbered(old));
             }
+            // A folder of corrections may hold another tile next time, so its name would mislead.
+            inherited.insert((new.input.address.clone(), new.input.to_string()), &old.name);
         }
         self.withdrawn.extend(replaced.into_keys());
         self.skip_known(opened, notes);
@@ -144,11 +143,9 @@ impl<'a> Sources<'a> {
     fn replaced_by(&self, new: &Opened, notes: &mut Vec<String>) -> Result<Option<&'a SourceEntry>> {
         let (input, may_be_new) = (&new.input, self.change.append);
         let namesakes = self.named(&input.name);
-        ensure!(
-            may_be_new || !namesakes.is_empty(),
-            "the layer has no source named {} to replace; add --append to add it",
-            input.name
-        );
+        if namesakes.is_empty() && !may_be_new {
+            return self.under_another_name(new).map(Some);
+        }
         let those = |test: &dyn Fn(&SourceEntry) -> bool| -> Vec<_> {
             namesakes.iter().copied().filter(|old| test(old)).collect()
         };
@@ -156,8 +153,15 @@ impl<'a> Sources<'a> {
         let by_content = those(&|old| old.fingerprint == new.fingerprint);
         let by_place = those(&|old| lies_over(new, old));
         let found = match (&by_path[..], &by_content[..], &those(&|old| self.chosen.contains(&old.id))[..]) {
-            // Next year's delivery may have folders of the same names.
-            ([old], ..) if !may_be_new || lies_over(new, old) => return Ok(Some(old)),
+            ([old], ..) if lies_over(new, old) => return Ok(Some(old)),
+            // With `--append`, it may be of next year's delivery, whose folders have the same names.
+            ([old], ..) if !may_be_new => {
+                notes.push(format!(
+                    "{input} replaces the source with its folders, which lay elsewhere:{}",
+                    listing(&[old])
+                ));
+                return Ok(Some(old));
+            }
             (_, [old], _) | (_, _, [old]) => return Ok(Some(old)),
             ([], ..) if by_place.is_empty() && may_be_new => return Ok(None),
             // A filter may have left only a corner of the tile.
@@ -186,6 +190,21 @@ impl<'a> Sources<'a> {
                 listing(namesakes)
             ),
         }
+    }
+
+    /// The source that is a copy of an input. Without one, adding the input may be right, or may double a tile.
+    fn under_another_name(&self, new: &Opened) -> Result<&'a SourceEntry> {
+        if let Some(twin) = self.present.iter().find(|old| old.fingerprint == new.fingerprint) {
+            return Ok(twin);
+        }
+        let (name, below) =
+            (&new.input.name, Vec::from_iter(self.staying().filter(|old| lies_over(new, old))));
+        ensure!(!below.is_empty(), "the layer has no source named {name} to replace; add --append to add it");
+        bail!(
+            "the layer has no source named {name} to replace; if it corrects one of these, which lie in its place, \
+             change --replace to --remove with the first word of that line:{}",
+            listing(&below)
+        )
     }
 
     /// A file with the name and the place of a source is more likely its correction than another tile.

@@ -23,11 +23,15 @@ pub fn choose(
         layers.remove(index.with_context(|| format!("the site has no layer {name:?}{}", choices(&layers)))?);
     }
     let writes = has_inputs || !change.remove.is_empty();
+    let needs_sources = change.replace && !change.append || !change.remove.is_empty();
     let name = match (&change.layer, &layers[..]) {
         _ if !writes && change.remove_layer.is_empty() => {
             bail!(Usage("name at least one input: a file, a folder or @list.txt".into()))
         }
         _ if !writes => None,
+        (Some(name), _) if needs_sources && !layers.iter().any(|layer| layer.name == *name) => {
+            bail!("the site has no layer {name:?}{}", choices(&layers))
+        }
         (Some(name), _) => Some(name.clone()),
         (None, []) => Some(DEFAULT_LAYER.into()),
         (None, [only]) if change.edits_layer() => Some(only.name.clone()),
