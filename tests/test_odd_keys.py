@@ -101,8 +101,11 @@ def test_every_tile_is_read_whatever_the_keys_around_it(clod, odd_bucket, tmp_pa
         assert clod.json("info", tmp_path / "site")["points"] == points
 
 
-def test_a_key_that_no_url_can_name_is_refused(clod, odd_bucket, tmp_path):
-    env = odd_bucket({"a.las": write_ground(tmp_path / "t.las", 9).read_bytes()})
+def test_a_key_that_no_url_can_name_is_counted_or_refused(clod, odd_bucket, tmp_path):
+    env = odd_bucket(
+        dict.fromkeys(["a.las", "in/../a.las"], write_ground(tmp_path / "t.las", 9).read_bytes())
+    )
+    assert "passed over" in clod("build", "s3://odd", "-o", tmp_path / "site", env=env).stderr
     assert (
         "no URL can name"
         in clod("build", "s3://odd/in/../a.las", "-o", tmp_path / "site", env=env, status=1).stderr

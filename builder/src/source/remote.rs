@@ -31,8 +31,11 @@ pub(super) fn files(url: &str) -> Result<(Vec<Input>, Vec<String>)> {
     } else if listed.is_empty() && !url.ends_with('/') {
         return only();
     }
-    listed.retain(|(path, _)| !path.split('/').any(is_hidden));
-    let (sought, others): (Vec<_>, Vec<_>) = listed.into_iter().partition(|(path, _)| is_sought(path));
+    // No URL can name a key with one of these in it. That does not make it hidden, so it is counted.
+    let is_dots = |name: &str| matches!(name, "." | "..");
+    listed.retain(|(path, _)| !path.split('/').any(|name| is_hidden(name) && !is_dots(name)));
+    let (sought, others): (Vec<_>, Vec<_>) =
+        listed.into_iter().partition(|(path, _)| is_sought(path) && !path.split('/').any(is_dots));
     if sought.is_empty() {
         let mut kinds = PassedOver::default();
         others.iter().for_each(|(path, _)| kinds.add(last_name(path)));

@@ -7,6 +7,7 @@ mod address;
 mod aws;
 mod bucket;
 mod connector;
+mod download;
 mod folder;
 pub(crate) mod http;
 mod keys;

@@ -9,19 +9,18 @@ use std::fmt;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use flate2::read::GzDecoder;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use tempfile::{NamedTempFile, TempPath};
 use ureq::http::{Request, Response, StatusCode, Uri};
 
+use super::download::Download;
 use super::folder::read_range;
 use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
 use super::{Changed, Stat, Store, Traffic, Url, check_web_url};
-use crate::scratch::{Purpose, Scratch};
 
 /// What is escaped in the name of a file.
 pub(super) const IN_NAMES: &AsciiSet =
@@ -32,9 +31,6 @@ const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>'
 const LARGEST_FILE: u64 = 4 << 30;
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
 
-/// A file that was downloaded, and the folder that it lies in.
-type WholeFile = Arc<Mutex<Option<(TempPath, Arc<Scratch>)>>>;
-
 /// A folder on a web host.
 pub struct Web {
     base: String,
@@ -42,7 +38,7 @@ pub struct Web {
     /// The address without its secrets.
     shown: String,
     client: Client,
-    whole_files: Mutex<HashMap<String, WholeFile>>,
+    whole_files: Mutex<HashMap<String, Arc<Download>>>,
 }
 
 /// A failure that another try may not meet.
@@ -136,7 +132,7 @@ impl Web {
         anyhow!("{self} is on a web host, where files can only be read by name: use a folder or an s3:// URL")
     }
 
-    fn whole_file(&self, path: &str) -> WholeFile {
+    fn whole_file(&self, path: &str) -> Arc<Download> {
         let mut files = self.whole_files.lock().unwrap_or_else(PoisonError::into_inner);
         files.entry(path.to_owned()).or_default().clone()
     }
@@ -158,31 +154,12 @@ fn read_up_to(body: impl Read, most: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Keeps a whole file, unless another thread has done so meanwhile.
-fn keep(response: Response<Body>, file: &WholeFile) -> Result<()> {
-    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-    if file.is_none() {
+fn keep(response: Response<Body>, download: &Download) -> Result<()> {
+    download.fill(|file| {
         let is_page = header(response.headers(), "content-type").starts_with("text/html");
         ensure!(!is_page, "the host sent a web page in its place");
-        let folder = downloads().context("cannot make a temporary folder")?;
-        let mut copy = NamedTempFile::new_in(folder.path()).context("cannot make a temporary file")?;
-        io::copy(&mut decoded(response)?, &mut copy).map_err(passing)?;
-        *file = Some((copy.into_temp_path(), folder));
-    }
-    Ok(())
-}
-
-/// One folder for all downloads, since each folder holds a file open.
-fn downloads() -> io::Result<Arc<Scratch>> {
-    static SHARED: Mutex<Weak<Scratch>> = Mutex::new(Weak::new());
-    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
-    let folder = shared.upgrade().map_or_else(|| Scratch::temporary(Purpose::Download).map(Arc::new), Ok)?;
-    *shared = Arc::downgrade(&folder);
-    Ok(folder)
-}
-
-fn kept<T>(file: &WholeFile, read: impl FnOnce(&Path) -> Result<T>) -> Result<Option<T>> {
-    file.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(|(path, _)| read(path)).transpose()
+        io::copy(&mut decoded(response)?, file).map(drop).map_err(passing)
+    })
 }
 
 /// The first byte and the file's length in `Content-Range: bytes 0-9/100` or `bytes */100`.
@@ -245,7 +222,7 @@ impl Store for Web {
         }
         let file = self.whole_file(path);
         loop {
-            let copy = kept(&file, |copy| read_range(copy, range.clone()));
+            let copy = file.read(|copy| read_range(copy, range.clone()));
             if let Some(bytes) = copy.with_context(|| format!("cannot read {self}/{path}"))? {
                 return Ok(bytes);
             }
@@ -269,7 +246,7 @@ impl Store for Web {
             let size = match response.status() {
                 StatusCode::OK => {
                     keep(response, &file)?;
-                    kept(&file, |copy| Ok(copy.metadata()?.len()))?
+                    file.read(|copy| Ok(copy.metadata()?.len()))?
                 }
                 StatusCode::PARTIAL_CONTENT => {
                     let size = content_range(&response).1.context("the host does not say how long it is")?;
