@@ -8,12 +8,7 @@ import numpy as np
 import pyproj
 import pytest
 from laspy.vlrs.vlrlist import VLRList
-
-
-def sorted_records(las):
-    """The records as bytes, in an order that does not depend on the file's."""
-    records = np.ascontiguousarray(las.points.array)
-    return np.sort(records.view(f"S{records.itemsize}"))
+from readers import read_ply, read_with_pdal, sorted_records
 
 
 def records_of(header):
@@ -93,18 +88,6 @@ def assert_same_values(found, sources, names, atol=1e-9):
 
 def fields(las):
     return [name for name in las.point_format.dimension_names if name not in "XYZ"]
-
-
-def read_with_pdal(pdal, reader, folder):
-    text = {
-        "type": "writers.text",
-        "filename": str(folder / "pdal.csv"),
-        "precision": 9,
-        "quote_header": False,
-    }
-    pipeline = json.dumps([reader, text | {"order": "X,Y,Z", "keep_unspecified": False}])
-    subprocess.run([pdal, "pipeline", "--stdin"], input=pipeline, text=True, check=True)
-    return np.loadtxt(folder / "pdal.csv", delimiter=",", skiprows=1, ndmin=2)
 
 
 EXTRA = [
@@ -256,20 +239,9 @@ def test_csv_has_every_column_in_its_own_decimals(clod, survey, tmp_path):
 def test_ply_has_every_column(clod, pdal, survey, tmp_path):
     site, source = survey
     clod("query", site, "-o", tmp_path / "out.ply")
-    header, _, body = (tmp_path / "out.ply").read_bytes().partition(b"end_header\n")
-    kinds = {
-        "char": "i1",
-        "uchar": "u1",
-        "short": "i2",
-        "ushort": "u2",
-        "uint": "u4",
-        "float": "f4",
-        "double": "f8",
-    }
-    properties = [line.split() for line in header.decode().splitlines() if line.startswith("property")]
-    table = np.frombuffer(body, [(name, kinds[kind]) for _, kind, name in properties])
+    table = read_ply(tmp_path / "out.ply")
     assert_same_values(table.__getitem__, [source], fields(source))
-    assert b"28992" in header
+    assert b"28992" in (tmp_path / "out.ply").read_bytes().partition(b"end_header")[0]
     clod("query", site, "--max-points", 500, "-o", tmp_path / "few.ply")
     assert len(read_with_pdal(pdal, str(tmp_path / "few.ply"), tmp_path)) == 500
 

@@ -128,7 +128,7 @@ export interface Stats {
 
 export interface PickedPoint {
   position: Position;
-  /** Every stored column by name, and `clod`. */
+  /** Every stored column by name, and `clod`. One in which the point has no data is `null`. */
   attributes: Record<string, number>;
   layer: string;
 }

@@ -9,6 +9,7 @@ pub struct Array {
     pub name: String,
     pub bytes: Vec<u8>,
     /// The stored type, where all layers agree on it and store the values themselves. Else they are floats.
+    /// So are integers with a no-data value, which becomes NaN.
     stored: Option<Kind>,
 }
 
@@ -22,6 +23,13 @@ pub fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, Mistake>
         let mut namesakes = columns.iter().filter(|column| column.name == name).peekable();
         let first = namesakes.peek().map(|column| column.kind);
         let stored = first.filter(|&kind| namesakes.all(|column| **column == Column::new(&name, kind)));
+        let has_no_data = |&layer: &usize| {
+            let layer = &manifest.layers[layer];
+            layer
+                .column_index(&name)
+                .is_some_and(|at| !manifest.no_data(layer, &layer.columns[at]).is_empty())
+        };
+        let stored = stored.filter(|kind| kind.is_float() || !layers.iter().any(has_no_data));
         if arrays.iter().all(|array| array.name != name) {
             arrays.push(Array { name, bytes: Vec::new(), stored });
         }
@@ -46,7 +54,13 @@ impl Array {
         let end = self.bytes.len() + size * batch.points.len();
         if self.stored.is_some() {
             let raws = batch.layer().column_index(&self.name).and_then(|index| batch.points.column(index));
-            raws.unwrap_or_default().iter().for_each(|raw| self.bytes.extend(&raw.to_le_bytes()[..size]));
+            let missing = batch.missing(&self.name).unwrap_or_default();
+            let nan =
+                if self.stored == Some(Kind::F32) { f32::NAN.to_bits().into() } else { f64::NAN.to_bits() };
+            for (index, &raw) in raws.unwrap_or_default().iter().enumerate() {
+                let raw = if missing.get(index) == Some(&true) { nan } else { raw };
+                self.bytes.extend(&raw.to_le_bytes()[..size]);
+            }
         } else {
             self.bytes
                 .extend(batch.values(&self.name).unwrap_or_default().into_iter().flat_map(f64::to_le_bytes));

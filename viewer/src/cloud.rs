@@ -234,7 +234,7 @@ impl Cloud {
             points.columns[column] =
                 Some(slice.decode_cold(&bytes_of(slice.cold_chunk(layer, column)), layer, column)?);
         }
-        Ok(Splats::new(&points, layer, outfit))
+        Ok(Splats::new(&points, layer, &self.manifest, outfit))
     }
 
     fn evict(&mut self, limit: f64) {

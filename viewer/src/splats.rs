@@ -12,7 +12,7 @@
 
 use std::sync::LazyLock;
 
-use clod_core::format::Layer;
+use clod_core::format::{Layer, Manifest};
 use clod_core::lod::{LAST_LEVEL, Lod};
 use clod_core::points::{ColourDepth, Points};
 use clod_core::record::Kind;
@@ -134,7 +134,7 @@ pub struct Splats {
 }
 
 impl Splats {
-    pub fn new(points: &Points, layer: &Layer, outfit: Outfit) -> Self {
+    pub fn new(points: &Points, layer: &Layer, manifest: &Manifest, outfit: Outfit) -> Self {
         let (low, high) = points.positions.iter().fold((DVec3::MAX, DVec3::MIN), |(low, high), &position| {
             (low.min(position.into()), high.max(position.into()))
         });
@@ -156,11 +156,12 @@ impl Splats {
         {
             words[2] |= u32::from(withheld != 0) << 8;
         }
-        let paint = paint_codes(points, layer, &outfit.paint).map(|(scale, codes)| {
+        let paint = paint_codes(points, layer, manifest, &outfit.paint).map(|(scale, codes)| {
             unsorted.iter_mut().zip(codes).for_each(|(Texel(words), code)| words[3] |= code << 8);
             scale
         });
-        let filtered = outfit.filter.as_ref().and_then(|name| column_codes(points, layer, name, 65535));
+        let filtered =
+            outfit.filter.as_ref().and_then(|name| column_codes(points, layer, manifest, name, 65535));
         let filter = filtered.map(|(scale, codes)| {
             for (Texel(words), code) in unsorted.iter_mut().zip(codes) {
                 (words[2], words[3]) = (words[2] | code >> 8, words[3] | code & 255);
@@ -217,14 +218,23 @@ fn clod_codes(points: &Points, layer: &Layer) -> (Scale, impl Iterator<Item = u3
     (Scale { zero: zero - f64::from(layer.top_level), step }, codes)
 }
 
-fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option<(Scale, Vec<u32>)> {
+fn column_codes(
+    points: &Points,
+    layer: &Layer,
+    manifest: &Manifest,
+    name: &str,
+    most: u32,
+) -> Option<(Scale, Vec<u32>)> {
     let (values, unit): (Vec<_>, _) = if name == "clod" {
         (points.lods.iter().map(|lod| lod.value(layer.top_level)).collect(), None)
     } else if let Some(axis) = ["x", "y"].iter().position(|axis| *axis == name) {
         (points.positions.iter().map(|position| position[axis]).collect(), None)
     } else {
-        let column = &layer.columns[layer.column_index(name)?];
+        let index = layer.column_index(name)?;
+        let column = &layer.columns[index];
+        let no_data = manifest.no_data(layer, column);
         if matches!(column.kind, Kind::U8 | Kind::U16)
+            && no_data.is_empty()
             && column.scale > 0.0
             && most >> (8 * column.kind.size()) > 0
         {
@@ -232,15 +242,20 @@ fn column_codes(points: &Points, layer: &Layer, name: &str, most: u32) -> Option
             return Some((Scale { zero: column.offset - column.scale, step: column.scale }, codes));
         }
         let unit = (!column.kind.is_float()).then_some(column.scale.abs());
-        (raw(points, layer, name)?.iter().map(|&raw| column.value(raw)).collect(), unit)
+        (no_data.values(points, layer, index)?, unit)
     };
     Some(Scale::encode(&values, unit, most))
 }
 
-fn paint_codes(points: &Points, layer: &Layer, paint: &Source) -> Option<(Scale, Vec<u32>)> {
+fn paint_codes(
+    points: &Points,
+    layer: &Layer,
+    manifest: &Manifest,
+    paint: &Source,
+) -> Option<(Scale, Vec<u32>)> {
     let raw = |name| raw(points, layer, name);
     match paint {
-        Source::Column(name) => column_codes(points, layer, name, (1 << 24) - 1),
+        Source::Column(name) => column_codes(points, layer, manifest, name, (1 << 24) - 1),
         Source::Returns => {
             let kind = |(&number, &of): (&u64, &u64)| match (number, of) {
                 (_, ..=1) => 1,

@@ -54,6 +54,7 @@ function attributeRows({ viewer, site }, { attributes, layer }) {
     .sort((a, b) => prominence(b) - prominence(a))
     .map(([name, value]) => {
       const kind = name === 'classification' && viewer.classes.find((entry) => entry.value === value);
+      if (!Number.isFinite(value)) return row(columnLabel(name), 'No data');
       const text = name === 'clod' ? value.toFixed(3) : exactly(value);
       return row(columnLabel(name), kind ? `${kind.label} (${value})` : text);
     });

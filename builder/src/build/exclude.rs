@@ -1,6 +1,7 @@
 //! Leaves points and columns out on purpose, before they reach the spill, with the filters of queries.
 
 use anyhow::{Context, Result, bail};
+use clod_core::las::TimeOffset;
 use clod_core::record::{Field, Layout};
 use clod_core::region::{Filter, Not, Polygon, Polytope, Region, nearest_name};
 use clod_core::space::{Grid, Units};
@@ -103,7 +104,11 @@ impl Exclusions {
     }
 
     pub(super) fn drops(&self, column: &str) -> bool {
-        self.drop_columns.iter().any(|name| name.trim() == column)
+        let is_time = TimeOffset::of_column(column).is_some();
+        self.drop_columns
+            .iter()
+            .map(|name| name.trim())
+            .any(|name| name == column || is_time && name == "gps_time")
     }
 }
 
@@ -111,6 +116,7 @@ impl Exclusions {
 pub struct Sieve<'a> {
     filter: &'a Filter,
     layout: &'a Layout,
+    no_data: &'a [(String, u64)],
     grid: Grid,
     units: Units,
     dropped: Vec<&'a Field>,
@@ -121,14 +127,22 @@ impl<'a> Sieve<'a> {
         let (origin, shape) = schema.origin(source);
         let fields = shape.layout.fields.iter().zip(&shape.columns);
         let dropped = fields.filter(|(_, column)| column.is_none()).map(|(field, _)| field).collect();
-        Self { filter, layout: &shape.layout, grid: origin.grid, units: schema.units, dropped }
+        Self {
+            filter,
+            layout: &shape.layout,
+            no_data: &shape.no_data,
+            grid: origin.grid,
+            units: schema.units,
+            dropped,
+        }
     }
 
     /// The records that are kept, with zero in the dropped fields.
     pub fn sift<'r>(&self, mut records: &'r mut [u8]) -> &'r [u8] {
         let length = usize::from(self.layout.length);
         if !self.filter.is_everything() {
-            let keep = self.filter.keeps_records(records, self.layout, &self.grid, self.units);
+            let keep =
+                self.filter.keeps_records_with(records, self.layout, self.no_data, &self.grid, self.units);
             let mut end = 0;
             for start in
                 (0..records.len()).step_by(length).zip(keep).filter_map(|(start, keep)| keep.then_some(start))

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clod_core::cell::Cell;
-use clod_core::format::{Layer, Skipped, Statistics};
+use clod_core::format::{Layer, LayerNoData, Skipped, Statistics};
 use clod_core::lod::VOXEL_BITS;
 use clod_core::space::{FINE_PER_METRE, Units};
 
 use super::step::Outcome;
 use super::survey::{Survey, no_points};
-use super::{Session, source_table, statistics};
+use super::{Session, no_data, source_table, statistics};
 use crate::Site;
 use crate::site::Update;
 
@@ -47,11 +47,13 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     let job = session.job;
     let mut manifest = job.after.clone();
     let mut report = Report { skipped: job.skipped.clone(), notes: job.notes.clone(), ..Report::default() };
+    let mut declared = None;
     if let Some(survey) = survey {
         let top = Outcome::load(session.workspace, survey.tiers.len() - 1)?;
         check_packs(session, &top)?;
         report.pack_bytes = top.packs.iter().map(|(_, size)| size).sum();
-        let layer = describe_layer(session, survey, top)?;
+        let (layer, no_data) = describe_layer(session, survey, top)?;
+        declared = Some((layer.name.clone(), no_data));
         let tallies = || survey.tallies.iter().flatten();
         report.files = tallies().count();
         report.points = tallies().map(|tally| tally.points).sum();
@@ -68,6 +70,7 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     } else if manifest.layers.is_empty() || !job.skipped.is_empty() && job.base_layer().is_none() {
         bail!(no_points(session, &[], &job.skipped));
     }
+    manifest.update_no_data(declared);
     report.site_points = manifest.points();
     report.resumed = session.progress.has_reused();
     session.check_inputs()?;
@@ -98,7 +101,7 @@ fn check_packs(session: &Session, top: &Outcome) -> Result<()> {
     }
 }
 
-fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<Layer> {
+fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<(Layer, LayerNoData)> {
     let job = session.job;
     let ((summary, index), opening) = top.page.zip(top.opening).context("the top step made no page")?;
     let (sources, entries) = source_table::write(session, survey)?;
@@ -138,9 +141,10 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<La
         skipped: [skipped, survey.skipped.clone()].concat(),
     };
     let site = Site::with_manifest(session.store.clone(), job.after.clone());
-    layer.statistics = statistics::of_layer(&site, &layer, &summary, &entries)?;
+    let (declared, ranges) = (no_data::declared(job, &entries), no_data::ranges(job, survey, &entries));
+    layer.statistics = statistics::of_layer(&site, &layer, &summary, &entries, &declared, &ranges)?;
     layer.spacing = spacing(&layer, job.after.units);
-    Ok(layer)
+    Ok((layer, declared))
 }
 
 /// The distance between points at cLoD 0, were the law of the other levels to hold there too.

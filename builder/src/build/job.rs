@@ -15,7 +15,7 @@ use super::inputs::{self, Opened};
 use super::reconcile::Sources;
 use super::scatter::Portion;
 use super::schema::{Schema, Shape};
-use super::{BuildOptions, extent, gps_time, idle, target};
+use super::{BuildOptions, extent, gps_time, idle, no_data, target};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
@@ -136,7 +136,7 @@ impl Job {
             "a layer takes at most {MOST_SOURCE_IDS} files"
         );
         let staying = present.iter().filter(|entry| !withdrawn.contains(&entry.id));
-        let job = Self {
+        let mut job = Self {
             options: options.clone(),
             standard_time: gps_time::is_standard(
                 &opened,
@@ -161,6 +161,7 @@ impl Job {
             sealed: Vec::new(),
             given: inputs,
         };
+        job.schema.with_no_data = no_data::columns(&job);
         Ok((job, opened.into_iter().map(|opened| opened.source).collect()))
     }
 
@@ -211,8 +212,7 @@ fn schema<'a>(
     for (id, Opened { input, source, .. }) in added {
         let description = source.description();
         let known = schema.columns.len();
-        let shape =
-            Shape::fit(&description.layout, &mut schema.columns, |name| options.exclusions.drops(name));
+        let shape = Shape::fit(description, &mut schema.columns, |name| options.exclusions.drops(name));
         ensure!(
             schema.columns.len() <= MOST_COLUMNS,
             "with {}, the layer has over {MOST_COLUMNS} columns",

@@ -21,6 +21,7 @@ mod idle;
 mod inputs;
 mod job;
 mod names;
+mod no_data;
 mod options;
 mod pack;
 mod plan;

@@ -9,6 +9,8 @@ use clod_core::record::{Column, Field, Layout};
 use clod_core::space::{Fine, Grid, Units};
 use serde::{Deserialize, Serialize};
 
+use crate::source::Description;
+
 const ID_BYTES: usize = 4;
 
 /// A layout, and where its fields go in the layer.
@@ -17,17 +19,19 @@ pub struct Shape {
     pub layout: Layout,
     /// For each field, its column in the layer, or `None` if it is dropped.
     pub columns: Vec<Option<u16>>,
+    /// The fields that declare a value as no data, by name, and those raw values. Only for sources being added.
+    pub no_data: Vec<(String, u64)>,
 }
 
 impl Shape {
     /// Finds or adds a column for each field that is kept.
-    pub fn fit(layout: &Layout, columns: &mut Vec<Column>, is_dropped: impl Fn(&str) -> bool) -> Self {
-        let mut taken = Vec::new();
+    pub fn fit(source: &Description, columns: &mut Vec<Column>, is_dropped: impl Fn(&str) -> bool) -> Self {
+        let (layout, mut taken) = (&source.layout, Vec::new());
         for field in &layout.fields {
             let kept = !is_dropped(&field.column.name);
             taken.push(kept.then(|| place_column(&field.column, columns, &taken)));
         }
-        Self { layout: layout.clone(), columns: taken }
+        Self { layout: layout.clone(), columns: taken, no_data: source.no_data.clone() }
     }
 
     /// The field of that name, unless it is dropped.
@@ -40,6 +44,14 @@ impl Shape {
     pub fn field(&self, column: usize) -> Option<&Field> {
         let index = self.columns.iter().position(|&it| it == Some(column as u16))?;
         self.layout.fields.get(index)
+    }
+
+    /// The raw value that is declared as no data in one of the layer's columns.
+    pub fn no_data_in(&self, column: usize) -> Option<u64> {
+        self.no_data
+            .iter()
+            .find(|(name, _)| self.field(column).is_some_and(|it| it.column.name == *name))
+            .map(|it| it.1)
     }
 }
 
@@ -72,6 +84,8 @@ pub struct Origin {
 pub struct Schema {
     pub units: Units,
     pub columns: Vec<Column>,
+    /// The indices of the columns in which some source declares a no-data value.
+    pub with_no_data: Vec<usize>,
     shapes: Vec<Shape>,
     /// By source id.
     origins: Vec<Option<Origin>>,
@@ -80,7 +94,14 @@ pub struct Schema {
 
 impl Schema {
     pub fn new(units: Units, columns: Vec<Column>) -> Self {
-        Self { units, columns, shapes: Vec::new(), origins: Vec::new(), row_length: ID_BYTES }
+        Self {
+            units,
+            columns,
+            with_no_data: Vec::new(),
+            shapes: Vec::new(),
+            origins: Vec::new(),
+            row_length: ID_BYTES,
+        }
     }
 
     pub fn add(&mut self, id: u32, shape: Shape, grid: Grid, colour: ColourDepth) {
@@ -94,7 +115,8 @@ impl Schema {
     }
 
     pub fn add_entry(&mut self, entry: &SourceEntry) {
-        let shape = Shape { layout: entry.layout.clone(), columns: entry.columns.clone() };
+        let shape =
+            Shape { layout: entry.layout.clone(), columns: entry.columns.clone(), no_data: Vec::new() };
         self.add(entry.id, shape, entry.grid, entry.colour);
     }
 
@@ -102,6 +124,11 @@ impl Schema {
         if let Some(origin) = &mut self.origins[id as usize] {
             origin.colour = colour;
         }
+    }
+
+    /// Whether a source that is being added declares a no-data value in a column.
+    pub fn adds_no_data(&self, column: usize) -> bool {
+        self.shapes.iter().any(|shape| shape.no_data_in(column).is_some())
     }
 
     pub fn row_length(&self) -> usize {
@@ -133,7 +160,7 @@ impl Schema {
     /// Appends the rows that some stored points were made from, except those of sources that have gone.
     pub fn push_points(&self, rows: &mut Vec<u8>, points: &Points) {
         for (run, span) in points.spans().filter(|(run, _)| self.has(run.source)) {
-            let Shape { layout, columns } = self.origin(run.source).1;
+            let Shape { layout, columns, .. } = self.origin(run.source).1;
             let start = rows.len();
             rows.resize(start + span.len() * self.row_length, 0);
             let added = &mut rows[start..];

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use clod_core::format::{ColumnStatistics, Layer, SourceEntry, Statistics, Summary};
+use clod_core::format::{ColumnStatistics, Layer, LayerNoData, SourceEntry, Statistics, Summary};
 use clod_core::points::{ColourDepth, Points};
 use clod_core::space::Bounds;
 use glam::{DVec2, DVec3};
 
+use super::no_data::Ranges;
 use crate::Site;
 
 const SAMPLE_POINTS: u64 = 30_000;
@@ -23,6 +24,8 @@ pub fn of_layer(
     layer: &Layer,
     summary: &Summary,
     sources: &[SourceEntry],
+    no_data: &LayerNoData,
+    ranges: &Ranges,
 ) -> Result<Statistics> {
     let mut sample = site.coarse_points(layer, SAMPLE_POINTS)?;
     let shown: Vec<Vec<bool>> = sample.iter().map(|points| shown_at_first(points, layer)).collect();
@@ -38,9 +41,17 @@ pub fn of_layer(
     };
     describe("z", [layer.bounds.min[2], layer.bounds.max[2]], along(2).collect());
     for (index, column) in layer.columns.iter().enumerate() {
-        let values = sample.iter().flat_map(|points| points.column(index).unwrap_or_default());
-        let ends = summary.range(index).map(|raw| column.value(raw));
-        describe(&column.name, ends, values.map(|&raw| column.value(raw)).collect());
+        let no_data = no_data.get(&column.name).cloned().unwrap_or_default();
+        let values =
+            sample.iter().flat_map(|points| no_data.values(points, layer, index).unwrap_or_default());
+        let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+        let mut ends = summary.range(index).map(|raw| column.value(raw));
+        if !no_data.is_empty() {
+            ends = ranges.of(index).unwrap_or([f64::NAN; 2]);
+            // Values may be so rare that the sample has none.
+            values.extend(if values.is_empty() { &ends[..] } else { &[] });
+        }
+        describe(&column.name, ends, values);
     }
     let [min, max] = summary.lods.map(|lod| lod.value(layer.top_level));
     // The sample has only the coarse end. Points grow fourfold with each level, which places the other.

@@ -107,5 +107,7 @@ fn empty_header() -> Result<Header> {
         waveform_at: 0,
         evlrs_at: 0,
         evlr_count: 0,
+        times: [0.0; 2],
+        time_offset: 0,
     })
 }

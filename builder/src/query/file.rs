@@ -102,6 +102,7 @@ impl Planner<'_> {
             reach: self.query.filter.bounds(manifest.units),
             scale: self.scale,
             may_round: false,
+            wants: &|name| self.query.wants(name),
             has_site_crs: &|header, records| {
                 frame.crs.is_none() || Declared::in_las(header, records).states(&frame)
             },

@@ -127,6 +127,8 @@ pub struct Description {
     pub format: String,
     /// The shape of the records. Its fields cover every bit that carries information.
     pub layout: Layout,
+    /// The fields that declare a value as no data, by name, and those raw values.
+    pub no_data: Vec<(String, u64)>,
     /// How the records' integers become coordinates.
     pub grid: Grid,
     /// About how many points there are.

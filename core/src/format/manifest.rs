@@ -28,7 +28,7 @@ pub struct Manifest {
     pub units: Units,
     /// One or more surveys or epochs.
     pub layers: Vec<Layer>,
-    /// The publisher's title, start view and the like. Only the page looks inside.
+    /// The publisher's title, start view and the like, for the page; and the layers' [no-data values](Self::no_data).
     #[serde(default)]
     pub presentation: serde_json::Map<String, serde_json::Value>,
 }
@@ -167,6 +167,7 @@ impl Manifest {
         if !self.units.0.iter().all(|metres| metres.is_normal() && *metres > 0.0) {
             return Err(format!("its units are {:?} metres", self.units.0));
         }
+        self.all_no_data().map_err(|cause| format!("its no-data values cannot be read: {cause}"))?;
         let is_sound = |layer: &Layer| {
             layer.top_level <= FINEST_LEVEL
                 && layer.spacing > 0.0

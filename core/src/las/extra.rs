@@ -15,8 +15,12 @@ const KINDS: [Kind; 10] = [U8, I8, U16, I16, U32, I32, U64, I64, F32, F64];
 const TYPE_AT: usize = 2;
 const OPTIONS_AT: usize = 3;
 const NAME: Range<usize> = 4..36;
+const NO_DATA_AT: usize = 40;
+const LIMITS: Range<usize> = 64..112;
 const SCALE_AT: usize = 112;
 const OFFSET_AT: usize = 136;
+const HAS_NO_DATA: u8 = 1;
+const HAS_LIMITS: u8 = 1 << 1 | 1 << 2;
 const HAS_SCALE: u8 = 1 << 3;
 const HAS_OFFSET: u8 = 1 << 4;
 
@@ -27,11 +31,22 @@ pub struct ExtraBytes(pub [u8; Self::SIZE]);
 impl ExtraBytes {
     /// Bytes in a descriptor.
     pub const SIZE: usize = 192;
+    /// The most bytes in a name.
+    pub const NAME_BYTES: usize = NAME.end - NAME.start;
 
     /// The descriptors of all extra-bytes records, in order.
     pub fn in_records(records: &[Vlr]) -> Vec<Self> {
         let records = records.iter().filter(|record| record.is(VlrId::EXTRA_BYTES));
         records.flat_map(|record| record.data.as_chunks().0).copied().map(Self).collect()
+    }
+
+    /// The first of some descriptors, for as long as their types are known and they fit in so many bytes.
+    pub fn fitting(descriptors: &[Self], mut bytes: usize) -> &[Self] {
+        let take = |descriptor: &Self| {
+            bytes = bytes.checked_sub(descriptor.columns()?.iter().map(|column| column.kind.size()).sum())?;
+            Some(())
+        };
+        &descriptors[..descriptors.iter().map_while(take).count()]
     }
 
     /// A descriptor for one column. LAS keeps the first 32 bytes of its name.
@@ -69,6 +84,43 @@ impl ExtraBytes {
         };
         Some((0..count).map(column).collect())
     }
+
+    /// For each of its [columns](Self::columns), the raw value that it declares as no data.
+    pub fn no_data(&self) -> Vec<Option<u64>> {
+        let is_declared = self.0[TYPE_AT] != 0 && self.0[OPTIONS_AT] & HAS_NO_DATA != 0;
+        let declared = |(index, column): (usize, Column)| {
+            is_declared.then(|| {
+                narrowed(column.kind, u64::from_le_bytes(bytes_at(&self.0, NO_DATA_AT + 8 * index)))
+            })?
+        };
+        self.columns().unwrap_or_default().into_iter().enumerate().map(declared).collect()
+    }
+
+    /// Declares a raw value as no data, in a descriptor of one column of that type.
+    pub fn declare_no_data(&mut self, kind: Kind, raw: u64) {
+        let wide = if kind == F32 { kind.number(raw).to_bits() } else { raw };
+        self.0[OPTIONS_AT] |= HAS_NO_DATA;
+        self.0[NO_DATA_AT..][..8].copy_from_slice(&wide.to_le_bytes());
+    }
+
+    /// Takes back what it says of the lowest and the highest value.
+    pub fn forget_limits(&mut self) {
+        if self.0[TYPE_AT] != 0 {
+            self.0[OPTIONS_AT] &= !HAS_LIMITS;
+            self.0[LIMITS].fill(0);
+        }
+    }
+}
+
+/// The raw value of a number that a descriptor holds in 8 bytes, unless the type cannot have it. Writers differ
+/// on whether they fill up an integer with zeros or with its sign.
+fn narrowed(kind: Kind, wide: u64) -> Option<u64> {
+    if kind == F32 {
+        return Some((f64::from_bits(wide) as f32).to_bits().into());
+    }
+    let unused = 64 - 8 * kind.size();
+    let (unsigned, signed) = (wide << unused >> unused, ((wide << unused) as i64 >> unused) as u64);
+    [unsigned, signed].contains(&wide).then_some(if kind.is_signed() { signed } else { unsigned })
 }
 
 fn element_name(name: &str, index: usize, count: usize) -> String {
@@ -77,16 +129,9 @@ fn element_name(name: &str, index: usize, count: usize) -> String {
 
 /// The fields in some bytes of a record. Descriptors count for as long as they fit.
 pub(super) fn fields(bytes: Range<u16>, descriptors: &[ExtraBytes]) -> impl Iterator<Item = Field> {
-    let mut free = bytes.len();
-    let described: Vec<Column> = descriptors
-        .iter()
-        .map_while(|descriptor| {
-            let columns = descriptor.columns()?;
-            free = free.checked_sub(columns.iter().map(|column| column.kind.size()).sum())?;
-            Some(columns)
-        })
-        .flatten()
-        .collect();
+    let fitting = ExtraBytes::fitting(descriptors, bytes.len());
+    let described: Vec<Column> = fitting.iter().filter_map(ExtraBytes::columns).flatten().collect();
+    let free = bytes.len() - described.iter().map(|column| column.kind.size()).sum::<usize>();
     let unknown = (0..free).map(move |index| Column::new(element_name("ExtraBytes", index, free), U8));
 
     let mut names = Names::default();

@@ -98,6 +98,11 @@ impl PointFormat {
         self.0 >= 6
     }
 
+    /// Whether its points refer to waveforms.
+    pub fn has_wave_packets(self) -> bool {
+        FORMATS[usize::from(self.0)].contains(&WAVE)
+    }
+
     /// Bytes in a record without extra bytes.
     pub fn length(self) -> u16 {
         POSITION_BYTES + self.table().map(|field| u16::from(field.2)).sum::<u16>() / 8
@@ -127,6 +132,14 @@ impl PointFormat {
             return Err(Error::Columns);
         }
         Ok(Layout { length, wide: false, fields })
+    }
+
+    /// The names of the fields in a [`layout`](Self::layout) that declare a no-data value, and those raw values.
+    pub fn no_data(self, layout: &Layout, descriptors: &[ExtraBytes]) -> Vec<(String, u64)> {
+        let fitting = ExtraBytes::fitting(descriptors, usize::from(layout.length - self.length()));
+        let extra = layout.fields.iter().skip(self.table().count());
+        let declared = extra.zip(fitting.iter().flat_map(ExtraBytes::no_data));
+        declared.filter_map(|(field, raw)| Some((field.column.name.clone(), raw?))).collect()
     }
 
     fn table(self) -> impl Iterator<Item = (&'static str, Kind, u8)> {

@@ -1,6 +1,6 @@
 //! The public header block.
 
-use super::{Error, PointFormat, Vlr, bytes_at};
+use super::{Error, PointFormat, TimeOffset, Vlr, bytes_at};
 use crate::space::{Bounds, Grid};
 
 /// LASzip marks compressed points in the top bit of the format's number; early versions used the next one.
@@ -11,7 +11,7 @@ const COMPRESSED: u8 = 0b1100_0000;
 pub struct Header {
     /// The flight line or other source of the file.
     pub file_source_id: u16,
-    /// Flags: see [`Self::STANDARD_TIME`] and [`Self::WKT`].
+    /// Flags: see [`Self::STANDARD_TIME`], [`Self::OFFSET_TIME`] and [`Self::WKT`].
     pub global_encoding: u16,
     /// The project's GUID.
     pub project_id: [u8; 16],
@@ -49,6 +49,10 @@ pub struct Header {
     pub evlrs_at: u64,
     /// How many EVLRs there are said to be.
     pub evlr_count: u32,
+    /// The lowest and the highest GPS time that is not zero.
+    pub times: [f64; 2],
+    /// The [`TimeOffset`], if the flags say that there is one.
+    pub time_offset: u16,
 }
 
 impl Header {
@@ -56,13 +60,16 @@ impl Header {
     pub const STANDARD_TIME: u16 = 1;
     /// The flag for a CRS given as WKT, as opposed to GeoTIFF keys.
     pub const WKT: u16 = 1 << 4;
+    /// The flag, in LAS 1.5, for standard time that counts from the header's time offset.
+    pub const OFFSET_TIME: u16 = 1 << 6;
 
     /// Bytes that LAS 1.x defines in its header.
     pub const fn standard_size(minor_version: u8) -> u16 {
         match minor_version {
             0..=2 => 227,
             3 => 235,
-            _ => 375,
+            4 => 375,
+            _ => 393,
         }
     }
 
@@ -87,7 +94,7 @@ impl Header {
 
         // Some files name a version whose fields they lack. Those read as zero.
         let known = size.min(Self::standard_size(bytes[25]));
-        let mut padded = [0; Self::standard_size(4) as usize];
+        let mut padded = [0; Self::standard_size(5) as usize];
         padded[..known.into()].copy_from_slice(bytes.get(..known.into()).ok_or_else(|| cut(known))?);
         let bytes = &padded;
         let short = |at| u16::from_le_bytes(bytes_at(bytes, at));
@@ -123,7 +130,24 @@ impl Header {
             waveform_at: long(227),
             evlrs_at: long(235),
             evlr_count: word(243),
+            times: [383, 375].map(|at| f64::from_bits(long(at))),
+            time_offset: short(391),
         })
+    }
+
+    /// What the file's times count from, unless they are week time or adjusted standard time.
+    pub fn own_time_offset(&self) -> Option<TimeOffset> {
+        let flags = Self::STANDARD_TIME | Self::OFFSET_TIME;
+        let has_offset = self.minor_version >= 5
+            && self.size >= Self::standard_size(5)
+            && self.global_encoding & flags == flags;
+        Some(TimeOffset(self.time_offset)).filter(|&offset| has_offset && offset != TimeOffset::ADJUSTED)
+    }
+
+    /// Makes standard time mean adjusted standard time.
+    pub fn drop_time_offset(&mut self) {
+        self.global_encoding &= !Self::OFFSET_TIME;
+        self.time_offset = 0;
     }
 
     /// The VLRs in `head`, the bytes before the points. Where the header claims more than fit, those that do.
@@ -162,6 +186,8 @@ impl Header {
         bytes.extend(self.evlr_count.to_le_bytes());
         bytes.extend(self.points.to_le_bytes());
         bytes.extend(self.points_by_return.map(u64::to_le_bytes).as_flattened());
+        bytes.extend([self.times[1], self.times[0]].map(f64::to_le_bytes).as_flattened());
+        bytes.extend(self.time_offset.to_le_bytes());
         bytes.truncate(Self::standard_size(self.minor_version).into());
         bytes.resize(self.size.into(), 0);
         bytes

@@ -1,4 +1,4 @@
-//! The bytes of LAS 1.0 to 1.4: the header, the variable-length records and the point formats.
+//! The bytes of LAS 1.0 to 1.5: the header, the variable-length records and the point formats.
 //!
 //! Readers and writers share these tables, so a column comes back under the name and at the place that it
 //! was read from. Nothing here reads a file or decompresses.
@@ -18,12 +18,14 @@ mod extra;
 mod format;
 mod header;
 mod names;
+mod time;
 mod vlr;
 
 pub use extra::ExtraBytes;
 pub use format::{PointFormat, standard_kind};
 pub use header::Header;
 pub use names::Names;
+pub use time::TimeOffset;
 pub use vlr::{Vlr, VlrId};
 
 /// The most columns that one source may have, besides x, y and z.

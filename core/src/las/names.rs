@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::standard_kind;
+use super::{TimeOffset, standard_kind};
 
 /// Gives each extra column of one source a name that no other column has.
 ///
@@ -22,7 +22,8 @@ impl Names {
         if stem.is_empty() {
             stem.push_str("unnamed");
         }
-        if matches!(&*stem, "x" | "y" | "z" | "X" | "Y" | "Z" | "clod") || standard_kind(&stem).is_some() {
+        let is_standard = standard_kind(&stem).is_some() || TimeOffset::of_column(&stem).is_some();
+        if matches!(&*stem, "x" | "y" | "z" | "X" | "Y" | "Z" | "clod") || is_standard {
             stem.push_str("_extra");
         }
         let mut name = stem.clone();

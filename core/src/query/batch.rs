@@ -26,7 +26,7 @@ impl Batch {
         self.layer
     }
 
-    /// The values of `x`, `y`, `z`, `clod` or a column, with its scale and offset applied.
+    /// The values of `x`, `y`, `z`, `clod` or a column, with its scale and offset applied, and NaN for no data.
     /// `None` if the layer lacks the column, or the query did not ask for it.
     pub fn values(&self, name: &str) -> Option<Vec<f64>> {
         let (layer, points) = (self.layer(), &self.points);
@@ -37,11 +37,16 @@ impl Batch {
             return Some(points.lods.iter().map(|lod| lod.value(layer.top_level)).collect());
         }
         let index = layer.column_index(name)?;
-        Some(points.column(index)?.iter().map(|&raw| layer.columns[index].value(raw)).collect())
+        self.manifest.no_data(layer, &layer.columns[index]).values(points, layer, index)
+    }
+
+    /// For each point, whether it has its source's no-data value in a column. `None` if none is declared.
+    pub fn missing(&self, name: &str) -> Option<Vec<bool>> {
+        self.sample().missing(name)
     }
 
     pub(super) fn sample(&self) -> Sample<'_> {
-        Sample::of(&self.points, self.layer(), self.manifest.units)
+        Sample::in_site(&self.points, self.layer(), &self.manifest)
     }
 
     /// A batch of the same layer, with no points yet.

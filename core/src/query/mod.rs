@@ -42,6 +42,7 @@ pub use walk::{Block, Walk};
 
 use self::order::Order;
 use crate::format::{self, Manifest};
+use crate::las::TimeOffset;
 use crate::region::{Filter, Mistake, Region, nearest_name};
 use crate::view::Frustum;
 
@@ -126,6 +127,11 @@ impl Query {
     /// Whether the caller wants the column of that name.
     pub fn wants(&self, column: &str) -> bool {
         self.columns.as_ref().is_none_or(|names| names.iter().any(|name| name == column))
+    }
+
+    /// Whether batches must have that column. A LAS file may hold `gps_time` as the offset time that it came from.
+    fn reads(&self, column: &str) -> bool {
+        self.wants(column) || self.wants("gps_time") && TimeOffset::of_column(column).is_some()
     }
 }
 

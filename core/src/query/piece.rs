@@ -69,7 +69,7 @@ impl Piece {
 
     /// The indices of the cold columns that the tests or the caller need.
     fn cold_columns(&self, layer: &Layer, query: &Query) -> Vec<usize> {
-        let is_needed = |name: &str| query.wants(name) || self.tests.reads(name);
+        let is_needed = |name: &str| query.reads(name) || self.tests.reads(name);
         let columns = layer.columns.iter().enumerate();
         columns
             .filter(|(_, column)| !is_hot(column) && is_needed(&column.name))
@@ -152,7 +152,7 @@ impl Decoder {
         }
 
         let mut keep = vec![true; points.len()];
-        let sample = Sample::of(&points, layer, units);
+        let sample = Sample::in_site(&points, layer, &self.manifest);
         piece.tests.sift(&sample, &mut keep);
         for Cutoff { order, score: limit, ties } in &piece.cutoffs {
             let mut ties = 0..*ties;

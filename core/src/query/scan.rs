@@ -216,7 +216,7 @@ impl<H: Host> Reader<H> {
             let mut gathered = rows[0].1.emptied();
             for (index, column) in gathered.layer().columns.clone().iter().enumerate() {
                 // A column that only the filter needed was read for some of the slices.
-                gathered.points.columns[index].take_if(|_| !query.wants(&column.name));
+                gathered.points.columns[index].take_if(|_| !query.reads(&column.name));
             }
             rows.iter().for_each(|&(_, batch, index)| gathered.push(batch, index));
             gathered

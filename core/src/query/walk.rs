@@ -34,7 +34,7 @@ impl Block {
 
     /// The box around its points and all those below.
     pub fn extent<'a>(&'a self, manifest: &'a Manifest) -> Extent<'a> {
-        Extent::of(&self.summary, &manifest.layers[self.layer], manifest.units)
+        Extent::of(&self.summary, &manifest.layers[self.layer], manifest.units).in_site(manifest)
     }
 
     /// Its children that have any points. A link has none until it is [opened](Reader::open).

@@ -137,10 +137,22 @@ impl Filter {
     /// For each of a source's records, whether it passes. Records have no cLoD yet: [`Region::check`] the
     /// filter first, against names that do not include `clod`.
     pub fn keeps_records(&self, records: &[u8], layout: &Layout, grid: &Grid, units: Units) -> Vec<bool> {
+        self.keeps_records_with(records, layout, &[], grid, units)
+    }
+
+    /// The same for a source that declares no-data values: the names of those fields, and the raw values.
+    pub fn keeps_records_with(
+        &self,
+        records: &[u8],
+        layout: &Layout,
+        no_data: &[(String, u64)],
+        grid: &Grid,
+        units: Units,
+    ) -> Vec<bool> {
         let position = |record| grid.world(layout.integers(record));
         let positions: Vec<_> = records.chunks_exact(layout.length.into()).map(position).collect();
         let mut keep = vec![true; positions.len()];
-        self.sift(&Sample::of_records(records, layout, &positions, units), &mut keep);
+        self.sift(&Sample::of_records(records, layout, no_data, &positions, units), &mut keep);
         keep
     }
 

@@ -15,6 +15,7 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 const LOD: &str = "clod";
 
 /// Linear inequalities and lists of values, joined by `and`. A column that a point's layer lacks counts as 0.
+/// A point fails every condition on a column in which it has its source's no-data value.
 #[derive(Clone, Debug)]
 pub struct Polytope {
     text: String,
@@ -169,6 +170,7 @@ impl Condition {
 
     fn relate(&self, extent: &Extent) -> Relation {
         let (mut lowest, mut highest, mut slack, mut column) = (0.0, 0.0, 0.0, None);
+        let mut at_best = Relation::Inside;
         for term in &self.terms {
             let ends = if let Some(axis) = term.axis() {
                 [extent.bounds.min[axis], extent.bounds.max[axis]]
@@ -177,6 +179,10 @@ impl Condition {
             } else if let Some(index) = extent.layer.column_index(&term.name) {
                 let Some(range) = extent.range(index) else { return Relation::Cut };
                 let found = column.insert(&extent.layer.columns[index]);
+                let [low, high] = range.map(|raw| found.kind.number(raw));
+                if extent.no_data(found).raws().any(|raw| (low..=high).contains(&found.kind.number(raw))) {
+                    at_best = Relation::Cut;
+                }
                 range.map(|raw| found.value(raw))
             } else {
                 continue;
@@ -189,7 +195,7 @@ impl Condition {
             highest += one.max(other);
             slack += self.blur(term, column, extent.units).of(term.factor, ends[0].abs().max(ends[1].abs()));
         }
-        match self.test_for(column) {
+        let relation = match self.test_for(column) {
             Test::Below { limit, or_equal: true } => {
                 Relation::known(lowest > limit + slack, highest <= limit)
             }
@@ -200,7 +206,8 @@ impl Condition {
                     Relation::known(misses, lowest == highest && any_between(&values, lowest, lowest));
                 if wanted { among } else { among.opposite() }
             }
-        }
+        };
+        relation.min(at_best)
     }
 
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {
@@ -215,6 +222,8 @@ impl Condition {
                 add(&mut totals, term.factor, blur, lods.iter().map(|lod| lod.value(layer.top_level)));
             } else if let Some((column, raw)) = raw {
                 add(&mut totals, term.factor, blur, raw.iter().map(|&raw| column.value(raw)));
+                let missing = sample.missing(&term.name).unwrap_or_default();
+                keep.iter_mut().zip(missing).for_each(|(keep, is_missing)| *keep &= !is_missing);
             }
         }
         let test = self.test_for(column);

@@ -1,7 +1,7 @@
 //! CSV: x, y, z, every column, then cLoD.
 //!
 //! A number that was stored in decimal steps is written in those steps, as 85000.123 and not as
-//! 85000.12300000001. Any other has the fewest digits that read back as the same number.
+//! 85000.12300000001. Any other has the fewest digits that read back as the same number. No data is an empty cell.
 
 use super::columns::{self, Shared};
 use crate::format::Manifest;
@@ -32,8 +32,9 @@ impl CsvPlan {
     /// A line for each point.
     pub fn encode(&self, batch: &Batch) -> Vec<u8> {
         let (points, top_level) = (&batch.points, batch.layer().top_level);
-        let cell =
-            |shared: &'_ Shared| (Decimal::of(shared.column.scale, shared.column.offset), shared.raw(batch));
+        let cell = |shared: &'_ Shared| {
+            (Decimal::of(shared.column.scale, shared.column.offset), shared.raw(batch), shared.missing(batch))
+        };
         let cells: Vec<_> = self.columns.iter().map(cell).collect();
         let mut text = Vec::with_capacity(points.len() * (56 + 3 * cells.len()));
         for (run, span) in points.spans() {
@@ -45,8 +46,10 @@ impl CsvPlan {
                     }
                     text.push(b',');
                 }
-                for (shared, (decimal, raw)) in self.columns.iter().zip(&cells) {
-                    put_value(&shared.column, *decimal, raw.map_or(0, |raw| raw[index]), &mut text);
+                for (shared, (decimal, raw, missing)) in self.columns.iter().zip(&cells) {
+                    if !missing.as_ref().is_some_and(|missing| missing[index]) {
+                        put_value(&shared.column, *decimal, raw.map_or(0, |raw| raw[index]), &mut text);
+                    }
                     text.push(b',');
                 }
                 put_float(points.lods[index].value(top_level), &mut text);

@@ -10,8 +10,11 @@ use crate::space::{Bounds, Grid};
 
 pub(super) const WAVEFORMS: VlrId = VlrId("LASF_Spec", 65535);
 
-/// The flag for waveforms that are within the file.
-pub(super) const HAS_WAVEFORMS: u16 = 1 << 1;
+/// The flags for waveforms that are within the file, and in a file beside it.
+const HAS_WAVEFORMS: u16 = 1 << 1 | 1 << 2;
+
+/// The flags that LAS 1.4 defines.
+const FLAGS_OF_1_4: u16 = 0b1_1111;
 
 /// EVLRs up to this length are read with the header. Longer ones are only copied, at the end.
 const LONGEST_READ: u64 = 1 << 20;
@@ -66,6 +69,8 @@ impl Envelope {
             waveform_at: 0,
             evlrs_at: 0,
             evlr_count: 0,
+            times: [0.0; 2],
+            time_offset: 0,
         };
         Ok(Self {
             header,
@@ -92,7 +97,7 @@ impl Envelope {
         let (header_surplus, padding) = (header_surplus.to_vec(), head[at..].to_vec());
         let mut envelope = Self { header, header_surplus, records, padding, tail: entry.tail.clone() };
         envelope.read_evlrs(reader).await?;
-        envelope.remove(|vlr| vlr.is(VlrId::LASZIP) || vlr.user == "copc" || vlr.is(VlrId("LAStools", 30)));
+        envelope.remove(tells_storage);
         Ok(envelope)
     }
 
@@ -139,18 +144,53 @@ impl Envelope {
 
     /// Adds a VLR, or an EVLR if it is too long for that.
     pub fn add(&mut self, vlr: Vlr) {
+        self.insert(self.records.len(), vlr);
+    }
+
+    fn insert(&mut self, place: usize, vlr: Vlr) {
         let plain = vlr.to_bytes(false);
         let extended = plain.is_none();
         if extended {
             self.upgrade();
         }
         let bytes = plain.or_else(|| vlr.to_bytes(true)).unwrap_or_default();
-        self.records.push(Record { vlr, extended, body: Body::Bytes(bytes) });
+        self.records.insert(place, Record { vlr, extended, body: Body::Bytes(bytes) });
     }
 
-    /// Makes the file LAS 1.4.
+    /// Leaves one record of a kind, with that data, in the place of the first; or none, if there is no data.
+    pub fn replace(&mut self, id: VlrId, description: &str, data: Vec<u8>) {
+        let first = self.records.iter().position(|record| record.vlr.is(id));
+        let old = first.map(|place| self.records[place].clone());
+        self.remove(|vlr| vlr.is(id));
+        let place = first.unwrap_or(self.records.len());
+        match old {
+            _ if data.is_empty() => {}
+            Some(old) if old.vlr.data == data && !old.extended => self.records.insert(place, old),
+            Some(old) => self.insert(place, Vlr { data, ..old.vlr }),
+            None => self.insert(place, Vlr::new(id, description, data)),
+        }
+    }
+
+    /// Removes the waveforms, and the flags that say where they are. Returns whether there were any.
+    pub fn remove_waveforms(&mut self) -> bool {
+        let had_any = self.records.iter().any(|record| record.vlr.is(WAVEFORMS));
+        self.remove(|vlr| vlr.is(WAVEFORMS));
+        self.header.global_encoding &= !HAS_WAVEFORMS;
+        had_any
+    }
+
+    /// Makes the file LAS 1.4, unless it is later.
     pub fn upgrade(&mut self) {
         self.header.minor_version = self.header.minor_version.max(4);
+    }
+
+    /// Makes the file LAS 1.4 if it is later. It must have no time offset.
+    pub fn downgrade(&mut self) {
+        if self.header.minor_version > 4 {
+            self.header.minor_version = 4;
+            self.header.global_encoding &= FLAGS_OF_1_4;
+            self.header_surplus.clear();
+        }
     }
 
     /// The bytes before the points. Sets the sizes and counts that the header gives of them.
@@ -170,6 +210,22 @@ impl Envelope {
         self.header.vlr_count = vlrs.len() as u32;
         Ok([&self.header.to_bytes()[..standard], &rest].concat())
     }
+}
+
+/// Whether a record tells how or where the points lie in the file: their compression, or an index.
+fn tells_storage(vlr: &Vlr) -> bool {
+    let of_copc = vlr.user == "copc" || vlr.is(VlrId("rock_robotic", 10001));
+    vlr.is(VlrId::LASZIP) || of_copc || vlr.is(VlrId("LAStools", 30))
+}
+
+/// Whether a record counts the points of its file, or sums them up.
+pub(super) fn tells_totals(vlr: &Vlr) -> bool {
+    vlr.is(VlrId("lascompatible", 22204)) || vlr.user == "qgis"
+}
+
+/// Whether a record describes the waveforms that points refer to.
+pub(super) fn tells_wave_packets(vlr: &Vlr) -> bool {
+    vlr.user == WAVEFORMS.0 && (100..355).contains(&vlr.id)
 }
 
 /// Whether a record is part of the description of the CRS.

@@ -60,6 +60,8 @@ pub struct LasWriter<W> {
     points_by_return: [u64; 15],
     lowest: [i64; 3],
     highest: [i64; 3],
+    /// The lowest and the highest time that is not zero.
+    times: [f64; 2],
 }
 
 impl<W: Write + Seek> LasWriter<W> {
@@ -106,6 +108,7 @@ impl<W: Write + Seek> LasWriter<W> {
             points_by_return: [0; 15],
             lowest: [i64::MAX; 3],
             highest: [i64::MIN; 3],
+            times: [f64::INFINITY, f64::NEG_INFINITY],
         })
     }
 
@@ -182,6 +185,7 @@ impl<W: Write + Seek> LasWriter<W> {
 
     fn tally(&mut self, records: &[u8]) {
         let returns = self.layout.field("return_number");
+        let times = self.layout.field("gps_time").filter(|_| self.envelope.header.minor_version >= 5);
         for record in records.chunks_exact(self.layout.length.into()) {
             for (axis, integer) in self.layout.integers(record).into_iter().enumerate() {
                 self.lowest[axis] = self.lowest[axis].min(integer);
@@ -189,6 +193,9 @@ impl<W: Write + Seek> LasWriter<W> {
             }
             if let Some(number @ 1..) = returns.map(|field| field.get(record)) {
                 self.points_by_return[number as usize - 1] += 1;
+            }
+            if let Some(time) = times.map(|field| f64::from_bits(field.get(record))).filter(|&it| it != 0.0) {
+                self.times = [self.times[0].min(time), self.times[1].max(time)];
             }
             self.points += 1;
         }
@@ -240,6 +247,15 @@ impl<W: Write + Seek> LasWriter<W> {
             || !is_near(header.bounds.max, bounds.max)
         {
             header.bounds = bounds;
+        }
+        let times = if self.times[0] <= self.times[1] { self.times } else { [0.0; 2] };
+        // These may be left at zero, and some writers count a time of zero among them.
+        let may_stay = |end: usize| [0.0, times[end]].contains(&header.times[end]);
+        if self.purpose != Purpose::Original || self.points > 0 && !(0..2).all(may_stay) {
+            header.times = times;
+        }
+        if self.purpose != Purpose::Original && self.points == 0 {
+            header.drop_time_offset();
         }
         (header.points, header.points_by_return) = (self.points, self.points_by_return);
         (header.evlrs_at, header.evlr_count, header.waveform_at) =

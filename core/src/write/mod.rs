@@ -6,10 +6,12 @@
 mod columns;
 mod csv;
 mod envelope;
+mod extra;
 mod grid;
 mod las;
 mod plan;
 mod ply;
+mod time;
 
 pub use csv::CsvPlan;
 pub use las::{Compression, LasWriter, Stored};
@@ -32,6 +34,15 @@ pub enum Error {
     OffGrid { axis: char, value: f64, scale: f64 },
     #[error("a LAS file cannot hold {0}")]
     TooLarge(String),
+    #[error(
+        "the sources differ in the no-data value of {0}, and leave none free for one LAS file; \
+         --split source, CSV and PLY can hold them"
+    )]
+    NoDataClash(String),
+    #[error(
+        "COPC has no time offset, and this site was built without applying that of its source; build it again"
+    )]
+    UnadjustedTime,
     #[error(transparent)]
     Las(#[from] crate::las::Error),
     #[error(transparent)]

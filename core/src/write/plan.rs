@@ -4,13 +4,14 @@
 //! smallest point format that has all their standard columns is taken, and the others become extra bytes.
 
 use super::columns::{Shared, unite};
-use super::envelope::{Envelope, HAS_WAVEFORMS, WAVEFORMS, tells_crs};
-use super::{AXES, Error, grid};
+use super::envelope::{Envelope, tells_crs, tells_totals, tells_wave_packets};
+use super::extra::{self, Extra};
+use super::{AXES, Error, grid, time};
 use crate::crs::Crs;
 use crate::format::{Manifest, SourceEntry};
-use crate::las::{ExtraBytes, Header, Names, PointFormat, Vlr, VlrId, standard_kind, text_field};
+use crate::las::{Header, PointFormat, TimeOffset, Vlr, VlrId, standard_kind, text_field};
 use crate::query::{Batch, Host, LayerSource, Reader};
-use crate::record::{Column, Layout};
+use crate::record::{Column, Field, Layout};
 use crate::space::{Bounds, Grid};
 
 /// The whole degrees of the older formats, and the finer steps of the newer ones.
@@ -40,6 +41,8 @@ pub struct LasOptions<'a> {
     pub scale: Option<f64>,
     /// Rounds an axis on which the sources share no grid, in place of refusing.
     pub may_round: bool,
+    /// Whether the column of that name is written. If not, its field holds zeros.
+    pub wants: &'a dyn Fn(&str) -> bool,
     /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
     pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
 }
@@ -50,8 +53,9 @@ pub struct LasPlan {
     pub(super) envelope: Envelope,
     pub(super) purpose: Purpose,
     layout: Layout,
-    /// What fills each field of the layout.
-    columns: Vec<Option<Shared>>,
+    /// What fills the standard fields and the extra bytes. The others hold zeros.
+    standard: Vec<(Field, Shared)>,
+    extra: Vec<(Field, Extra)>,
     /// Scan angles that must be converted.
     old_angles: Option<Shared>,
     notes: Vec<String>,
@@ -83,9 +87,14 @@ impl LasPlan {
             envelope.upgrade();
         }
         if sources.len() > 1 {
-            envelope.remove(|vlr| vlr.is(WAVEFORMS) || vlr.user == "LAStools");
-            envelope.header.global_encoding &= !HAS_WAVEFORMS;
+            envelope.remove_waveforms();
             envelope.header.file_source_id = 0;
+        }
+        if sources.len() > 1 || is_moved {
+            envelope.remove(|vlr| vlr.user == "LAStools");
+        }
+        if options.purpose == Purpose::Extract || options.copc && !envelope.header.format.is_extended() {
+            envelope.remove(tells_totals);
         }
         if options.purpose == Purpose::Extract || model.is_none() {
             envelope.header.software = text_field(concat!("clod ", env!("CARGO_PKG_VERSION")));
@@ -105,15 +114,10 @@ impl LasPlan {
         envelope.header.grid = grid;
         let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
         plan.notes.extend(rounding);
-        let times = || sources.iter().map(|source| manifest.layers[source.layer].standard_time);
-        if [false, true].into_iter().all(|standard| times().any(|time| time == Some(standard))) {
-            plan.notes.push(
-                "the layers mix GPS week time and standard time, and a LAS header names only one".into(),
-            );
-        }
 
         let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
-        let lacks_wkt = header.format.is_extended() && !model_format.is_extended();
+        let lacks_wkt = header.format.is_extended() && !model_format.is_extended()
+            || options.copc && !vlrs.iter().any(|vlr| vlr.is(VlrId::WKT));
         let stays_silent = options.purpose == Purpose::Original && !vlrs.iter().any(tells_crs);
         if lacks_wkt || is_moved || !(stays_silent || (options.has_site_crs)(header, &vlrs)) {
             plan.state_crs(manifest.crs.as_ref());
@@ -130,42 +134,56 @@ impl LasPlan {
     ) -> Result<Self, Error> {
         let kept =
             sources.iter().flat_map(|it| it.entry.columns.iter().flatten().map(|&at| (it.layer, at.into())));
-        let mut extra = unite(manifest, kept);
-        let (old_format, old_length) = (envelope.header.format, envelope.header.record_length);
+        let mut columns = unite(manifest, kept);
+        let times = time::settle(&mut envelope.header, &mut columns, manifest, sources, options.copc)?;
+        let mut notes = times.notes;
+        let old_format = envelope.header.format;
         let stays = agree && (!options.copc || (6..=8).contains(&old_format.id()));
-        let format = if stays { old_format } else { choose_format(&extra, sources, options.copc)? };
+        let format = if stays { old_format } else { choose_format(&columns, sources, options.copc)? };
+        // LAS 1.5 has none of the older formats, and fewer programs read it.
+        let is_older = |source: &LayerSource| !source.entry.format.contains(" 1.5,");
+        if options.copc
+            || envelope.header.own_time_offset().is_none()
+                && options.purpose == Purpose::Extract
+                && (!format.is_extended() || sources.iter().any(is_older))
+        {
+            envelope.downgrade();
+        }
+        if old_format.has_wave_packets() && !format.has_wave_packets() {
+            envelope.remove(tells_wave_packets);
+            notes.extend(envelope.remove_waveforms().then(|| "COPC has no place for the waveforms".into()));
+        }
 
         let mut take = |name: &str| {
             let is_it = |it: &Shared| it.column.name == name && Some(it.column.kind) == standard_kind(name);
-            extra.iter().position(is_it).map(|index| extra.remove(index))
+            columns.iter().position(is_it).map(|index| columns.remove(index))
         };
-        let mut columns: Vec<_> = format.fields().iter().map(|field| take(&field.column.name)).collect();
-        let old_angles = take(OLD_ANGLE);
-
-        // The source's own descriptors have more to say than a site keeps: notes, limits, arrays.
-        let mut descriptors = ExtraBytes::in_records(&envelope.vlrs());
-        let old_layout = old_format.layout(old_length.max(old_format.length()), &descriptors)?;
-        let old_extra = old_layout.fields[old_format.fields().len()..].iter().map(|field| &field.column);
-        let is_same =
-            |(old, new): (&Column, &Shared)| Column { name: old.name.clone(), ..new.column.clone() } == *old;
-        if !(agree && old_extra.len() == extra.len() && old_extra.zip(&extra).all(is_same)) {
-            let mut names = Names::default();
-            let mut renamed = |column: &Column| Column { name: names.claim(&column.name), ..column.clone() };
-            descriptors =
-                extra.iter().map(|shared| ExtraBytes::describing(&renamed(&shared.column))).collect();
-            envelope.remove(|vlr| vlr.is(VlrId::EXTRA_BYTES));
-            if !descriptors.is_empty() {
-                let data = descriptors.iter().flat_map(|descriptor| descriptor.0).collect();
-                envelope.add(Vlr::new(VlrId::EXTRA_BYTES, "Extra bytes", data));
-            }
+        let mut standard: Vec<_> = format
+            .fields()
+            .into_iter()
+            .filter_map(|field| take(&field.column.name).map(|it| (field, it)))
+            .collect();
+        let old_angles = take(OLD_ANGLE).filter(|_| (options.wants)(OLD_ANGLE));
+        standard.retain(|(field, _)| (options.wants)(&field.column.name));
+        if let Some((own, (_, time))) =
+            times.own.zip(standard.iter_mut().find(|it| it.0.column.name == "gps_time"))
+        {
+            *time = own;
         }
+
+        let extra: Vec<_> = columns.into_iter().map(|shared| Extra::new(shared, manifest, sources)).collect();
+        notes.extend(extra.iter().filter_map(Extra::note));
+        let descriptors = extra::describe(&mut envelope, &extra, manifest, sources.len(), agree, options);
         let length =
-            usize::from(format.length()) + extra.iter().map(|it| it.column.kind.size()).sum::<usize>();
+            usize::from(format.length()) + extra.iter().map(|it| it.shared.column.kind.size()).sum::<usize>();
         let length = length.try_into().map_err(|_| Error::TooLarge(format!("records of {length} bytes")))?;
         (envelope.header.format, envelope.header.record_length) = (format, length);
-        columns.extend(extra.into_iter().map(Some));
         let layout = format.layout(length, &descriptors)?;
-        Ok(Self { envelope, purpose: options.purpose, layout, columns, old_angles, notes: Vec::new() })
+        let extra = layout.fields[format.fields().len()..].iter().cloned().zip(extra);
+        let extra = extra.filter(|(_, extra)| extra.shared.is_wanted(manifest, options.wants)).collect();
+        // The header of a COPC file gives some readers its cube, so its bounds must be exact.
+        let purpose = if options.copc { Purpose::Extract } else { options.purpose };
+        Ok(Self { envelope, purpose, layout, standard, extra, old_angles, notes })
     }
 
     fn state_crs(&mut self, crs: Option<&Crs>) {
@@ -216,12 +234,17 @@ impl LasPlan {
                 self.layout.put_integers(&mut records[index * length..], integers);
             }
         }
-        for (field, shared) in self.layout.fields.iter().zip(&self.columns) {
-            let raw = shared.as_ref().and_then(|shared| shared.raw(batch)).unwrap_or_default();
+        let mut fill = |field: &Field, raw: &[u64]| {
             // Many columns are all zeros, and so are the records at first.
             if raw.iter().fold(0, |bits, raw| bits | raw) != 0 {
                 records.chunks_exact_mut(length).zip(raw).for_each(|(record, &raw)| field.put(record, raw));
             }
+        };
+        for (field, shared) in &self.standard {
+            fill(field, shared.raw(batch).unwrap_or_default());
+        }
+        for (field, extra) in &self.extra {
+            fill(field, extra.recoded(batch)?.as_deref().or(extra.shared.raw(batch)).unwrap_or_default());
         }
         if let Some(degrees) = self.old_angles.as_ref().and_then(|shared| shared.raw(batch))
             && let Some(field) = self.layout.field(NEW_ANGLE)
@@ -241,11 +264,11 @@ fn is_las(entry: &SourceEntry) -> bool {
 }
 
 fn is_like(entry: &SourceEntry, model: &SourceEntry) -> bool {
-    entry.layout.fields.iter().map(|field| &field.column).eq(model
-        .layout
-        .fields
-        .iter()
-        .map(|field| &field.column))
+    fn in_file(entry: &SourceEntry) -> impl Iterator<Item = &Column> {
+        let columns = entry.layout.fields.iter().map(|field| &field.column);
+        columns.filter(|column| TimeOffset::of_column(&column.name).is_none())
+    }
+    in_file(entry).eq(in_file(model))
 }
 
 fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Result<PointFormat, Error> {

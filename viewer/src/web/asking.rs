@@ -97,14 +97,14 @@ fn describe(
     let layer = &manifest.layers[layer];
     let bytes_of =
         |chunk: Option<Chunk>| chunks.iter().find(|it| Some(it.0) == chunk).map_or(&[][..], |it| &it.1);
-    let points = slice.decode_hot(bytes_of(Some(slice.hot)), layer, manifest.units)?;
+    let mut points = slice.decode_hot(bytes_of(Some(slice.hot)), layer, manifest.units)?;
     let mut attributes = Map::new();
     for (at, column) in layer.columns.iter().enumerate() {
-        let raw = match points.column(at).filter(|_| is_hot(column)) {
-            Some(values) => values[index],
-            None => slice.decode_cold(bytes_of(slice.cold_chunk(layer, at)), layer, at)?[index],
-        };
-        attributes.insert(column.name.clone(), column.value(raw).into());
+        if !is_hot(column) {
+            points.columns[at] = Some(slice.decode_cold(bytes_of(slice.cold_chunk(layer, at)), layer, at)?);
+        }
+        let values = manifest.no_data(layer, column).values(&points, layer, at);
+        attributes.insert(column.name.clone(), values.map(|values| values[index]).into());
     }
     attributes.insert("clod".into(), points.lods[index].value(layer.top_level).into());
     Ok(json!({ "position": points.positions[index], "attributes": attributes, "layer": layer.name }))

@@ -69,6 +69,7 @@ async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan> {
         scale: None,
         // A visitor has no other format to turn to.
         may_round: true,
+        wants: &|_| true,
         // Nothing here can compare systems, so the site's own definition is always the one written.
         has_site_crs: &|_, _| manifest.crs.is_none(),
     };

@@ -112,6 +112,7 @@ impl Scatterer {
                 let read = (records.len() / usize::from(shape.layout.length)) as u64;
                 let records = sieve.sift(records);
                 results[last].tally.add(records, read, shape, origin.grid);
+                results[last].tally.ranges.add(records, shape, schema);
                 schema.push_records(&mut self.rows, id, records);
                 session.progress.advance(read);
                 if self.rows.len() >= BUFFER_BYTES { self.sort(session, spill, results) } else { Ok(()) }

@@ -6,6 +6,7 @@ use clod_core::points::ColourDepth;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
+use crate::build::no_data::Ranges;
 use crate::build::schema::Shape;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,6 +16,7 @@ pub struct Tally {
     pub bounds: Bounds,
     pub classes: BTreeMap<u8, u64>,
     pub colour: ColourDepth,
+    pub ranges: Ranges,
 }
 
 impl Default for Tally {
@@ -25,6 +27,7 @@ impl Default for Tally {
             bounds: Bounds::EMPTY,
             classes: BTreeMap::new(),
             colour: ColourDepth::None,
+            ranges: Ranges::default(),
         }
     }
 }
@@ -72,6 +75,7 @@ impl Tally {
         self.excluded += other.excluded;
         self.bounds = self.bounds.union(other.bounds);
         self.colour = self.colour.max(other.colour);
+        self.ranges.join(&other.ranges);
         for (class, count) in other.classes {
             *self.classes.entry(class).or_default() += count;
         }

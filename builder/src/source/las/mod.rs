@@ -1,10 +1,11 @@
-//! LAS and LAZ. Records pass through as they are.
+//! LAS and LAZ. Records pass through as they are, unless their times have an offset.
 //!
 //! The header is a hint: what the file holds decides. COPC is read as the plain LAZ that it also is, by its
 //! chunk table, so a stale hierarchy does no harm.
 
 mod chunks;
 mod decode;
+mod time;
 
 use std::ops::Range;
 
@@ -14,6 +15,7 @@ use clod_core::record::Layout;
 use clod_core::space::Bounds;
 
 use self::chunks::Chunks;
+use self::time::Adjuster;
 use super::damage::{damaged, intact};
 use super::stream::Stream;
 use super::{BATCH_BYTES, Description, Envelope, Input, MAX_HEAD_BYTES, PART_POINTS, Sink, Source};
@@ -26,6 +28,8 @@ pub(super) struct LasSource {
     input: Input,
     description: Description,
     points: Points,
+    record_length: usize,
+    adjuster: Option<Adjuster>,
     /// From the first byte of the points to the first of what follows them.
     body: Range<u64>,
 }
@@ -72,7 +76,11 @@ impl LasSource {
             vlrs.extend(useful_evlrs(input, &header)?);
         }
 
-        let layout = format.layout(length, &ExtraBytes::in_records(&vlrs))?;
+        let descriptors = ExtraBytes::in_records(&vlrs);
+        let mut layout = format.layout(length, &descriptors)?;
+        let no_data = format.no_data(&layout, &descriptors);
+        let adjuster = Adjuster::add_to(&mut layout, &header)?;
+        notes.extend(time::doubt(&header));
         let kind = if header.compressed { "LAZ" } else { "LAS" };
         let is_finite = header.bounds.size().iter().all(|side| side.is_finite());
         let description = Description {
@@ -86,13 +94,28 @@ impl LasSource {
                 .map(|_| header.global_encoding & Header::STANDARD_TIME != 0),
             crs: Declared::in_las(&header, &vlrs),
             layout,
+            no_data,
             notes,
         };
-        Ok(Self { input: input.clone(), description, points, body: points_at..end })
+        Ok(Self {
+            input: input.clone(),
+            description,
+            points,
+            record_length: length.into(),
+            adjuster,
+            body: points_at..end,
+        })
+    }
+
+    fn read_stored(&self, part: usize, sink: &mut Sink) -> Result<()> {
+        match &self.points {
+            Points::Plain => self.read_plain(part, sink),
+            Points::Compressed(chunks) => decode::read_part(&self.input, chunks, part, sink),
+        }
     }
 
     fn read_plain(&self, part: usize, sink: &mut Sink) -> Result<()> {
-        let length = usize::from(self.description.layout.length);
+        let length = self.record_length;
         let part_bytes = PART_POINTS * length as u64;
         let start = self.body.start + part as u64 * part_bytes;
         let end = self.body.end.min(start + part_bytes);
@@ -119,10 +142,12 @@ impl Source for LasSource {
     }
 
     fn read(&self, part: usize, sink: &mut Sink) -> Result<()> {
-        match &self.points {
-            Points::Plain => self.read_plain(part, sink),
-            Points::Compressed(chunks) => decode::read_part(&self.input, chunks, part, sink),
-        }
+        let Some(adjuster) = &self.adjuster else { return self.read_stored(part, sink) };
+        let mut adjusted = Vec::new();
+        self.read_stored(part, &mut |records| {
+            adjuster.adjust(records, &mut adjusted);
+            sink(&mut adjusted)
+        })
     }
 
     fn envelope(&self) -> Result<Envelope<'_>> {

@@ -129,6 +129,7 @@ impl TableSource {
             points_hint: points,
             bounds_hint: (points > 0).then(|| survey.bounds()),
             standard_time: None,
+            no_data: Vec::new(),
             crs,
             notes,
         };
