@@ -4,18 +4,22 @@
 //! the points of its cube that its spacing calls for, and passes the others down. Piles of points wait in
 //! scratch files and are read once for each level, so memory holds a few nodes however large the cloud is.
 
-use std::io::{BufReader, BufWriter, Read, Seek, Write};
+mod cube;
+mod pile;
+
+use std::io::{Seek, Write};
 use std::path::Path;
 
 use anyhow::Result;
 use clod_core::las::{Vlr, VlrId};
 use clod_core::query::Batch;
 use clod_core::record::Field;
-use clod_core::space::Bounds;
+use clod_core::space::{Bounds, Grid};
 use clod_core::write::{Compression, LasPlan, LasWriter, Stored};
-use glam::DVec3;
-use tempfile::SpooledTempFile;
+use glam::{DVec3, IVec3};
 
+use self::cube::{Cube, DEEPEST};
+use self::pile::{Pile, SPACING_BYTES, integers_of, spacing_of};
 use super::file::Parts;
 use super::{Spacing, block_on};
 use crate::Site;
@@ -31,16 +35,11 @@ const SPACINGS_PER_SIDE: f64 = 128.0;
 const LEAF_POINTS: u64 = 10_000;
 const MOST_NODE_POINTS: usize = 500_000;
 
-/// Keys are 32-bit integers.
-const DEEPEST: i32 = 30;
-
-const PILE_IN_MEMORY: usize = 4 << 20;
+/// Points at one position go to a cube, its child and so on, this many to each for as long as the depths last.
+const STACKED_POINTS: u64 = 100_000;
 
 /// Nodes are compressed together, on all cores, once they have this many bytes.
-const COMPRESSED_AT_ONCE: usize = 16 << 20;
-
-/// A row is a record, then the `f32` spacing in metres at which the point appears.
-const SPACING_BYTES: usize = 4;
+const COMPRESSED_AT_ONCE: usize = 8 << 20;
 
 /// The rows of a batch.
 pub(super) fn encode(plan: &LasPlan, batch: &Batch) -> Result<Vec<u8>> {
@@ -61,31 +60,35 @@ pub(super) fn write(
     scratch: &Path,
     parts: Parts,
 ) -> Result<()> {
-    let rows = Rows { plan, time: plan.layout().field("gps_time") };
+    let rows = Rows {
+        length: usize::from(plan.layout().length) + SPACING_BYTES,
+        grid: plan.grid(),
+        time: plan.layout().field("gps_time"),
+    };
     let (mut all, mut times) = (Pile::new(scratch), [f64::INFINITY, f64::NEG_INFINITY]);
     for part in parts {
-        for row in part?.bytes.chunks_exact(rows.length()) {
-            all.add(row, rows.position(row))?;
+        for row in part?.bytes.chunks_exact(rows.length) {
+            all.add(row)?;
             times = [times[0].min(rows.time(row)), times[1].max(rows.time(row))];
         }
     }
-    let bounds = if all.points > 0 { all.bounds } else { Bounds::around([[0.0; 3]]) };
-    // One step of margin keeps the outermost points inside the cube however a reader rounds its faces.
-    let side =
-        DVec3::from(bounds.size()).max_element() + 2.0 * DVec3::from(plan.grid().scale).abs().max_element();
-    let (root, units) = (Cube { key: [0; 4], centre: bounds.centre().into(), side }, site.manifest().units);
+    let corners = [all.lowest, all.highest].map(|integers| rows.position(integers).into());
+    let bounds = Bounds::around(if all.points > 0 { corners } else { [[0.0; 3]; 2] });
+    let (root, units) = (Cube::around(bounds, plan.grid()), site.manifest().units);
 
     let writer =
         LasWriter::new(out, plan, Compression::Chosen, Some(Vlr::new(INFO, "", vec![0; INFO_BYTES])))?;
     // Where x and y are degrees, only the longest side of the data in metres says how large the cube is.
     let spacing = DVec3::from(units.metres(bounds.size())).max_element() / SPACINGS_PER_SIDE;
-    let mut octree = Octree { rows, scratch, writer, waiting: Vec::new(), hierarchy: Vec::new() };
+    let mut octree =
+        Octree { rows, scratch, writer, waiting: Vec::new(), waiting_bytes: 0, hierarchy: Vec::new() };
     octree.fill(root, spacing, all)?;
     octree.flush()?;
 
     let hierarchy_bytes = octree.hierarchy.len() as u64;
     let info = |hierarchy_at: u64| {
-        let cube = [root.centre.x, root.centre.y, root.centre.z, side / 2.0, side / SPACINGS_PER_SIDE];
+        let (centre, half) = root.centre_and_half(bounds);
+        let cube = [centre.x, centre.y, centre.z, half, root.side / SPACINGS_PER_SIDE];
         let times = if times[0] <= times[1] { times } else { [0.0; 2] };
         let numbers =
             [&cube.map(f64::to_bits)[..], &[hierarchy_at, hierarchy_bytes], &times.map(f64::to_bits)];
@@ -100,17 +103,15 @@ pub(super) fn write(
 
 #[derive(Clone, Copy)]
 struct Rows<'a> {
-    plan: &'a LasPlan,
+    length: usize,
+    grid: Grid,
     time: Option<&'a Field>,
 }
 
 impl Rows<'_> {
-    fn length(self) -> usize {
-        usize::from(self.plan.layout().length) + SPACING_BYTES
-    }
-
-    fn position(self, row: &[u8]) -> [f64; 3] {
-        self.plan.grid().world(self.plan.layout().integers(row))
+    #[inline]
+    fn position(self, integers: IVec3) -> DVec3 {
+        integers.as_dvec3() * DVec3::from(self.grid.scale) + DVec3::from(self.grid.offset)
     }
 
     fn time(self, row: &[u8]) -> f64 {
@@ -119,52 +120,9 @@ impl Rows<'_> {
 
     /// The records of some rows in the order of scanning, which LAZ is made for.
     fn records(self, rows: &[u8]) -> Vec<u8> {
-        let mut order: Vec<_> = rows.chunks_exact(self.length()).map(|row| (self.time(row), row)).collect();
+        let mut order: Vec<_> = rows.chunks_exact(self.length).map(|row| (self.time(row), row)).collect();
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
         order.iter().map(|(_, row)| &row[..row.len() - SPACING_BYTES]).collect::<Vec<_>>().concat()
-    }
-}
-
-fn spacing_of(row: &[u8]) -> f64 {
-    row.last_chunk().map_or(0.0, |bytes| f32::from_le_bytes(*bytes).into())
-}
-
-/// Rows that wait for their nodes.
-struct Pile {
-    file: BufWriter<SpooledTempFile>,
-    points: u64,
-    bounds: Bounds,
-    widest_spacing: f64,
-}
-
-impl Pile {
-    fn new(scratch: &Path) -> Self {
-        let file = BufWriter::with_capacity(1 << 16, tempfile::spooled_tempfile_in(PILE_IN_MEMORY, scratch));
-        Self { file, points: 0, bounds: Bounds::EMPTY, widest_spacing: 0.0 }
-    }
-
-    fn add(&mut self, row: &[u8], position: [f64; 3]) -> std::io::Result<()> {
-        self.points += 1;
-        self.bounds = self.bounds.union(Bounds { min: position, max: position });
-        self.widest_spacing = self.widest_spacing.max(spacing_of(row));
-        self.file.write_all(row)
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Cube {
-    /// Depth, x, y and z.
-    key: [i32; 4],
-    centre: DVec3,
-    side: f64,
-}
-
-impl Cube {
-    fn child(self, octant: usize) -> Self {
-        let ([depth, x, y, z], high) = (self.key, [0, 1, 2].map(|axis| (octant >> axis & 1) as i32));
-        let towards = DVec3::from(high.map(f64::from)) - 0.5;
-        let key = [depth + 1, 2 * x + high[0], 2 * y + high[1], 2 * z + high[2]];
-        Self { key, centre: self.centre + towards * self.side / 2.0, side: self.side / 2.0 }
     }
 }
 
@@ -174,42 +132,63 @@ struct Octree<'a, W> {
     writer: LasWriter<W>,
     /// Nodes that are not yet compressed.
     waiting: Vec<([i32; 4], Vec<u8>)>,
+    waiting_bytes: usize,
     hierarchy: Vec<u8>,
 }
 
 impl<W: Write + Seek> Octree<'_, W> {
     fn fill(&mut self, cube: Cube, spacing: f64, pile: Pile) -> Result<()> {
-        let Pile { file, points, bounds, widest_spacing } = pile;
-        let is_leaf = points <= LEAF_POINTS || bounds.min == bounds.max || cube.key[0] == DEEPEST;
+        if pile.lowest == pile.highest {
+            return self.stack(cube, pile);
+        }
+        let (rows, octants) = (self.rows, cube.octants());
+        let is_leaf = pile.points <= LEAF_POINTS || cube.depth == DEEPEST;
         // Some readers stop at a node without points, so each takes at least its most important one.
-        let least_spacing = spacing.min(widest_spacing);
-        let mut file = file.into_inner().map_err(|error| error.into_error())?;
-        file.rewind()?;
-
-        let (mut file, mut row) = (BufReader::with_capacity(1 << 16, file), vec![0; self.rows.length()]);
-        let (mut own, mut below) = (Vec::new(), [const { None }; 8]);
-        for _ in 0..points {
-            file.read_exact(&mut row)?;
-            if is_leaf || (spacing_of(&row) >= least_spacing && own.len() < MOST_NODE_POINTS * row.len()) {
-                own.extend(&row);
-            } else {
-                let position = self.rows.position(&row);
-                let octant = DVec3::from(position).cmpge(cube.centre).bitmask() as usize;
-                below[octant].get_or_insert_with(|| Pile::new(self.scratch)).add(&row, position)?;
+        let least_spacing = spacing.min(pile.widest_spacing.into());
+        let (mut own, mut below) = (Vec::new(), [(); 8].map(|()| Pile::new(self.scratch)));
+        let mut on_faces = 0..LEAF_POINTS;
+        pile.drain(rows.length, |row| {
+            let (octant, is_held) = octants.find(rows.position(integers_of(row)));
+            let is_due =
+                f64::from(spacing_of(row)) >= least_spacing && own.len() < MOST_NODE_POINTS * row.len();
+            // A reader would not look for a point in a child that is rounded past it. A wall of them must go down.
+            if is_leaf || is_due || !is_held && on_faces.next().is_some() {
+                own.extend_from_slice(row);
+                return Ok(());
             }
-        }
-        drop(file);
+            Ok(below[octant].add(row)?)
+        })?;
 
-        self.waiting.push((cube.key, own));
-        if self.waiting.iter().map(|(_, rows)| rows.len()).sum::<usize>() >= COMPRESSED_AT_ONCE {
-            self.flush()?;
-        }
-        let mut piles = below.into_iter().enumerate().filter_map(|(octant, pile)| Some((octant, pile?)));
+        self.add_node(cube, own)?;
+        let mut piles = below.into_iter().enumerate().filter(|(_, pile)| pile.points > 0);
         piles.try_for_each(|(octant, pile)| self.fill(cube.child(octant), spacing / 2.0, pile))
+    }
+
+    /// Shares out points at one position, which no cube can part.
+    fn stack(&mut self, mut cube: Cube, pile: Pile) -> Result<()> {
+        let (position, length) = (self.rows.position(pile.lowest), self.rows.length);
+        let points = pile.points.div_ceil((DEEPEST - cube.depth + 1) as u64).max(STACKED_POINTS);
+        let mut own = Vec::new();
+        pile.drain(length, |row| {
+            if (own.len() / length) as u64 == points {
+                self.add_node(cube, std::mem::take(&mut own))?;
+                cube = cube.child(cube.octants().find(position).0);
+            }
+            own.extend_from_slice(row);
+            Ok(())
+        })?;
+        self.add_node(cube, own)
+    }
+
+    fn add_node(&mut self, cube: Cube, rows: Vec<u8>) -> Result<()> {
+        self.waiting_bytes += rows.len();
+        self.waiting.push((cube.key(), rows));
+        if self.waiting_bytes >= COMPRESSED_AT_ONCE { self.flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
         use rayon::prelude::*;
+        self.waiting_bytes = 0;
         let (rows, nodes) = (self.rows, std::mem::take(&mut self.waiting));
         let nodes: Vec<_> = nodes.into_par_iter().map(|(key, own)| (key, rows.records(&own))).collect();
         let chunks = nodes.iter().map(|(_, records)| &records[..]).filter(|records| !records.is_empty());
