@@ -1,15 +1,8 @@
-//! The edges of a polygon or line, under a tree of boxes, so that a coastline costs little more than a square.
-//!
-//! Edges that follow each other lie near each other, so halving the list again and again makes a good tree
-//! without sorting. It also keeps the edges of one polygon together, which counting crossings relies on.
-
-use std::ops::ControlFlow;
+//! The edges of polygons and lines, and rectangles.
 
 use glam::DVec2;
 
 use crate::space::Bounds;
-
-const EDGES_PER_LEAF: usize = 4;
 
 /// A rectangle, edges included.
 #[derive(Clone, Copy, Debug)]
@@ -19,10 +12,14 @@ pub(super) struct Rect {
 }
 
 impl Rect {
-    const EMPTY: Self = Self { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
+    pub const EMPTY: Self = Self { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
 
     pub fn at(point: DVec2) -> Self {
         Self { min: point, max: point }
+    }
+
+    pub fn around<'a>(points: impl IntoIterator<Item = &'a DVec2>) -> Self {
+        points.into_iter().copied().map(Self::at).fold(Self::EMPTY, Self::union)
     }
 
     pub fn under(Bounds { min, max }: Bounds) -> Self {
@@ -38,15 +35,19 @@ impl Rect {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    pub fn centre(self) -> DVec2 {
+        self.min.midpoint(self.max)
+    }
+
     pub fn corners(self) -> [DVec2; 4] {
         [self.min, DVec2::new(self.max.x, self.min.y), self.max, DVec2::new(self.min.x, self.max.y)]
     }
 
-    fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    fn meets(self, other: Self) -> bool {
+    pub fn meets(self, other: Self) -> bool {
         (self.min.cmple(other.max) & other.min.cmple(self.max)).all()
     }
 }
@@ -55,26 +56,35 @@ impl Rect {
 pub(super) struct Edge {
     pub from: DVec2,
     pub to: DVec2,
-    /// Which polygon or line it belongs to.
-    pub part: usize,
 }
 
 impl Edge {
-    fn rect(&self) -> Rect {
+    pub fn rect(&self) -> Rect {
         Rect::at(self.from).union(Rect::at(self.to))
     }
 
     /// Positive if the point is to the left of the edge, negative if to the right.
-    pub fn side(&self, point: DVec2) -> f64 {
+    fn side(&self, point: DVec2) -> f64 {
         (self.to - self.from).perp_dot(point - self.from)
     }
 
+    /// Whether a ray from the point to the east crosses the edge. Of its ends, only the lower one counts.
+    #[inline]
+    pub fn is_east_of(&self, point: DVec2) -> bool {
+        let rises = self.to.y > point.y;
+        rises != (self.from.y > point.y) && rises == (self.side(point) > 0.0)
+    }
+
+    /// The way to a point from the nearest one of the edge.
+    #[inline]
+    pub fn offset(&self, point: DVec2) -> DVec2 {
+        beyond(self.to - self.from, point - self.from)
+    }
+
     /// The distance to a point in metres, given the metres in a unit of x and y.
+    #[inline]
     pub fn distance(&self, point: DVec2, metres: DVec2) -> f64 {
-        let (along, offset) = ((self.to - self.from) * metres, (point - self.from) * metres);
-        let squared = along.length_squared();
-        let share = if squared > 0.0 { (offset.dot(along) / squared).clamp(0.0, 1.0) } else { 0.0 };
-        (offset - along * share).length()
+        beyond((self.to - self.from) * metres, (point - self.from) * metres).length()
     }
 
     /// The distance to the nearest point of a rectangle, in metres.
@@ -91,47 +101,9 @@ impl Edge {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Edges {
-    edges: Vec<Edge>,
-    /// A complete binary tree: the top is at 1, and the children of `n` are at `2n` and `2n + 1`.
-    rects: Vec<Rect>,
-}
-
-impl Edges {
-    pub fn new(edges: Vec<Edge>) -> Self {
-        let leaves = edges.len().div_ceil(EDGES_PER_LEAF).next_power_of_two();
-        let mut rects = vec![Rect::EMPTY; 2 * leaves];
-        for (rect, edges) in rects[leaves..].iter_mut().zip(edges.chunks(EDGES_PER_LEAF)) {
-            *rect = edges.iter().map(Edge::rect).fold(Rect::EMPTY, Rect::union);
-        }
-        for node in (1..leaves).rev() {
-            rects[node] = rects[2 * node].union(rects[2 * node + 1]);
-        }
-        Self { edges, rects }
-    }
-
-    pub fn rect(&self) -> Rect {
-        self.rects[1]
-    }
-
-    /// Whether any edge whose box meets `rect` passes a test. Edges are tried in their order.
-    pub fn any_near(&self, rect: Rect, mut test: impl FnMut(&Edge) -> bool) -> bool {
-        self.search(1, rect, &mut test).is_break()
-    }
-
-    fn search(&self, node: usize, rect: Rect, test: &mut impl FnMut(&Edge) -> bool) -> ControlFlow<()> {
-        if !self.rects[node].meets(rect) {
-            return ControlFlow::Continue(());
-        }
-        let Some(leaf) = node.checked_sub(self.rects.len() / 2) else {
-            self.search(2 * node, rect, test)?;
-            return self.search(2 * node + 1, rect, test);
-        };
-        let mut edges = self.edges.iter().skip(leaf * EDGES_PER_LEAF).take(EDGES_PER_LEAF);
-        match edges.any(|edge| edge.rect().meets(rect) && test(edge)) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        }
-    }
+/// The way to a point from the nearest one on the segment between the origin and `end`.
+#[inline]
+fn beyond(end: DVec2, point: DVec2) -> DVec2 {
+    let squared = end.length_squared();
+    point - end * if squared > 0.0 { (point.dot(end) / squared).clamp(0.0, 1.0) } else { 0.0 }
 }

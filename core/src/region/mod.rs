@@ -27,6 +27,7 @@
 //! # Ok::<(), clod_core::region::Mistake>(())
 //! ```
 
+mod capsules;
 mod edges;
 mod expression;
 mod geometry;

@@ -2,7 +2,8 @@
 
 use glam::DVec2;
 
-use super::edges::{Edge, Edges, Rect};
+use super::capsules::Capsules;
+use super::edges::{Edge, Rect};
 use super::geometry::{Geometry, Path, check_paths};
 use super::{Extent, LARGEST_OFFSET_METRES, Mistake, ROUNDING, Region, Relation, Sample};
 use crate::format::Layer;
@@ -13,7 +14,7 @@ type Ring = Vec<[f64; 2]>;
 
 /// All heights over one or more polygons, with their edges and without their holes.
 #[derive(Clone, Debug)]
-pub struct Polygon(Edges);
+pub struct Polygon(Capsules);
 
 impl Polygon {
     /// The union of the polygons in some WKT or GeoJSON.
@@ -36,8 +37,9 @@ impl Polygon {
 
     fn of_parts(polygons: &[Vec<Path>]) -> Result<Self, Mistake> {
         check_paths(polygons.iter().flatten())?;
-        let mut edges = Vec::new();
-        for (part, rings) in polygons.iter().enumerate() {
+        let mut parts = Vec::new();
+        for rings in polygons.iter().filter(|rings| !rings.is_empty()) {
+            let mut closed = Vec::new();
             for ring in rings {
                 let ring = if ring.len() > 1 && ring.first() == ring.last() { &ring[1..] } else { ring };
                 if ring.len() < 3 {
@@ -46,52 +48,32 @@ impl Polygon {
                         ring.len()
                     )));
                 }
-                let next = ring.iter().cycle().skip(1);
-                edges.extend(ring.iter().zip(next).map(|(&from, &to)| Edge { from, to, part }));
+                closed.push([ring, &ring[..1]].concat());
             }
+            parts.push(closed);
         }
-        if edges.is_empty() {
+        if parts.is_empty() {
             return Err(Mistake::new("the shape has no POLYGON or MULTIPOLYGON in it"));
         }
-        Ok(Self(Edges::new(edges)))
+        Ok(Self(Capsules::new(&parts)))
     }
 
     /// Whether x and y of a position are in the polygon or on its edge.
     pub fn contains(&self, [x, y]: [f64; 2], units: Units) -> bool {
-        let point = DVec2::new(x, y);
-        self.encloses(point) || Band::new(&self.0, 0.0, units).contains(point)
-    }
-
-    /// Whether a ray to the east crosses the edges of some part an odd number of times.
-    fn encloses(&self, point: DVec2) -> bool {
-        let (mut part, mut is_odd) = (0, false);
-        let ray = Rect { min: point, max: DVec2::new(f64::INFINITY, point.y) };
-        let is_in_earlier_part = self.0.any_near(ray, |edge| {
-            if std::mem::replace(&mut part, edge.part) != edge.part && is_odd {
-                return true;
-            }
-            let rises = edge.to.y > point.y;
-            is_odd ^= rises != (edge.from.y > point.y) && rises == (edge.side(point) > 0.0);
-            false
-        });
-        is_in_earlier_part || is_odd
+        Band::new(&self.0, 0.0, units).encloses(DVec2::new(x, y))
     }
 }
 
 impl Region for Polygon {
     fn relate(&self, extent: &Extent) -> Relation {
         let rect = Rect::under(extent.bounds);
-        if Band::new(&self.0, 0.0, extent.units).meets(rect) {
-            return Relation::Cut;
-        }
-        Relation::known(!self.encloses(rect.min), true)
+        let outline = Band::new(&self.0, 0.0, extent.units);
+        if outline.meets(rect) { Relation::Cut } else { Relation::known(!outline.encloses(rect.min), true) }
     }
 
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {
         let outline = Band::new(&self.0, 0.0, sample.units);
-        sample.sift_positions(keep, |[x, y, _]| {
-            self.encloses(DVec2::new(x, y)) || outline.contains(DVec2::new(x, y))
-        });
+        sample.sift_positions(keep, |[x, y, _]| outline.encloses(DVec2::new(x, y)));
     }
 
     fn bounds(&self, _units: Units) -> Bounds {
@@ -102,7 +84,7 @@ impl Region for Polygon {
 /// All heights within half a width of one or more lines, so with round ends.
 #[derive(Clone, Debug)]
 pub struct Corridor {
-    edges: Edges,
+    edges: Capsules,
     width: f64,
 }
 
@@ -135,10 +117,8 @@ impl Corridor {
         if let Some(line) = lines.iter().find(|line| line.len() < 2) {
             return Err(Mistake::new(format!("a line needs 2 vertices, but has {}", line.len())));
         }
-        let edges = lines.iter().enumerate().flat_map(|(part, line)| {
-            line.windows(2).map(move |pair| Edge { from: pair[0], to: pair[1], part })
-        });
-        Ok(Self { edges: Edges::new(edges.collect()), width })
+        let parts: Vec<_> = lines.iter().map(|line| vec![line.clone()]).collect();
+        Ok(Self { edges: Capsules::new(&parts), width })
     }
 
     fn band(&self, units: Units) -> Band<'_> {
@@ -168,7 +148,7 @@ fn path(vertices: &[[f64; 2]]) -> Path {
 
 /// What lies within some metres of any edge. Tests of boxes lean a further rounding towards doubt.
 struct Band<'a> {
-    edges: &'a Edges,
+    edges: &'a Capsules,
     radius: f64,
     slack: f64,
     metres: DVec2,
@@ -177,7 +157,7 @@ struct Band<'a> {
 }
 
 impl<'a> Band<'a> {
-    fn new(edges: &'a Edges, radius: f64, Units([x, y, _]): Units) -> Self {
+    fn new(edges: &'a Capsules, radius: f64, Units([x, y, _]): Units) -> Self {
         let (metres, Rect { min, max }) = (DVec2::new(x, y), edges.rect());
         let farthest = (min.abs().max(max.abs()) * metres).max_element();
         let slack = ROUNDING * (2.0 * farthest + radius + LARGEST_OFFSET_METRES);
@@ -185,21 +165,32 @@ impl<'a> Band<'a> {
     }
 
     fn contains(&self, point: DVec2) -> bool {
-        let is_near = |edge: &Edge| edge.distance(point, self.metres) <= self.radius + self.slack;
-        self.edges.any_near(Rect::at(point).grown(self.margin), is_near)
+        self.reaches(self.radius + self.slack, |edge| edge.distance(point, self.metres))
+    }
+
+    /// Whether a point lies in the band or within its rings.
+    fn encloses(&self, point: DVec2) -> bool {
+        let near = Rect::at(point).grown(self.margin);
+        let is_on = |edge: &Edge| {
+            edge.rect().meets(near) && edge.distance(point, self.metres) <= self.radius + self.slack
+        };
+        self.edges.rect().meets(near) && self.edges.holds(point, self.margin.max_element(), is_on)
     }
 
     fn meets(&self, rect: Rect) -> bool {
-        let is_near =
-            |edge: &Edge| edge.distance_to_rect(rect, self.metres) <= self.radius + 2.0 * self.slack;
-        self.edges.any_near(rect.grown(self.margin), is_near)
+        self.reaches(self.radius + 2.0 * self.slack, |edge| edge.distance_to_rect(rect, self.metres))
     }
 
     /// The band around one edge is convex, so it holds a rectangle if it holds the corners.
     fn covers(&self, rect: Rect) -> bool {
-        let holds =
-            |edge: &Edge| rect.corners().iter().all(|&at| edge.distance(at, self.metres) <= self.radius);
-        self.edges.any_near(Rect::at(rect.min).grown(self.margin), holds)
+        let farthest = |edge: &Edge| {
+            rect.corners().map(|at| edge.distance(at, self.metres)).into_iter().fold(0.0, f64::max)
+        };
+        self.reaches(self.radius, farthest)
+    }
+
+    fn reaches(&self, limit: f64, distance: impl Fn(&Edge) -> f64) -> bool {
+        self.edges.any_within(limit, self.metres.max_element(), distance)
     }
 }
 
