@@ -15,6 +15,7 @@ from unittest import mock
 import laspy
 import numpy as np
 import pytest
+from clouds import make_las, scatter
 from harness import assert_shows, environment, fetch, lacking
 from tiles import files_of, write_tile
 
@@ -88,9 +89,35 @@ def test_filters_select_what_numpy_does(api, small_site, source):
     assert site.query(box=(-5, -5, 5, 5))["red"].shape == (0,)
 
 
+def test_each_of_several_shapes_is_left_out(api, small_site, source):
+    wests = [85_010.0005, 85_050.0005]
+    rings = [[(x, 0), (x + 10, 0), (x + 10, 1e6), (x, 1e6), (x, 0)] for x in wests]
+    shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
+    inside = sum(((x < source.xyz[:, 0]) & (source.xyz[:, 0] < x + 10)).sum() for x in wests)
+    assert api.open(small_site).count(exclude_polygon=shapes) == len(source) - inside < len(source)
+
+
+@pytest.mark.parametrize(("stored", "returned"), [("i2", "f8"), ("f4", "f4")])
+def test_no_data_is_nan(api, tmp_path, stored, returned):
+    las = make_las(scatter(3), 6)
+    las.add_extra_dim(laspy.ExtraBytesParams("hag", stored, no_data=[-9999]))
+    las.hag = [1, -9999, 3]
+    las.write(tmp_path / "in.las")
+    points = api.build(tmp_path / "in.las", tmp_path / "site").query(["intensity", "hag"])
+    np.testing.assert_array_equal(points["hag"][np.argsort(points["intensity"])], [1, np.nan, 3])
+    assert points["hag"].dtype == returned
+
+
 def test_mistakes_raise_and_notes_warn(api, small_site, small_tile, tmp_path):
     site = api.open(small_site)
-    for mistake in [{"box": (1, 2, 3)}, {"columns": ["colour"]}, {"where": "z >"}, {"sample": 1}]:
+    for mistake in [
+        {"box": (1, 2, 3)},
+        {"columns": ["colour"]},
+        {"where": "z >"},
+        {"sample": 1},
+        {"box": []},
+        {"layer": []},
+    ]:
         with pytest.raises(ValueError, match=r"\w"):
             site.query(**mistake)
     with pytest.raises(api.Error, match=r"clod\.json"):

@@ -7,6 +7,9 @@ from typing import TypeAlias
 
 Address: TypeAlias = str | os.PathLike[str]
 
+# An empty list of exclusions or conditions is sound. For these it is a slip, which must not select all.
+NEEDS_A_VALUE = {"box", "polygon", "corridor", "eye", "target", "near", "layer", "cell"}
+
 
 def flags(options: Mapping[str, object]) -> list[str]:
     """`max_points=5` is `--max-points=5`, `True` is a bare flag, and `None` and `False` are left out."""
@@ -16,12 +19,15 @@ def flags(options: Mapping[str, object]) -> list[str]:
         if value is True:
             found.append(flag)
         elif value is not None and value is not False:
-            found += [f"{flag}={text}" for text in _texts(value)]
+            texts = _texts(value)
+            if not texts and name in NEEDS_A_VALUE:
+                raise ValueError(f"{name} is empty")
+            found += [f"{flag}={text}" for text in texts]
     return found
 
 
 def _texts(value: object) -> list[str]:
-    """Numbers in a sequence are coordinates, and make one value. Names make one each."""
+    """Numbers in a sequence are coordinates, and make one value. Names and shapes make one each."""
     if isinstance(value, str | os.PathLike):
         return [os.fspath(value)]
     if isinstance(geometry := getattr(value, "__geo_interface__", value), Mapping):
@@ -29,6 +35,8 @@ def _texts(value: object) -> list[str]:
     if not isinstance(value, Iterable):
         return [str(value)]
     items = list(value)
-    if all(isinstance(item, str | os.PathLike) for item in items):
-        return [os.fspath(item) for item in items]
+    if all(
+        isinstance(item, str | os.PathLike | Mapping) or hasattr(item, "__geo_interface__") for item in items
+    ):
+        return [text for item in items for text in _texts(item)]
     return [",".join(map(str, items))]

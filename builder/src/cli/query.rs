@@ -41,7 +41,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", conflicts_with = "count", value_parser = super::cell::resolution())]
     cell_resolution: Option<u8>,
     /// 3 gives those cells a height, and 4 a time too
-    #[arg(long, value_name = "N", default_value_t = 2, requires = "cell_resolution", value_parser = clap::value_parser!(u8).range(2..=4))]
+    #[arg(long, value_name = "N", default_value_t = 2, requires = "cell_resolution", conflicts_with = "count", value_parser = clap::value_parser!(u8).range(2..=4))]
     cell_dimensions: u8,
     /// Writes what the query cost to a JSON file
     #[arg(long, value_name = "FILE")]

@@ -5,7 +5,8 @@ use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
+use clod_core::las::TimeOffset;
 use clod_core::query::{Batch, LayerSource};
 use clod_core::write::{self, Compression, CsvPlan, LasOptions, LasPlan, LasWriter, PlyPlan, Purpose};
 
@@ -84,6 +85,19 @@ impl Planner<'_> {
         let mut query = self.query.clone();
         query.layer = source.map(|source| manifest.layers[source.layer].name.clone()).or(query.layer);
         ensure!(self.cells.is_none() || format == Format::Csv, Mistake::new("cell codes need a CSV file"));
+        let is_las = !matches!(format, Format::Ply | Format::Csv);
+        ensure!(
+            is_las || self.scale.is_none(),
+            Mistake::new(format!(
+                "--scale is for LAS, LAZ and COPC, and would not round a {} file",
+                format.extension()
+            ))
+        );
+        let has_no_field =
+            |name: &&String| is_las && (*name == "clod" || TimeOffset::of_column(name).is_some());
+        if let Some(name) = query.columns.iter().flatten().find(has_no_field) {
+            bail!(Mistake::new(format!("LAS has no field for `{name}`; a .csv or .ply file has")));
+        }
         Ok(match format {
             Format::Las => Plan::Las(self.las(false, source)?, Compression::None),
             Format::Laz => Plan::Las(self.las(false, source)?, Compression::Even),

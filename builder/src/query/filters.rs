@@ -86,6 +86,7 @@ impl Filters {
     }
 
     fn query_on(&self, manifest: &Manifest, shapes: &mut Shapes) -> Result<Query> {
+        self.check()?;
         let mut query = Query::default();
         query.layer.clone_from(&self.layer);
         query.max_points = self.max_points;
@@ -131,6 +132,17 @@ impl Filters {
     /// The arguments that may name files.
     pub(crate) fn shapes(&self) -> impl Iterator<Item = &String> {
         self.polygon.iter().chain(&self.exclude_polygon).chain(&self.corridor)
+    }
+
+    /// Refuses a setting whose filter is lacking. Filters that were not parsed from flags may have one.
+    fn check(&self) -> Result<(), Mistake> {
+        let shapes_a_view = self.target.is_some() || self.fov.is_some() || self.aspect.is_some();
+        let idle = [
+            (self.width.is_some() && self.corridor.is_none(), "a width needs a corridor"),
+            (shapes_a_view && self.eye.is_none(), "a target, a field of view or an aspect needs an eye"),
+            (self.neighbours.is_some() && self.near.is_none(), "neighbours need a place to be near"),
+        ];
+        idle.into_iter().find(|(is_idle, _)| *is_idle).map_or(Ok(()), |(_, cause)| Err(Mistake::new(cause)))
     }
 
     fn frustum(&self, manifest: &Manifest) -> Result<Option<Frustum>, Mistake> {
