@@ -49,18 +49,23 @@ def pile(count: int) -> np.ndarray:
     return np.vstack([field(10_000), np.full((count, 2), 5.0)])
 
 
+def pole(count: int, height: float) -> np.ndarray:
+    return np.column_stack([np.zeros((count, 2)), uniform(count)[0] * height])
+
+
 def stray(metres: int) -> np.ndarray:
     """A field of fixed size, and one point this far from it."""
     return np.vstack([field(100_000), np.full((1, 2), metres / math.sqrt(2))])
 
 
 def site_of(folder: Path, places: np.ndarray, *flags: object) -> Path:
-    """Builds a site of rolling, slightly rough ground."""
-    heights = np.sin(places / 20).sum(axis=1) + uniform(len(places))[1] / 50
+    """Builds a site of rolling, slightly rough ground, unless the places have heights."""
+    if places.shape[1] == 2:
+        places = np.column_stack([places, np.sin(places / 20).sum(axis=1) + uniform(len(places))[1] / 50])
     header = laspy.LasHeader(version="1.4", point_format=6)
     header.scales, header.offsets = np.full(3, 0.001), CORNER
     cloud = laspy.LasData(header)
-    cloud.xyz = np.column_stack([places, heights]) + CORNER
+    cloud.xyz = places + CORNER
     cloud.write(folder / "points.las")
     run(CLOD, "build", folder / "points.las", "-o", folder / "site", "--source-crs", "EPSG:28992", *flags)
     return folder / "site"
@@ -96,6 +101,54 @@ def change(extension: str, folder: Path, metres: int) -> list[object]:
     ]
 
 
+def copc(shape: Places, folder: Path, size: int) -> list[object]:
+    return ["query", site_of(folder, shape(size)), "-o", folder / "out.copc.laz"]
+
+
+# Outlines are lists of paths with so many vertices in all, in a square of side 1.
+def around(radii: np.ndarray, turns: float = 1) -> np.ndarray:
+    angles = np.linspace(0, 2 * np.pi * turns, len(radii), endpoint=False)
+    return 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def star(vertices: int) -> list[np.ndarray]:
+    return [around(np.where(np.arange(vertices) % 2, 0.05, 0.3 + 0.2 * uniform(vertices)[0]))]
+
+
+def zigzag(vertices: int) -> list[np.ndarray]:
+    across, up = np.linspace(0, 0.5, vertices), np.arange(vertices) % 2
+    return [np.column_stack([across + up / 2, up])]
+
+
+def spiral(vertices: int) -> list[np.ndarray]:
+    return [around(np.linspace(0, 0.5, vertices), math.sqrt(vertices) / 10)]
+
+
+def plots(vertices: int) -> list[np.ndarray]:
+    plot = (around(np.ones(10)) - 0.5) / math.sqrt(vertices)
+    return [centre + plot for centre in uniform(vertices // 10).T]
+
+
+def cut(
+    flag: str,
+    outline: Callable[[int], list[np.ndarray]],
+    folder: Path,
+    size: int,
+    points: int | None = None,
+    vertices: int | None = None,
+) -> list[object]:
+    """A field under an outline. Unless one is given, there are `size` points and a tenth as many vertices."""
+    places = field(points or size)
+    paths = [
+        path * places.max() + CORNER[:2] for path in outline(vertices or (size if points else size // 10))
+    ]
+    texts = [", ".join(f"{x:.6f} {y:.6f}" for x, y in path) for path in paths]
+    kind, form = ("MULTILINESTRING", "({})") if flag == "--corridor" else ("MULTIPOLYGON", "(({}))")
+    (folder / "shape.wkt").write_text(f"{kind} ({', '.join(map(form.format, texts))})")
+    width = ["--width", 0.05] if flag == "--corridor" else []
+    return ["query", site_of(folder, places), flag, folder / "shape.wkt", *width, "--count"]
+
+
 @dataclass(frozen=True)
 class Case:
     """`prepare` makes the input of one size in a folder, and returns the arguments of the command to time."""
@@ -119,6 +172,17 @@ CASES = {
     "mesh-pile": Case(partial(terrain, "mesh", pile)),
     "raster-stray": Case(partial(terrain, "raster", stray), 1000, "m"),
     "change-stray": Case(partial(change, "tif"), 1000, "m"),
+    "copc-pile": Case(partial(copc, pile)),
+    "copc-pole": Case(partial(copc, partial(pole, height=10))),
+    "copc-spot": Case(partial(copc, partial(pole, height=0))),
+    "polygon-star": Case(partial(cut, "--polygon", star), 100_000),
+    "polygon-star-points": Case(partial(cut, "--polygon", star, vertices=100_000), 100_000),
+    "polygon-star-vertices": Case(partial(cut, "--polygon", star, points=10**6), 10_000, "vertices"),
+    "polygon-plots": Case(partial(cut, "--polygon", plots), 100_000),
+    "polygon-spiral": Case(partial(cut, "--polygon", spiral), 100_000),
+    "exclude-zigzag": Case(partial(cut, "--exclude-polygon", zigzag), 100_000),
+    "corridor-star": Case(partial(cut, "--corridor", star), 100_000),
+    "corridor-spiral": Case(partial(cut, "--corridor", spiral), 100_000),
 }
 
 
