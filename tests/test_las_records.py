@@ -70,10 +70,12 @@ def test_descriptors_fit_the_records(clod, pdal, tmp_path, vlrs, extra_bytes, na
         las = assert_readable(pdal, tmp_path / name)
         records = las.points.array[np.argsort(las.intensity)].view("u1").reshape(COUNT, -1)
         assert np.array_equal(records[:, las.point_format.num_standard_bytes :], extra)
-        assert list(las.point_format.extra_dimension_names)[: len(names)] == names
         described = [data for user, record, data in vlrs_of(tmp_path / name) if record == 4]
-        if "copc" not in name:
-            assert [len(data) for data in described] == ([192 * len(names)] if names else [])
+        if "copc" in name:
+            assert len(described) == min(extra_bytes, 1)
+            assert list(las.point_format.extra_dimension_names)[: len(names)] == names
+        else:
+            assert b"".join(described) == b"".join(data for *_, data in vlrs)[: 192 * len(names)]
     clod("query", tmp_path / "site", "--split", "source", "-o", tmp_path / "back")
     assert head_of(tmp_path / "back/in.las") == head_of(tmp_path / "in.las")
 

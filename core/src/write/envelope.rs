@@ -160,14 +160,11 @@ impl Envelope {
     /// Leaves one record of a kind, with that data, in the place of the first; or none, if there is no data.
     pub fn replace(&mut self, id: VlrId, description: &str, data: Vec<u8>) {
         let first = self.records.iter().position(|record| record.vlr.is(id));
-        let old = first.map(|place| self.records[place].clone());
+        let description = first.map_or(description, |place| &self.records[place].vlr.description);
+        let vlr = Vlr::new(id, description, data);
         self.remove(|vlr| vlr.is(id));
-        let place = first.unwrap_or(self.records.len());
-        match old {
-            _ if data.is_empty() => {}
-            Some(old) if old.vlr.data == data && !old.extended => self.records.insert(place, old),
-            Some(old) => self.insert(place, Vlr { data, ..old.vlr }),
-            None => self.insert(place, Vlr::new(id, description, data)),
+        if !vlr.data.is_empty() {
+            self.insert(first.unwrap_or(self.records.len()), vlr);
         }
     }
 

@@ -93,7 +93,7 @@ pub(super) fn describe(
     agree: bool,
     options: LasOptions,
 ) -> Vec<ExtraBytes> {
-    // Readers of COPC take the length of a record from its descriptors.
+    // Readers of COPC take the length of a record from its descriptors, which they seek in one plain VLR.
     let inherited =
         inherited(envelope, columns).filter(|own| agree && (!options.copc || names_all(own, columns)));
     let is_merged_or_blanked =
@@ -107,7 +107,11 @@ pub(super) fn describe(
     if is_merged_or_blanked {
         descriptors.iter_mut().for_each(ExtraBytes::forget_limits);
     }
-    envelope.replace(VlrId::EXTRA_BYTES, "Extra bytes", descriptors.iter().flat_map(|it| it.0).collect());
+    let data: Vec<u8> = descriptors.iter().flat_map(|descriptor| descriptor.0).collect();
+    let stated = envelope.records.iter().filter(|record| record.vlr.is(VlrId::EXTRA_BYTES));
+    if options.copc || !stated.flat_map(|record| &record.vlr.data).eq(&data) {
+        envelope.replace(VlrId::EXTRA_BYTES, "Extra bytes", data);
+    }
     descriptors
 }
 
