@@ -30,11 +30,11 @@ def program(name):
 
 
 def environment(extra=None):
-    """This process's environment, cut off from the developer's own cloud accounts and proxies."""
+    """This process's environment, cut off from the developer's own cloud accounts, proxies and grids."""
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith("AWS_") and not name.lower().endswith("_proxy")
+        if not name.startswith(("AWS_", "PROJ_")) and not name.lower().endswith("_proxy")
     }
     isolation = {
         "AWS_EC2_METADATA_DISABLED": "true",

@@ -18,14 +18,14 @@ pub struct Crs {
 }
 
 impl Crs {
-    /// The code if it says all that the text does, and else the text.
-    pub fn shortest_definition(&self) -> Option<&str> {
+    /// The code if it says all that the text does, and else the text, on one line.
+    pub fn shortest_definition(&self) -> Option<String> {
         let (code, wkt) = (self.code.as_deref(), self.wkt.as_deref());
         let says_more = |code: &str| {
             wkt.is_some_and(|wkt| {
                 wkt.starts_with("LOCAL_CS") || (wkt.contains("VERT") && !code.contains('+'))
             })
         };
-        code.filter(|code| !says_more(code)).or(wkt)
+        code.filter(|code| !says_more(code)).or(wkt).map(|text| text.replace(char::is_control, " "))
     }
 }

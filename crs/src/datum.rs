@@ -124,6 +124,15 @@ impl Datum {
         self.ellipsoid.is_same(Ellipsoid::WGS84) && !self.code.is_some_and(transform::is_far_from_wgs84)
     }
 
+    /// The name of its geographic system, such as NAD83, which people know better.
+    pub fn short_name(&self) -> String {
+        match self.code {
+            Some(WGS84) => "WGS 84".into(),
+            Some(_) => self.geographic.0.trim_start_matches("GCS_").replace('_', " "),
+            None => self.to_string(),
+        }
+    }
+
     pub fn is_named(&self) -> bool {
         let name = squeezed(&self.name);
         !["unknown", "unnamed", "notspecified"].iter().any(|word| name.contains(word)) && !name.is_empty()

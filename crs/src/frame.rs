@@ -58,6 +58,16 @@ impl Frame {
         Self { crs: self.system().map(|system| system.horizontal().to_crs(&[])), ..self.clone() }
     }
 
+    /// The unit of x and y in words, where the CRS tells it.
+    pub fn unit_name(&self) -> Option<String> {
+        Some(crate::unit::name(self.system()?.unit))
+    }
+
+    /// The unit of z in words, where the CRS tells it.
+    pub fn height_unit_name(&self) -> Option<String> {
+        Some(self.system()?.height_unit_name())
+    }
+
     /// Whether z grows downwards.
     pub fn has_depths(&self) -> bool {
         self.system().is_some_and(|system| system.has_depths())

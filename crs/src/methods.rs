@@ -23,7 +23,7 @@ const fn method(
 }
 
 #[rustfmt::skip]
-pub(crate) static METHODS: [Method; 23] = [
+pub(crate) static METHODS: [Method; 24] = [
     method("tmerc", "Transverse_Mercator", &[1], &["gausskruger"]),
     method("tmerc +axis=wsu", "Transverse_Mercator_South_Orientated", &[27], &[]),
     method("lcc", "Lambert_Conformal_Conic_2SP", &[8, 9], &[
@@ -32,6 +32,7 @@ pub(crate) static METHODS: [Method; 23] = [
     ]),
     method("aea", "Albers_Conic_Equal_Area", &[11], &["albers", "albersequalarea"]),
     method("laea", "Lambert_Azimuthal_Equal_Area", &[10], &[]),
+    method("laea +R_A", "Lambert_Azimuthal_Equal_Area_(Spherical)", &[], &[]),
     method("sterea", "Oblique_Stereographic", &[16], &["doublestereographic"]),
     method("stere", "Polar_Stereographic", &[15], &[
         "polarstereographicvarianta", "polarstereographicvariantb", "stereographicnorthpole", "stereographicsouthpole",

@@ -130,6 +130,7 @@ fn projection(name: &str, terms: &BTreeMap<&str, &str>) -> Result<Projection> {
     let mut name = match name {
         "merc" if terms.get("nadgrids") == Some(&"@null") => "webmerc",
         "omerc" if terms.contains_key("no_uoff") || terms.contains_key("no_off") => "omerc +no_uoff",
+        "laea" if terms.contains_key("R_A") => "laea +R_A",
         "etmerc" => "tmerc",
         "somerc" => {
             values.insert("alpha", 90.0);

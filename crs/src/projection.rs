@@ -54,14 +54,20 @@ impl Projection {
     pub fn from_wkt(crs: &Node, angle_unit: f64, length_unit: f64) -> Option<Self> {
         let conversion = crs.child(&["CONVERSION"]).unwrap_or(crs);
         let name = squeezed(conversion.child(&["METHOD", "PROJECTION"])?.name());
-        // WKT 1 cannot say that Web Mercator treats the ellipsoid as a sphere, except in a name or a remark.
+        // WKT 1 cannot say that a map treats the ellipsoid as a sphere, except in its name or a remark.
         let remark = crs.child(&["EXTENSION"]).and_then(|extension| extension.values.get(1));
-        let spherical = remark.is_some_and(|remark| remark.contains("+b=6378137"))
-            || ["pseudomercator", "webmercator"].iter().any(|word| squeezed(crs.name()).contains(word));
-        let method = METHODS.iter().find(|method| match spherical {
-            true => method.proj == "webmerc",
-            false => squeezed(method.wkt) == name || method.aliases.contains(&&*name),
-        })?;
+        let is_called = |word| squeezed(crs.name()).contains(word);
+        let method = if remark
+            .is_some_and(|remark| remark.contains("+proj=merc") && remark.contains("+b=6378137"))
+            || is_called("pseudomercator")
+            || is_called("webmercator")
+        {
+            methods::named("webmerc")
+        } else if is_called("nationalatlasequalarea") {
+            methods::named("laea +R_A")
+        } else {
+            METHODS.iter().find(|method| squeezed(method.wkt) == name || method.aliases.contains(&&*name))
+        }?;
 
         let (mut values, mut esri_axes) = (BTreeMap::new(), [1.0, 1.0, 0.0]);
         let is_krovak = method.proj.contains("krovak");
@@ -168,7 +174,7 @@ impl Projection {
     pub fn has_wkt1(&self) -> bool {
         match self.upright().name() {
             "lcc" => self.value("k") == 1.0 || self.is_tangent_at_origin(),
-            name => !matches!(name, "mod_krovak" | "col_urban" | "eqearth" | "webmerc"),
+            name => !matches!(name, "mod_krovak" | "col_urban" | "eqearth" | "webmerc" | "laea +R_A"),
         }
     }
 

@@ -109,7 +109,7 @@ impl Change<'_> {
         check_size(&pixels)?;
         let mut tiff = GeoTiff::new(
             out,
-            Description { pixels: &pixels, frame: self.site.frame().horizontal(), bands: &MEASURES },
+            Description { pixels: &pixels, frame: self.site.frame(), bands: &MEASURES, has_heights: false },
         )?;
         let tiling = Tiling::of(&pixels);
         let locate = |cell: usize| {

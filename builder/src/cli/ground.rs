@@ -38,6 +38,9 @@ impl Ground {
             let names: Vec<&str> = layers.iter().map(|layer| &*layer.name).collect();
             say!("note: this mixes the points of the layers {}; choose one with {flag}", names.join(", "));
         }
+        if site.frame().has_depths() {
+            say!("note: the site's z is a depth, so high and low, and cut and fill, are the other way round");
+        }
         let has_withheld = |layer: &&Layer| {
             layer.statistics.columns.get("withheld").is_some_and(|it| [it.min, it.max] != [0.0; 2])
         };

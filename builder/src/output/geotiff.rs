@@ -24,6 +24,8 @@ pub struct Description<'a> {
     pub frame: Frame,
     /// A name for each band.
     pub bands: &'a [&'a str],
+    /// Whether the first band holds the frame's z.
+    pub has_heights: bool,
 }
 
 pub struct GeoTiff<'a, W> {
@@ -126,12 +128,15 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
 
     fn fields(&self) -> Vec<(u16, Field)> {
         use Field::{Doubles, Longs, Shorts, Text};
-        let Description { pixels, frame, bands } = &self.description;
+        let Description { pixels, frame, bands, has_heights } = &self.description;
         let ([width, height], area) = (pixels.counts(), pixels.area());
         let name = |(band, name)| {
             format!(r#"<Item name="DESCRIPTION" sample="{band}" role="description">{name}</Item>"#)
         };
-        let names: String = bands.iter().enumerate().map(name).collect();
+        let unit = frame.height_unit_name().filter(|_| *has_heights);
+        let unit =
+            unit.map(|unit| format!(r#"<Item name="UNITTYPE" sample="0" role="unittype">{unit}</Item>"#));
+        let items: String = bands.iter().enumerate().map(name).chain(unit).collect();
         let mut fields = vec![
             (256, Longs(vec![width])),
             (257, Longs(vec![height])),
@@ -148,11 +153,11 @@ impl<'a, W: Write + Seek> GeoTiff<'a, W> {
             (339, Shorts(vec![3; bands.len()])), // samples are floats
             (33550, Doubles(vec![pixels.size[0], pixels.size[1], 0.0])),
             (33922, Doubles(vec![0.0, 0.0, 0.0, area.min[0], area.max[1], 0.0])),
-            (42112, Text(format!("<GDALMetadata>{names}</GDALMetadata>"))),
+            (42112, Text(format!("<GDALMetadata>{items}</GDALMetadata>"))),
             (42113, Text("nan".into())), // no data
         ];
         fields.extend((bands.len() > 1).then(|| (338, Shorts(vec![0; bands.len() - 1])))); // bands are not colours
-        fields.extend(geo_keys(frame));
+        fields.extend(if *has_heights { geo_keys(frame) } else { geo_keys(&frame.horizontal()) });
         fields.sort_by_key(|field| field.0);
         fields
     }

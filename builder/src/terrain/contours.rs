@@ -7,6 +7,7 @@ use clod_core::terrain::{Contour, Joiner, Levels};
 use serde_json::json;
 
 use super::Terrain;
+use crate::crs::Frame;
 use crate::output::{Features, Rounding};
 
 /// Between the lowest and the highest point of a site.
@@ -39,11 +40,7 @@ impl Terrain<'_> {
         );
         let rounding = Rounding::new(self.units());
         if format == LineFormat::Dxf {
-            // Release 12 needs no tables or handles, and every CAD program reads it.
-            write!(
-                out,
-                "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
-            )?;
+            write_dxf_start(out, &self.site.frame())?;
             let lines = self.each_contour(levels, |contour| write_polyline(out, contour, rounding))?;
             write!(out, "0\nENDSEC\n0\nEOF\n")?;
             return Ok(lines);
@@ -67,6 +64,22 @@ impl Terrain<'_> {
         )?;
         Ok(lines)
     }
+}
+
+/// Release 12 needs no tables or handles, and every CAD program reads it. It has no place for a CRS but a comment.
+fn write_dxf_start(out: &mut dyn Write, frame: &Frame) -> Result<()> {
+    const UNITS: [(&str, u8); 3] = [("foot", 2), ("metre", 6), ("US survey foot", 21)];
+    if let Some((crs, unit)) = frame.crs.as_ref().zip(frame.height_unit_name()) {
+        let name: String =
+            crs.name.chars().filter(|it| it.is_ascii() && !it.is_control()).take(200).collect();
+        write!(out, "999\n{name}; unit of z: {unit}\n")?;
+    }
+    write!(out, "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n")?;
+    let unit = frame.unit_name();
+    if let Some((_, code)) = UNITS.into_iter().find(|known| Some(known.0) == unit.as_deref()) {
+        write!(out, "9\n$INSUNITS\n70\n{code}\n")?;
+    }
+    Ok(write!(out, "0\nENDSEC\n0\nSECTION\n2\nENTITIES\n")?)
 }
 
 fn write_polyline(out: &mut dyn Write, Contour { height, line }: &Contour, rounding: Rounding) -> Result<()> {

@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::crs::Crs;
 use clod_core::space::Bounds;
 use clod_core::terrain::{Stitcher, Tin};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -79,9 +80,11 @@ impl Terrain<'_> {
 
             let mut body = vertices.into_reader()?.chain(faces.into_reader()?);
             let mut scene = scene(&statistics, bounds, origin);
+            let crs = self.site.manifest().crs.as_ref().and_then(Crs::shortest_definition);
+            scene["asset"]["extras"]["crs"] = json!(crs);
             match format {
                 MeshFormat::Ply => {
-                    out.write_all(ply_header(&statistics).as_bytes())?;
+                    out.write_all(ply_header(&statistics, crs.as_deref()).as_bytes())?;
                     io::copy(&mut body, out)?;
                 }
                 MeshFormat::Glb => {
@@ -126,9 +129,10 @@ impl Terrain<'_> {
     }
 }
 
-fn ply_header(Statistics { vertices, triangles, .. }: &Statistics) -> String {
+fn ply_header(Statistics { vertices, triangles, .. }: &Statistics, crs: Option<&str>) -> String {
+    let crs = crs.map(|crs| format!("comment crs {crs}\n")).unwrap_or_default();
     format!(
-        "ply\nformat binary_little_endian 1.0\nelement vertex {vertices}\nproperty double x\nproperty double y\n\
+        "ply\nformat binary_little_endian 1.0\n{crs}element vertex {vertices}\nproperty double x\nproperty double y\n\
          property double z\nelement face {triangles}\nproperty list uchar uint vertex_indices\nend_header\n"
     )
 }

@@ -57,8 +57,9 @@ impl Terrain<'_> {
         };
         match format {
             ImageFormat::GeoTiff => write_file(path, |out| {
-                let bands = &[name];
-                let mut tiff = GeoTiff::new(out, Description { pixels, frame: self.site.frame(), bands })?;
+                let (bands, has_heights) = (&[name], matches!(shading, Shading::Height));
+                let mut tiff =
+                    GeoTiff::new(out, Description { pixels, frame: self.site.frame(), bands, has_heights })?;
                 let range = self.each_part(pixels, shading, |tiles| Ok(tiff.write_tiles(tiles)?))?;
                 tiff.finish()?;
                 Ok(range)

@@ -23,11 +23,7 @@ impl PlyPlan {
         let has_lod = query.columns.is_some() && query.wants("clod");
         // Some readers hold a header line in a fixed buffer, so the short form comes first.
         let crs = manifest.crs.as_ref().and_then(|crs| crs.shortest_definition());
-        Ok(Self {
-            columns,
-            has_lod,
-            crs: crs.map(|text| text.replace(|letter: char| letter.is_control(), " ")),
-        })
+        Ok(Self { columns, has_lod, crs })
     }
 
     /// The header. Its length does not depend on the count, so it can be written again at the end.

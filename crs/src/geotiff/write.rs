@@ -58,11 +58,6 @@ impl Frame {
         }
         Some(keys)
     }
-
-    /// The unit of z in words, where the CRS tells it.
-    pub fn height_unit_name(&self) -> Option<String> {
-        Some(self.system()?.height_unit_name())
-    }
 }
 
 impl GeoKeys {

@@ -177,7 +177,7 @@ fn describe(route: &Route, [from, to]: [&Datum; 2]) -> String {
         Fit::Middle => format!("it is accurate to {accuracy}, but some points lie outside its area of use"),
         _ => format!("it is accurate to {accuracy}"),
     };
-    format!("positions go from {from} to {to} by {legs}; {worth}")
+    format!("positions go from {} to {} by {legs}; {worth}", from.short_name(), to.short_name())
 }
 
 /// How far a stated shift lands from EPSG's best, since files carry stale and made-up ones.
