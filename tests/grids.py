@@ -1,7 +1,9 @@
 """Makes grids of datum shifts and geoids in PROJ's three formats, and asks PROJ what they mean."""
 
+import os
 import struct
 import subprocess
+from pathlib import Path
 
 import numpy as np
 from harness import environment, program
@@ -50,7 +52,9 @@ def write_geotiff(path, area, step, bands, items, options=""):
     rows, columns = next(iter(bands.values()))[0].shape
 
     def metadata(items):
-        return "<Metadata>{}</Metadata>".format("".join(f'<MDI key="{k}">{v}</MDI>' for k, v in items.items()))
+        return "<Metadata>{}</Metadata>".format(
+            "".join(f'<MDI key="{k}">{v}</MDI>' for k, v in items.items())
+        )
 
     vrt = f'<VRTDataset rasterXSize="{columns}" rasterYSize="{rows}"><SRS>EPSG:4326</SRS>{metadata(items)}'
     vrt += f"<GeoTransform>{west - step / 2},{step},0,{north + step / 2},0,{-step}</GeoTransform>"
@@ -58,7 +62,9 @@ def write_geotiff(path, area, step, bands, items, options=""):
         values[::-1].astype("<f4").tofile(path.with_suffix(f".{index}"))
         tags = "".join(f"<{tag}>{value}</{tag}>" for tag, value in own.items() if tag[0].isupper())
         vrt += f'<VRTRasterBand dataType="Float32" band="{index}" subClass="VRTRawRasterBand">{tags}'
-        vrt += f"<Description>{name}</Description>{metadata({k: v for k, v in own.items() if k[0].islower()})}"
+        vrt += (
+            f"<Description>{name}</Description>{metadata({k: v for k, v in own.items() if k[0].islower()})}"
+        )
         vrt += f'<SourceFilename relativeToVRT="1">{path.stem}.{index}</SourceFilename></VRTRasterBand>'
     path.with_suffix(".vrt").write_text(vrt + "</VRTDataset>")
     command = [program("gdal_translate"), "-q", *options.split(), path.with_suffix(".vrt"), path]
@@ -73,6 +79,7 @@ def by_proj(source, target, positions, folder):
 
     command = [program("cs2cs"), "-f", "%.10f", source, "+to", target]
     text = "".join(f"{x} {y} {z}\n" for x, y, z in flipped(source, positions))
-    env = environment({"PROJ_USER_WRITABLE_DIRECTORY": folder, "PROJ_NETWORK": "OFF"})
+    own_data = Path(command[0]).resolve().parents[1] / "share/proj"
+    env = environment({"PROJ_DATA": f"{folder}{os.pathsep}{own_data}", "PROJ_NETWORK": "OFF"})
     done = subprocess.run(command, input=text, capture_output=True, text=True, check=True, env=env)
     return flipped(target, np.loadtxt(done.stdout.splitlines()))

@@ -29,24 +29,46 @@ IN_FEET = CRS(2227).to_wkt("WKT1_GDAL").replace('"2227"', '"26943"')
 
 # How a file states it; the horizontal system and the vertical datum that it means; the units of x and z.
 SYSTEMS = {
-    "a metric code with a key for feet": (keys(k3072=26943, k3076=9003), 2227, None, SURVEY_FOOT, SURVEY_FOOT),
+    "a metric code with a key for feet": (
+        keys(k3072=26943, k3076=9003),
+        2227,
+        None,
+        SURVEY_FOOT,
+        SURVEY_FOOT,
+    ),
     "a metric code in a text in feet": (text(IN_FEET), 2227, None, SURVEY_FOOT, SURVEY_FOOT),
     "feet that EPSG has no code for": (keys(k3072=26910, k3076=9002), None, None, FOOT, FOOT),
     "only z in feet": (keys(k3072=26910, k4099=9002), 26910, None, 1, FOOT),
-    "a metric vertical code in feet": (keys(k3072=26910, k4096=5703, k4099=9003), 26910, "North American", 1, SURVEY_FOOT),
-    "no code for either": (keys(k3072=32631, k3076=9002, k4096=5709, k4099=9002), None, "Amsterdams", FOOT, FOOT),
+    "a metric vertical code in feet": (
+        keys(k3072=26910, k4096=5703, k4099=9003),
+        26910,
+        "North American",
+        1,
+        SURVEY_FOOT,
+    ),
+    "no code for either": (
+        keys(k3072=32631, k3076=9002, k4096=5709, k4099=9002),
+        None,
+        "Amsterdams",
+        FOOT,
+        FOOT,
+    ),
     "a compound code": (text(CRS(7415).to_wkt()), 28992, "Amsterdams", 1, 1),
     "Esri's text": (text(CRS("EPSG:2991+6360").to_wkt("WKT1_ESRI")), 2991, "North American", 1, SURVEY_FOOT),
 }
 
 
 def in_ply(path):
-    (line,) = [it for it in path.read_bytes().split(b"end_header")[0].decode().splitlines() if "comment crs" in it]
+    (line,) = [
+        it for it in path.read_bytes().split(b"end_header")[0].decode().splitlines() if "comment crs" in it
+    ]
     return CRS(line.removeprefix("comment crs "))
 
 
 def in_raster(path):
-    done = subprocess.run([program("gdalinfo"), "-json", path], capture_output=True, check=True, env=environment())
+    done = subprocess.run(
+        [program("gdalinfo"), "-json", path], capture_output=True, check=True, env=environment()
+    )
     return json.loads(done.stdout)
 
 
@@ -86,7 +108,17 @@ def test_units_and_heights_survive_every_output(clod, tmp_path, name):
 
 def test_a_slope_is_no_height(clod, tmp_path):
     clod("build", text(CRS("EPSG:2991+6360").to_wkt())(tmp_path / "in.las"), "-o", tmp_path / "site")
-    clod("terrain", "raster", tmp_path / "site", "--resolution", 1, "--slope", "-o", tmp_path / "out.tif")
+    clod(
+        "terrain",
+        "raster",
+        tmp_path / "site",
+        "--resolution",
+        1,
+        "--kind",
+        "slope",
+        "-o",
+        tmp_path / "out.tif",
+    )
     raster = in_raster(tmp_path / "out.tif")
     assert CRS(raster["coordinateSystem"]["wkt"]).to_epsg() == 2991
     assert "unit" not in raster["bands"][0]

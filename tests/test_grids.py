@@ -126,7 +126,8 @@ def test_a_proj_string_names_grids_of_its_own(clod, tmp_path, grids):
     options = ["--source-crs", source, "--crs", "EPSG:4978"]
     assert "mine.g" in refusal(clod, tmp_path, path, *options)
     found, _ = built(clod, tmp_path, path, *options, "--grids", grids)
-    steps = f"+proj=pipeline +step +inv +proj=utm +zone=31 +ellps=intl +step +proj=hgridshift +grids={grids}/mine.gsb"
+    steps = "+proj=pipeline +step +inv +proj=utm +zone=31 +ellps=intl"
+    steps += f" +step +proj=hgridshift +grids={grids}/mine.gsb"
     steps += f" +step +proj=vgridshift +grids={grids}/mine.gtx +multiplier=1 +step +proj=cart +ellps=WGS84"
     expected = Transformer.from_pipeline(steps).transform(*positions.T)
     np.testing.assert_allclose(found.T, expected, rtol=0, atol=0.05)

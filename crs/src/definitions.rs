@@ -7,6 +7,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use proj_core::CrsDef;
+
 use crate::datum::ETRS89;
 use crate::ellipsoid::Ellipsoid;
 use crate::system::System;
@@ -45,12 +47,13 @@ fn older(code: u32) -> Option<System> {
 /// The listed system that is `system`, among those on its datum and in its unit.
 pub(crate) fn twin(system: &System) -> Option<System> {
     let datum = system.datum()?.code?;
+    let has_unit = |crs: CrsDef| match crs {
+        CrsDef::Projected(map) => unit::same(map.linear_unit_to_meter(), system.unit),
+        crs => crs.is_horizontal_2d() && system.is_geographic(),
+    };
     let is_likely = |&code: &u32| {
         proj_core::lookup_datum_code_for_crs(code) == Some(datum)
-            && proj_core::lookup_epsg(code).is_some_and(|crs| {
-                !crs.is_compound()
-                    && crs.as_projected().is_some_and(|it| unit::same(it.linear_unit_to_meter(), system.unit))
-            })
+            && proj_core::lookup_epsg(code).is_some_and(has_unit)
     };
     CODES.filter(is_likely).filter_map(self::system).find(|listed| listed.has_same_definition(system))
 }

@@ -1,6 +1,7 @@
 //! States the CRS of a raster as GeoTIFF keys.
 
 use super::*;
+use crate::definitions;
 use crate::frame::Frame;
 use crate::system::System;
 use crate::unit;
@@ -25,16 +26,8 @@ impl Frame {
         let minor_version = system.vertical.is_some().into();
         let mut keys = GeoKeys { directory: vec![1, 1, minor_version, 0], text: String::new() };
         let horizontal = system.horizontal();
-        let base = horizontal.datum().filter(|_| system.is_geographic()).and_then(|it| it.code);
-        let flat_code = || {
-            (2000..5000).find(|&code| {
-                proj_core::lookup_datum_code_for_crs(code) == base
-                    && base.is_some()
-                    && proj_core::lookup_epsg(code)
-                        .is_some_and(|it| it.is_horizontal_2d() && it.is_geographic())
-            })
-        };
-        match horizontal.code.or_else(flat_code).filter(|&code| code < USER_DEFINED.into()) {
+        let code = horizontal.code.or_else(|| definitions::twin(&horizontal)?.code);
+        match code.filter(|&code| code < USER_DEFINED.into()) {
             Some(code) => {
                 let (model, key) = match system.is_geographic() {
                     true => (MODEL_GEOGRAPHIC, GEOGRAPHIC_CRS),
@@ -50,7 +43,7 @@ impl Frame {
             None => {
                 keys.code(MODEL, USER_DEFINED.into());
                 keys.code(RASTER_TYPE, PIXEL_IS_AREA);
-                keys.text(PROJECTED_CITATION, &format!("ESRI PE String = {}", horizontal.to_crs(&[]).wkt?))?;
+                keys.text(PROJECTED_CITATION, &format!("ESRI PE String = {}", system.wkt()?))?;
             }
         }
         if let Some(vertical) = &system.vertical {

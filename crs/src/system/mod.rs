@@ -123,6 +123,10 @@ impl System {
         Some(self.horizontal().with_vertical(depths.measured(depths.unit, false)))
     }
 
+    pub(crate) fn wkt(&self) -> Option<&str> {
+        self.wkt.as_deref()
+    }
+
     pub(crate) fn datum(&self) -> Option<&Datum> {
         match &self.shape {
             Shape::Projected(datum, _) | Shape::Geographic(datum) | Shape::Geocentric(datum) => Some(datum),

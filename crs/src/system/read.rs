@@ -19,7 +19,11 @@ impl System {
     /// What a text means, held against the code that it claims.
     pub(crate) fn from_wkt(text: &str) -> Result<Self> {
         let written = Self::read_wkt(text)?;
-        let Some(listed) = written.code.and_then(Self::of_code) else { return Ok(written) };
+        let Some(listed) = written.code.and_then(Self::of_code) else {
+            // WKT 2 gives the code of a compound system, and none of its parts.
+            let whole = Node::parse(text)?.code().and_then(Self::of_code);
+            return Ok(whole.filter(|whole| whole.is_same(&written)).unwrap_or(written));
+        };
         let has_axes = text.to_ascii_uppercase().matches("AXIS").count() > 1;
         let horizontal = match (&written.shape, &listed.shape) {
             // Writers of feet often keep the code of the metric system, which other programs would then believe.
@@ -82,7 +86,12 @@ fn horizontal(node: &Node) -> Result<System> {
             let angle_unit = unit::of(base).unwrap_or(DEGREE);
             Some((Datum::from_wkt(base)?, Projection::from_wkt(node, angle_unit, own_unit.unwrap_or(1.0))?))
         });
-        placed.map_or(Shape::Unplaced, |(datum, projection)| Shape::Projected(datum, projection))
+        placed.map_or(Shape::Unplaced, |(datum, projection)| {
+            // Older spellings of Web Mercator put its sphere in the datum, but mean WGS 84.
+            let has_sphere = projection.is_web_mercator() && datum.ellipsoid.inverse_flattening == 0.0;
+            let meant = has_sphere.then(|| System::of_code(4326)?.datum().cloned()).flatten();
+            Shape::Projected(meant.unwrap_or(datum), projection)
+        })
     } else if node.is(&["GEOCCS"]) || (node.is(&GEODETIC) && is_cartesian) {
         Shape::Geocentric(datum(node)?)
     } else if node.is(&GEODETIC) {
