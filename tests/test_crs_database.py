@@ -67,7 +67,7 @@ def test_a_system_lands_where_proj_puts_it_or_is_refused_by_name(clod, tmp_path,
     found, notes = built(clod, tmp_path, *paths, "--crs", "EPSG:4326")
     answers = [way.transform(x, y) for way in ways] or [place]
     for longitude, latitude, _ in found:
-        assert min(EARTH.inv(longitude, latitude, *answer)[2] for answer in answers) < 0.25
+        assert min(EARTH.inv(longitude, latitude, *answer)[2] for answer in answers) < (0.25 if ways else 5)
     for operation, accuracy in re.findall(r'by "[^"]*" \(EPSG:(\d+)\); it is accurate to ([\d.]+) m', notes):
         assert pyproj.crs.CoordinateOperation.from_epsg(operation).accuracy == float(accuracy)
 

@@ -152,7 +152,7 @@ def test_3d_tiles_get_heights_above_the_ellipsoid(clod, tmp_path, grids):
 def test_the_grid_that_is_lacking_is_named(clod, tmp_path):
     path, _ = cloud(tmp_path, "EPSG:27700", -1, 53)
     notes = built(clod, tmp_path, path, "--source-crs", "27700", "--crs", "4258")[1]
-    assert "for 0.03 m it takes the datum grid uk_os_OSTN15_NTv2_OSGBtoETRS.tif" in notes
+    assert "an accuracy of 0.03 m takes the datum grid uk_os_OSTN15_NTv2_OSGBtoETRS.tif" in notes
     message = refusal(clod, tmp_path, path, "--source-crs", "EPSG:27700+5701", "--crs", "EPSG:4979")
     for word in ("in.las", "uk_os_OSGM15_GB.tif", "--grids", "PROJ_DATA"):
         assert word in message

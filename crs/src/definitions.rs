@@ -28,7 +28,10 @@ pub(crate) fn system(code: u32) -> Option<System> {
     let current = current(code).and_then(|text| System::read_wkt(text).ok());
     match (current, older(code)) {
         // Most programs have an older database than ours, and know a system best by the names that it had.
-        (Some(current), Some(older)) if current.datum().is_none() || current.has_same_definition(&older) => {
+        (Some(current), Some(older))
+            if older.stated_shift().is_none()
+                && (current.datum().is_none() || current.has_same_definition(&older)) =>
+        {
             Some(older)
         }
         (Some(current), _) => Some(current.rewritten()),

@@ -53,6 +53,11 @@ impl Frame {
         self.system()?.code
     }
 
+    /// The CRS on one line. A site's own record may name the code of a system in other units.
+    pub fn definition(&self) -> Option<String> {
+        self.system()?.to_crs(&[]).shortest_definition()
+    }
+
     /// The same frame for values that are no heights.
     pub fn horizontal(&self) -> Self {
         Self { crs: self.system().map(|system| system.horizontal().to_crs(&[])), ..self.clone() }

@@ -5,7 +5,6 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use clod_core::crs::Crs;
 use clod_core::space::Bounds;
 use clod_core::terrain::{Stitcher, Tin};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -80,7 +79,7 @@ impl Terrain<'_> {
 
             let mut body = vertices.into_reader()?.chain(faces.into_reader()?);
             let mut scene = scene(&statistics, bounds, origin);
-            let crs = self.site.manifest().crs.as_ref().and_then(Crs::shortest_definition);
+            let crs = self.site.frame().definition();
             scene["asset"]["extras"]["crs"] = json!(crs);
             match format {
                 MeshFormat::Ply => {

@@ -59,7 +59,7 @@ impl Grids {
         let is_other_form = |file: &&PathBuf| {
             let extension = file.extension().unwrap_or_default();
             ["tif", older_format].iter().any(|it| extension.eq_ignore_ascii_case(it))
-                && stem(file) == stem(wanted)
+                && is_namesake(file, wanted)
         };
         let by_path = Some(wanted).filter(|path| path.components().count() > 1 && path.is_file());
         let by_name = || self.files.iter().find(|file| file.ends_with(wanted));
@@ -90,14 +90,15 @@ fn files_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// A file's name without the country and agency that PROJ puts before those of its GeoTIFFs.
-fn stem(path: &Path) -> String {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_tiff = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tif"));
-    match stem.splitn(3, '_').collect::<Vec<_>>()[..] {
-        [country, _, rest] if is_tiff && country.len() <= 3 => rest.into(),
-        _ => stem,
-    }
+/// Whether two names are one, but for the country, perhaps a state, and the agency before PROJ's GeoTIFFs.
+fn is_namesake(one: &Path, other: &Path) -> bool {
+    let [one, other] =
+        [one, other].map(|path| path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase());
+    let adds_source = |long: &str, short: &str| {
+        let source = long.strip_suffix(short).and_then(|source| source.strip_suffix('_'));
+        source.is_some_and(|source| matches!(source.split('_').count(), 2 | 3))
+    };
+    one == other || adds_source(&one, &other) || adds_source(&other, &one)
 }
 
 /// A grid file. Each band is a list of lattices that may nest, with the finest first.

@@ -5,7 +5,7 @@ mod write;
 
 use anyhow::{Context, Result, bail};
 
-use crate::datum::Datum;
+use crate::datum::{Datum, Stated};
 use crate::frame::Frame;
 use crate::projection::Projection;
 use crate::unit;
@@ -134,7 +134,7 @@ impl System {
         }
     }
 
-    fn stated_shift(&self) -> Option<&crate::datum::Stated> {
+    pub(crate) fn stated_shift(&self) -> Option<&Stated> {
         self.datum()?.stated.as_ref()
     }
 

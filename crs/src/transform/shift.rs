@@ -55,7 +55,7 @@ impl DatumShift {
                     let mut note = describe(&route, [from, to]);
                     note.extend(disagreement(&route, &stages, [from, to], setting));
                     if let Some((Lack(lack), accuracy)) = better.filter(|it| it.1 < route.accuracy()) {
-                        note += &format!("; for {} it takes {lack}", metres(accuracy));
+                        note += &format!("; an accuracy of {} takes {lack}", metres(accuracy));
                     }
                     let codes = route.legs.iter().filter_map(Leg::listed).map(|it| it.code).collect();
                     return Ok(Self { stages, note: Some(note), codes });
