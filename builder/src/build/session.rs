@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use clod_core::region::Filter;
 use rayon::prelude::*;
 
@@ -86,7 +86,14 @@ impl<'a> Session<'a> {
         let frame = Frame::from(&self.job.after);
         let source = source::open(&input, reading)?;
         let unified = crs::unify(&[input], vec![source], reading, Some(&frame))?;
-        Ok(unified.sources.into_iter().next().context("an input got lost in reprojection")?.into())
+        let source = unified.sources.into_iter().next().context("an input got lost in reprojection")?;
+        let format = &source.description().format;
+        ensure!(
+            *format == planned.format,
+            "{planned} was planned as {}, but here it would be {format}; every task needs the same grids",
+            planned.format
+        );
+        Ok(source.into())
     }
 
     /// Fails unless every input is as it was when the job was made.
