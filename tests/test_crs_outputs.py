@@ -81,7 +81,8 @@ def test_units_and_heights_survive_every_output(clod, tmp_path, name):
         clod("query", site, "-o", out(file))
     clod("terrain", "mesh", site, "-o", out("mesh.ply"))
     clod("terrain", "raster", site, "--resolution", 1, "-o", out("out.tif"))
-    clod("terrain", "contours", site, "--interval", 1, "-o", out("out.dxf"))
+    for file in ("out.dxf", "out.geojson"):
+        clod("terrain", "contours", site, "--interval", 1, "-o", out(file))
     raster = in_raster(out("out.tif"))
 
     for crs in (
@@ -89,6 +90,7 @@ def test_units_and_heights_survive_every_output(clod, tmp_path, name):
         in_ply(out("mesh.ply")),
         CRS(out("out.prj").read_text()),
         laspy.read(out("out.copc.laz")).header.parse_crs(),
+        CRS(json.loads(out("out.geojson").read_text())["crs"]["properties"]["name"]),
         CRS(raster["coordinateSystem"]["wkt"]),
     ):
         units = [axis.unit_conversion_factor for axis in crs.axis_info]

@@ -46,6 +46,11 @@ impl Locator {
         Ok(Self { to_wgs84, dimensions, resolution })
     }
 
+    /// How the site's datum is taken to WGS 84, if it is another.
+    pub(crate) fn caveat(&self) -> Option<&str> {
+        self.to_wgs84.caveat()
+    }
+
     /// Whether points must be read with their `gps_time`.
     pub(crate) fn needs_time(&self) -> bool {
         self.dimensions == 4
@@ -98,6 +103,10 @@ impl InCell {
     /// For the layers that a query reads.
     pub fn new(manifest: &Manifest, query: &Query, cell: GlobalCell) -> Result<Self> {
         Ok(Self { cell, locator: Locator::new(manifest, query, cell.dimensions(), cell.resolution())? })
+    }
+
+    pub(crate) fn caveat(&self) -> Option<&str> {
+        self.locator.caveat()
     }
 }
 

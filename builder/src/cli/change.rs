@@ -103,6 +103,11 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
         Some(metres) => Grid::squares(&site, metres)?,
         None => Grid::global(&site, arguments.resolution.unwrap_or_default())?,
     };
+    if let Grid::Global { locator, .. } = &grid
+        && let Some(caveat) = locator.caveat()
+    {
+        say!("note: for the global grid, {caveat}");
+    }
     let mut query = |flag, layer: &String| {
         arguments.ground.filters.layer = Some(layer.clone());
         arguments.ground.query(&site, flag, Reach::Everywhere)

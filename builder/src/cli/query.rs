@@ -85,6 +85,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let locator =
         |resolution| Locator::new(site.manifest(), &query, arguments.cell_dimensions.into(), resolution);
     let cells = arguments.cell_resolution.map(locator).transpose()?.map(Arc::new);
+    if let Some(caveat) = cells.as_ref().and_then(|locator| locator.caveat()) {
+        say!("note: for cell codes, {caveat}");
+    }
     if let Some(columns) = query.columns.as_mut().filter(|_| cells.as_ref().is_some_and(|it| it.needs_time()))
     {
         columns.push("gps_time".into());

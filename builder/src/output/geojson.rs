@@ -34,9 +34,7 @@ impl<W: Write> Features<W> {
             say!("note: {caveat}");
         }
         write!(out, r#"{{"type":"FeatureCollection","#)?;
-        let name = frame.crs.as_ref().filter(|_| !in_wgs84).and_then(|crs| {
-            frame.epsg_code().map(|code| format!("urn:ogc:def:crs:EPSG::{code}")).or(crs.wkt.clone())
-        });
+        let name = frame.definition().filter(|_| !in_wgs84).map(as_name);
         let crs = name.map(|name| ("crs", json!({"type": "name", "properties": {"name": name}})));
         for (name, value) in crs.iter().chain(members) {
             write!(out, r#""{name}":{value},"#)?;
@@ -105,5 +103,14 @@ impl<W: Write> Features<W> {
 
     pub fn finish(mut self) -> Result<()> {
         Ok(writeln!(self.out, "\n]}}")?)
+    }
+}
+
+/// EPSG codes as OGC's URN, and any other definition as it is.
+fn as_name(definition: String) -> String {
+    match definition.strip_prefix("EPSG:").map(|codes| (codes, codes.split_once('+'))) {
+        Some((_, Some((map, heights)))) => format!("urn:ogc:def:crs,crs:EPSG::{map},crs:EPSG::{heights}"),
+        Some((code, None)) => format!("urn:ogc:def:crs:EPSG::{code}"),
+        None => definition,
     }
 }

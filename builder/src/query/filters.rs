@@ -120,6 +120,7 @@ impl Filters {
         }
         if let Some(cell) = self.cell {
             let in_cell = InCell::new(manifest, &query, cell)?;
+            shapes.notes.extend(in_cell.caveat().map(|caveat| format!("for --cell, {caveat}")));
             query = query.within(in_cell);
         }
         if let Some(frustum) = self.frustum(manifest)? {
