@@ -176,3 +176,12 @@ def test_a_site_that_is_asked_to_keep_depths_says_what_follows(clod, tmp_path):
     np.testing.assert_allclose(found, POSITIONS * (1, 1, -1), rtol=0, atol=1e-6)
     assert "upside down" in notes
     assert "other way round" in clod("terrain", "mesh", tmp_path / "site").stderr
+
+
+def test_a_site_that_recorded_the_metric_code_for_feet_does_not_pass_it_on(clod, tmp_path):
+    clod("build", text(IN_FEET)(tmp_path / "in.las"), "-o", tmp_path / "site")
+    manifest = json.loads((tmp_path / "site/clod.json").read_text())
+    manifest["crs"] |= {"code": "EPSG:26943", "wkt": IN_FEET}
+    (tmp_path / "site/clod.json").write_text(json.dumps(manifest))
+    clod("query", tmp_path / "site", "-o", tmp_path / "out.ply")
+    assert in_ply(tmp_path / "out.ply").to_epsg() == 2227

@@ -102,7 +102,9 @@ impl Planner<'_> {
             Format::Las => Plan::Las(self.las(false, source)?, Compression::None),
             Format::Laz => Plan::Las(self.las(false, source)?, Compression::Even),
             Format::Copc => Plan::Copc(self.las(true, source)?),
-            Format::Ply => Plan::Ply(PlyPlan::new(manifest, &query)?),
+            Format::Ply => {
+                Plan::Ply(PlyPlan::new(manifest, &query)?.with_crs(self.site.frame().definition()))
+            }
             Format::Csv => Plan::Csv(CsvPlan::new(manifest, &query)?, self.cells.cloned()),
         })
     }

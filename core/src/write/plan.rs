@@ -47,12 +47,21 @@ pub struct LasOptions<'a> {
     pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
 }
 
+impl LasOptions<'_> {
+    /// Whether the file is to be its source again, down to the sign of its scale.
+    fn gives_back(&self) -> bool {
+        self.purpose == Purpose::Original && !self.copc
+    }
+}
+
 /// The shape of a LAS file, and the way from batches to its records.
 #[derive(Clone, Debug)]
 pub struct LasPlan {
     pub(super) envelope: Envelope,
     pub(super) purpose: Purpose,
     layout: Layout,
+    /// Whether the site has heights for the depths that this file gives back.
+    has_depths: bool,
     /// What fills the standard fields and the extra bytes. The others hold zeros.
     standard: Vec<(Field, Shared)>,
     extra: Vec<(Field, Extra)>,
@@ -111,15 +120,18 @@ impl LasPlan {
 
         let model_format = envelope.header.format;
         let (grid, rounding) = choose_grid(sources, options)?;
-        envelope.header.grid = grid;
+        let has_depths = options.gives_back() && !is_moved && grid == envelope.header.grid.upturned();
+        envelope.header.grid = if has_depths { grid.upturned() } else { grid };
         let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
         plan.notes.extend(rounding);
+        plan.has_depths = has_depths;
 
         let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
         let lacks_wkt = header.format.is_extended() && !model_format.is_extended()
             || options.copc && !vlrs.iter().any(|vlr| vlr.is(VlrId::WKT));
         let stays_silent = options.purpose == Purpose::Original && !vlrs.iter().any(tells_crs);
-        if lacks_wkt || is_moved || !(stays_silent || (options.has_site_crs)(header, &vlrs)) {
+        if !has_depths && (lacks_wkt || is_moved || !(stays_silent || (options.has_site_crs)(header, &vlrs)))
+        {
             plan.state_crs(manifest.crs.as_ref());
         }
         Ok(plan)
@@ -183,7 +195,7 @@ impl LasPlan {
         let extra = extra.filter(|(_, extra)| extra.shared.is_wanted(manifest, options.wants)).collect();
         // The header of a COPC file gives some readers its cube, so its bounds must be exact.
         let purpose = if options.copc { Purpose::Extract } else { options.purpose };
-        Ok(Self { envelope, purpose, layout, standard, extra, old_angles, notes })
+        Ok(Self { envelope, purpose, layout, standard, extra, has_depths: false, old_angles, notes })
     }
 
     fn state_crs(&mut self, crs: Option<&Crs>) {
@@ -207,7 +219,7 @@ impl LasPlan {
 
     /// What their integers mean.
     pub fn grid(&self) -> Grid {
-        self.envelope.header.grid
+        if self.has_depths { self.envelope.header.grid.upturned() } else { self.envelope.header.grid }
     }
 
     /// What the file cannot keep.
@@ -297,6 +309,7 @@ fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Op
     if let [first, others @ ..] = &grids[..]
         && !is_wide
         && others.iter().all(|grid| grid == first)
+        && (options.gives_back() || first.scale[2] > 0.0)
     {
         return Ok((*first, None));
     }

@@ -26,6 +26,11 @@ impl PlyPlan {
         Ok(Self { columns, has_lod, crs })
     }
 
+    /// The same plan with another definition of the CRS, on one line.
+    pub fn with_crs(self, crs: Option<String>) -> Self {
+        Self { crs, ..self }
+    }
+
     /// The header. Its length does not depend on the count, so it can be written again at the end.
     pub fn header(&self, points: u64) -> String {
         let padding = " ".repeat(u64::MAX.to_string().len() - points.to_string().len());

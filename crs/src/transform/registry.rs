@@ -37,7 +37,7 @@ pub(super) struct Operation {
 
 #[derive(Clone)]
 pub(super) enum Step {
-    Helmert(Helmert),
+    Helmert(Box<Helmert>),
     /// The grid of the transformation with a code.
     Grid {
         code: u32,
@@ -47,9 +47,9 @@ pub(super) enum Step {
 
 impl Step {
     pub fn reversed(&self) -> Self {
-        match *self {
-            Self::Helmert(helmert) => Self::Helmert(helmert.reversed()),
-            Self::Grid { code, is_reversed } => Self::Grid { code, is_reversed: !is_reversed },
+        match self {
+            Self::Helmert(helmert) => Self::Helmert(helmert.reversed().into()),
+            &Self::Grid { code, is_reversed } => Self::Grid { code, is_reversed: !is_reversed },
         }
     }
 }
@@ -83,12 +83,12 @@ fn steps(listed: &CoordinateOperation) -> Option<Vec<Step>> {
     Some(match &listed.method {
         OperationMethod::Helmert { params: it } => {
             let shift = [it.dx(), it.dy(), it.dz(), it.rx(), it.ry(), it.rz(), it.ds()];
-            vec![Step::Helmert(Helmert::new(shift, ellipsoids))]
+            vec![Step::Helmert(Helmert::new(shift, ellipsoids).into())]
         }
         OperationMethod::GeocentricAffine { params } => {
             let matrix = DMat3::from_cols_array(&params.matrix()).transpose();
             let there = DAffine3::from_mat3_translation(matrix, params.translation().into());
-            vec![Step::Helmert(Helmert { ellipsoids, matrices: [there, there.inverse()] })]
+            vec![Step::Helmert(Helmert { ellipsoids, matrices: [there, there.inverse()] }.into())]
         }
         OperationMethod::GridShift { .. } => vec![Step::Grid { code: listed.id?.0, is_reversed: false }],
         // EPSG does not say which way round a part is meant, but its datums do.
@@ -182,7 +182,7 @@ fn shifts(from: u32, to: &[u32]) -> impl Iterator<Item = Option<DAffine3>> {
     OPERATIONS.iter().filter_map(move |operation| {
         let way =
             (0..2).find(|&way| operation.datums[way] == from && to.contains(&operation.datums[1 - way]))?;
-        Some(if let [Step::Helmert(helmert)] = operation.steps[..] {
+        Some(if let [Step::Helmert(helmert)] = &operation.steps[..] {
             Some(helmert.matrices[way])
         } else {
             None

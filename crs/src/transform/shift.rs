@@ -89,7 +89,7 @@ fn stages(route: &Route, keeps_height: bool, setting: Setting) -> Result<Result<
         let mut steps = match leg.basis {
             Basis::Listed(operation) => operation.steps.clone(),
             Basis::Stated(datum, Stated::Shift(shift)) => {
-                vec![Step::Helmert(Helmert::new(*shift, [datum.ellipsoid, Ellipsoid::WGS84]))]
+                vec![Step::Helmert(Helmert::new(*shift, [datum.ellipsoid, Ellipsoid::WGS84]).into())]
             }
             Basis::Stated(_, Stated::Grids(names)) => {
                 match named_grids(names, Purpose::Datum, setting.grids)? {
@@ -107,8 +107,7 @@ fn stages(route: &Route, keeps_height: bool, setting: Setting) -> Result<Result<
         }
         for step in steps {
             match step {
-                Step::Helmert(Helmert { ellipsoids: [from, to], matrices })
-                    if matrices[0] == DAffine3::IDENTITY && from.is_same(to) => {}
+                Step::Helmert(helmert) if helmert.moves_nothing() => {}
                 Step::Helmert(helmert) => stages.push(Stage::Helmert { helmert, keeps_height }),
                 Step::Grid { code, is_reversed } => {
                     let files = registry::grid_files(code);

@@ -30,6 +30,10 @@ impl Helmert {
         Self { ellipsoids, matrices: [DAffine3::from_mat3_translation(rotation * scale, translation), back] }
     }
 
+    pub fn moves_nothing(&self) -> bool {
+        self.matrices[0] == DAffine3::IDENTITY && self.ellipsoids[0].is_same(self.ellipsoids[1])
+    }
+
     pub fn reversed(mut self) -> Self {
         self.ellipsoids.reverse();
         self.matrices.reverse();
@@ -82,7 +86,7 @@ impl std::fmt::Display for OffGrid {
 pub(super) enum Stage {
     /// A height above a geoid is not changed by a shift of the ellipsoid, so it may be kept.
     Helmert {
-        helmert: Helmert,
+        helmert: Box<Helmert>,
         keeps_height: bool,
     },
     DatumGrid {
@@ -109,7 +113,8 @@ impl Stage {
         let [longitude, latitude, height] = place;
         let here = [longitude, latitude];
         Ok(match *self {
-            Self::Helmert { helmert: Helmert { ellipsoids: [from, to], matrices }, keeps_height } => {
+            Self::Helmert { ref helmert, keeps_height } => {
+                let Helmert { ellipsoids: [from, to], matrices } = &**helmert;
                 let moved = to.geodetic(matrices[0].transform_point3(from.cartesian(place)));
                 if keeps_height { [moved[0], moved[1], height] } else { moved }
             }

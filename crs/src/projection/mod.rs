@@ -1,10 +1,11 @@
-//! A map projection with its parameters, read from and written as text.
+//! A map projection with its parameters, and how it is written as text.
+
+mod read;
 
 use std::collections::BTreeMap;
 
-use crate::methods::{self, FIXED, METHODS, Method, PARAMETERS};
-use crate::unit::{self, DEGREE};
-use crate::wkt::{Node, squeezed};
+use crate::methods::{self, METHODS, Method, PARAMETERS};
+use crate::unit::DEGREE;
 
 /// A method with its parameters, in degrees and metres, under their PROJ names.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,64 +49,6 @@ impl Projection {
         let values =
             [("lon_0", f64::from(zone) * 6.0 - 183.0), ("k", 0.9996), ("x_0", 500_000.0), ("y_0", northing)];
         Self::new(&METHODS[0], values.into())
-    }
-
-    /// The projection of a projected CRS, unless its method, its axes or one of its parameters is unknown.
-    pub fn from_wkt(crs: &Node, angle_unit: f64, length_unit: f64) -> Option<Self> {
-        let conversion = crs.child(&["CONVERSION"]).unwrap_or(crs);
-        let name = squeezed(conversion.child(&["METHOD", "PROJECTION"])?.name());
-        // WKT 1 cannot say that a map treats the ellipsoid as a sphere, except in its name or a remark.
-        let remark = crs.child(&["EXTENSION"]).and_then(|extension| extension.values.get(1));
-        let is_called = |word| squeezed(crs.name()).contains(word);
-        let method = if remark
-            .is_some_and(|remark| remark.contains("+proj=merc") && remark.contains("+b=6378137"))
-            || is_called("pseudomercator")
-            || is_called("webmercator")
-        {
-            methods::named("webmerc")
-        } else if is_called("nationalatlasequalarea") {
-            methods::named("laea +R_A")
-        } else {
-            METHODS.iter().find(|method| squeezed(method.wkt) == name || method.aliases.contains(&&*name))
-        }?;
-
-        let (mut values, mut esri_axes) = (BTreeMap::new(), [1.0, 1.0, 0.0]);
-        let is_krovak = method.proj.contains("krovak");
-        for node in conversion.children("PARAMETER") {
-            let (name, number) = (squeezed(node.name()), node.number(1)?);
-            let is_fixed = |&(fixed, value): &(&str, f64)| fixed == name && (number - value).abs() < 1e-9;
-            let esri = ["xscale", "yscale", "xyplanerotation"].iter().position(|it| *it == name && is_krovak);
-            if let Some(index) = esri {
-                esri_axes[index] = number;
-            } else if !FIXED.iter().any(is_fixed) && !(is_krovak && is_modified_krovak_constant(&name)) {
-                let (key, ..) = PARAMETERS
-                    .into_iter()
-                    .find(|known| known.2.iter().any(|start| name.starts_with(start)))?;
-                let own_unit = unit::of(node);
-                let size = unit_size(key, own_unit.unwrap_or(angle_unit), own_unit.unwrap_or(length_unit));
-                values.insert(key, number * size);
-            }
-        }
-        if name == "stereographic" && values.get("lat_0")?.abs() != 90.0 {
-            return None;
-        }
-
-        // Esri has no axes. It turns them with a negative scale, or with three parameters of its own.
-        let has_esri_axes = conversion.children("PARAMETER").any(|node| node.name() == "X_Scale");
-        let is_turned =
-            values.get_mut("k").filter(|scale| **scale < 0.0).map(|scale| *scale *= -1.0).is_some();
-        let directions: Vec<_> = crs.directions().take(2).collect();
-        let axes = match &directions.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            [] if has_esri_axes && esri_axes == [1.0, 1.0, 0.0] => Some("swu"),
-            [] if has_esri_axes && esri_axes != [-1.0, 1.0, 90.0] => return None,
-            _ if is_turned => Some("wsu"),
-            ["west", "south"] => Some("wsu"),
-            ["south", "west"] => Some("swu"),
-            directions if directions.contains(&"west") => return None,
-            _ => None,
-        };
-        let turned = |axes| methods::named(&format!("{} +axis={axes}", method.proj.split(' ').next()?));
-        Some(Self::new(axes.map_or(Some(method), turned)?, values))
     }
 
     /// The `PROJECTION` and `PARAMETER` clauses of WKT 1.
@@ -220,11 +163,6 @@ impl Projection {
     pub fn value(&self, key: &str) -> f64 {
         self.values.get(key).copied().unwrap_or_else(|| default(key))
     }
-}
-
-/// The polynomial that defines modified Krovak, which is built in.
-fn is_modified_krovak_constant(name: &str) -> bool {
-    name.starts_with("ordinate") || name.strip_prefix('c').is_some_and(|rest| rest.parse::<u8>().is_ok())
 }
 
 fn default(key: &str) -> f64 {
