@@ -184,6 +184,10 @@ def test_a_zip_that_needs_another_program_is_not_skipped_as_damaged(clod, tmp_pa
     locked[locked.rindex(b"PK\1\2") + 8] |= 1
     for content, cause in (
         (locked, "encrypted"),
+        (
+            zipped({"t.xyz": b"1 2 3", "u.xyz": b"4 5 6"}).replace(b"u.xyz", b"t.xyz"),
+            "several files of one name",
+        ),
         (zipped({"t.las": b"LASF"}, zipfile.ZIP_BZIP2), "another method"),
     ):
         assert cause in refusal(clod, tmp_path, good, write(tmp_path / "in.zip", content), "--skip-damaged")

@@ -7,6 +7,7 @@ import gzip
 import os
 import shutil
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -51,6 +52,8 @@ def host(tmp_path):
 def attempt(clod, host, site, inputs, changes):
     """Builds into a site while `changes` are made at those requests, and expects it to stay as it is."""
     before = (site / "clod.json").read_bytes(), packs(site).keys()
+    # File systems tell the time in steps of some milliseconds.
+    time.sleep(0.02)
     host.requests, host.on_request = 0, lambda number: changes.get(number, lambda: None)()
     message = clod("build", *inputs, "-o", site, "--skip-damaged", "--threads", 1, status=1).stderr
     assert (site / "clod.json").read_bytes() == before[0]

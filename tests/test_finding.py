@@ -184,6 +184,12 @@ def test_columns_is_refused_or_noted_where_it_does_not_apply(clod, tmp_path):
     )
 
 
+def test_settings_for_classes_get_a_note_on_a_site_without_any(clod, tmp_path):
+    (tmp_path / "in.xyz").write_text("1 2 3\n")
+    assert "class" not in clod("build", tmp_path / "in.xyz", "-o", tmp_path / "site").stderr
+    assert "no classification" in clod("configure", tmp_path / "site", "--hide-classes", 2).stderr
+
+
 def test_options_that_would_do_nothing_are_refused(clod, tmp_path):
     site, (a, b, c) = (
         tmp_path / "site",

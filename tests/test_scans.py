@@ -127,6 +127,14 @@ def test_pcd_keeps_every_field(clod, tmp_path, encoding, colour, kind):
     assert "cut.pcd: it is cut short" in message
 
 
+def test_pcd_text_with_a_low_count_and_whole_numbers_for_floats_loses_nothing(clod, tmp_path):
+    text = f"FIELDS x y z rgb\nTYPE F F F F\nPOINTS 1\nDATA ascii\n1 2 3 {0xFF102031}\n4 5 6 {0x405061}\n"
+    notes = clod("build", write(tmp_path / "in.pcd", text), "-o", tmp_path / "site").stderr
+    assert "says 1 points, but it holds 2" in notes
+    found = stack(columns_of(clod, tmp_path / "site"), "red", "green", "blue")
+    assert found.tolist() == [[0x10, 0x20, 0x31], [0x40, 0x50, 0x61]]
+
+
 def test_compressed_pcd_is_whole_across_the_pieces_that_it_is_unpacked_in(clod, tmp_path):
     points = np.zeros(400_000, [("x", "u4"), ("y", "u4"), ("z", "u4")])
     index = np.arange(len(points))
@@ -206,6 +214,11 @@ def test_e57_limits_that_are_only_the_extremes_of_the_data_change_nothing(clod, 
     scans = [lit_scan(0, "u1", [3, 51, 250], 250, (3, 250)), lit_scan(3, "u1", [1, 51, 254], 254, (1, 254))]
     columns = build(clod, write(tmp_path / "in.e57", e57(*scans)))
     assert columns["red"].tolist() == columns["intensity"].tolist() == [3, 51, 250, 1, 51, 254]
+
+
+def test_e57_intensity_that_needs_stretching_spans_its_limits_and_not_its_values(clod, tmp_path):
+    columns = build(clod, write(tmp_path / "in.e57", e57(lit_scan(0, "f4", [0.5, 1, 2], None, (0, 2.5)))))
+    assert columns["intensity"].tolist() == [13107, 26214, 52428]
 
 
 def test_e57_normals_turn_with_their_scan(clod, tmp_path):

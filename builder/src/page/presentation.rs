@@ -252,6 +252,13 @@ pub(super) fn doubts(manifest: &Manifest, is_on_earth: bool) -> Vec<String> {
         let guess = nearest_name(color, &known).map(|name| format!("; did you mean `{name}`?"));
         notes.push(format!("the site has no column `{color}` to colour by{}", guess.unwrap_or_default()));
     }
+    let style = |name| settings.get(Setting::Style.key()).is_some_and(|style| style.get(name).is_some());
+    let has_classes = known[COLORINGS.len()..].contains(&"classification");
+    if !has_classes
+        && (settings.contains_key(Setting::ClassName.key()) || style("classColors") || style("hiddenClasses"))
+    {
+        notes.push("the settings for classes do nothing, because the site has no classification".into());
+    }
     let target =
         settings.get(Setting::StartView.key()).map(|camera| <[f64; 3]>::deserialize(&camera["target"]));
     if let Some(Ok(target)) = target {

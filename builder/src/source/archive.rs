@@ -41,6 +41,11 @@ impl<'a> Zip<'a> {
             "it is cut short, or one part of a split zip: the directory at its end is missing"
         );
         let archive = decoding("the zip's directory", || ZipArchive::new(Stream::new(input, 0..input.size)))?;
+        // The library would show only the last of them.
+        ensure!(
+            !archive.has_duplicate_names(),
+            "it holds several files of one name; unpack those that are meant"
+        );
         Ok(Self { input, archive })
     }
 

@@ -43,11 +43,13 @@ pub(super) fn around([min, max]: Limits) -> Limits {
     if min >= 0.0 { [0.0, depth_above(max)] } else { [min, max.max(0.0)] }
 }
 
+pub(super) fn union(all: &[Option<Limits>]) -> Option<Limits> {
+    all.iter().flatten().copied().reduce(|[min, max], [low, high]| [min.min(low), max.max(high)])
+}
+
 pub(super) fn differ(all: &[Option<Limits>]) -> bool {
-    let known = || all.iter().flatten();
-    let [min, max] =
-        known().fold([f64::INFINITY, f64::NEG_INFINITY], |[a, b], [min, max]| [a.min(*min), b.max(*max)]);
-    known().any(|[low, high]| high - low < ALIKE * (max - min))
+    union(all)
+        .is_some_and(|[min, max]| all.iter().flatten().any(|[low, high]| high - low < ALIKE * (max - min)))
 }
 
 pub(super) fn kind_of<'a>(scan: &'a PointCloud, name: &Name) -> Option<&'a RecordDataType> {

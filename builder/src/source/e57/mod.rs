@@ -44,6 +44,9 @@ pub(super) fn table(input: &Input) -> Result<Table> {
         let colours = headings.iter_mut().filter(|heading| COLOUR.contains(&&*heading.name));
         colours.for_each(|heading| heading.full = full);
     }
+    let stated: Vec<_> = scans.scans.iter().map(limits::intensity).collect();
+    let intensity = headings.iter_mut().filter(|heading| heading.is("intensity"));
+    intensity.for_each(|heading| heading.limits = limits::union(&stated));
 
     // Turning a scan makes doubles of its coordinates, but no finer ones. E57 counts in metres.
     let is_position =

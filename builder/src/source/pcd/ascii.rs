@@ -32,11 +32,9 @@ impl AsciiRows {
                     Content::Padding => {}
                     Content::Numbers => row.push(cell),
                     Content::Colour { channels } => {
-                        let bits = if field.kind.is_float() {
-                            (number as f32).to_bits()
-                        } else {
-                            number as i64 as u32
-                        };
+                        // Some writers declare a float and print the integer. Packed floats are tiny or huge.
+                        let is_float = field.kind.is_float() && matches!(cell, Value::Real(_));
+                        let bits = if is_float { (number as f32).to_bits() } else { number as i64 as u32 };
                         row.extend(&unpack_colour((!number.is_nan()).then_some(bits))[..channels]);
                     }
                 }

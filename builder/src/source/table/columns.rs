@@ -78,9 +78,9 @@ pub(super) fn plan(
             continue;
         };
         let encoding = match &*field.column.name {
-            "intensity" | "nir" => Some(brightness(spread, heading.full)),
+            "intensity" | "nir" => Some(brightness(spread, heading.full, heading.limits)),
             _ if is_colour(heading) => {
-                colour.map(|colour| brightness(&colour, heading.full.or(full_colour(&colour))))
+                colour.map(|colour| brightness(&colour, heading.full.or(full_colour(&colour)), None))
             }
             _ => fits(spread, field).then_some(Encoding::Exact),
         };
@@ -139,11 +139,14 @@ fn full_colour(colour: &Spread) -> Option<f64> {
         .find(|&full| colour.has_reals && colour.max <= full && (full == 1.0 || !colour.all_whole))
 }
 
-fn brightness(spread: &Spread, full: Option<f64>) -> Encoding {
+fn brightness(spread: &Spread, full: Option<f64>, limits: Option<[f64; 2]>) -> Encoding {
     let is_plain = spread.all_whole && spread.is_within(0.0, BRIGHTEST);
-    match full {
-        None if is_plain => Encoding::Exact,
-        Some(full) if spread.is_within(0.0, full) => Encoding::Stretched(0.0, full),
+    match (full, limits) {
+        (None, _) if is_plain => Encoding::Exact,
+        (Some(full), _) if spread.is_within(0.0, full) => Encoding::Stretched(0.0, full),
+        (_, Some([low, high])) if spread.is_within(low, high) && (low < 0.0 || high > 1.0) => {
+            Encoding::Stretched(low, high)
+        }
         _ if spread.is_within(0.0, 1.0) => Encoding::Stretched(0.0, 1.0),
         // The signed 12 bits of PTS.
         _ if spread.all_whole && spread.is_within(-2048.0, 2047.0) => Encoding::Stretched(-2048.0, 2047.0),

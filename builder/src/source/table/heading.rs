@@ -36,6 +36,8 @@ pub(in crate::source) struct Heading {
     pub kind: Option<Kind>,
     /// The value for full brightness, where the file declares it.
     pub full: Option<f64>,
+    /// The darkest and brightest that the file allows, which count if its values have to be stretched.
+    pub limits: Option<[f64; 2]>,
 }
 
 impl Heading {

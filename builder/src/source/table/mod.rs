@@ -104,6 +104,9 @@ impl TableSource {
         let Survey { points, unplaced, announced, .. } = survey;
         let held = survey.rows();
         intact!(held >= announced, "it is cut short: it says {announced} points, but it holds {held}");
+        if held > announced && announced > 0 {
+            notes.push(format!("it says {announced} points, but it holds {held}"));
+        }
         if unplaced > 0 {
             notes.push(format!("{unplaced} of its {held} records have no valid position, and are left out"));
         }

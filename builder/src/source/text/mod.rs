@@ -29,7 +29,7 @@ pub(super) fn table(input: &Input, columns: Option<&str>) -> Result<Table> {
     let (lines, sample) = first_lines(input, &POSITION)?;
     intact!(
         sample.has_table() || matches!(&sample.records[..], [count] if count.text.trim_ascii() == b"0"),
-        "it is not a point file: it is not LAS, LAZ, E57 or PLY, and none of its first lines has three numbers"
+        "it is not a point file: it is not LAS, LAZ, E57, PLY, PTX or PCD, and none of its first lines has three numbers"
     );
     let mut notes = Vec::new();
     let headings = sample.headings(if sample.has_table() { columns } else { Some("x,y,z") }, &mut notes)?;
