@@ -296,3 +296,13 @@ def test_up_stands_a_cloud_up_by_the_shortest_turn(clod, tmp_path, kind, up):
     back = np.column_stack([las.xyz, *(las[name] for name in names)])
     np.testing.assert_allclose(back[in_order(las.xyz)], expected, atol=1e-8)
     np.testing.assert_allclose([las.header.mins, las.header.maxs], [las.xyz.min(0), las.xyz.max(0)])
+
+
+def test_a_normal_without_a_value_has_none_when_it_is_stood_up(clod, tmp_path):
+    las = make_las(np.array([[1.0, 0, 0], [2, 0, 0]]))
+    for name, no_data in (("nx", 77), ("ny", 88), ("nz", 99)):
+        las.add_extra_dims([laspy.ExtraBytesParams(name, "i2", no_data=np.array([no_data]))])
+        las[name] = [no_data // 11, no_data]
+    las.write(tmp_path / "in.las")
+    found = stack(build(clod, tmp_path / "in.las", "--up", "y"), "nx", "ny", "nz")
+    np.testing.assert_array_equal(found, [[7, -9, 8], [np.nan] * 3])

@@ -56,8 +56,8 @@ pub(super) struct Upright {
     source: Box<dyn Source>,
     turn: Turn,
     description: Description,
-    /// The fields whose stored values change their sign.
-    negated: Vec<Field>,
+    /// The fields whose stored values change their sign, but for the one that means no data.
+    negated: Vec<(Field, Option<u64>)>,
 }
 
 impl Upright {
@@ -72,7 +72,18 @@ impl Upright {
         description.bounds_hint =
             description.bounds_hint.map(|it| Bounds::around([it.min, it.max].map(turned)));
         description.format += ", stood up";
-        let negated = turn_directions(&mut description.layout, turn);
+        let Description { layout, no_data, .. } = &mut description;
+        let negated = turn_directions(layout, turn);
+        for (name, _) in no_data.iter_mut() {
+            let Some(old) = source.description().layout.field(name) else { continue };
+            let new = layout.fields.iter().find(|new| (new.byte, new.bits) == (old.byte, old.bits));
+            name.clone_from(&new.unwrap_or(old).column.name);
+        }
+        let with_no_data = |field: Field| {
+            let raw = no_data.iter().find(|(name, _)| *name == field.column.name).map(|&(_, raw)| raw);
+            (field, raw)
+        };
+        let negated = negated.into_iter().map(with_no_data).collect();
         Self { source, turn, description, negated }
     }
 }
@@ -136,8 +147,11 @@ impl Source for Upright {
                     "a point at the very end of its grid cannot be turned"
                 );
                 layout.put_integers(record, new);
-                for field in &self.negated {
-                    field.put(record, negate(field.get(record), field.column.kind));
+                for (field, no_data) in &self.negated {
+                    let raw = field.get(record);
+                    if Some(raw) != *no_data {
+                        field.put(record, negate(raw, field.column.kind));
+                    }
                 }
             }
             sink(batch)
