@@ -87,6 +87,13 @@ def test_a_name_gives_way_to_a_field_of_the_new_point_format(clod, pdal, tmp_pat
     assert list(assert_readable(pdal, path).point_format.extra_dimension_names) == ["overlap_extra"]
 
 
+def test_copc_has_the_flag_for_wkt_beside_keys_that_name_no_crs(clod, pdal, tmp_path):
+    write(tmp_path / "in.las", [("LASF_Projection", 34735, struct.pack("<4H", 1, 1, 0, 0))])
+    clod("build", tmp_path / "in.las", "-o", tmp_path / "site")
+    clod("query", tmp_path / "site", "-o", path := tmp_path / "out.copc.laz")
+    assert assert_readable(pdal, path).header.global_encoding.wkt
+
+
 def test_long_names_stay_apart(clod, tmp_path):
     stem = "distance_to_the_nearest_neighbour"
     (tmp_path / "in.csv").write_text(f"x,y,z,{stem}_in_plan,{stem}_in_space\n1,2,3,4,5\n")

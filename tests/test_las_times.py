@@ -32,7 +32,7 @@ def assert_right_times(intensity, adjusted):
 
 
 def assert_valid(path, version, offset, count):
-    las = laspy.read(path, laz_backend=laspy.LazBackend.Laszip if version == "1.4" else None)
+    las = laspy.read(path, laz_backend=laspy.LazBackend.Laszip)
     header = las.header
     assert (str(header.version), len(las), header.parse_crs().to_epsg()) == (version, count, 32631)
     assert int.from_bytes(head_of(path)[94:96], "little") == {"1.4": 375, "1.5": 393}[version]
@@ -106,6 +106,17 @@ def test_a_build_filters_by_adjusted_time_and_drops_every_form_of_it(clod, tmp_p
     columns = columns_of(clod, tmp_path / "site")
     assert sorted(columns["intensity"]) == [*range(100, COUNT)]
     assert not [name for name in columns if "time" in name]
+
+
+def test_laszips_newer_coding_of_scanner_channels_is_read(clod, tmp_path):
+    las, random = flight(tmp_path / "in.las", 0, 1400, point_format=8), np.random.default_rng(0)
+    las.scanner_channel, las.red, las.nir = random.integers(0, [[4], [9999], [9999]], (3, COUNT))
+    las.write(tmp_path / "in.laz", laz_backend=laspy.LazBackend.Laszip)
+    clod("build", tmp_path / "in.laz", "-o", tmp_path / "site")
+    clod("query", tmp_path / "site", "-o", tmp_path / "out.laz")
+    assert np.array_equal(
+        sorted_records(assert_valid(tmp_path / "out.laz", "1.5", 1400, COUNT)), sorted_records(las)
+    )
 
 
 def test_an_offset_without_its_flag_is_pointed_out(clod, tmp_path):

@@ -64,6 +64,8 @@ fn las(format: u8, compressed: bool) -> Vec<u8> {
         waveform_at: 0,
         evlrs_at: 0,
         evlr_count: 0,
+        times: [0.0; 2],
+        time_offset: 0,
     };
     let mut random = fastrand::Rng::with_seed(0);
     let records: Vec<u8> = (0..POINTS * u64::from(header.record_length)).map(|_| random.u8(..)).collect();

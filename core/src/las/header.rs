@@ -144,6 +144,18 @@ impl Header {
         Some(TimeOffset(self.time_offset)).filter(|&offset| has_offset && offset != TimeOffset::ADJUSTED)
     }
 
+    /// Makes the times of LAS 1.5 count from an offset.
+    pub fn set_time_offset(&mut self, offset: TimeOffset) {
+        self.global_encoding |= Self::STANDARD_TIME | Self::OFFSET_TIME;
+        self.time_offset = offset.0;
+    }
+
+    /// Takes the time offset out of the bytes of a header that has one, and leaves all else as it is.
+    pub fn erase_time_offset(bytes: &mut [u8]) {
+        bytes[6] &= !(Self::OFFSET_TIME as u8);
+        bytes[391..393].fill(0);
+    }
+
     /// Makes standard time mean adjusted standard time.
     pub fn drop_time_offset(&mut self) {
         self.global_encoding &= !Self::OFFSET_TIME;

@@ -40,7 +40,8 @@ pub enum Error {
     )]
     NoDataClash(String),
     #[error(
-        "COPC has no time offset, and this site was built without applying that of its source; build it again"
+        "this file needs adjusted standard time, but the site was built without applying the time offset of a \
+         source; build it again"
     )]
     UnadjustedTime,
     #[error(transparent)]

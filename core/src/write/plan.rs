@@ -134,6 +134,8 @@ impl LasPlan {
         {
             plan.state_crs(manifest.crs.as_ref());
         }
+        // COPC requires the flag even where the CRS is known only by keys that could not be understood.
+        plan.envelope.header.global_encoding |= if options.copc { Header::WKT } else { 0 };
         Ok(plan)
     }
 

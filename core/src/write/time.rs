@@ -27,16 +27,12 @@ pub(super) fn settle(
         columns.extract_if(.., |it| TimeOffset::of_column(&it.column.name).is_some()).collect();
     let own = offset_times.first().filter(|own| !copc && sources.iter().all(|source| own.is_in(source)));
 
-    // A site of the first release has the times of every file as they were stored.
-    let is_adjusted = |source: &LayerSource| {
-        source.entry.layout.fields.iter().any(|field| TimeOffset::of_column(&field.column.name).is_some())
-    };
-    if header.own_time_offset().is_some() && !sources.iter().any(is_adjusted) {
-        if copc {
-            return Err(Error::UnadjustedTime);
-        }
-    } else if own.is_none() && (copc || header.own_time_offset().is_some()) {
-        header.drop_time_offset();
+    // A stored header has an offset only in a site of the first release, which kept all times as they were.
+    if header.own_time_offset().is_some() && (copc || !offset_times.is_empty()) {
+        return Err(Error::UnadjustedTime);
+    }
+    if let Some(offset) = own.and_then(|own| TimeOffset::of_column(&own.column.name)) {
+        header.set_time_offset(offset);
     }
 
     let mut notes = Vec::new();

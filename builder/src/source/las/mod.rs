@@ -152,7 +152,12 @@ impl Source for LasSource {
 
     fn envelope(&self) -> Result<Envelope<'_>> {
         let tail = Box::new(Stream::new(&self.input, self.body.end..self.input.size));
-        Ok(Envelope { head: self.input.read(0..self.body.start)?, tail })
+        let mut head = self.input.read(0..self.body.start)?;
+        // The header must be true of `gps_time` for readers that know nothing of offsets.
+        if self.adjuster.is_some() && head.len() >= Header::standard_size(5).into() {
+            Header::erase_time_offset(&mut head);
+        }
+        Ok(Envelope { head, tail })
     }
 }
 
