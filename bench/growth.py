@@ -108,7 +108,7 @@ def copc(shape: Places, folder: Path, size: int) -> list[object]:
 # Outlines are lists of paths with so many vertices in all, in a square of side 1.
 def around(radii: np.ndarray, turns: float = 1) -> np.ndarray:
     angles = np.linspace(0, 2 * np.pi * turns, len(radii), endpoint=False)
-    return 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.column_stack([0.5 + radii * np.cos(angles), 0.5 + radii * np.sin(angles)])
 
 
 def star(vertices: int) -> list[np.ndarray]:
