@@ -35,6 +35,12 @@ def strip(count: int) -> np.ndarray:
     return np.column_stack([along + across, along - across])
 
 
+def lattice(count: int) -> np.ndarray:
+    """The strip as a model has it, so that its edges are straight but for rounding."""
+    along, across = np.divmod(np.arange(count), 10)
+    return np.column_stack([0.08 * along - 0.06 * across, 0.06 * along + 0.08 * across])
+
+
 def arc(count: int, turn: float) -> np.ndarray:
     along, across = uniform(count)
     radius = count / 100 / turn + across
@@ -165,6 +171,7 @@ CASES = {
     "contours-strip": Case(partial(terrain, "contours", strip)),
     "volume-strip": Case(partial(terrain, "volume", strip)),
     "profile-strip": Case(partial(terrain, "profile", strip)),
+    "mesh-lattice": Case(partial(terrain, "mesh", lattice)),
     "mesh-curve": Case(partial(terrain, "mesh", partial(arc, turn=np.pi / 2))),
     "mesh-ring": Case(partial(terrain, "mesh", partial(arc, turn=2 * np.pi))),
     "mesh-islands": Case(partial(terrain, "mesh", islands)),

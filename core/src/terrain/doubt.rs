@@ -125,6 +125,16 @@ impl Doubt {
         least_along(0) + least_along(1) <= self.power_to_beat()
     }
 
+    /// True only if no point among some corners could change what has been found in a circle. Their x and y
+    /// are equally long, and they lie within `radius` of one place.
+    pub fn misses_polygon(&self, corners: &[DVec2], radius: f64) -> bool {
+        // Between the corners the power sags below a plane, but by no more than this.
+        let sag = (self.curve + SLACK * self.magnitudes.0) * radius * radius;
+        let is_clear =
+            |q: DVec2| self.least_power(0, q.x) + self.least_power(1, q.y) - sag > self.power_to_beat();
+        matches!(self.zone, Zone::Disc) && corners.iter().all(|&corner| is_clear(corner - self.origin))
+    }
+
     /// What an offset along one axis adds to the power, at the least.
     #[inline]
     fn least_power(&self, axis: usize, q: f64) -> f64 {

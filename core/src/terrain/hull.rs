@@ -11,7 +11,7 @@ use glam::DVec2;
 
 use super::Error;
 use super::doubt::Doubt;
-use super::plane::{Rect, Vertex, keep_lowest, key, ring_area, side, sides, xy};
+use super::plane::{Rect, Vertex, clip, convex, keep_lowest, key, ring_area, side, sides, xy};
 use super::survey::{Cloud, Survey};
 use crate::parallel::lock;
 
@@ -84,6 +84,31 @@ impl Hull {
         }
     }
 
+    /// The parts of a window's sides that may lie within the hull, as far as it is proved.
+    pub fn exits(&self, window: &Rect) -> Vec<Rect> {
+        let (mut ring, mut spare) = (window.corners().to_vec(), Vec::new());
+        for (from, to) in sides(&self.corners) {
+            let [start, end] = [from, to].map(|corner| DVec2::from(xy(corner)));
+            let largest =
+                [start, end, window.min.into(), window.max.into()].map(DVec2::abs).into_iter().sum::<DVec2>();
+            let slack = THINNEST * largest.max_element() * start.distance(end);
+            let depth = |at: [f64; 2]| side(xy(from), xy(to), at) + slack;
+            if window.corners().iter().any(|&corner| depth(corner) < 0.0) && self.is_proved((from, to)) {
+                clip(&ring, depth, &mut spare);
+                std::mem::swap(&mut ring, &mut spare);
+            }
+        }
+        let exit = |(axis, along): (usize, f64)| {
+            let on_side = || ring.iter().copied().filter(|at| at[axis] == along);
+            on_side().next().map(|_| Rect::around(on_side()))
+        };
+        [window.min, window.max]
+            .into_iter()
+            .flat_map(|corner| corner.into_iter().enumerate())
+            .filter_map(exit)
+            .collect()
+    }
+
     /// Proves each edge, or takes in a point beyond it. False if there were no edges.
     async fn push_out<C: Cloud>(
         hull: &Mutex<Self>,
@@ -130,25 +155,4 @@ impl Hull {
         let [min, max] = [rect.min, rect.max].map(DVec2::from);
         ring_area(&ring) <= THINNEST * min.abs().max(max.abs()).max_element() * min.distance(max)
     }
-}
-
-/// Andrew's monotone chain.
-fn convex(mut points: Vec<Vertex>) -> Vec<Vertex> {
-    keep_lowest(&mut points);
-    let mut ring = Vec::new();
-    for _ in 0..2 {
-        let mut chain: Vec<Vertex> = Vec::new();
-        for &point in &points {
-            while let [.., before, last] = chain[..]
-                && side(xy(before), xy(last), xy(point)) <= 0.0
-            {
-                chain.pop();
-            }
-            chain.push(point);
-        }
-        chain.pop();
-        ring.append(&mut chain);
-        points.reverse();
-    }
-    ring
 }

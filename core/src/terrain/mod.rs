@@ -146,7 +146,8 @@ impl<C: Cloud> Surface<C> {
         }
         let window = self.window(&area).await?;
         let points = self.survey.gather(&window).await.map_err(Error::Read)?;
-        let scope = Scope { area, window, units: self.units, max_edge: self.max_edge };
+        let exits = lock(&self.hull).exits(&window);
+        let scope = Scope { area, window, exits, units: self.units, max_edge: self.max_edge };
         let mut patch = Patch::new(scope, points).map_err(|_| Error::Coordinate)?;
         patch.insert(rim).map_err(|_| Error::Coordinate)?;
         let proved = lock(&self.proofs).touching(&area);

@@ -9,7 +9,7 @@
 use glam::DVec2;
 
 use super::doubt::Doubt;
-use super::plane::{Rect, Vertex, keep_lowest, xy};
+use super::plane::{Rect, Vertex, convex, keep_lowest, xy};
 
 /// How far each frame lies from the block, in lengths of the block.
 const DISTANCES: [f64; 4] = [0.25, 8.0, 256.0, 8192.0];
@@ -17,18 +17,30 @@ const DISTANCES: [f64; 4] = [0.25, 8.0, 256.0, 8192.0];
 /// Far more than the relative error of a squared distance.
 const SLACK: f64 = 1e-14;
 
-/// Frames from the narrowest to the widest, each with all points that can be the nearest to a place outside it.
-pub(super) struct Outline(Vec<(Rect, Vec<Vertex>)>);
+pub(super) struct Outline {
+    /// From the narrowest to the widest, each with all points that can be the nearest to a place outside it.
+    frames: Vec<(Rect, Vec<Vertex>)>,
+    /// The corners of the block's convex hull, with x and y equally long.
+    hull: Vec<DVec2>,
+    /// That of a circle around them.
+    radius: f64,
+}
 
 impl Outline {
     /// The points lie in `area`, and `stretch` makes their x and y equally long.
     pub fn new(mut points: Vec<Vertex>, area: &Rect, stretch: DVec2) -> Self {
-        let narrow = |distance| {
-            let frame = frame(area, distance);
-            points = facing(std::mem::take(&mut points), &frame, stretch);
-            (frame, points.clone())
-        };
-        Self(DISTANCES.map(narrow).into())
+        let mut frames: Vec<(Rect, Vec<Vertex>)> = Vec::new();
+        for frame in DISTANCES.map(|distance| frame(area, distance)) {
+            points = facing(points, &frame, stretch);
+            // The straight edge of a lattice faces every frame.
+            if frames.last().is_none_or(|(_, more)| 3 * points.len() < 2 * more.len()) {
+                frames.push((frame, points.clone()));
+            }
+        }
+        let flat = |vertex| DVec2::from(xy(vertex)) * stretch;
+        let corners = convex(points.into_iter().map(|point| flat(point).extend(0.0).to_array()).collect());
+        let radius = (DVec2::from(area.padded().size()) * stretch).length() / 2.0;
+        Self { frames, hull: corners.into_iter().map(|corner| xy(corner).into()).collect(), radius }
     }
 
     /// Whether the outline of a block in `area` would do for a doubt.
@@ -38,12 +50,17 @@ impl Outline {
 
     /// Shows a doubt all points of the block that may matter to it. False if it lies too near for that.
     pub fn search(&self, doubt: &mut Doubt) -> bool {
-        let widest = self.0.iter().rev().find(|(frame, _)| doubt.is_centred_outside(frame));
+        // A single point has no hull.
+        if !self.hull.is_empty() && doubt.misses_polygon(&self.hull, self.radius) {
+            return true;
+        }
+        let widest = self.frames.iter().rev().find(|(frame, _)| doubt.is_centred_outside(frame));
         widest.inspect(|(_, points)| points.iter().for_each(|&point| doubt.consider(point))).is_some()
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.0[..]) + self.0.iter().map(|(_, points)| size_of_val(&points[..])).sum::<usize>()
+        let points: usize = self.frames.iter().map(|(_, points)| size_of_val(&points[..])).sum();
+        points + size_of_val(&self.frames[..]) + size_of_val(&self.hull[..])
     }
 }
 
@@ -59,7 +76,8 @@ fn facing(mut points: Vec<Vertex>, frame: &Rect, stretch: DVec2) -> Vec<Vertex> 
     let mut kept = Vec::new();
     keep_lowest(&mut points);
     for (along, across) in [(0, 1), (1, 0)] {
-        points.sort_unstable_by(|a, b| a[along].total_cmp(&b[along]));
+        // Equal values in any other order would stop the hull from dropping the points before them.
+        points.sort_unstable_by(|a, b| a[along].total_cmp(&b[along]).then(a[across].total_cmp(&b[across])));
         for side in [-half[across], half[across]] {
             // The squared distance to a place on the side, less the terms that are linear in `along`.
             let lifted = |&point: &Vertex| {

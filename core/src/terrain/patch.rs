@@ -37,6 +37,8 @@ pub(super) struct Scope {
     pub area: Rect,
     /// The patch has all points in here.
     pub window: Rect,
+    /// The parts of the window's sides that lie within the hull.
+    pub exits: Vec<Rect>,
     pub units: Units,
     /// Triangles with an edge of more metres than this are left out.
     pub max_edge: f64,
@@ -138,7 +140,11 @@ impl Patch {
             }
             let has_tie = face.adjacent_edges().into_iter().any(is_tied);
             let is_hole = has_all_short && scope.is_too_long(&corners) && !has_tie;
-            (!is_hole).then(|| Doubt::triangle(corners, scope.stretch(), has_tie))
+            let doubt = Doubt::triangle(corners, scope.stretch(), has_tie);
+            // A circle shares a convex piece with the hull, and that can leave the window only by an exit.
+            let leaves_window = corners.iter().any(|&corner| !scope.window.contains(xy(corner)))
+                || scope.exits.iter().any(|exit| doubt.reaches(exit));
+            (leaves_window && !is_hole).then_some(doubt)
         };
         faces.iter().filter_map(|&face| doubt(self.mesh.face(face))).collect()
     }

@@ -248,3 +248,24 @@ pub(super) fn integrate(ring: &[[f64; 2]], value: impl Fn([f64; 2]) -> f64) -> (
         (total + area, integral + area * (value(apex) + value(pair[0]) + value(pair[1])) / 3.0)
     })
 }
+
+/// The corners of the convex hull, counter-clockwise from the first in [`order`], by Andrew's monotone chain.
+pub(super) fn convex(mut points: Vec<Vertex>) -> Vec<Vertex> {
+    keep_lowest(&mut points);
+    let mut ring = Vec::new();
+    for _ in 0..2 {
+        let mut chain: Vec<Vertex> = Vec::new();
+        for &point in &points {
+            while let [.., before, last] = chain[..]
+                && side(xy(before), xy(last), xy(point)) <= 0.0
+            {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        ring.append(&mut chain);
+        points.reverse();
+    }
+    ring
+}

@@ -109,6 +109,14 @@ fn thin_cloud(seed: u64) -> Vec<Vertex> {
     (0..1500).map(|_| point()).collect()
 }
 
+/// A band whose edges are straight but for rounding, and so are lined with slivers.
+fn slanted_lattice(rows: i32) -> Vec<Vertex> {
+    let steps = (0..2000).map(|step| (step / rows, step % rows));
+    let millimetres =
+        steps.map(|(along, across)| [80 * along - 60 * across, 60 * along + 80 * across].map(f64::from));
+    millimetres.map(|[x, y]| [x * 0.001 + 85_000.0, y * 0.001 + 447_000.0, 0.0]).collect()
+}
+
 fn lattice(height: impl Fn(f64, f64) -> f64) -> Vec<Vertex> {
     let place = |step: i32| [step % 41 - 20, step / 41 - 20].map(f64::from);
     (0..41 * 41).map(place).map(|[x, y]| [x, y, height(x, y)]).collect()
@@ -116,7 +124,9 @@ fn lattice(height: impl Fn(f64, f64) -> f64) -> Vec<Vertex> {
 
 #[test]
 fn tiles_make_up_the_one_delaunay_triangulation() {
-    for (seed, mut points) in (0..6).flat_map(|seed| [(seed, rough_cloud(seed)), (seed, thin_cloud(seed))]) {
+    let clouds =
+        (0..6).flat_map(|seed| [rough_cloud(seed), thin_cloud(seed)]).chain([2, 10].map(slanted_lattice));
+    for (mut points, seed) in clouds.zip(0..) {
         let surface = open(&points, seed, None).unwrap();
         let (mut vertices, triangles) = mesh(&surface);
         assert_eq!(
@@ -146,7 +156,7 @@ fn an_outline_finds_what_all_points_would() {
     for seed in 0..6 {
         let (mut points, mut random) = (thin_cloud(seed), Rng::with_seed(seed));
         keep_lowest(&mut points);
-        let (block, mut served) = (&points[600..900], 0);
+        let (block, mut served) = (&points[..300], 0);
         let outline =
             outline::Outline::new(block.to_vec(), &Rect::around(block.iter().copied().map(xy)), DVec2::ONE);
         for _ in 0..500 {
@@ -160,6 +170,14 @@ fn an_outline_finds_what_all_points_would() {
         }
         assert!(served > 100);
     }
+}
+
+#[test]
+fn the_outline_of_a_slanted_lattice_is_its_edge() {
+    let points = slanted_lattice(10);
+    let area = Rect::around(points.iter().copied().map(xy));
+    let bytes = size_of_val(&points[..]);
+    assert!(outline::Outline::new(points, &area, DVec2::ONE).bytes() < bytes / 4);
 }
 
 #[test]
