@@ -76,7 +76,7 @@ def test_a_raster_is_in_place_and_has_no_seams(clod, delft, tmp_path):
     site, reference = delft
     clod("terrain", "raster", site, "--resolution", 0.2, "-o", tmp_path / "ground.tif", *GROUND)
     info, bands, x, y = read_raster(tmp_path / "ground.tif")
-    assert pyproj.CRS(info["coordinateSystem"]["wkt"]).to_epsg() == 28992
+    assert pyproj.CRS(info["coordinateSystem"]["wkt"]).to_epsg() == 7415
     assert bands.shape[1] > 1024
     reference.assert_heights(x, y, bands[0])
 
