@@ -53,15 +53,19 @@ pub(super) enum Lack {
 impl Positions {
     #[inline]
     pub fn of(&self, row: &[Value]) -> Result<[f64; 3], Lack> {
-        let mut position = [0.0; 3];
-        for (axis, (column, [low, high])) in self.columns.into_iter().zip(self.trusted).enumerate() {
-            let value = row[column].number().filter(|number| number.is_finite()).ok_or(Lack::NoNumber)?;
-            if (value < low || value > high) && is_customary(axis, value) {
-                return Err(Lack::NoData { axis, value });
-            }
-            position[axis] = value;
+        let position = self.columns.map(|column| row[column].number().unwrap_or(f64::NAN));
+        let is_trusted =
+            |axis: usize| (self.trusted[axis][0]..=self.trusted[axis][1]).contains(&position[axis]);
+        if (0..3).all(is_trusted) {
+            return Ok(position);
         }
-        Ok(position)
+        if !position.iter().all(|value| value.is_finite()) {
+            return Err(Lack::NoNumber);
+        }
+        match (0..3).find(|&axis| !is_trusted(axis) && is_customary(axis, position[axis])) {
+            Some(axis) => Err(Lack::NoData { axis, value: position[axis] }),
+            None => Ok(position),
+        }
     }
 }
 

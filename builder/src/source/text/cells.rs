@@ -72,6 +72,10 @@ fn plain(cell: &[u8], mark: u8) -> Option<Value> {
 
 /// Long numbers, exponents, and what spreadsheets do: grouped thousands, a true minus sign, words for no value.
 fn dressed(cell: &[u8], mark: u8) -> Value {
+    // Of the words that mean a number or its lack, each starts with one of these.
+    if cell.first().is_some_and(|first| first.is_ascii_alphabetic() && !b"nNiI".contains(first)) {
+        return Value::Text;
+    }
     let standard = |text: &str| {
         let number = text.parse().map(Value::Whole).or_else(|_| text.parse().map(Value::Real));
         number.ok()

@@ -16,31 +16,38 @@ use super::without_comment;
 /// Cuts records into cells.
 pub(super) struct Splitter {
     separator: Separator,
-    reader: Reader,
+    /// It takes a while to make, and most files need none.
+    reader: Option<Reader>,
     cell: Vec<u8>,
 }
 
 impl Splitter {
     pub fn new(separator: Separator) -> Self {
-        // No line end is left in a record, so the terminator is free to be the second kind of blank.
-        let terminator = Terminator::Any(if separator == Separator::Blanks { b'\t' } else { b'\n' });
-        let reader = ReaderBuilder::new().delimiter(separator.byte()).terminator(terminator).build();
-        Self { separator, reader, cell: Vec::new() }
+        Self { separator, reader: None, cell: Vec::new() }
     }
 
     /// Passes on each cell, without the quotes and blanks around it. Returns whether the last one lacks its
     /// closing quote.
     #[inline]
-    pub fn split(&mut self, record: &[u8], mut sink: impl FnMut(&[u8])) -> bool {
+    pub fn split(&mut self, record: &[u8], sink: impl FnMut(&[u8])) -> bool {
         if memchr::memchr(b'"', record).is_none() {
             self.separator.split(record).for_each(sink);
             return false;
         }
+        self.split_quoted(record, sink)
+    }
+
+    fn split_quoted(&mut self, record: &[u8], mut sink: impl FnMut(&[u8])) -> bool {
+        let reader = self.reader.get_or_insert_with(|| {
+            // No line end is left in a record, so the terminator is free to be the second kind of blank.
+            let terminator = Terminator::Any(if self.separator == Separator::Blanks { b'\t' } else { b'\n' });
+            ReaderBuilder::new().delimiter(self.separator.byte()).terminator(terminator).build()
+        });
         self.cell.resize(record.len() + 1, 0);
         let mut rest = self.separator.skip_padding(record);
         let mut length = 0;
         while !rest.is_empty() {
-            let (result, read, written) = self.reader.read_field(rest, &mut self.cell);
+            let (result, read, written) = reader.read_field(rest, &mut self.cell);
             if !matches!(result, ReadFieldResult::Field { .. }) {
                 length = written;
                 break;
@@ -53,8 +60,8 @@ impl Splitter {
         }
         sink(self.cell[..length].trim_ascii());
         // One more separator ends the last cell, unless that is still in quotes.
-        let (result, ..) = self.reader.read_field(&[self.separator.byte()], &mut self.cell);
-        self.reader.reset();
+        let (result, ..) = reader.read_field(&[self.separator.byte()], &mut self.cell);
+        reader.reset();
         !matches!(result, ReadFieldResult::Field { .. })
     }
 
@@ -67,7 +74,8 @@ impl Splitter {
 
 #[inline]
 fn has_odd_quotes(line: &[u8]) -> bool {
-    memchr::memchr_iter(b'"', line).count() % 2 == 1
+    let first = memchr::memchr(b'"', line);
+    first.is_some_and(|first| line[first..].iter().fold(false, |is_odd, &byte| is_odd ^ (byte == b'"')))
 }
 
 /// Joins the lines that a quoted cell runs over, with a space for each break.
