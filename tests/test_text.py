@@ -74,6 +74,11 @@ def test_a_row_of_sums_is_no_point(clod, tmp_path):
     assert "line 4 looks like a spreadsheet's total" in refusal(clod, tmp_path, tmp_path / "in.csv")
 
 
+def test_utf16_without_its_mark_is_named(clod, tmp_path):
+    (tmp_path / "in.csv").write_text("x,y,z\n1.5,2.5,3.5\n", encoding="utf-16-le")
+    assert "UTF-16 without its byte order mark" in refusal(clod, tmp_path, tmp_path / "in.csv")
+
+
 def test_a_code_page_costs_only_its_accents(clod, tmp_path):
     columns, notes = build(clod, tmp_path, "x;y;Höhe;Güte\n500\xa0001,5;2,5;3,5;4\n".encode("cp1252"))
     assert positions_in(columns).tolist() == [[500001.5, 2.5, 3.5]]

@@ -40,10 +40,13 @@ pub(super) fn kind(extension: &str, start: &[u8], text: &str) -> Option<Kind> {
     let is_binary = text.bytes().any(|byte| byte < b'\t');
     let controls = text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25 | 28..=31)).count();
     let is_noise = controls > text.len() / 64 && !infer::archive::is_zip(start);
+    let is_wide =
+        matches!(start, [9..=126, 0, 9..=126, 0, 9..=126, 0, ..] | [0, 9..=126, 0, 9..=126, 0, 9..=126, ..]);
     by_first_words(text)
         .or_else(|| is_binary.then(|| by_signature(start))?)
         .or_else(|| by_extension(extension))
         .or_else(|| is_binary.then(|| by_library(start))?)
+        .or_else(|| is_wide.then_some(Kind("UTF-16 without its byte order mark", "save it as UTF-8")))
         .or_else(|| is_noise.then_some(Kind("binary data", OTHERS)))
 }
 
