@@ -106,9 +106,10 @@ fn note_unseen(json: &Value, document: &Document, name: &str, shapes: &mut Shape
         min: (DVec3::from(bounds.min) - reach).into(),
         max: (DVec3::from(bounds.max) + reach).into(),
     };
-    let placer = shapes.placer(document, name, 0.0)?;
+    // The page takes its own way, so the accuracy of this one is of no interest.
+    let placer = shapes.placer_and_caveat(document, name, 0.0)?;
     let is_near = |feature: &Geometry| match &placer {
-        Some(placer) => placer.near(feature, 1.0).is_ok_and(|placed| placed.may_meet(&around)),
+        Some((placer, _)) => placer.near(feature, 1.0).is_ok_and(|placed| placed.may_meet(&around)),
         None => feature.may_meet(&around),
     };
     let unseen = document.features.iter().zip(members(json)).filter(|(feature, _)| !is_near(feature));
@@ -119,9 +120,10 @@ fn note_unseen(json: &Value, document: &Document, name: &str, shapes: &mut Shape
     };
     for (features, cause) in [(empty, "have no geometry, and cannot be shown"), (far, far_cause)] {
         if !features.is_empty() {
-            let example = features.iter().find_map(|(_, member)| name_of(member));
+            let names = features.iter().filter_map(|(_, member)| name_of(member)).take(5);
+            let names: Vec<_> = names.map(|name| format!("{:.60}", name.to_string())).collect();
             let example =
-                example.map(|name| format!(", such as {:.60}", name.to_string())).unwrap_or_default();
+                if names.is_empty() { String::new() } else { format!(", such as {}", names.join(", ")) };
             let (count, all) = (features.len(), document.features.len());
             shapes.notes.push(format!("{count} of the {all} features of {name} {cause}{example}"));
         }

@@ -49,6 +49,18 @@ impl Shapes {
 
     /// What converts a document's shapes for up to `reach` metres around the data, unless they need no converting.
     pub fn placer(&mut self, document: &Document, name: &str, reach: f64) -> Result<Option<Placer>, Mistake> {
+        let Some((placer, caveat)) = self.placer_and_caveat(document, name, reach)? else { return Ok(None) };
+        self.notes.extend(caveat.map(|caveat| format!("{name}: {caveat}")));
+        Ok(Some(placer))
+    }
+
+    /// The same, with what limits its accuracy handed back, and not noted.
+    pub fn placer_and_caveat(
+        &mut self,
+        document: &Document,
+        name: &str,
+        reach: f64,
+    ) -> Result<Option<(Placer, Option<String>)>, Mistake> {
         let all = document.all();
         let meets_as_given = all.may_meet(&self.bounds);
         let is_beyond = |turn: f64| all.positions().find(|at| at.x.abs() > turn || at.y.abs() > turn / 4.0);
@@ -87,13 +99,12 @@ impl Shapes {
         }
         let (placer, caveat) = converter
             .map_err(|error| Mistake::new(format!("it cannot be converted from {crs}: {error:#}")))?;
-        self.notes.extend(caveat.map(|caveat| format!("{name}: {caveat}")));
         if matches!(plane, Plane::Sphere(turn) if goes_the_long_way(&all, turn)) {
             self.notes.push(format!(
                 "{name} has an edge that runs over half way round the Earth; if it is meant to cross 180°, cut it there"
             ));
         }
-        Ok(Some(placer))
+        Ok(Some((placer, caveat)))
     }
 
     /// With what limits its accuracy.
