@@ -2,8 +2,9 @@
 
     python bench/crs.py [--share N]
 
-A point in the middle of each system's area of use goes to WGS 84. It agrees if it lies within a metre of
-one of PROJ's transformations there that need no grid, or within the accuracy that is stated for it.
+Three points in each system's area of use go to WGS 84: the middle, and two towards opposite corners. A point
+agrees if it lies within a metre of one of PROJ's transformations there that need no grid, or within the
+accuracy that is stated for it. A system gets the verdict of its worst point.
 """
 
 import argparse
@@ -23,6 +24,8 @@ from pyproj.transformer import AreaOfInterest, TransformerGroup
 ROOT = Path(__file__).resolve().parents[1]
 EARTH = pyproj.Geod(ellps="WGS84")
 VERDICTS = ("within 2 cm", "within the accuracy", "warned", "refused", "misplaced")
+SHARES = (0.5, 0.1, 0.9)
+"""How far the points lie from the south-west corner to the north-east one."""
 
 
 @dataclass
@@ -35,12 +38,15 @@ class Case:
     """Each of PROJ's places, with the metres by which clod may differ from it."""
 
 
-def cases_of(code: str) -> Iterator[Case]:
-    """None for a system that PROJ cannot take to WGS 84."""
+def cases_of(code: str, share: float) -> Iterator[Case]:
+    """None where PROJ cannot take the system to WGS 84."""
     crs = pyproj.CRS.from_epsg(code)
     assert crs.area_of_use
     west, south, east, north = crs.area_of_use.bounds
-    place = ((west + east + 360 * (east < west)) / 2 + 180) % 360 - 180, (south + north) / 2
+    place = (
+        (west + (east - west + 360 * (east < west)) * share + 180) % 360 - 180,
+        south + (north - south) * share,
+    )
     try:
         position = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*place, errcheck=True)
     except ProjError:
@@ -72,24 +78,25 @@ def verdict(case: Case, line: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--share", type=int, default=1, help="take one system in so many")
-    share = parser.parse_args().share
+    step = parser.parse_args().share
     warnings.simplefilter("ignore")
     codes = sorted(info.code for info in pyproj.database.query_crs_info("EPSG", PJType.PROJECTED_CRS))
-    cases = [case for code in codes[::share] for case in cases_of(code)]
+    cases = [case for code in codes[::step] for share in SHARES for case in cases_of(code, share)]
 
     lines = "".join(f"{it.text}\tEPSG:4326\t{it.position[0]}\t{it.position[1]}\t0\n" for it in cases)
     command = ["cargo", "run", "--quiet", "--release", "--package", "clod-crs", "--example", "convert"]
     done = subprocess.run(command, cwd=ROOT, input=lines, stdout=subprocess.PIPE, text=True, check=True)
-    verdicts = [
-        (case, verdict(case, line)) for case, line in zip(cases, done.stdout.splitlines(), strict=True)
-    ]
+    verdicts: dict[tuple[str, str], str] = {}
+    for case, line in zip(cases, done.stdout.splitlines(), strict=True):
+        earlier = verdicts.get((case.code, case.spelling), VERDICTS[0])
+        verdicts[case.code, case.spelling] = max(earlier, verdict(case, line), key=VERDICTS.index)
 
-    counts = Counter((case.spelling, found) for case, found in verdicts)
+    counts = Counter((spelling, found) for (_, spelling), found in verdicts.items())
     print(f"PROJ {pyproj.proj_version_str}", *VERDICTS, sep=" | ")
     for spelling in dict.fromkeys(case.spelling for case in cases):
         print(spelling, *(counts[spelling, found] for found in VERDICTS), sep=" | ")
     for wanted in VERDICTS[2:]:
-        print(f"{wanted}:", *dict.fromkeys(case.code for case, found in verdicts if found == wanted))
+        print(f"{wanted}:", *dict.fromkeys(code for (code, _), found in verdicts.items() if found == wanted))
 
 
 if __name__ == "__main__":

@@ -19,13 +19,14 @@ EARTH = pyproj.Geod(ellps="WGS84")
 
 # Other meridians, regional shifts, turned axes, rare methods, recent and withdrawn codes.
 AWKWARD = [31251, 3303, 2082, 2100, 26710, 2065, 5513, 5516, 2053, 8044, 6247, 8441, 6201, 9311, 9377, 21781]
-AWKWARD += [2056, 20790, 3067, 5105, 26814, 3785]
+AWKWARD += [2056, 20790, 3067, 5105, 26814, 3785, 10262, 9549]
 ALL = sorted(int(it.code) for it in pyproj.database.query_crs_info("EPSG", "PROJECTED_CRS"))
 
 
-def middle_of(code):
+def place_in(code):
+    """Off the middle, where the origin often lies and hides a wrong parameter."""
     west, south, east, north = CRS(code).area_of_use.bounds
-    return ((west + east + 360 * (east < west)) / 2 + 180) % 360 - 180, (south + north) / 2
+    return (west + (east - west + 360 * (east < west)) * 0.4 + 180) % 360 - 180, south + (north - south) * 0.3
 
 
 def ways_of(code, longitude, latitude):
@@ -46,7 +47,7 @@ def with_keys(path, positions, **keys):
 
 @pytest.mark.parametrize("code", AWKWARD + random.Random(2).sample(ALL, 20))
 def test_a_system_lands_where_proj_puts_it_or_is_refused_by_name(clod, tmp_path, code):
-    crs, place = CRS(code), middle_of(code)
+    crs, place = CRS(code), place_in(code)
     x, y = Transformer.from_crs(4326, crs, always_xy=True).transform(*place)
     positions = np.round([[x, y, 0.0]], 3)
     ways = ways_of(code, *place)

@@ -11,7 +11,8 @@ use crate::wkt::{Node, squeezed};
 const ESRI_AXES: [&str; 3] = ["xscale", "yscale", "xyplanerotation"];
 
 impl Projection {
-    /// The projection of a projected CRS, unless its method, its axes or one of its parameters is unknown.
+    /// The projection of a projected CRS, unless its method, its axes or one of its parameters is unknown,
+    /// or two parameters contradict each other.
     pub fn from_wkt(crs: &Node, angle_unit: f64, length_unit: f64) -> Option<Self> {
         let conversion = crs.child(&["CONVERSION"]).unwrap_or(crs);
         let method_name = squeezed(conversion.child(&["METHOD", "PROJECTION"])?.name());
@@ -27,9 +28,14 @@ impl Projection {
             }
             let (key, ..) =
                 PARAMETERS.into_iter().find(|known| known.2.iter().any(|start| name.starts_with(start)))?;
+            // Variant B has a false origin too, and its natural one is where the cone touches.
+            let is_tangent = method_name.ends_with("1spvariantb") && name == "latitudeofnaturalorigin";
+            let key = if is_tangent { "lat_1" } else { key };
             let own_unit = unit::of(node);
             let size = unit_size(key, own_unit.unwrap_or(angle_unit), own_unit.unwrap_or(length_unit));
-            values.insert(key, number * size);
+            if values.insert(key, number * size).is_some_and(|earlier| earlier != number * size) {
+                return None;
+            }
         }
         if method_name == "stereographic" && values.get("lat_0")?.abs() != 90.0 {
             return None;
