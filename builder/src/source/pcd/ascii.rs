@@ -8,7 +8,6 @@ use crate::source::Input;
 use crate::source::table::{RowSink, Rows, Value};
 use crate::source::text::Lines;
 use crate::source::text::cells::{Separator, value};
-use crate::text::decode;
 
 pub(super) struct AsciiRows {
     lines: Lines,
@@ -51,21 +50,9 @@ impl Rows for AsciiRows {
     }
 
     fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
-        let mut row = Vec::new();
-        self.lines.in_part(part, |line| {
-            row.clear();
-            match self.parse(line.text, &mut row) {
-                Some(()) => sink(&row),
-                None if !line.text.iter().any(u8::is_ascii_graphic) => Ok(()),
-                None => {
-                    let count: usize = self.header.fields.iter().map(|field| field.count).sum();
-                    let text = format!("{:.80}", decode(line.text));
-                    Err(self
-                        .lines
-                        .fault(line.at, format_args!("is not a point of {count} numbers: {text:?}")))
-                }
-            }
-        })?;
+        let count: usize = self.header.fields.iter().map(|field| field.count).sum();
+        let expected = format!("a point of {count} numbers");
+        self.lines.rows_in_part(part, &expected, |line, row| self.parse(line, row), sink)?;
         Ok(if part == 0 { self.header.points } else { 0 })
     }
 

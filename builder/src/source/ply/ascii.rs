@@ -8,7 +8,6 @@ use crate::source::damage::intact;
 use crate::source::table::{RowSink, Rows, Value};
 use crate::source::text::Lines;
 use crate::source::text::cells::{Separator, value};
-use crate::text::decode;
 
 pub(super) struct AsciiRows {
     /// The lines of the vertices alone.
@@ -78,20 +77,8 @@ impl Rows for AsciiRows {
     }
 
     fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
-        let mut row = Vec::new();
-        self.lines.in_part(part, |line| {
-            row.clear();
-            match self.parse(line.text, &mut row) {
-                Some(()) => sink(&row),
-                None if !line.text.iter().any(u8::is_ascii_alphanumeric) => Ok(()),
-                None => {
-                    let (count, text) = (self.properties.len(), format!("{:.80}", decode(line.text)));
-                    Err(self
-                        .lines
-                        .fault(line.at, format_args!("is not a vertex of {count} numbers: {text:?}")))
-                }
-            }
-        })?;
+        let expected = format!("a vertex of {} numbers", self.properties.len());
+        self.lines.rows_in_part(part, &expected, |line, row| self.parse(line, row), sink)?;
         Ok(0)
     }
 

@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 
 use crate::source::Input;
 use crate::source::damage::damaged;
-use crate::text::Encoding;
+use crate::source::table::{RowSink, Value};
+use crate::text::{Encoding, decode};
 
 /// The most bytes in a line.
 pub(super) const MAX_LINE: u64 = 64 << 10;
@@ -79,6 +80,28 @@ impl Lines {
     /// Passes on the lines that start in a part.
     pub fn in_part(&self, part: usize, sink: impl FnMut(Line) -> Result<()>) -> Result<()> {
         self.starting_in(self.start_of(part)..self.start_of(part + 1), sink)
+    }
+
+    /// Passes on the row that `parse` makes of each line of a part. A line that it refuses is not `expected`.
+    pub fn rows_in_part(
+        &self,
+        part: usize,
+        expected: &str,
+        parse: impl Fn(&[u8], &mut Vec<Value>) -> Option<()>,
+        sink: &mut RowSink,
+    ) -> Result<()> {
+        let mut row = Vec::new();
+        self.in_part(part, |line| {
+            row.clear();
+            match parse(line.text, &mut row) {
+                Some(()) => sink(&row),
+                None if !line.text.iter().any(u8::is_ascii_alphanumeric) => Ok(()),
+                None => {
+                    let text = format!("{:.80}", decode(line.text));
+                    Err(self.fault(line.at, format_args!("is not {expected}: {text:?}")))
+                }
+            }
+        })
     }
 
     /// Passes on the lines that start in some bytes, each to its end.
