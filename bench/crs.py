@@ -1,4 +1,4 @@
-"""Holds every projected system of EPSG against PROJ, in four spellings.
+"""Holds every projected system of EPSG against PROJ, in five spellings.
 
     python bench/crs.py [--share N]
 
@@ -24,6 +24,12 @@ from pyproj.transformer import AreaOfInterest, TransformerGroup
 ROOT = Path(__file__).resolve().parents[1]
 EARTH = pyproj.Geod(ellps="WGS84")
 VERDICTS = ("within 2 cm", "within the accuracy", "warned", "refused", "misplaced")
+SPELLINGS = (
+    WktVersion.WKT2_2019,
+    WktVersion.WKT2_2015_SIMPLIFIED,
+    WktVersion.WKT1_GDAL,
+    WktVersion.WKT1_ESRI,
+)
 SHARES = (0.5, 0.1, 0.9)
 """How far the points lie from the south-west corner to the north-east one."""
 
@@ -57,7 +63,7 @@ def cases_of(code: str, share: float) -> Iterator[Case]:
     ).transformers
     if answers := [(way.transform(*position), max(way.accuracy, 1.0)) for way in ways]:
         yield Case(code, "code", f"EPSG:{code}", position, answers)
-        for version in (WktVersion.WKT2_2019, WktVersion.WKT1_GDAL, WktVersion.WKT1_ESRI):
+        for version in SPELLINGS:
             try:
                 yield Case(code, version.name, crs.to_wkt(version), position, answers)
             except CRSError:

@@ -155,7 +155,8 @@ def test_what_needs_a_grid_or_a_crs_says_so(clod, tmp_path):
         ("--source-crs Amersfoort", "give an EPSG code"),
     ]:
         assert cause in refusal(clod, tmp_path, path, *options.split())
-    assert "datum grid" in built(clod, tmp_path, path, "--source-crs", "EPSG:23031", "--crs", "EPSG:25831")[1]
+    spain = write_las(tmp_path / "spain.las", scatter(5, (440_000, 4_474_000, 0)))
+    assert "datum grid" in built(clod, tmp_path, spain, "--source-crs", "EPSG:23030", "--crs", 25830)[1]
 
 
 def test_source_crs_replaces_a_stated_one_only_on_request(clod, tmp_path):

@@ -78,6 +78,28 @@ def test_a_system_lands_where_proj_puts_it_or_is_refused_by_name(clod, tmp_path,
     np.testing.assert_allclose(back, (x, y), rtol=0, atol=0.002)
 
 
+@pytest.mark.parametrize("code", [7856, 28356])
+def test_of_two_as_accurate_the_transformation_that_moves_nothing_is_taken(clod, tmp_path, code):
+    path = write_las(tmp_path / "in.las", np.array([[333_560.0, 6_247_460, 0]]), crs=CRS(code))
+    found, _ = built(clod, tmp_path, path, "--crs", 32756)
+    expected = Transformer.from_crs(code, 32756).transform(333_560, 6_247_460)
+    np.testing.assert_allclose(found[0, :2], expected, rtol=0, atol=0.002)
+
+
+@pytest.mark.parametrize("version", ["WKT2_2015_SIMPLIFIED", "WKT2_2019", "WKT1_GDAL", "WKT1_ESRI"])
+def test_the_meridian_of_paris_is_read_in_grads_and_in_degrees(clod, tmp_path, version):
+    path = write_las(tmp_path / "in.las", np.array([[3.0, 50, 0]]), scale=1e-7)
+    found, _ = built(clod, tmp_path, path, "--source-crs", CRS(4807).to_wkt(version), "--crs", 4275)
+    np.testing.assert_allclose(found[0, :2], (5.0372292, 45), rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize(("code", "is_torn"), [(4326, True), (3857, True), (32760, False)])
+def test_a_site_that_is_torn_apart_at_180_degrees_says_so(clod, tmp_path, code, is_torn):
+    x, y = Transformer.from_crs(4326, 3460, always_xy=True).transform(180, -16.8)
+    path = write_las(tmp_path / "in.las", scatter(50, (x - 50, y, 0)), crs=CRS(3460))
+    assert ("across 180°" in built(clod, tmp_path, path, "--crs", code)[1]) == is_torn
+
+
 def test_each_input_gets_the_transformation_of_its_own_area(clod, tmp_path):
     places = {"NAD27 to WGS 84 (6)": (-120, 40), "NAD27 to WGS 84 (7)": (-150, 63)}
     paths = [

@@ -178,10 +178,23 @@ def test_a_site_that_is_asked_to_keep_depths_says_what_follows(clod, tmp_path):
     assert "other way round" in clod("terrain", "mesh", tmp_path / "site").stderr
 
 
-def test_a_site_that_recorded_the_metric_code_for_feet_does_not_pass_it_on(clod, tmp_path):
-    clod("build", text(IN_FEET)(tmp_path / "in.las"), "-o", tmp_path / "site")
+@pytest.mark.parametrize("write", [text(IN_FEET), keys(k3072=26943, k3076=9003)])
+def test_a_site_records_a_metric_code_for_feet_but_does_not_pass_it_on(clod, tmp_path, write):
+    assert "(EPSG:2227)" in clod("build", write(tmp_path / "in.las"), "-o", tmp_path / "site").stderr
+    assert "(EPSG:2227)" in clod("info", tmp_path / "site").stdout
     manifest = json.loads((tmp_path / "site/clod.json").read_text())
-    manifest["crs"] |= {"code": "EPSG:26943", "wkt": IN_FEET}
+    assert (manifest["crs"]["code"], CRS(manifest["crs"]["wkt"]).to_epsg()) == ("EPSG:26943", 2227)
+
+    # A site may have that code in its text too.
+    manifest["crs"]["wkt"] = IN_FEET
     (tmp_path / "site/clod.json").write_text(json.dumps(manifest))
     clod("query", tmp_path / "site", "-o", tmp_path / "out.ply")
     assert in_ply(tmp_path / "out.ply").to_epsg() == 2227
+
+
+def test_soundings_in_text_come_back_as_heights_that_say_so(clod, tmp_path):
+    (tmp_path / "sea.csv").write_text("x,y,z\n500000,2000000,30\n")
+    clod("build", tmp_path / "sea.csv", "-o", tmp_path / "site", "--source-crs", "EPSG:32631+5715")
+    clod("query", tmp_path / "site", "--split", "source", "-o", tmp_path / "back")
+    assert np.loadtxt(tmp_path / "back/sea.csv", delimiter=",", skiprows=1)[2] == -30
+    assert CRS((tmp_path / "back/sea.prj").read_text()).axis_info[2].direction == "up"

@@ -57,8 +57,6 @@ impl Datum {
             radius: figure.number(1).filter(|&radius| radius > 0.0)? * unit::of(figure).unwrap_or(1.0),
             inverse_flattening: figure.number(2)?,
         };
-        // Version 1 is written with the meridian in degrees, whatever the unit of the CRS.
-        let degrees = |node: &Node| Some(node.number(1)? * (unit::of(node).unwrap_or(DEGREE) / DEGREE));
         let shift = datum.child(&["TOWGS84"]).map(|it| std::array::from_fn(|n| it.number(n).unwrap_or(0.0)));
         let found = || definitions::datum_code(datum.name(), crs.code(), ellipsoid);
         Some(Self {
@@ -66,7 +64,7 @@ impl Datum {
             code: datum.code().or_else(found),
             ellipsoid,
             ellipsoid_name: figure.name().to_owned(),
-            meridian: crs.child(&["PRIMEM", "PRIMEMERIDIAN"]).and_then(degrees).unwrap_or(0.0),
+            meridian: crs.child(&["PRIMEM", "PRIMEMERIDIAN"]).and_then(|it| meridian(it, crs)).unwrap_or(0.0),
             stated: datum.grids().map(Stated::Grids).or(shift.map(Stated::Shift)),
             geographic: (crs.name().to_owned(), crs.code()),
         })
@@ -160,6 +158,16 @@ impl std::fmt::Display for Datum {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(out, "{}", self.name.trim_start_matches("D_").replace('_', " "))
     }
+}
+
+/// Degrees east of Greenwich, from the `PRIMEM` of a CRS.
+fn meridian(node: &Node, crs: &Node) -> Option<f64> {
+    let number = node.number(1)?;
+    // Without a unit, both versions mean that of the CRS, but GDAL and Esri write degrees in version 1. Only
+    // the meridian of Paris comes with grads, so its value tells which was meant.
+    let is_paris_in_grads = (number - 2.5969).abs() < 1e-4;
+    let implied = unit::of(crs).filter(|_| is_paris_in_grads).unwrap_or(DEGREE);
+    Some(number * (unit::of(node).unwrap_or(implied) / DEGREE))
 }
 
 /// The numbers of a shift with commas between.

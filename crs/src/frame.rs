@@ -45,12 +45,24 @@ impl Frame {
         let local = position.filter(|_| system.has_varying_scale()).and_then(|at| on_the_ground(system, at));
         let [x, y] = local.unwrap_or([system.rough_units()[0]; 2]);
         let units = Units([x, y, system.height_unit()]);
-        Self { crs: Some(system.to_crs(position.as_slice())), units, extent: None }
+        // Programs pair a site's code with its units, so the code stays the declared one. The text says all.
+        let crs = Crs { code: system.declared_codes(), ..system.to_crs(position.as_slice()) };
+        Self { crs: Some(crs), units, extent: None }
     }
 
     /// The EPSG code of the horizontal system.
     pub fn epsg_code(&self) -> Option<u32> {
         self.system()?.code
+    }
+
+    /// The EPSG code of the vertical system.
+    pub fn vertical_code(&self) -> Option<u32> {
+        self.system()?.vertical?.code
+    }
+
+    /// The CRS for people, with the code that fits its units.
+    pub fn in_words(&self) -> Option<String> {
+        self.system().map(|system| system.to_string())
     }
 
     /// The CRS on one line. A site's own record may name the code of a system in other units.

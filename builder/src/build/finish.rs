@@ -5,14 +5,17 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clod_core::cell::Cell;
-use clod_core::format::{Layer, LayerNoData, Skipped, Statistics};
+use clod_core::format::{Layer, LayerNoData, Manifest, Skipped, Statistics};
+use clod_core::geojson::Plane;
 use clod_core::lod::VOXEL_BITS;
-use clod_core::space::{FINE_PER_METRE, Units};
+use clod_core::space::{Bounds, FINE_PER_METRE, Units};
 
 use super::step::Outcome;
 use super::survey::{Survey, no_points};
 use super::{Session, no_data, source_table, statistics};
 use crate::Site;
+use crate::crs::Frame;
+use crate::shape::plane_of;
 use crate::site::Update;
 
 /// The layers that the site is about to get.
@@ -71,6 +74,7 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
         bail!(no_points(session, &[], &job.skipped));
     }
     manifest.update_no_data(declared);
+    report.notes.extend(torn_at_antimeridian(&manifest));
     report.site_points = manifest.points();
     report.resumed = session.progress.has_reused();
     session.check_inputs()?;
@@ -84,6 +88,17 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
         session.workspace.clear()?;
     }
     Ok(report)
+}
+
+/// A note for a site on a map of the world that reaches both its edges.
+fn torn_at_antimeridian(manifest: &Manifest) -> Option<String> {
+    let (Plane::Sphere(turn) | Plane::Cylinder(turn)) = plane_of(&Frame::from(manifest)) else { return None };
+    let Bounds { min, max } = manifest.bounds();
+    (min[0] < -0.45 * turn && max[0] > 0.45 * turn).then(|| {
+        "the points reach from one side of the map to the other. If they lie across 180°, the view, the terrain and \
+         all areas are torn apart there; give --crs a map of that region, such as its UTM zone"
+            .into()
+    })
 }
 
 /// Whether an earlier run of the job got as far as changing the site.

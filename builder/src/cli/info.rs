@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 
 use crate::Site;
 use crate::build::numbered;
+use crate::crs::Frame;
 use crate::site::file_name;
 
 #[derive(clap::Args)]
@@ -37,10 +38,8 @@ pub fn run(arguments: Arguments) -> Result<()> {
     if arguments.json {
         return Ok(writeln!(out, "{:#}", as_json(manifest, &sources, arguments.sources))?);
     }
-    let crs = manifest.crs.as_ref().map_or("unknown".into(), |crs| match &crs.code {
-        Some(code) => format!("{} ({code})", crs.name),
-        None => crs.name.clone(),
-    });
+    let name = manifest.crs.as_ref().map_or("unknown", |crs| &crs.name);
+    let crs = Frame::from(manifest).in_words().unwrap_or(name.into());
     let bounds = manifest.bounds();
     writeln!(out, "Points    {}", HumanCount(manifest.points()))?;
     writeln!(out, "Bounds    {} to {}", triple(bounds.min), triple(bounds.max))?;

@@ -79,6 +79,11 @@ pub fn unify(
              --ignore-crs with --source-crs gives its definition"
         ));
     }
+    if let Some((system, code)) = system.as_ref().and_then(|it| Some((it, it.declared_code()?))) {
+        notes.insert(format!(
+            "the inputs give EPSG:{code} another unit than its own, so the site is in {system}"
+        ));
+    }
     if system.as_ref().is_some_and(System::is_geocentric) {
         notes.insert(
             "the CRS is said to be earth-centred; if z is not up in the viewer, name a map with --crs".into(),

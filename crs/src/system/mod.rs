@@ -29,6 +29,8 @@ pub struct System {
     pub(crate) name: String,
     /// The EPSG code of the horizontal part.
     pub(crate) code: Option<u32>,
+    /// The code that a file gave it, if that stands for the same map in another unit.
+    declared_code: Option<u32>,
     pub(crate) shape: Shape,
     /// Metres in a unit of x and y, or radians if they are angles.
     pub(crate) unit: f64,
@@ -43,15 +45,19 @@ impl System {
         parse::text(text)
     }
 
+    fn bare(name: &str, code: Option<u32>, shape: Shape, unit: f64) -> Self {
+        Self { name: name.into(), code, declared_code: None, shape, unit, vertical: None, wkt: None }
+    }
+
     /// A system that has no text yet.
     pub(crate) fn new(name: &str, shape: Shape, unit: f64) -> Self {
-        Self { name: name.into(), code: None, shape, unit, vertical: None, wkt: None }.written()
+        Self::bare(name, None, shape, unit).written()
     }
 
     /// A system of which only the code is known, and perhaps the unit.
     pub(crate) fn unlisted(code: u32, unit: Option<f64>) -> Self {
-        let (name, unit) = (format!("EPSG:{code}"), unit.unwrap_or(1.0));
-        let system = Self { name, code: Some(code), shape: Shape::Unplaced, unit, vertical: None, wkt: None };
+        let unit = unit.unwrap_or(1.0);
+        let system = Self::bare(&format!("EPSG:{code}"), Some(code), Shape::Unplaced, unit);
         if unit == 1.0 { system } else { system.written() }
     }
 
@@ -83,8 +89,18 @@ impl System {
             return self;
         }
         let name = format!("{} ({})", self.name, unit::name(unit));
-        let own = Self::new(&name, self.shape, unit);
-        self.vertical.into_iter().fold(definitions::twin(&own).unwrap_or(own), Self::with_vertical)
+        let own = Self::new(&name, self.shape, unit).under_fitting_code(self.code);
+        self.vertical.into_iter().fold(own, Self::with_vertical)
+    }
+
+    /// The listed system that this is, if any, for a file that gave it the code of one in another unit.
+    fn under_fitting_code(self, declared_code: Option<u32>) -> Self {
+        Self { declared_code, ..definitions::twin(&self).unwrap_or(self) }
+    }
+
+    /// The code that a file gave it, if that stands for the same map in another unit.
+    pub fn declared_code(&self) -> Option<u32> {
+        self.declared_code
     }
 
     /// Adds heights to a system that has none.

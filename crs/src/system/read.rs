@@ -4,7 +4,6 @@ use anyhow::{Context, Result, bail};
 
 use super::{Shape, System};
 use crate::datum::{Datum, Shift, Stated, WGS84};
-use crate::definitions;
 use crate::projection::Projection;
 use crate::unit::{self, DEGREE};
 use crate::vertical::Vertical;
@@ -28,8 +27,7 @@ impl System {
         let horizontal = match (&written.shape, &listed.shape) {
             // Writers of feet often keep the code of the metric system, which other programs would then believe.
             (Shape::Projected(..), _) if !unit::same(written.unit, listed.unit) => {
-                let own = Self::new(&written.name, written.shape.clone(), written.unit);
-                definitions::twin(&own).unwrap_or(own)
+                Self::new(&written.name, written.shape.clone(), written.unit).under_fitting_code(written.code)
             }
             // WKT 1 has no words for some projections, and often loses turned axes.
             (Shape::Unplaced, Shape::Projected(..)) if unit::same(written.unit, listed.unit) => listed,
@@ -102,7 +100,7 @@ fn horizontal(node: &Node) -> Result<System> {
         bail!("{:.40} is no horizontal system", node.keyword);
     };
     let unit = own_unit.unwrap_or(if matches!(shape, Shape::Geographic(_)) { DEGREE } else { 1.0 });
-    Ok(System { name: node.name().into(), code: node.code(), shape, unit, vertical: None, wkt: None })
+    Ok(System::bare(node.name(), node.code(), shape, unit))
 }
 
 /// The CRS itself, where WKT 2 has wrapped it together with a transformation.

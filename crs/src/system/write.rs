@@ -15,7 +15,7 @@ impl System {
         let has_proj = !self.is_geocentric() && (!self.is_geographic() || self.unit == DEGREE);
         Crs {
             name: self.full_name(),
-            code: self.full_code(),
+            code: self.full_code(self.code),
             wkt: self.wkt.clone(),
             proj: has_proj.then(|| self.to_proj(place)).flatten(),
             geographic: self.is_geographic(),
@@ -84,20 +84,25 @@ impl System {
         Some(if is_web { text + " +nadgrids=@null" } else { format!("{text} +towgs84={shift}") })
     }
 
+    /// The codes with the one that a file declared, even if its unit is another.
+    pub(crate) fn declared_codes(&self) -> Option<String> {
+        self.full_code(self.declared_code.or(self.code))
+    }
+
     fn full_name(&self) -> String {
         self.vertical.iter().fold(self.name.clone(), |name, vertical| format!("{name} + {}", vertical.name))
     }
 
-    fn full_code(&self) -> Option<String> {
+    fn full_code(&self, horizontal: Option<u32>) -> Option<String> {
         let vertical = self.vertical.as_ref().and_then(|vertical| vertical.code);
-        Some(vertical.iter().fold(format!("EPSG:{}", self.code?), |codes, code| format!("{codes}+{code}")))
+        Some(vertical.iter().fold(format!("EPSG:{}", horizontal?), |codes, code| format!("{codes}+{code}")))
     }
 }
 
 impl std::fmt::Display for System {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let name = self.full_name();
-        match self.full_code().filter(|code| *code != name) {
+        match self.full_code(self.code).filter(|code| *code != name) {
             Some(code) => write!(out, "{name} ({code})"),
             None => write!(out, "{name}"),
         }

@@ -88,14 +88,16 @@ impl<'a> Route<'a> {
         self.legs.iter().map(|leg| leg.listed().and_then(|it| it.accuracy).unwrap_or(UNKNOWN_ACCURACY)).sum()
     }
 
-    /// Lower is better. Of two that are as accurate, the more local and then the newer wins.
+    /// Lower is better. Of two that are as accurate, the more local wins, then one that moves nothing, then the newer.
     fn rank(&self, has_place: bool) -> impl PartialOrd + use<'a> {
         let listed = || self.legs.iter().filter_map(Leg::listed);
         let size = listed().map(|it| it.areas.iter().map(size).sum()).reduce(f64::min).unwrap_or(f64::MAX);
         let breadth = if has_place { 0.0 } else { -size };
         let is_superseded = listed().any(|operation| operation.is_superseded);
         let codes: Vec<_> = listed().map(|operation| std::cmp::Reverse(variant(&operation.name))).collect();
-        (self.fit, self.legs.len(), breadth, is_superseded, self.accuracy(), size, codes)
+        let moves = |step: &Step| !matches!(step, Step::Helmert(helmert) if helmert.moves_nothing());
+        let steps = listed().flat_map(|operation| &operation.steps).filter(|step| moves(step)).count();
+        (self.fit, self.legs.len(), breadth, is_superseded, self.accuracy(), size, steps, codes)
     }
 }
 
