@@ -18,15 +18,19 @@ after(closeAll);
 const { sites, cases } = JSON.parse(python(path.join(ROOT, 'tests/geojson_cases.py')));
 const readJson = (...parts) => JSON.parse(fs.readFileSync(path.join(...parts), 'utf8'));
 
-/** A site of the table, as the element describes it, and its place on Earth. */
 function build(name) {
   const [folder, { crs, points }] = [scratch(), sites[name]];
   fs.writeFileSync(path.join(folder, 'in.xyz'), points.map(([x, y]) => `${x} ${y} 2\n`).join(''));
   clod('build', path.join(folder, 'in.xyz'), '-o', path.join(folder, 'site'), ...(crs ? ['--source-crs', crs] : []));
-  const manifest = readJson(folder, 'site/clod.json');
+  return described(path.join(folder, 'site'));
+}
+
+/** A site as the element describes it, its place on Earth, and its folder. */
+function described(folder) {
+  const manifest = readJson(folder, 'clod.json');
   const [{ bounds }] = manifest.layers;
   const site = { manifest, bounds, frame: bounds, units: manifest.units };
-  return [site, new Geography(readJson(folder, 'site', manifest.presentation.geography), site)];
+  return [site, new Geography(readJson(folder, manifest.presentation.geography), site), folder];
 }
 const built = Object.fromEntries(Object.keys(sites).map((name) => [name, build(name)]));
 
@@ -50,6 +54,38 @@ for (const { name, site, json, inside, refused, browserRefuses = refused } of ca
     );
   });
 }
+
+/** A site of three points, of which one is given. */
+function buildAround([x, y, z], crs, overlays = []) {
+  const folder = scratch();
+  fs.writeFileSync(path.join(folder, 'in.xyz'), `${x} ${y} ${z}\n${x + 90} ${y} ${z}\n${x} ${y + 90} ${z}\n`);
+  const flags = overlays.flatMap((json, index) => {
+    fs.writeFileSync(path.join(folder, `${index}.geojson`), JSON.stringify(json));
+    return ['--overlay', path.join(folder, `${index}.geojson`)];
+  });
+  clod('build', path.join(folder, 'in.xyz'), '-o', path.join(folder, 'site'), '--source-crs', crs, ...flags);
+  return described(path.join(folder, 'site'));
+}
+
+const pointIn = (name, coordinates) => ({ type: 'Point', coordinates, crs: { type: 'name', properties: { name } } });
+
+test('heights are in the unit that a file names, or else are not used', () => {
+  const place = [1_000_000, 200_000];
+  const convert = 'import pyproj; print(list(pyproj.Transformer.from_crs(2263, 4269).transform(1e6, 2e5))[::-1])';
+  const inMetres = pointIn('urn:ogc:def:crs,crs:EPSG::2263,crs:EPSG::5703', [...place, 36.576]);
+  const inFeet = pointIn('EPSG:4269+6360', [...JSON.parse(python('-c', convert)), 120]);
+  const [site, earth, folder] = buildAround([...place, 100], 'EPSG:2263+6360', [inMetres, inFeet]);
+  const heightOf = (json) => Math.round(readGeoJson(json, site, earth).features[0].points[0][2]);
+  const published = site.manifest.presentation.overlays.map((overlay) => readJson(folder, overlay.path));
+  assert.deepEqual([...published, inFeet, inMetres].map(heightOf), [120, 120, 120, 100]);
+  assert.match(readGeoJson(inMetres, site, earth).notes[0], /laid on the ground.*EPSG:5703/);
+});
+
+test('the one code of a compound system names the site’s own', () => {
+  const place = [85_000, 447_000, 7];
+  const [site, earth] = buildAround(place, 'EPSG:7415');
+  assert.deepEqual(readGeoJson(pointIn('EPSG:7415', place), site, earth).features[0].points, [place]);
+});
 
 for (const name of ['fiji', 'pole']) {
   test(`a measured area at ${name} is saved cut at 180°, with true edges`, () => {

@@ -22,17 +22,25 @@ const GROUND_CLASS: u8 = 2;
 pub struct Table {
     /// The code by which GeoJSON can name the site's own coordinates.
     epsg: Option<u32>,
+    /// The same for its heights.
+    vertical: Option<u32>,
     globe: Option<Globe>,
     ground: Ground,
 }
 
 impl Table {
     pub fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
+        let frame = Frame::from(manifest);
         // The table is a smooth function, which a grid is not.
-        let transform = Transform::to_wgs84_with(&Frame::from(manifest), &Grids::default()).ok();
+        let transform = Transform::to_wgs84_with(&frame, &Grids::default()).ok();
         let globe =
             transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
-        Self { epsg: Frame::from(manifest).epsg_code(), globe, ground: Ground::of(manifest, dots) }
+        Self {
+            epsg: frame.epsg_code(),
+            vertical: frame.vertical_code(),
+            globe,
+            ground: Ground::of(manifest, dots),
+        }
     }
 
     pub fn is_on_earth(&self) -> bool {

@@ -65,8 +65,13 @@ pub fn for_page(bytes: Vec<u8>, name: &str, shapes: &mut Shapes) -> Vec<u8> {
         let json: Value = serde_json::from_str(&text)?;
         let document = Document::read(&json)?;
         note_unseen(&json, &document, name, shapes)?;
-        let is_foreign =
-            |crs: &&CrsName| **crs != CrsName::WGS84 && shapes.frame.crs.is_some() && !shapes.is_own(crs);
+        let is_foreign = |crs: &&CrsName| {
+            let has_other_heights =
+                matches!(crs, CrsName::Compound(_, code) if shapes.frame.vertical_code() != Some(*code));
+            **crs != CrsName::WGS84
+                && shapes.frame.crs.is_some()
+                && (has_other_heights || !shapes.is_own(crs))
+        };
         document
             .crs
             .as_ref()

@@ -37,10 +37,10 @@ pub fn upward_metres(frame: &Frame) -> f64 {
 }
 
 impl Shapes {
-    /// Whether a name is that of the data's own CRS.
+    /// Whether x and y in a system of that name are the data's own.
     pub fn is_own(&self, name: &CrsName) -> bool {
         match name {
-            CrsName::Epsg(code) => self.frame.epsg_code() == Some(*code),
+            CrsName::Epsg(code) | CrsName::Compound(code, _) => self.frame.epsg_code() == Some(*code),
             CrsName::Definition(text) => {
                 self.frame.crs.as_ref().and_then(|crs| crs.wkt.as_ref()).is_some_and(|wkt| wkt.trim() == text)
             }
@@ -64,7 +64,7 @@ impl Shapes {
         let all = document.all();
         let meets_as_given = all.may_meet(&self.bounds);
         let is_beyond = |turn: f64| all.positions().find(|at| at.x.abs() > turn || at.y.abs() > turn / 4.0);
-        let crs = document.crs.as_ref().unwrap_or(&CrsName::WGS84);
+        let crs = &document.crs.as_ref().map_or(CrsName::WGS84, CrsName::horizontal);
         let frame = frame_named(crs)?;
         let plane = plane_of(&frame);
         let is_named = document.crs.is_some();

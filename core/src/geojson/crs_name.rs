@@ -20,8 +20,10 @@ const ALIASES: [(&str, u32); 9] = [
 /// The system that a file names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum CrsName {
-    /// Of a pair of systems, this is the horizontal one.
+    /// One code.
     Epsg(u32),
+    /// A horizontal and a vertical system.
+    Compound(u32, u32),
     /// Well-known text or a PROJ string.
     Definition(String),
 }
@@ -29,6 +31,12 @@ pub enum CrsName {
 impl CrsName {
     /// Longitude and latitude on WGS 84, which GeoJSON has unless it says otherwise.
     pub const WGS84: Self = Self::Epsg(4326);
+
+    /// The name without the vertical system of a pair.
+    #[must_use]
+    pub fn horizontal(&self) -> Self {
+        if let Self::Compound(code, _) = self { Self::Epsg(*code) } else { self.clone() }
+    }
 
     /// A link is never followed: it counts only if its address tells the code.
     pub(super) fn read(member: &Value) -> Result<Option<Self>, String> {
@@ -52,19 +60,32 @@ impl CrsName {
             return Some(Self::Definition(text.into()));
         }
         let text = text.to_ascii_lowercase();
-        let horizontal = text.trim_start_matches("urn:ogc:def:crs,").split([',', '+', '&']).next()?;
-        let words = || horizontal.rsplit([':', '/', '#']).map(str::trim).filter(|word| !word.is_empty());
-        let last = words().next()?;
-        let alias = ALIASES.into_iter().find(|alias| alias.0 == last).map(|alias| alias.1);
-        let code = || words().find_map(|word| word.parse().ok()).filter(|_| horizontal.contains("epsg"));
-        alias.or_else(code).map(Self::Epsg)
+        let mut codes = text.trim_start_matches("urn:ogc:def:crs,").split([',', '+', '&']).map(code);
+        let horizontal = codes.next()??;
+        Some(
+            codes
+                .next()
+                .flatten()
+                .map_or(Self::Epsg(horizontal), |vertical| Self::Compound(horizontal, vertical)),
+        )
     }
+}
+
+/// The code in one part of a name. After a `+`, it stands alone.
+fn code(part: &str) -> Option<u32> {
+    let words = || part.rsplit([':', '/', '#']).map(str::trim).filter(|word| !word.is_empty());
+    let last = words().next()?;
+    let alias = ALIASES.into_iter().find(|alias| alias.0 == last).map(|alias| alias.1);
+    alias.or_else(|| {
+        words().find_map(|word| word.parse().ok()).filter(|_| part.contains("epsg") || part == last)
+    })
 }
 
 impl fmt::Display for CrsName {
     fn fmt(&self, text: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Epsg(code) => write!(text, "EPSG:{code}"),
+            Self::Compound(horizontal, vertical) => write!(text, "EPSG:{horizontal}+{vertical}"),
             Self::Definition(definition) => write!(text, "{definition:.60}"),
         }
     }

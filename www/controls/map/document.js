@@ -9,6 +9,7 @@ import { crsName, inWords } from './systems.js';
 /**
  * @typedef {object} Document
  * @property {number | string} [crs] The system that it names.
+ * @property {number} [vertical] That of its heights, if it names a pair.
  * @property {{geometry: Geometry, properties: Record<string, unknown>}[]} features
  */
 
@@ -19,10 +20,19 @@ import { crsName, inWords } from './systems.js';
 export function readDocument(json) {
   if (typeof json?.type !== 'string') throw new Error('it is not GeoJSON');
   /** @type {Set<number | string>} PostGIS names the system in each geometry, and not once for the file. */
-  const names = new Set(json.crs ? [crsName(json.crs)] : []);
+  const names = new Set();
+  /** @type {number | undefined} */
+  let vertical;
+  const noteCrs = (/** @type {any} */ object) => {
+    if (!object?.crs) return;
+    const [horizontal, heights] = crsName(object.crs);
+    names.add(horizontal);
+    vertical ??= heights;
+  };
+  noteCrs(json);
   /** @type {(object: any) => Geometry} */
   const read = (object) => {
-    if (object?.crs) names.add(crsName(object.crs));
+    noteCrs(object);
     if (object?.type === 'Feature') return union(object.geometry ? [read(object.geometry)] : []);
     if (object?.type === 'FeatureCollection') return union(list(object.features).map(read));
     if (object?.type === 'GeometryCollection') return union(list(object.geometries).map(read));
@@ -31,7 +41,7 @@ export function readDocument(json) {
   const members = json.type === 'FeatureCollection' ? list(json.features) : [json];
   const features = members.map((member) => ({ geometry: read(member), properties: member.properties ?? {} }));
   if (names.size > 1) throw new Error(`it names both ${[...names].slice(0, 2).map(inWords).join(' and ')}`);
-  return { crs: [...names][0], features };
+  return { crs: [...names][0], vertical, features };
 }
 
 /**

@@ -13,6 +13,7 @@ import { clamp } from '../dom.js';
  * Both lists run row by row from the south-west. Its twin is `builder/src/page/geography.rs`.
  * @typedef {object} Table
  * @property {number | null} [epsg] The code of the site's CRS, unless the site has that in other units.
+ * @property {number | null} [vertical] The code of its heights.
  * @property {{xs: number[], ys: number[], vectors: Position[]} | null} [globe]
  * @property {{origin: number[], cell: number[], columns: number, heights: number[]}} [ground]
  */
@@ -51,7 +52,16 @@ export class Geography {
     const { crs } = this.#site.manifest;
     // The tables of older sites have no code.
     const { epsg = Number(/\d+/.exec(crs?.code ?? '')?.[0]) } = this.#table;
-    return name === epsg || name === crs?.wkt?.trim();
+    const codeOfWhole = /"?(\d+)"?\]\]\s*$/.exec(crs?.wkt?.startsWith('COMP') ? crs.wkt : '')?.[1];
+    return [epsg, Number(codeOfWhole), crs?.wkt?.trim()].includes(name);
+  }
+
+  /**
+   * Whether an EPSG code names the site's own heights.
+   * @param {number} code
+   */
+  hasHeightsIn(code) {
+    return code === (this.#table.vertical ?? Number(this.#site.manifest.crs?.code?.split('+')[1]));
   }
 
   /** The south-west and north-east corners of the degrees that the table covers. They may lie across 180°. */

@@ -50,8 +50,10 @@ export function readGeoJson(json, site, earth) {
   const document = readDocument(json);
   const system = systemOf(document, site, earth);
   const place = system ? placer(system, site, earth) : (/** @type {Geometry} */ geometry) => geometry;
+  const scale = heightScale(document, system, site, earth);
+  const scaled = (/** @type {Position[]} */ path) => path.map(([x, y, z]) => /** @type {Position} */ ([x, y, z * scale]));
   const features = document.features.flatMap(({ geometry, properties }) => {
-    const draped = mapPaths(place(geometry), (path) => drape(path, site, earth));
+    const draped = mapPaths(place(geometry), (path) => drape(scaled(path), site, earth));
     const own = positionsOf(draped);
     if (own.length === 0) return [];
     return [{ name: nameIn(properties), properties, ...draped, middle: draped.points[0] ?? middleOf(own) }];
@@ -69,7 +71,21 @@ export function readGeoJson(json, site, earth) {
   const notes = unseen > 0 ? [`${unseen} of its ${count} features lie far from this site, or nowhere`] : [];
   if (system && document.crs && isNearWgs84(document.crs))
     notes.push(`${inWords(document.crs)} is taken as WGS 84, which can be a metre or two off`);
+  if (Number.isNaN(scale))
+    notes.push(`it is laid on the ground, since this page cannot convert heights in EPSG:${document.vertical}`);
   return { features, notes };
+}
+
+/**
+ * The site's units in one unit of a document's z, or NaN if the page cannot tell.
+ * @param {Document} document
+ * @param {System | null} system
+ * @param {Site} site
+ * @param {Geography} earth
+ */
+function heightScale({ vertical }, system, site, earth) {
+  if (vertical === undefined || !site.manifest.crs) return system ? 1 / site.units[2] : 1;
+  return earth.hasHeightsIn(vertical) ? 1 : NaN;
 }
 
 /**
@@ -117,7 +133,7 @@ function placer(system, { bounds, units }, earth) {
   const way = {
     convert: (position) => {
       const place = earth.fromLonLat(system.toLonLat(position));
-      return place && [...place, position[2] / units[2]];
+      return place && [...place, position[2]];
     },
     fits: (middle, chord) => {
       const nearest = middle.map((value, axis) => clamp(value, bounds.min[axis], bounds.max[axis]));

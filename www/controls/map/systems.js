@@ -64,19 +64,25 @@ export const inWords = (name) => (typeof name === 'number' ? `EPSG:${name}` : na
 /**
  * A link is never followed: it counts only if its address tells the code.
  * @param {any} member
- * @returns {number | string} The EPSG code of the horizontal system, or else WKT or a PROJ string.
+ * @returns {[number | string, number?]} The EPSG codes of the system and its heights, or else WKT or a PROJ string.
  */
 export function crsName(member) {
   const { name, href, urn, code } = member.properties ?? {};
   const coded = code === undefined ? undefined : `${member.type}:${code}`;
   const text = [member, name, href, urn, coded].find((it) => typeof it === 'string')?.trim();
   if (text === undefined) throw new Error('its crs names no system');
-  if (text.includes('[') || text.includes('+proj=')) return text;
-  const [horizontal] = text.toLowerCase().replace('urn:ogc:def:crs,', '').split(/[,+&]/);
-  /** @type {string[]} */
-  const words = horizontal.split(/\s*[:/#]\s*/).filter(Boolean).reverse();
-  const number = horizontal.includes('epsg') ? words.find((word) => /^\d+$/.test(word)) : undefined;
-  const found = ALIASES.get(words[0]) ?? number;
-  if (found === undefined) throw new Error(`its crs, ${text.slice(0, 80)}, is not known`);
-  return Number(found);
+  if (text.includes('[') || text.includes('+proj=')) return [text];
+  const [horizontal, vertical] = text.toLowerCase().replace('urn:ogc:def:crs,', '').split(/[,+&]/).map(codeIn);
+  if (horizontal === undefined) throw new Error(`its crs, ${text.slice(0, 80)}, is not known`);
+  return [horizontal, vertical];
+}
+
+/**
+ * After a `+`, a code stands alone.
+ * @param {string} part
+ */
+function codeIn(part) {
+  const words = part.split(/\s*[:/#]\s*/).filter(Boolean).reverse();
+  const number = part.includes('epsg') || part === words[0] ? words.find((word) => /^\d+$/.test(word)) : undefined;
+  return ALIASES.get(words[0]) ?? (number === undefined ? undefined : Number(number));
 }
