@@ -1,11 +1,15 @@
 """Fixtures for the whole-product tests. They run target/release/clod, or the binary that $CLOD names."""
 
 import contextlib
+import signal
 
 import pytest
 from buckets import Minio
 from harness import ROOT, Clod, clod_server, lacking, nginx_server, program
 from tiles import write_tile
+
+# A shell's background job ignores Ctrl-C, and would pass that on to the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -35,3 +35,11 @@ def test_a_page_that_is_not_whole_is_published_with_a_note(clod, small_site, tmp
     site = shutil.copytree(small_site, tmp_path / "site")
     (site / "clod-viewer.js").unlink()
     assert "clod-viewer.js is missing" in clod("publish", site, tmp_path / "copy").stderr
+
+
+@pytest.mark.parametrize(("path", "length"), [("viewer/engine_bg.wasm", 100), ("clod-viewer.js", 0)])
+def test_a_broken_viewer_does_not_replace_a_sound_one(clod, small_site, tmp_path, path, length):
+    site, copy = (shutil.copytree(small_site, tmp_path / name) for name in ("site", "copy"))
+    (site / path).write_bytes((site / path).read_bytes()[:length])
+    assert f"{path} in" in clod("publish", site, copy, status=1).stderr
+    assert files_of(copy) == files_of(small_site)

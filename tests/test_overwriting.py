@@ -1,9 +1,11 @@
 """No command overwrites what it was made from, or deletes what clod did not write."""
 
+import gzip
 import json
 import shutil
 
 import pytest
+from pyproj import CRS
 from scans import write_ground
 from tiles import files_of
 
@@ -68,6 +70,23 @@ def test_other_files_are_replaced_and_a_prj_is_left(clod, folder, tmp_path):
         clod("terrain", "hull", folder / "site", "-o", folder / "site/hull.json")
     assert (tmp_path / "out.prj").read_text() == "mine"
     clod("query", folder / "site", "-o", "out.csv", "--stats", tmp_path / "out.csv", cwd=tmp_path, status=2)
+
+
+def test_an_archive_and_a_damaged_input_are_inputs_too(clod, tmp_path):
+    whole = write_ground(tmp_path / "whole.las", 500).read_bytes()
+    (tmp_path / "whole.las.gz").write_bytes(gzip.compress(whole))
+    (tmp_path / "cut.las").write_bytes(whole[:-999])
+    clod("build", "whole.las.gz", "cut.las", "-o", "site", "--skip-damaged", cwd=tmp_path)
+    for name in ("whole.las.gz", "cut.las"):
+        done = clod("query", "site", "--format", "las", "-o", name, cwd=tmp_path, status=1)
+        assert "would be overwritten" in done.stderr
+
+
+def test_a_prj_of_another_crs_is_pointed_out(clod, folder, tmp_path):
+    for code, is_wrong in ((25832, False), (2263, True)):
+        (tmp_path / "out.prj").write_text(CRS(code).to_wkt("WKT1_ESRI"))
+        notes = clod("query", folder / "site", "-o", tmp_path / "out.csv").stderr
+        assert ("out.prj was there already, and is not this site's CRS" in notes) == is_wrong
 
 
 def test_a_repeated_export_deletes_its_own_tiles_and_no_others(clod, folder, tmp_path):

@@ -8,6 +8,7 @@ from urllib.parse import quote
 import laspy
 import numpy as np
 import pytest
+from clouds import scatter, write_las
 from PIL import Image
 
 BACKGROUND = (0x14, 0x17, 0x1C)
@@ -189,6 +190,13 @@ def test_settings_without_effect_get_a_note(clod, site):
     assert "did you mean `intensity`" in notes
     assert "no known CRS" in notes
     assert "far from the points" in notes
+
+
+def test_true_colour_needs_colours_and_withheld_points_their_column(clod, tmp_path):
+    path = write_las(tmp_path / "in.las", scatter(20))
+    notes = clod("build", path, "-o", tmp_path / "site", "--color=rgb", "--drop-columns=withheld").stderr
+    assert "no colours for `rgb`" in notes
+    assert "withheld points count as any other" in notes
 
 
 def test_configure_makes_no_site(clod, tmp_path):

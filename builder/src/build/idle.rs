@@ -42,6 +42,9 @@ pub fn notes(options: &BuildOptions, has_inputs: bool, base: Option<&Layer>) -> 
             "--drop-columns applies to the new inputs only; other sources keep their {staying}"
         ));
     }
+    if options.exclusions.drops("withheld") {
+        notes.push("without their column, withheld points count as any other; --where 'withheld == 0' leaves them out".into());
+    }
     notes
 }
 

@@ -32,7 +32,8 @@ pub fn page(site: &Site) -> Vec<Finding> {
     findings
 }
 
-fn judge(PageFile { path, bytes, is_own }: &PageFile) -> Option<Finding> {
+fn judge(file: &PageFile) -> Option<Finding> {
+    let PageFile { path, bytes, is_own } = file;
     let is_needed = path == PAGE || [".js", ".wasm", ".json"].iter().any(|end| path.ends_with(end));
     let verdict = if is_needed { Fault } else { Warning };
     let Some(bytes) = bytes else { return Some(verdict.on("page", format!("{path} is missing; {REMEDY}"))) };
@@ -41,8 +42,7 @@ fn judge(PageFile { path, bytes, is_own }: &PageFile) -> Option<Finding> {
             verdict.on("page", format!("{path} is missing, and a web page stands in its place; {REMEDY}")),
         );
     }
-    // Publishers edit the page and may edit a script, but no one edits WebAssembly.
-    if bytes.is_empty() || !is_own && path.ends_with(".wasm") {
+    if file.is_broken() {
         return Some(
             verdict.on("page", format!("{path} is not as clod wrote it; once it is deleted, {REMEDY}")),
         );

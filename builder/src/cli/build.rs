@@ -117,8 +117,9 @@ fn tell(report: &Report, time: &str) {
         say!("Withdrew {} points.", HumanCount(withdrawn));
     }
     let from = format!(
-        "{} points from {} file{}{time}",
+        "{} point{} from {} file{}{time}",
         HumanCount(points),
+        if points == 1 { "" } else { "s" },
         HumanCount(files as u64),
         if files == 1 { "" } else { "s" }
     );

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::Site;
 use crate::site::site_that_owns;
-use crate::source::Input;
+use crate::source::{Input, is_archive};
 
 /// Knows the files that an output must not replace: a site's sources, any site's own files, and the command's inputs.
 pub struct Guard<'a> {
@@ -37,8 +37,16 @@ impl<'a> Guard<'a> {
         if let Some(site) = site_that_owns(&real) {
             bail!("{shown} is part of the site in {}, {advice}", site.display());
         }
+        let input = Input::local(output).with_context(cannot)?;
+        // A site has no fingerprint of these two kinds of input.
+        ensure!(!is_archive(&input), "{shown} is an archive, {advice}");
+        let mut skipped = self.site.manifest().layers.iter().flat_map(|layer| &layer.skipped);
+        ensure!(
+            !skipped.any(|it| real.ends_with(&it.name)),
+            "{shown} has the name of an input that the site left out as damaged, {advice}"
+        );
         // A site does not know where its sources lay, and they may have moved. Their content tells.
-        let fingerprint = Input::local(output).and_then(|file| file.fingerprint()).with_context(cannot)?;
+        let fingerprint = input.fingerprint().with_context(cannot)?;
         match self.sources()?.get(&fingerprint) {
             Some(name) => bail!("{shown} is the file that the site was built from (as {name}), {advice}"),
             None => Ok(()),

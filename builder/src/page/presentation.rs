@@ -57,7 +57,7 @@ pub struct Presentation {
     /// A Nominatim-style search address, which is sent what visitors search for [default: none]
     #[arg(long, value_name = "URL")]
     pub geocoder: Option<String>,
-    /// Settings to take back
+    /// Settings to take back, before the other flags apply
     #[arg(long, value_name = "SETTING,…", value_delimiter = ',')]
     pub unset: Vec<Setting>,
 }
@@ -251,6 +251,9 @@ pub(super) fn doubts(manifest: &Manifest, is_on_earth: bool) -> Vec<String> {
     if let Some(color) = color.filter(|color| !known.contains(color)) {
         let guess = nearest_name(color, &known).map(|name| format!("; did you mean `{name}`?"));
         notes.push(format!("the site has no column `{color}` to colour by{}", guess.unwrap_or_default()));
+    }
+    if color == Some("rgb") && !manifest.layers.iter().any(|layer| layer.statistics.has_colour) {
+        notes.push("the site has no colours for `rgb` to show".into());
     }
     let style = |name| settings.get(Setting::Style.key()).is_some_and(|style| style.get(name).is_some());
     let has_classes = known[COLORINGS.len()..].contains(&"classification");

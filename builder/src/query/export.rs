@@ -15,10 +15,11 @@ use super::file::{Encoded, Plan, Planner, csv_header, write_after};
 use super::split::{FileNames, Tile, Tiles, square_name};
 use super::stream::Fetching;
 use super::{Format, Locator, Mistake, Query, Split};
-use crate::Site;
+use crate::crs::Declared;
 use crate::output::{Guard, check_replaceable, staging_folder};
 use crate::scratch::{Purpose, Scratch};
 use crate::site::file_name;
+use crate::{Site, text};
 
 /// Files of points, about to be written.
 ///
@@ -132,9 +133,10 @@ impl Export {
             fs::rename(self.scratch().join(name), file)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        if self.format == Some(Format::Csv) {
-            job.notes.extend(files.iter().filter_map(|file| put_crs_beside(site, file)));
-        }
+        let is_csv =
+            |name: &String| self.format.or(Format::of_name(name).map(|it| it.0)) == Some(Format::Csv);
+        let tables = job.names.iter().zip(&files).filter(|(name, _)| is_csv(name));
+        job.notes.extend(tables.filter_map(|(_, file)| put_crs_beside(site, file)));
         Ok(Exported { points, files, notes: job.notes })
     }
 
@@ -151,9 +153,14 @@ impl Export {
 /// CSV has no place for a CRS, so GIS programs look for a `.prj` file. One that is there may belong to a
 /// shapefile, and is left alone. Returns a note if the CRS could not be put there.
 fn put_crs_beside(site: &Site, csv: &Path) -> Option<String> {
-    let (wkt, path) = (site.manifest().crs.as_ref()?.wkt.as_ref()?, csv.with_extension("prj"));
-    let written = fs::File::create_new(&path).and_then(|mut file| file.write_all(wkt.as_bytes()));
-    let cause = written.err().filter(|_| !fs::read(&path).is_ok_and(|found| found == wkt.as_bytes()))?;
+    let path = csv.with_extension("prj");
+    if let Ok(found) = text::read(&path) {
+        let advice = "was there already, and is not this site's CRS; a GIS will misplace the points by it";
+        return (!Declared::in_text(&found).states(&site.frame()))
+            .then(|| format!("{} {advice}", path.display()));
+    }
+    let wkt = site.manifest().crs.as_ref()?.wkt.as_ref()?;
+    let cause = fs::File::create_new(&path).and_then(|mut file| file.write_all(wkt.as_bytes())).err()?;
     Some(format!("the CRS was not written to {}: {cause}", path.display()))
 }
 

@@ -116,6 +116,15 @@ pub struct PageFile {
     pub is_own: bool,
 }
 
+impl PageFile {
+    /// Publishers edit the page and may edit a script, but no one empties one or edits WebAssembly.
+    pub fn is_broken(&self) -> bool {
+        self.bytes
+            .as_ref()
+            .is_some_and(|bytes| bytes.is_empty() || !self.is_own && self.path.ends_with(".wasm"))
+    }
+}
+
 impl Site {
     /// The files of the page as they are now; or new ones, where the site has no ledger. Notes name the missing.
     pub(super) fn page_files(&self, notes: &mut Vec<String>) -> Result<Files> {

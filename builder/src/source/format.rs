@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::damage::{damaged, intact};
 use super::input::extension;
-use super::{foreign, pcd, ptx};
+use super::{Input, foreign, pcd, ptx};
 
 /// How much of a file tells its format.
 pub(super) const START_BYTES: u64 = 16 << 10;
@@ -19,6 +19,11 @@ pub(super) enum Format {
     Text,
     Zip,
     Gzip,
+}
+
+pub(crate) fn is_archive(input: &Input) -> bool {
+    let format = input.read(0..START_BYTES).and_then(|start| Format::of(&input.name, &start));
+    matches!(format, Ok(Format::Zip | Format::Gzip))
 }
 
 impl Format {

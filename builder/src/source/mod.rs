@@ -39,6 +39,7 @@ pub(crate) use self::archive::member;
 pub use self::damage::Damaged;
 pub(crate) use self::damage::is_change;
 pub use self::find::find;
+pub(crate) use self::format::is_archive;
 use self::format::{Format, START_BYTES};
 pub use self::input::Input;
 pub(crate) use self::input::{Member, shown};
