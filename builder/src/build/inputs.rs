@@ -58,6 +58,8 @@ pub fn open_all(
     }
     opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
     drop_packed_copies(&mut opened, notes);
+    let files: Vec<_> = opened.iter().map(|it| (&it.input, it.source.description())).collect();
+    notes.extend(source::doubts(&files, &options.reading));
     Ok((opened, skipped))
 }
 
@@ -106,11 +108,8 @@ pub fn unify(
     // A thousand tiles with one quirk get one note.
     let mut quirks = std::collections::BTreeMap::<&str, (&str, usize)>::new();
     for Opened { input, source, .. } in &opened {
-        source
-            .description()
-            .notes
-            .iter()
-            .for_each(|note| quirks.entry(note).or_insert((&input.name, 0)).1 += 1);
+        let own = std::collections::BTreeSet::from_iter(&source.description().notes);
+        own.into_iter().for_each(|note| quirks.entry(note).or_insert((&input.name, 0)).1 += 1);
     }
     notes.extend(quirks.into_iter().map(|(note, (name, count))| match count {
         1 => format!("{name}: {note}"),

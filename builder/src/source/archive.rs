@@ -3,6 +3,7 @@
 //! Even a member that is only stored is copied, since that is when its checksum is verified.
 
 use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -14,6 +15,7 @@ use super::format::{Format, START_BYTES};
 use super::passed::{is_hidden, without_gz};
 use super::spool::Unpacked;
 use super::stream::Stream;
+use super::wildcard::matcher;
 use super::{Input, Member};
 use crate::Progress;
 
@@ -61,6 +63,29 @@ impl<'a> Zip<'a> {
             }
         }
         Ok(members)
+    }
+
+    /// The files that are meant, each with its unpacked size and whether a search came upon it. A zip is searched
+    /// like a folder, but naming one that holds a single file is naming that file.
+    pub fn chosen(&self) -> Result<Vec<(Member, u64, bool)>> {
+        let members = self.members()?;
+        let is_searched = self.input.was_searched || members.len() > 1;
+        let mut searched = vec![self.input.chosen.is_empty().then_some(is_searched); members.len()];
+        for pattern in &self.input.chosen {
+            let is_real = members.iter().any(|(member, _)| Path::new(&member.path).starts_with(pattern));
+            let matches = (!is_real).then(|| matcher(pattern)).transpose()?;
+            let is_meant = |path: &str| matches.as_ref().map_or(path == pattern, |matches| matches(path));
+            let mut is_found = false;
+            for ((member, _), searched) in members.iter().zip(&mut searched) {
+                let mut places = Path::new(&member.path).ancestors().filter_map(Path::to_str);
+                if let Some(depth) = places.position(is_meant) {
+                    *searched = Some(searched.unwrap_or(true) && (depth > 0 || pattern.ends_with("**")));
+                    is_found = true;
+                }
+            }
+            ensure!(is_found, "no file in it matches {pattern}");
+        }
+        Ok(members.into_iter().zip(searched).filter_map(|((it, size), how)| Some((it, size, how?))).collect())
     }
 
     pub fn unpack(&mut self, member: &Member, progress: &Progress) -> Result<Input> {
@@ -112,6 +137,7 @@ fn unpack(
         size: bytes.size(),
         inside: archive.inside.iter().cloned().chain([member]).collect(),
         bytes: Arc::new(bytes),
+        chosen: Vec::new(),
         ..archive.clone()
     })
 }

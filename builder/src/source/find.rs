@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::passed::{EXTENSIONS, PassedOver, is_hidden, is_sought};
+use super::input::extension;
+use super::passed::{EXTENSIONS, PassedOver, is_hidden, is_sought, stem};
 use super::wildcard::{self, has_wildcards, name_of};
 use super::{Input, remote};
 use crate::{store, text};
@@ -41,6 +42,10 @@ impl Search {
             _ if store::is_url(path) => self.remote(&path.to_string_lossy()),
             _ if path.exists() => self.local(path),
             Some(list) => self.list(Path::new(list)),
+            None if let Some((zips, inside)) = in_zips(path) => zips.iter().try_for_each(|zip| {
+                self.add(identity(zip), Input { chosen: vec![inside.clone()], ..Input::local(zip)? });
+                Ok(())
+            }),
             None if has_wildcards(&path.to_string_lossy()) => {
                 let paths = wildcard::expand(path)?;
                 ensure!(!paths.is_empty(), "no file matches {}", path.display());
@@ -65,14 +70,21 @@ impl Search {
     }
 
     fn file(&mut self, path: &Path, was_searched: bool) -> Result<()> {
-        self.add(identity(path), Input { was_searched, ..Input::local(path)? });
+        let prjs = ["prj", "PRJ"].map(|end| path.with_file_name(format!("{}.{end}", stem(&name_of(path)))));
+        let prj = prjs.iter().find(|prj| prj.is_file()).map(|prj| prj.display().to_string());
+        self.add(identity(path), Input { was_searched, prj, ..Input::local(path)? });
         Ok(())
     }
 
     fn add(&mut self, identity: PathBuf, input: Input) {
         let place = *self.places.entry(identity).or_insert(self.inputs.len());
         match self.inputs.get_mut(place) {
-            Some(twin) => twin.was_searched &= input.was_searched,
+            Some(twin) => {
+                twin.was_searched &= input.was_searched;
+                // The empty path is all of a zip.
+                let has_whole = twin.chosen.is_empty() != input.chosen.is_empty();
+                twin.chosen.extend(input.chosen.into_iter().chain(has_whole.then(String::new)));
+            }
             None => self.inputs.push(input),
         }
     }
@@ -114,12 +126,22 @@ impl Search {
         ensure!(!entries.is_empty(), "the list {} names no files", list.display());
         for (entry, line) in entries {
             let beside = list.with_file_name(entry);
-            let is_beside = wildcard::expand(&beside).is_ok_and(|paths| !paths.is_empty());
+            let is_beside =
+                wildcard::expand(&beside).is_ok_and(|paths| !paths.is_empty()) || in_zips(&beside).is_some();
             let path = if is_beside { &beside } else { Path::new(entry) };
             self.named(path).with_context(|| format!("{}, line {line}", list.display()))?;
         }
         Ok(())
     }
+}
+
+/// The zips that a path such as `agency.zip/**/*.las` leads into, and the rest of it.
+fn in_zips(path: &Path) -> Option<(Vec<PathBuf>, String)> {
+    path.ancestors().skip(1).filter(|outer| extension(&name_of(outer)) == "zip").find_map(|outer| {
+        let zips: Vec<_> = wildcard::expand(outer).ok()?.into_iter().filter(|zip| zip.is_file()).collect();
+        let inside = path.strip_prefix(outer).ok()?.to_string_lossy().replace('\\', "/");
+        (!zips.is_empty()).then_some((zips, inside))
+    })
 }
 
 /// What two names of one file have in common.

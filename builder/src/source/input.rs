@@ -47,6 +47,10 @@ pub struct Input {
     pub(super) was_searched: bool,
     /// On the first input of a search: the files that it did not take.
     pub(super) passed_over: PassedOver,
+    /// Of a zip: the paths and patterns that were named in it. With none, all of it is meant.
+    pub(super) chosen: Vec<String>,
+    /// The `.prj` file of the same name beside it.
+    pub(super) prj: Option<String>,
 }
 
 /// The place of a file in an archive.
@@ -88,6 +92,8 @@ impl Input {
             spool: Spool::default(),
             was_searched: false,
             passed_over: PassedOver::default(),
+            chosen: Vec::new(),
+            prj: None,
         }
     }
 

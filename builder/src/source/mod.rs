@@ -6,6 +6,7 @@
 
 mod archive;
 mod damage;
+mod doubts;
 mod e57;
 mod find;
 mod foreign;
@@ -38,6 +39,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::archive::member;
 pub use self::damage::Damaged;
 pub(crate) use self::damage::is_change;
+pub(crate) use self::doubts::doubts;
 pub use self::find::find;
 pub(crate) use self::format::is_archive;
 use self::format::{Format, START_BYTES};

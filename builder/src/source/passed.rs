@@ -27,6 +27,12 @@ pub(super) fn without_gz(name: &str) -> &str {
     if extension(name) == "gz" { &name[..name.len() - ".gz".len()] } else { name }
 }
 
+/// What `tile.las`, `tile.csv.gz`, `tile.copc.laz` and `tile.prj` have in common.
+pub(super) fn stem(name: &str) -> &str {
+    let name = without_gz(name);
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem.strip_suffix(".copc").unwrap_or(stem))
+}
+
 /// The number of files of each kind, and the names of the first few.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PassedOver(BTreeMap<String, (usize, Vec<String>)>);

@@ -3,6 +3,8 @@
 //! Archives are unpacked, and the read-mes and indexes that a search has come upon are passed over. Whatever is
 //! left out is told of in a note.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 
@@ -11,7 +13,8 @@ use super::damage::intact;
 use super::foreign::{self, ESRI_GRID};
 use super::format::{Format, START_BYTES};
 use super::input::extension;
-use super::passed::{PassedOver, is_sought};
+use super::passed::{PassedOver, is_sought, stem};
+use super::text::Content;
 use super::{Input, Member, ReadOptions, text};
 use crate::{Progress, Usage};
 
@@ -31,6 +34,9 @@ pub struct Sifted {
     /// How many of the inputs are text, and the names of those in other formats.
     texts: usize,
     not_text: Vec<String>,
+    /// The text files that a search came upon: those that are read, and two kinds that are not.
+    found_texts: Vec<String>,
+    without_axes: Vec<String>,
     without_rows: Vec<String>,
     passed_over: PassedOver,
 }
@@ -48,7 +54,24 @@ impl Sifted {
         let mut notes = Vec::from_iter(self.passed_over.note());
         if !self.without_rows.is_empty() {
             let names = some_of(&self.without_rows);
-            notes.push(format!("no rows of coordinates were found in {names}; name such a file to read it"));
+            notes.push(format!(
+                "passed over text that does not start with rows of coordinates: {names}; name such a file to read it"
+            ));
+        }
+        if !self.without_axes.is_empty() {
+            notes.push(format!(
+                "passed over tables in which no header names x, y and z: {}; if they hold points, {}",
+                some_of(&self.without_axes),
+                text::ADVICE
+            ));
+        }
+        if let Some(other) = self.not_text.first().filter(|_| !self.found_texts.is_empty()) {
+            notes.push(format!(
+                "text files that were found beside other formats are read as points too: {}; to leave out a \
+                 trajectory or control points, name only the others, as in 'FOLDER/**/*.{1}' or 'FILE.zip/**/*.{1}'",
+                some_of(&self.found_texts),
+                other.rsplit('.').next().unwrap_or_default()
+            ));
         }
         if self.inputs.is_empty() && self.failures.is_empty() && !notes.is_empty() {
             bail!("the search found no point files: {}", notes.join("; "));
@@ -71,6 +94,8 @@ impl Sifted {
         self.failures.extend(other.failures);
         self.texts += other.texts;
         self.not_text.extend(other.not_text);
+        self.found_texts.extend(other.found_texts);
+        self.without_axes.extend(other.without_axes);
         self.without_rows.extend(other.without_rows);
         self.passed_over.join(other.passed_over);
         self
@@ -116,36 +141,53 @@ impl Sifter<'_> {
                 _ => sifted.without_rows.push(input.to_string()),
             },
             Err(error) => return Err(error),
-            Ok(Format::Text) if may_be_other && !text::has_points(input, self.options.columns.is_some())? => {
-                sifted.without_rows.push(input.to_string());
+            Ok(Format::Text) => {
+                match may_be_other
+                    .then(|| text::content(input, self.options.columns.as_deref()))
+                    .transpose()?
+                {
+                    Some(Content::Other) => sifted.without_rows.push(input.to_string()),
+                    Some(Content::Table) => sifted.without_axes.push(input.to_string()),
+                    Some(Content::Points) | None => {
+                        sifted.texts = 1;
+                        sifted.found_texts.extend(input.was_searched.then(|| input.to_string()));
+                        sifted.inputs.push(input.clone());
+                    }
+                }
             }
-            Ok(format) => {
-                sifted.texts = (format == Format::Text).into();
-                sifted.not_text.extend((format != Format::Text).then(|| input.name.clone()));
+            Ok(_) => {
+                sifted.not_text.push(input.name.clone());
                 sifted.inputs.push(input.clone());
             }
         }
         Ok(sifted)
     }
 
-    /// A zip is searched like a folder, but naming one that holds a single file is naming that file.
     fn zip(self, input: &Input) -> Result<Sifted> {
         let zip = Zip::open(input)?;
-        let members = zip.members()?;
-        let was_searched = input.was_searched || members.len() > 1;
-        let (sought, others): (Vec<_>, Vec<_>) =
-            members.into_iter().partition(|(member, _)| !was_searched || is_sought(member.name()));
+        let (sought, others): (Vec<_>, Vec<_>) = zip
+            .chosen()?
+            .into_iter()
+            .partition(|(member, _, was_searched)| !was_searched || is_sought(member.name()));
         let mut passed_over = PassedOver::default();
-        others.iter().for_each(|(member, _)| passed_over.add(&format!("{}/{}", input.name, member.name())));
+        others.iter().for_each(|(member, ..)| passed_over.add(&format!("{}/{}", input.name, member.name())));
         intact!(input.was_searched || !sought.is_empty(), "it holds no point files{}", passed_over.instead());
         if sought.is_empty() {
             passed_over = PassedOver::default();
             passed_over.add_as("zip without point files", &input.name);
         }
-        input.spool.check_room(sought.iter().fold(0, |sum, (_, size)| sum.saturating_add(*size)))?;
+        input.spool.check_room(sought.iter().fold(0, |sum, (_, size, _)| sum.saturating_add(*size)))?;
 
-        let unpack = |zip: &mut Zip, (member, _): &(Member, u64)| match zip.unpack(member, self.progress) {
-            Ok(unpacked) => self.file(Input { was_searched, ..unpacked }),
+        let members = zip.members()?;
+        let prjs = members.iter().map(|(member, _)| &member.path).filter(|path| extension(path) == "prj");
+        let prjs: HashMap<_, _> = prjs.map(|path| (stem(path), format!("{input}/{path}"))).collect();
+        let unpack = |zip: &mut Zip, &(ref member, _, was_searched): &(Member, u64, bool)| match zip
+            .unpack(member, self.progress)
+        {
+            Ok(unpacked) => {
+                let prj = prjs.get(stem(&member.path)).or(input.prj.as_ref()).cloned();
+                self.file(Input { was_searched, prj, ..unpacked })
+            }
             Err(error) => {
                 let address = format!("{input}/{}", member.path);
                 Sifted::failure(member.name(), error.context(address))

@@ -15,13 +15,14 @@ const LARGEST_INDEX: f64 = 100_000.0;
 impl Sample {
     /// Names for the first `widest` columns.
     pub fn guess(&self, widest: usize, notes: &mut Vec<String>) -> Result<Vec<String>> {
-        let rows = self.solid().count();
-        let numeric: Vec<usize> =
-            (0..widest).filter(|&index| 2 * self.column(index).count() > rows).collect();
+        let numeric = self.numeric_columns(widest);
         ensure!(numeric.len() >= self.axes.len(), "it has too few columns of numbers; {ADVICE}");
         let rest = numeric.get(POSITION.len()..).unwrap_or_default();
         let roles = self.roles(rest);
-        self.check_line_above(rest)?;
+        if let Some(names) = self.unknown_header(!rest.is_empty()) {
+            let (names, axes) = (names.join(", "), self.axes_in_words());
+            bail!("its columns ({names:.200}) do not name all of {axes}; {ADVICE}");
+        }
         self.check_position_is_first(&numeric, roles)?;
 
         let mut names: Vec<String> = (0..widest).map(numbered).collect();
@@ -51,21 +52,29 @@ impl Sample {
         columns.iter().all(|&index| self.is_whole(index) && is_within(index))
     }
 
-    /// A header in words that are not known must not pass for a title.
-    fn check_line_above(&self, rest: &[usize]) -> Result<()> {
-        let first_row = (0..self.records.len()).find(|&index| !self.is_words(index)).unwrap_or(0);
-        if let Some(above) = first_row.checked_sub(1).filter(|&above| self.rows[above].len() == self.width) {
-            let names = self.names(above, self.separator);
-            let is_title = self.separator == Separator::Blanks
-                || self.rows[above][1..].iter().all(|&cell| cell == Value::Missing);
-            let names_an_axis =
-                Heading::all(&names).iter().any(|it| self.axes.iter().any(|axis| it.is(axis)));
-            if names_an_axis || (!is_title && !rest.is_empty()) {
-                let (names, axes) = (names.join(", "), self.axes_in_words());
-                bail!("its columns ({names:.200}) do not name all of {axes}; {ADVICE}");
-            }
-        }
-        Ok(())
+    /// The names above the first row, if they are a header in words that are not known and cannot pass for a title.
+    fn unknown_header(&self, has_rest: bool) -> Option<Vec<String>> {
+        let above = self.first_row().checked_sub(1).filter(|&above| self.rows[above].len() == self.width)?;
+        let names = self.names(above, self.separator);
+        let is_title = self.separator == Separator::Blanks
+            || self.rows[above].iter().skip(1).all(|&cell| cell == Value::Missing);
+        (self.names_an_axis(&names) || (!is_title && has_rest)).then_some(names)
+    }
+
+    fn names_an_axis(&self, names: &[String]) -> bool {
+        Heading::all(names).iter().any(|it| self.axes.iter().any(|axis| it.is(axis)))
+    }
+
+    /// Whether it would be refused for a header without any coordinate, as an index of tiles has.
+    pub fn is_about_other_things(&self) -> bool {
+        let has_rest = self.numeric_columns(self.numeric_width()).len() > POSITION.len();
+        self.comment_header().is_none()
+            && self.unknown_header(has_rest).is_some_and(|names| !self.names_an_axis(&names))
+    }
+
+    fn numeric_columns(&self, widest: usize) -> Vec<usize> {
+        let rows = self.solid().count();
+        (0..widest).filter(|&index| 2 * self.column(index).count() > rows).collect()
     }
 
     fn check_position_is_first(&self, numeric: &[usize], roles: &[&str]) -> Result<()> {

@@ -15,6 +15,7 @@ use anyhow::Result;
 use self::lines::SavedLine;
 pub(super) use self::lines::{Line, Lines};
 use self::rows::TextRows;
+pub(super) use self::sniff::ADVICE;
 use self::sniff::Sample;
 use super::Input;
 use super::damage::intact;
@@ -69,16 +70,27 @@ pub(crate) fn places(input: &Input, columns: Option<&str>) -> Result<Places> {
     Ok(Places { positions, are_degrees: headings[rows.position[0]].is_longitude() })
 }
 
-/// Whether a file that may as well be a read-me starts with rows of numbers. An index of tiles has such rows after
-/// a name, so those count only if the file's header or the user says what the columns are.
-pub(super) fn has_points(input: &Input, has_columns: bool) -> Result<bool> {
+/// What a file holds that may as well be a read-me or an index of tiles.
+pub(super) enum Content {
+    Points,
+    /// Rows of numbers after a name, or under a header without coordinates, and no `--columns` to explain them.
+    Table,
+    Other,
+}
+
+pub(super) fn content(input: &Input, columns: Option<&str>) -> Result<Content> {
     // Read apart, so that a failure to read does not pass for a file of another kind.
     let start = Input::in_memory(&input.name, input.read(0..3 * SAMPLE_BYTES)?);
-    Ok(first_lines(&start, &POSITION).is_ok_and(|(_, sample)| {
-        let is_named = sample.header().is_some();
-        let numeric = sample.solid().filter(|row| is_named || has_columns || row[0] != Value::Text).count();
-        numeric > 0 && (is_named || 2 * numeric >= sample.rows.iter().filter(|row| !row.is_empty()).count())
-    }))
+    let Ok((_, sample)) = first_lines(&start, &POSITION) else { return Ok(Content::Other) };
+    let is_most = |count| count > 0 && 2 * count >= sample.rows.iter().filter(|row| !row.is_empty()).count();
+    let (numeric, is_named) = (sample.solid().count(), sample.header().is_some());
+    let is_plain = || is_most(sample.solid().filter(|row| row[0] != Value::Text).count());
+    Ok(match is_most(numeric) {
+        _ if is_named && numeric > 0 => Content::Points,
+        true if columns.is_some() || (is_plain() && !sample.is_about_other_things()) => Content::Points,
+        true => Content::Table,
+        false => Content::Other,
+    })
 }
 
 /// The lines of a file, and what the first ones tell of it.

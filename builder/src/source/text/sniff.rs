@@ -20,7 +20,7 @@ const SEPARATORS: [Separator; 5] = [
     Separator::Byte(b','),
 ];
 
-pub(super) const ADVICE: &str = "say what they hold with --columns, as in --columns id,y,x,z";
+pub(in crate::source) const ADVICE: &str = "say what they hold with --columns, as in --columns id,y,x,z";
 
 /// The first lines of a file, cut into cells.
 pub(super) struct Sample {
@@ -146,7 +146,7 @@ impl Sample {
     }
 
     /// A header such as `# x y z` above rows with commas, or the other way round.
-    fn comment_header(&self) -> Option<Vec<Heading>> {
+    pub fn comment_header(&self) -> Option<Vec<Heading>> {
         let lines = (0..self.records.len()).take_while(|&index| self.is_words(index));
         let spellings =
             lines.flat_map(|index| SEPARATORS.map(|separator| Heading::all(self.names(index, separator))));
@@ -159,6 +159,11 @@ impl Sample {
 
     fn names_all_axes(&self, headings: &[Heading]) -> bool {
         self.axes.iter().all(|axis| headings.iter().any(|heading| heading.is(axis)))
+    }
+
+    /// The index of the first record with numbers.
+    pub fn first_row(&self) -> usize {
+        (0..self.records.len()).find(|&index| !self.is_words(index)).unwrap_or(0)
     }
 
     pub fn is_words(&self, index: usize) -> bool {
