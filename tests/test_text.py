@@ -157,8 +157,9 @@ def slope(clod, tmp_path_factory):
         b'"x","y"\n"1.5", -2\n3e0,4\n',
         'name;Y;X\r\n"a;\nb";-2;1,5\r\nc;4;3\r\n;;\r\n'.encode("utf-8-sig"),
         "Pegs\n\nPt,Northing (m),Easting (m)\n1,−2,1.5\n2,4,3\n".encode("utf-16"),
+        b"id,x,y\n#1,1.5,-2\n#2,3,4\n",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_places_are_read_as_points_are(clod, slope, tmp_path, content):
     (tmp_path / "places.csv").write_bytes(content)
@@ -173,6 +174,8 @@ def test_places_are_read_as_points_are(clod, slope, tmp_path, content):
         ("x,y\n1,2\n3,nan\n", "line 3 has no number for y"),
         ("1,two\n", "line 1 has no x and y"),
         ("1,1.5,2.5,3\n2,2.5,3.5,3\n", "point numbers"),
+        ("1,500010.25,5800010.5\n", "point numbers"),
+        ("1,3,4\n2,1,2\n", "point numbers"),
     ],
 )
 def test_faulty_places_are_refused_with_the_cause(clod, slope, tmp_path, content, cause):
@@ -180,6 +183,20 @@ def test_faulty_places_are_refused_with_the_cause(clod, slope, tmp_path, content
     message = clod("terrain", "height", slope, "--points", tmp_path / "places.csv", status=1).stderr
     assert "places.csv" in message
     assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("500010,5800010.5,30\n", "all places lie off the surface, the first at x 500010 and y 5800010.5"),
+        ("1,2\n900,2\n3,4\n", "off the surface have no height: 1 of 3"),
+        ("#1,2,3\n", "holds no places"),
+        ("x (ft),y (ft)\n1,2\n", "are not converted"),
+    ],
+)
+def test_doubtful_places_get_a_note(clod, slope, tmp_path, content, note):
+    (tmp_path / "places.csv").write_text(content)
+    assert note in clod("terrain", "height", slope, "--points", tmp_path / "places.csv").stderr
 
 
 def test_columns_says_where_places_are(clod, slope, tmp_path):

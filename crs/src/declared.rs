@@ -4,6 +4,7 @@ use anyhow::Result;
 use clod_core::las::{Header, Vlr, VlrId};
 
 use crate::frame::Frame;
+use crate::lengths::Lengths;
 use crate::system::System;
 use crate::{geotiff, parse};
 
@@ -16,13 +17,15 @@ pub struct Declared {
     keys: Option<[Vec<u8>; 3]>,
     /// Whether the text counts before the keys.
     text_first: bool,
+    /// The units in the header of a table, which apply to whichever system it is given.
+    pub lengths: Lengths,
 }
 
 impl Declared {
     /// A CRS given as well-known text, an EPSG code or a PROJ string.
     pub fn in_text(text: &str) -> Self {
         let text = text.trim_matches(|letter: char| letter.is_whitespace() || "\0'\"".contains(letter));
-        Self { text: (!text.is_empty()).then(|| text.to_owned()), keys: None, text_first: true }
+        Self { text: (!text.is_empty()).then(|| text.to_owned()), text_first: true, ..Self::default() }
     }
 
     /// What the VLRs and EVLRs of a LAS file say. Of two records of a kind, the later supersedes the earlier.
@@ -38,7 +41,13 @@ impl Declared {
             text,
             keys: keys[0].is_some().then(|| keys.map(Option::unwrap_or_default)),
             text_first: header.global_encoding & Header::WKT != 0,
+            lengths: Lengths::default(),
         }
+    }
+
+    /// No CRS, but perhaps units.
+    pub fn in_lengths(lengths: Lengths) -> Self {
+        Self { lengths, ..Self::default() }
     }
 
     /// Whether this states the system of a site.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clod_crs::Lengths;
 use rayon::prelude::*;
 
 use super::reproject::{Reprojected, Upturned};
@@ -19,9 +20,12 @@ pub struct Unified {
     pub notes: Vec<String>,
 }
 
+const IGNORE_UNITS: &str = "if the header is wrong, --ignore-crs disregards its units";
+
 /// The sources with points that state their CRS in the same words.
 struct Group<'a> {
     system: Option<System>,
+    lengths: Lengths,
     members: Vec<usize>,
     first: &'a Input,
 }
@@ -122,7 +126,8 @@ fn groups<'a>(
     members.sort_by_key(|(_, members)| members[0]);
 
     let group = |(declared, members): (&Declared, Vec<usize>)| {
-        let mut group = Group { system: given.clone(), first: &inputs[members[0]], members };
+        let mut group =
+            Group { system: given.clone(), lengths: declared.lengths, first: &inputs[members[0]], members };
         match (declared.system(), &given) {
             (Err(error), _) => drop(notes.insert(format!("the CRS of {group} is left out: {error:#}"))),
             // A unit or a mere name gives way to a place on the earth.
@@ -135,11 +140,21 @@ fn groups<'a>(
                 }
                 group.system = Some(own);
             }
-            (Ok(None), _) => {}
+            (Ok(None), Some(given)) => {
+                let own = group.lengths.applied_to(given);
+                let own = own
+                    .map_err(|cause| anyhow!("{group} contradicts --source-crs: {cause}; {IGNORE_UNITS}"))?;
+                let unit = Some(own.height_unit_name()).filter(|unit| *unit != given.height_unit_name());
+                notes.extend(
+                    unit.map(|unit| format!("{group} has z in {unit} by its header, so it is in {own}")),
+                );
+                group.system = Some(own);
+            }
+            (Ok(None), None) => {}
         }
-        group
+        Ok(group)
     };
-    Ok(members.into_iter().map(group).collect())
+    members.into_iter().map(group).collect()
 }
 
 /// Gives soundings heights for their depths, since the viewer and the terrain take z to be up.
@@ -172,12 +187,20 @@ fn common(groups: &[Group], site: Option<System>, notes: &mut BTreeSet<String>) 
     let (owner, system) = match (site, fullest) {
         (Some(site), _) => ("the site".into(), site),
         (None, Some((group, system))) => (group.to_string(), system.clone()),
-        (None, None) => return Ok(None),
+        (None, None) => match groups.iter().find_map(|group| Some((group, group.lengths.alone()?))) {
+            Some((group, system)) => (group.to_string(), system),
+            None => return Ok(None),
+        },
     };
     if let Some((group, other)) = known().find(|(_, other)| !other.is_same(&system)) {
         bail!("{group} is in {other}, but {owner} is in {system}; --crs reprojects the inputs to one CRS");
     }
     for group in groups.iter().filter(|group| group.system.is_none()) {
+        if let Err(cause) = group.lengths.check(&system) {
+            bail!(
+                "{group} does not fit the CRS of {owner}: {cause}; --source-crs with --crs converts it; {IGNORE_UNITS}"
+            );
+        }
         notes.insert(format!("{group} names no CRS, and is taken to be in {system}"));
     }
     Ok(Some(system))

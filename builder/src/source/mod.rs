@@ -189,7 +189,7 @@ fn open_by_content(input: &Input, options: &ReadOptions) -> Result<Box<dyn Sourc
         Format::Ply => ply::table(input)?,
         Format::Pcd => pcd::table(input)?,
         Format::Ptx => ptx::table(input)?,
-        Format::Text => text::table(input, options.columns.as_deref())?,
+        Format::Text => text::table(input, options)?,
         Format::Zip | Format::Gzip => bail!("it is an archive, which has to be sifted first"),
     };
     Ok(Box::new(TableSource::open(table)?))

@@ -71,6 +71,7 @@ impl Upright {
         description.grid = Grid { scale: turn.map(|(axis, _)| scale[axis]), offset: turned(offset) };
         description.bounds_hint =
             description.bounds_hint.map(|it| Bounds::around([it.min, it.max].map(turned)));
+        description.crs.lengths.0 = turn.map(|(axis, _)| description.crs.lengths.0[axis]);
         description.format += ", stood up";
         let Description { layout, no_data, .. } = &mut description;
         let negated = turn_directions(layout, turn);

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use clod_core::geojson::{Document, Geometry};
 use glam::DVec3;
 
+use crate::crs::System;
 use crate::shape::Shapes;
 use crate::source::{self, Input};
 use crate::text;
@@ -30,7 +31,17 @@ fn parse(text: String, name: &str, columns: Option<&str>, shapes: &mut Shapes) -
         return shapes.points(&document, name);
     }
     let places = source::places(&Input::in_memory(name, text.into_bytes()), columns)?;
+    shapes.notes.extend(places.notes.iter().map(|note| format!("{name}: {note}")));
     if !places.are_degrees {
+        let system = System::of_frame(&shapes.frame).ok().flatten();
+        let doubt = match system {
+            Some(system) => places.lengths.check(&system).err().map(|cause| cause.to_string()),
+            None => places
+                .lengths
+                .alone()
+                .map(|own| format!("its header means a {own}, but the site is in metres")),
+        };
+        shapes.notes.extend(doubt.map(|doubt| format!("{name}: {doubt}; the places are not converted")));
         return Ok(places.positions);
     }
     let points = places.positions.into_iter().map(|[x, y]| DVec3::new(x, y, f64::NAN)).collect();

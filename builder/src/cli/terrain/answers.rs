@@ -83,6 +83,16 @@ impl Height {
         shapes.say_notes();
         let places = [self.at.clone(), listed.unwrap_or_default()].concat();
         let spots = terrain.spots(&places, self.stars)?;
+        match spots.iter().filter(|spot| spot.is_none()).count() {
+            _ if places.is_empty() => say!("note: the file of --points holds no places"),
+            0 => {}
+            off if off == places.len() && self.points.is_some() => say!(
+                "note: all places lie off the surface, the first at x {} and y {}; check their CRS, and --columns",
+                places[0][0],
+                places[0][1]
+            ),
+            off => say!("note: places off the surface have no height: {off} of {}", places.len()),
+        }
         let readings = places.iter().zip(spots).map(|(&at, spot)| Reading::new(at, spot, terrain));
         write_text(None, |out| {
             if self.json || self.stars { write_json(readings, out) } else { write_csv(readings, out) }

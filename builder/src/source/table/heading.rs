@@ -100,7 +100,7 @@ fn key(name: &str) -> String {
         "utm",
         "point",
     ];
-    let name = name.split(['(', '[']).next().unwrap_or_default().to_ascii_lowercase();
+    let name = name.split(['(', '[', '（']).next().unwrap_or_default().to_ascii_lowercase();
     let words = name.split(|letter: char| letter.is_ascii() && !letter.is_ascii_alphanumeric());
     let key: String =
         words.filter(|word| !FILLERS.contains(word)).flat_map(str::chars).filter(char::is_ascii).collect();

@@ -68,6 +68,11 @@ pub(super) trait Rows: Send + Sync {
 
     /// What the file has to say besides its rows.
     fn head(&self) -> Result<Vec<u8>>;
+
+    /// What the user should hear, once all parts have been read.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// What a format's reader makes of a file.
@@ -102,6 +107,7 @@ impl TableSource {
         let survey = |positions| survey_rows(&*rows, headings.len(), &positions);
         let survey = no_data::survey(position, survey, &mut notes)?;
         let Survey { points, unplaced, announced, .. } = survey;
+        notes.extend(rows.notes());
         let held = survey.rows();
         intact!(held >= announced, "it is cut short: it says {announced} points, but it holds {held}");
         if held > announced && announced > 0 {
@@ -111,7 +117,7 @@ impl TableSource {
             notes.push(format!("{unplaced} of its {held} records have no valid position, and are left out"));
         }
 
-        if headings[position[0]].is_longitude() && crs == Declared::default() {
+        if headings[position[0]].is_longitude() && crs == Declared::in_lengths(crs.lengths) {
             notes.push(
                 "x and y are named as degrees, and the file has no CRS; --source-crs EPSG:4326 gives one"
                     .into(),

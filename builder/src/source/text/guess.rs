@@ -6,6 +6,7 @@
 use anyhow::{Result, bail, ensure};
 
 use super::cells::Separator;
+use super::labels::{DEPTH_ADVICE, is_depth};
 use super::sniff::{ADVICE, Sample, numbered};
 use crate::source::table::{Heading, POSITION, Value};
 
@@ -21,7 +22,12 @@ impl Sample {
         let roles = self.roles(rest);
         if let Some(names) = self.unknown_header(!rest.is_empty()) {
             let (names, axes) = (names.join(", "), self.axes_in_words());
-            bail!("its columns ({names:.200}) do not name all of {axes}; {ADVICE}");
+            let depths = if is_depth(&names) && self.axes.len() == 3 {
+                format!("; {DEPTH_ADVICE}")
+            } else {
+                String::new()
+            };
+            bail!("its columns ({names:.200}) do not name all of {axes}; {ADVICE}{depths}");
         }
         self.check_position_is_first(&numeric, roles)?;
 
@@ -54,7 +60,8 @@ impl Sample {
 
     /// The names above the first row, if they are a header in words that are not known and cannot pass for a title.
     fn unknown_header(&self, has_rest: bool) -> Option<Vec<String>> {
-        let above = self.first_row().checked_sub(1).filter(|&above| self.rows[above].len() == self.width)?;
+        let first_row = (0..self.records.len()).find(|&index| !self.is_words(index))?;
+        let above = first_row.checked_sub(1).filter(|&above| self.rows[above].len() == self.width)?;
         let names = self.names(above, self.separator);
         let is_title = self.separator == Separator::Blanks
             || self.rows[above].iter().skip(1).all(|&cell| cell == Value::Missing);
@@ -81,7 +88,10 @@ impl Sample {
         let first = || self.column(numeric[0]);
         let counts_up =
             first().count() > 1 && first().zip(first().skip(1)).all(|(one, next)| next - one == 1.0);
-        if numeric.len() > 3 && self.is_whole(numeric[0]) && (counts_up || !self.is_whole(numeric[1])) {
+        // A list of places may also be x, y and z, and then a large first number is an easting.
+        let has_room = numeric.len() > 3
+            || numeric.len() > self.axes.len() && self.count_up_to(&numeric[..1], LARGEST_INDEX);
+        if has_room && self.is_whole(numeric[0]) && (counts_up || !self.is_whole(numeric[1])) {
             bail!("its first column looks like point numbers, after which x or y may come first; {ADVICE}");
         }
         // In a grid of heights, whole numbers or a normal follow z.

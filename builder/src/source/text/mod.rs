@@ -5,37 +5,49 @@
 
 pub(super) mod cells;
 mod guess;
+mod labels;
 mod lines;
+mod marked;
 mod records;
 mod rows;
 mod sniff;
 
 use anyhow::Result;
+use clod_crs::Lengths;
 
+use self::labels::{DEPTH_ADVICE, Labels};
 use self::lines::SavedLine;
 pub(super) use self::lines::{Line, Lines};
 use self::rows::TextRows;
 pub(super) use self::sniff::ADVICE;
 use self::sniff::Sample;
-use super::Input;
 use super::damage::intact;
 use super::table::{POSITION, Rows, Table, Value};
-use crate::crs::Declared;
+use super::{Input, ReadOptions, Up};
+use crate::crs::{self, Declared};
 
 /// How a file is written is told from the lines that start in this many bytes.
 const SAMPLE_BYTES: u64 = 64 << 10;
 
-/// Reads a text file as a table. `columns` names what its columns hold, in place of its header.
-pub(super) fn table(input: &Input, columns: Option<&str>) -> Result<Table> {
-    let (lines, sample) = first_lines(input, &POSITION)?;
+/// Reads a text file as a table.
+pub(super) fn table(input: &Input, options: &ReadOptions) -> Result<Table> {
+    let columns = options.columns.as_deref();
+    let (lines, sample) = first_lines(input, &POSITION, columns)?;
     intact!(
         sample.has_table() || matches!(&sample.records[..], [count] if count.text.trim_ascii() == b"0"),
-        "it is not a point file: it is not LAS, LAZ, E57, PLY, PTX or PCD, and none of its first lines has three numbers"
+        "it is not a point file: it is not LAS, LAZ, E57, PLY, PTX or PCD, and none of its first lines has three numbers outside a comment"
     );
     let mut notes = Vec::new();
     let headings = sample.headings(if sample.has_table() { columns } else { Some("x,y,z") }, &mut notes)?;
-    let rows = Box::new(TextRows::new(&lines, &sample, &headings)?);
-    Ok(Table { format: "text".into(), headings, rows, noise: 0.0, crs: Declared::default(), notes })
+    let rows = Box::new(TextRows::new(&lines, &sample, &headings, sample.starts_with_name(columns))?);
+    let labels = Labels::new(&sample, &headings);
+    let gives_depths = |value: &str| crs::option("--source-crs", value).is_ok_and(|it| it.has_depths());
+    let is_turned = options.up.is_some_and(|up| up != Up::Z);
+    if labels.has_depths() && !is_turned && !options.source_crs.as_deref().is_some_and(gives_depths) {
+        notes.push(format!("its z is headed as a depth, but is taken to count upwards; {DEPTH_ADVICE}"));
+    }
+    let crs = Declared::in_lengths(labels.lengths(&mut notes));
+    Ok(Table { format: "text".into(), headings, rows, noise: 0.0, crs, notes })
 }
 
 /// A list of places in plan.
@@ -44,11 +56,14 @@ pub(crate) struct Places {
     pub positions: Vec<[f64; 2]>,
     /// Whether the columns are named as longitude and latitude.
     pub are_degrees: bool,
+    pub lengths: Lengths,
+    /// What the user should hear. They do not name the file.
+    pub notes: Vec<String>,
 }
 
 /// Reads the x and y of a text file as [`table`] would, except that it needs no z.
 pub(crate) fn places(input: &Input, columns: Option<&str>) -> Result<Places> {
-    let (lines, sample) = first_lines(input, &POSITION[..2])?;
+    let (lines, sample) = first_lines(input, &POSITION[..2], columns)?;
     if !sample.has_table() {
         let first = sample.rows.iter().position(|row| row.iter().any(|&cell| cell != Value::Missing));
         return match first {
@@ -56,8 +71,9 @@ pub(crate) fn places(input: &Input, columns: Option<&str>) -> Result<Places> {
             None => Ok(Places::default()),
         };
     }
-    let headings = sample.headings(columns, &mut Vec::new())?;
-    let rows = TextRows::new(&lines, &sample, &headings)?;
+    let mut notes = Vec::new();
+    let mut headings = sample.headings(columns, &mut notes)?;
+    let rows = TextRows::new(&lines, &sample, &headings, sample.starts_with_name(columns))?;
     let mut positions = Vec::new();
     for part in 0..rows.parts() {
         rows.read(part, &mut |row| {
@@ -67,7 +83,11 @@ pub(crate) fn places(input: &Input, columns: Option<&str>) -> Result<Places> {
             Ok(())
         })?;
     }
-    Ok(Places { positions, are_degrees: headings[rows.position[0]].is_longitude() })
+    notes.extend(rows.notes());
+    // The unit of a z that is not read does not matter.
+    headings.iter_mut().filter(|it| it.is("z")).for_each(|it| it.role = None);
+    let lengths = Labels::new(&sample, &headings).lengths(&mut notes);
+    Ok(Places { positions, are_degrees: headings[rows.position[0]].is_longitude(), lengths, notes })
 }
 
 /// What a file holds that may as well be a read-me or an index of tiles.
@@ -81,7 +101,7 @@ pub(super) enum Content {
 pub(super) fn content(input: &Input, columns: Option<&str>) -> Result<Content> {
     // Read apart, so that a failure to read does not pass for a file of another kind.
     let start = Input::in_memory(&input.name, input.read(0..3 * SAMPLE_BYTES)?);
-    let Ok((_, sample)) = first_lines(&start, &POSITION) else { return Ok(Content::Other) };
+    let Ok((_, sample)) = first_lines(&start, &POSITION, columns) else { return Ok(Content::Other) };
     let is_most = |count| count > 0 && 2 * count >= sample.rows.iter().filter(|row| !row.is_empty()).count();
     let (numeric, is_named) = (sample.solid().count(), sample.header().is_some());
     let is_plain = || is_most(sample.solid().filter(|row| row[0] != Value::Text).count());
@@ -94,14 +114,21 @@ pub(super) fn content(input: &Input, columns: Option<&str>) -> Result<Content> {
 }
 
 /// The lines of a file, and what the first ones tell of it.
-fn first_lines(input: &Input, axes: &'static [&'static str]) -> Result<(Lines, Sample)> {
+fn first_lines(
+    input: &Input,
+    axes: &'static [&'static str],
+    columns: Option<&str>,
+) -> Result<(Lines, Sample)> {
     let lines = Lines::of(input)?;
     let mut first: Vec<SavedLine> = Vec::new();
     lines.starting_in(lines.range.start..lines.range.start + SAMPLE_BYTES, |line: Line| {
         first.push(line.save());
         Ok(())
     })?;
-    Ok((lines, Sample::new(&first, axes)?))
+    let sample = Sample::new(&first, axes, true)?;
+    // Where all points are named as `#1` is, only they can tell how the file is written.
+    let whole = sample.solid().next().is_none().then(|| Sample::new(&first, axes, false)).transpose()?;
+    Ok((lines, whole.filter(|whole| whole.starts_with_name(columns)).unwrap_or(sample)))
 }
 
 /// What follows the mark of a comment, if the line is one.

@@ -4,6 +4,7 @@ use anyhow::{Context, Result};
 
 use super::cells::{Separator, value};
 use super::lines::{Line, Lines, SavedLine};
+use super::marked::Marked;
 use super::records::{Records, Splitter};
 use super::sniff::{Sample, numeric_width};
 use super::{SAMPLE_BYTES, without_comment};
@@ -24,10 +25,12 @@ pub(super) struct TextRows {
     preamble: Vec<Vec<u8>>,
     /// In a file whose scans each start with their count, that of the first.
     count: Option<u64>,
+    /// Only where the first column is no coordinate can a line that starts with a comment mark be a point.
+    marked: Option<Marked>,
 }
 
 impl TextRows {
-    pub fn new(lines: &Lines, sample: &Sample, headings: &[Heading]) -> Result<Self> {
+    pub fn new(lines: &Lines, sample: &Sample, headings: &[Heading], has_names: bool) -> Result<Self> {
         let position = sample.axes.iter().map(|axis| headings.iter().position(|heading| heading.is(axis)));
         let position: Vec<usize> = position
             .collect::<Option<_>>()
@@ -35,19 +38,31 @@ impl TextRows {
         let (records, input) = (&sample.records, &lines.input);
         let header = sample.header().map(|(index, _)| index);
         let first = first_point(sample, header, &position);
-        let start = records.get(first).or(records.last().filter(|_| input.size > SAMPLE_BYTES));
+        let count = (0..first).rev().find_map(|index| Some((index, count_in(&sample.rows[index])?)));
+        let count = count.filter(|_| extension(&input.name) == "pts");
+        let above = header.max(count.map(|(index, _)| index)).map_or(0, |index| index + 1);
+        let is_marked = |&index: &usize| {
+            let cells = sample.cells(index, sample.separator);
+            let row: Vec<_> = cells.iter().map(|cell| value(cell.as_bytes(), sample.mark)).collect();
+            has_names
+                && without_comment(&records[index].text).is_some()
+                && is_like_a_row(&row, headings.len())
+        };
+        let start = (above..first).find(is_marked).unwrap_or(first);
+        let start = records.get(start).or(records.last().filter(|_| input.size > SAMPLE_BYTES));
         let start = start.map_or(input.size, |record| record.at);
         let preamble = records[..first].iter().chain(header.map(|index| &records[index]));
-        let count = sample.rows[..first].iter().rev().find_map(|row| count_in(row));
+        let body = Records::new(lines.within(start..input.size), sample.separator)?;
         Ok(Self {
-            records: Records::new(lines.within(start..input.size), sample.separator)?,
+            marked: has_names.then(|| Marked::new(body.parts())),
+            records: body,
             mark: sample.mark,
             columns: headings.len(),
             // What follows the x and y of a place is not read.
             width: if position == [0, 1] { 2 } else { sample.numeric_width() },
             position,
             preamble: preamble.take(20).map(|record| record.text.clone()).collect(),
-            count: count.filter(|_| extension(&input.name) == "pts"),
+            count: count.map(|(_, count)| count),
         })
     }
 
@@ -117,9 +132,21 @@ impl Rows for TextRows {
     fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
         let mut announced = self.count.filter(|_| part == 0).unwrap_or(0);
         let (mut splitter, mut row) = (Splitter::new(self.records.separator), Vec::new());
+        let (mut taken, mut left) = (0, 0);
         self.records.in_part(part, |line, joined| {
-            if without_comment(line.text).is_some() {
-                return Ok(());
+            if let Some(rest) = without_comment(line.text) {
+                if self.marked.is_none() {
+                    return Ok(());
+                }
+                self.parse(&mut splitter, line.text, &mut row);
+                // Between blanks, a mark on its own would shift the numbers by a column.
+                let is_alone = self.records.separator == Separator::Blanks
+                    && rest.first().is_none_or(u8::is_ascii_whitespace);
+                if is_alone || self.fault(&line, &row).is_some() {
+                    left += u64::from(is_like_a_row(&row, self.columns));
+                    return Ok(());
+                }
+                taken += 1;
             }
             if !joined.is_empty() && self.may_be_points(&mut splitter, joined) {
                 let cause = "opens a quote that takes in lines which look like points; close it or remove it";
@@ -142,7 +169,12 @@ impl Rows for TextRows {
             }
             Ok(())
         })?;
+        self.marked.iter().for_each(|marked| marked.set(part, taken, left));
         Ok(announced)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.marked.iter().flat_map(Marked::notes).collect()
     }
 
     fn head(&self) -> Result<Vec<u8>> {
@@ -153,7 +185,7 @@ impl Rows for TextRows {
 
 /// The number of records before the first point. A faulty first point must not pass for a title, nor a title with
 /// a date in it for a point.
-fn first_point(sample: &Sample, header: Option<usize>, position: &[usize]) -> usize {
+pub(super) fn first_point(sample: &Sample, header: Option<usize>, position: &[usize]) -> usize {
     let is_point = |(index, row): (usize, &Vec<Value>)| {
         let is_number = |column: usize| row.get(column).and_then(|cell| cell.number()).is_some();
         let lacking = position.iter().filter(|&&column| !is_number(column)).count();
@@ -164,6 +196,11 @@ fn first_point(sample: &Sample, header: Option<usize>, position: &[usize]) -> us
         }
     };
     sample.rows.iter().enumerate().position(is_point).unwrap_or(sample.rows.len())
+}
+
+/// Whether a comment has enough numbers to be a point, if a faulty one.
+fn is_like_a_row(row: &[Value], columns: usize) -> bool {
+    row.iter().filter_map(|cell| cell.number()).count() >= if row.len() == columns { 1 } else { 2 }
 }
 
 fn count_in(row: &[Value]) -> Option<u64> {

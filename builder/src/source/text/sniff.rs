@@ -8,7 +8,7 @@ use super::cells::{Separator, value};
 use super::lines::{Line, SavedLine};
 use super::records::{Joiner, Splitter};
 use super::without_comment;
-use crate::source::table::{Heading, Value};
+use crate::source::table::{Heading, POSITION, Value};
 use crate::text::decode;
 
 /// In order of preference. The comma is last because it also marks decimals.
@@ -37,14 +37,14 @@ pub(super) struct Sample {
 
 impl Sample {
     /// Takes the separator that gives the most, and then the most regular, rows of numbers.
-    pub fn new(lines: &[SavedLine], axes: &'static [&'static str]) -> Result<Self> {
+    pub fn new(lines: &[SavedLine], axes: &'static [&'static str], has_comments: bool) -> Result<Self> {
         let score = |sample: &Self| {
             let named = sample.header().is_some();
             (sample.solid().count(), named, sample.solid().filter(|row| row.len() == sample.width).count())
         };
-        let mut best = Self::split(lines, SEPARATORS[0], axes)?;
+        let mut best = Self::split(lines, SEPARATORS[0], axes, has_comments)?;
         for &separator in &SEPARATORS[1..] {
-            let sample = Self::split(lines, separator, axes)?;
+            let sample = Self::split(lines, separator, axes, has_comments)?;
             if score(&sample) > score(&best) {
                 best = sample;
             }
@@ -52,12 +52,17 @@ impl Sample {
         Ok(best)
     }
 
-    fn split(lines: &[SavedLine], separator: Separator, axes: &'static [&'static str]) -> Result<Self> {
+    fn split(
+        lines: &[SavedLine],
+        separator: Separator,
+        axes: &'static [&'static str],
+        has_comments: bool,
+    ) -> Result<Self> {
         let (mut joiner, mut splitter) = (Joiner::new(separator), Splitter::new(separator));
         let (mut records, mut cells) = (Vec::new(), Vec::new());
         let mut keep = |record: Line, _: &[SavedLine]| {
             let mut own = Vec::new();
-            if without_comment(record.text).is_none() {
+            if !has_comments || without_comment(record.text).is_none() {
                 splitter.split(record.text, |cell| own.push(cell.to_vec()));
             }
             records.push(record.save());
@@ -99,7 +104,7 @@ impl Sample {
     }
 
     /// `Format: X Y Z` names three columns, if the rows have three.
-    fn without_label(&self, mut names: Vec<String>) -> Vec<String> {
+    pub fn without_label(&self, mut names: Vec<String>) -> Vec<String> {
         let label = names.len().saturating_sub(self.width);
         if self.separator == Separator::Blanks && label > 0 && names[label - 1].ends_with(':') {
             names.drain(..label);
@@ -121,7 +126,7 @@ impl Sample {
 
     /// The headings of the file: those of `--columns`, else of its header, else what its values suggest.
     pub fn headings(&self, columns: Option<&str>, notes: &mut Vec<String>) -> Result<Vec<Heading>> {
-        let header = self.header().map(|(_, headings)| headings).or_else(|| self.comment_header());
+        let header = self.header().map(|(_, headings)| headings).or_else(|| Some(self.comment_header()?.1));
         let widest = self.solid().map(numeric_width).max().unwrap_or(0).max(self.width);
         match (columns, header) {
             (Some(columns), header) => {
@@ -145,12 +150,21 @@ impl Sample {
         }
     }
 
-    /// A header such as `# x y z` above rows with commas, or the other way round.
-    pub fn comment_header(&self) -> Option<Vec<Heading>> {
+    /// A header such as `# x y z` above rows with commas, or the other way round: its line, its separator and its headings.
+    pub fn comment_header(&self) -> Option<((usize, Separator), Vec<Heading>)> {
         let lines = (0..self.records.len()).take_while(|&index| self.is_words(index));
-        let spellings =
-            lines.flat_map(|index| SEPARATORS.map(|separator| Heading::all(self.names(index, separator))));
-        spellings.take(500).find(|headings| headings.len() == self.width && self.names_all_axes(headings))
+        let spellings = lines.flat_map(|index| SEPARATORS.map(|separator| (index, separator)));
+        let spellings = spellings.map(|line| (line, Heading::all(self.names(line.0, line.1))));
+        spellings
+            .take(500)
+            .find(|(_, headings)| headings.len() == self.width && self.names_all_axes(headings))
+    }
+
+    /// Whether `--columns` or a header says that the first column is no coordinate.
+    pub fn starts_with_name(&self, columns: Option<&str>) -> bool {
+        let given = columns.map(|columns| Heading::all(columns.split(',')));
+        let headings = given.or_else(|| Some(self.header()?.1)).or_else(|| Some(self.comment_header()?.1));
+        headings.is_some_and(|headings| !POSITION.iter().any(|axis| headings[0].is(axis)))
     }
 
     pub fn axes_in_words(&self) -> &'static str {
@@ -161,22 +175,23 @@ impl Sample {
         self.axes.iter().all(|axis| headings.iter().any(|heading| heading.is(axis)))
     }
 
-    /// The index of the first record with numbers.
-    pub fn first_row(&self) -> usize {
-        (0..self.records.len()).find(|&index| !self.is_words(index)).unwrap_or(0)
-    }
-
     pub fn is_words(&self, index: usize) -> bool {
         self.rows[index].iter().filter_map(|cell| cell.number()).count() < 2
     }
 
-    pub fn names(&self, index: usize, separator: Separator) -> Vec<String> {
+    pub fn cells(&self, index: usize, separator: Separator) -> Vec<String> {
         let (line, mut cells) = (&self.records[index].text, Vec::new());
         Splitter::new(separator)
             .split(without_comment(line).unwrap_or(line), |cell| cells.push(decode(cell)));
+        cells
+    }
+
+    pub fn names(&self, index: usize, separator: Separator) -> Vec<String> {
         // In `X (m) Y (m)`, the units are no columns.
-        let names =
-            cells.into_iter().filter(|name| separator != Separator::Blanks || !name.starts_with(['(', '[']));
+        let names = self
+            .cells(index, separator)
+            .into_iter()
+            .filter(|name| separator != Separator::Blanks || !name.starts_with(['(', '[']));
         names.enumerate().map(|(index, name)| if name.is_empty() { numbered(index) } else { name }).collect()
     }
 }
