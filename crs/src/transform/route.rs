@@ -97,7 +97,9 @@ impl<'a> Route<'a> {
         let codes: Vec<_> = listed().map(|operation| std::cmp::Reverse(variant(&operation.name))).collect();
         let moves = |step: &Step| !matches!(step, Step::Helmert(helmert) if helmert.moves_nothing());
         let steps = listed().flat_map(|operation| &operation.steps).filter(|step| moves(step)).count();
-        (self.fit, self.legs.len(), breadth, is_superseded, self.accuracy(), size, steps, codes)
+        // What replaced a transformation may have been replaced too, and claim less accuracy.
+        let accuracy = if is_superseded { 0.0 } else { self.accuracy() };
+        (self.fit, self.legs.len(), breadth, is_superseded, accuracy, size, steps, codes)
     }
 }
 
