@@ -7,9 +7,13 @@
 use glam::DVec2;
 
 use super::plane::{Rect, Vertex, in_circle, order, side, xy};
+use super::sliver::Sliver;
 
 /// Far more than the relative error of the few operations that judge a rectangle.
 const SLACK: f64 = 1e-13;
+
+/// The sine of an angle under which [`SLACK`] blurs a triangle's circle.
+const THIN: f64 = 1e-7;
 
 enum Zone {
     /// Anywhere but at the corners.
@@ -31,6 +35,8 @@ pub(super) struct Doubt {
     pull: DVec2,
     /// The sizes of the products that `curve` and `pull` are differences of.
     magnitudes: (f64, DVec2),
+    /// The triangle, if `curve` is nearly lost to rounding.
+    sliver: Option<Sliver>,
     /// The point furthest inside, after its power.
     deepest: Option<(f64, Vertex)>,
     /// Points right on a circle, and points below a corner.
@@ -50,6 +56,7 @@ impl Doubt {
             curve: 0.0,
             pull: DVec2::ZERO,
             magnitudes: (0.0, DVec2::ZERO),
+            sliver: None,
             deepest: None,
             on_rim: Vec::new(),
             is_tied: false,
@@ -71,11 +78,13 @@ impl Doubt {
 
     /// Whether a counter-clockwise triangle is Delaunay.
     pub fn triangle(corners: [Vertex; 3], stretch: DVec2, is_tied: bool) -> Self {
-        let [origin, b, c] = corners.map(|corner| DVec2::from(xy(corner)) * stretch);
+        let flat @ [origin, b, c] = corners.map(|corner| DVec2::from(xy(corner)) * stretch);
         let (b, c) = (b - origin, c - origin);
         let (first, second) = (b.perp() * c.length_squared(), c.perp() * b.length_squared());
+        let is_thin = b.perp_dot(c) < THIN * b.length() * c.length();
         Self {
             zone: Zone::Disc,
+            sliver: is_thin.then(|| Sliver::new(flat)).flatten(),
             is_tied,
             stretch,
             origin,
@@ -132,7 +141,13 @@ impl Doubt {
         let sag = (self.curve + SLACK * self.magnitudes.0) * radius * radius;
         let is_clear =
             |q: DVec2| self.least_power(0, q.x) + self.least_power(1, q.y) - sag > self.power_to_beat();
-        matches!(self.zone, Zone::Disc) && corners.iter().all(|&corner| is_clear(corner - self.origin))
+        let is_just_clear = |corner: DVec2| {
+            let sag = |sliver: Sliver| 1.001 * sliver.curve * radius * radius;
+            let least = self.sliver.and_then(|sliver| Some(sliver.power(corner)?.start() - sag(sliver)));
+            least.is_some_and(|least| least > self.power_to_beat())
+        };
+        matches!(self.zone, Zone::Disc)
+            && corners.iter().all(|&corner| is_clear(corner - self.origin) || is_just_clear(corner))
     }
 
     /// What an offset along one axis adds to the power, at the least.
@@ -165,6 +180,10 @@ impl Doubt {
         }
         let flat = |vertex| (DVec2::from(xy(vertex)) * self.stretch).to_array();
         let corner = |index: usize| flat(self.corners[index]);
+        let bounds = self.sliver.and_then(|sliver| sliver.power(flat(point).into()));
+        if bounds.as_ref().is_some_and(|bounds| *bounds.start() > self.power_to_beat()) {
+            return;
+        }
         let inside = match self.zone {
             Zone::Plane => 1.0,
             Zone::HalfPlane => side(corner(1), corner(0), flat(point)),
@@ -172,7 +191,8 @@ impl Doubt {
         };
         if inside > 0.0 {
             let offset = DVec2::from(flat(point)) - self.origin;
-            let power = self.curve * offset.length_squared() - self.pull.dot(offset);
+            let rough = self.curve * offset.length_squared() - self.pull.dot(offset);
+            let power = bounds.map_or(rough, |bounds| *bounds.start());
             if self.deepest.is_none_or(|deepest| power < deepest.0) {
                 self.deepest = Some((power, point));
             }

@@ -27,6 +27,7 @@ mod profile;
 mod proofs;
 mod raster;
 mod selection;
+mod sliver;
 mod survey;
 #[cfg(test)]
 mod tests;
