@@ -52,7 +52,13 @@ impl Rows for AsciiRows {
     fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
         let count: usize = self.header.fields.iter().map(|field| field.count).sum();
         let expected = format!("a point of {count} numbers");
-        self.lines.rows_in_part(part, &expected, |line, row| self.parse(line, row), sink)?;
+        self.lines.rows_in_part(
+            part,
+            &expected,
+            u8::is_ascii_graphic,
+            |line, row| self.parse(line, row),
+            sink,
+        )?;
         Ok(if part == 0 { self.header.points } else { 0 })
     }
 

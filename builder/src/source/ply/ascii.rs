@@ -78,7 +78,13 @@ impl Rows for AsciiRows {
 
     fn read(&self, part: usize, sink: &mut RowSink) -> Result<u64> {
         let expected = format!("a vertex of {} numbers", self.properties.len());
-        self.lines.rows_in_part(part, &expected, |line, row| self.parse(line, row), sink)?;
+        self.lines.rows_in_part(
+            part,
+            &expected,
+            u8::is_ascii_alphanumeric,
+            |line, row| self.parse(line, row),
+            sink,
+        )?;
         Ok(0)
     }
 

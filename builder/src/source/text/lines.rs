@@ -82,11 +82,13 @@ impl Lines {
         self.starting_in(self.start_of(part)..self.start_of(part + 1), sink)
     }
 
-    /// Passes on the row that `parse` makes of each line of a part. A line that it refuses is not `expected`.
+    /// Passes on the row that `parse` makes of each line of a part. A line that it refuses is not
+    /// `expected`, unless none of its bytes `is_content`.
     pub fn rows_in_part(
         &self,
         part: usize,
         expected: &str,
+        is_content: fn(&u8) -> bool,
         parse: impl Fn(&[u8], &mut Vec<Value>) -> Option<()>,
         sink: &mut RowSink,
     ) -> Result<()> {
@@ -95,7 +97,7 @@ impl Lines {
             row.clear();
             match parse(line.text, &mut row) {
                 Some(()) => sink(&row),
-                None if !line.text.iter().any(u8::is_ascii_alphanumeric) => Ok(()),
+                None if !line.text.iter().any(is_content) => Ok(()),
                 None => {
                     let text = format!("{:.80}", decode(line.text));
                     Err(self.fault(line.at, format_args!("is not {expected}: {text:?}")))
