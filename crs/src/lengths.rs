@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::system::{Shape, System};
-use crate::unit;
+use crate::unit::{self, FOOT, SURVEY_FOOT};
 use crate::vertical::Vertical;
 
 /// A unit as a header names it.
@@ -30,9 +30,9 @@ impl Length {
             Self::Millimetre => 0.001,
             Self::Centimetre => 0.01,
             Self::Kilometre => 1000.0,
-            Self::AnyFoot if (near - 0.3048).abs() < 1e-5 => near,
-            Self::AnyFoot | Self::Foot => 0.3048,
-            Self::SurveyFoot => 1200.0 / 3937.0,
+            Self::AnyFoot if (near - FOOT).abs() < 1e-5 => near,
+            Self::AnyFoot | Self::Foot => FOOT,
+            Self::SurveyFoot => SURVEY_FOOT,
             Self::Yard => 0.9144,
             Self::Fathom => 1.8288,
         }

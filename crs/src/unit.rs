@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use crate::wkt::{Node, authority, quoted, squeezed};
 
 pub(crate) const DEGREE: f64 = PI / 180.0;
-const FOOT: f64 = 0.3048;
-const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
+pub(crate) const FOOT: f64 = 0.3048;
+pub(crate) const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
 
 /// The EPSG code, the name and the size.
 const UNITS: [(u32, &str, f64); 22] = [

@@ -4,7 +4,7 @@ use super::Verdict::{Fault, Warning};
 use super::{Finding, MOST_FAULTS_SHOWN, PAGE, SCRIPT, WASM};
 use crate::Site;
 use crate::page::lost_map_files;
-use crate::site::PageFile;
+use crate::site::{PageFile, is_broken};
 
 const REMEDY: &str = "`clod configure` writes it again";
 
@@ -32,8 +32,7 @@ pub fn page(site: &Site) -> Vec<Finding> {
     findings
 }
 
-fn judge(file: &PageFile) -> Option<Finding> {
-    let PageFile { path, bytes, is_own } = file;
+fn judge(PageFile { path, bytes, is_own }: &PageFile) -> Option<Finding> {
     let is_needed = path == PAGE || [".js", ".wasm", ".json"].iter().any(|end| path.ends_with(end));
     let verdict = if is_needed { Fault } else { Warning };
     let Some(bytes) = bytes else { return Some(verdict.on("page", format!("{path} is missing; {REMEDY}"))) };
@@ -42,7 +41,7 @@ fn judge(file: &PageFile) -> Option<Finding> {
             verdict.on("page", format!("{path} is missing, and a web page stands in its place; {REMEDY}")),
         );
     }
-    if file.is_broken() {
+    if is_broken(path, bytes, *is_own) {
         return Some(
             verdict.on("page", format!("{path} is not as clod wrote it; once it is deleted, {REMEDY}")),
         );

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::{MANIFEST_PATH, PackName};
 use serde::{Deserialize, Serialize};
 
@@ -116,17 +116,14 @@ pub struct PageFile {
     pub is_own: bool,
 }
 
-impl PageFile {
-    /// Publishers edit the page and may edit a script, but no one empties one or edits WebAssembly.
-    pub fn is_broken(&self) -> bool {
-        self.bytes
-            .as_ref()
-            .is_some_and(|bytes| bytes.is_empty() || !self.is_own && self.path.ends_with(".wasm"))
-    }
+/// Publishers edit the page and may edit a script, but no one empties one or edits WebAssembly.
+pub fn is_broken(path: &str, bytes: &[u8], is_own: bool) -> bool {
+    bytes.is_empty() || !is_own && path.ends_with(".wasm")
 }
 
 impl Site {
     /// The files of the page as they are now; or new ones, where the site has no ledger. Notes name the missing.
+    /// A broken one is an error.
     pub(super) fn page_files(&self, notes: &mut Vec<String>) -> Result<Files> {
         let ledger = Ledger::read(&*self.store)?;
         if ledger.own.is_empty() {
@@ -139,7 +136,15 @@ impl Site {
                 "{path} is missing from {self}, and so from the copy; `clod check` tells what to do"
             ));
         }
-        let (own, edited) = found.into_iter().partition(|(path, bytes)| lists(&ledger.own, path, bytes));
+        let (mut own, mut edited) = (Contents::new(), Contents::new());
+        for (path, bytes) in found {
+            let is_own = lists(&ledger.own, &path, &bytes);
+            ensure!(
+                !is_broken(&path, &bytes, is_own),
+                "{path} in {self} is damaged, and would break the copy; delete it, and run `clod configure`"
+            );
+            if is_own { &mut own } else { &mut edited }.push((path, bytes));
+        }
         Ok(Files { own, edited: Some(edited) })
     }
 

@@ -18,7 +18,7 @@ use clod_core::tree::Tree;
 use indicatif::HumanCount;
 use sha2::{Digest, Sha256};
 
-pub(crate) use self::ledger::{PageFile, site_that_owns};
+pub(crate) use self::ledger::{PageFile, is_broken, site_that_owns};
 pub(crate) use self::publish::read_pack;
 pub use self::publish::{PublishOptions, Published};
 pub(crate) use self::update::Update;

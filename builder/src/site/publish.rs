@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::{Layer, PackName};
 use md5::{Digest, Md5};
 use rayon::prelude::*;
 
-use super::{PageFile, Site, Update, layers_in_words, name_of};
+use super::{Site, Update, layers_in_words, name_of};
 use crate::Progress;
 use crate::page::lost_map_files;
 use crate::store::{self, Stat, Store};
@@ -67,11 +67,6 @@ impl Site {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(TRANSFERS).build()?;
         let packs = pool.install(|| self.packs())?;
         let mut notes = Vec::new();
-        if let Some(PageFile { path, .. }) = self.listed_page_files().into_iter().find(PageFile::is_broken) {
-            bail!(
-                "{path} in {self} is damaged, and would break the copy; delete it, and run `clod configure`"
-            );
-        }
         let page = self.page_files(&mut notes)?;
         notes.extend(lost_map_files(self));
 

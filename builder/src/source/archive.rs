@@ -65,10 +65,9 @@ impl<'a> Zip<'a> {
         Ok(members)
     }
 
-    /// The files that are meant, each with its unpacked size and whether a search came upon it. A zip is searched
+    /// The members that are meant, each with its unpacked size and whether a search came upon it. A zip is searched
     /// like a folder, but naming one that holds a single file is naming that file.
-    pub fn chosen(&self) -> Result<Vec<(Member, u64, bool)>> {
-        let members = self.members()?;
+    pub fn chosen(&self, members: &[(Member, u64)]) -> Result<Vec<(Member, u64, bool)>> {
         let is_searched = self.input.was_searched || members.len() > 1;
         let mut searched = vec![self.input.chosen.is_empty().then_some(is_searched); members.len()];
         for pattern in &self.input.chosen {
@@ -85,7 +84,12 @@ impl<'a> Zip<'a> {
             }
             ensure!(is_found, "no file in it matches {pattern}");
         }
-        Ok(members.into_iter().zip(searched).filter_map(|((it, size), how)| Some((it, size, how?))).collect())
+        Ok(members
+            .iter()
+            .cloned()
+            .zip(searched)
+            .filter_map(|((it, size), how)| Some((it, size, how?)))
+            .collect())
     }
 
     pub fn unpack(&mut self, member: &Member, progress: &Progress) -> Result<Input> {

@@ -1,6 +1,6 @@
 //! Notes on files that were opened, which only their neighbours give away.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::passed::stem;
 use super::{Description, Input, ReadOptions, some_of};
@@ -33,9 +33,15 @@ fn twins(files: &[(&Input, &Description)]) -> Option<String> {
 }
 
 fn unread_prjs(files: &[(&Input, &Description)]) -> Option<String> {
-    let names_a_place = |it: &Description| matches!(it.crs.system(), Ok(Some(own)) if own.names_a_place());
-    let unread = files.iter().filter_map(|(input, it)| input.prj.clone().filter(|_| !names_a_place(it)));
-    let unread: Vec<_> = unread.collect();
+    // Tiles of one survey state the same bytes, which are understood once.
+    let mut is_placed = HashMap::new();
+    let mut unread = Vec::new();
+    for (prj, crs) in files.iter().filter_map(|(input, it)| Some((input.prj.as_ref()?, &it.crs))) {
+        let names_a_place = || matches!(crs.system(), Ok(Some(own)) if own.names_a_place());
+        if !*is_placed.entry(crs).or_insert_with(names_a_place) {
+            unread.push(prj.clone());
+        }
+    }
     (!unread.is_empty()).then(|| {
         format!(
             "an input names no CRS, and the .prj beside it is not read: {}; give that file as --source-crs",

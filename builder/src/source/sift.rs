@@ -165,8 +165,9 @@ impl Sifter<'_> {
 
     fn zip(self, input: &Input) -> Result<Sifted> {
         let zip = Zip::open(input)?;
+        let members = zip.members()?;
         let (sought, others): (Vec<_>, Vec<_>) = zip
-            .chosen()?
+            .chosen(&members)?
             .into_iter()
             .partition(|(member, _, was_searched)| !was_searched || is_sought(member.name()));
         let mut passed_over = PassedOver::default();
@@ -178,7 +179,6 @@ impl Sifter<'_> {
         }
         input.spool.check_room(sought.iter().fold(0, |sum, (_, size, _)| sum.saturating_add(*size)))?;
 
-        let members = zip.members()?;
         let prjs = members.iter().map(|(member, _)| &member.path).filter(|path| extension(path) == "prj");
         let prjs: HashMap<_, _> = prjs.map(|path| (stem(path), format!("{input}/{path}"))).collect();
         let unpack = |zip: &mut Zip, &(ref member, _, was_searched): &(Member, u64, bool)| match zip
