@@ -172,6 +172,12 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
   'double-tap': CustomEvent<{ x: number; y: number }>;
 }
 
+/** @internal Fetches the viewer's own code as the element fetches all else: it waits for a line that is down. */
+export interface Loader {
+  module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
+  wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;
+}
+
 export class ClodViewer extends HTMLElement {
   /** The URL of `clod.json`. Its query string, such as a signature, goes with every request to the site. */
   src: string;
@@ -194,8 +200,9 @@ export class ClodViewer extends HTMLElement {
   /** Null until the manifest has arrived. */
   readonly site: Site | null;
 
-  /** Setting it jumps there. Before the site has opened, it replaces the start view. */
-  camera: Camera;
+  /** Setting it jumps there, or with null to the start view. Before the site has opened, it replaces the start view. */
+  get camera(): Camera;
+  set camera(camera: Camera | null | undefined);
   /** The vertical field of view: 60 at first. */
   fov: number;
   /** In `map`, dragging moves the ground. In `fly`, it turns the head. */
@@ -217,9 +224,12 @@ export class ClodViewer extends HTMLElement {
   /** Flies to look straight down with north up, and turns orthographic. */
   topView(): Promise<boolean>;
 
-  /** Reads as a frozen whole. Assign any of its members to change those: `viewer.appearance = { pointSize: 2 }`. */
+  /**
+   * Reads as a frozen whole. Assign any of its members to change those: `viewer.appearance = { pointSize: 2 }`.
+   * An undefined member goes back to its default, and so do all with null.
+   */
   get appearance(): Readonly<Appearance>;
-  set appearance(changes: Partial<Appearance>);
+  set appearance(changes: Partial<Appearance> | null | undefined);
   /** The appearance that the site starts with. */
   readonly defaultAppearance: Readonly<Appearance>;
   readonly legend: Legend | null;
@@ -270,6 +280,9 @@ export class ClodViewer extends HTMLElement {
    * retries of the picture's own requests and, unless it lies outside the site's folder, their credentials.
    */
   read(what: string | { pack: string; start: number; end: number }): Promise<Uint8Array>;
+
+  /** @internal */
+  readonly loader: Loader;
 
   addEventListener<K extends keyof ClodViewerEventMap>(
     type: K,

@@ -4,13 +4,16 @@ import { card, el, fill, tile } from './dom.js';
 
 /** @import { Shell } from './shell.js' */
 
-const PANELS = /** @type {const} */ ([
+/** @typedef {{open(shell: Shell, signal: AbortSignal): import('./dom.js').Child[]}} Panel */
+
+/** @type {[icon: Parameters<typeof tile>[0], label: string, load: () => Promise<Panel>][]} */
+const PANELS = [
   ['style', 'Style', () => import('./panels/style.js')],
   ['show', 'Show', () => import('./panels/show.js')],
   ['measure', 'Measure', () => import('./panels/measure.js')],
   ['download', 'Download', () => import('./panels/download.js')],
   ['share', 'Share', () => import('./panels/share.js')],
-]);
+];
 
 /** @param {Shell} shell */
 export function showDock(shell) {
@@ -38,7 +41,7 @@ export function showDock(shell) {
       const life = new AbortController();
       current = { tab, life };
       tab.setAttribute('aria-expanded', 'true');
-      const { open } = await load();
+      const { open } = await shell.load(load);
       if (!life.signal.aborted) fill(shell.slots.panel, card(label, dismiss, ...open(shell, life.signal)));
     };
     const tab = tile(icon, label, () => shell.attempt(toggle));

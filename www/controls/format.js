@@ -80,6 +80,29 @@ export function rounded(position, site) {
   return /** @type {Position} */ (position.map((value, axis) => Number(value.toFixed(decimals[axis]))));
 }
 
+/**
+ * Positions as they stand in a link.
+ * @param {Position[]} positions
+ * @param {Site} site
+ */
+export function listOf(positions, site) {
+  return positions.flatMap((position) => rounded(position, site)).join();
+}
+
+/**
+ * @param {string} list
+ * @returns {Position[]}
+ */
+export function positionsIn(list) {
+  const numbers = list.split(',').map(parseFloat);
+  if (numbers.length % 3 !== 0 || !numbers.every((number) => Math.abs(number) < 1e12)) return [];
+  return Array.from({ length: numbers.length / 3 }, (_, at) => [
+    numbers[3 * at],
+    numbers[3 * at + 1],
+    numbers[3 * at + 2],
+  ]);
+}
+
 /** @type {Record<string, string>} */
 const COLUMN_LABELS = {
   auto: 'Automatic',

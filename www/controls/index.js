@@ -7,8 +7,9 @@ import { el, fill, icon } from './dom.js';
 import { showLegend } from './legend.js';
 import { followLink } from './link.js';
 import { showNavigation } from './navigation.js';
-import { Shell, Work } from './shell.js';
+import { Shell } from './shell.js';
 import { STYLES } from './styles.js';
+import { Work } from './work.js';
 
 /** @import { ClodViewer } from '../clod-viewer.js' */
 
@@ -19,11 +20,6 @@ import { STYLES } from './styles.js';
  * @returns {() => void} Takes them away again.
  */
 export function mount(viewer, container) {
-  const shadow = /** @type {ShadowRoot} */ (container.getRootNode());
-  const sheet = new CSSStyleSheet();
-  sheet.replaceSync(STYLES);
-  shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, sheet];
-
   let life = new AbortController();
   let work = new Work();
   let url = '';
@@ -38,6 +34,7 @@ export function mount(viewer, container) {
     if (viewer.site.url !== url) work = new Work();
     url = viewer.site.url;
     const shell = new Shell(viewer, viewer.site, work, life.signal);
+    shell.adopt(STYLES);
     fill(container, shell.root);
     furnish(shell);
   };
@@ -47,7 +44,6 @@ export function mount(viewer, container) {
   return () => {
     viewer.removeEventListener('site-change', start);
     clear();
-    shadow.adoptedStyleSheets = shadow.adoptedStyleSheets.filter((other) => other !== sheet);
   };
 }
 
@@ -71,7 +67,7 @@ function furnish(shell) {
     shell.watch(() => {
       if (isShown || !isNeeded()) return;
       isShown = true;
-      shell.attempt(async () => shell.service((await load()).show));
+      shell.attempt(async () => shell.service((await shell.load(load)).show));
     });
   };
   showOnce(
@@ -99,7 +95,7 @@ function furnish(shell) {
 function showHeading(shell) {
   const { title } = shell.presentation;
   /** @type {() => unknown} */
-  const click = () => shell.attempt(async () => (await import('./map/search.js')).open(shell, opener));
+  const click = () => shell.attempt(async () => (await shell.load(() => import('./map/search.js'))).open(shell, opener));
   const attributes = { class: 'surface title', title: 'Search', 'aria-label': title && `Search ${title}`, click };
   const opener = el('button', attributes, icon('search'), el('span', {}, title ?? 'Search'));
   fill(shell.slots.heading, opener);
@@ -111,7 +107,7 @@ function showHeading(shell) {
  */
 function routeInput(shell) {
   const { viewer, signal } = shell;
-  const inspector = async () => shell.service((await import('./inspector.js')).show);
+  const inspector = async () => shell.service((await shell.load(() => import('./inspector.js'))).show);
   /** @param {{x: number, y: number}} pixel */
   const tap = ({ x, y }) =>
     shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector())(x, y));

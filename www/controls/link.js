@@ -4,15 +4,15 @@
 //
 // Anyone can write a link, so whatever is malformed is left out, and the rest still applies.
 
-import { rounded } from './format.js';
-import { isMeasurement } from './shapes/kinds.js';
+import { listOf, positionsIn } from './format.js';
+import { measurementParts, measurementsIn } from './shapes/link.js';
 
-/** @import { ClodViewer, Position } from '../clod-viewer.js' */
-/** @import { Shell, Work } from './shell.js' */
+/** @import { ClodViewer } from '../clod-viewer.js' */
+/** @import { Shell } from './shell.js' */
+/** @import { Work } from './work.js' */
 
 /** Safari refuses more than 100 changes of the address in 30 seconds. */
 const PAUSE = 400;
-const MOST_MEASUREMENTS = 200;
 
 /**
  * Takes the measurements from the page's fragment, and keeps the fragment up to date from then on.
@@ -25,7 +25,10 @@ export function followLink(shell) {
   // The address stays as it was typed until something changes.
   let written = pageLink(shell);
   const update = () => {
-    if (pageLink(shell) !== written) history.replaceState(history.state, '', (written = pageLink(shell)));
+    if (pageLink(shell) === written) return;
+    // The page's own address may hold a password, which must then stay in it.
+    const { search, hash } = new URL((written = pageLink(shell)));
+    history.replaceState(history.state, '', Object.assign(new URL(document.URL), { search, hash }));
   };
   const write = () => {
     clearTimeout(timer);
@@ -50,26 +53,25 @@ export function followLink(shell) {
  */
 export function pageLink(shell) {
   const { viewer, site, work } = shell;
-  /** @param {Position[]} positions */
-  const list = (positions) => positions.flatMap((position) => rounded(position, site)).join();
   const usual = new Map(Object.entries(viewer.defaultAppearance));
   const style = Object.entries(viewer.appearance).filter(
     ([name, value]) => JSON.stringify(value) !== JSON.stringify(usual.get(name)),
   );
   const parts = [
-    `view=${list([viewer.camera.position, viewer.camera.target])}`,
+    `view=${listOf([viewer.camera.position, viewer.camera.target], site)}`,
     viewer.camera.heading && `heading=${viewer.camera.heading.toFixed(2)}`,
     viewer.projection === 'orthographic' && 'top',
     viewer.navigation === 'fly' && 'fly',
     work.feet && 'feet',
     style.length > 0 && `style=${encodeURIComponent(JSON.stringify(Object.fromEntries(style)))}`,
-    ...work.measurements.map(({ kind, width, points }) => `${kind}${width ? `:${width}` : ''}=${list(points)}`),
+    ...measurementParts(work.measurements, site),
   ];
   // A signature in the manifest's address is the embedding page's secret, and stays out of the link.
   const page = viewer.hasAttribute('standalone') ? new URL(location.href) : new URL('index.html', site.url);
   // The fragment has the whole style, and a parameter that the visitor has since overruled would come back.
   for (const name of usual.keys()) page.searchParams.delete(name.replace(/[A-Z]/g, '-$&').toLowerCase());
   page.hash = parts.filter(Boolean).join('&');
+  page.username = page.password = '';
   return page.href;
 }
 
@@ -91,28 +93,8 @@ export function restoreView(viewer) {
 function restoreWork(work) {
   const parts = new URLSearchParams(location.hash.slice(1));
   work.feet = parts.has('feet');
-  work.measurements = [...parts]
-    .map(([name, value]) => {
-      const [kind, width] = name.split(':');
-      return /** @type {unknown} */ ({ kind, points: positionsIn(value), ...(width && { width: Number(width) }) });
-    })
-    .filter(isMeasurement)
-    .slice(0, MOST_MEASUREMENTS);
+  work.measurements = measurementsIn(parts);
   work.changed();
-}
-
-/**
- * @param {string} list
- * @returns {Position[]}
- */
-function positionsIn(list) {
-  const numbers = list.split(',').map(parseFloat);
-  if (numbers.length % 3 !== 0 || !numbers.every((number) => Math.abs(number) < 1e12)) return [];
-  return Array.from({ length: numbers.length / 3 }, (_, at) => [
-    numbers[3 * at],
-    numbers[3 * at + 1],
-    numbers[3 * at + 2],
-  ]);
 }
 
 /** @param {() => unknown} step */

@@ -111,7 +111,7 @@ function minimapButton(shell) {
     life = isOpen ? new AbortController() : null;
     toggle.setAttribute('aria-pressed', `${isOpen}`);
     const signal = life?.signal;
-    if (signal) shell.attempt(async () => (await import('./map/minimap.js')).open(shell, signal));
+    if (signal) shell.attempt(async () => (await shell.load(() => import('./map/minimap.js'))).open(shell, signal));
   };
   const toggle = iconButton('map', 'Minimap', () => set(!life));
   shell.signal.addEventListener('abort', () => set(false));

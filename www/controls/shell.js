@@ -1,11 +1,11 @@
 // What all controls share: the places on screen, the overlay, the visitor's work, and one way to report trouble.
 
-import { el, fill } from './dom.js';
+import { button, el, fill } from './dom.js';
 import { Overlay } from './overlay.js';
 
-/** @import { Camera, ClodViewer, Position, Site } from '../clod-viewer.js' */
-/** @import { Shape } from './shapes/kinds.js' */
+/** @import { ClodViewer, Position } from '../clod-viewer.js' */
 /** @import { Drawing } from './map/geojson.js' */
+/** @import { Work } from './work.js' */
 
 /**
  * What the publisher set; docs/viewer.md describes it. Paths are relative to the manifest.
@@ -22,22 +22,6 @@ import { Overlay } from './overlay.js';
  * Something that takes over taps on the picture.
  * @typedef {{tap(x: number, y: number): void, finish(): void, cancel(): void}} Tool
  */
-
-/** The visitor's work. It outlives the controls, which are made anew when a site is rebuilt in mid-view. */
-export class Work extends EventTarget {
-  feet = false;
-  /** @type {Shape[]} */
-  measurements = [];
-  /** @type {(Camera & {time: number})[]} */
-  path = [];
-  showsBlocks = false;
-  /** @type {Camera | null} Where the camera stood when the selection was frozen. */
-  frozenAt = null;
-
-  changed() {
-    this.dispatchEvent(new Event('change'));
-  }
-}
 
 export class Shell {
   /** The cells of the layout. */
@@ -66,10 +50,11 @@ export class Shell {
   #services = new Map();
   #message = el('p', { class: 'surface toast' });
   #timer = 0;
+  #dismissQuestion = () => {};
 
   /**
    * @param {ClodViewer} viewer
-   * @param {Site} site
+   * @param {NonNullable<ClodViewer['site']>} site Replaced when the site is rebuilt.
    * @param {Work} work
    * @param {AbortSignal} signal Aborts when the controls go.
    */
@@ -78,14 +63,67 @@ export class Shell {
     this.site = site;
     this.work = work;
     this.signal = signal;
-    /** @type {Presentation} */
-    this.presentation = site.manifest.presentation ?? {};
     this.overlay = new Overlay(viewer, signal);
     this.root = el('div', { class: 'controls' }, this.overlay.canvas, this.pinboard);
     this.slots.key.append(this.caption);
     this.root.append(el('div', { class: 'layout' }, ...Object.values(this.slots)));
     work.addEventListener('change', () => this.overlay.redraw(), { signal });
     signal.addEventListener('abort', () => clearTimeout(this.#timer));
+  }
+
+  /** @returns {Presentation} */
+  get presentation() {
+    return this.site.manifest.presentation ?? {};
+  }
+
+  /**
+   * Fetches a module, and waits for the line if that is down.
+   * @template Module
+   * @param {() => Promise<Module>} load Calls `import()`.
+   */
+  load(load) {
+    return this.viewer.loader.module(load, this.signal);
+  }
+
+  /**
+   * Adds styles for as long as the controls last.
+   * @param {string} css
+   */
+  adopt(css) {
+    const shadow = /** @type {ShadowRoot} */ (this.viewer.shadowRoot);
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(css);
+    shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, sheet];
+    const drop = () => (shadow.adoptedStyleSheets = shadow.adoptedStyleSheets.filter((other) => other !== sheet));
+    this.signal.addEventListener('abort', drop);
+  }
+
+  /**
+   * Asks before something is lost. `confirm()` would block the page, and is refused in sandboxed frames.
+   * @param {string} question
+   * @param {string} yes The label of the button that agrees.
+   * @returns {Promise<boolean>}
+   */
+  confirm(question, yes) {
+    this.#dismissQuestion();
+    const asker = this.root.querySelector(':focus');
+    return new Promise((resolve) => {
+      /** @param {boolean} isAgreed */
+      const answer = (isAgreed) => {
+        const hadFocus = bar.matches(':focus-within');
+        bar.remove();
+        if (hadFocus && asker instanceof HTMLElement) asker.focus({ preventScroll: true });
+        resolve(isAgreed);
+      };
+      const keep = button('Keep', (this.#dismissQuestion = () => answer(false)));
+      /** @param {KeyboardEvent} event */
+      const keydown = (event) => event.key === 'Escape' && (event.stopPropagation(), answer(false));
+      const attributes = { class: 'surface prompt', role: 'alertdialog', 'aria-label': question, keydown };
+      const agree = button(yes, () => answer(true), { class: 'button primary' });
+      const bar = el('div', attributes, el('span', {}, question), keep, agree);
+      this.slots.hint.append(bar);
+      keep.focus({ preventScroll: true });
+    });
   }
 
   /**
@@ -105,7 +143,7 @@ export class Shell {
   }
 
   /**
-   * Calls `update` now, and whenever the appearance or the visitor's work changes.
+   * Calls `update` now, and whenever the appearance, the visitor's work or the site's build changes.
    * @param {() => void} update
    * @param {AbortSignal} [signal]
    */

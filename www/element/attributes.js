@@ -6,7 +6,10 @@ export function reflect(element, name, value) {
   else element.setAttribute(name, String(value));
 }
 
-export class ViewerAttributes extends HTMLElement {
+/** On a server, which imports the module to render a page, there is no element to extend. */
+const Base = globalThis.HTMLElement ?? Object;
+
+export class ViewerAttributes extends Base {
   get src() {
     return this.getAttribute('src') ?? '';
   }
@@ -35,7 +38,7 @@ export class ViewerAttributes extends HTMLElement {
     return ![null, 'false'].includes(this.getAttribute('controls'));
   }
   set controls(on) {
-    reflect(this, 'controls', on ? '' : null);
+    reflect(this, 'controls', on && `${on}` !== 'false' ? '' : null);
   }
   get renderer() {
     return /** @type {const} */ (['webgpu', 'webgl']).find((it) => it === this.getAttribute('renderer')) ?? 'auto';

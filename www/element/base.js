@@ -61,9 +61,14 @@ export class ViewerBase extends ViewerAttributes {
     if (name === 'controls') this.#showPanels();
     if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal))
       this.#stop();
+    // A renewed signature names the same site.
+    if (name === 'src' && old && old.split('?')[0] !== value?.split('?')[0]) this.#inner.tell('leave');
     this.#startSoon();
   }
 
+  get loader() {
+    return this.#inner.loader;
+  }
   get site() {
     return this.#inner.site;
   }

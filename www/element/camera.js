@@ -9,6 +9,7 @@ import { listenToPointers } from './pointers.js';
 /** @import { Camera, ClodViewer, Engine, Position } from './types.js' */
 
 const FLIGHT_SECONDS = 0.9;
+const USUAL_FOV = 60;
 
 /** A double tap comes this much nearer. */
 const APPROACH = 0.35;
@@ -31,14 +32,14 @@ const numbersOf = (camera) =>
 
 export class ViewerWithCamera extends ViewerBase {
   #inner = internalsOf(this);
-  /** The camera to start the next session with. @type {{ src: string | null, numbers: number[] } | null} */
+  /** The camera to start the next session with. @type {number[] | null} */
   #kept = null;
-  /** The engine that has been given a camera, and the site that it shows. @type {{ engine: Engine, src: string } | null} */
+  /** The engine that has been given a camera. @type {Engine | null} */
   #placed = null;
   /** Until the camera is moved, it goes on framing the data when the element changes size. */
   #isAtStart = true;
   #movedByUser = false;
-  #fov = 60;
+  #fov = USUAL_FOV;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
   #size = null;
   /** @type {ClodViewer['navigation']} */
@@ -66,23 +67,31 @@ export class ViewerWithCamera extends ViewerBase {
     inner.on('resize', () => this.#fit());
     inner.on('frame', (has) => this.#follow(has));
     inner.on('close', () => {
-      if (this.#placed && inner.engine && !this.#isAtStart)
-        this.#kept = { src: this.#placed.src, numbers: [...inner.engine.camera()] };
+      if (this.#placed && inner.engine && !this.#isAtStart) this.#kept = [...inner.engine.camera()];
       [this.#placed, this.#frozen, this.#size] = [null, false, null];
       this.#land(false);
     });
+    inner.on('leave', () => inner.justAssigned.has('camera') || (this.#kept = null));
   }
 
+  /** @returns {Camera} */
   get camera() {
-    return cameraOf(this.#inner.engine?.camera() ?? this.#kept?.numbers ?? [0, 0, 1, 0, 0, 0]);
+    return cameraOf(this.#inner.engine?.camera() ?? this.#kept ?? [0, 0, 1, 0, 0, 0]);
   }
 
+  /** @param {Camera | null | undefined} camera */
   set camera(camera) {
     const numbers = numbersOf(camera);
-    if (!numbers) throw new TypeError('A camera needs a position and a target, each of three finite numbers.');
-    if (!this.#inner.engine) this.#kept = { src: null, numbers };
+    if (camera && !numbers) throw new TypeError('A camera needs a position and a target, each of three finite numbers.');
+    this.#inner.noteAssigned('camera');
+    if (!this.#inner.engine) this.#kept = numbers;
     this.#land(false);
-    this.#move((engine) => engine.go(numbers, 0), false);
+    if (numbers) {
+      this.#move((engine) => engine.go(numbers, 0), false);
+    } else {
+      this.#isAtStart = true;
+      this.#fit();
+    }
   }
 
   get fov() {
@@ -99,6 +108,7 @@ export class ViewerWithCamera extends ViewerBase {
   }
 
   set fov(degrees) {
+    degrees ??= USUAL_FOV;
     if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
     this.#fov = degrees;
     this.#fit();
@@ -201,10 +211,10 @@ export class ViewerWithCamera extends ViewerBase {
   /** Gives a new engine its first camera. */
   #place() {
     const { engine } = this.#inner;
-    if (!engine || this.#placed?.engine === engine) return;
-    const kept = [null, this.src].includes(this.#kept?.src ?? null) ? this.#kept : null;
-    [this.#placed, this.#kept, this.#isAtStart] = [{ engine, src: this.src }, null, !kept];
-    if (kept) engine.go(kept.numbers, 0);
+    if (!engine || this.#placed === engine) return;
+    const kept = this.#kept;
+    [this.#placed, this.#kept, this.#isAtStart] = [engine, null, !kept];
+    if (kept) engine.go(kept, 0);
     this.#fit();
   }
 

@@ -24,6 +24,9 @@ const APPEARANCE_ATTRIBUTES = new Map(
 /** What a link may set on a stand-alone page. Nothing here can run a script or call another host. */
 const LINK_ATTRIBUTES = ['alt', 'controls', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
+/** The members of the appearance that speak of one site's coordinates, values or layers. */
+const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
+
 export class ClodViewer extends ViewerWithCamera {
   static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
@@ -45,6 +48,10 @@ export class ClodViewer extends ViewerWithCamera {
       this.#defaults = Object.freeze({ ...USUAL_APPEARANCE, ...published });
       this.#restyle();
     });
+    this.#inner.on('leave', () => {
+      for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#changes[member];
+      this.#restyle();
+    });
   }
 
   connectedCallback() {
@@ -60,7 +67,8 @@ export class ClodViewer extends ViewerWithCamera {
   attributeChangedCallback(name, old, value) {
     const member = APPEARANCE_ATTRIBUTES.get(/** @type {never} */ (name));
     if (member && value !== null) {
-      this.appearance = { [member]: typeof USUAL_APPEARANCE[member] === 'number' ? Number(value) : value };
+      const changes = soundAppearance({ [member]: typeof USUAL_APPEARANCE[member] === 'number' ? Number(value) : value });
+      this.#change(changes, this.#inner.justAssigned.has('colorRange'));
     } else if (member || name === 'point-budget') {
       if (member) delete this.#changes[member];
       this.#restyle();
@@ -103,13 +111,18 @@ export class ClodViewer extends ViewerWithCamera {
     return this.#appearance;
   }
 
-  /** @param {Partial<Appearance>} changes */
+  /** @param {Partial<Appearance> | null | undefined} changes */
   set appearance(changes) {
-    const sound = soundAppearance(changes);
-    // A range of heights makes no sense for intensities.
-    if (sound.color !== undefined && sound.color !== this.color) this.#changes.colorRange = null;
-    Object.assign(this.#changes, sound);
-    this.#restyle();
+    // Frameworks assign undefined to what a template no longer names.
+    const members = /** @type {(keyof Appearance)[]} */ (Object.keys(changes ?? this.#changes));
+    const unset = members.filter((member) => changes?.[member] === undefined);
+    for (const member of unset) delete this.#changes[member];
+    const sound = soundAppearance(Object.fromEntries(Object.entries(changes ?? {}).filter(([, it]) => it !== undefined)));
+    this.#inner.noteAssigned(...Object.keys(sound));
+    this.#change(sound, false);
+    for (const [name, member] of APPEARANCE_ATTRIBUTES) {
+      if (unset.includes(member)) this.attributeChangedCallback(name, null, this.getAttribute(name));
+    }
   }
 
   async stats() {
@@ -130,7 +143,7 @@ export class ClodViewer extends ViewerWithCamera {
     let hasEnded = false;
     const ended = new Promise((resolve) => xr.addEventListener('end', resolve)).then(() => (hasEnded = true));
     try {
-      const { visit } = await import('../xr/index.js');
+      const { visit } = await this.loader.module(() => import('../xr/index.js'));
       await visit(xr, /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this)), session, ended);
     } catch (error) {
       // Leaving while it starts is no failure.
@@ -192,6 +205,14 @@ export class ClodViewer extends ViewerWithCamera {
     return copy;
   }
 
+  /** @param {Partial<Appearance>} changes @param {boolean} keepsRange */
+  #change(changes, keepsRange) {
+    // A range of heights makes no sense for intensities.
+    if (changes.color !== undefined && changes.color !== this.color && !keepsRange) this.#changes.colorRange = null;
+    Object.assign(this.#changes, changes);
+    this.#restyle();
+  }
+
   #restyle() {
     const { site } = this;
     const appearance = (this.#appearance = Object.freeze({ ...this.#defaults, ...this.#changes }));
@@ -220,9 +241,11 @@ export class ClodViewer extends ViewerWithCamera {
       if (isOwnSite || LINK_ATTRIBUTES.includes(name)) this.setAttribute(name, value);
     }
     const viewer = /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this));
-    if (location.hash) import('../controls/link.js').then(({ restoreView }) => restoreView(viewer));
+    // If it cannot be had, neither can the controls, which say so.
+    const link = location.hash && this.loader.module(() => import('../controls/link.js'));
+    if (link) link.then(({ restoreView }) => restoreView(viewer)).catch(() => {});
   }
 }
 
 // Two sites on one page each bring a copy of this script.
-if (!customElements.get('clod-viewer')) customElements.define('clod-viewer', ClodViewer);
+if (globalThis.customElements && !customElements.get('clod-viewer')) customElements.define('clod-viewer', ClodViewer);

@@ -15,6 +15,10 @@ export class Internals extends EventTarget {
   waiters = [];
   /** A script waits for the end of a flight, which must then go on out of view. */
   isFlying = false;
+  /** What the running script has assigned. It is meant for the site that the script leaves in `src`. @type {Set<string>} */
+  justAssigned = new Set();
+  /** @type {import('./types.js').Loader} */
+  loader = { module: (load) => load(), wasm: (url) => WebAssembly.compileStreaming(fetch(url)) };
 
   /** @param {HTMLElement} element */
   constructor(element) {
@@ -31,6 +35,12 @@ export class Internals extends EventTarget {
   change(act) {
     if (this.engine) act(this.engine);
     this.session?.wake();
+  }
+
+  /** @param {string[]} names */
+  noteAssigned(...names) {
+    for (const name of names) this.justAssigned.add(name);
+    queueMicrotask(() => this.justAssigned.clear());
   }
 
   /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */

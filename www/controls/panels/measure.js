@@ -45,7 +45,7 @@ export function open(shell, signal) {
   /** @param {'.geojson' | '.dxf'} ending */
   const saveAs = (ending) =>
     shell.attempt(async () => {
-      const { toDxf, toGeoJson } = await import('../shapes/export.js');
+      const { toDxf, toGeoJson } = await shell.load(() => import('../shapes/export.js'));
       const text =
         ending === '.dxf'
           ? toDxf(work.measurements, site, work.feet)
@@ -167,10 +167,10 @@ async function inputsOf(shell, shape, signal) {
   const { least, most } = kindOf(shape);
   const extend = least < most && button('Add points', () => shell.service(showEditor).draw(shape, signal));
   if (shape.kind === 'volume')
-    return [...(await import('../shapes/volume.js')).volumeInputs(shell, shape, signal), extend];
+    return [...(await shell.load(() => import('../shapes/volume.js'))).volumeInputs(shell, shape, signal), extend];
   if (shape.kind !== 'profile') return [extend];
 
-  const { showProfile } = await import('../shapes/profile.js');
+  const { showProfile } = await shell.load(() => import('../shapes/profile.js'));
   if (!signal.aborted) showProfile(shell, shape);
   const width = new Form(shell, signal).length('Width', {
     get: () => shape.width ?? null,

@@ -135,7 +135,7 @@ function clipInputs(shell, form, signal) {
     );
   });
   const draw = async () => {
-    const editor = shell.service((await import('../shapes/editor.js')).show);
+    const editor = shell.service((await shell.load(() => import('../shapes/editor.js'))).show);
     /** @type {Shape} */
     const shape = { kind: 'box', points: [] };
     if (!(await editor.draw(shape, signal))) return;
@@ -174,7 +174,7 @@ function overlayInputs(shell, form) {
   });
   const add = () =>
     openJson(async (json, name) => {
-      const { addDrawing, show } = await import('../map/drawings.js');
+      const { addDrawing, show } = await shell.load(() => import('../map/drawings.js'));
       await shell.service(show);
       const notes = await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
       if (notes.length > 0) shell.say(`${name}: ${notes.join('; ')}.`);

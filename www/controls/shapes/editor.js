@@ -6,6 +6,7 @@
 import { button, el, fill, onDrag, pixelOf } from '../dom.js';
 import { paintShape } from './figures.js';
 import { kindOf } from './kinds.js';
+import { SHAPE_STYLES } from './styles.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Pen } from '../overlay.js' */
@@ -35,6 +36,7 @@ class Editor {
   /** @param {Shell} shell */
   constructor(shell) {
     this.#shell = shell;
+    shell.adopt(SHAPE_STYLES);
     shell.pinboard.append(this.#handles);
     shell.overlay.add((pen) => this.#paint(pen), shell.signal);
   }

@@ -1,0 +1,19 @@
+// The visitor's work. It outlives the controls, which are made anew when the element is moved or starts again.
+
+/** @import { Camera } from '../clod-viewer.js' */
+/** @import { Shape } from './shapes/kinds.js' */
+
+export class Work extends EventTarget {
+  feet = false;
+  /** @type {Shape[]} */
+  measurements = [];
+  /** @type {(Camera & {time: number})[]} */
+  path = [];
+  showsBlocks = false;
+  /** @type {Camera | null} Where the camera stood when the selection was frozen. */
+  frozenAt = null;
+
+  changed() {
+    this.dispatchEvent(new Event('change'));
+  }
+}
