@@ -1,5 +1,5 @@
 // Makes the npm package of <clod-viewer> in dist/, or in the folder given, and prints its path.
-// The files are those that target/release/clod, or the binary that $CLOD names, puts into a site.
+// It needs `npm ci`, for the types of tools.js. The files are those that target/release/clod, or the binary that $CLOD names, puts into a site.
 
 import { execFileSync, execSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -19,10 +19,13 @@ try {
   for (const file of ['www/clod-viewer.d.ts', 'LICENSE-APACHE', 'LICENSE-MIT']) {
     fs.copyFileSync(path.join(root, file), path.join(stage, path.basename(file)));
   }
+  const tsc = [path.join(root, 'node_modules/typescript/bin/tsc'), path.join(root, 'www/tools.js'), '--outDir', stage];
+  const flags = '--allowJs --declaration --emitDeclarationOnly --noCheck --strict --module preserve --target es2023';
+  execFileSync(process.execPath, [...tsc, ...flags.split(' ')], options);
   const description = {
     ...JSON.parse(fs.readFileSync(path.join(root, 'www/package.json'), 'utf8')),
     version: execFileSync(binary, ['--version'], options).trim().split(' ').pop(),
-    files: ['clod-viewer.*', 'viewer', 'LICENSE-*'],
+    files: ['clod-viewer.*', 'viewer', 'tools.d.ts', 'tools/*.d.ts', 'LICENSE-*'],
   };
   fs.writeFileSync(path.join(stage, 'package.json'), JSON.stringify(description, null, 2));
 

@@ -9,6 +9,8 @@ from harness import ROOT
 
 # The tests run the very configuration that the guide recommends.
 GOOD_HOST = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/publishing.md").read_text(), re.DOTALL)[1]
+HEADERS = " ".join(re.findall("add_header .*", GOOD_HOST))
+RECIPES = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/private-sites.md").read_text(), re.DOTALL)
 
 
 @pytest.fixture
@@ -87,7 +89,11 @@ def test_our_own_server_and_the_recommended_nginx_pass(clod, small_site, serve, 
         ),
         ("max-age=31536000, immutable", "max-age=0", {"caching": "warning"}),
         ("no-cache", "max-age=604800", {"caching": "warning"}),
-        ('immutable";', 'immutable"; add_header Content-Encoding gzip;', {"compression": "FAULT"}),
+        (
+            "gzip on;",
+            f"gzip on; location /packs/ {{ {HEADERS} add_header Content-Encoding gzip; }}",
+            {"compression": "FAULT"},
+        ),
         ("gzip on;", "gzip off;", {"viewer": "warning"}),
         ("gzip on;", "location ~ js$ { types { text/plain js; } }", {"viewer": "FAULT"}),
         ("gzip on;", "location ~ wasm$ { return 404; }", {"viewer": "FAULT"}),
@@ -108,6 +114,31 @@ def test_a_viewer_that_was_not_copied_whole_is_reported(clod, site):
     report = clod("check", site, "--strict", status=1).stdout
     assert "engine_bg.wasm is missing" in report
     assert "clod-viewer.js is not as clod wrote it" in report
+
+
+@pytest.mark.parametrize(
+    ("rules", "complaint"),
+    [
+        (RECIPES[0], None),
+        (RECIPES[1], None),
+        ("location /private/ { auth_basic a; auth_basic_user_file /etc/nginx/passwords; }", None),
+        (RECIPES[0] + r"location ~ \.bin$ { }", "anyone who knows a pack's name"),
+        (RECIPES[0].replace('"private,', '"public,'), "marked `public`"),
+    ],
+)
+def test_packs_must_be_as_private_as_the_manifest(clod, small_site, nginx, tmp_path, rules, complaint):
+    shutil.copytree(small_site, tmp_path / "private/site")
+    (tmp_path / "passwords").write_text("ann:{PLAIN}secret\n")
+    url = nginx(tmp_path, GOOD_HOST + rules.replace("/etc/nginx", str(tmp_path)))
+    done = clod("check", url.replace("//", "//ann:secret@") + "private/site", "--host-only")
+    assert complaints(done) == ({"privacy": "warning"} if complaint else {})
+    assert (complaint or "the packs need credentials") in done.stdout
+    assert "secret" not in done.stdout + done.stderr
+
+
+def test_a_query_string_alone_does_not_make_a_site_private(clod, small_site, nginx):
+    done = clod("check", nginx(small_site, GOOD_HOST) + "clod.json?v=2", "--host-only", "--strict")
+    assert "CORS" in done.stdout and "privacy" not in done.stdout
 
 
 def test_a_host_that_compresses_whatever_it_may_passes(clod, small_site, nginx):

@@ -172,6 +172,11 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
   'double-tap': CustomEvent<{ x: number; y: number }>;
 }
 
+export interface Patience {
+  /** With a signal to end it, a call waits for a line that is down. Without one, it rejects. */
+  signal?: AbortSignal;
+}
+
 /** @internal Fetches the viewer's own code as the element fetches all else: it waits for a line that is down. */
 export interface Loader {
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
@@ -179,7 +184,7 @@ export interface Loader {
 }
 
 export class ClodViewer extends HTMLElement {
-  /** The URL of `clod.json`. Its query string, such as a signature, goes with every request to the site. */
+  /** The URL of the site's folder, `clod.json` or `index.html`. Its query string, such as a signature, goes with every request to the site. */
   src: string;
   alt: string;
   /** An image to show until the first picture. */
@@ -187,6 +192,8 @@ export class ClodViewer extends HTMLElement {
   /** `lazy`, the default, waits until the element is nearly in view. */
   loading: 'lazy' | 'eager';
   controls: boolean;
+  /** With `cooperative`, the wheel and one finger scroll the page until a click or a tap engages the viewer. */
+  gestures: 'cooperative' | 'greedy';
   /** The same as `appearance.color`. */
   color: string;
   /** The most points drawn. With null, detail follows the frame rate. */
@@ -254,7 +261,7 @@ export class ClodViewer extends HTMLElement {
   /** The drawn point at or close to a pixel. It needs no request, so it suits `pointermove`. */
   surfaceAt(x: number, y: number): Position | null;
   /** The same point exactly as it is stored, with all its columns. */
-  pick(x: number, y: number): Promise<PickedPoint | null>;
+  pick(x: number, y: number, options?: Patience): Promise<PickedPoint | null>;
   /** x, y, z and cLoD of each point in `stats().pointsDrawn`, one after another. */
   drawnPoints(): Float64Array;
 
@@ -279,7 +286,14 @@ export class ClodViewer extends HTMLElement {
    * A file of the open site, by its path from the manifest, or bytes `start` up to `end` of a pack. It gets the
    * retries of the picture's own requests and, unless it lies outside the site's folder, their credentials.
    */
-  read(what: string | { pack: string; start: number; end: number }): Promise<Uint8Array>;
+  read(
+    what: string | { pack: string; start: number; end: number },
+    options?: Patience & { /** Goes past the browser's cache. */ fresh?: boolean },
+  ): Promise<Uint8Array>;
+  /** Goes over to a new build of the site if there is one, and says whether there was. */
+  refresh(options?: Patience): Promise<boolean>;
+  /** Tries again at once whatever has failed or is waiting, as the Retry button does. */
+  retry(): void;
 
   /** @internal */
   readonly loader: Loader;
@@ -299,5 +313,31 @@ export class ClodViewer extends HTMLElement {
 declare global {
   interface HTMLElementTagNameMap {
     'clod-viewer': ClodViewer;
+  }
+}
+
+/** What JSX may set. React 19 assigns properties, and listens to the event named after `on`. */
+export type ClodViewerProps = Partial<
+  Pick<
+    ClodViewer,
+    | ('src' | 'alt' | 'poster' | 'loading' | 'controls' | 'gestures' | 'color' | 'pointBudget' | 'renderer')
+    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection')
+  > & {
+    appearance: Partial<Appearance>;
+    quality: Appearance['quality'];
+    'color-map': string;
+    background: string;
+  } & Record<'point-budget' | 'point-size' | 'exaggeration' | 'lighting', number | string> & {
+      [Type in keyof ClodViewerEventMap as `on${Type}`]: (event: ClodViewerEventMap[Type]) => void;
+    }
+>;
+
+// Where React is not installed, TypeScript passes over this.
+declare module 'react' {
+  namespace JSX {
+    interface IntrinsicElements {
+      // @ts-ignore These names are React's.
+      'clod-viewer': DetailedHTMLProps<HTMLAttributes<ClodViewer>, ClodViewer> & ClodViewerProps;
+    }
   }
 }

@@ -4,7 +4,7 @@ import type { Block, Box, PickedPoint, Position, Stats } from './clod-viewer.js'
 
 type Numbers = ArrayLike<number>;
 
-export default function init(options?: { module_or_path: Response }): Promise<unknown>;
+export default function init(options?: { module_or_path: WebAssembly.Module }): Promise<unknown>;
 
 export enum Status {
   Drew,
@@ -33,12 +33,9 @@ export class Room {
 }
 
 export class Connection {
-  constructor(address: {
-    toRequest(path: string, init: RequestInit): Request;
-    answersOpaquely(path: string): Promise<boolean>;
-  });
+  constructor(transport: import('./element/transport.js').Transport);
   file(path: string): Promise<Uint8Array>;
-  range(json: string): Promise<Uint8Array>;
+  range(json: string, fresh: boolean): Promise<Uint8Array>;
   free(): void;
 }
 

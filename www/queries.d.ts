@@ -1,6 +1,6 @@
 // The bindings of viewer/tools/, which the build generates as viewer/queries.js.
 
-export default function init(): Promise<unknown>;
+export default function init(options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
 
 /** The page that asked for a job. */
 export interface Page {

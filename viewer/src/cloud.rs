@@ -41,6 +41,15 @@ pub struct Progress {
     /// Whether some page of the index is still missing, so that `total` may grow.
     pub exploring: bool,
     pub failure: Option<Failure>,
+    /// The same for the first view alone, without an overview.
+    pub picture: Count,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Count {
+    pub loaded: u64,
+    pub total: u64,
+    pub is_known: bool,
 }
 
 /// A slice with all the bytes that its outfit needs.
@@ -151,6 +160,7 @@ impl Cloud {
         // Until a page is here the threshold is too high, so slices far beyond its rank may never be wanted.
         let mut frontier = f64::INFINITY;
         self.round += 1;
+        progress.picture.is_known = true;
         for (choice, visit) in choices.iter().flat_map(|it| it.visits.iter().map(move |visit| (it, visit))) {
             let (node, layer) = (&self.trees[visit.layer][visit.node], &self.manifest.layers[visit.layer]);
             if let Some(page) = self.pages.get(&(visit.layer, visit.node)) {
@@ -191,6 +201,10 @@ impl Cloud {
                 if ready {
                     jobs.push((rank, Job { layer: visit.layer, slice: slice.clone(), outfit }));
                 }
+            }
+            if std::ptr::eq(*choice, choices[0]) {
+                progress.picture =
+                    Count { loaded: progress.loaded, total: progress.total, is_known: !progress.exploring };
             }
         }
         missing.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -6,11 +6,11 @@ use clod_core::format;
 pub enum Failure {
     #[error("{path} could not be fetched: {cause}.")]
     Network { path: String, cause: String },
-    #[error(
-        "{path} is on another origin, whose server does not let this page read it (CORS). \
-         The server must send an Access-Control-Allow-Origin header, and allow the Range header."
-    )]
-    Cors { path: String },
+    /// Unlike `Network`, it may pass.
+    #[error("{path} could not be fetched: {cause}.")]
+    Interrupted { path: String, cause: String },
+    #[error("{path} is on another origin, whose server does not let this page read it (CORS). {advice}")]
+    Cors { path: String, advice: String },
     #[error("{path} is private (HTTP 401): sign in, or give the viewer the site's credentials.")]
     Unauthorised { path: String },
     #[error("Access to {path} is refused (HTTP 403): the link may have expired, or the file is not public.")]
@@ -32,7 +32,7 @@ impl Failure {
     /// The `ErrorCode` of `clod-viewer.d.ts`.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::Network { .. } => "network",
+            Self::Network { .. } | Self::Interrupted { .. } => "network",
             Self::Cors { .. } => "cors",
             Self::Unauthorised { .. } | Self::Forbidden { .. } => "denied",
             Self::Missing { .. } => "missing",
@@ -43,9 +43,14 @@ impl Failure {
         }
     }
 
+    /// Whether waiting may cure it. A gateway that is down seldom sends CORS headers, so that counts too.
+    pub fn is_passing(&self) -> bool {
+        matches!(self, Self::Interrupted { .. } | Self::Cors { .. })
+    }
+
     /// The failure that an HTTP status stands for, if it is one.
     pub fn of_status(path: &str, status: u16) -> Option<Self> {
-        let path = path.to_owned();
+        let (path, cause) = (path.to_owned(), format!("the server answers with HTTP {status}"));
         match status {
             200 | 206 => None,
             401 => Some(Self::Unauthorised { path }),
@@ -55,7 +60,8 @@ impl Failure {
                 path,
                 cause: "the file is cut short (HTTP 416); upload it again".into(),
             }),
-            _ => Some(Self::Network { path, cause: format!("the server answers with HTTP {status}") }),
+            408 | 425 | 429 | 500.. => Some(Self::Interrupted { path, cause }),
+            _ => Some(Self::Network { path, cause }),
         }
     }
 

@@ -2,9 +2,13 @@
 
 import { card, el, fill, tile } from './dom.js';
 
+/** @import { Child } from './dom.js' */
 /** @import { Shell } from './shell.js' */
 
-/** @typedef {{open(shell: Shell, signal: AbortSignal): import('./dom.js').Child[]}} Panel */
+/** @typedef {{open(shell: Shell, signal: AbortSignal): Child[]}} Panel */
+
+/** A panel that takes longer to arrive says so. */
+const SLOW_MILLISECONDS = 300;
 
 /** @type {[icon: Parameters<typeof tile>[0], label: string, load: () => Promise<Panel>][]} */
 const PANELS = [
@@ -17,7 +21,7 @@ const PANELS = [
 
 /** @param {Shell} shell */
 export function showDock(shell) {
-  /** @type {{tab: HTMLElement, life: AbortController} | null} */
+  /** @type {{tab: HTMLElement, life: AbortController, reopen: () => unknown} | null} */
   let current = null;
   const close = () => {
     current?.life.abort();
@@ -26,25 +30,39 @@ export function showDock(shell) {
     fill(shell.slots.panel);
   };
   shell.signal.addEventListener('abort', close);
+  // A new build may have other layers, classes and columns.
+  shell.onRebuild(() => current?.reopen());
 
   const tabs = PANELS.map(([icon, label, load]) => {
     const dismiss = () => {
       close();
       tab.focus();
     };
-    const toggle = async () => {
-      // On a phone, a point's card may be covering the panel.
-      const wasOpen = current?.tab === tab && shell.slots.panel.offsetParent;
+    const open = async () => {
+      const scrolled = current?.tab === tab ? (shell.slots.panel.querySelector('.body')?.scrollTop ?? 0) : 0;
       close();
-      if (wasOpen) return;
-      shell.closePoint();
       const life = new AbortController();
-      current = { tab, life };
+      current = { tab, life, reopen: () => shell.attempt(open) };
       tab.setAttribute('aria-expanded', 'true');
-      const { open } = await shell.load(load);
-      if (!life.signal.aborted) fill(shell.slots.panel, card(label, dismiss, ...open(shell, life.signal)));
+      const show = (/** @type {Child[]} */ children) =>
+        life.signal.aborted || fill(shell.slots.panel, card(label, dismiss, ...children));
+      const timer = setTimeout(show, SLOW_MILLISECONDS, [el('p', { class: 'note' }, 'Loading…')]);
+      try {
+        const panel = await shell.load(load).finally(() => clearTimeout(timer));
+        if (life.signal.aborted) return;
+        show(panel.open(shell, life.signal));
+        shell.slots.panel.querySelector('.body')?.scrollTo(0, scrolled);
+      } catch (error) {
+        if (!life.signal.aborted) close();
+        throw error;
+      }
     };
-    const tab = tile(icon, label, () => shell.attempt(toggle));
+    const tab = tile(icon, label, () => {
+      // On a phone, a point's card may be covering the panel.
+      if (current?.tab === tab && shell.slots.panel.offsetParent) return close();
+      shell.closePoint();
+      return shell.attempt(open);
+    });
     tab.setAttribute('aria-expanded', 'false');
     return tab;
   });

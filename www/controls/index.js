@@ -11,7 +11,13 @@ import { Shell } from './shell.js';
 import { STYLES } from './styles.js';
 import { Work } from './work.js';
 
-/** @import { ClodViewer } from '../clod-viewer.js' */
+/** @import { ClodViewer, Site } from '../clod-viewer.js' */
+
+/** The work on the site that each element showed last. @type {WeakMap<ClodViewer, {place: string, work: Work}>} */
+const works = new WeakMap();
+
+/** Stays the same through a rebuild, and when a signature in the address is renewed. @param {Site} site */
+const placeOf = ({ url }) => url.split('?')[0];
 
 /**
  * Puts the controls into `container`, which lies over the picture in the element's shadow root.
@@ -21,19 +27,22 @@ import { Work } from './work.js';
  */
 export function mount(viewer, container) {
   let life = new AbortController();
-  let work = new Work();
-  let url = '';
+  /** @type {Shell | undefined} */
+  let shell;
   const clear = () => {
     fill(container);
     life.abort();
   };
   const start = () => {
+    const { site } = viewer;
+    if (site && shell && placeOf(site) === placeOf(shell.site)) return shell.rebuilt(site);
     clear();
     life = new AbortController();
-    if (!viewer.site) return;
-    if (viewer.site.url !== url) work = new Work();
-    url = viewer.site.url;
-    const shell = new Shell(viewer, viewer.site, work, life.signal);
+    if (!site) return;
+    const kept = works.get(viewer);
+    const work = kept?.place === placeOf(site) ? kept.work : new Work();
+    works.set(viewer, { place: placeOf(site), work });
+    shell = new Shell(viewer, site, work, life.signal);
     shell.adopt(STYLES);
     fill(container, shell.root);
     furnish(shell);
@@ -49,14 +58,14 @@ export function mount(viewer, container) {
 
 /** @param {Shell} shell */
 function furnish(shell) {
-  const { viewer, work, presentation } = shell;
+  const { viewer, work } = shell;
   if (viewer.hasAttribute('standalone')) followLink(shell);
   showHeading(shell);
+  shell.onRebuild(() => showHeading(shell));
   showDock(shell);
   showLegend(shell);
   showNavigation(shell);
   routeInput(shell);
-  fill(shell.slots.credit, presentation.attribution);
 
   /**
    * @param {() => unknown} isNeeded
@@ -71,7 +80,7 @@ function furnish(shell) {
     });
   };
   showOnce(
-    () => presentation.places || presentation.overlays?.length,
+    () => shell.presentation.places || shell.presentation.overlays?.length,
     () => import('./map/drawings.js'),
   );
   showOnce(

@@ -34,7 +34,6 @@ export class Shell {
     key: el('div', { class: 'key' }),
     navigation: el('div', { class: 'navigation' }),
     chart: el('div', { class: 'chart' }),
-    credit: el('div', { class: 'credit' }),
   };
   /** Holds the legend and the scale bar. */
   caption = el('div', { class: 'caption' });
@@ -50,6 +49,7 @@ export class Shell {
   #services = new Map();
   #message = el('p', { class: 'surface toast' });
   #timer = 0;
+  #rebuilds = new EventTarget();
   #dismissQuestion = () => {};
 
   /**
@@ -74,6 +74,23 @@ export class Shell {
   /** @returns {Presentation} */
   get presentation() {
     return this.site.manifest.presentation ?? {};
+  }
+
+  /** Goes over to a new build of the site, with all that the visitor has in hand. @param {Shell['site']} site */
+  rebuilt(site) {
+    this.site = site;
+    this.#rebuilds.dispatchEvent(new Event('rebuild'));
+    this.work.changed();
+  }
+
+  /** @param {() => unknown} listener */
+  onRebuild(listener) {
+    this.#rebuilds.addEventListener('rebuild', listener);
+  }
+
+  /** Has `make` make its thing anew when that is next asked for. @param {Function} make */
+  forget(make) {
+    this.#services.delete(make);
   }
 
   /**
@@ -182,7 +199,7 @@ export class Shell {
    * @param {string} path
    */
   async fetchJson(path) {
-    const text = new TextDecoder().decode(await this.viewer.read(path));
+    const text = new TextDecoder().decode(await this.viewer.read(path, { signal: this.signal }));
     this.signal.throwIfAborted();
     try {
       return JSON.parse(text);

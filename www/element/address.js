@@ -1,18 +1,44 @@
 // Where a site is, and what goes with each request to it. Nothing of that goes anywhere else.
 
+/** Browsers refuse to fetch an address with a password, and no message may show one. @param {URL | string} url */
+export const withoutPassword = (url) => Object.assign(new URL(url), { username: '', password: '' });
+
+/** The address of a public bucket's folder on Amazon's own service. @param {string} src */
+function ofBucket(src) {
+  const [, bucket, key] = /^s3:\/\/([a-z0-9.-]+)(\/.*)?$/i.exec(src) ?? [];
+  // Amazon's certificate does not cover a bucket with a dot in its name.
+  const root = bucket?.includes('.') ? `https://s3.amazonaws.com/${bucket}` : `https://${bucket}.s3.amazonaws.com`;
+  return bucket && root + (key ?? '').split('/').map(encodeURIComponent).join('/');
+}
+
+/** @param {URL} url */
+function basicAuthorization({ username, password }) {
+  // The URL has them as escaped UTF-8, and `btoa` takes a character for each byte.
+  const bytes = `${username}:${password}`.replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  return `Basic ${btoa(bytes)}`;
+}
+
 export class Address {
   #manifest;
   #folder;
   #access;
+  /** @type {Record<string, string>} */
+  #password = {};
 
   /**
-   * @param {URL} url The manifest, or the folder that holds it.
+   * @param {string} src The site's folder, its manifest or its page.
+   * @param {string} base
    * @param {{ headers: Record<string, string>, crossOrigin: string | null }} access Read at each request, so
    *   that a token can be renewed.
    */
-  constructor(url, access) {
-    this.#manifest = url.pathname.endsWith('/') ? new URL(`clod.json${url.search}`, url) : url;
-    this.#folder = new URL('.', url);
+  constructor(src, base, access) {
+    const url = new URL(ofBucket(src.trim()) ?? src, base);
+    if (!/^(https?|file):$/.test(url.protocol)) throw new TypeError('not a web address');
+    if (url.username || url.password) this.#password = { authorization: basicAuthorization(url) };
+    const path = url.pathname.replace(/\/+$/, '').replace(/\/index\.html$/, '');
+    const pathname = /\/clod\.json\/*$|\.json$/.test(url.pathname) ? path : `${path}/clod.json`;
+    this.#manifest = Object.assign(withoutPassword(url), { pathname, hash: '' });
+    this.#folder = new URL('.', this.#manifest);
     this.#access = access;
   }
 
@@ -22,34 +48,14 @@ export class Address {
 
   /**
    * @param {string} path
-   * @returns {{ url: string, headers: Record<string, string>, credentials: RequestCredentials }}
+   * @returns {{ url: URL, headers: Headers, credentials: RequestCredentials }}
    */
-  #locate(path) {
+  locate(path) {
     const url = new URL(path === 'clod.json' ? this.#manifest : path, this.#folder);
-    if (!url.href.startsWith(this.#folder.href)) return { url: url.href, headers: {}, credentials: 'omit' };
+    if (!url.href.startsWith(this.#folder.href)) return { url, headers: new Headers(), credentials: 'omit' };
     url.search ||= this.#manifest.search;
-    const credentials = this.#access.crossOrigin === 'use-credentials' ? 'include' : 'same-origin';
-    return { url: url.href, headers: { ...this.#access.headers }, credentials };
-  }
-
-  /** @param {string} path @param {RequestInit} init */
-  toRequest(path, init) {
-    const { url, headers, credentials } = this.#locate(path);
-    // On a redirect to another host, browsers drop Authorization but pass on every other header.
-    const mightLeak = Object.keys(headers).some((name) => name.toLowerCase() !== 'authorization');
-    const request = new Request(url, { credentials, redirect: mightLeak ? 'error' : 'follow', ...init });
-    for (const [name, value] of Object.entries(headers)) request.headers.set(name, value);
-    return request;
-  }
-
-  /**
-   * A script cannot tell a refusal by CORS from a dead network, except by asking without reading the answer.
-   * @param {string} path
-   */
-  async answersOpaquely(path) {
-    const { url, credentials } = this.#locate(path);
-    const signal = AbortSignal.timeout(5000);
-    const probe = fetch(url, { method: 'HEAD', mode: 'no-cors', cache: 'no-store', credentials, signal });
-    return probe.then(({ type }) => type === 'opaque').catch(() => false);
+    const headers = new Headers(this.#password);
+    for (const [name, value] of Object.entries(this.#access.headers)) headers.set(name, value);
+    return { url, headers, credentials: this.#access.crossOrigin === 'use-credentials' ? 'include' : 'same-origin' };
   }
 }

@@ -46,6 +46,14 @@ export class ViewerAttributes extends Base {
   set renderer(name) {
     reflect(this, 'renderer', name);
   }
+  get gestures() {
+    const asked = /** @type {const} */ (['cooperative', 'greedy']).find((it) => it === this.getAttribute('gestures'));
+    // In a frame, the site's own page is a guest too.
+    return asked ?? (this.hasAttribute('standalone') && self === top ? 'greedy' : 'cooperative');
+  }
+  set gestures(mode) {
+    reflect(this, 'gestures', mode);
+  }
   get crossOrigin() {
     return this.getAttribute('crossorigin');
   }

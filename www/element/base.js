@@ -6,22 +6,25 @@
 import { Address } from './address.js';
 import { ViewerAttributes, reflect } from './attributes.js';
 import { internalsOf } from './internals.js';
-import { codedError } from './loading.js';
+import { codedError, isPassing } from './line.js';
 import { Session } from './session.js';
 import { digestSite } from './site.js';
 
 /** @import { ClodViewer } from './types.js' */
 
+const WAITING = 'Waiting for the connection. Loading goes on by itself when it is back.';
+
 export class ViewerBase extends ViewerAttributes {
-  static observedAttributes = ['src', 'alt', 'poster', 'loading', 'controls', 'renderer', 'crossorigin'];
+  static observedAttributes = ['src', 'alt', 'poster', 'loading', 'controls', 'gestures', 'renderer', 'crossorigin'];
 
   #inner = internalsOf(this);
   /** @type {Record<string, string>} */
   #headers = {};
   #isVisible = false;
   #hasPicture = false;
-  #lastProgress = '';
-  /** @type {Promise<() => void> | null} */
+  /** What waiting will not cure. @type {{ picture: Error | null, panels: Error | null }} */
+  #failures = { picture: null, panels: null };
+  /** Lasts as long as the panels are wanted. @type {AbortController | null} */
   #panels = null;
 
   #resizes = new ResizeObserver(() => this.#inner.tell('resize'));
@@ -35,13 +38,18 @@ export class ViewerBase extends ViewerAttributes {
 
   constructor() {
     super();
-    this.#inner.on('wait', () => this.#startSoon());
+    const inner = this.#inner;
+    inner.on('wait', () => this.#startSoon());
+    inner.on('line', () => this.#showMessage());
+    inner.on('interrupted', ({ message, code }) => inner.emit('error', { message, code }));
+    inner.shadow.retry.addEventListener('click', () => this.retry());
   }
 
   connectedCallback() {
     this.#resizes.observe(this);
     this.#sightings.observe(this);
     this.#inner.shadow.stage.ariaLabel = this.alt || 'Point cloud';
+    this.#inner.engagement.update();
     this.#startSoon();
   }
 
@@ -49,6 +57,7 @@ export class ViewerBase extends ViewerAttributes {
     this.#resizes.disconnect();
     this.#sightings.disconnect();
     this.#isVisible = false;
+    this.#inner.engagement.release();
     this.#stop();
     this.#startSoon();
   }
@@ -59,6 +68,7 @@ export class ViewerBase extends ViewerAttributes {
     if (name === 'alt') shadow.stage.ariaLabel = value || 'Point cloud';
     if (name === 'poster') reflect(shadow.poster, 'src', value || null);
     if (name === 'controls') this.#showPanels();
+    if (name === 'gestures') this.#inner.engagement.update();
     if (['src', 'renderer', 'crossorigin'].includes(name) && (value !== old || this.#inner.session?.fatal))
       this.#stop();
     // A renewed signature names the same site.
@@ -78,8 +88,18 @@ export class ViewerBase extends ViewerAttributes {
 
   set headers(headers) {
     this.#headers = { ...headers };
-    if (this.#inner.session?.fatal) this.#stop();
-    this.#inner.session?.forgive();
+    this.retry();
+  }
+
+  retry() {
+    const { session, line } = this.#inner;
+    if (session?.fatal) this.#stop();
+    else session?.forgive();
+    if (this.#failures.panels) this.#hidePanels();
+    this.#failures.picture = null;
+    line.retry();
+    this.#showPanels();
+    this.#showMessage();
     this.#startSoon();
   }
 
@@ -87,9 +107,38 @@ export class ViewerBase extends ViewerAttributes {
     return this.#inner.until('Settled');
   }
 
+  /** @type {ClodViewer['refresh']} */
+  async refresh({ signal } = {}) {
+    const { session } = this.#inner;
+    return session?.patiently(() => session.refresh(), signal) ?? false;
+  }
+
   /** @type {ClodViewer['read']} */
-  async read(what) {
-    return this.#inner.session?.read(what) ?? Promise.reject(new Error('No site is open.'));
+  async read(what, { signal, fresh = false } = {}) {
+    const { session } = this.#inner;
+    if (!session) throw new Error('No site is open.');
+    return session.patiently(() => session.read(what, fresh), signal);
+  }
+
+  /** @type {ClodViewer['pick']} */
+  async pick(x, y, { signal } = {}) {
+    const { session, engine } = this.#inner;
+    if (!session || !engine) return null;
+    const place = engine.surfaceAt(x, y);
+    let tries = 0;
+    const pickOnce = async () => {
+      // By a later try, the camera may have moved.
+      const pixel = tries++ > 0 && place ? session.engine?.project([...place, ...place]) : [x, y];
+      return pixel ? (session.engine?.pick(pixel[0], pixel[1]) ?? null) : null;
+    };
+    const attempt = () =>
+      pickOnce().catch(async (failure) => {
+        // The picture may be that of a build whose packs are gone.
+        if (!(await session.refresh()) && isPassing(failure)) throw failure;
+        await this.settled();
+        return pickOnce();
+      });
+    return session.patiently(attempt, signal);
   }
 
   /** Waits for the script that is running, which may set more attributes. */
@@ -113,16 +162,22 @@ export class ViewerBase extends ViewerAttributes {
     /** @type {Address} */
     let address;
     try {
-      address = new Address(new URL(this.src, document.baseURI), this);
+      address = new Address(this.src, document.baseURI, this);
     } catch {
-      return this.#fail(codedError('missing', `“${this.src}” is not the address of a site.`));
+      const shown = this.src.replace(/\/\/.*@/s, '//').split('?')[0];
+      return this.#fail(codedError('missing', `“${shown}” is not the address of a site.`));
     }
-    inner.shadow.showProgress(0.05);
+    const { progress, credit } = inner.shadow;
+    progress.opening(0);
     inner.session = new Session(address, this.renderer, {
+      line: inner.line,
+      loader: inner.loader,
+      opening: (bytes) => inner.session && progress.opening(bytes),
       stage: inner.shadow.stage,
       isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !this.#hasPicture,
       opened: (manifest) => {
         inner.site = digestSite(address.href, manifest);
+        credit.textContent = manifest.presentation?.attribution ?? '';
         inner.tell('configure');
         inner.emit('site-change');
       },
@@ -139,7 +194,10 @@ export class ViewerBase extends ViewerAttributes {
     inner.session?.close();
     inner.session = inner.site = null;
     inner.shadow.poster.classList.remove('gone');
-    inner.shadow.showMessage('');
+    inner.shadow.credit.textContent = '';
+    inner.shadow.progress.end();
+    this.#failures.picture = null;
+    this.#showMessage();
   }
 
   /** @param {Parameters<import('./session.js').Owner['framed']>[0]} has */
@@ -150,10 +208,11 @@ export class ViewerBase extends ViewerAttributes {
     // Those who start to wait in a listener below must see another frame first.
     for (const { flag, resolve } of inner.waiters) if (has(flag)) resolve();
     inner.waiters = inner.waiters.filter(({ flag }) => !has(flag));
-    if (has('Loaded') && shadow.message.textContent) shadow.showMessage('');
-    if (`${loaded}/${total}` !== this.#lastProgress) {
-      this.#lastProgress = `${loaded}/${total}`;
-      if (!shadow.message.textContent) shadow.showProgress(total ? loaded / total : 1);
+    if (has('Loaded') && this.#failures.picture) {
+      this.#failures.picture = null;
+      this.#showMessage();
+    }
+    if (!this.#failures.picture && shadow.progress.points(loaded, total, has('Moved'))) {
       inner.emit('progress', { loaded, total });
     }
     inner.tell('frame', has);
@@ -174,13 +233,29 @@ export class ViewerBase extends ViewerAttributes {
     const isKnown = cause instanceof Error && 'code' in cause && typeof cause.code === 'string';
     const error = isKnown ? cause : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
     const { shadow, engine } = this.#inner;
-    const isNew = !shadow.message.textContent || (!engine && shadow.message.textContent !== error.message);
     this.#rejectWaiters(error);
+    // The line tells of what will pass.
+    if (isPassing(cause)) return;
     if (!engine) this.#inner.tell('close');
-    if (!isNew) return;
-    shadow.showProgress(1);
-    shadow.showMessage(error.message, this.#hasPicture && engine !== null);
-    this.#inner.emit('error', { message: error.message, code: error.code });
+    const shown = this.#failures.picture;
+    if (shown && (engine || shown.message === error.message)) return;
+    shadow.progress.end();
+    this.#report('picture', error);
+  }
+
+  /** @param {'picture' | 'panels'} part @param {Error & { code?: unknown }} error */
+  #report(part, error) {
+    this.#failures[part] = error;
+    this.#showMessage();
+    this.#inner.emit('error', { message: error.message, code: error.code ?? 'internal' });
+  }
+
+  #showMessage() {
+    const { shadow, line } = this.#inner;
+    const error = this.#failures.picture ?? this.#failures.panels ?? (line.failure?.code === 'cors' && line.failure);
+    if (error) shadow.showMessage('alert', error.message);
+    else if (line.isTroubled) shadow.showMessage('status', WAITING, navigator.onLine ? line.failure?.message : '');
+    else shadow.showMessage('status', '');
   }
 
   /** @param {Error} error */
@@ -189,25 +264,22 @@ export class ViewerBase extends ViewerAttributes {
   }
 
   /** The panels are fetched after the first picture, and only if they are wanted. */
-  #showPanels() {
-    if (!this.controls || !this.#hasPicture) {
-      this.#panels?.then((unmount) => unmount());
-      this.#panels = null;
-      return;
-    }
+  async #showPanels() {
+    if (!this.controls || !this.#hasPicture) return this.#hidePanels();
     if (this.#panels) return;
+    const { signal } = (this.#panels = new AbortController());
     const viewer = /** @type {ClodViewer} */ (/** @type {unknown} */ (this));
-    /** @type {Promise<() => void>} */
-    const panels = import('../controls/index.js').then(
-      ({ mount }) => (this.#panels === panels ? mount(viewer, this.#inner.shadow.panels) : () => {}),
-      (cause) => {
-        // The picture works without them, so no one who waits for it is turned down.
-        const message = `The controls could not be loaded (${cause}). Reload the page.`;
-        this.#inner.shadow.panels.append(this.#inner.shadow.notice(message));
-        this.#inner.emit('error', { message, code: 'network' });
-        return () => this.#inner.shadow.panels.replaceChildren();
-      },
-    );
-    this.#panels = panels;
+    try {
+      const { mount } = await this.loader.module(() => import('../controls/index.js'), signal);
+      if (!signal.aborted) signal.addEventListener('abort', mount(viewer, this.#inner.shadow.panels));
+    } catch (error) {
+      // The picture works without them, so no one who waits for it is turned down.
+      if (!signal.aborted) this.#report('panels', /** @type {Error} */ (error));
+    }
+  }
+
+  #hidePanels() {
+    this.#panels?.abort();
+    this.#panels = this.#failures.panels = null;
   }
 }

@@ -61,7 +61,7 @@ export class ViewerWithCamera extends ViewerBase {
       tap: (x, y, twice) => inner.emit(twice ? 'double-tap' : 'tap', { x, y }) && twice && this.#approach(x, y),
       home: () => this.home(),
     };
-    listenToPointers(inner.shadow.stage, helm);
+    listenToPointers(inner.shadow.stage, helm, inner.engagement);
     listenToKeys(inner.shadow.stage, helm);
     inner.on('styled', () => this.#place());
     inner.on('resize', () => this.#fit());

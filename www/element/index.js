@@ -22,7 +22,7 @@ const APPEARANCE_ATTRIBUTES = new Map(
 );
 
 /** What a link may set on a stand-alone page. Nothing here can run a script or call another host. */
-const LINK_ATTRIBUTES = ['alt', 'controls', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
+const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
 /** The members of the appearance that speak of one site's coordinates, values or layers. */
 const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
@@ -151,11 +151,6 @@ export class ClodViewer extends ViewerWithCamera {
     } finally {
       if (!hasEnded) await xr.end();
     }
-  }
-
-  /** @param {number} x @param {number} y */
-  async pick(x, y) {
-    return this.#inner.engine?.pick(x, y) ?? null;
   }
 
   blocks() {

@@ -1,7 +1,11 @@
 // What the layers of one element share, and the page does not see.
 
+import { Engagement } from './engagement.js';
+import { Line } from './line.js';
+import { CodeLoader } from './loading.js';
 import { ShadowTree } from './shadow.js';
 
+/** @import { ViewerAttributes } from './attributes.js' */
 /** @import { Engine, Site } from './types.js' */
 /** @import { Session } from './session.js' */
 
@@ -17,14 +21,15 @@ export class Internals extends EventTarget {
   isFlying = false;
   /** What the running script has assigned. It is meant for the site that the script leaves in `src`. @type {Set<string>} */
   justAssigned = new Set();
-  /** @type {import('./types.js').Loader} */
-  loader = { module: (load) => load(), wasm: (url) => WebAssembly.compileStreaming(fetch(url)) };
+  line = new Line({ changed: () => this.tell('line'), interrupted: (failure) => this.tell('interrupted', failure) });
 
-  /** @param {HTMLElement} element */
+  /** @param {ViewerAttributes} element */
   constructor(element) {
     super();
     this.element = element;
     this.shadow = new ShadowTree(element);
+    this.engagement = new Engagement(element, this.shadow);
+    this.loader = new CodeLoader(this.line, element);
   }
 
   get engine() {
@@ -46,6 +51,7 @@ export class Internals extends EventTarget {
   /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */
   until(flag) {
     this.engine?.retry();
+    this.line.wake();
     this.tell('wait');
     return new Promise((resolve, reject) => this.waiters.push({ flag, resolve, reject }));
   }
@@ -69,7 +75,7 @@ export class Internals extends EventTarget {
 /** @type {WeakMap<HTMLElement, Internals>} */
 const allInternals = new WeakMap();
 
-/** @param {HTMLElement} element */
+/** @param {ViewerAttributes} element */
 export function internalsOf(element) {
   if (!allInternals.has(element)) allInternals.set(element, new Internals(element));
   return /** @type {Internals} */ (allInternals.get(element));

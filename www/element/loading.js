@@ -1,47 +1,142 @@
-// Fetches the engine, once for all elements on a page. They share this code, and nothing else.
+// Fetches the viewer's own code. The elements on a page share that, and nothing else.
 
-/** With one request in four failing, all of these fail once in 60,000 visits. */
-const TRIES = 8;
+import { withoutPassword } from './address.js';
+import { codedError } from './line.js';
+
+/** @typedef {(failure: Error) => void} Failed Told each time that loading has to wait. */
+
+/** Milliseconds without a byte, after which a try is given up. */
+const CODE_PATIENCE = 10_000;
+
+/** WebAssembly that is compiled or on its way, by its address. @type {Map<string, Promise<WebAssembly.Module>>} */
+const compiled = new Map();
+
+/** Modules that were loaded under another address, by their own. @type {Map<string | undefined, any>} */
+const copies = new Map();
 
 /** @type {Promise<typeof import('../engine.js')> | undefined} */
 let engineModule;
 
-/** @param {string} code @param {string} message */
-export const codedError = (code, message) => Object.assign(new Error(message), { code });
+/** @param {string} url @param {number} status 0 without an answer. */
+function codeFailure(url, status) {
+  const name = new URL(url).pathname.split('/').pop();
+  if (status < 400 || status >= 500 || [408, 425, 429].includes(status)) {
+    return codedError('network', `${name} could not be fetched.`, true);
+  }
+  const advice = [401, 403].includes(status)
+    ? 'The viewer’s code holds no data: serve it without a password, or load it with the site’s credentials.'
+    : 'The folder viewer/ must lie next to clod-viewer.js. If the site has just changed, reload the page.';
+  return codedError('network', `The viewer could not be loaded: ${name} gives HTTP ${status}. ${advice}`);
+}
 
-/** @template T @param {(failures: number) => Promise<T>} attempt @returns {Promise<T>} */
-async function persist(attempt) {
-  for (let failures = 0; ; failures++) {
-    try {
-      return await attempt(failures);
-    } catch (error) {
-      if (failures + 1 === TRIES) throw error;
-      await new Promise((wake) => setTimeout(wake, 20 << failures));
-    }
+/** @template T @param {Promise<T>} loading @returns {Promise<T>} */
+function inTime(loading) {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new TypeError('no answer')), CODE_PATIENCE);
+    loading.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** @param {string} url @param {RequestCredentials} credentials @param {(bytes: number) => void} onBytes */
+async function compile(url, credentials, onBytes) {
+  const stall = new AbortController();
+  const lost = () => (stall.abort(), Promise.reject(codeFailure(url, 0)));
+  const response = await inTime(fetch(url, { credentials, signal: stall.signal })).catch(lost);
+  if (!response.ok) throw codeFailure(url, response.status);
+  // Compiling goes on during the download, unless the host gives the file a wrong type.
+  const streamed = WebAssembly.compileStreaming(response.clone()).catch(() => null);
+  const reader = /** @type {NonNullable<Response['body']>} */ (response.body).getReader();
+  const pieces = [];
+  for (let piece, bytes = 0; (piece = (await inTime(reader.read()).catch(lost)).value); ) {
+    pieces.push(piece);
+    onBytes((bytes += piece.length));
+  }
+  try {
+    return (await streamed) ?? (await WebAssembly.compile(await new Blob(pieces).arrayBuffer()));
+  } catch (cause) {
+    const advice = 'The page must allow WebAssembly, and the folder viewer/ must lie next to clod-viewer.js.';
+    throw codedError('network', `The viewer could not be loaded (${cause}). ${advice}`);
   }
 }
 
-/** @param {number} failures @returns {Promise<typeof import('../engine.js')>} */
-function importBindings(failures) {
-  // Browsers remember that a module failed, so each further try needs an address of its own.
-  const again = `${import.meta.resolve('../engine.js')}?try=${Date.now()}`;
-  return failures === 0 ? import('../engine.js') : import(/* @vite-ignore */ again);
-}
+export class CodeLoader {
+  #line;
+  #element;
+  #sendsCookies = false;
 
-export function loadEngine() {
-  engineModule ??= (async () => {
-    const bindings = persist(importBindings);
+  /** @param {import('./line.js').Line} line @param {HTMLElement} element */
+  constructor(line, element) {
+    this.#line = line;
+    this.#element = element;
+  }
+
+  /** @template Module @param {() => Promise<Module>} load @param {AbortSignal} [signal] @param {Failed} [failed] */
+  module(load, signal, failed) {
+    /** @returns {Promise<Module>} */
+    const attempt = async () => {
+      for (let failures = 1; ; failures++) {
+        try {
+          return await inTime(load());
+        } catch (error) {
+          if (!(error instanceof TypeError)) throw error;
+          // Only the message says which file a bundler has made of the module.
+          const url = /module: (https?:\S+)/.exec(error.message)?.[1];
+          if (copies.has(url)) return copies.get(url);
+          if (signal?.aborted || !(await this.#line.mayRetry(failures))) return this.#lastTry(load, url);
+        }
+      }
+    };
+    return this.#line.persist(attempt, signal, failed);
+  }
+
+  /** @param {URL} url @param {AbortSignal} [signal] @param {Failed} [failed] @param {(bytes: number) => void} [onBytes] */
+  wasm(url, signal, failed, onBytes) {
+    const { href } = withoutPassword(url);
+    /** @param {() => void} underway */
+    const attempt = async (underway) => {
+      for (let failures = 1; ; failures++) {
+        const credentials = this.#sendsCookies ? 'include' : 'same-origin';
+        const compiling = compiled.get(href) ?? compile(href, credentials, (bytes) => (underway(), onBytes?.(bytes)));
+        compiled.set(href, compiling);
+        try {
+          return await compiling.then((module) => (this.#line.worked(), module));
+        } catch (error) {
+          if (compiled.get(href) === compiling) compiled.delete(href);
+          // Beside a site that needs cookies, the code may need them too, or be open to all and so refuse them.
+          this.#sendsCookies = !this.#sendsCookies && this.#element.getAttribute('crossorigin') === 'use-credentials';
+          if (signal?.aborted || !(await this.#line.mayRetry(failures))) throw error;
+        }
+      }
+    };
+    return this.#line.persist(attempt, signal, failed);
+  }
+
+  /** @param {AbortSignal} signal @param {(bytes: number) => void} onBytes @param {Failed} failed */
+  async engine(signal, onBytes, failed) {
+    if (engineModule) return engineModule;
+    const [bindings, wasm] = await Promise.all([
+      this.module(() => import('../engine.js'), signal, failed),
+      this.wasm(new URL('../engine_bg.wasm', import.meta.url), signal, failed, onBytes),
+    ]);
+    return (engineModule ??= bindings.default({ module_or_path: wasm }).then(() => bindings));
+  }
+
+  /**
+   * `import()` does not say why it failed, so this asks the host.
+   * @template Module @param {() => Promise<Module>} load @param {string | undefined} url @returns {Promise<Module>}
+   */
+  async #lastTry(load, url) {
+    if (!url) throw codedError('network', 'A script of the viewer could not be fetched.', true);
+    const asking = fetch(withoutPassword(url), { method: 'HEAD', signal: AbortSignal.timeout(CODE_PATIENCE) });
+    const { status } = await asking.catch(() => ({ status: 0 }));
+    if (status !== 200) throw codeFailure(url, status);
+    this.#line.worked();
     try {
-      await persist(async () => {
-        const [module, wasm] = await Promise.all([bindings, fetch(new URL('../engine_bg.wasm', import.meta.url))]);
-        await module.default({ module_or_path: wasm });
-      });
-      return bindings;
-    } catch (cause) {
-      engineModule = undefined;
-      const advice = 'The folder viewer/ must lie next to clod-viewer.js, and the page must allow WebAssembly.';
-      throw codedError('network', `The viewer could not be loaded (${cause}). ${advice}`);
+      // Older browsers remember that a module failed, and need a new address for it.
+      const copy = async () => copies.set(url, await import(/* @vite-ignore */ `${url}?try=${Date.now()}`)).get(url);
+      return await inTime(load().catch(copy));
+    } catch {
+      throw codedError('network', 'A script of the viewer could not be fetched. If this lasts, reload the page.', true);
     }
-  })();
-  return engineModule;
+  }
 }

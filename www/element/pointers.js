@@ -20,6 +20,9 @@ const DRAGS = /** @type {const} */ ({ map: ['pan', 'orbit'], fly: ['look', 'slid
 
 const DOUBLE_TAP_MILLISECONDS = 400;
 
+/** A notch of a mouse's wheel scrolls at least this many pixels. */
+const WHEEL_NOTCH = 50;
+
 /** A fling's speed is taken over this many milliseconds before the release. */
 const FLING_MILLISECONDS = 80;
 
@@ -38,8 +41,8 @@ function isTilt(from, to) {
   return a.y * b.y > 0 && [a, b].every(({ x, y }) => Math.abs(y) > 2 * Math.abs(x));
 }
 
-/** @param {HTMLElement} stage @param {Helm} helm */
-export function listenToPointers(stage, helm) {
+/** @param {HTMLElement} stage @param {Helm} helm @param {import('./engagement.js').Engagement} engagement */
+export function listenToPointers(stage, helm, engagement) {
   /** @type {Map<number, { start: Spot, now: Spot }>} */
   const down = new Map();
   /** @type {'undecided' | 'drag' | 'pinch' | 'tilt'} */
@@ -49,6 +52,8 @@ export function listenToPointers(stage, helm) {
   /** @type {Spot | null} */
   let lastTap = null;
   let mayTap = false;
+  /** Whether the finger that is down may be about to scroll the page. */
+  let isForPage = false;
 
   /** @param {MouseEvent} event @returns {Spot} */
   const spotOf = (event) => {
@@ -75,7 +80,10 @@ export function listenToPointers(stage, helm) {
     stage.classList.add('pointed');
     down.set(event.pointerId, { start: spotOf(event), now: spotOf(event) });
     mayTap = down.size === 1 && event.button === 0;
-    regrip(event);
+    if (event.pointerType === 'mouse') engagement.engage();
+    engagement.touched(false);
+    isForPage = down.size === 1 && !engagement.isEngaged;
+    if (!isForPage) regrip(event);
   });
 
   stage.addEventListener('pointermove', (event) => {
@@ -85,6 +93,11 @@ export function listenToPointers(stage, helm) {
     const spots = (when) => [...down.values()].map((it) => it[when]);
     const before = spots(intent === 'undecided' ? 'start' : 'now');
     const now = (pointer.now = spotOf(event));
+    if (isForPage) {
+      if (apart(pointer.start, now) <= SLIP.finger) return;
+      mayTap = false;
+      return engagement.hint('finger');
+    }
     if (intent === 'undecided') {
       const slip = down.size > 1 ? SLIP.pair : event.pointerType === 'mouse' ? SLIP.mouse : SLIP.finger;
       if (apart(pointer.start, now) <= slip) return;
@@ -113,7 +126,10 @@ export function listenToPointers(stage, helm) {
     const isLifted = event.type === 'pointerup';
     const [from = end] = trail.filter(({ time }) => isLifted && end.time - time < FLING_MILLISECONDS);
     const seconds = Math.max(end.time - from.time, 16) / 1000;
-    helm.steer((engine) => engine.release((end.x - from.x) / seconds, (end.y - from.y) / seconds));
+    if (!isForPage) helm.steer((engine) => engine.release((end.x - from.x) / seconds, (end.y - from.y) / seconds));
+    else if (!isLifted) engagement.hint('finger');
+    if (mayTap && isLifted) engagement.engage();
+    if (event.pointerType !== 'mouse') engagement.touched(true);
     if (!mayTap || !isLifted) return;
     const twice = !!lastTap && end.time - lastTap.time < DOUBLE_TAP_MILLISECONDS && apart(lastTap, end) < 24;
     lastTap = twice ? null : end;
@@ -126,11 +142,13 @@ export function listenToPointers(stage, helm) {
 
   /** @param {WheelEvent} event */
   const scroll = (event) => {
+    if (!engagement.isEngaged && !event.ctrlKey && !event.metaKey) return engagement.hint('wheel');
     event.preventDefault();
     const { x, y } = spotOf(event);
     const pixels = event.deltaY * [1, 30, 400][event.deltaMode];
     // A pinch on a touchpad arrives as small steps of the wheel with Ctrl held.
-    const amount = Math.max(-1, Math.min(pixels * (event.ctrlKey ? 0.01 : 0.0022), 1));
+    const isPinch = event.ctrlKey && Math.abs(pixels) < WHEEL_NOTCH;
+    const amount = Math.max(-1, Math.min(pixels * (isPinch ? 0.01 : 0.0022), 1));
     helm.steer((engine) => engine.scroll(x, y, amount));
   };
   stage.addEventListener('wheel', scroll, { passive: false });

@@ -2,17 +2,21 @@
 //
 // The loop runs only while the engine says that something is left to do, and only while the owner is awake.
 
-import { codedError, loadEngine } from './loading.js';
+import { codedError, isPassing } from './line.js';
+import { Transport } from './transport.js';
 
 /** @import { Connection, Engine } from './types.js' */
 
 /**
  * @typedef {object} Owner
  * @property {HTMLElement} stage
+ * @property {import('./line.js').Line} line
+ * @property {import('./loading.js').CodeLoader} loader
+ * @property {(bytes: number) => void} opening Told how much of the engine has arrived.
  * @property {() => boolean} isAwake
  * @property {(manifest: Record<string, any>) => void} opened Also called when the site has been rebuilt.
  * @property {(has: (flag: keyof typeof import('./types.js').Status) => boolean) => void} framed
- * @property {(error: unknown) => void} failed
+ * @property {(error: unknown) => void} failed The view cannot be completed, for now or for good.
  */
 
 /** A GPU that is lost this often in a minute will not stay. */
@@ -46,12 +50,16 @@ export class Session {
   /** @type {Connection | undefined} */
   #connection;
   #manifest = '';
-  #isClosed = false;
+  #life = new AbortController();
   #frameRequest = 0;
   #turns = new MessageChannel();
   #hasTurn = false;
-  /** @type {'none' | 'suspected' | 'confirmed'} */
+  /** @type {'none' | 'recovering' | 'confirmed'} */
   #failure = 'none';
+  /** Hears of each frame while what had failed is being tried again. @type {((failure: Error | null, isLoaded: boolean) => void) | null} */
+  #trial = null;
+  /** @type {Promise<boolean> | null} */
+  #refreshing = null;
   /** @type {number[]} */
   #losses = [];
 
@@ -63,8 +71,13 @@ export class Session {
     this.#open(address).catch((error) => this.#die(error));
   }
 
+  get #isClosed() {
+    return this.#life.signal.aborted;
+  }
+
   close() {
-    this.#isClosed = true;
+    this.#life.abort();
+    this.#owner.line.need(this, false);
     cancelAnimationFrame(this.#frameRequest);
     this.#turns.port1.close();
     const { engine, canvas } = this;
@@ -76,15 +89,50 @@ export class Session {
     if (canvas) discardCanvas(canvas);
   }
 
-  /** @param {string | object} what A path, or a range of a pack. */
-  read(what) {
-    return typeof what === 'string' ? this.#connection?.file(what) : this.#connection?.range(JSON.stringify(what));
+  /**
+   * With a signal to end it, waits for a line that is down.
+   * @template T @param {() => Promise<T>} attempt @param {AbortSignal} [signal]
+   */
+  patiently(attempt, signal) {
+    const whileOpen = async () => (this.#life.signal.throwIfAborted(), attempt());
+    return signal ? this.#owner.line.persist(whileOpen, signal) : whileOpen();
+  }
+
+  /** @param {string | object} what A path, or a range of a pack. @param {boolean} fresh */
+  async read(what, fresh) {
+    const [connection, manifest] = [this.#connection, this.#manifest];
+    if (!connection) throw new Error('No site is open.');
+    if (typeof what === 'string') return connection.file(what);
+    return connection.range(JSON.stringify(what), fresh).catch(async (failure) => {
+      await this.refresh();
+      throw manifest === this.#manifest ? failure : codedError('missing', 'The site has been rebuilt.');
+    });
+  }
+
+  /** Goes over to a new build of the site if there is one, and says whether there was. */
+  refresh() {
+    const fetching = async () => {
+      if (!this.#connection || !this.engine) return false;
+      const manifest = await manifestOf(this.#connection).catch((error) => {
+        if (isPassing(error) && !this.#isClosed) throw error;
+        return this.#manifest;
+      });
+      if (manifest === this.#manifest || !this.engine) return false;
+      this.#guarded(() => {
+        this.engine?.replace((this.#manifest = manifest));
+        this.#owner.opened(JSON.parse(manifest));
+      });
+      this.forgive();
+      return true;
+    };
+    return (this.#refreshing ??= fetching().finally(() => (this.#refreshing = null)));
   }
 
   /** Asks at once for all that has failed, as is worth it with new credentials. */
   forgive() {
-    this.#failure = 'none';
+    if (this.#failure === 'confirmed') this.#failure = 'none';
     this.engine?.forgive();
+    this.wake();
   }
 
   /** Rests while a room's own loop drives the engine, and goes on after null. @param {Session['room']} room */
@@ -97,7 +145,9 @@ export class Session {
   report(flags) {
     if (!this.engine || !this.#module) return;
     const { Status } = this.#module;
-    this.#consider(this.engine.failure());
+    const isLoaded = (flags & Status.Loaded) !== 0;
+    this.#consider(this.engine.failure(), isLoaded);
+    this.#owner.line.need(this, !isLoaded && this.#failure !== 'confirmed');
     this.#owner.framed((flag) => (flags & Status[flag]) !== 0);
   }
 
@@ -113,10 +163,13 @@ export class Session {
       const advice = 'Run “clod view” with its folder, or put it on a web server.';
       throw codedError('file', `Browsers cannot read a site from a file:// address. ${advice}`);
     }
-    const module = (this.#module = await loadEngine());
+    const { line, loader, opening, failed } = this.#owner;
+    const { signal } = this.#life;
+    const module = (this.#module = await loader.engine(signal, opening, failed));
     if (this.#isClosed) return;
-    const connection = (this.#connection = new module.Connection(address));
-    this.#manifest = await manifestOf(connection);
+    opening(Infinity);
+    const connection = (this.#connection = new module.Connection(new Transport(address, line)));
+    this.#manifest = await line.persist(() => manifestOf(connection), signal, failed);
     if (this.#isClosed) return;
     this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());
     this.#owner.opened(JSON.parse(this.#manifest));
@@ -187,30 +240,42 @@ export class Session {
     this.report(flags);
   }
 
-  /** A pack that cannot be had may only mean that the site has been rebuilt. @param {Error | null} failure */
-  #consider(failure) {
-    if (!failure) {
+  /** @param {Error | null} failure @param {boolean} isLoaded */
+  #consider(failure, isLoaded) {
+    if (this.#failure === 'recovering') {
+      this.#trial?.(failure, isLoaded);
+    } else if (!failure) {
       this.#failure = 'none';
     } else if (this.#failure === 'confirmed') {
       this.#owner.failed(failure);
-    } else if (this.#failure === 'none') {
-      this.#failure = 'suspected';
-      const reloaded = this.#connection && manifestOf(this.#connection).catch(() => this.#manifest);
-      reloaded?.then((manifest) => this.#guarded(() => this.#adopt(manifest)));
+    } else {
+      this.#resume(failure);
     }
   }
 
-  /** @param {string} manifest */
-  #adopt(manifest) {
-    if (!this.engine) return;
-    if (manifest === this.#manifest) {
-      if (this.#failure === 'suspected') this.#failure = 'confirmed';
-    } else {
-      this.engine.replace((this.#manifest = manifest));
-      this.#failure = 'none';
-      this.#owner.opened(JSON.parse(manifest));
-    }
+  /** A pack that cannot be had may only mean that the site has been rebuilt, or the line is down. @param {Error} failure */
+  async #resume(failure) {
+    let attempts = 0;
+    const attempt = async () => {
+      const isFirst = attempts++ === 0;
+      if (await this.refresh()) return;
+      if (isFirst) throw failure;
+      this.forgive();
+      await this.#nextPoints();
+    };
+    this.#failure = 'recovering';
+    const recovery = this.#owner.line.persist(attempt, this.#life.signal, this.#owner.failed);
+    this.#failure = await recovery.then(() => /** @type {const} */ ('none')).catch(() => 'confirmed');
     this.wake();
+  }
+
+  /** Resolves when more points have come, and rejects with the next failure. @returns {Promise<void>} */
+  #nextPoints() {
+    const loaded = () => this.engine?.progress()[0] ?? 0;
+    const before = loaded();
+    return new Promise((resolve, reject) => {
+      this.#trial = (failure, isLoaded) => (failure ? reject(failure) : (isLoaded || loaded() > before) && resolve());
+    });
   }
 
   /** @param {() => void} step */

@@ -2,6 +2,7 @@
 //
 // WebAssembly never gives memory back, so the worker is ended once it has been idle for a while.
 
+/** @import { Loader } from '../clod-viewer.js' */
 /** @import { Job } from './service.js' */
 
 /**
@@ -18,14 +19,14 @@ let service;
 let running = 0;
 let idleTimer = 0;
 
-/** @returns {Promise<Service>} */
-async function startService() {
+/** @param {Loader} loader @returns {Promise<Service>} */
+async function startService(loader) {
   // A worker's script must come from the page's origin, though what it imports need not.
   const relay = new Blob([`import ${JSON.stringify(import.meta.resolve('./worker.js'))};`], { type: 'text/javascript' });
   const script = URL.createObjectURL(relay);
   try {
     // Bundlers know a worker only when it is written in just this way.
-    const worker = import.meta.url.startsWith(`${location.origin}/`)
+    const worker = new URL(import.meta.url).origin === origin
       ? new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
       : new Worker(script, { type: 'module' });
     await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
@@ -39,7 +40,8 @@ async function startService() {
     });
     return { start: (job, port) => worker.postMessage(job, [port]), crashed, end: () => worker.terminate() };
   } catch {
-    return { start: (await import('./service.js')).serve, crashed: new Promise(() => {}), end() {} };
+    const { serve } = await loader.module(() => import('./service.js'));
+    return { start: serve, crashed: new Promise(() => {}), end() {} };
   } finally {
     URL.revokeObjectURL(script);
   }
@@ -53,15 +55,16 @@ function dismiss() {
 /**
  * Starts a job, and settles as its `outcome` does, unless the worker crashes first.
  * @template T
+ * @param {Loader} loader
  * @param {Job} job
  * @param {MessagePort} port
  * @param {Promise<T>} outcome
  * @returns {Promise<T>}
  */
-export async function employ(job, port, outcome) {
+export async function employ(loader, job, port, outcome) {
   clearTimeout(idleTimer);
   running++;
-  const working = (service ??= startService()).then(
+  const working = (service ??= startService(loader)).then(
     ({ start, crashed }) => (start(job, port), crashed),
     (error) => (dismiss(), Promise.reject(error)),
   );

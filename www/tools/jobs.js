@@ -1,4 +1,5 @@
-// Hands jobs to the query module, and reads the site for them.
+// Hands jobs to the query module, and reads the site for them. A job waits for a line that is down, and starts
+// again on a site that is rebuilt under it.
 
 import { employ } from './employ.js';
 
@@ -13,20 +14,20 @@ import { employ } from './employ.js';
 /** As many as a browser opens to one host; more would only queue before the viewer's own requests. */
 const REQUESTS_AT_ONCE = 6;
 
+/** How often a job runs before damage counts as the site's, and not as that of a cache or the network. */
+const TRIES = 3;
+
 /**
  * @param {ClodViewer} viewer
  * @param {Parameters<ClodViewer['read']>[0][]} ranges
- * @param {AbortSignal} [signal]
+ * @param {{ signal: AbortSignal, fresh: boolean }} options
  */
-async function readAll(viewer, ranges, signal) {
+async function readAll(viewer, ranges, options) {
   /** @type {Uint8Array[]} */
   const answers = [];
   const unread = ranges.entries();
   const readInTurn = async () => {
-    for (const [index, range] of unread) {
-      signal?.throwIfAborted();
-      answers[index] = await viewer.read(range);
-    }
+    for (const [index, range] of unread) answers[index] = await viewer.read(range, options);
   };
   await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, readInTurn));
   return answers;
@@ -40,31 +41,60 @@ async function readAll(viewer, ranges, signal) {
  * @param {Options} [options]
  * @returns {Promise<any>}
  */
-export async function runJob(tool, viewer, request, { signal, onProgress } = {}) {
+export async function runJob(tool, viewer, request, { signal = new AbortController().signal, onProgress } = {}) {
   if (!viewer.site) throw new Error('No site is open.');
-  const job = { tool, manifest: JSON.stringify(viewer.site.manifest), request: JSON.stringify(request) };
-  signal?.throwIfAborted();
+  const { url } = viewer.site;
+  const [wasm] = await Promise.all([
+    viewer.loader.wasm(new URL('../queries_bg.wasm', import.meta.url), signal),
+    // The browser may hold all that the job reads of a build that is gone.
+    viewer.refresh({ signal }),
+  ]);
+  let done = 0;
+  const progress = (/** @type {number} */ fraction) => onProgress?.((done = Math.max(done, fraction)));
+  for (let failures = 0; ; ) {
+    /** @type {ClodViewer['site']} */
+    const site = viewer.site;
+    if (site?.url !== url) throw new DOMException('Another site has been opened.', 'AbortError');
+    const job = { tool, wasm, manifest: JSON.stringify(site.manifest), request: JSON.stringify(request) };
+    try {
+      return await runOnce(viewer, job, { signal, fresh: failures > 0 }, progress);
+    } catch (error) {
+      signal.throwIfAborted();
+      const mayBeCured = () => /is damaged/.test(`${error}`) && ++failures < TRIES;
+      if (viewer.site === site && !mayBeCured()) throw error;
+    }
+  }
+}
 
+/**
+ * @param {ClodViewer} viewer
+ * @param {import('./service.js').Job} job
+ * @param {{ signal: AbortSignal, fresh: boolean }} options
+ * @param {(fraction: number) => void} onProgress
+ */
+function runOnce(viewer, job, options, onProgress) {
+  const { signal } = options;
+  signal.throwIfAborted();
   const { port1: port, port2 } = new MessageChannel();
   const outcome = new Promise((resolve, reject) => {
-    const abort = () => reject(signal?.reason);
-    signal?.addEventListener('abort', abort);
+    const abort = () => reject(signal.reason);
+    signal.addEventListener('abort', abort);
     port.onmessage = async ({ data: { call, argument, ticket, result, error } }) => {
       if (!call) {
         port.close();
-        signal?.removeEventListener('abort', abort);
+        signal.removeEventListener('abort', abort);
         return error === undefined ? resolve(result) : reject(new Error(error));
       }
       try {
         // The job ends at its first call that fails.
-        signal?.throwIfAborted();
-        if (call === 'progress') onProgress?.(argument);
-        const value = call === 'read' ? await readAll(viewer, JSON.parse(argument), signal) : [];
+        signal.throwIfAborted();
+        if (call === 'progress') onProgress(argument);
+        const value = call === 'read' ? await readAll(viewer, JSON.parse(argument), options) : [];
         port.postMessage({ ticket, value }, value.map((bytes) => bytes.buffer));
       } catch (failure) {
         port.postMessage({ ticket, error: failure instanceof Error ? failure.message : String(failure) });
       }
     };
   });
-  return employ(job, port2, outcome);
+  return employ(viewer.loader, job, port2, outcome);
 }

@@ -2,7 +2,7 @@
 
 import init, { run } from '../queries.js';
 
-/** @typedef {{ tool: string, manifest: string, request: string }} Job */
+/** @typedef {{ tool: string, manifest: string, request: string, wasm: WebAssembly.Module }} Job */
 
 /** @type {Promise<unknown> | undefined} */
 let loading;
@@ -12,7 +12,7 @@ let loading;
  * @param {Job} job
  * @param {MessagePort} port
  */
-export async function serve({ tool, manifest, request }, port) {
+export async function serve({ tool, manifest, request, wasm }, port) {
   /** @type {Map<number, (answer: { value?: any, error?: string }) => void>} */
   const waiting = new Map();
   let tickets = 0;
@@ -27,10 +27,7 @@ export async function serve({ tool, manifest, request }, port) {
       port.postMessage({ call, argument, ticket: tickets });
     });
   try {
-    await (loading ??= init().catch((cause) => {
-      loading = undefined;
-      throw new Error(`The tools could not be loaded (${cause}).`);
-    }));
+    await (loading ??= init({ module_or_path: wasm }));
     const result = await run(tool, manifest, request, { read: ask('read'), progress: ask('progress') });
     // A blob is passed on without being copied.
     port.postMessage({ result: tool === 'download' ? new Blob(/** @type {BlobPart[]} */ (result)) : result });

@@ -8,17 +8,17 @@ use clod_core::format::{MANIFEST_PATH, PackRange};
 use ureq::http::{HeaderMap, StatusCode};
 
 use super::Verdict::{Fault, Good, Warning};
-use super::{Finding, PAGE, SCRIPT, WASM};
+use super::{Finding, PAGE, SCRIPT, WASM, privacy};
 use crate::site::Site;
 use crate::store::Web;
 use crate::store::http::header;
-use crate::store::media::PACK_CACHING;
 
 /// A reserved name, which is only ever sent as a header.
 const ORIGIN: &str = "https://elsewhere.example";
 /// Hosts leave shorter answers uncompressed whatever their settings.
 const PROBE_BYTES: u64 = 4096;
 const HOUR: u64 = 3600;
+pub(super) const FOR_EVER: &str = "max-age=31536000, immutable";
 
 struct Answer {
     status: StatusCode,
@@ -36,14 +36,17 @@ impl Answer {
         Some(self.header("content-encoding")).filter(|encoding| !matches!(*encoding, "" | "identity"))
     }
 
+    /// The directives of `Cache-Control`, in lower case.
+    fn rules(&self) -> Vec<String> {
+        let lines = self.headers.get_all("cache-control").iter().filter_map(|value| value.to_str().ok());
+        lines.flat_map(|line| line.split(',')).map(|rule| rule.trim().to_ascii_lowercase()).collect()
+    }
+
     /// Seconds for which a browser may use its copy without asking; `None` where the host leaves it to guess.
     fn lifetime(&self) -> Option<u64> {
-        let rules = self.headers.get_all("cache-control").iter().filter_map(|value| value.to_str().ok());
-        let seconds = rules.flat_map(|rules| rules.split(',')).filter_map(|rule| {
-            match rule.trim().to_ascii_lowercase().as_str() {
-                "no-cache" | "no-store" => Some(0),
-                rule => rule.strip_prefix("max-age=")?.parse().ok(),
-            }
+        let seconds = self.rules().into_iter().filter_map(|rule| match rule.as_str() {
+            "no-cache" | "no-store" => Some(0),
+            rule => rule.strip_prefix("max-age=")?.parse().ok(),
         });
         seconds.min()
     }
@@ -77,10 +80,14 @@ pub fn host(address: &Path, site: &Site) -> Result<Vec<Finding>> {
     })?;
     let (manifest, script, wasm) = (ask(MANIFEST_PATH, None)?, ask(SCRIPT, None)?, ask(WASM, None)?);
 
+    let privacy = privacy::judge(address, &path, &start, &part.rules())?;
+    let answers = [(MANIFEST_PATH, &manifest), ("packs", &part), (SCRIPT, &script), (WASM, &wasm)];
+
     Ok(vec![
         ranges(&part, start.get(1..).unwrap_or_default()),
         pack_compression(&part),
-        cors(&[(MANIFEST_PATH, &manifest), ("packs", &part), (SCRIPT, &script), (WASM, &wasm)]),
+        // Which other origins may read a private site is its owner's choice.
+        privacy.unwrap_or_else(|| cors(&answers)),
         pack_caching(&part),
         manifest_caching(&manifest),
         viewer(&ask(PAGE, None)?, &script, &wasm),
@@ -133,7 +140,7 @@ fn pack_caching(part: &Answer) -> Finding {
     if part.lifetime().is_some_and(|seconds| seconds >= 24 * HOUR) {
         return Good.on("caching", "browsers keep packs");
     }
-    Warning.on("caching", format!("packs never change, yet browsers ask for them again. Send `Cache-Control: {PACK_CACHING}` with packs/"))
+    Warning.on("caching", format!("packs never change, yet browsers ask for them again. Send `Cache-Control: {FOR_EVER}` with packs/"))
 }
 
 fn manifest_caching(manifest: &Answer) -> Finding {

@@ -4,6 +4,7 @@ mod content;
 mod host;
 mod packs;
 mod page;
+mod privacy;
 
 use std::fmt;
 

@@ -6,7 +6,7 @@ use js_sys::{Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
 
-use super::host::{Address, Host};
+use super::host::{Host, Transport};
 
 /// Dropping it ends every request to the site, those of its engine too.
 #[wasm_bindgen]
@@ -17,8 +17,8 @@ pub struct Connection {
 #[wasm_bindgen]
 impl Connection {
     #[wasm_bindgen(constructor)]
-    pub fn new(address: Address) -> Self {
-        Self { host: Host::new(address) }
+    pub fn new(transport: Transport) -> Self {
+        Self { host: Host::new(transport) }
     }
 
     /// Fetches a whole file.
@@ -27,10 +27,10 @@ impl Connection {
         future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &ticket).await?[..]).into()) })
     }
 
-    /// Fetches bytes of a pack, given as the JSON of a range.
-    pub fn range(&self, range: &str) -> Result<Promise, JsError> {
+    /// Fetches bytes of a pack, given as the JSON of a range. With `fresh`, no cache is trusted.
+    pub fn range(&self, range: &str, fresh: bool) -> Result<Promise, JsError> {
         let (host, ticket, range) = (self.host.clone(), self.host.ticket(), serde_json::from_str(range)?);
-        let bytes = async move { Ok(Uint8Array::from(&host.range(range, false, &ticket).await?[..]).into()) };
+        let bytes = async move { Ok(Uint8Array::from(&host.range(range, fresh, &ticket).await?[..]).into()) };
         Ok(future_to_promise(bytes))
     }
 }

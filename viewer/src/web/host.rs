@@ -1,25 +1,21 @@
 //! Fetches from a site's host, which may be slow, flaky or set up wrongly.
 //!
-//! Whatever might pass is tried again after a pause. A host that ignores `Range` sends whole packs: those are
-//! kept, and fetched once however many ranges wait for them.
+//! Whatever might pass is tried again, as often as `www/element/line.js` allows. A host that ignores `Range`
+//! sends whole packs: those are kept, and fetched once however many ranges wait for them.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::rc::{Rc, Weak};
 
 use clod_core::format::{PackName, PackRange};
-use gloo_net::http::{Request, Response};
 use js_sys::{Function, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{
-    AbortController, ReadableStreamDefaultReader, ReadableStreamReadResult, RequestCache, RequestInit,
+    AbortController, ReadableStreamDefaultReader, ReadableStreamReadResult, RequestCache, Response,
 };
 
 use crate::failure::Failure;
-
-/// With one request in four failing, all of these fail once in a million.
-const TRIES: u32 = 10;
 
 /// Milliseconds without a byte after which the first try is given up. Each stall doubles it.
 const PATIENCE: i32 = 3000;
@@ -29,16 +25,27 @@ const WHOLE_PACK_BYTES: usize = 128 << 20;
 
 #[wasm_bindgen]
 extern "C" {
-    /// Where a site is; `www/element/address.js` implements it.
-    pub type Address;
+    /// `www/element/transport.js` implements and documents it.
+    pub type Transport;
 
-    /// A request for a path of the site, with its credentials.
-    #[wasm_bindgen(method, catch, js_name = toRequest)]
-    fn to_request(this: &Address, path: &str, init: &RequestInit) -> Result<web_sys::Request, JsValue>;
+    #[wasm_bindgen(method, catch)]
+    fn send(
+        this: &Transport,
+        path: &str,
+        range: Option<String>,
+        cache: RequestCache,
+        attempt: &AbortController,
+        patience: i32,
+    ) -> Result<Promise, JsValue>;
 
-    /// Whether the host is on another origin and answers, though the page may not read what.
-    #[wasm_bindgen(method, js_name = answersOpaquely)]
-    async fn answers_opaquely(this: &Address, path: &str) -> JsValue;
+    #[wasm_bindgen(method)]
+    fn worked(this: &Transport, path: &str);
+
+    #[wasm_bindgen(method, js_name = mayRetry)]
+    async fn may_retry(this: &Transport, failures: u32) -> JsValue;
+
+    #[wasm_bindgen(method, js_name = corsAdvice)]
+    async fn cors_advice(this: &Transport, path: &str) -> JsValue;
 
     #[wasm_bindgen(js_name = setTimeout)]
     fn set_timeout(callback: &Function, milliseconds: i32) -> i32;
@@ -72,7 +79,7 @@ impl Ticket {
     }
 }
 
-/// Aborts a try that makes no progress, or that has been left.
+/// Aborts a try whose answer has begun, and then makes no progress.
 struct Watchdog {
     attempt: AbortController,
     bark: Closure<dyn Fn()>,
@@ -104,15 +111,13 @@ impl Drop for Watchdog {
 enum Setback {
     NoAnswer,
     Stalled,
-    /// It may pass.
-    Passing(Failure),
-    Final(Failure),
+    Failed(Failure),
     /// The whole pack is on its way in another request.
     Duplicate,
 }
 
 pub struct Host {
-    address: Address,
+    transport: Transport,
     /// The most recently used last.
     whole_packs: RefCell<VecDeque<(PackName, Vec<u8>)>>,
     coming: RefCell<Vec<PackName>>,
@@ -122,9 +127,9 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(address: Address) -> Rc<Self> {
+    pub fn new(transport: Transport) -> Rc<Self> {
         let (whole_packs, coming, tickets, requests, bytes) = Default::default();
-        Rc::new(Self { address, whole_packs, coming, tickets, requests, bytes })
+        Rc::new(Self { transport, whole_packs, coming, tickets, requests, bytes })
     }
 
     /// A ticket for one fetch at a time.
@@ -160,7 +165,7 @@ impl Host {
         mut cache: RequestCache,
         ticket: &Ticket,
     ) -> Result<Vec<u8>, Failure> {
-        let failure = |cause: &str| Failure::Network { path: path.into(), cause: cause.into() };
+        let failure = |cause: &str| Failure::Interrupted { path: path.into(), cause: cause.into() };
         let (mut tries, mut stalls) = (0, 0);
         while !ticket.is_cancelled.get() {
             if let Some(bytes) = range.and_then(|range| self.cut_from_whole(range)) {
@@ -171,25 +176,30 @@ impl Host {
                 continue;
             }
             let setback = match self.try_once(path, range, cache, ticket, PATIENCE << stalls).await {
-                Ok(bytes) => return Ok(bytes),
+                Ok(bytes) => {
+                    self.transport.worked(path);
+                    return Ok(bytes);
+                }
+                Err(Setback::Failed(failure)) if !failure.is_passing() => return Err(failure),
                 Err(Setback::Duplicate) => continue,
+                Err(_) if ticket.is_cancelled.get() => break,
                 Err(setback) => setback,
             };
             tries += 1;
             stalls += u32::from(matches!(setback, Setback::Stalled));
-            match setback {
-                Setback::Final(failure) => return Err(failure),
-                _ if tries < TRIES && stalls <= MOST_STALLS => sleep(25 << tries.min(5)).await,
-                Setback::Passing(failure) => return Err(failure),
-                Setback::NoAnswer if self.address.answers_opaquely(path).await.is_truthy() => {
-                    return Err(Failure::Cors { path: path.into() });
-                }
-                Setback::Stalled => return Err(failure("the server stopped sending")),
-                _ => return Err(failure("there is no connection to the server")),
+            if stalls > MOST_STALLS || self.transport.may_retry(tries).await.is_falsy() {
+                return Err(match setback {
+                    Setback::Failed(failure) => failure,
+                    Setback::Stalled => failure("the server stopped sending"),
+                    _ => match self.transport.cors_advice(path).await.as_string() {
+                        Some(advice) => Failure::Cors { path: path.into(), advice },
+                        None => failure("there is no connection to the server"),
+                    },
+                });
             }
             cache = RequestCache::Reload;
         }
-        Err(failure("it is no longer needed"))
+        Err(Failure::Network { path: path.into(), cause: "it is no longer needed".into() })
     }
 
     async fn try_once(
@@ -200,28 +210,24 @@ impl Host {
         ticket: &Ticket,
         patience: i32,
     ) -> Result<Vec<u8>, Setback> {
-        let network = |cause: String| Failure::Network { path: path.into(), cause };
-        let unusable = |error: JsValue| Setback::Final(network(js_sys::Error::from(error).message().into()));
-        let mut watchdog = Watchdog::new(AbortController::new().map_err(unusable)?, patience);
-        ticket.attempt.replace(Some(watchdog.attempt.clone()));
-        let (init, signal) = (RequestInit::new(), watchdog.attempt.signal());
-        init.set_cache(cache);
-        init.set_signal(Some(&signal));
-        let request = Request::from(self.address.to_request(path, &init).map_err(unusable)?);
-        if let Some(PackRange { start, end, .. }) = range {
-            request.headers().set("Range", &format!("bytes={start}-{}", end.saturating_sub(1)));
-        }
-        let or_stalled = |setback| if signal.aborted() { Setback::Stalled } else { setback };
+        let unusable = |error: JsValue| {
+            let cause = js_sys::Error::from(error).message().into();
+            Setback::Failed(Failure::Network { path: path.into(), cause })
+        };
+        let attempt = AbortController::new().map_err(unusable)?;
+        ticket.attempt.replace(Some(attempt.clone()));
+        let header = range.map(|range| format!("bytes={}-{}", range.start, range.end.saturating_sub(1)));
+        let sent = self.transport.send(path, header, cache, &attempt, patience).map_err(unusable)?;
+        let or_stalled = |setback| if attempt.signal().aborted() { Setback::Stalled } else { setback };
         self.requests.set(self.requests.get() + 1);
-        let response = request.send().await.map_err(|_| or_stalled(Setback::NoAnswer))?;
+        let response: Response =
+            JsFuture::from(sent).await.map_err(|_| or_stalled(Setback::NoAnswer))?.unchecked_into();
+        let mut watchdog = Watchdog::new(attempt.clone(), patience);
 
         let status = response.status();
         let whole = range.filter(|_| status == 200);
         let refusal = match Failure::of_status(path, status) {
-            Some(failure) if status >= 500 || [408, 425, 429].contains(&status) => {
-                Some(Setback::Passing(failure))
-            }
-            Some(failure) => Some(Setback::Final(failure)),
+            Some(failure) => Some(Setback::Failed(failure)),
             None => whole.filter(|range| self.has_or_awaits(range.pack)).map(|_| Setback::Duplicate),
         };
         if let Some(setback) = refusal {
@@ -233,17 +239,26 @@ impl Host {
         let body = self.read(&response, &mut watchdog).await;
         self.coming.borrow_mut().retain(|pack| whole.is_none_or(|range| range.pack != *pack));
 
-        let cut = || Setback::Passing(network("the answer is cut short".into()));
+        let cut = || {
+            Setback::Failed(Failure::Interrupted {
+                path: path.into(),
+                cause: "the answer is cut short".into(),
+            })
+        };
         let body = body.map_err(|_| or_stalled(cut()))?;
         // A host may serve ranges of its error page too.
-        let is_page =
-            response.headers().get("content-type").is_some_and(|kind| kind.starts_with("text/html"));
+        let is_page = response
+            .headers()
+            .get("content-type")
+            .ok()
+            .flatten()
+            .is_some_and(|kind| kind.starts_with("text/html"));
         match range {
-            _ if Failure::is_html(&body) => Err(Setback::Final(Failure::Html { path: path.into() })),
+            _ if Failure::is_html(&body) => Err(Setback::Failed(Failure::Html { path: path.into() })),
             Some(range)
                 if (body.len() as u64) < range.end - if whole.is_some() { 0 } else { range.start } =>
             {
-                Err(if is_page { Setback::Final(Failure::Html { path: path.into() }) } else { cut() })
+                Err(if is_page { Setback::Failed(Failure::Html { path: path.into() }) } else { cut() })
             }
             Some(range) if whole.is_some() => {
                 self.keep(range.pack, body);

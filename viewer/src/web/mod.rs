@@ -21,6 +21,7 @@ use wasm_bindgen_futures::spawn_local;
 
 use self::connection::Connection;
 use self::host::{Host, Ticket};
+use crate::cloud::Count;
 use crate::depot::{Order, RequestId};
 use crate::failure::Failure;
 use crate::render::screen::Screen;
@@ -52,6 +53,7 @@ impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
         let error = js_sys::Error::new(&failure.to_string());
         let _ = js_sys::Reflect::set(&error, &"code".into(), &failure.code().into());
+        let _ = js_sys::Reflect::set(&error, &"isPassing".into(), &failure.is_passing().into());
         error.into()
     }
 }
@@ -138,6 +140,7 @@ impl Engine {
     /// Asks again for all that has failed, however recently.
     pub fn forgive(&mut self) {
         self.viewer.retry(f64::INFINITY);
+        self.viewer.cloud.progress.failure = None;
     }
 
     /// Why the view cannot be completed, if it cannot.
@@ -145,9 +148,12 @@ impl Engine {
         self.viewer.cloud.progress.failure.clone().map_or(JsValue::NULL, JsValue::from)
     }
 
-    /// The wanted points that are ready, and all of them.
+    /// The picture's points that are ready, and all of them. Until the index can tell, it errs on the high side.
     pub fn progress(&self) -> Vec<f64> {
-        vec![self.viewer.cloud.progress.loaded as f64, self.viewer.cloud.progress.total as f64]
+        let (cloud, budget) = (&self.viewer.cloud, self.viewer.look.budget);
+        let Count { loaded, total, is_known } = cloud.progress.picture;
+        let most = budget.min(cloud.manifest.layers.iter().map(|layer| layer.points as f64).sum());
+        vec![loaded as f64, if is_known { total as f64 } else { most.max(total as f64 + 1.0) }]
     }
 
     /// Takes a turn between frames, and says whether there is more to do.

@@ -22,12 +22,19 @@ export async function show(shell) {
     }
   }, shell.signal);
 
-  const { places, overlays = [] } = shell.presentation;
-  for (const { name, path } of [...(places ? [{ name: 'Places', path: places }] : []), ...overlays]) {
-    const fail = (/** @type {Error} */ cause) =>
-      Promise.reject(new Error(`Cannot show ${name}: ${cause.message}`, { cause }));
-    await shell.attempt(async () => addDrawing(shell, name, await shell.fetchJson(path)).catch(fail));
-  }
+  const known = new Set();
+  const read = async () => {
+    const { places, overlays = [] } = shell.presentation;
+    const files = [...(places ? [{ name: 'Places', path: places }] : []), ...overlays];
+    for (const { name, path } of files.filter(({ path }) => !known.has(path))) {
+      const fail = (/** @type {Error} */ cause) =>
+        Promise.reject(new Error(`Cannot show ${name}: ${cause.message}`, { cause }));
+      known.add(path);
+      await shell.attempt(async () => addDrawing(shell, name, await shell.fetchJson(path)).catch(fail));
+    }
+  };
+  shell.onRebuild(read);
+  await read();
 }
 
 /**

@@ -22,6 +22,7 @@ const RADIANS = Math.PI / 180;
 
 /** @param {Shell} shell */
 export async function geography(shell) {
+  shell.onRebuild(() => shell.forget(geography));
   const path = shell.presentation.geography;
   return new Geography(path ? await shell.fetchJson(path) : {}, shell.site);
 }
