@@ -8,8 +8,10 @@ import { after, before, test } from 'node:test';
 
 import { build, createServer } from 'vite';
 
-import { ROOT, closeAll, open, serve, settled } from './harness.js';
-import { buildYard, button, clickAt, lookDown, press } from './yard.js';
+import { ROOT, closeAll, newPage, open, serve, settled } from './harness.js';
+import { at, buildYard, button, clickAt, lookDown, press } from './yard.js';
+
+const TSC_FLAGS = '--noEmit --strict --skipDefaultLibCheck --module preserve --target es2022 --jsx react-jsx';
 
 const MAIN = `import 'clod-viewer';
 const viewer = document.createElement('clod-viewer');
@@ -20,12 +22,30 @@ const wrong: typeof viewer.camera = { position: [0, 0, 0] };
 document.body.append(viewer);
 `;
 
+const REACT = `import { type ClodViewerProps } from 'clod-viewer';
+import 'clod-viewer';
+import { estimate } from 'clod-viewer/tools.js';
+import { flushSync } from 'react-dom';
+import { createRoot } from 'react-dom/client';
+const root = createRoot(document.body.appendChild(document.createElement('div')));
+const render = (props: ClodViewerProps) =>
+  flushSync(() => root.render(<clod-viewer renderer="webgl" style={{ height: 200 }} {...props}
+    oncamera-change={(event) => (document.title = event.detail.position.join())} />));
+const count = async (): Promise<number> => (await estimate(document.querySelector('clod-viewer')!, {})).points;
+// @ts-expect-error There are only two kinds of gestures.
+const wrong = () => <clod-viewer gestures="polite" />;
+Object.assign(window, { render, count, wrong });
+`;
+
 let folder;
+
+const run = (program, ...parameters) => execFileSync(program, parameters, { cwd: folder, encoding: 'utf8' });
+const typeCheck = (...files) =>
+  run('node', path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...TSC_FLAGS.split(' '), ...files);
 
 before(() => {
   const yard = buildYard();
   folder = yard.folder;
-  const run = (program, ...parameters) => execFileSync(program, parameters, { cwd: folder, encoding: 'utf8' });
   fs.writeFileSync(path.join(folder, 'package.json'), '{"type": "module"}');
   fs.writeFileSync(path.join(folder, 'main.ts'), MAIN);
   fs.writeFileSync(
@@ -33,21 +53,11 @@ before(() => {
     '<!doctype html><body style="margin: 0"><script type="module" src="main.ts"></script>',
   );
   run('npm', 'install', '--offline', '--no-audit', run('node', path.join(ROOT, 'scripts/pack.js'), folder).trim());
-  run(
-    'node',
-    path.join(ROOT, 'node_modules/typescript/bin/tsc'),
-    '--noEmit',
-    '--strict',
-    '--skipDefaultLibCheck',
-    '--module',
-    'preserve',
-    '--target',
-    'es2022',
-    'main.ts',
-  );
+  typeCheck('main.ts');
   // The site's own copy of the viewer stays behind, so that only the package's can be at work.
   for (const name of ['clod.json', 'packs', 'page']) {
-    fs.cpSync(path.join(yard.site, name), path.join(folder, 'public/data', name), { recursive: true });
+    for (const copy of ['data', 'other'])
+      fs.cpSync(path.join(yard.site, name), path.join(folder, 'public', copy, name), { recursive: true });
   }
 });
 after(closeAll);
@@ -75,4 +85,43 @@ test("Vite's development server does too", async (context) => {
   context.after(() => server.close());
   await server.listen();
   await useApplication(server.resolvedUrls.local[0]);
+});
+
+test('a server can import it', () => {
+  const script = "console.log(typeof (await import('clod-viewer')).ClodViewer, typeof (await import('clod-viewer/tools')).volume)";
+  assert.equal(run('node', '--input-type=module', '-e', script), 'function function\n');
+});
+
+test('React knows the tag, and may give its properties in any order', async () => {
+  for (const name of ['react', 'react-dom', '@types'])
+    fs.symlinkSync(path.join(ROOT, 'node_modules', name), path.join(folder, 'node_modules', name));
+  fs.writeFileSync(path.join(folder, 'app.tsx'), REACT);
+  fs.writeFileSync(path.join(folder, 'index.html'), '<!doctype html><script type="module" src="app.tsx"></script>');
+  typeCheck('app.tsx', '--types', 'react');
+  await build({ root: folder, configFile: false, logLevel: 'error' });
+  const page = await newPage();
+  await page.goto(await serve(path.join(folder, 'dist')));
+  const render = (entries) =>
+    page.evaluate(async (entries) => {
+      window.render(Object.fromEntries(entries));
+      await viewer.settled();
+      const { camera, fov, appearance: { clip, color, colorRange } } = viewer;
+      return { position: camera.position, fov, clip, color, colorRange };
+    }, entries);
+
+  const usual = await render([['src', 'data'], ['camera', undefined]]);
+  for (const [turn, src] of ['other', 'data'].entries()) {
+    const [position, clip] = [at(turn, 0, 30), { min: at(turn, 0, -1), max: at(20, 20, 9) }];
+    const [color, colorRange] = [['intensity', 'gps_time'][turn], [turn, 2000]];
+    const entries = Object.entries({ src, camera: { position, target: at(20, 20) }, fov: 40, color, appearance: { clip, colorRange } });
+    assert.deepEqual(await render(turn ? entries.reverse() : entries), { position, fov: 40, clip, color, colorRange });
+    assert.equal(await page.title(), position.join());
+  }
+  assert.deepEqual(await render([['src', 'data']]), usual);
+
+  await page.evaluate((clip) => void (viewer.appearance = { clip }), { min: at(0, 0), max: at(9, 9, 9) });
+  assert.deepEqual(await render([['src', 'other']]), usual);
+  assert.equal(await page.evaluate(() => window.count()), 81 * 81);
+  assert.deepEqual(page.problems.filter((text) => !text.includes('404')), []);
+  await page.close();
 });

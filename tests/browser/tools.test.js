@@ -122,7 +122,7 @@ test('a crash of the worker fails its job, and the next one gets a new worker', 
   assert.ok((await download(page, { polygon: POLYGON })).bytes.equals(natively('--polygon', WKT)));
 });
 
-const POLICY = /^script-src SITE.*$/m.exec(fs.readFileSync(path.join(ROOT, 'docs/viewer.md'), 'utf8'))[0];
+const POLICY = /^script-src SITE.*$/m.exec(fs.readFileSync(path.join(ROOT, 'docs/embedding.md'), 'utf8'))[0];
 
 for (const [workers, policy] of [[1, POLICY], [0, "worker-src 'none'"]]) {
   test(`a private site on another origin, without ranges, downloads with ${workers} workers`, async () => {

@@ -1,0 +1,107 @@
+// The element in an article: whose the gestures are, and what it takes for an address.
+
+import assert from 'node:assert/strict';
+import { after, before, test } from 'node:test';
+
+import { Address } from '../../www/element/address.js';
+import { ABOVE, build, garden } from './clouds.js';
+import { closeAll, mock, newPage, scratch, serve, set, settled } from './harness.js';
+
+let url;
+
+before(async () => (url = await serve(build(garden(4000), { flags: ['--attribution', '<b>Survey</b> of 2024'] }))));
+after(closeAll);
+
+async function article(embedding, options) {
+  const html = `<!doctype html><meta name="viewport" content="width=device-width"><body style="margin: 0">
+    <script type="module" src="${url}clod-viewer.js"></script>${embedding}<p style="height: 3000px">Text`;
+  const page = await newPage({ viewport: { width: 320, height: 400 }, reducedMotion: 'reduce', ...options });
+  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html)));
+  return page;
+}
+
+const element = (attributes = '') => `<clod-viewer src="${url}" renderer="webgl" style="height: 300px" ${attributes}></clod-viewer>`;
+
+/** Which of the page and the camera an action moves. */
+async function moved(page, act, frame = page) {
+  await page.evaluate(() => scrollTo(0, 0));
+  await set(frame, { camera: ABOVE });
+  await act();
+  // Scrolling starts some frames after its input.
+  await page.evaluate(async () => {
+    for (let frames = 0; frames < 12; frames++) await new Promise(requestAnimationFrame);
+  });
+  const hasScrolled = await page.evaluate(() => scrollY > 0);
+  const position = await frame.evaluate(() => viewer.camera.position);
+  return [hasScrolled && 'page', `${position}` !== `${ABOVE.position}` && 'camera'].filter(Boolean).join();
+}
+
+const wheelOver = (page) => () => page.mouse.move(160, 150).then(() => page.mouse.wheel(0, 100));
+
+test('the wheel scrolls the page, unless Ctrl is held or the viewer was clicked', async () => {
+  const page = await article(element());
+  const wheel = wheelOver(page);
+  await settled(page);
+  await wheel();
+  await page.getByText('To zoom, hold Ctrl').waitFor();
+  assert.equal(await moved(page, wheel), 'page');
+  await page.keyboard.down('Control');
+  assert.equal(await moved(page, wheel), 'camera');
+  await page.keyboard.up('Control');
+  assert.equal(await moved(page, () => page.mouse.click(160, 150).then(wheel)), 'camera');
+  assert.equal(await moved(page, () => page.mouse.move(160, 350).then(wheel)), 'page');
+  await set(page, { gestures: 'greedy' });
+  assert.equal(await moved(page, wheel), 'camera');
+  await page.close();
+});
+
+test('a swipe scrolls the page, unless it has two fingers or follows a tap', async () => {
+  const page = await article(element(), { hasTouch: true, isMobile: true });
+  const input = await page.context().newCDPSession(page);
+  const swipe = (...xs) => async () => {
+    // The finger rests before it is lifted, so that the page does not coast into the next step.
+    for (const [step, y] of [240, 220, 200, 180, 160, 160].entries()) {
+      if (step === 5) await page.waitForTimeout(200);
+      const touchPoints = xs.map((x, id) => ({ x, y, id }));
+      await input.send('Input.dispatchTouchEvent', { type: step ? 'touchMove' : 'touchStart', touchPoints });
+    }
+    await input.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] });
+  };
+  assert.equal(await moved(page, swipe(160)), 'page');
+  assert.match(await page.locator('.gesture-hint').textContent(), /two fingers/);
+  assert.equal(await moved(page, swipe(100, 220)), 'camera');
+  await page.touchscreen.tap(160, 150);
+  assert.equal(await moved(page, swipe(160)), 'camera');
+  await page.touchscreen.tap(160, 350);
+  assert.equal(await moved(page, swipe(160)), 'page');
+  await page.close();
+});
+
+test("a site's own page is greedy, but not in a frame", async () => {
+  const page = await article(`<iframe src="${url}?controls=false&renderer=webgl" height="300"></iframe>`);
+  assert.equal(await moved(page, wheelOver(page), page.frames()[1]), 'page');
+  await page.goto(`${url}?controls=false&renderer=webgl`);
+  await settled(page);
+  assert.equal(await moved(page, wheelOver(page)), 'camera');
+  await page.close();
+});
+
+test('the attribution shows without controls, at any address of the site', async () => {
+  const outer = await serve(build(garden(500), { site: `${scratch()}/v1.2` }).replace(/v1.2$/, ''));
+  const page = await article(element());
+  await page.getByText('<b>Survey</b> of 2024').waitFor();
+  for (const ending of ['', '/', '//', '/clod.json', '/index.html', '/index.html#view=1', '?v=2']) {
+    await set(page, { src: `${outer}v1.2${ending}` });
+    assert.equal(await page.evaluate(() => viewer.site.points), 500);
+  }
+  assert.equal(await page.getByText('Survey').count(), 0);
+  await page.close();
+});
+
+test('a bucket has a web address, and what is no address is refused', () => {
+  const href = (src) => new Address(src, 'https://example.org/news/', { headers: {} }).href;
+  assert.equal(href('s3://city/a b/#1'), 'https://city.s3.amazonaws.com/a%20b/%231/clod.json');
+  assert.equal(href('s3://maps.example/x/index.html'), 'https://s3.amazonaws.com/maps.example/x/clod.json');
+  assert.equal(href('builds/may.json?sig=1'), 'https://example.org/news/builds/may.json?sig=1');
+  for (const src of ['https://example.org:65536/', 'ftp://example.org/site', 's3://']) assert.throws(() => href(src));
+});
