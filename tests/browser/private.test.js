@@ -29,12 +29,11 @@ const host = (recipe) => nginx(root, USUAL + recipe.replace('/etc/nginx', root) 
 
 /** A page on one origin that embeds the site on another. */
 async function embed(recipe, html) {
-  let url;
   const home = await mock((_, response) => {
     const body = html.replaceAll(/https:(\/\/(?:.*@)?)example.org\//g, (_, start) => url.replace('//', start));
     response.writeHead(200, { 'content-type': 'text/html' }).end(`<body style="margin: 0">${body.replace(' controls', ' controls renderer="webgl"')}`);
   });
-  url = await host(recipe.replace('https://app.example.org', home.slice(0, -1)));
+  const url = await host(recipe.replace('https://app.example.org', home.slice(0, -1)));
   const page = await newPage(DESKTOP);
   await page.context().addCookies([{ name: 'pass', value: 'yes', url }]);
   await page.goto(home);
