@@ -12,8 +12,6 @@ import { digestSite } from './site.js';
 
 /** @import { ClodViewer } from './types.js' */
 
-const WAITING = 'Waiting for the connection. Loading goes on by itself when it is back.';
-
 export class ViewerBase extends ViewerAttributes {
   static observedAttributes = ['src', 'alt', 'poster', 'loading', 'controls', 'gestures', 'renderer', 'crossorigin'];
 
@@ -253,8 +251,9 @@ export class ViewerBase extends ViewerAttributes {
   #showMessage() {
     const { shadow, line } = this.#inner;
     const error = this.#failures.picture ?? this.#failures.panels ?? (line.failure?.code === 'cors' && line.failure);
+    const cause = !this.#hasPicture && navigator.onLine && line.failure ? ` ${line.failure.message}` : '';
     if (error) shadow.showMessage('alert', error.message);
-    else if (line.isTroubled) shadow.showMessage('status', WAITING, navigator.onLine ? line.failure?.message : '');
+    else if (line.isTroubled) shadow.showMessage('status', 'Waiting for the connection', `Loading will go on by itself.${cause}`);
     else shadow.showMessage('status', '');
   }
 

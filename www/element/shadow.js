@@ -31,6 +31,9 @@ const STYLE = `
 .message:has([role=alert]) { border-left: 3px solid #f0a35e; }
 .message small { display: block; color: #a3abb6; }
 .poster.gone ~ .message { inset: 64px 0 auto; }
+/* It may stay long, so it covers the title and nothing that the visitor works with. */
+.poster.gone ~ .message:has([role=status]) { inset: 8px auto auto 8px; gap: 10px; padding: 4px 5px 4px 12px;
+  background: #1f242c; font-size: 13px; line-height: 18px; }
 .message button { flex: none; padding: 8px 14px; border: 0; border-radius: 8px; background: #ffffff1f; color: inherit;
   font: inherit; cursor: pointer; }
 .credit { position: absolute; right: 0; bottom: 0; box-sizing: border-box; max-width: 100%; padding: 1px 14px 2px 8px;
