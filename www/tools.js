@@ -19,11 +19,12 @@ import { runJob } from './tools/jobs.js';
  */
 
 /**
- * About how many points a selection has, and how large their LAZ file would be. It reads only the index.
+ * How many `points` a selection has, and about how large their LAZ file would be. The true count lies from `least`
+ * to `most`. Those are equal if counting takes reading at most `budget` points, which is a million unless given.
  * @param {ClodViewer} viewer
- * @param {Selection} selection
+ * @param {Selection & { budget?: number }} selection
  * @param {Options} [options]
- * @returns {Promise<{ points: number, bytes: number }>}
+ * @returns {Promise<Record<'points' | 'least' | 'most' | 'bytes', number>>}
  */
 export function estimate(viewer, selection, options) {
   return runJob('estimate', viewer, selection, options);
@@ -41,11 +42,12 @@ export function download(viewer, selection, options) {
 }
 
 /**
- * x, y, z and some more `columns` of the points along a line.
+ * x, y, z and some more `columns` of the points along a line, with round ends, and the index of each one's layer.
+ * No data is NaN. A column that a point's layer lacks is 0, or with `blanks` NaN too.
  * @param {ClodViewer} viewer
- * @param {Selection & { line: [number, number][], width: number, columns?: string[] }} selection
+ * @param {Selection & { line: [number, number][], width: number, columns?: string[], blanks?: boolean }} selection
  * @param {Options} [options]
- * @returns {Promise<{ columns: Record<string, Float64Array> }>}
+ * @returns {Promise<{ columns: Record<string, Float64Array>, layers: Float64Array }>}
  */
 export function corridor(viewer, selection, options) {
   return runJob('corridor', viewer, { columns: [], ...selection }, options);
@@ -56,6 +58,7 @@ export function corridor(viewer, selection, options) {
  * @typedef {object} Ground
  * @property {string} [layer] Without it, all layers.
  * @property {string} [where] Without it, class 2 if each of the layers has it, and else all points.
+ *   An empty text passes all points.
  * @property {boolean} [withheld] Whether withheld points count. Without it, they do not.
  */
 

@@ -5,6 +5,9 @@ import { ICONS } from './icons.js';
 /** @typedef {Node | string | null | undefined | false} Child */
 /** @typedef {Record<string, string | number | boolean | undefined | ((event: any) => void)>} Attributes */
 
+/** Pixels that a pointer may slip in a press that is not meant as a drag. */
+const SLIP = 3;
+
 /**
  * A function among the attributes listens to the event of that name.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -133,7 +136,30 @@ export function onDrag(element, frame, move, end) {
 }
 
 /**
- * @param {MouseEvent} event
+ * Reports where a drag takes an element's centre, so that a press off the centre does not make it jump.
+ * @param {HTMLElement} element
+ * @param {HTMLElement} frame The element from whose corner pixels count.
+ * @param {(x: number, y: number) => void} move
+ * @param {() => void} [end]
+ */
+export function onGrab(element, frame, move, end) {
+  let [pressed, centre, isMoving] = [[0, 0], [0, 0], false];
+  element.addEventListener('pointerdown', (event) => {
+    const { left, top, width, height } = element.getBoundingClientRect();
+    centre = pixelOf({ clientX: left + width / 2, clientY: top + height / 2 }, frame);
+    [pressed, isMoving] = [pixelOf(event, frame), false];
+  });
+  /** @type {typeof move} */
+  const follow = (x, y) => {
+    const [across, down] = [x - pressed[0], y - pressed[1]];
+    isMoving ||= Math.hypot(across, down) > SLIP;
+    if (isMoving) move(centre[0] + across, centre[1] + down);
+  };
+  onDrag(element, frame, follow, end);
+}
+
+/**
+ * @param {{clientX: number, clientY: number}} event
  * @param {HTMLElement} frame
  * @returns {[x: number, y: number]}
  */

@@ -7,6 +7,8 @@ export class Work extends EventTarget {
   feet = false;
   /** @type {Shape[]} */
   measurements = [];
+  /** @type {Shape | null} The box or polygon to download. */
+  area = null;
   /** @type {(Camera & {time: number})[]} */
   path = [];
   showsBlocks = false;

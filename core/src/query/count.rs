@@ -1,4 +1,5 @@
-//! Counts the points of a query: exactly, reading only the slices that an edge cuts, or roughly, reading none.
+//! Counts the points of a query: exactly, reading only the slices that an edge cuts, or roughly, reading some
+//! of those or none.
 
 use super::piece::Piece;
 use super::scan::POINTS_PER_LOAD;
@@ -13,7 +14,18 @@ const PROBES: u32 = 64;
 /// Steps that spread the spots evenly over x, y and cLoD: the powers of 1/φ for the φ with φ⁴ = φ + 1.
 const PROBE_STEPS: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
 
-/// The walk that both counts share: it adds up whole subtrees and slices, and stops at those that are cut.
+/// A number of points, and the limits that it is certain to lie within.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Count {
+    /// The best guess, which is exact if the limits meet.
+    pub points: u64,
+    /// The lower limit.
+    pub least: u64,
+    /// The upper limit.
+    pub most: u64,
+}
+
+/// The walk that all counts share: it adds up whole subtrees and slices, and stops at those that are cut.
 struct Tally<'a, H> {
     reader: &'a Reader<H>,
     filter: &'a Filter,
@@ -61,17 +73,59 @@ impl<H: Host> Reader<H> {
             return Ok(found.points);
         }
         let (mut tally, mut counted) = (Tally::new(self, query)?, 0);
-        let (bare, decoder) = (query.clone().with_columns([]), &self.decoder);
         loop {
             let cut = tally.next_cut().await?;
             if cut.is_empty() {
                 return Ok(tally.whole + counted);
             }
-            let fetched = self.fetch_pieces(cut, &bare, self.host.gap()).await?;
-            let counts =
-                parallel::map(fetched, |it| decoder.decode(it).map(|batch| batch.points.len() as u64));
-            counted += counts.into_iter().sum::<Result<u64, Error>>()?;
+            counted += self.count_in(cut, query).await?;
         }
+    }
+
+    /// Counts exactly if that takes reading at most `budget` points. Otherwise it reads that many, in slices spread
+    /// over the selection, and corrects the [estimate](Self::estimate) by what it finds in them.
+    pub async fn count_within(&self, query: &Query, budget: u64) -> Result<Count, Error> {
+        let guess = |piece: &Piece| {
+            piece.points() as f64 * share_within(&query.filter, &piece.extent(&self.manifest))
+        };
+        let mut tally = Tally::new(self, query)?;
+        let (mut sample, mut sampled, mut stride) = (Vec::new(), 0, 1);
+        let (mut slices, mut points, mut guessed) = (0_u64, 0, 0.0);
+        loop {
+            let cut = tally.next_cut().await?;
+            if cut.is_empty() {
+                break;
+            }
+            for piece in cut {
+                points += piece.points();
+                guessed += guess(&piece);
+                if slices.is_multiple_of(stride) {
+                    sampled += piece.points();
+                    sample.push(piece);
+                }
+                slices += 1;
+                while sampled > budget && sample.len() > 1 {
+                    sample = sample.into_iter().step_by(2).collect();
+                    sampled = sample.iter().map(Piece::points).sum();
+                    stride *= 2;
+                }
+            }
+        }
+        let expected: f64 = sample.iter().map(guess).sum();
+        let counted = self.count_in(sample, query).await?;
+        let correction = if expected > 0.0 { counted as f64 / expected } else { 1.0 };
+        let (least, unread) = (tally.whole + counted, points - sampled);
+        let rest = (((guessed - expected) * correction).round() as u64).min(unread);
+        let [points, least, most] = [least + rest, least, least + unread].map(|count| limited(count, query));
+        Ok(Count { points, least, most })
+    }
+
+    async fn count_in(&self, pieces: Vec<Piece>, query: &Query) -> Result<u64, Error> {
+        let fetched = self.fetch_pieces(pieces, &query.clone().with_columns([]), self.host.gap()).await?;
+        let decoder = &self.decoder;
+        parallel::map(fetched, |it| decoder.decode(it).map(|batch| batch.points.len() as u64))
+            .into_iter()
+            .sum()
     }
 
     /// About how many points a query selects, from the index alone.
@@ -82,14 +136,18 @@ impl<H: Host> Reader<H> {
         loop {
             let cut = tally.next_cut().await?;
             if cut.is_empty() {
-                let limits = query.max_points.into_iter().chain(query.near.map(|(_, count)| count));
-                return Ok(limits.fold(tally.whole + f64::round(guessed) as u64, u64::min));
+                return Ok(limited(tally.whole + f64::round(guessed) as u64, query));
             }
             for piece in cut {
                 guessed += piece.points() as f64 * share_within(&query.filter, &piece.extent(&self.manifest));
             }
         }
     }
+}
+
+/// How many of the points that pass its filter a query keeps.
+fn limited(points: u64, query: &Query) -> u64 {
+    query.max_points.into_iter().chain(query.near.map(|(_, count)| count)).fold(points, u64::min)
 }
 
 fn share_within(filter: &Filter, extent: &Extent) -> f64 {

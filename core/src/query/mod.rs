@@ -34,6 +34,7 @@ mod walk;
 use std::collections::BTreeSet;
 
 pub use batch::Batch;
+pub use count::Count;
 pub use piece::Fetched;
 pub use reader::{Host, Reader};
 pub use scan::{Load, Scan};

@@ -2,7 +2,7 @@
 
 use std::io::{self, Seek, SeekFrom, Write};
 
-use clod_core::query::{Block, Query, Reader, Walk};
+use clod_core::query::{Block, Count, Query, Reader, Walk};
 use clod_core::region::{Region, Relation};
 use clod_core::write::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use js_sys::{Array, Uint8Array};
@@ -12,6 +12,9 @@ use crate::page::Page;
 use crate::selection::Selection;
 use crate::{Result, object};
 
+/// The most points that are read to count a selection: about 5 MB.
+const POINTS_COUNTED: u64 = 1_000_000;
+
 /// Blocks whose stored size is looked at to judge the size of a file.
 const BLOCKS_SAMPLED: usize = 64;
 
@@ -20,9 +23,12 @@ const LAZ_BYTES_PER_STORED_BYTE: f64 = 1.1;
 
 pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
     let query = selection.query(reader.manifest())?;
-    let points = reader.estimate(&query).await? as f64;
+    let Count { points, least, most } =
+        reader.count_within(&query, selection.budget.unwrap_or(POINTS_COUNTED)).await?;
+    let [points, least, most] = [points, least, most].map(|count| count as f64);
     let bytes = points * stored_bytes_per_point(reader, &query).await? * LAZ_BYTES_PER_STORED_BYTE;
-    Ok(object([("points", points.into()), ("bytes", bytes.round().into())]))
+    let members = [("points", points), ("least", least), ("most", most), ("bytes", bytes.round())];
+    Ok(object(members.map(|(name, value)| (name, value.into()))))
 }
 
 async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64> {

@@ -35,19 +35,21 @@ pub async fn run(tool: &str, manifest: &str, request: &str, page: Page) -> Resul
     }
 }
 
-/// x, y, z and the wanted columns of a selection, each as one array.
+/// x, y, z and the wanted columns of a selection, and the index of each point's layer, each as one array.
 async fn columns(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
     let query = selection.query(reader.manifest())?;
     let names = ["x", "y", "z"].into_iter().chain(query.columns.iter().flatten().map(String::as_str));
     let mut columns: Vec<(&str, Vec<f64>)> = names.map(|name| (name, Vec::new())).collect();
+    let (mut layers, absent) = (Vec::new(), if selection.blanks { f64::NAN } else { 0.0 });
     let append = |batch: clod_core::query::Batch| {
         for (name, values) in &mut columns {
-            values.extend(batch.values(name).unwrap_or_else(|| vec![0.0; batch.points.len()]));
+            values.extend(batch.values(name).unwrap_or_else(|| vec![absent; batch.points.len()]));
         }
+        layers.resize(layers.len() + batch.points.len(), batch.layer_index() as f64);
     };
     reader.for_each(&query, append).await?;
     let arrays = columns.iter().map(|(name, values)| (*name, Float64Array::from(&values[..]).into()));
-    Ok(object([("columns", object(arrays))]))
+    Ok(object([("columns", object(arrays)), ("layers", Float64Array::from(&layers[..]).into())]))
 }
 
 fn object<'a>(members: impl IntoIterator<Item = (&'a str, JsValue)>) -> JsValue {

@@ -18,6 +18,8 @@ pub struct Selection {
     spacing: Option<f64>,
     max_points: Option<u64>,
     columns: Option<Vec<String>>,
+    pub blanks: bool,
+    pub budget: Option<u64>,
 }
 
 impl Selection {

@@ -1,7 +1,7 @@
 //! The ground line and the volume, by the same code as `clod terrain`.
 
 use clod_core::query::{Query, Reader};
-use clod_core::region::{Corridor, Polygon, Polytope};
+use clod_core::region::{Corridor, Layers, Polygon, Polytope};
 use clod_core::terrain::{Base, Plot, Selection, Station, Surface, Volume};
 use js_sys::Float64Array;
 use serde::Deserialize;
@@ -48,9 +48,13 @@ impl Request {
             .all(is_classified)
             .then(|| format!("classification == {GROUND_CLASS}"));
         let is_flagged = |&layer: &usize| manifest.layers[layer].column_index("withheld").is_some();
-        let shown =
-            (!self.withheld && query.layers(manifest)?.iter().any(is_flagged)).then_some("withheld == 0");
-        for text in self.conditions.as_deref().or(ground.as_deref()).into_iter().chain(shown) {
+        let layers = query.layers(manifest)?;
+        let shown = (!self.withheld && layers.iter().any(is_flagged)).then_some("withheld == 0");
+        // As a region, layers may lack a column that the conditions name for the other side.
+        let names = layers.iter().map(|&layer| manifest.layers[layer].name.clone());
+        let mut query = Query::default().within(Layers(names.collect()));
+        let conditions = self.conditions.as_deref().or(ground.as_deref()).filter(|text| !text.is_empty());
+        for text in conditions.into_iter().chain(shown) {
             query = query.within(Polytope::parse(text)?);
         }
         Ok(Surface::new(Selection::new(reader, &query).await?, manifest.units, None).await?)

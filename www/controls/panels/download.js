@@ -1,28 +1,36 @@
 // The panel that cuts a LAZ file out of the site, or gives the command for a selection too large for a browser.
 
 import { button, el, fill, tile } from '../dom.js';
-import { save } from '../files.js';
 import { Form, actions, note } from '../form.js';
-import { rounded, roughly, roundStep } from '../format.js';
-import { inPlan, keepAnswered, tools } from '../shapes/analysis.js';
+import { FOOT, fixed, rounded, roughly, roundStep } from '../format.js';
+import { failure, inPlan, keepAnswered, tools } from '../shapes/analysis.js';
+import { downloader } from '../shapes/downloader.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { outline } from '../shapes/figures.js';
+import { allOf, classNames, shownConditions } from '../shapes/hidden.js';
 import { KINDS } from '../shapes/kinds.js';
+import { undoButtons } from '../shapes/undo.js';
 
-/** @import { Shape } from '../shapes/kinds.js' */
 /** @import { Shell } from '../shell.js' */
 
-/** @typedef {{polygon: [number, number][], layers: string[], spacing?: number}} Selection */
+/** @typedef {{polygon: [number, number][], layers: string[], where?: string, spacing?: number}} Selection */
+/** @typedef {keyof typeof HIDDEN} Hidden */
 
 /** The file is made in memory. */
 const MOST_POINTS = 20_000_000;
 
-/**
- * What the visitor has chosen. It is kept while the panel is closed.
- * @returns {{shape: Shape | null, spacing: string}}
- */
+/** What the picture can hide. */
+const HIDDEN = {
+  layers: 'hidden layers',
+  classes: 'hidden classes',
+  withheld: 'withheld points',
+  filter: 'points outside the filter',
+  clip: 'points outside the clip box',
+};
+
+/** What the visitor has chosen. It is kept while the panel is closed. `spacing` is in metres, or 0 for every point. */
 function choices() {
-  return { shape: null, spacing: '' };
+  return { spacing: 0, includes: { layers: false, classes: true, withheld: true, filter: true, clip: true } };
 }
 
 /**
@@ -30,117 +38,192 @@ function choices() {
  * @param {AbortSignal} signal
  */
 export function open(shell, signal) {
-  const { viewer, site, work } = shell;
+  const { viewer, work } = shell;
   const form = new Form(shell, signal);
   const editor = shell.service(showEditor);
-  const chosen = shell.service(choices);
-  editor.select(chosen.shape);
-  signal.addEventListener('abort', () => editor.select(null));
+  editor.offerHandles(() => work.area, signal);
 
   const drawers = /** @type {const} */ (['box', 'polygon']).map((kind) => {
-    const tool = tile(kind, KINDS[kind].label, async () => {
-      /** @type {Shape} */
-      const shape = { kind, points: [] };
-      if (await editor.draw(shape, signal)) chosen.shape = shape;
-      if (!signal.aborted && !editor.draft) editor.select(chosen.shape);
-    });
-    form.watch(() => tool.setAttribute('aria-pressed', `${(editor.draft ?? chosen.shape)?.kind === kind}`));
+    const tool = tile(kind, KINDS[kind].label, () => editor.toggle(kind));
+    form.watch(() => tool.setAttribute('aria-pressed', `${(editor.draft ?? work.area)?.kind === kind}`));
     return tool;
   });
-  const density = form.select('Density', densities(shell), {
-    get: () => chosen.spacing,
-    set: (spacing) => {
-      chosen.spacing = spacing;
-      work.changed();
-    },
-  });
 
-  const result = el('div', { class: 'group', role: 'status' });
-  keepAnswered(shell, signal, {
-    ask: () =>
-      chosen.shape && {
-        polygon: inPlan(outline(chosen.shape).map((corner) => rounded(corner, site))),
-        layers: shell.layers,
-        spacing: Number(chosen.spacing) || undefined,
-      },
+  const { start, isRunning } = shell.service(downloader);
+  const [status, code] = [el('div', { role: 'status' }), el('code', { tabindex: 0 })];
+  const command = el('details', {}, el('summary', {}, 'As a command'), code);
+  const starter = button('Download LAZ', () => start(/** @type {Selection} */ (selectionOf(shell))));
+  starter.classList.add('primary');
+  let isRefused = false;
+  const updateStarter = () => (starter.disabled = isRefused || isRunning());
+  form.watch(updateStarter);
+
+  const retry = keepAnswered(shell, signal, {
+    ask: () => selectionOf(shell),
+    forget: () => {
+      const selection = selectionOf(shell);
+      fill(status, note('Counting points…'));
+      fill(code, selection && commandFor(shell, selection));
+      isRefused = true;
+      updateStarter();
+    },
+    fail: (reason) => fill(status, failure(reason, retry)),
     answer: async (selection, signal) => {
-      const { points, bytes } = await (await tools()).estimate(viewer, selection, { signal });
+      const count = await (await tools(shell)).estimate(viewer, selection, { signal });
       signal.throwIfAborted();
-      if (points === 0) return fill(result, note('There are no points in this area.'));
-      const count = roughly(points, ['', ' thousand', ' million', ' billion', ' trillion']);
-      const size = el('p', {}, `About ${count} points, ${roughly(bytes, [' bytes', ' kB', ' MB', ' GB', ' TB'])}`);
-      fill(
-        result,
-        size,
-        ...(points > MOST_POINTS ? command(shell, selection) : [downloader(shell, selection, signal)]),
-      );
+      const isLarge = count.points > MOST_POINTS;
+      const limit = `A browser takes ${count.least > MOST_POINTS ? 'up to' : 'about'} ${MOST_POINTS / 1e6} million.`;
+      const advice = isLarge && note(`${limit} Choose a smaller area or a lower density, or run the command.`);
+      fill(status, el('p', {}, countText(count, selection)), advice);
+      command.open ||= isLarge;
+      // Only what is certain stops a download.
+      isRefused = count.most === 0 || count.least > MOST_POINTS;
+      updateStarter();
     },
-    report: (text) => fill(result, note(text)),
   });
   return [
+    undoButtons(shell, editor, signal),
     el('div', { class: 'tiles' }, ...drawers),
-    form.when(() => !chosen.shape, note('Draw an area to get its points as a LAZ file, with all their columns.')),
-    form.when(() => chosen.shape, density, result),
+    form.when(() => !work.area, note('Draw an area to get its points as a LAZ file, with all their columns.')),
+    form.when(() => work.area, status, scopeNote(shell, form), actions(starter)),
+    form.when(() => work.area, densityInput(shell, form), ...includeInputs(shell, form), command),
   ];
 }
 
 /**
- * Spacings from about that of the whole site's overview down to a fine one.
+ * The layers to read, and the ways in which the picture hides points of the site now.
  * @param {Shell} shell
- * @returns {[string, string][]}
  */
-function densities(shell) {
-  const [east, north] = shell.offset(shell.site.frame.min, shell.site.frame.max);
-  const [finest, coarsest] = [Math.sqrt((east * north) / shell.site.points), Math.max(east, north) / 40];
-  const spacings = new Set();
-  for (let spacing = Math.max(finest, 0.001) * 2; spacing < coarsest; spacing *= 2) spacings.add(roundStep(spacing));
-  return [
-    ['', 'Every point'],
-    ...[...spacings].map((metres) => /** @type {[string, string]} */ ([`${metres}`, `A point every ${metres} m`])),
-  ];
+function scopeOf(shell) {
+  const shown = shell.site.layers.filter((name) => shell.layers.includes(name));
+  const layers = shell.service(choices).includes.layers ? shell.site.layers : shown;
+  const conditions = { layers: '', ...shownConditions(shell, layers) };
+  const ways = /** @type {Hidden[]} */ (Object.keys(HIDDEN));
+  const hidden = ways.filter((way) => (way === 'layers' ? shown.length < shell.site.layers.length : conditions[way]));
+  return { layers, conditions, hidden };
 }
 
 /**
- * A button that turns into a progress bar.
  * @param {Shell} shell
- * @param {Selection} selection
- * @param {AbortSignal} signal
+ * @returns {Selection | null}
  */
-function downloader(shell, selection, signal) {
-  const start = async () => {
-    const life = new AbortController();
-    signal.addEventListener('abort', () => life.abort());
-    const bar = el('progress', { 'aria-label': 'Making the file' });
-    const cancel = button('Cancel', () => life.abort());
-    fill(box, bar, cancel);
-    cancel.focus();
-    const onProgress = (/** @type {number} */ fraction) => (bar.value = fraction);
-    await shell.attempt(async () => {
-      const file = await (await tools()).download(shell.viewer, selection, { signal: life.signal, onProgress });
-      save(shell.fileName('.laz'), file);
-    });
-    fill(box, starter);
+function selectionOf(shell) {
+  const [{ site, work }, { spacing, includes }] = [shell, shell.service(choices)];
+  if (!work.area) return null;
+  const { layers, conditions, hidden } = scopeOf(shell);
+  return {
+    polygon: inPlan(outline(work.area).map((corner) => rounded(corner, site))),
+    layers,
+    where: allOf(hidden.filter((way) => !includes[way]).map((way) => conditions[way])) || undefined,
+    spacing: spacing || undefined,
   };
-  const starter = button('Download LAZ', start, { class: 'button primary' });
-  const box = actions(starter);
+}
+
+/**
+ * @param {Record<'points' | 'least' | 'most' | 'bytes', number>} count
+ * @param {Selection} selection
+ */
+function countText({ points, least, most, bytes }, { layers, where, spacing }) {
+  if (layers.length === 0) return 'No layer is shown.';
+  if (most === 0) return where || spacing ? 'These choices leave no points in this area.' : 'There are no points in this area.';
+  const large = (/** @type {number} */ count) => roughly(count, ['', ' thousand', ' million', ' billion', ' trillion']);
+  const size = roughly(bytes, [' bytes', ' kB', ' MB', ' GB', ' TB']);
+  if (least === most) return `${fixed(points)} point${points === 1 ? '' : 's'}, about ${size}`;
+  return points === 0 ? 'Probably few points, if any' : `About ${large(points)} points, ${size}`;
+}
+
+/**
+ * Says whether what is hidden goes along.
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function scopeNote(shell, form) {
+  const [text, { includes }] = [note(''), shell.service(choices)];
+  form.watch(() => {
+    const { hidden } = scopeOf(shell);
+    /** @type {(verb: string, isIncluded: boolean) => string} */
+    const telling = (verb, isIncluded) => {
+      const names = hidden.filter((way) => includes[way] === isIncluded).map((way) => HIDDEN[way]);
+      return names.length > 0 ? `The file ${verb} ${new Intl.ListFormat('en-GB').format(names)}. ` : '';
+    };
+    fill(text, (telling('includes', true) + telling('leaves out', false)).trim());
+    text.hidden = hidden.length === 0;
+  });
+  return text;
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function includeInputs(shell, form) {
+  const { includes } = shell.service(choices);
+  const classes = note('');
+  form.watch(() => fill(classes, classNames(shell, shell.viewer.appearance.hiddenClasses).join(', ')));
+  return /** @type {Hidden[]} */ (Object.keys(HIDDEN)).map((way) => {
+    const set = (/** @type {boolean} */ isIncluded) => {
+      includes[way] = isIncluded;
+      shell.work.changed();
+    };
+    const toggle = form.toggle(`Include ${HIDDEN[way]}`, { get: () => includes[way], set });
+    return form.when(() => scopeOf(shell).hidden.includes(way), toggle, way === 'classes' && classes);
+  });
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Form} form
+ */
+function densityInput(shell, form) {
+  const [box, chosen] = [el('div'), shell.service(choices)];
+  const set = (/** @type {string} */ spacing) => {
+    chosen.spacing = Number(spacing);
+    shell.work.changed();
+  };
+  /** @type {boolean | undefined} */
+  let feet;
+  form.watch(() => {
+    if (feet === shell.work.feet) return;
+    feet = shell.work.feet;
+    fill(box, form.select('Density', densities(shell, chosen.spacing), { get: () => `${chosen.spacing}`, set }));
+  });
   return box;
 }
 
 /**
+ * Spacings that are round in the visitor's unit, from a fine one to about that of the whole site's overview.
+ * @param {Shell} shell
+ * @param {number} chosen It is listed too, though it may have been chosen in the other unit.
+ * @returns {[string, string][]}
+ */
+function densities(shell, chosen) {
+  const { site, work } = shell;
+  const [unit, symbol] = work.feet ? [FOOT, 'ft'] : [1, 'm'];
+  const [east, north] = shell.offset(site.frame.min, site.frame.max);
+  const [finest, coarsest] = [Math.sqrt((east * north) / site.points), Math.max(east, north) / 40];
+  const spacings = new Set([0, chosen]);
+  for (let spacing = Math.max(finest, 0.001) * 2; spacing < coarsest; spacing *= 2)
+    spacings.add(Number((roundStep(spacing / unit) * unit).toPrecision(12)));
+  const label = (/** @type {number} */ metres) => `A point every ${Number((metres / unit).toPrecision(3))} ${symbol}`;
+  return [...spacings].sort((a, b) => a - b).map((metres) => [`${metres}`, metres ? label(metres) : 'Every point']);
+}
+
+/**
  * @param {Shell} shell
  * @param {Selection} selection
  */
-function command({ site }, { polygon, layers, spacing }) {
+function commandFor({ site }, { polygon, layers, where, spacing }) {
   // Double quotes work in every common shell; what some shell would still expand in them gets single ones.
   const quoted = (/** @type {string} */ word) =>
     /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
   const ring = polygon.map((corner) => corner.join(' ')).join(', ');
   const words = [
     `clod query ${quoted(site.url)} --polygon "POLYGON ((${ring}))"`,
+    // After a space, a condition that starts with a minus would be taken for a flag.
+    where && `--where=${quoted(where)}`,
     spacing && `--spacing ${spacing}`,
-    layers.length < site.layers.length && `--layer ${quoted(layers.join())}`,
+    layers.length < site.layers.length && `--layer=${quoted(layers.join())}`,
     '-o selection.laz',
   ];
-  const advice = `A browser takes up to ${MOST_POINTS / 1e6} million. Choose a smaller area or a lower density, or run:`;
-  return [note(advice), el('code', { tabindex: 0 }, words.filter(Boolean).join(' '))];
+  return words.filter(Boolean).join(' ');
 }

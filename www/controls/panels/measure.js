@@ -2,13 +2,14 @@
 
 import { button, el, facts, fill, icon, iconButton, tile } from '../dom.js';
 import { save } from '../files.js';
-import { Form, actions } from '../form.js';
-import { roundStep } from '../format.js';
+import { Form, actions, note } from '../form.js';
 import { geography } from '../map/geography.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { figureText, figures, headline } from '../shapes/figures.js';
-import { inMetres, length } from '../shapes/geometry.js';
 import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
+import { undoButtons } from '../shapes/undo.js';
+import { volumeInputs } from '../shapes/volume.js';
+import { volumes } from '../shapes/volumes.js';
 
 /** @import { Shape } from '../shapes/kinds.js' */
 /** @import { Shell } from '../shell.js' */
@@ -18,22 +19,13 @@ import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
  * @param {AbortSignal} signal
  */
 export function open(shell, signal) {
-  const { site, work } = shell;
+  const { work } = shell;
   const form = new Form(shell, signal);
   const editor = shell.service(showEditor);
-  signal.addEventListener('abort', () => editor.select(null));
+  editor.offerHandles(() => editor.selected, signal);
 
   const tools = MEASUREMENTS.map((kind) => {
-    const tool = tile(kind, KINDS[kind].label, async () => {
-      if (editor.draft?.kind === kind) return shell.tool?.cancel();
-      /** @type {Shape} */
-      const shape = { kind, points: [] };
-      if (!(await editor.draw(shape, signal))) return;
-      if (kind === 'profile')
-        shape.width = Math.max(roundStep(length(inMetres(shape.points, site.units), 2) / 60), 0.05);
-      work.measurements = [...work.measurements, shape];
-      work.changed();
-    });
+    const tool = tile(kind, KINDS[kind].label, () => editor.toggle(kind));
     form.watch(() => tool.setAttribute('aria-pressed', `${editor.draft?.kind === kind}`));
     return tool;
   });
@@ -42,25 +34,19 @@ export function open(shell, signal) {
     work.feet = feet;
     work.changed();
   };
-  /** @param {'.geojson' | '.dxf'} ending */
-  const saveAs = (ending) =>
-    shell.attempt(async () => {
-      const { toDxf, toGeoJson } = await shell.load(() => import('../shapes/export.js'));
-      const text =
-        ending === '.dxf'
-          ? toDxf(work.measurements, site, work.feet)
-          : toGeoJson(work.measurements, site, await shell.service(geography));
-      save(
-        shell.fileName(`-measurements${ending}`),
-        text,
-        ending === '.dxf' ? 'image/vnd.dxf' : 'application/geo+json',
-      );
+  /** @type {(label: string, ending: '.geojson' | '.dxf') => HTMLElement} */
+  const saver = (label, ending) => {
+    let isWaiting = false;
+    return button(label, async () => {
+      if (isWaiting) return;
+      isWaiting = true;
+      await shell.attempt(() => saveAs(shell, ending));
+      isWaiting = false;
     });
-  const savers = actions(
-    button('Save GeoJSON', () => saveAs('.geojson')),
-    button('Save DXF', () => saveAs('.dxf')),
-  );
+  };
+  const savers = actions(saver('Save GeoJSON', '.geojson'), saver('Save DXF', '.dxf'));
   return [
+    undoButtons(shell, editor, signal),
     el('div', { class: 'tiles' }, ...tools),
     form.choice(
       'Units',
@@ -75,6 +61,24 @@ export function open(shell, signal) {
 }
 
 /**
+ * Saves all measurements, once their volumes are worked out.
+ * @param {Shell} shell
+ * @param {'.geojson' | '.dxf'} ending
+ */
+async function saveAs(shell, ending) {
+  const [{ work }, { isWorking, settled }] = [shell, shell.service(volumes)];
+  const { toDxf, toGeoJson } = await shell.load(() => import('../shapes/export.js'));
+  const earth = ending === '.geojson' && (await shell.service(geography));
+  if (isWorking()) shell.say('The file is saved as soon as the volumes are worked out.');
+  await settled();
+  const { measurements, feet } = work;
+  const text = earth ? toGeoJson(measurements, shell.site, earth) : toDxf(measurements, shell.site, feet);
+  save(shell.fileName(`-measurements${ending}`), text, earth ? 'application/geo+json' : 'image/vnd.dxf');
+  const unknown = measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume).length;
+  if (unknown > 0) shell.say(`${unknown === 1 ? 'One volume is' : `${unknown} volumes are`} not known, and the file says so.`);
+}
+
+/**
  * A row for each measurement. Rows are kept between changes, so that the focus stays where it is.
  * @param {Shell} shell
  * @param {AbortSignal} signal
@@ -86,15 +90,13 @@ function list(shell, signal) {
   signal.addEventListener('abort', () => items.forEach((row) => row.remove()));
   shell.watch(() => {
     const { measurements } = shell.work;
-    for (const shape of measurements.filter((shape) => !items.has(shape))) {
-      const row = item(shell, shape);
+    for (const [shape, row] of items) if (!measurements.includes(shape) && items.delete(shape)) row.remove();
+    measurements.forEach((shape, index) => {
+      const row = items.get(shape) ?? item(shell, shape);
+      if (!items.has(shape)) box.insertBefore(row.element, box.children[index] ?? null);
       items.set(shape, row);
-      box.append(row.element);
-    }
-    for (const [shape, row] of items) {
-      if (measurements.includes(shape)) row.update();
-      else if (items.delete(shape)) row.remove();
-    }
+      row.update();
+    });
   }, signal);
   return box;
 }
@@ -104,7 +106,7 @@ function list(shell, signal) {
  * @param {Shape} shape
  */
 function item(shell, shape) {
-  const { site, work } = shell;
+  const { work } = shell;
   const editor = shell.service(showEditor);
   const { label } = kindOf(shape);
   const value = el('span');
@@ -112,8 +114,9 @@ function item(shell, shape) {
   const pick = el('button', { class: 'pick', click }, icon(shape.kind), el('span', { class: 'grow' }, label), value);
   const remove = iconButton('remove', `Delete ${label.toLowerCase()}`, () => {
     if (editor.draft === shape) shell.tool?.cancel();
-    work.measurements = work.measurements.filter((other) => other !== shape);
-    editor.select(editor.selected === shape ? null : editor.selected);
+    // The focus would leave the element with this button, and the keys with it.
+    shell.focusPicture();
+    editor.change(work, { measurements: work.measurements.filter((other) => other !== shape) });
   });
   const [table, inputs] = [el('div'), el('div', { class: 'group' })];
   const details = el('div', { class: 'details' }, table, inputs);
@@ -122,18 +125,17 @@ function item(shell, shape) {
   /** @type {AbortController | null} */
   let opened = null;
   const update = () => {
-    const isOpen = editor.selected === shape || editor.draft === shape;
-    fill(value, headline(shape, site.units, work.feet));
+    const [isOpen, { units }] = [editor.selected === shape, shell.site];
+    fill(value, headline(shape, units, work.feet));
     pick.setAttribute('aria-expanded', `${isOpen}`);
     details.hidden = !isOpen;
-    if (isOpen)
-      fill(table, facts(figures(shape, site.units).map((figure) => [figure[0], figureText(figure, work.feet)])));
+    if (isOpen) fill(table, facts(figures(shape, units).map((figure) => [figure[0], figureText(figure, work.feet)])));
     if (isOpen === Boolean(opened)) return;
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
-    if (isOpen) reveal(element);
-    const signal = opened?.signal;
-    if (signal) shell.attempt(async () => fill(inputs, ...(await inputsOf(shell, shape, signal))));
+    if (!opened) return;
+    fill(inputs, ...inputsOf(shell, shape, opened.signal));
+    reveal(element);
   };
   return {
     element,
@@ -150,8 +152,8 @@ function item(shell, shape) {
  * @param {HTMLElement} row
  */
 function reveal(row) {
-  const panel = row.closest('.body');
   requestAnimationFrame(() => {
+    const panel = row.closest('.body');
     const [inner, outer] = [row, panel ?? row].map((element) => element.getBoundingClientRect());
     panel?.scrollBy(0, Math.min(Math.max(inner.bottom - outer.bottom, 0), inner.top - outer.top));
   });
@@ -163,22 +165,20 @@ function reveal(row) {
  * @param {Shape} shape
  * @param {AbortSignal} signal
  */
-async function inputsOf(shell, shape, signal) {
+function inputsOf(shell, shape, signal) {
+  const editor = shell.service(showEditor);
+  const form = new Form(shell, signal);
   const { least, most } = kindOf(shape);
-  const extend = least < most && button('Add points', () => shell.service(showEditor).draw(shape, signal));
-  if (shape.kind === 'volume')
-    return [...(await shell.load(() => import('../shapes/volume.js'))).volumeInputs(shell, shape, signal), extend];
-  if (shape.kind !== 'profile') return [extend];
+  const extend = button('Add points', () => editor.draft === shape || editor.extend(shape));
+  form.watch(() => (extend.hidden = shape.points.length >= most));
+  const advice = note(`Drag a corner to move it${least < most ? ', or double-click to remove it' : ''}.`);
+  if (shape.kind === 'volume') return [...volumeInputs(shell, editor, shape, signal), extend, advice];
+  if (shape.kind !== 'profile') return [extend, advice];
 
-  const { showProfile } = await shell.load(() => import('../shapes/profile.js'));
-  if (!signal.aborted) showProfile(shell, shape);
-  const width = new Form(shell, signal).length('Width', {
+  const width = form.length('Width', {
     get: () => shape.width ?? null,
-    set: (metres) => {
-      if (metres !== null && metres > 0) shape.width = metres;
-      shell.work.changed();
-    },
+    set: (metres) => metres !== null && metres > 0 && editor.change(shape, { width: Number(metres.toPrecision(12)) }),
   });
-  const reopen = button('Show chart', () => showProfile(shell, shape));
-  return [width, actions(extend, reopen)];
+  const reopen = button('Show chart', () => editor.showChart(shape));
+  return [width, actions(extend, reopen), advice];
 }

@@ -1,4 +1,7 @@
-// Keeps the result of a query in step with the shape and the settings that it was asked for.
+// Keeps the result of a query in step with the site, the shape and the settings that it was asked for.
+
+import { button, el } from '../dom.js';
+import { note } from '../form.js';
 
 /** @import { Shell } from '../shell.js' */
 
@@ -8,36 +11,63 @@ export const GROUND_CLASS = 2;
 const PAUSE = 250;
 
 /**
- * Calls `answer` whenever the question changes, and aborts the call before it.
+ * Calls `answer` whenever the question or the site's build changes, and aborts the call before it.
  * @template Question
  * @param {Shell} shell
  * @param {AbortSignal} signal
  * @param {object} steps
  * @param {() => Question | null} steps.ask Plain JSON, or null while there is nothing to ask.
+ * @param {() => void} steps.forget Told at once that the last answer no longer holds.
  * @param {(question: Question, signal: AbortSignal) => Promise<unknown>} steps.answer
- * @param {(text: string) => void} steps.report Told that the work has begun, or why it failed.
+ * @param {(reason: string) => void} steps.fail
+ * @returns {() => void} Asks again.
  */
-export function keepAnswered(shell, signal, { ask, answer, report }) {
-  if (signal.aborted) return;
-  let asked = '';
+export function keepAnswered(shell, signal, { ask, forget, answer, fail }) {
+  let [asked, site] = ['', shell.site];
   let life = new AbortController();
-  signal.addEventListener('abort', () => life.abort());
-  shell.watch(() => {
+  const update = () => {
+    if (signal.aborted) return;
     const question = ask();
-    if (JSON.stringify(question) === asked) return;
-    asked = JSON.stringify(question);
+    if (JSON.stringify(question) === asked && shell.site === site) return;
+    [asked, site] = [JSON.stringify(question), shell.site];
     life.abort();
-    if (!question) return;
     const mine = (life = new AbortController()).signal;
-    report('Reading points…');
-    const run = () => mine.aborted || answer(question, mine).catch((error) => mine.aborted || report(error.message));
+    forget();
+    if (!question) return;
+    const run = () => mine.aborted || answer(question, mine).catch((error) => mine.aborted || fail(sentence(error)));
     setTimeout(run, PAUSE);
-  }, signal);
+  };
+  signal.addEventListener('abort', () => life.abort());
+  shell.watch(update, signal);
+  return () => {
+    asked = '';
+    update();
+  };
 }
 
-/** The client of the query worker, which is large and so is fetched when first needed. */
-export function tools() {
-  return import('../../tools.js');
+/**
+ * The query module words its errors for a terminal.
+ * @param {Error} error
+ */
+export function sentence({ message }) {
+  return message.replace(/^./, (first) => first.toUpperCase()).replace(/[^.?]$/, '$&.');
+}
+
+/**
+ * Why a query failed, and a button to try it again.
+ * @param {string} reason
+ * @param {() => void} retry
+ */
+export function failure(reason, retry) {
+  return el('div', { class: 'failure' }, note(reason), button('Retry', retry));
+}
+
+/**
+ * The client of the query worker, which is large and so is fetched when first needed.
+ * @param {Shell} shell
+ */
+export function tools(shell) {
+  return shell.load(() => import('../../tools.js'));
 }
 
 /**

@@ -9,7 +9,7 @@ import { FONT, MARKER } from '../overlay.js';
 /** @import { Range } from '../../clod-viewer.js' */
 
 /**
- * Distances and heights are in metres. Colours are RGBA bytes, four to a point; clear points are not drawn.
+ * Distances and heights are in metres. Colours are RGBA bytes, four to a point.
  * @typedef {object} Section
  * @property {number} length
  * @property {Float64Array} distance
@@ -115,11 +115,11 @@ export class Chart {
    */
   #nearest(left, top) {
     if (!this.#section) return null;
-    const [{ distance, height, colors }, { x, y }] = [this.#section, this.#scales()];
+    const [{ distance, height }, { x, y }] = [this.#section, this.#scales()];
     let [nearest, least] = [-1, 24 ** 2];
     for (let index = 0; index < distance.length; index++) {
       const gap = (x(distance[index]) - left) ** 2 + (y(height[index]) - top) ** 2;
-      if (gap < least && colors[4 * index + 3]) [nearest, least] = [index, gap];
+      if (gap < least) [nearest, least] = [index, gap];
     }
     return nearest < 0 ? null : nearest;
   }
@@ -130,18 +130,24 @@ export class Chart {
     const [start, end] = this.#window;
     let [low, high, count] = [Infinity, -Infinity, 0];
     section.distance.forEach((distance, index) => {
-      if (distance < start || distance > end || !section.colors[4 * index + 3]) return;
+      if (distance < start || distance > end) return;
       low = Math.min(low, section.height[index]);
       high = Math.max(high, section.height[index]);
       count++;
     });
+    const { ground } = section;
+    // The ground may lie below all that is shown, as when its class is hidden.
+    for (let index = 0; ground && index < ground.distance.length; index++) {
+      if (!(ground.distance[index] >= start && ground.distance[index] <= end)) continue;
+      [low, high] = [Math.min(low, ground.height[index]), Math.max(high, ground.height[index])];
+    }
     const room = Math.max((high - low) * 0.06, 0.05);
-    if (count > 0) this.#heights = [low - room, high + room];
+    if (low <= high) this.#heights = [low - room, high + room];
 
     const ink = freshContext(this.canvas, this.canvas.clientWidth, this.canvas.clientHeight);
     this.#drawPoints(ink, section, count < 5000 ? 2.5 : count < 50_000 ? 1.7 : 1);
     this.#drawAxes(ink);
-    if (section.ground) this.#drawGround(ink, section.ground);
+    if (ground) this.#drawGround(ink, ground);
   }
 
   /**
@@ -156,7 +162,7 @@ export class Chart {
     const ratio = devicePixelRatio;
     const side = Math.round(size * ratio);
     for (let index = 0; index < distance.length; index++) {
-      if (distance[index] < this.#window[0] || distance[index] > this.#window[1] || !colors[4 * index + 3]) continue;
+      if (distance[index] < this.#window[0] || distance[index] > this.#window[1]) continue;
       const corner =
         Math.round(y(height[index]) * ratio - side / 2) * image.width +
         Math.round(x(distance[index]) * ratio - side / 2);

@@ -1,214 +1,230 @@
-// Draws shapes by tapping, and edits them by their handles.
+// Draws, selects and changes shapes, and remembers how to undo that. It lasts as long as the controls, so closing
+// a panel loses nothing.
 //
-// Handles are real buttons over the picture, so touch, mouse and keyboard all work on them. A shape's `points`
-// are replaced and never changed in place: whatever was worked out from them can tell that it is stale.
+// A shape's `points` are replaced and never changed in place: whatever was worked out from them can tell that it
+// is stale.
 
-import { button, el, fill, onDrag, pixelOf } from '../dom.js';
+import { FOOT, roundStep } from '../format.js';
+import { Drawing } from './drawing.js';
 import { paintShape } from './figures.js';
-import { kindOf } from './kinds.js';
+import { inMetres, length } from './geometry.js';
+import { Handles } from './handles.js';
+import { History } from './history.js';
 import { SHAPE_STYLES } from './styles.js';
+import { listenToUndoKeys } from './undo.js';
+import { volumes } from './volumes.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Pen } from '../overlay.js' */
 /** @import { Shell } from '../shell.js' */
+/** @import { Work } from '../work.js' */
 /** @import { Shape } from './kinds.js' */
-
-/** A tap this many pixels from the first corner closes a ring. */
-const SNAP = 12;
-/** @type {Record<string, [number, number]>} */
-const NUDGES = { ArrowLeft: [-6, 0], ArrowRight: [6, 0], ArrowUp: [0, -6], ArrowDown: [0, 6] };
 
 /** @param {Shell} shell */
 export function show(shell) {
   return new Editor(shell);
 }
 
-class Editor {
-  /** @type {Shape | null} The shape that has handles. */
+export class Editor {
+  /** @type {Shape | null} The measurement whose figures are shown. */
   selected = null;
-  /** @type {Shape | null} The shape that taps add points to. */
-  draft = null;
-  /** @type {Position | null} Where the next point would go. */
-  #next = null;
-  #handles = el('div');
+  history = new History();
+  /** @type {Drawing | null} */
+  #drawing = null;
+  /** @type {(() => Shape | null) | null} Gives the shape that the open panel is about. */
+  #subject = null;
+  /** The list of measurements as the history knows it. */
+  #listed;
+  #handles;
   #shell;
 
   /** @param {Shell} shell */
   constructor(shell) {
     this.#shell = shell;
+    this.#listed = shell.work.measurements;
+    this.#handles = new Handles(shell, this);
     shell.adopt(SHAPE_STYLES);
-    shell.pinboard.append(this.#handles);
     shell.overlay.add((pen) => this.#paint(pen), shell.signal);
+    shell.watch(() => this.#noticeLink());
+    shell.service(volumes);
+    listenToUndoKeys(shell, this);
+  }
+
+  /** The shape that taps add corners to. */
+  get draft() {
+    return this.#drawing?.shape ?? null;
+  }
+
+  /** Whether the step to undo is the cancelling of a drawing. */
+  get canResume() {
+    const step = this.history.done.at(-1);
+    return Boolean(step && !step.redo);
   }
 
   /** @param {Shape | null} shape */
   select(shape) {
+    const shell = this.#shell;
+    const isNew = shape !== this.selected;
     this.selected = shape;
-    this.#shell.work.changed();
+    shell.work.changed();
+    if (isNew && shape?.kind === 'profile') this.showChart(shape);
+  }
+
+  /** @param {Shape} profile */
+  showChart(profile) {
+    const shell = this.#shell;
+    shell.attempt(async () => (await shell.load(() => import('./profile.js'))).showProfile(shell, this, profile));
   }
 
   /**
-   * Lets the visitor add points to a shape, and selects it when that is done.
+   * Gives a shape handles for as long as a panel is open.
+   * @param {() => Shape | null} subject
+   * @param {AbortSignal} signal
+   */
+  offerHandles(subject, signal) {
+    const { overlay } = this.#shell;
+    this.#subject = subject;
+    overlay.redraw();
+    signal.addEventListener('abort', () => {
+      if (this.#subject === subject) this.#subject = null;
+      if (!this.#shell.signal.aborted) overlay.redraw();
+    });
+  }
+
+  /**
+   * Changes members of a shape, or of the work, as a step that can be undone.
+   * @template {Shape | Work} Target
+   * @param {Target} target
+   * @param {Partial<Target>} changes
+   * @param {object} [gesture] Changes in a row with the same one are a single step.
+   */
+  change(target, changes, gesture) {
+    const before = Object.fromEntries(Object.keys(changes).map((name) => [name, Reflect.get(target, name)]));
+    const redo = () => this.#assign(target, changes);
+    this.history.add({ undo: () => this.#assign(target, before), redo, gesture });
+    redo();
+  }
+
+  undo() {
+    if (this.#drawing?.hasCorners) return this.#drawing.undo();
+    this.#drawing?.cancel();
+    this.history.undo();
+  }
+
+  redo() {
+    (this.#drawing ?? this.history).redo();
+  }
+
+  /**
+   * Lets the visitor draw a shape that is the caller's to keep.
    * @param {Shape} shape
    * @param {AbortSignal} signal
    * @returns {Promise<boolean>} False if the visitor gave up, which leaves the shape as it was.
    */
   draw(shape, signal) {
+    return new Promise((resolve) => {
+      this.#begin(shape, signal, (points, isKept) => {
+        if (isKept) shape.points = points;
+        resolve(isKept);
+      });
+      this.#shell.work.changed();
+    });
+  }
+
+  /**
+   * Starts a new measurement or area to download, or cancels the one of that kind that is being drawn.
+   * @param {Shape['kind']} kind
+   */
+  toggle(kind) {
+    if (this.draft?.kind === kind) this.#drawing?.cancel();
+    else this.extend({ kind, points: [] });
+  }
+
+  /**
+   * Lets the visitor add corners to a shape, which is then part of the work.
+   * @param {Shape} shape
+   * @param {Position[]} [corners] Those of a cancelled drawing to go on with.
+   */
+  extend(shape, corners) {
+    const shell = this.#shell;
+    this.#begin(shape, shell.signal, (points, isKept) => {
+      if (points.length <= Math.max(shape.points.length, 1)) return;
+      if (isKept) return this.#keep(shape, points);
+      this.history.add({ undo: () => this.extend(shape, points) });
+      if (!shell.signal.aborted) shell.say('The drawing is cancelled. Undo brings it back.');
+    });
+    if (corners) shape.points = corners;
+    this.select(shell.work.measurements.includes(shape) ? shape : null);
+  }
+
+  /**
+   * @param {Shape} shape
+   * @param {AbortSignal} signal
+   * @param {(points: Position[], isKept: boolean) => void} ended
+   */
+  #begin(shape, signal, ended) {
     const shell = this.#shell;
     shell.tool?.cancel();
-    const { least, most, prompt } = kindOf(shape);
-    const before = shape.points;
-    const life = new AbortController();
-    const listening = { signal: life.signal };
-    return new Promise((resolve) => {
-      /** @param {boolean} isKept */
-      const end = (isKept) => {
-        life.abort();
-        if (bar.matches(':focus-within')) shell.focusPicture();
-        bar.remove();
-        if (!isKept) shape.points = before;
-        shell.tool = this.draft = this.#next = null;
-        this.select(isKept ? shape : null);
-        resolve(isKept);
-      };
-      const cancel = () => end(false);
-      const finish = () => shape.points.length >= least && end(true);
-      /** @param {Position[]} points */
-      const setPoints = (points) => {
-        shape.points = points;
-        undo.disabled = points.length === 0;
-        done.disabled = points.length < least;
-        this.#next = null;
-        if (points.length === most) finish();
-        shell.work.changed();
-      };
-      /** @type {(x: number, y: number) => void} */
-      const tap = (x, y) => {
-        const position = this.#positionAt(shape, x, y);
-        if (this.#closes(shape, x, y)) finish();
-        else if (!position) shell.say('There is no point there.');
-        else if (`${position}` !== `${shape.points.at(-1)}`) setPoints([...shape.points, position]);
-      };
-      const undo = button('Undo', () => setPoints(shape.points.slice(0, -1)));
-      const done = button('Done', finish, { class: 'button primary', hidden: least === most });
-      const bar = el(
-        'div',
-        { class: 'surface prompt aiming' },
-        el('span', {}, prompt),
-        undo,
-        button('Cancel', cancel),
-        done,
-      );
-
-      shell.slots.hint.append(bar);
-      shell.closePoint();
-      shell.focusPicture();
-      shell.tool = { tap, finish, cancel };
-      shell.viewer.addEventListener('pointermove', (event) => this.#hover(shape, event), listening);
-      signal.addEventListener('abort', cancel, listening);
-      this.selected = null;
-      this.draft = shape;
-      setPoints(before);
+    shell.tool = this.#drawing = new Drawing(shell, this, shape, signal, (points, isKept) => {
+      shell.tool = this.#drawing = null;
+      ended(points, isKept);
+      shell.work.changed();
     });
   }
 
   /**
    * @param {Shape} shape
-   * @param {PointerEvent} event
+   * @param {Position[]} points
    */
-  #hover(shape, event) {
-    const { viewer, root, overlay } = this.#shell;
-    const isAiming = event.buttons === 0 && !event.composedPath().includes(root);
-    this.#next = isAiming ? this.#positionAt(shape, ...pixelOf(event, viewer)) : null;
-    overlay.redraw();
+  #keep(shape, points) {
+    const { site, work } = this.#shell;
+    if (work.measurements.includes(shape)) return this.change(shape, { points });
+    shape.points = points;
+    if (shape.kind === 'box' || shape.kind === 'polygon') {
+      this.change(work, { area: shape });
+      if (this.#subject?.() !== shape) this.#shell.say('Open Download to get the points of this area.');
+      return;
+    }
+    if (shape.kind === 'profile') {
+      const unit = work.feet ? FOOT : 1;
+      const width = roundStep(Math.max(length(inMetres(points, site.units), 2) / 60, 0.05) / unit) * unit;
+      shape.width = Number(width.toPrecision(12));
+    }
+    this.change(work, { measurements: [...work.measurements, shape] });
   }
 
   /**
-   * @param {Shape} shape
-   * @param {number} x
-   * @param {number} y
+   * Selects the measurement that a step changes or adds, so that the visitor sees what happened.
+   * @param {Shape | Work} target
+   * @param {object} values
    */
-  #positionAt(shape, x, y) {
-    const { viewer } = this.#shell;
-    const level = (shape.points[0] ?? viewer.camera.target)[2];
-    const isBoxCorner = shape.kind === 'box' && shape.points.length > 0;
-    const surface = isBoxCorner ? null : viewer.surfaceAt(x, y);
-    if (!kindOf(shape).flat) return surface;
-    // A flat shape goes exactly where it is put, and takes only its height from the cloud.
-    return viewer.unproject(x, y, surface?.[2] ?? level) ?? surface;
+  #assign(target, values) {
+    Object.assign(target, values);
+    const { measurements } = this.#shell.work;
+    const touched = measurements.find((shape) => shape === target || !this.#listed.includes(shape));
+    this.#listed = measurements;
+    this.select(touched ?? measurements.find((shape) => shape === this.selected) ?? null);
   }
 
-  /**
-   * @param {Shape} shape
-   * @param {number} x
-   * @param {number} y
-   */
-  #closes(shape, x, y) {
-    const first = kindOf(shape).closed && shape.points.length > 2 && this.#shell.viewer.project(shape.points[0]);
-    return first && Math.hypot(first[0] - x, first[1] - y) < SNAP;
+  /** A link that is opened in the same page replaces all measurements, and that can be undone too. */
+  #noticeLink() {
+    const { work } = this.#shell;
+    const [before, after] = [this.#listed, work.measurements];
+    if (after === before) return;
+    [this.#listed, this.selected] = [after, null];
+    const listing = (/** @type {Shape[]} */ measurements) => () => this.#assign(work, { measurements });
+    if (before.length + after.length > 0) this.history.add({ undo: listing(before), redo: listing(after) });
   }
 
   /** @param {Pen} pen */
   #paint(pen) {
     const shell = this.#shell;
-    const { draft, selected } = this;
-    if (draft)
-      paintShape(shell, pen, { ...draft, points: [...draft.points, ...(this.#next ? [this.#next] : [])] }, true);
-    if (selected) paintShape(shell, pen, selected, true);
+    const [{ draft }, next, subject] = [this, this.#drawing?.next, this.#subject?.() ?? null];
+    if (draft) paintShape(shell, pen, next ? { ...draft, points: [...draft.points, next], result: undefined } : draft, true);
+    if (subject && subject !== draft) paintShape(shell, pen, subject, true);
     for (const shape of shell.work.measurements) {
-      if (shape !== draft && shape !== selected) paintShape(shell, pen, shape, false);
+      if (shape !== draft && shape !== subject) paintShape(shell, pen, shape, false);
     }
-    this.#placeHandles();
-  }
-
-  #placeHandles() {
-    const points = this.selected?.points ?? [];
-    const { width, height } = this.#shell.viewer.view;
-    if (this.#handles.children.length !== points.length) {
-      fill(this.#handles, ...points.map((_, index) => this.#handle(index)));
-    }
-    this.#handles.querySelectorAll('button').forEach((handle, index) => {
-      const pixel = this.#shell.viewer.project(points[index]);
-      const isInView = pixel && pixel[0] >= 0 && pixel[1] >= 0 && pixel[0] <= width && pixel[1] <= height;
-      handle.hidden = !isInView;
-      if (pixel) handle.style.translate = `${pixel[0]}px ${pixel[1]}px`;
-    });
-  }
-
-  /** @param {number} index */
-  #handle(index) {
-    const { viewer, work, pinboard } = this.#shell;
-    /** @type {(x: number, y: number) => void} */
-    const moveTo = (x, y) => {
-      const shape = this.selected;
-      const position = shape && this.#positionAt(shape, x, y);
-      if (!position || `${position}` === `${shape.points[index]}`) return;
-      shape.points = shape.points.map((point, at) => (at === index ? position : point));
-      work.changed();
-    };
-    const remove = () => {
-      const shape = this.selected;
-      if (!shape || shape.points.length <= kindOf(shape).least) return;
-      shape.points = shape.points.filter((_, at) => at !== index);
-      work.changed();
-    };
-    /** @param {KeyboardEvent} event */
-    const keydown = (event) => {
-      const [nudge, pixel] = [NUDGES[event.key], this.selected && viewer.project(this.selected.points[index])];
-      if (nudge && pixel) moveTo(pixel[0] + nudge[0], pixel[1] + nudge[1]);
-      else if (event.key === 'Delete' || event.key === 'Backspace') remove();
-      else return;
-      event.preventDefault();
-    };
-    const title = 'Drag to move, double-click to remove';
-    const handle = el('button', {
-      class: 'handle',
-      title,
-      'aria-label': `Corner ${index + 1}`,
-      keydown,
-      dblclick: remove,
-    });
-    onDrag(handle, pinboard, moveTo);
-    return handle;
+    this.#handles.place(draft ? null : subject);
   }
 }

@@ -2,7 +2,7 @@
 
 import { rounded } from '../format.js';
 import { toDegrees } from '../map/trace.js';
-import { anchor, figures, headline, outline, plumbLine } from './figures.js';
+import { anchor, figures, headline, outline, plumbLine, sidesCross } from './figures.js';
 import { inMetres, length, vectorArea } from './geometry.js';
 import { kindOf } from './kinds.js';
 
@@ -28,11 +28,25 @@ export function toGeoJson(shapes, site, earth) {
     const positions = shape.points.map((point) => rounded(point, site));
     return {
       type: 'Feature',
-      properties: { kind: shape.kind, ...Object.fromEntries(values), width_m: shape.width, positions },
+      properties: { kind: shape.kind, ...Object.fromEntries(values), ...detailsOf(shape, site), positions },
       geometry: geometryOf(shape, site, earth),
     };
   });
   return `${JSON.stringify({ type: 'FeatureCollection', features })}\n`;
+}
+
+/**
+ * The settings that a measurement's figures depend on, and why any are missing.
+ * @param {Shape} shape
+ * @param {Site} site
+ */
+function detailsOf(shape, site) {
+  const { kind, width, layer, against, level, ground, without, withheld, result } = shape;
+  const problem = sidesCross(shape, site.units) ? 'Sides cross.' : result?.failure;
+  if (kind !== 'volume') return { width_m: width, problem };
+  const unknown = !result?.volume && { net_volume_m3: null, base_level_m: against ? undefined : level };
+  const surface = { ground_only: Boolean(ground), without_classes: ground ? undefined : without };
+  return { ...unknown, layer, against, ...surface, withheld: Boolean(withheld), problem };
 }
 
 /**

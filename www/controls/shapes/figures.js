@@ -22,9 +22,6 @@ import { kindOf } from './kinds.js';
 
 /** @typedef {[name: string, value: number, dimensions: 0 | 1 | 2 | 3]} Figure In metres, or with 0 in degrees. */
 
-/** @type {WeakMap<Position[], Figure[]>} Figures that took a query. They hold until a corner moves. */
-export const queried = new WeakMap();
-
 /** @type {WeakMap<Position[], Figure[]>} Labels are drawn in each frame, too often to look for crossing sides. */
 const ofRings = new WeakMap();
 
@@ -51,8 +48,28 @@ export function figures(shape, units) {
       return [['Length', length(line, 2), 1]];
     default:
       if (!ofRings.has(shape.points)) ofRings.set(shape.points, ringFigures(line, shape.kind === 'area'));
-      return [queried, ofRings].flatMap((known) => known.get(shape.points) ?? []);
+      return [...volumeFigures(shape), ...(ofRings.get(shape.points) ?? [])];
   }
+}
+
+/**
+ * @param {Shape} shape
+ * @returns {Figure[]}
+ */
+function volumeFigures({ result }) {
+  if (!result?.volume) return [];
+  const { net, cut, fill, area, level } = result.volume;
+  /** @type {Figure[]} */
+  const base = level === null ? [] : [['Base level', level, 1]];
+  return [['Net volume', net, 3], ['Cut', cut, 3], ['Fill', fill, 3], ['Covered area', area, 2], ...base];
+}
+
+/**
+ * @param {Shape} shape
+ * @param {Position} units
+ */
+export function sidesCross(shape, units) {
+  return figures({ ...shape, result: undefined }, units)[0]?.[0] === 'Perimeter';
 }
 
 /**
@@ -63,7 +80,7 @@ export function figures(shape, units) {
 function ringFigures(ring, mayTilt) {
   /** @type {Figure} */
   const perimeter = ['Perimeter', length(ring, mayTilt ? 3 : 2), 1];
-  if (crossesItself(ring.slice(1))) return [perimeter];
+  if (crossesItself(ring.slice(1), mayTilt)) return [perimeter];
   const area = vectorArea(ring);
   /** @type {Figure[]} */
   const [plan, tilted] = [
@@ -84,14 +101,18 @@ export function figureText([, value, dimensions], feet) {
 }
 
 /**
- * The main figure of a shape as text.
+ * The main figure of a shape as text, or why there is none.
  * @param {Shape} shape
  * @param {Position} units
  * @param {boolean} feet
  */
 export function headline(shape, units, feet) {
-  const [main] = figures(shape, units);
-  return main?.[0] === 'Perimeter' ? 'Sides cross' : main && figureText(main, feet);
+  const { kind, result } = shape;
+  if (sidesCross(shape, units)) return 'Sides cross';
+  if (result?.failure) return 'Volume not known';
+  if (result?.percent !== undefined) return result.percent > 0 ? `Working, ${result.percent}%` : 'Working…';
+  const [main] = kind === 'volume' ? volumeFigures(shape) : figures(shape, units);
+  return main && figureText(main, feet);
 }
 
 /**

@@ -3,6 +3,10 @@
 /** @import { Position } from '../../clod-viewer.js' */
 
 const DEGREES = 180 / Math.PI;
+/** A ring is a wall if it looks smaller from above than this share of its size from the side: within 6° of upright. */
+const WALL = 0.1;
+/** Metres by which rounding may move a point off the edge that it lies on. */
+const ROUNDING = 1e-7;
 
 /**
  * Positions as metres from the first, so that each axis has one unit and products keep their digits.
@@ -95,14 +99,15 @@ export function vectorArea(ring) {
 }
 
 /**
- * Whether two sides of a ring cross, seen square on.
+ * Whether two sides of a ring cross on the map.
  * @param {Position[]} ring
+ * @param {boolean} mayStand Whether it may be a wall, which is a mere line on the map and is judged from the side.
  */
-export function crossesItself(ring) {
+export function crossesItself(ring, mayStand) {
   // The vector area will not do for the direction: that of a bow tie can be zero.
   const turns = ring.slice(2).map((corner, index) => cross(minus(ring[index + 1], ring[0]), minus(corner, ring[0])));
-  const spread = [0, 1, 2].map((axis) => turns.reduce((sum, turn) => sum + Math.abs(turn[axis]), 0));
-  const facing = spread.indexOf(Math.max(...spread));
+  const [x, y, z] = [0, 1, 2].map((axis) => turns.reduce((sum, turn) => sum + Math.abs(turn[axis]), 0));
+  const facing = mayStand && z < WALL * Math.hypot(x, y) ? Number(y > x) : 2;
   const sides = ring.map((corner, index) => [corner, ring[(index + 1) % ring.length]]);
   /** @type {(side: Position[], other: Position[]) => boolean} */
   const parts = ([from, to], [one, other]) =>
@@ -113,21 +118,24 @@ export function crossesItself(ring) {
 }
 
 /**
- * Tells how far along a line, on the map, the nearest place to a position lies.
+ * Tells how far along a line, on the map, a position lies: square off the nearest leg. That is NaN if no leg has it
+ * within half the width on either side.
  * @param {Position[]} line
+ * @param {number} width
  * @returns {(x: number, y: number) => number}
  */
-export function stationing(line) {
+export function stationing(line, width) {
   const lengths = legs(line, 2);
   return (x, y) => {
-    let [start, station, least] = [0, 0, Infinity];
+    let [start, station, least] = [0, NaN, width / 2 + ROUNDING];
     lengths.forEach((leg, index) => {
       if (leg === 0) return;
       const [from, to] = [line[index], line[index + 1]];
       const [east, north] = [(to[0] - from[0]) / leg, (to[1] - from[1]) / leg];
-      const along = Math.min(Math.max((x - from[0]) * east + (y - from[1]) * north, 0), leg);
-      const gap = (x - from[0] - along * east) ** 2 + (y - from[1] - along * north) ** 2;
-      if (gap < least) [least, station] = [gap, start + along];
+      const along = (x - from[0]) * east + (y - from[1]) * north;
+      const gap = Math.abs((y - from[1]) * east - (x - from[0]) * north);
+      if (gap < least && along > -ROUNDING && along < leg + ROUNDING)
+        [least, station] = [gap, start + Math.min(Math.max(along, 0), leg)];
       start += leg;
     });
     return station;

@@ -3,11 +3,21 @@
 /** @import { Position } from '../../clod-viewer.js' */
 
 /**
+ * A measurement, or an area to download: one plain value with its settings and its result.
  * @typedef {object} Shape
  * @property {keyof typeof KINDS} kind
  * @property {Position[]} points
  * @property {number} [width] Of a profile's corridor, in metres.
+ * @property {boolean} [ground] Whether a profile has a ground line, or a volume uses only ground points.
+ * @property {string} [layer] The layer of a volume's surface.
+ * @property {number[]} [without] The classes that the surface leaves out.
+ * @property {boolean} [withheld] Whether withheld points count for it.
+ * @property {string} [against] The layer of a volume's base.
+ * @property {number} [level] Or else the base's height in metres; without either, the mean at the corners.
+ * @property {{percent?: number, failure?: string, volume?: Volume}} [result] Of a volume: one of the three.
  */
+
+/** @typedef {Record<'net' | 'cut' | 'fill' | 'area', number> & {level: number | null}} Volume In metres. */
 
 const MANY = 200;
 

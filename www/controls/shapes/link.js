@@ -1,4 +1,6 @@
-// Measurements as parts of a link.
+// Measurements as parts of a link. A setting belongs to the measurement before it:
+//
+//     volume=x,y,z,x,y,z,x,y,z&volume.level=1.5&volume.ground&profile:2=x,y,z,x,y,z&profile.ground
 
 import { listOf, positionsIn } from '../format.js';
 import { isMeasurement } from './kinds.js';
@@ -8,21 +10,48 @@ import { isMeasurement } from './kinds.js';
 
 const MOST_MEASUREMENTS = 200;
 
+/** @type {Map<string, (text: string) => unknown>} How to read each setting. What is malformed gives undefined. */
+const SETTINGS = new Map(
+  Object.entries({
+    'volume.layer': (/** @type {string} */ text) => text || undefined,
+    'volume.against': (/** @type {string} */ text) => text || undefined,
+    'volume.level': (/** @type {string} */ text) => (text && Math.abs(Number(text)) < 1e12 ? Number(text) : undefined),
+    'volume.ground': () => true,
+    'volume.without': (/** @type {string} */ text) => text.split(',').filter((it) => /^\d{1,3}$/.test(it)).map(Number),
+    'volume.withheld': () => true,
+    'profile.ground': () => true,
+  }),
+);
+
 /**
  * @param {Shape[]} measurements
  * @param {Site} site
  */
 export function measurementParts(measurements, site) {
-  return measurements.map(({ kind, width, points }) => `${kind}${width ? `:${width}` : ''}=${listOf(points, site)}`);
+  return measurements.flatMap((shape) => [
+    `${shape.kind}${shape.width ? `:${shape.width}` : ''}=${listOf(shape.points, site)}`,
+    ...[...SETTINGS.keys()].flatMap((name) => {
+      const [kind, member] = name.split('.');
+      const value = kind === shape.kind ? Reflect.get(shape, member) : undefined;
+      if (value === undefined || value === false) return [];
+      return value === true ? name : `${name}=${[value].flat().map(encodeURIComponent)}`;
+    }),
+  ]);
 }
 
 /** @param {URLSearchParams} parts */
 export function measurementsIn(parts) {
-  return [...parts]
-    .map(([name, value]) => {
+  /** @type {Record<string, unknown>[]} */
+  const shapes = [];
+  for (const [name, text] of parts) {
+    const [read, last] = [SETTINGS.get(name), shapes.at(-1)];
+    if (read) {
+      const [kind, member] = name.split('.');
+      if (last?.kind === kind) last[member] = read(text);
+    } else if (!/^\w+\./.test(name)) {
       const [kind, width] = name.split(':');
-      return /** @type {unknown} */ ({ kind, points: positionsIn(value), ...(width && { width: Number(width) }) });
-    })
-    .filter(isMeasurement)
-    .slice(0, MOST_MEASUREMENTS);
+      shapes.push({ kind, points: positionsIn(text), ...(kind === 'profile' && { width: Number(width) }) });
+    }
+  }
+  return /** @type {unknown[]} */ (shapes).filter(isMeasurement).slice(0, MOST_MEASUREMENTS);
 }

@@ -1,32 +1,34 @@
-// The drawer with a profile: every stored point in a corridor, the ground line, and both as CSV.
+// The drawer with a profile: every shown point in a corridor, the ground line, and a button that saves both.
 
 import { button, card, clamp, el, fill } from '../dom.js';
 import { save } from '../files.js';
-import { coordinateDecimals, fixed, quantity } from '../format.js';
-import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
+import { note } from '../form.js';
+import { fixed, quantity } from '../format.js';
+import { GROUND_CLASS, failure, inPlan, keepAnswered, sentence, tools } from './analysis.js';
 import { Chart } from './chart.js';
-import { inMetres, length, stationing } from './geometry.js';
+import { inMetres, length } from './geometry.js';
+import { allOf, shownConditions } from './hidden.js';
+import { profileCsv, readCorridor } from './section.js';
+import { undoButtons } from './undo.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
 /** @import { Section } from './chart.js' */
+/** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
-
-/** @typedef {Record<string, Float64Array>} Columns */
-
-/** A corridor with more points than this is sampled evenly. */
-const MOST_POINTS = 1_000_000;
+/** @import { Corridor } from './section.js' */
 
 /**
  * Shows a profile in place of any other, until its card is closed or its shape is deleted.
  * @param {Shell} shell
+ * @param {Editor} editor
  * @param {Shape} shape
  */
-export function showProfile(shell, shape) {
+export function showProfile(shell, editor, shape) {
   const shown = shell.service(shownProfile);
   if (shown.shape === shape && !shown.life.signal.aborted) return;
   shown.life.abort();
-  open(shell, (shown.shape = shape), (shown.life = new AbortController()));
+  open(shell, editor, (shown.shape = shape), (shown.life = new AbortController()));
 }
 
 /** @param {Shell} shell */
@@ -38,43 +40,37 @@ function shownProfile(shell) {
 
 /**
  * @param {Shell} shell
+ * @param {Editor} editor
  * @param {Shape} shape
  * @param {AbortController} life
  */
-function open(shell, shape, life) {
-  const { viewer, site, work } = shell;
+function open(shell, editor, shape, life) {
+  const { viewer, work } = shell;
   const { signal } = life;
-  /** @type {{columns: Columns, section: Section, style?: string} | null} */
+  /** @type {{corridor: Corridor, section: Section, style?: string} | null} */
   let result = null;
   /** @type {number | null} */
   let pointed = null;
-  let showsGround = false;
+  let saveCsv = () => {};
 
   const chart = new Chart((index) => {
     pointed = index;
     shell.overlay.redraw();
   }, signal);
-  const status = el('span', { class: 'note grow', role: 'status' });
-  const report = (/** @type {string} */ text) => fill(status, (status.title = text));
-  const groundSwitch = button(
-    'Ground line',
-    () => {
-      groundSwitch.setAttribute('aria-pressed', `${(showsGround = !showsGround)}`);
-      work.changed();
-    },
-    { 'aria-pressed': 'false' },
-  );
-  const csv = button('CSV', () => result && save(shell.fileName('-profile.csv'), toCsv(shell, result)), {
-    disabled: true,
-  });
-  const drawer = card('Profile', () => life.abort(), chart.canvas);
-  drawer.querySelector('h2')?.after(status, groundSwitch, csv);
+  const status = el('div', { class: 'status', role: 'status' });
+  const groundSwitch = button('Ground line', () => editor.change(shape, { ground: !shape.ground }));
+  const csv = button('CSV', () => saveCsv());
+  const drawer = card('Profile', () => life.abort(), status, chart.canvas);
+  drawer.querySelector('h2')?.after(undoButtons(shell, editor, signal), groundSwitch, csv);
   fill(shell.slots.chart, drawer);
-  signal.addEventListener('abort', () => drawer.remove());
+  signal.addEventListener('abort', () => {
+    if (drawer.matches(':focus-within')) shell.focusPicture();
+    drawer.remove();
+  });
 
   shell.overlay.add((pen) => {
     if (!result || pointed === null) return;
-    const [{ x, y, z }, { distance, height }] = [result.columns, result.section];
+    const [{ x, y, z }, { distance, height }] = [result.corridor.columns, result.section];
     /** @type {Position} */
     const position = [x[pointed], y[pointed], z[pointed]];
     pen.dot(position, '#fff', 5);
@@ -83,146 +79,136 @@ function open(shell, shape, life) {
 
   const repaint = () => {
     if (!work.measurements.includes(shape)) life.abort();
+    groundSwitch.setAttribute('aria-pressed', `${Boolean(shape.ground)}`);
     if (!result) return;
     // This runs at each move of a handle or a slider, and there may be a million points to paint.
-    const { hiddenClasses, showWithheld } = viewer.appearance;
-    const style = JSON.stringify([viewer.legend, hiddenClasses, showWithheld, work.feet, !result.section.ground]);
+    const style = JSON.stringify([viewer.legend, work.feet, !result.section.ground]);
     if (style === result.style) return;
     result.style = style;
-    result.section.colors = colorsOf(shell, result.columns);
+    result.section.colors = colorsOf(viewer, result.corridor);
     chart.show(result.section, work.feet);
+    chart.canvas.className = '';
   };
   shell.watch(repaint, signal);
-  keepAnswered(shell, signal, {
-    ask: () => {
-      if (shape.points.length < 2) return null;
-      const wanted = ['classification', 'withheld', 'intensity', 'red', 'green', 'blue'];
-      if (viewer.legend?.kind === 'ramp') wanted.push(viewer.legend.column);
-      const columns = site.columns
-        .map(({ name }) => name)
-        .filter((name) => wanted.includes(name) && !['x', 'y', 'z'].includes(name));
-      const ground = showsGround && { layer: shell.layers.at(-1), withheld: viewer.appearance.showWithheld };
-      return { points: shape.points, width: shape.width ?? 1, layers: shell.layers, columns, ground };
+
+  const retry = keepAnswered(shell, signal, {
+    ask: () => questionOf(shell, shape),
+    forget: () => {
+      [result, csv.disabled] = [null, true];
+      chart.canvas.classList.add('stale');
+      fill(status, note('Reading points…'));
     },
-    answer: async ({ points, ground, ...request }, signal) => {
-      const { corridor, groundLine } = await tools();
-      const line = inPlan(points);
-      const { columns } = await corridor(viewer, { line, ...request, maxPoints: MOST_POINTS }, { signal });
-      signal.throwIfAborted();
-      const section = sectionOf(columns, points, site.units);
-      [result, pointed, csv.disabled] = [{ columns, section }, null, false];
+    fail: (reason) => {
+      if (!result) chart.canvas.classList.add('failed');
+      fill(status, failure(reason, retry));
+    },
+    answer: async ({ ground, ...request }, signal) => {
+      const corridor = await readCorridor(shell, request, signal);
+      const { units, classes } = shell.site;
+      const heights = (/** @type {Float64Array} */ z) => z.map((value) => value * units[2]);
+      /** @type {Section} */
+      const section = {
+        length: length(inMetres(request.points, units), 2) || 1,
+        distance: corridor.distance,
+        height: heights(corridor.columns.z),
+        colors: new Uint8ClampedArray(),
+        ground: null,
+      };
+      [result, pointed] = [{ corridor, section }, null];
       repaint();
-      if (ground) {
-        const { distance, z } = await groundLine(viewer, { line, ...ground }, { signal });
-        section.ground = { distance, height: Array.from(z, (value) => value * site.units[2]) };
-        repaint();
-      }
-      const count = columns.x.length;
-      const basis =
-        ground && !site.classes.includes(GROUND_CLASS) ? '; no ground class, so the line joins all points' : '';
-      report(`${count < MOST_POINTS ? 'All' : 'An even sample of'} ${fixed(count)} points${basis}`);
+      const { groundLine } = await tools(shell);
+      const line = ground && (await groundLine(viewer, { line: inPlan(request.points), ...ground }, { signal }));
+      signal.throwIfAborted();
+      section.ground = line && { distance: line.distance, height: heights(line.z) };
+      repaint();
+
+      const count = `${corridor.isSample ? 'An even sample of' : 'All'} ${fixed(corridor.distance.length)} points`;
+      const summary = [
+        corridor.distance.length > 0 ? count : 'No points',
+        request.where && ' of those shown',
+        ground && !classes.includes(GROUND_CLASS) && '; no ground class, so the line joins all points',
+      ];
+      /** @param {Node} [news] */
+      const tell = (news) => {
+        if (signal.aborted) return news && shell.say(`${news.firstChild?.textContent}`);
+        fill(status, news ?? note(summary.filter(Boolean).join('')));
+        csv.disabled = false;
+      };
+      saveCsv = async () => {
+        fill(status, note('Reading all columns…'));
+        csv.disabled = true;
+        try {
+          save(shell.fileName('-profile.csv'), await profileCsv(shell, request, line && { ...line, layer: ground.layer }));
+          tell();
+        } catch (error) {
+          tell(failure(`The CSV is not saved. ${sentence(/** @type {Error} */ (error))}`, saveCsv));
+        }
+      };
+      tell();
     },
-    report,
   });
 }
 
 /**
- * @param {Columns} columns
- * @param {Position[]} points
- * @param {Position} units
- * @returns {Section}
+ * @param {Shell} shell
+ * @param {Shape} shape
  */
-function sectionOf({ x, y, z }, points, units) {
-  const line = inMetres(points, units);
-  const station = stationing(line);
+function questionOf(shell, { points, width = 1, ground }) {
+  const { viewer, site, layers } = shell;
+  const { legend, appearance } = viewer;
+  const wanted = ['classification', 'intensity', 'red', 'green', 'blue', legend?.kind === 'ramp' && legend.column];
+  const { classes, withheld } = shownConditions(shell, layers);
   return {
-    length: length(line, 2) || 1,
-    distance: x.map((_, at) => station((x[at] - points[0][0]) * units[0], (y[at] - points[0][1]) * units[1])),
-    height: z.map((value) => value * units[2]),
-    colors: new Uint8ClampedArray(),
-    ground: null,
+    points,
+    width,
+    layers,
+    where: allOf([classes, withheld]) || undefined,
+    columns: site.columns.map(({ name }) => name).filter((name) => wanted.includes(name) && !/^[xyz]$/.test(name)),
+    ground: ground ? { layer: layers.at(-1), withheld: appearance.showWithheld } : null,
   };
 }
 
 /**
- * The colours that the points have in the picture, and none for those that it hides.
- * @param {Shell} shell
- * @param {Columns} columns
+ * The colours that the points have in the picture.
+ * @param {Shell['viewer']} viewer
+ * @param {Corridor} corridor
  */
-function colorsOf({ viewer }, columns) {
-  const { hiddenClasses, showWithheld } = viewer.appearance;
-  const colorAt = colorer(viewer, columns);
-  const colors = new Uint8ClampedArray(4 * columns.x.length);
-  for (let index = 0; index < columns.x.length; index++) {
-    if (hiddenClasses.includes(columns.classification?.[index]) || (columns.withheld?.[index] && !showWithheld))
-      continue;
+function colorsOf(viewer, corridor) {
+  const colorAt = colorer(viewer, corridor);
+  const colors = new Uint8ClampedArray(4 * corridor.distance.length).fill(255);
+  for (let index = 0; index < corridor.distance.length; index++) {
     // Lifted a little, so that the darkest colours show on the dark chart.
     colorAt(index).forEach((value, channel) => (colors[4 * index + channel] = 36 + value * 0.86));
-    colors[4 * index + 3] = 255;
   }
   return colors;
 }
 
 /**
  * @param {Shell['viewer']} viewer
- * @param {Columns} columns
+ * @param {Corridor} corridor
  * @returns {(index: number) => number[]}
  */
-function colorer({ legend }, columns) {
+function colorer({ legend }, { columns, layers }) {
   const channels = (/** @type {string} */ color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
   const plain = [215, 220, 228];
   if (legend?.kind === 'ramp' && columns[legend.column]) {
     const [stops, values, [low, high]] = [legend.colors.map(channels), columns[legend.column], legend.range];
     return (index) => {
+      if (Number.isNaN(values[index])) return plain;
       const place = (clamp((values[index] - low) / (high - low), 0, 1) || 0) * (stops.length - 1);
       const [below, above] = [stops[Math.floor(place)], stops[Math.ceil(place)]];
       return below.map((value, channel) => value + (above[channel] - value) * (place % 1));
     };
   }
-  if (legend?.color === 'classification' && legend.kind === 'categories' && columns.classification) {
-    const byClass = new Map(legend.entries.map(({ value, color }) => [value, channels(color)]));
-    return (index) => byClass.get(columns.classification[index]) ?? plain;
+  const categories = legend?.color === 'layer' ? layers : legend?.color === 'classification' && columns.classification;
+  if (legend?.kind === 'categories' && categories) {
+    const byValue = new Map(legend.entries.map(({ value, color }) => [value, channels(color)]));
+    return (index) => byValue.get(categories[index]) ?? plain;
   }
   if (legend?.kind === 'rgb' && columns.red) {
     const rgb = [columns.red, columns.green, columns.blue];
     const depth = rgb.some((values) => values.some((value) => value > 255)) ? 257 : 1;
-    return (index) => rgb.map((values) => values[index] / depth);
+    return (index) => (Number.isNaN(rgb[0][index]) ? plain : rgb.map((values) => values[index] / depth));
   }
   return () => plain;
-}
-
-/**
- * The points of the chart in order of distance, and then the corners of the ground line.
- * @param {Shell} shell
- * @param {{columns: Columns, section: Section}} result
- */
-function toCsv({ site }, { columns, section: { distance, height, colors, ground } }) {
-  const decimals = coordinateDecimals(site);
-  const others = Object.keys(columns).filter((name) => !['x', 'y', 'z'].includes(name));
-  const order = [...distance.keys()]
-    .filter((index) => colors[4 * index + 3])
-    .sort((a, b) => distance[a] - distance[b]);
-  const rows = order.map((index) => [
-    'point',
-    distance[index].toFixed(3),
-    height[index].toFixed(3),
-    ...['x', 'y', 'z'].map((axis, at) => Number(columns[axis][index].toFixed(decimals[at] + 2))),
-    ...others.map((name) => columns[name][index]),
-  ]);
-  const blanks = Array(3 + others.length).fill('');
-  const groundRows = Array.from(ground?.height ?? [], (level, index) => [
-    'ground',
-    ground?.distance[index].toFixed(3),
-    Number.isFinite(level) ? level.toFixed(3) : '',
-    ...blanks,
-  ]);
-  // A column's name comes from a file, and a spreadsheet must not take it for a formula.
-  const header = others.map((name) =>
-    /^\w+$/.test(name) ? name : `"${name.replace(/^(?=[-+=@\t\r])/, "'").replaceAll('"', '""')}"`,
-  );
-  const lines = [['kind', 'distance_m', 'height_m', 'x', 'y', 'z', ...header], ...rows, ...groundRows];
-  return new Blob(
-    lines.map((line) => `${line.join()}\r\n`),
-    { type: 'text/csv' },
-  );
 }

@@ -16,8 +16,30 @@ export const SHAPE_STYLES = /* css */ `
   content: ""; position: absolute; inset: calc(50% - 6px); border-radius: 50%;
   background: var(--accent); border: 2px solid #fff; box-shadow: 0 0 0 1.5px #14171c;
 }
-.chart .body { padding: 0 10px 6px 4px; }
+.details .note:empty, .details [role=status]:empty { display: none; }
+.history { display: flex; gap: 6px; }
+.panel > .card:has(.history) { position: relative; }
+.body > .history { position: absolute; top: 3px; right: calc(var(--target) + 8px); height: var(--target); align-items: center; }
+.history .button, .chart header .button { flex: none; height: calc(var(--row) - 4px); padding: 0 10px; font-size: 12px; }
+.failure, .transfer { display: flex; align-items: center; gap: 8px; }
+.failure .note { flex: 1; color: var(--text); }
+.failure .button, .transfer > :is(.button, span) { flex: none; }
+.transfer { max-width: 100%; padding: 5px 5px 5px 14px; }
+.transfer progress { width: 150px; accent-color: var(--accent); }
+.body details code { display: block; margin-top: 4px; }
+.chart .body { gap: 0; padding: 0 10px 6px 4px; }
+.chart .status { padding-left: 10px; }
 .chart canvas { width: 100%; height: min(190px, 24cqh); touch-action: none; cursor: crosshair; }
-.chart h2 { flex: none; }
-.chart header .button { height: 26px; font-size: 12px; }
+.chart .stale { opacity: .25; }
+.chart .failed { visibility: hidden; }
+.chart .history { display: none; }
+@container controls (max-width: 599px) {
+  /* The chart takes the panel's place, with room for one more button. */
+  .chart .history { display: flex; }
+  .chart .history :last-child { display: none; }
+  .chart header { gap: 5px; }
+  /* A drawing clears the picture, but a panel that is opened meanwhile shows. */
+  .controls .layout:has(.aiming):not(:has(.point .card)) .panel:has(> .card:not(.drawing)) { display: flex; }
+  .controls .layout:has(.aiming) .chart { display: none; }
+}
 `;

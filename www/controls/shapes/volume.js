@@ -1,82 +1,94 @@
-// Cut and fill inside a polygon, against a level or against another layer.
+// The settings of a volume, and what there is to say about its result.
 
-import { fill } from '../dom.js';
+import { button, el, fill } from '../dom.js';
 import { Form, note } from '../form.js';
-import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
-import { queried } from './figures.js';
-import { crossesItself } from './geometry.js';
+import { GROUND_CLASS, failure } from './analysis.js';
+import { figures } from './figures.js';
+import { classNames } from './hidden.js';
+import { volumes } from './volumes.js';
 
 /** @import { Shell } from '../shell.js' */
+/** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
 
-/** @type {WeakMap<Shape, {layer?: string, against: string, level: number | null, isGround: boolean}>} */
-const settingsOf = new WeakMap();
-
 /**
- * The inputs of a volume. They keep its figures up to date until `signal` aborts.
  * @param {Shell} shell
+ * @param {Editor} editor
  * @param {Shape} shape
  * @param {AbortSignal} signal
  */
-export function volumeInputs(shell, shape, signal) {
-  const { viewer, site, work } = shell;
+export function volumeInputs(shell, editor, shape, signal) {
+  const { viewer, site } = shell;
   const form = new Form(shell, signal);
-  const settings = settingsOf.get(shape) ?? { layer: shell.layers.at(-1), against: '', level: null, isGround: false };
-  settingsOf.set(shape, settings);
-  /** @param {Partial<typeof settings>} changes */
-  const change = (changes) => {
-    Object.assign(settings, changes);
-    work.changed();
-  };
-  const status = note('');
+  /** @param {Partial<Shape>} changes */
+  const change = (changes) => editor.change(shape, changes);
 
-  keepAnswered(shell, signal, {
-    ask: () => {
-      if (shape.points.length < 3 || crossesItself(shape.points)) return null;
-      const { isGround, ...chosen } = settings;
-      const shown = site.classes.filter((value) => !viewer.appearance.hiddenClasses.includes(value));
-      const classes = isGround ? [GROUND_CLASS] : shown;
-      return { polygon: inPlan(shape.points), classes, withheld: viewer.appearance.showWithheld, ...chosen };
-    },
-    answer: async ({ classes, against, level, ...request }, signal) => {
-      if (classes.length === 0 && site.classes.length > 0) throw new Error('No class is shown, so there is no surface.');
-      const where = classes.length > 0 ? `classification in (${classes})` : undefined;
-      const { points } = shape;
-      const base = against ? { against } : { level: level === null ? undefined : level / site.units[2] };
-      const found = await (await tools()).volume(viewer, { ...request, where, ...base }, { signal });
-      signal.throwIfAborted();
-      queried.set(points, [
-        ['Net volume', found.net, 3],
-        ['Cut', found.cut, 3],
-        ['Fill', found.fill, 3],
-        ['Covered area', found.area, 2],
-      ]);
-      if (!against) queried.get(points)?.push(['Base level', found.level * site.units[2], 1]);
-      fill(status, 'Cut lies above the base, and fill below it.');
-      work.changed();
-    },
-    report: (text) => {
-      fill(status, text);
-      if (queried.delete(shape.points)) work.changed();
-    },
+  // A link may name a layer that the site no longer has.
+  const names = new Set([...site.layers, shape.layer ?? '', shape.against ?? ''].filter(Boolean));
+  /** @type {[string, string][]} */
+  const layers = [...names].map((name) => [name, name]);
+  const layer = form.select('Layer', layers, { get: () => shape.layer ?? '', set: (layer) => change({ layer }) });
+  const against = form.select('Against', [['', 'A level'], ...layers], {
+    get: () => shape.against ?? '',
+    set: (name) => change({ against: name || undefined }),
+  });
+  /** @type {(metres: number | null) => void} */
+  const setLevel = (metres) => change({ level: metres ?? undefined });
+  const level = form.length('Base level', { get: () => shape.level ?? null, set: setLevel }, 'Mean of the corners');
+  const ground = form.toggle('Ground points only', {
+    get: () => Boolean(shape.ground),
+    set: (ground) => change({ ground }),
   });
 
-  /** @type {[string, string][]} */
-  const layers = site.layers.map((name) => [name, name]);
-  /** @type {(level: number | null) => void} */
-  const setLevel = (level) => change({ level });
-  const level = form.length('Base level', { get: () => settings.level, set: setLevel }, 'Mean of the corners');
+  const shown = () => ({ without: [...viewer.appearance.hiddenClasses], withheld: viewer.appearance.showWithheld });
+  const surface = note('');
+  const adopt = button('Use the classes shown', () => {
+    shell.focusPicture();
+    change(shown());
+  });
+  form.watch(() => {
+    const left = leftOut(shell, shape);
+    fill(surface, left && `The surface leaves out: ${left}.`);
+    adopt.hidden = left === leftOut(shell, { ...shape, ...shown() });
+  });
+
+  const status = el('div', { role: 'status' });
+  /** @type {Shape['result'] | null} */
+  let told = null;
+  form.watch(() => {
+    if (told !== shape.result) fill(status, resultNote(shell, shape));
+    told = shape.result;
+  });
   return [
-    layers.length > 1 &&
-      form.select('Layer', layers, { get: () => settings.layer ?? '', set: (layer) => change({ layer }) }),
-    layers.length > 1 &&
-      form.select('Against', [['', 'A level'], ...layers], {
-        get: () => settings.against,
-        set: (against) => change({ against }),
-      }),
-    form.when(() => !settings.against, level),
-    site.classes.includes(GROUND_CLASS) &&
-      form.toggle('Ground points only', { get: () => settings.isGround, set: (isGround) => change({ isGround }) }),
     status,
+    ...(layers.length > 1 ? [layer, against] : []),
+    form.when(() => !shape.against, level),
+    (shape.ground || site.classes.includes(GROUND_CLASS)) && ground,
+    surface,
+    adopt,
   ];
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Shape} shape
+ */
+function leftOut(shell, { ground, without = [], withheld }) {
+  const hasWithheld = shell.site.columns.some(({ name, extent }) => name === 'withheld' && extent[1] > 0);
+  const classes = ground ? [] : classNames(shell, without);
+  return [...classes, ...(hasWithheld && !withheld ? ['withheld points'] : [])].join(', ');
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Shape} shape
+ */
+function resultNote(shell, shape) {
+  const { result } = shape;
+  if (result?.failure) return failure(result.failure, () => shell.service(volumes).retry(shape));
+  if (!result?.volume) return null;
+  const [, whole = 0] = figures(shape, shell.site.units).find(([name]) => name === 'Plan area') ?? [];
+  const share = Math.round((100 * result.volume.area) / whole);
+  const gap = share < 100 ? ` The surface covers only ${share}% of the polygon.` : '';
+  return note(`Cut lies above the base, and fill below it.${gap}`);
 }
