@@ -125,11 +125,12 @@ function selectionOf(shell) {
  */
 function countText({ points, least, most, bytes }, { layers, where, spacing }) {
   if (layers.length === 0) return 'No layer is shown.';
-  if (most === 0) return where || spacing ? 'These choices leave no points in this area.' : 'There are no points in this area.';
-  const large = (/** @type {number} */ count) => roughly(count, ['', ' thousand', ' million', ' billion', ' trillion']);
+  if (most === 0)
+    return where || spacing ? 'These choices leave no points in this area.' : 'There are no points in this area.';
+  const count = roughly(points, ['', ' thousand', ' million', ' billion', ' trillion']);
   const size = roughly(bytes, [' bytes', ' kB', ' MB', ' GB', ' TB']);
   if (least === most) return `${fixed(points)} point${points === 1 ? '' : 's'}, about ${size}`;
-  return points === 0 ? 'Probably few points, if any' : `About ${large(points)} points, ${size}`;
+  return points === 0 ? 'Probably few points, if any' : `About ${count} points, ${size}`;
 }
 
 /**
@@ -161,10 +162,7 @@ function includeInputs(shell, form) {
   const classes = note('');
   form.watch(() => fill(classes, classNames(shell, shell.viewer.appearance.hiddenClasses).join(', ')));
   return /** @type {Hidden[]} */ (Object.keys(HIDDEN)).map((way) => {
-    const set = (/** @type {boolean} */ isIncluded) => {
-      includes[way] = isIncluded;
-      shell.work.changed();
-    };
+    const set = (/** @type {boolean} */ isOn) => shell.service(showEditor).change(includes, { [way]: isOn });
     const toggle = form.toggle(`Include ${HIDDEN[way]}`, { get: () => includes[way], set });
     return form.when(() => scopeOf(shell).hidden.includes(way), toggle, way === 'classes' && classes);
   });
@@ -176,16 +174,13 @@ function includeInputs(shell, form) {
  */
 function densityInput(shell, form) {
   const [box, chosen] = [el('div'), shell.service(choices)];
-  const set = (/** @type {string} */ spacing) => {
-    chosen.spacing = Number(spacing);
-    shell.work.changed();
-  };
-  /** @type {boolean | undefined} */
-  let feet;
+  const set = (/** @type {string} */ text) => shell.service(showEditor).change(chosen, { spacing: Number(text) });
+  let listed = '';
   form.watch(() => {
-    if (feet === shell.work.feet) return;
-    feet = shell.work.feet;
-    fill(box, form.select('Density', densities(shell, chosen.spacing), { get: () => `${chosen.spacing}`, set }));
+    const options = densities(shell, chosen.spacing);
+    if (`${options}` === listed) return;
+    listed = `${options}`;
+    fill(box, form.select('Density', options, { get: () => `${chosen.spacing}`, set }));
   });
   return box;
 }

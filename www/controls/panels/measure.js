@@ -75,7 +75,8 @@ async function saveAs(shell, ending) {
   const text = earth ? toGeoJson(measurements, shell.site, earth) : toDxf(measurements, shell.site, feet);
   save(shell.fileName(`-measurements${ending}`), text, earth ? 'application/geo+json' : 'image/vnd.dxf');
   const unknown = measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume).length;
-  if (unknown > 0) shell.say(`${unknown === 1 ? 'One volume is' : `${unknown} volumes are`} not known, and the file says so.`);
+  if (unknown > 0)
+    shell.say(`${unknown === 1 ? 'One volume is' : `${unknown} volumes are`} not known, and the file says so.`);
 }
 
 /**
@@ -133,7 +134,7 @@ function item(shell, shape) {
     if (isOpen === Boolean(opened)) return;
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
-    if (!opened) return;
+    if (!opened) return fill(inputs);
     fill(inputs, ...inputsOf(shell, shape, opened.signal));
     reveal(element);
   };
@@ -171,7 +172,7 @@ function inputsOf(shell, shape, signal) {
   const { least, most } = kindOf(shape);
   const extend = button('Add points', () => editor.draft === shape || editor.extend(shape));
   form.watch(() => (extend.hidden = shape.points.length >= most));
-  const advice = note(`Drag a corner to move it${least < most ? ', or double-click to remove it' : ''}.`);
+  const advice = note(least < most ? 'Corners: drag to move, double-click to remove.' : 'Drag a corner to move it.');
   if (shape.kind === 'volume') return [...volumeInputs(shell, editor, shape, signal), extend, advice];
   if (shape.kind !== 'profile') return [extend, advice];
 

@@ -50,7 +50,7 @@ export function keepAnswered(shell, signal, { ask, forget, answer, fail }) {
  * @param {Error} error
  */
 export function sentence({ message }) {
-  return message.replace(/^./, (first) => first.toUpperCase()).replace(/[^.?]$/, '$&.');
+  return message.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/[^.?]$/, '$&.');
 }
 
 /**

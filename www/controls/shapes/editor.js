@@ -17,7 +17,6 @@ import { volumes } from './volumes.js';
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Pen } from '../overlay.js' */
 /** @import { Shell } from '../shell.js' */
-/** @import { Work } from '../work.js' */
 /** @import { Shape } from './kinds.js' */
 
 /** @param {Shell} shell */
@@ -46,6 +45,8 @@ export class Editor {
     shell.adopt(SHAPE_STYLES);
     shell.overlay.add((pen) => this.#paint(pen), shell.signal);
     shell.watch(() => this.#noticeLink());
+    // The next picture may come too late for a tap that is meant for a new drawing.
+    shell.watch(() => this.draft && this.#handles.place(null));
     shell.service(volumes);
     listenToUndoKeys(shell, this);
   }
@@ -92,8 +93,8 @@ export class Editor {
   }
 
   /**
-   * Changes members of a shape, or of the work, as a step that can be undone.
-   * @template {Shape | Work} Target
+   * Changes members of a shape, of the work or of a panel's choices, as a step that can be undone.
+   * @template {object} Target
    * @param {Target} target
    * @param {Partial<Target>} changes
    * @param {object} [gesture] Changes in a row with the same one are a single step.
@@ -195,7 +196,7 @@ export class Editor {
 
   /**
    * Selects the measurement that a step changes or adds, so that the visitor sees what happened.
-   * @param {Shape | Work} target
+   * @param {object} target
    * @param {object} values
    */
   #assign(target, values) {
@@ -220,7 +221,8 @@ export class Editor {
   #paint(pen) {
     const shell = this.#shell;
     const [{ draft }, next, subject] = [this, this.#drawing?.next, this.#subject?.() ?? null];
-    if (draft) paintShape(shell, pen, next ? { ...draft, points: [...draft.points, next], result: undefined } : draft, true);
+    const aimed = draft && next && { ...draft, points: [...draft.points, next], result: undefined };
+    if (draft) paintShape(shell, pen, aimed || draft, true);
     if (subject && subject !== draft) paintShape(shell, pen, subject, true);
     for (const shape of shell.work.measurements) {
       if (shape !== draft && shape !== subject) paintShape(shell, pen, shape, false);

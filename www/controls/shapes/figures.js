@@ -53,14 +53,15 @@ export function figures(shape, units) {
 }
 
 /**
+ * While a volume is being worked out its figures are NaN, so that their rows keep their place.
  * @param {Shape} shape
  * @returns {Figure[]}
  */
-function volumeFigures({ result }) {
-  if (!result?.volume) return [];
-  const { net, cut, fill, area, level } = result.volume;
+function volumeFigures({ result, against }) {
+  if (!result || result.failure) return [];
+  const { net = NaN, cut = NaN, fill = NaN, area = NaN, level = NaN } = result.volume ?? {};
   /** @type {Figure[]} */
-  const base = level === null ? [] : [['Base level', level, 1]];
+  const base = against ? [] : [['Base level', level, 1]];
   return [['Net volume', net, 3], ['Cut', cut, 3], ['Fill', fill, 3], ['Covered area', area, 2], ...base];
 }
 
@@ -97,6 +98,7 @@ function ringFigures(ring, mayTilt) {
  * @param {boolean} feet
  */
 export function figureText([, value, dimensions], feet) {
+  if (Number.isNaN(value)) return '…';
   return dimensions === 0 ? angle(value) : quantity(value, feet, dimensions);
 }
 

@@ -17,7 +17,7 @@
  * @property {{percent?: number, failure?: string, volume?: Volume}} [result] Of a volume: one of the three.
  */
 
-/** @typedef {Record<'net' | 'cut' | 'fill' | 'area', number> & {level: number | null}} Volume In metres. */
+/** @typedef {Record<'net' | 'cut' | 'fill' | 'area' | 'level', number>} Volume In metres. */
 
 const MANY = 200;
 
@@ -28,14 +28,7 @@ export const KINDS = {
   area: { label: 'Area', least: 3, most: MANY, closed: true, prompt: 'Pick the corners' },
   angle: { label: 'Angle', least: 3, most: 3, prompt: 'Pick an end, the corner, the other end' },
   profile: { label: 'Profile', least: 2, most: MANY, flat: true, prompt: 'Pick points along the cut' },
-  volume: {
-    label: 'Volume',
-    least: 3,
-    most: MANY,
-    closed: true,
-    flat: true,
-    prompt: 'Pick points around the pile or pit',
-  },
+  volume: { label: 'Volume', least: 3, most: MANY, closed: true, flat: true, prompt: 'Outline the pile or pit' },
   box: { label: 'Box', least: 2, most: 2, closed: true, flat: true, prompt: 'Pick two opposite corners' },
   polygon: { label: 'Polygon', least: 3, most: MANY, closed: true, flat: true, prompt: 'Pick the corners' },
 };

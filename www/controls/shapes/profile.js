@@ -9,6 +9,7 @@ import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
 import { allOf, shownConditions } from './hidden.js';
 import { profileCsv, readCorridor } from './section.js';
+import { NARROW } from './styles.js';
 import { undoButtons } from './undo.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
@@ -67,6 +68,13 @@ function open(shell, editor, shape, life) {
     if (drawer.matches(':focus-within')) shell.focusPicture();
     drawer.remove();
   });
+  // On a phone the chart stands in the place of the Measure panel, and makes way when the visitor asks for that.
+  /** @param {Event} event */
+  const makeWay = ({ target }) => {
+    const tab = /** @type {Element} */ (target).closest('[aria-expanded=true]');
+    if (tab?.textContent === 'Measure' && shell.root.clientWidth < NARROW) life.abort();
+  };
+  shell.slots.dock.addEventListener('click', makeWay, { signal });
 
   shell.overlay.add((pen) => {
     if (!result || pointed === null) return;
@@ -128,20 +136,21 @@ function open(shell, editor, shape, life) {
         request.where && ' of those shown',
         ground && !classes.includes(GROUND_CLASS) && '; no ground class, so the line joins all points',
       ];
-      /** @param {Node} [news] */
-      const tell = (news) => {
-        if (signal.aborted) return news && shell.say(`${news.firstChild?.textContent}`);
-        fill(status, news ?? note(summary.filter(Boolean).join('')));
+      /** @param {string} [trouble] */
+      const tell = (trouble) => {
+        if (signal.aborted) return trouble && shell.say(trouble);
+        fill(status, trouble ? failure(trouble, saveCsv) : note(summary.filter(Boolean).join('')));
         csv.disabled = false;
       };
       saveCsv = async () => {
         fill(status, note('Reading all columns…'));
         csv.disabled = true;
         try {
-          save(shell.fileName('-profile.csv'), await profileCsv(shell, request, line && { ...line, layer: ground.layer }));
+          const file = await profileCsv(shell, request, line && { ...line, layer: ground.layer });
+          save(shell.fileName('-profile.csv'), file);
           tell();
         } catch (error) {
-          tell(failure(`The CSV is not saved. ${sentence(/** @type {Error} */ (error))}`, saveCsv));
+          tell(`The CSV is not saved. ${sentence(/** @type {Error} */ (error))}`);
         }
       };
       tell();

@@ -121,6 +121,7 @@ function printer(site, name) {
     if (Number.isNaN(value)) return '';
     if (scale !== 1 || offset !== 0 || factor !== 1) return Number((value * factor).toPrecision(14));
     if (type !== 'f32') return value;
-    return [7, 8, 9].map((digits) => Number(value.toPrecision(digits))).find((it) => Math.fround(it) === value) ?? value;
+    const shorter = [7, 8, 9].map((digits) => Number(value.toPrecision(digits)));
+    return shorter.find((it) => Math.fround(it) === value) ?? value;
   };
 }

@@ -1,4 +1,7 @@
-// The look of measurements: their list, their handles and the chart.
+// The look of measurements: their list, their handles, the chart, and a download's progress.
+
+/** In an element narrower than this, panels are sheets. */
+export const NARROW = 600;
 
 export const SHAPE_STYLES = /* css */ `
 .item { margin: 0 -6px; border-radius: 8px; }
@@ -7,7 +10,7 @@ export const SHAPE_STYLES = /* css */ `
 .item .pick { flex: 1; display: flex; align-items: center; gap: 8px; height: var(--target); padding: 0 6px; text-align: left; }
 .item .pick svg { color: var(--quiet); }
 .details { display: grid; gap: 8px; padding: 0 10px 10px; }
-.details > :empty { display: none; }
+.details > :empty, .details .group > :empty { display: none; }
 .handle {
   position: absolute; left: 0; top: 0; width: var(--row); height: var(--row); margin: calc(var(--row) / -2);
   pointer-events: auto; touch-action: none; cursor: grab; border-radius: 50%;
@@ -16,11 +19,12 @@ export const SHAPE_STYLES = /* css */ `
   content: ""; position: absolute; inset: calc(50% - 6px); border-radius: 50%;
   background: var(--accent); border: 2px solid #fff; box-shadow: 0 0 0 1.5px #14171c;
 }
-.details .note:empty, .details [role=status]:empty { display: none; }
 .history { display: flex; gap: 6px; }
 .panel > .card:has(.history) { position: relative; }
-.body > .history { position: absolute; top: 3px; right: calc(var(--target) + 8px); height: var(--target); align-items: center; }
-.history .button, .chart header .button { flex: none; height: calc(var(--row) - 4px); padding: 0 10px; font-size: 12px; }
+.body > .history {
+  position: absolute; top: 3px; right: calc(var(--target) + 8px); height: var(--target); align-items: center;
+}
+:is(.history, .chart header) .button { flex: none; height: calc(var(--row) - 4px); padding: 0 10px; font-size: 12px; }
 .failure, .transfer { display: flex; align-items: center; gap: 8px; }
 .failure .note { flex: 1; color: var(--text); }
 .failure .button, .transfer > :is(.button, span) { flex: none; }
@@ -33,7 +37,7 @@ export const SHAPE_STYLES = /* css */ `
 .chart .stale { opacity: .25; }
 .chart .failed { visibility: hidden; }
 .chart .history { display: none; }
-@container controls (max-width: 599px) {
+@container controls (max-width: ${NARROW - 1}px) {
   /* The chart takes the panel's place, with room for one more button. */
   .chart .history { display: flex; }
   .chart .history :last-child { display: none; }

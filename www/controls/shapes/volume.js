@@ -86,9 +86,9 @@ function leftOut(shell, { ground, without = [], withheld }) {
 function resultNote(shell, shape) {
   const { result } = shape;
   if (result?.failure) return failure(result.failure, () => shell.service(volumes).retry(shape));
-  if (!result?.volume) return null;
+  if (!result) return null;
   const [, whole = 0] = figures(shape, shell.site.units).find(([name]) => name === 'Plan area') ?? [];
-  const share = Math.round((100 * result.volume.area) / whole);
+  const share = Math.round((100 * (result.volume?.area ?? whole)) / whole);
   const gap = share < 100 ? ` The surface covers only ${share}% of the polygon.` : '';
   return note(`Cut lies above the base, and fill below it.${gap}`);
 }

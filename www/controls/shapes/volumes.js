@@ -13,10 +13,19 @@ const AT_ONCE = 3;
 /** @param {Shell} shell */
 export function volumes(shell) {
   const { work } = shell;
-  /** @type {Map<Shape, {life: AbortController, retry?: () => void}>} */
+  /** @type {Map<Shape, {life: AbortController, retry: () => void}>} */
   const followed = new Map();
   /** @type {Set<Promise<unknown>>} */
   const running = new Set();
+  let isAnnounced = false;
+  /** One change may touch every volume, and a browser limits how deep events nest. */
+  const announce = async () => {
+    if (isAnnounced) return;
+    isAnnounced = true;
+    await Promise.resolve();
+    isAnnounced = false;
+    work.changed();
+  };
 
   /** @type {(shape: Shape, signal: AbortSignal) => () => void} */
   const follow = (shape, signal) => {
@@ -24,7 +33,7 @@ export function volumes(shell) {
     const report = (result) => {
       if (JSON.stringify(result) === JSON.stringify(shape.result)) return;
       shape.result = result;
-      work.changed();
+      announce();
     };
     const ask = () => (sidesCross(shape, shell.site.units) ? null : requestOf(shell, shape));
     return keepAnswered(shell, signal, {
@@ -41,7 +50,7 @@ export function volumes(shell) {
         const { level, ...found } = await job;
         signal.throwIfAborted();
         if (found.area === 0) throw new Error('The chosen points give no surface within this polygon.');
-        report({ volume: { ...found, level: request.against ? null : level * shell.site.units[2] } });
+        report({ volume: { ...found, level: level * shell.site.units[2] } });
       },
     });
   };
@@ -58,8 +67,6 @@ export function volumes(shell) {
       shape.layer ??= shell.layers.at(-1) ?? shell.site.layers.at(-1);
       if (!shape.without) Object.assign(shape, { without: [...hiddenClasses], withheld: showWithheld });
       const life = new AbortController();
-      // Following reports at once, which comes back here.
-      followed.set(shape, { life });
       followed.set(shape, { life, retry: follow(shape, life.signal) });
     }
   });
@@ -67,7 +74,7 @@ export function volumes(shell) {
   const isWorking = () => work.measurements.some(({ result }) => result?.percent !== undefined);
   return {
     isWorking,
-    retry: (/** @type {Shape} */ shape) => followed.get(shape)?.retry?.(),
+    retry: (/** @type {Shape} */ shape) => followed.get(shape)?.retry(),
     /** Resolves when each volume is known, or has failed. */
     async settled() {
       const options = { once: true, signal: shell.signal };
