@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { CLOD, clod, closeAll, nginx, open, settled } from './harness.js';
+import { CLOD, closeAll, nginx, open, settled } from './harness.js';
 import { at, buildYard, button, clickAt, facts, lookDown, pixelOf, press, python, saved } from './yard.js';
 
 const STRICT =
@@ -117,7 +117,7 @@ test('a link brings back the view, the style and the measurements', async () => 
 
 test('a volume is the cut above the level of its corners', async () => {
   await measure('Volume', [10, 10], [30, 10], [30, 30], [10, 30]);
-  await page.getByText('Covered area').waitFor();
+  await page.getByRole('button', { name: /^Volume .* m³/ }).waitFor();
   const volume = await facts(page);
   // The roof, and the slopes of half a metre around it.
   near(volume.Cut, 5 * 10.5 ** 2, 1);
@@ -126,25 +126,11 @@ test('a volume is the cut above the level of its corners', async () => {
 });
 
 test('a profile holds every point of its corridor, and the ground under the shed', async () => {
-  await measure('Profile', [5, 20], [35, 20]);
+  await measure('Profile', [4.75, 20], [35.25, 20]);
   await page.getByLabel('Width').fill('1.2');
   await page.keyboard.press('Enter');
-  const count = clod(
-    'query',
-    yard.site,
-    '--count',
-    '--width',
-    1.2,
-    '--corridor',
-    `LINESTRING (${[5, 35].map((x) =>
-      at(x, 20)
-        .slice(0, 2)
-        .map((value) => value.toFixed(3))
-        .join(' '),
-    )})`,
-  ).trim();
   await press(page, 'Ground line');
-  await page.getByText(`All ${count} points`).waitFor();
+  await page.getByText(`All ${3 * 61} points`).waitFor();
 
   const rows = fs
     .readFileSync(await saved(page, 'CSV'), 'utf8')
@@ -153,34 +139,40 @@ test('a profile holds every point of its corridor, and the ground under the shed
     .map((line) => line.split(','));
   const [points, ground] = ['point', 'ground'].map((kind) => rows.filter((row) => row[0] === kind));
   assert.deepEqual(rows[0].slice(0, 6), ['kind', 'distance_m', 'height_m', 'x', 'y', 'z']);
-  assert.ok(points.length === Number(count) && points.length >= 3 * 61 && ground.length >= 40);
-  for (const [, distance, height] of points) near(height, Math.abs(distance - 15) < 5.1 ? 105 : 100, 1e-3);
+  assert.ok(points.length === 3 * 61 && ground.length >= 40);
+  for (const [, distance, height] of points) near(height, Math.abs(distance - 15.25) < 5.1 ? 105 : 100, 1e-3);
   for (const [, , height] of ground) near(height, 100, 1e-3);
   await button(page, 'CSV').press('Escape');
   await page.getByRole('region', { name: 'Profile' }).waitFor({ state: 'detached' });
   await press(page, 'Delete profile');
 });
 
-test('an area is estimated, and then downloaded as LAZ', async () => {
+test('an area is counted, and then downloaded as LAZ', async () => {
   await press(page, 'Download');
   await press(page, 'Polygon');
   await clickAt(page, [20.25, -4], [40.4, -4], [40.4, 10.25], [20.25, 10.25], [20.25, -4]);
-  await page.getByText(/About .* points/).waitFor();
+  await page.getByText(`${40 * 21} points, about`).waitFor();
   const count = 'import laspy, sys; las = laspy.read(sys.argv[1]); print(len(las), las.intensity.min())';
   const file = await saved(page, 'Download LAZ');
   assert.equal(path.basename(file), 'the-yard.laz');
   assert.equal(python('-c', count, file).trim(), `${40 * 21} 205`);
 });
 
-test('an area too large for a browser gets a command that gives its points', async () => {
-  const body = 'export const estimate = async () => ({ points: 3e7, bytes: 2e8 });';
+test('an area too large for a browser gets a command, and is refused only if that is certain', async () => {
+  const body = `export * from './tools.js?real';
+    export const estimate = async () => ({ points: 3e7, least: window.least, most: 4e7, bytes: 2e8 });`;
   await page.route('**/viewer/tools.js', (route) => route.fulfill({ contentType: 'text/javascript', body }));
   await page.reload();
   await lookDown(page);
   await press(page, 'Download');
-  await press(page, 'Box');
-  await clickAt(page, [20.25, -4], [40.4, 10.25]);
-  const command = await page.locator('code', { hasText: 'clod query' }).textContent();
+  for (const least of [1e7, 2.5e7]) {
+    await page.evaluate((least) => (window.least = least), least);
+    await press(page, 'Box');
+    await clickAt(page, [20.25, -least / 1e7], [40.4, 10.25]);
+    await page.getByText('About 30 million points, 200 MB').waitFor();
+    assert.equal(await button(page, 'Download LAZ').isEnabled(), least < 2e7);
+  }
+  const command = await page.locator('code:visible').textContent();
   const counting = command.replace('clod', '"$0"').replace('-o selection.laz', '--count');
   assert.equal(Number(execFileSync('sh', ['-c', counting, CLOD])), 40 * 21);
 });

@@ -52,15 +52,16 @@ test('a download is the file that the command writes, and its code is fetched on
   assert.deepEqual(page.problems, []);
 });
 
-test('the estimate is near the count, at any density', async () => {
-  for (const spacing of [undefined, 1.5]) {
-    const estimate = await page.evaluate(
-      async (selection) => (await import('/viewer/tools.js')).estimate(viewer, selection),
-      { polygon: POLYGON, spacing },
-    );
-    const count = Number(clod('query', site, '--polygon', WKT, ...(spacing ? ['--spacing', spacing] : []), '--count'));
-    assert.ok(Math.abs(estimate.points / count - 1) < 0.15, `${estimate.points} for ${count}`);
-    assert.ok(estimate.bytes > estimate.points && estimate.bytes < 20 * estimate.points);
+test('the count is exact within its budget, and near the truth and within its limits beyond that', async () => {
+  const estimate = (selection) =>
+    page.evaluate(async (selection) => (await import('/viewer/tools.js')).estimate(viewer, selection), selection);
+  for (const [choice, ...flags] of [[{}], [{ spacing: 1.5 }, '--spacing', 1.5], [{ where: 'z < 3' }, '--where', 'z < 3']]) {
+    const count = Number(clod('query', site, '--polygon', WKT, ...flags, '--count'));
+    const { bytes, ...exact } = await estimate({ polygon: POLYGON, ...choice });
+    assert.deepEqual(exact, { points: count, least: count, most: count });
+    assert.ok(bytes > count && bytes < 20 * count);
+    const { points, least, most } = await estimate({ polygon: POLYGON, ...choice, budget: 20_000 });
+    assert.ok(least < count && count < most && Math.abs(points / count - 1) < 0.15, `${[least, points, most]} for ${count}`);
   }
 });
 
