@@ -24,7 +24,7 @@ export interface Appearance {
   color: string;
   /** A key of `colorMaps`, or null for the one that suits `color`. */
   colorMap: string | null;
-  /** The values at the two ends of the colour map, or null for a range that suits the data. */
+  /** The values at the two ends of the colour map, or null for a range that fits the points that are shown. */
   colorRange: Range | null;
   /** `#rrggbb` by class number, in place of the usual colours. */
   classColors: Record<number, string>;
@@ -39,7 +39,7 @@ export interface Appearance {
   clip: Box | null;
   /** Two layers, on either side of a vertical line; `at` runs from 0 (left edge) to 1. Others are hidden. */
   swipe: { left: string; right: string; at: number } | null;
-  /** Multiplies heights: 0.1 to 100. */
+  /** Multiplies heights: 0.1 to 100. It leaves `camera` as it is. */
   exaggeration: number;
   /** Multiplies the size of points: 0.1 to 10. */
   pointSize: number;
@@ -58,8 +58,21 @@ export interface Appearance {
 /** What the colours on screen mean, with `auto` and the automatic ranges worked out. */
 export type Legend =
   | { kind: 'rgb'; color: 'rgb' }
-  /** `colors` are spread evenly over `range`. `extent` spans all values, for the ends of a slider. */
-  | { kind: 'ramp'; color: string; column: string; colorMap: string; colors: string[]; range: Range; extent: Range }
+  | {
+      kind: 'ramp';
+      color: string;
+      column: string;
+      colorMap: string;
+      /** Spread evenly over `range`, and lighter or darker than in `colorMaps` where the background needs it. */
+      colors: string[];
+      range: Range;
+      /** Whether points that are shown lie beyond each end of `range`. */
+      trimmed: [boolean, boolean];
+      /** The automatic range: it holds the bulk of the points that are shown. */
+      bulk: Range;
+      /** Spans all values in the site. */
+      extent: Range;
+    }
   /** `value` is the class, the kind of return, or the layer's index. */
   | { kind: 'categories'; color: string; entries: Category[] };
 
@@ -160,7 +173,7 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
   error: CustomEvent<{ message: string; code: ErrorCode }> & ErrorEvent;
   /** At most once a frame. `user` tells gestures and keys from changes made by a script. */
   'camera-change': CustomEvent<Camera & { user: boolean }>;
-  /** `appearance`, `legend`, `navigation`, `projection` or `frozen` has changed. */
+  /** `appearance`, `legend`, `navigation`, `projection`, `fov` or `frozen` has changed. */
   'appearance-change': CustomEvent<null>;
   /** `site` has changed: it was opened, or rebuilt while in view. */
   'site-change': CustomEvent<null>;

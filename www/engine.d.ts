@@ -47,6 +47,8 @@ export class Engine {
   setLook(json: string): void;
   setLens(width: number, height: number, pixelRatio: number, fov: number, orthographic: boolean): void;
   setReducedMotion(reduced: boolean): void;
+  setFree(isFree: boolean): void;
+  setSampling(isWanted: boolean): void;
 
   frame(milliseconds: number): number;
   work(): boolean;
@@ -64,6 +66,7 @@ export class Engine {
   pose(camera?: Numbers): Float64Array;
   go(camera: Numbers, seconds: number): void;
   goToPose(target: Numbers, distance: number, heading: number, pitch: number, seconds: number): void;
+  approach(x: number, y: number, share: number): Float64Array | undefined;
   grab(gesture: 'pan' | 'slide' | 'orbit' | 'look', x: number, y: number): void;
   drag(x: number, y: number): void;
   pinch(spread: number, turn: number, tilt: number): void;
@@ -79,6 +82,7 @@ export class Engine {
   surfaceAt(x: number, y: number): Float64Array | undefined;
   pick(x: number, y: number): Promise<PickedPoint | null>;
   drawnPoints(): Float64Array;
+  spread(): Float64Array | undefined;
   blocks(): Block[];
   stats(): Stats;
 }

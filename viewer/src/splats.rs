@@ -19,7 +19,7 @@ use clod_core::record::Kind;
 use clod_core::space::Bounds;
 use glam::{DVec3, UVec3, Vec3A};
 
-use crate::look::Source;
+use crate::look::{Look, Source};
 
 pub const PAGE_POINTS: usize = 256;
 
@@ -53,6 +53,11 @@ impl Texel {
 
     pub fn is_withheld(self) -> bool {
         self.0[2] & 256 != 0
+    }
+
+    /// The code of the painted column, unless the point has no value in it.
+    pub fn painted(self) -> Option<u32> {
+        Some(self.0[3] >> 8).filter(|&code| code != 0)
     }
 
     pub fn filtered(self) -> u32 {
@@ -101,6 +106,12 @@ pub struct Outfit {
 }
 
 impl Outfit {
+    /// Whether texels with these columns can be drawn in a look.
+    pub fn suits(&self, look: &Look) -> bool {
+        (!look.source.needs_paint() || self.paint == look.source)
+            && look.filter.as_ref().is_none_or(|filter| self.filter.as_ref() == Some(&filter.column))
+    }
+
     /// The indices of those of a layer's columns that it is made from.
     pub fn columns(&self, layer: &Layer) -> impl Iterator<Item = usize> {
         let painted = if let Source::Column(name) = &self.paint { Some(name) } else { None };
@@ -194,6 +205,12 @@ impl Splats {
     /// The whole number of steps, within the slice, that comes nearest to a world position.
     pub fn steps_near(&self, position: DVec3) -> UVec3 {
         ((position - self.origin) / self.step).as_uvec3().min(POSITION_STEPS)
+    }
+
+    /// The lowest and the highest corner of a page's box.
+    pub fn corners_of(&self, page: usize) -> [DVec3; 2] {
+        let Page { middle, half } = self.pages[page];
+        [middle - half, middle + half].map(|corner| self.position(corner.as_uvec3()))
     }
 
     /// The indices of the points of a page.

@@ -17,7 +17,7 @@ use crate::failure::Failure;
 use crate::look::Look;
 use crate::navigation::Navigator;
 use crate::pace::Pace;
-use crate::scene::Scene;
+use crate::scene::{Sample, Scene};
 use crate::splats::Splats;
 
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
@@ -46,10 +46,12 @@ pub struct Viewer {
     pub frozen: Option<(Camera, Lens)>,
     /// A second picture that is being loaded.
     pub overview: Option<(Camera, Lens)>,
+    /// Of the points that the look shows, for its colour range.
+    pub sample: Sample,
     /// The last picture.
     pub scene: Option<Scene>,
     pub reduced_motion: bool,
-    /// The picture's own choice and the overview's, or those of the models in a room.
+    /// The picture's own choice, the overview's and the sample's, or those of the models in a room.
     pub choices: Vec<(Watch, Choice)>,
     needs_review: bool,
     last_review: f64,
@@ -70,6 +72,7 @@ impl Viewer {
             look: Rc::default(),
             frozen: None,
             overview: None,
+            sample: Sample::Unwanted,
             scene: None,
             reduced_motion: false,
             choices: Vec::new(),
@@ -90,7 +93,7 @@ impl Viewer {
 
     pub fn set_look(&mut self, look: Look) {
         let scale = DVec3::from(self.cloud.manifest.units.0) * DVec3::new(1.0, 1.0, look.exaggeration);
-        self.navigator.rescale(scale);
+        self.navigator.lens.scale = scale;
         self.navigator.farthest =
             100.0 * (DVec3::from(self.cloud.manifest.bounds().size()) * scale).length().max(1.0);
         self.look = Rc::new(look);
@@ -127,12 +130,24 @@ impl Viewer {
         self.needs_review = true;
     }
 
+    /// Makes a move of the visitor's, within the limits of the map.
+    pub fn steer(&mut self, act: impl FnOnce(&mut Navigator)) {
+        let before = self.navigator.camera;
+        act(&mut self.navigator);
+        let Some(scene) = self.scene.as_ref().filter(|_| self.navigator.camera != before) else { return };
+        let bounds = self.cloud.manifest.bounds();
+        self.navigator.stay_near(before, bounds);
+        // High above the cloud there is no need to look at its points.
+        let is_high = self.navigator.camera.position.z > bounds.max[2] + bounds.size()[2];
+        self.navigator.stay_above(before, |position| if is_high { None } else { scene.ground_at(position) });
+    }
+
     /// Moves the camera on by some seconds, and says whether it has changed since the last time.
     pub fn advance(&mut self, seconds: f64, now: f64) -> bool {
         if let Some(scene) = self.scene.as_ref().filter(|scene| scene.camera == self.navigator.camera) {
             self.navigator.refocus(|pixel| scene.surface_at(pixel));
         }
-        self.navigator.advance(seconds);
+        self.steer(|navigator| navigator.advance(seconds));
         let moved = std::mem::replace(&mut self.last_camera, self.navigator.camera) != self.navigator.camera;
         if moved {
             self.pace.moved(now);
@@ -156,7 +171,7 @@ impl Viewer {
         let own = watch(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
         let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
         let overview = self.overview.map(|eyes| watch(eyes, None, false, points(eyes.1), 1.0));
-        std::iter::once(own).chain(overview).collect()
+        std::iter::once(own).chain(overview).chain(self.sample.watch(&self.cloud.manifest, look)).collect()
     }
 
     /// Brings the choices up to date and, unless that can wait, the plans for fetching and decoding.
@@ -164,6 +179,7 @@ impl Viewer {
     pub fn think(&mut self, watches: &[Watch], now: f64) -> bool {
         let mut stale = self.cloud.prune() || !watches.iter().eq(self.choices.iter().map(|(watch, _)| watch));
         if !stale && !self.needs_review {
+            self.advance_sample(now);
             return false;
         }
         while stale || self.choices.iter().filter(|(_, choice)| self.cloud.explore(choice, now)).count() > 0 {
@@ -180,7 +196,18 @@ impl Viewer {
         // Nothing competes with the first picture.
         self.cloud.review(&choices, &self.look, self.scene.is_none());
         (self.needs_review, self.last_review) = (false, now);
+        self.advance_sample(now);
         true
+    }
+
+    fn advance_sample(&mut self, now: f64) {
+        // It takes a few milliseconds, which a frame in motion cannot spare.
+        if !self.pace.is_moving(now) {
+            let before = self.sample;
+            self.sample.advance(&self.cloud, &self.look, &self.choices);
+            self.has_news |= self.sample != before;
+            self.needs_review |= self.sample != before;
+        }
     }
 
     pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
@@ -191,7 +218,9 @@ impl Viewer {
 
     pub fn is_loaded(&self) -> bool {
         let progress = &self.cloud.progress;
-        !self.needs_review && !progress.exploring && progress.loaded == progress.total
+        // The colours are not final until the element has taken the sample.
+        let is_final = !matches!(self.sample, Sample::Ready(_));
+        is_final && !self.needs_review && !progress.exploring && progress.loaded == progress.total
     }
 
     /// Whether the last picture shows another view or look than the present one.

@@ -20,12 +20,18 @@ export function save(name, content, type = 'text/plain') {
 /**
  * Asks for a JSON file, and hands it to `use`. An error of either step comes with the file's name.
  * @param {(json: any, name: string) => unknown} use
+ * @param {Element} [parent] Holds the input meanwhile: on iOS, one that is not in the page may never answer.
  */
-export async function openJson(use) {
+export async function openJson(use, parent = document.body) {
   /** @type {File | undefined} */
   const file = await new Promise((resolve) => {
-    const chosen = () => resolve(input.files?.[0]);
-    const input = el('input', { type: 'file', accept: '.json,.geojson', change: chosen, cancel: chosen });
+    const chosen = () => {
+      input.remove();
+      resolve(input.files?.[0]);
+    };
+    const accept = '.json,.geojson,application/json,application/geo+json';
+    const input = el('input', { type: 'file', accept, hidden: true, change: chosen, cancel: chosen });
+    parent.append(input);
     input.click();
   });
   if (!file) return;

@@ -1,8 +1,10 @@
 // The inputs of a panel. Each reads its value through `get` and writes it through `set`, and holds no state of
 // its own, so a panel stays true when a script or a link changes the same setting.
 
-import { clamp, el } from './dom.js';
+import { el } from './dom.js';
 import { FOOT, decimalsFor } from './format.js';
+import { trackOver } from './track.js';
+import { labelWithUnit } from './units.js';
 
 /** @import { Appearance, Range } from '../clod-viewer.js' */
 /** @import { Child } from './dom.js' */
@@ -11,6 +13,15 @@ import { FOOT, decimalsFor } from './format.js';
 /**
  * @template T
  * @typedef {{get(): T, set(value: T): unknown}} Binding
+ */
+
+/**
+ * @typedef {object} Axis What a range is set along.
+ * @property {Range} extent All values.
+ * @property {Range} [bulk] Those that get most of the track.
+ * @property {number} scale The factor by which values are shown.
+ * @property {string} [unit]
+ * @property {number} [step] The smallest shown change.
  */
 
 const SLIDER_STEPS = 200;
@@ -127,6 +138,7 @@ export class Form {
     const input = el('input', { type: 'number', step: 'any', 'aria-label': label, placeholder, change });
     // What is being typed is left alone.
     this.watch(() => input.matches(':focus') || show());
+    input.addEventListener('blur', show);
     return input;
   }
 
@@ -152,38 +164,49 @@ export class Form {
   /**
    * A range, set by two thumbs on one track or by typing its ends.
    * @param {string} label
-   * @param {() => {extent: Range, scale: number, step?: number}} describe The values that the track spans, the
-   *   factor by which they are shown, and the smallest shown change.
-   * @param {Binding<Range>} binding
+   * @param {() => Axis} describe
+   * @param {Binding<Range>} binding Its `set` may refuse an empty range by returning false.
    */
   range(label, describe, binding) {
+    const along = () => trackOver(describe().extent, describe().bulk);
     const decimals = () => {
-      const { extent, scale, step } = describe();
-      return decimalsFor(step ? step * 100 : Math.min((extent[1] - extent[0]) * scale * 0.5, 5000));
+      const { scale, step } = describe();
+      return decimalsFor(step ? step * 100 : Math.min(along().span * scale * 0.5, 5000));
     };
+    /** @type {(end: number, value: number, other: number) => unknown} */
+    const setEnds = (end, value, other) => binding.set(end === 0 ? [value, other] : [other, value]);
     /**
+     * What is typed stands. An end that is in its way is about to be typed too, and makes room.
      * @param {number} end
      * @param {number} value
      */
-    const setEnd = (end, value) => {
-      const [low, high] = binding.get();
-      binding.set(end === 0 ? [Math.min(value, high), high] : [low, Math.max(value, low)]);
+    const type = (end, value) => {
+      const [other, outermost, way] = [binding.get()[1 - end], describe().extent[1 - end], end === 0 ? 1 : -1];
+      const room = way * (outermost - value) > 0 ? outermost : value + way * (along().span || 1);
+      if (way * (other - value) < 0 || setEnds(end, value, other) === false) setEnds(end, value, room);
     };
     const track = el('div', { class: 'track' });
     const fields = ['from', 'to'].map((word, end) => {
       const name = `${label} ${word}`;
+      const shown = () => {
+        const value = binding.get()[end] * describe().scale;
+        // A typed number keeps its digits.
+        const typed = Number(value.toFixed(decimals() + 3));
+        return Math.abs(typed - value) <= 1e-14 * Math.abs(value) ? typed : Number(value.toFixed(decimals()));
+      };
       const slide = () => {
         const { extent, scale } = describe();
-        const part = thumb.valueAsNumber / SLIDER_STEPS;
-        const value = Number(((extent[0] + part * (extent[1] - extent[0])) * scale).toFixed(decimals())) / scale;
+        const [part, other] = [thumb.valueAsNumber / SLIDER_STEPS, binding.get()[1 - end]];
+        const value = Number((along().valueAt(part) * scale).toFixed(decimals())) / scale;
         // Rounding must not cut off the outermost points.
-        setEnd(end, part === end ? extent[end] : value);
+        setEnds(end, (end === 0 ? Math.min : Math.max)(part === end ? extent[end] : value, other), other);
       };
       const thumb = el('input', { type: 'range', max: SLIDER_STEPS, 'aria-label': name, input: slide });
       track.append(thumb);
       this.watch(() => {
-        const [low, high] = describe().extent;
-        const part = high > low ? clamp((binding.get()[end] - low) / (high - low), 0, 1) : end;
+        const placed = along().partAt(binding.get()[end]);
+        const part = Number.isNaN(placed) ? end : placed;
+        thumb.setAttribute('aria-valuetext', `${shown()} ${describe().unit ?? ''}`);
         // An arrow key must be able to cross the steps that round to one value.
         if (!thumb.matches(':focus-visible')) thumb.valueAsNumber = part * SLIDER_STEPS;
         // Of two thumbs at one end, the one that can move away lies on top.
@@ -191,11 +214,13 @@ export class Form {
         track.style.setProperty(`--${word}`, `${part}`);
       });
       return this.#number(name, {
-        get: () => Number((binding.get()[end] * describe().scale).toFixed(decimals())),
-        set: (value) => setEnd(end, value === null ? describe().extent[end] : value / describe().scale),
+        get: shown,
+        set: (value) => type(end, value === null ? describe().extent[end] : value / describe().scale),
       });
     });
-    return el('div', { class: 'range' }, track, fields[0], el('span', { class: 'name' }, label), fields[1]);
+    const title = el('span', { class: 'name' });
+    this.watch(() => (title.textContent = labelWithUnit(label, describe().unit ?? '')));
+    return el('div', { class: 'range' }, track, fields[0], title, fields[1]);
   }
 }
 

@@ -1,19 +1,30 @@
 // The card that shows a tapped point exactly as it is stored.
 
-import { card, facts, fill } from './dom.js';
-import { columnLabel } from './format.js';
+import { card, el, facts, fill } from './dom.js';
+import { columnLabel, quantity } from './format.js';
 import { geography } from './map/geography.js';
+import { coordinateUnit, numberWithUnit, shownUnit } from './units.js';
 
 /** @import { PickedPoint } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 
 const LEADING = ['blue', 'green', 'red', 'number_of_returns', 'return_number', 'intensity', 'classification'];
 
+/** A little more than the time within which a second tap makes a double tap. */
+const SECOND_TAP_MILLISECONDS = 450;
+
 /** @param {Shell} shell */
 export function show(shell) {
   /** @type {PickedPoint | null} */
   let shown = null;
   let turn = 0;
+  let timer = 0;
+  /** @type {number[] | null | undefined} */
+  let degrees;
+  const body = el('div', { class: 'group' });
+  const describe = () => shown && fill(body, facts(placeRows(shell, shown, degrees)), facts(attributeRows(shell, shown)));
+  // The visitor may change the units.
+  shell.work.addEventListener('change', describe, { signal: shell.signal });
   shell.overlay.add((pen) => shown && pen.dot(shown.position, '#fff', 5), shell.signal);
 
   const close = () => {
@@ -29,15 +40,17 @@ export function show(shell) {
    */
   const inspect = async (x, y) => {
     const mine = ++turn;
+    // Whatever this tap makes appear lets a second one through to the picture.
+    shell.root.classList.add('tapped');
+    clearTimeout(timer);
+    timer = setTimeout(() => shell.root.classList.remove('tapped'), SECOND_TAP_MILLISECONDS);
     const [point, earth] = await Promise.all([shell.viewer.pick(x, y), shell.service(geography).catch(() => null)]);
     if (mine !== turn) return;
     if (!point) return close();
     shown = point;
-    const degrees = earth?.toLonLat(point.position);
-    const place = point.position.map((value, axis) => row('XYZ'[axis], exactly(value)));
-    if (degrees)
-      place.push(row('Longitude', `${degrees[0].toFixed(7)}°`), row('Latitude', `${degrees[1].toFixed(7)}°`));
-    fill(shell.slots.point, card('Point', close, facts(place), facts(attributeRows(shell, point))));
+    degrees = earth?.toLonLat(point.position);
+    describe();
+    fill(shell.slots.point, card('Point', close, body));
     shell.overlay.redraw();
   };
   shell.closePoint = close;
@@ -45,17 +58,33 @@ export function show(shell) {
 }
 
 /**
+ * The coordinates as they are stored and, where that is another, the height in the visitor's unit.
+ * @param {Shell} shell
+ * @param {PickedPoint} point
+ * @param {number[] | null} [degrees]
+ */
+function placeRows(shell, { position }, degrees) {
+  const { site, work } = shell;
+  const rows = position.map((value, axis) => row('XYZ'[axis], numberWithUnit(exactly(value), coordinateUnit(site, axis))));
+  if (Math.abs(shownUnit(shell, 'z').scale - 1) > 1e-5) rows.push(row('Height', quantity(position[2] * site.units[2], work.feet)));
+  if (degrees) rows.push(row('Longitude', `${degrees[0].toFixed(7)}°`), row('Latitude', `${degrees[1].toFixed(7)}°`));
+  return rows;
+}
+
+/**
  * @param {Shell} shell
  * @param {PickedPoint} point
  */
-function attributeRows({ viewer, site }, { attributes, layer }) {
+function attributeRows(shell, { attributes, layer }) {
+  const { viewer, site } = shell;
   const rows = Object.entries(attributes)
     .filter(([name]) => !['x', 'y', 'z'].includes(name))
     .sort((a, b) => prominence(b) - prominence(a))
     .map(([name, value]) => {
       const kind = name === 'classification' && viewer.classes.find((entry) => entry.value === value);
       if (!Number.isFinite(value)) return row(columnLabel(name), 'No data');
-      const text = name === 'clod' ? value.toFixed(3) : exactly(value);
+      const { scale, unit } = shownUnit(shell, name);
+      const text = name === 'clod' ? value.toFixed(3) : numberWithUnit(exactly(value * scale), unit);
       return row(columnLabel(name), kind ? `${kind.label} (${value})` : text);
     });
   return site.layers.length > 1 ? [row('Layer', layer), ...rows] : rows;

@@ -1,41 +1,68 @@
 // What the colours mean.
 
 import { el, fill, swatch } from './dom.js';
-import { FOOT, columnLabel, decimalsFor, fixed } from './format.js';
+import { columnLabel, decimalsFor, fixed } from './format.js';
+import { labelWithUnit, shownUnit } from './units.js';
 
+/** @import { Category } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 
 /** @typedef {{title: string, low: number, high: number, colors: string[]}} RampKey */
+/** @typedef {{title: string, ends: string[], colors: string[]} | {entries: Category[]}} Key One part of the legend. */
 
 /** @param {Shell} shell */
 export function showLegend(shell) {
   const box = el('div', { class: 'legend', role: 'group', 'aria-label': 'Legend' });
   shell.caption.append(box);
   shell.watch(() => {
-    const { legend, appearance } = shell.viewer;
-    const parts = shell.drawings.flatMap(({ isShown, key }) => (isShown && key ? [rampKey(key)] : []));
-    if (legend?.kind === 'ramp') {
-      const { scale, unit } = shownUnit(shell, legend.column);
-      const [low, high] = legend.range.map((value) => value * scale);
-      const title = columnLabel(legend.column) + (unit && `, ${unit}`);
-      parts.push(rampKey({ title, low, high, colors: legend.colors }));
-    } else if (legend?.kind === 'categories') {
-      const hidden = legend.color === 'classification' ? appearance.hiddenClasses : [];
-      const shown = legend.entries.filter(({ value }) => !hidden.includes(value));
-      parts.push(el('ul', {}, ...shown.map(({ color, label }) => el('li', {}, swatch(color), label))));
-    }
-    box.hidden = parts.length === 0;
-    fill(box, ...parts);
+    const keys = keysOf(shell);
+    box.hidden = keys.length === 0;
+    box.style.setProperty('--behind', shell.viewer.appearance.background);
+    fill(box, ...keys.map(keyElement));
   });
 }
 
 /**
- * @param {RampKey} key
- * @returns {HTMLElement}
+ * @param {Shell} shell
+ * @returns {Key[]}
  */
-function rampKey({ title, low, high, colors }) {
-  const ends = [low, high].map((end) => el('span', {}, fixed(end, decimalsFor(Math.abs(high - low) * 5))));
-  return el('div', { class: 'ramp-key' }, title, ramp(colors), el('div', { class: 'ends' }, ...ends));
+export function keysOf(shell) {
+  const { legend, appearance } = shell.viewer;
+  /** @type {Key[]} */
+  const keys = shell.drawings.flatMap(({ isShown, key }) =>
+    isShown && key ? [{ ...key, ends: endsOf([key.low, key.high]) }] : [],
+  );
+  if (legend?.kind === 'ramp') {
+    const { scale, unit, step } = shownUnit(shell, legend.column);
+    const range = legend.range.map((value) => value * scale);
+    const marks = range[0] > range[1] ? '≥≤' : '≤≥';
+    const ends = endsOf(range, step).map((text, end) => (legend.trimmed[end] ? `${marks[end]} ${text}` : text));
+    keys.push({ title: labelWithUnit(columnLabel(legend.column), unit), ends, colors: legend.colors });
+  } else if (legend?.kind === 'categories') {
+    /** @param {Category} entry */
+    const isShown = ({ value, label }) =>
+      legend.color === 'layer'
+        ? shell.layers.includes(label)
+        : legend.color !== 'classification' || !appearance.hiddenClasses.includes(value);
+    if (legend.entries.some(isShown)) keys.push({ entries: legend.entries.filter(isShown) });
+  }
+  return keys;
+}
+
+/**
+ * @param {number[]} range
+ * @param {number} [step] Given for a column of whole numbers.
+ */
+function endsOf(range, step) {
+  const span = Math.abs(range[1] - range[0]) || 1;
+  return range.map((end) => fixed(end, step && range.every(Number.isInteger) ? 0 : decimalsFor(span * 2)));
+}
+
+/** @param {Key} key */
+function keyElement(key) {
+  if ('entries' in key) return el('ul', {}, ...key.entries.map(({ color, label }) => el('li', {}, swatch(color), label)));
+  const ends = el('div', { class: 'ends' }, ...key.ends.map((end) => el('span', {}, end)));
+  return el('div', { class: 'ramp-key' }, key.title, ramp(key.colors), ends);
 }
 
 /** @param {string[]} colors */
@@ -43,14 +70,4 @@ export function ramp(colors) {
   const bar = el('span', { class: 'ramp' });
   bar.style.backgroundImage = `linear-gradient(to right, ${colors.join()})`;
   return bar;
-}
-
-/**
- * Heights are shown in the visitor's unit, and all other columns as they are stored.
- * @param {Shell} shell
- * @param {string} column
- */
-export function shownUnit({ site, work }, column) {
-  if (column !== 'z') return { scale: 1, unit: '' };
-  return { scale: site.units[2] / (work.feet ? FOOT : 1), unit: work.feet ? 'ft' : 'm' };
 }

@@ -2,17 +2,18 @@
 //
 //     #view=x,y,z,x,y,z&heading=30&top&fly&feet&style={"color":"height"}&distance=x,y,z,x,y,z&profile:2=x,y,z,x,y,z
 //
-// Anyone can write a link, so whatever is malformed is left out, and the rest still applies.
+// docs/viewer.md lists all parts. Anyone can write a link, so whatever is malformed is left out, and the rest still applies.
 
-import { listOf, positionsIn } from './format.js';
+import { coordinateDecimals, positionsIn } from './format.js';
 import { measurementParts, measurementsIn } from './shapes/link.js';
 
-/** @import { ClodViewer } from '../clod-viewer.js' */
+/** @import { Camera, ClodViewer } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 /** @import { Work } from './work.js' */
 
 /** Safari refuses more than 100 changes of the address in 30 seconds. */
 const PAUSE = 400;
+const USUAL_FOV = 60;
 
 /**
  * Takes the measurements from the page's fragment, and keeps the fragment up to date from then on.
@@ -22,6 +23,11 @@ export function followLink(shell) {
   const { viewer, work, signal } = shell;
   let timer = 0;
   if (work.measurements.length === 0) restoreWork(work);
+  let toHide = restoreAids(shell);
+  // The publisher's overlays arrive later.
+  shell.watch(() => {
+    for (const drawing of shell.drawings) if (toHide.delete(drawing.name)) drawing.isShown = false;
+  });
   // The address stays as it was typed until something changes.
   let written = pageLink(shell);
   const update = () => {
@@ -37,7 +43,10 @@ export function followLink(shell) {
   const read = () => {
     shell.tool?.cancel();
     viewer.appearance = viewer.defaultAppearance;
+    viewer.frozen = false;
     restoreView(viewer);
+    for (const drawing of shell.drawings) drawing.isShown = true;
+    toHide = restoreAids(shell);
     restoreWork(work);
   };
   addEventListener('hashchange', read, { signal });
@@ -58,12 +67,15 @@ export function pageLink(shell) {
     ([name, value]) => JSON.stringify(value) !== JSON.stringify(usual.get(name)),
   );
   const parts = [
-    `view=${listOf([viewer.camera.position, viewer.camera.target], site)}`,
-    viewer.camera.heading && `heading=${viewer.camera.heading.toFixed(2)}`,
+    ...cameraParts(shell, viewer.camera, 'view', 'heading'),
+    viewer.fov !== USUAL_FOV && `fov=${viewer.fov}`,
     viewer.projection === 'orthographic' && 'top',
     viewer.navigation === 'fly' && 'fly',
     work.feet && 'feet',
     style.length > 0 && `style=${encodeURIComponent(JSON.stringify(Object.fromEntries(style)))}`,
+    ...(viewer.frozen && work.frozenAt ? cameraParts(shell, work.frozenAt, 'frozen', 'frozen-heading') : []),
+    work.showsBlocks && 'blocks',
+    ...shell.drawings.map(({ name, isShown }) => !isShown && `hide=${encodeURIComponent(name)}`),
     ...measurementParts(work.measurements, site),
   ];
   // A signature in the manifest's address is the embedding page's secret, and stays out of the link.
@@ -76,17 +88,64 @@ export function pageLink(shell) {
 }
 
 /**
+ * @param {Shell} shell
+ * @param {Camera} camera
+ * @param {string} name
+ * @param {string} headingName
+ */
+function cameraParts(shell, { position, target, heading }, name, headingName) {
+  const [east, north, up] = shell.offset(position, target);
+  const isVertical = Math.hypot(east, north) < 1e-9 * Math.abs(up) + 1e-7;
+  // From close by, or from nearly overhead, a millimetre turns the view.
+  const lever = isVertical ? Math.abs(up) : Math.hypot(east, north);
+  const extra = Math.min(Math.max(Math.ceil(1 - Math.log10(lever)), 0), 6);
+  const decimals = coordinateDecimals(shell.site).map((count) => count + extra);
+  decimals[2] += Math.max(Math.round(Math.log10(shell.viewer.appearance.exaggeration)), 0);
+  const numbers = [...(isVertical ? [target[0], target[1], position[2]] : position), ...target];
+  const list = numbers.map((value, index) => Number(value.toFixed(decimals[index % 3])));
+  return [`${name}=${list}`, heading && `${headingName}=${heading.toFixed(2)}`];
+}
+
+/**
+ * @param {URLSearchParams} parts
+ * @param {string} name
+ * @param {string} headingName
+ * @returns {Camera | null}
+ */
+function cameraIn(parts, name, headingName) {
+  const [position, target] = positionsIn(parts.get(name) ?? '');
+  return target ? { position, target, heading: Number(parts.get(headingName)) % 360 || 0 } : null;
+}
+
+/**
  * Applies the view and the style in the page's fragment. The element calls this while it loads, so that the
  * first picture is the one that was shared.
  * @param {ClodViewer} viewer
  */
 export function restoreView(viewer) {
   const parts = new URLSearchParams(location.hash.slice(1));
-  const [position, target] = positionsIn(parts.get('view') ?? '');
-  if (target) leniently(() => (viewer.camera = { position, target, heading: Number(parts.get('heading')) || 0 }));
+  const camera = cameraIn(parts, 'view', 'heading');
+  if (camera) viewer.camera = camera;
+  leniently(() => (viewer.fov = Number(parts.get('fov') ?? USUAL_FOV)));
   viewer.projection = parts.has('top') ? 'orthographic' : 'perspective';
   viewer.navigation = parts.has('fly') ? 'fly' : 'map';
   leniently(() => (viewer.appearance = JSON.parse(parts.get('style') ?? '{}')));
+}
+
+/**
+ * Restores the frozen selection and the outlines of blocks, and returns the names of the overlays to hide.
+ * @param {Shell} shell
+ */
+function restoreAids({ viewer, work }) {
+  const parts = new URLSearchParams(location.hash.slice(1));
+  const [frozenAt, { camera }] = [cameraIn(parts, 'frozen', 'frozen-heading'), viewer];
+  work.showsBlocks = parts.has('blocks');
+  if (frozenAt && !viewer.frozen) {
+    viewer.camera = work.frozenAt = frozenAt;
+    viewer.frozen = true;
+    viewer.camera = camera;
+  }
+  return new Set(parts.getAll('hide'));
 }
 
 /** @param {Work} work */

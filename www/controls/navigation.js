@@ -8,7 +8,7 @@ import { FOOT, roundStep } from './format.js';
 const LONGEST_BAR = 100;
 const MILE = 5280 * FOOT;
 /** In a smaller element the minimap starts closed. */
-const ROOMY = { width: 720, height: 520 };
+const ROOMY = { width: 320, height: 520 };
 
 /** @param {Shell} shell */
 export function showNavigation(shell) {
@@ -60,11 +60,22 @@ export function showNavigation(shell) {
 }
 
 /**
+ * Flies to a place on the ground. On the map it looks down on that, as a level view would end in a hill.
+ * @param {Shell['viewer']} viewer
+ * @param {{target: import('../clod-viewer.js').Position, distance?: number}} place
+ * @param {number} [seconds]
+ */
+export function visit(viewer, place, seconds) {
+  const pitch = Math.min(viewer.view.pitch, viewer.navigation === 'map' ? -20 : 0);
+  return viewer.flyTo({ ...place, pitch }, { seconds });
+}
+
+/**
  * A round length that fits the bar.
  * @param {number} metresPerPixel
  * @param {boolean} feet
  */
-function scaleBar(metresPerPixel, feet) {
+export function scaleBar(metresPerPixel, feet) {
   const longest = metresPerPixel * LONGEST_BAR;
   /** @type {[string, number][]} */
   const units = feet

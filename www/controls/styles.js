@@ -35,7 +35,7 @@ export const STYLES = /* css */ `
 .overlay, .pinboard, .layout { position: absolute; inset: 0; width: 100%; height: 100%; }
 
 .layout {
-  display: grid; padding: 12px; column-gap: 8px;
+  display: grid; padding: 12px; padding-bottom: calc(12px + var(--credit-height, 0px)); column-gap: 8px;
   grid-template:
     "heading . dock" auto
     "point . panel" minmax(0, 1fr)
@@ -53,13 +53,7 @@ export const STYLES = /* css */ `
 .hint { grid-area: hint; align-self: end; display: grid; justify-items: center; gap: 6px; }
 .chart { grid-area: chart; }
 .chart > .card { margin-top: 8px; }
-.credit {
-  position: absolute; right: 0; bottom: 0; max-width: 100%; padding: 1px 14px 2px 8px;
-  border-radius: 6px 0 0; background: var(--scrim); font-size: 10.5px; color: #c5cad1;
-  overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
-}
-.credit:empty { display: none; }
-.layout:has(.credit:not(:empty)) { padding-bottom: 23px; }
+.tapped :is(.point, .panel, .key, .navigation, .chart) * { pointer-events: none !important; }
 
 .surface {
   pointer-events: auto; background: var(--surface); border-radius: 12px;
@@ -104,8 +98,8 @@ export const STYLES = /* css */ `
 }
 .north svg, .north::after { grid-area: 1 / 1; }
 .toast, .prompt { padding: 8px 14px; overflow-wrap: anywhere; }
-.prompt { display: flex; align-items: center; gap: 6px; padding: 5px 5px 5px 14px; }
-.prompt span { margin-right: 6px; }
+.prompt { display: flex; flex-wrap: wrap; justify-content: end; align-items: center; gap: 6px; padding: 5px; }
+.prompt span { flex: 1 1 auto; padding: 3px 6px 3px 9px; }
 .prompt .button { flex: none; }
 
 .caption {
@@ -113,10 +107,11 @@ export const STYLES = /* css */ `
   border-radius: 10px; background: var(--scrim); font-size: 11px;
 }
 .legend { display: grid; gap: 8px; max-width: 100%; }
-.ramp-key { display: grid; gap: 3px; width: 132px; }
+.ramp-key { display: grid; gap: 4px; min-width: 132px; overflow-wrap: anywhere; }
+.ramp-key .ramp { box-shadow: 0 0 0 1px var(--behind); }
 .legend ul { display: grid; gap: 2px; padding: 0; max-height: 35cqh; overflow: hidden; }
 .legend .swatch { margin-right: 6px; }
-.ends { display: flex; justify-content: space-between; }
+.ends { display: flex; justify-content: space-between; gap: 8px; white-space: nowrap; }
 .ramp { display: block; height: 6px; border-radius: 3px; }
 .swatch { display: inline-block; flex: none; width: 9px; height: 9px; border-radius: 50%; }
 .scale {
@@ -133,7 +128,7 @@ export const STYLES = /* css */ `
 .card header .icon, .item .icon { color: var(--quiet); }
 .body { padding: 0 14px 12px; overflow: hidden auto; overscroll-behavior: contain; scrollbar-width: thin; }
 .body, .group, .section { display: grid; gap: 4px; grid-auto-rows: max-content; }
-.section:not(:first-child), .body details, .body > dl + dl {
+.section:not(:first-child), .body details, .point dl + dl {
   margin-top: 6px; padding-top: 8px; border-top: 1px solid var(--line);
 }
 .section h3, .body summary { font-size: 12px; font-weight: 500; color: var(--quiet); }
@@ -185,7 +180,7 @@ export const STYLES = /* css */ `
   appearance: none; pointer-events: auto; width: 16px; height: 16px; border-radius: 50%; background: #fff;
 }
 .body ::-moz-range-thumb { pointer-events: auto; width: 16px; height: 16px; border: 0; border-radius: 50%; background: #fff; }
-.range { display: grid; grid-template-columns: 96px 1fr 96px; align-items: center; margin-bottom: 4px; }
+.range { display: grid; grid-template-columns: 104px 1fr 104px; align-items: center; margin-bottom: 4px; }
 .range .name { text-align: center; font-size: 12px; color: var(--quiet); }
 .range > :last-child { text-align: right; }
 .track {
@@ -213,7 +208,7 @@ export const STYLES = /* css */ `
 }
 @container controls (max-width: 599px) {
   .layout {
-    padding: 8px; column-gap: 0;
+    padding: 8px; padding-bottom: calc(8px + var(--credit-height, 0px)); column-gap: 0;
     grid-template:
       "heading heading" auto
       "hint hint" auto
@@ -232,17 +227,22 @@ export const STYLES = /* css */ `
   .navigation > div { flex-direction: column; }
   /* There is room for one thing at a time. */
   .layout:has(.card) .navigation .icon:nth-child(n + 4),
-  .layout:has(.card) .key,
+  .layout:has(.card) .minimap,
+  .layout:has(.chart .card, .point .card, [aria-label=Measure].card, [aria-label=Download].card) .key,
   .layout:has(.point .card, .prompt) .panel,
   .layout:has(.chart .card) .panel:has([aria-label=Measure]),
   .layout:has(.panel > :not([aria-label=Measure]), .point .card) .chart { display: none; }
   /* Safari zooms the page for smaller text. */
-  .search input { font-size: 16px; }
+  .search input, .body select, .body [type=number] { font-size: 16px; }
+  .range { grid-template-columns: 124px 1fr 124px; }
+  .prompt:has(.button ~ .button ~ .button:not([hidden])) span { flex-basis: 100%; }
+  .prompt:has(.button ~ .button ~ .button:not([hidden])) .button { flex: 1 1 auto; padding: 0 6px; }
+  .layout:has(.card) .legend ul { display: none; }
 }
 @container controls (max-width: 599px) and (max-height: 440px) {
   .navigation > div { flex-direction: row; }
   .navigation { align-self: end; }
-  .legend, .layout:has(.card) .navigation { display: none; }
+  .legend, .layout:has(.card) :is(.navigation, .key) { display: none; }
   .panel > .card, .point > .card { max-height: calc(100cqh - 130px); }
 }
 @media (prefers-reduced-motion: reduce) { .controls * { transition: none !important; } }

@@ -1,7 +1,8 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
-import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf } from './colors.js';
+import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf, visibleOn } from './colors.js';
 import { frozen } from './frozen.js';
+import { fitRange, spreadInManifest } from './ranges.js';
 
 /** @import { Appearance, Box, Legend, Site } from './types.js' */
 
@@ -92,8 +93,12 @@ export const classesOf = ({ classColors }, site) =>
     color: classColors[value] ?? color,
   }));
 
-/** @param {Appearance} appearance @param {Site} site @returns {Legend} */
-export function legendOf(appearance, site) {
+/**
+ * @param {Appearance} appearance @param {Site} site
+ * @param {import('./ranges.js').Spread | null} sampled Of the column that it colours by.
+ * @returns {Legend}
+ */
+export function legendOf(appearance, site, sampled = null) {
   const { color } = appearance;
   if (color === 'classification') return { kind: 'categories', color, entries: classesOf(appearance, site) };
   if (color === 'layer') {
@@ -108,7 +113,7 @@ export function legendOf(appearance, site) {
     const layers = site.manifest.layers;
     const inColor = layers[color === 'rgb' ? 'some' : 'every']((layer) => layer.statistics.has_colour);
     if (inColor || color === 'height') return { kind: 'rgb', color: 'rgb' };
-    return legendOf({ ...appearance, color: 'height' }, site);
+    return legendOf({ ...appearance, color: 'height' }, site, sampled);
   }
   const usualMap = new Map([
     ['z', 'terrain'],
@@ -116,9 +121,9 @@ export function legendOf(appearance, site) {
     ['clod', 'rainbow'],
   ]).get(column.name);
   const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
-  const range = appearance.colorRange ?? (column.range[0] < column.range[1] ? column.range : column.extent);
-  const colors = COLOR_MAPS[colorMap];
-  return { kind: 'ramp', color, column: column.name, colorMap, colors, range, extent: column.extent };
+  const fitted = fitRange(sampled ?? spreadInManifest(appearance, site, column), appearance.colorRange);
+  const colors = visibleOn(COLOR_MAPS[colorMap], appearance.background);
+  return { kind: 'ramp', color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
 }
 
 /** @param {Legend} legend */

@@ -112,6 +112,7 @@ export class ViewerWithCamera extends ViewerBase {
     if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
     this.#fov = degrees;
     this.#fit();
+    this.#inner.emit('appearance-change');
   }
 
   set navigation(mode) {
@@ -234,6 +235,7 @@ export class ViewerWithCamera extends ViewerBase {
     this.#inner.change((engine) => {
       [this.#isAtStart, this.#movedByUser] = [false, byUser];
       engine.setReducedMotion(this.#reducedMotion.matches);
+      engine.setFree(this.#navigation === 'fly');
       const wasFlying = engine.isFlying();
       act(engine);
       if (byUser && wasFlying && !engine.isFlying()) this.#land(false);
@@ -242,11 +244,10 @@ export class ViewerWithCamera extends ViewerBase {
 
   /** @param {number} x @param {number} y */
   #approach(x, y) {
-    const [target, { position }] = [this.surfaceAt(x, y), this.camera];
-    const { engine } = this.#inner;
-    if (!target || !engine) return;
-    const [distance] = engine.pose(this.#projection === 'perspective' ? [...position, ...target] : undefined);
-    this.flyTo({ target, distance: distance * APPROACH });
+    const camera = this.#inner.engine?.approach(x, y, APPROACH);
+    if (!camera) return;
+    const { position, target, heading } = cameraOf(camera);
+    this.flyTo({ position, target, heading });
     this.#movedByUser = true;
   }
 

@@ -63,6 +63,41 @@ export function describeClass(value) {
 /** @param {string} color `#rrggbb` */
 export const channelsOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
 
+/** The least contrast, as WCAG counts it, between a colour map and the background. */
+const LEAST_CONTRAST = 2.5;
+
+/** The logarithm of WCAG's luminance with its flare: a difference of two is the logarithm of their contrast. */
+function brightnessOf(/** @type {number[]} */ channels) {
+  const linear = channels.map((it) => (it <= 10 ? it / 255 / 12.92 : ((it / 255 + 0.055) / 1.055) ** 2.4));
+  return Math.log(0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05);
+}
+
+/**
+ * A colour map that shows on a background. All its stops give way in proportion, so they stay in their order.
+ * @param {string[]} colors @param {string} background
+ */
+export function visibleOn(colors, background) {
+  const behind = brightnessOf(channelsOf(background));
+  /** @param {number[]} channels */
+  const offBackground = (channels) => brightnessOf(channels) - behind;
+  const toward = offBackground([255, 255, 255]) > -offBackground([0, 0, 0]) ? 255 : 0;
+  /** @param {number[]} channels */
+  const contrastOf = (channels) => offBackground(channels) * (toward ? 1 : -1);
+  const stops = colors.map(channelsOf);
+  const [weakest, strongest] = [Math.min, Math.max].map((end) => end(...stops.map(contrastOf)));
+  const least = Math.log(LEAST_CONTRAST);
+  if (weakest >= least) return colors;
+  const most = Math.max(strongest, (least + 2 * contrastOf([toward, toward, toward])) / 3);
+  return stops.map((stop) => {
+    const wanted = least + ((contrastOf(stop) - weakest) / (strongest - weakest)) * (most - least);
+    let mixed = stop;
+    for (let percent = 1; percent <= 100 && contrastOf(mixed) < wanted - 1e-9; percent++) {
+      mixed = stop.map((channel) => Math.round(channel + ((toward - channel) * percent) / 100));
+    }
+    return `#${mixed.map((channel) => channel.toString(16).padStart(2, '0')).join('')}`;
+  });
+}
+
 /**
  * The 256 colours of a legend, as the engine takes them.
  * @param {import('./types.js').Legend} legend

@@ -5,8 +5,9 @@ import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
 import { internalsOf } from './internals.js';
+import { sampleKey, spreadInSample } from './ranges.js';
 
-/** @import { Appearance, Legend } from './types.js' */
+/** @import { Appearance, Legend, Site } from './types.js' */
 
 /** The members of the appearance that are also attributes, by the attribute's name. */
 const APPEARANCE_ATTRIBUTES = new Map(
@@ -37,6 +38,11 @@ export class ClodViewer extends ViewerWithCamera {
   #appearance = this.#defaults;
   /** @type {Legend | null} */
   #legend = null;
+  /**
+   * The sample that the engine was asked for. Until it is there, `spread` is that of the last one of its column.
+   * @type {{ key: string, column: string, spread: import('./ranges.js').Spread | null } | null}
+   */
+  #sample = null;
   #hasConnected = false;
   /** Overviews take turns, as the engine loads one at a time. @type {Promise<unknown>} */
   #overviews = Promise.resolve();
@@ -46,8 +52,10 @@ export class ClodViewer extends ViewerWithCamera {
     this.#inner.on('configure', () => {
       const published = soundAppearance(this.site?.manifest.presentation?.appearance);
       this.#defaults = Object.freeze({ ...USUAL_APPEARANCE, ...published });
+      this.#sample = null;
       this.#restyle();
     });
+    this.#inner.on('frame', () => this.#takeSample());
     this.#inner.on('leave', () => {
       for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#changes[member];
       this.#restyle();
@@ -211,13 +219,33 @@ export class ClodViewer extends ViewerWithCamera {
   #restyle() {
     const { site } = this;
     const appearance = (this.#appearance = Object.freeze({ ...this.#defaults, ...this.#changes }));
-    const legend = (this.#legend = site && legendOf(appearance, site));
+    const legend = (this.#legend = site && legendOf(appearance, site, this.#askForSample(appearance, site)));
     if (site && legend) {
       const look = JSON.stringify(lookOf(appearance, legend, site, this.pointBudget));
       this.#inner.change((engine) => engine.setLook(look));
       this.#inner.tell('styled');
     }
     this.#inner.emit('appearance-change');
+  }
+
+  /** Returns the best spread that is known meanwhile. @param {Appearance} appearance @param {Site} site */
+  #askForSample(appearance, site) {
+    const [legend, last] = [legendOf(appearance, site), this.#sample];
+    const key = sampleKey(appearance, legend, site);
+    if (key === last?.key) return last.spread;
+    this.#inner.engine?.setSampling(key !== null);
+    const column = legend.kind === 'ramp' ? legend.column : '';
+    this.#sample = key === null ? null : { key, column, spread: last?.column === column ? last.spread : null };
+    return this.#sample?.spread;
+  }
+
+  #takeSample() {
+    const { engine, site } = this.#inner;
+    const values = this.#sample && engine?.spread();
+    if (!this.#sample || !values || !site) return;
+    engine?.setSampling(false);
+    this.#sample.spread = spreadInSample(values, this.#sample.column, site);
+    this.#restyle();
   }
 
   /** Properties that were set before the element was defined would hide its own. */

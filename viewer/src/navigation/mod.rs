@@ -3,11 +3,14 @@
 //! A gesture holds on to a *pivot*, the point under the cursor, and moves the camera so that the pivot stays
 //! under it. Inertia is the same gesture carried on by a cursor that slows down.
 
+mod limits;
+
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use glam::{DVec2, DVec3};
 use serde::Deserialize;
 
+pub use self::limits::Ground;
 use crate::camera::{Camera, DISTANCES, Lens, Pose};
 
 /// Seconds in which a coasting cursor slows, and a turn of the wheel plays out, to 1/e.
@@ -47,10 +50,21 @@ pub struct Steering {
     flying: bool,
 }
 
+/// The drawn point that a zoom goes toward.
+#[derive(Clone, Copy, Debug)]
+pub struct Focus {
+    pub position: DVec3,
+    /// How near to it the camera may come on the map, in shown metres.
+    pub nearest: f64,
+    /// Whether it is under the cursor, and not only the nearest to that.
+    pub is_hit: bool,
+}
+
 #[derive(Clone, Copy)]
 struct Grip {
     gesture: Gesture,
     pivot: DVec3,
+    focus: Option<Focus>,
     cursor: DVec2,
     /// Pixels a second, once the cursor has been let go.
     coasting: Option<DVec2>,
@@ -68,13 +82,26 @@ pub struct Navigator {
     pub lens: Lens,
     /// How far zooming out may go, in shown metres.
     pub farthest: f64,
-    pub steering: Option<Steering>,
+    /// In fly navigation, the camera goes through the ground and up to any point.
+    pub is_free: bool,
+    /// The held keys, and what they zoom toward.
+    pub steering: Option<(Steering, Option<Focus>)>,
     grip: Option<Grip>,
-    /// A pivot, and the logarithm of the zoom that is still to come.
-    wheel: Option<(DVec3, f64)>,
+    /// A pivot, a focus, and the logarithm of the zoom that is still to come.
+    wheel: Option<(DVec3, Option<Focus>, f64)>,
     flight: Option<Flight>,
     /// Whether the visitor's moves may have left the target in mid-air.
     has_strayed: bool,
+}
+
+impl Steering {
+    pub fn zooms_in(&self) -> bool {
+        self.zoom > 0.0
+    }
+
+    fn walks(&self) -> bool {
+        self.right != 0.0 || self.forward != 0.0
+    }
 }
 
 impl Navigator {
@@ -83,6 +110,7 @@ impl Navigator {
             camera,
             lens,
             farthest: DISTANCES[1],
+            is_free: false,
             steering: None,
             grip: None,
             wheel: None,
@@ -115,25 +143,15 @@ impl Navigator {
         self.camera.pose(&self.lens)
     }
 
-    /// Changes the length of the world's units, keeping the target and the angle it is seen from.
-    pub fn rescale(&mut self, scale: DVec3) {
-        if scale != self.lens.scale {
-            let pose = self.pose();
-            self.lens.scale = scale;
-            self.jump(pose.camera(&self.lens));
-        }
-    }
-
-    /// Starts a gesture. `hit` is the point under the cursor, if there is one.
-    pub fn grab(&mut self, gesture: Gesture, cursor: DVec2, hit: Option<DVec3>) {
+    /// Starts a gesture.
+    pub fn grab(&mut self, gesture: Gesture, cursor: DVec2, focus: Option<Focus>) {
         self.jump(self.camera);
-        let pivot = match hit {
-            None if gesture == Gesture::Orbit => self.camera.target,
-            _ => self.pivot(cursor, hit),
-        };
+        let misses = focus.is_none_or(|focus| !focus.is_hit);
+        let pivot =
+            if misses && gesture == Gesture::Orbit { self.camera.target } else { self.pivot(cursor, focus) };
         let slides = gesture == Gesture::Pan && self.dip(cursor) < GRAZING;
         let gesture = if slides { Gesture::Slide } else { gesture };
-        self.grip = Some(Grip { gesture, pivot, cursor, coasting: None });
+        self.grip = Some(Grip { gesture, pivot, focus, cursor, coasting: None });
     }
 
     pub fn drag(&mut self, to: DVec2) {
@@ -162,8 +180,9 @@ impl Navigator {
 
     /// Two fingers: spreads the picture by a factor about the pivot, and turns and tilts it by radians.
     pub fn pinch(&mut self, spread: f64, turn: f64, tilt: f64) {
-        if let Some(Grip { pivot, .. }) = self.grip {
-            self.zoom(pivot, 1.0 / spread);
+        if let Some(Grip { pivot, focus, .. }) = self.grip {
+            self.has_strayed = true;
+            self.zoom(pivot, focus, 1.0 / spread);
             self.turn(pivot, -turn, tilt);
         }
     }
@@ -177,13 +196,13 @@ impl Navigator {
     }
 
     /// Zooms out by `e^amount` from the point under the cursor.
-    pub fn scroll(&mut self, cursor: DVec2, hit: Option<DVec3>, amount: f64, smoothly: bool) {
-        let (pivot, to_come) = (self.pivot(cursor, hit), self.wheel.map_or(0.0, |(_, to_come)| to_come));
+    pub fn scroll(&mut self, cursor: DVec2, focus: Option<Focus>, amount: f64, smoothly: bool) {
+        let (pivot, to_come) = (self.pivot(cursor, focus), self.wheel.map_or(0.0, |(.., to_come)| to_come));
         (self.flight, self.has_strayed) = (None, true);
         if smoothly {
-            self.wheel = Some((pivot, to_come + amount));
+            self.wheel = Some((pivot, focus, to_come + amount));
         } else {
-            self.zoom(pivot, amount.exp());
+            self.zoom(pivot, focus, amount.exp());
         }
     }
 
@@ -212,14 +231,14 @@ impl Navigator {
             let coasting = Some(velocity * kept).filter(|velocity| velocity.length() > 8.0);
             self.grip = self.grip.filter(|_| coasting.is_some()).map(|grip| Grip { coasting, ..grip });
         }
-        if let Some((pivot, to_come)) = self.wheel {
+        if let Some((pivot, focus, to_come)) = self.wheel {
             let left = Some(to_come * (-seconds / WHEEL_SECONDS).exp()).filter(|left| left.abs() > 1e-3);
-            self.zoom(pivot, (to_come - left.unwrap_or(0.0)).exp());
-            self.wheel = left.map(|left| (pivot, left));
+            self.zoom(pivot, focus, (to_come - left.unwrap_or(0.0)).exp());
+            self.wheel = left.map(|left| (pivot, focus, left));
         }
-        if let Some(steering) = self.steering {
+        if let Some((steering, focus)) = self.steering {
             (self.flight, self.has_strayed) = (None, true);
-            self.steer(steering, seconds.min(0.25));
+            self.steer(steering, focus, seconds.min(0.25));
         }
         if let Some(flight) = &mut self.flight {
             flight.elapsed += seconds;
@@ -232,7 +251,7 @@ impl Navigator {
         }
     }
 
-    fn steer(&mut self, steering: Steering, seconds: f64) {
+    fn steer(&mut self, steering: Steering, focus: Option<Focus>, seconds: f64) {
         let pose = self.pose();
         let [right, _, gaze] = pose.axes();
         let forward = if steering.flying { gaze } else { DVec3::Z.cross(right) };
@@ -240,12 +259,13 @@ impl Navigator {
         self.camera = self.camera.shifted(velocity * 0.7 * pose.distance * seconds / self.lens.scale);
         let pivot = if steering.flying { self.camera.position } else { self.camera.target };
         self.turn(pivot, steering.turn * 1.2 * seconds, steering.tilt * 0.8 * seconds);
-        self.zoom(self.camera.target, (-steering.zoom * 1.5 * seconds).exp());
+        self.zoom(self.camera.target, focus, (-steering.zoom * 1.5 * seconds).exp());
     }
 
     /// What a gesture holds when the cursor is on nothing: the target's level plane, or else its depth.
-    fn pivot(&self, cursor: DVec2, hit: Option<DVec3>) -> DVec3 {
+    fn pivot(&self, cursor: DVec2, focus: Option<Focus>) -> DVec3 {
         let (camera, lens) = (&self.camera, &self.lens);
+        let hit = focus.filter(|focus| focus.is_hit).map(|focus| focus.position);
         hit.or_else(|| {
             camera.at_height(lens, cursor, camera.target.z).filter(|_| self.dip(cursor) >= GRAZING)
         })
@@ -259,10 +279,21 @@ impl Navigator {
         -((end - start) * self.lens.scale).normalize_or_zero().z
     }
 
-    fn zoom(&mut self, pivot: DVec3, factor: f64) {
-        let pose = self.pose();
-        let reach = ((pivot - self.camera.position) * self.lens.scale).length().max(DISTANCES[0]);
-        let factor = factor.max((10.0 * DISTANCES[0] / reach).min(1.0)).min((self.farthest / reach).max(1.0));
+    /// How far off a position seems, in shown metres.
+    fn reach(&self, position: DVec3) -> f64 {
+        let apart = ((position - self.camera.position) * self.lens.scale).length().max(DISTANCES[0]);
+        if self.lens.orthographic { self.pose().distance } else { apart }
+    }
+
+    fn nearest(&self, focus: Option<Focus>) -> f64 {
+        focus.filter(|_| !self.is_free).map_or(0.0, |focus| focus.nearest).max(10.0 * DISTANCES[0])
+    }
+
+    /// On the map, zooming in goes toward the focus: toward a pivot in mid-air, it would pass the cloud by.
+    fn zoom(&mut self, pivot: DVec3, focus: Option<Focus>, factor: f64) {
+        let pivot = focus.filter(|_| factor < 1.0 && !self.is_free).map_or(pivot, |focus| focus.position);
+        let (pose, reach) = (self.pose(), self.reach(pivot));
+        let factor = factor.max((self.nearest(focus) / reach).min(1.0)).min((self.farthest / reach).max(1.0));
         if factor != 1.0 {
             let (target, distance) = (pivot.lerp(pose.target, factor), pose.distance * factor);
             self.camera = Pose { target, distance, ..pose }.camera(&self.lens);

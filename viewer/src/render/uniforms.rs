@@ -120,13 +120,7 @@ impl PageDraw {
     pub fn new(scene: &Scene, shown: &Shown) -> Self {
         let (look, splats) = (&scene.look, &shown.splats);
         let anchor = splats.steps_near(scene.frustum.eye());
-        let values = match &look.source {
-            Source::Height => Some(Scale { zero: splats.origin.z, step: splats.step.z }),
-            Source::Clod => Some(splats.clod),
-            Source::Class => Some(Scale { zero: 0.0, step: 1.0 }),
-            Source::Layer => Some(Scale { zero: (shown.layer % 256) as f64, step: 0.0 }),
-            paint => splats.paint.filter(|_| splats.outfit.paint == *paint),
-        };
+        let values = shown.scale_of(&look.source);
         let (Scale { zero, step }, [low, high]) = (values.unwrap_or_default(), look.range);
         let palette =
             if low == high { [128.0, 0.0] } else { [zero - low, step].map(|it| it * 255.0 / (high - low)) };
@@ -136,7 +130,7 @@ impl PageDraw {
             anchor_offset: floats(scene.frustum.offset(splats.position(anchor))),
             fineness_step: shown.fineness.step as f32,
             step: floats(splats.step * scene.lens.scale),
-            spacing: shown.spacing as f32,
+            spacing: scene.least_spacing(shown) as f32,
             palette: palette.map(|it| it as f32),
             growth: shown.growth as f32,
             side: look.side_of(shown.layer).unwrap_or(0.0),

@@ -63,10 +63,8 @@ pub fn gather(cloud: &Cloud, look: &Look, choice: &Choice, now: f64) -> Vec<Show
             densities[parent] = densities[parent].max(densities[place]);
         }
     }
-    if look.close_gaps || look.discrete {
-        for (shown, place) in shown.iter_mut().zip(owners) {
-            shown.spacing = UNEVENNESS / densities[place].max(1e-12).sqrt();
-        }
+    for (shown, place) in shown.iter_mut().zip(owners) {
+        shown.spacing = UNEVENNESS / densities[place].max(1e-12).sqrt();
     }
     shown
 }

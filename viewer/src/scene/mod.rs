@@ -4,19 +4,23 @@
 //! read-back and so can answer within a pointer event.
 
 mod gather;
+mod ground;
 mod pick;
+mod sample;
+mod spread;
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use clod_core::format::{Manifest, Slice};
 use clod_core::view::{Choice, Frustum, View};
-use glam::{Mat4, Vec3A, Vec4};
+use glam::{DVec3, Mat4, Vec3A, Vec4};
 
+pub use self::sample::Sample;
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::look::Look;
-use crate::splats::{Scale, Splats};
+use crate::splats::{Scale, Splats, Texel};
 
 /// A point's radius over the spacing of points. Samples are irregular, so discs must overlap to close.
 const RADIUS: f64 = 0.95;
@@ -104,17 +108,27 @@ impl Scene {
         (RADIUS * size * if self.look.close_gaps { 1.0 } else { 0.6 }, RADII.map(|limit| limit * size))
     }
 
+    /// The spacing that a slice's points are sized for, however many the rule keeps.
+    pub fn least_spacing(&self, shown: &Shown) -> f64 {
+        if self.look.close_gaps || self.look.discrete { shown.spacing } else { 0.0 }
+    }
+
+    /// Whether the look shows a point, wherever the camera is.
+    #[inline]
+    fn passes(&self, shown: &Shown, texel: Texel, position: DVec3) -> bool {
+        !self.look.hidden_classes.contains(&texel.class())
+            && (self.look.show_withheld || !texel.is_withheld())
+            && (shown.passing[0]..=shown.passing[1]).contains(&texel.filtered())
+            && self.chooser.clip.is_none_or(|clip| clip.contains(position.into()))
+    }
+
     /// The rank of a point, if it is drawn.
     #[inline]
     fn rank(&self, shown: &Shown, point: usize) -> Option<f64> {
-        let (texel, View { frustum, clip, .. }) = (shown.splats.texels[point], &self.chooser);
+        let (texel, frustum) = (shown.splats.texels[point], &self.chooser.frustum);
         let position = shown.splats.position(texel.steps());
         let offset = frustum.offset(position);
-        let is_shown = frustum.contains(offset)
-            && !self.look.hidden_classes.contains(&texel.class())
-            && (self.look.show_withheld || !texel.is_withheld())
-            && (shown.passing[0]..=shown.passing[1]).contains(&texel.filtered())
-            && clip.is_none_or(|clip| clip.contains(position.into()));
+        let is_shown = frustum.contains(offset) && self.passes(shown, texel, position);
         let rank = is_shown.then(|| shown.fineness.value(texel.clod()) + frustum.distance(offset).log2());
         rank.filter(|&rank| rank < self.threshold || self.look.discrete)
     }
@@ -141,9 +155,11 @@ impl Scene {
 
     /// Each point that is drawn: its slice, and its index there.
     pub fn points(&self) -> impl Iterator<Item = (&Shown, usize)> {
-        self.shown.iter().flat_map(move |shown| {
-            let points = self.pages(shown).flat_map(|(_, points)| points);
-            points.filter(move |&point| self.rank(shown, point).is_some()).map(move |point| (shown, point))
-        })
+        self.shown.iter().flat_map(move |shown| self.points_in(shown).map(move |point| (shown, point)))
+    }
+
+    fn points_in<'a>(&'a self, shown: &'a Shown) -> impl Iterator<Item = usize> {
+        let points = self.pages(shown).flat_map(|(_, points)| points);
+        points.filter(move |&point| self.rank(shown, point).is_some())
     }
 }

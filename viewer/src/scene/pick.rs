@@ -6,10 +6,17 @@ use clod_core::space::Bounds;
 use glam::{DVec2, DVec3, Vec4Swizzles};
 
 use super::{Scene, Shown};
-use crate::splats::Page;
+use crate::navigation::Focus;
+use crate::splats::PAGE_POINTS;
 
 /// A pick that hits no point takes the nearest within this many CSS pixels.
 const PICK_REACH: f64 = 6.0;
+
+/// Farther from any point, the nearest is sought among about this many.
+const FOCUS_SAMPLES: usize = 4096;
+
+/// Zooming stops this many times the spacing of points from a surface. Any nearer, there is nothing to see.
+const NEAREST_SPACINGS: f64 = 3.0;
 
 impl Scene {
     /// The point that is seen at a pixel, or else the nearest one close by.
@@ -23,8 +30,11 @@ impl Scene {
         let ray = (end - start).normalize();
         let radius_of = |shown: &Shown, position, w: f64| {
             let away = self.chooser.frustum.distance(self.chooser.frustum.offset(position));
-            let spacing =
-                shown.spacing.max(if self.look.discrete { 0.0 } else { away / self.threshold.exp2() });
+            let spacing = self.least_spacing(shown).max(if self.look.discrete {
+                0.0
+            } else {
+                away / self.threshold.exp2()
+            });
             (factor * spacing / (w * lens.pixel())).clamp(radii[0], radii[1])
         };
         let is_near_ray = |shown: &Shown, [min, max]: [DVec3; 2]| {
@@ -42,11 +52,7 @@ impl Scene {
             if !is_near_ray(shown, [min.into(), max.into()]) {
                 continue;
             }
-            let corners = |Page { middle, half }| {
-                [middle - half, middle + half].map(|it| splats.position(it.as_uvec3()))
-            };
-            let pages =
-                self.pages(shown).filter(|&(page, _)| is_near_ray(shown, corners(splats.pages[page])));
+            let pages = self.pages(shown).filter(|&(page, _)| is_near_ray(shown, splats.corners_of(page)));
             for point in pages.flat_map(|(_, points)| points) {
                 let position = splats.position(splats.texels[point].steps());
                 let clip = clip_of(position);
@@ -64,6 +70,30 @@ impl Scene {
             }
         }
         best.0
+    }
+
+    /// What to zoom toward: the point at a pixel or else, over a gap or the sky, the nearest on screen.
+    pub fn focus(&self, pixel: DVec2) -> Option<Focus> {
+        let position =
+            |(shown, point): (&Shown, usize)| shown.splats.position(shown.splats.texels[point].steps());
+        let hit = self.pick(pixel);
+        let found = hit.or_else(|| {
+            let pages = self.shown.iter().flat_map(|it| self.pages(it).map(move |(_, points)| (it, points)));
+            let pages: Vec<_> = pages.collect();
+            let stride = (pages.len() * PAGE_POINTS / FOCUS_SAMPLES).max(1);
+            let points =
+                pages.into_iter().flat_map(|(it, points)| points.step_by(stride).map(move |at| (it, at)));
+            let on_screen =
+                points.filter(|&(shown, point)| self.rank(shown, point).is_some()).filter_map(|it| {
+                    let clip =
+                        self.frustum.clip_from_offset() * self.frustum.offset(position(it)).extend(1.0);
+                    (clip.w > 0.0)
+                        .then(|| (it, self.lens.pixel_at(clip.xy() / clip.w).distance_squared(pixel)))
+                });
+            on_screen.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(it, _)| it)
+        })?;
+        let nearest = NEAREST_SPACINGS * found.0.spacing;
+        Some(Focus { position: position(found), nearest, is_hit: hit.is_some() })
     }
 
     pub fn surface_at(&self, pixel: DVec2) -> Option<DVec3> {

@@ -10,6 +10,7 @@ use wasm_bindgen_futures::future_to_promise;
 use super::host::Host;
 use super::{Engine, to_js};
 use crate::failure::Failure;
+use crate::scene::Sample;
 
 #[wasm_bindgen]
 impl Engine {
@@ -39,6 +40,18 @@ impl Engine {
             splats.position(texel.steps()).extend(splats.clod.value(texel.clod())).to_array()
         });
         numbers.collect()
+    }
+
+    /// Starts to sample the values that the look colours by, or stops.
+    #[wasm_bindgen(js_name = setSampling)]
+    pub fn set_sampling(&mut self, is_wanted: bool) {
+        self.viewer.sample = if is_wanted { Sample::Loading(0) } else { Sample::Unwanted };
+    }
+
+    /// Once it is known: the lowest value, the ends of the bulk and the highest; empty if no point is shown.
+    pub fn spread(&self) -> Option<Vec<f64>> {
+        let Sample::Ready(spread) = self.viewer.sample else { return None };
+        Some(spread.values.map_or(Vec::new(), Vec::from))
     }
 
     pub fn blocks(&self) -> JsValue {

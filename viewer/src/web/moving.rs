@@ -7,6 +7,7 @@ use wasm_bindgen::prelude::*;
 
 use super::Engine;
 use crate::camera::{Camera, Lens, Pose};
+use crate::navigation::{Focus, Steering};
 
 /// The position, the target and, for a vertical view, the heading in degrees.
 fn camera_from(numbers: &[f64]) -> Camera {
@@ -39,6 +40,12 @@ impl Engine {
     #[wasm_bindgen(js_name = setReducedMotion)]
     pub fn set_reduced_motion(&mut self, reduced: bool) {
         self.viewer.reduced_motion = reduced;
+    }
+
+    /// Lifts the limits of map navigation, or sets them.
+    #[wasm_bindgen(js_name = setFree)]
+    pub fn set_free(&mut self, is_free: bool) {
+        self.viewer.navigator.is_free = is_free;
     }
 
     pub fn camera(&self) -> Vec<f64> {
@@ -74,19 +81,26 @@ impl Engine {
         self.fly_or_jump(pose.camera(&self.viewer.navigator.lens), seconds);
     }
 
+    /// The camera that is at `share` of its present distance from the point at a pixel, if there is one.
+    pub fn approach(&self, x: f64, y: f64, share: f64) -> Option<Vec<f64>> {
+        let (navigator, scene) = (&self.viewer.navigator, self.viewer.scene.as_ref()?);
+        let focus = scene.focus(DVec2::new(x, y)).filter(|focus| focus.is_hit)?;
+        Some(numbers_of(navigator.approach(focus, share, |at| scene.ground_at(at)), &navigator.lens))
+    }
+
     pub fn grab(&mut self, gesture: &str, x: f64, y: f64) -> Result<(), JsError> {
         let (cursor, gesture) = (DVec2::new(x, y), serde_json::from_value(gesture.into())?);
-        let hit = self.hit(cursor);
-        self.viewer.navigator.grab(gesture, cursor, hit);
+        let focus = self.focus(cursor);
+        self.viewer.navigator.grab(gesture, cursor, focus);
         Ok(())
     }
 
     pub fn drag(&mut self, x: f64, y: f64) {
-        self.viewer.navigator.drag(DVec2::new(x, y));
+        self.viewer.steer(|navigator| navigator.drag(DVec2::new(x, y)));
     }
 
     pub fn pinch(&mut self, spread: f64, turn: f64, tilt: f64) {
-        self.viewer.navigator.pinch(spread, turn, tilt);
+        self.viewer.steer(|navigator| navigator.pinch(spread, turn, tilt));
     }
 
     /// Lets go, at a velocity in pixels a second.
@@ -100,13 +114,17 @@ impl Engine {
 
     pub fn scroll(&mut self, x: f64, y: f64, amount: f64) {
         let cursor = DVec2::new(x, y);
-        let hit = self.hit(cursor);
-        self.viewer.navigator.scroll(cursor, hit, amount, !self.viewer.reduced_motion);
+        let (focus, smoothly) = (self.focus(cursor), !self.viewer.reduced_motion);
+        self.viewer.steer(|navigator| navigator.scroll(cursor, focus, amount, smoothly));
     }
 
     /// Takes a `Steering` as JSON, or `null` when no key is held.
     pub fn steer(&mut self, json: &str) -> Result<(), JsError> {
-        self.viewer.navigator.steering = serde_json::from_str(json)?;
+        let steering: Option<Steering> = serde_json::from_str(json)?;
+        let focus = steering
+            .filter(Steering::zooms_in)
+            .and_then(|_| self.focus(self.viewer.navigator.lens.size / 2.0));
+        self.viewer.navigator.steering = steering.map(|steering| (steering, focus));
         Ok(())
     }
 
@@ -143,13 +161,13 @@ impl Engine {
 
     #[wasm_bindgen(js_name = surfaceAt)]
     pub fn surface_at(&self, x: f64, y: f64) -> Option<Vec<f64>> {
-        Some(self.hit(DVec2::new(x, y))?.to_array().into())
+        Some(self.viewer.scene.as_ref()?.surface_at(DVec2::new(x, y))?.to_array().into())
     }
 }
 
 impl Engine {
-    fn hit(&self, pixel: DVec2) -> Option<DVec3> {
-        self.viewer.scene.as_ref()?.surface_at(pixel)
+    fn focus(&self, pixel: DVec2) -> Option<Focus> {
+        self.viewer.scene.as_ref()?.focus(pixel)
     }
 
     fn fly_or_jump(&mut self, camera: Camera, seconds: f64) {

@@ -1,12 +1,14 @@
 // The whole site from above, with the ground that the camera sees. A click or a drag goes there.
 
-import { el, freshContext, onDrag, pixelOf } from '../dom.js';
+import { clamp, el, freshContext, onDrag, pixelOf } from '../dom.js';
+import { visit } from '../navigation.js';
 import { geography } from './geography.js';
 
 /** @import { Box, ClodViewer, Position } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
 
-const SIZE = 148;
+/** The longer side, and that in an element as narrow as a phone. */
+const SIZES = { usual: 148, narrow: 104 };
 const PADDING = 8;
 /** The picture is drawn anew once the colours have rested this long. */
 const PAUSE = 500;
@@ -15,39 +17,63 @@ const PAUSE = 500;
  * @param {Shell} shell
  * @param {AbortSignal} signal
  */
-export async function open(shell, signal) {
+export function open(shell, signal) {
   const { viewer } = shell;
-  const picture = el('canvas');
-  const render = async () => {
-    const { image, bounds } = await viewer.overview(Math.round((SIZE - 2 * PADDING) * Math.max(devicePixelRatio, 2)));
-    Object.assign(picture, { width: image.width, height: image.height }).getContext('2d')?.putImageData(image, 0, 0);
-    return bounds;
-  };
-  const [bounds, earth] = await Promise.all([render(), shell.service(geography)]);
   if (signal.aborted) return;
-
-  const sheet = new Sheet(bounds, picture);
   const canvas = el('canvas', { class: 'surface minimap', role: 'img', 'aria-label': 'Minimap' });
-  Object.assign(canvas.style, { width: `${sheet.width}px`, height: `${sheet.height}px` });
-  const draw = () => paint(freshContext(canvas, sheet.width, sheet.height), sheet, viewer);
-  /** @type {(x: number, y: number, seconds?: number) => unknown} */
-  const go = (x, y, seconds) => viewer.flyTo({ target: earth.onGround(sheet.place(x, y)) }, { seconds });
+  /** @type {Sheet | null} */
+  let sheet = null;
+  /** What the picture shows, or is being drawn for. It is empty while the line is down. */
+  let pictured = '';
+  let timer = 0;
+
+  const draw = () => sheet && paint(freshContext(canvas, sheet.width, sheet.height), sheet, viewer);
+  const render = async () => {
+    const size = viewer.view.width < 600 ? SIZES.narrow : SIZES.usual;
+    const wanted = JSON.stringify([viewer.appearance, viewer.legend, size]);
+    if (wanted === pictured) return;
+    pictured = wanted;
+    try {
+      const { image, bounds } = await viewer.overview(Math.round((size - 2 * PADDING) * Math.max(devicePixelRatio, 2)));
+      if (signal.aborted) return;
+      const picture = el('canvas', { width: image.width, height: image.height });
+      picture.getContext('2d')?.putImageData(image, 0, 0);
+      sheet = new Sheet(bounds, picture, size);
+    } catch (error) {
+      // The element tells of a line that is down, and its events tell when that is back.
+      if (/** @type {{code?: unknown}} */ (error).code !== 'network') throw error;
+      return void (pictured = '');
+    }
+    Object.assign(canvas.style, { width: `${sheet.width}px`, height: `${sheet.height}px` });
+    if (!canvas.isConnected) shell.slots.key.append(canvas);
+    draw();
+  };
+  const renderSoon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => shell.attempt(render), PAUSE);
+  };
+  /** @type {(x: number, y: number, seconds: number) => unknown} */
+  const go = (x, y, seconds) =>
+    shell.attempt(async () => {
+      const earth = await shell.service(geography);
+      if (sheet) visit(viewer, { target: earth.onGround(sheet.place(x, y)) }, seconds);
+    });
   canvas.addEventListener('pointerdown', (event) => go(...pixelOf(event, canvas), 0.5));
   onDrag(canvas, canvas, (x, y) => go(x, y, 0));
 
-  let timer = 0;
-  const recolor = () => {
-    clearTimeout(timer);
-    timer = setTimeout(() => shell.attempt(() => render().then(draw)), PAUSE);
+  viewer.addEventListener('appearance-change', renderSoon, { signal });
+  const renderAnew = () => {
+    pictured = '';
+    renderSoon();
   };
-  viewer.addEventListener('appearance-change', recolor, { signal });
+  viewer.addEventListener('site-change', renderAnew, { signal });
+  for (const type of ['progress', 'frame']) viewer.addEventListener(type, () => pictured || renderSoon(), { signal });
   viewer.addEventListener('frame', draw, { signal });
   signal.addEventListener('abort', () => {
     clearTimeout(timer);
     canvas.remove();
   });
-  shell.slots.key.append(canvas);
-  draw();
+  return render();
 }
 
 /** Where the picture lies on the minimap. */
@@ -55,13 +81,14 @@ class Sheet {
   /**
    * @param {Box} bounds
    * @param {HTMLCanvasElement} picture
+   * @param {number} longest
    */
-  constructor(bounds, picture) {
-    const scale = (SIZE - 2 * PADDING) / Math.max(picture.width, picture.height);
+  constructor(bounds, picture, longest) {
+    const scale = (longest - 2 * PADDING) / Math.max(picture.width, picture.height);
     this.bounds = bounds;
     this.picture = picture;
     this.size = [picture.width * scale, picture.height * scale];
-    const [width, height] = this.size.map((side) => Math.max(Math.round(side) + 2 * PADDING, SIZE / 3));
+    const [width, height] = this.size.map((side) => Math.max(Math.round(side) + 2 * PADDING, longest / 3));
     this.width = width;
     this.height = height;
     this.corner = [(this.width - this.size[0]) / 2, (this.height - this.size[1]) / 2];
@@ -94,8 +121,8 @@ class Sheet {
       size,
     } = this;
     return [
-      min[0] + ((x - corner[0]) / size[0]) * (max[0] - min[0]),
-      max[1] - ((y - corner[1]) / size[1]) * (max[1] - min[1]),
+      min[0] + clamp((x - corner[0]) / size[0], 0, 1) * (max[0] - min[0]),
+      max[1] - clamp((y - corner[1]) / size[1], 0, 1) * (max[1] - min[1]),
     ];
   }
 }

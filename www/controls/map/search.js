@@ -5,6 +5,8 @@
 
 import { el, fill, icon, iconButton } from '../dom.js';
 import { fixed } from '../format.js';
+import { visit } from '../navigation.js';
+import { readCoordinates } from './coordinates.js';
 import { show as loadDrawings } from './drawings.js';
 import { geography } from './geography.js';
 
@@ -26,7 +28,7 @@ const GEOCODER_PATIENCE = 10_000;
 export async function open(shell, opener) {
   const { geocoder } = shell.presentation;
   const life = new AbortController();
-  const ready = Promise.all([shell.service(geography), shell.service(loadDrawings)]);
+  const ready = () => Promise.all([shell.service(geography), shell.service(loadDrawings)]);
   /** @type {Found[]} */
   let found = [];
   /** @type {Found | null} */
@@ -46,7 +48,7 @@ export async function open(shell, opener) {
     // A phone's keyboard would cover the place.
     if (matchMedia('(pointer: coarse)').matches) input.blur();
     else input.focus();
-    shell.viewer.flyTo({
+    visit(shell.viewer, {
       target: place.position,
       distance: Math.min(Math.hypot(...shell.offset(min, max)) / 4, DISTANCE),
     });
@@ -58,25 +60,30 @@ export async function open(shell, opener) {
     fill(results, ...(rows.length > 0 ? rows : [el('p', { class: 'note' }, otherwise)]));
     results.hidden = false;
   };
+  /** Lists what the text may mean, and returns the places that it gives the coordinates of, if it is any. */
   const suggest = async () => {
-    const [earth] = await ready;
+    const [earth] = await ready();
     const text = input.value.trim();
-    const numbers = coordinatesIn(text);
+    const readings = readCoordinates(text);
     const example = `Type x, y${earth.isOnEarth ? ' or longitude, latitude' : ''}`;
-    if (numbers) list(atCoordinates(numbers, earth), 'That lies outside this site.');
-    else
-      list(
-        named(shell, text),
-        !text ? `${example}.` : geocoder ? 'Press Enter to search.' : `No such place. ${example}.`,
-      );
+    if (readings.length === 0) {
+      list(named(shell, text), !text ? `${example}.` : geocoder ? 'Press Enter to search.' : `No such place. ${example}.`);
+      return null;
+    }
+    const places = atCoordinates(readings, earth, shell);
+    const isPlaceable = earth.isOnEarth || readings.some((reading) => reading.mayBeGrid);
+    list([...places, ...named(shell, text)], isPlaceable ? 'That lies outside this site.' : `This site has no known CRS. ${example}.`);
+    if (places.length > 1) results.prepend(el('p', { class: 'note' }, 'Which do you mean?'));
+    return places;
   };
   const submit = async () => {
-    await suggest();
+    const located = await suggest();
     const text = input.value.trim();
+    if (located && located.length > 1) return results.querySelector('button')?.focus();
     if (found.length > 0) return go(found[0]);
-    if (!geocoder || !text || coordinatesIn(text)) return;
+    if (!geocoder || !text || located) return;
     list([], 'Searching…');
-    const places = await geocode(shell, geocoder, text, (await ready)[0]).catch(() => null);
+    const places = await geocode(shell, geocoder, text, (await ready())[0]).catch(() => null);
     if (input.value.trim() !== text || life.signal.aborted) return;
     list(places ?? [], places ? 'Nothing of that name lies in this site.' : 'The search service did not answer.');
     if (found.length === 1) go(found[0]);
@@ -116,47 +123,33 @@ export async function open(shell, opener) {
 }
 
 /**
- * Reads `85000, 447500`, `4.36 52.01`, `52,01; 4,36` and `52°00'43"N 4°21'30"E`.
- * @param {string} text
- * @returns {number[] | null} Two or three numbers.
- */
-function coordinatesIn(text) {
-  const plain = text
-    .replaceAll('−', '-')
-    .replace(/[()[\]\u202f]/g, '')
-    .trim();
-  const angles = [...plain.matchAll(/([\d.]+)°?\s*(?:([\d.]+)['′]\s*)?(?:([\d.]+)["″]\s*)?([NSEW])\b/gi)];
-  const hasDecimalCommas = /^-?\d+,\d+[;\s]+-?\d+,\d+$/.test(plain);
-  const numbers =
-    angles.length === 2
-      ? angles.map(
-          ([, whole, minutes = 0, seconds = 0, side]) =>
-            (/[SW]/i.test(side) ? -1 : 1) * (+whole + +minutes / 60 + +seconds / 3600),
-        )
-      : (hasDecimalCommas ? plain.replaceAll(',', '.') : plain)
-          .split(/[\s,;°]+/)
-          .filter(Boolean)
-          .map(Number);
-  return [2, 3].includes(numbers.length) && numbers.every(Number.isFinite) ? numbers : null;
-}
-
-/**
- * Each reading of some numbers that lies in the site: x and y, or degrees in either order.
- * @param {number[]} numbers
+ * The places in the site that some readings lead to.
+ * @param {import('./coordinates.js').Reading[]} readings
  * @param {Geography} earth
+ * @param {Shell} shell
  * @returns {Found[]}
  */
-function atCoordinates([a, b, z], earth) {
-  /** @type {(longitude: number, latitude: number) => {name: string, place: number[] | null}} */
-  const degrees = (longitude, latitude) => ({
-    name: `${fixed(Math.abs(latitude), 5)}° ${latitude < 0 ? 'S' : 'N'}, ${fixed(Math.abs(longitude), 5)}° ${longitude < 0 ? 'W' : 'E'}`,
-    place: Math.abs(longitude) <= 360 ? earth.fromLonLat([longitude, latitude]) : null,
+function atCoordinates(readings, earth, shell) {
+  const { units } = shell.site;
+  /** @type {(degrees: number, sides: string) => string} */
+  const angle = (degrees, sides) => `${fixed(Math.abs(degrees), 5)}° ${sides[Number(degrees < 0)]}`;
+  const places = readings.flatMap(({ east, north, z, zMetres = units[2], mayBeGrid, mayBeDegrees, isSwapped }) => {
+    const onEarth = mayBeDegrees && Math.abs(east) <= 360 && earth.fromLonLat([east, north]);
+    return [
+      { name: `${angle(north, 'NS')}, ${angle(east, 'EW')}`, place: onEarth, isUnusual: false },
+      { name: `x ${east}, y ${north}`, place: mayBeGrid && [east, north], isUnusual: isSwapped },
+    ].flatMap(({ name, place, isUnusual }) => {
+      if (!place || !earth.covers(place)) return [];
+      /** @type {Position} */
+      const position = z === undefined ? earth.onGround(place) : [place[0], place[1], (z * zMetres) / units[2]];
+      return { name: z === undefined ? name : `${name}, z ${z}`, position, isUnusual };
+    });
   });
-  return [{ name: `x ${a}, y ${b}`, place: [a, b] }, degrees(a, b), degrees(b, a)].flatMap(({ name, place }) =>
-    place && earth.covers(place)
-      ? [{ name, position: z === undefined ? earth.onGround(place) : [place[0], place[1], z] }]
-      : [],
-  );
+  // A northing comes first only where nothing else fits.
+  const likely = places.filter(({ isUnusual }) => !isUnusual || places.every((other) => other.isUnusual));
+  /** @type {(a: Found, b: Found) => boolean} */
+  const isSame = (a, b) => Math.hypot(...shell.offset(a.position, b.position)) < 0.01;
+  return likely.filter((place) => likely.find((other) => isSame(place, other)) === place);
 }
 
 /**

@@ -4,14 +4,17 @@ import { button, el, tile } from '../dom.js';
 import { openJson, save } from '../files.js';
 import { Form, actions, note, section } from '../form.js';
 import { pageLink } from '../link.js';
-import { FONT } from '../overlay.js';
-import { play, readPath, record } from '../path.js';
+import { play, readPath, record, stopAt } from '../path.js';
+import { pictureOf } from '../picture.js';
 
 /** @import { Stop } from '../path.js' */
 /** @import { Shell } from '../shell.js' */
 
 /** Seconds from the end of a path to a view that is added to it. */
 const LEG = 4;
+
+/** The paths that are in a file. @type {WeakSet<Stop[]>} */
+const filed = new WeakSet();
 
 /**
  * @param {Shell} shell
@@ -28,36 +31,12 @@ export function open(shell, signal) {
       Object.assign(written, { hidden: false, textContent: pageLink(shell) });
     }
   };
-  const shoot = () => shell.attempt(async () => save(shell.fileName('.png'), await screenshot(shell)));
+  const shoot = () => shell.attempt(async () => save(shell.fileName('.png'), await pictureOf(shell)));
   return [
     el('div', { class: 'tiles' }, tile('link', 'Copy link', copy), tile('picture', 'Save picture', shoot)),
     written,
     section('Camera path', ...pathInputs(shell, new Form(shell, signal))),
   ];
-}
-
-/**
- * The picture with its measurements, labels and attribution.
- * @param {Shell} shell
- * @returns {Promise<Blob>}
- */
-async function screenshot({ viewer, overlay, presentation }) {
-  const picture = await createImageBitmap(await viewer.screenshot());
-  const { width, height } = picture;
-  const canvas = new OffscreenCanvas(width, height);
-  const ink = /** @type {OffscreenCanvasRenderingContext2D} */ (canvas.getContext('2d'));
-  ink.drawImage(picture, 0, 0);
-  if (!overlay.canvas.hidden) ink.drawImage(overlay.canvas, 0, 0, width, height);
-  const size = (11 * width) / viewer.view.width;
-  Object.assign(ink, {
-    font: `${size}px ${FONT}`,
-    textAlign: 'right',
-    fillStyle: '#fff',
-    shadowColor: '#000',
-    shadowBlur: 4,
-  });
-  ink.fillText(presentation.attribution ?? '', width - size, height - size, width - 2 * size);
-  return canvas.convertToBlob();
 }
 
 /**
@@ -80,40 +59,48 @@ function pathInputs(shell, form) {
     work.path = path;
     work.changed();
   };
-  /** @type {(name: string, run: (signal: AbortSignal) => Promise<unknown> | void) => HTMLButtonElement} */
-  const runner = (name, run) =>
-    button(name, () => {
-      const life = new AbortController();
-      const bar = el(
-        'div',
-        { class: 'surface prompt' },
-        el('span', {}, `${name}ing the path`),
-        button('Stop', () => life.abort()),
-      );
-      shell.signal.addEventListener('abort', () => life.abort(), { signal: life.signal });
-      life.signal.addEventListener('abort', () => {
-        bar.remove();
-        state.isBusy = false;
-        work.changed();
-      });
-      state.isBusy = true;
-      shell.slots.hint.append(bar);
-      run(life.signal)?.finally(() => life.abort());
+  /** @type {(yes: string, replace: () => unknown) => () => unknown} */
+  const askingFirst = (yes, replace) => () =>
+    shell.attempt(async () => {
+      const isSafe = work.path.length === 0 || filed.has(work.path);
+      if (isSafe || (await shell.confirm('The camera path has not been saved.', yes))) await replace();
+    });
+  /** @type {(doing: string, job: (signal: AbortSignal) => Promise<unknown> | void) => void} */
+  const run = (doing, job) => {
+    if (state.isBusy) return;
+    const life = new AbortController();
+    const bar = el('div', { class: 'surface prompt' }, el('span', {}, doing), button('Stop', () => life.abort()));
+    state.isBusy = true;
+    shell.slots.hint.append(bar);
+    job(life.signal)?.finally(() => life.abort());
+    shell.signal.addEventListener('abort', () => life.abort(), { signal: life.signal });
+    life.signal.addEventListener('abort', () => {
+      bar.remove();
+      state.isBusy = false;
       work.changed();
     });
-  const recorder = runner('Record', (signal) => {
-    work.path = [];
-    record(viewer, (stop) => work.path.push(stop), signal);
-  });
-  const player = runner('Play', (signal) => play(viewer, work.path, signal));
-  const adder = button('Add view', () =>
-    setPath([...work.path, { time: (work.path.at(-1)?.time ?? -LEG) + LEG, ...viewer.camera }]),
-  );
-  const saver = button('Save', () =>
-    save(shell.fileName('-path.json'), JSON.stringify({ path: work.path }), 'application/json'),
-  );
-  const loader = button('Open…', () => shell.attempt(() => openJson((json) => setPath(readPath(json)))));
-  const clearer = button('Clear', () => setPath([]));
+    work.changed();
+  };
+  const startRecording = () =>
+    run('Recording the path', (signal) => {
+      work.path = [];
+      record(viewer, work.path, signal);
+    });
+  const savePath = () => {
+    save(shell.fileName('-path.json'), JSON.stringify({ path: work.path }), 'application/json');
+    filed.add(work.path);
+  };
+  /** @param {unknown} json */
+  const openPath = (json) => {
+    setPath(readPath(json));
+    filed.add(work.path);
+  };
+  const recorder = button('Record', askingFirst('Replace', startRecording));
+  const player = button('Play', () => run('Playing the path', (signal) => play(viewer, work.path, signal)));
+  const adder = button('Add view', () => setPath([...work.path, stopAt(viewer, (work.path.at(-1)?.time ?? -LEG) + LEG)]));
+  const saver = button('Save', savePath);
+  const loader = button('Open…', askingFirst('Replace', () => openJson(openPath, shell.root)));
+  const clearer = button('Clear', askingFirst('Discard', () => setPath([])));
   const status = note('');
 
   form.watch(() => {

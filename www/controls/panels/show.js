@@ -4,10 +4,10 @@ import { button, el, swatch } from '../dom.js';
 import { openJson } from '../files.js';
 import { Form, actions, section } from '../form.js';
 import { columnLabel } from '../format.js';
-import { shownUnit } from '../legend.js';
 import { boxEdges } from '../overlay.js';
+import { shownUnit } from '../units.js';
 
-/** @import { Position, Range } from '../../clod-viewer.js' */
+/** @import { Position } from '../../clod-viewer.js' */
 /** @import { Binding } from '../form.js' */
 /** @import { Shape } from '../shapes/kinds.js' */
 /** @import { Shell } from '../shell.js' */
@@ -86,6 +86,18 @@ function classInputs({ viewer, site }, form) {
 
 /**
  * @param {Shell} shell
+ * @param {string} name A column.
+ * @returns {import('../form.js').Axis}
+ */
+function axisOf(shell, name) {
+  const { columns, frame } = shell.site;
+  const { extent = [0, 1], range } = columns.find((column) => column.name === name) ?? {};
+  // Roofs and towers are few among the points, but they are what heights are cut for.
+  return { extent, bulk: name === 'z' ? [frame.min[2], frame.max[2]] : range, ...shownUnit(shell, name) };
+}
+
+/**
+ * @param {Shell} shell
  * @param {Form} form
  */
 function filterInputs(shell, form) {
@@ -93,19 +105,17 @@ function filterInputs(shell, form) {
   const columns = shell.site.columns.filter(
     ({ name, extent }) => extent[0] < extent[1] && name !== 'x' && name !== 'y',
   );
-  /** @type {(column: string) => Range} */
-  const extentOf = (column) => shell.site.columns.find(({ name }) => name === column)?.extent ?? [0, 1];
   const column = () => filter.get()?.column ?? '';
   /** @type {[string, string][]} */
   const options = columns.map(({ name }) => [name, columnLabel(name)]);
-  const range = form.range('Keep', () => ({ extent: extentOf(column()), scale: shownUnit(shell, column()).scale }), {
+  const range = form.range('Keep', () => axisOf(shell, column()), {
     get: () => filter.get()?.range ?? [0, 1],
     set: (range) => filter.set({ column: column(), range }),
   });
   return [
     form.select('Filter by', [['', 'Nothing'], ...options], {
       get: column,
-      set: (name) => filter.set(name ? { column: name, range: extentOf(name) } : null),
+      set: (name) => filter.set(name ? { column: name, range: axisOf(shell, name).extent } : null),
     }),
     form.when(filter.get, range),
   ];
@@ -127,13 +137,24 @@ function clipInputs(shell, form, signal) {
     const moved = (corner, value) => /** @type {Position} */ (corner.map((old, at) => (at === axis ? value : old)));
     return form.range(
       name,
-      () => ({ extent: [bounds.min[axis], bounds.max[axis]], scale: 1, step: 0.05 / units[axis] }),
+      () => {
+        const along = axisOf(shell, 'xyz'[axis]);
+        // A slider moves by 5 cm, or by less in a small scan.
+        const step = Math.min(0.05 / units[axis], (bounds.max[axis] - bounds.min[axis]) / 200) * along.scale;
+        return { ...along, step };
+      },
       {
         get: () => [box().min[axis], box().max[axis]],
         set: ([low, high]) => clip.set({ min: moved(box().min, low), max: moved(box().max, high) }),
       },
     );
   });
+  let last = bounds;
+  /** @param {boolean} isOn */
+  const setClipped = (isOn) => {
+    last = clip.get() ?? last;
+    clip.set(isOn ? last : null);
+  };
   const draw = async () => {
     const editor = shell.service((await shell.load(() => import('../shapes/editor.js'))).show);
     /** @type {Shape} */
@@ -147,7 +168,7 @@ function clipInputs(shell, form, signal) {
     });
   };
   return [
-    form.toggle('Clip to a box', { get: () => Boolean(clip.get()), set: (isOn) => clip.set(isOn ? bounds : null) }),
+    form.toggle('Clip to a box', { get: () => Boolean(clip.get()), set: setClipped }),
     form.when(
       clip.get,
       ...sides,
@@ -178,6 +199,6 @@ function overlayInputs(shell, form) {
       await shell.service(show);
       const notes = await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
       if (notes.length > 0) shell.say(`${name}: ${notes.join('; ')}.`);
-    });
+    }, shell.root);
   return [list, actions(button('Open GeoJSON…', () => shell.attempt(add)))];
 }

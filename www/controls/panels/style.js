@@ -1,28 +1,38 @@
 // The panel for colours, point size and quality, and for seeing how detail is chosen.
 
 import { lookFromOutside } from '../detail.js';
-import { el } from '../dom.js';
+import { button, el } from '../dom.js';
 import { Form, note, section } from '../form.js';
 import { columnLabel } from '../format.js';
-import { ramp, shownUnit } from '../legend.js';
+import { ramp } from '../legend.js';
+import { shownUnit } from '../units.js';
 
+/** @import { Appearance, Range } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
+
+/** @type {Range} */
+const NO_RANGE = [0, 1];
+
+/** What Reset style takes back: the inputs above that button, and no more. */
+const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality'];
 
 /**
  * @param {Shell} shell
  * @param {AbortSignal} signal
  */
 export function open(shell, signal) {
-  const { viewer } = shell;
+  const { viewer, work } = shell;
   const form = new Form(shell, signal);
   const coloring = form.select('Colour by', colorings(shell), {
     get: () => viewer.appearance.color,
     set: (color) => (viewer.appearance = { color, colorMap: null, colorRange: null }),
   });
-  const reset = () => {
-    const { color, colorMap, colorRange, pointSize, exaggeration, lighting, quality, background } =
-      viewer.defaultAppearance;
-    viewer.appearance = { color, colorMap, colorRange, pointSize, exaggeration, lighting, quality, background };
+  // A member that is not set follows the page's attribute, and else the publisher's setting.
+  const reset = () => restyle(shell, Object.fromEntries(STYLE_MEMBERS.map((member) => [member, undefined])));
+  /** @param {boolean} feet */
+  const setFeet = (feet) => {
+    work.feet = feet;
+    work.changed();
   };
   return [
     coloring,
@@ -30,7 +40,10 @@ export function open(shell, signal) {
     section(
       'Points',
       form.factor('Size', [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4], form.appearance('pointSize')),
-      form.factor('Exaggeration', [0.5, 1, 1.5, 2, 3, 5, 10, 20, 50], form.appearance('exaggeration')),
+      form.factor('Exaggeration', [0.5, 1, 1.5, 2, 3, 5, 10, 20, 50], {
+        get: () => viewer.appearance.exaggeration,
+        set: (exaggeration) => restyle(shell, { exaggeration }),
+      }),
       form.factor('Shading', [0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4], form.appearance('lighting')),
       form.choice(
         'Quality',
@@ -41,10 +54,32 @@ export function open(shell, signal) {
         ],
         form.appearance('quality'),
       ),
-      el('button', { class: 'button', click: reset }, 'Reset style'),
+      button('Reset style', reset),
+    ),
+    form.choice(
+      'Units',
+      [
+        [false, 'Metres'],
+        [true, 'Feet'],
+      ],
+      { get: () => work.feet, set: setFeet },
     ),
     detailInputs(shell, form),
   ];
+}
+
+/**
+ * Keeps the angle and the distance of the view. Exaggeration stretches the camera's height with all the others,
+ * so the visitor would otherwise look down from ever higher, and see no more relief than before.
+ * @param {Shell} shell
+ * @param {Partial<Appearance>} changes
+ */
+function restyle({ viewer }, changes) {
+  const [{ camera }, before] = [viewer, viewer.appearance.exaggeration];
+  viewer.appearance = changes;
+  const { position: [x, y, z], target } = camera;
+  const factor = before / viewer.appearance.exaggeration;
+  if (factor !== 1) viewer.camera = { ...camera, position: [x, y, target[2] + (z - target[2]) * factor] };
 }
 
 /**
@@ -75,20 +110,23 @@ function colorings({ site }) {
  */
 function rampInputs(shell, form) {
   const { viewer } = shell;
-  /** @returns {Pick<Extract<typeof viewer.legend, {kind: 'ramp'}>, 'column' | 'colorMap' | 'range' | 'extent'>} */
-  const legend = () =>
-    viewer.legend?.kind === 'ramp' ? viewer.legend : { column: '', colorMap: '', range: [0, 1], extent: [0, 1] };
+  const legend = () => (viewer.legend?.kind === 'ramp' ? viewer.legend : null);
   const maps = Object.entries(viewer.colorMaps).map(([name, colors]) => {
     const click = () => (viewer.appearance = { colorMap: name });
     const choice = el('button', { title: columnLabel(name), 'aria-label': columnLabel(name), click }, ramp(colors));
-    form.watch(() => choice.setAttribute('aria-pressed', `${legend().colorMap === name}`));
+    form.watch(() => choice.setAttribute('aria-pressed', `${legend()?.colorMap === name}`));
     return choice;
   });
+  const axis = () => ({ extent: legend()?.extent ?? NO_RANGE, bulk: legend()?.bulk, ...shownUnit(shell, legend()?.column ?? '') });
   return [
     el('div', { class: 'maps', role: 'group', 'aria-label': 'Colour map' }, ...maps),
-    form.range('Range', () => ({ extent: legend().extent, scale: shownUnit(shell, legend().column).scale }), {
-      get: () => legend().range,
+    form.range('Range', axis, {
+      get: () => legend()?.range ?? NO_RANGE,
       set: (colorRange) => colorRange[0] < colorRange[1] && (viewer.appearance = { colorRange }),
+    }),
+    form.toggle('Automatic range', {
+      get: () => !viewer.appearance.colorRange,
+      set: (isOn) => (viewer.appearance = { colorRange: isOn ? null : legend()?.range }),
     }),
   ];
 }
@@ -99,11 +137,13 @@ function rampInputs(shell, form) {
  */
 function detailInputs(shell, form) {
   const { viewer, work } = shell;
-  let before = 'auto';
+  /** @type {Partial<Appearance>} */
+  let before = { color: 'auto', colorMap: null, colorRange: null };
   /** @param {boolean} isOn */
   const colorByLod = (isOn) => {
-    if (isOn) before = viewer.appearance.color;
-    viewer.appearance = { color: isOn ? 'clod' : before, colorMap: null, colorRange: null };
+    const { color, colorMap, colorRange } = viewer.appearance;
+    if (isOn) before = { color, colorMap, colorRange };
+    viewer.appearance = isOn ? { color: 'clod', colorMap: null, colorRange: null } : before;
   };
   /** @param {boolean} isOn */
   const showBlocks = (isOn) => {

@@ -1,0 +1,65 @@
+//! How high the ground is, as far as the points of a picture tell, to keep the camera above it.
+
+use glam::{DVec2, DVec3, Vec3Swizzles};
+
+use super::Scene;
+use crate::navigation::Ground;
+
+/// Ground and water.
+const GROUND_CLASSES: [u8; 2] = [2, 9];
+
+/// The ground is the lowest of this many nearest points: a few where they are classified as ground, and
+/// otherwise enough to see past foliage and ceilings.
+const NEIGHBOURS: [usize; 2] = [4, 32];
+
+impl Scene {
+    /// The ground below or above a position, or beside it where that is outside the cloud.
+    pub fn ground_at(&self, position: DVec3) -> Option<Ground> {
+        let (place, scale) = (position.xy(), self.lens.scale.xy());
+        let apart = |[min, max]: [DVec3; 2]| {
+            ((min.xy() - place).max(place - max.xy()).max(DVec2::ZERO) * scale).length()
+        };
+        // Slices are whole, so they also have the points under the camera, which are out of view.
+        let pages = nearest(&self.shown, |shown| {
+            let bounds = shown.splats.bounds();
+            apart([bounds.min.into(), bounds.max.into()])
+        });
+        let pages = pages.into_iter().flat_map(|it| (0..it.splats.pages.len()).map(move |page| (it, page)));
+        let (mut classified, mut others) = (Vec::new(), Vec::new());
+        for (shown, page) in nearest(pages, |(shown, page)| apart(shown.splats.corners_of(page))) {
+            for texel in &shown.splats.texels[shown.splats.points_of(page)] {
+                let point = shown.splats.position(texel.steps());
+                if self.passes(shown, *texel, point) {
+                    let list =
+                        if GROUND_CLASSES.contains(&texel.class()) { &mut classified } else { &mut others };
+                    list.push((((point.xy() - place) * scale).length_squared(), point.z));
+                }
+            }
+        }
+        let is_classified = !classified.is_empty();
+        let (points, most) =
+            if is_classified { (classified, NEIGHBOURS[0]) } else { (others, NEIGHBOURS[1]) };
+        lowest(points, most).map(|(height, radius)| Ground { height, radius, is_classified })
+    }
+}
+
+/// The items that share the least distance.
+fn nearest<T: Copy>(items: impl IntoIterator<Item = T>, distance: impl Fn(T) -> f64) -> Vec<T> {
+    let (mut least, mut found) = (f64::INFINITY, Vec::new());
+    for item in items {
+        let distance = distance(item);
+        if distance < least {
+            least = distance;
+            found.clear();
+        }
+        found.extend((distance == least).then_some(item));
+    }
+    found
+}
+
+/// Of the nearest few of some squared distances and heights: the lowest height, and the greatest distance.
+fn lowest(mut points: Vec<(f64, f64)>, most: usize) -> Option<(f64, f64)> {
+    let last = points.len().min(most).checked_sub(1)?;
+    let (nearer, &mut (square, z), _) = points.select_nth_unstable_by(last, |a, b| a.0.total_cmp(&b.0));
+    Some((nearer.iter().fold(z, |lowest, point| lowest.min(point.1)), square.sqrt()))
+}
