@@ -138,7 +138,8 @@ def test_packs_must_be_as_private_as_the_manifest(clod, small_site, nginx, tmp_p
 
 def test_a_query_string_alone_does_not_make_a_site_private(clod, small_site, nginx):
     done = clod("check", nginx(small_site, GOOD_HOST) + "clod.json?v=2", "--host-only", "--strict")
-    assert "CORS" in done.stdout and "privacy" not in done.stdout
+    assert "CORS" in done.stdout
+    assert "privacy" not in done.stdout
 
 
 def test_a_host_that_compresses_whatever_it_may_passes(clod, small_site, nginx):

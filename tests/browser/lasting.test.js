@@ -49,9 +49,8 @@ async function type(label, text) {
 
 /** Replaces the measurements by those of a link, and keeps the view. */
 async function follow(...parts) {
-  // In one task, since the page's own next write of its address could come between the two.
-  const go = (hash) => void (history.replaceState(null, '', hash), dispatchEvent(new Event('hashchange')));
-  await page.evaluate(go, `#view=${[at(35, 20, 55), at(35, 20)]}&top&${parts.join('&')}`);
+  const hash = `#view=${[at(35, 20, 55), at(35, 20)]}&top&${parts.join('&')}`;
+  await page.evaluate((hash) => void (location.hash = hash), hash);
   await page.waitForFunction((count) => viewer.shadowRoot.querySelectorAll('.pick').length === count, parts.length);
 }
 
@@ -205,7 +204,7 @@ test('a profile has the shown points beside its legs, with every column, and not
   const point = (layer, distance) =>
     rows.find((row) => row.layer === layer && Math.abs(row.distance_m - distance) < 0.01 && Math.abs(row.y - at(0, 20)[1]) < 0.1);
   assert.deepEqual([point('park', 0.2).depth, point('park', 6.2).depth, point('old', 6.2).depth], ['', '2.01', '']);
-  assert.deepEqual([point('park', 0.2).scan_angle_deg, point('old', 0.2).gps_time_s], ['15', '1020']);
+  assert.deepEqual([point('park', 0.2).scan_angle_deg, point('old', 0.2).gps_time], ['15', '1020']);
   const ground = rows.find(({ kind }) => kind === 'ground');
   ['x', 'y', 'z'].forEach((axis, index) => near(ground[axis], at(9.8, 20)[index], 0.002));
 

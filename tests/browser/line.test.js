@@ -175,6 +175,23 @@ test('a query fetches damaged bytes again', async () => {
   await page.close();
 });
 
+test("a new build brings the publisher's new overlays, in place of the old", async () => {
+  const { folder, site, corners } = buildYard();
+  const publish = (title) => {
+    const [file, legend] = [path.join(folder, 'change.geojson'), { title, low: 0, high: 1, colors: ['#000000', '#ffffff'] }];
+    fs.writeFileSync(file, JSON.stringify({ type: 'Feature', geometry: { type: 'Point', coordinates: corners[0] }, legend }));
+    clod('configure', site, '--overlay', file, '--title', title);
+  };
+  publish('March');
+  const page = await open((await serve(site)) + LIGHT, DESKTOP);
+  await page.locator('.legend').getByText('March').waitFor();
+  publish('April');
+  await page.evaluate(() => viewer.refresh());
+  await page.locator('.legend').getByText('April').waitFor();
+  assert.equal(await page.getByText('March').count(), 0);
+  await page.close();
+});
+
 describe('after an append', () => {
   let page, append;
 

@@ -130,6 +130,46 @@ test('keys walk over the map, and fly along the gaze', async () => {
   assert.ok(apart(looked.position, position) < 1e-9 && looked.heading > 15 && looked.heading < 30);
 });
 
+test('on the map the camera stays above the ground, and in fly mode it need not', async () => {
+  const sink = async () => {
+    await drag([SPOT[0], -400], 'right');
+    await page.keyboard.down('f');
+    await page.evaluate(async () => {
+      for (let frame = 0; frame < 40; frame++) await new Promise(requestAnimationFrame);
+    });
+    await page.keyboard.up('f');
+    return (await state()).position[2];
+  };
+  await set(page, { camera: { position: [32, 2, 14], target: [32, 32, 6] } });
+  const lowest = await sink();
+  assert.ok(lowest > 0 && lowest < 3, `${lowest}`);
+  await set(page, { navigation: 'fly' });
+  assert.ok((await sink()) < 0);
+});
+
+test('the wheel stops short of the cloud, also over the sky, and keys stop at its edge', async () => {
+  for (const pixel of [SPOT, [5, 5]]) {
+    await set(page, { camera: START });
+    await page.mouse.move(...pixel);
+    for (let notch = 0; notch < 25; notch++) {
+      await page.mouse.wheel(0, -500);
+      await settled(page);
+    }
+    const { position } = await state();
+    assert.ok(apart(position, START.position) > 40 && position[2] > 0, `${position}`);
+    assert.ok((await settled(page)).pointsDrawn > 5);
+  }
+  await set(page, { camera: START });
+  await page.evaluate(() => viewer.focus());
+  await page.keyboard.down('ArrowRight');
+  await page.waitForFunction(() => viewer.camera.target[0] > 64);
+  await page.evaluate(async () => {
+    for (let frame = 0; frame < 60; frame++) await new Promise(requestAnimationFrame);
+  });
+  await page.keyboard.up('ArrowRight');
+  assert.ok((await state()).target[0] < 72);
+});
+
 test('the top view is orthographic with north up, and home comes back', async () => {
   assert.ok(await page.evaluate(() => viewer.topView()));
   const { heading, pitch } = await state();

@@ -44,7 +44,8 @@ export function show(shell) {
     shell.root.classList.add('tapped');
     clearTimeout(timer);
     timer = setTimeout(() => shell.root.classList.remove('tapped'), SECOND_TAP_MILLISECONDS);
-    const [point, earth] = await Promise.all([shell.viewer.pick(x, y), shell.service(geography).catch(() => null)]);
+    const picked = shell.viewer.pick(x, y, { signal: shell.signal });
+    const [point, earth] = await Promise.all([picked, shell.service(geography).catch(() => null)]);
     if (mine !== turn) return;
     if (!point) return close();
     shown = point;

@@ -2,7 +2,7 @@
 //
 //     #view=x,y,z,x,y,z&heading=30&top&fly&feet&style={"color":"height"}&distance=x,y,z,x,y,z&profile:2=x,y,z,x,y,z
 //
-// docs/viewer.md lists all parts. Anyone can write a link, so whatever is malformed is left out, and the rest still applies.
+// docs/viewer.md lists all parts. Anyone can write a link, so what is malformed is left out, and the rest applies.
 
 import { coordinateDecimals, positionsIn } from './format.js';
 import { measurementParts, measurementsIn } from './shapes/link.js';
@@ -30,17 +30,21 @@ export function followLink(shell) {
   });
   // The address stays as it was typed until something changes.
   let written = pageLink(shell);
+  let known = location.hash;
   const update = () => {
-    if (pageLink(shell) === written) return;
+    // A link that was pasted a moment ago is still to be read.
+    if (pageLink(shell) === written || location.hash !== known) return;
     // The page's own address may hold a password, which must then stay in it.
     const { search, hash } = new URL((written = pageLink(shell)));
     history.replaceState(history.state, '', Object.assign(new URL(document.URL), { search, hash }));
+    known = location.hash;
   };
   const write = () => {
     clearTimeout(timer);
     timer = setTimeout(update, PAUSE);
   };
   const read = () => {
+    known = location.hash;
     shell.tool?.cancel();
     viewer.appearance = viewer.defaultAppearance;
     viewer.frozen = false;

@@ -1,6 +1,6 @@
 // The divider between two layers that are being compared.
 
-import { clamp, el, fill, icon, onDrag } from './dom.js';
+import { clamp, el, fill, icon, onGrab } from './dom.js';
 
 /** @import { Shell } from './shell.js' */
 
@@ -28,7 +28,7 @@ export function show(shell) {
     'aria-label': 'Divider between the layers',
   };
   const grip = el('div', { ...attributes, keydown }, icon('swipe'));
-  onDrag(grip, shell.pinboard, (x) => move(x / viewer.view.width));
+  onGrab(grip, shell.pinboard, (x) => move(x / viewer.view.width));
   const [left, right] = ['left', 'right'].map((side) => el('span', { class: `name ${side}` }));
   const divider = el('div', { class: 'divider' }, left, grip, right);
   shell.pinboard.append(divider);

@@ -9,7 +9,7 @@ export class Work extends EventTarget {
   measurements = [];
   /** @type {Shape | null} The box or polygon to download. */
   area = null;
-  /** @type {(Camera & {time: number})[]} */
+  /** @type {import('./path.js').Stop[]} */
   path = [];
   showsBlocks = false;
   /** @type {Camera | null} Where the camera stood when the selection was frozen. */

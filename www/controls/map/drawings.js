@@ -22,15 +22,19 @@ export async function show(shell) {
     }
   }, shell.signal);
 
-  const known = new Set();
   const read = async () => {
-    const { places, overlays = [] } = shell.presentation;
-    const files = [...(places ? [{ name: 'Places', path: places }] : []), ...overlays];
-    for (const { name, path } of files.filter(({ path }) => !known.has(path))) {
+    const { site, presentation: { places, overlays = [] } } = shell;
+    const hidden = shell.drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
+    shell.drawings = shell.drawings.filter(({ isPublished }) => !isPublished);
+    for (const { name, path } of [...(places ? [{ name: 'Places', path: places }] : []), ...overlays]) {
       const fail = (/** @type {Error} */ cause) =>
         Promise.reject(new Error(`Cannot show ${name}: ${cause.message}`, { cause }));
-      known.add(path);
-      await shell.attempt(async () => addDrawing(shell, name, await shell.fetchJson(path)).catch(fail));
+      await shell.attempt(async () => {
+        const json = await shell.fetchJson(path);
+        // A later build has its own turn.
+        if (site !== shell.site) return;
+        await addDrawing(shell, name, json, { isPublished: true, isShown: !hidden.includes(name) }).catch(fail);
+      });
     }
   };
   shell.onRebuild(read);
@@ -41,11 +45,12 @@ export async function show(shell) {
  * @param {Shell} shell
  * @param {string} name
  * @param {unknown} json
+ * @param {{isPublished: boolean, isShown: boolean}} [state]
  * @returns {Promise<string[]>} Notes for the owner of the file.
  */
-export async function addDrawing(shell, name, json) {
+export async function addDrawing(shell, name, json, state = { isPublished: false, isShown: true }) {
   const { features, notes } = readGeoJson(json, shell.site, await shell.service(geography));
-  shell.drawings = [...shell.drawings, { name, features, isShown: true, key: readKey(json) }];
+  shell.drawings = [...shell.drawings, { name, features, ...state, key: readKey(json) }];
   shell.work.changed();
   return notes;
 }

@@ -27,7 +27,7 @@ import { trace } from './trace.js';
  * @property {Position} middle
  */
 
-/** @typedef {{name: string, features: Feature[], isShown: boolean, key: RampKey | null}} Drawing */
+/** @typedef {{name: string, features: Feature[], isPublished: boolean, isShown: boolean, key: RampKey | null}} Drawing */
 
 /** Each is projected for every picture. */
 const MOST_POSITIONS = 250_000;

@@ -159,7 +159,7 @@ function clipInputs(shell, form, signal) {
     const editor = shell.service((await shell.load(() => import('../shapes/editor.js'))).show);
     /** @type {Shape} */
     const shape = { kind: 'box', points: [] };
-    if (!(await editor.draw(shape, signal))) return;
+    if (!(await editor.draw(shape, shell.signal))) return;
     const [[ax, ay], [bx, by]] = shape.points;
     editor.select(null);
     clip.set({

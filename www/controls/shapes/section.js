@@ -1,6 +1,7 @@
 // The points of a profile, with their places along it, and those as CSV.
 
 import { coordinateDecimals } from '../format.js';
+import { shownUnit } from '../units.js';
 import { inPlan, tools } from './analysis.js';
 import { inMetres, stationing } from './geometry.js';
 
@@ -15,13 +16,6 @@ import { inMetres, stationing } from './geometry.js';
 const MOST_POINTS = 1_000_000;
 
 const AXES = ['x', 'y', 'z'];
-
-/** @type {Map<string, [unit: string, factor: number]>} LAS counts `scan_angle` in steps of 0.006°. */
-const UNITS = new Map([
-  ['gps_time', ['s', 1]],
-  ['scan_angle', ['deg', 0.006]],
-  ['scan_angle_rank', ['deg', 1]],
-]);
 
 /**
  * The points that lie beside a leg of a line. A query's corridor is round at its ends and bends, and the points
@@ -78,19 +72,22 @@ export async function profileCsv(shell, request, ground) {
         ];
   const layerCell = (/** @type {string} */ name) => (site.layers.length > 1 ? [cell(name)] : []);
 
-  const printers = names.map((name) => printer(site, name));
+  const fields = names.map((name) => ({ name, title: name, print: printer(site, name) }));
+  // LAS 1.4 counts this angle in steps that few know by heart.
+  const { scale } = shownUnit(shell, 'scan_angle');
+  if (scale !== 1) fields.push({ name: 'scan_angle', title: 'scan_angle_deg', print: printer(site, 'scan_angle', scale) });
   const rows = [...distance.keys()]
     .sort((a, b) => distance[a] - distance[b])
     .map((at) => {
-      const values = names.map((name, index) => printers[index](columns[name][at]));
+      const values = fields.map(({ name, print }) => print(columns[name][at]));
       return line('point', place(distance[at], columns, at), values, layerCell(site.layers[layers[at]]));
     });
   const { layer = '', ...corners } = ground ?? { distance: new Float64Array() };
-  const blanks = names.map(() => '');
+  const blanks = fields.map(() => '');
   const groundRows = Array.from(corners.distance, (along, at) =>
     line('ground', place(along, corners, at), blanks, layerCell(layer)),
   );
-  const titles = names.map((name) => cell(UNITS.has(name) ? `${name}_${UNITS.get(name)?.[0]}` : name));
+  const titles = fields.map(({ title }) => cell(title));
   const header = line('kind', 'distance_m', 'height_m', AXES, titles, layerCell('layer'));
   return new Blob([header, ...rows, ...groundRows], { type: 'text/csv' });
 }
@@ -114,9 +111,8 @@ function cell(name) {
  * @param {string} name
  * @returns {(value: number) => number | string}
  */
-function printer(site, name) {
+function printer(site, name, factor = 1) {
   const { type, scale = 1, offset = 0 } = storedColumns(site).find((column) => column.name === name) ?? {};
-  const factor = scale === 1 ? (UNITS.get(name)?.[1] ?? 1) : 1;
   return (value) => {
     if (Number.isNaN(value)) return '';
     if (scale !== 1 || offset !== 0 || factor !== 1) return Number((value * factor).toPrecision(14));
