@@ -21,9 +21,10 @@ const [ON_ROOF, ON_TARP, IN_FLOCK] = [
   [56, 56, 30],
 ];
 const SNOW = [240, 240, 250];
+/** The `gray` map, as far lightened as the usual background needs. */
 const BLACK_TO_WHITE = [
-  [0x24, 0x26, 0x2a],
-  [0xa4, 0xa6, 0xa8],
+  [0x56, 0x58, 0x5b],
+  [0xbb, 0xbc, 0xbe],
   [255, 255, 255],
 ];
 
@@ -55,6 +56,8 @@ test('noise and withheld points start hidden, and spoil neither the frame nor th
   assert.ok((await show({ showWithheld: true, hiddenClasses: [6] })).pointsDrawn < pointsDrawn);
   await assertColors(page, [ON_ROOF, BACKGROUND], [ON_TARP, TARP], [IN_FLOCK, BIRDS]);
   await show({ color: 'height' });
+  assert.deepEqual(await page.evaluate(() => viewer.legend.range), [0, 30]);
+  await show({ showWithheld: false, hiddenClasses: [7] });
   assert.deepEqual(await page.evaluate(() => viewer.legend.range), [0, 8]);
 });
 

@@ -151,7 +151,7 @@ test('the legend follows the colouring and its range', async () => {
   await page.getByLabel('Colour by', { exact: true }).selectOption('Height');
   await page.getByRole('spinbutton', { name: 'Range to' }).fill('120');
   await page.keyboard.press('Enter');
-  assert.equal(await page.locator('.ramp-key').last().textContent(), 'Height, m100120');
+  assert.equal(await page.locator('.ramp-key').last().textContent(), 'Height, m100.0120.0');
   assert.ok(Math.abs((await page.evaluate(() => viewer.legend.range[1])) * US_FOOT - 120) < 1e-6);
 });
 

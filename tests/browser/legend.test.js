@@ -115,10 +115,10 @@ describe('on two layers in US feet', () => {
   });
 
   test('heights have one unit, the visitor\'s, and coordinates name theirs', async () => {
-    const shown = async () => [
-      await page.locator('.range .name').allTextContents(),
-      await Promise.all(['Keep from', 'Z from'].map(async (name) => Math.round(await field(name).inputValue()))),
-    ];
+    const shown = async () => {
+      const lowest = await Promise.all(['Keep from', 'Z from'].map((name) => field(name).inputValue()));
+      return [await page.locator('.range .name').allTextContents(), lowest.map(Math.round)];
+    };
     await press(page, 'Show');
     await page.getByLabel('Filter by').selectOption('Height');
     await page.getByRole('switch', { name: 'Clip to a box' }).check();
@@ -130,7 +130,7 @@ describe('on two layers in US feet', () => {
     await press(page, 'Show');
     assert.deepEqual(await shown(), [['Keep, ft', 'X, US ft', 'Y, US ft', 'Z, ft'], [328, 328]]);
     await page.keyboard.press('Escape');
-    await set(page, { appearance: { clip: null, filter: null } });
+    await set(page, { appearance: { clip: null, filter: null, hiddenLayers: ['old'] } });
   });
 
   test('a point has its units, and its scan angle in degrees', async () => {

@@ -38,8 +38,8 @@ test('a click shows the stored point, cold columns too, and its place on Earth',
   await clickAt(page, [35, 5]);
   await page.getByRole('region', { name: 'Point' }).waitFor();
   const point = await facts(page);
-  at(35, 5).forEach((value, axis) => assert.equal(point['XYZ'[axis]], `${Number(value.toFixed(3))}`));
-  assert.deepEqual([point.Class, point.Intensity, point['GPS time']], ['Ground (2)', '350', '1005']);
+  at(35, 5).forEach((value, axis) => assert.equal(point['XYZ'[axis]], `${Number(value.toFixed(3))} US ft`));
+  assert.deepEqual([point.Class, point.Intensity, point['GPS time']], ['Ground (2)', '350', '1005 s']);
   near(point.Longitude, yard.corners[1][0], 1e-7);
   near(point.Latitude, yard.corners[1][1], 1e-7);
   await page.keyboard.press('Escape');

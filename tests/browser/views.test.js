@@ -28,7 +28,7 @@ async function seen(page) {
   return PNG.sync.read(Buffer.from(await page.evaluate(async () => [...(await (await viewer.screenshot()).bytes())])));
 }
 
-test('exaggeration leaves the camera that a script has set, in either order', async () => {
+test('exaggeration leaves the camera that a script has set', async () => {
   await set(page, { camera: OBLIQUE, appearance: { exaggeration: 3 } });
   assert.deepEqual(await page.evaluate(() => viewer.camera.position), OBLIQUE.position);
 });
