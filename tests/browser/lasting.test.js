@@ -182,6 +182,7 @@ test('a drawing outlives its panel, and comes back after Escape or another tool'
   await page.keyboard.press('Escape');
   await press(page, 'Measure');
   await press(page, 'Undo');
+  assert.equal(await page.getByText('The drawing is cancelled').count(), 0);
   await clickAt(page, [2, 12]);
   await press(page, 'Angle');
   await press(page, 'Undo');

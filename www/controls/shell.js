@@ -173,12 +173,14 @@ export class Shell {
   /**
    * Shows a line of text for a few seconds.
    * @param {string} text
+   * @returns {() => void} Takes it away sooner.
    */
   say(text) {
     fill(this.#message, text);
     this.slots.hint.prepend(this.#message);
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#message.remove(), 2500 + 50 * text.length);
+    return () => void (this.#message.textContent === text && this.#message.remove());
   }
 
   /**

@@ -151,8 +151,9 @@ export class Editor {
     this.#begin(shape, shell.signal, (points, isKept) => {
       if (points.length <= Math.max(shape.points.length, 1)) return;
       if (isKept) return this.#keep(shape, points);
-      this.history.add({ undo: () => this.extend(shape, points) });
-      if (!shell.signal.aborted) shell.say('The drawing is cancelled. Undo brings it back.');
+      if (shell.signal.aborted) return;
+      const dismiss = shell.say('The drawing is cancelled. Undo brings it back.');
+      this.history.add({ undo: () => (dismiss(), this.extend(shape, points)) });
     });
     if (corners) shape.points = corners;
     this.select(shell.work.measurements.includes(shape) ? shape : null);
