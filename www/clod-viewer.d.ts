@@ -179,8 +179,8 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
   'site-change': CustomEvent<null>;
   /** A picture was drawn: the moment to redraw whatever lies over it. */
   frame: CustomEvent<null>;
-  /** A click or a tap on the picture that was no drag. */
-  tap: CustomEvent<{ x: number; y: number }>;
+  /** A click or a tap on the picture that was no drag. It `engages` if it answers the hint to tap first. */
+  tap: CustomEvent<{ x: number; y: number; engages?: true }>;
   /** The second of two quick taps, in place of its `tap`. Cancel it to keep the camera from flying there. */
   'double-tap': CustomEvent<{ x: number; y: number }>;
 }
@@ -220,7 +220,10 @@ export class ClodViewer extends HTMLElement {
   /** Null until the manifest has arrived. */
   readonly site: Site | null;
 
-  /** Setting it jumps there, or with null to the start view. Before the site has opened, it replaces the start view. */
+  /**
+   * Setting it jumps there, or with null to the start view. Before the site has opened, it replaces the start view.
+   * Handing back the `detail` of the latest `camera-change` does nothing, so that a flight goes on.
+   */
   get camera(): Camera;
   set camera(camera: Camera | null | undefined);
   /** The vertical field of view: 60 at first. */

@@ -12,11 +12,11 @@ let url;
 before(async () => (url = await serve(build(garden(4000), { flags: ['--attribution', '<b>Survey</b> of 2024'] }))));
 after(closeAll);
 
-async function article(embedding, options) {
+async function article(embedding, options, headers = {}) {
   const html = `<!doctype html><meta name="viewport" content="width=device-width"><body style="margin: 0">
     <script type="module" src="${url}clod-viewer.js"></script>${embedding}<p style="height: 3000px">Text`;
   const page = await newPage({ viewport: { width: 320, height: 400 }, reducedMotion: 'reduce', ...options });
-  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html)));
+  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html)));
   return page;
 }
 
@@ -77,6 +77,59 @@ test('a swipe scrolls the page, unless it has two fingers or follows a tap', asy
   await page.close();
 });
 
+test('the click that the hint asks for inspects no point, and keys go to the page once the viewer is out of sight', async () => {
+  const page = await article(element('controls'));
+  await set(page, { camera: ABOVE });
+  await page.getByRole('button', { name: 'Measure' }).waitFor();
+  await page.evaluate(() => {
+    window.picks = 0;
+    viewer.pick = async () => (window.picks++, null);
+  });
+  await page.mouse.move(160, 150).then(() => page.mouse.wheel(0, -100));
+  await page.getByText('To zoom, hold Ctrl').waitFor();
+  await page.mouse.click(160, 150);
+  await page.mouse.click(100, 120);
+  await page.waitForFunction(() => window.picks > 0);
+  assert.equal(await page.evaluate(() => window.picks), 1);
+
+  assert.equal(await moved(page, () => page.keyboard.press('PageDown')), 'camera');
+  await page.evaluate(() => scrollTo(0, 400));
+  await page.keyboard.press('PageDown');
+  await page.waitForFunction(() => scrollY > 400);
+  await page.close();
+});
+
+test('a flight arrives though the page hands each reported camera back, and an earlier one still applies', async () => {
+  const page = await article(element(), { reducedMotion: 'no-preference' });
+  await set(page, { camera: ABOVE });
+  const [hasArrived, first, restored] = await page.evaluate(async () => {
+    const reports = [];
+    viewer.addEventListener('camera-change', ({ detail }) => reports.push((viewer.camera = detail)));
+    const hasArrived = await viewer.flyTo({ heading: 90, pitch: -30 }, { seconds: 2 });
+    viewer.camera = reports[0];
+    return [hasArrived, reports[0].position, viewer.camera.position];
+  });
+  assert.ok(hasArrived);
+  assert.ok(Math.hypot(...first.map((value, axis) => value - restored[axis])) < 1e-6);
+  await page.close();
+});
+
+test("the page's way of setting text stays outside", async () => {
+  const page = await article(element('controls'));
+  await page.locator('.title').waitFor();
+  const sizes = () => Promise.all(['.title', '.credit'].map((part) => page.locator(part).boundingBox()));
+  const plain = await sizes();
+  await page.addStyleTag({ content: '* { text-indent: 2em; letter-spacing: 2px; word-spacing: 1em; text-transform: uppercase }' });
+  assert.deepEqual(await sizes(), plain);
+  await page.close();
+});
+
+test('a policy that forbids the site is named, and not taken for a dropped line', async () => {
+  const page = await article(element(), {}, { 'content-security-policy': "connect-src 'self'" });
+  await page.getByRole('alert').getByText(`policy needs ${new URL(url).origin} in connect-src`).waitFor();
+  await page.close();
+});
+
 test("a site's own page is greedy, but not in a frame", async () => {
   const page = await article(`<iframe src="${url}?controls=false&renderer=webgl" height="300"></iframe>`);
   assert.equal(await moved(page, wheelOver(page), page.frames()[1]), 'page');
@@ -103,5 +156,6 @@ test('a bucket has a web address, and what is no address is refused', () => {
   assert.equal(href('s3://city/a b/#1'), 'https://city.s3.amazonaws.com/a%20b/%231/clod.json');
   assert.equal(href('s3://maps.example/x/index.html'), 'https://s3.amazonaws.com/maps.example/x/clod.json');
   assert.equal(href('builds/may.json?sig=1'), 'https://example.org/news/builds/may.json?sig=1');
-  for (const src of ['https://example.org:65536/', 'ftp://example.org/site', 's3://']) assert.throws(() => href(src));
+  for (const src of ['https://example.org:65536/', 'ftp://example.org/site', 's3://', 'https://a:b@c#d@example.org/'])
+    assert.throws(() => href(src));
 });

@@ -85,11 +85,11 @@ test('layers, classes, a range and a box choose the points', async () => {
   await page.getByRole('switch', { name: 'Shed' }).uncheck();
   assert.equal(await drawn(), 81 * 81 - 21 * 21);
   await page.getByLabel('Filter by').selectOption('GPS time');
-  await page.getByRole('spinbutton', { name: 'Keep to' }).fill('1010.2');
+  await page.getByRole('textbox', { name: 'Keep to' }).fill('1010.2');
   await page.keyboard.press('Enter');
   assert.equal(await drawn(), 81 * 21);
   await page.getByRole('switch', { name: 'Clip to a box' }).check();
-  await page.getByRole('spinbutton', { name: 'X to' }).fill(`${at(10.2, 0)[0]}`);
+  await page.getByRole('textbox', { name: 'X to' }).fill(`${at(10.2, 0)[0]}`);
   await page.keyboard.press('Enter');
   assert.equal(await drawn(), 21 * 21);
   await page.evaluate(() => void (viewer.appearance = viewer.defaultAppearance));
@@ -128,6 +128,10 @@ test('an opened overlay is drawn where it lies, in the saved picture too', async
     [await isFilled([34.5, 34.5]), await isFilled([35.5, 34.5]), await isFilled([34.5, 35.5])],
     [true, false, false],
   );
+  await press(page, 'Show');
+  await press(page, 'Remove lawn');
+  await page.getByText('Change, m').waitFor({ state: 'detached' });
+  await press(page, 'Share');
 });
 
 test('a camera path is saved, opened and played', async () => {
@@ -149,7 +153,7 @@ test('the legend follows the colouring and its range', async () => {
   await page.getByLabel('Colour by', { exact: true }).selectOption('Class');
   assert.deepEqual(await page.locator('.legend li').allTextContents(), ['Ground', 'Shed']);
   await page.getByLabel('Colour by', { exact: true }).selectOption('Height');
-  await page.getByRole('spinbutton', { name: 'Range to' }).fill('120');
+  await page.getByRole('textbox', { name: 'Range to' }).fill('120');
   await page.keyboard.press('Enter');
   assert.equal(await page.locator('.ramp-key').last().textContent(), 'Height, m100.0120.0');
   assert.ok(Math.abs((await page.evaluate(() => viewer.legend.range[1])) * US_FOOT - 120) < 1e-6);
@@ -205,7 +209,7 @@ test('the keyboard alone inspects a point, and every control has a name', async 
     await page.getByRole('region', { name }).waitFor();
     assert.doesNotMatch(
       await page.locator('.controls').ariaSnapshot(),
-      /- (button|switch|slider|combobox|spinbutton)(?! ")/,
+      /- (button|switch|slider|combobox|textbox)(?! ")/,
     );
   }
   assert.deepEqual(page.problems, []);

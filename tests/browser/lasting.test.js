@@ -50,7 +50,8 @@ async function type(label, text) {
 /** Replaces the measurements by those of a link, and keeps the view. */
 async function follow(...parts) {
   const hash = `#view=${[at(35, 20, 55), at(35, 20)]}&top&${parts.join('&')}`;
-  await page.evaluate((hash) => void (location.hash = hash), hash);
+  // The address may still be that of the last such link, and the same one would be no change.
+  await page.evaluate((hash) => (history.replaceState(null, '', '#'), void (location.hash = hash)), hash);
   await page.waitForFunction((count) => viewer.shadowRoot.querySelectorAll('.pick').length === count, parts.length);
 }
 
@@ -192,12 +193,50 @@ test('a drawing outlives its panel, and comes back after Escape or another tool'
   assert.deepEqual(await listed(), ['Distance30.00 m']);
 });
 
+test('a typed number may have a decimal comma, and what is no number changes nothing', async () => {
+  await follow(`volume=${[at(2, 2), at(8, 2), at(8, 8), at(2, 8)]}`);
+  await page.locator('.pick').click();
+  for (const [text, level] of [['99,5', '99.50 m'], ['1,099.5', '1099.5 m'], ['1.098,5', '1098.5 m'], ['−0,125', '−0.125 m'], ['1,5,', '−0.125 m']]) {
+    await type('Base level', text);
+    await listed();
+    assert.equal((await facts(page))['Base level'], level, text);
+  }
+  await page.getByText('“1,5,” is not a number.').waitFor();
+});
+
+test('a reload keeps the area to download, and asks before it erases a drawing or a path', async () => {
+  const visitor = await open(url, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  const questions = [];
+  visitor.on('dialog', (dialog) => (questions.push(dialog.type()), dialog.accept()));
+  const reload = () => visitor.reload().then(() => settled(visitor));
+  await lookDown(visitor);
+  await press(visitor, 'Download');
+  await press(visitor, 'Box');
+  await clickAt(visitor, [4.75, 4.75], [9.75, 9.75]);
+  const count = await visitor.getByText(/^\d+ points, about/).textContent();
+  await visitor.waitForURL(/box=/);
+  await reload();
+  await press(visitor, 'Download');
+  await visitor.getByText(count).waitFor();
+  await visitor.getByText('The layers old and park go into one file').waitFor();
+  assert.deepEqual(questions, []);
+
+  await press(visitor, 'Polygon');
+  await clickAt(visitor, [2, 2], [12, 2]);
+  await reload();
+  await press(visitor, 'Share');
+  await press(visitor, 'Add view');
+  await reload();
+  assert.deepEqual(questions, ['beforeunload', 'beforeunload']);
+  await visitor.close();
+});
+
 test('a profile has the shown points beside its legs, with every column, and nothing stale', async () => {
   // The round ends and the bend would take in more points, all at one distance.
   await follow(`style={"hiddenClasses":[1]}&profile:1.2=${[at(9.8, 20), at(30.2, 20), at(30.2, 30.2)]}&profile.ground`);
   await page.locator('.pick').click();
   const inEachLayer = 41 * 3 + 21 * 2 - 2;
-  await page.getByText(`All ${2 * inEachLayer - 9 - 1} points of those shown`).waitFor();
+  await page.getByText(`All ${2 * inEachLayer - 9 - 1} shown points`).waitFor();
   const [header, ...cells] = (await read('CSV')).trim().split('\r\n').map((line) => line.split(','));
   const rows = cells.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]])));
   assert.deepEqual(header.slice(0, 6), ['kind', 'distance_m', 'height_m', 'x', 'y', 'z']);
@@ -215,7 +254,7 @@ test('a profile has the shown points beside its legs, with every column, and not
   assert.ok((await button(page, 'CSV').isDisabled()) && (await page.locator('.chart canvas').isHidden()));
   await mend();
   await press(page, 'Retry');
-  await page.getByText(`All ${2 * 41 - 3 - 1} points`).waitFor();
+  await page.getByText(`All ${2 * 41 - 3 - 1} shown points`).waitFor();
   await follow();
 });
 

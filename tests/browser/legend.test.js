@@ -18,7 +18,7 @@ let page;
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
 
-const field = (name) => page.getByRole('spinbutton', { name, exact: true });
+const field = (name) => page.getByRole('textbox', { name, exact: true });
 const ends = () => page.locator('.legend .ends span').allTextContents();
 
 async function type(name, value) {

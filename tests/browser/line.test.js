@@ -42,8 +42,8 @@ const countOf = (file) => Number(python('-c', 'import laspy, sys; print(len(lasp
 /** Waits until the quick tries have run out, and then mends the line. */
 async function outlast(page, line) {
   await page.waitForFunction(() => errors.length > 0);
-  assert.ok(await notice(page).isVisible());
-  assert.ok(await button(page, 'Retry').isVisible());
+  // A trial fails if something else lies on top.
+  for (const part of [notice(page), button(page, 'Retry')]) await part.click({ trial: true, position: { x: 20, y: 12 } });
   assert.equal(await page.getByRole('alert').count(), 0);
   line.mend();
   await notice(page).waitFor({ state: 'hidden' });
@@ -89,6 +89,19 @@ describe('it goes on by itself after the line has dropped', { concurrency: 5 }, 
     await outlast(page, line);
     await page.getByRole('region', { name: 'Point' }).waitFor();
     assert.equal((await facts(page)).Class, 'Building (6)');
+    await page.close();
+  });
+
+  test('and measurements can be saved meanwhile', async () => {
+    const [page, line] = await visit();
+    const geography = page.waitForResponse(/geography/).then((response) => response.finished());
+    await press(page, 'Measure');
+    await press(page, 'Height');
+    await clickAt(page, [5, 5], [20, 20, 5]);
+    await geography;
+    line.dropAt(/./);
+    const { features } = JSON.parse(fs.readFileSync(await saved(page, 'Save GeoJSON'), 'utf8'));
+    assert.equal(features[0].properties.name, 'Height: 5.00 m');
     await page.close();
   });
 

@@ -2,7 +2,7 @@
 // its own, so a panel stays true when a script or a link changes the same setting.
 
 import { el } from './dom.js';
-import { FOOT, decimalsFor } from './format.js';
+import { FOOT, decimalsFor, readNumber } from './format.js';
 import { trackOver } from './track.js';
 import { labelWithUnit } from './units.js';
 
@@ -25,6 +25,9 @@ import { labelWithUnit } from './units.js';
  */
 
 const SLIDER_STEPS = 200;
+
+/** An iPhone's keypad has no minus sign. */
+const NUMBER_KEYBOARD = navigator.platform === 'iPhone' ? 'text' : 'decimal';
 
 export class Form {
   #shell;
@@ -132,10 +135,14 @@ export class Form {
   #number(label, binding, placeholder) {
     const show = () => (input.value = `${binding.get() ?? ''}`);
     const change = () => {
-      binding.set(Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null);
+      const value = input.value.trim() ? readNumber(input.value) : null;
+      if (value === null || Number.isFinite(value)) binding.set(value);
+      else this.#shell.say(`“${input.value}” is not a number.`);
       show();
     };
-    const input = el('input', { type: 'number', step: 'any', 'aria-label': label, placeholder, change });
+    // A field of type `number` drops a decimal comma without a word, and reads 1,5 as 15.
+    const typing = { inputmode: NUMBER_KEYBOARD, autocomplete: 'off', spellcheck: 'false', maxlength: 40 };
+    const input = el('input', { class: 'number', ...typing, 'aria-label': label, placeholder, change });
     // What is being typed is left alone.
     this.watch(() => input.matches(':focus') || show());
     input.addEventListener('blur', show);

@@ -17,6 +17,19 @@ export function fixed(value, decimals = 0) {
 }
 
 /**
+ * A typed number, or NaN. A lone comma is a decimal mark, unless it may set off thousands and does so in the
+ * browser's language.
+ * @param {string} text
+ */
+export function readNumber(text) {
+  const bare = text.replace(/\s/g, '').replace('−', '-');
+  const mayGroup = /\.|,.*,/.test(bare) || (1000).toLocaleString() === '1,000';
+  if (mayGroup && /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(bare)) return Number(bare.replaceAll(',', ''));
+  const ungrouped = /^[-+]?[1-9]\d{0,2}(\.\d{3})+,\d*$/.test(bare) ? bare.replaceAll('.', '') : bare;
+  return /^[-+.,\de]+$/i.test(bare) ? Number(ungrouped.replace(',', '.')) : NaN;
+}
+
+/**
  * The decimals that tell apart about a hundred values across a span.
  * @param {number} span
  */

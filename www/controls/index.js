@@ -59,7 +59,12 @@ export function mount(viewer, container) {
 /** @param {Shell} shell */
 function furnish(shell) {
   const { viewer, work } = shell;
-  if (viewer.hasAttribute('standalone')) followLink(shell);
+  if (viewer.hasAttribute('standalone')) {
+    followLink(shell);
+    // All other work is in the link, and comes back with it.
+    const isAtRisk = () => shell.tool?.hasWork || work.hasUnsavedPath;
+    addEventListener('beforeunload', (event) => isAtRisk() && event.preventDefault(), { signal: shell.signal });
+  }
   showHeading(shell);
   shell.onRebuild(() => showHeading(shell));
   showDock(shell);
@@ -121,7 +126,7 @@ function routeInput(shell) {
   const tap = ({ x, y }) =>
     shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector())(x, y));
 
-  viewer.addEventListener('tap', (event) => tap(event.detail), { signal });
+  viewer.addEventListener('tap', ({ detail }) => detail.engages || tap(detail), { signal });
   viewer.addEventListener(
     'double-tap',
     (event) => {

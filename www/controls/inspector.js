@@ -3,6 +3,7 @@
 import { card, el, facts, fill } from './dom.js';
 import { columnLabel, quantity } from './format.js';
 import { geography } from './map/geography.js';
+import { uncover } from './uncover.js';
 import { coordinateUnit, numberWithUnit, shownUnit } from './units.js';
 
 /** @import { PickedPoint } from '../clod-viewer.js' */
@@ -43,7 +44,9 @@ export function show(shell) {
     // Whatever this tap makes appear lets a second one through to the picture.
     shell.root.classList.add('tapped');
     clearTimeout(timer);
-    timer = setTimeout(() => shell.root.classList.remove('tapped'), SECOND_TAP_MILLISECONDS);
+    const wasSingle = new Promise((resolve) => (timer = setTimeout(resolve, SECOND_TAP_MILLISECONDS)));
+    wasSingle.then(() => shell.root.classList.remove('tapped'));
+    const tappedFrom = `${shell.viewer.camera.position}`;
     const picked = shell.viewer.pick(x, y, { signal: shell.signal });
     const [point, earth] = await Promise.all([picked, shell.service(geography).catch(() => null)]);
     if (mine !== turn) return;
@@ -53,6 +56,8 @@ export function show(shell) {
     describe();
     fill(shell.slots.point, card('Point', close, body));
     shell.overlay.redraw();
+    await wasSingle;
+    if (mine === turn && tappedFrom === `${shell.viewer.camera.position}`) uncover(shell, [point.position]);
   };
   shell.closePoint = close;
   return inspect;

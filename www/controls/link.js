@@ -5,7 +5,7 @@
 // docs/viewer.md lists all parts. Anyone can write a link, so what is malformed is left out, and the rest applies.
 
 import { coordinateDecimals, positionsIn } from './format.js';
-import { measurementParts, measurementsIn } from './shapes/link.js';
+import { shapeParts, shapesIn } from './shapes/link.js';
 
 /** @import { Camera, ClodViewer } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
@@ -80,7 +80,7 @@ export function pageLink(shell) {
     ...(viewer.frozen && work.frozenAt ? cameraParts(shell, work.frozenAt, 'frozen', 'frozen-heading') : []),
     work.showsBlocks && 'blocks',
     ...shell.drawings.map(({ name, isShown }) => !isShown && `hide=${encodeURIComponent(name)}`),
-    ...measurementParts(work.measurements, site),
+    ...shapeParts(work, site),
   ];
   // A signature in the manifest's address is the embedding page's secret, and stays out of the link.
   const page = viewer.hasAttribute('standalone') ? new URL(location.href) : new URL('index.html', site.url);
@@ -156,7 +156,7 @@ function restoreAids({ viewer, work }) {
 function restoreWork(work) {
   const parts = new URLSearchParams(location.hash.slice(1));
   work.feet = parts.has('feet');
-  work.measurements = measurementsIn(parts);
+  Object.assign(work, shapesIn(parts));
   work.changed();
 }
 

@@ -13,6 +13,8 @@ export const FONT = 'Inter, system-ui, sans-serif';
 /** White on a dark halo is the one mark that shows on every colour map. */
 export const MARKER = '#ffffff';
 const INK = '#14171c';
+/** Pixels from a label to the position that it is about. */
+const CLEARANCE = 9;
 
 export class Overlay {
   canvas = el('canvas', { class: 'overlay', 'aria-hidden': 'true' });
@@ -66,7 +68,7 @@ export class Pen {
   #view;
   /** @type {CanvasRenderingContext2D | undefined} */
   #context;
-  /** @type {{text: string, x: number, y: number, strong: boolean}[]} */
+  /** @type {{text: string, x: number, y: number, strong: boolean, corners: Position[]}[]} */
   #labels = [];
 
   /**
@@ -154,13 +156,14 @@ export class Pen {
    * @param {Position} position
    * @param {string} text
    * @param {boolean} [strong]
+   * @param {Position[]} [corners] It moves up to clear these, as handles would cover its digits.
    */
-  label(position, text, strong = false) {
+  label(position, text, strong = false, corners = []) {
     const pixel = this.#viewer.project(position);
     if (!pixel) return;
     const [x, y] = pixel;
     if (x >= 0 && y >= 0 && x <= this.#view.width && y <= this.#view.height)
-      this.#labels.push({ text, x, y, strong });
+      this.#labels.push({ text, x, y, strong, corners });
   }
 
   /** Draws the labels over all else. An overlay with nothing on it is hidden, so that it costs no blending. */
@@ -168,11 +171,16 @@ export class Pen {
     const height = 20;
     /** @type {{left: number, top: number, width: number}[]} */
     const taken = [];
-    for (const { text, x, y, strong } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
+    for (const { text, x, y, strong, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
       const ink = Object.assign(this.#ink, { font: `${strong ? 600 : 500} 12px ${FONT}`, textBaseline: 'middle' });
       const width = Math.min(ink.measureText(text).width, 240) + 12;
       const left = Math.round(Math.max(Math.min(x - width / 2, this.#view.width - width), 0));
-      const top = Math.round(y - height - 9);
+      const pixels = corners.map((corner) => this.#viewer.project(corner)).filter((pixel) => pixel !== null);
+      let top = Math.round(y - height - CLEARANCE);
+      for (const [across, down] of pixels.sort((a, b) => b[1] - a[1])) {
+        const isBeside = across > left - CLEARANCE && across < left + width + CLEARANCE;
+        if (isBeside && Math.abs(down - top - height / 2) < height / 2 + CLEARANCE) top = Math.floor(down - height - CLEARANCE);
+      }
       const overlaps = (/** @type {(typeof taken)[0]} */ other) =>
         left < other.left + other.width + 2 &&
         other.left < left + width + 2 &&

@@ -20,7 +20,7 @@ import { Overlay } from './overlay.js';
 
 /**
  * Something that takes over taps on the picture.
- * @typedef {{tap(x: number, y: number): void, finish(): void, cancel(): void}} Tool
+ * @typedef {{tap(x: number, y: number): void, finish(): void, cancel(): void, hasWork: boolean}} Tool
  */
 
 export class Shell {
@@ -132,11 +132,11 @@ export class Shell {
         if (hadFocus && asker instanceof HTMLElement) asker.focus({ preventScroll: true });
         resolve(isAgreed);
       };
-      const keep = button('Keep', (this.#dismissQuestion = () => answer(false)));
+      const keep = button('Keep', (this.#dismissQuestion = () => answer(false)), { class: 'button primary' });
       /** @param {KeyboardEvent} event */
       const keydown = (event) => event.key === 'Escape' && (event.stopPropagation(), answer(false));
       const attributes = { class: 'surface prompt', role: 'alertdialog', 'aria-label': question, keydown };
-      const agree = button(yes, () => answer(true), { class: 'button primary' });
+      const agree = button(yes, () => answer(true));
       const bar = el('div', attributes, el('span', {}, question), keep, agree);
       this.slots.hint.append(bar);
       keep.focus({ preventScroll: true });

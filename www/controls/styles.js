@@ -19,7 +19,6 @@ export const STYLES = /* css */ `
   --scrim: #14171cd9;
   position: absolute; inset: 0; overflow: hidden; container: controls / size; color-scheme: dark;
   color: var(--text); font: 13px/1.35 Inter, system-ui, sans-serif; font-variant-numeric: tabular-nums;
-  text-align: left; direction: ltr; letter-spacing: 0; text-transform: none; white-space: normal;
   user-select: none; -webkit-user-select: none; -webkit-tap-highlight-color: transparent;
 }
 @media (pointer: coarse) { .controls { --target: 42px; --row: 38px; } }
@@ -98,7 +97,7 @@ export const STYLES = /* css */ `
 }
 .north svg, .north::after { grid-area: 1 / 1; }
 .toast, .prompt { padding: 8px 14px; overflow-wrap: anywhere; }
-.prompt { display: flex; flex-wrap: wrap; justify-content: end; align-items: center; gap: 6px; padding: 5px; }
+.prompt { display: flex; align-items: center; gap: 6px; padding: 5px; }
 .prompt span { flex: 1 1 auto; padding: 3px 6px 3px 9px; }
 .prompt .button { flex: none; }
 
@@ -144,7 +143,7 @@ export const STYLES = /* css */ `
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(80px, 1fr)); gap: 6px; margin-bottom: 4px; }
 .tiles .tile { padding: 9px 0 7px; font-size: 12px; background-color: var(--raised); }
 .tiles .tile[aria-pressed=true] { box-shadow: inset 0 0 0 1.5px var(--accent); }
-.body dl { display: grid; grid-template-columns: fit-content(52%) 1fr; gap: 3px 8px; font-size: 12px; }
+.body dl { display: grid; grid-template-columns: minmax(72px, 1fr) auto; gap: 3px 8px; font-size: 12px; }
 .body dt { color: var(--quiet); overflow-wrap: anywhere; }
 .body dd { text-align: right; overflow-wrap: anywhere; }
 .body dd, .body code { user-select: text; -webkit-user-select: text; }
@@ -154,11 +153,9 @@ export const STYLES = /* css */ `
 }
 .body progress { width: 100%; accent-color: var(--accent); }
 
-.body select, .body [type=number] { height: var(--row); padding: 0 8px; background-color: var(--raised); }
-.row select, .row [type=number], .row [type=range], .choice { flex: 1; }
+.body select, .body .number { height: var(--row); padding: 0 8px; background-color: var(--raised); }
+.row select, .row .number, .row [type=range], .choice { flex: 1; }
 .body option { background: #22262d; }
-.body [type=number] { appearance: textfield; }
-.body ::-webkit-inner-spin-button { display: none; }
 .choice { display: flex; padding: 2px; height: var(--row); border-radius: 8px; background: var(--raised); }
 .choice button { flex: 1 1 auto; border-radius: 6px; font-size: 12px; color: var(--quiet); }
 .choice [aria-pressed=true] { background-color: #ffffff24; color: var(--text); }
@@ -190,7 +187,8 @@ export const STYLES = /* css */ `
 }
 .body .track input { grid-area: 1 / 1; background: none; pointer-events: none; }
 
-.divider { position: absolute; top: 0; bottom: 0; width: 2px; margin-left: -1px; background: #ffffffc0; }
+/* Labels lie over it. */
+.divider { position: absolute; z-index: -1; top: 0; bottom: 0; width: 2px; margin-left: -1px; background: #ffffffc0; }
 .divider > * { position: absolute; top: 50%; translate: 0 -50%; }
 .grip {
   display: grid; place-items: center; left: -19px; width: 40px; height: 40px;
@@ -203,6 +201,12 @@ export const STYLES = /* css */ `
 @container controls (max-height: 559px) {
   .layout:has(.chart .card) .key { display: none; }
 }
+@container controls (min-width: 600px) and (max-height: 459px) {
+  /* A chart stands beside a panel, which has no height to spare. */
+  .layout:has(.chart .card):has(.panel .card) .chart { grid-column: 1 / 3; }
+  .layout:has(.chart .card) .panel:has(.card) { grid-row: 2 / -1; padding-bottom: 0; }
+  .layout:has(.chart .card):has(.panel .card) .navigation { display: none; }
+}
 @container controls (max-width: 959px) {
   .hint { grid-area: 2 / 1 / 3 / 3; align-self: start; padding-top: 8px; }
 }
@@ -211,13 +215,13 @@ export const STYLES = /* css */ `
     padding: 8px; padding-bottom: calc(8px + var(--credit-height, 0px)); column-gap: 0;
     grid-template:
       "heading heading" auto
-      "hint hint" auto
+      "hint navigation" auto
       "key navigation" minmax(0, 1fr)
       "chart chart" auto
       "panel panel" auto
-      "dock dock" auto / 1fr auto;
+      "dock dock" auto / minmax(0, 1fr) auto;
   }
-  .hint { grid-area: hint; padding-top: 0; }
+  .hint { grid-area: hint; padding: 0 8px 0 0; }
   .hint > * { margin-top: 8px; }
   .dock-slot { margin-top: 8px; }
   .point { grid-area: panel; max-width: none; }
@@ -228,22 +232,35 @@ export const STYLES = /* css */ `
   /* There is room for one thing at a time. */
   .layout:has(.card) .navigation .icon:nth-child(n + 4),
   .layout:has(.card) .minimap,
-  .layout:has(.chart .card, .point .card, [aria-label=Measure].card, [aria-label=Download].card) .key,
+  .layout:has(.point .card, [aria-label=Measure].card, [aria-label=Download].card) .key,
+  .layout:has(.chart .card):not(:has(.panel .card)) .key,
   .layout:has(.point .card, .prompt) .panel,
   .layout:has(.chart .card) .panel:has([aria-label=Measure]),
   .layout:has(.panel > :not([aria-label=Measure]), .point .card) .chart { display: none; }
   /* Safari zooms the page for smaller text. */
-  .search input, .body select, .body [type=number] { font-size: 16px; }
+  .search input, .body select, .body .number { font-size: 16px; }
   .range { grid-template-columns: 124px 1fr 124px; }
+  .prompt:has(.button ~ .button ~ .button:not([hidden])) { flex-wrap: wrap; }
   .prompt:has(.button ~ .button ~ .button:not([hidden])) span { flex-basis: 100%; }
   .prompt:has(.button ~ .button ~ .button:not([hidden])) .button { flex: 1 1 auto; padding: 0 6px; }
-  .layout:has(.card) .legend ul { display: none; }
+  .layout:has(.card) .legend ul { max-height: 22cqh; }
 }
 @container controls (max-width: 599px) and (max-height: 440px) {
   .navigation > div { flex-direction: row; }
-  .navigation { align-self: end; }
+  .navigation { grid-row: 3; align-self: end; }
+  .hint { grid-column: 1 / -1; padding: 0; }
   .legend, .layout:has(.card) :is(.navigation, .key) { display: none; }
   .panel > .card, .point > .card { max-height: calc(100cqh - 130px); }
+}
+@container controls (max-width: 599px) and (max-height: 299px) {
+  /* As small as a video on a phone: full screen is the way to work, and a sheet or a prompt stands alone. */
+  .navigation { grid-area: heading; margin-top: 0; justify-self: end; }
+  .heading { margin-right: 104px; }
+  .layout .navigation .icon:not([title=Home], [title="Full screen"]), .key,
+  .layout:has(.card, .prompt) :is(.heading, .dock-slot, .navigation) { display: none; }
+  .panel > .card, .point > .card { margin-top: 0; max-height: calc(100cqh - 28px); }
+  .layout .hint > .prompt { margin-top: 0; }
+  .hint .aiming span { display: none; }
 }
 @media (prefers-reduced-motion: reduce) { .controls * { transition: none !important; } }
 @media (forced-colors: active) {

@@ -11,9 +11,15 @@ export class Work extends EventTarget {
   area = null;
   /** @type {import('./path.js').Stop[]} */
   path = [];
+  /** @type {Work['path'] | null} The path that was last saved or opened. */
+  savedPath = null;
   showsBlocks = false;
   /** @type {Camera | null} Where the camera stood when the selection was frozen. */
   frozenAt = null;
+
+  get hasUnsavedPath() {
+    return this.path.length > 0 && this.path !== this.savedPath;
+  }
 
   changed() {
     this.dispatchEvent(new Event('change'));

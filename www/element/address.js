@@ -34,6 +34,8 @@ export class Address {
   constructor(src, base, access) {
     const url = new URL(ofBucket(src.trim()) ?? src, base);
     if (!/^(https?|file):$/.test(url.protocol)) throw new TypeError('not a web address');
+    // The end of such a password would be taken for the host, and be sent the rest.
+    if (url.password && /@.*[/?#].*@/s.test(src)) throw new TypeError('an unescaped password');
     if (url.username || url.password) this.#password = { authorization: basicAuthorization(url) };
     const path = url.pathname.replace(/\/+$/, '').replace(/\/index\.html$/, '');
     const pathname = /\/clod\.json\/*$|\.json$/.test(url.pathname) ? path : `${path}/clod.json`;

@@ -25,6 +25,14 @@ export class ViewerBase extends ViewerAttributes {
   /** Lasts as long as the panels are wanted. @type {AbortController | null} */
   #panels = null;
 
+  /** What the page's content security policy last refused. To `fetch`, that looks like a dropped line. */
+  #refusal = '';
+  /** @param {SecurityPolicyViolationEvent} event */
+  #noteRefusal = ({ disposition, effectiveDirective, blockedURI }) => {
+    const isOurs = /\/(clod\.json|engine[^/]*\.(js|wasm))(\?|$)/.test(blockedURI) && disposition === 'enforce';
+    if (isOurs) this.#refusal = `The page’s content security policy needs ${new URL(blockedURI).origin} in ${effectiveDirective}.`;
+  };
+
   #resizes = new ResizeObserver(() => this.#inner.tell('resize'));
   #sightings = new IntersectionObserver(
     (entries) => {
@@ -44,6 +52,7 @@ export class ViewerBase extends ViewerAttributes {
   }
 
   connectedCallback() {
+    addEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.observe(this);
     this.#sightings.observe(this);
     this.#inner.shadow.stage.ariaLabel = this.alt || 'Point cloud';
@@ -52,6 +61,7 @@ export class ViewerBase extends ViewerAttributes {
   }
 
   disconnectedCallback() {
+    removeEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.disconnect();
     this.#sightings.disconnect();
     this.#isVisible = false;
@@ -163,7 +173,8 @@ export class ViewerBase extends ViewerAttributes {
       address = new Address(this.src, document.baseURI, this);
     } catch {
       const shown = this.src.replace(/\/\/.*@/s, '//').split('?')[0];
-      return this.#fail(codedError('missing', `“${shown}” is not the address of a site.`));
+      const advice = /\/\/.*@/s.test(this.src) ? ' Percent-encode any of @ / ? # in its password.' : '';
+      return this.#fail(codedError('missing', `“${shown}” is not the address of a site.${advice}`));
     }
     const { progress, credit } = inner.shadow;
     progress.opening(0);
@@ -253,6 +264,7 @@ export class ViewerBase extends ViewerAttributes {
     const error = this.#failures.picture ?? this.#failures.panels ?? (line.failure?.code === 'cors' && line.failure);
     const cause = !this.#hasPicture && navigator.onLine && line.failure ? ` ${line.failure.message}` : '';
     if (error) shadow.showMessage('alert', error.message);
+    else if (line.isTroubled && this.#refusal && !this.#hasPicture) shadow.showMessage('alert', this.#refusal);
     else if (line.isTroubled) shadow.showMessage('status', 'Waiting for the connection', `Loading will go on by itself.${cause}`);
     else shadow.showMessage('status', '');
   }

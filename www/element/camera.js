@@ -39,6 +39,8 @@ export class ViewerWithCamera extends ViewerBase {
   /** Until the camera is moved, it goes on framing the data when the element changes size. */
   #isAtStart = true;
   #movedByUser = false;
+  /** The last `camera-change`, until a script moves the camera. @type {{ position: Position, numbers: string } | null} */
+  #reported = null;
   #fov = USUAL_FOV;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
   #size = null;
@@ -58,7 +60,8 @@ export class ViewerWithCamera extends ViewerBase {
     const helm = {
       steer: (act) => this.#move(act, true),
       isFlying: () => this.#navigation === 'fly',
-      tap: (x, y, twice) => inner.emit(twice ? 'double-tap' : 'tap', { x, y }) && twice && this.#approach(x, y),
+      tap: (x, y, twice, engages) =>
+        inner.emit(twice ? 'double-tap' : 'tap', { x, y, ...(engages && { engages }) }) && twice && this.#approach(x, y),
       home: () => this.home(),
     };
     listenToPointers(inner.shadow.stage, helm, inner.engagement);
@@ -68,7 +71,7 @@ export class ViewerWithCamera extends ViewerBase {
     inner.on('frame', (has) => this.#follow(has));
     inner.on('close', () => {
       if (this.#placed && inner.engine && !this.#isAtStart) this.#kept = [...inner.engine.camera()];
-      [this.#placed, this.#frozen, this.#size] = [null, false, null];
+      [this.#placed, this.#frozen, this.#size, this.#reported] = [null, false, null, null];
       this.#land(false);
     });
     inner.on('leave', () => inner.justAssigned.has('camera') || (this.#kept = null));
@@ -83,6 +86,9 @@ export class ViewerWithCamera extends ViewerBase {
   set camera(camera) {
     const numbers = numbersOf(camera);
     if (camera && !numbers) throw new TypeError('A camera needs a position and a target, each of three finite numbers.');
+    // An application that keeps the camera in its state hands each report back, which must not end a flight.
+    if (camera && camera.position === this.#reported?.position && `${numbers}` === this.#reported.numbers) return;
+    this.#reported = null;
     this.#inner.noteAssigned('camera');
     if (!this.#inner.engine) this.#kept = numbers;
     this.#land(false);
@@ -148,6 +154,7 @@ export class ViewerWithCamera extends ViewerBase {
     const pose = /** @type {const} */ ([to.distance ?? distance, to.heading ?? heading, to.pitch ?? pitch]);
     if (!camera || !isPosition(pose) || !(pose[0] > 0)) throw new TypeError(`Cannot fly to ${JSON.stringify(to)}.`);
     if (!engine) return false;
+    this.#reported = null;
     this.#land(false);
     const isPosed = !to.position || [to.distance, to.heading, to.pitch].some((given) => given !== undefined);
     this.#move(() => (isPosed ? engine.goToPose(target, ...pose, seconds) : engine.go(camera, seconds)), false);
@@ -261,6 +268,9 @@ export class ViewerWithCamera extends ViewerBase {
   /** @param {(flag: string) => boolean} has */
   #follow(has) {
     if (!this.#inner.engine?.isFlying()) this.#land(true);
-    if (has('Moved')) this.#inner.emit('camera-change', { ...this.camera, user: this.#movedByUser });
+    if (!has('Moved')) return;
+    const { camera } = this;
+    this.#reported = { position: camera.position, numbers: `${numbersOf(camera)}` };
+    this.#inner.emit('camera-change', { ...camera, user: this.#movedByUser });
   }
 }

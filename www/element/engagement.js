@@ -2,6 +2,9 @@
 
 const HINT_MILLISECONDS = 1500;
 
+/** A tap this soon after the hint does as that says, and means nothing more. */
+const ANSWER_MILLISECONDS = 4000;
+
 /** An element as high as the window leaves nowhere else to touch, so it lets go of the finger by itself. */
 const RELEASE_MILLISECONDS = 5000;
 
@@ -10,6 +13,7 @@ export class Engagement {
   #shadow;
   /** Lasts from a click or a tap until the visitor turns to the page. @type {AbortController | null} */
   #engaged = null;
+  #hintedAt = -Infinity;
   #hintTimer = 0;
   #releaseTimer = 0;
 
@@ -29,6 +33,10 @@ export class Engagement {
 
   get isEngaged() {
     return this.#element.gestures === 'greedy' || this.#engaged !== null || this.#element.matches(':fullscreen');
+  }
+
+  get awaitsTap() {
+    return !this.isEngaged && performance.now() - this.#hintedAt < ANSWER_MILLISECONDS;
   }
 
   engage() {
@@ -67,6 +75,7 @@ export class Engagement {
     const key = /Mac|iPhone|iPad/.test(navigator.platform) ? '⌘' : 'Ctrl';
     hint.textContent = input === 'wheel' ? `To zoom, hold ${key} or click first` : 'To move, use two fingers or tap first';
     hint.classList.add('shown');
+    this.#hintedAt = performance.now();
     clearTimeout(this.#hintTimer);
     this.#hintTimer = setTimeout(() => hint.classList.remove('shown'), HINT_MILLISECONDS);
   }

@@ -24,6 +24,12 @@ const KEY_AXES = {
 /** The briefest press counts as this long, so that it makes a step that can be seen. */
 const SHORTEST_PRESS_MILLISECONDS = 120;
 
+/** The focus stays behind when the visitor scrolls on, and the keys are then for the page. @param {Element} stage */
+function isScrolledAway(stage) {
+  const { top, bottom, height } = stage.getBoundingClientRect();
+  return Math.min(bottom, innerHeight) - Math.max(top, 0) < Math.min(height, innerHeight) / 2;
+}
+
 /** @param {HTMLElement} stage @param {import('./pointers.js').Helm} helm */
 export function listenToKeys(stage, helm) {
   /** @type {Map<string, { axis: string, sign: number, since: number }>} */
@@ -38,6 +44,7 @@ export function listenToKeys(stage, helm) {
   };
 
   stage.addEventListener('keydown', (event) => {
+    if (isScrolledAway(stage)) return;
     const action = KEY_AXES[event.key] ?? KEY_AXES[event.code];
     hurry = event.shiftKey && event.key !== '+' ? 3 : 1;
     if (event.ctrlKey || event.metaKey || event.altKey) {

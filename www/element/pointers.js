@@ -6,7 +6,7 @@
  * @typedef {object} Helm
  * @property {(act: (engine: Engine) => void) => void} steer Lets the visitor move the camera, if there is one.
  * @property {() => boolean} isFlying Whether navigation is `fly`.
- * @property {(x: number, y: number, twice: boolean) => void} tap
+ * @property {(x: number, y: number, twice: boolean, engages: boolean) => void} tap
  * @property {() => void} home
  */
 
@@ -52,6 +52,7 @@ export function listenToPointers(stage, helm, engagement) {
   /** @type {Spot | null} */
   let lastTap = null;
   let mayTap = false;
+  let answersHint = false;
   /** Whether the finger that is down may be about to scroll the page. */
   let isForPage = false;
 
@@ -80,6 +81,7 @@ export function listenToPointers(stage, helm, engagement) {
     stage.classList.add('pointed');
     down.set(event.pointerId, { start: spotOf(event), now: spotOf(event) });
     mayTap = down.size === 1 && event.button === 0;
+    answersHint = engagement.awaitsTap;
     if (event.pointerType === 'mouse') engagement.engage();
     engagement.touched(false);
     isForPage = down.size === 1 && !engagement.isEngaged;
@@ -133,7 +135,7 @@ export function listenToPointers(stage, helm, engagement) {
     if (!mayTap || !isLifted) return;
     const twice = !!lastTap && end.time - lastTap.time < DOUBLE_TAP_MILLISECONDS && apart(lastTap, end) < 24;
     lastTap = twice ? null : end;
-    helm.tap(end.x, end.y, twice);
+    helm.tap(end.x, end.y, twice, answersHint);
   };
   stage.addEventListener('pointerup', lift);
   stage.addEventListener('pointercancel', lift);

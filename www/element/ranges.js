@@ -33,7 +33,9 @@ export function spreadInManifest(appearance, site, column) {
     return { extent: isFramed ? [framing.min[2], framing.max[2]] : [min, max], range: [low, high] };
   });
   if (spreads.length === 0) spreads.push(column);
+  const [least, most] = spanning(spreads.map(({ extent }) => extent));
   const [low, high] = appearance.filter?.column === column.name ? appearance.filter.range : [-Infinity, Infinity];
+  if (low > most || high < least) return column;
   /** @param {keyof Spread} part */
   const kept = (part) =>
     /** @type {Range} */ (spanning(spreads.map((it) => it[part])).map((end) => Math.min(Math.max(end, low), high)));

@@ -5,6 +5,9 @@ import { Progress } from './progress.js';
 const STYLE = `
 :host { display: block; position: relative; height: 480px; overflow: hidden; contain: content;
   background: #14171c; color: #e8eaed; font: 14px/1.45 system-ui, sans-serif; }
+/* These are inherited from the page. */
+:host > * { text-align: left; text-indent: 0; text-shadow: none; text-transform: none; letter-spacing: 0; word-spacing: 0;
+  white-space: normal; direction: ltr; }
 :host([hidden]) { display: none; }
 :host([standalone]) { position: fixed; inset: 0; height: auto; }
 .stage, .stage canvas, .poster, .panels { position: absolute; inset: 0; width: 100%; height: 100%; }
@@ -14,6 +17,8 @@ const STYLE = `
 .stage.pointed::after { display: none; }
 .stage.dragged { cursor: grabbing; }
 .poster, .panels, .progress, .loading, .gesture-hint { pointer-events: none; }
+/* Nothing in the panels can rise over a message. */
+.panels { isolation: isolate; }
 .poster { object-fit: cover; transition: opacity 0.3s, visibility 0.3s; }
 .poster:not([src]), .poster.gone { opacity: 0; visibility: hidden; }
 .progress { position: absolute; inset: 0 0 auto; height: 3px; background: var(--clod-accent, #7cc4e8);
@@ -24,13 +29,14 @@ const STYLE = `
   width: fit-content; max-width: min(34em, 100% - 32px); height: fit-content; max-height: calc(100% - 16px);
   padding: 10px 16px; overflow: hidden auto; overflow-wrap: anywhere; background: #1f242cf2; border-radius: 10px; }
 .loading, .gesture-hint { opacity: 0; visibility: hidden; transition: opacity 0.3s, visibility 0.3s; }
+.gesture-hint { max-width: calc(100% - 128px); text-align: center; }
 .loading { font-variant-numeric: tabular-nums; transition-delay: 0.5s; }
 .loading:not(:empty), .gesture-hint.shown { opacity: 1; visibility: visible; }
 .poster.gone ~ .loading, .message:not([hidden]) ~ .loading, .message[hidden] { display: none; }
-.message { display: flex; align-items: center; gap: 14px; box-shadow: 0 0 0 1px #ffffff14, 0 2px 10px #0005; }
+.message { display: flex; align-items: safe center; gap: 14px; box-shadow: 0 0 0 1px #ffffff14, 0 2px 10px #0005; }
 .message:has([role=alert]) { border-left: 3px solid #f0a35e; }
 .message small { display: block; color: #a3abb6; }
-.poster.gone ~ .message { inset: 64px 0 auto; }
+.poster.gone ~ .message { inset: 64px 0 auto; max-height: calc(100% - 72px); }
 /* It may stay long, so it covers the title and nothing that the visitor works with. */
 .poster.gone ~ .message:has([role=status]) { inset: 8px auto auto 8px; gap: 10px; padding: 4px 5px 4px 12px;
   background: #1f242c; font-size: 13px; line-height: 18px; }

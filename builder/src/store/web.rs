@@ -116,8 +116,8 @@ impl Web {
         let status = response.status();
         match status.as_u16() {
             401 | 403 => bail!(
-                "the host answered {status}. If the site is private, put its signed query string or \
-                 user:password@ in the URL. Some hosts also answer so for a file that is not there"
+                "the host answered {status}. If the site is private, the URL needs a valid signed query \
+                 string or user:password@. Some hosts also answer so for a file that is not there"
             ),
             408 | 429 | 500 | 502..=504 => {
                 let wait =

@@ -67,7 +67,10 @@ export function readCoordinates(text) {
     .toLowerCase()
     .replace(/[−–—‐‑‒]/g, '-')
     .replace(/^\s*(point ?z?|geo:)|[()[\]{}:=\p{Cf}]/gu, ' ');
-  const readings = NOTATIONS.flatMap((notation) => readingsOf(partsOf(plain, notation) ?? []));
+  // In `84 900 447 500`, any of the spaces may be the one between the numbers.
+  const gaps = /^\s*\d{1,3}( \d{3}){3,5}\s*$/.test(plain) ? [...plain.matchAll(/ /g)] : [];
+  const texts = [plain, ...gaps.map(({ index }) => `${plain.slice(0, index)};${plain.slice(index)}`)];
+  const readings = texts.flatMap((it) => NOTATIONS.flatMap((notation) => readingsOf(partsOf(it, notation) ?? [])));
   return [...new Map(readings.map((reading) => [JSON.stringify(reading), reading])).values()];
 }
 

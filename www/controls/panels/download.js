@@ -8,7 +8,7 @@ import { downloader } from '../shapes/downloader.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { outline } from '../shapes/figures.js';
 import { allOf, classNames, shownConditions } from '../shapes/hidden.js';
-import { KINDS } from '../shapes/kinds.js';
+import { AREAS, KINDS } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 
 /** @import { Shell } from '../shell.js' */
@@ -28,6 +28,9 @@ const HIDDEN = {
   clip: 'points outside the clip box',
 };
 
+/** @param {string[]} names */
+const inWords = (names) => new Intl.ListFormat('en-GB').format(names);
+
 /** What the visitor has chosen. It is kept while the panel is closed. `spacing` is in metres, or 0 for every point. */
 function choices() {
   return { spacing: 0, includes: { layers: false, classes: true, withheld: true, filter: true, clip: true } };
@@ -43,7 +46,7 @@ export function open(shell, signal) {
   const editor = shell.service(showEditor);
   editor.offerHandles(() => work.area, signal);
 
-  const drawers = /** @type {const} */ (['box', 'polygon']).map((kind) => {
+  const drawers = AREAS.map((kind) => {
     const tool = tile(kind, KINDS[kind].label, () => editor.toggle(kind));
     form.watch(() => tool.setAttribute('aria-pressed', `${(editor.draft ?? work.area)?.kind === kind}`));
     return tool;
@@ -141,14 +144,15 @@ function countText({ points, least, most, bytes }, { layers, where, spacing }) {
 function scopeNote(shell, form) {
   const [text, { includes }] = [note(''), shell.service(choices)];
   form.watch(() => {
-    const { hidden } = scopeOf(shell);
+    const { layers, hidden } = scopeOf(shell);
     /** @type {(verb: string, isIncluded: boolean) => string} */
     const telling = (verb, isIncluded) => {
       const names = hidden.filter((way) => includes[way] === isIncluded).map((way) => HIDDEN[way]);
-      return names.length > 0 ? `The file ${verb} ${new Intl.ListFormat('en-GB').format(names)}. ` : '';
+      return names.length > 0 ? `The file ${verb} ${inWords(names)}. ` : '';
     };
-    fill(text, (telling('includes', true) + telling('leaves out', false)).trim());
-    text.hidden = hidden.length === 0;
+    const mixed = layers.length > 1 ? `The layers ${inWords(layers)} go into one file, and cannot be told apart in it. ` : '';
+    fill(text, (mixed + telling('includes', true) + telling('leaves out', false)).trim());
+    text.hidden = !text.textContent;
   });
   return text;
 }
@@ -160,7 +164,7 @@ function scopeNote(shell, form) {
 function includeInputs(shell, form) {
   const { includes } = shell.service(choices);
   const classes = note('');
-  form.watch(() => fill(classes, classNames(shell, shell.viewer.appearance.hiddenClasses).join(', ')));
+  form.watch(() => fill(classes, `That is ${inWords(classNames(shell, shell.viewer.appearance.hiddenClasses))}.`));
   return /** @type {Hidden[]} */ (Object.keys(HIDDEN)).map((way) => {
     const set = (/** @type {boolean} */ isOn) => shell.service(showEditor).change(includes, { [way]: isOn });
     const toggle = form.toggle(`Include ${HIDDEN[way]}`, { get: () => includes[way], set });

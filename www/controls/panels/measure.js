@@ -5,6 +5,7 @@ import { save } from '../files.js';
 import { Form, actions, note } from '../form.js';
 import { geography } from '../map/geography.js';
 import { show as showEditor } from '../shapes/editor.js';
+import { toDxf, toGeoJson } from '../shapes/export.js';
 import { figureText, figures, headline } from '../shapes/figures.js';
 import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
@@ -44,6 +45,8 @@ export function open(shell, signal) {
       isWaiting = false;
     });
   };
+  // Work must be possible to save when the line is down. If this fails, saving tries again and says why.
+  shell.service(geography).catch(() => {});
   const savers = actions(saver('Save GeoJSON', '.geojson'), saver('Save DXF', '.dxf'));
   return [
     undoButtons(shell, editor, signal),
@@ -67,7 +70,6 @@ export function open(shell, signal) {
  */
 async function saveAs(shell, ending) {
   const [{ work }, { isWorking, settled }] = [shell, shell.service(volumes)];
-  const { toDxf, toGeoJson } = await shell.load(() => import('../shapes/export.js'));
   const earth = ending === '.geojson' && (await shell.service(geography));
   if (isWorking()) shell.say('The file is saved as soon as the volumes are worked out.');
   await settled();
@@ -172,7 +174,8 @@ function inputsOf(shell, shape, signal) {
   const { least, most } = kindOf(shape);
   const extend = button('Add points', () => editor.draft === shape || editor.extend(shape));
   form.watch(() => (extend.hidden = shape.points.length >= most));
-  const advice = note(least < most ? 'Corners: drag to move, double-click to remove.' : 'Drag a corner to move it.');
+  const twice = matchMedia('(pointer: coarse)').matches ? 'double-tap' : 'double-click';
+  const advice = note(least < most ? `Corners: drag to move, ${twice} to remove.` : 'Drag a corner to move it.');
   if (shape.kind === 'volume') return [...volumeInputs(shell, editor, shape, signal), extend, advice];
   if (shape.kind !== 'profile') return [extend, advice];
 

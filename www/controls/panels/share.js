@@ -13,9 +13,6 @@ import { pictureOf } from '../picture.js';
 /** Seconds from the end of a path to a view that is added to it. */
 const LEG = 4;
 
-/** The paths that are in a file. @type {WeakSet<Stop[]>} */
-const filed = new WeakSet();
-
 /**
  * @param {Shell} shell
  * @param {AbortSignal} signal
@@ -62,8 +59,7 @@ function pathInputs(shell, form) {
   /** @type {(yes: string, replace: () => unknown) => () => unknown} */
   const askingFirst = (yes, replace) => () =>
     shell.attempt(async () => {
-      const isSafe = work.path.length === 0 || filed.has(work.path);
-      if (isSafe || (await shell.confirm('The camera path has not been saved.', yes))) await replace();
+      if (!work.hasUnsavedPath || (await shell.confirm('The camera path has not been saved.', yes))) await replace();
     });
   /** @type {(doing: string, job: (signal: AbortSignal) => Promise<unknown> | void) => void} */
   const run = (doing, job) => {
@@ -88,12 +84,12 @@ function pathInputs(shell, form) {
     });
   const savePath = () => {
     save(shell.fileName('-path.json'), JSON.stringify({ path: work.path }), 'application/json');
-    filed.add(work.path);
+    work.savedPath = work.path;
   };
   /** @param {unknown} json */
   const openPath = (json) => {
     setPath(readPath(json));
-    filed.add(work.path);
+    work.savedPath = work.path;
   };
   const recorder = button('Record', askingFirst('Replace', startRecording));
   const player = button('Play', () => run('Playing the path', (signal) => play(viewer, work.path, signal)));

@@ -1,8 +1,8 @@
 // The panel that chooses what is drawn: layers, classes, a column's range, a box and overlays.
 
-import { button, el, swatch } from '../dom.js';
+import { button, el, fill, iconButton, swatch } from '../dom.js';
 import { openJson } from '../files.js';
-import { Form, actions, section } from '../form.js';
+import { Form, actions, note, section } from '../form.js';
 import { columnLabel } from '../format.js';
 import { boxEdges } from '../overlay.js';
 import { shownUnit } from '../units.js';
@@ -112,12 +112,17 @@ function filterInputs(shell, form) {
     get: () => filter.get()?.range ?? [0, 1],
     set: (range) => filter.set({ column: column(), range }),
   });
+  const keepsNothing = () => {
+    const [[low, high] = [], [least, most]] = [filter.get()?.range, axisOf(shell, column()).extent];
+    return Number(low) > most || Number(high) < least;
+  };
   return [
     form.select('Filter by', [['', 'Nothing'], ...options], {
       get: column,
       set: (name) => filter.set(name ? { column: name, range: axisOf(shell, name).extent } : null),
     }),
     form.when(filter.get, range),
+    form.when(keepsNothing, note('No point has a value in this range.')),
   ];
 }
 
@@ -183,16 +188,24 @@ function clipInputs(shell, form, signal) {
  */
 function overlayInputs(shell, form) {
   const list = el('div', { class: 'group' });
-  form.watch(() => {
-    const added = shell.drawings.slice(list.children.length).map((drawing) => {
-      const set = (/** @type {boolean} */ isShown) => {
-        drawing.isShown = isShown;
-        shell.work.changed();
-      };
-      return form.toggle(drawing.name, { get: () => drawing.isShown, set });
-    });
-    list.append(...added);
-  });
+  /** @param {Shell['drawings'][number]} drawing */
+  const row = (drawing) => {
+    const set = (/** @type {boolean} */ isShown) => {
+      drawing.isShown = isShown;
+      shell.work.changed();
+    };
+    const remove = () => {
+      shell.drawings = shell.drawings.filter((other) => other !== drawing);
+      shell.focusPicture();
+      shell.work.changed();
+    };
+    const toggle = form.toggle(drawing.name, { get: () => drawing.isShown, set });
+    toggle.classList.add('grow');
+    return el('div', { class: 'row' }, toggle, !drawing.isPublished && iconButton('remove', `Remove ${drawing.name}`, remove));
+  };
+  /** @type {Shell['drawings'] | undefined} */
+  let listed;
+  form.watch(() => listed === shell.drawings || fill(list, ...(listed = shell.drawings).map(row)));
   const add = () =>
     openJson(async (json, name) => {
       const { addDrawing, show } = await shell.load(() => import('../map/drawings.js'));

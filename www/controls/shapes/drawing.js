@@ -82,6 +82,11 @@ export class Drawing {
     return this.shape.points.length > this.#before.length;
   }
 
+  /** Whether it would be a pity to lose it: a lone corner is not. */
+  get hasWork() {
+    return this.hasCorners && this.shape.points.length > 1;
+  }
+
   /**
    * @param {number} x
    * @param {number} y

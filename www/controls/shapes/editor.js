@@ -5,8 +5,9 @@
 // is stale.
 
 import { FOOT, roundStep } from '../format.js';
+import { uncover } from '../uncover.js';
 import { Drawing } from './drawing.js';
-import { paintShape } from './figures.js';
+import { outline, paintShape } from './figures.js';
 import { inMetres, length } from './geometry.js';
 import { Handles } from './handles.js';
 import { History } from './history.js';
@@ -34,6 +35,7 @@ export class Editor {
   #subject = null;
   /** The list of measurements as the history knows it. */
   #listed;
+  #dismissNotice = () => {};
   #handles;
   #shell;
 
@@ -152,8 +154,8 @@ export class Editor {
       if (points.length <= Math.max(shape.points.length, 1)) return;
       if (isKept) return this.#keep(shape, points);
       if (shell.signal.aborted) return;
-      const dismiss = shell.say('The drawing is cancelled. Undo brings it back.');
-      this.history.add({ undo: () => (dismiss(), this.extend(shape, points)) });
+      this.#dismissNotice = shell.say('The drawing is cancelled. Undo brings it back.');
+      this.history.add({ undo: () => this.extend(shape, points) });
     });
     if (corners) shape.points = corners;
     this.select(shell.work.measurements.includes(shape) ? shape : null);
@@ -166,11 +168,14 @@ export class Editor {
    */
   #begin(shape, signal, ended) {
     const shell = this.#shell;
+    this.#dismissNotice();
     shell.tool?.cancel();
     shell.tool = this.#drawing = new Drawing(shell, this, shape, signal, (points, isKept) => {
       shell.tool = this.#drawing = null;
       ended(points, isKept);
       shell.work.changed();
+      // A profile's sheet is its chart, which comes later.
+      if (isKept && shape.kind !== 'profile') uncover(shell, outline(shape));
     });
   }
 
@@ -189,7 +194,10 @@ export class Editor {
     }
     if (shape.kind === 'profile') {
       const unit = work.feet ? FOOT : 1;
-      const width = roundStep(Math.max(length(inMetres(points, site.units), 2) / 60, 0.05) / unit) * unit;
+      const [run, [east, north]] = [length(inMetres(points, site.units), 2), this.#shell.offset(site.frame.min, site.frame.max)];
+      // A corridor that is narrower than the points are apart would be nearly empty.
+      const spacing = Math.sqrt((east * north * site.layers.length) / site.points);
+      const width = roundStep(Math.max(run / 60, Math.min(spacing, run / 10), 0.05) / unit) * unit;
       shape.width = Number(width.toPrecision(12));
     }
     this.change(work, { measurements: [...work.measurements, shape] });

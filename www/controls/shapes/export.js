@@ -26,9 +26,10 @@ export function toGeoJson(shapes, site, earth) {
       Number(value.toFixed(4)),
     ]);
     const positions = shape.points.map((point) => rounded(point, site));
+    const name = `${kindOf(shape).label}: ${headline(shape, site.units, false)}`;
     return {
       type: 'Feature',
-      properties: { kind: shape.kind, ...Object.fromEntries(values), ...detailsOf(shape, site), positions },
+      properties: { kind: shape.kind, name, ...Object.fromEntries(values), ...detailsOf(shape, site), positions },
       geometry: geometryOf(shape, site, earth),
     };
   });

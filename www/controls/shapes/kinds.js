@@ -35,6 +35,9 @@ export const KINDS = {
 
 export const MEASUREMENTS = /** @type {const} */ (['distance', 'height', 'area', 'angle', 'profile', 'volume']);
 
+/** The kinds of an area to download. */
+export const AREAS = /** @type {const} */ (['box', 'polygon']);
+
 /**
  * @param {Shape} shape
  * @returns {{label: string, least: number, most: number, prompt: string, closed?: boolean, flat?: boolean}}
@@ -47,9 +50,9 @@ export function kindOf(shape) {
  * @param {any} shape
  * @returns {shape is Shape}
  */
-export function isMeasurement(shape) {
+export function isShape(shape) {
   const { kind, points, width } = shape;
-  const known = MEASUREMENTS.find((name) => name === kind);
+  const known = [...MEASUREMENTS, ...AREAS].find((name) => name === kind);
   if (!known || (known === 'profile' && !(width > 0 && width < Infinity))) return false;
   return points.length >= KINDS[known].least && points.length <= KINDS[known].most;
 }

@@ -1,11 +1,12 @@
-// Measurements as parts of a link. A setting belongs to the measurement before it:
+// Measurements and the area to download as parts of a link. A setting belongs to the measurement before it:
 //
 //     volume=x,y,z,x,y,z,x,y,z&volume.level=1.5&volume.ground&profile:2=x,y,z,x,y,z&profile.ground
 
 import { listOf, positionsIn } from '../format.js';
-import { isMeasurement } from './kinds.js';
+import { AREAS, isShape } from './kinds.js';
 
 /** @import { Site } from '../../clod-viewer.js' */
+/** @import { Work } from '../work.js' */
 /** @import { Shape } from './kinds.js' */
 
 const MOST_MEASUREMENTS = 200;
@@ -24,11 +25,11 @@ const SETTINGS = new Map(
 );
 
 /**
- * @param {Shape[]} measurements
+ * @param {Pick<Work, 'measurements' | 'area'>} work
  * @param {Site} site
  */
-export function measurementParts(measurements, site) {
-  return measurements.flatMap((shape) => [
+export function shapeParts({ measurements, area }, site) {
+  return [...measurements, ...(area ? [area] : [])].flatMap((shape) => [
     `${shape.kind}${shape.width ? `:${shape.width}` : ''}=${listOf(shape.points, site)}`,
     ...[...SETTINGS.keys()].flatMap((name) => {
       const [kind, member] = name.split('.');
@@ -40,7 +41,7 @@ export function measurementParts(measurements, site) {
 }
 
 /** @param {URLSearchParams} parts */
-export function measurementsIn(parts) {
+export function shapesIn(parts) {
   /** @type {Record<string, unknown>[]} */
   const shapes = [];
   for (const [name, text] of parts) {
@@ -53,5 +54,7 @@ export function measurementsIn(parts) {
       shapes.push({ kind, points: positionsIn(text), ...(kind === 'profile' && { width: Number(width) }) });
     }
   }
-  return /** @type {unknown[]} */ (shapes).filter(isMeasurement).slice(0, MOST_MEASUREMENTS);
+  const sound = /** @type {unknown[]} */ (shapes).filter(isShape);
+  const isArea = (/** @type {Shape} */ shape) => AREAS.some((kind) => kind === shape.kind);
+  return { measurements: sound.filter((shape) => !isArea(shape)).slice(0, MOST_MEASUREMENTS), area: sound.find(isArea) ?? null };
 }

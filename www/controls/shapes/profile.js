@@ -4,12 +4,12 @@ import { button, card, clamp, el, fill } from '../dom.js';
 import { save } from '../files.js';
 import { note } from '../form.js';
 import { fixed, quantity } from '../format.js';
+import { NARROW, uncover } from '../uncover.js';
 import { GROUND_CLASS, failure, inPlan, keepAnswered, sentence, tools } from './analysis.js';
 import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
 import { allOf, shownConditions } from './hidden.js';
 import { profileCsv, readCorridor } from './section.js';
-import { NARROW } from './styles.js';
 import { undoButtons } from './undo.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
@@ -130,10 +130,11 @@ function open(shell, editor, shape, life) {
       section.ground = line && { distance: line.distance, height: heights(line.z) };
       repaint();
 
-      const count = `${corridor.isSample ? 'An even sample of' : 'All'} ${fixed(corridor.distance.length)} points`;
+      const noun = request.where ? 'shown points' : 'points';
+      const count = `${corridor.isSample ? 'An even sample of' : 'All'} ${fixed(corridor.distance.length)} ${noun}`;
       const summary = [
-        corridor.distance.length > 0 ? count : 'No points',
-        request.where && ' of those shown',
+        corridor.distance.length > 0 ? count : `No ${noun}`,
+        ground && request.layers.length > 1 && `; the line is that of ${ground.layer}`,
         ground && !classes.includes(GROUND_CLASS) && '; no ground class, so the line joins all points',
       ];
       /** @param {string} [trouble] */
@@ -156,6 +157,7 @@ function open(shell, editor, shape, life) {
       tell();
     },
   });
+  uncover(shell, shape.points);
 }
 
 /**

@@ -1,7 +1,6 @@
 // The look of measurements: their list, their handles, the chart, and a download's progress.
 
-/** In an element narrower than this, panels are sheets. */
-export const NARROW = 600;
+import { NARROW } from '../uncover.js';
 
 export const SHAPE_STYLES = /* css */ `
 .item { margin: 0 -6px; border-radius: 8px; }

@@ -34,7 +34,7 @@ export function volumeInputs(shell, editor, shape, signal) {
   });
   /** @type {(metres: number | null) => void} */
   const setLevel = (metres) => change({ level: metres ?? undefined });
-  const level = form.length('Base level', { get: () => shape.level ?? null, set: setLevel }, 'Mean of the corners');
+  const level = form.length('Base level', { get: () => shape.level ?? null, set: setLevel }, 'Surface at corners');
   const ground = form.toggle('Ground points only', {
     get: () => Boolean(shape.ground),
     set: (ground) => change({ ground }),
@@ -48,8 +48,8 @@ export function volumeInputs(shell, editor, shape, signal) {
   });
   form.watch(() => {
     const left = leftOut(shell, shape);
-    fill(surface, left && `The surface leaves out: ${left}.`);
     adopt.hidden = left === leftOut(shell, { ...shape, ...shown() });
+    fill(surface, left ? `The surface leaves out: ${left}.` : !adopt.hidden && 'The surface includes hidden points.');
   });
 
   const status = el('div', { role: 'status' });
@@ -61,11 +61,11 @@ export function volumeInputs(shell, editor, shape, signal) {
   });
   return [
     status,
+    surface,
+    adopt,
     ...(layers.length > 1 ? [layer, against] : []),
     form.when(() => !shape.against, level),
     (shape.ground || site.classes.includes(GROUND_CLASS)) && ground,
-    surface,
-    adopt,
   ];
 }
 
@@ -87,6 +87,7 @@ function resultNote(shell, shape) {
   const { result } = shape;
   if (result?.failure) return failure(result.failure, () => shell.service(volumes).retry(shape));
   if (!result) return null;
+  if (shape.against === shape.layer) return note('The layer is set against itself.');
   const [, whole = 0] = figures(shape, shell.site.units).find(([name]) => name === 'Plan area') ?? [];
   const share = Math.round((100 * (result.volume?.area ?? whole)) / whole);
   const gap = share < 100 ? ` The surface covers only ${share}% of the polygon.` : '';
