@@ -91,7 +91,7 @@ function attributeRows(shell, { attributes, layer }) {
       if (!Number.isFinite(value)) return row(columnLabel(name), 'No data');
       const { scale, unit } = shownUnit(shell, name);
       const text = name === 'clod' ? value.toFixed(3) : numberWithUnit(exactly(value * scale), unit);
-      return row(columnLabel(name), kind ? `${kind.label} (${value})` : text);
+      return row(columnLabel(name), kind && kind.label !== `Class ${value}` ? `${kind.label} (${value})` : text);
     });
   return site.layers.length > 1 ? [row('Layer', layer), ...rows] : rows;
 }

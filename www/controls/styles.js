@@ -45,7 +45,7 @@ export const STYLES = /* css */ `
 .heading { grid-area: heading; position: relative; z-index: 1; }
 .dock-slot { grid-area: dock; }
 .panel { grid-area: panel; }
-.point { grid-area: point; max-width: 280px; }
+.point { grid-area: point; }
 .panel, .point { display: flex; flex-direction: column; min-height: 0; padding: 8px 0; }
 .key { grid-area: key; align-self: end; display: flex; flex-direction: column; align-items: start; gap: 6px; }
 .navigation { grid-area: navigation; place-self: end; }
@@ -224,7 +224,7 @@ export const STYLES = /* css */ `
   .hint { grid-area: hint; padding: 0 8px 0 0; }
   .hint > * { margin-top: 8px; }
   .dock-slot { margin-top: 8px; }
-  .point { grid-area: panel; max-width: none; }
+  .point { grid-area: panel; }
   .panel, .point { padding: 0; align-self: end; }
   .panel > .card, .point > .card { margin-top: 8px; max-height: 38cqh; }
   .navigation { align-self: start; margin-top: 8px; }
