@@ -11,7 +11,9 @@ pub enum Failure {
     Interrupted { path: String, cause: String },
     #[error("{path} is on another origin, whose server does not let this page read it (CORS). {advice}")]
     Cors { path: String, advice: String },
-    #[error("{path} is private (HTTP 401), and the sign-in is missing, wrong or expired. Sign in, then retry.")]
+    #[error(
+        "{path} is private (HTTP 401), and the sign-in is missing, wrong or expired. Sign in, then retry."
+    )]
     Unauthorised { path: String },
     #[error("Access to {path} is refused (HTTP 403): the link may have expired, or the file is not public.")]
     Forbidden { path: String },
