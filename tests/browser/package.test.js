@@ -9,7 +9,7 @@ import { after, before, test } from 'node:test';
 import { build, createServer } from 'vite';
 
 import { ROOT, closeAll, newPage, open, serve, settled } from './harness.js';
-import { at, buildYard, button, clickAt, lookDown, press } from './yard.js';
+import { at, buildYard, clickAt, lookDown, press } from './yard.js';
 
 const TSC_FLAGS = '--noEmit --strict --skipDefaultLibCheck --module preserve --target es2022 --jsx react-jsx';
 
@@ -69,7 +69,7 @@ async function useApplication(url) {
   await press(page, 'Download');
   await press(page, 'Box');
   await clickAt(page, [5, 5], [35, 30]);
-  await button(page, 'Download LAZ').waitFor();
+  await page.getByText(/^\d+ points, about/).waitFor();
   assert.equal(page.workers().length, 1);
   await page.close();
 }

@@ -254,9 +254,9 @@ export const STYLES = /* css */ `
 }
 @container controls (max-width: 599px) and (max-height: 299px) {
   /* As small as a video on a phone: full screen is the way to work, and a sheet or a prompt stands alone. */
-  .navigation { grid-area: heading; margin-top: 0; justify-self: end; }
-  .heading { margin-right: 104px; }
-  .layout .navigation .icon:not([title=Home], [title="Full screen"]), .key,
+  .heading { grid-area: 1 / 1; }
+  .navigation { grid-area: 1 / 2; margin: 0 0 0 8px; }
+  .navigation :is(.north, [title="Top view"], [title=Fly], [title=Minimap]), .key,
   .layout:has(.card, .prompt) :is(.heading, .dock-slot, .navigation) { display: none; }
   .panel > .card, .point > .card { margin-top: 0; max-height: calc(100cqh - 28px); }
   .layout .hint > .prompt { margin-top: 0; }
