@@ -22,9 +22,10 @@ const wrong: typeof viewer.camera = { position: [0, 0, 0] };
 document.body.append(viewer);
 `;
 
-const REACT = `import { type ClodViewerProps } from 'clod-viewer';
+const REACT = `import { type Camera, type ClodViewerProps } from 'clod-viewer';
 import 'clod-viewer';
 import { estimate } from 'clod-viewer/tools.js';
+import { useState } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 const root = createRoot(document.body.appendChild(document.createElement('div')));
@@ -34,7 +35,12 @@ const render = (props: ClodViewerProps) =>
 const count = async (): Promise<number> => (await estimate(document.querySelector('clod-viewer')!, {})).points;
 // @ts-expect-error There are only two kinds of gestures.
 const wrong = () => <clod-viewer gestures="polite" />;
-Object.assign(window, { render, count, wrong });
+function Controlled() {
+  const [camera, setCamera] = useState<Camera>();
+  return <clod-viewer src="data" renderer="webgl" style={{ height: 200 }} camera={camera} oncamera-change={(event) => setCamera(event.detail)} />;
+}
+const control = () => flushSync(() => root.render(<Controlled />));
+Object.assign(window, { render, count, wrong, control });
 `;
 
 let folder;
@@ -122,6 +128,13 @@ test('React knows the tag, and may give its properties in any order', async () =
   await page.evaluate((clip) => void (viewer.appearance = { clip }), { min: at(0, 0), max: at(9, 9, 9) });
   assert.deepEqual(await render([['src', 'other']]), usual);
   assert.equal(await page.evaluate(() => window.count()), 81 * 81);
+
+  const arrivals = await page.evaluate(async () => {
+    window.control();
+    await viewer.settled();
+    return [await viewer.topView(), await viewer.home()];
+  });
+  assert.deepEqual(arrivals, [true, true]);
   assert.deepEqual(page.problems.filter((text) => !text.includes('404')), []);
   await page.close();
 });

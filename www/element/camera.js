@@ -39,7 +39,7 @@ export class ViewerWithCamera extends ViewerBase {
   /** Until the camera is moved, it goes on framing the data when the element changes size. */
   #isAtStart = true;
   #movedByUser = false;
-  /** The last `camera-change`, until a script moves the camera. @type {{ position: Position, numbers: string } | null} */
+  /** The last `camera-change`, until a script sets the camera. @type {{ position: Position, numbers: string } | null} */
   #reported = null;
   #fov = USUAL_FOV;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
@@ -154,7 +154,6 @@ export class ViewerWithCamera extends ViewerBase {
     const pose = /** @type {const} */ ([to.distance ?? distance, to.heading ?? heading, to.pitch ?? pitch]);
     if (!camera || !isPosition(pose) || !(pose[0] > 0)) throw new TypeError(`Cannot fly to ${JSON.stringify(to)}.`);
     if (!engine) return false;
-    this.#reported = null;
     this.#land(false);
     const isPosed = !to.position || [to.distance, to.heading, to.pitch].some((given) => given !== undefined);
     this.#move(() => (isPosed ? engine.goToPose(target, ...pose, seconds) : engine.go(camera, seconds)), false);
