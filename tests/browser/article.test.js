@@ -1,6 +1,7 @@
 // The element in an article: whose the gestures are, and what it takes for an address.
 
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { after, before, test } from 'node:test';
 
 import { Address } from '../../www/element/address.js';
@@ -140,10 +141,12 @@ test("a site's own page is greedy, but not in a frame", async () => {
 });
 
 test('the attribution shows without controls, at any address of the site', async () => {
-  const outer = await serve(build(garden(500), { site: `${scratch()}/v1.2` }).replace(/v1.2$/, ''));
+  const site = build(garden(500), { site: `${scratch()}/v1.2` });
+  fs.copyFileSync(`${site}/clod.json`, `${site}/manifest`);
+  const outer = await serve(site.replace(/v1.2$/, ''));
   const page = await article(element());
   await page.getByText('<b>Survey</b> of 2024').waitFor();
-  for (const ending of ['', '/', '//', '/clod.json', '/index.html', '/index.html#view=1', '?v=2']) {
+  for (const ending of ['', '/', '//', '/clod.json', '/index.html', '/index.html#view=1', '?v=2', '/manifest?id=3']) {
     await set(page, { src: `${outer}v1.2${ending}` });
     assert.equal(await page.evaluate(() => viewer.site.points), 500);
   }

@@ -20,7 +20,8 @@ function basicAuthorization({ username, password }) {
 
 export class Address {
   #manifest;
-  #folder;
+  /** What else the manifest's address may be. @type {URL | null} */
+  #otherwise = null;
   #access;
   /** @type {Record<string, string>} */
   #password = {};
@@ -40,7 +41,7 @@ export class Address {
     const path = url.pathname.replace(/\/+$/, '').replace(/\/index\.html$/, '');
     const pathname = /\/clod\.json\/*$|\.json$/.test(url.pathname) ? path : `${path}/clod.json`;
     this.#manifest = Object.assign(withoutPassword(url), { pathname, hash: '' });
-    this.#folder = new URL('.', this.#manifest);
+    if (pathname !== path && url.pathname === path) this.#otherwise = Object.assign(withoutPassword(url), { hash: '' });
     this.#access = access;
   }
 
@@ -49,12 +50,32 @@ export class Address {
   }
 
   /**
+   * A name without a slash or `.json` at its end is most often a folder, but may be the manifest itself. This reads
+   * the manifest, and settles which it is.
+   * @param {() => Promise<string>} read
+   */
+  async findManifest(read) {
+    try {
+      return await read();
+    } catch (failure) {
+      if (!this.#otherwise || Reflect.get(Object(failure), 'code') === 'network') throw failure;
+      const usual = this.#manifest;
+      this.#manifest = this.#otherwise;
+      return read().catch(() => {
+        this.#manifest = usual;
+        throw failure;
+      });
+    }
+  }
+
+  /**
    * @param {string} path
    * @returns {{ url: URL, headers: Headers, credentials: RequestCredentials }}
    */
   locate(path) {
-    const url = new URL(path === 'clod.json' ? this.#manifest : path, this.#folder);
-    if (!url.href.startsWith(this.#folder.href)) return { url, headers: new Headers(), credentials: 'omit' };
+    const folder = new URL('.', this.#manifest);
+    const url = new URL(path === 'clod.json' ? this.#manifest : path, folder);
+    if (!url.href.startsWith(folder.href)) return { url, headers: new Headers(), credentials: 'omit' };
     url.search ||= this.#manifest.search;
     const headers = new Headers(this.#password);
     for (const [name, value] of Object.entries(this.#access.headers)) headers.set(name, value);

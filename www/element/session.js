@@ -169,7 +169,7 @@ export class Session {
     if (this.#isClosed) return;
     opening(Infinity);
     const connection = (this.#connection = new module.Connection(new Transport(address, line)));
-    this.#manifest = await line.persist(() => manifestOf(connection), signal, failed);
+    this.#manifest = await line.persist(() => address.findManifest(() => manifestOf(connection)), signal, failed);
     if (this.#isClosed) return;
     this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());
     this.#owner.opened(JSON.parse(this.#manifest));
