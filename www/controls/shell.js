@@ -173,14 +173,17 @@ export class Shell {
   /**
    * Shows a line of text for a few seconds.
    * @param {string} text
-   * @returns {() => void} Takes it away sooner.
    */
   say(text) {
     fill(this.#message, text);
     this.slots.hint.prepend(this.#message);
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#message.remove(), 2500 + 50 * text.length);
-    return () => void (this.#message.textContent === text && this.#message.remove());
+  }
+
+  /** Takes a line of text away sooner, if it is still the one shown. @param {string} text */
+  unsay(text) {
+    if (this.#message.textContent === text) this.#message.remove();
   }
 
   /**

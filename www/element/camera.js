@@ -39,7 +39,7 @@ export class ViewerWithCamera extends ViewerBase {
   /** Until the camera is moved, it goes on framing the data when the element changes size. */
   #isAtStart = true;
   #movedByUser = false;
-  /** The last `camera-change`, until a script sets the camera. @type {{ position: Position, numbers: string } | null} */
+  /** The last `camera-change`, until a script sets the camera. @type {{ position: Position, numbers: number[] | null } | null} */
   #reported = null;
   #fov = USUAL_FOV;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
@@ -87,7 +87,7 @@ export class ViewerWithCamera extends ViewerBase {
     const numbers = numbersOf(camera);
     if (camera && !numbers) throw new TypeError('A camera needs a position and a target, each of three finite numbers.');
     // An application that keeps the camera in its state hands each report back, which must not end a flight.
-    if (camera && camera.position === this.#reported?.position && `${numbers}` === this.#reported.numbers) return;
+    if (camera && camera.position === this.#reported?.position && `${numbers}` === `${this.#reported.numbers}`) return;
     this.#reported = null;
     this.#inner.noteAssigned('camera');
     if (!this.#inner.engine) this.#kept = numbers;
@@ -269,7 +269,7 @@ export class ViewerWithCamera extends ViewerBase {
     if (!this.#inner.engine?.isFlying()) this.#land(true);
     if (!has('Moved')) return;
     const { camera } = this;
-    this.#reported = { position: camera.position, numbers: `${numbersOf(camera)}` };
+    this.#reported = { position: camera.position, numbers: numbersOf(camera) };
     this.#inner.emit('camera-change', { ...camera, user: this.#movedByUser });
   }
 }

@@ -113,8 +113,10 @@ function filterInputs(shell, form) {
     set: (range) => filter.set({ column: column(), range }),
   });
   const keepsNothing = () => {
-    const [[low, high] = [], [least, most]] = [filter.get()?.range, axisOf(shell, column()).extent];
-    return Number(low) > most || Number(high) < least;
+    const kept = filter.get();
+    if (!kept) return false;
+    const [[low, high], [least, most]] = [kept.range, axisOf(shell, kept.column).extent];
+    return low > most || high < least;
   };
   return [
     form.select('Filter by', [['', 'Nothing'], ...options], {

@@ -97,7 +97,7 @@ export class Drawing {
     const position = positionAt(this.#shell, shape, x, y);
     const first = kindOf(shape).closed && shape.points.length > 2 && viewer.project(shape.points[0]);
     if (first && Math.hypot(first[0] - x, first[1] - y) < SNAP) return this.finish();
-    if (!position) return void this.#shell.say('There is no point there.');
+    if (!position) return this.#shell.say('There is no point there.');
     if (`${position}` === `${shape.points.at(-1)}`) return;
     this.#undone = [];
     this.#setPoints([...shape.points, position]);

@@ -11,6 +11,7 @@ import { outline, paintShape } from './figures.js';
 import { inMetres, length } from './geometry.js';
 import { Handles } from './handles.js';
 import { History } from './history.js';
+import { isDownloadArea } from './kinds.js';
 import { SHAPE_STYLES } from './styles.js';
 import { listenToUndoKeys } from './undo.js';
 import { volumes } from './volumes.js';
@@ -19,6 +20,8 @@ import { volumes } from './volumes.js';
 /** @import { Pen } from '../overlay.js' */
 /** @import { Shell } from '../shell.js' */
 /** @import { Shape } from './kinds.js' */
+
+const CANCELLED = 'The drawing is cancelled. Undo brings it back.';
 
 /** @param {Shell} shell */
 export function show(shell) {
@@ -35,7 +38,6 @@ export class Editor {
   #subject = null;
   /** The list of measurements as the history knows it. */
   #listed;
-  #dismissNotice = () => {};
   #handles;
   #shell;
 
@@ -154,7 +156,7 @@ export class Editor {
       if (points.length <= Math.max(shape.points.length, 1)) return;
       if (isKept) return this.#keep(shape, points);
       if (shell.signal.aborted) return;
-      this.#dismissNotice = shell.say('The drawing is cancelled. Undo brings it back.');
+      shell.say(CANCELLED);
       this.history.add({ undo: () => this.extend(shape, points) });
     });
     if (corners) shape.points = corners;
@@ -168,7 +170,7 @@ export class Editor {
    */
   #begin(shape, signal, ended) {
     const shell = this.#shell;
-    this.#dismissNotice();
+    shell.unsay(CANCELLED);
     shell.tool?.cancel();
     shell.tool = this.#drawing = new Drawing(shell, this, shape, signal, (points, isKept) => {
       shell.tool = this.#drawing = null;
@@ -187,7 +189,7 @@ export class Editor {
     const { site, work } = this.#shell;
     if (work.measurements.includes(shape)) return this.change(shape, { points });
     shape.points = points;
-    if (shape.kind === 'box' || shape.kind === 'polygon') {
+    if (isDownloadArea(shape)) {
       this.change(work, { area: shape });
       if (this.#subject?.() !== shape) this.#shell.say('Open Download to get the points of this area.');
       return;

@@ -63,7 +63,7 @@ export class Handles {
       const shape = this.#shape;
       if (!shape) return;
       const { least } = kindOf(shape);
-      if (shape.points.length <= least) return void shell.say(`This shape needs ${least} corners.`);
+      if (shape.points.length <= least) return shell.say(`This shape needs ${least} corners.`);
       this.#editor.change(shape, { points: shape.points.filter((_, at) => at !== index) });
     };
     /** @param {KeyboardEvent} event */

@@ -38,6 +38,9 @@ export const MEASUREMENTS = /** @type {const} */ (['distance', 'height', 'area',
 /** The kinds of an area to download. */
 export const AREAS = /** @type {const} */ (['box', 'polygon']);
 
+/** @param {Shape} shape */
+export const isDownloadArea = (shape) => AREAS.some((kind) => kind === shape.kind);
+
 /**
  * @param {Shape} shape
  * @returns {{label: string, least: number, most: number, prompt: string, closed?: boolean, flat?: boolean}}

@@ -3,11 +3,10 @@
 //     volume=x,y,z,x,y,z,x,y,z&volume.level=1.5&volume.ground&profile:2=x,y,z,x,y,z&profile.ground
 
 import { listOf, positionsIn } from '../format.js';
-import { AREAS, isShape } from './kinds.js';
+import { isDownloadArea, isShape } from './kinds.js';
 
 /** @import { Site } from '../../clod-viewer.js' */
 /** @import { Work } from '../work.js' */
-/** @import { Shape } from './kinds.js' */
 
 const MOST_MEASUREMENTS = 200;
 
@@ -55,6 +54,6 @@ export function shapesIn(parts) {
     }
   }
   const sound = /** @type {unknown[]} */ (shapes).filter(isShape);
-  const isArea = (/** @type {Shape} */ shape) => AREAS.some((kind) => kind === shape.kind);
-  return { measurements: sound.filter((shape) => !isArea(shape)).slice(0, MOST_MEASUREMENTS), area: sound.find(isArea) ?? null };
+  const measurements = sound.filter((shape) => !isDownloadArea(shape)).slice(0, MOST_MEASUREMENTS);
+  return { measurements, area: sound.find(isDownloadArea) ?? null };
 }

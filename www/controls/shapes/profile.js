@@ -139,7 +139,7 @@ function open(shell, editor, shape, life) {
       ];
       /** @param {string} [trouble] */
       const tell = (trouble) => {
-        if (signal.aborted) return void (trouble && shell.say(trouble));
+        if (signal.aborted) return trouble && shell.say(trouble);
         fill(status, trouble ? failure(trouble, saveCsv) : note(summary.filter(Boolean).join('')));
         csv.disabled = false;
       };
