@@ -1,6 +1,6 @@
 //! Puts the viewer inside the binary, so that `cargo install` needs nothing but Rust.
 //!
-//! The viewer's files are gathered in one folder, laid out as in a site, and listed for `src/assets.rs`:
+//! The viewer's files are gathered in one folder, laid out as in a site, and listed for `src/lib.rs`:
 //!
 //! | In a site | From |
 //! | --- | --- |
@@ -38,7 +38,7 @@ fn main() -> Result<()> {
     for name in files_under(&folder)? {
         list += &format!("    ({name:?}, include_bytes!({:?})),\n", folder.join(&name));
     }
-    Ok(fs::write(out.join("assets.rs"), list + "]\n")?)
+    Ok(fs::write(out.join("viewer_files.rs"), list + "]\n")?)
 }
 
 fn watch(path: &Path) {

@@ -1,44 +1,18 @@
 //! Builds clod sites from lidar files, and reads them back.
 //!
 //! [`build::build`] makes a site, and [`Site`] opens one for [`query`]. What this crate documents keeps working in
-//! later releases, with the types of `clod-core` that it hands out. The rest of that crate is plumbing.
+//! later releases, with the types of other clod crates that it hands out. The rest of those crates is plumbing.
 
-#![deny(clippy::print_stderr, clippy::print_stdout)]
-
-/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when no one is listening.
-macro_rules! say {
-    ($($words:tt)+) => {{
-        use std::io::Write;
-        let _ = writeln!(std::io::stderr(), $($words)+);
-    }};
-}
-
-mod assets;
-pub mod build;
-mod change;
-mod check;
-pub mod cli;
-mod colour;
 #[doc(hidden)]
-pub mod crs;
-mod demo;
-pub mod export;
-mod globe;
-mod numbers;
-mod output;
-pub mod page;
-mod progress;
-pub mod query;
-mod scratch;
-pub mod serve;
-mod shape;
-mod site;
-pub mod source;
-mod store;
-mod terrain;
-mod text;
-mod usage;
+pub use clod_builder::crs;
+pub use clod_builder::{
+    Progress, PublishOptions, Published, Site, Usage, building as build, cli, export, page, query, serve,
+    source,
+};
 
-pub use progress::Progress;
-pub use site::{PublishOptions, Published, Site};
-pub use usage::Usage;
+/// What `build.rs` has gathered, for `library/src/viewer_files.rs`.
+#[allow(unsafe_code, reason = "the name is ours, and both sides take its type from `clod-builder`")]
+#[unsafe(export_name = concat!("clod_viewer_files_", env!("CARGO_PKG_VERSION")))]
+fn viewer_files() -> clod_builder::ViewerFiles {
+    include!(concat!(env!("OUT_DIR"), "/viewer_files.rs"))
+}

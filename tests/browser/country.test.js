@@ -1,5 +1,5 @@
 // A site that stands for 640 billion points opens like a small one. `cargo test` makes it: see
-// builder/src/build/country.rs. Only the way down to one street exists, so budgets stay small.
+// builder/library/src/building/country.rs. Only the way down to one street exists, so budgets stay small.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';

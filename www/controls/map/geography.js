@@ -10,7 +10,7 @@ import { clamp } from '../dom.js';
 /** @import { Shell } from '../shell.js' */
 
 /**
- * Both lists run row by row from the south-west. Its twin is `builder/src/page/geography.rs`.
+ * Both lists run row by row from the south-west. Its twin is `builder/library/src/page/geography.rs`.
  * @typedef {object} Table
  * @property {number | null} [epsg] The code of the site's CRS, unless the site has that in other units.
  * @property {number | null} [vertical] The code of its heights.

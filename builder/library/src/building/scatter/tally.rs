@@ -6,8 +6,8 @@ use clod_core::points::ColourDepth;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
-use crate::build::no_data::Ranges;
-use crate::build::schema::Shape;
+use crate::building::no_data::Ranges;
+use crate::building::schema::Shape;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tally {

@@ -9,7 +9,7 @@ use clod_core::format::Chunk;
 use serde::{Deserialize, Serialize};
 
 use super::Extent;
-use crate::build::workspace::Workspace;
+use crate::building::workspace::Workspace;
 
 /// Rows that lie close together, kept as one.
 #[derive(Serialize, Deserialize)]

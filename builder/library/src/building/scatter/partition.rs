@@ -9,7 +9,7 @@ use clod_core::cell::Cell;
 use clod_core::space::Fine;
 use serde::{Deserialize, Serialize};
 
-use crate::build::schema::{Schema, copy_row};
+use crate::building::schema::{Schema, copy_row};
 
 /// The grid has up to `2^GRID_BITS` cells.
 const GRID_BITS: u32 = 10;

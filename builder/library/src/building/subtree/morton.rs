@@ -5,7 +5,7 @@
 
 use clod_core::space::Fine;
 
-use crate::build::scatter::Extent;
+use crate::building::scatter::Extent;
 
 /// Sorts `order`, which indexes `places`. Points at one position are ordered by `tie_break`.
 ///

@@ -8,7 +8,7 @@ use clod_core::space::Bounds;
 
 use super::Batch;
 use super::draft::{Summariser, widen};
-use crate::build::schema::{Origin, Schema, copy_row};
+use crate::building::schema::{Origin, Schema, copy_row};
 
 /// Slices are cut between 128ths of a level, which needs a count and no sort.
 const STEP_BITS: u32 = 7;

@@ -10,7 +10,7 @@ use clod_core::cell::Cell;
 use serde::{Deserialize, Serialize};
 
 use super::{Cut, Extent, Partitioner, Segment, Spill};
-use crate::build::schema::Schema;
+use crate::building::schema::Schema;
 
 /// Straddling segments are partitioned again in batches of about this many bytes.
 const BATCH_BYTES: usize = 4 << 20;

@@ -11,7 +11,7 @@ use indicatif::HumanCount;
 use serde_json::{Value, json};
 
 use crate::Site;
-use crate::build::numbered;
+use crate::building::numbered;
 use crate::crs::Frame;
 use crate::site::file_name;
 

@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use indicatif::{HumanBytes, HumanCount};
 
-use crate::build::{self, BuildOptions, Report, Resources, cluster};
+use crate::building::{self, BuildOptions, Report, Resources, cluster};
 use crate::source::{self, Input};
 use crate::{Progress, Site, store};
 
@@ -49,7 +49,7 @@ pub fn build_and_report(
 ) -> Result<()> {
     confirm(&inputs, site, options)?;
     let start = Instant::now();
-    let report = build::build(inputs, site, options, progress)?;
+    let report = building::build(inputs, site, options, progress)?;
     tell(&report, &format!(" in {:.1} s", start.elapsed().as_secs_f64()));
     Ok(())
 }
@@ -100,7 +100,7 @@ fn confirm(inputs: &[Input], site: &Path, options: &BuildOptions) -> Result<()> 
 
 /// What is wrong with the site is for the build to say.
 fn dropped(site: &Path, options: &BuildOptions) -> Option<String> {
-    build::dropped(Site::open(site).ok()?.manifest(), &options.change)
+    building::dropped(Site::open(site).ok()?.manifest(), &options.change)
 }
 
 fn tell(report: &Report, time: &str) {

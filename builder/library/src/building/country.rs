@@ -68,7 +68,7 @@ fn imagine_children(builder: &Builder, work: &Work) -> Result<()> {
 
 #[test]
 fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/country");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../target/country");
     let store = store::open(folder)?;
     let update = Update::begin(store.clone())?;
     let mut options = BuildOptions::default();

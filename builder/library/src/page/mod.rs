@@ -18,7 +18,7 @@ use serde_json::{Map, Value};
 pub use self::presentation::{Presentation, Setting};
 use crate::shape::Shapes;
 use crate::site::{Update, not_a_site};
-use crate::{Site, assets, store};
+use crate::{Site, store, viewer_files};
 
 const PAGE_PATH: &str = "index.html";
 const POSTER_PATH: &str = "poster.jpg";
@@ -64,7 +64,7 @@ impl Page {
         settings.insert("geography".into(), GEOGRAPHY_PATH.into());
         files.push((POSTER_PATH.into(), poster::draw(site, overview)?));
 
-        for &(path, bytes) in assets::FILES {
+        for &(path, bytes) in viewer_files::all() {
             let bytes = match path {
                 PAGE_PATH => html::page(str::from_utf8(bytes)?, manifest).into_bytes(),
                 _ => bytes.into(),

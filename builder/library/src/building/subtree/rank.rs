@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::batch::split_by;
 use super::morton;
-use crate::build::scatter::Extent;
+use crate::building::scatter::Extent;
 
 /// The level of a point that has beaten all that it has met. A coarser block will rank it again.
 pub const UNBEATEN: u8 = 0;

@@ -4,7 +4,7 @@ use clod_core::space::Fine;
 
 use super::morton;
 use super::rank::UNBEATEN;
-use crate::build::schema::{Schema, copy_row};
+use crate::building::schema::{Schema, copy_row};
 
 /// Rows, each with its fine position and level.
 #[derive(Default)]

@@ -13,7 +13,7 @@ use super::build::build_and_report;
 use super::interrupt::{Interrupt, abandon};
 use super::serve::{Listen, announce};
 use crate::Usage;
-use crate::build::{BuildOptions, flags_given};
+use crate::building::{BuildOptions, flags_given};
 use crate::scratch::{Purpose, Scratch};
 use crate::serve::Server;
 use crate::store::{self, Store};

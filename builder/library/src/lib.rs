@@ -1,0 +1,43 @@
+//! Builds clod sites from lidar files, and reads them back. Programs should depend on `clod`, which adds the
+//! viewer's files and says which of these names are kept in later releases.
+
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when no one is listening.
+macro_rules! say {
+    ($($words:tt)+) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stderr(), $($words)+);
+    }};
+}
+
+pub mod building;
+mod change;
+mod check;
+pub mod cli;
+mod colour;
+#[doc(hidden)]
+pub mod crs;
+mod demo;
+pub mod export;
+mod globe;
+mod numbers;
+mod output;
+pub mod page;
+mod progress;
+pub mod query;
+mod scratch;
+pub mod serve;
+mod shape;
+mod site;
+pub mod source;
+mod store;
+mod terrain;
+mod text;
+mod usage;
+mod viewer_files;
+
+pub use progress::Progress;
+pub use site::{PublishOptions, Published, Site};
+pub use usage::Usage;
+pub use viewer_files::ViewerFiles;
