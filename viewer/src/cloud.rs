@@ -1,6 +1,6 @@
 //! An open site: the part of its index that has been read, and the slices that are ready to draw.
 //!
-//! Each [`Cloud::review`] compares what some views want with what is here. It sends the depot for what is
+//! Each [`Cloud::schedule`] compares what some views want with what is here. It sends the depot for what is
 //! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
 
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use crate::Map;
 use crate::depot::{Depot, RequestId};
 use crate::failure::Failure;
 use crate::look::{Look, Source};
-use crate::splats::{Outfit, Splats};
+use crate::splats::{ExtraColumns, Splats};
 
 /// Decoded points are kept up to this multiple of the budget, and as many again in their stored form.
 const CACHE_BUDGETS: f64 = 3.0;
@@ -52,11 +52,11 @@ pub struct Count {
     pub is_known: bool,
 }
 
-/// A slice with all the bytes that its outfit needs.
+/// A slice with all the bytes that its columns need.
 struct Job {
     layer: usize,
     slice: Slice,
-    outfit: Outfit,
+    extras: ExtraColumns,
 }
 
 pub struct Cloud {
@@ -155,7 +155,7 @@ impl Cloud {
     }
 
     /// Plans the fetching and decoding for some choices. With `only_openings`, nothing else is asked for.
-    pub fn review(&mut self, choices: &[&Choice], look: &Look, only_openings: bool) {
+    pub fn schedule(&mut self, choices: &[&Choice], look: &Look, only_openings: bool) {
         let (mut missing, mut jobs, mut progress) = (Vec::new(), Vec::new(), Progress::default());
         // Until a page is here the threshold is too high, so slices far beyond its rank may never be wanted.
         let mut frontier = f64::INFINITY;
@@ -179,16 +179,16 @@ impl Cloud {
             for (slice, &rank) in node.slices().iter().zip(&visit.slices) {
                 progress.total += u64::from(slice.points);
                 let resident = self.residents.get_mut(&(visit.layer, slice.hot));
-                let worn = resident.map(|resident| {
+                let decoded = resident.map(|resident| {
                     resident.wanted = self.round;
-                    &resident.splats.outfit
+                    &resident.splats.extras
                 });
-                let Some(outfit) = change_of_outfit(worn, look, layer) else {
+                let Some(extras) = extras_to_decode(decoded, look, layer) else {
                     self.depot.get(&slice.hot);
                     progress.loaded += u64::from(slice.points);
                     continue;
                 };
-                let cold = cold_columns(&outfit, layer).filter_map(|column| slice.cold_chunk(layer, column));
+                let cold = cold_columns(&extras, layer).filter_map(|column| slice.cold_chunk(layer, column));
                 let mut ready = true;
                 for chunk in cold.chain([slice.hot]) {
                     if let Some(failure) = self.depot.failure_of(&chunk) {
@@ -199,7 +199,7 @@ impl Cloud {
                     }
                 }
                 if ready {
-                    jobs.push((rank, Job { layer: visit.layer, slice: slice.clone(), outfit }));
+                    jobs.push((rank, Job { layer: visit.layer, slice: slice.clone(), extras }));
                 }
             }
             if std::ptr::eq(*choice, choices[0]) {
@@ -226,9 +226,9 @@ impl Cloud {
 
     /// Decodes the most important slice that is waiting. A new one starts to grow in at `arrived`.
     pub fn decode_next(&mut self, arrived: f64, now: f64) -> Option<Rc<Splats>> {
-        let Job { layer, slice, outfit } = self.jobs.pop()?;
+        let Job { layer, slice, extras } = self.jobs.pop()?;
         let splats =
-            self.decode(layer, &slice, outfit).map_err(|error| self.depot.fail(slice.hot, error, now));
+            self.decode(layer, &slice, extras).map_err(|error| self.depot.fail(slice.hot, error, now));
         let splats = Rc::new(splats.ok()?);
         let resident = self.residents.entry((layer, slice.hot)).or_insert_with(|| {
             self.points_fetched += u64::from(slice.points);
@@ -239,16 +239,16 @@ impl Cloud {
         Some(splats)
     }
 
-    fn decode(&mut self, layer: usize, slice: &Slice, outfit: Outfit) -> Result<Splats, Failure> {
+    fn decode(&mut self, layer: usize, slice: &Slice, extras: ExtraColumns) -> Result<Splats, Failure> {
         let layer = &self.manifest.layers[layer];
         let mut bytes_of =
             |chunk: Option<Chunk>| chunk.and_then(|it| self.depot.get(&it)).unwrap_or_default();
         let mut points = slice.decode_hot(&bytes_of(Some(slice.hot)), layer, self.manifest.units)?;
-        for column in cold_columns(&outfit, layer) {
+        for column in cold_columns(&extras, layer) {
             points.columns[column] =
                 Some(slice.decode_cold(&bytes_of(slice.cold_chunk(layer, column)), layer, column)?);
         }
-        Ok(Splats::new(&points, layer, &self.manifest, outfit))
+        Ok(Splats::new(&points, layer, &self.manifest, extras))
     }
 
     fn evict(&mut self, limit: f64) {
@@ -267,19 +267,19 @@ impl Cloud {
     }
 }
 
-fn cold_columns<'a>(outfit: &'a Outfit, layer: &'a Layer) -> impl Iterator<Item = usize> {
-    outfit.columns(layer).filter(|&column| !is_hot(&layer.columns[column]))
+fn cold_columns<'a>(extras: &'a ExtraColumns, layer: &'a Layer) -> impl Iterator<Item = usize> {
+    extras.indices(layer).filter(|&column| !is_hot(&layer.columns[column]))
 }
 
 /// What a slice has to be decoded with, or `None` if what it has will do.
-fn change_of_outfit(worn: Option<&Outfit>, look: &Look, layer: &Layer) -> Option<Outfit> {
+fn extras_to_decode(decoded: Option<&ExtraColumns>, look: &Look, layer: &Layer) -> Option<ExtraColumns> {
     let filter = look.filter.as_ref().map(|filter| &filter.column);
-    let will_do = |worn: &Outfit| {
-        (!look.source.needs_paint() || worn.paint == look.source)
-            && (filter.is_none() || worn.filter.as_ref() == filter)
+    let will_do = |decoded: &ExtraColumns| {
+        (!look.source.needs_paint() || decoded.paint == look.source)
+            && (filter.is_none() || decoded.filter.as_ref() == filter)
     };
     // Where no paint is needed, take the one that the visitor is most likely to ask for next.
     let spare = || if layer.statistics.has_colour { Source::Rgb } else { Source::Column("intensity".into()) };
     let paint = || if look.source.needs_paint() { look.source.clone() } else { spare() };
-    (!worn.is_some_and(will_do)).then(|| Outfit { paint: paint(), filter: filter.cloned() })
+    (!decoded.is_some_and(will_do)).then(|| ExtraColumns { paint: paint(), filter: filter.cloned() })
 }

@@ -58,7 +58,7 @@ impl Pace {
     }
 
     /// Whether frames follow each other so closely that all other work must be spread over them.
-    pub fn is_hurried(&self, now: f64) -> bool {
+    pub fn is_time_sliced(&self, now: f64) -> bool {
         self.is_moving(now) && !self.is_slow()
     }
 

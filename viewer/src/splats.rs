@@ -100,12 +100,12 @@ impl Scale {
 
 /// The columns that texels carry besides those that all have.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Outfit {
+pub struct ExtraColumns {
     pub paint: Source,
     pub filter: Option<String>,
 }
 
-impl Outfit {
+impl ExtraColumns {
     /// Whether texels with these columns can be drawn in a look.
     pub fn suits(&self, look: &Look) -> bool {
         (!look.source.needs_paint() || self.paint == look.source)
@@ -113,7 +113,7 @@ impl Outfit {
     }
 
     /// The indices of those of a layer's columns that it is made from.
-    pub fn columns(&self, layer: &Layer) -> impl Iterator<Item = usize> {
+    pub fn indices(&self, layer: &Layer) -> impl Iterator<Item = usize> {
         let painted = if let Source::Column(name) = &self.paint { Some(name) } else { None };
         painted.into_iter().chain(&self.filter).filter_map(|name| layer.column_index(name))
     }
@@ -138,14 +138,14 @@ pub struct Splats {
     pub origin: DVec3,
     pub step: DVec3,
     pub clod: Scale,
-    pub outfit: Outfit,
+    pub extras: ExtraColumns,
     /// `None` if the layer lacks the column.
     pub paint: Option<Scale>,
     pub filter: Option<Scale>,
 }
 
 impl Splats {
-    pub fn new(points: &Points, layer: &Layer, manifest: &Manifest, outfit: Outfit) -> Self {
+    pub fn new(points: &Points, layer: &Layer, manifest: &Manifest, extras: ExtraColumns) -> Self {
         let (low, high) = points.positions.iter().fold((DVec3::MAX, DVec3::MIN), |(low, high), &position| {
             (low.min(position.into()), high.max(position.into()))
         });
@@ -167,12 +167,12 @@ impl Splats {
         {
             words[2] |= u32::from(withheld != 0) << 8;
         }
-        let paint = paint_codes(points, layer, manifest, &outfit.paint).map(|(scale, codes)| {
+        let paint = paint_codes(points, layer, manifest, &extras.paint).map(|(scale, codes)| {
             unsorted.iter_mut().zip(codes).for_each(|(Texel(words), code)| words[3] |= code << 8);
             scale
         });
         let filtered =
-            outfit.filter.as_ref().and_then(|name| column_codes(points, layer, manifest, name, 65535));
+            extras.filter.as_ref().and_then(|name| column_codes(points, layer, manifest, name, 65535));
         let filter = filtered.map(|(scale, codes)| {
             for (Texel(words), code) in unsorted.iter_mut().zip(codes) {
                 (words[2], words[3]) = (words[2] | code >> 8, words[3] | code & 255);
@@ -185,7 +185,7 @@ impl Splats {
         texels.extend(order.iter().map(|&index| unsorted[usize::from(index)]));
         let pages = texels.chunks(PAGE_POINTS).map(page_of).collect();
         texels.resize(order.len().next_multiple_of(PAGE_POINTS), Texel::default());
-        Self { texels, pages, order, origin: low, step, clod, outfit, paint, filter }
+        Self { texels, pages, order, origin: low, step, clod, extras, paint, filter }
     }
 
     /// The number of points.

@@ -27,11 +27,11 @@ const OVERVIEW_DENSITY: f64 = 0.5;
 const FEWEST_IN_OVERVIEW: f64 = 20_000.0;
 
 /// In motion, plans are made this often. That spares most frames the work, and lets more requests merge.
-const REVIEW_SECONDS: f64 = 0.08;
+const SCHEDULE_SECONDS: f64 = 0.08;
 
 /// All that a choice depends on, besides the index and the layers that are shown.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Watch {
+pub struct ViewQuery {
     pub view: View,
     pub budget: f64,
     pub angle: f64,
@@ -52,9 +52,9 @@ pub struct Viewer {
     pub scene: Option<Scene>,
     pub reduced_motion: bool,
     /// The picture's own choice, the overview's and the sample's, or those of the models in a room.
-    pub choices: Vec<(Watch, Choice)>,
-    needs_review: bool,
-    last_review: f64,
+    pub choices: Vec<(ViewQuery, Choice)>,
+    needs_schedule: bool,
+    last_schedule: f64,
     /// Whether the picture would gain from being drawn again.
     has_news: bool,
     /// Whether it was drawn in motion, without an exact count.
@@ -76,8 +76,8 @@ impl Viewer {
             scene: None,
             reduced_motion: false,
             choices: Vec::new(),
-            needs_review: true,
-            last_review: f64::NEG_INFINITY,
+            needs_schedule: true,
+            last_schedule: f64::NEG_INFINITY,
             has_news: true,
             is_rough: false,
             last_camera: camera,
@@ -121,13 +121,13 @@ impl Viewer {
         if self.cloud.receive(id, outcome, now) {
             self.choices.clear();
         }
-        self.needs_review = true;
+        self.needs_schedule = true;
     }
 
     /// Gives what failed a while ago another chance.
     pub fn retry(&mut self, now: f64) {
         self.cloud.depot.forgive(now);
-        self.needs_review = true;
+        self.needs_schedule = true;
     }
 
     /// Makes a move of the visitor's, within the limits of the map.
@@ -161,41 +161,41 @@ impl Viewer {
     }
 
     /// What the page wants to see.
-    pub fn watches(&self, now: f64) -> Vec<Watch> {
+    pub fn queries(&self, now: f64) -> Vec<ViewQuery> {
         let look = &self.look;
-        let watch = |(camera, lens): (Camera, Lens), clip, whole_blocks, budget, spacing: f64| {
+        let query = |(camera, lens): (Camera, Lens), clip, whole_blocks, budget, spacing: f64| {
             let frustum = camera.frustum(&Lens { scale: self.navigator.lens.scale, ..lens });
-            Watch { view: View { frustum, clip, whole_blocks }, budget, angle: spacing * lens.pixel() }
+            ViewQuery { view: View { frustum, clip, whole_blocks }, budget, angle: spacing * lens.pixel() }
         };
         let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
-        let own = watch(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
+        let own = query(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
         let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
-        let overview = self.overview.map(|eyes| watch(eyes, None, false, points(eyes.1), 1.0));
-        std::iter::once(own).chain(overview).chain(self.sample.watch(&self.cloud.manifest, look)).collect()
+        let overview = self.overview.map(|eyes| query(eyes, None, false, points(eyes.1), 1.0));
+        std::iter::once(own).chain(overview).chain(self.sample.query(&self.cloud.manifest, look)).collect()
     }
 
     /// Brings the choices up to date and, unless that can wait, the plans for fetching and decoding.
     /// Says whether it has made plans.
-    pub fn think(&mut self, watches: &[Watch], now: f64) -> bool {
-        let mut stale = self.cloud.prune() || !watches.iter().eq(self.choices.iter().map(|(watch, _)| watch));
-        if !stale && !self.needs_review {
+    pub fn plan(&mut self, queries: &[ViewQuery], now: f64) -> bool {
+        let mut stale = self.cloud.prune() || !queries.iter().eq(self.choices.iter().map(|(query, _)| query));
+        if !stale && !self.needs_schedule {
             self.advance_sample(now);
             return false;
         }
         while stale || self.choices.iter().filter(|(_, choice)| self.cloud.explore(choice, now)).count() > 0 {
-            let choose = |watch: &Watch| {
-                (*watch, self.cloud.choose(&watch.view, &self.look, watch.budget, watch.angle))
+            let choose = |query: &ViewQuery| {
+                (*query, self.cloud.choose(&query.view, &self.look, query.budget, query.angle))
             };
-            (self.choices, self.has_news, stale) = (watches.iter().map(choose).collect(), true, false);
+            (self.choices, self.has_news, stale) = (queries.iter().map(choose).collect(), true, false);
         }
-        if self.pace.is_hurried(now) && now < self.last_review + REVIEW_SECONDS {
-            self.needs_review = true;
+        if self.pace.is_time_sliced(now) && now < self.last_schedule + SCHEDULE_SECONDS {
+            self.needs_schedule = true;
             return false;
         }
         let choices: Vec<_> = self.choices.iter().map(|(_, choice)| choice).collect();
         // Nothing competes with the first picture.
-        self.cloud.review(&choices, &self.look, self.scene.is_none());
-        (self.needs_review, self.last_review) = (false, now);
+        self.cloud.schedule(&choices, &self.look, self.scene.is_none());
+        (self.needs_schedule, self.last_schedule) = (false, now);
         self.advance_sample(now);
         true
     }
@@ -206,13 +206,13 @@ impl Viewer {
             let before = self.sample;
             self.sample.advance(&self.cloud, &self.look, &self.choices);
             self.has_news |= self.sample != before;
-            self.needs_review |= self.sample != before;
+            self.needs_schedule |= self.sample != before;
         }
     }
 
     pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
         let at_once = self.scene.is_none() || self.reduced_motion || self.pace.is_slow();
-        (self.needs_review, self.has_news) = (true, true);
+        (self.needs_schedule, self.has_news) = (true, true);
         self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
     }
 
@@ -220,7 +220,7 @@ impl Viewer {
         let progress = &self.cloud.progress;
         // The colours are not final until the element has taken the sample.
         let is_final = !matches!(self.sample, Sample::Ready(_));
-        is_final && !self.needs_review && !progress.exploring && progress.loaded == progress.total
+        is_final && !self.needs_schedule && !progress.exploring && progress.loaded == progress.total
     }
 
     /// Whether the last picture shows another view or look than the present one.
@@ -228,14 +228,14 @@ impl Viewer {
         self.scene.as_ref().is_none_or(|scene| {
             (scene.camera, scene.lens) != self.eyes()
                 || !Rc::ptr_eq(&scene.look, &self.look)
-                || self.choices.first().is_none_or(|(watch, _)| watch.view != scene.chooser)
+                || self.choices.first().is_none_or(|(query, _)| query.view != scene.chooser)
         })
     }
 
     /// Whether a new picture would differ from the last.
     pub fn wants_picture(&self, now: f64) -> bool {
         let Some(scene) = &self.scene else {
-            let opened = |(_, choice): &(Watch, Choice)| {
+            let opened = |(_, choice): &(ViewQuery, Choice)| {
                 choice
                     .visits
                     .iter()
@@ -248,14 +248,14 @@ impl Viewer {
         self.has_news || easing || refining || scene.is_growing() || self.is_outdated()
     }
 
-    /// Makes the next picture the last one. It must follow [`think`](Self::think).
+    /// Makes the next picture the last one. It must follow [`plan`](Self::plan).
     pub fn picture(&mut self, now: f64) -> &Scene {
         let eased = self.pace.draw(self.look.budget, now);
         let budget = if self.look.adaptive { eased } else { self.look.budget };
-        let (watch, choice) = &self.choices[0];
-        self.needs_review |= self.scene.is_none();
+        let (query, choice) = &self.choices[0];
+        self.needs_schedule |= self.scene.is_none();
         self.has_news = false;
-        let mut scene = Scene::new(&self.cloud, &self.look, self.eyes(), (&watch.view, choice), now);
+        let mut scene = Scene::new(&self.cloud, &self.look, self.eyes(), (&query.view, choice), now);
         // In motion there is no time for it, and no one could tell.
         self.is_rough = self.pace.is_moving(now);
         if !self.is_rough && !self.look.discrete {
@@ -265,10 +265,10 @@ impl Viewer {
     }
 
     pub fn overview_picture(&self) -> Option<Scene> {
-        let (eyes, (watch, choice)) = (self.overview?, self.choices.get(1)?);
+        let (eyes, (query, choice)) = (self.overview?, self.choices.get(1)?);
         let look =
             Rc::new(Look { discrete: false, point_size: 1.0, close_gaps: true, ..Look::clone(&self.look) });
-        Some(Scene::new(&self.cloud, &look, eyes, (&watch.view, choice), f64::INFINITY))
+        Some(Scene::new(&self.cloud, &look, eyes, (&query.view, choice), f64::INFINITY))
     }
 
     /// The blocks that the picture draws from: each one's layer, level and box.

@@ -33,7 +33,7 @@ pub fn gather(cloud: &Cloud, look: &Look, choice: &Choice, now: f64) -> Vec<Show
             let (splats, growth) =
                 (&resident.splats, ((now - resident.arrived) / GROWING_SECONDS).clamp(0.0, 1.0));
             let filter =
-                look.filter.as_ref().filter(|filter| splats.outfit.filter.as_ref() == Some(&filter.column));
+                look.filter.as_ref().filter(|filter| splats.extras.filter.as_ref() == Some(&filter.column));
             points += f64::from(slice.points) * growth;
             owners.push(place);
             shown.push(Shown {

@@ -14,7 +14,7 @@ use super::spread::Spread;
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::look::Look;
-use crate::viewer::Watch;
+use crate::viewer::ViewQuery;
 
 /// The points to look at. The next budget is tried where fewer than `ENOUGH` of them are shown.
 const BUDGETS: [f64; 2] = [60_000.0, 500_000.0];
@@ -30,23 +30,23 @@ pub enum Sample {
 }
 
 impl Sample {
-    pub fn watch(self, manifest: &Manifest, look: &Look) -> Option<Watch> {
+    pub fn query(self, manifest: &Manifest, look: &Look) -> Option<ViewQuery> {
         let Self::Loading(attempt) = self else { return None };
         let (camera, lens) = eyes(manifest);
         let view = View { frustum: camera.frustum(&lens), clip: look.clip, whole_blocks: false };
         // The budget alone decides, down to points that lie this share of the site's size apart.
-        Some(Watch { view, budget: BUDGETS[attempt], angle: 1e-7 })
+        Some(ViewQuery { view, budget: BUDGETS[attempt], angle: 1e-7 })
     }
 
     /// Goes on, if all the points of its choice are here.
-    pub fn advance(&mut self, cloud: &Cloud, look: &Look, choices: &[(Watch, Choice)]) {
-        let (Self::Loading(attempt), Some(wanted)) = (*self, self.watch(&cloud.manifest, look)) else {
+    pub fn advance(&mut self, cloud: &Cloud, look: &Look, choices: &[(ViewQuery, Choice)]) {
+        let (Self::Loading(attempt), Some(wanted)) = (*self, self.query(&cloud.manifest, look)) else {
             return;
         };
-        let choice = choices.iter().find(|(watch, choice)| *watch == wanted && is_here(choice, cloud, look));
-        let Some((watch, choice)) = choice else { return };
+        let choice = choices.iter().find(|(query, choice)| *query == wanted && is_here(choice, cloud, look));
+        let Some((query, choice)) = choice else { return };
         let look = Rc::new(Look { discrete: false, ..look.clone() });
-        let scene = Scene::new(cloud, &look, eyes(&cloud.manifest), (&watch.view, choice), f64::INFINITY);
+        let scene = Scene::new(cloud, &look, eyes(&cloud.manifest), (&query.view, choice), f64::INFINITY);
         let spread = scene.spread();
         let is_scant = spread.points < ENOUGH && attempt + 1 < BUDGETS.len();
         *self = if is_scant { Self::Loading(attempt + 1) } else { Self::Ready(spread) };
@@ -71,6 +71,6 @@ fn is_here(choice: &Choice, cloud: &Cloud, look: &Look) -> bool {
         let is_open = node.link().is_none() || (visit.parent.is_some() && visit.rank >= choice.threshold);
         let mut slices = node.slices()[..visit.slices.len()].iter();
         is_open
-            && slices.all(|it| cloud.resident(visit.layer, it).is_some_and(|it| it.splats.outfit.suits(look)))
+            && slices.all(|it| cloud.resident(visit.layer, it).is_some_and(|it| it.splats.extras.suits(look)))
     })
 }

@@ -31,7 +31,7 @@ impl Shown {
             Source::Clod => Some(splats.clod),
             Source::Class => Some(Scale { zero: 0.0, step: 1.0 }),
             Source::Layer => Some(Scale { zero: (self.layer % 256) as f64, step: 0.0 }),
-            paint => splats.paint.filter(|_| splats.outfit.paint == *paint),
+            paint => splats.paint.filter(|_| splats.extras.paint == *paint),
         }
     }
 }

@@ -25,7 +25,7 @@ use crate::cloud::Count;
 use crate::depot::{Order, RequestId};
 use crate::failure::Failure;
 use crate::render::screen::Screen;
-use crate::viewer::{Viewer, Watch};
+use crate::viewer::{ViewQuery, Viewer};
 
 /// After this many seconds of a turn, no further slice is decoded.
 const TURN_SECONDS: f64 = 0.002;
@@ -159,10 +159,10 @@ impl Engine {
     /// Takes a turn between frames, and says whether there is more to do.
     pub fn work(&mut self) -> bool {
         let now = clock();
-        if self.viewer.pace.is_hurried(now) {
+        if self.viewer.pace.is_time_sliced(now) {
             return false;
         }
-        self.think(now);
+        self.plan(now);
         self.decode(None, now + TURN_SECONDS);
         self.viewer.cloud.has_jobs()
     }
@@ -173,10 +173,10 @@ impl Engine {
         let moved =
             self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
         self.last_frame = self.viewer.navigator.is_moving().then_some(time);
-        let has_planned = self.think(now);
+        let has_planned = self.plan(now);
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
-        if self.viewer.pace.is_hurried(now) && !has_planned {
+        if self.viewer.pace.is_time_sliced(now) && !has_planned {
             self.decode(None, now + TURN_SECONDS);
         }
         let viewer = &self.viewer;
@@ -190,7 +190,7 @@ impl Engine {
             (Status::Loaded, is_loaded),
             (Status::Settled, is_loaded && !is_busy && !self.is_blank),
             (Status::Pictured, viewer.scene.as_ref().is_some_and(has_points)),
-            (Status::Decoding, viewer.cloud.has_jobs() && !viewer.pace.is_hurried(now)),
+            (Status::Decoding, viewer.cloud.has_jobs() && !viewer.pace.is_time_sliced(now)),
             (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
         ];
         status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()
@@ -224,18 +224,19 @@ impl Engine {
 }
 
 impl Engine {
-    fn think(&mut self, now: f64) -> bool {
-        self.think_of(&self.viewer.watches(now), now)
+    fn plan(&mut self, now: f64) -> bool {
+        self.plan_for(&self.viewer.queries(now), now)
     }
 
-    /// A hurried frame has time either to plan, or to start one request and decode. Says whether this has planned.
-    fn think_of(&mut self, watches: &[Watch], now: f64) -> bool {
+    /// A time-sliced frame has time either to plan, or to start one request and decode. Says whether this has planned.
+    fn plan_for(&mut self, queries: &[ViewQuery], now: f64) -> bool {
         for (id, outcome) in self.arrivals.take() {
             self.tickets.remove(&id);
             self.viewer.receive(id, &outcome, now);
         }
-        let has_planned = self.viewer.think(watches, now);
-        let fetches = if self.viewer.pace.is_hurried(now) { usize::from(!has_planned) } else { usize::MAX };
+        let has_planned = self.viewer.plan(queries, now);
+        let fetches =
+            if self.viewer.pace.is_time_sliced(now) { usize::from(!has_planned) } else { usize::MAX };
         for order in self.viewer.cloud.depot.take_orders(fetches) {
             match order {
                 Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),

@@ -13,7 +13,7 @@ use crate::render::Uniforms;
 use crate::render::screen::Screen;
 use crate::room::Sight;
 use crate::scene::Scene;
-use crate::viewer::{Viewer, Watch};
+use crate::viewer::{ViewQuery, Viewer};
 
 #[wasm_bindgen]
 pub struct Room {
@@ -66,14 +66,14 @@ impl Room {
         }
         self.budget = if look.adaptive { look.budget.min(affordable) } else { look.budget };
         let (budget, angle) = (self.budget / views.len() as f64, look.spacing * lens.pixel());
-        let watches: Vec<_> = views.into_iter().map(|view| Watch { view, budget, angle }).collect();
+        let queries: Vec<_> = views.into_iter().map(|view| ViewQuery { view, budget, angle }).collect();
         engine.viewer.retry(now);
-        engine.think_of(&watches, now);
+        engine.plan_for(&queries, now);
 
         let viewer = &mut engine.viewer;
-        let scene = |(watch, choice): &(Watch, _)| Scene {
-            frustum: watch.view.frustum,
-            ..Scene::new(&viewer.cloud, &look, (viewer.navigator.camera, lens), (&watch.view, choice), now)
+        let scene = |(query, choice): &(ViewQuery, _)| Scene {
+            frustum: query.view.frustum,
+            ..Scene::new(&viewer.cloud, &look, (viewer.navigator.camera, lens), (&query.view, choice), now)
         };
         (self.scenes, self.sight) = (viewer.choices.iter().map(scene).collect(), sight);
         let is_settled = viewer.is_loaded() && !self.scenes.iter().any(Scene::is_growing);
