@@ -1,6 +1,6 @@
 //! Gathers the batches of a query into one array for each column, in numpy's layout.
 
-use clod::query::{Batch, Mistake, Query};
+use clod::query::{Batch, InvalidArgument, Query};
 use clod_core::format::Manifest;
 use clod_core::record::{Column, Kind};
 
@@ -14,7 +14,7 @@ pub struct Array {
 }
 
 /// An empty array for each column that a query names, or else for all.
-pub fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, Mistake> {
+pub fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, InvalidArgument> {
     let layers = query.layers(manifest)?;
     let columns: Vec<&Column> = layers.iter().flat_map(|&layer| &manifest.layers[layer].columns).collect();
     let all = ["x", "y", "z", "clod"].into_iter().chain(columns.iter().map(|column| column.name.as_str()));

@@ -1,6 +1,6 @@
 //! An open site: the part of its index that has been read, and the slices that are ready to draw.
 //!
-//! Each [`Cloud::schedule`] compares what some views want with what is here. It sends the depot for what is
+//! Each [`Cloud::schedule`] compares what some views want with what is here. It sends the loader for what is
 //! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
 
 use std::rc::Rc;
@@ -10,8 +10,8 @@ use clod_core::tree::Tree;
 use clod_core::view::{Choice, View};
 
 use crate::Map;
-use crate::depot::{Depot, RequestId};
 use crate::failure::Failure;
+use crate::loader::{Loader, RequestId};
 use crate::look::{Look, Source};
 use crate::splats::{ExtraColumns, Splats};
 
@@ -62,7 +62,7 @@ struct Job {
 pub struct Cloud {
     pub manifest: Rc<Manifest>,
     pub trees: Vec<Tree>,
-    pub depot: Depot,
+    pub loader: Loader,
     pub progress: Progress,
     pub points_fetched: u64,
     pub points_resident: usize,
@@ -75,11 +75,11 @@ pub struct Cloud {
 }
 
 impl Cloud {
-    pub fn new(manifest: Manifest, depot: Depot) -> Self {
+    pub fn new(manifest: Manifest, loader: Loader) -> Self {
         Self {
             trees: manifest.layers.iter().map(Tree::new).collect(),
             manifest: Rc::new(manifest),
-            depot,
+            loader,
             progress: Progress { exploring: true, ..Progress::default() },
             points_fetched: 0,
             points_resident: 0,
@@ -96,7 +96,7 @@ impl Cloud {
 
     /// Takes the outcome of a request, and says whether the index has grown by it.
     pub fn receive(&mut self, id: RequestId, outcome: &Result<Vec<u8>, Failure>, now: f64) -> bool {
-        let (Some(range), Ok(bytes)) = (self.depot.receive(id, outcome, now), outcome) else { return false };
+        let (Some(range), Ok(bytes)) = (self.loader.receive(id, outcome, now), outcome) else { return false };
         let Some(layer) = self.manifest.layers.iter().position(|it| it.opening == range) else {
             return false;
         };
@@ -105,7 +105,7 @@ impl Cloud {
         for slice in self.trees[layer].nodes().iter().flat_map(|node| node.slices()) {
             if let Some(bytes) = range.cut(bytes, &slice.hot).filter(|bytes| slice.hot.verify(bytes).is_ok())
             {
-                self.depot.put(slice.hot, bytes);
+                self.loader.put(slice.hot, bytes);
             }
         }
         grown
@@ -114,18 +114,18 @@ impl Cloud {
     /// Replaces a link by its page, if that is here.
     fn attach(&mut self, layer: usize, node: usize, now: f64) -> bool {
         let Some(&page) = self.trees[layer][node].link() else { return false };
-        let Some(bytes) = self.depot.get(&page).filter(|_| self.depot.failure_of(&page).is_none()) else {
+        let Some(bytes) = self.loader.get(&page).filter(|_| self.loader.failure_of(&page).is_none()) else {
             return false;
         };
         let attached = self.trees[layer].attach(node, &bytes);
-        attached.map_err(|error| self.depot.fail(page, error.into(), now)).is_ok_and(|()| {
+        attached.map_err(|error| self.loader.fail(page, error.into(), now)).is_ok_and(|()| {
             self.pages.insert((layer, node), page);
             true
         })
     }
 
     /// Attaches the pages that a choice needs and that are here. If there were any, it must be made again.
-    pub fn explore(&mut self, choice: &Choice, now: f64) -> bool {
+    pub fn attach_pages(&mut self, choice: &Choice, now: f64) -> bool {
         choice.visits.iter().filter(|visit| self.attach(visit.layer, visit.node, now)).count() > 0
     }
 
@@ -164,14 +164,14 @@ impl Cloud {
         for (choice, visit) in choices.iter().flat_map(|it| it.visits.iter().map(move |visit| (it, visit))) {
             let (node, layer) = (&self.trees[visit.layer][visit.node], &self.manifest.layers[visit.layer]);
             if let Some(page) = self.pages.get(&(visit.layer, visit.node)) {
-                self.depot.get(page);
+                self.loader.get(page);
             }
             if let Some(page) =
                 node.link().filter(|_| visit.node == Tree::ROOT || visit.rank < choice.threshold)
             {
                 missing.push((if visit.node == Tree::ROOT { f64::NEG_INFINITY } else { f64::MIN }, *page));
                 progress.exploring = true;
-                match self.depot.failure_of(page) {
+                match self.loader.failure_of(page) {
                     Some(failure) => progress.failure = Some(failure.clone()),
                     None => frontier = frontier.min(visit.rank + 1.0),
                 }
@@ -184,16 +184,16 @@ impl Cloud {
                     &resident.splats.extras
                 });
                 let Some(extras) = extras_to_decode(decoded, look, layer) else {
-                    self.depot.get(&slice.hot);
+                    self.loader.get(&slice.hot);
                     progress.loaded += u64::from(slice.points);
                     continue;
                 };
                 let cold = cold_columns(&extras, layer).filter_map(|column| slice.cold_chunk(layer, column));
                 let mut ready = true;
                 for chunk in cold.chain([slice.hot]) {
-                    if let Some(failure) = self.depot.failure_of(&chunk) {
+                    if let Some(failure) = self.loader.failure_of(&chunk) {
                         (progress.failure, ready) = (Some(failure.clone()), false);
-                    } else if self.depot.get(&chunk).is_none() {
+                    } else if self.loader.get(&chunk).is_none() {
                         missing.push((rank, chunk));
                         ready = false;
                     }
@@ -214,7 +214,7 @@ impl Cloud {
         let unopened =
             self.manifest.layers.iter().zip(&self.trees).filter(|it| it.1[Tree::ROOT].link().is_some());
         let openings: Vec<_> = unopened.map(|(layer, _)| layer.opening).collect();
-        self.depot.plan(&missing.into_iter().map(|(_, chunk)| chunk).collect::<Vec<_>>(), urgent, &openings);
+        self.loader.plan(&missing.into_iter().map(|(_, chunk)| chunk).collect::<Vec<_>>(), urgent, &openings);
         self.jobs = jobs.into_iter().map(|(_, job)| job).collect();
         self.progress = progress;
         self.evict(CACHE_BUDGETS * look.budget);
@@ -228,7 +228,7 @@ impl Cloud {
     pub fn decode_next(&mut self, arrived: f64, now: f64) -> Option<Rc<Splats>> {
         let Job { layer, slice, extras } = self.jobs.pop()?;
         let splats =
-            self.decode(layer, &slice, extras).map_err(|error| self.depot.fail(slice.hot, error, now));
+            self.decode(layer, &slice, extras).map_err(|error| self.loader.fail(slice.hot, error, now));
         let splats = Rc::new(splats.ok()?);
         let resident = self.residents.entry((layer, slice.hot)).or_insert_with(|| {
             self.points_fetched += u64::from(slice.points);
@@ -242,7 +242,7 @@ impl Cloud {
     fn decode(&mut self, layer: usize, slice: &Slice, extras: ExtraColumns) -> Result<Splats, Failure> {
         let layer = &self.manifest.layers[layer];
         let mut bytes_of =
-            |chunk: Option<Chunk>| chunk.and_then(|it| self.depot.get(&it)).unwrap_or_default();
+            |chunk: Option<Chunk>| chunk.and_then(|it| self.loader.get(&it)).unwrap_or_default();
         let mut points = slice.decode_hot(&bytes_of(Some(slice.hot)), layer, self.manifest.units)?;
         for column in cold_columns(&extras, layer) {
             points.columns[column] =
@@ -252,7 +252,7 @@ impl Cloud {
     }
 
     fn evict(&mut self, limit: f64) {
-        self.depot.trim((limit * STORED_BYTES_PER_POINT) as usize);
+        self.loader.trim((limit * STORED_BYTES_PER_POINT) as usize);
         if self.points_resident as f64 <= limit {
             return;
         }

@@ -46,7 +46,7 @@ impl Failure {
     }
 
     /// Whether waiting may cure it. A gateway that is down seldom sends CORS headers, so that counts too.
-    pub fn is_passing(&self) -> bool {
+    pub fn is_transient(&self) -> bool {
         matches!(self, Self::Interrupted { .. } | Self::Cors { .. })
     }
 

@@ -1,6 +1,6 @@
 //! Fetches and draws a clod site in the browser.
 //!
-//! Data flows one way: `web` fetches the ranges that the `depot` orders, the `cloud` decodes them to
+//! Data flows one way: `web` fetches the ranges that the `loader` orders, the `cloud` decodes them to
 //! `splats`, a `scene` picks those of one picture, and `render` draws it. Only `web` and `render` need a
 //! browser; all decisions are made in the other modules, which also build natively, for their tests.
 
@@ -8,8 +8,8 @@
 
 mod camera;
 mod cloud;
-mod depot;
 mod failure;
+mod loader;
 mod look;
 mod navigation;
 mod pace;

@@ -1,7 +1,7 @@
 //! Ties camera, cloud and look together, and knows when a new picture is due.
 //!
 //! Nothing here waits or touches the browser. Whoever drives it passes the time, in seconds, carries out the
-//! depot's orders, and draws the scenes.
+//! loader's orders, and draws the scenes.
 
 use std::rc::Rc;
 
@@ -12,8 +12,8 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
-use crate::depot::{Depot, RequestId};
 use crate::failure::Failure;
+use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
 use crate::pace::Pace;
@@ -67,7 +67,7 @@ impl Viewer {
         let camera = Camera::new(DVec3::Z, DVec3::ZERO);
         Self {
             navigator: Navigator::new(camera, Lens { scale: manifest.units.0.into(), ..Lens::default() }),
-            cloud: Cloud::new(manifest, Depot::default()),
+            cloud: Cloud::new(manifest, Loader::default()),
             pace: Pace::default(),
             look: Rc::default(),
             frozen: None,
@@ -86,8 +86,8 @@ impl Viewer {
 
     /// Goes over to a new build of the site. What the two share need not be fetched again.
     pub fn replace(&mut self, manifest: Manifest) {
-        self.cloud = Cloud::new(manifest, std::mem::take(&mut self.cloud.depot));
-        self.cloud.depot.forgive(f64::INFINITY);
+        self.cloud = Cloud::new(manifest, std::mem::take(&mut self.cloud.loader));
+        self.cloud.loader.expire_failures(f64::INFINITY);
         self.choices.clear();
     }
 
@@ -126,7 +126,7 @@ impl Viewer {
 
     /// Gives what failed a while ago another chance.
     pub fn retry(&mut self, now: f64) {
-        self.cloud.depot.forgive(now);
+        self.cloud.loader.expire_failures(now);
         self.needs_schedule = true;
     }
 
@@ -182,7 +182,9 @@ impl Viewer {
             self.advance_sample(now);
             return false;
         }
-        while stale || self.choices.iter().filter(|(_, choice)| self.cloud.explore(choice, now)).count() > 0 {
+        while stale
+            || self.choices.iter().filter(|(_, choice)| self.cloud.attach_pages(choice, now)).count() > 0
+        {
             let choose = |query: &ViewQuery| {
                 (*query, self.cloud.choose(&query.view, &self.look, query.budget, query.angle))
             };

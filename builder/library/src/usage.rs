@@ -8,6 +8,6 @@ pub struct Usage(pub String);
 impl Usage {
     /// Whether an error is one of these, or a mistake in a filter.
     pub fn caused(error: &anyhow::Error) -> bool {
-        error.is::<Self>() || error.is::<clod_core::region::Mistake>()
+        error.is::<Self>() || error.is::<clod_core::region::InvalidArgument>()
     }
 }

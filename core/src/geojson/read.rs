@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::{CrsName, Geometry, Path};
-use crate::region::Mistake;
+use crate::region::InvalidArgument;
 
 /// The shapes in some GeoJSON, in its own coordinates.
 #[derive(Clone, Debug, Default)]
@@ -17,14 +17,14 @@ pub struct Document {
 
 impl Document {
     /// Reads a text, unless it is not a JSON object.
-    pub fn parse(text: &str) -> Option<Result<Self, Mistake>> {
+    pub fn parse(text: &str) -> Option<Result<Self, InvalidArgument>> {
         let text = text.trim_start_matches('\u{feff}').trim();
         let json = text.starts_with('{').then(|| serde_json::from_str(text))?;
         Some(json.map_err(|cause| bad(&cause.to_string())).and_then(|json| Self::read(&json)))
     }
 
     /// Reads a geometry, a feature or a collection.
-    pub fn read(json: &Value) -> Result<Self, Mistake> {
+    pub fn read(json: &Value) -> Result<Self, InvalidArgument> {
         let mut document = Self::default();
         let features = if json["type"] == "FeatureCollection" {
             document.note_crs(json).and_then(|()| document.members(json, "features"))
@@ -79,8 +79,8 @@ impl Document {
     }
 }
 
-fn bad(cause: &str) -> Mistake {
-    Mistake::new(format!("bad GeoJSON: {cause}"))
+fn bad(cause: &str) -> InvalidArgument {
+    InvalidArgument::new(format!("bad GeoJSON: {cause}"))
 }
 
 fn union(parts: impl IntoIterator<Item = Geometry>) -> Geometry {

@@ -44,7 +44,7 @@ pub use walk::{Block, Walk};
 use self::order::Order;
 use crate::format::{self, Manifest};
 use crate::las::TimeOffset;
-use crate::region::{Filter, Mistake, Region, nearest_name};
+use crate::region::{Filter, InvalidArgument, Region, nearest_name};
 use crate::view::Frustum;
 
 /// The most neighbours that one query finds. They are sorted in memory.
@@ -89,7 +89,7 @@ impl Query {
     }
 
     /// Checks the query against a site, and returns the indices of the layers that it reads.
-    pub fn layers(&self, manifest: &Manifest) -> Result<Vec<usize>, Mistake> {
+    pub fn layers(&self, manifest: &Manifest) -> Result<Vec<usize>, InvalidArgument> {
         let names: Vec<&str> = manifest.layers.iter().map(|layer| &*layer.name).collect();
         let layers = match &self.layer {
             None => (0..names.len()).collect(),
@@ -111,11 +111,11 @@ impl Query {
             find("column", name, &columns)?;
         }
         match self.near {
-            Some((_, count)) if count > MAX_NEIGHBOURS => {
-                Err(Mistake::new(format!("{count} neighbours were asked for; the limit is {MAX_NEIGHBOURS}")))
-            }
+            Some((_, count)) if count > MAX_NEIGHBOURS => Err(InvalidArgument::new(format!(
+                "{count} neighbours were asked for; the limit is {MAX_NEIGHBOURS}"
+            ))),
             Some((at, _)) if !at.iter().all(|along| along.is_finite()) => {
-                Err(Mistake::new(format!("{at:?} is not a position")))
+                Err(InvalidArgument::new(format!("{at:?} is not a position")))
             }
             _ => Ok(layers),
         }
@@ -136,10 +136,10 @@ impl Query {
     }
 }
 
-fn find(what: &str, name: &str, known: &[&str]) -> Result<usize, Mistake> {
+fn find(what: &str, name: &str, known: &[&str]) -> Result<usize, InvalidArgument> {
     known.iter().position(|known| *known == name).ok_or_else(|| {
         let guess = nearest_name(name, known).map(|it| format!("did you mean `{it}`? ")).unwrap_or_default();
-        Mistake::new(format!("there is no {what} `{name}`; {guess}the site has {}", known.join(", ")))
+        InvalidArgument::new(format!("there is no {what} `{name}`; {guess}the site has {}", known.join(", ")))
     })
 }
 
@@ -149,7 +149,7 @@ fn find(what: &str, name: &str, known: &[&str]) -> Result<usize, Mistake> {
 pub enum Error {
     /// The query does not fit the site.
     #[error(transparent)]
-    Mistake(#[from] Mistake),
+    Invalid(#[from] InvalidArgument),
     /// The site's bytes are wrong.
     #[error(transparent)]
     Format(#[from] format::Error),

@@ -101,8 +101,8 @@ impl<H: Host> Reader<H> {
 
     /// The same query with its numbers of points turned into regions, so that parts of its answer can be asked
     /// for without searching again. Points that tie with the last one wanted are all kept.
-    pub async fn settle(&self, query: &Query) -> Result<Query, Error> {
-        let mut settled = Query { max_points: None, near: None, ..query.clone() };
+    pub async fn resolve_limits(&self, query: &Query) -> Result<Query, Error> {
+        let mut resolved = Query { max_points: None, near: None, ..query.clone() };
         let steps = [
             (Query { near: None, ..query.clone() }, Some(query.sample_order())),
             (query.clone(), query.near.map(|(at, _)| self.distance_from(at))),
@@ -111,10 +111,10 @@ impl<H: Host> Reader<H> {
             if let Some(order) = order
                 && let Some(found) = self.rank(&step).await?
             {
-                settled = settled.within(UpTo(order, found.limit));
+                resolved = resolved.within(UpTo(order, found.limit));
             }
         }
-        Ok(settled)
+        Ok(resolved)
     }
 
     /// Reads the bytes of a load.

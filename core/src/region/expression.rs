@@ -10,7 +10,7 @@
 //!
 //! Sums are folded as they are read, so what comes out is flat: terms, and a test of their total.
 
-use super::Mistake;
+use super::InvalidArgument;
 use super::polytope::{Condition, Term, Test};
 use super::tokens::{Token, Tokens};
 
@@ -21,9 +21,9 @@ const RELATIONS: [&str; 8] = ["<=", "<", ">=", ">", "==", "=", "!=", "<>"];
 const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
 const ROUND: [&str; 2] = ["(", ")"];
 
-pub(super) fn parse(text: &str) -> Result<Vec<Condition>, Mistake> {
+pub(super) fn parse(text: &str) -> Result<Vec<Condition>, InvalidArgument> {
     if text.len() > MAX_LENGTH {
-        return Err(Mistake::new(format!(
+        return Err(InvalidArgument::new(format!(
             "the expression has {} bytes; the limit is {MAX_LENGTH}",
             text.len()
         )));
@@ -77,7 +77,7 @@ impl Sum {
     }
 }
 
-fn conditions(tokens: &mut Tokens) -> Result<Vec<Condition>, Mistake> {
+fn conditions(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
     let mut found = Vec::new();
     loop {
         found.extend(if opens_conditions(tokens) {
@@ -115,7 +115,7 @@ fn relation(tokens: &Tokens) -> Option<&'static str> {
     RELATIONS.into_iter().find(|sign| tokens.is(sign))
 }
 
-fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, Mistake> {
+fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
     let mut left = sum(tokens)?;
     if tokens.is("not") || tokens.is("in") {
         let wanted = !tokens.take("not");
@@ -139,13 +139,13 @@ fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, Mistake> {
     if chain.is_empty() { Err(tokens.expected("one of <, <=, >, >=, ==, !=, in, not in")) } else { Ok(chain) }
 }
 
-fn number(tokens: &mut Tokens) -> Result<f64, Mistake> {
+fn number(tokens: &mut Tokens) -> Result<f64, InvalidArgument> {
     let start = tokens.clone();
     let found = sum(tokens)?;
     if found.terms.is_empty() { Ok(found.constant) } else { Err(start.expected("a number")) }
 }
 
-fn sum(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+fn sum(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
     let start = tokens.clone();
     let mut total = product(tokens)?;
     while tokens.is("+") || tokens.is("-") {
@@ -155,7 +155,7 @@ fn sum(tokens: &mut Tokens) -> Result<Sum, Mistake> {
     if total.is_finite() { Ok(total) } else { Err(start.mistake("the numbers from here on are too large")) }
 }
 
-fn product(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+fn product(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
     let mut left = factor(tokens)?;
     while tokens.is("*") || tokens.is("/") {
         let sign = tokens.clone();
@@ -172,7 +172,7 @@ fn product(tokens: &mut Tokens) -> Result<Sum, Mistake> {
     Ok(left)
 }
 
-fn factor(tokens: &mut Tokens) -> Result<Sum, Mistake> {
+fn factor(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
     let mut sign = 1.0;
     while tokens.is("+") || tokens.is("-") {
         sign *= if tokens.is("-") { -1.0 } else { 1.0 };

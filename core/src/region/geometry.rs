@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::Mistake;
+use super::InvalidArgument;
 use super::tokens::{Token, Tokens};
 use crate::geojson::Document;
 
@@ -25,7 +25,7 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    pub fn parse(text: &str) -> Result<Self, Mistake> {
+    pub fn parse(text: &str) -> Result<Self, InvalidArgument> {
         if let Some(document) = Document::parse(text) {
             let all = document?.all();
             let paths = |paths: &[Vec<DVec3>]| {
@@ -45,7 +45,7 @@ impl Geometry {
         Ok(geometry)
     }
 
-    fn add_wkt(&mut self, tokens: &mut Tokens) -> Result<(), Mistake> {
+    fn add_wkt(&mut self, tokens: &mut Tokens) -> Result<(), InvalidArgument> {
         const KINDS: [&str; 5] =
             ["POLYGON", "MULTIPOLYGON", "LINESTRING", "MULTILINESTRING", "GEOMETRYCOLLECTION"];
         let word =
@@ -71,22 +71,24 @@ impl Geometry {
 }
 
 /// Refuses paths with too many vertices in all, or with coordinates that arithmetic would overflow on.
-pub(super) fn check_paths<'a>(paths: impl Iterator<Item = &'a Path> + Clone) -> Result<(), Mistake> {
+pub(super) fn check_paths<'a>(paths: impl Iterator<Item = &'a Path> + Clone) -> Result<(), InvalidArgument> {
     let count: usize = paths.clone().map(Vec::len).sum();
     if count > MAX_VERTICES {
-        return Err(Mistake::new(format!("the shape has {count} vertices; the limit is {MAX_VERTICES}")));
+        return Err(InvalidArgument::new(format!(
+            "the shape has {count} vertices; the limit is {MAX_VERTICES}"
+        )));
     }
     match paths.flatten().find(|vertex| !vertex.abs().cmple(DVec2::splat(LARGEST_COORDINATE)).all()) {
-        Some(DVec2 { x, y }) => Err(Mistake::new(format!("the vertex {x:e} {y:e} is out of range"))),
+        Some(DVec2 { x, y }) => Err(InvalidArgument::new(format!("the vertex {x:e} {y:e} is out of range"))),
         None => Ok(()),
     }
 }
 
-fn wkt_paths(tokens: &mut Tokens) -> Result<Vec<Path>, Mistake> {
+fn wkt_paths(tokens: &mut Tokens) -> Result<Vec<Path>, InvalidArgument> {
     tokens.list(ROUND, wkt_path)
 }
 
-fn wkt_path(tokens: &mut Tokens) -> Result<Path, Mistake> {
+fn wkt_path(tokens: &mut Tokens) -> Result<Path, InvalidArgument> {
     tokens.list(ROUND, |tokens| {
         let vertex = DVec2::new(wkt_number(tokens)?, wkt_number(tokens)?);
         for _height_or_measure in 0..2 {
@@ -98,7 +100,7 @@ fn wkt_path(tokens: &mut Tokens) -> Result<Path, Mistake> {
     })
 }
 
-fn wkt_number(tokens: &mut Tokens) -> Result<f64, Mistake> {
+fn wkt_number(tokens: &mut Tokens) -> Result<f64, InvalidArgument> {
     let is_negative = !tokens.take("+") && tokens.take("-");
     let Token::Number(number) = tokens.token else { return Err(tokens.expected("a number")) };
     tokens.advance();

@@ -24,14 +24,14 @@
 //! }
 //! let kept = filter.keeps_records(records.as_flattened(), &layout, &grid, Units::METRES);
 //! assert_eq!(kept, [true, false, false]);
-//! # Ok::<(), clod_core::region::Mistake>(())
+//! # Ok::<(), clod_core::region::InvalidArgument>(())
 //! ```
 
 mod capsules;
 mod edges;
 mod expression;
 mod geometry;
-mod mistake;
+mod invalid;
 mod polytope;
 mod sample;
 mod shapes;
@@ -43,7 +43,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 pub(crate) use geometry::MAX_VERTICES;
-pub use mistake::{Mistake, nearest_name};
+pub use invalid::{InvalidArgument, nearest_name};
 pub use polytope::Polytope;
 pub use sample::{Extent, Sample};
 pub use shapes::{Corridor, Layers, Not, Polygon, Spacing};
@@ -108,7 +108,7 @@ pub trait Region: Debug + Send + Sync {
     }
 
     /// Refuses a region that names something other than x, y, z and these columns.
-    fn check(&self, _columns: &[&str]) -> Result<(), Mistake> {
+    fn check(&self, _columns: &[&str]) -> Result<(), InvalidArgument> {
         Ok(())
     }
 
@@ -176,7 +176,7 @@ impl Region for Filter {
         self.0.iter().any(|region| region.reads(column))
     }
 
-    fn check(&self, columns: &[&str]) -> Result<(), Mistake> {
+    fn check(&self, columns: &[&str]) -> Result<(), InvalidArgument> {
         self.0.iter().try_for_each(|region| region.check(columns))
     }
 

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{EVERYWHERE, Extent, LARGEST_OFFSET_METRES, Mistake, ROUNDING, Region, Relation, Sample};
+use super::{EVERYWHERE, Extent, InvalidArgument, LARGEST_OFFSET_METRES, ROUNDING, Region, Relation, Sample};
 use super::{expression, nearest_name};
 use crate::record::{Column, Kind};
 use crate::space::{Bounds, Units};
@@ -52,7 +52,7 @@ pub(super) enum Test {
 
 impl Polytope {
     /// Reads an expression such as `0.5*x + y - 20*clod <= 1000 and classification not in (7, 18)`.
-    pub fn parse(text: &str) -> Result<Self, Mistake> {
+    pub fn parse(text: &str) -> Result<Self, InvalidArgument> {
         Ok(Self { text: text.into(), conditions: expression::parse(text)? })
     }
 
@@ -94,7 +94,7 @@ impl Region for Polytope {
         self.terms().any(|term| term.name == column)
     }
 
-    fn check(&self, columns: &[&str]) -> Result<(), Mistake> {
+    fn check(&self, columns: &[&str]) -> Result<(), InvalidArgument> {
         let known = [&AXES, columns].concat();
         let Some(Term { name, span, .. }) = self.terms().find(|term| !known.contains(&&*term.name)) else {
             return Ok(());
@@ -103,7 +103,7 @@ impl Region for Polytope {
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None => format!("the columns are {}", known.join(", ")),
         };
-        Err(Mistake::at(&self.text, span.clone(), format!("there is no column `{name}`; {advice}")))
+        Err(InvalidArgument::at(&self.text, span.clone(), format!("there is no column `{name}`; {advice}")))
     }
 
     fn bounds(&self, _units: Units) -> Bounds {

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::capsules::Capsules;
 use super::edges::{Edge, Rect};
 use super::geometry::{Geometry, Path, check_paths};
-use super::{Extent, LARGEST_OFFSET_METRES, Mistake, ROUNDING, Region, Relation, Sample};
+use super::{Extent, InvalidArgument, LARGEST_OFFSET_METRES, ROUNDING, Region, Relation, Sample};
 use crate::format::Layer;
 use crate::lod::Lod;
 use crate::space::{Bounds, Units};
@@ -18,24 +18,24 @@ pub struct Polygon(Capsules);
 
 impl Polygon {
     /// The union of the polygons in some WKT or GeoJSON.
-    pub fn parse(text: &str) -> Result<Self, Mistake> {
+    pub fn parse(text: &str) -> Result<Self, InvalidArgument> {
         Self::of_parts(&Geometry::parse(text)?.polygons)
     }
 
     /// One polygon: its outer ring, then any holes. A ring need not repeat its first vertex.
-    pub fn new(rings: &[Vec<[f64; 2]>]) -> Result<Self, Mistake> {
+    pub fn new(rings: &[Vec<[f64; 2]>]) -> Result<Self, InvalidArgument> {
         Self::of_parts(&[rings.iter().map(|ring| path(ring)).collect()])
     }
 
     /// The rings of each polygon in some WKT or GeoJSON.
-    pub fn rings_in(text: &str) -> Result<Vec<Vec<Ring>>, Mistake> {
+    pub fn rings_in(text: &str) -> Result<Vec<Vec<Ring>>, InvalidArgument> {
         let polygons = Geometry::parse(text)?.polygons;
         Self::of_parts(&polygons)?;
         let ring = |ring: &Path| ring.iter().map(DVec2::to_array).collect();
         Ok(polygons.iter().map(|rings| rings.iter().map(ring).collect()).collect())
     }
 
-    fn of_parts(polygons: &[Vec<Path>]) -> Result<Self, Mistake> {
+    fn of_parts(polygons: &[Vec<Path>]) -> Result<Self, InvalidArgument> {
         check_paths(polygons.iter().flatten())?;
         let mut parts = Vec::new();
         for rings in polygons.iter().filter(|rings| !rings.is_empty()) {
@@ -43,7 +43,7 @@ impl Polygon {
             for ring in rings {
                 let ring = if ring.len() > 1 && ring.first() == ring.last() { &ring[1..] } else { ring };
                 if ring.len() < 3 {
-                    return Err(Mistake::new(format!(
+                    return Err(InvalidArgument::new(format!(
                         "a polygon's ring needs 3 corners, but has {}",
                         ring.len()
                     )));
@@ -53,7 +53,7 @@ impl Polygon {
             parts.push(closed);
         }
         if parts.is_empty() {
-            return Err(Mistake::new("the shape has no POLYGON or MULTIPOLYGON in it"));
+            return Err(InvalidArgument::new("the shape has no POLYGON or MULTIPOLYGON in it"));
         }
         Ok(Self(Capsules::new(&parts)))
     }
@@ -90,32 +90,32 @@ pub struct Corridor {
 
 impl Corridor {
     /// The corridor of a full width in metres along the lines in some WKT or GeoJSON.
-    pub fn parse(text: &str, width: f64) -> Result<Self, Mistake> {
+    pub fn parse(text: &str, width: f64) -> Result<Self, InvalidArgument> {
         Self::of_parts(&Geometry::parse(text)?.lines, width)
     }
 
     /// The corridor of a full width in metres along one line.
-    pub fn new(line: &[[f64; 2]], width: f64) -> Result<Self, Mistake> {
+    pub fn new(line: &[[f64; 2]], width: f64) -> Result<Self, InvalidArgument> {
         Self::of_parts(&[path(line)], width)
     }
 
     /// The vertices of each line in some WKT or GeoJSON.
-    pub fn lines_in(text: &str) -> Result<Vec<Vec<[f64; 2]>>, Mistake> {
+    pub fn lines_in(text: &str) -> Result<Vec<Vec<[f64; 2]>>, InvalidArgument> {
         let lines = Geometry::parse(text)?.lines;
         Self::of_parts(&lines, 0.0)?;
         Ok(lines.iter().map(|line| line.iter().map(DVec2::to_array).collect()).collect())
     }
 
-    fn of_parts(lines: &[Path], width: f64) -> Result<Self, Mistake> {
+    fn of_parts(lines: &[Path], width: f64) -> Result<Self, InvalidArgument> {
         check_paths(lines.iter())?;
         if !(width.is_finite() && width >= 0.0) {
-            return Err(Mistake::new(format!("a corridor cannot be {width} metres wide")));
+            return Err(InvalidArgument::new(format!("a corridor cannot be {width} metres wide")));
         }
         if lines.is_empty() {
-            return Err(Mistake::new("the shape has no LINESTRING or MULTILINESTRING in it"));
+            return Err(InvalidArgument::new("the shape has no LINESTRING or MULTILINESTRING in it"));
         }
         if let Some(line) = lines.iter().find(|line| line.len() < 2) {
-            return Err(Mistake::new(format!("a line needs 2 vertices, but has {}", line.len())));
+            return Err(InvalidArgument::new(format!("a line needs 2 vertices, but has {}", line.len())));
         }
         let parts: Vec<_> = lines.iter().map(|line| vec![line.clone()]).collect();
         Ok(Self { edges: Capsules::new(&parts), width })
@@ -255,7 +255,7 @@ impl<R: Region> Region for Not<R> {
         self.0.reads(column)
     }
 
-    fn check(&self, columns: &[&str]) -> Result<(), Mistake> {
+    fn check(&self, columns: &[&str]) -> Result<(), InvalidArgument> {
         self.0.check(columns)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::mistake::{MAX_NESTING, Mistake};
+use super::invalid::{InvalidArgument, MAX_NESTING};
 
 /// Longer signs come before those that they start with.
 const SIGNS: [&str; 18] =
@@ -61,8 +61,8 @@ impl<'a> Tokens<'a> {
     pub fn bracketed<T>(
         &mut self,
         [open, close]: [&str; 2],
-        inner: impl FnOnce(&mut Self) -> Result<T, Mistake>,
-    ) -> Result<T, Mistake> {
+        inner: impl FnOnce(&mut Self) -> Result<T, InvalidArgument>,
+    ) -> Result<T, InvalidArgument> {
         if self.depth == MAX_NESTING {
             return Err(self.mistake(format!("brackets may nest at most {MAX_NESTING} deep")));
         }
@@ -79,8 +79,8 @@ impl<'a> Tokens<'a> {
     pub fn list<T>(
         &mut self,
         brackets: [&str; 2],
-        mut item: impl FnMut(&mut Self) -> Result<T, Mistake>,
-    ) -> Result<Vec<T>, Mistake> {
+        mut item: impl FnMut(&mut Self) -> Result<T, InvalidArgument>,
+    ) -> Result<Vec<T>, InvalidArgument> {
         self.bracketed(brackets, |tokens| {
             let mut items = vec![item(tokens)?];
             while tokens.take(",") && !tokens.is(brackets[1]) {
@@ -90,15 +90,15 @@ impl<'a> Tokens<'a> {
         })
     }
 
-    pub fn expected(&self, what: &str) -> Mistake {
+    pub fn expected(&self, what: &str) -> InvalidArgument {
         match self.token {
             Token::End => self.mistake(format!("expected {what}, but the text ends")),
             _ => self.mistake(format!("expected {what} here")),
         }
     }
 
-    pub fn mistake(&self, message: impl Into<String>) -> Mistake {
-        Mistake::at(self.text, self.span.clone(), message)
+    pub fn mistake(&self, message: impl Into<String>) -> InvalidArgument {
+        InvalidArgument::at(self.text, self.span.clone(), message)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use glam::DVec2;
 
 use super::buckets;
-use super::doubt::Doubt;
+use super::conflict::ConflictZone;
 use super::outline::Outline;
 use super::plane::{Rect, Vertex, xy};
 
@@ -54,24 +54,24 @@ impl Block {
         }
     }
 
-    /// Shows a doubt the points that may matter to it. Those in `known` cannot.
-    pub fn search(&self, doubt: &mut Doubt, known: &Rect) {
-        let matters = |rect: &Rect, doubt: &Doubt| {
-            rect.min[0] <= rect.max[0] && !known.encloses(rect) && doubt.reaches(rect)
+    /// Tests the points that may lie in a zone. Those in `known` cannot.
+    pub fn search(&self, zone: &mut ConflictZone, known: &Rect) {
+        let matters = |rect: &Rect, zone: &ConflictZone| {
+            rect.min[0] <= rect.max[0] && !known.encloses(rect) && zone.reaches(rect)
         };
         let mut looks = 0;
         for (row, rect) in self.rows.iter().enumerate() {
-            if !matters(rect, doubt) {
+            if !matters(rect, zone) {
                 continue;
             }
             for bucket in row * SIDE..(row + 1) * SIDE {
-                if matters(&self.buckets[bucket], doubt) {
-                    self.bucket(bucket).iter().for_each(|&point| doubt.consider(point));
+                if matters(&self.buckets[bucket], zone) {
+                    self.bucket(bucket).iter().for_each(|&point| zone.consider(point));
                     looks += self.bucket(bucket).len();
                 }
             }
         }
-        if looks > 0 && Outline::would_serve(&self.area, doubt) {
+        if looks > 0 && Outline::would_serve(&self.area, zone) {
             self.needless_looks.fetch_add(looks, Relaxed);
         }
     }

@@ -1,7 +1,7 @@
 //! The convex hull, worked out only as far as the questions need it.
 //!
 //! A polygon of known points grows outwards, as in quickhull, until it holds the area in question or one of
-//! its edges is proved to shut that area out. A question in the middle of a survey is thus enclosed by
+//! its edges is proved to shut that area out. A question in the middle of a cloud is thus enclosed by
 //! coarse points, and never reads the rim. All questions to a surface share what has been found.
 
 use std::collections::HashSet;
@@ -10,9 +10,9 @@ use std::sync::Mutex;
 use glam::DVec2;
 
 use super::Error;
-use super::doubt::Doubt;
+use super::cloud::{CachedCloud, Cloud};
+use super::conflict::ConflictZone;
 use super::plane::{Rect, Vertex, clip, convex, keep_lowest, key, ring_area, side, sides, xy};
-use super::survey::{Cloud, Survey};
 use crate::parallel::lock;
 
 /// Points whose hull is thinner than this share of their coordinates are off their line by rounding alone.
@@ -27,21 +27,21 @@ pub(super) struct Hull {
 
 impl Hull {
     /// Finds a first polygon that has an area.
-    pub async fn start<C: Cloud>(survey: &Survey<C>) -> Result<Mutex<Self>, Error<C::Error>> {
+    pub async fn start<C: Cloud>(cloud: &CachedCloud<C>) -> Result<Mutex<Self>, Error<C::Error>> {
         let mut known = Vec::new();
         while known.len() < 3 {
-            let mut doubt = [Doubt::besides(&known)];
-            survey.settle(&mut doubt, &Rect::EMPTY).await.map_err(Error::Read)?;
-            if !doubt[0].is_refuted() {
+            let mut zone = [ConflictZone::besides(&known)];
+            cloud.find_conflicts(&mut zone, &Rect::EMPTY).await.map_err(Error::Read)?;
+            if !zone[0].has_conflict() {
                 return Err(Error::TooFewPoints(known.len()));
             }
-            known.extend(doubt[0].found());
+            known.extend(zone[0].found());
             keep_lowest(&mut known);
         }
         let hull = Mutex::new(Self { corners: convex(known), ..Self::default() });
         while lock(&hull).is_thin() {
             let edges = lock(&hull).unproved().collect();
-            if !Self::push_out(&hull, survey, edges).await.map_err(Error::Read)? {
+            if !Self::push_out(&hull, cloud, edges).await.map_err(Error::Read)? {
                 return Err(Error::OnOneLine);
             }
         }
@@ -49,10 +49,13 @@ impl Hull {
     }
 
     /// The corners of the whole hull.
-    pub async fn complete<C: Cloud>(hull: &Mutex<Self>, survey: &Survey<C>) -> Result<Vec<Vertex>, C::Error> {
+    pub async fn complete<C: Cloud>(
+        hull: &Mutex<Self>,
+        cloud: &CachedCloud<C>,
+    ) -> Result<Vec<Vertex>, C::Error> {
         loop {
             let edges = lock(hull).unproved().collect();
-            if !Self::push_out(hull, survey, edges).await? {
+            if !Self::push_out(hull, cloud, edges).await? {
                 return Ok(lock(hull).corners.clone());
             }
         }
@@ -61,7 +64,7 @@ impl Hull {
     /// The corners of a polygon that covers as much of an area as the hull does; none if it covers nothing.
     pub async fn around<C: Cloud>(
         hull: &Mutex<Self>,
-        survey: &Survey<C>,
+        cloud: &CachedCloud<C>,
         area: &Rect,
     ) -> Result<Vec<Vertex>, C::Error> {
         let beyond = |&(from, to): &(Vertex, Vertex)| {
@@ -80,7 +83,7 @@ impl Hull {
                 }
                 edges
             };
-            Self::push_out(hull, survey, edges).await?;
+            Self::push_out(hull, cloud, edges).await?;
         }
     }
 
@@ -112,16 +115,17 @@ impl Hull {
     /// Proves each edge, or takes in a point beyond it. False if there were no edges.
     async fn push_out<C: Cloud>(
         hull: &Mutex<Self>,
-        survey: &Survey<C>,
+        cloud: &CachedCloud<C>,
         edges: Vec<(Vertex, Vertex)>,
     ) -> Result<bool, C::Error> {
-        let mut doubts: Vec<Doubt> = edges.iter().map(|&(from, to)| Doubt::edge(from, to)).collect();
-        survey.settle(&mut doubts, &Rect::EMPTY).await?;
+        let mut zones: Vec<ConflictZone> =
+            edges.iter().map(|&(from, to)| ConflictZone::edge(from, to)).collect();
+        cloud.find_conflicts(&mut zones, &Rect::EMPTY).await?;
         let mut hull = lock(hull);
-        let proved = edges.iter().zip(&doubts).filter(|(_, doubt)| !doubt.is_refuted());
+        let proved = edges.iter().zip(&zones).filter(|(_, zone)| !zone.has_conflict());
         hull.proved.extend(proved.map(|(&(from, to), _)| [key(from), key(to)]));
         hull.corners =
-            convex(hull.corners.iter().copied().chain(doubts.iter().flat_map(Doubt::found)).collect());
+            convex(hull.corners.iter().copied().chain(zones.iter().flat_map(ConflictZone::found)).collect());
         Ok(!edges.is_empty())
     }
 

@@ -1,9 +1,9 @@
 //! The Delaunay surface of a cloud, triangulated on demand.
 //!
 //! Nothing is stored. To answer for an area, the points in a window around it are triangulated together
-//! with enough of the hull to cover it. A triangle of the answer whose circle leaves the window is in
-//! doubt: the blocks that reach into that circle are searched, coarse ones first, and the point deepest
-//! inside is taken in. When no doubt is left, each triangle has an empty circle, and so belongs to the one
+//! with enough of the hull to cover it. A triangle of the answer whose circle leaves the window is
+//! unproved: the blocks that reach into that circle are searched, coarse ones first, and the point deepest
+//! inside is taken in. When all are proved, each triangle has an empty circle, and so belongs to the one
 //! Delaunay triangulation of all points. Widening the window would do that too, but over a lake or along
 //! the hull it would have to hold most of the cloud.
 //!
@@ -11,10 +11,12 @@
 //! first by x, then y. So the surface depends neither on the order of reading nor on how it is tiled.
 
 mod block;
+mod boundary;
 mod buckets;
 mod cache;
+mod cloud;
+mod conflict;
 mod contour;
-mod doubt;
 mod height;
 mod hull;
 mod lookup;
@@ -22,13 +24,11 @@ mod mesh;
 mod outline;
 mod patch;
 mod plane;
-mod plot;
 mod profile;
 mod proofs;
 mod raster;
 mod selection;
 mod sliver;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod tin;
@@ -36,24 +36,24 @@ mod volume;
 
 use std::sync::Mutex;
 
-use self::doubt::Doubt;
+use self::cloud::CachedCloud;
+use self::conflict::ConflictZone;
 use self::hull::Hull;
 use self::patch::{Patch, Scope};
 use self::proofs::Proofs;
-use self::survey::Survey;
 use crate::parallel::lock;
 use crate::space::Units;
 
+pub use boundary::Boundary;
+pub use cloud::{Branch, Cloud};
 pub use contour::{Contour, Joiner, Levels, Piece};
 pub use height::{Spot, Star};
 pub use mesh::{MeshPart, Stitcher};
 pub(crate) use plane::clip;
 pub use plane::{Rect, Vertex, ring_area};
-pub use plot::Plot;
 pub use profile::Station;
 pub use raster::{Pixels, Shading};
 pub use selection::{BlockId, Selection};
-pub use survey::{Branch, Cloud};
 pub use tin::{Tin, Triangle};
 pub use volume::{Base, Volume};
 
@@ -83,7 +83,7 @@ pub enum Error<E> {
 
 /// The Delaunay surface of a cloud. Many threads may ask it at once.
 pub struct Surface<C: Cloud> {
-    survey: Survey<C>,
+    cloud: CachedCloud<C>,
     hull: Mutex<Hull>,
     proofs: Mutex<Proofs>,
     /// Holds all points.
@@ -98,11 +98,11 @@ impl<C: Cloud> Surface<C> {
     /// Reads just enough to know that there is a surface. It has holes in place of the triangles with an
     /// edge of more than `max_edge` metres in plan.
     pub async fn new(cloud: C, units: Units, max_edge: Option<f64>) -> Answer<Self, C> {
-        let survey = Survey::new(cloud, plane::stretch(units));
-        let hull = Hull::start(&survey).await?;
-        let bounds = survey.bounds().await.map_err(Error::Read)?;
+        let cloud = CachedCloud::new(cloud, plane::stretch(units));
+        let hull = Hull::start(&cloud).await?;
+        let bounds = cloud.bounds().await.map_err(Error::Read)?;
         Ok(Self {
-            survey,
+            cloud,
             hull,
             proofs: Mutex::default(),
             bounds,
@@ -113,7 +113,7 @@ impl<C: Cloud> Surface<C> {
 
     /// The corners of the convex hull, counter-clockwise from the lowest x and y.
     pub async fn hull(&self) -> Answer<Vec<Vertex>, C> {
-        Hull::complete(&self.hull, &self.survey).await.map_err(Error::Read)
+        Hull::complete(&self.hull, &self.cloud).await.map_err(Error::Read)
     }
 
     /// Cuts an area, or else the whole surface, into tiles that each hold few enough points for memory.
@@ -139,45 +139,45 @@ impl<C: Cloud> Surface<C> {
         // What rounding puts in the tile must find its triangles there too.
         let area = tile.padded();
         let rim = match area.intersection(&self.bounds) {
-            Some(inside) => Hull::around(&self.hull, &self.survey, &inside).await.map_err(Error::Read)?,
+            Some(inside) => Hull::around(&self.hull, &self.cloud, &inside).await.map_err(Error::Read)?,
             None => Vec::new(),
         };
         if rim.is_empty() {
             return Ok(Tin { area: tile, units: self.units, vertices: Vec::new(), triangles: Vec::new() });
         }
         let window = self.window(&area).await?;
-        let points = self.survey.gather(&window).await.map_err(Error::Read)?;
+        let points = self.cloud.gather(&window).await.map_err(Error::Read)?;
         let exits = lock(&self.hull).exits(&window);
         let scope = Scope { area, window, exits, units: self.units, max_edge: self.max_edge };
         let mut patch = Patch::new(scope, points).map_err(|_| Error::Coordinate)?;
         patch.insert(rim).map_err(|_| Error::Coordinate)?;
         let proved = lock(&self.proofs).touching(&area);
         patch.trust(&proved).map_err(|_| Error::Coordinate)?;
-        let mut doubts = patch.doubts(&patch.faces());
-        while !doubts.is_empty() {
-            self.survey.settle(&mut doubts, &window).await.map_err(Error::Read)?;
+        let mut zones = patch.open_zones(&patch.faces());
+        while !zones.is_empty() {
+            self.cloud.find_conflicts(&mut zones, &window).await.map_err(Error::Read)?;
             // Around a single place, the shortest triangle leaves the window.
             if tile.min != tile.max {
-                lock(&self.proofs).add(doubts.iter().filter_map(Doubt::proved), &window);
+                lock(&self.proofs).add(zones.iter().filter_map(ConflictZone::proved), &window);
             }
-            let found = doubts.iter().flat_map(Doubt::found).collect();
+            let found = zones.iter().flat_map(ConflictZone::found).collect();
             let changed = patch.insert(found).map_err(|_| Error::Coordinate)?;
-            doubts = patch.doubts(&changed);
+            zones = patch.open_zones(&changed);
         }
         Ok(patch.finish(tile))
     }
 
     async fn estimate(&self, area: &Rect) -> Answer<f64, C> {
-        self.survey.estimate(area, TILE_POINTS).await.map_err(Error::Read)
+        self.cloud.estimate(area, TILE_POINTS).await.map_err(Error::Read)
     }
 
-    /// An area with a margin. Any margin gives the same triangles; a good one leaves few doubts.
+    /// An area with a margin. Any margin gives the same triangles; a good one leaves few zones to search.
     async fn window(&self, area: &Rect) -> Answer<Rect, C> {
         let [width, depth, _] = self.units.metres([area.size()[0], area.size()[1], 0.0]);
         let (side, points) = ((width * depth).sqrt(), self.estimate(area).await?);
         let grown = |metres: f64| area.grown([0, 1].map(|axis| metres / self.units.0[axis]));
         let holds_at_most = async |metres: f64, most: f64| -> Answer<bool, C> {
-            Ok(self.survey.estimate(&grown(metres), most).await.map_err(Error::Read)? <= most)
+            Ok(self.cloud.estimate(&grown(metres), most).await.map_err(Error::Read)? <= most)
         };
         let mut metres = (MARGIN * side / points.sqrt()).min(side / 8.0);
         // The wide margin of a large, empty area may hold all the points beside it.

@@ -8,7 +8,7 @@
 
 use glam::DVec2;
 
-use super::doubt::Doubt;
+use super::conflict::ConflictZone;
 use super::plane::{Rect, Vertex, convex, keep_lowest, xy};
 
 /// How far each frame lies from the block, in lengths of the block.
@@ -43,19 +43,19 @@ impl Outline {
         Self { frames, hull: corners.into_iter().map(|corner| xy(corner).into()).collect(), radius }
     }
 
-    /// Whether the outline of a block in `area` would do for a doubt.
-    pub fn would_serve(area: &Rect, doubt: &Doubt) -> bool {
-        doubt.is_centred_outside(&frame(area, DISTANCES[0]))
+    /// Whether the outline of a block in `area` would do for a zone.
+    pub fn would_serve(area: &Rect, zone: &ConflictZone) -> bool {
+        zone.is_centred_outside(&frame(area, DISTANCES[0]))
     }
 
-    /// Shows a doubt all points of the block that may matter to it. False if it lies too near for that.
-    pub fn search(&self, doubt: &mut Doubt) -> bool {
+    /// Tests all points of the block that may lie in a zone. False if it lies too near for that.
+    pub fn search(&self, zone: &mut ConflictZone) -> bool {
         // A single point has no hull.
-        if !self.hull.is_empty() && doubt.misses_polygon(&self.hull, self.radius) {
+        if !self.hull.is_empty() && zone.misses_polygon(&self.hull, self.radius) {
             return true;
         }
-        let widest = self.frames.iter().rev().find(|(frame, _)| doubt.is_centred_outside(frame));
-        widest.inspect(|(_, points)| points.iter().for_each(|&point| doubt.consider(point))).is_some()
+        let widest = self.frames.iter().rev().find(|(frame, _)| zone.is_centred_outside(frame));
+        widest.inspect(|(_, points)| points.iter().for_each(|&point| zone.consider(point))).is_some()
     }
 
     pub fn bytes(&self) -> usize {

@@ -7,7 +7,7 @@ use spade::handles::{DirectedEdgeHandle, FaceHandle, FixedFaceHandle, FixedVerte
 use spade::{DelaunayTriangulation, HasPosition, InsertionError, Point2, Triangulation};
 
 use super::buckets;
-use super::doubt::Doubt;
+use super::conflict::ConflictZone;
 use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, key, order, sides, stretch, xy};
 use super::tin::Tin;
 use crate::space::Units;
@@ -122,13 +122,13 @@ impl Patch {
         self.mesh.fixed_inner_faces().collect()
     }
 
-    /// The doubts about those of the faces that are part of the answer.
-    pub fn doubts(&self, faces: &[FixedFaceHandle<InnerTag>]) -> Vec<Doubt> {
+    /// The conflict zones that must still be searched, for those of the faces that are part of the answer.
+    pub fn open_zones(&self, faces: &[FixedFaceHandle<InnerTag>]) -> Vec<ConflictZone> {
         let scope = &self.scope;
         // Then every short triangle that touches the area is known, and no long one can hide it.
         let has_all_short =
             scope.window.encloses(&scope.area.grown(xy(scope.units.0).map(|unit| scope.max_edge / unit)));
-        let doubt = |face: Face| {
+        let zone = |face: Face| {
             let ([a, b, c], flat) =
                 (vertices_of(face), |vertex: u32| DVec2::from(self.flat(vertex as usize)));
             if scope.holds_circle(flat(a), flat(b), flat(c)) {
@@ -140,13 +140,13 @@ impl Patch {
             }
             let has_tie = face.adjacent_edges().into_iter().any(is_tied);
             let is_hole = has_all_short && scope.is_too_long(&corners) && !has_tie;
-            let doubt = Doubt::triangle(corners, scope.stretch(), has_tie);
+            let zone = ConflictZone::triangle(corners, scope.stretch(), has_tie);
             // A circle shares a convex piece with the hull, and that can leave the window only by an exit.
             let leaves_window = corners.iter().any(|&corner| !scope.window.contains(xy(corner)))
-                || scope.exits.iter().any(|exit| doubt.reaches(exit));
-            (leaves_window && !is_hole).then_some(doubt)
+                || scope.exits.iter().any(|exit| zone.reaches(exit));
+            (leaves_window && !is_hole).then_some(zone)
         };
-        faces.iter().filter_map(|&face| doubt(self.mesh.face(face))).collect()
+        faces.iter().filter_map(|&face| zone(self.mesh.face(face))).collect()
     }
 
     /// The triangles that touch the area, in a form and an order that their coordinates alone decide.

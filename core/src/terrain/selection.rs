@@ -2,8 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::cloud::{Branch, Cloud};
 use super::plane::{Rect, Vertex, thin_piles};
-use super::survey::{Branch, Cloud};
 use crate::format::Chunk;
 use crate::query::{Batch, Block, Error, Host, Query, Reader};
 use crate::region::{Region, Relation};
@@ -46,7 +46,7 @@ impl<'a, H: Host> Selection<'a, H> {
     /// If the query asks for a number of points, they are searched for now.
     pub async fn new(reader: &'a Reader<H>, query: &Query) -> Result<Self, Error> {
         let (layers, units) = (query.layers(reader.manifest())?, reader.manifest().units);
-        let query = reader.settle(&query.clone().with_columns([])).await?;
+        let query = reader.resolve_limits(&query.clone().with_columns([])).await?;
         // A region's box is right only to a rounding.
         let limits = Rect::from(query.filter.bounds(units)).grown([0, 1].map(|axis| 1e-6 / units.0[axis]));
         Ok(Self { reader, query, layers, limits })

@@ -161,7 +161,7 @@ fn an_outline_finds_what_all_points_would() {
             outline::Outline::new(block.to_vec(), &Rect::around(block.iter().copied().map(xy)), DVec2::ONE);
         for _ in 0..500 {
             let corners = [0; 3].map(|_| points[random.usize(..points.len())]);
-            let [mut quick, mut full] = [0; 2].map(|_| Doubt::triangle(corners, DVec2::ONE, false));
+            let [mut quick, mut full] = [0; 2].map(|_| ConflictZone::triangle(corners, DVec2::ONE, false));
             if side(xy(corners[0]), xy(corners[1]), xy(corners[2])) > 0.0 && outline.search(&mut quick) {
                 block.iter().for_each(|&point| full.consider(point));
                 assert_eq!(quick.found().next(), full.found().next(), "{corners:?}");
@@ -239,7 +239,7 @@ fn a_plane_on_a_lattice_has_its_slope_raster_profile_and_volume() {
     assert!(runs[0].iter().all(|it| (it.position[2] - it.position[0] / 2.0).abs() < 1e-12));
 
     let square = |half: f64| Rect { min: [-half; 2], max: [half; 2] }.corners().to_vec();
-    let plot = Plot::new(vec![vec![square(10.5), square(2.25)]]).unwrap();
+    let boundary = Boundary::new(vec![vec![square(10.5), square(2.25)]]).unwrap();
     let level = open(
         &rough_cloud(2).iter().map(|[x, y, _]| [x - 85_080.0, y - 447_090.0, 0.0]).collect::<Vec<_>>(),
         0,
@@ -247,11 +247,11 @@ fn a_plane_on_a_lattice_has_its_slope_raster_profile_and_volume() {
     );
     for base in [Base::Level(0.0), Base::Surface(&level.unwrap())] {
         let mut volume = Volume::default();
-        for tile in now(surface.tiles(Some(plot.bounds()))).unwrap() {
-            volume += now(surface.volume(&plot, &base, tile)).unwrap();
+        for tile in now(surface.tiles(Some(boundary.bounds()))).unwrap() {
+            volume += now(surface.volume(&boundary, &base, tile)).unwrap();
         }
         let wedge = (10.5f64.powi(3) - 2.25f64.powi(3)) / 2.0;
-        let errors = [volume.cut - wedge, volume.fill - wedge, volume.area - plot.area()];
+        let errors = [volume.cut - wedge, volume.fill - wedge, volume.area - boundary.area()];
         assert!(errors.iter().all(|error| error.abs() < 1e-8), "{volume:?}");
     }
 }
@@ -284,14 +284,14 @@ fn clouds_without_a_surface_are_told_apart() {
 }
 
 #[test]
-fn plots_may_touch_but_not_cross_or_overlap() {
+fn boundaries_may_touch_but_not_cross_or_overlap() {
     let square = |low: f64, high: f64| Rect { min: [low, 0.0], max: [high, high - low] }.corners().to_vec();
-    assert_eq!(Plot::new(vec![vec![square(0.0, 2.0)], vec![square(2.0, 3.0)]]).unwrap().area(), 5.0);
+    assert_eq!(Boundary::new(vec![vec![square(0.0, 2.0)], vec![square(2.0, 3.0)]]).unwrap().area(), 5.0);
     let bow_tie = vec![[0.0, 0.0], [2.0, 2.0], [2.0, 0.0], [0.0, 1.0]];
     let (nested, stray_hole) =
         (vec![vec![square(0.0, 9.0)], vec![square(1.0, 2.0)]], vec![square(0.0, 1.0), square(5.0, 6.0)]);
     for polygons in [vec![vec![bow_tie]], nested, vec![stray_hole]] {
-        assert!(Plot::new(polygons).unwrap_err().to_string().contains("crosses or overlaps"));
+        assert!(Boundary::new(polygons).unwrap_err().to_string().contains("crosses or overlaps"));
     }
 }
 

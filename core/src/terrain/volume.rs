@@ -5,9 +5,9 @@
 
 use std::ops::AddAssign;
 
+use super::boundary::Boundary;
 use super::lookup::Lookup;
 use super::plane::{Rect, clip, integrate, ring_area, xy};
-use super::plot::Plot;
 use super::tin::Triangle;
 use super::{Answer, Cloud, Surface};
 
@@ -37,12 +37,12 @@ impl AddAssign for Volume {
     }
 }
 
-impl Plot {
+impl Boundary {
     fn under(&self, triangle: &Triangle) -> Self {
         self.within(&triangle.0.map(xy))
     }
 
-    /// Passes each triangle with the part of the plot under it. The plot lies in `area`, which is halved while that
+    /// Passes each triangle with the part of the boundary under it. That lies in `area`, which is halved while that
     /// spares clipping many vertices to many triangles.
     fn each_under(&self, area: Rect, triangles: &[Triangle], visit: &mut impl FnMut(&Triangle, Self)) {
         const FEW: usize = 32;
@@ -78,31 +78,31 @@ impl Plot {
 }
 
 impl<C: Cloud> Surface<C> {
-    /// The volume on the part of a plot that lies in one of the [tiles](Self::tiles).
-    pub async fn volume(&self, plot: &Plot, base: &Base<'_, C>, tile: Rect) -> Answer<Volume, C> {
+    /// The volume on the part of a boundary that lies in one of the [tiles](Self::tiles).
+    pub async fn volume(&self, boundary: &Boundary, base: &Base<'_, C>, tile: Rect) -> Answer<Volume, C> {
         let mut total = Volume::default();
-        let plot = plot.within(&tile.corners());
-        if plot.rings.is_empty() || tile.size().contains(&0.0) {
+        let boundary = boundary.within(&tile.corners());
+        if boundary.rings.is_empty() || tile.size().contains(&0.0) {
             return Ok(total);
         }
         let tin = self.tin(tile).await?;
         match *base {
             Base::Level(level) => {
                 let tops: Vec<_> = tin.triangles().collect();
-                plot.each_under(tile, &tops, &mut |top, plot| {
-                    total += plot.measure(|at| top.height(at) - level)
+                boundary.each_under(tile, &tops, &mut |top, boundary| {
+                    total += boundary.measure(|at| top.height(at) - level)
                 });
             }
             Base::Surface(other) => {
                 for part in
                     other.tiles(Some(tile)).await?.into_iter().filter(|part| !part.size().contains(&0.0))
                 {
-                    let (plot, below) = (plot.within(&part.corners()), other.tin(part).await?);
+                    let (boundary, below) = (boundary.within(&part.corners()), other.tin(part).await?);
                     let below = Lookup::new(&below);
                     let tops: Vec<_> = tin.triangles().filter(|top| part.touches(&top.0)).collect();
-                    plot.each_under(part, &tops, &mut |top, plot| {
+                    boundary.each_under(part, &tops, &mut |top, boundary| {
                         for bottom in below.near(top) {
-                            total += plot.under(&bottom).measure(|at| top.height(at) - bottom.height(at));
+                            total += boundary.under(&bottom).measure(|at| top.height(at) - bottom.height(at));
                         }
                     });
                 }

@@ -7,7 +7,7 @@ use super::columns::{self, Shared};
 use crate::format::Manifest;
 use crate::query::{Batch, Query};
 use crate::record::{Column, Kind};
-use crate::region::Mistake;
+use crate::region::InvalidArgument;
 
 const MOST_DECIMALS: u32 = 12;
 
@@ -19,7 +19,7 @@ pub struct CsvPlan {
 
 impl CsvPlan {
     /// The plan for the points of a query.
-    pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, Mistake> {
+    pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, InvalidArgument> {
         Ok(Self { columns: columns::wanted(manifest, &query.layers(manifest)?, |name| query.wants(name)) })
     }
 

@@ -5,7 +5,7 @@ use super::columns::{self, Shared};
 use crate::format::Manifest;
 use crate::query::{Batch, Query};
 use crate::record::Kind;
-use crate::region::Mistake;
+use crate::region::InvalidArgument;
 
 /// The properties of a PLY file.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub struct PlyPlan {
 
 impl PlyPlan {
     /// The plan for the points of a query.
-    pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, Mistake> {
+    pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, InvalidArgument> {
         let columns = columns::wanted(manifest, &query.layers(manifest)?, |name| query.wants(name));
         let has_lod = query.columns.is_some() && query.wants("clod");
         // Some readers hold a header line in a fixed buffer, so the short form comes first.

@@ -69,8 +69,8 @@ impl Engine {
         };
         let (manifest, layer, slice) = (scene.manifest.clone(), shown.layer, shown.slice.clone());
         let (host, index) = (self.host.clone(), shown.splats.order[point].into());
-        let depot = &mut self.viewer.cloud.depot;
-        let held = slice.chunks().filter_map(|chunk| Some((*chunk, depot.get(chunk)?.to_vec()))).collect();
+        let loader = &mut self.viewer.cloud.loader;
+        let held = slice.chunks().filter_map(|chunk| Some((*chunk, loader.get(chunk)?.to_vec()))).collect();
         future_to_promise(async move {
             let chunks = complete(&host, &slice, held).await?;
             Ok(to_js(&describe(&manifest, layer, &slice, &chunks, index)?))
@@ -84,7 +84,7 @@ async fn complete(
     slice: &Slice,
     mut held: Vec<(Chunk, Vec<u8>)>,
 ) -> Result<Vec<(Chunk, Vec<u8>)>, Failure> {
-    let ticket = host.ticket();
+    let ticket = host.cancel_token();
     for is_second_try in [false, true] {
         held.retain(|(chunk, bytes)| chunk.verify(bytes).is_ok());
         let missing: Vec<_> =

@@ -23,14 +23,15 @@ impl Connection {
 
     /// Fetches a whole file.
     pub fn file(&self, path: String) -> Promise {
-        let (host, ticket) = (self.host.clone(), self.host.ticket());
-        future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &ticket).await?[..]).into()) })
+        let (host, token) = (self.host.clone(), self.host.cancel_token());
+        future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &token).await?[..]).into()) })
     }
 
     /// Fetches bytes of a pack, given as the JSON of a range. With `fresh`, no cache is trusted.
     pub fn range(&self, range: &str, fresh: bool) -> Result<Promise, JsError> {
-        let (host, ticket, range) = (self.host.clone(), self.host.ticket(), serde_json::from_str(range)?);
-        let bytes = async move { Ok(Uint8Array::from(&host.range(range, fresh, &ticket).await?[..]).into()) };
+        let (host, token, range) =
+            (self.host.clone(), self.host.cancel_token(), serde_json::from_str(range)?);
+        let bytes = async move { Ok(Uint8Array::from(&host.range(range, fresh, &token).await?[..]).into()) };
         Ok(future_to_promise(bytes))
     }
 }

@@ -60,14 +60,14 @@ async fn sleep(milliseconds: i32) {
 
 /// The means to stop a fetch and all its further tries.
 #[derive(Default)]
-pub struct Ticket {
+pub struct CancelToken {
     is_cancelled: Cell<bool>,
     /// A whole pack is worth finishing, for the other ranges in it.
     is_whole: Cell<bool>,
     attempt: RefCell<Option<AbortController>>,
 }
 
-impl Ticket {
+impl CancelToken {
     /// With `even_if_whole`, nothing is finished for the sake of others.
     pub fn cancel(&self, even_if_whole: bool) {
         self.is_cancelled.set(true);
@@ -121,41 +121,46 @@ pub struct Host {
     /// The most recently used last.
     whole_packs: RefCell<VecDeque<(PackName, Vec<u8>)>>,
     coming: RefCell<Vec<PackName>>,
-    tickets: RefCell<Vec<Weak<Ticket>>>,
+    tokens: RefCell<Vec<Weak<CancelToken>>>,
     pub requests: Cell<u32>,
     pub bytes: Cell<u64>,
 }
 
 impl Host {
     pub fn new(transport: Transport) -> Rc<Self> {
-        let (whole_packs, coming, tickets, requests, bytes) = Default::default();
-        Rc::new(Self { transport, whole_packs, coming, tickets, requests, bytes })
+        let (whole_packs, coming, tokens, requests, bytes) = Default::default();
+        Rc::new(Self { transport, whole_packs, coming, tokens, requests, bytes })
     }
 
-    /// A ticket for one fetch at a time.
-    pub fn ticket(&self) -> Rc<Ticket> {
-        let (ticket, mut tickets) = (Rc::default(), self.tickets.borrow_mut());
-        tickets.retain(|ticket| ticket.strong_count() > 0);
-        tickets.push(Rc::downgrade(&ticket));
-        ticket
+    /// A token for one fetch at a time.
+    pub fn cancel_token(&self) -> Rc<CancelToken> {
+        let (token, mut tokens) = (Rc::default(), self.tokens.borrow_mut());
+        tokens.retain(|token| token.strong_count() > 0);
+        tokens.push(Rc::downgrade(&token));
+        token
     }
 
     pub fn cancel_all(&self) {
-        self.tickets.take().iter().filter_map(Weak::upgrade).for_each(|ticket| ticket.cancel(true));
+        self.tokens.take().iter().filter_map(Weak::upgrade).for_each(|token| token.cancel(true));
     }
 
     /// A whole file, never from the browser's cache without asking the host.
-    pub async fn file(&self, path: &str, ticket: &Ticket) -> Result<Vec<u8>, Failure> {
-        self.fetch(path, None, RequestCache::NoCache, ticket).await
+    pub async fn file(&self, path: &str, token: &CancelToken) -> Result<Vec<u8>, Failure> {
+        self.fetch(path, None, RequestCache::NoCache, token).await
     }
 
     /// Bytes of a pack; fewer if the pack is cut short. With `fresh`, no cache is trusted.
-    pub async fn range(&self, range: PackRange, fresh: bool, ticket: &Ticket) -> Result<Vec<u8>, Failure> {
+    pub async fn range(
+        &self,
+        range: PackRange,
+        fresh: bool,
+        token: &CancelToken,
+    ) -> Result<Vec<u8>, Failure> {
         if fresh {
             self.whole_packs.borrow_mut().retain(|(pack, _)| *pack != range.pack);
         }
         let cache = if fresh { RequestCache::Reload } else { RequestCache::Default };
-        self.fetch(&range.pack.path(), Some(range), cache, ticket).await
+        self.fetch(&range.pack.path(), Some(range), cache, token).await
     }
 
     async fn fetch(
@@ -163,11 +168,11 @@ impl Host {
         path: &str,
         range: Option<PackRange>,
         mut cache: RequestCache,
-        ticket: &Ticket,
+        token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
         let failure = |cause: &str| Failure::Interrupted { path: path.into(), cause: cause.into() };
         let (mut tries, mut stalls) = (0, 0);
-        while !ticket.is_cancelled.get() {
+        while !token.is_cancelled.get() {
             if let Some(bytes) = range.and_then(|range| self.cut_from_whole(range)) {
                 return Ok(bytes);
             }
@@ -175,14 +180,14 @@ impl Host {
                 sleep(30).await;
                 continue;
             }
-            let setback = match self.try_once(path, range, cache, ticket, PATIENCE << stalls).await {
+            let setback = match self.try_once(path, range, cache, token, PATIENCE << stalls).await {
                 Ok(bytes) => {
                     self.transport.worked(path);
                     return Ok(bytes);
                 }
-                Err(Setback::Failed(failure)) if !failure.is_passing() => return Err(failure),
+                Err(Setback::Failed(failure)) if !failure.is_transient() => return Err(failure),
                 Err(Setback::Duplicate) => continue,
-                Err(_) if ticket.is_cancelled.get() => break,
+                Err(_) if token.is_cancelled.get() => break,
                 Err(setback) => setback,
             };
             tries += 1;
@@ -207,7 +212,7 @@ impl Host {
         path: &str,
         range: Option<PackRange>,
         cache: RequestCache,
-        ticket: &Ticket,
+        token: &CancelToken,
         patience: i32,
     ) -> Result<Vec<u8>, Setback> {
         let unusable = |error: JsValue| {
@@ -215,7 +220,7 @@ impl Host {
             Setback::Failed(Failure::Network { path: path.into(), cause })
         };
         let attempt = AbortController::new().map_err(unusable)?;
-        ticket.attempt.replace(Some(attempt.clone()));
+        token.attempt.replace(Some(attempt.clone()));
         let header = range.map(|range| format!("bytes={}-{}", range.start, range.end.saturating_sub(1)));
         let sent = self.transport.send(path, header, cache, &attempt, patience).map_err(unusable)?;
         let or_stalled = |setback| if attempt.signal().aborted() { Setback::Stalled } else { setback };
@@ -234,7 +239,7 @@ impl Host {
             watchdog.attempt.abort();
             return Err(setback);
         }
-        ticket.is_whole.set(whole.is_some());
+        token.is_whole.set(whole.is_some());
         self.coming.borrow_mut().extend(whole.map(|range| range.pack));
         let body = self.read(&response, &mut watchdog).await;
         self.coming.borrow_mut().retain(|pack| whole.is_none_or(|range| range.pack != *pack));

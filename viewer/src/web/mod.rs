@@ -20,10 +20,10 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::spawn_local;
 
 use self::connection::Connection;
-use self::host::{Host, Ticket};
+use self::host::{CancelToken, Host};
 use crate::cloud::Count;
-use crate::depot::{Order, RequestId};
 use crate::failure::Failure;
+use crate::loader::{Action, RequestId};
 use crate::render::screen::Screen;
 use crate::viewer::{ViewQuery, Viewer};
 
@@ -53,7 +53,7 @@ impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
         let error = js_sys::Error::new(&failure.to_string());
         let _ = js_sys::Reflect::set(&error, &"code".into(), &failure.code().into());
-        let _ = js_sys::Reflect::set(&error, &"isPassing".into(), &failure.is_passing().into());
+        let _ = js_sys::Reflect::set(&error, &"isPassing".into(), &failure.is_transient().into());
         error.into()
     }
 }
@@ -84,7 +84,7 @@ pub struct Engine {
     screen: Option<Screen>,
     pixel_ratio: f64,
     host: Rc<Host>,
-    tickets: HashMap<RequestId, Rc<Ticket>>,
+    tickets: HashMap<RequestId, Rc<CancelToken>>,
     arrivals: Rc<Arrivals>,
     /// Called when a request has ended.
     wake: Function,
@@ -237,11 +237,11 @@ impl Engine {
         let has_planned = self.viewer.plan(queries, now);
         let fetches =
             if self.viewer.pace.is_time_sliced(now) { usize::from(!has_planned) } else { usize::MAX };
-        for order in self.viewer.cloud.depot.take_orders(fetches) {
-            match order {
-                Order::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
-                Order::Fetch { id, range, fresh } => {
-                    let ticket = self.tickets.entry(id).or_insert(self.host.ticket()).clone();
+        for action in self.viewer.cloud.loader.take_actions(fetches) {
+            match action {
+                Action::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
+                Action::Fetch { id, range, fresh } => {
+                    let ticket = self.tickets.entry(id).or_insert(self.host.cancel_token()).clone();
                     let (host, arrivals, wake) =
                         (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
                     spawn_local(async move {

@@ -2,7 +2,7 @@
 
 use clod_core::format::Manifest;
 use clod_core::query::Query;
-use clod_core::region::{Corridor, Layers, Mistake, Polygon, Polytope, Spacing};
+use clod_core::region::{Corridor, InvalidArgument, Layers, Polygon, Polytope, Spacing};
 use serde::Deserialize;
 
 /// `Selection` in `www/tools.js`.
@@ -23,7 +23,7 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn query(&self, manifest: &Manifest) -> Result<Query, Mistake> {
+    pub fn query(&self, manifest: &Manifest) -> Result<Query, InvalidArgument> {
         let mut query = Query::default();
         query.max_points = self.max_points;
         query.columns.clone_from(&self.columns);

@@ -2,7 +2,7 @@
 
 use clod_core::query::{Query, Reader};
 use clod_core::region::{Corridor, Layers, Polygon, Polytope};
-use clod_core::terrain::{Base, Plot, Selection, Station, Surface, Volume};
+use clod_core::terrain::{Base, Boundary, Selection, Station, Surface, Volume};
 use js_sys::Float64Array;
 use serde::Deserialize;
 use wasm_bindgen::prelude::*;
@@ -75,7 +75,8 @@ pub async fn ground_line(reader: &Reader<Page>, request: &Request) -> Result<JsV
 pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
     let rings = vec![request.polygon.clone()];
     Polygon::new(&rings)?;
-    let (plot, surface) = (Plot::new(vec![rings])?, request.surface(reader, request.layer.as_ref()).await?);
+    let (boundary, surface) =
+        (Boundary::new(vec![rings])?, request.surface(reader, request.layer.as_ref()).await?);
     let other;
     let base = match (&request.against, request.level) {
         (Some(layer), _) => {
@@ -85,9 +86,9 @@ pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue>
         (None, Some(level)) => Base::Level(level),
         (None, None) => Base::Level(mean_height(&surface, &request.polygon).await?),
     };
-    let (tiles, mut total) = (surface.tiles(Some(plot.bounds())).await?, Volume::default());
+    let (tiles, mut total) = (surface.tiles(Some(boundary.bounds())).await?, Volume::default());
     for (done, &tile) in tiles.iter().enumerate() {
-        total += surface.volume(&plot, &base, tile).await?;
+        total += surface.volume(&boundary, &base, tile).await?;
         reader.host().progress((done + 1) as f64 / tiles.len() as f64).await?;
     }
     let Volume { cut, fill, area } = total;

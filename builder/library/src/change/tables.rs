@@ -11,7 +11,7 @@ use serde_json::{Map, json};
 use super::grid::{Grid, Place, segments};
 use super::{Change, MEASURES, Scale};
 use crate::output::{Description, Features, GeoTiff, Rounding, Tiling, rounded};
-use crate::query::Mistake;
+use crate::query::InvalidArgument;
 use crate::shape::plane_of;
 use crate::terrain::check_size;
 
@@ -98,7 +98,7 @@ impl Change<'_> {
     /// A pixel for each square, with a band for each measure.
     pub fn write_geotiff(&self, out: impl Write + Seek) -> Result<()> {
         let Grid::Squares { size, .. } = *self.grid else {
-            return Err(Mistake::new("a GeoTIFF needs squares").into());
+            return Err(InvalidArgument::new("a GeoTIFF needs squares").into());
         };
         let squares = || self.cells.iter().map(|cell| cell.0.square());
         let steps = [0, 1].map(|axis| {

@@ -90,7 +90,8 @@ pub fn tiles(
     );
     let layers = query.layers(manifest)?;
     let globe = Globe::new(&frame, manifest.layers[layers[0]].statistics.framing.centre(), placement)?;
-    let query = block_on(site.reader().settle(query)).map_err(|error| site.explain(error))?.with_columns([]);
+    let query =
+        block_on(site.reader().resolve_limits(query)).map_err(|error| site.explain(error))?.with_columns([]);
 
     let cannot = || format!("cannot write {}", folder.display());
     let path = folder.join(TILESET);

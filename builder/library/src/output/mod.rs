@@ -11,7 +11,7 @@ mod tiling;
 
 use std::path::Path;
 
-use clod_core::region::Mistake;
+use clod_core::region::InvalidArgument;
 
 pub use self::draft::{Draft, check_replaceable, staging_folder, write_file, write_text};
 pub use self::geojson::Features;
@@ -23,13 +23,13 @@ pub use self::rounding::{Rounding, rounded};
 pub use self::tiling::{Tile, Tiling};
 
 /// What the extension of a file's name stands for. Standard output takes the first choice.
-pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, Mistake> {
+pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, InvalidArgument> {
     let Some(path) = path.filter(|&path| path != "-") else { return Ok(choices[0].1) };
     let extension = path.extension().unwrap_or_default();
     choices.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|choice| choice.1).ok_or_else(
         || {
             let names: Vec<_> = choices.iter().map(|(name, _)| format!(".{name}")).collect();
-            Mistake::new(format!(
+            InvalidArgument::new(format!(
                 "cannot tell the format of {}: end its name in one of {}",
                 path.display(),
                 names.join(", ")

@@ -14,7 +14,7 @@ use clod_core::write::CsvPlan;
 use super::file::{Encoded, Plan, Planner, csv_header, write_after};
 use super::split::{FileNames, Tile, Tiles, square_name};
 use super::stream::Fetching;
-use super::{Format, Locator, Mistake, Query, Split};
+use super::{Format, InvalidArgument, Locator, Query, Split};
 use crate::crs::Declared;
 use crate::output::{Guard, check_replaceable, staging_folder};
 use crate::scratch::{Purpose, Scratch};
@@ -77,9 +77,11 @@ impl Export {
             (None, _) if format.is_some() => (parent, whole_name.to_owned()),
             (None, _) => {
                 let advice = "end its name in .las, .laz, .copc.laz, .ply or .csv";
-                return Err(
-                    Mistake::new(format!("cannot tell the format of {}: {advice}", path.display())).into()
-                );
+                return Err(InvalidArgument::new(format!(
+                    "cannot tell the format of {}: {advice}",
+                    path.display()
+                ))
+                .into());
             }
         };
         if split.is_none() {

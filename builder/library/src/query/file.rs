@@ -10,7 +10,7 @@ use clod_core::las::TimeOffset;
 use clod_core::query::{Batch, LayerSource};
 use clod_core::write::{self, Compression, CsvPlan, LasOptions, LasPlan, LasWriter, PlyPlan, Purpose};
 
-use super::{Locator, Mistake, Query, Region, block_on, copc};
+use super::{InvalidArgument, Locator, Query, Region, block_on, copc};
 use crate::Site;
 use crate::crs::{Declared, Frame};
 
@@ -84,11 +84,14 @@ impl Planner<'_> {
         let manifest = self.site.manifest();
         let mut query = self.query.clone();
         query.layer = source.map(|source| manifest.layers[source.layer].name.clone()).or(query.layer);
-        ensure!(self.cells.is_none() || format == Format::Csv, Mistake::new("cell codes need a CSV file"));
+        ensure!(
+            self.cells.is_none() || format == Format::Csv,
+            InvalidArgument::new("cell codes need a CSV file")
+        );
         let is_las = !matches!(format, Format::Ply | Format::Csv);
         ensure!(
             is_las || self.scale.is_none(),
-            Mistake::new(format!(
+            InvalidArgument::new(format!(
                 "--scale is for LAS, LAZ and COPC, and would not round a {} file",
                 format.extension()
             ))
@@ -96,7 +99,7 @@ impl Planner<'_> {
         let has_no_field =
             |name: &&String| is_las && (*name == "clod" || TimeOffset::of_column(name).is_some());
         if let Some(name) = query.columns.iter().flatten().find(has_no_field) {
-            bail!(Mistake::new(format!("LAS has no field for `{name}`; a .csv or .ply file has")));
+            bail!(InvalidArgument::new(format!("LAS has no field for `{name}`; a .csv or .ply file has")));
         }
         Ok(match format {
             Format::Las => Plan::Las(self.las(false, source)?, Compression::None),

@@ -4,7 +4,9 @@ use anyhow::Result;
 use clod_core::format::Manifest;
 use clod_core::region::{Extent, Region, Relation, Sample};
 
-use super::{Bounds, Corridor, Frustum, GlobalCell, InCell, Mistake, Not, Polygon, Polytope, Query, Spacing};
+use super::{
+    Bounds, Corridor, Frustum, GlobalCell, InCell, InvalidArgument, Not, Polygon, Polytope, Query, Spacing,
+};
 use crate::numbers::{corners, finite, position, positive, whole};
 use crate::shape::{Shape, Shapes, Wanted};
 
@@ -114,7 +116,7 @@ impl Filters {
             }
         }
         if let Some(shape) = &self.corridor {
-            let width = self.width.ok_or_else(|| Mistake::new("a corridor needs a width"))?;
+            let width = self.width.ok_or_else(|| InvalidArgument::new("a corridor needs a width"))?;
             let corridor = |text: &str| Corridor::parse(text, width);
             query = within(query, shapes.parse(&Shape::read(shape)?, Wanted::Lines(width / 2.0), corridor)?);
         }
@@ -136,23 +138,26 @@ impl Filters {
     }
 
     /// Refuses a setting whose filter is lacking. Filters that were not parsed from flags may have one.
-    fn check(&self) -> Result<(), Mistake> {
+    fn check(&self) -> Result<(), InvalidArgument> {
         let shapes_a_view = self.target.is_some() || self.fov.is_some() || self.aspect.is_some();
         let idle = [
             (self.width.is_some() && self.corridor.is_none(), "a width needs a corridor"),
             (shapes_a_view && self.eye.is_none(), "a target, a field of view or an aspect needs an eye"),
             (self.neighbours.is_some() && self.near.is_none(), "neighbours need a place to be near"),
         ];
-        idle.into_iter().find(|(is_idle, _)| *is_idle).map_or(Ok(()), |(_, cause)| Err(Mistake::new(cause)))
+        idle.into_iter()
+            .find(|(is_idle, _)| *is_idle)
+            .map_or(Ok(()), |(_, cause)| Err(InvalidArgument::new(cause)))
     }
 
-    fn frustum(&self, manifest: &Manifest) -> Result<Option<Frustum>, Mistake> {
+    fn frustum(&self, manifest: &Manifest) -> Result<Option<Frustum>, InvalidArgument> {
         let Some(eye) = self.eye else { return Ok(None) };
         let target = self.target.filter(|target| *target != eye);
-        let target = target.ok_or_else(|| Mistake::new("the eye needs a target other than itself"))?;
+        let target =
+            target.ok_or_else(|| InvalidArgument::new("the eye needs a target other than itself"))?;
         let (fov, aspect) = (self.fov.unwrap_or(FIELD_OF_VIEW), self.aspect.unwrap_or(ASPECT));
         if !(fov > 0.0 && fov < 180.0) {
-            return Err(Mistake::new(format!(
+            return Err(InvalidArgument::new(format!(
                 "the field of view must lie between 0 and 180 degrees, not at {fov}"
             )));
         }

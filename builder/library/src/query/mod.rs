@@ -31,8 +31,10 @@ mod stream;
 
 pub use clod_core::globe::GlobalCell;
 pub use clod_core::query::{Batch, Query};
+/// The name that [`InvalidArgument`] had in the first release.
+pub use clod_core::region::InvalidArgument as Mistake;
 pub use clod_core::region::{
-    Corridor, Extent, Mistake, Not, Polygon, Polytope, Region, Relation, Sample, Spacing,
+    Corridor, Extent, InvalidArgument, Not, Polygon, Polytope, Region, Relation, Sample, Spacing,
 };
 pub use clod_core::space::{Bounds, Units};
 pub use clod_core::view::Frustum;
@@ -112,7 +114,7 @@ impl Site {
     /// An error of a query, with the site's address unless the query itself is at fault.
     pub(crate) fn explain(&self, error: clod_core::query::Error) -> anyhow::Error {
         match error {
-            clod_core::query::Error::Mistake(mistake) => mistake.into(),
+            clod_core::query::Error::Invalid(invalid) => invalid.into(),
             other => anyhow::Error::new(other).context(format!("cannot read the site in {}", self.store())),
         }
     }

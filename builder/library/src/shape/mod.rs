@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use clod_core::format::Manifest;
 use clod_core::geojson::{Document, Failure, Geometry, Path as Line, Placer};
-use clod_core::region::{Corridor, Mistake, Polygon};
+use clod_core::region::{Corridor, InvalidArgument, Polygon};
 use clod_core::space::Bounds;
 
 pub use self::rule::{frame_named, plane_of, upward_metres};
@@ -45,7 +45,7 @@ impl Shape {
     }
 
     /// A mistake in a file is bad input, and not wrong usage.
-    pub fn blame(&self, mistake: Mistake) -> anyhow::Error {
+    pub fn blame(&self, mistake: InvalidArgument) -> anyhow::Error {
         match &self.file {
             Some(file) => anyhow!("cannot use {file}: {mistake}"),
             None => mistake.into(),
@@ -86,7 +86,7 @@ impl Shapes {
         &mut self,
         shape: &Shape,
         wanted: Wanted,
-        parse: impl FnOnce(&str) -> Result<T, Mistake>,
+        parse: impl FnOnce(&str) -> Result<T, InvalidArgument>,
     ) -> Result<Option<T>> {
         let parsed = self.converted(shape, wanted).and_then(|converted| match converted {
             None => parse(&shape.text).map(Some),
@@ -109,7 +109,7 @@ impl Shapes {
     }
 
     /// What is wanted of a shape, unless that is in the data's coordinates as it stands.
-    fn converted(&mut self, shape: &Shape, wanted: Wanted) -> Result<Option<Geometry>, Mistake> {
+    fn converted(&mut self, shape: &Shape, wanted: Wanted) -> Result<Option<Geometry>, InvalidArgument> {
         let Some(document) = Document::parse(&shape.text).transpose()? else {
             return self.check_srid(&shape.text).map(|()| None);
         };
@@ -139,7 +139,9 @@ impl Shapes {
                 break;
             }
         }
-        outcome.map(Some).map_err(|failure| Mistake::new(format!("it cannot be converted: {failure}")))
+        outcome
+            .map(Some)
+            .map_err(|failure| InvalidArgument::new(format!("it cannot be converted: {failure}")))
     }
 
     fn whole_lines(
@@ -170,11 +172,11 @@ impl Shapes {
     }
 
     /// PostGIS puts `SRID=4326;` in front of WKT.
-    fn check_srid(&self, text: &str) -> Result<(), Mistake> {
+    fn check_srid(&self, text: &str) -> Result<(), InvalidArgument> {
         let srid = text.trim().strip_prefix("SRID=");
         let stated = srid.and_then(|rest| Frame::named(rest.split_once(';')?.0).ok()?.epsg_code());
         match stated.zip(self.frame.epsg_code()) {
-            Some((stated, own)) if stated != own => Err(Mistake::new(format!(
+            Some((stated, own)) if stated != own => Err(InvalidArgument::new(format!(
                 "the shape is in EPSG:{stated}, but the points are in EPSG:{own}; \
                  give it in their coordinates, or as GeoJSON"
             ))),

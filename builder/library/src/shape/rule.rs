@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use clod_core::geojson::{Convert, CrsName, Document, End, Geometry, Placer, Plane};
-use clod_core::region::Mistake;
+use clod_core::region::InvalidArgument;
 use glam::DVec2;
 
 use super::Shapes;
@@ -15,10 +15,11 @@ use crate::crs::{Frame, Transform};
 const EQUATOR: f64 = TAU * 6_378_137.0;
 
 /// The frame that a `crs` member names.
-pub fn frame_named(name: &CrsName) -> Result<Frame, Mistake> {
+pub fn frame_named(name: &CrsName) -> Result<Frame, InvalidArgument> {
     let text = if let CrsName::Definition(text) = name { text.clone() } else { name.to_string() };
-    Frame::named(&text)
-        .map_err(|error| Mistake::new(format!("its `crs`, {name}, is not known: {}", error.root_cause())))
+    Frame::named(&text).map_err(|error| {
+        InvalidArgument::new(format!("its `crs`, {name}, is not known: {}", error.root_cause()))
+    })
 }
 
 /// How the coordinates of a frame go round the Earth.
@@ -48,7 +49,12 @@ impl Shapes {
     }
 
     /// What converts a document's shapes for up to `reach` metres around the data, unless they need no converting.
-    pub fn placer(&mut self, document: &Document, name: &str, reach: f64) -> Result<Option<Placer>, Mistake> {
+    pub fn placer(
+        &mut self,
+        document: &Document,
+        name: &str,
+        reach: f64,
+    ) -> Result<Option<Placer>, InvalidArgument> {
         let Some((placer, caveat)) = self.placer_and_caveat(document, name, reach)? else { return Ok(None) };
         self.notes.extend(caveat.map(|caveat| format!("{name}: {caveat}")));
         Ok(Some(placer))
@@ -60,7 +66,7 @@ impl Shapes {
         document: &Document,
         name: &str,
         reach: f64,
-    ) -> Result<Option<(Placer, Option<String>)>, Mistake> {
+    ) -> Result<Option<(Placer, Option<String>)>, InvalidArgument> {
         let all = document.all();
         let meets_as_given = all.may_meet(&self.bounds);
         let is_beyond = |turn: f64| all.positions().find(|at| at.x.abs() > turn || at.y.abs() > turn / 4.0);
@@ -70,7 +76,7 @@ impl Shapes {
         let is_named = document.crs.is_some();
 
         if self.frame.crs.is_none() && is_named && !meets_as_given {
-            return Err(Mistake::new(format!(
+            return Err(InvalidArgument::new(format!(
                 "it is in {crs}, but the points have no CRS; build with --source-crs"
             )));
         }
@@ -81,7 +87,7 @@ impl Shapes {
             && let Some(at) = is_beyond(turn)
         {
             let cause = format!("it names {crs}, but {} {} is no longitude and latitude", at.x, at.y);
-            return if is_named { Err(Mistake::new(cause)) } else { Ok(None) };
+            return if is_named { Err(InvalidArgument::new(cause)) } else { Ok(None) };
         }
 
         let converter = self.converter(crs, &frame, reach);
@@ -98,7 +104,7 @@ impl Shapes {
             }
         }
         let (placer, caveat) = converter
-            .map_err(|error| Mistake::new(format!("it cannot be converted from {crs}: {error:#}")))?;
+            .map_err(|error| InvalidArgument::new(format!("it cannot be converted from {crs}: {error:#}")))?;
         if matches!(plane, Plane::Sphere(turn) if goes_the_long_way(&all, turn)) {
             self.notes.push(format!(
                 "{name} has an edge that runs over half way round the Earth; if it is meant to cross 180°, cut it there"

@@ -14,7 +14,7 @@ mod raster;
 use anyhow::Result;
 use clod_core::query;
 use clod_core::space::Units;
-use clod_core::terrain::{Base, Error, Plot, Rect, Selection, Spot, Surface, Tin, Volume};
+use clod_core::terrain::{Base, Boundary, Error, Rect, Selection, Spot, Surface, Tin, Volume};
 use rayon::prelude::*;
 
 pub use self::chart::write_chart;
@@ -79,9 +79,9 @@ impl<'a> Terrain<'a> {
         Ok(spots)
     }
 
-    pub fn volume(&self, plot: &Plot, base: &Base<Selection<'a, StoreHost>>) -> Result<Volume> {
-        let (tiles, mut total) = (self.ask(self.surface.tiles(Some(plot.bounds())))?, Volume::default());
-        let measure = |tile: &Rect| self.ask(self.surface.volume(plot, base, *tile));
+    pub fn volume(&self, boundary: &Boundary, base: &Base<Selection<'a, StoreHost>>) -> Result<Volume> {
+        let (tiles, mut total) = (self.ask(self.surface.tiles(Some(boundary.bounds())))?, Volume::default());
+        let measure = |tile: &Rect| self.ask(self.surface.volume(boundary, base, *tile));
         self.with_bar(&tiles, measure, |_, volume| {
             total += volume;
             Ok(())

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use clod_core::terrain::{Base, Plot, Rect, Spot, Station};
+use clod_core::terrain::{Base, Boundary, Rect, Spot, Station};
 use serde::Serialize;
 use serde_json::json;
 
@@ -15,7 +15,7 @@ use crate::cli::ground::Reach;
 use crate::numbers::{finite, numbers, position};
 use crate::output::{Rounding, format_of, rounded, write_file, write_text};
 use crate::progress::Progress;
-use crate::query::{Bounds, Corridor, Mistake, Polygon};
+use crate::query::{Bounds, Corridor, InvalidArgument, Polygon};
 use crate::shape::{Shape, Shapes, Wanted};
 use crate::terrain::{Terrain, read_places, write_chart};
 
@@ -146,7 +146,7 @@ impl Profile {
             ((pair[1][0] - pair[0][0]) * units.0[0]).hypot((pair[1][1] - pair[0][1]) * units.0[1])
         };
         let length: f64 = line.windows(2).map(metres).sum();
-        ensure!(length > 0.0, Mistake::new("the line has no length"));
+        ensure!(length > 0.0, InvalidArgument::new("the line has no length"));
         let runs = terrain.ask(terrain.surface.profile(&line))?;
         if runs.is_empty() {
             say!("note: the line misses the surface");
@@ -176,7 +176,10 @@ impl Profile {
             let (line, odd) = numbers.as_chunks();
             ensure!(
                 odd.is_empty(),
-                Mistake::new(format!("a line is pairs of x,y, but this has {} numbers", numbers.len()))
+                InvalidArgument::new(format!(
+                    "a line is pairs of x,y, but this has {} numbers",
+                    numbers.len()
+                ))
             );
             Corridor::new(line, 0.0)?;
             return Ok(line.to_vec());
@@ -184,7 +187,7 @@ impl Profile {
         let line = shapes.parse(&Shape::read(&self.line)?, Wanted::WholeLines, |text| {
             match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
                 Ok([line]) => Ok(line),
-                Err(lines) => Err(Mistake::new(format!(
+                Err(lines) => Err(InvalidArgument::new(format!(
                     "a profile follows one line, but the shape has {}",
                     lines.len()
                 ))),
@@ -215,9 +218,13 @@ pub struct Volume {
 pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) -> Result<()> {
     let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
     // The polygon chooses no points: those around it shape the surface at its edge.
-    let polygon =
-        ground.filters.polygon.take().map(|shape| plot(&shape, Shapes::on(site.manifest()))).transpose()?;
-    let reach = polygon.as_ref().map(Plot::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
+    let polygon = ground
+        .filters
+        .polygon
+        .take()
+        .map(|shape| boundary(&shape, Shapes::on(site.manifest())))
+        .transpose()?;
+    let reach = polygon.as_ref().map(Boundary::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
         Reach::Within(Bounds {
             min: [min[0], min[1], f64::NEG_INFINITY],
             max: [max[0], max[1], f64::INFINITY],
@@ -232,10 +239,10 @@ pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) ->
     let base = other
         .as_ref()
         .map_or(Base::Level(own.level.unwrap_or_default()), |other| Base::Surface(&other.surface));
-    let plot = polygon.clone().unwrap_or_else(|| Rect::from(site.manifest().bounds()).into());
-    let volume = terrain.volume(&plot, &base)?;
+    let boundary = polygon.clone().unwrap_or_else(|| Rect::from(site.manifest().bounds()).into());
+    let volume = terrain.volume(&boundary, &base)?;
 
-    let asked = plot.area() * terrain.units().0[0] * terrain.units().0[1];
+    let asked = boundary.area() * terrain.units().0[0] * terrain.units().0[1];
     if polygon.is_some() && volume.area < 0.9999 * asked {
         say!("note: there is a surface on only {:.2} of the polygon's {asked:.2} m²", volume.area);
     }
@@ -249,9 +256,9 @@ pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) ->
     })
 }
 
-fn plot(argument: &str, mut shapes: Shapes) -> Result<Plot> {
-    let parse = |text: &str| Plot::new(Polygon::rings_in(text)?);
-    let plot = shapes.parse(&Shape::read(argument)?, Wanted::Polygons, parse)?;
+fn boundary(argument: &str, mut shapes: Shapes) -> Result<Boundary> {
+    let parse = |text: &str| Boundary::new(Polygon::rings_in(text)?);
+    let boundary = shapes.parse(&Shape::read(argument)?, Wanted::Polygons, parse)?;
     shapes.say_notes();
-    Ok(plot.map_or_else(|| Plot::new(Vec::new()), Ok)?)
+    Ok(boundary.map_or_else(|| Boundary::new(Vec::new()), Ok)?)
 }

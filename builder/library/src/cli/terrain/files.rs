@@ -10,7 +10,7 @@ use super::Files;
 use crate::cli::ground::Reach;
 use crate::numbers::{corners, finite, positive};
 use crate::output::{Features, format_of, rounded, write_text};
-use crate::query::{Bounds, Mistake};
+use crate::query::{Bounds, InvalidArgument};
 use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};
 
 /// A file and, if it is of that kind, the one that goes beside it.
@@ -56,22 +56,25 @@ impl Files for Raster {
 
 impl Raster {
     pub fn check(&self) -> Result<()> {
-        ensure!(self.output != Path::new("-"), Mistake::new("a raster needs a file, not standard output"));
+        ensure!(
+            self.output != Path::new("-"),
+            InvalidArgument::new("a raster needs a file, not standard output")
+        );
         for (flag, value) in [("--azimuth", self.azimuth), ("--altitude", self.altitude)] {
             ensure!(
                 value.is_none() || self.kind == Kind::Hillshade,
-                Mistake::new(format!("{flag} is for --kind hillshade only"))
+                InvalidArgument::new(format!("{flag} is for --kind hillshade only"))
             );
         }
         if let Some(altitude) = self.altitude {
             ensure!(
                 (0.0..=90.0).contains(&altitude),
-                Mistake::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
+                InvalidArgument::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
             );
         }
         ensure!(
             self.extent.is_none_or(|extent| extent.min[2].is_infinite()),
-            Mistake::new(
+            InvalidArgument::new(
                 "--extent is x0,y0,x1,y1 and has no z; choose points by height with --box or --where"
             )
         );
@@ -130,7 +133,10 @@ impl Files for Contours {
 impl Contours {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let format = format_of(self.output.as_deref(), &LineFormat::EXTENSIONS)?;
-        ensure!(!self.wgs84 || format == LineFormat::GeoJson, Mistake::new("--wgs84 is for GeoJSON only"));
+        ensure!(
+            !self.wgs84 || format == LineFormat::GeoJson,
+            InvalidArgument::new("--wgs84 is for GeoJSON only")
+        );
         let interval = self.interval / terrain.units().0[2];
         let levels = Levels { base: self.base % interval, interval };
         let lines =
@@ -160,7 +166,7 @@ impl Mesh {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let found = match self.output.as_deref() {
             Some(path) if path == "-" => {
-                return Err(Mistake::new("a mesh needs a file, not standard output").into());
+                return Err(InvalidArgument::new("a mesh needs a file, not standard output").into());
             }
             Some(path) => terrain.mesh(path, format_of(Some(path), &MeshFormat::EXTENSIONS)?)?,
             None => terrain.mesh_statistics()?,

@@ -1,4 +1,4 @@
-//! Zones that must hold no point for an answer to stand, and the search for points in them.
+//! Conflict zones, which must hold no point for an answer to stand, and the search for points in them.
 //!
 //! A triangle is Delaunay if its circle is empty, and an edge is on the hull if the half-plane beyond it
 //! is. Both zones are where `curve·|q|² − pull·q` is negative, for the offset `q` from a corner. That form
@@ -15,7 +15,7 @@ const SLACK: f64 = 1e-13;
 /// The sine of an angle under which [`SLACK`] blurs a triangle's circle.
 const THIN: f64 = 1e-7;
 
-enum Zone {
+enum Shape {
     /// Anywhere but at the corners.
     Plane,
     /// To the right of the line from the first corner to the second.
@@ -25,8 +25,8 @@ enum Zone {
 }
 
 /// A zone that may hold points, and those that have been found there.
-pub(super) struct Doubt {
-    zone: Zone,
+pub(super) struct ConflictZone {
+    shape: Shape,
     corners: Vec<Vertex>,
     /// What makes x and y equally long.
     stretch: DVec2,
@@ -45,11 +45,11 @@ pub(super) struct Doubt {
     is_tied: bool,
 }
 
-impl Doubt {
+impl ConflictZone {
     /// Whether there is any point besides these.
     pub fn besides(known: &[Vertex]) -> Self {
         Self {
-            zone: Zone::Plane,
+            shape: Shape::Plane,
             corners: known.to_vec(),
             stretch: DVec2::ONE,
             origin: DVec2::ZERO,
@@ -68,7 +68,7 @@ impl Doubt {
         let origin = DVec2::from(xy(from));
         let pull = -(DVec2::from(xy(to)) - origin).perp();
         Self {
-            zone: Zone::HalfPlane,
+            shape: Shape::HalfPlane,
             origin,
             pull,
             magnitudes: (0.0, pull.abs()),
@@ -83,7 +83,7 @@ impl Doubt {
         let (first, second) = (b.perp() * c.length_squared(), c.perp() * b.length_squared());
         let is_thin = b.perp_dot(c) < THIN * b.length() * c.length();
         Self {
-            zone: Zone::Disc,
+            shape: Shape::Disc,
             sliver: is_thin.then(|| Sliver::new(flat)).flatten(),
             is_tied,
             stretch,
@@ -96,7 +96,7 @@ impl Doubt {
     }
 
     /// Whether a point has been found inside.
-    pub fn is_refuted(&self) -> bool {
+    pub fn has_conflict(&self) -> bool {
         self.deepest.is_some()
     }
 
@@ -146,7 +146,7 @@ impl Doubt {
             let least = self.sliver.and_then(|sliver| Some(sliver.power(corner)?.start() - sag(sliver)));
             least.is_some_and(|least| least > self.power_to_beat())
         };
-        matches!(self.zone, Zone::Disc)
+        matches!(self.shape, Shape::Disc)
             && corners.iter().all(|&corner| is_clear(corner - self.origin) || is_just_clear(corner))
     }
 
@@ -184,10 +184,10 @@ impl Doubt {
         if bounds.as_ref().is_some_and(|bounds| *bounds.start() > self.power_to_beat()) {
             return;
         }
-        let inside = match self.zone {
-            Zone::Plane => 1.0,
-            Zone::HalfPlane => side(corner(1), corner(0), flat(point)),
-            Zone::Disc => in_circle([0, 1, 2].map(corner), flat(point)),
+        let inside = match self.shape {
+            Shape::Plane => 1.0,
+            Shape::HalfPlane => side(corner(1), corner(0), flat(point)),
+            Shape::Disc => in_circle([0, 1, 2].map(corner), flat(point)),
         };
         if inside > 0.0 {
             let offset = DVec2::from(flat(point)) - self.origin;
@@ -196,7 +196,7 @@ impl Doubt {
             if self.deepest.is_none_or(|deepest| power < deepest.0) {
                 self.deepest = Some((power, point));
             }
-        } else if inside == 0.0 && matches!(self.zone, Zone::Disc) {
+        } else if inside == 0.0 && matches!(self.shape, Shape::Disc) {
             self.on_rim.push(point);
         }
     }

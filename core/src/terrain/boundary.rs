@@ -1,26 +1,26 @@
-//! The ground that a volume is measured on.
+//! The boundary within which a volume is measured.
 
 use glam::DVec2;
 
 use super::plane::{Rect, clip, ring_area, side, sides};
-use crate::region::Mistake;
+use crate::region::InvalidArgument;
 
-/// Checking a plot can take the square of this.
+/// Checking a boundary can take the square of this.
 const MOST_VERTICES: usize = 20_000;
 
 type Ring = Vec<[f64; 2]>;
 
 /// One or more polygons, with holes.
 #[derive(Clone, Debug)]
-pub struct Plot {
+pub struct Boundary {
     /// Outer rings run counter-clockwise and holes clockwise, so that their integrals add up.
     pub(super) rings: Vec<Ring>,
 }
 
-impl Plot {
+impl Boundary {
     /// Each polygon is an outer ring and then its holes. Rings may run either way. Shapes that cross or
     /// overlap are refused, since some of their ground would count twice, or negatively.
-    pub fn new(polygons: Vec<Vec<Ring>>) -> Result<Self, Mistake> {
+    pub fn new(polygons: Vec<Vec<Ring>>) -> Result<Self, InvalidArgument> {
         let oriented = |(index, mut ring): (usize, Ring)| {
             ring.dedup();
             if (ring_area(&ring) > 0.0) != (index == 0) {
@@ -29,19 +29,19 @@ impl Plot {
             ring
         };
         let rings = polygons.into_iter().flat_map(|rings| rings.into_iter().enumerate().map(oriented));
-        let plot = Self { rings: rings.collect() };
-        let count = plot.edges().count();
+        let boundary = Self { rings: rings.collect() };
+        let count = boundary.edges().count();
         if count > MOST_VERTICES {
-            return Err(Mistake::new(format!(
+            return Err(InvalidArgument::new(format!(
                 "the polygon has {count} vertices; the limit for a volume is {MOST_VERTICES}"
             )));
         }
-        if let Some([x, y]) = plot.crossing().or_else(|| plot.overlap()) {
-            return Err(Mistake::new(format!(
+        if let Some([x, y]) = boundary.crossing().or_else(|| boundary.overlap()) {
+            return Err(InvalidArgument::new(format!(
                 "the polygon crosses or overlaps itself, or has no area, near {x} {y}"
             )));
         }
-        Ok(plot)
+        Ok(boundary)
     }
 
     /// The rectangle around it.
@@ -107,7 +107,7 @@ impl Plot {
     }
 }
 
-impl From<Rect> for Plot {
+impl From<Rect> for Boundary {
     fn from(rect: Rect) -> Self {
         Self { rings: vec![rect.corners().into()] }
     }

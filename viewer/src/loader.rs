@@ -1,6 +1,6 @@
 //! The chunks that have been fetched, and the plan for getting those that have not.
 //!
-//! The depot does no fetching. It is told what is wanted, most important first, and answers with the requests
+//! The loader does no fetching. It is told what is wanted, most important first, and answers with the requests
 //! to start and to cancel. That keeps every decision testable without a network.
 
 use std::rc::Rc;
@@ -26,7 +26,7 @@ const REST_SECONDS: f64 = 10.0;
 pub type RequestId = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Order {
+pub enum Action {
     /// `fresh` asks to go past the browser's cache.
     Fetch {
         id: RequestId,
@@ -42,19 +42,19 @@ struct Held {
 }
 
 #[derive(Default)]
-pub struct Depot {
+pub struct Loader {
     held: Map<Chunk, Held>,
     held_bytes: usize,
     in_flight: Vec<(RequestId, PackRange, Vec<Chunk>)>,
     damaged: Map<Chunk, u32>,
     /// With the time of the failure.
     failed: Map<Chunk, (Failure, f64)>,
-    orders: Vec<Order>,
+    actions: Vec<Action>,
     last_id: RequestId,
     round: u64,
 }
 
-impl Depot {
+impl Loader {
     /// The bytes of a chunk, if they are here. They count as being in use.
     pub fn get(&mut self, chunk: &Chunk) -> Option<Rc<[u8]>> {
         self.held.get_mut(chunk).map(|held| {
@@ -78,7 +78,7 @@ impl Depot {
     }
 
     /// Gives chunks that failed a while ago another chance.
-    pub fn forgive(&mut self, now: f64) {
+    pub fn expire_failures(&mut self, now: f64) {
         self.failed.retain(|_, (_, when)| now - *when < REST_SECONDS);
     }
 
@@ -88,7 +88,7 @@ impl Depot {
         let wanted: Set<_> = missing.iter().collect();
         let stale =
             self.in_flight.extract_if(.., |(_, _, chunks)| !chunks.iter().any(|it| wanted.contains(it)));
-        self.orders.extend(stale.map(|(id, ..)| Order::Cancel(id)));
+        self.actions.extend(stale.map(|(id, ..)| Action::Cancel(id)));
         if self.in_flight.len() == MOST_IN_FLIGHT {
             return;
         }
@@ -103,17 +103,17 @@ impl Depot {
             let range = *opening.unwrap_or(&request.range);
             let fresh = chunks.iter().any(|chunk| self.damaged.contains_key(chunk));
             self.last_id += 1;
-            self.orders.push(Order::Fetch { id: self.last_id, range, fresh });
+            self.actions.push(Action::Fetch { id: self.last_id, range, fresh });
             self.in_flight.push((self.last_id, range, chunks));
         }
     }
 
-    /// The oldest orders, with at most that many to fetch among them.
-    pub fn take_orders(&mut self, fetches: usize) -> Vec<Order> {
+    /// The oldest actions, with at most that many to fetch among them.
+    pub fn take_actions(&mut self, fetches: usize) -> Vec<Action> {
         let mut places =
-            self.orders.iter().enumerate().filter(|(_, order)| matches!(order, Order::Fetch { .. }));
-        let end = places.nth(fetches).map_or(self.orders.len(), |(place, _)| place);
-        self.orders.drain(..end).collect()
+            self.actions.iter().enumerate().filter(|(_, action)| matches!(action, Action::Fetch { .. }));
+        let end = places.nth(fetches).map_or(self.actions.len(), |(place, _)| place);
+        self.actions.drain(..end).collect()
     }
 
     /// Takes the outcome of a request, and returns the range that was asked for unless it was cancelled.
@@ -170,56 +170,56 @@ mod tests {
         Chunk::new(PackName([pack; 16]), place * 100, &BYTES)
     }
 
-    fn fetches(depot: &mut Depot, missing: &[Chunk]) -> Vec<(RequestId, u8, u64, bool)> {
-        depot.plan(missing, missing.len(), &[]);
-        let fetch = |order| match order {
-            Order::Fetch { id, range, fresh } => Some((id, range.pack.0[0], range.end - range.start, fresh)),
-            Order::Cancel(_) => None,
+    fn fetches(loader: &mut Loader, missing: &[Chunk]) -> Vec<(RequestId, u8, u64, bool)> {
+        loader.plan(missing, missing.len(), &[]);
+        let fetch = |action| match action {
+            Action::Fetch { id, range, fresh } => Some((id, range.pack.0[0], range.end - range.start, fresh)),
+            Action::Cancel(_) => None,
         };
-        depot.take_orders(usize::MAX).into_iter().filter_map(fetch).collect()
+        loader.take_actions(usize::MAX).into_iter().filter_map(fetch).collect()
     }
 
     #[test]
     fn requests_are_merged_ordered_bounded_and_cancelled() {
-        let mut depot = Depot::default();
+        let mut loader = Loader::default();
         let missing: Vec<_> = (0..9).rev().map(|pack| chunk(pack, 0)).chain([chunk(8, 1)]).collect();
-        let started: Vec<_> = fetches(&mut depot, &missing).iter().map(|it| (it.1, it.2)).collect();
+        let started: Vec<_> = fetches(&mut loader, &missing).iter().map(|it| (it.1, it.2)).collect();
         assert_eq!(started, [(8, 200), (7, 100), (6, 100), (5, 100), (4, 100), (3, 100)]);
-        assert_eq!(fetches(&mut depot, &missing), []);
+        assert_eq!(fetches(&mut loader, &missing), []);
 
-        depot.plan(&missing[2..], missing.len() - 2, &[]);
-        let next = Order::Fetch { id: 7, range: chunk(2, 0).range(), fresh: false };
-        assert_eq!(depot.take_orders(0), [Order::Cancel(2)]);
-        assert_eq!(depot.take_orders(1), [next]);
-        assert_eq!(depot.receive(2, &Ok(BYTES.into()), 0.0), None);
+        loader.plan(&missing[2..], missing.len() - 2, &[]);
+        let next = Action::Fetch { id: 7, range: chunk(2, 0).range(), fresh: false };
+        assert_eq!(loader.take_actions(0), [Action::Cancel(2)]);
+        assert_eq!(loader.take_actions(1), [next]);
+        assert_eq!(loader.receive(2, &Ok(BYTES.into()), 0.0), None);
     }
 
     #[test]
     fn a_damaged_chunk_is_fetched_again_and_spares_its_neighbour() {
-        let (mut depot, [good, bad]) = (Depot::default(), [chunk(0, 0), chunk(0, 1)]);
-        let id = fetches(&mut depot, &[good, bad])[0].0;
-        depot.receive(id, &Ok([BYTES, [0; 100]].concat()), 0.0);
-        assert!(depot.get(&good).is_some());
+        let (mut loader, [good, bad]) = (Loader::default(), [chunk(0, 0), chunk(0, 1)]);
+        let id = fetches(&mut loader, &[good, bad])[0].0;
+        loader.receive(id, &Ok([BYTES, [0; 100]].concat()), 0.0);
+        assert!(loader.get(&good).is_some());
         for _ in 1..TRIES {
-            let (id, _, _, fresh) = fetches(&mut depot, &[bad])[0];
-            assert!(fresh && depot.failure_of(&bad).is_none());
-            depot.receive(id, &Ok(vec![0; 100]), 0.0);
+            let (id, _, _, fresh) = fetches(&mut loader, &[bad])[0];
+            assert!(fresh && loader.failure_of(&bad).is_none());
+            loader.receive(id, &Ok(vec![0; 100]), 0.0);
         }
-        assert_eq!(depot.failure_of(&bad).map(Failure::code), Some("damaged"));
-        assert_eq!(fetches(&mut depot, &[bad]), []);
-        depot.forgive(REST_SECONDS);
-        assert_eq!(fetches(&mut depot, &[bad]).len(), 1);
+        assert_eq!(loader.failure_of(&bad).map(Failure::code), Some("damaged"));
+        assert_eq!(fetches(&mut loader, &[bad]), []);
+        loader.expire_failures(REST_SECONDS);
+        assert_eq!(fetches(&mut loader, &[bad]).len(), 1);
     }
 
     #[test]
     fn the_longest_unused_go_first_and_those_in_use_never() {
-        let mut depot = Depot::default();
+        let mut loader = Loader::default();
         for place in 0..10 {
-            depot.put(chunk(0, place), &BYTES);
-            depot.get(&chunk(0, 0));
-            depot.trim(450);
+            loader.put(chunk(0, place), &BYTES);
+            loader.get(&chunk(0, 0));
+            loader.trim(450);
         }
-        let held: Vec<_> = (0..10).filter(|&place| depot.held.contains_key(&chunk(0, place))).collect();
+        let held: Vec<_> = (0..10).filter(|&place| loader.held.contains_key(&chunk(0, place))).collect();
         assert_eq!(held, [0, 7, 8, 9]);
     }
 }

@@ -1,4 +1,4 @@
-//! A mistake in the text of a filter, shown at its place.
+//! An argument that cannot be used, with the place in its text marked.
 
 use std::fmt;
 use std::ops::Range;
@@ -9,15 +9,15 @@ pub const MAX_NESTING: usize = 32;
 /// Characters shown on each side of a mistake.
 const CONTEXT: usize = 60;
 
-/// What is wrong with a filter. It prints as a message, then the text with the place marked.
+/// What is wrong with a filter or another argument. It prints as a message, then the text with the place marked.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mistake {
+pub struct InvalidArgument {
     message: String,
     /// The text before, at and after the place.
     place: Option<[String; 3]>,
 }
 
-impl Mistake {
+impl InvalidArgument {
     /// A mistake that has no place in a text.
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), place: None }
@@ -36,7 +36,7 @@ impl Mistake {
     }
 }
 
-impl fmt::Display for Mistake {
+impl fmt::Display for InvalidArgument {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.message)?;
         let Some([before, at, after]) = &self.place else { return Ok(()) };
@@ -45,7 +45,7 @@ impl fmt::Display for Mistake {
     }
 }
 
-impl std::error::Error for Mistake {}
+impl std::error::Error for InvalidArgument {}
 
 /// The known name that a wrong one was most likely meant to be, unless none is like it.
 ///

@@ -1,4 +1,4 @@
-//! Walks over the blocks of a cloud: to count, to gather a window, and to settle doubts.
+//! Walks over the blocks of a cloud: to count, to gather a window, and to search conflict zones.
 
 use std::hash::Hash;
 use std::sync::{Arc, Mutex};
@@ -7,7 +7,7 @@ use glam::DVec2;
 
 use super::block::Block;
 use super::cache::Cache;
-use super::doubt::Doubt;
+use super::conflict::ConflictZone;
 use super::outline::Outline;
 use super::plane::{Rect, Vertex, keep_lowest};
 use crate::parallel::lock;
@@ -51,7 +51,7 @@ pub trait Cloud {
 }
 
 /// A cloud with a cache. Many threads may walk it at once.
-pub(super) struct Survey<C: Cloud> {
+pub(super) struct CachedCloud<C: Cloud> {
     cloud: C,
     /// What makes x and y equally long.
     stretch: DVec2,
@@ -60,7 +60,7 @@ pub(super) struct Survey<C: Cloud> {
     outlines: Mutex<Cache<C::Id, Outline>>,
 }
 
-impl<C: Cloud> Survey<C> {
+impl<C: Cloud> CachedCloud<C> {
     pub fn new(cloud: C, stretch: DVec2) -> Self {
         Self {
             cloud,
@@ -102,37 +102,37 @@ impl<C: Cloud> Survey<C> {
         Ok(points)
     }
 
-    /// Searches until each doubt is refuted, or proved by all blocks that reach into its zone. The points
-    /// in `known` need no look. A doubt that coarse points refute costs no fine block, so the wide circles
+    /// Searches each zone until a point is found in it, or all blocks that reach into it have none. The points
+    /// in `known` are not tested. A zone that holds a coarse point costs no fine block, so the wide circles
     /// of an early guess shrink before they can make much be read.
-    pub async fn settle(&self, doubts: &mut [Doubt], known: &Rect) -> Result<(), C::Error> {
-        let mut open: Vec<&mut Doubt> = doubts.iter_mut().collect();
+    pub async fn find_conflicts(&self, zones: &mut [ConflictZone], known: &Rect) -> Result<(), C::Error> {
+        let mut open: Vec<&mut ConflictZone> = zones.iter_mut().collect();
         let mut parents: Option<Vec<_>> = None;
         while parents.as_ref().is_none_or(|parents| !parents.is_empty()) {
             let matters = |block: &Rect| !known.encloses(block) && open.iter().any(|it| it.reaches(block));
             let level = self.cloud.below(parents.as_deref(), matters).await?;
             self.search(&level, &mut open, known).await?;
-            open.retain(|doubt| !doubt.is_refuted());
+            open.retain(|zone| !zone.has_conflict());
             parents = Some(level);
         }
         Ok(())
     }
 
-    /// Shows doubts the points of some blocks. Only those are read whose outlines will not do.
+    /// Tests the points of some blocks against zones. Only those are read whose outlines will not do.
     async fn search(
         &self,
         branches: &[Branch<C::Id>],
-        doubts: &mut [&mut Doubt],
+        zones: &mut [&mut ConflictZone],
         known: &Rect,
     ) -> Result<(), C::Error> {
         for batch in branches.chunks(BATCH) {
             let mut unserved = Vec::new();
             for branch in batch {
                 let outline = lock(&self.outlines).get(&branch.id);
-                let count = doubts.len();
+                let count = zones.len();
                 let needs_block = |&index: &usize| {
-                    let doubt = &mut *doubts[index];
-                    doubt.reaches(&branch.area) && !outline.as_ref().is_some_and(|it| it.search(doubt))
+                    let zone = &mut *zones[index];
+                    zone.reaches(&branch.area) && !outline.as_ref().is_some_and(|it| it.search(zone))
                 };
                 let indices: Vec<usize> = (0..count).filter(needs_block).collect();
                 unserved.extend((!indices.is_empty()).then(|| (branch.clone(), indices)));
@@ -141,8 +141,8 @@ impl<C: Cloud> Survey<C> {
             for ((branch, indices), block) in batch.iter().zip(indices).zip(self.load(&batch).await?) {
                 let mut outline: Option<Arc<Outline>> = None;
                 for index in indices {
-                    if !outline.as_ref().is_some_and(|it| it.search(doubts[index])) {
-                        block.search(doubts[index], known);
+                    if !outline.as_ref().is_some_and(|it| it.search(zones[index])) {
+                        block.search(zones[index], known);
                     }
                     if let Some(new) = block.outline_if_due(self.stretch) {
                         let new = outline.insert(new.into());
