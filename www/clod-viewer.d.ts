@@ -186,11 +186,11 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
 }
 
 export interface Patience {
-  /** With a signal to end it, a call waits for a line that is down. Without one, it rejects. */
+  /** With a signal to end it, a call waits for the network if that is down. Without one, it rejects. */
   signal?: AbortSignal;
 }
 
-/** @internal Fetches the viewer's own code as the element fetches all else: it waits for a line that is down. */
+/** @internal Fetches the viewer's own code, with the retries of the element's other requests. */
 export interface Loader {
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
   wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;

@@ -8,14 +8,14 @@
 
 mod camera;
 mod cloud;
+mod external_camera;
 mod failure;
 mod loader;
 mod look;
 mod navigation;
-mod pace;
+mod pacing;
 #[cfg(target_arch = "wasm32")]
 mod render;
-mod room;
 mod scene;
 mod splats;
 mod viewer;

@@ -16,7 +16,7 @@ use crate::failure::Failure;
 use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
-use crate::pace::Pace;
+use crate::pacing::Pace;
 use crate::scene::{Sample, Scene};
 use crate::splats::Splats;
 
@@ -56,7 +56,7 @@ pub struct Viewer {
     needs_schedule: bool,
     last_schedule: f64,
     /// Whether the picture would gain from being drawn again.
-    has_news: bool,
+    has_changes: bool,
     /// Whether it was drawn in motion, without an exact count.
     is_rough: bool,
     last_camera: Camera,
@@ -78,7 +78,7 @@ impl Viewer {
             choices: Vec::new(),
             needs_schedule: true,
             last_schedule: f64::NEG_INFINITY,
-            has_news: true,
+            has_changes: true,
             is_rough: false,
             last_camera: camera,
         }
@@ -188,7 +188,7 @@ impl Viewer {
             let choose = |query: &ViewQuery| {
                 (*query, self.cloud.choose(&query.view, &self.look, query.budget, query.angle))
             };
-            (self.choices, self.has_news, stale) = (queries.iter().map(choose).collect(), true, false);
+            (self.choices, self.has_changes, stale) = (queries.iter().map(choose).collect(), true, false);
         }
         if self.pace.is_time_sliced(now) && now < self.last_schedule + SCHEDULE_SECONDS {
             self.needs_schedule = true;
@@ -207,14 +207,14 @@ impl Viewer {
         if !self.pace.is_moving(now) {
             let before = self.sample;
             self.sample.advance(&self.cloud, &self.look, &self.choices);
-            self.has_news |= self.sample != before;
+            self.has_changes |= self.sample != before;
             self.needs_schedule |= self.sample != before;
         }
     }
 
     pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
         let at_once = self.scene.is_none() || self.reduced_motion || self.pace.is_slow();
-        (self.needs_schedule, self.has_news) = (true, true);
+        (self.needs_schedule, self.has_changes) = (true, true);
         self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
     }
 
@@ -247,7 +247,7 @@ impl Viewer {
         };
         let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
         let refining = self.is_rough && !self.pace.is_moving(now);
-        self.has_news || easing || refining || scene.is_growing() || self.is_outdated()
+        self.has_changes || easing || refining || scene.is_growing() || self.is_outdated()
     }
 
     /// Makes the next picture the last one. It must follow [`plan`](Self::plan).
@@ -256,7 +256,7 @@ impl Viewer {
         let budget = if self.look.adaptive { eased } else { self.look.budget };
         let (query, choice) = &self.choices[0];
         self.needs_schedule |= self.scene.is_none();
-        self.has_news = false;
+        self.has_changes = false;
         let mut scene = Scene::new(&self.cloud, &self.look, self.eyes(), (&query.view, choice), now);
         // In motion there is no time for it, and no one could tell.
         self.is_rough = self.pace.is_moving(now);

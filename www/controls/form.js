@@ -3,7 +3,7 @@
 
 import { el } from './dom.js';
 import { FOOT, decimalsFor, readNumber } from './format.js';
-import { trackOver } from './track.js';
+import { sliderScale } from './slider-scale.js';
 import { labelWithUnit } from './units.js';
 
 /** @import { Appearance, Range } from '../clod-viewer.js' */
@@ -175,7 +175,7 @@ export class Form {
    * @param {Binding<Range>} binding Its `set` may refuse an empty range by returning false.
    */
   range(label, describe, binding) {
-    const along = () => trackOver(describe().extent, describe().bulk);
+    const along = () => sliderScale(describe().extent, describe().bulk);
     const decimals = () => {
       const { scale, step } = describe();
       return decimalsFor(step ? step * 100 : Math.min(along().span * scale * 0.5, 5000));

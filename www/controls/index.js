@@ -45,7 +45,7 @@ export function mount(viewer, container) {
     shell = new Shell(viewer, site, work, life.signal);
     shell.adopt(STYLES);
     fill(container, shell.root);
-    furnish(shell);
+    addControls(shell);
   };
   viewer.addEventListener('site-change', start);
   start();
@@ -57,7 +57,7 @@ export function mount(viewer, container) {
 }
 
 /** @param {Shell} shell */
-function furnish(shell) {
+function addControls(shell) {
   const { viewer, work } = shell;
   if (viewer.hasAttribute('standalone')) {
     followLink(shell);

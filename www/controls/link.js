@@ -13,7 +13,7 @@ import { shapeParts, shapesIn } from './shapes/link.js';
 
 /** Safari refuses more than 100 changes of the address in 30 seconds. */
 const PAUSE = 400;
-const USUAL_FOV = 60;
+const DEFAULT_FOV = 60;
 
 /**
  * Takes the measurements from the page's fragment, and keeps the fragment up to date from then on.
@@ -23,7 +23,7 @@ export function followLink(shell) {
   const { viewer, work, signal } = shell;
   let timer = 0;
   if (work.measurements.length === 0) restoreWork(work);
-  let toHide = restoreAids(shell);
+  let toHide = restoreDetailView(shell);
   // The publisher's overlays arrive later.
   shell.watch(() => {
     for (const drawing of shell.drawings) if (toHide.delete(drawing.name)) drawing.isShown = false;
@@ -50,7 +50,7 @@ export function followLink(shell) {
     viewer.frozen = false;
     restoreView(viewer);
     for (const drawing of shell.drawings) drawing.isShown = true;
-    toHide = restoreAids(shell);
+    toHide = restoreDetailView(shell);
     restoreWork(work);
   };
   addEventListener('hashchange', read, { signal });
@@ -72,7 +72,7 @@ export function pageLink(shell) {
   );
   const parts = [
     ...cameraParts(shell, viewer.camera, 'view', 'heading'),
-    viewer.fov !== USUAL_FOV && `fov=${viewer.fov}`,
+    viewer.fov !== DEFAULT_FOV && `fov=${viewer.fov}`,
     viewer.projection === 'orthographic' && 'top',
     viewer.navigation === 'fly' && 'fly',
     work.feet && 'feet',
@@ -130,17 +130,17 @@ export function restoreView(viewer) {
   const parts = new URLSearchParams(location.hash.slice(1));
   const camera = cameraIn(parts, 'view', 'heading');
   if (camera) viewer.camera = camera;
-  leniently(() => (viewer.fov = Number(parts.get('fov') ?? USUAL_FOV)));
+  ignoringErrors(() => (viewer.fov = Number(parts.get('fov') ?? DEFAULT_FOV)));
   viewer.projection = parts.has('top') ? 'orthographic' : 'perspective';
   viewer.navigation = parts.has('fly') ? 'fly' : 'map';
-  leniently(() => (viewer.appearance = JSON.parse(parts.get('style') ?? '{}')));
+  ignoringErrors(() => (viewer.appearance = JSON.parse(parts.get('style') ?? '{}')));
 }
 
 /**
  * Restores the frozen selection and the outlines of blocks, and returns the names of the overlays to hide.
  * @param {Shell} shell
  */
-function restoreAids({ viewer, work }) {
+function restoreDetailView({ viewer, work }) {
   const parts = new URLSearchParams(location.hash.slice(1));
   const [frozenAt, { camera }] = [cameraIn(parts, 'frozen', 'frozen-heading'), viewer];
   work.showsBlocks = parts.has('blocks');
@@ -161,7 +161,7 @@ function restoreWork(work) {
 }
 
 /** @param {() => unknown} step */
-function leniently(step) {
+function ignoringErrors(step) {
   try {
     step();
   } catch {

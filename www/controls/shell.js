@@ -94,7 +94,7 @@ export class Shell {
   }
 
   /**
-   * Fetches a module, and waits for the line if that is down.
+   * Fetches a module, and waits for the network if that is down.
    * @template Module
    * @param {() => Promise<Module>} load Calls `import()`.
    */

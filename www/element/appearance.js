@@ -1,13 +1,13 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
 import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf, visibleOn } from './colors.js';
-import { frozen } from './frozen.js';
+import { deepFreeze } from './freeze.js';
 import { fitRange, spreadInManifest } from './ranges.js';
 
 /** @import { Appearance, Box, Legend, Site } from './types.js' */
 
 /** @type {Readonly<Appearance>} */
-export const USUAL_APPEARANCE = frozen({
+export const DEFAULT_APPEARANCE = deepFreeze({
   color: 'auto',
   colorMap: null,
   colorRange: null,
@@ -76,13 +76,13 @@ const CHECKS = {
  * @param {unknown} changes
  * @returns {Partial<Appearance>}
  */
-export function soundAppearance(changes) {
+export function validAppearance(changes) {
   const entries = Object.entries(changes ?? {}).filter(([name, value]) => {
-    const isSound = Object.hasOwn(CHECKS, name) && CHECKS[/** @type {keyof Appearance} */ (name)](value);
-    if (!isSound) console.warn(`<clod-viewer> ignores ${name} = ${JSON.stringify(value)}`);
-    return isSound;
+    const isValid = Object.hasOwn(CHECKS, name) && CHECKS[/** @type {keyof Appearance} */ (name)](value);
+    if (!isValid) console.warn(`<clod-viewer> ignores ${name} = ${JSON.stringify(value)}`);
+    return isValid;
   });
-  return frozen(structuredClone(Object.fromEntries(entries)));
+  return deepFreeze(structuredClone(Object.fromEntries(entries)));
 }
 
 /** @param {Appearance} appearance @param {Site} site */

@@ -6,7 +6,7 @@
 import { Address } from './address.js';
 import { ViewerAttributes, reflect } from './attributes.js';
 import { internalsOf } from './internals.js';
-import { codedError, isPassing } from './line.js';
+import { codedError, isTransient } from './network.js';
 import { Session } from './session.js';
 import { digestSite } from './site.js';
 
@@ -25,7 +25,7 @@ export class ViewerBase extends ViewerAttributes {
   /** Lasts as long as the panels are wanted. @type {AbortController | null} */
   #panels = null;
 
-  /** What the page's content security policy last refused. To `fetch`, that looks like a dropped line. */
+  /** What the page's content security policy last refused. To `fetch`, that looks like a network that is down. */
   #refusal = '';
   /** @param {SecurityPolicyViolationEvent} event */
   #noteRefusal = ({ disposition, effectiveDirective, blockedURI }) => {
@@ -34,7 +34,7 @@ export class ViewerBase extends ViewerAttributes {
   };
 
   #resizes = new ResizeObserver(() => this.#inner.tell('resize'));
-  #sightings = new IntersectionObserver(
+  #intersections = new IntersectionObserver(
     (entries) => {
       this.#isVisible = entries[entries.length - 1].isIntersecting;
       this.#startSoon();
@@ -46,7 +46,7 @@ export class ViewerBase extends ViewerAttributes {
     super();
     const inner = this.#inner;
     inner.on('wait', () => this.#startSoon());
-    inner.on('line', () => this.#showMessage());
+    inner.on('network', () => this.#showMessage());
     inner.on('interrupted', ({ message, code }) => inner.emit('error', { message, code }));
     inner.shadow.retry.addEventListener('click', () => this.retry());
   }
@@ -54,7 +54,7 @@ export class ViewerBase extends ViewerAttributes {
   connectedCallback() {
     addEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.observe(this);
-    this.#sightings.observe(this);
+    this.#intersections.observe(this);
     this.#inner.shadow.stage.ariaLabel = this.alt || 'Point cloud';
     this.#inner.engagement.update();
     this.#startSoon();
@@ -63,7 +63,7 @@ export class ViewerBase extends ViewerAttributes {
   disconnectedCallback() {
     removeEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.disconnect();
-    this.#sightings.disconnect();
+    this.#intersections.disconnect();
     this.#isVisible = false;
     this.#inner.engagement.release();
     this.#stop();
@@ -100,12 +100,12 @@ export class ViewerBase extends ViewerAttributes {
   }
 
   retry() {
-    const { session, line } = this.#inner;
+    const { session, network } = this.#inner;
     if (session?.fatal) this.#stop();
     else session?.forgive();
     if (this.#failures.panels) this.#hidePanels();
     this.#failures.picture = null;
-    line.retry();
+    network.retry();
     this.#showPanels();
     this.#showMessage();
     this.#startSoon();
@@ -118,14 +118,14 @@ export class ViewerBase extends ViewerAttributes {
   /** @type {ClodViewer['refresh']} */
   async refresh({ signal } = {}) {
     const { session } = this.#inner;
-    return session?.patiently(() => session.refresh(), signal) ?? false;
+    return session?.withRetries(() => session.refresh(), signal) ?? false;
   }
 
   /** @type {ClodViewer['read']} */
   async read(what, { signal, fresh = false } = {}) {
     const { session } = this.#inner;
     if (!session) throw new Error('No site is open.');
-    return session.patiently(() => session.read(what, fresh), signal);
+    return session.withRetries(() => session.read(what, fresh), signal);
   }
 
   /** @type {ClodViewer['pick']} */
@@ -142,11 +142,11 @@ export class ViewerBase extends ViewerAttributes {
     const attempt = () =>
       pickOnce().catch(async (failure) => {
         // The picture may be that of a build whose packs are gone.
-        if (!(await session.refresh()) && isPassing(failure)) throw failure;
+        if (!(await session.refresh()) && isTransient(failure)) throw failure;
         await this.settled();
         return pickOnce();
       });
-    return session.patiently(attempt, signal);
+    return session.withRetries(attempt, signal);
   }
 
   /** Waits for the script that is running, which may set more attributes. */
@@ -179,7 +179,7 @@ export class ViewerBase extends ViewerAttributes {
     const { progress, credit } = inner.shadow;
     progress.opening(0);
     inner.session = new Session(address, this.renderer, {
-      line: inner.line,
+      network: inner.network,
       loader: inner.loader,
       opening: (bytes) => inner.session && progress.opening(bytes),
       stage: inner.shadow.stage,
@@ -243,8 +243,8 @@ export class ViewerBase extends ViewerAttributes {
     const error = isKnown ? cause : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
     const { shadow, engine } = this.#inner;
     this.#rejectWaiters(error);
-    // The line tells of what will pass.
-    if (isPassing(cause)) return;
+    // `Network` reports transient failures itself.
+    if (isTransient(cause)) return;
     if (!engine) this.#inner.tell('close');
     const shown = this.#failures.picture;
     if (shown && (engine || shown.message === error.message)) return;
@@ -260,12 +260,12 @@ export class ViewerBase extends ViewerAttributes {
   }
 
   #showMessage() {
-    const { shadow, line } = this.#inner;
-    const error = this.#failures.picture ?? this.#failures.panels ?? (line.failure?.code === 'cors' && line.failure);
-    const cause = !this.#hasPicture && navigator.onLine && line.failure ? ` ${line.failure.message}` : '';
+    const { shadow, network } = this.#inner;
+    const error = this.#failures.picture ?? this.#failures.panels ?? (network.failure?.code === 'cors' && network.failure);
+    const cause = !this.#hasPicture && navigator.onLine && network.failure ? ` ${network.failure.message}` : '';
     if (error) shadow.showMessage('alert', error.message);
-    else if (line.isTroubled && this.#refusal && !this.#hasPicture) shadow.showMessage('alert', this.#refusal);
-    else if (line.isTroubled) shadow.showMessage('status', 'Waiting for the connection', `Loading will go on by itself.${cause}`);
+    else if (network.isFailing && this.#refusal && !this.#hasPicture) shadow.showMessage('alert', this.#refusal);
+    else if (network.isFailing) shadow.showMessage('status', 'Waiting for the connection', `Loading will go on by itself.${cause}`);
     else shadow.showMessage('status', '');
   }
 

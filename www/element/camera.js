@@ -9,7 +9,7 @@ import { listenToPointers } from './pointers.js';
 /** @import { Camera, ClodViewer, Engine, Position } from './types.js' */
 
 const FLIGHT_SECONDS = 0.9;
-const USUAL_FOV = 60;
+const DEFAULT_FOV = 60;
 
 /** A double tap comes this much nearer. */
 const APPROACH = 0.35;
@@ -41,7 +41,7 @@ export class ViewerWithCamera extends ViewerBase {
   #movedByUser = false;
   /** The last `camera-change`, until a script sets the camera. @type {{ position: Position, numbers: number[] | null } | null} */
   #reported = null;
-  #fov = USUAL_FOV;
+  #fov = DEFAULT_FOV;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
   #size = null;
   /** @type {ClodViewer['navigation']} */
@@ -56,16 +56,16 @@ export class ViewerWithCamera extends ViewerBase {
   constructor() {
     super();
     const inner = this.#inner;
-    /** @type {import('./pointers.js').Helm} */
-    const helm = {
+    /** @type {import('./pointers.js').CameraInput} */
+    const input = {
       steer: (act) => this.#move(act, true),
       isFlying: () => this.#navigation === 'fly',
       tap: (x, y, twice, engages) =>
         inner.emit(twice ? 'double-tap' : 'tap', { x, y, ...(engages && { engages }) }) && twice && this.#approach(x, y),
       home: () => this.home(),
     };
-    listenToPointers(inner.shadow.stage, helm, inner.engagement);
-    listenToKeys(inner.shadow.stage, helm);
+    listenToPointers(inner.shadow.stage, input, inner.engagement);
+    listenToKeys(inner.shadow.stage, input);
     inner.on('styled', () => this.#place());
     inner.on('resize', () => this.#fit());
     inner.on('frame', (has) => this.#follow(has));
@@ -109,12 +109,12 @@ export class ViewerWithCamera extends ViewerBase {
   get projection() {
     return this.#projection;
   }
-  get frozen() {
+  get deepFreeze() {
     return this.#frozen;
   }
 
   set fov(degrees) {
-    degrees ??= USUAL_FOV;
+    degrees ??= DEFAULT_FOV;
     if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
     this.#fov = degrees;
     this.#fit();
@@ -132,7 +132,7 @@ export class ViewerWithCamera extends ViewerBase {
     this.#inner.emit('appearance-change');
   }
 
-  set frozen(frozen) {
+  set deepFreeze(frozen) {
     if (this.#frozen === !!frozen || !this.#inner.engine) return;
     this.#frozen = !!frozen;
     this.#inner.change((engine) => engine.freeze(this.#frozen));

@@ -1,9 +1,9 @@
 // The colours that numbers and classes get.
 
-import { frozen } from './frozen.js';
+import { deepFreeze } from './freeze.js';
 
 /** @type {Readonly<Record<string, string[]>>} */
-export const COLOR_MAPS = frozen({
+export const COLOR_MAPS = deepFreeze({
   terrain: ['#2f6f8f', '#3fa39b', '#7cc48a', '#d3dd8b', '#f6d27a', '#f0a35e', '#e07a5f', '#f7e3da'],
   viridis: ['#440154', '#46327e', '#365c8d', '#277f8e', '#1fa187', '#4ac16d', '#a0da39', '#fde725'],
   plasma: ['#0d0887', '#5302a3', '#8b0aa5', '#b83289', '#db5c68', '#f48849', '#febd2a', '#f0f921'],
@@ -44,7 +44,7 @@ const CLASSES = {
 
 const DISTINCT = ['#56b4e9', '#f0a030', '#4cc79a', '#e87fb4', '#b79cf0', '#ecdf5a', '#e2705a', '#9fb4c0'];
 
-export const RETURNS = frozen([
+export const RETURNS = deepFreeze([
   { value: 0, label: 'Only return', color: '#c9c4b8' },
   { value: 1, label: 'First of several', color: '#5cc46c' },
   { value: 2, label: 'In between', color: '#f0c040' },

@@ -1,6 +1,6 @@
 // <clod-viewer>: its appearance, and the questions that it answers. clod-viewer.d.ts describes each member.
 
-import { USUAL_APPEARANCE, classesOf, legendOf, lookOf, soundAppearance } from './appearance.js';
+import { DEFAULT_APPEARANCE, classesOf, legendOf, lookOf, validAppearance } from './appearance.js';
 import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
@@ -32,7 +32,7 @@ export class ClodViewer extends ViewerWithCamera {
   static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
   #inner = internalsOf(this);
-  #defaults = USUAL_APPEARANCE;
+  #defaults = DEFAULT_APPEARANCE;
   /** @type {Partial<Appearance>} */
   #changes = {};
   #appearance = this.#defaults;
@@ -50,8 +50,8 @@ export class ClodViewer extends ViewerWithCamera {
   constructor() {
     super();
     this.#inner.on('configure', () => {
-      const published = soundAppearance(this.site?.manifest.presentation?.appearance);
-      this.#defaults = Object.freeze({ ...USUAL_APPEARANCE, ...published });
+      const published = validAppearance(this.site?.manifest.presentation?.appearance);
+      this.#defaults = Object.freeze({ ...DEFAULT_APPEARANCE, ...published });
       this.#sample = null;
       this.#restyle();
     });
@@ -75,7 +75,7 @@ export class ClodViewer extends ViewerWithCamera {
   attributeChangedCallback(name, old, value) {
     const member = APPEARANCE_ATTRIBUTES.get(/** @type {never} */ (name));
     if (member && value !== null) {
-      const changes = soundAppearance({ [member]: typeof USUAL_APPEARANCE[member] === 'number' ? Number(value) : value });
+      const changes = validAppearance({ [member]: typeof DEFAULT_APPEARANCE[member] === 'number' ? Number(value) : value });
       this.#change(changes, this.#inner.justAssigned.has('colorRange'));
     } else if (member || name === 'point-budget') {
       if (member) delete this.#changes[member];
@@ -125,9 +125,9 @@ export class ClodViewer extends ViewerWithCamera {
     const members = /** @type {(keyof Appearance)[]} */ (Object.keys(changes ?? this.#changes));
     const unset = members.filter((member) => changes?.[member] === undefined);
     for (const member of unset) delete this.#changes[member];
-    const sound = soundAppearance(Object.fromEntries(Object.entries(changes ?? {}).filter(([, it]) => it !== undefined)));
-    this.#inner.noteAssigned(...Object.keys(sound));
-    this.#change(sound, false);
+    const valid = validAppearance(Object.fromEntries(Object.entries(changes ?? {}).filter(([, it]) => it !== undefined)));
+    this.#inner.noteAssigned(...Object.keys(valid));
+    this.#change(valid, false);
     for (const [name, member] of APPEARANCE_ATTRIBUTES) {
       if (unset.includes(member)) this.attributeChangedCallback(name, null, this.getAttribute(name));
     }

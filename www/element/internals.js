@@ -1,7 +1,7 @@
 // What the layers of one element share, and the page does not see.
 
 import { Engagement } from './engagement.js';
-import { Line } from './line.js';
+import { Network } from './network.js';
 import { CodeLoader } from './loading.js';
 import { ShadowTree } from './shadow.js';
 
@@ -21,7 +21,7 @@ export class Internals extends EventTarget {
   isFlying = false;
   /** What the running script has assigned. It is meant for the site that the script leaves in `src`. @type {Set<string>} */
   justAssigned = new Set();
-  line = new Line({ changed: () => this.tell('line'), interrupted: (failure) => this.tell('interrupted', failure) });
+  network = new Network({ changed: () => this.tell('network'), interrupted: (failure) => this.tell('interrupted', failure) });
 
   /** @param {ViewerAttributes} element */
   constructor(element) {
@@ -29,7 +29,7 @@ export class Internals extends EventTarget {
     this.element = element;
     this.shadow = new ShadowTree(element);
     this.engagement = new Engagement(element, this.shadow);
-    this.loader = new CodeLoader(this.line, element);
+    this.loader = new CodeLoader(this.network, element);
   }
 
   get engine() {
@@ -51,7 +51,7 @@ export class Internals extends EventTarget {
   /** Loads and draws, in view or not, until a frame has a flag. @param {'Loaded' | 'Settled'} flag @returns {Promise<void>} */
   until(flag) {
     this.engine?.retry();
-    this.line.wake();
+    this.network.wake();
     this.tell('wait');
     return new Promise((resolve, reject) => this.waiters.push({ flag, resolve, reject }));
   }

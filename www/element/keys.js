@@ -30,23 +30,23 @@ function isScrolledAway(stage) {
   return Math.min(bottom, innerHeight) - Math.max(top, 0) < Math.min(height, innerHeight) / 2;
 }
 
-/** @param {HTMLElement} stage @param {import('./pointers.js').Helm} helm */
-export function listenToKeys(stage, helm) {
+/** @param {HTMLElement} stage @param {import('./pointers.js').CameraInput} input */
+export function listenToKeys(stage, input) {
   /** @type {Map<string, { axis: string, sign: number, since: number }>} */
   const held = new Map();
-  let hurry = 1;
+  let speed = 1;
 
   const steer = () => {
     /** @type {Record<string, number>} */
     const axes = {};
-    for (const { axis, sign } of held.values()) axes[axis] = (axes[axis] ?? 0) + sign * hurry;
-    helm.steer((engine) => engine.steer(JSON.stringify(held.size ? { ...axes, flying: helm.isFlying() } : null)));
+    for (const { axis, sign } of held.values()) axes[axis] = (axes[axis] ?? 0) + sign * speed;
+    input.steer((engine) => engine.steer(JSON.stringify(held.size ? { ...axes, flying: input.isFlying() } : null)));
   };
 
   stage.addEventListener('keydown', (event) => {
     if (isScrolledAway(stage)) return;
     const action = KEY_AXES[event.key] ?? KEY_AXES[event.code];
-    hurry = event.shiftKey && event.key !== '+' ? 3 : 1;
+    speed = event.shiftKey && event.key !== '+' ? 3 : 1;
     if (event.ctrlKey || event.metaKey || event.altKey) {
       // macOS reports no release of other keys while Command is down.
       held.clear();
@@ -55,14 +55,14 @@ export function listenToKeys(stage, helm) {
       if (!event.repeat) held.set(event.code, { axis: action[0], sign: action[1], since: event.timeStamp });
     } else if (event.key === 'Home') {
       event.preventDefault();
-      helm.home();
+      input.home();
     }
     steer();
   });
 
   stage.addEventListener('keyup', ({ code, shiftKey, timeStamp }) => {
     const press = held.get(code);
-    if (!shiftKey) hurry = 1;
+    if (!shiftKey) speed = 1;
     if (!press) return steer();
     const release = () => held.get(code) === press && held.delete(code) && steer();
     setTimeout(() => requestAnimationFrame(release), press.since + SHORTEST_PRESS_MILLISECONDS - timeStamp);

@@ -1,7 +1,7 @@
 // Fetches the viewer's own code. The elements on a page share that, and nothing else.
 
 import { withoutPassword } from './address.js';
-import { codedError } from './line.js';
+import { codedError } from './network.js';
 
 /** @typedef {(failure: Error) => void} Failed Told each time that loading has to wait. */
 
@@ -60,13 +60,13 @@ async function compile(url, credentials, onBytes) {
 }
 
 export class CodeLoader {
-  #line;
+  #network;
   #element;
   #sendsCookies = false;
 
-  /** @param {import('./line.js').Line} line @param {HTMLElement} element */
-  constructor(line, element) {
-    this.#line = line;
+  /** @param {import('./network.js').Network} network @param {HTMLElement} element */
+  constructor(network, element) {
+    this.#network = network;
     this.#element = element;
   }
 
@@ -82,11 +82,11 @@ export class CodeLoader {
           // Only the message says which file a bundler has made of the module.
           const url = /module: (https?:\S+)/.exec(error.message)?.[1];
           if (copies.has(url)) return copies.get(url);
-          if (signal?.aborted || !(await this.#line.mayRetry(failures))) return this.#lastTry(load, url);
+          if (signal?.aborted || !(await this.#network.mayRetry(failures))) return this.#lastTry(load, url);
         }
       }
     };
-    return this.#line.persist(attempt, signal, failed);
+    return this.#network.keepTrying(attempt, signal, failed);
   }
 
   /** @param {URL} url @param {AbortSignal} [signal] @param {Failed} [failed] @param {(bytes: number) => void} [onBytes] */
@@ -99,16 +99,16 @@ export class CodeLoader {
         const compiling = compiled.get(href) ?? compile(href, credentials, (bytes) => (underway(), onBytes?.(bytes)));
         compiled.set(href, compiling);
         try {
-          return await compiling.then((module) => (this.#line.worked(), module));
+          return await compiling.then((module) => (this.#network.worked(), module));
         } catch (error) {
           if (compiled.get(href) === compiling) compiled.delete(href);
           // Beside a site that needs cookies, the code may need them too, or be open to all and so refuse them.
           this.#sendsCookies = !this.#sendsCookies && this.#element.getAttribute('crossorigin') === 'use-credentials';
-          if (signal?.aborted || !(await this.#line.mayRetry(failures))) throw error;
+          if (signal?.aborted || !(await this.#network.mayRetry(failures))) throw error;
         }
       }
     };
-    return this.#line.persist(attempt, signal, failed);
+    return this.#network.keepTrying(attempt, signal, failed);
   }
 
   /** @param {AbortSignal} signal @param {(bytes: number) => void} onBytes @param {Failed} failed */
@@ -130,7 +130,7 @@ export class CodeLoader {
     const asking = fetch(withoutPassword(url), { method: 'HEAD', signal: AbortSignal.timeout(CODE_PATIENCE) });
     const { status } = await asking.catch(() => ({ status: 0 }));
     if (status !== 200) throw codeFailure(url, status);
-    this.#line.worked();
+    this.#network.worked();
     try {
       // Older browsers remember that a module failed, and need a new address for it.
       const copy = async () => copies.set(url, await import(/* @vite-ignore */ `${url}?try=${Date.now()}`)).get(url);

@@ -3,7 +3,7 @@
 /** @import { Engine } from './types.js' */
 
 /**
- * @typedef {object} Helm
+ * @typedef {object} CameraInput
  * @property {(act: (engine: Engine) => void) => void} steer Lets the visitor move the camera, if there is one.
  * @property {() => boolean} isFlying Whether navigation is `fly`.
  * @property {(x: number, y: number, twice: boolean, engages: boolean) => void} tap
@@ -41,8 +41,8 @@ function isTilt(from, to) {
   return a.y * b.y > 0 && [a, b].every(({ x, y }) => Math.abs(y) > 2 * Math.abs(x));
 }
 
-/** @param {HTMLElement} stage @param {Helm} helm @param {import('./engagement.js').Engagement} engagement */
-export function listenToPointers(stage, helm, engagement) {
+/** @param {HTMLElement} stage @param {CameraInput} input @param {import('./engagement.js').Engagement} engagement */
+export function listenToPointers(stage, input, engagement) {
   /** @type {Map<number, { start: Spot, now: Spot }>} */
   const down = new Map();
   /** @type {'undecided' | 'drag' | 'pinch' | 'tilt'} */
@@ -69,9 +69,9 @@ export function listenToPointers(stage, helm, engagement) {
     const spots = [...down.values()].map((pointer) => (pointer.start = pointer.now));
     const { x, y } = spots.length > 1 ? spanOf(spots) : spots[0];
     const turns = event.button === 2 || event.ctrlKey || event.shiftKey || event.metaKey;
-    const [first, second] = DRAGS[helm.isFlying() ? 'fly' : 'map'];
-    const slides = event.button === 1 || (spots.length > 1 && helm.isFlying());
-    helm.steer((engine) => engine.grab(slides ? 'slide' : turns ? second : first, x, y));
+    const [first, second] = DRAGS[input.isFlying() ? 'fly' : 'map'];
+    const slides = event.button === 1 || (spots.length > 1 && input.isFlying());
+    input.steer((engine) => engine.grab(slides ? 'slide' : turns ? second : first, x, y));
     [intent, trail] = ['undecided', []];
   };
 
@@ -107,7 +107,7 @@ export function listenToPointers(stage, helm, engagement) {
       mayTap = false;
       stage.classList.add('dragged');
     }
-    helm.steer((engine) => {
+    input.steer((engine) => {
       if (intent === 'drag') {
         trail = [...trail.filter(({ time }) => now.time - time < FLING_MILLISECONDS), now];
         return engine.drag(now.x, now.y);
@@ -128,14 +128,14 @@ export function listenToPointers(stage, helm, engagement) {
     const isLifted = event.type === 'pointerup';
     const [from = end] = trail.filter(({ time }) => isLifted && end.time - time < FLING_MILLISECONDS);
     const seconds = Math.max(end.time - from.time, 16) / 1000;
-    if (!isForPage) helm.steer((engine) => engine.release((end.x - from.x) / seconds, (end.y - from.y) / seconds));
+    if (!isForPage) input.steer((engine) => engine.release((end.x - from.x) / seconds, (end.y - from.y) / seconds));
     else if (!isLifted) engagement.hint('finger');
     if (mayTap && isLifted) engagement.engage();
     if (event.pointerType !== 'mouse') engagement.touched(true);
     if (!mayTap || !isLifted) return;
     const twice = !!lastTap && end.time - lastTap.time < DOUBLE_TAP_MILLISECONDS && apart(lastTap, end) < 24;
     lastTap = twice ? null : end;
-    helm.tap(end.x, end.y, twice, answersHint);
+    input.tap(end.x, end.y, twice, answersHint);
   };
   stage.addEventListener('pointerup', lift);
   stage.addEventListener('pointercancel', lift);
@@ -151,7 +151,7 @@ export function listenToPointers(stage, helm, engagement) {
     // A pinch on a touchpad arrives as small steps of the wheel with Ctrl held.
     const isPinch = event.ctrlKey && Math.abs(pixels) < WHEEL_NOTCH;
     const amount = Math.max(-1, Math.min(pixels * (isPinch ? 0.01 : 0.0022), 1));
-    helm.steer((engine) => engine.scroll(x, y, amount));
+    input.steer((engine) => engine.scroll(x, y, amount));
   };
   stage.addEventListener('wheel', scroll, { passive: false });
 }

@@ -2,7 +2,7 @@
 //
 // The loop runs only while the engine says that something is left to do, and only while the owner is awake.
 
-import { codedError, isPassing } from './line.js';
+import { codedError, isTransient } from './network.js';
 import { Transport } from './transport.js';
 
 /** @import { Connection, Engine } from './types.js' */
@@ -10,7 +10,7 @@ import { Transport } from './transport.js';
 /**
  * @typedef {object} Owner
  * @property {HTMLElement} stage
- * @property {import('./line.js').Line} line
+ * @property {import('./network.js').Network} network
  * @property {import('./loading.js').CodeLoader} loader
  * @property {(bytes: number) => void} opening Told how much of the engine has arrived.
  * @property {() => boolean} isAwake
@@ -68,7 +68,7 @@ export class Session {
     this.#owner = owner;
     this.#renderer = renderer;
     this.#turns.port1.onmessage = () => this.#guarded(() => this.#work());
-    this.#open(address).catch((error) => this.#die(error));
+    this.#open(address).catch((error) => this.#failForGood(error));
   }
 
   get #isClosed() {
@@ -77,7 +77,7 @@ export class Session {
 
   close() {
     this.#life.abort();
-    this.#owner.line.need(this, false);
+    this.#owner.network.need(this, false);
     cancelAnimationFrame(this.#frameRequest);
     this.#turns.port1.close();
     const { engine, canvas } = this;
@@ -90,12 +90,12 @@ export class Session {
   }
 
   /**
-   * With a signal to end it, waits for a line that is down.
+   * With a signal to end it, waits for the network if that is down.
    * @template T @param {() => Promise<T>} attempt @param {AbortSignal} [signal]
    */
-  patiently(attempt, signal) {
+  withRetries(attempt, signal) {
     const whileOpen = async () => (this.#life.signal.throwIfAborted(), attempt());
-    return signal ? this.#owner.line.persist(whileOpen, signal) : whileOpen();
+    return signal ? this.#owner.network.keepTrying(whileOpen, signal) : whileOpen();
   }
 
   /** @param {string | object} what A path, or a range of a pack. @param {boolean} fresh */
@@ -114,7 +114,7 @@ export class Session {
     const fetching = async () => {
       if (!this.#connection || !this.engine) return false;
       const manifest = await manifestOf(this.#connection).catch((error) => {
-        if (isPassing(error) && !this.#isClosed) throw error;
+        if (isTransient(error) && !this.#isClosed) throw error;
         return this.#manifest;
       });
       if (manifest === this.#manifest || !this.engine) return false;
@@ -147,7 +147,7 @@ export class Session {
     const { Status } = this.#module;
     const isLoaded = (flags & Status.Loaded) !== 0;
     this.#consider(this.engine.failure(), isLoaded);
-    this.#owner.line.need(this, !isLoaded && this.#failure !== 'confirmed');
+    this.#owner.network.need(this, !isLoaded && this.#failure !== 'confirmed');
     this.#owner.framed((flag) => (flags & Status[flag]) !== 0);
   }
 
@@ -163,13 +163,13 @@ export class Session {
       const advice = 'Run “clod view” with its folder, or put it on a web server.';
       throw codedError('file', `Browsers cannot read a site from a file:// address. ${advice}`);
     }
-    const { line, loader, opening, failed } = this.#owner;
+    const { network, loader, opening, failed } = this.#owner;
     const { signal } = this.#life;
     const module = (this.#module = await loader.engine(signal, opening, failed));
     if (this.#isClosed) return;
     opening(Infinity);
-    const connection = (this.#connection = new module.Connection(new Transport(address, line)));
-    this.#manifest = await line.persist(() => address.findManifest(() => manifestOf(connection)), signal, failed);
+    const connection = (this.#connection = new module.Connection(new Transport(address, network)));
+    this.#manifest = await network.keepTrying(() => address.findManifest(() => manifestOf(connection)), signal, failed);
     if (this.#isClosed) return;
     this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());
     this.#owner.opened(JSON.parse(this.#manifest));
@@ -209,7 +209,7 @@ export class Session {
     if (canvas) discardCanvas(canvas);
     this.#losses = [...this.#losses.filter((time) => Date.now() - time < 60_000), Date.now()];
     if (this.#losses.length > MOST_LOSSES) {
-      return this.#die(
+      return this.#failForGood(
         codedError('gpu', 'The graphics device keeps failing. Try a lower quality, or reload the page.'),
       );
     }
@@ -253,7 +253,7 @@ export class Session {
     }
   }
 
-  /** A pack that cannot be had may only mean that the site has been rebuilt, or the line is down. @param {Error} failure */
+  /** A pack that cannot be had may only mean that the site has been rebuilt, or the network is down. @param {Error} failure */
   async #resume(failure) {
     let attempts = 0;
     const attempt = async () => {
@@ -264,7 +264,7 @@ export class Session {
       await this.#nextPoints();
     };
     this.#failure = 'recovering';
-    const recovery = this.#owner.line.persist(attempt, this.#life.signal, this.#owner.failed);
+    const recovery = this.#owner.network.keepTrying(attempt, this.#life.signal, this.#owner.failed);
     this.#failure = await recovery.then(() => /** @type {const} */ ('none')).catch(() => 'confirmed');
     this.wake();
   }
@@ -283,12 +283,12 @@ export class Session {
     try {
       step();
     } catch (error) {
-      this.#die(error);
+      this.#failForGood(error);
     }
   }
 
   /** @param {unknown} error */
-  #die(error) {
+  #failForGood(error) {
     if (this.#isClosed) return;
     this.fatal = error;
     this.close();

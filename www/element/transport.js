@@ -1,7 +1,7 @@
 // Sends the requests of viewer/src/web/host.rs, and finds out what the browser will not say about them.
 
 /** @import { Address } from './address.js' */
-/** @import { Line } from './line.js' */
+/** @import { Network } from './network.js' */
 
 const PROBE_MILLISECONDS = 5000;
 
@@ -10,14 +10,14 @@ const folderOf = (path) => path.slice(0, path.lastIndexOf('/') + 1);
 
 export class Transport {
   #address;
-  #line;
+  #network;
   /** The site's folders from which a file has come, so that no password will be asked for them. */
   #admitted = new Set();
 
-  /** @param {Address} address @param {Line} line */
-  constructor(address, line) {
+  /** @param {Address} address @param {Network} network */
+  constructor(address, network) {
     this.#address = address;
-    this.#line = line;
+    this.#network = network;
   }
 
   /**
@@ -31,7 +31,7 @@ export class Transport {
     const redirect = [...headers.keys()].some((name) => name !== 'authorization') ? 'error' : 'follow';
     if (range) headers.set('range', range);
     const request = new Request(url, { headers, credentials, redirect, cache, signal: attempt.signal });
-    const { unanswered } = this.#line;
+    const { unanswered } = this.#network;
     const giveUp = async () => {
       const mayAsk = credentials !== 'omit' && !this.#admitted.has(folderOf(path));
       // A request without credentials opens no dialog.
@@ -49,12 +49,12 @@ export class Transport {
   /** @param {string} path */
   worked(path) {
     this.#admitted.add(folderOf(path));
-    this.#line.worked();
+    this.#network.worked();
   }
 
   /** @param {number} failures */
   mayRetry(failures) {
-    return this.#line.mayRetry(failures);
+    return this.#network.mayRetry(failures);
   }
 
   /**
@@ -75,7 +75,7 @@ export class Transport {
         `answer the browser's OPTIONS request with no password or redirect, and list ${names} and range in Access-Control-Allow-Headers`,
     ].filter(Boolean);
     if (needs.length > 0) return `The server must ${needs.join('; and ')}.`;
-    // Nothing is amiss any more: the line has just come back.
+    // Nothing is wrong any more: the network has just come back.
     return undefined;
   }
 

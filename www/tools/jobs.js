@@ -1,7 +1,7 @@
-// Hands jobs to the query module, and reads the site for them. A job waits for a line that is down, and starts
-// again on a site that is rebuilt under it.
+// Hands jobs to the query module, and reads the site for them. A job waits for the network if that is down, and
+// starts again on a site that is rebuilt under it.
 
-import { employ } from './employ.js';
+import { dispatch } from './dispatch.js';
 
 /** @import { ClodViewer } from '../clod-viewer.js' */
 
@@ -96,5 +96,5 @@ function runOnce(viewer, job, options, onProgress) {
       }
     };
   });
-  return employ(viewer.loader, job, port2, outcome);
+  return dispatch(viewer.loader, job, port2, outcome);
 }

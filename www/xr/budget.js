@@ -3,7 +3,7 @@
 const [FEWEST, FIRST, MOST] = [50_000, 300_000, 8_000_000];
 
 /** Phones do not tell their frame rate, and their cameras often give no more than this. */
-const USUAL_RATE = 30;
+const DEFAULT_RATE = 30;
 
 export class Budget {
   points = FIRST;
@@ -15,7 +15,7 @@ export class Budget {
    * @param {number | null | undefined} rate The display's frames in a second.
    */
   follow(time, rate) {
-    const periods = ((time - this.#lastTime) * (rate || USUAL_RATE)) / 1000;
+    const periods = ((time - this.#lastTime) * (rate || DEFAULT_RATE)) / 1000;
     this.#lastTime = time;
     // A missed frame costs a tenth, which takes a hundred good ones to win back: detail must not pump.
     this.points = Math.min(Math.max(this.points * (periods > 1.4 ? 0.9 : 1.001), FEWEST), MOST);

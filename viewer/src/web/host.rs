@@ -1,6 +1,6 @@
 //! Fetches from a site's host, which may be slow, flaky or set up wrongly.
 //!
-//! Whatever might pass is tried again, as often as `www/element/line.js` allows. A host that ignores `Range`
+//! Whatever might pass is tried again, as often as `www/element/network.js` allows. A host that ignores `Range`
 //! sends whole packs: those are kept, and fetched once however many ranges wait for them.
 
 use std::cell::{Cell, RefCell};

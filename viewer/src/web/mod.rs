@@ -4,11 +4,11 @@
 //! [`Engine::frame`] in each animation frame while something changes, and [`Engine::work`] between frames
 //! while the camera rests.
 
-mod asking;
 mod connection;
+mod external_view;
 mod host;
-mod moving;
-mod xr;
+mod inspect;
+mod navigate;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -53,7 +53,7 @@ impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
         let error = js_sys::Error::new(&failure.to_string());
         let _ = js_sys::Reflect::set(&error, &"code".into(), &failure.code().into());
-        let _ = js_sys::Reflect::set(&error, &"isPassing".into(), &failure.is_transient().into());
+        let _ = js_sys::Reflect::set(&error, &"isTransient".into(), &failure.is_transient().into());
         error.into()
     }
 }

@@ -3,11 +3,11 @@
 import { button, el, fill, tile } from '../dom.js';
 import { Form, actions, note } from '../form.js';
 import { FOOT, fixed, rounded, roughly, roundStep } from '../format.js';
-import { failure, inPlan, keepAnswered, tools } from '../shapes/analysis.js';
+import { failure, inPlan, followQuery, tools } from '../shapes/analysis.js';
 import { downloader } from '../shapes/downloader.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { outline } from '../shapes/figures.js';
-import { allOf, classNames, shownConditions } from '../shapes/hidden.js';
+import { allOf, classNames, shownConditions } from '../shapes/conditions.js';
 import { AREAS, KINDS } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 
@@ -61,7 +61,7 @@ export function open(shell, signal) {
   const updateStarter = () => (starter.disabled = isRefused || isRunning());
   form.watch(updateStarter);
 
-  const retry = keepAnswered(shell, signal, {
+  const retry = followQuery(shell, signal, {
     ask: () => selectionOf(shell),
     forget: () => {
       const selection = selectionOf(shell);

@@ -45,7 +45,7 @@ export function open(shell, signal) {
       isWaiting = false;
     });
   };
-  // Work must be possible to save when the line is down. If this fails, saving tries again and says why.
+  // Work must be possible to save when the network is down. If this fails, saving tries again and says why.
   shell.service(geography).catch(() => {});
   const savers = actions(saver('Save GeoJSON', '.geojson'), saver('Save DXF', '.dxf'));
   return [

@@ -22,7 +22,7 @@ const PAUSE = 250;
  * @param {(reason: string) => void} steps.fail
  * @returns {() => void} Asks again.
  */
-export function keepAnswered(shell, signal, { ask, forget, answer, fail }) {
+export function followQuery(shell, signal, { ask, forget, answer, fail }) {
   let [asked, site] = ['', shell.site];
   let life = new AbortController();
   const update = () => {

@@ -5,10 +5,10 @@ import { save } from '../files.js';
 import { note } from '../form.js';
 import { fixed, quantity } from '../format.js';
 import { NARROW, uncover } from '../uncover.js';
-import { GROUND_CLASS, failure, inPlan, keepAnswered, sentence, tools } from './analysis.js';
+import { GROUND_CLASS, failure, inPlan, followQuery, sentence, tools } from './analysis.js';
 import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
-import { allOf, shownConditions } from './hidden.js';
+import { allOf, shownConditions } from './conditions.js';
 import { profileCsv, readCorridor } from './section.js';
 import { undoButtons } from './undo.js';
 
@@ -99,8 +99,8 @@ function open(shell, editor, shape, life) {
   };
   shell.watch(repaint, signal);
 
-  const retry = keepAnswered(shell, signal, {
-    ask: () => questionOf(shell, shape),
+  const retry = followQuery(shell, signal, {
+    ask: () => profileRequestOf(shell, shape),
     forget: () => {
       [result, csv.disabled] = [null, true];
       chart.canvas.classList.add('stale');
@@ -164,7 +164,7 @@ function open(shell, editor, shape, life) {
  * @param {Shell} shell
  * @param {Shape} shape
  */
-function questionOf(shell, { points, width = 1, ground }) {
+function profileRequestOf(shell, { points, width = 1, ground }) {
   const { viewer, site, layers } = shell;
   const { legend, appearance } = viewer;
   const wanted = ['classification', 'intensity', 'red', 'green', 'blue', legend?.kind === 'ramp' && legend.column];

@@ -4,7 +4,7 @@ import { button, el, fill } from '../dom.js';
 import { Form, note } from '../form.js';
 import { GROUND_CLASS, failure } from './analysis.js';
 import { figures } from './figures.js';
-import { classNames } from './hidden.js';
+import { classNames } from './conditions.js';
 import { volumes } from './volumes.js';
 
 /** @import { Shell } from '../shell.js' */

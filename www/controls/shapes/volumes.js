@@ -1,8 +1,8 @@
 // Works out every volume among the measurements, whether or not it is selected, and keeps that in its `result`.
 
-import { GROUND_CLASS, inPlan, keepAnswered, tools } from './analysis.js';
+import { GROUND_CLASS, inPlan, followQuery, tools } from './analysis.js';
 import { sidesCross } from './figures.js';
-import { withoutClasses } from './hidden.js';
+import { withoutClasses } from './conditions.js';
 
 /** @import { Shell } from '../shell.js' */
 /** @import { Shape } from './kinds.js' */
@@ -36,7 +36,7 @@ export function volumes(shell) {
       announce();
     };
     const ask = () => (sidesCross(shape, shell.site.units) ? null : requestOf(shell, shape));
-    return keepAnswered(shell, signal, {
+    return followQuery(shell, signal, {
       ask,
       forget: () => report(ask() ? { percent: 0 } : undefined),
       fail: (failure) => report({ failure }),

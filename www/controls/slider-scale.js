@@ -14,7 +14,7 @@ const TAIL_SHARE = 1 / 20;
  * @param {Range} extent
  * @param {Range} [bulk]
  */
-export function trackOver(extent, bulk = extent) {
+export function sliderScale(extent, bulk = extent) {
   const [low, high] = bulk[0] < bulk[1] ? bulk : extent;
   const unit = (high - low) * TAIL_SHARE || 1;
   /** @param {(beyond: number) => number} bend */

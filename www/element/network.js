@@ -1,4 +1,4 @@
-// The one policy for all that an element fetches: its code, the manifest, points, and what the tools read.
+// The network's state, and the one retry policy for all that an element fetches: code, manifest, points and queries.
 //
 // A request that fails is tried again at once, a few times. If that does not help, whoever needs it waits: for
 // a timer, the browser's word that it is online, another request's success, or the visitor's Retry.
@@ -7,20 +7,20 @@
 const QUICK_TRIES = 10;
 
 /** Milliseconds of nothing but failures, after which the visitor is told. */
-const SILENCE = 2000;
+const WARNING_MILLISECONDS = 2000;
 
-/** An error that waiting may cure has `isPassing`. @typedef {Error & { code: string, isPassing?: boolean }} Failure */
+/** An error that waiting may cure has `isTransient`. @typedef {Error & { code: string, isTransient?: boolean }} Failure */
 
-/** @param {string} code @param {string} message @param {boolean} isPassing @returns {Failure} */
-export const codedError = (code, message, isPassing = false) => Object.assign(new Error(message), { code, isPassing });
+/** @param {string} code @param {string} message @param {boolean} isTransient @returns {Failure} */
+export const codedError = (code, message, isTransient = false) => Object.assign(new Error(message), { code, isTransient });
 
 /** @param {unknown} error @returns {error is Failure} */
-export const isPassing = (error) => error instanceof Error && 'isPassing' in error && error.isPassing === true;
+export const isTransient = (error) => error instanceof Error && 'isTransient' in error && error.isTransient === true;
 
 /** @param {number} rounds */
 const waitAfter = (rounds) => (rounds < 30 ? Math.min(1000 * rounds, 3000) : 15_000);
 
-export class Line {
+export class Network {
   /** What is being fetched, and the failure that holds it up. @type {Map<object, Failure | null>} */
   #needs = new Map();
   /** @type {Set<() => void>} */
@@ -42,9 +42,9 @@ export class Line {
     return [...this.#needs.values()].find(Boolean) ?? null;
   }
 
-  get isTroubled() {
-    const isSilent = this.#failingSince !== null && performance.now() - this.#failingSince >= SILENCE;
-    return this.failure !== null || (isSilent && this.#needs.size > 0);
+  get isFailing() {
+    const isOverdue = this.#failingSince !== null && performance.now() - this.#failingSince >= WARNING_MILLISECONDS;
+    return this.failure !== null || (isOverdue && this.#needs.size > 0);
   }
 
   /** Says whether someone has more to fetch. @param {object} who @param {boolean} isInNeed */
@@ -59,7 +59,7 @@ export class Line {
 
   /** Pauses after a failed try, and says whether to make another. @param {number} failures */
   async mayRetry(failures) {
-    if (this.#failingSince === null) setTimeout(() => this.#owner.changed(), SILENCE + 50);
+    if (this.#failingSince === null) setTimeout(() => this.#owner.changed(), WARNING_MILLISECONDS + 50);
     this.#failingSince ??= performance.now();
     this.#isDown ||= failures >= QUICK_TRIES && this.#needs.size > 0;
     if (this.#isDown || failures >= QUICK_TRIES) return false;
@@ -83,7 +83,7 @@ export class Line {
 
   /** Also gives up on the requests that hang, since they may have gone out on a connection that is dead. */
   retry() {
-    if (this.isTroubled) for (const request of this.unanswered) request.abort();
+    if (this.isFailing) for (const request of this.unanswered) request.abort();
     this.wake();
   }
 
@@ -94,7 +94,7 @@ export class Line {
    * @param {AbortSignal} [signal]
    * @param {(failure: Failure) => void} [beforeWait]
    */
-  async persist(attempt, signal, beforeWait) {
+  async keepTrying(attempt, signal, beforeWait) {
     const life = new AbortController();
     const listening = { signal: life.signal };
     /** @param {Failure | null} failure */
@@ -113,7 +113,7 @@ export class Line {
         try {
           return await Promise.race([attempt(() => holdUp(null)), aborted]);
         } catch (error) {
-          if (!isPassing(error)) throw error;
+          if (!isTransient(error)) throw error;
           const isNews = this.failure?.code !== error.code;
           holdUp(error);
           const waited = this.#wait(waitAfter(rounds), life.signal);

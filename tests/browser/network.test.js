@@ -1,4 +1,4 @@
-// A line that drops, and a site that is rebuilt, while a visitor is at work.
+// A network that drops, and a site that is rebuilt, while a visitor is at work.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';

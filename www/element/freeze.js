@@ -4,7 +4,7 @@
  * @param {T} data
  * @returns {T}
  */
-export function frozen(data) {
-  if (data instanceof Object) Object.values(data).forEach(frozen);
+export function deepFreeze(data) {
+  if (data instanceof Object) Object.values(data).forEach(deepFreeze);
   return Object.freeze(data);
 }

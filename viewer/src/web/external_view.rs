@@ -9,9 +9,9 @@ use serde_json::json;
 use wasm_bindgen::prelude::*;
 
 use super::{Engine, Status, TURN_SECONDS, clock, to_js};
+use crate::external_camera::Sight;
 use crate::render::Uniforms;
 use crate::render::screen::Screen;
-use crate::room::Sight;
 use crate::scene::Scene;
 use crate::viewer::{ViewQuery, Viewer};
 

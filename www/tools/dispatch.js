@@ -1,4 +1,4 @@
-// Finds a job a place to run: a worker where the page allows one, or else the page's own thread.
+// Runs jobs in a worker where the page allows one, or else on the page's own thread.
 //
 // WebAssembly never gives memory back, so the worker is ended once it has been idle for a while.
 
@@ -34,7 +34,7 @@ async function startService(loader) {
     const crashed = new Promise((_, reject) => {
       worker.onerror = (event) => {
         event.preventDefault();
-        dismiss();
+        endService();
         reject(new Error(`The query stopped (${event.message}). A smaller selection needs less memory.`));
       };
     });
@@ -47,7 +47,7 @@ async function startService(loader) {
   }
 }
 
-function dismiss() {
+function endService() {
   service?.then(({ end }) => end()).catch(() => {});
   service = undefined;
 }
@@ -61,16 +61,16 @@ function dismiss() {
  * @param {Promise<T>} outcome
  * @returns {Promise<T>}
  */
-export async function employ(loader, job, port, outcome) {
+export async function dispatch(loader, job, port, outcome) {
   clearTimeout(idleTimer);
   running++;
   const working = (service ??= startService(loader)).then(
     ({ start, crashed }) => (start(job, port), crashed),
-    (error) => (dismiss(), Promise.reject(error)),
+    (error) => (endService(), Promise.reject(error)),
   );
   try {
     return await Promise.race([outcome, working]);
   } finally {
-    if (--running === 0) idleTimer = setTimeout(dismiss, IDLE_MILLISECONDS);
+    if (--running === 0) idleTimer = setTimeout(endService, IDLE_MILLISECONDS);
   }
 }
