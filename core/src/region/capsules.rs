@@ -12,7 +12,8 @@ use std::ops::{ControlFlow, Range};
 use glam::DVec2;
 
 use super::ROUNDING;
-use super::edges::{Edge, Rect};
+use super::edges::Edge;
+use crate::space::Rect;
 
 const EDGES_PER_LEAF: usize = 4;
 
@@ -48,12 +49,13 @@ pub(super) struct Capsules {
 impl Capsules {
     /// The tree for one or more parts, each of one or more paths with edges. A ring ends with its first vertex.
     pub fn new(parts: &[Vec<Vec<DVec2>>]) -> Self {
-        let rect = Rect::around(parts.iter().flatten().flatten());
+        let rect = Rect::around(parts.iter().flatten().flatten().copied());
         let mut tree = Self { edges: Vec::new(), nodes: Vec::new(), rect };
         let mut parts: Vec<_> =
-            parts.iter().map(|it| (Rect::around(it.iter().flatten()).centre(), it)).collect();
+            parts.iter().map(|it| (Rect::around(it.iter().flatten().copied()).centre(), it)).collect();
         tree.add_group(&mut parts, Whole::Parts, &|tree, paths| {
-            let mut paths: Vec<_> = paths.iter().map(|path| (Rect::around(path).centre(), path)).collect();
+            let mut paths: Vec<_> =
+                paths.iter().map(|path| (Rect::around(path.iter().copied()).centre(), path)).collect();
             tree.add_group(&mut paths, Whole::Paths, &|tree, path| tree.add_piece(path))
         });
         tree
@@ -123,15 +125,15 @@ impl Capsules {
     /// Adds things that have a centre, halved across the way in which they are spread most.
     fn add_group<T: Copy>(
         &mut self,
-        members: &mut [(DVec2, T)],
+        members: &mut [([f64; 2], T)],
         whole: Whole,
         add: &impl Fn(&mut Self, T) -> u32,
     ) -> u32 {
         if let [(_, only)] = *members {
             return add(self, only);
         }
-        let spread = Rect::around(members.iter().map(|(centre, _)| centre));
-        let (axis, middle) = ((spread.max - spread.min).max_position(), members.len() / 2);
+        let spread = Rect::around(members.iter().map(|(centre, _)| *centre));
+        let (axis, middle) = (spread.longer_axis(), members.len() / 2);
         members.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
         let (start, (lower, upper)) = (self.edges.len(), members.split_at_mut(middle));
         let halves = [lower, upper].map(|half| self.add_group(half, whole, add));
@@ -163,8 +165,8 @@ fn capsule_around(edges: &[Edge]) -> (Edge, f64) {
     // Opposite directions are the same once their angles are doubled, and then add up.
     let doubled: DVec2 = ends().map(|end| (end - mean).rotate(end - mean)).sum();
     let along = DVec2::from_angle(doubled.to_angle() / 2.0);
-    let turned = ends().map(|end| Rect::at(DVec2::new(along.dot(end - mean), along.perp_dot(end - mean))));
-    let Rect { min, max } = turned.fold(Rect::EMPTY, Rect::union);
+    let turned = Rect::around(ends().map(|end| [along.dot(end - mean), along.perp_dot(end - mean)]));
+    let [min, max] = [turned.min, turned.max].map(DVec2::from);
     let [from, to] = [min.x, max.x].map(|end| mean + along.rotate(DVec2::new(end, min.y.midpoint(max.y))));
     let rounding = 8.0 * ROUNDING * (mean.abs() + max - min).element_sum();
     (Edge { from, to }, (max.y - min.y) / 2.0 + rounding)

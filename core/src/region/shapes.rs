@@ -3,12 +3,12 @@
 use glam::DVec2;
 
 use super::capsules::Capsules;
-use super::edges::{Edge, Rect};
+use super::edges::Edge;
 use super::geometry::{Geometry, Path, check_paths};
 use super::{Extent, InvalidArgument, LARGEST_OFFSET_METRES, ROUNDING, Region, Relation, Sample};
 use crate::format::Layer;
 use crate::lod::Lod;
-use crate::space::{Bounds, Units};
+use crate::space::{Bounds, Rect, Units};
 
 type Ring = Vec<[f64; 2]>;
 
@@ -66,9 +66,13 @@ impl Polygon {
 
 impl Region for Polygon {
     fn relate(&self, extent: &Extent) -> Relation {
-        let rect = Rect::under(extent.bounds);
+        let rect = Rect::from(extent.bounds);
         let outline = Band::new(&self.0, 0.0, extent.units);
-        if outline.meets(rect) { Relation::Cut } else { Relation::known(!outline.encloses(rect.min), true) }
+        if outline.meets(rect) {
+            Relation::Cut
+        } else {
+            Relation::known(!outline.encloses(rect.min.into()), true)
+        }
     }
 
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {
@@ -128,7 +132,7 @@ impl Corridor {
 
 impl Region for Corridor {
     fn relate(&self, extent: &Extent) -> Relation {
-        let (band, rect) = (self.band(extent.units), Rect::under(extent.bounds));
+        let (band, rect) = (self.band(extent.units), Rect::from(extent.bounds));
         if band.meets(rect) { Relation::known(false, band.covers(rect)) } else { Relation::Outside }
     }
 
@@ -138,7 +142,7 @@ impl Region for Corridor {
     }
 
     fn bounds(&self, units: Units) -> Bounds {
-        self.edges.rect().grown(self.band(units).margin).column()
+        self.edges.rect().grown(self.band(units).margin.into()).column()
     }
 }
 
@@ -146,7 +150,7 @@ fn path(vertices: &[[f64; 2]]) -> Path {
     vertices.iter().copied().map(DVec2::from).collect()
 }
 
-/// What lies within some metres of any edge. Tests of boxes lean a further rounding towards doubt.
+/// What lies within some metres of any edge. Tests of boxes allow one more rounding, and so err towards [`Relation::Cut`].
 struct Band<'a> {
     edges: &'a Capsules,
     radius: f64,
@@ -159,7 +163,7 @@ struct Band<'a> {
 impl<'a> Band<'a> {
     fn new(edges: &'a Capsules, radius: f64, Units([x, y, _]): Units) -> Self {
         let (metres, Rect { min, max }) = (DVec2::new(x, y), edges.rect());
-        let farthest = (min.abs().max(max.abs()) * metres).max_element();
+        let farthest = (DVec2::from(min).abs().max(DVec2::from(max).abs()) * metres).max_element();
         let slack = ROUNDING * (2.0 * farthest + radius + LARGEST_OFFSET_METRES);
         Self { edges, radius, slack, metres, margin: (radius + 2.0 * slack) / metres }
     }
@@ -170,11 +174,11 @@ impl<'a> Band<'a> {
 
     /// Whether a point lies in the band or within its rings.
     fn encloses(&self, point: DVec2) -> bool {
-        let near = Rect::at(point).grown(self.margin);
+        let near = Rect { min: (point - self.margin).into(), max: (point + self.margin).into() };
         let is_on = |edge: &Edge| {
-            edge.rect().meets(near) && edge.distance(point, self.metres) <= self.radius + self.slack
+            edge.rect().meets(&near) && edge.distance(point, self.metres) <= self.radius + self.slack
         };
-        self.edges.rect().meets(near) && self.edges.holds(point, self.margin.max_element(), is_on)
+        self.edges.rect().meets(&near) && self.edges.holds(point, self.margin.max_element(), is_on)
     }
 
     fn meets(&self, rect: Rect) -> bool {
@@ -184,7 +188,7 @@ impl<'a> Band<'a> {
     /// The band around one edge is convex, so it holds a rectangle if it holds the corners.
     fn covers(&self, rect: Rect) -> bool {
         let farthest = |edge: &Edge| {
-            rect.corners().map(|at| edge.distance(at, self.metres)).into_iter().fold(0.0, f64::max)
+            rect.corners().map(|at| edge.distance(at.into(), self.metres)).into_iter().fold(0.0, f64::max)
         };
         self.reaches(self.radius, farthest)
     }

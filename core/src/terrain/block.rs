@@ -7,7 +7,8 @@ use glam::DVec2;
 use super::buckets;
 use super::conflict::ConflictZone;
 use super::outline::Outline;
-use super::plane::{Rect, Vertex, xy};
+use super::plane::{Vertex, xy};
+use crate::space::Rect;
 
 /// A block is cut into this many rows, and each row into as many buckets.
 const SIDE: usize = 16;

@@ -2,8 +2,9 @@
 
 use glam::DVec2;
 
-use super::plane::{Rect, clip, ring_area, side, sides};
+use super::plane::{clip, ring_area, side, sides};
 use crate::region::InvalidArgument;
+use crate::space::Rect;
 
 /// Checking a boundary can take the square of this.
 const MOST_VERTICES: usize = 20_000;

@@ -9,8 +9,9 @@ use super::block::Block;
 use super::cache::Cache;
 use super::conflict::ConflictZone;
 use super::outline::Outline;
-use super::plane::{Rect, Vertex, keep_lowest};
+use super::plane::{Vertex, keep_lowest};
 use crate::parallel::lock;
+use crate::space::Rect;
 
 /// This many blocks are asked for at once, so that their requests merge and overlap.
 const BATCH: usize = 16;

@@ -6,8 +6,9 @@
 
 use glam::DVec2;
 
-use super::plane::{Rect, Vertex, in_circle, order, side, xy};
+use super::plane::{Vertex, in_circle, order, side, xy};
 use super::sliver::Sliver;
+use crate::space::Rect;
 
 /// Far more than the relative error of the few operations that judge a rectangle.
 const SLACK: f64 = 1e-13;

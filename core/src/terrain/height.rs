@@ -1,9 +1,10 @@
 //! The surface at single places.
 
 use super::lookup::Lookup;
-use super::plane::{Rect, Vertex, order, xy};
+use super::plane::{Vertex, order, xy};
 use super::tin::Triangle;
 use super::{Answer, Cloud, Surface, TILE_POINTS};
+use crate::space::Rect;
 
 /// Searching for one triangle takes about as long as triangulating this many points.
 const POINTS_PER_SEARCH: f64 = 1000.0;

@@ -12,8 +12,9 @@ use glam::DVec2;
 use super::Error;
 use super::cloud::{CachedCloud, Cloud};
 use super::conflict::ConflictZone;
-use super::plane::{Rect, Vertex, clip, convex, keep_lowest, key, ring_area, side, sides, xy};
+use super::plane::{Vertex, clip, convex, keep_lowest, key, ring_area, side, sides, xy};
 use crate::parallel::lock;
+use crate::space::Rect;
 
 /// Points whose hull is thinner than this share of their coordinates are off their line by rounding alone.
 const THINNEST: f64 = 1e-14;

@@ -4,8 +4,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::plane::{Rect, xy};
+use super::plane::xy;
 use super::tin::{Tin, Triangle};
+use crate::space::Rect;
 
 const POINTS_PER_BIN: usize = 4;
 const CROWD: usize = 16 * POINTS_PER_BIN;

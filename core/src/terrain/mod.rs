@@ -42,7 +42,7 @@ use self::hull::Hull;
 use self::patch::{Patch, Scope};
 use self::proofs::Proofs;
 use crate::parallel::lock;
-use crate::space::Units;
+use crate::space::{Rect, Units};
 
 pub use boundary::Boundary;
 pub use cloud::{Branch, Cloud};
@@ -50,7 +50,7 @@ pub use contour::{Contour, Joiner, Levels, Piece};
 pub use height::{Spot, Star};
 pub use mesh::{MeshPart, Stitcher};
 pub(crate) use plane::clip;
-pub use plane::{Rect, Vertex, ring_area};
+pub use plane::{Vertex, ring_area};
 pub use profile::Station;
 pub use raster::{Pixels, Shading};
 pub use selection::{BlockId, Selection};

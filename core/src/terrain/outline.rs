@@ -9,7 +9,8 @@
 use glam::DVec2;
 
 use super::conflict::ConflictZone;
-use super::plane::{Rect, Vertex, convex, keep_lowest, xy};
+use super::plane::{Vertex, convex, keep_lowest, xy};
+use crate::space::Rect;
 
 /// How far each frame lies from the block, in lengths of the block.
 const DISTANCES: [f64; 4] = [0.25, 8.0, 256.0, 8192.0];

@@ -8,9 +8,9 @@ use spade::{DelaunayTriangulation, HasPosition, InsertionError, Point2, Triangul
 
 use super::buckets;
 use super::conflict::ConflictZone;
-use super::plane::{Rect, Vertex, is_on_circle, keep_lowest, key, order, sides, stretch, xy};
+use super::plane::{Vertex, is_on_circle, keep_lowest, key, order, sides, stretch, xy};
 use super::tin::Tin;
-use crate::space::Units;
+use crate::space::{Rect, Units};
 
 type Face<'a> = FaceHandle<'a, InnerTag, Post, (), (), ()>;
 type Edge<'a> = DirectedEdgeHandle<'a, Post, (), (), ()>;

@@ -1,61 +1,16 @@
-//! Rectangles, exact predicates and clipping in the xy plane.
+//! Exact predicates and clipping in the xy plane, and what triangulation asks of a rectangle.
 
 use std::array::from_fn;
 use std::cmp::Ordering;
 
 use glam::DVec2;
 
-use crate::space::{Bounds, Units};
+use crate::space::{Rect, Units};
 
 /// World coordinates of a point of the surface.
 pub type Vertex = [f64; 3];
 
-/// An upright rectangle in world coordinates.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rect {
-    /// The lowest x and y.
-    pub min: [f64; 2],
-    /// The highest x and y.
-    pub max: [f64; 2],
-}
-
 impl Rect {
-    /// The rectangle around nothing.
-    pub(super) const EMPTY: Self = Self { min: [f64::INFINITY; 2], max: [f64::NEG_INFINITY; 2] };
-
-    /// The smallest rectangle around some places.
-    pub fn around(places: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        places.into_iter().fold(Self::EMPTY, |rect, at| rect.union(&Self { min: at, max: at }))
-    }
-
-    /// The lengths of the sides.
-    pub fn size(&self) -> [f64; 2] {
-        from_fn(|axis| self.max[axis] - self.min[axis])
-    }
-
-    /// Whether the two share a place, edges included.
-    #[inline]
-    pub fn meets(&self, other: &Self) -> bool {
-        (0..2).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
-    }
-
-    /// The smallest rectangle around both.
-    #[inline]
-    #[must_use]
-    pub fn union(&self, other: &Self) -> Self {
-        Self {
-            min: from_fn(|axis| self.min[axis].min(other.min[axis])),
-            max: from_fn(|axis| self.max[axis].max(other.max[axis])),
-        }
-    }
-
-    pub(super) fn intersection(&self, other: &Self) -> Option<Self> {
-        self.meets(other).then(|| Self {
-            min: from_fn(|axis| self.min[axis].max(other.min[axis])),
-            max: from_fn(|axis| self.max[axis].min(other.max[axis])),
-        })
-    }
-
     /// The share of it that lies in another.
     pub(super) fn share_in(&self, other: &Self) -> f64 {
         // A side without length gives 0/0, which `min` turns into 1.
@@ -75,46 +30,6 @@ impl Rect {
         self.grown(from_fn(|axis| self.min[axis].abs().max(self.max[axis].abs()) * 1e-14))
     }
 
-    pub(super) fn grown(&self, by: [f64; 2]) -> Self {
-        Self {
-            min: from_fn(|axis| self.min[axis] - by[axis]),
-            max: from_fn(|axis| self.max[axis] + by[axis]),
-        }
-    }
-
-    #[inline]
-    pub(super) fn contains(&self, at: [f64; 2]) -> bool {
-        self.meets(&Self { min: at, max: at })
-    }
-
-    #[inline]
-    pub(super) fn encloses(&self, other: &Self) -> bool {
-        self.contains(other.min) && self.contains(other.max)
-    }
-
-    /// Leaves out the upper edges, so that of rectangles side by side just one owns each place.
-    #[inline]
-    pub(super) fn owns(&self, at: [f64; 2]) -> bool {
-        (0..2).all(|axis| (self.min[axis]..self.max[axis]).contains(&at[axis]))
-    }
-
-    /// Counter-clockwise.
-    pub(super) fn corners(&self) -> [[f64; 2]; 4] {
-        [self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
-    }
-
-    /// Cut across its longer side, the lower half first.
-    pub(super) fn halves(&self) -> [Self; 2] {
-        let (axis, mut lower, mut upper) = (self.longer_axis(), *self, *self);
-        lower.max[axis] = self.min[axis].midpoint(self.max[axis]);
-        upper.min[axis] = lower.max[axis];
-        [lower, upper]
-    }
-
-    pub(super) fn longer_axis(&self) -> usize {
-        usize::from(self.size()[1] > self.size()[0])
-    }
-
     /// Whether a counter-clockwise triangle and the rectangle share a place, edges included.
     #[inline]
     pub(super) fn touches(&self, triangle: &[Vertex; 3]) -> bool {
@@ -122,12 +37,6 @@ impl Rect {
         let reaches = |(from, to)| self.corners().iter().any(|&corner| side(from, to, corner) >= 0.0);
         self.contains(a)
             || self.meets(&Self::around([a, b, c])) && [(a, b), (b, c), (c, a)].into_iter().all(reaches)
-    }
-}
-
-impl From<Bounds> for Rect {
-    fn from(bounds: Bounds) -> Self {
-        Self { min: xy(bounds.min), max: xy(bounds.max) }
     }
 }
 

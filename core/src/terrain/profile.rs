@@ -5,9 +5,10 @@
 
 use glam::DVec2;
 
-use super::plane::{Rect, Vertex, between, order, side, sides, xy};
+use super::plane::{Vertex, between, order, side, sides, xy};
 use super::tin::Triangle;
 use super::{Answer, Cloud, Surface, TILE_POINTS};
+use crate::space::Rect;
 
 /// Stations closer than this many metres are one.
 const SAME_STATION: f64 = 1e-7;

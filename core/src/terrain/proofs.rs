@@ -4,7 +4,8 @@
 
 use std::collections::VecDeque;
 
-use super::plane::{Rect, Vertex, xy};
+use super::plane::{Vertex, xy};
+use crate::space::Rect;
 
 /// Tiles that follow one another lie close together, so the latest proofs are the useful ones.
 const MOST_TRIANGLES: usize = 16_384;

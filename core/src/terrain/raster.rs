@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::plane::{Rect, Vertex};
+use super::plane::Vertex;
 use super::tin::{Tin, Triangle};
-use crate::space::Units;
+use crate::space::{Rect, Units};
 
 /// What a pixel tells of the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,10 +3,11 @@
 use std::hash::{Hash, Hasher};
 
 use super::cloud::{Branch, Cloud};
-use super::plane::{Rect, Vertex, thin_piles};
+use super::plane::{Vertex, thin_piles};
 use crate::format::Chunk;
 use crate::query::{Batch, Block, Error, Host, Query, Reader};
 use crate::region::{Region, Relation};
+use crate::space::Rect;
 
 /// The points of a query, block by block.
 pub struct Selection<'a, H> {

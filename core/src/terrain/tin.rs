@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::plane::{Rect, Vertex, side, sides, xy};
-use crate::space::Units;
+use super::plane::{Vertex, side, sides, xy};
+use crate::space::{Rect, Units};
 
 /// The triangles of the whole surface that touch one area.
 ///

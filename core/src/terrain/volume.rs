@@ -7,9 +7,10 @@ use std::ops::AddAssign;
 
 use super::boundary::Boundary;
 use super::lookup::Lookup;
-use super::plane::{Rect, clip, integrate, ring_area, xy};
+use super::plane::{clip, integrate, ring_area, xy};
 use super::tin::Triangle;
 use super::{Answer, Cloud, Surface};
+use crate::space::Rect;
 
 /// What a surface is measured against.
 pub enum Base<'a, C: Cloud> {

@@ -5,7 +5,8 @@ use std::io::{Seek, Write};
 use anyhow::Result;
 use clod_core::geojson::Plane;
 use clod_core::globe::GlobalCell;
-use clod_core::terrain::{Pixels, Rect};
+use clod_core::space::Rect;
+use clod_core::terrain::Pixels;
 use serde_json::{Map, json};
 
 use super::grid::{Grid, Place, segments};
@@ -135,8 +136,8 @@ impl Change<'_> {
 
     /// The rectangle around all cells.
     pub(super) fn area(&self) -> Result<Rect> {
-        self.cells.iter().try_fold(Rect::around([]), |area, &(place, _)| {
-            Ok(area.union(&Rect::around(self.grid.ring(place)?)))
-        })
+        self.cells
+            .iter()
+            .try_fold(Rect::EMPTY, |area, &(place, _)| Ok(area.union(&Rect::around(self.grid.ring(place)?))))
     }
 }

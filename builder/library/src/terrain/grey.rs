@@ -4,7 +4,8 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use clod_core::terrain::{Pixels, Rect};
+use clod_core::space::Rect;
+use clod_core::terrain::Pixels;
 
 use crate::output::{Draft, Tile, Tiling, start_png, write_file};
 

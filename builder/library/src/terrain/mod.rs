@@ -13,8 +13,8 @@ mod raster;
 
 use anyhow::Result;
 use clod_core::query;
-use clod_core::space::Units;
-use clod_core::terrain::{Base, Boundary, Error, Rect, Selection, Spot, Surface, Tin, Volume};
+use clod_core::space::{Rect, Units};
+use clod_core::terrain::{Base, Boundary, Error, Selection, Spot, Surface, Tin, Volume};
 use rayon::prelude::*;
 
 pub use self::chart::write_chart;

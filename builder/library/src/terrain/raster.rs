@@ -5,7 +5,8 @@ use std::collections::btree_map::Entry;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use clod_core::terrain::{Pixels, Rect, Shading, Tin};
+use clod_core::space::Rect;
+use clod_core::terrain::{Pixels, Shading, Tin};
 
 use super::grey::GreyImage;
 use super::{Terrain, in_order};

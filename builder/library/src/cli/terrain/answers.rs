@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
-use clod_core::terrain::{Base, Boundary, Rect, Spot, Station};
+use clod_core::space::Rect;
+use clod_core::terrain::{Base, Boundary, Spot, Station};
 use serde::Serialize;
 use serde_json::json;
 

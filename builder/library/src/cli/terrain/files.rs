@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use clod_core::terrain::{Levels, Pixels, Rect, Shading, ring_area};
+use clod_core::space::Rect;
+use clod_core::terrain::{Levels, Pixels, Shading, ring_area};
 use serde_json::json;
 
 use super::Files;

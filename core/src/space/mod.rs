@@ -5,7 +5,11 @@
 //! Hashes, voxels and cells use fine positions only, so they depend neither on the bounds of the data nor
 //! on the file that a point came in.
 
+mod rect;
+
 use serde::{Deserialize, Serialize};
+
+pub use self::rect::Rect;
 
 /// Bits in each coordinate of a [`Fine`] position.
 pub const FINE_BITS: u32 = 52;
