@@ -48,7 +48,7 @@ fn watch(path: &Path) {
 fn build_viewer(out: &Path) -> Result<PathBuf> {
     let builder = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").context("CARGO_MANIFEST_DIR is not set")?);
     let workspace = builder.parent().context("the builder lies outside a workspace")?;
-    for input in ["www", "viewer", "core", "Cargo.toml", "Cargo.lock"] {
+    for input in ["www", "viewer", "core", "formats", "Cargo.toml", "Cargo.lock"] {
         watch(&workspace.join(input));
     }
     let site = out.join("site");

@@ -3,12 +3,24 @@
 //! [`build::build`] makes a site, and [`Site`] opens one for [`query`]. What this crate documents keeps working in
 //! later releases, with the types of other clod crates that it hands out. The rest of those crates is plumbing.
 
-#[doc(hidden)]
-pub use clod_builder::crs;
+pub mod build;
+pub mod query;
+
 pub use clod_builder::{
-    Progress, PublishOptions, Published, Site, Usage, building as build, cli, export, page, query, serve,
+    Error, ErrorKind, Progress, PublishOptions, Published, Result, Site, Status, Usage, cli, page, serve,
     source,
 };
+
+/// Writes the points of a query as 3D Tiles 1.1, for Cesium and other globes.
+pub mod export {
+    pub use clod_builder::export::{Placement, Tileset, tiles};
+}
+
+#[doc(hidden)]
+pub mod crs {
+    pub use clod_builder::crs::{Declared, Frame};
+    pub use clod_builder::source::{Unified, unify};
+}
 
 /// What `build.rs` has gathered, for `library/src/viewer_files.rs`.
 #[allow(unsafe_code, reason = "the name is ours, and both sides take its type from `clod-builder`")]

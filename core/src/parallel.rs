@@ -2,18 +2,19 @@
 
 /// The result of `work` for each item, in order.
 #[cfg(not(target_family = "wasm"))]
-pub(crate) fn map<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+pub fn map<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
     use rayon::prelude::*;
     items.into_par_iter().map(work).collect()
 }
 
+/// The same, on the one thread.
 #[cfg(target_family = "wasm")]
-pub(crate) fn map<T, U>(items: Vec<T>, work: impl Fn(T) -> U) -> Vec<U> {
+pub fn map<T, U>(items: Vec<T>, work: impl Fn(T) -> U) -> Vec<U> {
     items.into_iter().map(work).collect()
 }
 
 /// How many items [`map`] works on at once.
-pub(crate) fn width() -> usize {
+pub fn width() -> usize {
     #[cfg(not(target_family = "wasm"))]
     return rayon::current_num_threads();
     #[cfg(target_family = "wasm")]

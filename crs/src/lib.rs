@@ -24,11 +24,9 @@ mod unit;
 mod vertical;
 mod wkt;
 
-pub use self::declared::Declared;
 pub use self::ellipsoid::Ellipsoid;
 pub use self::frame::Frame;
 pub use self::geotiff::GeoKeys;
 pub use self::grid::Grids;
-pub use self::lengths::{Length, Lengths};
 pub use self::system::System;
 pub use self::transform::Transform;

@@ -1,18 +1,32 @@
 //! Shows how far a long job is, and lets it be stopped.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// The job was stopped, by its caller or because another of its threads failed.
-#[derive(Debug, thiserror::Error)]
-#[error("stopped before the end")]
-pub(crate) struct Stopped;
+use crate::error::Stopped;
+
+/// How far a job is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// A word for people, such as `Reading` or `Building`. A job has one or more phases.
+    pub phase: &'static str,
+    /// The units of this phase that are done, which are mostly points.
+    pub done: u64,
+    /// The units that this phase is expected to have. It may end with fewer.
+    pub total: u64,
+}
+
+type Callback = Box<dyn FnMut(Status) + Send>;
 
 /// The progress of one job.
 pub struct Progress {
     bar: ProgressBar,
+    /// With the last status that it heard.
+    callback: Option<Mutex<(Callback, Status)>>,
     reused: AtomicU64,
     stopped: AtomicBool,
 }
@@ -25,9 +39,14 @@ impl Progress {
         Self { bar, ..Self::hidden() }
     }
 
+    /// Tells `callback` of each step. It is called on the job's threads, one at a time, and holds them up.
+    pub fn with_callback(callback: impl FnMut(Status) + Send + 'static) -> Self {
+        Self { callback: Some(Mutex::new((Box::new(callback), Status::default()))), ..Self::hidden() }
+    }
+
     /// Shows nothing.
     pub fn hidden() -> Self {
-        Self { bar: ProgressBar::hidden(), reused: 0.into(), stopped: false.into() }
+        Self { bar: ProgressBar::hidden(), callback: None, reused: 0.into(), stopped: false.into() }
     }
 
     /// Makes the job end soon with an error. Any thread may call this.
@@ -41,6 +60,7 @@ impl Progress {
 
     /// Starts a phase of `total` units.
     pub(crate) fn begin(&self, phase: &'static str, total: u64) {
+        self.report(|_| Status { phase, done: 0, total });
         self.bar.reset();
         self.bar.set_length(total);
         self.bar.set_message(phase);
@@ -51,6 +71,20 @@ impl Progress {
 
     pub(crate) fn advance(&self, units: u64) {
         self.bar.inc(units);
+        // A header may promise fewer points than its file has.
+        self.report(|last| Status {
+            done: last.done + units,
+            total: last.total.max(last.done + units),
+            ..last
+        });
+    }
+
+    fn report(&self, next: impl FnOnce(Status) -> Status) {
+        if let Some(callback) = &self.callback {
+            let (callback, status) = &mut *callback.lock().unwrap_or_else(PoisonError::into_inner);
+            *status = next(*status);
+            callback(*status);
+        }
     }
 
     /// Counts units that an earlier run had done.

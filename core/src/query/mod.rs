@@ -43,7 +43,7 @@ pub use walk::{Block, Walk};
 
 use self::order::Order;
 use crate::format::{self, Manifest};
-use crate::las::TimeOffset;
+use crate::gps_time::TimeOffset;
 use crate::region::{Filter, InvalidArgument, Region, nearest_name};
 use crate::view::Frustum;
 

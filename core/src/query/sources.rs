@@ -53,7 +53,7 @@ impl<H: Host> Reader<H> {
     }
 
     /// Checked bytes of a source's head or tail, which is `chunks` end to end. Fewer, if it ends sooner.
-    pub(crate) async fn envelope_bytes(&self, chunks: &[Chunk], range: Range<u64>) -> Result<Vec<u8>, Error> {
+    pub async fn envelope_bytes(&self, chunks: &[Chunk], range: Range<u64>) -> Result<Vec<u8>, Error> {
         let (mut found, mut start) = (Vec::new(), 0);
         for chunk in chunks {
             let end = start + u64::from(chunk.length);

@@ -4,7 +4,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use clod_core::query::{Block, Count, Query, Reader, Walk};
 use clod_core::region::{Region, Relation};
-use clod_core::write::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
+use clod_formats::write::las::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use js_sys::{Array, Uint8Array};
 use wasm_bindgen::prelude::*;
 

@@ -1,10 +1,10 @@
 //! Leaves points and columns out on purpose, before they reach the spill, with the filters of queries.
 
 use anyhow::{Context, Result, bail};
-use clod_core::las::TimeOffset;
 use clod_core::record::{Field, Layout};
 use clod_core::region::{Filter, Not, Polygon, Polytope, Region, nearest_name};
 use clod_core::space::{Grid, Units};
+use clod_formats::las::TimeOffset;
 use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;

@@ -13,10 +13,10 @@ use clod_core::space::{Bounds, FINE_PER_METRE, Units};
 use super::step::Outcome;
 use super::survey::{Survey, no_points};
 use super::{Session, no_data, source_table, statistics};
-use crate::Site;
 use crate::crs::Frame;
 use crate::shape::plane_of;
 use crate::site::Update;
+use crate::{Site, page};
 
 /// The layers that the site is about to get.
 const COMMITTING: &str = "committing";
@@ -83,7 +83,9 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     if is_ours {
         session.workspace.put(COMMITTING, &serde_json::to_vec(&manifest.layers)?)?;
     }
-    report.notes.extend(session.pool.install(|| update.commit(manifest, job.options.change.keep_old))?);
+    report
+        .notes
+        .extend(session.pool.install(|| page::commit(update, manifest, job.options.change.keep_old))?);
     if is_ours {
         session.workspace.clear()?;
     }

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::BuildOptions;
 use crate::Progress;
-use crate::crs::{self, Frame, Unified};
-use crate::source::{self, Damaged, Envelope, Input, Source};
+use crate::crs::Frame;
+use crate::source::{self, Damaged, Envelope, Input, Source, Unified};
 
 pub struct Opened {
     pub input: Input,
@@ -99,7 +99,7 @@ pub fn unify(
         .map(|Opened { input, fingerprint, source, replaces }| (input, ((fingerprint, replaces), source)));
     let (inputs, (details, sources)): (Vec<_>, (Vec<_>, Vec<_>)) = parts.unzip();
     let Unified { frame, sources, notes: more } =
-        crs::unify(&inputs, sources, &options.reading, site.as_ref())?;
+        source::unify(&inputs, sources, &options.reading, site.as_ref())?;
     let joined = inputs.into_iter().zip(details).zip(sources);
     let opened: Vec<_> = joined
         .map(|((input, (fingerprint, replaces)), source)| Opened { input, fingerprint, source, replaces })

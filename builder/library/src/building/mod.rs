@@ -64,15 +64,6 @@ use crate::store::{self, Store};
 /// Builds `inputs` into the site at a path or an `s3://` URL.
 ///
 /// Until it succeeds, the site is as it was. After an interruption, the same call goes on where it stopped.
-///
-/// ```no_run
-/// use clod::build::{BuildOptions, build};
-///
-/// let inputs = clod::source::find(&["tiles".into()])?;
-/// let report = build(inputs, "site", &BuildOptions::default(), &clod::Progress::hidden())?;
-/// println!("{} points", report.points);
-/// # anyhow::Ok(())
-/// ```
 pub fn build(
     inputs: Vec<Input>,
     site: impl AsRef<Path>,

@@ -14,8 +14,9 @@ use super::subtree::Builder;
 use super::workspace::Workspace;
 use super::{spool, step};
 use crate::Site;
-use crate::crs::{self, Frame};
-use crate::progress::{Progress, Stopped};
+use crate::crs::Frame;
+use crate::error::Stopped;
+use crate::progress::Progress;
 use crate::source::{self, Input, Source};
 use crate::store::{Changed, Store};
 
@@ -85,7 +86,7 @@ impl<'a> Session<'a> {
         }
         let frame = Frame::from(&self.job.after);
         let source = source::open(&input, reading)?;
-        let unified = crs::unify(&[input], vec![source], reading, Some(&frame))?;
+        let unified = source::unify(&[input], vec![source], reading, Some(&frame))?;
         let source = unified.sources.into_iter().next().context("an input got lost in reprojection")?;
         let format = &source.description().format;
         ensure!(

@@ -1,13 +1,13 @@
 //! The two kinds of cells that layers are compared in.
 
 use anyhow::{Context, Result, ensure};
-use clod_core::globe::GlobalCell;
+use clod_core::global_grid::GlobalCell;
 use clod_core::region::square_of;
 use clod_core::space::Units;
 
 use crate::Site;
 use crate::crs::Transform;
-use crate::globe::Locator;
+use crate::query::Locator;
 use crate::query::Query;
 
 pub enum Grid {

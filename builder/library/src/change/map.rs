@@ -3,12 +3,12 @@
 use std::io::Write;
 
 use anyhow::Result;
+use clod_formats::write::png::write_rgba;
 use glam::Vec3;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::{Change, MEASURES};
-use crate::output::start_png;
 
 /// Blue against red stays apart for all common kinds of colour blindness.
 const COLOURS: [[u8; 3]; 5] =
@@ -96,8 +96,6 @@ impl Change<'_> {
                 .map_or([0; 4], |[red, green, blue]| [red, green, blue, 255])
         };
         let pixels: Vec<[u8; 4]> = (0..width * height).into_par_iter().map(pixel).collect();
-        let mut png = start_png(out, [width, height], png::ColorType::Rgba, &scale.caption())?;
-        png.write_image_data(pixels.as_flattened())?;
-        Ok(png.finish()?)
+        write_rgba(out, [width, height], &pixels, &scale.caption())
     }
 }

@@ -4,17 +4,18 @@ use std::io::{Seek, Write};
 
 use anyhow::Result;
 use clod_core::geojson::Plane;
-use clod_core::globe::GlobalCell;
+use clod_core::global_grid::GlobalCell;
 use clod_core::space::Rect;
 use clod_core::terrain::Pixels;
+use clod_formats::write::rounding::{Rounding, rounded};
+use clod_formats::write::tiling::{Tiling, check_size};
 use serde_json::{Map, json};
 
 use super::grid::{Grid, Place, segments};
 use super::{Change, MEASURES, Scale};
-use crate::output::{Description, Features, GeoTiff, Rounding, Tiling, rounded};
+use crate::output::{start_features, start_geotiff};
 use crate::query::InvalidArgument;
 use crate::shape::plane_of;
-use crate::terrain::check_size;
 
 /// Enough for many threads to compress.
 const TILES_AT_ONCE: usize = 16;
@@ -61,10 +62,16 @@ impl Change<'_> {
     }
 
     /// Coloured polygons, each at the higher of its two heights, so that a viewer can lay them over the cloud.
-    pub fn write_geojson(&self, out: &mut dyn Write, scale: &Scale, in_wgs84: bool) -> Result<()> {
+    pub fn write_geojson(
+        &self,
+        out: &mut dyn Write,
+        scale: &Scale,
+        in_wgs84: bool,
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
         let frame = self.site.frame();
         let plane = plane_of(&frame);
-        let mut features = Features::new(out, &frame, in_wgs84, &[("legend", scale.legend())])?;
+        let mut features = start_features(out, &frame, in_wgs84, &[("legend", scale.legend())], notes)?;
         for &(place, tallies) in &self.cells {
             let measures = self.measures(tallies);
             let value = |(name, measure): (&str, f64)| {
@@ -108,10 +115,7 @@ impl Change<'_> {
         });
         let pixels = Pixels { size, steps };
         check_size(&pixels)?;
-        let mut tiff = GeoTiff::new(
-            out,
-            Description { pixels: &pixels, frame: self.site.frame(), bands: &MEASURES, has_heights: false },
-        )?;
+        let mut tiff = start_geotiff(out, &pixels, &self.site.frame(), &MEASURES, false)?;
         let tiling = Tiling::of(&pixels);
         let locate = |cell: usize| {
             let [column, row] = self.cells[cell].0.square();

@@ -3,13 +3,13 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clod_core::globe::{FINEST_RESOLUTION, GlobalCell};
+use clod_core::global_grid::{FINEST_RESOLUTION, GlobalCell};
 use serde_json::{Value, json};
 
 use crate::Usage;
 use crate::crs::Frame;
 use crate::numbers::numbers;
-use crate::output::{Features, write_text};
+use crate::output::{start_features, write_text};
 
 /// Enough for an outline to have the cell's area to 0.01%, also where the projection bends its sides.
 const SEGMENTS: u32 = 32;
@@ -66,7 +66,7 @@ fn describe(cell: &GlobalCell) -> Value {
 }
 
 fn outlines(cells: &[GlobalCell], out: &mut dyn Write) -> Result<()> {
-    let mut features = Features::new(out, &Frame::default(), false, &[])?;
+    let mut features = start_features(out, &Frame::default(), false, &[], &mut Vec::new())?;
     for cell in cells {
         features.add_outline(cell.outline(SEGMENTS), None, &describe(cell))?;
     }

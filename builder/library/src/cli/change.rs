@@ -119,12 +119,16 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
         Colour::Height => Scale::of_height(&change),
         Colour::Density => Scale::of_density(&change),
     };
+    let mut notes = Vec::new();
     match (format, output) {
         (GeoTiff, Some(path)) => write_file(path, |out| change.write_geotiff(out))?,
         (Png, _) => write_text(output, |out| change.write_map(out, &scale))?,
-        (GeoJson, _) => write_text(output, |out| change.write_geojson(out, &scale, arguments.wgs84))?,
+        (GeoJson, _) => {
+            write_text(output, |out| change.write_geojson(out, &scale, arguments.wgs84, &mut notes))?
+        }
         _ => write_text(output, |out| change.write_csv(out))?,
     }
+    super::say_notes(notes);
     if let Some(path) = &arguments.map {
         write_file(path, |out| change.write_map(out, &scale))?;
     }

@@ -27,7 +27,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let site = Site::open(&arguments.site)?;
-    let query = arguments.filters.query_aloud(site.manifest())?;
+    let (query, notes) = arguments.filters.query_and_notes(site.manifest())?;
+    super::say_notes(notes);
     let progress = Arc::new(Progress::on_terminal());
     let (interrupt, job) = (Interrupt::catch()?, progress.clone());
     std::thread::spawn(move || {

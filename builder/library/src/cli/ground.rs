@@ -31,7 +31,8 @@ pub enum Reach {
 impl Ground {
     /// The query of the filters, less the withheld points. `flag` is the one that chose its layers.
     pub fn query(&self, site: &Site, flag: &str, reach: Reach) -> Result<Query> {
-        let query = self.filters.query_aloud(site.manifest())?;
+        let (query, notes) = self.filters.query_and_notes(site.manifest())?;
+        super::say_notes(notes);
         let layers: Vec<&Layer> =
             query.layers(site.manifest())?.into_iter().map(|index| &site.manifest().layers[index]).collect();
         if layers.len() > 1 {

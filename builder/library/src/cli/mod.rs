@@ -126,6 +126,10 @@ fn dispatch(command: Option<Command>) -> Result<()> {
     }
 }
 
+fn say_notes(notes: impl IntoIterator<Item = String>) {
+    notes.into_iter().for_each(|note| say!("note: {note}"));
+}
+
 /// A URL that is given where none is expected, such as for a polygon, is quoted as it stands.
 fn hide_secrets(message: String, words: &[OsString]) -> String {
     let words = words.iter().filter_map(|word| word.to_str());
@@ -139,5 +143,6 @@ fn hide_secrets(message: String, words: &[OsString]) -> String {
 
 /// `clod … | head` has done its job when the reader leaves.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+    let cause = error.downcast_ref().or_else(|| error.downcast_ref::<crate::Error>()?.downcast_ref());
+    cause.is_some_and(|cause: &std::io::Error| cause.kind() == std::io::ErrorKind::BrokenPipe)
 }

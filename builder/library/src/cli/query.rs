@@ -9,9 +9,10 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::interrupt::{Interrupt, abandon};
+use crate::export::{Export, Format, Split};
 use crate::numbers::positive;
 use crate::output::Guard;
-use crate::query::{Export, Filters, Format, Locator, Query, Split};
+use crate::query::{Filters, Locator, Query};
 use crate::{Site, Usage, store};
 
 #[derive(clap::Args)]
@@ -79,7 +80,8 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let site = Site::open(&arguments.site)?;
     let guard = Guard::new(&site, arguments.filters.shapes());
     arguments.stats.iter().try_for_each(|path| guard.check(path))?;
-    let mut query = arguments.filters.query_aloud(site.manifest())?;
+    let (mut query, notes) = arguments.filters.query_and_notes(site.manifest())?;
+    super::say_notes(notes);
     query.columns.clone_from(&arguments.columns);
     query.layers(site.manifest())?;
     let locator =

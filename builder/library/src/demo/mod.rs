@@ -18,9 +18,9 @@ use std::io::{Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use clod_core::las::{Header, PointFormat, text_field};
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
+use clod_formats::las::{Header, PointFormat, text_field};
 use rayon::prelude::*;
 
 use crate::page::Presentation;

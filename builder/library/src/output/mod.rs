@@ -1,26 +1,16 @@
-//! What the commands that write files share: whole-or-nothing output, and the general file formats.
+//! Output files: whole or not at all, never over what they were made from, and in the site's CRS.
 
-mod draft;
-mod geojson;
-mod geotiff;
-mod gltf;
+mod atomic;
+mod georeference;
 mod guard;
-mod picture;
-mod rounding;
-mod tiling;
 
 use std::path::Path;
 
 use clod_core::region::InvalidArgument;
 
-pub use self::draft::{Draft, check_replaceable, staging_folder, write_file, write_text};
-pub use self::geojson::Features;
-pub use self::geotiff::{Description, GeoTiff};
-pub use self::gltf::write_glb;
+pub use self::atomic::{check_replaceable, staging_folder, temp_files_beside, write_file, write_text};
+pub use self::georeference::{start_drawing, start_features, start_geotiff};
 pub use self::guard::Guard;
-pub use self::picture::start_png;
-pub use self::rounding::{Rounding, rounded};
-pub use self::tiling::{Tile, Tiling};
 
 /// What the extension of a file's name stands for. Standard output takes the first choice.
 pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, InvalidArgument> {

@@ -9,11 +9,11 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
 use clod_core::space::Bounds;
+use clod_formats::write::rounding::Rounding;
 use glam::{DVec2, DVec3};
 use serde_json::{Value, json};
 
 use crate::crs::{Frame, Grids, Transform};
-use crate::output::Rounding;
 use crate::shape::{Shapes, frame_named, upward_metres};
 use crate::text;
 

@@ -13,11 +13,12 @@ mod sample;
 use std::path::Path;
 
 use anyhow::Result;
+use clod_core::format::Manifest;
 use serde_json::{Map, Value};
 
 pub use self::presentation::{Presentation, Setting};
 use crate::shape::Shapes;
-use crate::site::{Update, not_a_site};
+use crate::site::{self, Update, not_a_site};
 use crate::{Site, store, viewer_files};
 
 const PAGE_PATH: &str = "index.html";
@@ -39,7 +40,15 @@ pub fn configure(site: impl AsRef<Path>, changes: &Presentation) -> Result<Vec<S
     let update = Update::begin(store)?;
     let mut manifest = update.site().ok_or(missing)?.manifest().clone();
     changes.apply(&mut manifest.presentation)?;
-    update.commit(manifest, true)
+    commit(&update, manifest, true)
+}
+
+/// Commits a manifest together with the page that shows it. Returns notes for the user.
+pub(crate) fn commit(update: &Update, manifest: Manifest, keep_old_packs: bool) -> Result<Vec<String>> {
+    let page = Page::of(&update.preview(manifest.clone()))?;
+    let manifest = Manifest { presentation: page.settings, ..manifest };
+    let files = site::Files { own: page.files, edited: None };
+    Ok([page.notes, update.commit(manifest, &files, keep_old_packs)?].concat())
 }
 
 /// What shows a site.

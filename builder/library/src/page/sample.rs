@@ -5,7 +5,7 @@ use clod_core::query::{Batch, Query};
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
 
-use crate::query::block_on;
+use crate::site::block_on;
 use crate::{Site, colour};
 
 /// Enough to cover the poster with dots of two or three pixels.

@@ -79,12 +79,10 @@ impl Filters {
         self.query_on(manifest, &mut Shapes::on(manifest))
     }
 
-    /// The same, with notes on standard error about how shapes were understood.
-    pub(crate) fn query_aloud(&self, manifest: &Manifest) -> Result<Query> {
+    /// The same, and notes on how its shapes were understood.
+    pub(crate) fn query_and_notes(&self, manifest: &Manifest) -> Result<(Query, Vec<String>)> {
         let mut shapes = Shapes::on(manifest);
-        let query = self.query_on(manifest, &mut shapes)?;
-        shapes.say_notes();
-        Ok(query)
+        Ok((self.query_on(manifest, &mut shapes)?, shapes.notes))
     }
 
     fn query_on(&self, manifest: &Manifest, shapes: &mut Shapes) -> Result<Query> {

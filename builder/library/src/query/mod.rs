@@ -1,35 +1,12 @@
 //! Queries a site from Rust: open it, say what you want, and iterate over batches of columns.
 //!
-//! ```no_run
-//! use clod::Site;
-//! use clod::query::{Polygon, Polytope, Query};
-//!
-//! let site = Site::open("https://example.org/delft")?;
-//! let roofs = Query::default()
-//!     .within(Polygon::parse("POLYGON ((84900 447500, 85000 447500, 85000 447600))")?)
-//!     .within(Polytope::parse("classification == 6 and z > 10")?)
-//!     .with_columns(["intensity"]);
-//! for batch in site.query(&roofs) {
-//!     let batch = batch?;
-//!     let intensity = batch.values("intensity").unwrap_or_default();
-//!     for ([x, y, z], intensity) in batch.points.positions.iter().zip(intensity) {
-//!         println!("{x} {y} {z} {intensity}");
-//!     }
-//! }
-//! # anyhow::Ok(())
-//! ```
-//!
-//! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads and files.
+//! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads.
 
-mod copc;
-mod export;
-mod file;
 mod filters;
-mod host;
-mod split;
+mod global_cells;
 mod stream;
 
-pub use clod_core::globe::GlobalCell;
+pub use clod_core::global_grid::GlobalCell;
 pub use clod_core::query::{Batch, Query};
 /// The name that [`InvalidArgument`] had in the first release.
 pub use clod_core::region::InvalidArgument as Mistake;
@@ -39,14 +16,11 @@ pub use clod_core::region::{
 pub use clod_core::space::{Bounds, Units};
 pub use clod_core::view::Frustum;
 
-pub use self::export::{Export, Exported};
-pub use self::file::Format;
 pub use self::filters::Filters;
-pub(crate) use self::host::{StoreHost, block_on};
-pub use self::split::Split;
+pub use self::global_cells::{InCell, Locator};
+pub(crate) use self::stream::Fetching;
 pub use self::stream::Stream;
-use crate::Site;
-pub use crate::globe::{InCell, Locator};
+use crate::site::{Site, block_on};
 
 /// What has been read from a site since it was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -73,7 +47,7 @@ impl Site {
         query: &Query,
         work: impl Fn(Batch) -> anyhow::Result<T> + Send + Sync + 'static,
     ) -> Stream<T> {
-        stream::Fetching::start(self, query).map(work)
+        Fetching::start(self, query).map(work)
     }
 
     /// The number of points that a query selects. Only slices that an edge of its region cuts are read.

@@ -16,8 +16,7 @@ use anyhow::Result;
 use clod_core::query::{Batch, Error, Fetched, Query};
 use rayon::prelude::*;
 
-use super::block_on;
-use crate::Site;
+use crate::site::{Site, block_on};
 
 /// About 30 MB in flight, which fills a fast line at 50 ms.
 const LOADS_AHEAD: usize = 12;
@@ -36,7 +35,7 @@ fn on_decoders<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 type Fetch = JoinHandle<Result<Vec<Fetched>, Error>>;
 
 /// A query whose bytes are on their way, while the caller works out what to do with them.
-pub(super) struct Fetching {
+pub(crate) struct Fetching {
     site: Site,
     fetches: Receiver<Fetch>,
     planner: JoinHandle<Result<(), Error>>,

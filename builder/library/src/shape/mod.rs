@@ -76,11 +76,6 @@ impl Shapes {
         Self { frame: manifest.into(), bounds: manifest.bounds(), notes: Vec::new() }
     }
 
-    /// Prints the notes so far.
-    pub fn say_notes(&mut self) {
-        self.notes.drain(..).for_each(|note| say!("note: {note}"));
-    }
-
     /// Parses a shape in the data's coordinates. There is none if it lies too far from the data to be converted.
     pub fn parse<T>(
         &mut self,

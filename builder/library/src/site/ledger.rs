@@ -8,7 +8,6 @@ use clod_core::format::{MANIFEST_PATH, PackName};
 use serde::{Deserialize, Serialize};
 
 use super::{Site, name_of};
-use crate::page::Page;
 use crate::store::{Folder, Store};
 
 const PATH: &str = "clod-files.json";
@@ -122,12 +121,12 @@ pub fn is_broken(path: &str, bytes: &[u8], is_own: bool) -> bool {
 }
 
 impl Site {
-    /// The files of the page as they are now; or new ones, where the site has no ledger. Notes name the missing.
+    /// The files of the page as they are now, unless the site has no ledger. Notes name the missing.
     /// A broken one is an error.
-    pub(super) fn page_files(&self, notes: &mut Vec<String>) -> Result<Files> {
+    pub(crate) fn page_files(&self, notes: &mut Vec<String>) -> Result<Option<Files>> {
         let ledger = Ledger::read(&*self.store)?;
         if ledger.own.is_empty() {
-            return Ok(Files { own: Page::of(self)?.files, edited: Some(Vec::new()) });
+            return Ok(None);
         }
         let read = |path: &String| Some(self.store.get(path).transpose()?.map(|bytes| (path.clone(), bytes)));
         let found: Contents = ledger.paths().into_iter().filter_map(read).collect::<Result<_>>()?;
@@ -145,7 +144,7 @@ impl Site {
             );
             if is_own { &mut own } else { &mut edited }.push((path, bytes));
         }
-        Ok(Files { own, edited: Some(edited) })
+        Ok(Some(Files { own, edited: Some(edited) }))
     }
 
     /// The files that the ledger lists. There are none where it cannot be read.

@@ -1,13 +1,13 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod host;
 mod ledger;
-mod publish;
 mod update;
 mod walk;
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::{
     Chunk, Layer, MANIFEST_PATH, Manifest, PackName, PackRange, Slice, SourceDirectory, SourceEntry,
     SourcePage, is_hot, merge_requests,
@@ -18,12 +18,11 @@ use clod_core::tree::Tree;
 use indicatif::HumanCount;
 use sha2::{Digest, Sha256};
 
-pub(crate) use self::ledger::{PageFile, is_broken, site_that_owns};
-pub(crate) use self::publish::read_pack;
-pub use self::publish::{PublishOptions, Published};
+pub(crate) use self::host::{StoreHost, block_on};
+pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
 pub(crate) use self::update::Update;
+use crate::ErrorKind;
 use crate::crs::Frame;
-use crate::query::StoreHost;
 use crate::store::{self, Store};
 
 /// Reading a small gap costs less than another request.
@@ -33,6 +32,18 @@ const LONGEST_REQUEST: u64 = 16 << 20;
 /// The name of the pack with that content.
 pub(crate) fn name_of(bytes: &[u8]) -> PackName {
     PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
+}
+
+/// A whole pack, if its bytes are those that its name stands for.
+pub(crate) fn read_pack(store: &dyn Store, name: PackName) -> Result<Vec<u8>> {
+    let path = name.path();
+    let bytes = store.get(&path)?.with_context(|| format!("{store}/{path} is missing"))?;
+    let length = bytes.len();
+    ensure!(
+        name_of(&bytes) == name,
+        "{store}/{path} is damaged: the checksum of its {length} bytes is not the one in its name"
+    );
+    Ok(bytes)
 }
 
 /// A source's name without its folders.
@@ -48,7 +59,7 @@ pub(crate) fn layers_in_words<'a>(layers: impl IntoIterator<Item = &'a Layer>) -
 }
 
 pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {
-    anyhow!("{store} is not a clod site: it has no {MANIFEST_PATH}")
+    ErrorKind::NoSite.because(format_args!("{store} is not a clod site: it has no {MANIFEST_PATH}"))
 }
 
 /// A site in a folder, on a web host or in a bucket. Its `Display` is its address, without any secret.

@@ -10,7 +10,6 @@ use clod_core::format::{MANIFEST_PATH, Manifest, PackName};
 
 use super::ledger::{self, Files};
 use super::{Site, name_of};
-use crate::page::Page;
 use crate::store::{Lock, PARTIAL_SUFFIX, Store};
 
 /// The right to change a site, and what it was before.
@@ -33,28 +32,20 @@ impl Update {
         Ok(Self { before: before.transpose()?, store, _lock: lock })
     }
 
+    /// The site as it will be with a new manifest, whose packs are written.
+    pub fn preview(&self, manifest: Manifest) -> Site {
+        Site::with_manifest(self.store.clone(), manifest)
+    }
+
     /// The site as it is now, if there is one.
     pub fn site(&self) -> Option<&Site> {
         self.before.as_ref().map(|(_, site)| site)
     }
 
-    /// Writes the page and the manifest, and deletes what is no longer needed. Returns notes for the user.
-    pub fn commit(&self, manifest: Manifest, keep_old_packs: bool) -> Result<Vec<String>> {
-        let page = Page::of(&Site::with_manifest(self.store.clone(), manifest.clone()))?;
-        let manifest = Manifest { presentation: page.settings, ..manifest };
-        let files = Files { own: page.files, edited: None };
-        Ok([page.notes, self.commit_with_page(manifest, &files, keep_old_packs)?].concat())
-    }
-
-    /// The same, with the files of the page given.
-    pub fn commit_with_page(
-        &self,
-        manifest: Manifest,
-        page: &Files,
-        keep_old_packs: bool,
-    ) -> Result<Vec<String>> {
+    /// Writes the files of the page and the manifest, and deletes what is no longer needed. Returns notes for the user.
+    pub fn commit(&self, manifest: Manifest, page: &Files, keep_old_packs: bool) -> Result<Vec<String>> {
         let store = &self.store;
-        let site = Site::with_manifest(store.clone(), manifest);
+        let site = self.preview(manifest);
         // Listed now, so that the packs of a build that starts after this one has ended are not among them.
         let present = if keep_old_packs { Vec::new() } else { store.list("packs")? };
         let before = self.before.as_ref().map(|(bytes, _)| &bytes[..]);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::passed::stem;
 use super::{Description, Input, ReadOptions, some_of};
+use crate::crs::System;
 
 /// What the user should check about these files.
 pub(crate) fn doubts(files: &[(&Input, &Description)], options: &ReadOptions) -> Vec<String> {
@@ -37,7 +38,7 @@ fn unread_prjs(files: &[(&Input, &Description)]) -> Option<String> {
     let mut is_placed = HashMap::new();
     let mut unread = Vec::new();
     for (prj, crs) in files.iter().filter_map(|(input, it)| Some((input.prj.as_ref()?, &it.crs))) {
-        let names_a_place = || matches!(crs.system(), Ok(Some(own)) if own.names_a_place());
+        let names_a_place = || matches!(System::declared(crs), Ok(Some(own)) if own.names_a_place());
         if !*is_placed.entry(crs).or_insert_with(names_a_place) {
             unread.push(prj.clone());
         }

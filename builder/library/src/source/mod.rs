@@ -26,6 +26,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unify;
 mod upright;
 mod wildcard;
 
@@ -51,6 +52,7 @@ pub(crate) use self::spool::Spool;
 pub(crate) use self::stamp::Stamp;
 use self::table::TableSource;
 pub(crate) use self::text::places;
+pub use self::unify::{Unified, unify};
 pub use self::upright::Up;
 use self::upright::Upright;
 use crate::crs::{self, Declared};

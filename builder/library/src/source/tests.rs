@@ -4,7 +4,7 @@
 use std::io::{Cursor, Write};
 
 use anyhow::ensure;
-use clod_core::las::{Header, PointFormat, Vlr, VlrId, text_field};
+use clod_formats::las::{Header, PointFormat, Vlr, VlrId, text_field};
 use laz::{LasZipCompressor, LazVlrBuilder};
 
 use super::*;
@@ -30,7 +30,7 @@ fn count(name: &str, bytes: &[u8]) -> Result<u64> {
     }
     assert_eq!(records, source.description().points_hint);
     source.envelope()?;
-    crate::crs::unify(&[input], vec![source], &options, None)?;
+    unify(&[input], vec![source], &options, None)?;
     Ok(records)
 }
 

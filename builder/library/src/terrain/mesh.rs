@@ -1,18 +1,19 @@
-//! The triangles as PLY or glTF. Both put all vertices before all faces, so each waits in a file of its own.
+//! The triangles of the whole surface, counted or written to a file.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clod_core::space::Bounds;
 use clod_core::terrain::{Stitcher, Tin};
+use clod_formats::write::mesh::{Encoding, Mesh};
+use clod_formats::write::rounding::rounded;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
-use serde_json::{Value, json};
 
 use super::Terrain;
-use crate::output::{Draft, rounded, write_file, write_glb};
+use crate::output::{temp_files_beside, write_file};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum MeshFormat {
@@ -42,62 +43,27 @@ impl Terrain<'_> {
     }
 
     pub fn mesh(&self, path: &Path, format: MeshFormat) -> Result<Statistics> {
-        // glTF has 32-bit floats, metres and y up, so it counts from a round place in the middle.
+        // glTF counts from a round place in the middle.
         let origin = Bounds::around(self.ask(self.surface.hull())?);
         let units = self.units();
         let origin: [f64; 3] = std::array::from_fn(|axis| {
             let step = 10f64.powi(-units.0[axis].log10().round() as i32);
             (origin.centre()[axis] / step).round() * step
         });
-        let (mut vertices, mut faces, mut bounds) =
-            (Draft::beside(path)?, Draft::beside(path)?, Bounds::EMPTY);
+        let encoding =
+            if format == MeshFormat::Ply { Encoding::Ply } else { Encoding::Gltf { origin, units } };
+        let mut mesh = Mesh::new(encoding, self.site.frame().definition(), &temp_files_beside(path)?)?;
         write_file(path, |out| {
-            let statistics = self.each_mesh_part(|new, triangles| {
-                for vertex in new {
-                    if format == MeshFormat::Ply {
-                        vertices.out().write_all(vertex.map(f64::to_le_bytes).as_flattened())?;
-                    } else {
-                        let [x, y, z] = units.metres(std::array::from_fn(|axis| vertex[axis] - origin[axis]));
-                        let local = [x, z, -y].map(|along| along as f32);
-                        bounds = bounds.union(Bounds::around([local.map(f64::from)]));
-                        vertices.out().write_all(local.map(f32::to_le_bytes).as_flattened())?;
-                    }
-                }
-                for corners in triangles {
-                    ensure!(
-                        corners.iter().all(|&it| it < u32::MAX.into()),
-                        "a mesh can have {} vertices at most",
-                        u32::MAX
-                    );
-                    faces.out().write_all(if format == MeshFormat::Ply { &[3] } else { &[] })?;
-                    faces
-                        .out()
-                        .write_all(corners.map(|corner| (corner as u32).to_le_bytes()).as_flattened())?;
-                }
-                Ok(())
-            })?;
-
-            let mut body = vertices.into_reader()?.chain(faces.into_reader()?);
-            let mut scene = scene(&statistics, bounds, origin);
-            let crs = self.site.frame().definition();
-            scene["asset"]["extras"]["crs"] = json!(crs);
-            match format {
-                MeshFormat::Ply => {
-                    out.write_all(ply_header(&statistics, crs.as_deref()).as_bytes())?;
-                    io::copy(&mut body, out)?;
-                }
-                MeshFormat::Glb => {
-                    write_glb(out, &scene, 12 * (statistics.vertices + statistics.triangles), body)?
-                }
-                MeshFormat::Gltf => {
-                    let buffer = path.with_extension("bin");
-                    let stem =
-                        path.file_stem().and_then(|stem| stem.to_str()).context("the name is not Unicode")?;
-                    scene["buffers"][0]["uri"] =
-                        format!("{}.bin", utf8_percent_encode(stem, NON_ALPHANUMERIC)).into();
-                    write_file(&buffer, |out| Ok(io::copy(&mut body, out)?))?;
-                    writeln!(out, "{scene:#}")?;
-                }
+            let statistics = self.each_mesh_part(|new, triangles| mesh.add(new, triangles))?;
+            if let Some(mut scene) = mesh.scene().filter(|_| format == MeshFormat::Gltf) {
+                let stem =
+                    path.file_stem().and_then(|stem| stem.to_str()).context("the name is not Unicode")?;
+                scene["buffers"][0]["uri"] =
+                    format!("{}.bin", utf8_percent_encode(stem, NON_ALPHANUMERIC)).into();
+                write_file(&path.with_extension("bin"), |out| Ok(io::copy(&mut mesh.into_body()?, out)?))?;
+                writeln!(out, "{scene:#}")?;
+            } else {
+                mesh.write(out)?;
             }
             Ok(statistics)
         })
@@ -126,36 +92,4 @@ impl Terrain<'_> {
             degrees,
         })
     }
-}
-
-fn ply_header(Statistics { vertices, triangles, .. }: &Statistics, crs: Option<&str>) -> String {
-    let crs = crs.map(|crs| format!("comment crs {crs}\n")).unwrap_or_default();
-    format!(
-        "ply\nformat binary_little_endian 1.0\n{crs}element vertex {vertices}\nproperty double x\nproperty double y\n\
-         property double z\nelement face {triangles}\nproperty list uchar uint vertex_indices\nend_header\n"
-    )
-}
-
-fn scene(Statistics { vertices, triangles, .. }: &Statistics, bounds: Bounds, origin: [f64; 3]) -> Value {
-    const FLOAT: u32 = 5126;
-    const UNSIGNED_INT: u32 = 5125;
-    const VERTEX_BUFFER: u32 = 34962;
-    const INDEX_BUFFER: u32 = 34963;
-    json!({
-        "asset": {"version": "2.0", "generator": "clod", "extras": {"origin": origin}},
-        "scene": 0,
-        "scenes": [{"nodes": [0]}],
-        "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1, "material": 0}]}],
-        "materials": [{"pbrMetallicRoughness": {"baseColorFactor": [0.5, 0.45, 0.36, 1], "metallicFactor": 0}}],
-        "accessors": [
-            {"bufferView": 0, "componentType": FLOAT, "type": "VEC3", "count": vertices, "min": bounds.min, "max": bounds.max},
-            {"bufferView": 1, "componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * triangles},
-        ],
-        "bufferViews": [
-            {"buffer": 0, "byteLength": 12 * vertices, "target": VERTEX_BUFFER},
-            {"buffer": 0, "byteOffset": 12 * vertices, "byteLength": 12 * triangles, "target": INDEX_BUFFER},
-        ],
-        "buffers": [{"byteLength": 12 * (vertices + triangles)}],
-    })
 }

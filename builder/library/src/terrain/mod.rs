@@ -4,9 +4,7 @@
 //! time, and their results are taken in order. So memory stays bounded, and the same question gives the
 //! same bytes.
 
-mod chart;
 mod contours;
-mod grey;
 mod mesh;
 mod places;
 mod raster;
@@ -17,14 +15,13 @@ use clod_core::space::{Rect, Units};
 use clod_core::terrain::{Base, Boundary, Error, Selection, Spot, Surface, Tin, Volume};
 use rayon::prelude::*;
 
-pub use self::chart::write_chart;
 pub use self::contours::LineFormat;
 pub use self::mesh::MeshFormat;
 pub use self::places::read_places;
-pub use self::raster::{ImageFormat, check_size};
-use crate::Site;
+pub use self::raster::ImageFormat;
 use crate::progress::Progress;
-use crate::query::{Query, StoreHost, block_on};
+use crate::query::Query;
+use crate::site::{Site, StoreHost, block_on};
 
 /// Enough that threads seldom wait for the slowest tile of a round.
 const TILES_PER_THREAD: usize = 8;

@@ -35,10 +35,8 @@ fn parse(text: String, name: &str, columns: Option<&str>, shapes: &mut Shapes) -
     if !places.are_degrees {
         let system = System::of_frame(&shapes.frame).ok().flatten();
         let doubt = match system {
-            Some(system) => places.lengths.check(&system).err().map(|cause| cause.to_string()),
-            None => places
-                .lengths
-                .alone()
+            Some(system) => system.check_lengths(places.lengths).err().map(|cause| cause.to_string()),
+            None => System::of_lengths(places.lengths)
                 .map(|own| format!("its header means a {own}, but the site is in metres")),
         };
         shapes.notes.extend(doubt.map(|doubt| format!("{name}: {doubt}; the places are not converted")));

@@ -2,18 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clod_core::space::Rect;
 use clod_core::terrain::{Pixels, Shading, Tin};
+use clod_formats::write::png::{GreyImage, world_file};
+use clod_formats::write::tiling::{Tile, Tiling, check_size};
 
-use super::grey::GreyImage;
 use super::{Terrain, in_order};
-use crate::output::{Description, GeoTiff, Tile, Tiling, write_file};
-
-const MOST_PIXELS: u64 = 4_000_000_000;
-const LONGEST_SIDE: u64 = 1_000_000;
+use crate::output::{start_geotiff, temp_files_beside, write_file};
 
 /// The columns and rows of a part, which are whole tiles of the image. Taller parts read fewer blocks twice.
 const PART: [i64; 2] = [16_384, 1024];
@@ -27,18 +26,6 @@ pub enum ImageFormat {
 impl ImageFormat {
     pub const EXTENSIONS: [(&str, Self); 3] =
         [("tif", Self::GeoTiff), ("tiff", Self::GeoTiff), ("png", Self::Png)];
-}
-
-/// Refuses a raster that could hardly be finished or opened.
-pub fn check_size(pixels: &Pixels) -> Result<()> {
-    let [width, height] = pixels.counts();
-    let is_countable = pixels.steps.iter().all(|steps| steps.start.unsigned_abs() < 1 << 40);
-    ensure!(
-        is_countable && width.max(height) <= LONGEST_SIDE && width * height <= MOST_PIXELS,
-        "the raster would be {width} × {height} pixels; the limits are {LONGEST_SIDE} a side and {MOST_PIXELS} in all: \
-         choose larger pixels or a smaller area"
-    );
-    Ok(())
 }
 
 impl Terrain<'_> {
@@ -59,17 +46,19 @@ impl Terrain<'_> {
         match format {
             ImageFormat::GeoTiff => write_file(path, |out| {
                 let (bands, has_heights) = (&[name], matches!(shading, Shading::Height));
-                let mut tiff =
-                    GeoTiff::new(out, Description { pixels, frame: self.site.frame(), bands, has_heights })?;
+                let mut tiff = start_geotiff(out, pixels, &self.site.frame(), bands, has_heights)?;
                 let range = self.each_part(pixels, shading, |tiles| Ok(tiff.write_tiles(tiles)?))?;
                 tiff.finish()?;
                 Ok(range)
             }),
             ImageFormat::Png => {
-                let mut image = GreyImage::new(pixels, path)?;
+                let mut image = GreyImage::new(pixels, &temp_files_beside(path)?)?;
                 let range = self.each_part(pixels, shading, |tiles| image.add(tiles))?;
                 let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
-                image.finish(name, shown.unwrap_or([0.0, 1.0]))?;
+                write_file(path, |out| image.write(out, name, shown.unwrap_or([0.0, 1.0])))?;
+                write_file(&path.with_extension("pgw"), |out| {
+                    Ok(out.write_all(world_file(pixels).as_bytes())?)
+                })?;
                 Ok(range)
             }
         }

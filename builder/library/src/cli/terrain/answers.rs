@@ -7,18 +7,21 @@ use anyhow::{Context, Result, ensure};
 use clap::ArgGroup;
 use clod_core::space::Rect;
 use clod_core::terrain::{Base, Boundary, Spot, Station};
+use clod_formats::write::rounding::{Rounding, rounded};
+use clod_formats::write::svg::write_chart;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Files, Question};
 use crate::Site;
 use crate::cli::ground::Reach;
+use crate::cli::say_notes;
 use crate::numbers::{finite, numbers, position};
-use crate::output::{Rounding, format_of, rounded, write_file, write_text};
+use crate::output::{format_of, write_file, write_text};
 use crate::progress::Progress;
 use crate::query::{Bounds, Corridor, InvalidArgument, Polygon};
 use crate::shape::{Shape, Shapes, Wanted};
-use crate::terrain::{Terrain, read_places, write_chart};
+use crate::terrain::{Terrain, read_places};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -81,7 +84,7 @@ impl Height {
         let mut shapes = Shapes::on(terrain.site.manifest());
         let read = |path| read_places(path, self.columns.as_deref(), &mut shapes);
         let listed = self.points.as_deref().map(read).transpose()?;
-        shapes.say_notes();
+        say_notes(shapes.notes.drain(..));
         let places = [self.at.clone(), listed.unwrap_or_default()].concat();
         let spots = terrain.spots(&places, self.stars)?;
         match spots.iter().filter(|spot| spot.is_none()).count() {
@@ -194,7 +197,7 @@ impl Profile {
                 ))),
             }
         })?;
-        shapes.say_notes();
+        say_notes(shapes.notes.drain(..));
         line.context("the line misses the site")
     }
 }
@@ -260,6 +263,6 @@ pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) ->
 fn boundary(argument: &str, mut shapes: Shapes) -> Result<Boundary> {
     let parse = |text: &str| Boundary::new(Polygon::rings_in(text)?);
     let boundary = shapes.parse(&Shape::read(argument)?, Wanted::Polygons, parse)?;
-    shapes.say_notes();
+    say_notes(shapes.notes.drain(..));
     Ok(boundary.map_or_else(|| Boundary::new(Vec::new()), Ok)?)
 }

@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clod_core::space::Rect;
 use clod_core::terrain::{Levels, Pixels, Shading, ring_area};
+use clod_formats::write::rounding::rounded;
 use serde_json::json;
 
 use super::Files;
 use crate::cli::ground::Reach;
+use crate::cli::say_notes;
 use crate::numbers::{corners, finite, positive};
-use crate::output::{Features, format_of, rounded, write_text};
+use crate::output::{format_of, start_features, write_text};
 use crate::query::{Bounds, InvalidArgument};
 use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};
 
@@ -140,8 +142,11 @@ impl Contours {
         );
         let interval = self.interval / terrain.units().0[2];
         let levels = Levels { base: self.base % interval, interval };
-        let lines =
-            write_text(self.output.as_deref(), |out| terrain.contours(levels, format, self.wgs84, out))?;
+        let mut notes = Vec::new();
+        let lines = write_text(self.output.as_deref(), |out| {
+            terrain.contours(levels, format, self.wgs84, out, &mut notes)
+        })?;
+        say_notes(notes);
         say!("Wrote {lines} {}", if lines == 1 { "line" } else { "lines" });
         Ok(())
     }
@@ -210,7 +215,9 @@ impl Hull {
         let area = ring_area(&corners.iter().map(|&[x, y, _]| [x, y]).collect::<Vec<_>>()) * x * y;
         let properties = json!({"area": rounded(area), "corners": corners.len()});
         write_text(self.output.as_deref(), |out| {
-            let mut features = Features::new(out, &terrain.site.frame(), self.wgs84, &[])?;
+            let mut notes = Vec::new();
+            let mut features = start_features(out, &terrain.site.frame(), self.wgs84, &[], &mut notes)?;
+            say_notes(notes);
             features.add_polygon(corners, &properties)?;
             features.finish()
         })

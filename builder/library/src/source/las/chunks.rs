@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use anyhow::{Result, bail};
-use clod_core::las::{Header, Vlr, VlrId};
+use clod_formats::las::{Header, Vlr, VlrId};
 use laz::laszip::ChunkTable;
 use laz::{LazItem, LazItemRecordBuilder, LazVlr};
 

@@ -10,16 +10,15 @@ mod time;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use clod_core::las::{ExtraBytes, Header, Vlr, VlrId};
 use clod_core::record::Layout;
 use clod_core::space::Bounds;
+use clod_formats::las::{ExtraBytes, Header, Vlr, VlrId, declared_crs};
 
 use self::chunks::Chunks;
 use self::time::Adjuster;
 use super::damage::{damaged, intact};
 use super::stream::Stream;
 use super::{BATCH_BYTES, Description, Envelope, Input, MAX_HEAD_BYTES, PART_POINTS, Sink, Source};
-use crate::crs::Declared;
 
 /// EVLRs are searched for the CRS and for extra bytes, up to this many.
 const MAX_EVLRS: u32 = 10_000;
@@ -92,7 +91,7 @@ impl LasSource {
             standard_time: layout
                 .field("gps_time")
                 .map(|_| header.global_encoding & Header::STANDARD_TIME != 0),
-            crs: Declared::in_las(&header, &vlrs),
+            crs: declared_crs(&header, &vlrs),
             layout,
             no_data,
             notes,

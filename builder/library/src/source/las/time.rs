@@ -1,8 +1,8 @@
 //! Brings the times of a LAS 1.5 file with a time offset to adjusted standard time.
 
 use anyhow::{Context, Result};
-use clod_core::las::{Header, TimeOffset};
 use clod_core::record::{Field, Layout};
+use clod_formats::las::{Header, TimeOffset};
 
 /// Adjusts the time in each record, and appends the time as it was.
 pub(super) struct Adjuster {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
-use clod_core::las::MAX_COLUMNS;
 use clod_core::record::Kind;
+use clod_formats::las::MAX_COLUMNS;
 
 use crate::source::damage::{damaged, intact};
 use crate::text::decode;

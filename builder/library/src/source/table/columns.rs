@@ -3,8 +3,8 @@
 //! A standard column has the type that LAS gives it. Values that do not fit that type are kept in a column
 //! `original_…`; brightnesses are then also stretched over the standard column, so that they can be seen.
 
-use clod_core::las::{Names, PointFormat};
 use clod_core::record::{Column, Field, Kind};
+use clod_formats::las::{Names, PointFormat};
 
 use super::survey::{Spread, Survey};
 use super::{COLOUR, Heading, Value};

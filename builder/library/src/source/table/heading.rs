@@ -1,8 +1,8 @@
 //! What the columns of a table mean, going by the names that programs and people give them.
 
 use anyhow::{Result, bail};
-use clod_core::las::PointFormat;
 use clod_core::record::Kind;
+use clod_formats::las::PointFormat;
 
 pub(in crate::source) const POSITION: [&str; 3] = ["x", "y", "z"];
 pub(in crate::source) const COLOUR: [&str; 3] = ["red", "green", "blue"];

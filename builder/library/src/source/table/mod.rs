@@ -11,8 +11,8 @@ mod no_data;
 mod survey;
 
 use anyhow::{Result, ensure};
-use clod_core::las::MAX_COLUMNS;
 use clod_core::record::{Kind, Layout};
+use clod_formats::las::MAX_COLUMNS;
 use rayon::prelude::*;
 
 use self::columns::Encoding;

@@ -1,6 +1,6 @@
 //! What the words above a column say beyond its role: its unit, and that it counts downwards.
 
-use clod_crs::{Length, Lengths};
+use clod_core::crs::{Length, Lengths};
 
 use super::cells::Separator;
 use super::rows::first_point;

@@ -13,7 +13,7 @@ mod rows;
 mod sniff;
 
 use anyhow::Result;
-use clod_crs::Lengths;
+use clod_core::crs::Lengths;
 
 use self::labels::{DEPTH_ADVICE, Labels};
 use self::lines::SavedLine;

@@ -1,0 +1,56 @@
+//! Starts files of other formats in a site's CRS, which each of them states in its own way.
+
+use std::io::{Seek, Write};
+
+use anyhow::Result;
+use clod_core::terrain::Pixels;
+use clod_formats::write::dxf::Drawing;
+use clod_formats::write::geojson::{Coordinates, Features};
+use clod_formats::write::geotiff::{Description, GeoTiff};
+use glam::DVec2;
+use serde_json::Value;
+
+use crate::crs::{Frame, Transform};
+use crate::shape::upward_metres;
+
+/// GeoJSON with some other `members`. What limits the accuracy of longitude and latitude is added to `notes`.
+pub fn start_features<W: Write>(
+    out: W,
+    frame: &Frame,
+    in_wgs84: bool,
+    members: &[(&str, Value)],
+    notes: &mut Vec<String>,
+) -> Result<Features<W>> {
+    if !in_wgs84 {
+        return Features::new(
+            out,
+            Coordinates::Site { definition: frame.definition(), units: frame.units },
+            members,
+        );
+    }
+    let transform = Transform::to_wgs84(frame)?;
+    notes.extend(transform.caveat().map(String::from));
+    let convert =
+        Box::new(move |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y)));
+    Features::new(out, Coordinates::Wgs84 { convert, height_unit: upward_metres(frame) }, members)
+}
+
+/// `has_heights` tells whether the first band holds the frame's z.
+pub fn start_geotiff<'a, W: Write + Seek>(
+    out: W,
+    pixels: &'a Pixels,
+    frame: &Frame,
+    bands: &'a [&'a str],
+    has_heights: bool,
+) -> Result<GeoTiff<'a, W>> {
+    let keys = if has_heights { frame.geo_keys() } else { frame.horizontal().geo_keys() };
+    let keys = keys.map(|keys| (keys.directory, keys.text));
+    let height_unit = frame.height_unit_name().filter(|_| has_heights);
+    Ok(GeoTiff::new(out, Description { pixels, keys, bands, height_unit })?)
+}
+
+pub fn start_drawing<W: Write>(out: W, frame: &Frame) -> Result<Drawing<W>> {
+    let crs = frame.crs.as_ref().zip(frame.height_unit_name());
+    let comment = crs.map(|(crs, unit)| format!("{:.200}; unit of z: {unit}", crs.name));
+    Ok(Drawing::new(out, comment.as_deref(), frame.unit_name().as_deref())?)
+}

@@ -1,0 +1,3 @@
+//! Builds a site from point files.
+
+pub use clod_builder::building::*;

@@ -1,0 +1,7 @@
+//! Other programs' bytes, in and out. Nothing here opens a file or the network, or knows what a CRS means, so all of
+//! it builds for wasm too.
+//!
+//! This crate is plumbing of `clod`, and makes no promise to other programs.
+
+pub mod las;
+pub mod write;

@@ -1,0 +1,332 @@
+//! Chooses the version, point format, grid and records of a LAS file, so that nothing is lost.
+//!
+//! Sources that agree on their columns lend the file the envelope of the first of them. For a mixture, the
+//! smallest point format that has all their standard columns is taken, and the others become extra bytes.
+
+use super::envelope::{Envelope, tells_crs, tells_totals, tells_wave_packets};
+use super::extra::{self, Extra};
+use super::{AXES, Error, grid, time};
+use crate::las::{Header, PointFormat, TimeOffset, Vlr, VlrId, standard_kind, text_field};
+use crate::write::columns::{Shared, unite};
+use clod_core::crs::Crs;
+use clod_core::format::{Manifest, SourceEntry};
+use clod_core::query::{Batch, Host, LayerSource, Reader};
+use clod_core::record::{Column, Field, Layout};
+use clod_core::space::{Bounds, Grid};
+
+/// The whole degrees of the older formats, and the finer steps of the newer ones.
+const OLD_ANGLE: &str = "scan_angle_rank";
+const NEW_ANGLE: &str = "scan_angle";
+const DEGREES_PER_ANGLE_STEP: f64 = 0.006;
+
+/// What a file is meant to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Some points of a site.
+    Extract,
+    /// One source, given back under its own header.
+    Original,
+}
+
+/// How to plan a LAS file.
+#[derive(Clone, Copy)]
+pub struct LasOptions<'a> {
+    /// What the file is meant to be.
+    pub purpose: Purpose,
+    /// Keeps to what COPC allows: LAS 1.4, and point formats 6 to 8.
+    pub copc: bool,
+    /// A box around the points, which may be infinite. The smaller it is, the finer a grid can cover it.
+    pub reach: Bounds,
+    /// Rounds coordinates to this step, where otherwise they would have to be exact.
+    pub scale: Option<f64>,
+    /// Rounds an axis on which the sources share no grid, in place of refusing.
+    pub may_round: bool,
+    /// Whether the column of that name is written. If not, its field holds zeros.
+    pub wants: &'a dyn Fn(&str) -> bool,
+    /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
+    pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
+}
+
+impl LasOptions<'_> {
+    /// Whether the file is to be its source again, down to the sign of its scale.
+    fn gives_back(&self) -> bool {
+        self.purpose == Purpose::Original && !self.copc
+    }
+}
+
+/// The shape of a LAS file, and the way from batches to its records.
+#[derive(Clone, Debug)]
+pub struct LasPlan {
+    pub(super) envelope: Envelope,
+    pub(super) purpose: Purpose,
+    layout: Layout,
+    /// Whether the site has heights for the depths that this file gives back.
+    has_depths: bool,
+    /// What fills the standard fields and the extra bytes. The others hold zeros.
+    standard: Vec<(Field, Shared)>,
+    extra: Vec<(Field, Extra)>,
+    /// Scan angles that must be converted.
+    old_angles: Option<Shared>,
+    notes: Vec<String>,
+}
+
+impl LasPlan {
+    /// The plan for a file with points of these sources.
+    pub async fn new(
+        reader: &Reader<impl Host>,
+        sources: &[LayerSource],
+        options: LasOptions<'_>,
+    ) -> Result<Self, Error> {
+        let manifest = reader.manifest();
+        // An empty tile has no say, unless there is no other.
+        let filled: Vec<LayerSource> =
+            sources.iter().filter(|source| source.entry.points > 0).cloned().collect();
+        let sources = if filled.is_empty() { sources } else { &filled };
+        let model = sources.iter().map(|source| &source.entry).find(|entry| is_las(entry));
+        let mut envelope = match model {
+            Some(entry) => Envelope::of(entry, reader).await?,
+            None => Envelope::blank()?,
+        };
+        // Only reprojection widens the records of a LAS file.
+        let is_moved = model.is_none_or(|entry| entry.layout.wide);
+        let agree = model
+            .is_some_and(|model| sources.iter().all(|it| is_las(&it.entry) && is_like(&it.entry, model)));
+        if !agree {
+            envelope.remove(|vlr| !tells_crs(vlr));
+            envelope.upgrade();
+        }
+        if sources.len() > 1 {
+            envelope.remove_waveforms();
+            envelope.header.file_source_id = 0;
+        }
+        if sources.len() > 1 || is_moved {
+            envelope.remove(|vlr| vlr.user == "LAStools");
+        }
+        if options.purpose == Purpose::Extract || options.copc && !envelope.header.format.is_extended() {
+            envelope.remove(tells_totals);
+        }
+        if options.purpose == Purpose::Extract || model.is_none() {
+            envelope.header.software = text_field(concat!("clod ", env!("CARGO_PKG_VERSION")));
+        }
+        if options.copc || sources.iter().map(|source| source.entry.points).sum::<u64>() > u32::MAX.into() {
+            envelope.upgrade();
+        }
+        if !agree
+            && let Some(standard) = sources.iter().find_map(|it| manifest.layers[it.layer].standard_time)
+        {
+            envelope.header.global_encoding &= !Header::STANDARD_TIME;
+            envelope.header.global_encoding |= u16::from(standard) * Header::STANDARD_TIME;
+        }
+
+        let model_format = envelope.header.format;
+        let (grid, rounding) = choose_grid(sources, options)?;
+        let has_depths = options.gives_back() && !is_moved && grid == envelope.header.grid.upturned();
+        envelope.header.grid = if has_depths { grid.upturned() } else { grid };
+        let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
+        plan.notes.extend(rounding);
+        plan.has_depths = has_depths;
+
+        let (header, vlrs) = (&plan.envelope.header, plan.envelope.vlrs());
+        let lacks_wkt = header.format.is_extended() && !model_format.is_extended()
+            || options.copc && !vlrs.iter().any(|vlr| vlr.is(VlrId::WKT));
+        let stays_silent = options.purpose == Purpose::Original && !vlrs.iter().any(tells_crs);
+        if !has_depths && (lacks_wkt || is_moved || !(stays_silent || (options.has_site_crs)(header, &vlrs)))
+        {
+            plan.state_crs(manifest.crs.as_ref());
+        }
+        // COPC requires the flag even where the CRS is known only by keys that could not be understood.
+        plan.envelope.header.global_encoding |= if options.copc { Header::WKT } else { 0 };
+        Ok(plan)
+    }
+
+    fn with_columns(
+        mut envelope: Envelope,
+        manifest: &Manifest,
+        sources: &[LayerSource],
+        agree: bool,
+        options: LasOptions,
+    ) -> Result<Self, Error> {
+        let kept =
+            sources.iter().flat_map(|it| it.entry.columns.iter().flatten().map(|&at| (it.layer, at.into())));
+        let mut columns = unite(manifest, kept);
+        let times = time::settle(&mut envelope.header, &mut columns, manifest, sources, options.copc)?;
+        let mut notes = times.notes;
+        let old_format = envelope.header.format;
+        let stays = agree && (!options.copc || (6..=8).contains(&old_format.id()));
+        let format = if stays { old_format } else { choose_format(&columns, sources, options.copc)? };
+        // LAS 1.5 has none of the older formats, and fewer programs read it.
+        let is_older = |source: &LayerSource| !source.entry.format.contains(" 1.5,");
+        if options.copc
+            || envelope.header.own_time_offset().is_none()
+                && options.purpose == Purpose::Extract
+                && (!format.is_extended() || sources.iter().any(is_older))
+        {
+            envelope.downgrade();
+        }
+        if old_format.has_wave_packets() && !format.has_wave_packets() {
+            envelope.remove(tells_wave_packets);
+            notes.extend(envelope.remove_waveforms().then(|| "COPC has no place for the waveforms".into()));
+        }
+
+        let mut take = |name: &str| {
+            let is_it = |it: &Shared| it.column.name == name && Some(it.column.kind) == standard_kind(name);
+            columns.iter().position(is_it).map(|index| columns.remove(index))
+        };
+        let mut standard: Vec<_> = format
+            .fields()
+            .into_iter()
+            .filter_map(|field| take(&field.column.name).map(|it| (field, it)))
+            .collect();
+        let old_angles = take(OLD_ANGLE).filter(|_| (options.wants)(OLD_ANGLE));
+        standard.retain(|(field, _)| (options.wants)(&field.column.name));
+        if let Some((own, (_, time))) =
+            times.own.zip(standard.iter_mut().find(|it| it.0.column.name == "gps_time"))
+        {
+            *time = own;
+        }
+
+        let extra: Vec<_> = columns.into_iter().map(|shared| Extra::new(shared, manifest, sources)).collect();
+        notes.extend(extra.iter().filter_map(Extra::note));
+        let descriptors = extra::describe(&mut envelope, &extra, manifest, sources.len(), agree, options);
+        let length =
+            usize::from(format.length()) + extra.iter().map(|it| it.shared.column.kind.size()).sum::<usize>();
+        let length = length.try_into().map_err(|_| Error::TooLarge(format!("records of {length} bytes")))?;
+        (envelope.header.format, envelope.header.record_length) = (format, length);
+        let layout = format.layout(length, &descriptors)?;
+        let extra = layout.fields[format.fields().len()..].iter().cloned().zip(extra);
+        let extra = extra.filter(|(_, extra)| extra.shared.is_wanted(manifest, options.wants)).collect();
+        // The header of a COPC file gives some readers its cube, so its bounds must be exact.
+        let purpose = if options.copc { Purpose::Extract } else { options.purpose };
+        Ok(Self { envelope, purpose, layout, standard, extra, has_depths: false, old_angles, notes })
+    }
+
+    fn state_crs(&mut self, crs: Option<&Crs>) {
+        let envelope = &mut self.envelope;
+        if let Some(wkt) = crs.and_then(|crs| crs.wkt.as_ref()) {
+            envelope.remove(tells_crs);
+            envelope.add(Vlr::new(VlrId::WKT, "OGC coordinate system WKT", [wkt.as_bytes(), &[0]].concat()));
+            envelope.upgrade();
+        } else if envelope.records.iter().any(|record| tells_crs(&record.vlr)) {
+            return;
+        }
+        if envelope.header.minor_version >= 4 {
+            envelope.header.global_encoding |= Header::WKT;
+        }
+    }
+
+    /// The shape of the records.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What their integers mean.
+    pub fn grid(&self) -> Grid {
+        if self.has_depths { self.envelope.header.grid.upturned() } else { self.envelope.header.grid }
+    }
+
+    /// What the file cannot keep.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The records of a batch.
+    pub fn encode(&self, batch: &Batch) -> Result<Vec<u8>, Error> {
+        let (points, grid, length) = (&batch.points, self.grid(), usize::from(self.layout.length));
+        let mut records = vec![0; points.len() * length];
+        for (run, span) in points.spans() {
+            let is_same_grid = run.grid == grid;
+            for index in span {
+                let position = points.positions[index];
+                let integers = if is_same_grid { points.integers[index] } else { grid.integers(position) };
+                if let Some(axis) = integers.iter().position(|&integer| i32::try_from(integer).is_err()) {
+                    return Err(Error::OffGrid {
+                        axis: AXES[axis],
+                        value: position[axis],
+                        scale: grid.scale[axis],
+                    });
+                }
+                self.layout.put_integers(&mut records[index * length..], integers);
+            }
+        }
+        let mut fill = |field: &Field, raw: &[u64]| {
+            // Many columns are all zeros, and so are the records at first.
+            if raw.iter().fold(0, |bits, raw| bits | raw) != 0 {
+                records.chunks_exact_mut(length).zip(raw).for_each(|(record, &raw)| field.put(record, raw));
+            }
+        };
+        for (field, shared) in &self.standard {
+            fill(field, shared.raw(batch).unwrap_or_default());
+        }
+        for (field, extra) in &self.extra {
+            fill(field, extra.recoded(batch)?.as_deref().or(extra.shared.raw(batch)).unwrap_or_default());
+        }
+        if let Some(degrees) = self.old_angles.as_ref().and_then(|shared| shared.raw(batch))
+            && let Some(field) = self.layout.field(NEW_ANGLE)
+        {
+            for (record, &degrees) in
+                records.chunks_exact_mut(length).zip(degrees).filter(|(_, raw)| **raw != 0)
+            {
+                field.put(record, (degrees as i64 as f64 / DEGREES_PER_ANGLE_STEP).round() as i64 as u64);
+            }
+        }
+        Ok(records)
+    }
+}
+
+fn is_las(entry: &SourceEntry) -> bool {
+    entry.format.starts_with("LAS") || entry.format.starts_with("LAZ")
+}
+
+fn is_like(entry: &SourceEntry, model: &SourceEntry) -> bool {
+    fn in_file(entry: &SourceEntry) -> impl Iterator<Item = &Column> {
+        let columns = entry.layout.fields.iter().map(|field| &field.column);
+        columns.filter(|column| TimeOffset::of_column(&column.name).is_none())
+    }
+    in_file(entry).eq(in_file(model))
+}
+
+fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Result<PointFormat, Error> {
+    let is_old = |it: &LayerSource| is_las(&it.entry) && it.entry.layout.field(OLD_ANGLE).is_some();
+    let extended = copc || !sources.iter().all(is_old);
+    let held = |format: &PointFormat| {
+        let fields = format.fields();
+        columns.iter().filter(|it| fields.iter().any(|field| field.column.name == it.column.name)).count()
+    };
+    let allowed =
+        PointFormat::all().filter(|format| format.is_extended() == extended && !(copc && format.id() > 8));
+    let best = allowed.max_by_key(|format| (held(format), std::cmp::Reverse(format.length())));
+    Ok(best.unwrap_or(PointFormat::new(6)?))
+}
+
+/// The grid, and a note if that rounds coordinates unasked.
+fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<String>), Error> {
+    let all = sources.iter().fold(Bounds::EMPTY, |bounds, source| bounds.union(source.entry.bounds));
+    let reach = Some(all.intersection(options.reach)).filter(|reach| !reach.is_empty());
+    let reach = reach.unwrap_or(Bounds { min: [0.0; 3], max: [0.0; 3] });
+    if let Some(scale) = options.scale {
+        return Ok((grid::rounded(scale, reach)?, None));
+    }
+    let grids: Vec<Grid> = sources.iter().map(|source| source.entry.grid).collect();
+    let is_wide = sources.iter().any(|source| source.entry.layout.wide);
+    if let [first, others @ ..] = &grids[..]
+        && !is_wide
+        && others.iter().all(|grid| grid == first)
+        && (options.gives_back() || first.scale[2] > 0.0)
+    {
+        return Ok((*first, None));
+    }
+    let (grid, inexact) = grid::shared(&grids, reach);
+    // A wide source fits no LAS file at all, so there is nothing better to advise.
+    if let Some(&axis) = inexact.first().filter(|_| !is_wide && !options.may_round) {
+        let spans = reach.size();
+        let scale = grid::finest_decimal(spans.into_iter().fold(0.0, f64::max));
+        return Err(Error::NoGrid { axis: AXES[axis], span: spans[axis], scale });
+    }
+    let steps: Vec<_> =
+        inexact.iter().map(|&axis| format!("{} to {}", AXES[axis], grid.scale[axis])).collect();
+    let note = format!(
+        "coordinates are rounded to fit LAS ({}); a .ply or .csv file would keep every digit",
+        steps.join(", ")
+    );
+    Ok((grid, (!steps.is_empty()).then_some(note)))
+}
