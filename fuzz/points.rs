@@ -1,13 +1,13 @@
 //! What the targets for point files share.
 
 use clod::Progress;
-use clod::source::{Input, ReadOptions, open, sift};
+use clod::source::{Input, ReadOptions, open, expand};
 
 /// Opens some bytes as a file, and reads all that can be read. Errors are fine; panics and hangs are not.
 pub fn read(name: &str, bytes: &[u8]) {
     let options = ReadOptions::default();
-    let sifted = sift(vec![Input::in_memory(name, bytes.to_vec())], &options, &Progress::hidden());
-    sifted.inputs.into_iter().for_each(|input| read_input(input, &options));
+    let expanded = expand(vec![Input::in_memory(name, bytes.to_vec())], &options, &Progress::hidden());
+    expanded.inputs.into_iter().for_each(|input| read_input(input, &options));
 }
 
 fn read_input(input: Input, options: &ReadOptions) {

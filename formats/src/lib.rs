@@ -4,4 +4,6 @@
 //! This crate is plumbing of `clod`, and makes no promise to other programs.
 
 pub mod las;
+#[cfg(feature = "read")]
+pub mod read;
 pub mod write;

@@ -6,8 +6,7 @@ use std::{error, fmt, io};
 
 use clod_core::region::InvalidArgument;
 use clod_core::{format, query};
-
-use crate::source::Damaged;
+use clod_formats::read::{Damaged, is_change};
 
 /// A result with clod's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -48,7 +47,7 @@ impl ErrorKind {
         let marks = [
             (error.is::<Usage>() || error.is::<InvalidArgument>(), Self::Usage),
             (error.is::<Stopped>(), Self::Stopped),
-            (crate::source::is_change(error), Self::InputChanged),
+            (is_change(error), Self::InputChanged),
             (error.is::<Damaged>(), Self::DamagedInput),
         ];
         let marked = marks.into_iter().find_map(|(is_marked, kind)| is_marked.then_some(kind));

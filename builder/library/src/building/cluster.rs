@@ -16,7 +16,7 @@ use super::scatter::Spill;
 use super::subtree::Builder;
 use super::survey::Survey;
 use super::workspace::Workspace;
-use super::{BuildOptions, Report, Resources, Session, finish, sealing, spool};
+use super::{BuildOptions, Report, Resources, Session, finish, sealing, with_spool};
 use crate::Usage;
 use crate::site::Update;
 use crate::source::Input;
@@ -51,7 +51,7 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
             "the password for {input} would outlast the job that holds it; use a signed URL, or copy the inputs to a bucket"
         )));
     }
-    let inputs = spool(&*store, &options.resources).serve(inputs);
+    let inputs = with_spool(inputs, &*store, &options.resources);
     let (mut job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
     sealing::seal(&mut job)?;
     let workspace = Workspace::in_site(&store);

@@ -27,8 +27,8 @@ pub fn open_all(
     notes: &mut Vec<String>,
 ) -> Result<(Vec<Opened>, Vec<Skipped>)> {
     let pool = options.resources.thread_pool()?;
-    let sifted = pool.install(|| source::sift(inputs, &options.reading, progress));
-    notes.extend(sifted.notes(&options.reading)?);
+    let expanded = pool.install(|| source::expand(inputs, &options.reading, progress));
+    notes.extend(expanded.notes(&options.reading)?);
     let (mut opened, mut skipped) = (Vec::new(), Vec::new());
     let mut skip = |name: String, error: anyhow::Error| {
         if !(options.skip_damaged && error.is::<Damaged>()) {
@@ -37,7 +37,7 @@ pub fn open_all(
         skipped.push(Skipped { name, reason: error.root_cause().to_string() });
         Ok(())
     };
-    sifted.failures.into_iter().try_for_each(|(name, error)| skip(name, error))?;
+    expanded.failures.into_iter().try_for_each(|(name, error)| skip(name, error))?;
 
     let filters_points = !options.exclusions.filter()?.is_everything();
     let open = |input: &Input| {
@@ -49,8 +49,8 @@ pub fn open_all(
         );
         Ok((source, input.fingerprint()?))
     };
-    let outcomes: Vec<_> = pool.install(|| sifted.inputs.par_iter().map(open).collect());
-    for (input, outcome) in sifted.inputs.into_iter().zip(outcomes) {
+    let outcomes: Vec<_> = pool.install(|| expanded.inputs.par_iter().map(open).collect());
+    for (input, outcome) in expanded.inputs.into_iter().zip(outcomes) {
         match outcome {
             Ok((source, fingerprint)) => opened.push(Opened { input, fingerprint, source, replaces: false }),
             Err(error) => skip(input.name, error)?,
@@ -59,7 +59,7 @@ pub fn open_all(
     opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
     drop_packed_copies(&mut opened, notes);
     let files: Vec<_> = opened.iter().map(|it| (&it.input, it.source.description())).collect();
-    notes.extend(source::doubts(&files, &options.reading));
+    notes.extend(source::warnings(&files, &options.reading));
     Ok((opened, skipped))
 }
 

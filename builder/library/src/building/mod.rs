@@ -42,6 +42,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use clod_formats::read::is_change;
 use indicatif::HumanBytes;
 
 pub use self::exclude::Exclusions;
@@ -58,7 +59,7 @@ pub(crate) use self::target::dropped;
 use self::workspace::Workspace;
 use crate::Progress;
 use crate::site::Update;
-use crate::source::{self, Damaged, Input, Spool};
+use crate::source::{Damaged, Input, Spool};
 use crate::store::{self, Store};
 
 /// Builds `inputs` into the site at a path or an `s3://` URL.
@@ -72,7 +73,7 @@ pub fn build(
 ) -> Result<Report> {
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
-    let inputs = spool(&*store, &options.resources).serve(inputs);
+    let inputs = with_spool(inputs, &*store, &options.resources);
     let (job, sources) = Job::prepare(inputs, update.site(), options, progress)?;
     let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
     let session = Session::new(&job, store, workspace, progress, sources)?;
@@ -81,15 +82,18 @@ pub fn build(
     progress.end();
     // Finished steps are worth keeping only if running again could succeed.
     let is_final = |error: &anyhow::Error| {
-        error.is::<Damaged>()
-            || error.is::<NoPoints>()
-            || error.is::<SpoiledSpill>()
-            || source::is_change(error)
+        error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>() || is_change(error)
     };
     if outcome.as_ref().is_err_and(is_final) {
         workspace.clear()?;
     }
     outcome
+}
+
+/// The same inputs, set to be unpacked where the spill goes.
+fn with_spool(inputs: Vec<Input>, site: &dyn Store, resources: &Resources) -> Vec<Input> {
+    let spool = spool(site, resources);
+    inputs.into_iter().map(|input| input.with_spool(&spool)).collect()
 }
 
 /// Where compressed inputs are unpacked, which is where the spill goes.

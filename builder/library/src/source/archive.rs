@@ -7,23 +7,28 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use clod_formats::ensure_intact;
+use clod_formats::read::{Appendable, Blob, Format, START_BYTES, Stream, decoding};
 use flate2::bufread::MultiGzDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::damage::{decoding, intact};
-use super::format::{Format, START_BYTES};
-use super::passed::{is_hidden, without_gz};
+use super::input::{Input, Member};
+use super::search_filter::{is_hidden, without_gz};
 use super::spool::Unpacked;
-use super::stream::Stream;
 use super::wildcard::matcher;
-use super::{Input, Member};
 use crate::Progress;
 
 const PIECE_BYTES: u64 = 1 << 20;
 
+pub(crate) fn is_archive(input: &Input) -> bool {
+    let format = input.blob().read(0..START_BYTES).and_then(|start| Format::of(&input.name, &start));
+    matches!(format, Ok(Format::Zip | Format::Gzip))
+}
+
 /// The file in a gzip, which may be several gzips joined.
 pub(super) fn gunzip(input: &Input, progress: &Progress) -> Result<Input> {
-    let decoder = MultiGzDecoder::new(Stream::new(input, 0..input.size));
+    let blob = input.blob();
+    let decoder = MultiGzDecoder::new(Stream::new(&blob, 0..input.size));
     unpack(input, without_gz(&input.name), Member::default(), decoder, progress)
 }
 
@@ -35,14 +40,15 @@ pub(super) struct Zip<'a> {
 }
 
 impl<'a> Zip<'a> {
-    pub fn open(input: &'a Input) -> Result<Self> {
+    /// `blob` has the bytes of `input`.
+    pub fn open(input: &'a Input, blob: &'a Blob) -> Result<Self> {
         // The record that ends a zip has a comment of at most 64 KiB. The library would search the whole file.
-        let end = input.read(input.size.saturating_sub(128 << 10)..input.size)?;
-        intact!(
+        let end = blob.read(input.size.saturating_sub(128 << 10)..input.size)?;
+        ensure_intact!(
             memchr::memmem::rfind(&end, b"PK\x05\x06").is_some(),
             "it is cut short, or one part of a split zip: the directory at its end is missing"
         );
-        let archive = decoding("the zip's directory", || ZipArchive::new(Stream::new(input, 0..input.size)))?;
+        let archive = decoding("the zip's directory", || ZipArchive::new(Stream::new(blob, 0..input.size)))?;
         // The library would show only the last of them.
         ensure!(
             !archive.has_duplicate_names(),
@@ -105,16 +111,20 @@ impl<'a> Zip<'a> {
         // One byte more lets the library reach the end, where it compares the checksum.
         let unpacked =
             unpack(self.input, member.name(), member.clone(), file.take(size.saturating_add(1)), progress)?;
-        intact!(unpacked.size <= size, "it holds more than the {size} bytes that the zip's directory says");
+        ensure_intact!(
+            unpacked.size <= size,
+            "it holds more than the {size} bytes that the zip's directory says"
+        );
         Ok(unpacked)
     }
 }
 
 /// One member of an archive, which another process has chosen.
 pub(crate) fn member(archive: &Input, member: &Member, progress: &Progress) -> Result<Input> {
-    match Format::of(&archive.name, &archive.read(0..START_BYTES)?)? {
+    let blob = archive.blob();
+    match Format::of(&archive.name, &blob.read(0..START_BYTES)?)? {
         Format::Gzip => gunzip(archive, progress),
-        _ => Zip::open(archive)?.unpack(member, progress),
+        _ => Zip::open(archive, &blob)?.unpack(member, progress),
     }
 }
 

@@ -1,14 +1,13 @@
 //! From what the user names (files, folders, patterns and `@list.txt`) to a list of inputs.
 
 use std::collections::{HashMap, HashSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use clod_formats::read::extension;
 
-use super::input::extension;
-use super::passed::{EXTENSIONS, PassedOver, is_hidden, is_sought, stem};
-use super::wildcard::{self, has_wildcards, name_of};
+use super::search_filter::{EXTENSIONS, PassedOver, is_hidden, is_sought, stem};
+use super::wildcard::{self, entries, has_wildcards, name_of};
 use super::{Input, remote};
 use crate::{store, text};
 
@@ -147,13 +146,4 @@ fn in_zips(path: &Path) -> Option<(Vec<PathBuf>, String)> {
 /// What two names of one file have in common.
 fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
-}
-
-/// The paths in a folder, in order. The empty path is the working directory.
-pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths = fs::read_dir(folder.join("."))
-        .and_then(|entries| entries.map(|entry| Ok(folder.join(entry?.file_name()))).collect());
-    let mut paths: Vec<PathBuf> = paths.with_context(|| format!("cannot list {}", folder.display()))?;
-    paths.sort();
-    Ok(paths)
 }

@@ -2,29 +2,18 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use clod_formats::read::{Blob, Changed, ReadAt};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::passed::PassedOver;
-use super::{Spool, Stamp, remote};
-use crate::store::{self, Changed};
-
-/// Positioned reads of one file. Readers ask for about a megabyte at a time, from many threads.
-pub(super) trait ReadAt: Send + Sync {
-    /// Fills `buffer` with the bytes from `offset` on, which lie within the file. It fails with [`Changed`]
-    /// rather than give bytes of another state of the file.
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
-
-    /// Fails with [`Changed`] unless the file is as it was.
-    fn check_unchanged(&self) -> Result<()> {
-        Ok(())
-    }
-}
+use super::search_filter::PassedOver;
+use super::spool::{Spool, Unpacked};
+use super::stamp::Stamp;
+use crate::store;
 
 /// A file that may hold points. It is cheap to clone, and holds no handle between reads.
 /// Its `Display` is its address without passwords and signatures.
@@ -97,11 +86,6 @@ impl Input {
         }
     }
 
-    /// The file at an address.
-    pub fn at(address: &str) -> Result<Self> {
-        if store::is_url(address) { remote::file(address) } else { Self::local(Path::new(address)) }
-    }
-
     /// The file at a path.
     pub fn local(path: &Path) -> Result<Self> {
         let cannot = || format!("cannot read {}", path.display());
@@ -127,13 +111,11 @@ impl Input {
         Self { spool: spool.clone(), ..self }
     }
 
-    /// The bytes of a range, less what lies beyond the end of the file.
-    pub(crate) fn read(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; range.end.min(self.size).saturating_sub(range.start).try_into()?];
-        if !bytes.is_empty() {
-            self.bytes.read_at(range.start, &mut bytes)?;
-        }
-        Ok(bytes)
+    /// Its bytes, for a reader.
+    pub(crate) fn blob(&self) -> Blob {
+        let spool = self.spool.clone();
+        let new_temp_file = Arc::new(move || Box::new(Unpacked::new(&spool)) as _);
+        Blob { name: self.name.clone(), size: self.size, bytes: self.bytes.clone(), new_temp_file }
     }
 
     /// Fails unless the file is as it was when it was found.
@@ -161,11 +143,6 @@ pub(super) fn fingerprint(file: &dyn ReadAt, size: u64) -> Result<String> {
     Ok(hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
-/// What follows the last dot of a file name, in lower case.
-pub(super) fn extension(name: &str) -> String {
-    name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase()).unwrap_or_default()
-}
-
 struct LocalFile {
     path: PathBuf,
     stamp: Stamp,
@@ -183,11 +160,5 @@ impl ReadAt for LocalFile {
 
     fn check_unchanged(&self) -> Result<()> {
         self.read_at(0, &mut [])
-    }
-}
-
-impl ReadAt for Vec<u8> {
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        Ok(self.get(offset as usize..).unwrap_or_default().read_exact(buffer)?)
     }
 }

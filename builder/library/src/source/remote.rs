@@ -1,17 +1,26 @@
 //! Inputs on web hosts and in buckets. They are read by range where they lie, and never copied first.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use anyhow::{Context, Result, bail, ensure};
+use clod_formats::read::{Changed, ReadAt};
 
-use super::input::{Input, ReadAt, fingerprint};
-use super::passed::{PassedOver, is_hidden, is_sought};
+use super::input::{Input, fingerprint};
+use super::search_filter::{PassedOver, is_hidden, is_sought};
 use super::wildcard::{has_wildcards, matcher};
-use crate::store::{self, Changed, Stat, Store};
+use crate::store::{self, Stat, Store};
+
+impl Input {
+    /// The file at an address.
+    pub fn at(address: &str) -> Result<Self> {
+        if store::is_url(address) { file(address) } else { Self::local(Path::new(address)) }
+    }
+}
 
 /// The file at a URL.
-pub(super) fn file(url: &str) -> Result<Input> {
+fn file(url: &str) -> Result<Input> {
     let (store, path) = locate(url)?;
     let stat = store.stat(&path)?.with_context(|| format!("cannot read {store}/{path}: it is not there"))?;
     input(url, store, path, stat)

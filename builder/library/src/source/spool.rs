@@ -1,4 +1,4 @@
-//! Room on disk for what has been decompressed, since readers jump about in a file and compression does not.
+//! A temporary file for what has been decompressed, since readers jump about in a file and compression does not.
 //!
 //! All inputs share one file, so thousands of them take one handle. It has no name, so the system frees it
 //! however the process ends.
@@ -9,9 +9,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use clod_formats::read::{Appendable, ReadAt};
 use indicatif::HumanBytes;
-
-use super::input::{Input, ReadAt};
 
 const ADVICE: &str = "--tmp names another folder";
 
@@ -35,13 +34,8 @@ impl Spool {
         Self(Arc::new(Shared { folder, file: Mutex::new(None) }))
     }
 
-    /// The same inputs, set to be unpacked here.
-    pub fn serve(&self, inputs: Vec<Input>) -> Vec<Input> {
-        inputs.into_iter().map(|input| input.with_spool(self)).collect()
-    }
-
     /// Refuses at once what would fill the disk.
-    pub(super) fn check_room(&self, bytes: u64) -> Result<()> {
+    pub(super) fn check_space(&self, bytes: u64) -> Result<()> {
         let folder = &self.0.folder;
         let free = fs4::available_space(folder).unwrap_or(u64::MAX);
         ensure!(
@@ -81,8 +75,10 @@ impl Unpacked {
     pub fn size(&self) -> u64 {
         self.ends.last().map_or(0, |&(end, _)| end)
     }
+}
 
-    pub fn append(&mut self, piece: &[u8]) -> Result<()> {
+impl Appendable for Unpacked {
+    fn append(&mut self, piece: &[u8]) -> Result<()> {
         let end = self.spool.with_file(|file| {
             file.seek(SeekFrom::End(0))?;
             file.write_all(piece)?;

@@ -4,6 +4,7 @@
 use std::io::{Cursor, Write};
 
 use anyhow::ensure;
+use clod_core::space::{Bounds, Grid};
 use clod_formats::las::{Header, PointFormat, Vlr, VlrId, text_field};
 use laz::{LasZipCompressor, LazVlrBuilder};
 
@@ -15,8 +16,8 @@ const WKT: &str = r#"GEOGCS["g",DATUM["d",SPHEROID["s",6378137,298.25]],UNIT["de
 /// The number of records in a file.
 fn count(name: &str, bytes: &[u8]) -> Result<u64> {
     let options = ReadOptions::default();
-    let Sifted { inputs, failures, .. } =
-        sift(vec![Input::in_memory(name, bytes.to_vec())], &options, &crate::Progress::hidden());
+    let Expanded { inputs, failures, .. } =
+        expand(vec![Input::in_memory(name, bytes.to_vec())], &options, &crate::Progress::hidden());
     failures.into_iter().try_for_each(|(_, error)| Err(error))?;
     let Some(input) = inputs.into_iter().next() else { return Ok(0) };
     let source = open(&input, &options)?;
@@ -175,7 +176,7 @@ fn a_stream_of_ones_is_damage_and_does_not_overflow_the_stack() {
 fn a_failed_read_is_not_damage() {
     /// Gives the header and the chunk table, but not the points.
     struct Failing(Vec<u8>, u64);
-    impl input::ReadAt for Failing {
+    impl read::ReadAt for Failing {
         fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
             ensure!(offset != self.1, "the line is down");
             self.0.read_at(offset, buffer)

@@ -3,13 +3,13 @@
 //! The library matches names, and the walk is ours: its own leaves out names that are not Unicode, follows links
 //! in circles, and takes the brackets of a real `survey [2024]/` for a pattern.
 
+use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
 use glob::{MatchOptions, Pattern};
 
-use super::find::entries;
-use super::passed::is_hidden;
+use super::search_filter::is_hidden;
 
 const LIKE_A_SHELL: MatchOptions = MatchOptions {
     case_sensitive: !cfg!(windows),
@@ -67,4 +67,13 @@ fn add_with_sub_folders(folder: PathBuf, found: &mut Vec<PathBuf>) -> Result<()>
 
 pub(super) fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The paths in a folder, in order. The empty path is the working directory.
+pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths = fs::read_dir(folder.join("."))
+        .and_then(|entries| entries.map(|entry| Ok(folder.join(entry?.file_name()))).collect());
+    let mut paths: Vec<PathBuf> = paths.with_context(|| format!("cannot list {}", folder.display()))?;
+    paths.sort();
+    Ok(paths)
 }

@@ -22,6 +22,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, bail, ensure};
+pub use clod_formats::read::Changed;
 
 use address::{ENTRY_FILES, Url};
 pub(crate) use address::{check_web_url, has_password, has_secrets, is_bucket, is_url, without_secrets};
@@ -109,11 +110,6 @@ pub struct Stat {
     /// Changes when the file does: an entity tag or a time. Empty where the store has neither.
     pub version: String,
 }
-
-/// An input is no longer what a build first found.
-#[derive(Debug, thiserror::Error)]
-#[error("it has changed since the build began; start again once nothing writes to it")]
-pub struct Changed;
 
 /// The cost of reading from a store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use clod_core::geojson::{Document, Geometry};
+use clod_formats::read::Blob;
+use clod_formats::read::text::places;
 use glam::DVec3;
 
 use crate::crs::System;
 use crate::shape::Shapes;
-use crate::source::{self, Input};
 use crate::text;
 
 /// The x and y of each place, in the site's coordinates. `columns` names what the columns of text hold.
@@ -30,7 +31,7 @@ fn parse(text: String, name: &str, columns: Option<&str>, shapes: &mut Shapes) -
         }
         return shapes.points(&document, name);
     }
-    let places = source::places(&Input::in_memory(name, text.into_bytes()), columns)?;
+    let places = places(&Blob::in_memory(name, text.into_bytes()), columns)?;
     shapes.notes.extend(places.notes.iter().map(|note| format!("{name}: {note}")));
     if !places.are_degrees {
         let system = System::of_frame(&shapes.frame).ok().flatten();
