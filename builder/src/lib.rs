@@ -6,9 +6,10 @@
 pub mod build;
 pub mod query;
 
+#[cfg(feature = "cli")]
+pub use clod_builder::cli;
 pub use clod_builder::{
-    Error, ErrorKind, Progress, PublishOptions, Published, Result, Site, Status, Usage, cli, page, serve,
-    source,
+    Error, ErrorKind, Progress, PublishOptions, Published, Result, Site, Status, Usage, page, serve, source,
 };
 
 /// Writes the points of a query as 3D Tiles 1.1, for Cesium and other globes.

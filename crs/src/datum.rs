@@ -1,16 +1,10 @@
 //! Geodetic datums: an ellipsoid, a prime meridian, and a name or code by which EPSG knows them.
 
-use crate::definitions;
 use crate::ellipsoid::Ellipsoid;
-use crate::transform;
+use crate::epsg::{self, WGS84, operations};
+use crate::helmert::Shift;
 use crate::unit::{self, DEGREE};
 use crate::wkt::{Node, authority, grids_clause, quoted, squeezed};
-
-/// A Helmert shift, as `TOWGS84` gives it: metres, arc seconds (position vector), parts per million.
-pub(crate) type Shift = [f64; 7];
-
-pub(crate) const WGS84: u32 = 6326;
-pub(crate) const ETRS89: u32 = 6258;
 
 /// How a definition itself says that its datum lies against WGS 84.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,7 +52,7 @@ impl Datum {
             inverse_flattening: figure.number(2)?,
         };
         let shift = datum.child(&["TOWGS84"]).map(|it| std::array::from_fn(|n| it.number(n).unwrap_or(0.0)));
-        let found = || definitions::datum_code(datum.name(), crs.code(), ellipsoid);
+        let found = || epsg::datum_code(datum.name(), crs.code(), ellipsoid);
         Some(Self {
             name: datum.name().to_owned(),
             code: datum.code().or_else(found),
@@ -87,16 +81,16 @@ impl Datum {
     /// The codes under which EPSG lists its transformations. Longitudes are counted from Greenwich before any
     /// of them applies, so a datum on another meridian shares those of its twin.
     pub fn codes(&self) -> Vec<u32> {
-        let twin = || definitions::on_greenwich(self.code?);
+        let twin = || epsg::on_greenwich(self.code?);
         let twin = (self.meridian != 0.0).then(twin).flatten();
-        self.code.map(definitions::with_transformations).into_iter().chain(twin).collect()
+        self.code.map(epsg::with_transformations).into_iter().chain(twin).collect()
     }
 
     /// Whether this is the other datum, perhaps under another spelling of its name.
     pub fn is_same(&self, other: &Self) -> bool {
         let agree = match self.code.zip(other.code) {
             Some((one, another)) => {
-                return definitions::is_one_datum(one, another)
+                return epsg::is_one_datum(one, another)
                     || self.codes().iter().any(|code| other.codes().contains(code));
             }
             None if self.is_named() && other.is_named() => {
@@ -111,7 +105,7 @@ impl Datum {
     fn may_lie_as(&self, other: &Self) -> bool {
         match (&self.stated, &other.stated, other.code) {
             (Some(own), Some(theirs), _) => own == theirs,
-            (Some(Stated::Shift(shift)), None, Some(code)) => transform::is_listed_shift(code, shift),
+            (Some(Stated::Shift(shift)), None, Some(code)) => operations::is_listed_shift(code, shift),
             (Some(_), None, Some(_)) => false,
             _ => true,
         }
@@ -119,7 +113,7 @@ impl Datum {
 
     /// Most datums on the ellipsoid of GPS were defined with GPS, and lie within two metres of WGS 84.
     pub fn is_near_wgs84(&self) -> bool {
-        self.ellipsoid.is_same(Ellipsoid::WGS84) && !self.code.is_some_and(transform::is_far_from_wgs84)
+        self.ellipsoid.is_same(Ellipsoid::WGS84) && !self.code.is_some_and(operations::is_far_from_wgs84)
     }
 
     /// The name of its geographic system, such as NAD83, which people know better.

@@ -4,8 +4,8 @@ use anyhow::Result;
 use clod_core::crs::Declared;
 
 use crate::frame::Frame;
+use crate::geotiff;
 use crate::system::System;
-use crate::{geotiff, parse};
 
 impl Frame {
     /// Whether a file declares this system.
@@ -17,7 +17,7 @@ impl Frame {
 impl System {
     /// The system that is meant, if any. Of text and keys, the one that says where on earth it lies counts.
     pub fn declared(declared: &Declared) -> Result<Option<Self>> {
-        let from_text = declared.text.as_deref().map(parse::text).transpose();
+        let from_text = declared.text.as_deref().map(System::parse).transpose();
         let Some(from_keys) = declared.keys.as_ref().and_then(geotiff::system) else {
             return from_text;
         };

@@ -9,14 +9,14 @@
 
 mod datum;
 mod declared;
-mod definitions;
 mod ellipsoid;
+mod epsg;
 mod frame;
 mod geotiff;
 mod grid;
+mod helmert;
 mod lengths;
 mod methods;
-mod parse;
 mod projection;
 mod system;
 mod transform;

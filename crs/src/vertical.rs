@@ -1,6 +1,6 @@
 //! What heights are measured from, in which unit and in which direction.
 
-use crate::definitions;
+use crate::epsg;
 use crate::unit;
 use crate::wkt::{Node, authority, grids_clause, quoted, squeezed};
 
@@ -44,7 +44,7 @@ impl Vertical {
 
     /// The vertical system with a code, or the heights of a geographic one.
     pub fn of_code(code: u32) -> Option<Self> {
-        let node = Node::parse(definitions::current(code)?).ok()?;
+        let node = Node::parse(epsg::current(code)?).ok()?;
         match &*node.keyword {
             "VERTCRS" => Some(Self::as_written(&node)),
             "GEOGCRS" => Some(Self::ellipsoidal(1.0)),
@@ -66,7 +66,7 @@ impl Vertical {
 
     /// Heights above the vertical datum with a code.
     pub fn on_datum(datum: u32, unit: f64) -> Option<Self> {
-        Some(Self::as_written(&definitions::verticals(Some(datum)).next()?).measured(unit, false))
+        Some(Self::as_written(&epsg::verticals(Some(datum)).next()?).measured(unit, false))
     }
 
     pub fn from_wkt(node: &Node) -> Self {
@@ -86,7 +86,7 @@ impl Vertical {
                 let listed = [Some(listed.name()), Some(short), datum_of(listed).map(Node::name)];
                 listed.into_iter().flatten().any(|name| names.contains(&Some(squeezed(name))))
             };
-            Some(Self::as_written(&definitions::verticals(None).find(is_meant)?).surface)
+            Some(Self::as_written(&epsg::verticals(None).find(is_meant)?).surface)
         };
         match written.surface {
             Surface::Unknown => Self { surface: by_name().unwrap_or(Surface::Unknown), ..written },
@@ -132,7 +132,7 @@ impl Vertical {
     /// EPSG's system with this surface, unit and direction.
     pub fn listed(&self) -> Option<Self> {
         let Surface::Datum(datum, _) = self.surface else { return None };
-        let mut on_datum = definitions::verticals(Some(datum)).map(|node| Self::as_written(&node));
+        let mut on_datum = epsg::verticals(Some(datum)).map(|node| Self::as_written(&node));
         on_datum.find(|it| unit::same(it.unit, self.unit) && it.is_depth == self.is_depth)
     }
 

@@ -2,26 +2,24 @@
 //! viewer's files and says which of these names are kept in later releases.
 
 #![deny(clippy::print_stderr, clippy::print_stdout)]
-
-/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when no one is listening.
-macro_rules! say {
-    ($($words:tt)+) => {{
-        use std::io::Write;
-        let _ = writeln!(std::io::stderr(), $($words)+);
-    }};
-}
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "some of it serves only the command")
+)]
 
 pub mod building;
 mod change;
 mod check;
+#[cfg(feature = "cli")]
 pub mod cli;
 mod colour;
 #[doc(hidden)]
 pub mod crs;
+#[cfg(feature = "cli")]
 mod demo;
 mod error;
 pub mod export;
-mod numbers;
+mod flag_values;
 mod output;
 pub mod page;
 mod progress;

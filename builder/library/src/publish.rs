@@ -31,14 +31,15 @@ pub struct Published {
 }
 
 /// How to copy a site.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct PublishOptions {
     /// Keep the packs that the site no longer needs, for visitors in mid-view
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub keep_old: bool,
     /// Take a pack that is there for sound if it has the right size, without reading it
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub quick: bool,
 }
 

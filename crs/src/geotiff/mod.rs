@@ -32,10 +32,3 @@ const MODEL_GEOGRAPHIC: u32 = 2;
 const MODEL_GEOCENTRIC: u32 = 3;
 /// Values from here on are no EPSG codes.
 const USER_DEFINED: u16 = 32767;
-
-const PIXEL_IS_POINT: u16 = 2;
-
-/// Whether a key directory ties the corners of pixels to the map, and not their middles.
-pub(crate) fn is_pixel_area(directory: &[u16]) -> bool {
-    !directory.as_chunks().0.iter().skip(1).any(|entry| *entry == [RASTER_TYPE, 0, 1, PIXEL_IS_POINT])
-}

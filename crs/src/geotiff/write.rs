@@ -1,9 +1,8 @@
 //! States the CRS of a raster as GeoTIFF keys.
 
 use super::*;
-use crate::definitions;
 use crate::frame::Frame;
-use crate::system::System;
+use crate::system::{self, System};
 use crate::unit;
 use crate::vertical::{Surface, Vertical};
 
@@ -26,7 +25,7 @@ impl Frame {
         let minor_version = system.vertical.is_some().into();
         let mut keys = GeoKeys { directory: vec![1, 1, minor_version, 0], text: String::new() };
         let horizontal = system.horizontal();
-        let code = horizontal.code.or_else(|| definitions::twin(&horizontal)?.code);
+        let code = horizontal.code.or_else(|| system::twin(&horizontal)?.code);
         match code.filter(|&code| code < USER_DEFINED.into()) {
             Some(code) => {
                 let (model, key) = match system.is_geographic() {

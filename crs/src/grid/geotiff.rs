@@ -11,7 +11,6 @@ use tiff::tags::Tag;
 
 use super::Grid;
 use super::lattice::{Lattice, Layout};
-use crate::geotiff::is_pixel_area;
 
 type Decoder = tiff::decoder::Decoder<BufReader<File>>;
 
@@ -166,4 +165,11 @@ fn numbers(chunk: DecodingResult) -> Result<Vec<f64>> {
         DecodingResult::U32(values) => widened(values),
         _ => bail!("its samples are of a type that grids do not have"),
     })
+}
+
+/// Whether a key directory ties the corners of pixels to the map, and not their middles.
+fn is_pixel_area(directory: &[u16]) -> bool {
+    const RASTER_TYPE: u16 = 1025;
+    const PIXEL_IS_POINT: u16 = 2;
+    !directory.as_chunks().0.iter().skip(1).any(|entry| *entry == [RASTER_TYPE, 0, 1, PIXEL_IS_POINT])
 }

@@ -1,16 +1,17 @@
 //! A CRS as clod understands it, whichever way it was written down.
 
+mod listed;
+mod parse;
 mod read;
 mod write;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 
+pub(crate) use self::listed::twin;
 use crate::datum::{Datum, Stated};
-use crate::frame::Frame;
 use crate::projection::Projection;
 use crate::unit;
 use crate::vertical::{Surface, Vertical};
-use crate::{definitions, parse};
 
 /// How x and y relate to the earth.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +37,7 @@ pub struct System {
     pub(crate) unit: f64,
     pub(crate) vertical: Option<Vertical>,
     /// The whole system as text. Only a bare code that is not listed has none.
-    wkt: Option<String>,
+    pub(crate) wkt: Option<String>,
 }
 
 impl System {
@@ -62,25 +63,7 @@ impl System {
     }
 
     pub(crate) fn of_code(code: u32) -> Option<Self> {
-        definitions::system(code)
-    }
-
-    /// The system of an existing site.
-    pub fn of_frame(frame: &Frame) -> Result<Option<Self>> {
-        let Some(crs) = &frame.crs else { return Ok(None) };
-        let codes = crs.code.iter().flat_map(|code| code.trim_start_matches("EPSG:").split('+'));
-        let mut codes = codes.filter_map(|code| code.parse().ok());
-        Ok(Some(match (&crs.wkt, codes.next()) {
-            (Some(wkt), _) => Self::from_wkt(wkt).context("the site's CRS cannot be read")?,
-            (None, Some(code)) => {
-                let [unit, _, height_unit] = frame.units.0;
-                let listed = Self::of_code(code).filter(|it| it.is_geographic() || unit::same(it.unit, unit));
-                let vertical = codes.next().map(|code| Vertical::stated(code, Some(height_unit)));
-                let horizontal = listed.unwrap_or_else(|| Self::unlisted(code, Some(unit)));
-                horizontal.with_vertical(vertical.unwrap_or(Vertical::in_unit(height_unit)))
-            }
-            (None, None) => bail!("the site's CRS, {}, has no definition", crs.name),
-        }))
+        listed::system(code)
     }
 
     /// The same map with its coordinates in another unit of length, under the code that EPSG has for that.
@@ -95,7 +78,7 @@ impl System {
 
     /// The listed system that this is, if any, for a file that gave it the code of one in another unit.
     fn under_fitting_code(self, declared_code: Option<u32>) -> Self {
-        Self { declared_code, ..definitions::twin(&self).unwrap_or(self) }
+        Self { declared_code, ..twin(&self).unwrap_or(self) }
     }
 
     /// The code that a file gave it, if that stands for the same map in another unit.

@@ -3,7 +3,9 @@
 use anyhow::{Context, Result, bail};
 
 use super::{Shape, System};
-use crate::datum::{Datum, Shift, Stated, WGS84};
+use crate::datum::{Datum, Stated};
+use crate::epsg::WGS84;
+use crate::helmert::Shift;
 use crate::projection::Projection;
 use crate::unit::{self, DEGREE};
 use crate::vertical::Vertical;

@@ -1,27 +1,10 @@
 //! Writes a system as well-known text of version 1, as a PROJ string, and for people.
 
-use clod_core::crs::Crs;
-
 use super::{Shape, System};
-use crate::datum::{self, Datum};
-use crate::ellipsoid::Ellipsoid;
-use crate::transform;
 use crate::unit::{self, DEGREE};
 use crate::wkt::{authority, quoted};
 
 impl System {
-    /// The system as a site records it. The shift in its PROJ string is the best for `place`.
-    pub fn to_crs(&self, place: &[[f64; 3]]) -> Crs {
-        let has_proj = !self.is_geocentric() && (!self.is_geographic() || self.unit == DEGREE);
-        Crs {
-            name: self.full_name(),
-            code: self.full_code(self.code),
-            wkt: self.wkt.clone(),
-            proj: has_proj.then(|| self.to_proj(place)).flatten(),
-            geographic: self.is_geographic(),
-        }
-    }
-
     /// The system with a text of our own.
     pub(super) fn written(self) -> Self {
         Self { wkt: Some(self.compound_wkt(self.horizontal_wkt())), ..self }
@@ -66,34 +49,16 @@ impl System {
         format!("{keyword}[{},{horizontal},{}]", quoted(&self.full_name()), vertical.to_wkt())
     }
 
-    /// The horizontal part as a PROJ string, if one shift takes it to WGS 84.
-    fn to_proj(&self, place: &[[f64; 3]]) -> Option<String> {
-        let Datum { ellipsoid, meridian, .. } = *self.datum()?;
-        let (mut text, is_web) = match &self.shape {
-            Shape::Projected(_, map) => {
-                (format!("{} +to_meter={}", map.to_proj(), self.unit), map.is_web_mercator())
-            }
-            _ => ("+proj=longlat".into(), false),
-        };
-        text +=
-            &if is_web { Ellipsoid { inverse_flattening: 0.0, ..ellipsoid } } else { ellipsoid }.to_proj();
-        if meridian != 0.0 {
-            text += &format!(" +pm={meridian}");
-        }
-        let shift = datum::listed(transform::single_shift(self, place)?);
-        Some(if is_web { text + " +nadgrids=@null" } else { format!("{text} +towgs84={shift}") })
-    }
-
     /// The codes with the one that a file declared, even if its unit is another.
     pub(crate) fn declared_codes(&self) -> Option<String> {
         self.full_code(self.declared_code.or(self.code))
     }
 
-    fn full_name(&self) -> String {
+    pub(crate) fn full_name(&self) -> String {
         self.vertical.iter().fold(self.name.clone(), |name, vertical| format!("{name} + {}", vertical.name))
     }
 
-    fn full_code(&self, horizontal: Option<u32>) -> Option<String> {
+    pub(crate) fn full_code(&self, horizontal: Option<u32>) -> Option<String> {
         let vertical = self.vertical.as_ref().and_then(|vertical| vertical.code);
         Some(vertical.iter().fold(format!("EPSG:{}", horizontal?), |codes, code| format!("{codes}+{code}")))
     }

@@ -4,11 +4,11 @@ use anyhow::{Result, bail};
 use proj_core::AreaOfUse;
 
 use super::metres;
-use super::registry::{GEOIDS, Geoid};
 use super::route::{UNKNOWN_ACCURACY, distance};
 use super::shift::{DatumShift, Lack, Setting, named_grids};
 use super::stage::{self, GridList, Stage};
 use crate::datum::Datum;
+use crate::epsg::operations::{GEOIDS, Geoid};
 use crate::grid::Purpose;
 use crate::system::System;
 use crate::vertical::Surface;
@@ -38,7 +38,7 @@ struct Separation {
 
 /// The error for heights that cannot be converted with the grids at hand.
 #[derive(Debug)]
-pub(super) struct NoGeoid(pub String);
+pub(crate) struct NoGeoid(pub String);
 
 impl std::fmt::Display for NoGeoid {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {

@@ -5,22 +5,20 @@
 
 mod heights;
 mod projector;
-mod registry;
 mod route;
 mod shift;
 mod stage;
 
 use anyhow::{Context, Result, bail};
 
-use self::heights::{HeightChange, NoGeoid};
+use self::heights::HeightChange;
+pub(crate) use self::heights::NoGeoid;
 pub(crate) use self::projector::Projector;
-pub(crate) use self::registry::{is_far_from_wgs84, is_listed_shift};
 use self::shift::{DatumShift, Setting};
 use self::stage::Stage;
-use crate::datum::Shift;
 use crate::ellipsoid::Geodetic;
-use crate::frame::Frame;
 use crate::grid::Grids;
+use crate::helmert::Shift;
 use crate::system::System;
 use crate::vertical::Surface;
 
@@ -50,46 +48,14 @@ impl Transform {
         Self::at(projector, [from, to], Setting { places: &places, grids })
     }
 
-    /// From a site's coordinates to longitude and latitude on WGS 84, in degrees, and height in metres.
-    pub fn to_wgs84(frame: &Frame) -> Result<Self> {
-        Self::to_wgs84_with(frame, Grids::of_environment())
-    }
-
-    /// The same with other grids than those of `PROJ_DATA`.
-    pub fn to_wgs84_with(frame: &Frame, grids: &Grids) -> Result<Self> {
-        Self::for_site(&placed(frame)?, &listed(4326)?, frame, grids)
-    }
-
-    /// The inverse of [`Self::to_wgs84`].
-    pub fn from_wgs84(frame: &Frame) -> Result<Self> {
-        Self::for_site(&listed(4326)?, &placed(frame)?, frame, Grids::of_environment())
-    }
-
-    /// From x and y in one frame to those in another. Heights are not converted.
-    pub fn between(from: &Frame, to: &Frame) -> Result<Self> {
-        let site = if to.extent.is_some() { to } else { from };
-        Self::for_site(&placed(from)?.horizontal(), &placed(to)?.horizontal(), site, Grids::of_environment())
-    }
-
-    /// Like [`Self::to_wgs84_with`], with heights above the ellipsoid. The inner error says why a site's heights
-    /// cannot be taken there.
-    pub fn to_wgs84_ellipsoid(frame: &Frame, grids: &Grids) -> Result<Result<Self, String>> {
-        let system = placed(frame)?;
-        if *system.surface() == Surface::Unknown {
-            return Ok(Err(
-                "the site's CRS names no vertical datum: name one with --source-crs, as in EPSG:28992+5709"
-                    .into(),
-            ));
-        }
-        match Self::new(&system, &listed(4979)?, &frame.place(), grids) {
-            Ok(transform) => Ok(Ok(transform)),
-            Err(error) => error.downcast().map(|NoGeoid(why)| Err(why)),
-        }
-    }
-
-    /// Shapes and tables reach far beyond a site, so these conversions go on where a grid ends.
-    fn for_site(from: &System, to: &System, site: &Frame, grids: &Grids) -> Result<Self> {
-        let places = places(&Projector::new(&placed(site)?)?, &site.place());
+    /// Shapes and tables reach far beyond a site, so this conversion for `positions` in it goes on where a grid ends.
+    pub(crate) fn beyond_grids(
+        [from, to]: [&System; 2],
+        site: &System,
+        positions: &[[f64; 3]],
+        grids: &Grids,
+    ) -> Result<Self> {
+        let places = places(&Projector::new(site)?, positions);
         let mut transform = Self::at(Projector::new(from)?, [from, to], Setting { places: &places, grids })?;
         if transform.stages.iter().any(|stage| matches!(stage, Stage::DatumGrid { .. })) {
             let spare = Self::at(
@@ -176,11 +142,7 @@ fn places(projector: &Projector, positions: &[[f64; 3]]) -> Vec<Geodetic> {
     positions.iter().filter_map(|&position| projector.geodetic(position)).collect()
 }
 
-fn placed(frame: &Frame) -> Result<System> {
-    System::of_frame(frame)?.context("the site has no CRS: build it with --source-crs")
-}
-
-fn listed(code: u32) -> Result<System> {
+pub(crate) fn listed(code: u32) -> Result<System> {
     System::of_code(code).with_context(|| format!("EPSG:{code} is not listed"))
 }
 

@@ -2,9 +2,10 @@
 
 use proj_core::{AreaOfUse, Coord};
 
-use super::registry::{OPERATIONS, Operation, Step};
-use crate::datum::{Datum, Stated, WGS84};
+use crate::datum::{Datum, Stated};
 use crate::ellipsoid::Geodetic;
+use crate::epsg::WGS84;
+use crate::epsg::operations::{OPERATIONS, Operation, Step};
 
 /// What an accuracy that is not stated counts as, in metres. EPSG itself writes 999 for that.
 pub(super) const UNKNOWN_ACCURACY: f64 = 999.0;

@@ -3,13 +3,14 @@
 use anyhow::{Context, Result, bail};
 use glam::DAffine3;
 
-use super::registry::{self, Step};
 use super::route::{self, Basis, Fit, Leg, Route, UNKNOWN_ACCURACY};
-use super::stage::{self, GridList, Helmert, Stage};
+use super::stage::{self, GridList, Stage};
 use super::{WHERE_GRIDS_GO, metres};
-use crate::datum::{Datum, Shift, Stated};
+use crate::datum::{Datum, Stated};
 use crate::ellipsoid::{Ellipsoid, Geodetic};
+use crate::epsg::operations::{self, Step};
 use crate::grid::{Grids, Purpose};
+use crate::helmert::{Helmert, Shift};
 
 /// What a choice rests on.
 #[derive(Clone, Copy)]
@@ -110,7 +111,7 @@ fn stages(route: &Route, keeps_height: bool, setting: Setting) -> Result<Result<
                 Step::Helmert(helmert) if helmert.moves_nothing() => {}
                 Step::Helmert(helmert) => stages.push(Stage::Helmert { helmert, keeps_height }),
                 Step::Grid { code, is_reversed } => {
-                    let files = registry::grid_files(code);
+                    let files = operations::grid_files(code);
                     let open = |(name, runs_back): &(String, bool)| {
                         let grid = setting.grids.open(name, Purpose::Datum).transpose()?;
                         Some(grid.map(|grid| (grid, is_reversed != *runs_back)))

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::{Names, Vlr, VlrId, bytes_at, read_text, text_field};
+use super::{Vlr, VlrId, bytes_at, read_text, text_field};
+use clod_core::record::Column;
 use clod_core::record::Kind::{self, F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
-use clod_core::record::{Column, Field};
 
 /// Data types 1 to 10. Types 11 to 30 are pairs and triples of these.
 const KINDS: [Kind; 10] = [U8, I8, U16, I16, U32, I32, U64, I64, F32, F64];
@@ -123,24 +123,8 @@ fn narrowed(kind: Kind, wide: u64) -> Option<u64> {
     [unsigned, signed].contains(&wide).then_some(if kind.is_signed() { signed } else { unsigned })
 }
 
-fn element_name(name: &str, index: usize, count: usize) -> String {
+pub(super) fn element_name(name: &str, index: usize, count: usize) -> String {
     if count == 1 { name.to_owned() } else { format!("{name}_{index}") }
-}
-
-/// The fields in some bytes of a record. Descriptors count for as long as they fit.
-pub(super) fn fields(bytes: Range<u16>, descriptors: &[ExtraBytes]) -> impl Iterator<Item = Field> {
-    let fitting = ExtraBytes::fitting(descriptors, bytes.len());
-    let described: Vec<Column> = fitting.iter().filter_map(ExtraBytes::columns).flatten().collect();
-    let free = bytes.len() - described.iter().map(|column| column.kind.size()).sum::<usize>();
-    let unknown = (0..free).map(move |index| Column::new(element_name("ExtraBytes", index, free), U8));
-
-    let mut names = Names::default();
-    let mut next = bytes.start;
-    described.into_iter().chain(unknown).map(move |column| {
-        let byte = next;
-        next += column.kind.size() as u16;
-        Field { column: Column { name: names.claim(&column.name), ..column }, byte, bits: None }
-    })
 }
 
 #[cfg(test)]
@@ -153,19 +137,5 @@ mod tests {
             let column = Column { name: "höhe".into(), kind, scale: 0.05, offset: -3.0 };
             assert_eq!(ExtraBytes::describing(&column).columns(), Some(vec![column]));
         }
-    }
-
-    #[test]
-    fn arrays_twins_and_leftovers_get_their_own_names() {
-        let [mut pair, twin, standard, too_long] = [("n", I16), ("n_0", U8), ("red", U8), ("late", F64)]
-            .map(|(name, kind)| ExtraBytes::describing(&Column::new(name, kind)));
-        pair.0[TYPE_AT] += 10;
-        let found: Vec<_> = fields(20..28, &[pair, twin, standard, too_long])
-            .map(|field| format!("{}@{}", field.column.name, field.byte))
-            .collect();
-        assert_eq!(
-            found,
-            ["n_0@20", "n_1@22", "n_0_2@24", "red_extra@25", "ExtraBytes_0@26", "ExtraBytes_1@27"]
-        );
     }
 }

@@ -1,8 +1,8 @@
 //! Point formats 0 to 10, each put together from a few groups of fields, under laspy's names.
 
-use super::{Error, ExtraBytes, MAX_COLUMNS, extra};
+use super::Error;
 use clod_core::record::Kind::{self, F32, F64, I8, I16, U8, U16, U32, U64};
-use clod_core::record::{Column, Field, Layout};
+use clod_core::record::{Column, Field};
 
 /// The name, type and width in bits of fields that follow each other.
 type Group = &'static [(&'static str, Kind, u8)];
@@ -120,28 +120,6 @@ impl PointFormat {
         self.table().map(place).collect()
     }
 
-    /// Names every bit of a record of `length` bytes, whether or not `descriptors` tell of it.
-    pub fn layout(self, length: u16, descriptors: &[ExtraBytes]) -> Result<Layout, Error> {
-        let needed = self.length();
-        if length < needed {
-            return Err(Error::RecordLength { length, format: self.0, needed });
-        }
-        let mut fields = self.fields();
-        fields.extend(extra::fields(needed..length, descriptors).take(MAX_COLUMNS));
-        if fields.len() > MAX_COLUMNS {
-            return Err(Error::Columns);
-        }
-        Ok(Layout { length, wide: false, fields })
-    }
-
-    /// The names of the fields in a [`layout`](Self::layout) that declare a no-data value, and those raw values.
-    pub fn no_data(self, layout: &Layout, descriptors: &[ExtraBytes]) -> Vec<(String, u64)> {
-        let fitting = ExtraBytes::fitting(descriptors, usize::from(layout.length - self.length()));
-        let extra = layout.fields.iter().skip(self.table().count());
-        let declared = extra.zip(fitting.iter().flat_map(ExtraBytes::no_data));
-        declared.filter_map(|(field, raw)| Some((field.column.name.clone(), raw?))).collect()
-    }
-
     fn table(self) -> impl Iterator<Item = (&'static str, Kind, u8)> {
         FORMATS[usize::from(self.0)].iter().copied().flatten().copied()
     }
@@ -155,23 +133,5 @@ mod tests {
     fn lengths_are_those_of_the_specification() {
         let lengths: Vec<_> = PointFormat::all().map(PointFormat::length).collect();
         assert_eq!(lengths, [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67]);
-    }
-
-    #[test]
-    fn fields_carry_every_bit_of_a_record() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for format in PointFormat::all() {
-            let layout = format.layout(format.length() + 3, &[]).unwrap();
-            let record: Vec<u8> = (0..layout.length).map(|_| random.u8(..)).collect();
-            let mut copy = vec![0; record.len()];
-            layout.put_integers(&mut copy, layout.integers(&record));
-            layout.fields.iter().for_each(|field| field.put(&mut copy, field.get(&record)));
-            assert_eq!(copy, record);
-        }
-    }
-
-    #[test]
-    fn too_many_columns_are_refused() {
-        assert_eq!(PointFormat(0).layout(u16::MAX, &[]), Err(Error::Columns));
     }
 }

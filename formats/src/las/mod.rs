@@ -18,6 +18,7 @@ mod crs;
 mod extra;
 mod format;
 mod header;
+mod layout;
 mod names;
 mod vlr;
 

@@ -35,9 +35,9 @@ impl Axis {
 pub fn write_chart(out: &mut impl Write, runs: &[Vec<[f64; 2]>], length: f64) -> io::Result<()> {
     let heights = || runs.iter().flatten().map(|station| station[1]);
     let [low, high] = [f64::min, f64::max].map(|pick| heights().reduce(pick).unwrap_or_default());
-    let room = ((high - low) * 0.08).max(0.05);
+    let margin = ((high - low) * 0.08).max(0.05);
     let along = Axis { values: [0.0, length], pixels: [70.0, WIDTH - 25.0] };
-    let up = Axis { values: [low - room, high + room], pixels: [HEIGHT - 50.0, 20.0] };
+    let up = Axis { values: [low - margin, high + margin], pixels: [HEIGHT - 50.0, 20.0] };
     let ([left, right], [bottom, top]) = (along.pixels, up.pixels);
 
     let style = r##"font-family="sans-serif" font-size="13" fill="#333" text-anchor="middle""##;

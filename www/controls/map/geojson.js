@@ -1,6 +1,6 @@
 // Reads GeoJSON into positions of the site, for places, overlays and the results of `clod change`.
 //
-// `docs/geojson.md` states the rule for its coordinates. The command's side of it is `builder/library/src/shape/rule.rs`, and
+// `docs/geojson.md` states the rule for its coordinates. The command's side of it is `builder/library/src/shape/geojson_crs.rs`, and
 // `tests/geojson_cases.json` holds both to it.
 
 import { clamp } from '../dom.js';

@@ -10,13 +10,13 @@ use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::inventory::Inventory;
 use super::job::Job;
 use super::plan::{TIER_RATIO, step_points, tier};
 use super::scatter::Spill;
 use super::subtree::Builder;
-use super::survey::Survey;
 use super::workspace::Workspace;
-use super::{BuildOptions, Report, Resources, Session, finish, sealing, with_spool};
+use super::{BuildOptions, Report, Resources, Session, finish, scatter, signed_urls, step, with_spool};
 use crate::Usage;
 use crate::site::Update;
 use crate::source::Input;
@@ -27,7 +27,7 @@ const MOST_TASKS: u64 = 1000;
 
 const FINISH: &str = "finish";
 const JOB: &str = "job.json";
-const SURVEY: &str = "survey";
+const INVENTORY: &str = "survey";
 
 /// Tasks that can run at the same time.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,11 +53,11 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
     }
     let inputs = with_spool(inputs, &*store, &options.resources);
     let (mut job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
-    sealing::seal(&mut job)?;
+    signed_urls::seal(&mut job)?;
     let workspace = Workspace::in_site(&store);
-    if !workspace.holds(&job)? {
+    if !workspace.holds(&job.key()?)? {
         workspace.clear()?;
-        workspace.claim(&job)?;
+        workspace.claim(&job.key()?)?;
     }
     workspace.put(JOB, &serde_json::to_vec(&job)?)?;
     Ok(stages(&job).into_iter().map(|(stage, _)| stage).collect())
@@ -65,9 +65,9 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
 
 /// What the tasks of a stage do.
 #[derive(Clone, Copy)]
-enum Duty {
+enum StageKind {
     Scatter,
-    Survey,
+    Inventory,
     Build {
         tier: u32,
     },
@@ -78,22 +78,22 @@ enum Duty {
 }
 
 /// Task counts come from the headers. If those are wrong, tasks take more steps each, or `finish` does.
-fn stages(job: &Job) -> Vec<(Stage, Duty)> {
+fn stages(job: &Job) -> Vec<(Stage, StageKind)> {
     let (points, per_step) = (job.points_hint(), step_points(job.options.pack_bytes()));
     // Steps are about half full.
     let steps = |tier: u32| points.div_ceil(per_step * TIER_RATIO.pow(tier) / 2);
     let top_tier = tier(points, per_step).max(1);
     let mut stages = Vec::new();
-    let mut add = |name: &str, tasks: u64, duty: Duty| {
-        stages.push((Stage { name: name.into(), tasks: tasks.clamp(1, MOST_TASKS) as usize }, duty));
+    let mut add = |name: &str, tasks: u64, kind: StageKind| {
+        stages.push((Stage { name: name.into(), tasks: tasks.clamp(1, MOST_TASKS) as usize }, kind));
     };
     if job.has_work() {
-        add("scatter", steps(0).min(job.scatters.len() as u64), Duty::Scatter);
-        add("survey", 1, Duty::Survey);
-        add("build", steps(0), Duty::Build { tier: 0 });
-        (1..top_tier).for_each(|tier| add(&format!("merge-{tier}"), steps(tier), Duty::Build { tier }));
+        add("scatter", steps(0).min(job.scatters.len() as u64), StageKind::Scatter);
+        add("survey", 1, StageKind::Inventory);
+        add("build", steps(0), StageKind::Build { tier: 0 });
+        (1..top_tier).for_each(|tier| add(&format!("merge-{tier}"), steps(tier), StageKind::Build { tier }));
     }
-    add(FINISH, 1, Duty::Finish { tier: top_tier });
+    add(FINISH, 1, StageKind::Finish { tier: top_tier });
     stages
 }
 
@@ -118,12 +118,12 @@ pub fn run_task(
     };
     let mut job: Job =
         serde_json::from_slice(&job).context("the build was planned by another version of clod")?;
-    sealing::unseal(&mut job, resources)?;
+    signed_urls::unseal(&mut job, resources)?;
     let planned = &mut job.options.resources;
     (planned.memory, planned.threads) =
         (resources.memory.or(planned.memory), resources.threads.or(planned.threads));
     let stages = stages(&job);
-    let Some(&(Stage { tasks, .. }, duty)) =
+    let Some(&(Stage { tasks, .. }, kind)) =
         stages.iter().find(|(it, _)| it.name == stage && task < it.tasks)
     else {
         let all: Vec<_> = stages.iter().map(|(it, _)| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
@@ -132,13 +132,17 @@ pub fn run_task(
     let progress = Progress::hidden();
     let session = Session::new(&job, store, workspace, &progress, Vec::new())?;
     let share = Share { task, tasks };
-    match duty {
-        Duty::Scatter => {
-            _ = session.scatter(&share.of((0..job.scatters.len()).collect()), &Spill::new(workspace, 0))?
+    match kind {
+        StageKind::Scatter => {
+            _ = scatter::run(
+                &session,
+                &share.of((0..job.scatters.len()).collect()),
+                &Spill::new(workspace, 0),
+            )?
         }
-        Duty::Survey => survey(&session)?,
-        Duty::Build { tier } => build_tier(&session, &workspace.load(SURVEY)?, tier, share)?,
-        Duty::Finish { tier } => return finish_job(&session, tier),
+        StageKind::Inventory => inventory(&session)?,
+        StageKind::Build { tier } => build_tier(&session, &workspace.load(INVENTORY)?, tier, share)?,
+        StageKind::Finish { tier } => return finish_job(&session, tier),
     }
     Ok(None)
 }
@@ -169,23 +173,22 @@ fn spill<'a>(session: &Session<'a>) -> Spill<'a> {
     Spill::new(session.workspace, session.job.options.resources.memory_bytes() / 8)
 }
 
-fn survey(session: &Session) -> Result<()> {
+fn inventory(session: &Session) -> Result<()> {
     let workspace = session.workspace;
-    let results =
-        (0..session.job.scatters.len()).into_par_iter().map(|task| super::scatter::load(workspace, task));
+    let results = (0..session.job.scatters.len()).into_par_iter().map(|task| scatter::load(workspace, task));
     let scattered =
         session.pool.install(|| results.collect::<Result<Vec<_>>>())?.into_iter().flatten().collect();
-    let (survey, steps) = Survey::take(session, scattered, &spill(session))?;
+    let (inventory, steps) = Inventory::new(session, scattered, &spill(session))?;
     let save =
         |(number, step): (usize, &super::plan::Step)| workspace.save(&format!("steps/{number}"), &step.work);
     session.pool.install(|| steps.par_iter().enumerate().try_for_each(save))?;
-    workspace.save(SURVEY, &survey)
+    workspace.save(INVENTORY, &inventory)
 }
 
-fn build_tier(session: &Session, survey: &Survey, tier: u32, share: Share) -> Result<()> {
+fn build_tier(session: &Session, inventory: &Inventory, tier: u32, share: Share) -> Result<()> {
     let builder =
-        Builder { session, schema: &survey.schema, ranking: survey.ranking, spill: &spill(session) };
-    session.build(&builder, &share.of(survey.steps_of(tier)), |step| {
+        Builder { session, schema: &inventory.schema, ranking: inventory.ranking, spill: &spill(session) };
+    step::run(&builder, &share.of(inventory.steps_of(tier)), |step| {
         session.workspace.load(&format!("steps/{step}"))
     })
 }
@@ -200,12 +203,12 @@ fn finish_job(session: &Session, first_tier: u32) -> Result<Option<Report>> {
         "{} has changed since the build was planned; plan it again",
         session.store
     );
-    let survey: Option<Survey> =
-        session.job.has_work().then(|| session.workspace.load(SURVEY)).transpose()?;
-    if let Some(survey) = &survey {
-        for tier in first_tier..=survey.top_tier() {
-            build_tier(session, survey, tier, Share { task: 0, tasks: 1 })?;
+    let inventory: Option<Inventory> =
+        session.job.has_work().then(|| session.workspace.load(INVENTORY)).transpose()?;
+    if let Some(inventory) = &inventory {
+        for tier in first_tier..=inventory.top_tier() {
+            build_tier(session, inventory, tier, Share { task: 0, tasks: 1 })?;
         }
     }
-    finish::finish(session, &update, survey.as_ref()).map(Some)
+    finish::finish(session, &update, inventory.as_ref()).map(Some)
 }

@@ -10,9 +10,9 @@ use clod_core::lod::Lod;
 use clod_core::space::{Bounds, Units};
 use clod_core::tree::Tree;
 
+use super::outcome::Outcome;
 use super::plan::{Planner, Task, Work, step_points};
-use super::scatter::{Cut, Extent, Pile, Segment, Tally};
-use super::step::Outcome;
+use super::scatter::{CellRows, Cut, Extent, Segment, Tally};
 use super::subtree::{Ranking, top_level};
 use super::*;
 
@@ -60,7 +60,7 @@ fn imagine_children(builder: &Builder, work: &Work) -> Result<()> {
             let summary = Summary { cell, points, bounds: ground_of(cell), lods, ranges: Vec::new() };
             let page = Some((summary, Chunk::new(PackName([0xff; 16]), 0, b"imagined")));
             let outcome = Outcome { page, opening: None, handed_up, packs: Vec::new() };
-            step::record(builder, *step, &outcome)
+            builder.session.workspace.save(&Outcome::file_name(*step), &outcome)
         }
         _ => Ok(()),
     }
@@ -85,7 +85,7 @@ fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
         let corners = [[x, y, 1.0], [x + TILE_METRES - 0.001, y + TILE_METRES - 0.001, 3.0]];
         Segment::imagined(Extent::around(corners.map(|corner| Units::METRES.fine(corner))), POINTS_PER_TILE)
     });
-    let country = Pile(tiles.collect());
+    let country = CellRows(tiles.collect());
     let (top_level, step_points) = (top_level(country.extent()), step_points(options.pack_bytes()));
     let planner = Planner { schema, spill, base: None, top_level, step_points };
     let steps = planner.steps(planner.plan(country)?);
@@ -97,17 +97,18 @@ fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
     for (number, plan::Step { mut work, .. }) in steps.into_iter().enumerate() {
         if ground_of(work.cell).contains([STREET[0], STREET[1], 2.0]) {
             if let Task::Build(pile) = &mut work.task {
-                *pile = Pile::of(&rows(schema, work.cell, 512), Cut::Plan, 0, schema, spill)?;
+                *pile = CellRows::of(&rows(schema, work.cell, 512), Cut::Plan, 0, schema, spill)?;
             }
             imagine_children(&builder, &work)?;
-            let outcome = step::run(&builder, number, work)?;
+            let work = std::sync::Mutex::new(Some(work));
+            step::run(&builder, &[number], |_| Ok(work.lock().unwrap().take().unwrap()))?;
+            let outcome = Outcome::load(builder.session.workspace, number)?;
             points = outcome.page.as_ref().map_or(0, |(summary, _)| summary.points);
-            step::record(&builder, number, &outcome)?;
         }
     }
     let tallies = vec![Some(Tally { points, ..Tally::default() })];
-    let survey = Survey { schema: schema.clone(), ranking, tallies, skipped: Vec::new(), tiers };
-    finish::finish(&session, &update, Some(&survey))?;
+    let inventory = Inventory { schema: schema.clone(), ranking, tallies, skipped: Vec::new(), tiers };
+    finish::finish(&session, &update, Some(&inventory))?;
 
     let site = crate::Site::in_store(session.store.clone())?;
     let layer = &site.manifest().layers[0];

@@ -12,24 +12,25 @@ use crate::Usage;
 use crate::shape::{Shape, Shapes, Wanted};
 
 /// What a build leaves out.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Leaving out")]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Leaving out"))]
 #[non_exhaustive]
 pub struct Exclusions {
     /// Keep only the points in this polygon: WKT, or a GeoJSON or WKT file
-    #[arg(long, value_name = "WKT|FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WKT|FILE"))]
     pub polygon: Option<String>,
 
     /// Leave out the points in this polygon or on its edge; may be repeated
-    #[arg(long, value_name = "WKT|FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WKT|FILE"))]
     pub exclude_polygon: Vec<String>,
 
     /// Keep only the points that pass, such as "classification not in (7, 18)"
-    #[arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true))]
     pub conditions: Vec<String>,
 
     /// Store none of these columns
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAMES", value_delimiter = ','))]
     pub drop_columns: Vec<String>,
 }
 
@@ -113,7 +114,7 @@ impl Exclusions {
 }
 
 /// Applies the exclusions to the records of one source.
-pub struct Sieve<'a> {
+pub struct RecordFilter<'a> {
     filter: &'a Filter,
     layout: &'a Layout,
     no_data: &'a [(String, u64)],
@@ -122,7 +123,7 @@ pub struct Sieve<'a> {
     dropped: Vec<&'a Field>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> RecordFilter<'a> {
     pub fn new(filter: &'a Filter, schema: &'a Schema, source: u32) -> Self {
         let (origin, shape) = schema.origin(source);
         let fields = shape.layout.fields.iter().zip(&shape.columns);
@@ -138,7 +139,7 @@ impl<'a> Sieve<'a> {
     }
 
     /// The records that are kept, with zero in the dropped fields.
-    pub fn sift<'r>(&self, mut records: &'r mut [u8]) -> &'r [u8] {
+    pub fn apply<'r>(&self, mut records: &'r mut [u8]) -> &'r [u8] {
         let length = usize::from(self.layout.length);
         if !self.filter.is_everything() {
             let keep =

@@ -10,8 +10,8 @@ use clod_core::geojson::Plane;
 use clod_core::lod::VOXEL_BITS;
 use clod_core::space::{Bounds, FINE_PER_METRE, Units};
 
-use super::step::Outcome;
-use super::survey::{Survey, no_points};
+use super::inventory::{Inventory, no_points};
+use super::outcome::Outcome;
 use super::{Session, no_data, source_table, statistics};
 use crate::crs::Frame;
 use crate::shape::plane_of;
@@ -46,23 +46,23 @@ pub struct Report {
 }
 
 /// `survey` is `None` for a job that has no points to add or withdraw.
-pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Result<Report> {
+pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>) -> Result<Report> {
     let job = session.job;
     let mut manifest = job.after.clone();
     let mut report = Report { skipped: job.skipped.clone(), notes: job.notes.clone(), ..Report::default() };
     let mut declared = None;
-    if let Some(survey) = survey {
-        let top = Outcome::load(session.workspace, survey.tiers.len() - 1)?;
+    if let Some(inventory) = inventory {
+        let top = Outcome::load(session.workspace, inventory.tiers.len() - 1)?;
         check_packs(session, &top)?;
         report.pack_bytes = top.packs.iter().map(|(_, size)| size).sum();
-        let (layer, no_data) = describe_layer(session, survey, top)?;
+        let (layer, no_data) = describe_layer(session, inventory, top)?;
         declared = Some((layer.name.clone(), no_data));
-        let tallies = || survey.tallies.iter().flatten();
+        let tallies = || inventory.tallies.iter().flatten();
         report.files = tallies().count();
         report.points = tallies().map(|tally| tally.points).sum();
         report.excluded = tallies().map(|tally| tally.excluded).sum();
         report.withdrawn = job.base_layer().map_or(0, |base| base.points) + report.points - layer.points;
-        report.skipped.clone_from(&survey.skipped);
+        report.skipped.clone_from(&inventory.skipped);
         if report.points > 0 && report.excluded == 0 && !job.options.exclusions.exclude_polygon.is_empty() {
             report.notes.push("--exclude-polygon holds no point, so none is left out".into());
         }
@@ -79,7 +79,7 @@ pub fn finish(session: &Session, update: &Update, survey: Option<&Survey>) -> Re
     report.resumed = session.progress.has_reused();
     session.check_inputs()?;
     session.progress.check()?;
-    let is_ours = session.workspace.holds(job)?;
+    let is_ours = session.workspace.holds(&job.key()?)?;
     if is_ours {
         session.workspace.put(COMMITTING, &serde_json::to_vec(&manifest.layers)?)?;
     }
@@ -118,10 +118,10 @@ fn check_packs(session: &Session, top: &Outcome) -> Result<()> {
     }
 }
 
-fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<(Layer, LayerNoData)> {
+fn describe_layer(session: &Session, inventory: &Inventory, top: Outcome) -> Result<(Layer, LayerNoData)> {
     let job = session.job;
     let ((summary, index), opening) = top.page.zip(top.opening).context("the top step made no page")?;
-    let (sources, entries) = source_table::write(session, survey)?;
+    let (sources, entries) = source_table::write(session, inventory)?;
     let counted: u64 = entries.iter().map(|entry| entry.points).sum();
     anyhow::ensure!(
         summary.points == counted,
@@ -131,7 +131,7 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<(L
 
     let is_back = |old: &&Skipped| {
         job.inputs.iter().any(|input| Path::new(&input.name).ends_with(&old.name))
-            || survey.skipped.contains(old)
+            || inventory.skipped.contains(old)
     };
     let skipped =
         job.base_layer().iter().flat_map(|base| &base.skipped).filter(|old| !is_back(old)).cloned().collect();
@@ -139,11 +139,11 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<(L
         name: job.layer.clone().context("the job has points, but no layer for them")?,
         points: summary.points,
         bounds: summary.bounds,
-        sampling: survey.ranking.sampling(),
-        top_level: survey.ranking.top_level,
-        random_level: survey.ranking.random_level,
+        sampling: inventory.ranking.sampling(),
+        top_level: inventory.ranking.top_level,
+        random_level: inventory.ranking.random_level,
         spacing: 0.0,
-        columns: survey.schema.columns.clone(),
+        columns: inventory.schema.columns.clone(),
         standard_time: job.standard_time,
         index,
         opening,
@@ -155,10 +155,10 @@ fn describe_layer(session: &Session, survey: &Survey, top: Outcome) -> Result<(L
             classes: [].into(),
             has_colour: false,
         },
-        skipped: [skipped, survey.skipped.clone()].concat(),
+        skipped: [skipped, inventory.skipped.clone()].concat(),
     };
     let site = Site::with_manifest(session.store.clone(), job.after.clone());
-    let (declared, ranges) = (no_data::declared(job, &entries), no_data::ranges(job, survey, &entries));
+    let (declared, ranges) = (no_data::declared(job, &entries), no_data::ranges(job, inventory, &entries));
     layer.statistics = statistics::of_layer(&site, &layer, &summary, &entries, &declared, &ranges)?;
     layer.spacing = spacing(&layer, job.after.units);
     Ok((layer, declared))

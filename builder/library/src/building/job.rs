@@ -3,9 +3,10 @@
 //! It can be saved, so that any machine can run any of its tasks.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use clod_core::format::{Layer, Manifest, Skipped, SourceEntry};
+use clod_core::format::{Layer, Manifest, NoData, Skipped, SourceEntry};
 use clod_core::points::ColourDepth;
 use clod_core::space::Bounds;
 use serde::{Deserialize, Serialize};
@@ -13,9 +14,8 @@ use sha2::{Digest, Sha256};
 
 use super::inputs::{self, Opened};
 use super::reconcile::Sources;
-use super::scatter::Portion;
 use super::schema::{Schema, Shape};
-use super::{BuildOptions, extent, gps_time, idle, no_data, target};
+use super::{BuildOptions, extent, gps_time, target, unused_flags};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
@@ -49,6 +49,13 @@ impl std::fmt::Display for Addition {
     }
 }
 
+/// Some parts of one of the job's inputs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Portion {
+    pub input: usize,
+    pub parts: Range<usize>,
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct Job {
     pub options: BuildOptions,
@@ -67,7 +74,7 @@ pub struct Job {
     pub scatters: Vec<Vec<Portion>>,
     pub skipped: Vec<Skipped>,
     pub notes: Vec<String>,
-    /// In a saved job, the [signed addresses](super::sealing) of its inputs.
+    /// In a saved job, the [signed addresses](super::signed_urls) of its inputs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sealed: Vec<u8>,
     /// In the process that made the job: all files that it was given, whether it adds them or not.
@@ -90,7 +97,7 @@ impl Job {
         let change = &options.change;
         let before = site.map(|site| site.manifest().clone());
         let (layers, name) = target::choose(before.as_ref(), change, !inputs.is_empty())?;
-        idle::refuse(options, !inputs.is_empty())?;
+        unused_flags::refuse(options, !inputs.is_empty())?;
         let dropped = before.as_ref().and_then(|site| target::dropped(site, change));
         notes.extend(dropped.map(|layers| {
             format!("without --layer a build replaces the whole site, so it dropped {layers}")
@@ -105,7 +112,7 @@ impl Job {
             );
         }
 
-        notes.extend(idle::notes(options, !inputs.is_empty(), base));
+        notes.extend(unused_flags::notes(options, !inputs.is_empty(), base));
 
         let (mut opened, skipped) = inputs::open_all(inputs.clone(), options, progress, &mut notes)?;
         let present = site.zip(base).map_or(Ok(Vec::new()), |(site, base)| site.sources(base))?;
@@ -161,13 +168,22 @@ impl Job {
             sealed: Vec::new(),
             given: inputs,
         };
-        job.schema.with_no_data = no_data::columns(&job);
+        let has_any =
+            |&column: &usize| job.schema.adds_no_data(column) || !job.present_no_data(column).is_empty();
+        job.schema.with_no_data = (0..job.schema.columns.len()).filter(has_any).collect();
         Ok((job, opened.into_iter().map(|opened| opened.source).collect()))
     }
 
     /// The layer as it is now, if its points stay.
     pub fn base_layer(&self) -> Option<&Layer> {
         target::base(&self.after.layers, self.layer.as_deref(), &self.options.change)
+    }
+
+    /// What the sources that the layer has already declare as no data in a column.
+    pub fn present_no_data(&self, column: usize) -> NoData {
+        self.base_layer()
+            .map(|base| self.after.no_data(base, &self.schema.columns[column]))
+            .unwrap_or_default()
     }
 
     /// Whether any layer needs building, and not just the manifest.

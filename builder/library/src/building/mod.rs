@@ -1,9 +1,9 @@
 //! Builds a site from point files.
 //!
 //! ```text
-//! job ──► scatter ──► survey ──► steps, tier by tier ──► finish
-//!         decode,     count,     rank, cut, encode,      sources, statistics,
-//!         spill       plan       pack                    page, manifest
+//! job ──► scatter ──► inventory ──► steps, tier by tier ──► finish
+//!         decode,     count,        rank, cut, encode,      sources, statistics,
+//!         spill       plan          pack                    page, manifest
 //! ```
 //!
 //! Tasks hand each other results through a workspace, and skip what is already there. [`build`] runs them
@@ -17,25 +17,27 @@ mod exclude;
 mod extent;
 mod finish;
 mod gps_time;
-mod idle;
 mod inputs;
+mod inventory;
 mod job;
 mod names;
 mod no_data;
 mod options;
+mod outcome;
 mod pack;
 mod plan;
 mod reconcile;
 mod scatter;
 mod schema;
-mod sealing;
 mod session;
+mod signed_urls;
 mod source_table;
 mod statistics;
 mod step;
 mod subtree;
-mod survey;
 mod target;
+mod tree;
+mod unused_flags;
 mod workspace;
 
 use std::path::Path;
@@ -47,15 +49,15 @@ use indicatif::HumanBytes;
 
 pub use self::exclude::Exclusions;
 pub use self::finish::Report;
-pub(crate) use self::idle::flags_given;
+use self::inventory::{Inventory, NoPoints};
 use self::job::Job;
 pub(crate) use self::names::numbered;
 pub use self::options::{BuildOptions, Change, Resources};
-use self::scatter::{Spill, SpoiledSpill};
+use self::scatter::{DamagedSpill, Spill};
 use self::session::Session;
 use self::subtree::Builder;
-use self::survey::{NoPoints, Survey};
 pub(crate) use self::target::dropped;
+pub(crate) use self::unused_flags::flags_given;
 use self::workspace::Workspace;
 use crate::Progress;
 use crate::site::Update;
@@ -82,7 +84,7 @@ pub fn build(
     progress.end();
     // Finished steps are worth keeping only if running again could succeed.
     let is_final = |error: &anyhow::Error| {
-        error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<SpoiledSpill>() || is_change(error)
+        error.is::<Damaged>() || error.is::<NoPoints>() || error.is::<DamagedSpill>() || is_change(error)
     };
     if outcome.as_ref().is_err_and(is_final) {
         workspace.clear()?;
@@ -111,29 +113,29 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let memory = job.options.resources.memory_bytes();
     let row_bytes = job.points_hint().saturating_mul(job.schema.row_length() as u64);
     let fits = row_bytes <= memory / 3;
-    if !workspace.holds(job)? {
+    if !workspace.holds(&job.key()?)? {
         workspace.clear()?;
         check_disks(session, if fits { 0 } else { row_bytes })?;
-        workspace.claim(job)?;
+        workspace.claim(&job.key()?)?;
     }
 
     progress.begin("Reading", job.points_hint());
     let tasks: Vec<usize> = (0..job.scatters.len()).collect();
-    let scattered = session.scatter(&tasks, &Spill::new(workspace, if fits { memory / 3 } else { 0 }))?;
+    let scattered = scatter::run(session, &tasks, &Spill::new(workspace, if fits { memory / 3 } else { 0 }))?;
     let spill = &Spill::new(workspace, memory / 8);
-    let (survey, steps) = Survey::take(session, scattered, spill)?;
+    let (inventory, steps) = Inventory::new(session, scattered, spill)?;
 
     progress.begin("Building", steps.iter().map(|step| step.work.rows_to_build()).sum());
-    let builder = Builder { session, schema: &survey.schema, ranking: survey.ranking, spill };
+    let builder = Builder { session, schema: &inventory.schema, ranking: inventory.ranking, spill };
     let waiting = Mutex::new(steps.into_iter().map(|step| Some(step.work)).collect::<Vec<_>>());
-    for tier in 0..=survey.top_tier() {
-        session.build(&builder, &survey.steps_of(tier), |step| {
+    for tier in 0..=inventory.top_tier() {
+        step::run(&builder, &inventory.steps_of(tier), |step| {
             waiting.lock().unwrap_or_else(PoisonError::into_inner)[step]
                 .take()
                 .context("a step was run twice")
         })?;
     }
-    finish::finish(session, update, Some(&survey))
+    finish::finish(session, update, Some(&inventory))
 }
 
 /// Refuses at once a build that would fill its disk hours later.

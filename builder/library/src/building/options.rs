@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clod_core::lod::Sampling;
 use serde::{Deserialize, Serialize};
 
@@ -20,97 +19,100 @@ const PACK_SIZES: std::ops::RangeInclusive<u64> = 64 << 10..=1 << 30;
 const MOST_THREADS: u16 = 1024;
 
 /// How to build. The defaults suit most clouds.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct BuildOptions {
     /// How points get their level of detail [default: even]
-    #[arg(long, value_parser = PossibleValuesParser::new(["even", "random"]).map(sampling))]
+    #[cfg_attr(feature = "cli", arg(long, value_parser = parse::sampling()))]
     pub sampling: Option<Sampling>,
 
     /// The largest pack file, from 64K to 1G [default: 24M]
-    #[arg(long, value_name = "SIZE", value_parser = pack_size)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SIZE", value_parser = parse::pack_size))]
     pub pack_size: Option<u64>,
 
     /// Leave damaged inputs out, and list them
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub skip_damaged: bool,
 
     /// What the build may use. None of it changes the result.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub resources: Resources,
 
     /// What becomes of a site that is already there.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub change: Change,
 
     /// How to read the inputs.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub reading: ReadOptions,
 
     /// What to leave out.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub exclusions: Exclusions,
 
     /// How the site's page looks.
-    #[command(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub presentation: Presentation,
 }
 
 /// What a build may use of the machine.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Resources")]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Resources"))]
 #[non_exhaustive]
 pub struct Resources {
     /// About how much memory to use, such as 512M or 8G [default: 1G]
-    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SIZE", value_parser = parse::memory))]
     pub memory: Option<u64>,
 
     /// The most threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS.into()))]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS.into())))]
     pub threads: Option<u16>,
 
     /// Where unpacked inputs, and points that do not fit in memory, wait [default: in the site's folder]
-    #[arg(long, value_name = "FOLDER")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FOLDER"))]
     pub tmp: Option<PathBuf>,
 
     /// Stands in for `CLOD_PLAN_KEY`, for a scheduler that hands the key to its tasks.
     #[doc(hidden)]
-    #[arg(long, hide = true)]
+    #[cfg_attr(feature = "cli", arg(long, hide = true))]
     #[serde(skip)]
     pub plan_key: Option<String>,
 }
 
 /// How a build changes an existing site. By default it replaces all of it.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Changing a site")]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Changing a site"))]
 #[non_exhaustive]
 pub struct Change {
     /// Add or replace this layer, and keep the others
-    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new()))]
     pub layer: Option<String>,
 
     /// Add the inputs to the points that are there
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub append: bool,
 
     /// Put each input in the place of the source with the same file name
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub replace: bool,
 
     /// Withdraw the source with this file name or path, or NAME#ID as `clod info --sources` shows it
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub remove: Vec<PathBuf>,
 
     /// Withdraw a whole layer
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub remove_layer: Vec<String>,
 
     /// Keep the packs that the site no longer needs, for visitors in mid-view
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub keep_old: bool,
 
     /// Do not ask before replacing a site that has named layers
-    #[arg(short, long)]
+    #[cfg_attr(feature = "cli", arg(short, long))]
     #[serde(default)]
     pub yes: bool,
 }
@@ -151,42 +153,23 @@ impl Resources {
     }
 }
 
-fn sampling(name: String) -> Sampling {
-    if name == "random" { Sampling::Random } else { Sampling::Even }
-}
+#[cfg(feature = "cli")]
+mod parse {
+    use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-fn memory(text: &str) -> Result<u64, String> {
-    Some(size(text)?).filter(|&bytes| bytes >= LEAST_MEMORY).ok_or("a build needs at least 16M".into())
-}
+    use super::{LEAST_MEMORY, PACK_SIZES, Sampling};
+    use crate::flag_values::size;
 
-fn pack_size(text: &str) -> Result<u64, String> {
-    Some(size(text)?).filter(|bytes| PACK_SIZES.contains(bytes)).ok_or("it must be from 64K to 1G".into())
-}
-
-/// `512M`, `1.5 GiB`, `300kb` or plain bytes. All multiples are binary.
-fn size(text: &str) -> Result<u64, String> {
-    let lower = text.trim().to_ascii_lowercase();
-    let (number, unit) =
-        lower.split_at(lower.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(lower.len()));
-    let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
-    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) => Ok((number * (1u64 << (10 * power)) as f64) as u64),
-        _ => Err("it is not a size such as 512M or 2G".into()),
+    pub fn sampling() -> impl TypedValueParser<Value = Sampling> {
+        PossibleValuesParser::new(["even", "random"])
+            .map(|name| if name == "random" { Sampling::Random } else { Sampling::Even })
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    pub fn memory(text: &str) -> Result<u64, String> {
+        Some(size(text)?).filter(|&bytes| bytes >= LEAST_MEMORY).ok_or("a build needs at least 16M".into())
+    }
 
-    #[test]
-    fn sizes_are_read_as_people_type_them() {
-        for text in ["512M", "512m", "512 MiB", "512MB", "0.5G", "524288k", "536870912"] {
-            assert_eq!(size(text), Ok(512 << 20), "{text}");
-        }
-        for text in ["", "M", "lots", "12X", "1,5G", "nan"] {
-            assert!(size(text).is_err(), "{text}");
-        }
+    pub fn pack_size(text: &str) -> Result<u64, String> {
+        Some(size(text)?).filter(|bytes| PACK_SIZES.contains(bytes)).ok_or("it must be from 64K to 1G".into())
     }
 }

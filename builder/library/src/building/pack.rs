@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use anyhow::Result;
 use clod_core::format::{Chunk, Cold, Content, Node, PackName, PackRange, Page, Slice};
 
-use super::subtree::{Body, Draft};
+use super::tree::{Body, Draft};
 use crate::site::name_of;
 use crate::store::Store;
 

@@ -9,16 +9,20 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::format::Layer;
+use clod_core::lod::FINEST_LEVEL;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::scatter::{Cut, Extent, Pile, Spill, is_tall};
+use super::scatter::{CellRows, Cut, Extent, Spill, is_tall};
 use super::schema::Schema;
-use super::subtree::{Body, LEAF_POINTS, Stored, can_split};
+use super::tree::{Body, Stored};
 use crate::Site;
 
 /// Each tier of steps covers this many times the points of the one below, with a page of about as many links.
 pub const TIER_RATIO: u64 = 100;
+
+/// A cell with at most this many points, those of coarser levels included, has no children.
+pub const LEAF_POINTS: u64 = 48_000;
 
 /// A subtree with at most this many points stays in its parent's page.
 const INLINE_POINTS: u64 = 100_000;
@@ -35,11 +39,11 @@ pub struct Work {
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     /// Build the whole subtree from these rows.
-    Build(Pile),
+    Build(CellRows),
     /// Build the top block from what the children hand up.
     Merge(Vec<Work>),
     /// Keep an old subtree. The pile is its points of coarser levels.
-    Keep { subtree: Stored, handed_up: Pile },
+    Keep { subtree: Stored, handed_up: CellRows },
     /// Take the outcome of the step with this number.
     Step(usize),
 }
@@ -77,6 +81,11 @@ pub fn tier(points: u64, step_points: u64) -> u32 {
     (points.saturating_sub(1) / step_points).checked_ilog(TIER_RATIO).map_or(0, |tier| tier + 1)
 }
 
+/// Whether splitting a cell's pile would ever part its points.
+pub fn can_split(cell: Cell, pile: &CellRows) -> bool {
+    cell.level < FINEST_LEVEL && pile.extent().size() != [0; 3]
+}
+
 /// The layer that is being changed.
 pub struct Base<'a> {
     pub site: &'a Site,
@@ -96,16 +105,16 @@ pub struct Planner<'a> {
 /// What lies in a cell.
 #[derive(Default)]
 struct Contents {
-    new: Pile,
+    new: CellRows,
     /// Old points from the blocks above.
-    returned: Pile,
+    returned: CellRows,
     /// Old subtrees, at this level or, where the cloud has grown, below it.
     old: Vec<Stored>,
 }
 
 impl Planner<'_> {
     /// The work for the whole layer, in one piece.
-    pub fn plan(&self, new: Pile) -> Result<Work> {
+    pub fn plan(&self, new: CellRows) -> Result<Work> {
         let old =
             self.base.iter().map(|base| Stored::of(&clod_core::tree::Tree::new(base.layer), 0)).collect();
         Ok(merge(Cell::ALL, self.divide(Cell::ALL, Contents { new, old, ..Contents::default() })?))
@@ -182,7 +191,7 @@ impl Planner<'_> {
                 for points in base.site.read_slices(base.layer, &some.iter().collect::<Vec<_>>())? {
                     self.schema.push_points(&mut rows, &points);
                 }
-                contents.returned.append(Pile::of(
+                contents.returned.append(CellRows::of(
                     &rows,
                     Cut::Plan,
                     cell.level + 1,

@@ -4,15 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use clod_core::format::SourceEntry;
 use clod_core::region::Filter;
 use rayon::prelude::*;
 
 use super::job::{Addition, Job};
-use super::plan::Work;
-use super::scatter::{Scattered, Scatterer, Spill};
-use super::subtree::Builder;
+use super::spool;
 use super::workspace::Workspace;
-use super::{spool, step};
 use crate::Site;
 use crate::crs::Frame;
 use crate::error::Stopped;
@@ -61,11 +59,16 @@ impl<'a> Session<'a> {
         self.site.as_ref().with_context(|| format!("{} has no site to change", self.store))
     }
 
+    /// The sources that the layer has before the build, if its points stay.
+    pub fn present_sources(&self) -> Result<Vec<SourceEntry>> {
+        self.job.base_layer().map_or(Ok(Vec::new()), |layer| self.base()?.sources(layer))
+    }
+
     pub fn source(&self, input: usize) -> Result<Arc<dyn Source>> {
         if let Some(source) = self.sources.get(input) {
             return Ok(source.clone());
         }
-        // The threads of a task often need one input, and opening it may mean unpacking and surveying all of it.
+        // The threads of a task often need one input, and opening it may mean unpacking and reading all of it.
         let mut shared = self.reopened[input].lock().unwrap_or_else(PoisonError::into_inner);
         let source = match shared.as_ref().and_then(Weak::upgrade) {
             Some(source) => source,
@@ -106,39 +109,8 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// Runs some of the job's scatter tasks.
-    pub fn scatter(&self, tasks: &[usize], spill: &Spill) -> Result<Vec<Scattered>> {
-        let threads = self.pool.current_num_threads();
-        let results = self.share_out(tasks.len(), threads, |scatterer: &mut Scatterer, index| {
-            scatterer.run(self, spill, tasks[index])
-        });
-        Ok(results?.into_iter().flatten().collect())
-    }
-
-    /// Runs steps that do not depend on each other. `work` gives each step's work, once.
-    pub fn build(
-        &self,
-        builder: &Builder,
-        steps: &[usize],
-        work: impl Fn(usize) -> Result<Work> + Sync,
-    ) -> Result<()> {
-        // A step holds its encoded blocks and one pack. The pool's threads help each other within steps,
-        // and one more step than threads keeps them busy while a pack is being written.
-        let options = &self.job.options;
-        let step_bytes =
-            2 * super::plan::step_points(options.pack_bytes()) * builder.schema.row_length() as u64 / 4;
-        let affordable = (options.resources.memory_bytes() / 3 / step_bytes).max(1) as usize;
-        let at_once = affordable.min(self.pool.current_num_threads() + 1);
-        self.share_out(steps.len(), at_once, |(): &mut (), index| {
-            let work = work(steps[index])?;
-            let outcome = self.pool.install(|| step::run(builder, steps[index], work))?;
-            step::record(builder, steps[index], &outcome)
-        })?;
-        Ok(())
-    }
-
     /// Runs `count` tasks on threads that each keep a state, and stops them all at the first failure.
-    fn share_out<S: Default, T: Send>(
+    pub fn run_parallel<S: Default, T: Send>(
         &self,
         count: usize,
         threads: usize,
@@ -157,7 +129,7 @@ impl<'a> Session<'a> {
         };
         std::thread::scope(|scope| (0..threads.min(count)).for_each(|_| _ = scope.spawn(work)));
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
-        // The error to report is a cause, not one of its echoes.
+        // The error to report is the one that stopped the others.
         results.sort_by_key(|(index, result)| {
             (result.as_ref().is_err_and(|error| error.is::<Stopped>()), *index)
         });

@@ -7,8 +7,8 @@ use clod_core::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
 use rayon::prelude::*;
 
 use super::Session;
+use super::inventory::Inventory;
 use super::pack::PackWriter;
-use super::survey::Survey;
 use crate::source::{Envelope, Source};
 
 const ENTRIES_PER_PAGE: usize = 128;
@@ -25,7 +25,7 @@ struct Pending {
 }
 
 /// Returns the table's directory, and its entries.
-pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEntry>)> {
+pub fn write(session: &Session, inventory: &Inventory) -> Result<(Chunk, Vec<SourceEntry>)> {
     let job = session.job;
     let mut writer = PackWriter::new(&*session.store, job.options.pack_bytes());
     let mut pending = Vec::new();
@@ -50,7 +50,7 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
     }
 
     let added: Vec<_> =
-        survey.tallies.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?))).collect();
+        inventory.tallies.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?))).collect();
     let fetched = added.chunks(session.pool.current_num_threads() * 4).flat_map(|some| {
         let fetch = |&(index, tally)| anyhow::Ok((index, tally, small_envelope(&*session.source(index)?)?));
         session.pool.install(|| some.par_iter().map(fetch).collect::<Vec<_>>())
@@ -67,7 +67,7 @@ pub fn write(session: &Session, survey: &Survey) -> Result<(Chunk, Vec<SourceEnt
                 [keep(&mut &head[..])?, keep(&mut tail)?]
             }
         };
-        let (origin, shape) = survey.schema.origin(input.id);
+        let (origin, shape) = inventory.schema.origin(input.id);
         let entry = SourceEntry {
             id: input.id,
             name: input.name.clone(),

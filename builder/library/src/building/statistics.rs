@@ -8,7 +8,7 @@ use clod_core::points::{ColourDepth, Points};
 use clod_core::space::Bounds;
 use glam::{DVec2, DVec3};
 
-use super::no_data::Ranges;
+use super::scatter::Ranges;
 use crate::Site;
 
 const SAMPLE_POINTS: u64 = 30_000;

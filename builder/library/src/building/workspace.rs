@@ -12,7 +12,6 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
-use super::job::Job;
 use crate::store::{Folder, Lock, Store};
 
 const FOLDER: &str = ".clod-work";
@@ -69,7 +68,7 @@ impl Workspace {
         self.put(name, &bytes)
     }
 
-    /// A saved result. One that a power cut has spoiled counts as missing, and is made again.
+    /// A saved result. One that a power cut has damaged counts as missing, and is made again.
     pub fn find<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         Ok(self.get(name)?.and_then(|bytes| {
             let (body, _) = bytes.split_last_chunk().filter(|(body, sum)| checksum(body) == **sum)?;
@@ -88,13 +87,13 @@ impl Workspace {
         })
     }
 
-    /// Whether what is here was made for this job.
-    pub fn holds(&self, job: &Job) -> Result<bool> {
-        Ok(self.get(KEY)? == Some(job.key()?.into_bytes()))
+    /// Whether what is here was made for the job with this key.
+    pub fn holds(&self, key: &str) -> Result<bool> {
+        Ok(self.get(KEY)? == Some(key.into()))
     }
 
-    pub fn claim(&self, job: &Job) -> Result<()> {
-        self.put(KEY, job.key()?.as_bytes())
+    pub fn claim(&self, key: &str) -> Result<()> {
+        self.put(KEY, key.as_bytes())
     }
 
     pub fn clear(&self) -> Result<()> {

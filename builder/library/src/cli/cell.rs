@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::Usage;
 use crate::crs::Frame;
-use crate::numbers::numbers;
+use crate::flag_values::numbers;
 use crate::output::{start_features, write_text};
 
 /// Enough for an outline to have the cell's area to 0.01%, also where the projection bends its sides.

@@ -1,5 +1,13 @@
 //! The command line: one module for each command, which parses its flags and calls the library.
 
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when no one is listening.
+macro_rules! say {
+    ($($words:tt)+) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stderr(), $($words)+);
+    }};
+}
+
 mod build;
 mod cell;
 mod change;

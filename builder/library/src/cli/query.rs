@@ -10,7 +10,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::interrupt::{Interrupt, abandon};
 use crate::export::{Export, Format, Split};
-use crate::numbers::positive;
+use crate::flag_values::positive;
 use crate::output::Guard;
 use crate::query::{Filters, Locator, Query};
 use crate::{Site, Usage, store};

@@ -38,7 +38,7 @@ fn host_name(text: &str) -> Result<String, String> {
 
 impl Listen {
     pub fn start(&self, store: Arc<dyn Store>) -> Result<Server> {
-        Server::start(store, self.port, self.allow_host.clone())
+        Server::start(store, self.port, self.allow_host.clone(), |line| say!("{line}"))
     }
 }
 

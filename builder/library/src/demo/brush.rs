@@ -5,20 +5,7 @@ use std::f32::consts::TAU;
 use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec2, Vec3, vec2};
 
-use super::light::Point;
-
-/// The classes of the LAS specification that the landscape uses.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Class {
-    Other = 1,
-    Ground = 2,
-    LowVegetation = 3,
-    MediumVegetation = 4,
-    HighVegetation = 5,
-    Building = 6,
-    Water = 9,
-    Bridge = 17,
-}
+use super::light::{Class, Point};
 
 /// A colour from its `0xRRGGBB` code, with channels in `0..1`.
 pub const fn rgb(code: u32) -> Vec3 {

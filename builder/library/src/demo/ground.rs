@@ -3,9 +3,9 @@
 use glam::{Vec2, Vec3, vec2};
 use rayon::prelude::*;
 
-use super::brush::{Brush, Class, rgb};
+use super::brush::{Brush, rgb};
 use super::land::{Cover, Crop, Land, Parcel, REACH, ROAD_WIDTH};
-use super::light::Point;
+use super::light::{Class, Point};
 use super::noise::{noise, ramp};
 
 const SPACING: f32 = 0.42;

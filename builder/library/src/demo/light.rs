@@ -5,7 +5,6 @@
 
 use glam::{Vec2, Vec3, vec2, vec3};
 
-use super::brush::Class;
 use super::land::REACH;
 use super::noise::ramp;
 use super::raster::Raster;
@@ -19,6 +18,19 @@ const HAZE: f32 = 0.16;
 /// Where the shadow map is looked up, round a point's own place in it.
 const PENUMBRA: [Vec2; 5] =
     [vec2(0.0, 0.0), vec2(0.45, 0.15), vec2(-0.15, 0.45), vec2(-0.45, -0.15), vec2(0.15, -0.45)];
+
+/// The classes of the LAS specification that the landscape uses.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Class {
+    Other = 1,
+    Ground = 2,
+    LowVegetation = 3,
+    MediumVegetation = 4,
+    HighVegetation = 5,
+    Building = 6,
+    Water = 9,
+    Bridge = 17,
+}
 
 /// A point before it is lit. Its shares of 1 are kept as bytes, because there are millions.
 pub struct Point {

@@ -41,9 +41,9 @@ pub(crate) fn present(presentation: &mut Presentation) {
 /// Writes the landscape as a LAS file.
 pub fn write(path: &Path) -> Result<()> {
     let land = Land::new();
-    let (village, plots) = village::build(&land);
+    let (village, footprints) = village::build(&land);
     let mut pieces = ground::paint(&land);
-    pieces.extend(trees::plant(&land, &plots));
+    pieces.extend(trees::plant(&land, &footprints));
     pieces.push(village);
     crate::output::write_file(path, |file| write_las(&pieces, file))
 }

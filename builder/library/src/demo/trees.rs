@@ -5,11 +5,11 @@ use std::f32::consts::PI;
 use glam::{Vec2, Vec3, vec2, vec3};
 use rayon::prelude::*;
 
-use super::brush::{Brush, Class, rgb};
+use super::brush::{Brush, rgb};
 use super::land::{Cover, Crop, Land, REACH, ROAD_WIDTH, village_distance};
-use super::light::Point;
+use super::light::{Class, Point};
 use super::noise::{noise, ramp};
-use super::village::Plot;
+use super::village::Footprint;
 
 const LEAF_SPACING: f32 = 0.5;
 const BARK: Vec3 = rgb(0x5c4a3a);
@@ -32,7 +32,7 @@ struct Tree {
     colour: u32,
 }
 
-pub fn plant(land: &Land, plots: &[Plot]) -> Vec<Vec<Point>> {
+pub fn plant(land: &Land, footprints: &[Footprint]) -> Vec<Vec<Point>> {
     let mut trees = Vec::new();
     let mut brush = Brush::new(1 << 32, Class::Other, 7.2);
     brush.scatter(2.0 * REACH, |brush, at| trees.extend(wild_tree(brush, land, at - REACH)));
@@ -49,7 +49,7 @@ pub fn plant(land: &Land, plots: &[Plot]) -> Vec<Vec<Point>> {
         Land::contains(tree.at * 1.01)
             && land.height(tree.at) > 0.3
             && land.road_distance(tree.at) > ROAD_WIDTH * 0.85
-            && plots.iter().all(|plot| plot.is_clear_of(tree.at, 0.2 * tree.height))
+            && footprints.iter().all(|footprint| footprint.is_clear_of(tree.at, 0.2 * tree.height))
     });
     trees.par_iter().enumerate().map(|(index, tree)| grow(land, tree, (2 << 32) + index as u64)).collect()
 }

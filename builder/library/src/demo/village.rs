@@ -2,10 +2,10 @@
 
 use glam::{Vec2, vec2};
 
-use super::brush::{Brush, Class};
+use super::brush::Brush;
 use super::buildings;
 use super::land::{CASTLE, CHURCH, Land, ROAD_WIDTH, village_distance};
-use super::light::Point;
+use super::light::{Class, Point};
 use super::waterside;
 
 const SPACING: f32 = 0.24;
@@ -14,20 +14,21 @@ const BOATS: [Vec2; 5] =
 const JETTIES: [f32; 2] = [-88.0, 34.0];
 
 /// The ground that a building takes.
-pub struct Plot {
+pub struct Footprint {
     centre: Vec2,
     radius: f32,
 }
 
-impl Plot {
+impl Footprint {
     pub fn is_clear_of(&self, at: Vec2, radius: f32) -> bool {
         self.centre.distance_squared(at) > (self.radius + radius).powi(2)
     }
 }
 
-pub fn build(land: &Land) -> (Vec<Point>, Vec<Plot>) {
+pub fn build(land: &Land) -> (Vec<Point>, Vec<Footprint>) {
     let mut brush = Brush::new(3 << 32, Class::Building, SPACING);
-    let mut plots = vec![Plot { centre: CHURCH, radius: 23.0 }, Plot { centre: CASTLE, radius: 21.0 }];
+    let mut footprints =
+        vec![Footprint { centre: CHURCH, radius: 23.0 }, Footprint { centre: CASTLE, radius: 21.0 }];
     buildings::church(&mut brush, land.surface(CHURCH));
     buildings::castle(&mut brush, land.surface(CASTLE));
 
@@ -43,13 +44,13 @@ pub fn build(land: &Land) -> (Vec<Point>, Vec<Plot>) {
             let fits = Land::contains(centre * 1.05)
                 && (1.6..30.0).contains(&land.height(centre))
                 && land.road_distance(centre) > ROAD_WIDTH / 2.0 + size.y * 0.65
-                && plots.iter().all(|plot| plot.is_clear_of(centre, radius));
+                && footprints.iter().all(|footprint| footprint.is_clear_of(centre, radius));
             if brush.rng.f32() < likelihood && fits {
                 let floors = if brush.rng.f32() > 0.35 + remoteness { 3 } else { brush.pick(&[1, 2, 2]) };
                 let shows_gable = brush.rng.f32() < 0.3 && size.x < 11.5;
                 let heading = if shows_gable { along.perp() } else { along };
                 buildings::house(&mut brush, land.surface(centre), heading, size, floors);
-                plots.push(Plot { centre, radius });
+                footprints.push(Footprint { centre, radius });
             }
         }
     }
@@ -67,5 +68,5 @@ pub fn build(land: &Land) -> (Vec<Point>, Vec<Plot>) {
     for at in BOATS {
         waterside::sailing_boat(&mut brush, at);
     }
-    (brush.points, plots)
+    (brush.points, footprints)
 }

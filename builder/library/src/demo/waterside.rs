@@ -4,9 +4,10 @@ use std::f32::consts::PI;
 
 use glam::{Vec2, Vec3, vec2, vec3};
 
-use super::brush::{Brush, Class, rgb};
+use super::brush::{Brush, rgb};
 use super::buildings::{is_in_arch, masonry, stone};
 use super::land::ROAD_WIDTH;
+use super::light::Class;
 
 const WOOD: u32 = 0xa9835a;
 

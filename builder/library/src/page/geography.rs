@@ -24,7 +24,8 @@ pub struct Table {
     epsg: Option<u32>,
     /// The same for its heights.
     vertical: Option<u32>,
-    globe: Option<Globe>,
+    #[serde(rename = "globe")]
+    directions: Option<Directions>,
     ground: Ground,
 }
 
@@ -33,30 +34,30 @@ impl Table {
         let frame = Frame::from(manifest);
         // The table is a smooth function, which a grid is not.
         let transform = Transform::to_wgs84_with(&frame, &Grids::default()).ok();
-        let globe =
-            transform.and_then(|it| MARGINS.into_iter().find_map(|margin| Globe::of(manifest, &it, margin)));
+        let directions = transform
+            .and_then(|it| MARGINS.into_iter().find_map(|margin| Directions::of(manifest, &it, margin)));
         Self {
             epsg: frame.epsg_code(),
             vertical: frame.vertical_code(),
-            globe,
+            directions,
             ground: Ground::of(manifest, dots),
         }
     }
 
     pub fn is_on_earth(&self) -> bool {
-        self.globe.is_some()
+        self.directions.is_some()
     }
 }
 
 /// The direction from the Earth's centre, on a grid of Chebyshev nodes.
 #[derive(Serialize)]
-struct Globe {
+struct Directions {
     xs: [f64; NODES],
     ys: [f64; NODES],
     vectors: Vec<[f64; 3]>,
 }
 
-impl Globe {
+impl Directions {
     fn of(manifest: &Manifest, to_degrees: &Transform, margin: f64) -> Option<Self> {
         let bounds = manifest.bounds();
         let [xs, ys] = [0, 1].map(|axis| {

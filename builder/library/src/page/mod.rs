@@ -80,9 +80,12 @@ impl Page {
             };
             files.push((path.into(), bytes));
         }
-        let notes =
-            [presentation::doubts(manifest, geography.is_on_earth()), lost_map_files(site), shapes.notes]
-                .concat();
+        let notes = [
+            presentation::notes_on_unused(manifest, geography.is_on_earth()),
+            lost_map_files(site),
+            shapes.notes,
+        ]
+        .concat();
         Ok(Self { settings, files, notes })
     }
 }

@@ -18,52 +18,54 @@ const COLORINGS: [&str; 10] =
     ["auto", "rgb", "height", "classification", "returns", "layer", "clod", "x", "y", "z"];
 
 /// Changes to how the page presents a site. What is not given stays as it was.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Presentation")]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Presentation"))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Presentation {
     /// The page's title
-    #[arg(long, value_name = "TEXT")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT"))]
     pub title: Option<String>,
     /// The credit for the data, shown in a corner and on saved pictures
-    #[arg(long, value_name = "TEXT")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT"))]
     pub attribution: Option<String>,
     /// Where the site will be on the web; link previews need it to find the poster
-    #[arg(long, value_name = "URL")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "URL"))]
     pub public_url: Option<String>,
     /// The first view: x,y,z,x,y,z of the camera and its target, or a link copied from the viewer, whose
     /// style is taken too
-    #[arg(long, value_name = "VIEW", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "VIEW", allow_hyphen_values = true))]
     pub start_view: Option<String>,
     /// What to colour by at first: auto, rgb, height, classification, returns, layer, clod or any column
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub color: Option<String>,
     /// A name for a class, such as 26=Quay; may be repeated
-    #[arg(long, value_name = "N=TEXT")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N=TEXT"))]
     pub class_name: Vec<String>,
     /// A colour for a class, such as 6=#d95f43; may be repeated
-    #[arg(long, value_name = "N=#RRGGBB")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N=#RRGGBB"))]
     pub class_color: Vec<String>,
     /// The classes that start hidden, or `none` [default: 7,18]
-    #[arg(long, value_name = "N,…")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N,…"))]
     pub hide_classes: Option<String>,
     /// GeoJSON with named features, to label and to search
-    #[arg(long, value_name = "FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub places: Option<PathBuf>,
     /// GeoJSON to draw over the cloud; may be repeated, and replaces the earlier overlays
-    #[arg(long, value_name = "FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub overlay: Vec<PathBuf>,
     /// A Nominatim-style search address, which is sent what visitors search for [default: none]
-    #[arg(long, value_name = "URL")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "URL"))]
     pub geocoder: Option<String>,
     /// Settings to take back, before the other flags apply
-    #[arg(long, value_name = "SETTING,…", value_delimiter = ',')]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SETTING,…", value_delimiter = ','))]
     pub unset: Vec<Setting>,
 }
 
 /// A part of a presentation that can be taken back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each is named after its flag, and comments would lengthen --help")]
@@ -242,7 +244,7 @@ impl FromStr for StartView {
 
 /// Settings that will have no effect on this site. They are no errors: by the time that they show, a long
 /// build has done its work, and `clod configure` mends them in a moment.
-pub(super) fn doubts(manifest: &Manifest, is_on_earth: bool) -> Vec<String> {
+pub(super) fn notes_on_unused(manifest: &Manifest, is_on_earth: bool) -> Vec<String> {
     let settings = &manifest.presentation;
     let mut notes = Vec::new();
     let columns = manifest.layers.iter().flat_map(|layer| &layer.columns).map(|column| column.name.as_str());

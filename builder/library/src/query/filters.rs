@@ -7,7 +7,8 @@ use clod_core::region::{Extent, Region, Relation, Sample};
 use super::{
     Bounds, Corridor, Frustum, GlobalCell, InCell, InvalidArgument, Not, Polygon, Polytope, Query, Spacing,
 };
-use crate::numbers::{corners, finite, position, positive, whole};
+#[cfg(feature = "cli")]
+use crate::flag_values::{corners, finite, position, positive, whole};
 use crate::shape::{Shape, Shapes, Wanted};
 
 /// As many as the viewer draws on a modest machine.
@@ -16,60 +17,61 @@ const FIELD_OF_VIEW: f64 = 60.0;
 const ASPECT: f64 = 16.0 / 9.0;
 
 /// A selection of points, as typed. Coordinates are in the site's CRS, and distances in metres.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Filters", about = None, long_about = None)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Filters", about = None, long_about = None))]
 #[non_exhaustive]
 pub struct Filters {
     /// Keeps the points in a box, edges included: x0,y0,x1,y1 or x0,y0,z0,x1,y1,z1
-    #[arg(long = "box", value_name = "CORNERS", allow_hyphen_values = true, value_parser = corners)]
+    #[cfg_attr(feature = "cli", arg(long = "box", value_name = "CORNERS", allow_hyphen_values = true, value_parser = corners))]
     pub bounds: Option<Bounds>,
     /// Keeps the points in a polygon, given as WKT or as a WKT or GeoJSON file
-    #[arg(long, value_name = "WKT|FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WKT|FILE"))]
     pub polygon: Option<String>,
     /// Leaves out the points in a polygon
-    #[arg(long, value_name = "WKT|FILE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WKT|FILE"))]
     pub exclude_polygon: Vec<String>,
     /// Keeps the points along a line, given as WKT or as a WKT or GeoJSON file
-    #[arg(long, value_name = "WKT|FILE", requires = "width")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WKT|FILE", requires = "width"))]
     pub corridor: Option<String>,
     /// The full width of the corridor
-    #[arg(long, value_name = "METRES", requires = "corridor", allow_hyphen_values = true, value_parser = positive)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "METRES", requires = "corridor", allow_hyphen_values = true, value_parser = positive))]
     pub width: Option<f64>,
     /// Keeps the points that meet linear conditions: "z - 0.1*x <= 5 and classification in (2, 6)"
-    #[arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true))]
     pub conditions: Vec<String>,
     /// Keeps the points up to this cLoD
-    #[arg(long, value_name = "L", allow_hyphen_values = true, value_parser = finite)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "L", allow_hyphen_values = true, value_parser = finite))]
     pub lod: Option<f64>,
     /// Keeps an even sample with points about this far apart
-    #[arg(long, value_name = "METRES", allow_hyphen_values = true, value_parser = positive)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "METRES", allow_hyphen_values = true, value_parser = positive))]
     pub spacing: Option<f64>,
     /// Keeps an even sample of this many points
-    #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = whole)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", allow_hyphen_values = true, value_parser = whole))]
     pub max_points: Option<u64>,
     /// Keeps what the viewer would draw from here: --max-points of them, or a million
-    #[arg(long, value_name = "X,Y,Z", requires = "target", allow_hyphen_values = true, value_parser = position::<3>)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "X,Y,Z", requires = "target", allow_hyphen_values = true, value_parser = position::<3>))]
     pub eye: Option<[f64; 3]>,
     /// Where the eye looks
-    #[arg(long, value_name = "X,Y,Z", requires = "eye", allow_hyphen_values = true, value_parser = position::<3>)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "X,Y,Z", requires = "eye", allow_hyphen_values = true, value_parser = position::<3>))]
     pub target: Option<[f64; 3]>,
     /// The eye's vertical field of view [default: 60]
-    #[arg(long, value_name = "DEGREES", requires = "eye", allow_hyphen_values = true, value_parser = finite)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DEGREES", requires = "eye", allow_hyphen_values = true, value_parser = finite))]
     pub fov: Option<f64>,
     /// The width of the eye's view over its height [default: 1.778]
-    #[arg(long, value_name = "RATIO", requires = "eye", allow_hyphen_values = true, value_parser = positive)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "RATIO", requires = "eye", allow_hyphen_values = true, value_parser = positive))]
     pub aspect: Option<f64>,
     /// Keeps the points nearest to here, nearest first
-    #[arg(long, value_name = "X,Y,Z", requires = "neighbours", allow_hyphen_values = true, value_parser = position::<3>)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "X,Y,Z", requires = "neighbours", allow_hyphen_values = true, value_parser = position::<3>))]
     pub near: Option<[f64; 3]>,
     /// How many of the nearest points
-    #[arg(short = 'k', value_name = "K", requires = "near", allow_hyphen_values = true, value_parser = whole)]
+    #[cfg_attr(feature = "cli", arg(short = 'k', value_name = "K", requires = "near", allow_hyphen_values = true, value_parser = whole))]
     pub neighbours: Option<u64>,
     /// Keeps the points in a cell of the global grid
-    #[arg(long, value_name = "CODE")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CODE"))]
     pub cell: Option<GlobalCell>,
     /// Keeps one layer, or several: 2010,2023
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub layer: Option<String>,
 }
 

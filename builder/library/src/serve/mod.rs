@@ -4,7 +4,7 @@
 //! large file holds up no other request.
 
 mod access;
-mod answer;
+mod response;
 
 use std::convert::Infallible;
 use std::io::ErrorKind;
@@ -21,10 +21,13 @@ use tokio::task::AbortHandle;
 
 use crate::Site;
 use crate::store::Store;
-use answer::Files;
+use response::Files;
 
 /// The port that is tried when none is asked for.
 const USUAL_PORT: u16 = 8037;
+
+/// Hears why a request failed, besides the client that sent it.
+type Log = fn(&str);
 
 /// A running server. It stops when dropped.
 #[derive(Debug)]
@@ -37,11 +40,16 @@ pub struct Server {
 impl Server {
     /// Serves a site on a port. 0 picks a free one; `None` prefers the usual one.
     pub fn of(site: &Site, port: Option<u16>) -> Result<Self> {
-        Self::start(site.store().clone(), port, Vec::new())
+        Self::start(site.store().clone(), port, Vec::new(), |_| {})
     }
 
     /// `hosts` are the names to answer to besides this machine's.
-    pub(crate) fn start(store: Arc<dyn Store>, port: Option<u16>, hosts: Vec<String>) -> Result<Self> {
+    pub(crate) fn start(
+        store: Arc<dyn Store>,
+        port: Option<u16>,
+        hosts: Vec<String>,
+        log: Log,
+    ) -> Result<Self> {
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let wanted = port.unwrap_or(USUAL_PORT);
         let listener = match bind(wanted) {
@@ -57,7 +65,7 @@ impl Server {
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(64).build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store, hosts))));
+        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store, hosts, log))));
         let listening = task.abort_handle();
         let thread = thread::Builder::new().name("serve".into()).spawn(move || {
             // The task ends only by being aborted.

@@ -1,6 +1,6 @@
 //! Polygons and lines as flags give them: WKT, GeoJSON, or a file of either.
 
-mod rule;
+mod geojson_crs;
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use clod_core::geojson::{Document, Failure, Geometry, Path as Line, Placer};
 use clod_core::region::{Corridor, InvalidArgument, Polygon};
 use clod_core::space::Bounds;
 
-pub use self::rule::{frame_named, plane_of, upward_metres};
+pub use self::geojson_crs::{frame_named, plane_of, upward_metres};
 use crate::crs::Frame;
 use crate::text;
 

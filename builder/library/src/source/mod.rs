@@ -41,38 +41,42 @@ pub(crate) use self::warnings::warnings;
 use crate::crs;
 
 /// How to read files that do not say it all themselves.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
-#[command(next_help_heading = "Reading")]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Reading"))]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// What the columns of text files hold, such as x,y,z,-,intensity (- leaves one out)
-    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAMES", allow_hyphen_values = true))]
     pub columns: Option<String>,
 
     /// The axis of the inputs that points up. They are turned, with their normals, so that it becomes z
-    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, ignore_case = true)]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "AXIS", allow_hyphen_values = true, ignore_case = true)
+    )]
     #[serde(default)]
     pub up: Option<Up>,
 
     /// The CRS of inputs that name none: EPSG:28992, EPSG:2991+6360, WKT, a PROJ string or a .prj file
-    #[arg(long, value_name = "CRS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CRS"))]
     pub source_crs: Option<String>,
 
     /// Disregard the CRS that inputs name, as when it is wrong
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub ignore_crs: bool,
 
     /// Reproject all inputs to this CRS
-    #[arg(long, value_name = "CRS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CRS"))]
     pub crs: Option<String>,
 
     /// A folder with PROJ's grids of datums and geoids for --crs, before those of PROJ_DATA
-    #[arg(long, value_name = "DIR")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grids: Option<std::path::PathBuf>,
 
     /// Take inputs that mix GPS week time and standard time, and keep each time as it is
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub mixed_gps_time: bool,
 }
 

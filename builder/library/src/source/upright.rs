@@ -10,18 +10,19 @@ use serde::{Deserialize, Serialize};
 use super::{Description, Envelope, Sink, Source};
 
 /// The axis of an input that points up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the names say it, and comments here would become help text")]
 pub enum Up {
     X,
     Y,
     Z,
-    #[value(name = "-x")]
+    #[cfg_attr(feature = "cli", value(name = "-x"))]
     MinusX,
-    #[value(name = "-y")]
+    #[cfg_attr(feature = "cli", value(name = "-y"))]
     MinusY,
-    #[value(name = "-z")]
+    #[cfg_attr(feature = "cli", value(name = "-z"))]
     MinusZ,
 }
 

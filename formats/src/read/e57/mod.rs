@@ -5,14 +5,14 @@
 
 mod fields;
 mod limits;
-mod recipe;
+mod mapping;
 
 use anyhow::Result;
 use e57::{E57Reader, PointCloud, Record, RecordDataType, RecordName as Name, RecordValue};
 
 use self::fields::{column_name, constant};
 use self::limits::{COLOURS, Limits};
-use self::recipe::{CARTESIAN, Content, Recipe};
+use self::mapping::{CARTESIAN, Content, Mapping};
 use super::damage::decoding;
 use super::stream::Stream;
 use super::table::{COLOUR, Heading, POSITION, RowSink, Rows, Table};
@@ -144,8 +144,8 @@ impl Scans {
             "{name} claims {} points, more than the file can hold",
             scan.records
         );
-        let mut recipe = Recipe::new(scan, index, contents);
-        let mut pass_on = |record: &Vec<RecordValue>| sink(recipe.row(record));
+        let mut mapping = Mapping::new(scan, index, contents);
+        let mut pass_on = |record: &Vec<RecordValue>| sink(mapping.row(record));
 
         // Such records take no bytes, and the library would make them until memory ran out.
         if let Some(record) = scan.prototype.iter().map(constant).collect() {

@@ -80,7 +80,7 @@ impl LasSource {
         let mut layout = format.layout(length, &descriptors)?;
         let no_data = format.no_data(&layout, &descriptors);
         let adjuster = Adjuster::add_to(&mut layout, &header)?;
-        notes.extend(time::doubt(&header));
+        notes.extend(time::warning(&header));
         let kind = if header.compressed { "LAZ" } else { "LAS" };
         let is_finite = header.bounds.size().iter().all(|side| side.is_finite());
         let description = Description {
@@ -170,10 +170,10 @@ fn tail_at(input: &Blob, header: &Header, earliest: u64) -> u64 {
 /// How many records an uncompressed file holds. A writer that was stopped leaves the header's count too low.
 fn count_records(input: &Blob, header: &Header, layout: &Layout, notes: &mut Vec<String>) -> Result<u64> {
     let (start, length) = (u64::from(header.points_at), u64::from(header.record_length));
-    let room = (input.size - start) / length;
+    let capacity = (input.size - start) / length;
     ensure_intact!(
-        header.points <= room,
-        "it is cut short: its header says {} points, but it holds {room}",
+        header.points <= capacity,
+        "it is cut short: its header says {} points, but it holds {capacity}",
         header.points
     );
 

@@ -40,7 +40,7 @@ impl Adjuster {
 }
 
 /// A note on a header whose time offset and flags contradict each other.
-pub(super) fn doubt(header: &Header) -> Option<String> {
+pub(super) fn warning(header: &Header) -> Option<String> {
     let has = |flag: u16| header.global_encoding & flag != 0;
     let lacking = match (has(Header::OFFSET_TIME), has(Header::STANDARD_TIME)) {
         (false, _) => "a time offset",

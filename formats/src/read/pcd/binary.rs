@@ -27,15 +27,15 @@ pub(super) struct BinaryRows {
 impl BinaryRows {
     pub fn plain(input: &Blob, Header { fields, points, size, .. }: Header) -> Result<Self> {
         let length = length(&fields)?;
-        let room = (input.size - size) / length;
+        let capacity = (input.size - size) / length;
         ensure_intact!(
-            points <= room,
-            "it is cut short: its header says {points} points, but it holds {room}"
+            points <= capacity,
+            "it is cut short: its header says {points} points, but it holds {capacity}"
         );
         // PCL fills the file up with zeros.
         let end = size + points * length;
         ensure_intact!(
-            room == points || input.read(end..end + PART_BYTES)?.iter().all(|&byte| byte == 0),
+            capacity == points || input.read(end..end + PART_BYTES)?.iter().all(|&byte| byte == 0),
             "it holds more than the {points} points that its header says"
         );
         Ok(Self {

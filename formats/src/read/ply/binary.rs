@@ -35,9 +35,9 @@ impl BinaryRows {
             let least: u64 =
                 element.properties.iter().map(|it| it.length.unwrap_or(it.kind).size() as u64).sum();
             let (name, claimed) = (&element.name, element.count);
-            let room = input.size.saturating_sub(stream.position());
+            let capacity = input.size.saturating_sub(stream.position());
             ensure_intact!(
-                count.saturating_mul(least) <= room,
+                count.saturating_mul(least) <= capacity,
                 "it is cut short: it has no room for its {claimed} {name} elements"
             );
             decoding(format_args!("its {name} list"), || {

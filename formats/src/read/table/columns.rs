@@ -6,7 +6,7 @@
 use crate::las::{Names, PointFormat};
 use clod_core::record::{Column, Field, Kind};
 
-use super::survey::{Spread, Survey};
+use super::statistics::{Spread, Statistics};
 use super::{COLOUR, Heading, Value};
 
 const BRIGHTEST: f64 = u16::MAX as f64;
@@ -39,20 +39,20 @@ impl Encoding {
 /// The columns of the record, each with the column of the table that it comes from.
 pub(super) fn plan(
     headings: &[Heading],
-    survey: &Survey,
+    statistics: &Statistics,
     notes: &mut Vec<String>,
 ) -> Vec<((usize, Encoding), Column)> {
     let standard: Vec<Field> =
         [8, 0].into_iter().flat_map(PointFormat::new).flat_map(PointFormat::fields).collect();
     let is_colour = |heading: &Heading| COLOUR.iter().any(|channel| heading.is(channel));
-    let channels = headings.iter().zip(&survey.columns).filter(|(heading, _)| is_colour(heading));
+    let channels = headings.iter().zip(&statistics.columns).filter(|(heading, _)| is_colour(heading));
     let colour = channels.map(|(_, spread)| *spread).reduce(|one, other| one.join(&other));
 
     let mut names = Names::default();
     let mut planned = Vec::new();
-    for (index, (heading, spread)) in headings.iter().zip(&survey.columns).enumerate() {
+    for (index, (heading, spread)) in headings.iter().zip(&statistics.columns).enumerate() {
         let name = &heading.name;
-        if name.is_empty() || survey.positions.columns.contains(&index) {
+        if name.is_empty() || statistics.positions.columns.contains(&index) {
             continue;
         }
         match (spread.texts, spread.numbers) {
@@ -72,7 +72,7 @@ pub(super) fn plan(
             ));
         }
 
-        let own_kind = own_kind(heading, spread, survey.points);
+        let own_kind = own_kind(heading, spread, statistics.points);
         let Some(field) = standard.iter().find(|field| heading.is(&field.column.name)) else {
             planned.push(((index, Encoding::Exact), Column::new(names.claim(name), own_kind)));
             continue;

@@ -2,13 +2,14 @@
 //!
 //! A record needs a grid and a type for each column, and these files state neither reliably: the first million
 //! lines can be whole numbers and the next have four decimals. Guessing from a sample would round those away.
-//! So a table is read twice: once on opening, on all cores, to survey its values, and again to make records.
+//! So a table is read twice: on opening, on all cores, for the statistics of its values, and again to make records.
 
 mod columns;
 mod grid;
 mod heading;
 mod no_data;
-mod survey;
+mod positions;
+mod statistics;
 
 use crate::las::MAX_COLUMNS;
 use anyhow::{Result, ensure};
@@ -17,8 +18,8 @@ use rayon::prelude::*;
 
 use self::columns::Encoding;
 pub(super) use self::heading::{COLOUR, Heading, POSITION};
-use self::no_data::Positions;
-use self::survey::Survey;
+use self::positions::Positions;
+use self::statistics::Statistics;
 use super::{BATCH_BYTES, Description, Envelope, Sink, Source};
 use crate::ensure_intact;
 use crate::read::blob::Changed;
@@ -104,11 +105,11 @@ impl TableSource {
         );
         let position = heading::position(&headings)?;
 
-        let survey = |positions| survey_rows(&*rows, headings.len(), &positions);
-        let survey = no_data::survey(position, survey, &mut notes)?;
-        let Survey { points, unplaced, announced, .. } = survey;
+        let statistics = |positions| survey_rows(&*rows, headings.len(), &positions);
+        let statistics = no_data::statistics_without(position, statistics, &mut notes)?;
+        let Statistics { points, unplaced, announced, .. } = statistics;
         notes.extend(rows.notes());
-        let held = survey.rows();
+        let held = statistics.rows();
         ensure_intact!(held >= announced, "it is cut short: it says {announced} points, but it holds {held}");
         if held > announced && announced > 0 {
             notes.push(format!("it says {announced} points, but it holds {held}"));
@@ -124,9 +125,9 @@ impl TableSource {
             );
         }
 
-        let (grid, wide) = grid::choose(&survey.axes, noise)?;
+        let (grid, wide) = grid::choose(&statistics.axes, noise)?;
         let (encodings, columns): (Vec<_>, Vec<_>) =
-            columns::plan(&headings, &survey, &mut notes).into_iter().unzip();
+            columns::plan(&headings, &statistics, &mut notes).into_iter().unzip();
         let [x, y, z] = grid.scale.map(|step| {
             if step < 1e-4 { format!("{step:.3e}").replace(".000", "") } else { step.to_string() }
         });
@@ -136,28 +137,28 @@ impl TableSource {
             layout: Layout::packed(wide, columns),
             grid,
             points_hint: points,
-            bounds_hint: (points > 0).then(|| survey.bounds()),
+            bounds_hint: (points > 0).then(|| statistics.bounds()),
             standard_time: None,
             no_data: Vec::new(),
             crs,
             notes,
         };
-        Ok(Self { rows, description, positions: survey.positions, encodings })
+        Ok(Self { rows, description, positions: statistics.positions, encodings })
     }
 }
 
-fn survey_rows(rows: &dyn Rows, columns: usize, positions: &Positions) -> Result<Survey> {
-    let blank = || Survey::new(columns, positions.clone());
+fn survey_rows(rows: &dyn Rows, columns: usize, positions: &Positions) -> Result<Statistics> {
+    let blank = || Statistics::new(columns, positions.clone());
     let survey_part = |part| {
-        let mut survey = blank();
+        let mut statistics = blank();
         let announced = rows.read(part, &mut |row| {
-            survey.add(row);
+            statistics.add(row);
             Ok(())
         })?;
-        Ok(Survey { announced, ..survey })
+        Ok(Statistics { announced, ..statistics })
     };
     // Joining in order reports the first fault in the file, whichever thread finds one first.
-    let join = |one: Result<Survey>, other: Result<Survey>| Ok(one?.join(&other?));
+    let join = |one: Result<Statistics>, other: Result<Statistics>| Ok(one?.join(&other?));
     (0..rows.parts()).into_par_iter().map(survey_part).reduce(|| Ok(blank()), join)
 }
 

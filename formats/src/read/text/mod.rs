@@ -4,10 +4,10 @@
 //! error that names it, because a reader that skips what it does not understand loses points in silence.
 
 pub(super) mod cells;
+mod commented_rows;
 mod guess;
 mod labels;
 mod lines;
-mod marked;
 mod records;
 mod rows;
 mod sniff;

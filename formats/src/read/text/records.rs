@@ -132,8 +132,8 @@ impl Records {
         let borders = (0..=lines.parts().max(1)).map(|part| lines.start_of(part)).collect();
         let mut records = Self { lines, separator, borders };
         let inner = 1..records.parts();
-        let doubts: Vec<_> = inner.clone().into_par_iter().map(|part| records.may_cut(part)).collect();
-        for (part, may_cut) in inner.zip(doubts) {
+        let cuts: Vec<_> = inner.clone().into_par_iter().map(|part| records.may_cut(part)).collect();
+        for (part, may_cut) in inner.zip(cuts) {
             if may_cut? {
                 records.borders[part] = records.first_record_of(part)?;
             }

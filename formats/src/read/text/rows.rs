@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 
 use super::cells::{Separator, value};
+use super::commented_rows::Marked;
 use super::lines::{Line, Lines, SavedLine};
-use super::marked::Marked;
 use super::records::{Records, Splitter};
 use super::sniff::{Sample, numeric_width};
 use super::{SAMPLE_BYTES, without_comment};

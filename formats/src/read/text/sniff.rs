@@ -117,10 +117,11 @@ impl Sample {
     fn check_fit(&self, header: &[Heading], notes: &mut Vec<String>) -> Result<()> {
         let longest = self.solid().map(<[Value]>::len).max().unwrap_or(usize::MAX);
         if self.separator == Separator::Blanks && header.len() > longest {
-            let doubt = format!("its header has {} words, but its rows have {longest} values", header.len());
-            ensure!(self.names_all_axes(&header[..self.axes.len()]), "{doubt}; {ADVICE}");
+            let mismatch =
+                format!("its header has {} words, but its rows have {longest} values", header.len());
+            ensure!(self.names_all_axes(&header[..self.axes.len()]), "{mismatch}; {ADVICE}");
             let names: Vec<_> = header[..longest].iter().map(|heading| &*heading.name).collect();
-            notes.push(format!("{doubt}, taken as {}; --columns sets them", names.join(",")));
+            notes.push(format!("{mismatch}, taken as {}; --columns sets them", names.join(",")));
         }
         Ok(())
     }

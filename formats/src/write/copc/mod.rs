@@ -1,11 +1,11 @@
 //! Writes COPC 1.0: a LAZ file whose chunks are the nodes of an octree.
 //!
 //! Nothing has to be sampled again. Each point's cLoD says at which spacing it first appears, so a node takes
-//! the points of its cube that its spacing calls for, and passes the others down. Piles of points wait in
+//! the points of its cube that its spacing calls for, and passes the others down. Points wait in
 //! temporary files and are read once for each level, so memory holds a few nodes however large the cloud is.
 
 mod cube;
-mod pile;
+mod pending;
 
 use std::io::{Seek, Write};
 
@@ -18,7 +18,7 @@ use clod_core::space::{Bounds, Grid};
 use glam::{DVec3, IVec3};
 
 use self::cube::{Cube, DEEPEST};
-use self::pile::{Pile, SPACING_BYTES, integers_of, spacing_of};
+use self::pending::{Pending, SPACING_BYTES, integers_of, spacing_of};
 use super::NewTempFile;
 use super::las::{Compression, LasPlan, LasWriter, Stored};
 use crate::las::{Vlr, VlrId};
@@ -30,7 +30,7 @@ const INFO_BYTES: usize = 160;
 /// A node's side, in its own spacings.
 const SPACINGS_PER_SIDE: f64 = 128.0;
 
-/// A pile of no more points becomes one node: LAZ compresses smaller chunks badly.
+/// A cube of no more points becomes one node: LAZ compresses smaller chunks badly.
 const LEAF_POINTS: u64 = 10_000;
 const MOST_NODE_POINTS: usize = 500_000;
 
@@ -64,7 +64,7 @@ pub async fn write(
         grid: plan.grid(),
         time: plan.layout().field("gps_time"),
     };
-    let (mut all, mut times) = (Pile::new(temp_file), [f64::INFINITY, f64::NEG_INFINITY]);
+    let (mut all, mut times) = (Pending::new(temp_file), [f64::INFINITY, f64::NEG_INFINITY]);
     for part in parts {
         for row in part?.chunks_exact(rows.length) {
             all.add(row)?;
@@ -136,17 +136,17 @@ struct Octree<'a, W> {
 }
 
 impl<W: Write + Seek> Octree<'_, W> {
-    fn fill(&mut self, cube: Cube, spacing: f64, pile: Pile) -> Result<()> {
-        if pile.lowest == pile.highest {
-            return self.stack(cube, pile);
+    fn fill(&mut self, cube: Cube, spacing: f64, pending: Pending) -> Result<()> {
+        if pending.lowest == pending.highest {
+            return self.stack(cube, pending);
         }
         let (rows, octants) = (self.rows, cube.octants());
-        let is_leaf = pile.points <= LEAF_POINTS || cube.depth == DEEPEST;
+        let is_leaf = pending.points <= LEAF_POINTS || cube.depth == DEEPEST;
         // Some readers stop at a node without points, so each takes at least its most important one.
-        let least_spacing = spacing.min(pile.widest_spacing.into());
-        let (mut own, mut below) = (Vec::new(), [(); 8].map(|()| Pile::new(self.temp_file)));
+        let least_spacing = spacing.min(pending.widest_spacing.into());
+        let (mut own, mut below) = (Vec::new(), [(); 8].map(|()| Pending::new(self.temp_file)));
         let mut on_faces = 0..LEAF_POINTS;
-        pile.drain(rows.length, |row| {
+        pending.drain(rows.length, |row| {
             let (octant, is_held) = octants.find(rows.position(integers_of(row)));
             let is_due =
                 f64::from(spacing_of(row)) >= least_spacing && own.len() < MOST_NODE_POINTS * row.len();
@@ -159,16 +159,16 @@ impl<W: Write + Seek> Octree<'_, W> {
         })?;
 
         self.add_node(cube, own)?;
-        let mut piles = below.into_iter().enumerate().filter(|(_, pile)| pile.points > 0);
-        piles.try_for_each(|(octant, pile)| self.fill(cube.child(octant), spacing / 2.0, pile))
+        let mut children = below.into_iter().enumerate().filter(|(_, pending)| pending.points > 0);
+        children.try_for_each(|(octant, pending)| self.fill(cube.child(octant), spacing / 2.0, pending))
     }
 
     /// Shares out points at one position, which no cube can part.
-    fn stack(&mut self, mut cube: Cube, pile: Pile) -> Result<()> {
-        let (position, length) = (self.rows.position(pile.lowest), self.rows.length);
-        let points = pile.points.div_ceil((DEEPEST - cube.depth + 1) as u64).max(STACKED_POINTS);
+    fn stack(&mut self, mut cube: Cube, pending: Pending) -> Result<()> {
+        let (position, length) = (self.rows.position(pending.lowest), self.rows.length);
+        let points = pending.points.div_ceil((DEEPEST - cube.depth + 1) as u64).max(STACKED_POINTS);
         let mut own = Vec::new();
-        pile.drain(length, |row| {
+        pending.drain(length, |row| {
             if (own.len() / length) as u64 == points {
                 self.add_node(cube, std::mem::take(&mut own))?;
                 cube = cube.child(cube.octants().find(position).0);

@@ -1,6 +1,7 @@
 //! Finds one scale and offset for points of several sources, within the 32 bits that LAS gives a coordinate.
 
-use super::{AXES, Error};
+use super::{AXES, Error, LasOptions};
+use clod_core::query::LayerSource;
 use clod_core::space::{Bounds, Grid};
 
 /// The steps that 32 bits hold, less a few for rounding.
@@ -78,6 +79,39 @@ fn offset_for(step: f64, origin: f64, ends: [f64; 2]) -> f64 {
     let offset = |steps: f64| origin + (middle / steps).round() * steps * step;
     let reaches = |offset: &f64| ends.iter().all(|end| ((end - offset) / step).abs() <= STEPS / 2.0 + 1.0);
     [origin, offset(1e8), offset(1e4)].into_iter().find(reaches).unwrap_or(offset(1.0))
+}
+
+/// The grid, and a note if that rounds coordinates unasked.
+pub(super) fn choose(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<String>), Error> {
+    let all = sources.iter().fold(Bounds::EMPTY, |bounds, source| bounds.union(source.entry.bounds));
+    let reach = Some(all.intersection(options.reach)).filter(|reach| !reach.is_empty());
+    let reach = reach.unwrap_or(Bounds { min: [0.0; 3], max: [0.0; 3] });
+    if let Some(scale) = options.scale {
+        return Ok((rounded(scale, reach)?, None));
+    }
+    let grids: Vec<Grid> = sources.iter().map(|source| source.entry.grid).collect();
+    let is_wide = sources.iter().any(|source| source.entry.layout.wide);
+    if let [first, others @ ..] = &grids[..]
+        && !is_wide
+        && others.iter().all(|grid| grid == first)
+        && (options.gives_back() || first.scale[2] > 0.0)
+    {
+        return Ok((*first, None));
+    }
+    let (grid, inexact) = shared(&grids, reach);
+    // A wide source fits no LAS file at all, so there is nothing better to advise.
+    if let Some(&axis) = inexact.first().filter(|_| !is_wide && !options.may_round) {
+        let spans = reach.size();
+        let scale = finest_decimal(spans.into_iter().fold(0.0, f64::max));
+        return Err(Error::NoGrid { axis: AXES[axis], span: spans[axis], scale });
+    }
+    let steps: Vec<_> =
+        inexact.iter().map(|&axis| format!("{} to {}", AXES[axis], grid.scale[axis])).collect();
+    let note = format!(
+        "coordinates are rounded to fit LAS ({}); a .ply or .csv file would keep every digit",
+        steps.join(", ")
+    );
+    Ok((grid, (!steps.is_empty()).then_some(note)))
 }
 
 #[cfg(test)]

@@ -3,13 +3,15 @@
 mod envelope;
 mod extra;
 mod grid;
+mod options;
 mod plan;
 mod time;
 mod writer;
 
 use clod_core::query;
 
-pub use self::plan::{LasOptions, LasPlan, Purpose};
+pub use self::options::{LasOptions, Purpose};
+pub use self::plan::LasPlan;
 pub use self::writer::{Compression, LasWriter, Stored};
 
 /// Why points could not be written.

@@ -5,54 +5,19 @@
 
 use super::envelope::{Envelope, tells_crs, tells_totals, tells_wave_packets};
 use super::extra::{self, Extra};
-use super::{AXES, Error, grid, time};
+use super::{AXES, Error, LasOptions, Purpose, grid, time};
 use crate::las::{Header, PointFormat, TimeOffset, Vlr, VlrId, standard_kind, text_field};
 use crate::write::columns::{Shared, unite};
 use clod_core::crs::Crs;
 use clod_core::format::{Manifest, SourceEntry};
 use clod_core::query::{Batch, Host, LayerSource, Reader};
 use clod_core::record::{Column, Field, Layout};
-use clod_core::space::{Bounds, Grid};
+use clod_core::space::Grid;
 
 /// The whole degrees of the older formats, and the finer steps of the newer ones.
 const OLD_ANGLE: &str = "scan_angle_rank";
 const NEW_ANGLE: &str = "scan_angle";
 const DEGREES_PER_ANGLE_STEP: f64 = 0.006;
-
-/// What a file is meant to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    /// Some points of a site.
-    Extract,
-    /// One source, given back under its own header.
-    Original,
-}
-
-/// How to plan a LAS file.
-#[derive(Clone, Copy)]
-pub struct LasOptions<'a> {
-    /// What the file is meant to be.
-    pub purpose: Purpose,
-    /// Keeps to what COPC allows: LAS 1.4, and point formats 6 to 8.
-    pub copc: bool,
-    /// A box around the points, which may be infinite. The smaller it is, the finer a grid can cover it.
-    pub reach: Bounds,
-    /// Rounds coordinates to this step, where otherwise they would have to be exact.
-    pub scale: Option<f64>,
-    /// Rounds an axis on which the sources share no grid, in place of refusing.
-    pub may_round: bool,
-    /// Whether the column of that name is written. If not, its field holds zeros.
-    pub wants: &'a dyn Fn(&str) -> bool,
-    /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
-    pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
-}
-
-impl LasOptions<'_> {
-    /// Whether the file is to be its source again, down to the sign of its scale.
-    fn gives_back(&self) -> bool {
-        self.purpose == Purpose::Original && !self.copc
-    }
-}
 
 /// The shape of a LAS file, and the way from batches to its records.
 #[derive(Clone, Debug)]
@@ -119,7 +84,7 @@ impl LasPlan {
         }
 
         let model_format = envelope.header.format;
-        let (grid, rounding) = choose_grid(sources, options)?;
+        let (grid, rounding) = grid::choose(sources, options)?;
         let has_depths = options.gives_back() && !is_moved && grid == envelope.header.grid.upturned();
         envelope.header.grid = if has_depths { grid.upturned() } else { grid };
         let mut plan = Self::with_columns(envelope, manifest, sources, agree, options)?;
@@ -296,37 +261,4 @@ fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Res
         PointFormat::all().filter(|format| format.is_extended() == extended && !(copc && format.id() > 8));
     let best = allowed.max_by_key(|format| (held(format), std::cmp::Reverse(format.length())));
     Ok(best.unwrap_or(PointFormat::new(6)?))
-}
-
-/// The grid, and a note if that rounds coordinates unasked.
-fn choose_grid(sources: &[LayerSource], options: LasOptions) -> Result<(Grid, Option<String>), Error> {
-    let all = sources.iter().fold(Bounds::EMPTY, |bounds, source| bounds.union(source.entry.bounds));
-    let reach = Some(all.intersection(options.reach)).filter(|reach| !reach.is_empty());
-    let reach = reach.unwrap_or(Bounds { min: [0.0; 3], max: [0.0; 3] });
-    if let Some(scale) = options.scale {
-        return Ok((grid::rounded(scale, reach)?, None));
-    }
-    let grids: Vec<Grid> = sources.iter().map(|source| source.entry.grid).collect();
-    let is_wide = sources.iter().any(|source| source.entry.layout.wide);
-    if let [first, others @ ..] = &grids[..]
-        && !is_wide
-        && others.iter().all(|grid| grid == first)
-        && (options.gives_back() || first.scale[2] > 0.0)
-    {
-        return Ok((*first, None));
-    }
-    let (grid, inexact) = grid::shared(&grids, reach);
-    // A wide source fits no LAS file at all, so there is nothing better to advise.
-    if let Some(&axis) = inexact.first().filter(|_| !is_wide && !options.may_round) {
-        let spans = reach.size();
-        let scale = grid::finest_decimal(spans.into_iter().fold(0.0, f64::max));
-        return Err(Error::NoGrid { axis: AXES[axis], span: spans[axis], scale });
-    }
-    let steps: Vec<_> =
-        inexact.iter().map(|&axis| format!("{} to {}", AXES[axis], grid.scale[axis])).collect();
-    let note = format!(
-        "coordinates are rounded to fit LAS ({}); a .ply or .csv file would keep every digit",
-        steps.join(", ")
-    );
-    Ok((grid, (!steps.is_empty()).then_some(note)))
 }

@@ -1,44 +1,46 @@
 //! The first step: decode each point once, and put it with its neighbours.
 
+mod cell_rows;
 mod partition;
-mod pile;
+mod ranges;
 mod spill;
 mod tally;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+pub use self::cell_rows::{CellRows, is_tall};
 use self::partition::Partitioner;
 pub use self::partition::{Cut, Extent};
-pub use self::pile::{Pile, is_tall};
-pub use self::spill::{Segment, Spill, SpoiledSpill};
+pub use self::ranges::Ranges;
+pub use self::spill::{DamagedSpill, Segment, Spill};
 pub use self::tally::Tally;
 use super::Session;
-use super::exclude::Sieve;
+use super::exclude::RecordFilter;
+use super::job::Portion;
 use super::workspace::Workspace;
 use crate::source::{Damaged, Source};
 
 /// Rows are partitioned this many bytes at a time: enough for large segments, and still in cache.
 const BUFFER_BYTES: usize = 6 << 20;
 
-/// Some parts of one of the job's inputs.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Portion {
-    pub input: usize,
-    pub parts: Range<usize>,
-}
-
 /// What became of a portion.
 #[derive(Serialize, Deserialize)]
 pub struct Scattered {
     pub input: usize,
-    pub pile: Pile,
+    pub pile: CellRows,
     pub tally: Tally,
     /// Why it could not be read, if damage is to be skipped.
     pub damage: Option<String>,
+}
+
+/// Runs some of the job's scatter tasks.
+pub fn run(session: &Session, tasks: &[usize], spill: &Spill) -> Result<Vec<Scattered>> {
+    let threads = session.pool.current_num_threads();
+    let task = |scatterer: &mut Scatterer, index: usize| scatterer.run(session, spill, tasks[index]);
+    Ok(session.run_parallel(tasks.len(), threads, task)?.into_iter().flatten().collect())
 }
 
 /// What a scatter task has saved.
@@ -52,7 +54,7 @@ fn result_name(task: usize) -> String {
 
 /// The buffers of one thread.
 #[derive(Default)]
-pub struct Scatterer {
+struct Scatterer {
     /// The last source, which is kept open since the next task will often go on with it.
     source: Option<Arc<dyn Source>>,
     partitioner: Partitioner,
@@ -65,7 +67,7 @@ pub struct Scatterer {
 
 impl Scatterer {
     /// Runs one of the job's scatter tasks, unless an earlier run has.
-    pub fn run(&mut self, session: &Session, spill: &Spill, task: usize) -> Result<Vec<Scattered>> {
+    fn run(&mut self, session: &Session, spill: &Spill, task: usize) -> Result<Vec<Scattered>> {
         let name = result_name(task);
         if let Some(done) = session.workspace.find::<Vec<Scattered>>(&name)? {
             session.progress.reuse(done.iter().map(|portion| portion.tally.points).sum());
@@ -74,7 +76,12 @@ impl Scatterer {
         let mut results = Vec::new();
         for portion in &session.job.scatters[task] {
             let input = portion.input;
-            results.push(Scattered { input, pile: Pile::default(), tally: Tally::default(), damage: None });
+            results.push(Scattered {
+                input,
+                pile: CellRows::default(),
+                tally: Tally::default(),
+                damage: None,
+            });
             // Skipping a replacement would leave a hole where the old tile was.
             let may_skip = session.job.options.skip_damaged && !session.job.inputs[input].replaces;
             match self.read(session, spill, portion, &mut results) {
@@ -105,12 +112,12 @@ impl Scatterer {
         let id = session.job.inputs[portion.input].id;
         let (origin, shape) = schema.origin(id);
         let source = self.source.insert(session.source(portion.input)?).clone();
-        let sieve = Sieve::new(&session.filter, schema, id);
+        let filter = RecordFilter::new(&session.filter, schema, id);
         for part in portion.parts.clone() {
             source.read(part, &mut |records| {
                 session.progress.check()?;
                 let read = (records.len() / usize::from(shape.layout.length)) as u64;
-                let records = sieve.sift(records);
+                let records = filter.apply(records);
                 results[last].tally.add(records, read, shape, origin.grid);
                 results[last].tally.ranges.add(records, shape, schema);
                 schema.push_records(&mut self.rows, id, records);

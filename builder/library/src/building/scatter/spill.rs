@@ -64,7 +64,7 @@ impl Segment {
 /// A spill file that does not hold what was written to it.
 #[derive(Debug, thiserror::Error)]
 #[error("a temporary file was damaged; run the build again")]
-pub struct SpoiledSpill;
+pub struct DamagedSpill;
 
 /// Keeps segments.
 pub struct Spill<'a> {
@@ -130,8 +130,8 @@ impl<'a> Spill<'a> {
             |(chunk, piece): (&Chunk<u64>, _)| Chunk::new(chunk.pack, chunk.offset, piece) == *chunk;
         match self.workspace.get_range(&file_name(run[0].pack), start..start + run_length(run)) {
             Ok(bytes) if run.iter().zip(pieces(&bytes, run)).all(is_whole) => Ok(bytes),
-            Ok(_) => Err(SpoiledSpill.into()),
-            Err(error) if self.workspace.local_path().is_some() => Err(error.context(SpoiledSpill)),
+            Ok(_) => Err(DamagedSpill.into()),
+            Err(error) if self.workspace.local_path().is_some() => Err(error.context(DamagedSpill)),
             Err(error) => Err(error),
         }
     }

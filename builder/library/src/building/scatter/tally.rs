@@ -6,7 +6,7 @@ use clod_core::points::ColourDepth;
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
-use crate::building::no_data::Ranges;
+use super::Ranges;
 use crate::building::schema::Shape;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,8 +3,10 @@
 use clod_core::space::Fine;
 
 use super::morton;
-use super::rank::UNBEATEN;
 use crate::building::schema::{Schema, copy_row};
+
+/// The level of a point that has beaten all that it has met. A coarser block will rank it again.
+pub const UNBEATEN: u8 = 0;
 
 /// Rows, each with its fine position and level.
 #[derive(Default)]

@@ -6,29 +6,25 @@
 //! no difference whether a child was built by this thread, on another machine or last year.
 
 mod batch;
-mod draft;
 mod morton;
 mod rank;
 mod slices;
+mod summary;
 
 use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::format::PackName;
-use clod_core::lod::FINEST_LEVEL;
 use rayon::prelude::*;
 
 use self::batch::{Batch, split_by};
-use self::draft::Summariser;
-pub use self::draft::{Body, Draft, Stored};
 pub use self::rank::{Ranking, top_level};
+use self::summary::Summariser;
 use super::Session;
-use super::plan::{Task, Work};
-use super::scatter::{Cut, Pile, Spill, is_tall};
+use super::outcome::Outcome;
+use super::plan::{LEAF_POINTS, Task, Work, can_split};
+use super::scatter::{CellRows, Cut, Spill, is_tall};
 use super::schema::Schema;
-use super::step::Outcome;
-
-/// A cell with at most this many points, those of coarser levels included, has no children.
-pub const LEAF_POINTS: u64 = 48_000;
+use super::tree::{Body, Draft};
 
 /// A subtree, unless all its points belong higher up, and the points that do.
 pub struct Built {
@@ -36,11 +32,6 @@ pub struct Built {
     pub handed_up: Batch,
     /// The name and size of each pack that earlier steps wrote for it.
     pub packs: Vec<(PackName, u64)>,
-}
-
-/// Whether splitting a cell's pile would ever part its points.
-pub fn can_split(cell: Cell, pile: &Pile) -> bool {
-    cell.level < FINEST_LEVEL && pile.extent().size() != [0; 3]
 }
 
 pub struct Builder<'a> {
@@ -74,7 +65,7 @@ impl Builder<'_> {
         }
     }
 
-    fn build_pile(&self, cell: Cell, pile: Pile) -> Result<Built> {
+    fn build_pile(&self, cell: Cell, pile: CellRows) -> Result<Built> {
         let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
         if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
             let batch = Batch::new(pile.read(self.schema, self.spill)?, self.schema);

@@ -10,12 +10,9 @@ use clod_core::lod::{self, Distribution, LAST_LEVEL, Sampling};
 use clod_core::space::Fine;
 use serde::{Deserialize, Serialize};
 
-use super::batch::split_by;
+use super::batch::{UNBEATEN, split_by};
 use super::morton;
 use crate::building::scatter::Extent;
-
-/// The level of a point that has beaten all that it has met. A coarser block will rank it again.
-pub const UNBEATEN: u8 = 0;
 
 /// How a layer's points are ranked.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

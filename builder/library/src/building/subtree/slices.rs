@@ -7,7 +7,7 @@ use clod_core::record::{Field, Kind};
 use clod_core::space::Bounds;
 
 use super::Batch;
-use super::draft::{Summariser, widen};
+use super::summary::{Summariser, widen};
 use crate::building::schema::{Origin, Schema, copy_row};
 
 /// Slices are cut between 128ths of a level, which needs a count and no sort.

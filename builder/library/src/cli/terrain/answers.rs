@@ -16,7 +16,7 @@ use super::{Files, Question};
 use crate::Site;
 use crate::cli::ground::Reach;
 use crate::cli::say_notes;
-use crate::numbers::{finite, numbers, position};
+use crate::flag_values::{finite, numbers, position};
 use crate::output::{format_of, write_file, write_text};
 use crate::progress::Progress;
 use crate::query::{Bounds, Corridor, InvalidArgument, Polygon};

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::Files;
 use crate::cli::ground::Reach;
 use crate::cli::say_notes;
-use crate::numbers::{corners, finite, positive};
+use crate::flag_values::{corners, finite, positive};
 use crate::output::{format_of, start_features, write_text};
 use crate::query::{Bounds, InvalidArgument};
 use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};

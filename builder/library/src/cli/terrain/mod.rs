@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::ground::{Ground, Reach};
-use crate::numbers::positive;
+use crate::flag_values::positive;
 use crate::output::Guard;
 use crate::progress::Progress;
 use crate::terrain::Terrain;

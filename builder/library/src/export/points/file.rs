@@ -19,7 +19,8 @@ use crate::query::{InvalidArgument, Locator, Query, Region};
 use crate::site::{Site, block_on};
 
 /// A format that points can be written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the names say it, and comments here would become help text")]
 pub enum Format {

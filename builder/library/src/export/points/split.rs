@@ -15,7 +15,7 @@ use clod_core::region::square_of;
 use clod_core::space::Units;
 
 use super::file::{Encoded, Format};
-use crate::numbers::positive;
+use crate::flag_values::positive;
 
 /// More squares than this are surely a slip of the size.
 const MOST_SQUARES: usize = 100_000;

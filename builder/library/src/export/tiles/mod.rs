@@ -20,7 +20,6 @@ use rayon::prelude::*;
 use self::folder::{is_ours, move_in};
 use self::geocentric::Geocentric;
 use crate::crs::{self, Frame};
-use crate::numbers::finite;
 use crate::output::staging_folder;
 use crate::scratch::Purpose;
 use crate::site::block_on;
@@ -39,19 +38,20 @@ const LONGEST_CHAIN: usize = 24;
 const TILES_PER_FILE: usize = 50;
 
 /// Where a site goes on the globe.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Placement {
     /// Metres to add to every height, in place of a geoid's grid: the height of the geoid at the site
-    #[arg(long, value_name = "METRES", default_value_t, allow_hyphen_values = true, value_parser = finite)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "METRES", default_value_t, allow_hyphen_values = true, value_parser = crate::flag_values::finite))]
     pub height_offset: f64,
 
     /// The CRS of the site, if it has none or a wrong one
-    #[arg(long, value_name = "CRS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CRS"))]
     pub source_crs: Option<String>,
 
     /// A folder with PROJ's grids of datums and geoids, before those of PROJ_DATA
-    #[arg(long, value_name = "DIR")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DIR"))]
     pub grids: Option<PathBuf>,
 }
 

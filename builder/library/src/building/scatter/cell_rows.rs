@@ -16,9 +16,9 @@ use crate::building::schema::Schema;
 const BATCH_BYTES: usize = 4 << 20;
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Pile(pub Vec<Segment>);
+pub struct CellRows(pub Vec<Segment>);
 
-impl Pile {
+impl CellRows {
     /// Keeps some rows as a pile.
     pub fn of(rows: &[u8], cut: Cut, level: u8, schema: &Schema, spill: &Spill) -> Result<Self> {
         if rows.is_empty() {

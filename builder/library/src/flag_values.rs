@@ -60,3 +60,31 @@ pub fn corners(text: &str) -> Result<Bounds, String> {
         None => Ok(Bounds { min, max }),
     }
 }
+
+/// `512M`, `1.5 GiB`, `300kb` or plain bytes. All multiples are binary.
+pub fn size(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) =
+        lower.split_at(lower.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(lower.len()));
+    let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
+    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) => Ok((number * (1u64 << (10 * power)) as f64) as u64),
+        _ => Err("it is not a size such as 512M or 2G".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_type_them() {
+        for text in ["512M", "512m", "512 MiB", "512MB", "0.5G", "524288k", "536870912"] {
+            assert_eq!(size(text), Ok(512 << 20), "{text}");
+        }
+        for text in ["", "M", "lots", "12X", "1,5G", "nan"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -49,11 +49,8 @@ pub fn notes(options: &BuildOptions, has_inputs: bool, base: Option<&Layer>) -> 
 }
 
 /// The flags that set some options apart from their defaults.
-pub(crate) fn flags_given<T: clap::Args + Default + Serialize>(options: &T) -> Vec<String> {
+pub(crate) fn flags_given<T: Default + Serialize>(options: &T) -> Vec<String> {
     let (given, default) = (json!(options), json!(T::default()));
-    let command = T::augment_args(clap::Command::new("clod"));
-    let flags = command
-        .get_arguments()
-        .filter(|flag| given[flag.get_id().as_str()] != default[flag.get_id().as_str()]);
-    flags.filter_map(|flag| Some(format!("--{}", flag.get_long()?))).collect()
+    let fields = given.as_object().into_iter().flatten().filter(|(name, value)| default[name] != **value);
+    fields.map(|(name, _)| format!("--{}", name.replace("conditions", "where").replace('_', "-"))).collect()
 }

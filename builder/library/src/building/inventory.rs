@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Session;
 use super::plan::{Base, Planner, Step, Work, step_points};
-use super::scatter::{Extent, Pile, Scattered, Spill, Tally};
+use super::scatter::{CellRows, Extent, Scattered, Spill, Tally};
 use super::schema::Schema;
 use super::subtree::{Ranking, top_level};
 
@@ -18,7 +18,7 @@ use super::subtree::{Ranking, top_level};
 pub struct NoPoints(String);
 
 #[derive(Serialize, Deserialize)]
-pub struct Survey {
+pub struct Inventory {
     /// The job's schema, with each source's depth of colour.
     pub schema: Schema,
     pub ranking: Ranking,
@@ -29,8 +29,8 @@ pub struct Survey {
     pub tiers: Vec<u32>,
 }
 
-impl Survey {
-    pub fn take(session: &Session, scattered: Vec<Scattered>, spill: &Spill) -> Result<(Self, Vec<Step>)> {
+impl Inventory {
+    pub fn new(session: &Session, scattered: Vec<Scattered>, spill: &Spill) -> Result<(Self, Vec<Step>)> {
         let job = session.job;
         let (mut tallies, mut skipped) =
             (vec![Some(Tally::default()); job.inputs.len()], job.skipped.clone());
@@ -39,7 +39,7 @@ impl Survey {
                 skipped.push(Skipped { name: job.inputs[*input].name.clone(), reason });
             }
         }
-        let (mut new, mut schema) = (Pile::default(), job.schema.clone());
+        let (mut new, mut schema) = (CellRows::default(), job.schema.clone());
         for Scattered { input, pile, tally, .. } in scattered {
             if let Some(total) = &mut tallies[input] {
                 total.join(tally);
@@ -88,13 +88,6 @@ impl Survey {
 
     pub fn top_tier(&self) -> u32 {
         self.tiers.last().copied().unwrap_or(0)
-    }
-}
-
-impl Session<'_> {
-    /// The sources that the layer has before the build, if its points stay.
-    pub fn present_sources(&self) -> Result<Vec<SourceEntry>> {
-        self.job.base_layer().map_or(Ok(Vec::new()), |layer| self.base()?.sources(layer))
     }
 }
 

@@ -1,82 +1,10 @@
-//! Subtrees as the builder holds them: owned, and not yet (or no longer) cut into pages.
+//! Sums up a block and all below it, for the index.
 
-use anyhow::Result;
 use clod_core::cell::Cell;
-use clod_core::format::{Chunk, Content, Node, Slice, Summary};
+use clod_core::format::{Slice, Summary};
 use clod_core::lod::Lod;
 use clod_core::record::{Column, Kind};
 use clod_core::space::Bounds;
-use clod_core::tree::Tree;
-use serde::{Deserialize, Serialize};
-
-use crate::Site;
-
-/// A block and all below it, whose chunks are `C`.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Subtree<C> {
-    pub summary: Summary,
-    pub body: Body<C>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub enum Body<C> {
-    Block {
-        slices: Vec<Slice<C>>,
-        children: Vec<Subtree<C>>,
-    },
-    /// It has a page of its own, and stays where it is.
-    Link(Chunk),
-}
-
-/// A subtree whose bytes wait to be packed.
-pub type Draft = Subtree<Vec<u8>>;
-
-/// A subtree of an existing site.
-pub type Stored = Subtree<Chunk>;
-
-impl Stored {
-    pub fn of(tree: &Tree, index: usize) -> Self {
-        let Node { summary, content } = tree[index].clone();
-        let body = match content {
-            Content::Link(page) => Body::Link(page),
-            Content::Block { slices, children } => Body::Block {
-                slices,
-                children: children.into_iter().map(|child| Self::of(tree, child)).collect(),
-            },
-        };
-        Self { summary, body }
-    }
-
-    /// The top block's slices and children.
-    pub fn open(self, site: &Site) -> Result<(Vec<Slice>, Vec<Self>)> {
-        match self.body {
-            Body::Block { slices, children } => Ok((slices, children)),
-            Body::Link(page) => {
-                let mut tree = Tree::below(self.summary, page);
-                site.attach(&mut tree, Tree::ROOT)?;
-                Self::of(&tree, Tree::ROOT).open(site)
-            }
-        }
-    }
-
-    /// Reads the bytes of the blocks that have no page of their own, to pack them anew as they are.
-    pub fn copy(self, site: &Site) -> Result<Draft> {
-        let body = match self.body {
-            Body::Link(page) => Body::Link(page),
-            Body::Block { slices, children } => {
-                let chunks: Vec<Chunk> = slices.iter().flat_map(Slice::chunks).copied().collect();
-                let mut bytes = site.read_chunks(&chunks)?.into_iter();
-                let slices =
-                    slices.into_iter().map(|slice| slice.map(|_| bytes.next().unwrap_or_default())).collect();
-                Body::Block {
-                    slices,
-                    children: children.into_iter().map(|child| child.copy(site)).collect::<Result<_>>()?,
-                }
-            }
-        };
-        Ok(Draft { summary: self.summary, body })
-    }
-}
 
 /// A [`Summary`] in the making.
 pub struct Summariser {

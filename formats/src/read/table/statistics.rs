@@ -4,7 +4,7 @@ use clod_core::space::Bounds;
 
 use super::Value;
 use super::grid::Axis;
-use super::no_data::{Lack, Positions};
+use super::positions::{NoPosition, Positions};
 
 /// The values of one column, in the rows that have a position.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +62,7 @@ impl Spread {
     }
 }
 
-pub(super) struct Survey {
+pub(super) struct Statistics {
     pub positions: Positions,
     pub axes: [Axis; 3],
     pub columns: Vec<Spread>,
@@ -77,7 +77,7 @@ pub(super) struct Survey {
     pub announced: u64,
 }
 
-impl Survey {
+impl Statistics {
     pub fn new(columns: usize, positions: Positions) -> Self {
         let columns = vec![Spread::NONE; columns];
         Self {
@@ -96,8 +96,8 @@ impl Survey {
     pub fn add(&mut self, row: &[Value]) {
         match self.positions.of(row) {
             Ok(position) => self.add_point(position, row),
-            Err(Lack::NoNumber) => self.unplaced += 1,
-            Err(Lack::NoData { axis, value }) => {
+            Err(NoPosition::NoNumber) => self.unplaced += 1,
+            Err(NoPosition::NoData { axis, value }) => {
                 self.no_data += 1;
                 self.first_no_data.get_or_insert((axis, value));
             }

@@ -18,6 +18,7 @@ use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
 use tokio::task::spawn_blocking;
 
+use super::Log;
 use super::access::{file_path, is_addressed_here, is_shared, leads_astray};
 use crate::store::http::header;
 use crate::store::{Store, media};
@@ -33,13 +34,14 @@ pub struct Files {
     store: Arc<dyn Store>,
     /// The names that requests may have in `Host`, besides this machine's.
     hosts: Vec<String>,
+    log: Log,
     /// By path: the hash of the file when it was last compressed, and the result.
     compressed: Mutex<HashMap<String, (u64, Bytes)>>,
 }
 
 impl Files {
-    pub fn new(store: Arc<dyn Store>, hosts: Vec<String>) -> Self {
-        Self { store, hosts, compressed: Mutex::default() }
+    pub fn new(store: Arc<dyn Store>, hosts: Vec<String>, log: Log) -> Self {
+        Self { store, hosts, log, compressed: Mutex::default() }
     }
 
     pub async fn answer(self: Arc<Self>, request: Parts) -> Response<Body> {
@@ -50,8 +52,9 @@ impl Files {
             );
         }
         let is_shared = is_shared(request.uri.path(), header(&request.headers, "origin"));
+        let log = self.log;
         let mut response = blocking(move || self.route(&request)).await.unwrap_or_else(|error| {
-            say!("error: {error:#}");
+            log(&format!("error: {error:#}"));
             text(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
         });
         for (name, value) in [
@@ -84,10 +87,10 @@ impl Files {
         }
         if let Some(path) = file_path(request.uri.path()) {
             if self.store.local_path().is_some_and(|root| leads_astray(root, &path)) {
-                say!(
+                (self.log)(&format!(
                     "note: {path} is not served: a link leads from it to a file that is hidden or outside {}",
                     self.store
-                );
+                ));
                 return Ok(text(StatusCode::NOT_FOUND, "There is no such file."));
             }
             if let Some(response) = self.file(request, &path)? {

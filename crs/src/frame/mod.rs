@@ -1,12 +1,17 @@
 //! The CRS of a site, and how long its units are on the ground.
 
-use anyhow::Result;
+mod record;
+mod transforms;
+
+use anyhow::{Context, Result, bail};
 use clod_core::crs::Crs;
 use clod_core::format::Manifest;
 use clod_core::space::{Bounds, Units};
 
 use crate::system::{Shape, System};
 use crate::transform::Projector;
+use crate::unit;
+use crate::vertical::Vertical;
 
 /// The CRS of a site and the lengths of its units.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +82,7 @@ impl Frame {
 
     /// The unit of x and y in words, where the CRS tells it.
     pub fn unit_name(&self) -> Option<String> {
-        Some(crate::unit::name(self.system()?.unit))
+        Some(unit::name(self.system()?.unit))
     }
 
     /// The unit of z in words, where the CRS tells it.
@@ -101,6 +106,24 @@ impl Frame {
 }
 
 impl System {
+    /// The system of an existing site.
+    pub fn of_frame(frame: &Frame) -> Result<Option<Self>> {
+        let Some(crs) = &frame.crs else { return Ok(None) };
+        let codes = crs.code.iter().flat_map(|code| code.trim_start_matches("EPSG:").split('+'));
+        let mut codes = codes.filter_map(|code| code.parse().ok());
+        Ok(Some(match (&crs.wkt, codes.next()) {
+            (Some(wkt), _) => Self::from_wkt(wkt).context("the site's CRS cannot be read")?,
+            (None, Some(code)) => {
+                let [unit, _, height_unit] = frame.units.0;
+                let listed = Self::of_code(code).filter(|it| it.is_geographic() || unit::same(it.unit, unit));
+                let vertical = codes.next().map(|code| Vertical::stated(code, Some(height_unit)));
+                let horizontal = listed.unwrap_or_else(|| Self::unlisted(code, Some(unit)));
+                horizontal.with_vertical(vertical.unwrap_or(Vertical::in_unit(height_unit)))
+            }
+            (None, None) => bail!("the site's CRS, {}, has no definition", crs.name),
+        }))
+    }
+
     /// Whether the length of a unit depends on the latitude, as for degrees and Mercator.
     fn has_varying_scale(&self) -> bool {
         self.is_geographic() || matches!(&self.shape, Shape::Projected(_, map) if map.is_cylindrical())

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, anyhow, bail};
 use proj4rs::Proj;
 
+use super::{Shape, System};
 use crate::datum::{Datum, Stated};
 use crate::ellipsoid::Ellipsoid;
 use crate::methods::{self, PARAMETERS};
 use crate::projection::Projection;
-use crate::system::{Shape, System};
 use crate::unit::DEGREE;
 use crate::vertical::{Surface, Vertical};
 
@@ -27,7 +27,7 @@ const DATUMS: [(&str, u32); 10] = [
     ("nzgd49", 4272),
 ];
 
-pub(crate) fn text(text: &str) -> Result<System> {
+pub(super) fn text(text: &str) -> Result<System> {
     match text.trim() {
         text if text.contains(['[', '(']) => System::from_wkt(text),
         text if text.contains("proj=") => proj_string(text),

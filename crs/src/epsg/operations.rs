@@ -12,9 +12,8 @@ use proj_core::{
     GridProvider, GridShiftDirection, OperationMethod, SelectionOptions,
 };
 
-use super::stage::Helmert;
-use crate::datum::{ETRS89, Shift, WGS84};
-use crate::definitions::ellipsoid_of;
+use super::{ETRS89, WGS84, ellipsoid_of};
+use crate::helmert::{Helmert, Shift};
 
 /// Where EPSG's codes of transformations lie.
 const CODES: Range<u32> = 1024..16000;
@@ -24,7 +23,7 @@ const WITH_PROJ_GRID: u32 = 9_900_000;
 const WITH_PROJ_GRID_NAME: &str = " (PROJ GeoTIFF grid)";
 
 /// A transformation between two geodetic datums.
-pub(super) struct Operation {
+pub(crate) struct Operation {
     pub name: String,
     pub code: u32,
     pub datums: [u32; 2],
@@ -36,7 +35,7 @@ pub(super) struct Operation {
 }
 
 #[derive(Clone)]
-pub(super) enum Step {
+pub(crate) enum Step {
     Helmert(Box<Helmert>),
     /// The grid of the transformation with a code.
     Grid {
@@ -54,7 +53,7 @@ impl Step {
     }
 }
 
-pub(super) static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
+pub(crate) static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
     let operation = |listed: CoordinateOperation| {
         Some(Operation {
             code: listed.id?.0,
@@ -112,7 +111,7 @@ fn steps(listed: &CoordinateOperation) -> Option<Vec<Step>> {
 }
 
 /// The files that can be the grid of a transformation, PROJ's first, and whether each runs the other way.
-pub(super) fn grid_files(code: u32) -> Vec<(String, bool)> {
+pub(crate) fn grid_files(code: u32) -> Vec<(String, bool)> {
     let file = |listed: CoordinateOperation| {
         let OperationMethod::GridShift { direction, .. } = listed.method else { return None };
         // The library tells the name of a grid only to the provider that it asks for the file.
@@ -147,7 +146,7 @@ impl GridProvider for AskedFor {
 }
 
 /// A grid of the heights of a vertical datum above the ellipsoid of a geodetic one.
-pub(super) struct Geoid {
+pub(crate) struct Geoid {
     pub code: u32,
     pub vertical_datum: u32,
     /// The geographic system in which the grid lies.
@@ -157,7 +156,7 @@ pub(super) struct Geoid {
     pub files: Vec<String>,
 }
 
-pub(super) static GEOIDS: LazyLock<Vec<Geoid>> = LazyLock::new(|| {
+pub(crate) static GEOIDS: LazyLock<Vec<Geoid>> = LazyLock::new(|| {
     let lookup = |code| proj_core::lookup_vertical_grid_operation(CoordinateOperationId(code));
     let geoid = |code| {
         let with_proj_grid =

@@ -28,7 +28,7 @@ struct Step {
     limits: Option<Limits>,
 }
 
-pub(super) struct Recipe<'a> {
+pub(super) struct Mapping<'a> {
     fields: &'a [Record],
     is_spherical: bool,
     pose: DAffine3,
@@ -39,8 +39,8 @@ pub(super) struct Recipe<'a> {
     row: Vec<Value>,
 }
 
-impl<'a> Recipe<'a> {
-    /// The recipe for the scan with this index.
+impl<'a> Mapping<'a> {
+    /// The mapping for the scan with this index.
     pub fn new(scan: &'a PointCloud, index: usize, contents: &[Content]) -> Self {
         let field = |name: &Name| scan.prototype.iter().position(|record| record.name == *name);
         let step = |column, name: &Name, limits| {

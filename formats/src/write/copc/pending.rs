@@ -23,7 +23,7 @@ pub(super) fn integers_of(row: &[u8]) -> IVec3 {
     IVec3::new(i32::from_le_bytes(words[0]), i32::from_le_bytes(words[1]), i32::from_le_bytes(words[2]))
 }
 
-pub(super) struct Pile<'a> {
+pub(super) struct Pending<'a> {
     temp_file: NewTempFile<'a>,
     file: Option<Box<dyn TempFile>>,
     /// The rows after those in the file.
@@ -34,7 +34,7 @@ pub(super) struct Pile<'a> {
     pub widest_spacing: f32,
 }
 
-impl<'a> Pile<'a> {
+impl<'a> Pending<'a> {
     pub fn new(temp_file: NewTempFile<'a>) -> Self {
         let (lowest, highest) = (IVec3::MAX, IVec3::MIN);
         Self { temp_file, file: None, latest: Vec::new(), points: 0, lowest, highest, widest_spacing: 0.0 }
