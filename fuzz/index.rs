@@ -1,8 +1,12 @@
-//! Fuzzes the decoder of index pages. The checksum is made to match, as a faulty writer's would.
+//! Fuzzes the decoder of index pages, past the checksum, which a faulty writer's would match.
 #![no_main]
 
-use clod_core::format::{Chunk, PackName, Page};
+use clod_core::fetch::Part;
+use clod_core::format::{PackName, Page};
+use clod_core::tree::Tree;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = Page::decode(&Chunk::new(PackName([1; 16]), 0, bytes), bytes);
+    let Ok(nodes) = Page::decode(PackName([1; 16]), bytes) else { return };
+    let Some(top) = nodes.first() else { return };
+    let _ = Tree::below(top.summary.clone(), Part::whole(0.into())).attach(Tree::ROOT, nodes, true);
 });

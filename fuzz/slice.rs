@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use clod_core::format::{Chunk, Cold, Manifest, PackName, Slice};
+use clod_core::format::{Manifest, decode_cold, decode_hot};
 
 static SITE: LazyLock<Manifest> = LazyLock::new(|| {
     let path = std::env::var("CLOD_FUZZ_MANIFEST").expect("scripts/fuzz names a manifest");
@@ -13,13 +13,10 @@ static SITE: LazyLock<Manifest> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&count, bytes)) = bytes.split_first() else { return };
     let (layer, points) = (&SITE.layers[0], usize::from(count) + 1);
-    let hot = Chunk::new(PackName([1; 16]), 0, bytes);
-    let lods = [clod_core::lod::Lod::MAX; 2];
-    let slice = Slice { points: points as u32, lods, hot, cold: vec![Cold::Stored(hot)] };
-    if let Ok(decoded) = slice.decode_hot(bytes, layer, SITE.units) {
+    if let Ok(decoded) = decode_hot(bytes, points, &layer.columns, SITE.units) {
         assert_eq!(decoded.len(), points);
     }
-    if let Ok(values) = slice.decode_cold(bytes, layer, 0) {
+    if let Ok(values) = decode_cold(bytes, points) {
         assert_eq!(values.len(), points);
     }
 });

@@ -299,11 +299,11 @@ export class ClodViewer extends HTMLElement {
   enterXR(mode: 'ar' | 'vr'): Promise<void>;
 
   /**
-   * A file of the open site, by its path from the manifest, or bytes `start` up to `end` of a pack. It gets the
+   * A file of the open site, by its path from the manifest, or bytes `start` up to `end` of one. It gets the
    * retries of the picture's own requests and, unless it lies outside the site's folder, their credentials.
    */
   read(
-    what: string | { pack: string; start: number; end: number },
+    what: string | (({ path: string } | { pack: string }) & { start: number; end: number }),
     options?: Patience & { /** Goes past the browser's cache. */ fresh?: boolean },
   ): Promise<Uint8Array>;
   /** Goes over to a new build of the site if there is one, and says whether there was. */

@@ -4,7 +4,7 @@ export default function init(options: { module_or_path: WebAssembly.Module }): P
 
 /** The page that asked for a job. */
 export interface Page {
-  /** Takes the JSON of a list of `{pack, start, end}`. */
+  /** Takes the JSON of a list of what the element's `read` takes. */
   read(ranges: string): Promise<Uint8Array[]>;
   progress(fraction: number): Promise<unknown>;
 }

@@ -5,6 +5,8 @@
 
 pub mod cell;
 pub mod crs;
+pub mod dataset;
+pub mod fetch;
 pub mod format;
 pub mod geojson;
 pub mod global_grid;

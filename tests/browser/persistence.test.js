@@ -61,8 +61,8 @@ async function disturbReads(how) {
     const { read } = Object.getPrototypeOf(viewer);
     const mended = new Promise((resolve) => (window.mend = () => resolve(delete viewer.read)));
     viewer.read = async (what) => {
-      if (what.pack && how === 'fail') throw new Error('the host answered 500');
-      if (what.pack) await mended;
+      if (what.end && how === 'fail') throw new Error('the host answered 500');
+      if (what.end) await mended;
       return read.call(viewer, what);
     };
   }, how);

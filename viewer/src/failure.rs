@@ -1,12 +1,13 @@
 //! What can go wrong, in words that a publisher can act on.
 
+use clod_core::fetch::http::Status;
 use clod_core::format;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Failure {
     #[error("{path} could not be fetched: {cause}.")]
     Network { path: String, cause: String },
-    /// Unlike `Network`, it may pass.
+    /// Unlike `Network`, it is transient.
     #[error("{path} could not be fetched: {cause}.")]
     Interrupted { path: String, cause: String },
     #[error("{path} is on another origin, whose server does not let this page read it (CORS). {advice}")]
@@ -53,25 +54,17 @@ impl Failure {
     /// The failure that an HTTP status stands for, if it is one.
     pub fn of_status(path: &str, status: u16) -> Option<Self> {
         let (path, cause) = (path.to_owned(), format!("the server answers with HTTP {status}"));
-        match status {
-            200 | 206 => None,
-            401 => Some(Self::Unauthorised { path }),
-            403 => Some(Self::Forbidden { path }),
-            404 | 410 => Some(Self::Missing { path, status }),
-            416 => Some(Self::Network {
+        match Status::from(status) {
+            Status::Whole | Status::Partial => None,
+            Status::Unauthorised => Some(Self::Unauthorised { path }),
+            Status::Forbidden => Some(Self::Forbidden { path }),
+            Status::Missing => Some(Self::Missing { path, status }),
+            Status::BeyondEnd => Some(Self::Network {
                 path,
                 cause: "the file is cut short (HTTP 416); upload it again".into(),
             }),
-            408 | 425 | 429 | 500.. => Some(Self::Interrupted { path, cause }),
-            _ => Some(Self::Network { path, cause }),
+            Status::Transient => Some(Self::Interrupted { path, cause }),
+            Status::Unexpected => Some(Self::Network { path, cause }),
         }
-    }
-
-    /// Whether bytes are the start of a web page. Hosts label packs with all kinds of types, so that is no guide.
-    pub fn is_html(bytes: &[u8]) -> bool {
-        let start = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii_start();
-        let opens_with =
-            |tag: &str| start.get(..tag.len()).is_some_and(|it| it.eq_ignore_ascii_case(tag.as_bytes()));
-        ["<!doctype", "<html", "<head", "<body"].into_iter().any(opens_with)
     }
 }

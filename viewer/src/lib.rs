@@ -10,6 +10,10 @@ mod camera;
 mod cloud;
 mod external_camera;
 mod failure;
+#[cfg(test)]
+#[allow(dead_code, reason = "the tests of `clod-core` use the rest")]
+#[path = "../../core/tests/in_memory/mod.rs"]
+mod in_memory;
 mod loader;
 mod look;
 mod navigation;

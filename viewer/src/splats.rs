@@ -38,6 +38,12 @@ pub struct Texel([u32; 4]);
 
 impl Texel {
     #[inline]
+    fn at(position: [f64; 3], origin: DVec3, steps_per_unit: DVec3, clod: u32) -> Self {
+        let [x, y, z] = ((DVec3::from(position) - origin) * steps_per_unit).to_array().map(rounded);
+        Self([x << 8 | clod, y << 8, z << 9, 0])
+    }
+
+    #[inline]
     pub fn steps(self) -> UVec3 {
         UVec3::new(self.0[0] >> 8, self.0[1] >> 8, self.0[2] >> 9)
     }
@@ -132,8 +138,7 @@ pub struct Splats {
     /// Whole pages: the last one is filled up with zeros.
     pub texels: Vec<Texel>,
     pub pages: Vec<Page>,
-    /// For each point, its index in the stored slice.
-    pub order: Vec<u16>,
+    len: usize,
     /// The world position of step zero, and the world size of a step.
     pub origin: DVec3,
     pub step: DVec3,
@@ -152,10 +157,7 @@ impl Splats {
         let step = ((high - low) / POSITION_STEPS.as_dvec3()).max(DVec3::splat(1e-18));
         let (clod, clods) = clod_codes(points, layer);
         let per_unit = step.recip();
-        let placed = |(&position, clod): (&[f64; 3], u32)| {
-            let [x, y, z] = ((DVec3::from(position) - low) * per_unit).to_array().map(rounded);
-            Texel([x << 8 | clod, y << 8, z << 9, 0])
-        };
+        let placed = |(&position, clod): (&[f64; 3], u32)| Texel::at(position, low, per_unit, clod);
         let mut unsorted: Vec<_> = points.positions.iter().zip(clods).map(placed).collect();
         for (Texel(words), &class) in
             unsorted.iter_mut().zip(raw(points, layer, "classification").unwrap_or(&[]))
@@ -182,15 +184,21 @@ impl Splats {
 
         let order = tile_order(&unsorted);
         let mut texels = Vec::with_capacity(order.len().next_multiple_of(PAGE_POINTS));
-        texels.extend(order.iter().map(|&index| unsorted[usize::from(index)]));
+        texels.extend(order.iter().map(|&index| unsorted[index as usize]));
         let pages = texels.chunks(PAGE_POINTS).map(page_of).collect();
         texels.resize(order.len().next_multiple_of(PAGE_POINTS), Texel::default());
-        Self { texels, pages, order, origin: low, step, clod, extras, paint, filter }
+        Self { texels, pages, len: order.len(), origin: low, step, clod, extras, paint, filter }
     }
 
     /// The number of points.
     pub fn len(&self) -> usize {
-        self.order.len()
+        self.len
+    }
+
+    /// The index of a point among the `points` that these were made from. Only a pick asks, so it is not kept.
+    pub fn stored_index(&self, points: &Points, point: usize) -> usize {
+        let placed = points.positions.iter().map(|&at| Texel::at(at, self.origin, self.step.recip(), 0));
+        tile_order(&placed.collect::<Vec<_>>())[point] as usize
     }
 
     #[inline]
@@ -285,9 +293,10 @@ fn paint_codes(
         }
         Source::Rgb => {
             let [red, green, blue] = [raw("red")?, raw("green")?, raw("blue")?];
-            // Some scanners fill only 10 or 12 of the 16 bits.
+            // Some scanners fill only 10 or 12 of the 16 bits. Without statistics, all 16 are assumed.
             let brightest = ["red", "green", "blue"].map(|name| layer.statistics.columns.get(name));
-            let brightest = brightest.iter().flatten().fold(256, |most, column| most.max(column.max as u16));
+            let brightest = brightest.iter().flatten().map(|column| (column.max as u16).max(256)).max();
+            let brightest = brightest.unwrap_or(u16::MAX);
             let mut colours = vec![GREY; points.len()];
             for (run, span) in points.spans().filter(|(run, _)| run.colour != ColourDepth::None) {
                 let shift = if run.colour == ColourDepth::Eight { 0 } else { brightest.ilog2() - 7 };
@@ -304,7 +313,7 @@ fn paint_codes(
 }
 
 /// Sorts points into 8 × 8 tiles along a Z curve, so that a page covers little ground and can be culled.
-fn tile_order(texels: &[Texel]) -> Vec<u16> {
+fn tile_order(texels: &[Texel]) -> Vec<u32> {
     const SPREAD: [usize; 8] = [0, 1, 4, 5, 16, 17, 20, 21];
     let tile = |texel: &Texel| SPREAD[(texel.0[0] >> 29) as usize] | SPREAD[(texel.0[1] >> 29) as usize] << 1;
     let mut starts = [0; 65];
@@ -313,7 +322,7 @@ fn tile_order(texels: &[Texel]) -> Vec<u16> {
     let mut order = vec![0; texels.len()];
     for (index, texel) in texels.iter().enumerate() {
         let place = &mut starts[tile(texel)];
-        order[*place] = index as u16;
+        order[*place] = index as u32;
         *place += 1;
     }
     order

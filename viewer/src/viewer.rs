@@ -4,8 +4,9 @@
 //! loader's orders, and draws the scenes.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
-use clod_core::format::Manifest;
+use clod_core::dataset::Dataset;
 use clod_core::space::Bounds;
 use clod_core::view::{Choice, View};
 use glam::{DVec2, DVec3, Vec3Swizzles};
@@ -63,11 +64,14 @@ pub struct Viewer {
 }
 
 impl Viewer {
-    pub fn new(manifest: Manifest) -> Self {
+    pub fn new(dataset: Arc<dyn Dataset>) -> Self {
         let camera = Camera::new(DVec3::Z, DVec3::ZERO);
         Self {
-            navigator: Navigator::new(camera, Lens { scale: manifest.units.0.into(), ..Lens::default() }),
-            cloud: Cloud::new(manifest, Loader::default()),
+            navigator: Navigator::new(
+                camera,
+                Lens { scale: dataset.manifest().units.0.into(), ..Lens::default() },
+            ),
+            cloud: Cloud::new(dataset, Loader::default()),
             pace: Pace::default(),
             look: Rc::default(),
             frozen: None,
@@ -85,8 +89,8 @@ impl Viewer {
     }
 
     /// Goes over to a new build of the site. What the two share need not be fetched again.
-    pub fn replace(&mut self, manifest: Manifest) {
-        self.cloud = Cloud::new(manifest, std::mem::take(&mut self.cloud.loader));
+    pub fn replace(&mut self, dataset: Arc<dyn Dataset>) {
+        self.cloud = Cloud::new(dataset, std::mem::take(&mut self.cloud.loader));
         self.cloud.loader.expire_failures(f64::INFINITY);
         self.choices.clear();
     }

@@ -1,10 +1,11 @@
-//! Addresses of bytes in packs, and merging neighbours into one request.
+//! Addresses of bytes in packs, as a site stores them.
 
 use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::Error;
+use crate::fetch::{ByteRange, FileId, Part};
 
 /// The name of a pack: the first 16 bytes of the SHA-256 of its content.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -88,6 +89,12 @@ impl<P> Chunk<P> {
 }
 
 impl Chunk {
+    /// The chunk that a part of a site was made from. `None` for a part of another dataset that no chunk can express.
+    pub fn of_part(part: Part) -> Option<Self> {
+        let offset = part.offset.try_into().ok()?;
+        Some(Self { pack: PackName(part.file.0), offset, length: part.length?, checksum: part.checksum? })
+    }
+
     /// Where the chunk lies.
     pub fn range(&self) -> PackRange {
         let start = u64::from(self.offset);
@@ -107,12 +114,12 @@ impl Chunk {
         Ok(())
     }
 
-    /// The address of a chunk that the page at `self` refers to.
-    pub(super) fn resolve(&self, chunk: Self) -> Self {
-        if chunk.pack == PackName::SAME { chunk.in_pack(self.pack) } else { chunk }
+    /// The address of this chunk, given the pack of the page that refers to it.
+    pub(super) fn resolved(self, page: PackName) -> Self {
+        if self.pack == PackName::SAME { self.in_pack(page) } else { self }
     }
 
-    pub(crate) fn malformed(&self, cause: impl fmt::Display) -> Error {
+    pub(super) fn malformed(&self, cause: impl fmt::Display) -> Error {
         Error::Malformed { pack: self.pack, offset: self.offset.into(), cause: cause.to_string() }
     }
 }
@@ -131,43 +138,23 @@ pub struct PackRange {
 impl PackRange {
     /// The bytes of `chunk` within `bytes`, which are those of this range; `None` if they are not all there.
     pub fn cut<'a>(&self, bytes: &'a [u8], chunk: &Chunk) -> Option<&'a [u8]> {
-        let start = usize::try_from(u64::from(chunk.offset).checked_sub(self.start)?).ok()?;
-        bytes.get(start..)?.get(..chunk.length as usize).filter(|_| chunk.pack == self.pack)
+        ByteRange::from(*self).cut(bytes, &Part::from(*chunk))
     }
 }
 
-/// One range that covers several chunks.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Request {
-    /// What to read.
-    pub range: PackRange,
-    /// The indices of the chunks that it brings.
-    pub chunks: Vec<usize>,
-}
-
-/// Covers `chunks` with few requests, in the order of each request's first chunk in the list.
-///
-/// A request bridges gaps of up to `gap` unwanted bytes, and stops growing at `longest` bytes.
-pub fn merge_requests(chunks: &[Chunk], gap: u64, longest: u64) -> Vec<Request> {
-    let mut order: Vec<usize> = (0..chunks.len()).collect();
-    order.sort_unstable_by_key(|&index| (chunks[index].pack, chunks[index].offset));
-    let mut requests: Vec<Request> = Vec::new();
-    for index in order {
-        let next = chunks[index].range();
-        match requests.last_mut() {
-            Some(Request { range, chunks })
-                if range.pack == next.pack
-                    && next.start <= range.end.saturating_add(gap)
-                    && next.end - range.start <= longest =>
-            {
-                range.end = range.end.max(next.end);
-                chunks.push(index);
-            }
-            _ => requests.push(Request { range: next, chunks: vec![index] }),
+impl From<Chunk> for Part {
+    fn from(chunk: Chunk) -> Self {
+        Self {
+            checksum: Some(chunk.checksum),
+            ..Self::new(FileId(chunk.pack.0), chunk.offset.into(), chunk.length)
         }
     }
-    requests.sort_by_cached_key(|request| request.chunks.iter().min().copied());
-    requests
+}
+
+impl From<PackRange> for ByteRange {
+    fn from(PackRange { pack, start, end }: PackRange) -> Self {
+        Self { file: FileId(pack.0), start, end }
+    }
 }
 
 #[cfg(test)]
@@ -176,16 +163,6 @@ mod tests {
 
     fn chunk(pack: u8, offset: u32, length: usize) -> Chunk {
         Chunk::new(PackName([pack; 16]), offset, &vec![7; length])
-    }
-
-    #[test]
-    fn neighbours_merge_and_the_most_important_request_comes_first() {
-        let chunks =
-            [chunk(2, 0, 10), chunk(1, 500, 10), chunk(1, 14, 10), chunk(1, 0, 10), chunk(2, 10, 95)];
-        let requests = merge_requests(&chunks, 4, 100);
-        let found: Vec<_> =
-            requests.iter().map(|it| (it.range.start, it.range.end, &it.chunks[..])).collect();
-        assert_eq!(found, [(0, 10, &[0][..]), (500, 510, &[1]), (0, 24, &[3, 2]), (10, 105, &[4])]);
     }
 
     #[test]

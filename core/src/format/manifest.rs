@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Chunk, Error, PackRange};
+use super::{Chunk, Error, PackName, PackRange};
 use crate::crs::Crs;
 use crate::lod::{FINEST_LEVEL, Sampling};
 use crate::record::Column;
@@ -185,6 +185,43 @@ impl Manifest {
 }
 
 impl Layer {
+    /// A layer of a [dataset](crate::dataset) that is no site, from what any header tells. Its top level is 1.
+    ///
+    /// Its statistics are what can be assumed without a look at the points: all of the box is bulk, and columns of
+    /// colour have some. `index`, `opening` and `sources` are empty; only a site's own dataset reads them.
+    pub fn from_header(
+        name: String,
+        points: u64,
+        bounds: Bounds,
+        spacing: f64,
+        columns: Vec<Column>,
+    ) -> Self {
+        let (nothing, [min, max]) = (Chunk::new(PackName::SAME, 0, &[]), [bounds.min[2], bounds.max[2]]);
+        let statistics = Statistics {
+            framing: bounds,
+            outline: Vec::new(),
+            columns: [("z".into(), ColumnStatistics { min, max, low: min, high: max })].into(),
+            classes: BTreeMap::new(),
+            has_colour: columns.iter().any(|column| column.name == "red"),
+        };
+        Self {
+            name,
+            points,
+            bounds,
+            sampling: Sampling::Even,
+            top_level: 1,
+            random_level: None,
+            spacing,
+            columns,
+            standard_time: None,
+            index: nothing,
+            opening: nothing.range(),
+            sources: nothing,
+            statistics,
+            skipped: Vec::new(),
+        }
+    }
+
     /// The index of the column with that name.
     pub fn column_index(&self, name: &str) -> Option<usize> {
         self.columns.iter().position(|column| column.name == name)

@@ -1,7 +1,7 @@
 //! The bytes of a site, as `docs/format.md` specifies them.
 //!
-//! The [`Manifest`] points to the first page of each layer's index. Pages describe [`Node`]s and point to
-//! their [`Slice`]s and to further pages. All of these are [`Chunk`]s of immutable packs.
+//! The [`Manifest`] points to the first page of each layer's index. Pages describe [nodes](crate::tree::Node) and point to
+//! their slices and to further pages. All of these are [`Chunk`]s of immutable packs.
 //! Every decoder here takes bytes from an untrusted host: it checks, and returns an [`Error`].
 
 mod chunk;
@@ -14,10 +14,12 @@ mod slice;
 mod sources;
 mod wire;
 
-pub use chunk::{Chunk, PackName, PackRange, Request, merge_requests};
+pub use chunk::{Chunk, PackName, PackRange};
 pub use error::Error;
-pub use index::{Cold, Content, Node, Page, Slice, Summary};
+pub use index::Page;
 pub use manifest::{ColumnStatistics, Layer, MANIFEST_PATH, Manifest, Skipped, Statistics, VERSION};
 pub use no_data::{LayerNoData, NoData};
-pub use slice::{MAX_SLICE_POINTS, SliceEncoder, is_hot};
+pub use slice::{MAX_SLICE_POINTS, SliceEncoder, decode_cold, decode_hot, is_hot};
 pub use sources::{SourceDirectory, SourceEntry, SourcePage};
+
+pub use crate::tree::Summary;

@@ -5,11 +5,11 @@
 //! would no longer round exactly as they do in the source.
 
 use super::codec::{Decoder, Encoder, Input, Shape, is_constant, put_varint};
-use super::{Chunk, Cold, Error, Layer, Slice};
 use crate::lod::{self, LAST_LEVEL, Lod};
 use crate::points::{ColourDepth, Points, Run};
 use crate::record::Column;
 use crate::space::{Grid, Units};
+use crate::tree::{Cold, Slice};
 
 /// No slice has more points than this.
 pub const MAX_SLICE_POINTS: usize = 1 << 16;
@@ -31,41 +31,18 @@ pub fn is_hot(column: &Column) -> bool {
     )
 }
 
-impl Slice {
-    /// Decodes the hot chunk. The cold columns of the result are `None`.
-    pub fn decode_hot(&self, bytes: &[u8], layer: &Layer, units: Units) -> Result<Points, Error> {
-        self.hot.verify(bytes)?;
-        decode_hot(bytes, self.points as usize, &layer.columns, units)
-            .map_err(|cause| self.hot.malformed(cause))
-    }
-
-    /// The chunk that holds a cold column, given by its index in the layer; `None` if it needs no bytes.
-    pub fn cold_chunk(&self, layer: &Layer, column: usize) -> Option<Chunk> {
-        match self.cold_column(layer, column) {
-            Cold::Stored(chunk) => Some(*chunk),
-            Cold::Constant(_) => None,
-        }
-    }
-
-    /// Decodes a cold column from the bytes of its [`cold_chunk`](Self::cold_chunk), or from none.
-    pub fn decode_cold(&self, bytes: &[u8], layer: &Layer, column: usize) -> Result<Vec<u64>, Error> {
-        match self.cold_column(layer, column) {
-            Cold::Constant(value) => Ok(vec![*value; self.points as usize]),
-            Cold::Stored(chunk) => {
-                chunk.verify(bytes)?;
-                Decoder::new(self.points as usize).column(&mut Input(bytes)).map_err(|it| chunk.malformed(it))
-            }
-        }
-    }
-
-    fn cold_column(&self, layer: &Layer, column: usize) -> &Cold {
-        let place = layer.columns.iter().take(column).filter(|column| !is_hot(column)).count();
-        // A slice may be older than a column that an append brought.
-        self.cold.get(place).unwrap_or(&Cold::Constant(0))
-    }
+/// Decodes a cold chunk of `count` points.
+pub fn decode_cold(bytes: &[u8], count: usize) -> Result<Vec<u64>, &'static str> {
+    Decoder::new(count).column(&mut Input(bytes))
 }
 
-fn decode_hot(bytes: &[u8], count: usize, columns: &[Column], units: Units) -> Result<Points, &'static str> {
+/// Decodes a hot chunk of `count` points, in a layer with those columns. The cold ones of the result are `None`.
+pub fn decode_hot(
+    bytes: &[u8],
+    count: usize,
+    columns: &[Column],
+    units: Units,
+) -> Result<Points, &'static str> {
     let input = &mut Input(bytes);
     let runs = decode_runs(input, count)?;
     let y_leads = input.byte()? != 0;

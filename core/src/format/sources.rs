@@ -56,7 +56,7 @@ impl SourcePage {
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Self, Error> {
         let mut page: Self = wire::decode(chunk, bytes)?;
         for part in page.0.iter_mut().flat_map(|entry| entry.head.iter_mut().chain(&mut entry.tail)) {
-            *part = chunk.resolve(*part);
+            *part = part.resolved(chunk.pack);
         }
         match page.0.iter().find(|it| !it.layout.is_sound() || it.columns.len() != it.layout.fields.len()) {
             Some(entry) => {
@@ -73,9 +73,14 @@ impl SourceDirectory {
         wire::encode(self)
     }
 
+    /// The pages, in order.
+    pub fn pages(&self) -> Vec<Chunk> {
+        self.0.iter().map(|(_, page)| *page).collect()
+    }
+
     /// The directory at `chunk`.
     pub fn decode(chunk: &Chunk, bytes: &[u8]) -> Result<Self, Error> {
         let Self(pages) = wire::decode(chunk, bytes)?;
-        Ok(Self(pages.into_iter().map(|(first, page)| (first, chunk.resolve(page))).collect()))
+        Ok(Self(pages.into_iter().map(|(first, page)| (first, page.resolved(chunk.pack))).collect()))
     }
 }

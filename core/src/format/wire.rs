@@ -15,9 +15,13 @@ pub(super) fn encode(value: &impl Serialize) -> Vec<u8> {
 
 pub(super) fn decode<T: DeserializeOwned>(chunk: &Chunk, bytes: &[u8]) -> Result<T, Error> {
     chunk.verify(bytes)?;
+    parse(bytes).map_err(|cause| chunk.malformed(cause))
+}
+
+pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     match bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<MOST_BYTES>()) {
         Ok((value, used)) if used == bytes.len() => Ok(value),
-        Ok((_, used)) => Err(chunk.malformed(format!("{} bytes are left over", bytes.len() - used))),
-        Err(cause) => Err(chunk.malformed(cause)),
+        Ok((_, used)) => Err(format!("{} bytes are left over", bytes.len() - used)),
+        Err(cause) => Err(cause.to_string()),
     }
 }

@@ -21,8 +21,8 @@ impl<K: Ord + Copy, V> Cache<K, V> {
     }
 
     /// The entries with keys up to `key`, from the highest down.
-    pub fn down_from(&self, key: K) -> impl Iterator<Item = &V> {
-        self.entries.range(..=key).rev().map(|(_, value)| value)
+    pub fn down_from(&self, key: K) -> impl Iterator<Item = (&K, &V)> {
+        self.entries.range(..=key).rev()
     }
 
     pub fn insert(&mut self, key: K, value: V, weight: usize) {

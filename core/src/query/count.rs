@@ -4,6 +4,7 @@
 use super::piece::Piece;
 use super::scan::POINTS_PER_LOAD;
 use super::{Block, Error, Host, Query, Reader, Walk};
+use crate::cell::Cell;
 use crate::lod::Lod;
 use crate::parallel;
 use crate::region::{Extent, Filter, Region, Relation};
@@ -35,17 +36,19 @@ struct Tally<'a, H> {
 
 impl<'a, H: Host> Tally<'a, H> {
     fn new(reader: &'a Reader<H>, query: &'a Query) -> Result<Self, Error> {
-        let walk = Walk::new(&reader.manifest, &query.layers(&reader.manifest)?);
+        let walk = Walk::new(reader.dataset(), &query.layers(&reader.manifest)?);
         Ok(Self { reader, filter: &query.filter, walk, whole: 0 })
     }
 
     /// Some more cut slices; none at the end.
     async fn next_cut(&mut self) -> Result<Vec<Piece>, Error> {
         let Self { reader, filter, walk, whole } = self;
-        let (mut cut, mut points) = (Vec::new(), 0);
+        let (mut cut, mut points, counts_subtrees) = (Vec::new(), 0, reader.dataset().counts_subtrees());
         while points < 16 * POINTS_PER_LOAD {
             let is_cut = |block: &Block| {
+                let is_counted = counts_subtrees || block.summary.cell == Cell::ALL;
                 let relation = filter.relate(&block.extent(&reader.manifest));
+                let relation = if is_counted { relation } else { relation.min(Relation::Cut) };
                 *whole += if relation == Relation::Inside { block.summary.points } else { 0 };
                 relation == Relation::Cut
             };

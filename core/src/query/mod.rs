@@ -1,4 +1,4 @@
-//! Answers queries from the byte ranges of a site, the same on a desktop and in a browser.
+//! Answers queries from the byte ranges of a dataset, the same on a desktop and in a browser.
 //!
 //! A query goes through three steps. The index is walked, and what the [`Filter`] does not rule out becomes a
 //! list of slices. If the query asks for the best N of something, a best-first search trims that list. Then a
@@ -7,17 +7,23 @@
 //! that block or a page's `fetch`, and no runtime is needed.
 //!
 //! ```
-//! use clod_core::query::{Error, Host, Query, Reader};
+//! # #[path = "../../tests/in_memory/mod.rs"] mod in_memory;
+//! # fn main() {
+//! # let files = in_memory::Files::new();
+//! # let (dataset, host) = (files.dataset.clone(), &files);
+//! use clod_core::query::{Query, Reader};
 //! use clod_core::region::Polytope;
 //!
-//! async fn highest_roof(reader: &Reader<impl Host>) -> Result<f64, Error> {
-//!     let roofs = Query::default().within(Polytope::parse("classification == 6")?).with_columns([]);
-//!     let mut highest = f64::NEG_INFINITY;
-//!     reader.for_each(&roofs, |batch| {
-//!         highest = batch.points.positions.iter().fold(highest, |highest, at| highest.max(at[2]));
-//!     }).await?;
-//!     Ok(highest)
-//! }
+//! # in_memory::now(async {
+//! let reader = Reader::new(dataset, host);
+//! let roofs = Query::default().within(Polytope::parse("classification == 6 and z < 5")?).with_columns([]);
+//! let mut highest = f64::NEG_INFINITY;
+//! reader.for_each(&roofs, |batch| {
+//!     highest = batch.points.positions.iter().fold(highest, |highest, at| highest.max(at[2]));
+//! }).await?;
+//! assert_eq!(highest, 4.99);
+//! # Ok::<(), clod_core::query::Error>(())
+//! # }).unwrap() }
 //! ```
 
 mod batch;

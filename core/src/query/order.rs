@@ -47,7 +47,7 @@ impl Order {
     }
 
     /// When a page must be read, those that score up to this much higher will likely be needed too.
-    pub fn foresight(&self) -> f64 {
+    pub fn lookahead(&self) -> f64 {
         if matches!(self, Self::Distance(..)) { 0.0 } else { 0.25 }
     }
 

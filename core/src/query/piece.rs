@@ -4,10 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::order::Order;
-use super::reader::Bytes;
 use super::{Batch, Block, Error, Host, Query, Reader};
-use crate::format::{Chunk, Layer, Manifest, Slice, is_hot};
+use crate::dataset::{Dataset, SliceRead};
+use crate::fetch::{Bytes, Part};
+use crate::format::Manifest;
+use crate::points::Points;
 use crate::region::{Extent, Filter, Region, Relation, Sample};
+use crate::tree::Slice;
 
 /// Where a search for the best points ended, for a slice that has points on both sides of that.
 #[derive(Clone, Debug)]
@@ -66,16 +69,6 @@ impl Piece {
     pub fn is_whole(&self) -> bool {
         self.tests.is_everything() && self.cutoffs.is_empty()
     }
-
-    /// The indices of the cold columns that the tests or the caller need.
-    fn cold_columns(&self, layer: &Layer, query: &Query) -> Vec<usize> {
-        let is_needed = |name: &str| query.reads(name) || self.tests.reads(name);
-        let columns = layer.columns.iter().enumerate();
-        columns
-            .filter(|(_, column)| !is_hot(column) && is_needed(&column.name))
-            .map(|(index, _)| index)
-            .collect()
-    }
 }
 
 /// The bytes of one slice, ready to be [decoded](Reader::decode) on any thread.
@@ -84,7 +77,7 @@ pub struct Fetched(Stage);
 
 #[derive(Debug)]
 enum Stage {
-    Encoded { piece: Piece, hot: Bytes, cold: Vec<(usize, Option<Bytes>)> },
+    Encoded { piece: Piece, read: SliceRead, bytes: Vec<Bytes> },
     Decoded(Batch),
 }
 
@@ -106,21 +99,17 @@ impl<H: Host> Reader<H> {
         query: &Query,
         gap: u64,
     ) -> Result<Vec<Fetched>, Error> {
-        let cold_chunks = |piece: &Piece| -> Vec<(usize, Option<Chunk>)> {
+        let plan = |piece: &Piece| {
             let layer = &self.manifest.layers[piece.block.layer_index()];
-            let columns = piece.cold_columns(layer, query).into_iter();
-            columns.map(|column| (column, piece.slice().cold_chunk(layer, column))).collect()
+            let is_needed = |name: &str| query.reads(name) || piece.tests.reads(name);
+            self.dataset().plan_read(layer, piece.slice(), &|column| is_needed(&layer.columns[column].name))
         };
-        let cold: Vec<_> = pieces.iter().map(cold_chunks).collect();
-        let hot = pieces.iter().map(|piece| piece.slice().hot);
-        let chunks: Vec<Chunk> = hot.chain(cold.iter().flatten().filter_map(|(_, chunk)| *chunk)).collect();
-
-        let mut hot_bytes = self.chunks(&chunks, gap).await?;
-        let mut cold_bytes = hot_bytes.split_off(pieces.len()).into_iter();
-        let fetched = pieces.into_iter().zip(hot_bytes).zip(cold).map(|((piece, hot), cold)| {
-            let cold =
-                cold.into_iter().map(|(column, chunk)| (column, chunk.and_then(|_| cold_bytes.next())));
-            Fetched(Stage::Encoded { piece, hot, cold: cold.collect() })
+        let reads: Vec<SliceRead> = pieces.iter().map(plan).collect();
+        let parts: Vec<Part> = reads.iter().flat_map(SliceRead::parts).copied().collect();
+        let mut bytes = self.parts(&parts, gap).await?.into_iter();
+        let fetched = pieces.into_iter().zip(reads).map(|(piece, read)| {
+            let bytes = bytes.by_ref().take(read.parts().count()).collect();
+            Fetched(Stage::Encoded { piece, read, bytes })
         });
         Ok(fetched.collect())
     }
@@ -129,45 +118,32 @@ impl<H: Host> Reader<H> {
 /// The part of a reader that threads share even where its host is tied to one.
 #[derive(Debug)]
 pub(super) struct Decoder {
+    pub dataset: Arc<dyn Dataset>,
     pub manifest: Arc<Manifest>,
     pub points_read: AtomicU64,
 }
 
 impl Decoder {
     pub fn decode(&self, fetched: Fetched) -> Result<Batch, Error> {
-        let (piece, hot, cold) = match fetched.0 {
-            Stage::Encoded { piece, hot, cold } => (piece, hot, cold),
+        let (piece, read, bytes) = match fetched.0 {
+            Stage::Encoded { piece, read, bytes } => (piece, read, bytes),
             Stage::Decoded(batch) => return Ok(batch),
         };
-        let (layer, units) = (&self.manifest.layers[piece.block.layer_index()], self.manifest.units);
-        let mut points = piece.slice().decode_hot(&hot, layer, units)?;
-        self.points_read.fetch_add(piece.points(), Relaxed);
-        let decode_cold = |(column, bytes): &(usize, Option<Bytes>)| {
-            piece.slice().decode_cold(bytes.as_deref().unwrap_or_default(), layer, *column)
-        };
-        let (tested, others): (Vec<_>, Vec<_>) =
-            cold.iter().partition(|(column, _)| piece.tests.reads(&layer.columns[*column].name));
-        for cold in tested {
-            points.columns[cold.0] = Some(decode_cold(cold)?);
-        }
-
-        let mut keep = vec![true; points.len()];
-        let sample = Sample::in_site(&points, layer, &self.manifest);
-        piece.tests.sift(&sample, &mut keep);
-        for Cutoff { order, score: limit, ties } in &piece.cutoffs {
-            let mut ties = 0..*ties;
-            for (keep, score) in keep.iter_mut().zip(order.scores(&sample)) {
-                *keep = *keep && (score < *limit || score == *limit && ties.next().is_some());
+        let layer = &self.manifest.layers[piece.block.layer_index()];
+        let sift = |points: &Points, keep: &mut [bool]| {
+            let sample = Sample::in_site(points, layer, &self.manifest);
+            piece.tests.sift(&sample, keep);
+            for Cutoff { order, score: limit, ties } in &piece.cutoffs {
+                let mut ties = 0..*ties;
+                for (keep, score) in keep.iter_mut().zip(order.scores(&sample)) {
+                    *keep = *keep && (score < *limit || score == *limit && ties.next().is_some());
+                }
             }
-        }
-
-        let keeps_any = keep.contains(&true);
-        for cold in others {
-            points.columns[cold.0] = Some(if keeps_any { decode_cold(cold)? } else { Vec::new() });
-        }
-        if keep.contains(&false) {
-            points.retain(&keep);
-        }
+        };
+        let is_tested = |column: usize| piece.tests.reads(&layer.columns[column].name);
+        let bytes: Vec<&[u8]> = bytes.iter().map(|bytes| &**bytes).collect();
+        let points = self.dataset.decode_where(layer, &read, &bytes, &is_tested, &sift)?;
+        self.points_read.fetch_add(piece.points(), Relaxed);
         Ok(Batch { points, layer: piece.block.layer_index(), manifest: self.manifest.clone() })
     }
 }

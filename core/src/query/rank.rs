@@ -18,20 +18,20 @@ use crate::region::{Region, Relation};
 /// Slices read in a round, at least. Later rounds grow with the work done, to bound both trips and waste.
 const SMALLEST_ROUND: usize = 8;
 
-pub(super) enum Lead {
+pub(super) enum Entry {
     Subtree(Block),
     Slice(Piece),
 }
 
-/// A lead with the lowest score that it can hold. The greatest in this order is the one to follow first.
+/// An entry with the lowest score that it can hold. The greatest in this order is the one to follow first.
 struct Candidate {
     lowest: f64,
-    lead: Lead,
+    entry: Entry,
 }
 
 impl Ord for Candidate {
     fn cmp(&self, other: &Self) -> Ordering {
-        let is_subtree = |candidate: &Self| matches!(candidate.lead, Lead::Subtree(_));
+        let is_subtree = |candidate: &Self| matches!(candidate.entry, Entry::Subtree(_));
         other.lowest.total_cmp(&self.lowest).then(is_subtree(self).cmp(&is_subtree(other)))
     }
 }
@@ -81,13 +81,13 @@ pub(super) struct Search<'a, H> {
     certain: u64,
     /// Whole slices that are counted but not read, by their index in `taken`.
     unread: Vec<usize>,
-    /// The points that are read and still in doubt, with the index of their slice.
-    doubtful: Vec<(f64, usize)>,
+    /// The points that are read, and may or may not be among the N, with the index of their slice.
+    undecided: Vec<(f64, usize)>,
     slices_read: usize,
 }
 
 impl<'a, H: Host> Search<'a, H> {
-    pub fn new(reader: &'a Reader<H>, query: &Query, order: Order, gap: u64, leads: Vec<Lead>) -> Self {
+    pub fn new(reader: &'a Reader<H>, query: &Query, order: Order, gap: u64, entries: Vec<Entry>) -> Self {
         let mut search = Self {
             reader,
             query: query.clone().with_columns([]),
@@ -98,10 +98,10 @@ impl<'a, H: Host> Search<'a, H> {
             floor: f64::NEG_INFINITY,
             certain: 0,
             unread: Vec::new(),
-            doubtful: Vec::new(),
+            undecided: Vec::new(),
             slices_read: 0,
         };
-        leads.into_iter().for_each(|lead| search.offer(lead));
+        entries.into_iter().for_each(|entry| search.offer(entry));
         search
     }
 
@@ -119,14 +119,14 @@ impl<'a, H: Host> Search<'a, H> {
         loop {
             self.read(&round).await?;
             // Fewer than `count` points lie under the floor, unless the index is wrong about its slices.
-            let places = (count.saturating_sub(self.certain) as usize).min(self.doubtful.len());
+            let places = (count.saturating_sub(self.certain) as usize).min(self.undecided.len());
             let Some(last) = places.checked_sub(1) else { return Ok(self.cut(f64::INFINITY)) };
             let limit = self
-                .doubtful
+                .undecided
                 .select_nth_unstable_by(last, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
                 .1
                 .0;
-            self.doubtful.truncate(places);
+            self.undecided.truncate(places);
 
             round.clear();
             let mut reach = limit.next_down();
@@ -162,7 +162,7 @@ impl<'a, H: Host> Search<'a, H> {
             if self.taken.len() == taken_before {
                 return Ok(false);
             }
-            self.settle();
+            self.count_certain();
             self.read(&round).await?;
         }
         Ok(true)
@@ -170,17 +170,17 @@ impl<'a, H: Host> Search<'a, H> {
 
     fn found(&self) -> u64 {
         let unread: u64 = self.unread.iter().map(|&index| self.taken[index].piece.points()).sum();
-        self.certain + unread + self.doubtful.len() as u64
+        self.certain + unread + self.undecided.len() as u64
     }
 
     /// Forgets all but the number of the points that lie under the floor.
-    fn settle(&mut self) {
+    fn count_certain(&mut self) {
         let Self { taken, floor, certain, .. } = self;
         for index in self.unread.extract_if(.., |index| taken[*index].highest < *floor).collect::<Vec<_>>() {
             taken[index].certain = taken[index].piece.points();
             *certain += taken[index].certain;
         }
-        for (_, index) in self.doubtful.extract_if(.., |(score, _)| *score < *floor) {
+        for (_, index) in self.undecided.extract_if(.., |(score, _)| *score < *floor) {
             taken[index].certain += 1;
             *certain += 1;
         }
@@ -198,11 +198,11 @@ impl<'a, H: Host> Search<'a, H> {
             });
             for (&index, scores) in indices.iter().zip(scores) {
                 let scores = scores?;
-                let (certain, doubtful): (Vec<f64>, Vec<f64>) =
+                let (certain, undecided): (Vec<f64>, Vec<f64>) =
                     scores.iter().partition(|&&it| it < self.floor);
                 self.taken[index].certain = certain.len() as u64;
                 self.certain += certain.len() as u64;
-                self.doubtful.extend(doubtful.into_iter().map(|score| (score, index)));
+                self.undecided.extend(undecided.into_iter().map(|score| (score, index)));
             }
         }
         self.slices_read += indices.len();
@@ -212,11 +212,11 @@ impl<'a, H: Host> Search<'a, H> {
     /// The slices that have any of the points left standing, each cut at `limit`.
     fn cut(mut self, limit: f64) -> Found {
         let mut ties = vec![0; self.taken.len()];
-        for &(score, index) in &self.doubtful {
+        for &(score, index) in &self.undecided {
             self.taken[index].certain += 1;
             ties[index] += u32::from(score == limit);
         }
-        let points = self.certain + self.doubtful.len() as u64;
+        let points = self.certain + self.undecided.len() as u64;
         let kept = self.taken.into_iter().zip(ties).filter(|(taken, _)| taken.certain > 0);
         let pieces = kept.map(|(Taken { mut piece, highest, .. }, ties)| {
             if highest >= limit {
@@ -227,14 +227,14 @@ impl<'a, H: Host> Search<'a, H> {
         Found { pieces: pieces.collect(), points, limit }
     }
 
-    fn offer(&mut self, lead: Lead) {
+    fn offer(&mut self, entry: Entry) {
         let manifest = &self.reader.manifest;
-        let extent = match &lead {
-            Lead::Subtree(block) => block.extent(manifest),
-            Lead::Slice(piece) => piece.extent(manifest),
+        let extent = match &entry {
+            Entry::Subtree(block) => block.extent(manifest),
+            Entry::Slice(piece) => piece.extent(manifest),
         };
-        if matches!(lead, Lead::Slice(_)) || self.query.filter.relate(&extent) != Relation::Outside {
-            self.frontier.push(Candidate { lowest: self.order.range(&extent)[0], lead });
+        if matches!(entry, Entry::Slice(_)) || self.query.filter.relate(&extent) != Relation::Outside {
+            self.frontier.push(Candidate { lowest: self.order.range(&extent)[0], entry });
         }
     }
 
@@ -245,20 +245,21 @@ impl<'a, H: Host> Search<'a, H> {
 
     /// Takes the next slice, if it can hold a score up to `reach`. Returns its index and its lowest score.
     async fn take(&mut self, reach: f64) -> Result<Option<(usize, f64)>, Error> {
-        while let Some(Candidate { lowest, lead }) = self.pop(reach) {
-            match lead {
-                Lead::Slice(piece) => {
+        while let Some(Candidate { lowest, entry }) = self.pop(reach) {
+            match entry {
+                Entry::Slice(piece) => {
                     let highest = self.order.range(&piece.extent(&self.reader.manifest))[1];
                     self.taken.push(Taken { piece, highest, certain: 0 });
                     return Ok(Some((self.taken.len() - 1, lowest)));
                 }
-                Lead::Subtree(block) if block.link().is_some() => {
-                    self.open(block, reach.min(lowest + self.order.foresight())).await?;
+                Entry::Subtree(block) if block.link().is_some() => {
+                    self.open(block, reach.min(lowest + self.order.lookahead())).await?;
                 }
-                Lead::Subtree(block) => {
+                Entry::Subtree(block) => {
                     let pieces = Piece::all_in(&block, &self.query.filter, &self.reader.manifest);
-                    let leads = pieces.into_iter().map(Lead::Slice).chain(block.below().map(Lead::Subtree));
-                    leads.for_each(|lead| self.offer(lead));
+                    let entries =
+                        pieces.into_iter().map(Entry::Slice).chain(block.below().map(Entry::Subtree));
+                    entries.for_each(|entry| self.offer(entry));
                 }
             }
         }
@@ -271,14 +272,14 @@ impl<'a, H: Host> Search<'a, H> {
         while links.len() < PAGES_AT_ONCE
             && let Some(candidate) = self.pop(reach)
         {
-            match candidate.lead {
-                Lead::Subtree(block) if block.link().is_some() => links.push(block),
+            match candidate.entry {
+                Entry::Subtree(block) if block.link().is_some() => links.push(block),
                 _ => others.push(candidate),
             }
         }
         self.frontier.extend(others);
         self.reader.open(&mut links).await?;
-        links.into_iter().for_each(|block| self.offer(Lead::Subtree(block)));
+        links.into_iter().for_each(|block| self.offer(Entry::Subtree(block)));
         Ok(())
     }
 }

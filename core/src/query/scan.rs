@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::order::{Order, UpTo};
 use super::piece::Piece;
-use super::rank::{Found, Lead, Search};
+use super::rank::{Entry, Found, Search};
 use super::{Batch, Block, Error, Fetched, Host, Query, Reader, Walk};
 use crate::parallel;
 use crate::region::{Region, Relation};
@@ -12,7 +12,7 @@ use crate::region::{Region, Relation};
 /// About two megabytes to fetch, and some tens of them once decoded.
 pub(super) const POINTS_PER_LOAD: u64 = 1 << 18;
 
-/// Slices are planned this far ahead and sorted by address, so that neighbours in a pack share a load.
+/// Slices are planned this far ahead and sorted by address, so that neighbours in a file share a load.
 const POINTS_PLANNED: u64 = 64 * POINTS_PER_LOAD;
 
 /// A search for neighbours waits on each request and reads little, so it bridges wide gaps.
@@ -76,7 +76,7 @@ impl Scan {
 }
 
 fn sort_last_first(pieces: &mut [Piece]) {
-    pieces.sort_by_key(|piece| std::cmp::Reverse((piece.slice().hot.pack, piece.slice().hot.offset)));
+    pieces.sort_by_key(|piece| std::cmp::Reverse((piece.slice().hot.file, piece.slice().hot.offset)));
 }
 
 impl<H: Host> Reader<H> {
@@ -84,12 +84,12 @@ impl<H: Host> Reader<H> {
     pub async fn scan(&self, query: &Query) -> Result<Scan, Error> {
         let mut scan = Scan {
             query: Arc::new(query.clone()),
-            walk: Walk::new(&self.manifest, &[]),
+            walk: Walk::new(self.dataset(), &[]),
             planned: Vec::new(),
             sorted: Vec::new(),
         };
         match (self.rank(query).await?, query.near) {
-            (None, _) => scan.walk = Walk::new(&self.manifest, &query.layers(&self.manifest)?),
+            (None, _) => scan.walk = Walk::new(self.dataset(), &query.layers(&self.manifest)?),
             (Some(Found { pieces, .. }), Some((at, _))) => {
                 scan.sorted = self.nearest_first(pieces, query, at).await?
             }
@@ -173,13 +173,13 @@ impl<H: Host> Reader<H> {
         let layers = query.layers(&self.manifest)?;
         let mut found: Option<Found> = None;
         for (order, count, gap) in [sample, near].into_iter().flatten() {
-            let leads = match found {
-                Some(Found { pieces, .. }) => pieces.into_iter().map(Lead::Slice).collect(),
+            let entries = match found {
+                Some(Found { pieces, .. }) => pieces.into_iter().map(Entry::Slice).collect(),
                 None => {
-                    layers.iter().map(|&layer| Lead::Subtree(Block::root(&self.manifest, layer))).collect()
+                    layers.iter().map(|&layer| Entry::Subtree(Block::root(self.dataset(), layer))).collect()
                 }
             };
-            found = Some(Search::new(self, query, order, gap, leads).first(count).await?);
+            found = Some(Search::new(self, query, order, gap, entries).first(count).await?);
         }
         Ok(found)
     }

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::{Error, Host, Query, Reader};
-use crate::format::{Chunk, PackRange, SourceDirectory, SourceEntry, SourcePage};
+use crate::dataset::Sources;
+use crate::fetch::{ByteRange, Part};
+use crate::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
 use crate::region::{Extent, Region, Relation};
 
 const PAGES_AT_ONCE: usize = 64;
@@ -27,29 +29,37 @@ impl<H: Host> Reader<H> {
         let (mut found, mut other) = (Vec::new(), None);
         for index in query.layers(&self.manifest)? {
             let layer = &self.manifest.layers[index];
-            if self.cached(&layer.sources).is_none() {
-                let directory = layer.sources.range();
-                let start = directory.start.saturating_sub(READ_WITH_DIRECTORY);
-                self.fetch_ranges(&[PackRange { start, ..directory }]).await?;
-            }
-            let bytes = self.chunks(&[layer.sources], 0).await?;
-            let directory = SourceDirectory::decode(&layer.sources, &bytes[0])?;
-            let pages: Vec<Chunk> = directory.0.into_iter().map(|(_, page)| page).collect();
-            for pages in pages.chunks(PAGES_AT_ONCE) {
-                for (page, bytes) in pages.iter().zip(self.chunks(pages, self.host.gap()).await?) {
-                    for entry in SourcePage::decode(page, &bytes)?.0 {
-                        let extent = Extent::within(entry.bounds, layer, self.manifest.units);
-                        let may_meet = entry.points > 0 && query.filter.relate(&extent) != Relation::Outside;
-                        if may_meet || query.filter.is_everything() {
-                            found.push(LayerSource { layer: index, entry });
-                        } else {
-                            other.get_or_insert(LayerSource { layer: index, entry });
-                        }
-                    }
+            let mut consider = |entry: SourceEntry| {
+                let extent = Extent::within(entry.bounds, layer, self.manifest.units);
+                let may_meet = entry.points > 0 && query.filter.relate(&extent) != Relation::Outside;
+                if may_meet || query.filter.is_everything() {
+                    found.push(LayerSource { layer: index, entry });
+                } else {
+                    other.get_or_insert(LayerSource { layer: index, entry });
                 }
+            };
+            match self.dataset().sources(layer) {
+                Sources::Listed(entries) => entries.into_iter().for_each(consider),
+                Sources::Table(directory) => self.read_table(directory, &mut consider).await?,
             }
         }
         Ok(if found.is_empty() { other.into_iter().collect() } else { found })
+    }
+
+    async fn read_table(&self, directory: Chunk, visit: &mut impl FnMut(SourceEntry)) -> Result<(), Error> {
+        let part = Part::from(directory);
+        if self.cached(&part).is_none() {
+            let start = part.offset.saturating_sub(READ_WITH_DIRECTORY);
+            self.fetch_ranges(&[ByteRange { start, ..part.range() }]).await?;
+        }
+        let bytes = self.parts(&[part], 0).await?;
+        for pages in SourceDirectory::decode(&directory, &bytes[0])?.pages().chunks(PAGES_AT_ONCE) {
+            let parts: Vec<Part> = pages.iter().copied().map(Part::from).collect();
+            for (page, bytes) in pages.iter().zip(self.parts(&parts, self.host.gap()).await?) {
+                SourcePage::decode(page, &bytes)?.0.into_iter().for_each(&mut *visit);
+            }
+        }
+        Ok(())
     }
 
     /// Checked bytes of a source's head or tail, which is `chunks` end to end. Fewer, if it ends sooner.
@@ -58,7 +68,7 @@ impl<H: Host> Reader<H> {
         for chunk in chunks {
             let end = start + u64::from(chunk.length);
             if start < range.end && range.start < end {
-                let bytes = &self.chunks(&[*chunk], 0).await?[0];
+                let bytes = &self.parts(&[Part::from(*chunk)], 0).await?[0];
                 chunk.verify(bytes)?;
                 found.extend(
                     &bytes[range.start.saturating_sub(start) as usize..(range.end.min(end) - start) as usize],

@@ -7,9 +7,11 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Error, Host, Reader};
-use crate::format::{Chunk, Manifest, Node};
+use crate::dataset::Dataset;
+use crate::fetch::Part;
+use crate::format::Manifest;
 use crate::region::Extent;
-use crate::tree::Tree;
+use crate::tree::{Node, Tree};
 
 pub(super) const PAGES_AT_ONCE: usize = 32;
 
@@ -23,8 +25,8 @@ pub struct Block {
 
 impl Block {
     /// The link to the whole of the layer with that index.
-    pub fn root(manifest: &Manifest, layer: usize) -> Self {
-        Self { layer, page: Arc::new(Tree::new(&manifest.layers[layer])), index: Tree::ROOT }
+    pub fn root(dataset: &dyn Dataset, layer: usize) -> Self {
+        Self { layer, page: Arc::new(dataset.tree(&dataset.manifest().layers[layer])), index: Tree::ROOT }
     }
 
     /// The index of its layer in the manifest.
@@ -55,7 +57,7 @@ impl Deref for Block {
 impl<H: Host> Reader<H> {
     /// Replaces each link among `blocks` by the block that it leads to.
     pub async fn open(&self, blocks: &mut [Block]) -> Result<(), Error> {
-        let mut unread: Vec<(&mut Block, Chunk)> = Vec::new();
+        let mut unread: Vec<(&mut Block, Part)> = Vec::new();
         for block in blocks {
             let Some(&link) = block.link() else { continue };
             // A page that was checked against another link must be checked against this one.
@@ -65,10 +67,10 @@ impl<H: Host> Reader<H> {
                 None => unread.push((block, link)),
             }
         }
-        let links: Vec<Chunk> = unread.iter().map(|(_, link)| *link).collect();
-        for ((block, link), bytes) in unread.into_iter().zip(self.chunks(&links, self.host.gap()).await?) {
+        let links: Vec<Part> = unread.iter().map(|(_, link)| *link).collect();
+        for ((block, link), bytes) in unread.into_iter().zip(self.parts(&links, self.host.gap()).await?) {
             let mut page = Tree::below(block.summary.clone(), link);
-            page.attach(Tree::ROOT, &bytes)?;
+            self.dataset().attach(&mut page, Tree::ROOT, &bytes)?;
             (block.page, block.index) = (Arc::new(page), Tree::ROOT);
             self.remember_page(&link, &block.page);
         }
@@ -85,9 +87,9 @@ pub struct Walk {
 
 impl Walk {
     /// A walk over the layers with those indices.
-    pub fn new(manifest: &Manifest, layers: &[usize]) -> Self {
+    pub fn new(dataset: &dyn Dataset, layers: &[usize]) -> Self {
         Self {
-            ahead: layers.iter().rev().map(|&layer| Block::root(manifest, layer)).collect(),
+            ahead: layers.iter().rev().map(|&layer| Block::root(dataset, layer)).collect(),
             links: Vec::new(),
         }
     }

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use crate::format::{Layer, Manifest, NoData, Summary};
+use crate::format::{Layer, Manifest, NoData};
 use crate::lod::Lod;
 use crate::points::Points;
 use crate::record::{Column, Layout};
 use crate::space::{Bounds, Units};
+use crate::tree::Summary;
 
 /// A box in all dimensions, around some points of a layer.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,7 @@ pub struct Extent<'a> {
 impl<'a> Extent<'a> {
     /// The box around a subtree.
     pub fn of(summary: &'a Summary, layer: &'a Layer, units: Units) -> Self {
-        // Only the first page of the index knows the ranges of a whole layer.
+        // Only the first page of the index knows the ranges of a whole layer, and some formats know none.
         let known = Some(summary).filter(|summary| !summary.ranges.is_empty());
         Self { layer, units, bounds: summary.bounds, lods: summary.lods, summary: known, site: None }
     }

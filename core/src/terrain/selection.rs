@@ -1,10 +1,10 @@
-//! The points that a query selects from a site, as a cloud to triangulate.
+//! The points that a query selects from a dataset, as a cloud to triangulate.
 
 use std::hash::{Hash, Hasher};
 
 use super::cloud::{Branch, Cloud};
 use super::plane::{Vertex, thin_piles};
-use crate::format::Chunk;
+use crate::fetch::Part;
 use crate::query::{Batch, Block, Error, Host, Query, Reader};
 use crate::region::{Region, Relation};
 use crate::space::Rect;
@@ -18,13 +18,13 @@ pub struct Selection<'a, H> {
     limits: Rect,
 }
 
-/// A block of a site.
+/// A block of a dataset.
 #[derive(Clone, Debug)]
 pub struct BlockId(Block);
 
 impl BlockId {
     /// Blocks without slices have the same points, none, and so may count as one.
-    fn key(&self) -> (usize, Option<Chunk>) {
+    fn key(&self) -> (usize, Option<Part>) {
         (self.0.layer_index(), self.0.slices().first().map(|slice| slice.hot))
     }
 }
@@ -80,7 +80,7 @@ impl<H: Host> Cloud for Selection<'_, H> {
         mut matters: impl FnMut(&Rect) -> bool,
     ) -> Result<Vec<Branch<BlockId>>, Error> {
         let mut blocks: Vec<Block> = match parents {
-            None => self.layers.iter().map(|&layer| Block::root(self.reader.manifest(), layer)).collect(),
+            None => self.layers.iter().map(|&layer| Block::root(self.reader.dataset(), layer)).collect(),
             Some(parents) => parents.iter().flat_map(|parent| parent.id.0.below()).collect(),
         };
         blocks.retain(|block| matters(&block.summary.bounds.into()) && self.may_hold_points(block));

@@ -23,10 +23,10 @@ use glam::DVec3;
 pub use self::framing::first_view;
 pub use self::frustum::Frustum;
 use self::tally::Tally;
-use crate::format::{Layer, Slice};
+use crate::format::Layer;
 use crate::lod::Lod;
 use crate::space::Bounds;
-use crate::tree::Tree;
+use crate::tree::{Slice, Tree};
 
 /// How often a box may be halved to find out how much of it is in view, and how far away.
 const HALVINGS: u32 = 5;
@@ -88,13 +88,16 @@ impl View {
     /// The rank of a point, or `None` if it is out of view.
     ///
     /// ```
-    /// # use clod_core::{format::Layer, lod::Lod, view::{Frustum, View}};
+    /// # use clod_core::{format::Layer, lod::Lod, space::Bounds, view::{Frustum, View}};
     /// # use glam::DVec3;
-    /// fn nearer_points_rank_first(layer: &Layer, lod: Lod) {
-    ///     let frustum = Frustum::look_at(DVec3::ZERO, DVec3::Y, DVec3::ONE, 60.0, 1.5);
-    ///     let view = View { frustum, clip: None, whole_blocks: false };
-    ///     assert!(view.rank(layer, [0.0, 10.0, 0.0], lod) < view.rank(layer, [0.0, 20.0, 0.0], lod));
-    /// }
+    /// let layer = Layer::from_header("street".into(), 1, Bounds::around([[0.0; 3]]), 4.0, Vec::new());
+    /// let frustum = Frustum::look_at(DVec3::ZERO, DVec3::Y, DVec3::ONE, 60.0, 1.5);
+    /// let view = View { frustum, clip: None, whole_blocks: false };
+    /// let rank = |north, level| view.rank(&layer, [0.0, north, 0.0], Lod::new(layer.top_level + level, 0));
+    ///
+    /// // Twice as far costs as much as one level finer.
+    /// assert_eq!([rank(8.0, 0), rank(16.0, 0), rank(8.0, 1)], [Some(1.0), Some(2.0), Some(2.0)]);
+    /// assert_eq!(rank(-8.0, 0), None);
     /// ```
     #[inline]
     pub fn rank(&self, layer: &Layer, position: [f64; 3], lod: Lod) -> Option<f64> {
@@ -121,14 +124,14 @@ impl View {
         };
         (0..layers.len()).for_each(|layer| offer(&mut queue, layer, Tree::ROOT, None));
 
-        let (mut tally, mut visits, mut surveys) = (Tally::new(budget, ceiling), Vec::new(), Vec::new());
+        let (mut tally, mut visits, mut subdivisions) = (Tally::new(budget, ceiling), Vec::new(), Vec::new());
         while let Some(Reverse((step, layer, node, parent))) = queue.pop() {
             if tally.fills_before(step) {
                 break;
             }
             let (about, block) = (layers[layer].0, &layers[layer].1[node]);
             let mut pieces = Vec::with_capacity(1 << HALVINGS);
-            let Some(nearest) = self.survey(about, &block.summary.bounds, &mut pieces) else { continue };
+            let Some(nearest) = self.subdivide(about, &block.summary.bounds, &mut pieces) else { continue };
             let rank = fineness(about, block.summary.lods[0]) + nearest.log2();
             let count = |slice: &Slice| {
                 let (span, points) = (span_of(about, slice), f64::from(slice.points));
@@ -142,11 +145,11 @@ impl View {
             let slices = block.slices().iter().map(count).collect();
             block.children().iter().for_each(|&child| offer(&mut queue, layer, child, Some(visits.len())));
             visits.push(Visit { layer, node, parent, rank, slices });
-            surveys.push(pieces);
+            subdivisions.push(pieces);
         }
 
         let threshold = tally.threshold();
-        for (visit, pieces) in visits.iter_mut().zip(surveys) {
+        for (visit, pieces) in visits.iter_mut().zip(subdivisions) {
             let (layer, tree) = layers[visit.layer];
             let is_wanted = |&(&rank, slice): &(&f64, &Slice)| {
                 let passing = || {
@@ -170,7 +173,7 @@ impl View {
     }
 
     /// Cuts the visible part of a box into pieces, and returns its least distance.
-    fn survey(&self, layer: &Layer, bounds: &Bounds, pieces: &mut Vec<Piece>) -> Option<f64> {
+    fn subdivide(&self, layer: &Layer, bounds: &Bounds, pieces: &mut Vec<Piece>) -> Option<f64> {
         let (whole, part) = (self.frustum.offsets(bounds), self.frustum.offsets(&self.clipped(bounds)?));
         let area = |[min, max]: [DVec3; 2]| (max - min + 1e-9).truncate().element_product();
         let bulk = self.frustum.offsets(&layer.statistics.framing).map(|corner| corner.z);

@@ -2,20 +2,23 @@
 
 use super::*;
 use crate::cell::Cell;
-use crate::format::{Chunk, Content, Manifest, Node, PackName, Page, Summary};
+use crate::fetch::Part;
+use crate::tree::{Content, Node, Summary};
 
-const TOP_LEVEL: u8 = 22;
+const TOP_LEVEL: u8 = 1;
 const SIDE: f64 = 1024.0;
 const SLICE_POINTS: usize = 100;
 
 struct Plain {
     layer: Layer,
     tree: Tree,
-    /// Each point's node, slice, position and cLoD.
-    points: Vec<(usize, usize, [f64; 3], Lod)>,
+    points: Vec<Point>,
 }
 
-fn add_block(plain: &mut Plain, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 2]) -> usize {
+/// A point's node, slice, position and cLoD.
+type Point = (usize, usize, [f64; 3], Lod);
+
+fn add_block(points: &mut Vec<Point>, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 2]) -> usize {
     let (index, level, side) = (nodes.len(), TOP_LEVEL + depth, SIDE / f64::from(1 << depth));
     let mut random = fastrand::Rng::with_seed(index as u64);
     let mut slices = Vec::new();
@@ -23,12 +26,12 @@ fn add_block(plain: &mut Plain, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 
         let lods = [start, start + ((1 << 30) - 1)].map(|fraction| Lod::new(level, fraction));
         for _ in 0..SLICE_POINTS {
             let [x, y] = [x, y].map(|along| (along as f64 + random.f64()) * side);
-            plain.points.push((index, slice, [x, y, 0.0], Lod(random.u64(lods[0].0..=lods[1].0))));
+            points.push((index, slice, [x, y, 0.0], Lod(random.u64(lods[0].0..=lods[1].0))));
         }
         slices.push(Slice {
             points: SLICE_POINTS as u32,
             lods,
-            hot: Chunk::new(PackName::SAME, 0, &[]),
+            hot: Part::whole(0.into()),
             cold: Vec::new(),
         });
     }
@@ -40,10 +43,10 @@ fn add_block(plain: &mut Plain, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 
         lods: [Lod::new(level, 0), Lod::MAX],
         ranges: Vec::new(),
     };
-    nodes.push(Node { summary, content: Content::Link(Chunk::new(PackName::SAME, 0, &[])) });
+    nodes.push(Node { summary, content: Content::Link(Part::whole(0.into())) });
     let quarters = 0..if depth < 5 { 4 } else { 0 };
     let children: Vec<_> =
-        quarters.map(|at| add_block(plain, nodes, depth + 1, [2 * x + at % 2, 2 * y + at / 2])).collect();
+        quarters.map(|at| add_block(points, nodes, depth + 1, [2 * x + at % 2, 2 * y + at / 2])).collect();
     nodes[index].summary.points += children.iter().map(|&child| nodes[child].summary.points).sum::<u64>();
     nodes[index].content = Content::Block { slices, children };
     index
@@ -51,20 +54,12 @@ fn add_block(plain: &mut Plain, nodes: &mut Vec<Node>, depth: u8, [x, y]: [u64; 
 
 fn plain() -> Plain {
     let bounds = Bounds { min: [0.0; 3], max: [SIDE, SIDE, 0.0] };
-    let nothing = Chunk::new(PackName([0; 16]), 0, &[]);
-    let manifest = serde_json::json!({"clod": 1, "units": [1, 1, 1], "layers": [{
-        "name": "plain", "points": 0, "bounds": bounds, "sampling": "even", "top_level": TOP_LEVEL,
-        "spacing": 88.0, "columns": [], "index": nothing, "opening": nothing.range(), "sources": nothing,
-        "statistics": {"framing": bounds, "columns": {}, "classes": {}, "has_colour": false},
-    }]});
-    let layer = Manifest::parse(manifest.to_string().as_bytes()).unwrap().layers.remove(0);
-    let (mut plain, mut nodes) = (Plain { tree: Tree::new(&layer), layer, points: Vec::new() }, Vec::new());
-    add_block(&mut plain, &mut nodes, 0, [0, 0]);
-    let summary = nodes[0].summary.clone();
-    let page = Page::encode(nodes);
-    plain.tree = Tree::below(summary, Chunk::new(nothing.pack, 0, &page));
-    plain.tree.attach(Tree::ROOT, &page).unwrap();
-    plain
+    let layer = Layer::from_header("plain".into(), 0, bounds, 88.0, Vec::new());
+    let (mut nodes, mut points) = (Vec::new(), Vec::new());
+    add_block(&mut points, &mut nodes, 0, [0, 0]);
+    let mut tree = Tree::below(nodes[0].summary.clone(), Part::whole(0.into()));
+    tree.attach(Tree::ROOT, nodes, true).unwrap();
+    Plain { layer, tree, points }
 }
 
 #[test]

@@ -11,8 +11,10 @@ mod spread;
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use clod_core::format::{Manifest, Slice};
+use clod_core::dataset::Dataset;
+use clod_core::tree::Slice;
 use clod_core::view::{Choice, Frustum, View};
 use glam::{DVec3, Mat4, Vec3A, Vec4};
 
@@ -47,7 +49,7 @@ pub struct Shown {
 }
 
 pub struct Scene {
-    pub manifest: Rc<Manifest>,
+    pub dataset: Arc<dyn Dataset>,
     pub look: Rc<Look>,
     pub camera: Camera,
     pub lens: Lens,
@@ -68,7 +70,7 @@ impl Scene {
         now: f64,
     ) -> Self {
         Self {
-            manifest: cloud.manifest.clone(),
+            dataset: cloud.dataset.clone(),
             look: look.clone(),
             camera,
             lens,

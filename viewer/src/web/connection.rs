@@ -2,11 +2,22 @@
 
 use std::rc::Rc;
 
+use clod_core::fetch::FileRange;
+use clod_core::format::PackName;
 use js_sys::{Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
 
 use super::host::{Host, Transport};
+
+/// Bytes of the file at a path, or of a pack.
+#[derive(serde::Deserialize)]
+struct Wanted {
+    path: Option<String>,
+    pack: Option<PackName>,
+    start: u64,
+    end: u64,
+}
 
 /// Dropping it ends every request to the site, those of its engine too.
 #[wasm_bindgen]
@@ -27,11 +38,16 @@ impl Connection {
         future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &token).await?[..]).into()) })
     }
 
-    /// Fetches bytes of a pack, given as the JSON of a range. With `fresh`, no cache is trusted.
+    /// Fetches bytes of a file, given as the JSON of a range. With `fresh`, no cache is trusted.
     pub fn range(&self, range: &str, fresh: bool) -> Result<Promise, JsError> {
+        let Wanted { pack, path, start, end } = serde_json::from_str(range)?;
+        let path = pack
+            .map(|pack| pack.path())
+            .or(path)
+            .ok_or_else(|| JsError::new("a range needs a path or a pack"))?;
         let (host, token, range) =
-            (self.host.clone(), self.host.cancel_token(), serde_json::from_str(range)?);
-        let bytes = async move { Ok(Uint8Array::from(&host.range(range, fresh, &token).await?[..]).into()) };
+            (self.host.clone(), self.host.cancel_token(), FileRange { path, bytes: Some(start..end) });
+        let bytes = async move { Ok(Uint8Array::from(&host.range(&range, fresh, &token).await?[..]).into()) };
         Ok(future_to_promise(bytes))
     }
 }

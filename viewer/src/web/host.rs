@@ -1,13 +1,15 @@
-//! Fetches from a site's host, which may be slow, flaky or set up wrongly.
+//! Fetches from a dataset's host, which may be slow, flaky or set up wrongly.
 //!
-//! Whatever might pass is tried again, as often as `www/element/network.js` allows. A host that ignores `Range`
-//! sends whole packs: those are kept, and fetched once however many ranges wait for them.
+//! A transient failure is tried again, as often as `www/element/network.js` allows. A host that ignores `Range`
+//! sends whole files: those are kept, and fetched once however many ranges wait for them.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::{Rc, Weak};
 
-use clod_core::format::{PackName, PackRange};
+use clod_core::fetch::FileRange;
+use clod_core::fetch::http::{self, Status};
 use js_sys::{Function, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
@@ -18,10 +20,10 @@ use web_sys::{
 use crate::failure::Failure;
 
 /// Milliseconds without a byte after which the first try is given up. Each stall doubles it.
-const PATIENCE: i32 = 3000;
+const FIRST_TIMEOUT: i32 = 3000;
 const MOST_STALLS: u32 = 4;
 
-const WHOLE_PACK_BYTES: usize = 128 << 20;
+const WHOLE_FILE_BYTES: usize = 128 << 20;
 
 #[wasm_bindgen]
 extern "C" {
@@ -35,7 +37,7 @@ extern "C" {
         range: Option<String>,
         cache: RequestCache,
         attempt: &AbortController,
-        patience: i32,
+        timeout: i32,
     ) -> Result<Promise, JsValue>;
 
     #[wasm_bindgen(method)]
@@ -62,7 +64,7 @@ async fn sleep(milliseconds: i32) {
 #[derive(Default)]
 pub struct CancelToken {
     is_cancelled: Cell<bool>,
-    /// A whole pack is worth finishing, for the other ranges in it.
+    /// A whole file is worth finishing, for the other ranges in it.
     is_whole: Cell<bool>,
     attempt: RefCell<Option<AbortController>>,
 }
@@ -82,22 +84,23 @@ impl CancelToken {
 /// Aborts a try whose answer has begun, and then makes no progress.
 struct Watchdog {
     attempt: AbortController,
-    bark: Closure<dyn Fn()>,
-    patience: i32,
+    on_timeout: Closure<dyn Fn()>,
+    timeout: i32,
     timer: i32,
 }
 
 impl Watchdog {
-    fn new(attempt: AbortController, patience: i32) -> Self {
+    fn new(attempt: AbortController, timeout: i32) -> Self {
         let aborter = attempt.clone();
-        let mut watchdog = Self { attempt, bark: Closure::new(move || aborter.abort()), patience, timer: 0 };
-        watchdog.feed();
+        let mut watchdog =
+            Self { attempt, on_timeout: Closure::new(move || aborter.abort()), timeout, timer: 0 };
+        watchdog.restart();
         watchdog
     }
 
-    fn feed(&mut self) {
+    fn restart(&mut self) {
         clear_timeout(self.timer);
-        self.timer = set_timeout(self.bark.as_ref().unchecked_ref(), self.patience);
+        self.timer = set_timeout(self.on_timeout.as_ref().unchecked_ref(), self.timeout);
     }
 }
 
@@ -108,19 +111,19 @@ impl Drop for Watchdog {
 }
 
 /// Why one try brought nothing.
-enum Setback {
+enum TryError {
     NoAnswer,
     Stalled,
     Failed(Failure),
-    /// The whole pack is on its way in another request.
+    /// The whole file is on its way in another request.
     Duplicate,
 }
 
 pub struct Host {
     transport: Transport,
     /// The most recently used last.
-    whole_packs: RefCell<VecDeque<(PackName, Vec<u8>)>>,
-    coming: RefCell<Vec<PackName>>,
+    whole_files: RefCell<VecDeque<(String, Vec<u8>)>>,
+    coming: RefCell<Vec<String>>,
     tokens: RefCell<Vec<Weak<CancelToken>>>,
     pub requests: Cell<u32>,
     pub bytes: Cell<u64>,
@@ -128,8 +131,8 @@ pub struct Host {
 
 impl Host {
     pub fn new(transport: Transport) -> Rc<Self> {
-        let (whole_packs, coming, tokens, requests, bytes) = Default::default();
-        Rc::new(Self { transport, whole_packs, coming, tokens, requests, bytes })
+        let (whole_files, coming, tokens, requests, bytes) = Default::default();
+        Rc::new(Self { transport, whole_files, coming, tokens, requests, bytes })
     }
 
     /// A token for one fetch at a time.
@@ -149,53 +152,53 @@ impl Host {
         self.fetch(path, None, RequestCache::NoCache, token).await
     }
 
-    /// Bytes of a pack; fewer if the pack is cut short. With `fresh`, no cache is trusted.
+    /// The bytes of a range. With `fresh`, no cache is trusted.
     pub async fn range(
         &self,
-        range: PackRange,
+        range: &FileRange,
         fresh: bool,
         token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
         if fresh {
-            self.whole_packs.borrow_mut().retain(|(pack, _)| *pack != range.pack);
+            self.whole_files.borrow_mut().retain(|(path, _)| *path != range.path);
         }
         let cache = if fresh { RequestCache::Reload } else { RequestCache::Default };
-        self.fetch(&range.pack.path(), Some(range), cache, token).await
+        self.fetch(&range.path, range.bytes.as_ref(), cache, token).await
     }
 
     async fn fetch(
         &self,
         path: &str,
-        range: Option<PackRange>,
+        range: Option<&Range<u64>>,
         mut cache: RequestCache,
         token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
         let failure = |cause: &str| Failure::Interrupted { path: path.into(), cause: cause.into() };
         let (mut tries, mut stalls) = (0, 0);
         while !token.is_cancelled.get() {
-            if let Some(bytes) = range.and_then(|range| self.cut_from_whole(range)) {
+            if let Some(bytes) = range.and_then(|range| self.cut_from_whole(path, range)) {
                 return Ok(bytes);
             }
-            if range.is_some_and(|range| self.coming.borrow().contains(&range.pack)) {
+            if range.is_some() && self.is_coming(path) {
                 sleep(30).await;
                 continue;
             }
-            let setback = match self.try_once(path, range, cache, token, PATIENCE << stalls).await {
+            let error = match self.try_once(path, range, cache, token, FIRST_TIMEOUT << stalls).await {
                 Ok(bytes) => {
                     self.transport.worked(path);
                     return Ok(bytes);
                 }
-                Err(Setback::Failed(failure)) if !failure.is_transient() => return Err(failure),
-                Err(Setback::Duplicate) => continue,
+                Err(TryError::Failed(failure)) if !failure.is_transient() => return Err(failure),
+                Err(TryError::Duplicate) => continue,
                 Err(_) if token.is_cancelled.get() => break,
-                Err(setback) => setback,
+                Err(error) => error,
             };
             tries += 1;
-            stalls += u32::from(matches!(setback, Setback::Stalled));
+            stalls += u32::from(matches!(error, TryError::Stalled));
             if stalls > MOST_STALLS || self.transport.may_retry(tries).await.is_falsy() {
-                return Err(match setback {
-                    Setback::Failed(failure) => failure,
-                    Setback::Stalled => failure("the server stopped sending"),
+                return Err(match error {
+                    TryError::Failed(failure) => failure,
+                    TryError::Stalled => failure("the server stopped sending"),
                     _ => match self.transport.cors_advice(path).await.as_string() {
                         Some(advice) => Failure::Cors { path: path.into(), advice },
                         None => failure("there is no connection to the server"),
@@ -210,64 +213,58 @@ impl Host {
     async fn try_once(
         &self,
         path: &str,
-        range: Option<PackRange>,
+        range: Option<&Range<u64>>,
         cache: RequestCache,
         token: &CancelToken,
-        patience: i32,
-    ) -> Result<Vec<u8>, Setback> {
+        timeout: i32,
+    ) -> Result<Vec<u8>, TryError> {
         let unusable = |error: JsValue| {
             let cause = js_sys::Error::from(error).message().into();
-            Setback::Failed(Failure::Network { path: path.into(), cause })
+            TryError::Failed(Failure::Network { path: path.into(), cause })
         };
         let attempt = AbortController::new().map_err(unusable)?;
         token.attempt.replace(Some(attempt.clone()));
-        let header = range.map(|range| format!("bytes={}-{}", range.start, range.end.saturating_sub(1)));
-        let sent = self.transport.send(path, header, cache, &attempt, patience).map_err(unusable)?;
-        let or_stalled = |setback| if attempt.signal().aborted() { Setback::Stalled } else { setback };
+        let header = range.map(http::range_header);
+        let sent = self.transport.send(path, header, cache, &attempt, timeout).map_err(unusable)?;
+        let or_stalled = |error| if attempt.signal().aborted() { TryError::Stalled } else { error };
         self.requests.set(self.requests.get() + 1);
         let response: Response =
-            JsFuture::from(sent).await.map_err(|_| or_stalled(Setback::NoAnswer))?.unchecked_into();
-        let mut watchdog = Watchdog::new(attempt.clone(), patience);
+            JsFuture::from(sent).await.map_err(|_| or_stalled(TryError::NoAnswer))?.unchecked_into();
+        let mut watchdog = Watchdog::new(attempt.clone(), timeout);
 
-        let status = response.status();
-        let whole = range.filter(|_| status == 200);
-        let refusal = match Failure::of_status(path, status) {
-            Some(failure) => Some(Setback::Failed(failure)),
-            None => whole.filter(|range| self.has_or_awaits(range.pack)).map(|_| Setback::Duplicate),
+        let status = Status::from(response.status());
+        let is_whole = range.is_some() && status == Status::Whole;
+        let refusal = match Failure::of_status(path, response.status()) {
+            Some(failure) => Some(TryError::Failed(failure)),
+            None => (is_whole && self.has_or_awaits(path)).then_some(TryError::Duplicate),
         };
-        if let Some(setback) = refusal {
+        if let Some(error) = refusal {
             watchdog.attempt.abort();
-            return Err(setback);
+            return Err(error);
         }
-        token.is_whole.set(whole.is_some());
-        self.coming.borrow_mut().extend(whole.map(|range| range.pack));
+        token.is_whole.set(is_whole);
+        self.coming.borrow_mut().extend(is_whole.then(|| path.into()));
         let body = self.read(&response, &mut watchdog).await;
-        self.coming.borrow_mut().retain(|pack| whole.is_none_or(|range| range.pack != *pack));
+        self.coming.borrow_mut().retain(|coming| !is_whole || coming != path);
 
         let cut = || {
-            Setback::Failed(Failure::Interrupted {
+            TryError::Failed(Failure::Interrupted {
                 path: path.into(),
                 cause: "the answer is cut short".into(),
             })
         };
         let body = body.map_err(|_| or_stalled(cut()))?;
         // A host may serve ranges of its error page too.
-        let is_page = response
-            .headers()
-            .get("content-type")
-            .ok()
-            .flatten()
-            .is_some_and(|kind| kind.starts_with("text/html"));
+        let is_page =
+            response.headers().get("content-type").ok().flatten().is_some_and(|it| http::is_html_type(&it));
         match range {
-            _ if Failure::is_html(&body) => Err(Setback::Failed(Failure::Html { path: path.into() })),
-            Some(range)
-                if (body.len() as u64) < range.end - if whole.is_some() { 0 } else { range.start } =>
-            {
-                Err(if is_page { Setback::Failed(Failure::Html { path: path.into() }) } else { cut() })
+            _ if http::is_html(&body) => Err(TryError::Failed(Failure::Html { path: path.into() })),
+            Some(range) if http::is_cut_short(status, range, body.len()) => {
+                Err(if is_page { TryError::Failed(Failure::Html { path: path.into() }) } else { cut() })
             }
-            Some(range) if whole.is_some() => {
-                self.keep(range.pack, body);
-                self.cut_from_whole(range).ok_or_else(cut)
+            Some(range) if is_whole => {
+                self.keep(path, body);
+                self.cut_from_whole(path, range).ok_or_else(cut)
             }
             _ => Ok(body),
         }
@@ -278,7 +275,7 @@ impl Host {
         let Some(stream) = response.body() else { return Ok(body) };
         let reader: ReadableStreamDefaultReader = stream.get_reader().unchecked_into();
         loop {
-            watchdog.feed();
+            watchdog.restart();
             let step: ReadableStreamReadResult = JsFuture::from(reader.read()).await?.unchecked_into();
             if step.get_done() == Some(true) {
                 return Ok(body);
@@ -291,29 +288,32 @@ impl Host {
         }
     }
 
-    fn has_or_awaits(&self, pack: PackName) -> bool {
-        self.coming.borrow().contains(&pack)
-            || self.whole_packs.borrow().iter().any(|(name, _)| *name == pack)
+    fn is_coming(&self, path: &str) -> bool {
+        self.coming.borrow().iter().any(|coming| coming == path)
     }
 
-    fn keep(&self, pack: PackName, mut bytes: Vec<u8>) {
-        let mut packs = self.whole_packs.borrow_mut();
-        while packs.iter().map(|(_, bytes)| bytes.len()).sum::<usize>()
-            > WHOLE_PACK_BYTES.saturating_sub(bytes.len())
+    fn has_or_awaits(&self, path: &str) -> bool {
+        self.is_coming(path) || self.whole_files.borrow().iter().any(|(kept, _)| kept == path)
+    }
+
+    fn keep(&self, path: &str, mut bytes: Vec<u8>) {
+        let mut files = self.whole_files.borrow_mut();
+        while files.iter().map(|(_, bytes)| bytes.len()).sum::<usize>()
+            > WHOLE_FILE_BYTES.saturating_sub(bytes.len())
         {
-            packs.pop_front();
+            files.pop_front();
         }
         bytes.shrink_to_fit();
-        packs.push_back((pack, bytes));
+        files.push_back((path.into(), bytes));
     }
 
-    /// A kept pack that is too short for the range is dropped: it must have been cut on its way.
-    fn cut_from_whole(&self, range: PackRange) -> Option<Vec<u8>> {
-        let mut packs = self.whole_packs.borrow_mut();
-        let place = packs.iter().position(|(pack, _)| *pack == range.pack)?;
-        let whole = packs.remove(place)?;
-        let bytes = whole.1.get(range.start as usize..range.end as usize)?.to_vec();
-        packs.push_back(whole);
+    /// A kept file that is too short for the range is dropped: it must have been cut on its way.
+    fn cut_from_whole(&self, path: &str, range: &Range<u64>) -> Option<Vec<u8>> {
+        let mut files = self.whole_files.borrow_mut();
+        let place = files.iter().position(|(kept, _)| kept == path)?;
+        let whole = files.remove(place)?;
+        let bytes = whole.1.get(range.start.try_into().ok()?..range.end.try_into().ok()?)?.to_vec();
+        files.push_back(whole);
         Some(bytes)
     }
 }

@@ -1,6 +1,11 @@
 //! Questions to the engine about its last picture.
 
-use clod_core::format::{Chunk, Manifest, Slice, is_hot, merge_requests};
+use std::rc::Rc;
+
+use clod_core::dataset::{Dataset, SliceRead};
+use clod_core::fetch::{ByteRange, Part, read_parts};
+use clod_core::format::Manifest;
+use clod_core::points::Points;
 use glam::DVec2;
 use js_sys::Promise;
 use serde_json::{Map, Value, json};
@@ -67,58 +72,54 @@ impl Engine {
         else {
             return Promise::resolve(&JsValue::NULL);
         };
-        let (manifest, layer, slice) = (scene.manifest.clone(), shown.layer, shown.slice.clone());
-        let (host, index) = (self.host.clone(), shown.splats.order[point].into());
-        let loader = &mut self.viewer.cloud.loader;
-        let held = slice.chunks().filter_map(|chunk| Some((*chunk, loader.get(chunk)?.to_vec()))).collect();
+        let (dataset, layer, splats) = (scene.dataset.clone(), shown.layer, shown.splats.clone());
+        let read = dataset.plan_read(&dataset.manifest().layers[layer], &shown.slice, &|_| true);
+        let (host, loader) = (self.host.clone(), &mut self.viewer.cloud.loader);
+        let held = read.parts().map(|part| loader.get(part)).collect();
         future_to_promise(async move {
-            let chunks = complete(&host, &slice, held).await?;
-            Ok(to_js(&describe(&manifest, layer, &slice, &chunks, index)?))
+            let (manifest, bytes) = (dataset.manifest(), complete(&host, &*dataset, &read, held).await?);
+            let bytes: Vec<_> = bytes.iter().map(|bytes| bytes.as_deref().unwrap_or_default()).collect();
+            let points = dataset.decode(&manifest.layers[layer], &read, &bytes).map_err(Failure::from)?;
+            Ok(to_js(&describe(manifest, layer, &points, splats.stored_index(&points, point))))
         })
     }
 }
 
-/// Adds the chunks of a slice that are not among those held.
+/// Fetches the parts of a read that are not `held`, and once more those that arrive damaged.
 async fn complete(
     host: &Host,
-    slice: &Slice,
-    mut held: Vec<(Chunk, Vec<u8>)>,
-) -> Result<Vec<(Chunk, Vec<u8>)>, Failure> {
-    let ticket = host.cancel_token();
-    for is_second_try in [false, true] {
-        held.retain(|(chunk, bytes)| chunk.verify(bytes).is_ok());
-        let missing: Vec<_> =
-            slice.chunks().filter(|chunk| held.iter().all(|it| it.0 != **chunk)).copied().collect();
-        for request in merge_requests(&missing, 64 << 10, 1 << 20) {
-            let bytes = host.range(request.range, is_second_try, &ticket).await?;
-            let cut = |&index: &usize| {
-                (missing[index], request.range.cut(&bytes, &missing[index]).unwrap_or_default().to_vec())
-            };
-            held.extend(request.chunks.iter().map(cut));
+    dataset: &dyn Dataset,
+    read: &SliceRead,
+    mut held: Vec<Option<Rc<[u8]>>>,
+) -> Result<Vec<Option<Rc<[u8]>>>, Failure> {
+    let token = host.cancel_token();
+    for fresh in [false, true] {
+        let lacking = read
+            .parts()
+            .zip(&mut held)
+            .filter(|(part, held)| held.as_ref().is_none_or(|it| part.verify(it).is_err()));
+        let (parts, places): (Vec<Part>, Vec<_>) = lacking.map(|(part, held)| (*part, held)).unzip();
+        let fetch = async |ranges: &[ByteRange]| {
+            let mut answers = Vec::new();
+            for &range in ranges {
+                answers.push(host.range(&dataset.locate(range), fresh, &token).await?.into());
+            }
+            Ok::<_, Failure>(answers)
+        };
+        for (place, bytes) in places.into_iter().zip(read_parts(&parts, 64 << 10, 1 << 20, fetch).await?) {
+            *place = Some(Rc::from(&*bytes));
         }
     }
     Ok(held)
 }
 
-fn describe(
-    manifest: &Manifest,
-    layer: usize,
-    slice: &Slice,
-    chunks: &[(Chunk, Vec<u8>)],
-    index: usize,
-) -> Result<Value, Failure> {
+fn describe(manifest: &Manifest, layer: usize, points: &Points, index: usize) -> Value {
     let layer = &manifest.layers[layer];
-    let bytes_of =
-        |chunk: Option<Chunk>| chunks.iter().find(|it| Some(it.0) == chunk).map_or(&[][..], |it| &it.1);
-    let mut points = slice.decode_hot(bytes_of(Some(slice.hot)), layer, manifest.units)?;
     let mut attributes = Map::new();
     for (at, column) in layer.columns.iter().enumerate() {
-        if !is_hot(column) {
-            points.columns[at] = Some(slice.decode_cold(bytes_of(slice.cold_chunk(layer, at)), layer, at)?);
-        }
-        let values = manifest.no_data(layer, column).values(&points, layer, at);
+        let values = manifest.no_data(layer, column).values(points, layer, at);
         attributes.insert(column.name.clone(), values.map(|values| values[index]).into());
     }
     attributes.insert("clod".into(), points.lods[index].value(layer.top_level).into());
-    Ok(json!({ "position": points.positions[index], "attributes": attributes, "layer": layer.name }))
+    json!({ "position": points.positions[index], "attributes": attributes, "layer": layer.name })
 }

@@ -14,6 +14,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use clod_core::dataset::site;
 use clod_core::format::Manifest;
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
@@ -101,7 +102,7 @@ impl Engine {
     #[wasm_bindgen(constructor)]
     pub fn new(connection: &Connection, manifest: &str, wake: Function) -> Result<Engine, JsValue> {
         Ok(Self {
-            viewer: Viewer::new(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?),
+            viewer: Viewer::new(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?)),
             screen: None,
             pixel_ratio: 1.0,
             host: connection.host.clone(),
@@ -118,7 +119,7 @@ impl Engine {
 
     /// Goes over to a new build of the site.
     pub fn replace(&mut self, manifest: &str) -> Result<(), JsValue> {
-        self.viewer.replace(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?);
+        self.viewer.replace(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?));
         Ok(())
     }
 
@@ -244,8 +245,9 @@ impl Engine {
                     let ticket = self.tickets.entry(id).or_insert(self.host.cancel_token()).clone();
                     let (host, arrivals, wake) =
                         (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
+                    let range = self.viewer.cloud.dataset.locate(range);
                     spawn_local(async move {
-                        let outcome = host.range(range, fresh, &ticket).await;
+                        let outcome = host.range(&range, fresh, &ticket).await;
                         if let Some(arrivals) = arrivals.upgrade() {
                             arrivals.borrow_mut().push((id, outcome));
                             let _ = wake.call0(&JsValue::NULL);

@@ -33,13 +33,13 @@ pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<Js
 
 async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64> {
     let manifest = reader.manifest();
-    let mut walk = Walk::new(manifest, &query.layers(manifest)?);
+    let mut walk = Walk::new(reader.dataset(), &query.layers(manifest)?);
     let is_wanted = |block: &Block| query.filter.relate(&block.extent(manifest)) != Relation::Outside;
     let (mut bytes, mut points) = (0.0, 0.0);
     for _ in 0..BLOCKS_SAMPLED {
         let Some(block) = walk.next(reader, is_wanted).await? else { break };
         for slice in block.slices() {
-            bytes += slice.chunks().map(|chunk| f64::from(chunk.length)).sum::<f64>();
+            bytes += slice.parts().filter_map(|part| part.length).map(f64::from).sum::<f64>();
             points += f64::from(slice.points);
         }
     }

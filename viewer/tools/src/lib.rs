@@ -11,6 +11,7 @@ mod page;
 mod selection;
 mod terrain;
 
+use clod_core::dataset::site;
 use clod_core::format::Manifest;
 use clod_core::query::Reader;
 use js_sys::{Float64Array, Object, Reflect};
@@ -24,7 +25,7 @@ type Result<T> = std::result::Result<T, JsError>;
 /// Runs the tool of that name on a site.
 #[wasm_bindgen]
 pub async fn run(tool: &str, manifest: &str, request: &str, page: Page) -> Result<JsValue> {
-    let reader = Reader::new(Manifest::parse(manifest.as_bytes())?, page);
+    let reader = Reader::new(site(Manifest::parse(manifest.as_bytes())?), page);
     match tool {
         "estimate" => download::estimate(&reader, &serde_json::from_str(request)?).await,
         "download" => download::laz(&reader, &serde_json::from_str(request)?).await,

@@ -1,6 +1,6 @@
-//! The page that asked for a job, as the host of the site's packs.
+//! The page that asked for a job, as the host of the dataset's files.
 
-use clod_core::format::PackRange;
+use clod_core::fetch::FileRange;
 use clod_core::query::{Error, Host};
 use js_sys::{Array, Uint8Array};
 use wasm_bindgen::prelude::*;
@@ -17,6 +17,24 @@ extern "C" {
     async fn show_progress(this: &Page, fraction: f64) -> Result<JsValue, JsValue>;
 }
 
+/// What the element's `read` takes.
+#[derive(serde::Serialize)]
+#[serde(untagged)]
+enum Wanted<'a> {
+    File(&'a str),
+    Range { path: &'a str, start: u64, end: u64 },
+}
+
+impl<'a> From<&'a FileRange> for Wanted<'a> {
+    fn from(FileRange { path, bytes }: &'a FileRange) -> Self {
+        bytes.as_ref().map_or(Self::File(path), |bytes| Self::Range {
+            path,
+            start: bytes.start,
+            end: bytes.end,
+        })
+    }
+}
+
 impl Page {
     /// Reports the share of the job that is done.
     pub(crate) async fn progress(&self, fraction: f64) -> Result<(), Error> {
@@ -25,8 +43,9 @@ impl Page {
 }
 
 impl Host for Page {
-    async fn read(&self, ranges: &[PackRange]) -> Result<Vec<Vec<u8>>, Error> {
-        let ranges = serde_json::to_string(ranges).map_err(|error| Error::Host(error.into()))?;
+    async fn read(&self, ranges: &[FileRange]) -> Result<Vec<Vec<u8>>, Error> {
+        let ranges: Vec<_> = ranges.iter().map(Wanted::from).collect();
+        let ranges = serde_json::to_string(&ranges).map_err(|error| Error::Host(error.into()))?;
         let answers: Array = self.read_ranges(&ranges).await.map_err(failure)?.unchecked_into();
         Ok(answers.iter().map(|bytes| bytes.unchecked_into::<Uint8Array>().to_vec()).collect())
     }

@@ -114,9 +114,9 @@ fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
     let layer = &site.manifest().layers[0];
     assert!(layer.points > 640_000_000_000);
     assert!((100_000..500_000).contains(&(layer.opening.end - layer.opening.start)), "{:?}", layer.opening);
-    let (mut tree, mut pages, mut next) = (Tree::new(layer), Vec::new(), Some(Tree::ROOT));
+    let (mut tree, mut pages, mut next) = (site.dataset().tree(layer), Vec::new(), Some(Tree::ROOT));
     while let Some(node) = next {
-        pages.extend(tree[node].link().map(|page| page.length));
+        pages.extend(tree[node].link().and_then(|page| page.length));
         site.attach(&mut tree, node)?;
         let is_above_street =
             |child: &usize| tree[*child].summary.bounds.contains([STREET[0], STREET[1], 2.0]);

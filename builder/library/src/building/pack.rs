@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use clod_core::format::{Chunk, Cold, Content, Node, PackName, PackRange, Page, Slice};
+use clod_core::format::{Chunk, PackName, PackRange, Page};
+use clod_core::tree::{Cold, Content, Node, Slice};
 
 use super::tree::{Body, Draft};
 use crate::site::name_of;
@@ -67,7 +68,7 @@ impl<'a> PackWriter<'a> {
     pub fn write_subtree(&mut self, top: Draft) -> Result<(Chunk, PackRange)> {
         let mut depths = breadth_first(top);
         let bytes =
-            depths.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::chunks).map(Part::length);
+            depths.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::parts).map(Part::length);
         self.open.reserve_exact((bytes.sum::<usize>() + (256 << 10)).min(self.limit));
         for slice in depths.iter_mut().rev().flatten().flat_map(slices_mut) {
             for cold in &mut slice.cold {

@@ -115,8 +115,7 @@ struct Contents {
 impl Planner<'_> {
     /// The work for the whole layer, in one piece.
     pub fn plan(&self, new: CellRows) -> Result<Work> {
-        let old =
-            self.base.iter().map(|base| Stored::of(&clod_core::tree::Tree::new(base.layer), 0)).collect();
+        let old = self.base.iter().map(|base| Stored::of(&base.site.dataset().tree(base.layer), 0)).collect();
         Ok(merge(Cell::ALL, self.divide(Cell::ALL, Contents { new, old, ..Contents::default() })?))
     }
 
@@ -188,7 +187,7 @@ impl Planner<'_> {
             contents.old.extend(children);
             for some in slices.chunks(16) {
                 let mut rows = Vec::new();
-                for points in base.site.read_slices(base.layer, &some.iter().collect::<Vec<_>>())? {
+                for points in base.site.read_slices(base.layer, some)? {
                     self.schema.push_points(&mut rows, &points);
                 }
                 contents.returned.append(CellRows::of(

@@ -1,8 +1,8 @@
 //! Subtrees as the builder holds them: owned, and not yet (or no longer) cut into pages.
 
 use anyhow::Result;
-use clod_core::format::{Chunk, Content, Node, Slice, Summary};
-use clod_core::tree::Tree;
+use clod_core::format::Chunk;
+use clod_core::tree::{Content, Node, Slice, Summary, Tree};
 use serde::{Deserialize, Serialize};
 
 use crate::Site;
@@ -32,7 +32,8 @@ pub type Stored = Subtree<Chunk>;
 
 impl Stored {
     pub fn of(tree: &Tree, index: usize) -> Self {
-        let Node { summary, content } = tree[index].clone();
+        let Node { summary, content } =
+            tree[index].clone().map(|part| Chunk::of_part(part).expect("a site's parts are chunks"));
         let body = match content {
             Content::Link(page) => Body::Link(page),
             Content::Block { slices, children } => Body::Block {
@@ -46,9 +47,11 @@ impl Stored {
     /// The top block's slices and children.
     pub fn open(self, site: &Site) -> Result<(Vec<Slice>, Vec<Self>)> {
         match self.body {
-            Body::Block { slices, children } => Ok((slices, children)),
+            Body::Block { slices, children } => {
+                Ok((slices.into_iter().map(|it| it.map(Into::into)).collect(), children))
+            }
             Body::Link(page) => {
-                let mut tree = Tree::below(self.summary, page);
+                let mut tree = Tree::below(self.summary, page.into());
                 site.attach(&mut tree, Tree::ROOT)?;
                 Self::of(&tree, Tree::ROOT).open(site)
             }
@@ -60,7 +63,7 @@ impl Stored {
         let body = match self.body {
             Body::Link(page) => Body::Link(page),
             Body::Block { slices, children } => {
-                let chunks: Vec<Chunk> = slices.iter().flat_map(Slice::chunks).copied().collect();
+                let chunks: Vec<Chunk> = slices.iter().flat_map(Slice::parts).copied().collect();
                 let mut bytes = site.read_chunks(&chunks)?.into_iter();
                 let slices =
                     slices.into_iter().map(|slice| slice.map(|_| bytes.next().unwrap_or_default())).collect();

@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use clod_core::format::{Layer, Node, Slice};
+use clod_core::format::Layer;
 use clod_core::points::Points;
-use clod_core::tree::Tree;
+use clod_core::tree::{Node, Slice, Tree};
 use indicatif::{HumanBytes, HumanCount};
 use rayon::prelude::*;
 
@@ -67,7 +67,7 @@ impl Audit<'_> {
     }
 
     fn walk(&mut self, progress: &Progress) {
-        let mut pending = vec![Tree::new(self.layer)];
+        let mut pending = vec![self.site.dataset().tree(self.layer)];
         while let Some(mut tree) = pending.pop() {
             let attached = self.site.attach(&mut tree, Tree::ROOT);
             if self.note(attached).is_none() {
@@ -88,7 +88,7 @@ impl Audit<'_> {
     fn block(&self, node: &Node, progress: &Progress) -> Result<Vec<(u32, u32)>> {
         let mut runs = Vec::new();
         for slice in node.slices() {
-            for points in self.site.read_slices(self.layer, &[slice])? {
+            for points in self.site.read_slices(self.layer, std::slice::from_ref(slice))? {
                 self.compare(node, slice, &points)?;
                 runs.extend(points.runs.iter().map(|run| (run.source, run.points)));
             }
@@ -100,7 +100,7 @@ impl Audit<'_> {
     /// Queries skip what the index rules out, so a point outside what it claims would be lost to them.
     fn compare(&self, node: &Node, slice: &Slice, points: &Points) -> Result<()> {
         let outside = |what: &str| {
-            let (pack, offset) = (slice.hot.pack.path(), slice.hot.offset);
+            let (pack, offset) = (self.site.dataset().path(slice.hot.file), slice.hot.offset);
             format!(
                 "the slice at byte {offset} of {pack} has a point outside the {what} that the index gives"
             )
@@ -125,7 +125,7 @@ impl Audit<'_> {
 
     /// Checks all that the manifest points to besides the index.
     fn tables(&self) -> Result<()> {
-        self.site.read(self.layer.opening)?;
+        self.site.read(self.layer.opening.into())?;
         let sources = self.site.sources(self.layer)?;
         for source in &sources {
             for chunk in source.head.iter().chain(&source.tail) {

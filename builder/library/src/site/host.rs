@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 
-use clod_core::format::PackRange;
+use clod_core::fetch::FileRange;
 use clod_core::query::{Error, Host};
 
 use crate::store::Store;
@@ -17,7 +17,7 @@ const CONNECTIONS: usize = 32;
 const LOCAL_GAP: u64 = 2 << 10;
 const REMOTE_GAP: u64 = 8 << 10;
 
-/// The packs of a site in a folder, on a web host or in a bucket.
+/// The files of a dataset in a folder, on a web host or in a bucket.
 pub struct StoreHost {
     store: Arc<dyn Store>,
     connections: OnceLock<Connections>,
@@ -28,6 +28,13 @@ impl StoreHost {
         Self { store, connections: OnceLock::new() }
     }
 
+    pub(super) fn read_one(&self, FileRange { path, bytes }: &FileRange) -> anyhow::Result<Vec<u8>> {
+        match bytes {
+            Some(bytes) => self.store.get_range(path, bytes.clone()),
+            None => self.store.get(path)?.ok_or_else(|| anyhow::anyhow!("{}/{path} is missing", self.store)),
+        }
+    }
+
     fn is_local(&self) -> bool {
         self.store.local_path().is_some()
     }
@@ -36,8 +43,8 @@ impl StoreHost {
 type Connections = Option<rayon::ThreadPool>;
 
 impl Host for StoreHost {
-    async fn read(&self, ranges: &[PackRange]) -> Result<Vec<Vec<u8>>, Error> {
-        let read = |range: &PackRange| self.store.get_range(&range.pack.path(), range.start..range.end);
+    async fn read(&self, ranges: &[FileRange]) -> Result<Vec<Vec<u8>>, Error> {
+        let read = |range| self.read_one(range);
         let start = || rayon::ThreadPoolBuilder::new().num_threads(CONNECTIONS).build().ok();
         let pool =
             if self.is_local() || ranges.len() < 2 { &None } else { self.connections.get_or_init(start) };

@@ -8,13 +8,14 @@ mod walk;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::dataset::{self, Dataset, SliceRead};
+use clod_core::fetch::{ByteRange, Bytes, Part, read_parts};
 use clod_core::format::{
-    Chunk, Layer, MANIFEST_PATH, Manifest, PackName, PackRange, Slice, SourceDirectory, SourceEntry,
-    SourcePage, is_hot, merge_requests,
+    Chunk, Layer, MANIFEST_PATH, Manifest, PackName, SourceDirectory, SourceEntry, SourcePage,
 };
 use clod_core::points::Points;
 use clod_core::query::Reader;
-use clod_core::tree::Tree;
+use clod_core::tree::{Slice, Tree};
 use indicatif::HumanCount;
 use sha2::{Digest, Sha256};
 
@@ -66,7 +67,6 @@ pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {
 #[derive(Clone)]
 pub struct Site {
     store: Arc<dyn Store>,
-    manifest: Manifest,
     reader: Arc<Reader<StoreHost>>,
 }
 
@@ -98,13 +98,13 @@ impl Site {
 
     /// A site whose manifest need not have been written yet.
     pub(crate) fn with_manifest(store: Arc<dyn Store>, manifest: Manifest) -> Self {
-        let reader = Arc::new(Reader::new(manifest.clone(), StoreHost::new(store.clone())));
-        Self { store, manifest, reader }
+        let reader = Arc::new(Reader::new(dataset::site(manifest), StoreHost::new(store.clone())));
+        Self { store, reader }
     }
 
     /// What the site holds.
     pub fn manifest(&self) -> &Manifest {
-        &self.manifest
+        self.reader.manifest()
     }
 
     /// The engine under [`query`](Self::query), for walking the index or driving a scan by hand.
@@ -114,7 +114,7 @@ impl Site {
 
     /// Its CRS and units.
     pub(crate) fn frame(&self) -> Frame {
-        Frame::from(&self.manifest)
+        Frame::from(self.manifest())
     }
 
     /// Where its files are.
@@ -124,8 +124,7 @@ impl Site {
 
     /// The table of a layer's input files, in the order of their ids.
     pub fn sources(&self, layer: &Layer) -> Result<Vec<SourceEntry>> {
-        let pages: Vec<Chunk> = self.source_directory(layer)?.0.into_iter().map(|(_, page)| page).collect();
-        let mut entries = Vec::new();
+        let (pages, mut entries) = (self.source_directory(layer)?.pages(), Vec::new());
         for (page, bytes) in pages.iter().zip(self.read_chunks(&pages)?) {
             entries.extend(SourcePage::decode(page, &bytes).with_context(|| self.damaged())?.0);
         }
@@ -133,48 +132,51 @@ impl Site {
     }
 
     pub(crate) fn source_directory(&self, layer: &Layer) -> Result<SourceDirectory> {
-        SourceDirectory::decode(&layer.sources, &self.read(layer.sources.range())?)
-            .with_context(|| self.damaged())
+        let bytes = self.read(layer.sources.range().into())?;
+        SourceDirectory::decode(&layer.sources, &bytes).with_context(|| self.damaged())
+    }
+
+    pub(crate) fn dataset(&self) -> &dyn Dataset {
+        self.reader.dataset()
     }
 
     /// Unchecked bytes of a pack.
-    pub(crate) fn read(&self, range: PackRange) -> Result<Vec<u8>> {
-        self.store.get_range(&range.pack.path(), range.start..range.end)
+    pub(crate) fn read(&self, range: ByteRange) -> Result<Vec<u8>> {
+        self.reader.host().read_one(&self.dataset().locate(range))
     }
 
-    /// The checked bytes of each chunk, with neighbours read in one request.
+    /// Unlike a query, this reads on the calling thread and keeps nothing: a build or a check is parallel already,
+    /// reads each part once, and has its memory counted.
+    fn read_parts(&self, parts: &[Part]) -> Result<Vec<Bytes>> {
+        let read =
+            async |ranges: &[ByteRange]| ranges.iter().map(|&it| self.read(it).map(Arc::new)).collect();
+        block_on(read_parts(parts, MERGE_GAP, LONGEST_REQUEST, read))
+    }
+
+    /// The checked bytes of each chunk.
     pub(crate) fn read_chunks(&self, chunks: &[Chunk]) -> Result<Vec<Vec<u8>>> {
-        let mut found = vec![Vec::new(); chunks.len()];
-        for request in merge_requests(chunks, MERGE_GAP, LONGEST_REQUEST) {
-            let bytes = self.read(request.range)?;
-            for index in request.chunks {
-                let bytes = request.range.cut(&bytes, &chunks[index]).unwrap_or_default();
-                chunks[index].verify(bytes).with_context(|| self.damaged())?;
-                found[index] = bytes.to_vec();
-            }
-        }
-        Ok(found)
+        let found = self.read_parts(&chunks.iter().copied().map(Part::from).collect::<Vec<_>>())?;
+        let checked =
+            chunks.iter().zip(found).map(|(chunk, bytes)| chunk.verify(&bytes).map(|()| bytes.to_vec()));
+        checked.collect::<Result<_, _>>().with_context(|| self.damaged())
     }
 
     /// Reads the page of a node, if it is a link.
     pub(crate) fn attach(&self, tree: &mut Tree, node: usize) -> Result<()> {
         let Some(page) = tree[node].link() else { return Ok(()) };
-        tree.attach(node, &self.read(page.range())?).with_context(|| self.damaged())
+        let bytes = self.read(page.range())?;
+        self.dataset().attach(tree, node, &bytes).with_context(|| self.damaged())
     }
 
     /// The points of some slices, with every column.
-    pub(crate) fn read_slices(&self, layer: &Layer, slices: &[&Slice]) -> Result<Vec<Points>> {
-        let chunks: Vec<Chunk> = slices.iter().flat_map(|slice| slice.chunks()).copied().collect();
-        let bytes: std::collections::HashMap<_, _> = chunks.iter().zip(self.read_chunks(&chunks)?).collect();
-        let decode = |slice: &&Slice| {
-            let mut points = slice.decode_hot(&bytes[&slice.hot], layer, self.manifest.units)?;
-            for (index, _) in layer.columns.iter().enumerate().filter(|(_, column)| !is_hot(column)) {
-                let cold = slice.cold_chunk(layer, index).map_or(&[][..], |chunk| &bytes[&chunk]);
-                points.columns[index] = Some(slice.decode_cold(cold, layer, index)?);
-            }
-            Ok(points)
+    pub(crate) fn read_slices(&self, layer: &Layer, slices: &[Slice]) -> Result<Vec<Points>> {
+        let reads: Vec<_> = slices.iter().map(|it| self.dataset().plan_read(layer, it, &|_| true)).collect();
+        let found = self.read_parts(&reads.iter().flat_map(SliceRead::parts).copied().collect::<Vec<_>>())?;
+        let mut found = found.iter().map(|bytes| &**bytes);
+        let decode = |read: &SliceRead| {
+            self.dataset().decode(layer, read, &found.by_ref().take(read.parts().count()).collect::<Vec<_>>())
         };
-        slices.iter().map(decode).collect::<Result<_>>().with_context(|| self.damaged())
+        reads.iter().map(decode).collect::<Result<_, _>>().with_context(|| self.damaged())
     }
 
     fn damaged(&self) -> String {

@@ -53,7 +53,7 @@ impl Update {
         ensure!(store.get(MANIFEST_PATH)?.as_deref() == before, changed());
         let mut notes = ledger::write(&**store, page)?;
         store.flush()?;
-        ensure!(store.replace(MANIFEST_PATH, before, site.manifest.to_json().as_bytes())?, changed());
+        ensure!(store.replace(MANIFEST_PATH, before, site.manifest().to_json().as_bytes())?, changed());
         store.flush()?;
         if let Err(error) = self.delete_stale(&site, present) {
             notes.push(format!("the site is whole, but packs that it no longer needs remain: {error:#}"));

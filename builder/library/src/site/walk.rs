@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
 use anyhow::Result;
-use clod_core::format::{Layer, Node, PackName, Slice};
+use clod_core::format::{Layer, PackName};
 use clod_core::points::Points;
-use clod_core::tree::Tree;
+use clod_core::tree::{Node, Slice, Tree};
 use rayon::prelude::*;
 
 use super::Site;
@@ -15,13 +15,13 @@ impl Site {
     /// Every pack that the site needs. This reads the whole index.
     pub fn packs(&self) -> Result<BTreeSet<PackName>> {
         let mut packs = BTreeSet::new();
-        for layer in &self.manifest.layers {
+        for layer in &self.manifest().layers {
             packs.insert(layer.sources.pack);
-            packs.extend(self.source_directory(layer)?.0.iter().map(|(_, page)| page.pack));
+            packs.extend(self.source_directory(layer)?.pages().iter().map(|page| page.pack));
             for entry in self.sources(layer)? {
                 packs.extend(entry.head.iter().chain(&entry.tail).map(|chunk| chunk.pack));
             }
-            packs.extend(self.packs_below(&Tree::new(layer)[Tree::ROOT])?);
+            packs.extend(self.packs_below(&self.dataset().tree(layer)[Tree::ROOT])?);
         }
         Ok(packs)
     }
@@ -31,13 +31,13 @@ impl Site {
         let mut tree = Tree::below(link.summary.clone(), page);
         self.attach(&mut tree, Tree::ROOT)?;
         let below = tree.nodes().par_iter().map(|node| self.packs_below(node)).collect::<Result<Vec<_>>>()?;
-        let here = tree.nodes().iter().flat_map(Node::chunks).chain([&page]).map(|chunk| chunk.pack);
+        let here = tree.nodes().iter().flat_map(Node::parts).chain([&page]).map(|part| PackName(part.file.0));
         Ok(here.chain(below.into_iter().flatten()).collect())
     }
 
     /// An even sample of a layer, with every column: its coarsest slices, up to about `wanted` points.
     pub(crate) fn coarse_points(&self, layer: &Layer, wanted: u64) -> Result<Vec<Points>> {
-        let mut tree = Tree::new(layer);
+        let mut tree = self.dataset().tree(layer);
         // A node, and one of its slices or `None` for the node itself.
         let mut waiting = BinaryHeap::from([Reverse((tree[Tree::ROOT].summary.lods[0], Tree::ROOT, None))]);
         let (mut chosen, mut points) = (Vec::<Slice>::new(), 0);
@@ -58,6 +58,6 @@ impl Site {
                 tree[node].children().iter().map(|&it| Reverse((tree[it].summary.lods[0], it, None))),
             );
         }
-        self.read_slices(layer, &chosen.iter().collect::<Vec<_>>())
+        self.read_slices(layer, &chosen)
     }
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use bytes::Bytes;
+use clod_core::fetch::http::FIRST_WAIT;
 use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path as Key;
@@ -17,7 +18,7 @@ use object_store::{
     ObjectStoreExt, PutMode, PutOptions, RetryConfig, UpdateVersion,
 };
 
-use super::http::{Client, FIRST_WAIT, TRIES};
+use super::http::{Client, TRIES};
 use super::keys::{self, Listing, OddKey};
 use super::{Changed, Stat, Store, Traffic, aws, media};
 

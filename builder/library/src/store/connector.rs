@@ -10,7 +10,7 @@ use object_store::client::{
 use object_store::{ClientOptions, Error};
 use ureq::http::{Method, Request, Response};
 
-use super::http::{Client, is_passing};
+use super::http::{Client, is_transient};
 use super::keys::{Listing, OddKey};
 
 impl HttpConnector for Client {
@@ -44,7 +44,7 @@ impl HttpService for Client {
         let (head, mut bytes) = exchange().map_err(|error: ureq::Error| {
             // Every request that a store sends is safe to repeat.
             HttpError::new(
-                if is_passing(&error) { HttpErrorKind::Request } else { HttpErrorKind::Unknown },
+                if is_transient(&error) { HttpErrorKind::Request } else { HttpErrorKind::Unknown },
                 error,
             )
         })?;

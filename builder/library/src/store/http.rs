@@ -18,9 +18,8 @@ const STALL: Duration = Duration::from_secs(30);
 const CONNECT: Duration = Duration::from_secs(10);
 const KEPT_CONNECTIONS: usize = 64;
 
-/// How often a request is tried, and the wait before the second try, which doubles from there.
+/// How often a request is tried.
 pub const TRIES: u32 = 7;
-pub const FIRST_WAIT: Duration = Duration::from_millis(50);
 
 /// Sends requests over kept-alive connections, trusting the system's certificates, and counts them.
 #[derive(Clone, Debug)]
@@ -116,7 +115,7 @@ pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> &'a str {
 }
 
 /// Whether trying again can help. A wrong name or certificate stays wrong.
-pub fn is_passing(error: &ureq::Error) -> bool {
+pub fn is_transient(error: &ureq::Error) -> bool {
     match error {
         ureq::Error::Io(error) => error.kind() != io::ErrorKind::InvalidData,
         ureq::Error::Timeout(_) | ureq::Error::ConnectionFailed | ureq::Error::Protocol(_) => true,

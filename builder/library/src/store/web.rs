@@ -10,16 +10,16 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use clod_core::fetch::http::{self, Status};
 use flate2::read::GzDecoder;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use ureq::http::{Request, Response, StatusCode, Uri};
+use ureq::http::{Request, Response, Uri};
 
 use super::download::Download;
 use super::folder::read_range;
-use super::http::{Body, Client, FIRST_WAIT, TRIES, header, is_passing};
+use super::http::{Body, Client, TRIES, header, is_transient};
 use super::{Changed, Stat, Store, Traffic, Url, check_web_url};
 
 /// What is escaped in the name of a file.
@@ -29,7 +29,6 @@ pub(super) const IN_NAMES: &AsciiSet =
 const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 /// An endless answer must not fill the memory.
 const LARGEST_FILE: u64 = 4 << 30;
-const LONGEST_WAIT: Duration = Duration::from_secs(20);
 
 /// A folder on a web host.
 pub struct Web {
@@ -44,13 +43,13 @@ pub struct Web {
 /// A failure that another try may not meet.
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
-struct Passing {
+struct Transient {
     cause: String,
-    wait: Duration,
+    retry_after: String,
 }
 
-fn passing(cause: impl ToString) -> anyhow::Error {
-    Passing { cause: cause.to_string(), wait: Duration::ZERO }.into()
+fn transient(cause: impl ToString) -> anyhow::Error {
+    Transient { cause: cause.to_string(), retry_after: String::new() }.into()
 }
 
 pub(super) fn decode(name: &str) -> String {
@@ -81,7 +80,7 @@ impl Web {
         format!("{}/{}{}", self.base, utf8_percent_encode(path, IN_NAMES), self.query)
     }
 
-    /// Hands the answer to a GET request to `read`, and starts again if either fails in a passing way.
+    /// Hands the answer to a GET request to `read`, and starts again if either fails in a transient way.
     pub fn fetch<T>(
         &self,
         path: &str,
@@ -91,10 +90,9 @@ impl Web {
         let mut tries = 1;
         loop {
             let outcome = self.send(path, headers).and_then(&read);
-            match outcome.as_ref().err().and_then(|error| error.downcast_ref::<Passing>()) {
+            match outcome.as_ref().err().and_then(|error| error.downcast_ref::<Transient>()) {
                 Some(failure) if tries < TRIES => {
-                    let wait = (FIRST_WAIT * 2u32.pow(tries - 1)).mul_f64(0.5 + fastrand::f64() / 2.0);
-                    std::thread::sleep(wait.max(failure.wait).min(LONGEST_WAIT));
+                    std::thread::sleep(http::wait_after(tries, &failure.retry_after, fastrand::f64()));
                     tries += 1;
                 }
                 Some(_) => {
@@ -109,20 +107,19 @@ impl Web {
         let request = Request::get(self.url(path));
         let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
         let response = self.client.send(request.body(())?).map_err(|error| match error {
-            ureq::Error::Io(ref cause) if is_passing(&error) => passing(cause),
-            _ if is_passing(&error) => passing(error),
+            ureq::Error::Io(ref cause) if is_transient(&error) => transient(cause),
+            _ if is_transient(&error) => transient(error),
             _ => error.into(),
         })?;
         let status = response.status();
-        match status.as_u16() {
-            401 | 403 => bail!(
+        match status_of(&response) {
+            Status::Unauthorised | Status::Forbidden => bail!(
                 "the host answered {status}. If the site is private, the URL needs a valid signed query \
                  string or user:password@. Some hosts also answer so for a file that is not there"
             ),
-            408 | 429 | 500 | 502..=504 => {
-                let wait =
-                    Duration::from_secs(header(response.headers(), "retry-after").parse().unwrap_or(0));
-                Err(Passing { cause: format!("the host answered {status}"), wait }.into())
+            Status::Transient => {
+                let retry_after = header(response.headers(), "retry-after").into();
+                Err(Transient { cause: format!("the host answered {status}"), retry_after }.into())
             }
             _ => Ok(response),
         }
@@ -149,24 +146,29 @@ fn decoded(response: Response<Body>) -> Result<Box<dyn Read>> {
 
 fn read_up_to(body: impl Read, most: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    body.take(most.saturating_add(1)).read_to_end(&mut bytes).map_err(passing)?;
+    body.take(most.saturating_add(1)).read_to_end(&mut bytes).map_err(transient)?;
     ensure!(bytes.len() as u64 <= most, "the host sent more than {most} bytes");
     Ok(bytes)
 }
 
 fn keep(response: Response<Body>, download: &Download) -> Result<()> {
     download.fill(|file| {
-        let is_page = header(response.headers(), "content-type").starts_with("text/html");
+        let is_page = http::is_html_type(header(response.headers(), "content-type"));
         ensure!(!is_page, "the host sent a web page in its place");
-        io::copy(&mut decoded(response)?, file).map(drop).map_err(passing)
+        io::copy(&mut decoded(response)?, file).map(drop).map_err(transient)
     })
 }
 
-/// The first byte and the file's length in `Content-Range: bytes 0-9/100` or `bytes */100`.
 fn content_range(response: &Response<Body>) -> (Option<u64>, Option<u64>) {
-    let text = header(response.headers(), "content-range").trim_start_matches("bytes").trim();
-    let first = text.split_once('-').and_then(|(first, _)| first.parse().ok());
-    (first, text.rsplit_once('/').and_then(|(_, length)| length.parse().ok()))
+    http::content_range(header(response.headers(), "content-range"))
+}
+
+fn status_of(response: &Response<Body>) -> Status {
+    response.status().as_u16().into()
+}
+
+fn unexpected(response: &Response<Body>) -> anyhow::Error {
+    anyhow!("the host answered {}", response.status())
 }
 
 fn version(response: &Response<Body>) -> String {
@@ -184,15 +186,15 @@ fn read_part(response: Response<Body>, range: &Range<u64>) -> Result<Vec<u8>> {
     if let Some(length) = length {
         ensure!(range.end <= length, "it is cut short: {} bytes are needed, but it has {length}", range.end);
     }
-    ensure!(response.status() == StatusCode::PARTIAL_CONTENT, "the host answered {}", response.status());
+    ensure!(status_of(&response) == Status::Partial, unexpected(&response));
     let encoding = header(response.headers(), "content-encoding");
     ensure!(matches!(encoding, "" | "identity"), "the host compresses ranges with {encoding}: turn that off");
     let (start, count) = (range.start, range.end - range.start);
     let first = first.unwrap_or(start);
     ensure!(first == start, "the host sent bytes from {first} when asked for those from {start}");
     let bytes = read_up_to(response.into_body(), count)?;
-    if (bytes.len() as u64) < count {
-        return Err(passing(format!("the host sent {} of {count} bytes", bytes.len())));
+    if http::is_cut_short(Status::Partial, range, bytes.len()) {
+        return Err(transient(format!("the host sent {} of {count} bytes", bytes.len())));
     }
     Ok(bytes)
 }
@@ -205,10 +207,10 @@ impl fmt::Display for Web {
 
 impl Store for Web {
     fn get(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        self.fetch(path, &[], |response| match response.status() {
-            StatusCode::OK => read_up_to(decoded(response)?, LARGEST_FILE).map(Some),
-            StatusCode::NOT_FOUND | StatusCode::GONE => Ok(None),
-            status => bail!("the host answered {status}"),
+        self.fetch(path, &[], |response| match status_of(&response) {
+            Status::Whole => read_up_to(decoded(response)?, LARGEST_FILE).map(Some),
+            Status::Missing => Ok(None),
+            _ => Err(unexpected(&response)),
         })
     }
 
@@ -226,10 +228,10 @@ impl Store for Web {
             if let Some(bytes) = copy.with_context(|| format!("cannot read {self}/{path}"))? {
                 return Ok(bytes);
             }
-            let wanted = format!("bytes={}-{}", range.start, range.end - 1);
-            let part = self.fetch(path, &[("range", &wanted)], |response| match response.status() {
+            let wanted = http::range_header(&range);
+            let part = self.fetch(path, &[("range", &wanted)], |response| match status_of(&response) {
                 _ if expected.is_some_and(|expected| contradicts(&response, expected)) => Err(Changed.into()),
-                StatusCode::OK => keep(response, &file).map(|()| None),
+                Status::Whole => keep(response, &file).map(|()| None),
                 _ => read_part(response, &range).map(Some),
             })?;
             if let Some(bytes) = part {
@@ -243,20 +245,20 @@ impl Store for Web {
         let file = self.whole_file(path);
         self.fetch(path, &[("range", "bytes=0-0")], |response| {
             let version = version(&response);
-            let size = match response.status() {
-                StatusCode::OK => {
+            let size = match status_of(&response) {
+                Status::Whole => {
                     keep(response, &file)?;
                     file.read(|copy| Ok(copy.metadata()?.len()))?
                 }
-                StatusCode::PARTIAL_CONTENT => {
+                Status::Partial => {
                     let size = content_range(&response).1.context("the host does not say how long it is")?;
                     // Only a body that was read to its end leaves the connection fit for the next request.
                     read_up_to(response.into_body(), size)?;
                     Some(size)
                 }
-                StatusCode::RANGE_NOT_SATISFIABLE => Some(0),
-                StatusCode::NOT_FOUND | StatusCode::GONE => None,
-                status => bail!("the host answered {status}"),
+                Status::BeyondEnd => Some(0),
+                Status::Missing => None,
+                _ => return Err(unexpected(&response)),
             };
             Ok(size.map(|size| Stat { size, version }))
         })

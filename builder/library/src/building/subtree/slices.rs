@@ -1,10 +1,11 @@
 //! Cuts the points of a block into slices, and encodes them.
 
-use clod_core::format::{Slice, SliceEncoder};
+use clod_core::format::SliceEncoder;
 use clod_core::lod::{self, Lod};
 use clod_core::points::Run;
 use clod_core::record::{Field, Kind};
 use clod_core::space::Bounds;
+use clod_core::tree::Slice;
 
 use super::Batch;
 use super::summary::{Summariser, widen};

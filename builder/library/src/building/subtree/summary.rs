@@ -1,10 +1,10 @@
 //! Sums up a block and all below it, for the index.
 
 use clod_core::cell::Cell;
-use clod_core::format::{Slice, Summary};
 use clod_core::lod::Lod;
 use clod_core::record::{Column, Kind};
 use clod_core::space::Bounds;
+use clod_core::tree::{Slice, Summary};
 
 /// A [`Summary`] in the making.
 pub struct Summariser {

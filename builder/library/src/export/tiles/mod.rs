@@ -11,6 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clod_core::format::PackName;
 use clod_core::query::{Batch, Block, Query};
 use clod_core::region::{Region, Relation};
 use clod_core::space::Bounds;
@@ -112,7 +113,7 @@ pub fn tiles(
         tiles: staging.path().join(TILES),
         progress,
     };
-    let tops = job.subtrees(layers.iter().map(|&layer| Block::root(manifest, layer)).collect());
+    let tops = job.subtrees(layers.iter().map(|&layer| Block::root(site.dataset(), layer)).collect());
     progress.end();
     let root = Tile::around(tops?)
         .with_context(|| format!("there is nothing to export: {}", site.why_none(&query)))?;
@@ -153,7 +154,7 @@ impl Job<'_> {
         let mut tops = self.subtrees(block.below().collect())?;
         let Some(first) = block.slices().first() else { return Ok(tops) };
         // The address of its first bytes names a block, and sorts the tiles into folders of a bounded size.
-        let folder = format!("{}-{:.16}", block.layer_index(), first.hot.pack.to_string());
+        let folder = format!("{}-{:.16}", block.layer_index(), PackName(first.hot.file.0).to_string());
         let stem = format!("{folder}/{}", first.hot.offset);
 
         let batches = block_on(self.site.reader().read_blocks([block].into_iter(), self.query));

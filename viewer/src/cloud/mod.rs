@@ -1,12 +1,18 @@
-//! An open site: the part of its index that has been read, and the slices that are ready to draw.
+//! An open dataset: the part of its index that has been read, and the slices that are ready to draw.
 //!
-//! Each [`Cloud::schedule`] compares what some views want with what is here. It sends the loader for what is
+//! Each [`Cloud::schedule`] compares what some views want with what is here. It asks the loader for what is
 //! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
 
-use std::rc::Rc;
+#[cfg(test)]
+mod tests;
 
-use clod_core::format::{Chunk, Layer, Manifest, Slice, is_hot};
-use clod_core::tree::Tree;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use clod_core::dataset::Dataset;
+use clod_core::fetch::Part;
+use clod_core::format::{Layer, Manifest};
+use clod_core::tree::{Slice, Tree};
 use clod_core::view::{Choice, View};
 
 use crate::Map;
@@ -22,8 +28,8 @@ const STORED_BYTES_PER_POINT: f64 = 12.0;
 /// A tree that has grown past this many nodes is read anew from the pages that are still in use.
 const MOST_NODES: usize = 40_000;
 
-/// Unlike a node's number, this outlives a tree: the layer, and the slice's hot chunk.
-type SliceKey = (usize, Chunk);
+/// Unlike a node's number, this outlives a tree: the layer, and the slice's hot part.
+type SliceKey = (usize, Part);
 
 pub struct Resident {
     pub slice: Rc<Slice>,
@@ -60,14 +66,16 @@ struct Job {
 }
 
 pub struct Cloud {
-    pub manifest: Rc<Manifest>,
+    pub dataset: Arc<dyn Dataset>,
+    /// A copy of the dataset's own, which a frame reads for each node.
+    pub manifest: Manifest,
     pub trees: Vec<Tree>,
     pub loader: Loader,
     pub progress: Progress,
     pub points_fetched: u64,
     pub points_resident: usize,
     /// The page that each attached link led to, by layer and node.
-    pages: Map<(usize, usize), Chunk>,
+    pages: Map<(usize, usize), Part>,
     residents: Map<SliceKey, Resident>,
     /// The most important last.
     jobs: Vec<Job>,
@@ -75,10 +83,12 @@ pub struct Cloud {
 }
 
 impl Cloud {
-    pub fn new(manifest: Manifest, loader: Loader) -> Self {
+    pub fn new(dataset: Arc<dyn Dataset>, loader: Loader) -> Self {
+        let manifest = dataset.manifest().clone();
         Self {
-            trees: manifest.layers.iter().map(Tree::new).collect(),
-            manifest: Rc::new(manifest),
+            trees: manifest.layers.iter().map(|layer| dataset.tree(layer)).collect(),
+            dataset,
+            manifest,
             loader,
             progress: Progress { exploring: true, ..Progress::default() },
             points_fetched: 0,
@@ -96,8 +106,12 @@ impl Cloud {
 
     /// Takes the outcome of a request, and says whether the index has grown by it.
     pub fn receive(&mut self, id: RequestId, outcome: &Result<Vec<u8>, Failure>, now: f64) -> bool {
-        let (Some(range), Ok(bytes)) = (self.loader.receive(id, outcome, now), outcome) else { return false };
-        let Some(layer) = self.manifest.layers.iter().position(|it| it.opening == range) else {
+        let (Some(range), Ok(bytes)) = (self.loader.receive(&*self.dataset, id, outcome, now), outcome)
+        else {
+            return false;
+        };
+        let Some(layer) = self.manifest.layers.iter().position(|it| self.dataset.opening(it) == Some(range))
+        else {
             return false;
         };
         // Only the first page can tell what else the opening has brought.
@@ -117,7 +131,7 @@ impl Cloud {
         let Some(bytes) = self.loader.get(&page).filter(|_| self.loader.failure_of(&page).is_none()) else {
             return false;
         };
-        let attached = self.trees[layer].attach(node, &bytes);
+        let attached = self.dataset.attach(&mut self.trees[layer], node, &bytes);
         attached.map_err(|error| self.loader.fail(page, error.into(), now)).is_ok_and(|()| {
             self.pages.insert((layer, node), page);
             true
@@ -133,7 +147,7 @@ impl Cloud {
     pub fn prune(&mut self) -> bool {
         let overgrown = self.trees.iter().map(|tree| tree.nodes().len()).sum::<usize>() > MOST_NODES;
         if overgrown {
-            self.trees = self.manifest.layers.iter().map(Tree::new).collect();
+            self.trees = self.manifest.layers.iter().map(|layer| self.dataset.tree(layer)).collect();
             self.pages.clear();
         }
         overgrown
@@ -188,13 +202,15 @@ impl Cloud {
                     progress.loaded += u64::from(slice.points);
                     continue;
                 };
-                let cold = cold_columns(&extras, layer).filter_map(|column| slice.cold_chunk(layer, column));
+                let cold = extras
+                    .indices(layer)
+                    .filter_map(|it| self.dataset.cold_column(layer, slice, it)?.stored().copied());
                 let mut ready = true;
-                for chunk in cold.chain([slice.hot]) {
-                    if let Some(failure) = self.loader.failure_of(&chunk) {
+                for part in cold.chain([slice.hot]) {
+                    if let Some(failure) = self.loader.failure_of(&part) {
                         (progress.failure, ready) = (Some(failure.clone()), false);
-                    } else if self.loader.get(&chunk).is_none() {
-                        missing.push((rank, chunk));
+                    } else if self.loader.get(&part).is_none() {
+                        missing.push((rank, part));
                         ready = false;
                     }
                 }
@@ -213,8 +229,8 @@ impl Cloud {
         let urgent = missing.partition_point(|&(rank, _)| rank <= frontier);
         let unopened =
             self.manifest.layers.iter().zip(&self.trees).filter(|it| it.1[Tree::ROOT].link().is_some());
-        let openings: Vec<_> = unopened.map(|(layer, _)| layer.opening).collect();
-        self.loader.plan(&missing.into_iter().map(|(_, chunk)| chunk).collect::<Vec<_>>(), urgent, &openings);
+        let openings: Vec<_> = unopened.filter_map(|(layer, _)| self.dataset.opening(layer)).collect();
+        self.loader.plan(&missing.into_iter().map(|(_, part)| part).collect::<Vec<_>>(), urgent, &openings);
         self.jobs = jobs.into_iter().map(|(_, job)| job).collect();
         self.progress = progress;
         self.evict(CACHE_BUDGETS * look.budget);
@@ -241,13 +257,10 @@ impl Cloud {
 
     fn decode(&mut self, layer: usize, slice: &Slice, extras: ExtraColumns) -> Result<Splats, Failure> {
         let layer = &self.manifest.layers[layer];
-        let mut bytes_of =
-            |chunk: Option<Chunk>| chunk.and_then(|it| self.loader.get(&it)).unwrap_or_default();
-        let mut points = slice.decode_hot(&bytes_of(Some(slice.hot)), layer, self.manifest.units)?;
-        for column in cold_columns(&extras, layer) {
-            points.columns[column] =
-                Some(slice.decode_cold(&bytes_of(slice.cold_chunk(layer, column)), layer, column)?);
-        }
+        let read =
+            self.dataset.plan_read(layer, slice, &|column| extras.indices(layer).any(|it| it == column));
+        let bytes: Vec<_> = read.parts().map(|part| self.loader.get(part).unwrap_or_default()).collect();
+        let points = self.dataset.decode(layer, &read, &bytes.iter().map(|it| &**it).collect::<Vec<_>>())?;
         Ok(Splats::new(&points, layer, &self.manifest, extras))
     }
 
@@ -267,19 +280,15 @@ impl Cloud {
     }
 }
 
-fn cold_columns<'a>(extras: &'a ExtraColumns, layer: &'a Layer) -> impl Iterator<Item = usize> {
-    extras.indices(layer).filter(|&column| !is_hot(&layer.columns[column]))
-}
-
 /// What a slice has to be decoded with, or `None` if what it has will do.
 fn extras_to_decode(decoded: Option<&ExtraColumns>, look: &Look, layer: &Layer) -> Option<ExtraColumns> {
     let filter = look.filter.as_ref().map(|filter| &filter.column);
-    let will_do = |decoded: &ExtraColumns| {
+    let suffices = |decoded: &ExtraColumns| {
         (!look.source.needs_paint() || decoded.paint == look.source)
             && (filter.is_none() || decoded.filter.as_ref() == filter)
     };
     // Where no paint is needed, take the one that the visitor is most likely to ask for next.
     let spare = || if layer.statistics.has_colour { Source::Rgb } else { Source::Column("intensity".into()) };
     let paint = || if look.source.needs_paint() { look.source.clone() } else { spare() };
-    (!decoded.is_some_and(will_do)).then(|| ExtraColumns { paint: paint(), filter: filter.cloned() })
+    (!decoded.is_some_and(suffices)).then(|| ExtraColumns { paint: paint(), filter: filter.cloned() })
 }
