@@ -1,8 +1,7 @@
 //! Counts the points of a query: exactly, reading only the slices that an edge cuts, or roughly, reading some
 //! of those or none.
 
-use super::piece::Piece;
-use super::scan::POINTS_PER_LOAD;
+use super::task::{POINTS_PER_LOAD, SliceTask};
 use super::{Block, Error, Host, Query, Reader, Walk};
 use crate::cell::Cell;
 use crate::lod::Lod;
@@ -41,7 +40,7 @@ impl<'a, H: Host> Tally<'a, H> {
     }
 
     /// Some more cut slices; none at the end.
-    async fn next_cut(&mut self) -> Result<Vec<Piece>, Error> {
+    async fn next_cut(&mut self) -> Result<Vec<SliceTask>, Error> {
         let Self { reader, filter, walk, whole } = self;
         let (mut cut, mut points, counts_subtrees) = (Vec::new(), 0, reader.dataset().counts_subtrees());
         while points < 16 * POINTS_PER_LOAD {
@@ -53,12 +52,12 @@ impl<'a, H: Host> Tally<'a, H> {
                 relation == Relation::Cut
             };
             let Some(block) = walk.next(reader, is_cut).await? else { break };
-            for piece in Piece::all_in(&block, filter, &reader.manifest) {
-                if piece.is_whole() {
-                    *whole += piece.points();
+            for task in SliceTask::all_in(&block, filter, &reader.manifest) {
+                if task.is_whole() {
+                    *whole += task.points();
                 } else {
-                    points += piece.points();
-                    cut.push(piece);
+                    points += task.points();
+                    cut.push(task);
                 }
             }
         }
@@ -88,8 +87,8 @@ impl<H: Host> Reader<H> {
     /// Counts exactly if that takes reading at most `budget` points. Otherwise it reads that many, in slices spread
     /// over the selection, and corrects the [estimate](Self::estimate) by what it finds in them.
     pub async fn count_within(&self, query: &Query, budget: u64) -> Result<Count, Error> {
-        let guess = |piece: &Piece| {
-            piece.points() as f64 * share_within(&query.filter, &piece.extent(&self.manifest))
+        let guess = |task: &SliceTask| {
+            task.points() as f64 * share_within(&query.filter, &task.extent(&self.manifest))
         };
         let mut tally = Tally::new(self, query)?;
         let (mut sample, mut sampled, mut stride) = (Vec::new(), 0, 1);
@@ -99,17 +98,17 @@ impl<H: Host> Reader<H> {
             if cut.is_empty() {
                 break;
             }
-            for piece in cut {
-                points += piece.points();
-                guessed += guess(&piece);
+            for task in cut {
+                points += task.points();
+                guessed += guess(&task);
                 if slices.is_multiple_of(stride) {
-                    sampled += piece.points();
-                    sample.push(piece);
+                    sampled += task.points();
+                    sample.push(task);
                 }
                 slices += 1;
                 while sampled > budget && sample.len() > 1 {
                     sample = sample.into_iter().step_by(2).collect();
-                    sampled = sample.iter().map(Piece::points).sum();
+                    sampled = sample.iter().map(SliceTask::points).sum();
                     stride *= 2;
                 }
             }
@@ -123,8 +122,8 @@ impl<H: Host> Reader<H> {
         Ok(Count { points, least, most })
     }
 
-    async fn count_in(&self, pieces: Vec<Piece>, query: &Query) -> Result<u64, Error> {
-        let fetched = self.fetch_pieces(pieces, &query.clone().with_columns([]), self.host.gap()).await?;
+    async fn count_in(&self, tasks: Vec<SliceTask>, query: &Query) -> Result<u64, Error> {
+        let fetched = self.fetch_tasks(tasks, &query.clone().with_columns([]), self.host.gap()).await?;
         let decoder = &self.decoder;
         parallel::map(fetched, |it| decoder.decode(it).map(|batch| batch.points.len() as u64))
             .into_iter()
@@ -141,8 +140,8 @@ impl<H: Host> Reader<H> {
             if cut.is_empty() {
                 return Ok(limited(tally.whole + f64::round(guessed) as u64, query));
             }
-            for piece in cut {
-                guessed += piece.points() as f64 * share_within(&query.filter, &piece.extent(&self.manifest));
+            for task in cut {
+                guessed += task.points() as f64 * share_within(&query.filter, &task.extent(&self.manifest));
             }
         }
     }

@@ -30,21 +30,21 @@ mod batch;
 mod cache;
 mod count;
 mod order;
-mod piece;
 mod rank;
 mod reader;
 mod scan;
 mod sources;
+mod task;
 mod walk;
 
 use std::collections::BTreeSet;
 
 pub use batch::Batch;
 pub use count::Count;
-pub use piece::Fetched;
 pub use reader::{Host, Reader};
 pub use scan::{Load, Scan};
 pub use sources::LayerSource;
+pub use task::Fetched;
 pub use walk::{Block, Walk};
 
 use self::order::Order;

@@ -8,8 +8,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::order::Order;
-use super::piece::{Cutoff, Piece};
-use super::scan::POINTS_PER_LOAD;
+use super::task::{Cutoff, POINTS_PER_LOAD, SliceTask};
 use super::walk::PAGES_AT_ONCE;
 use super::{Block, Error, Host, Query, Reader};
 use crate::parallel;
@@ -20,7 +19,7 @@ const SMALLEST_ROUND: usize = 8;
 
 pub(super) enum Entry {
     Subtree(Block),
-    Slice(Piece),
+    Slice(SliceTask),
 }
 
 /// An entry with the lowest score that it can hold. The greatest in this order is the one to follow first.
@@ -53,7 +52,7 @@ impl Eq for Candidate {}
 /// What a search found.
 pub(super) struct Found {
     /// The slices that hold the points, cut to hold no others.
-    pub pieces: Vec<Piece>,
+    pub tasks: Vec<SliceTask>,
     pub points: u64,
     /// None of the points scores more, and none of the others less.
     pub limit: f64,
@@ -61,7 +60,7 @@ pub(super) struct Found {
 
 /// A slice that the search has reached.
 struct Taken {
-    piece: Piece,
+    task: SliceTask,
     highest: f64,
     /// How many of its points are known to be among the N.
     certain: u64,
@@ -108,12 +107,12 @@ impl<'a, H: Host> Search<'a, H> {
     /// The first `count` points, or all if there are fewer.
     pub async fn first(mut self, count: u64) -> Result<Found, Error> {
         if count == 0 {
-            return Ok(Found { pieces: Vec::new(), points: 0, limit: f64::NEG_INFINITY });
+            return Ok(Found { tasks: Vec::new(), points: 0, limit: f64::NEG_INFINITY });
         }
         if !self.gather(count).await? {
             let points = self.found();
-            let pieces = self.taken.into_iter().map(|taken| taken.piece).collect();
-            return Ok(Found { pieces, points, limit: f64::INFINITY });
+            let tasks = self.taken.into_iter().map(|taken| taken.task).collect();
+            return Ok(Found { tasks, points, limit: f64::INFINITY });
         }
         let mut round = std::mem::take(&mut self.unread);
         loop {
@@ -152,9 +151,9 @@ impl<'a, H: Host> Search<'a, H> {
                 if hoped < count {
                     self.floor = lowest;
                 }
-                let piece = &self.taken[index].piece;
-                hoped += piece.points();
-                if piece.is_whole() { &mut self.unread } else { &mut round }.push(index);
+                let task = &self.taken[index].task;
+                hoped += task.points();
+                if task.is_whole() { &mut self.unread } else { &mut round }.push(index);
                 if hoped >= count && (round.is_empty() || round.len() >= self.slices_read / 2) {
                     reach = lowest;
                 }
@@ -169,7 +168,7 @@ impl<'a, H: Host> Search<'a, H> {
     }
 
     fn found(&self) -> u64 {
-        let unread: u64 = self.unread.iter().map(|&index| self.taken[index].piece.points()).sum();
+        let unread: u64 = self.unread.iter().map(|&index| self.taken[index].task.points()).sum();
         self.certain + unread + self.undecided.len() as u64
     }
 
@@ -177,7 +176,7 @@ impl<'a, H: Host> Search<'a, H> {
     fn count_certain(&mut self) {
         let Self { taken, floor, certain, .. } = self;
         for index in self.unread.extract_if(.., |index| taken[*index].highest < *floor).collect::<Vec<_>>() {
-            taken[index].certain = taken[index].piece.points();
+            taken[index].certain = taken[index].task.points();
             *certain += taken[index].certain;
         }
         for (_, index) in self.undecided.extract_if(.., |(score, _)| *score < *floor) {
@@ -188,10 +187,10 @@ impl<'a, H: Host> Search<'a, H> {
 
     async fn read(&mut self, indices: &[usize]) -> Result<(), Error> {
         let Some(&first) = indices.first() else { return Ok(()) };
-        let per_load = (4 * POINTS_PER_LOAD).div_ceil(self.taken[first].piece.points()) as usize;
+        let per_load = (4 * POINTS_PER_LOAD).div_ceil(self.taken[first].task.points()) as usize;
         for indices in indices.chunks(per_load) {
-            let pieces = indices.iter().map(|&index| self.taken[index].piece.clone()).collect();
-            let fetched = self.reader.fetch_pieces(pieces, &self.query, self.gap).await?;
+            let tasks = indices.iter().map(|&index| self.taken[index].task.clone()).collect();
+            let fetched = self.reader.fetch_tasks(tasks, &self.query, self.gap).await?;
             let (decoder, order) = (&self.reader.decoder, &self.order);
             let scores = parallel::map(fetched, |fetched| {
                 decoder.decode(fetched).map(|batch| order.scores(&batch.sample()))
@@ -218,20 +217,20 @@ impl<'a, H: Host> Search<'a, H> {
         }
         let points = self.certain + self.undecided.len() as u64;
         let kept = self.taken.into_iter().zip(ties).filter(|(taken, _)| taken.certain > 0);
-        let pieces = kept.map(|(Taken { mut piece, highest, .. }, ties)| {
+        let tasks = kept.map(|(Taken { mut task, highest, .. }, ties)| {
             if highest >= limit {
-                piece.cutoffs.push(Cutoff { order: self.order.clone(), score: limit, ties });
+                task.cutoffs.push(Cutoff { order: self.order.clone(), score: limit, ties });
             }
-            piece
+            task
         });
-        Found { pieces: pieces.collect(), points, limit }
+        Found { tasks: tasks.collect(), points, limit }
     }
 
     fn offer(&mut self, entry: Entry) {
         let manifest = &self.reader.manifest;
         let extent = match &entry {
             Entry::Subtree(block) => block.extent(manifest),
-            Entry::Slice(piece) => piece.extent(manifest),
+            Entry::Slice(task) => task.extent(manifest),
         };
         if matches!(entry, Entry::Slice(_)) || self.query.filter.relate(&extent) != Relation::Outside {
             self.frontier.push(Candidate { lowest: self.order.range(&extent)[0], entry });
@@ -247,18 +246,18 @@ impl<'a, H: Host> Search<'a, H> {
     async fn take(&mut self, reach: f64) -> Result<Option<(usize, f64)>, Error> {
         while let Some(Candidate { lowest, entry }) = self.pop(reach) {
             match entry {
-                Entry::Slice(piece) => {
-                    let highest = self.order.range(&piece.extent(&self.reader.manifest))[1];
-                    self.taken.push(Taken { piece, highest, certain: 0 });
+                Entry::Slice(task) => {
+                    let highest = self.order.range(&task.extent(&self.reader.manifest))[1];
+                    self.taken.push(Taken { task, highest, certain: 0 });
                     return Ok(Some((self.taken.len() - 1, lowest)));
                 }
                 Entry::Subtree(block) if block.link().is_some() => {
                     self.open(block, reach.min(lowest + self.order.lookahead())).await?;
                 }
                 Entry::Subtree(block) => {
-                    let pieces = Piece::all_in(&block, &self.query.filter, &self.reader.manifest);
+                    let tasks = SliceTask::all_in(&block, &self.query.filter, &self.reader.manifest);
                     let entries =
-                        pieces.into_iter().map(Entry::Slice).chain(block.below().map(Entry::Subtree));
+                        tasks.into_iter().map(Entry::Slice).chain(block.below().map(Entry::Subtree));
                     entries.for_each(|entry| self.offer(entry));
                 }
             }

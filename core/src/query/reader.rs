@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Error;
 use super::cache::Cache;
-use super::piece::Decoder;
+use super::task::Decoder;
 use crate::dataset::Dataset;
 use crate::fetch::{ByteRange, Bytes, FileRange, Part, read_parts};
 use crate::format::Manifest;

@@ -3,14 +3,11 @@
 use std::sync::Arc;
 
 use super::order::{Order, UpTo};
-use super::piece::Piece;
 use super::rank::{Entry, Found, Search};
+use super::task::{POINTS_PER_LOAD, SliceTask};
 use super::{Batch, Block, Error, Fetched, Host, Query, Reader, Walk};
 use crate::parallel;
 use crate::region::{Region, Relation};
-
-/// About two megabytes to fetch, and some tens of them once decoded.
-pub(super) const POINTS_PER_LOAD: u64 = 1 << 18;
 
 /// Slices are planned this far ahead and sorted by address, so that neighbours in a file share a load.
 const POINTS_PLANNED: u64 = 64 * POINTS_PER_LOAD;
@@ -24,7 +21,7 @@ pub struct Scan {
     query: Arc<Query>,
     walk: Walk,
     /// What comes next, last first.
-    planned: Vec<Piece>,
+    planned: Vec<SliceTask>,
     sorted: Vec<Batch>,
 }
 
@@ -32,7 +29,7 @@ pub struct Scan {
 #[derive(Debug)]
 pub struct Load {
     query: Arc<Query>,
-    pieces: Vec<Piece>,
+    tasks: Vec<SliceTask>,
     sorted: Vec<Batch>,
 }
 
@@ -42,15 +39,15 @@ impl Scan {
         if self.planned.is_empty() {
             self.plan(reader).await?;
         }
-        let (mut pieces, mut points) = (Vec::new(), 0);
+        let (mut tasks, mut points) = (Vec::new(), 0);
         while points < POINTS_PER_LOAD
-            && let Some(piece) = self.planned.pop()
+            && let Some(task) = self.planned.pop()
         {
-            points += piece.weight();
-            pieces.push(piece);
+            points += task.weight();
+            tasks.push(task);
         }
         let sorted = std::mem::take(&mut self.sorted);
-        Ok((points > 0 || !sorted.is_empty()).then(|| Load { query: self.query.clone(), pieces, sorted }))
+        Ok((points > 0 || !sorted.is_empty()).then(|| Load { query: self.query.clone(), tasks, sorted }))
     }
 
     /// The next load, fetched and decoded. Some of its batches may be empty.
@@ -66,17 +63,17 @@ impl Scan {
         while points < POINTS_PLANNED
             && let Some(block) = self.walk.next(reader, is_wanted).await?
         {
-            let pieces = Piece::all_in(&block, filter, manifest);
-            points += pieces.iter().map(Piece::points).sum::<u64>();
-            self.planned.extend(pieces);
+            let tasks = SliceTask::all_in(&block, filter, manifest);
+            points += tasks.iter().map(SliceTask::points).sum::<u64>();
+            self.planned.extend(tasks);
         }
         sort_last_first(&mut self.planned);
         Ok(())
     }
 }
 
-fn sort_last_first(pieces: &mut [Piece]) {
-    pieces.sort_by_key(|piece| std::cmp::Reverse((piece.slice().hot.file, piece.slice().hot.offset)));
+fn sort_last_first(tasks: &mut [SliceTask]) {
+    tasks.sort_by_key(|task| std::cmp::Reverse((task.slice().hot.file, task.slice().hot.offset)));
 }
 
 impl<H: Host> Reader<H> {
@@ -90,10 +87,10 @@ impl<H: Host> Reader<H> {
         };
         match (self.rank(query).await?, query.near) {
             (None, _) => scan.walk = Walk::new(self.dataset(), &query.layers(&self.manifest)?),
-            (Some(Found { pieces, .. }), Some((at, _))) => {
-                scan.sorted = self.nearest_first(pieces, query, at).await?
+            (Some(Found { tasks, .. }), Some((at, _))) => {
+                scan.sorted = self.nearest_first(tasks, query, at).await?
             }
-            (Some(Found { pieces, .. }), None) => scan.planned = pieces,
+            (Some(Found { tasks, .. }), None) => scan.planned = tasks,
         }
         sort_last_first(&mut scan.planned);
         Ok(scan)
@@ -119,7 +116,7 @@ impl<H: Host> Reader<H> {
 
     /// Reads the bytes of a load.
     pub async fn fetch(&self, load: Load) -> Result<Vec<Fetched>, Error> {
-        let mut fetched = self.fetch_pieces(load.pieces, &load.query, self.host.gap()).await?;
+        let mut fetched = self.fetch_tasks(load.tasks, &load.query, self.host.gap()).await?;
         fetched.extend(load.sorted.into_iter().map(Fetched::from));
         Ok(fetched)
     }
@@ -150,15 +147,15 @@ impl<H: Host> Reader<H> {
         digest: impl Fn(Batch) -> T + Sync,
     ) -> Result<Vec<Vec<T>>, Error> {
         const SLICES_AT_ONCE: usize = 256;
-        let pieces: Vec<_> =
-            blocks.map(|block| Piece::all_in(block, &query.filter, &self.manifest)).collect();
+        let tasks: Vec<_> =
+            blocks.map(|block| SliceTask::all_in(block, &query.filter, &self.manifest)).collect();
         let (decoder, mut results) = (&self.decoder, Vec::new());
-        for some in pieces.concat().chunks(SLICES_AT_ONCE) {
-            let fetched = self.fetch_pieces(some.to_vec(), query, self.host.gap()).await?;
+        for some in tasks.concat().chunks(SLICES_AT_ONCE) {
+            let fetched = self.fetch_tasks(some.to_vec(), query, self.host.gap()).await?;
             results.extend(parallel::map(fetched, |fetched| decoder.decode(fetched).map(&digest)));
         }
         let mut results = results.into_iter();
-        pieces.iter().map(|own| results.by_ref().take(own.len()).collect()).collect()
+        tasks.iter().map(|own| results.by_ref().take(own.len()).collect()).collect()
     }
 
     fn decode_all(&self, fetched: Vec<Fetched>) -> Result<Vec<Batch>, Error> {
@@ -174,7 +171,7 @@ impl<H: Host> Reader<H> {
         let mut found: Option<Found> = None;
         for (order, count, gap) in [sample, near].into_iter().flatten() {
             let entries = match found {
-                Some(Found { pieces, .. }) => pieces.into_iter().map(Entry::Slice).collect(),
+                Some(Found { tasks, .. }) => tasks.into_iter().map(Entry::Slice).collect(),
                 None => {
                     layers.iter().map(|&layer| Entry::Subtree(Block::root(self.dataset(), layer))).collect()
                 }
@@ -190,15 +187,15 @@ impl<H: Host> Reader<H> {
 
     async fn nearest_first(
         &self,
-        pieces: Vec<Piece>,
+        tasks: Vec<SliceTask>,
         query: &Query,
         at: [f64; 3],
     ) -> Result<Vec<Batch>, Error> {
         // Under a narrow filter, the slices hold far more points than are kept.
         const SLICES_AT_ONCE: usize = 64;
         let mut batches = Vec::new();
-        for some in pieces.chunks(SLICES_AT_ONCE) {
-            batches.extend(self.decode_all(self.fetch_pieces(some.to_vec(), query, NEIGHBOUR_GAP).await?)?);
+        for some in tasks.chunks(SLICES_AT_ONCE) {
+            batches.extend(self.decode_all(self.fetch_tasks(some.to_vec(), query, NEIGHBOUR_GAP).await?)?);
         }
         let order = self.distance_from(at);
         let mut rows = Vec::new();

@@ -10,8 +10,9 @@
 //!
 //! Sums are folded as they are read, so what comes out is flat: terms, and a test of their total.
 
+use std::ops::Range;
+
 use super::InvalidArgument;
-use super::polytope::{Condition, Term, Test};
 use super::tokens::{Token, Tokens};
 
 /// The longest expression, in bytes.
@@ -20,6 +21,34 @@ const MAX_LENGTH: usize = 1 << 16;
 const RELATIONS: [&str; 8] = ["<=", "<", ">=", ">", "==", "=", "!=", "<>"];
 const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
 const ROUND: [&str; 2] = ["(", ")"];
+
+/// A test of `Σ factor × value`.
+#[derive(Clone, Debug)]
+pub(super) struct Condition {
+    pub terms: Vec<Term>,
+    pub test: Test,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Term {
+    pub name: String,
+    pub factor: f64,
+    /// Where the name was typed.
+    pub span: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Test {
+    Below {
+        limit: f64,
+        or_equal: bool,
+    },
+    /// Whether the sum is one of the sorted values must be as `wanted`.
+    Among {
+        values: Vec<f64>,
+        wanted: bool,
+    },
+}
 
 pub(super) fn parse(text: &str) -> Result<Vec<Condition>, InvalidArgument> {
     if text.len() > MAX_LENGTH {

@@ -2,7 +2,7 @@
 //!
 //! A [`Region`] answers two questions: how a box of the index lies to it, and which of some points it
 //! holds. The first lets a query skip what is outside and take what is inside untested. It may say
-//! [`Relation::Cut`] when in doubt, which costs time but never a point.
+//! [`Relation::Cut`] when it cannot tell, which costs time but never a point.
 //!
 //! Edges belong to a region in the sense that people mean. 85000.123 as typed and 85000123 × 0.001 as stored
 //! can differ in their last bit, so a point within a few roundings of an edge (some nanometres) is on it.

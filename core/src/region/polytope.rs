@@ -4,10 +4,9 @@
 //! the number of dimensions and not with the 2ⁿ corners. Boxes and points go through the same additions in the
 //! same order, and rounding is monotonic, so the two tests cannot disagree.
 
-use std::ops::Range;
-
+use super::expression::{self, Condition, Term, Test};
+use super::nearest_name;
 use super::{EVERYWHERE, Extent, InvalidArgument, LARGEST_OFFSET_METRES, ROUNDING, Region, Relation, Sample};
-use super::{expression, nearest_name};
 use crate::record::{Column, Kind};
 use crate::space::{Bounds, Units};
 
@@ -20,34 +19,6 @@ const LOD: &str = "clod";
 pub struct Polytope {
     text: String,
     conditions: Vec<Condition>,
-}
-
-/// A test of `Σ factor × value`.
-#[derive(Clone, Debug)]
-pub(super) struct Condition {
-    pub terms: Vec<Term>,
-    pub test: Test,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Term {
-    pub name: String,
-    pub factor: f64,
-    /// Where the name was typed.
-    pub span: Range<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Test {
-    Below {
-        limit: f64,
-        or_equal: bool,
-    },
-    /// Whether the sum is one of the sorted values must be as `wanted`.
-    Among {
-        values: Vec<f64>,
-        wanted: bool,
-    },
 }
 
 impl Polytope {

@@ -3,6 +3,7 @@
 //! One pass counts the residuals in *buckets*: sixteen for each power of two, on either side of zero.
 //! Neighbouring buckets then merge wherever that costs fewer bits than listing both. This needs no sort.
 
+use super::Bin;
 use super::bits::{Input, put_signed, put_varint};
 use super::rans::TOTAL_WEIGHT;
 
@@ -21,15 +22,6 @@ const BIN_COST: f32 = 18.0;
 const LITERAL_SLOTS: usize = 2048;
 const PLACES: usize = BUCKETS + LITERAL_SLOTS;
 const MOST_LITERALS: usize = 200;
-
-/// The residuals `lowest..lowest + 2^bits`.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Bin {
-    pub lowest: i64,
-    pub bits: u8,
-    /// How often it occurs: a count at first, then a share of [`TOTAL_WEIGHT`].
-    pub weight: u32,
-}
 
 #[inline(always)]
 fn bucket_of(residual: i64) -> usize {

@@ -1,6 +1,6 @@
 //! Variable-length integers, and runs of bits packed lowest first.
 
-use super::bins::Bin;
+use super::Bin;
 
 const CUT_SHORT: &str = "a column ends too early";
 

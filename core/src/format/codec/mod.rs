@@ -18,6 +18,15 @@ use bins::Binner;
 use bits::put_sized;
 use predict::History;
 
+/// The residuals `lowest..lowest + 2^bits`.
+#[derive(Clone, Copy, Default)]
+struct Bin {
+    lowest: i64,
+    bits: u8,
+    /// How often it occurs: a count at first, then a share of [`rans::TOTAL_WEIGHT`].
+    weight: u32,
+}
+
 /// What is worth trying on a column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {

@@ -3,7 +3,7 @@
 //! Huffman codes would spend a whole bit on every flag and class that hardly ever changes.
 //! Two states take turns, so that the processor can work on two symbols at once.
 
-use super::bins::Bin;
+use super::Bin;
 
 const WEIGHT_BITS: u32 = 11;
 

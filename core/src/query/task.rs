@@ -12,6 +12,9 @@ use crate::points::Points;
 use crate::region::{Extent, Filter, Region, Relation, Sample};
 use crate::tree::Slice;
 
+/// About two megabytes to fetch, and some tens of them once decoded.
+pub(super) const POINTS_PER_LOAD: u64 = 1 << 18;
+
 /// Where a search for the best points ended, for a slice that has points on both sides of that.
 #[derive(Clone, Debug)]
 pub(super) struct Cutoff {
@@ -22,8 +25,9 @@ pub(super) struct Cutoff {
     pub ties: u32,
 }
 
+/// A slice, with the tests that its points must pass.
 #[derive(Clone, Debug)]
-pub(super) struct Piece {
+pub(super) struct SliceTask {
     block: Block,
     slice: usize,
     /// The regions that cut it.
@@ -31,18 +35,18 @@ pub(super) struct Piece {
     pub cutoffs: Vec<Cutoff>,
 }
 
-impl Piece {
+impl SliceTask {
     /// The slices of a block that are not outside a filter.
     pub fn all_in(block: &Block, filter: &Filter, manifest: &Manifest) -> Vec<Self> {
         let mut extent = block.extent(manifest);
         let filter = filter.cutting(&extent);
-        let piece = |(index, slice): (usize, &Slice)| {
+        let task = |(index, slice): (usize, &Slice)| {
             extent.lods = slice.lods;
             let tests = filter.cutting(&extent);
             let is_wanted = tests.relate(&extent) != Relation::Outside;
             is_wanted.then(|| Self { block: block.clone(), slice: index, tests, cutoffs: Vec::new() })
         };
-        block.slices().iter().enumerate().filter_map(piece).collect()
+        block.slices().iter().enumerate().filter_map(task).collect()
     }
 
     pub fn slice(&self) -> &Slice {
@@ -77,7 +81,7 @@ pub struct Fetched(Stage);
 
 #[derive(Debug)]
 enum Stage {
-    Encoded { piece: Piece, read: SliceRead, bytes: Vec<Bytes> },
+    Encoded { task: SliceTask, read: SliceRead, bytes: Vec<Bytes> },
     Decoded(Batch),
 }
 
@@ -93,23 +97,23 @@ impl<H: Host> Reader<H> {
         self.decoder.decode(fetched)
     }
 
-    pub(super) async fn fetch_pieces(
+    pub(super) async fn fetch_tasks(
         &self,
-        pieces: Vec<Piece>,
+        tasks: Vec<SliceTask>,
         query: &Query,
         gap: u64,
     ) -> Result<Vec<Fetched>, Error> {
-        let plan = |piece: &Piece| {
-            let layer = &self.manifest.layers[piece.block.layer_index()];
-            let is_needed = |name: &str| query.reads(name) || piece.tests.reads(name);
-            self.dataset().plan_read(layer, piece.slice(), &|column| is_needed(&layer.columns[column].name))
+        let plan = |task: &SliceTask| {
+            let layer = &self.manifest.layers[task.block.layer_index()];
+            let is_needed = |name: &str| query.reads(name) || task.tests.reads(name);
+            self.dataset().plan_read(layer, task.slice(), &|column| is_needed(&layer.columns[column].name))
         };
-        let reads: Vec<SliceRead> = pieces.iter().map(plan).collect();
+        let reads: Vec<SliceRead> = tasks.iter().map(plan).collect();
         let parts: Vec<Part> = reads.iter().flat_map(SliceRead::parts).copied().collect();
         let mut bytes = self.parts(&parts, gap).await?.into_iter();
-        let fetched = pieces.into_iter().zip(reads).map(|(piece, read)| {
+        let fetched = tasks.into_iter().zip(reads).map(|(task, read)| {
             let bytes = bytes.by_ref().take(read.parts().count()).collect();
-            Fetched(Stage::Encoded { piece, read, bytes })
+            Fetched(Stage::Encoded { task, read, bytes })
         });
         Ok(fetched.collect())
     }
@@ -125,25 +129,25 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub fn decode(&self, fetched: Fetched) -> Result<Batch, Error> {
-        let (piece, read, bytes) = match fetched.0 {
-            Stage::Encoded { piece, read, bytes } => (piece, read, bytes),
+        let (task, read, bytes) = match fetched.0 {
+            Stage::Encoded { task, read, bytes } => (task, read, bytes),
             Stage::Decoded(batch) => return Ok(batch),
         };
-        let layer = &self.manifest.layers[piece.block.layer_index()];
+        let layer = &self.manifest.layers[task.block.layer_index()];
         let sift = |points: &Points, keep: &mut [bool]| {
             let sample = Sample::in_site(points, layer, &self.manifest);
-            piece.tests.sift(&sample, keep);
-            for Cutoff { order, score: limit, ties } in &piece.cutoffs {
+            task.tests.sift(&sample, keep);
+            for Cutoff { order, score: limit, ties } in &task.cutoffs {
                 let mut ties = 0..*ties;
                 for (keep, score) in keep.iter_mut().zip(order.scores(&sample)) {
                     *keep = *keep && (score < *limit || score == *limit && ties.next().is_some());
                 }
             }
         };
-        let is_tested = |column: usize| piece.tests.reads(&layer.columns[column].name);
+        let is_tested = |column: usize| task.tests.reads(&layer.columns[column].name);
         let bytes: Vec<&[u8]> = bytes.iter().map(|bytes| &**bytes).collect();
         let points = self.dataset.decode_where(layer, &read, &bytes, &is_tested, &sift)?;
-        self.points_read.fetch_add(piece.points(), Relaxed);
-        Ok(Batch { points, layer: piece.block.layer_index(), manifest: self.manifest.clone() })
+        self.points_read.fetch_add(task.points(), Relaxed);
+        Ok(Batch { points, layer: task.block.layer_index(), manifest: self.manifest.clone() })
     }
 }
