@@ -118,7 +118,8 @@ fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
 /// Appends a module after those that it imports.
 ///
 /// This is no general bundler. The element's modules import each other on one line and without renaming,
-/// and share one scope; only `index.js` keeps its exports. A path that leaves their folder leads to `viewer/`.
+/// and share one scope; only `index.js` keeps its exports. A path that leaves their folder leads to `viewer/`,
+/// and JSON is put in as a constant.
 fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &mut String) -> Result<()> {
     let is_entry = seen.is_empty();
     if !seen.insert(name.to_owned()) {
@@ -128,7 +129,11 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
     let source = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let mut body = String::new();
     for line in source.lines() {
-        if line.starts_with("import ") {
+        if let Some(import) = line.strip_suffix("' with { type: 'json' };") {
+            let import = import.strip_prefix("import ").and_then(|import| import.split_once(" from '"));
+            let (constant, data) = import.with_context(|| format!("{name}: cannot join `{line}`"))?;
+            body += &format!("const {constant} = {};\n", fs::read_to_string(folder.join(data))?.trim_end());
+        } else if line.starts_with("import ") {
             let import = line.strip_suffix("';").and_then(|line| line.split_once(" from './"));
             let (_, module) = import.with_context(|| format!("{name}: cannot join `{line}`"))?;
             join_module(folder, module, seen, joined)?;

@@ -24,7 +24,8 @@ fn scan() -> Input {
 #[test]
 fn a_build_tells_damage_from_change_and_from_being_stopped() -> clod::Result<()> {
     let folder = tempfile::tempdir()?;
-    let (site, file, progress) = (folder.path().join("site"), folder.path().join("a.xyz"), Progress::hidden());
+    let (site, file, progress) =
+        (folder.path().join("site"), folder.path().join("a.xyz"), Progress::hidden());
 
     let error = build_from(Input::in_memory("cut.las", "LASF".into()), &site, &progress).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::DamagedInput);
@@ -45,7 +46,9 @@ fn a_build_tells_damage_from_change_and_from_being_stopped() -> clod::Result<()>
 #[test]
 fn a_query_tells_its_own_faults_from_those_of_the_site() -> clod::Result<()> {
     let folder = tempfile::tempdir()?;
-    let count = |query: &Query| Site::open(&folder)?.query(query).try_fold(0, |sum, batch| batch.map(|it| sum + it.points.len()));
+    let count = |query: &Query| {
+        Site::open(&folder)?.query(query).try_fold(0, |sum, batch| batch.map(|it| sum + it.points.len()))
+    };
     assert_eq!(kind_of(count(&Query::default())), Some(ErrorKind::NoSite));
 
     build_from(scan(), folder.path(), &Progress::hidden())?;

@@ -4,6 +4,7 @@
 //! This crate is clod's plumbing, and changes with it. Programs should depend on `clod`.
 
 pub mod cell;
+pub mod colour;
 pub mod crs;
 pub mod dataset;
 pub mod fetch;

@@ -1,16 +1,10 @@
 // The colours that numbers and classes get.
 
+import RAMPS from '../../core/src/colour/ramps.json' with { type: 'json' };
 import { deepFreeze } from './freeze.js';
 
 /** @type {Readonly<Record<string, string[]>>} */
-export const COLOR_MAPS = deepFreeze({
-  terrain: ['#2f6f8f', '#3fa39b', '#7cc48a', '#d3dd8b', '#f6d27a', '#f0a35e', '#e07a5f', '#f7e3da'],
-  viridis: ['#440154', '#46327e', '#365c8d', '#277f8e', '#1fa187', '#4ac16d', '#a0da39', '#fde725'],
-  plasma: ['#0d0887', '#5302a3', '#8b0aa5', '#b83289', '#db5c68', '#f48849', '#febd2a', '#f0f921'],
-  rainbow: ['#4a4ad0', '#3b9bf5', '#26d7c4', '#6df26b', '#d3e838', '#fca832', '#e9541a', '#a81c0c'],
-  diverging: ['#2c5aa8', '#79a8d8', '#f2f0ea', '#ea9673', '#b3252e'],
-  gray: ['#24262a', '#a4a6a8', '#ffffff'],
-});
+export const COLOR_MAPS = deepFreeze(RAMPS.points);
 
 /**
  * The classes of LAS 1.4, with the two of the older versions that are still seen.

@@ -12,7 +12,6 @@ mod change;
 mod check;
 #[cfg(feature = "cli")]
 pub mod cli;
-mod colour;
 #[doc(hidden)]
 pub mod crs;
 #[cfg(feature = "cli")]

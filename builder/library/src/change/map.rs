@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
+use clod_core::colour::Ramp;
 use clod_formats::write::png::write_rgba;
 use glam::Vec3;
 use rayon::prelude::*;
@@ -10,10 +11,7 @@ use serde_json::{Value, json};
 
 use super::{Change, MEASURES};
 
-/// Blue against red stays apart for all common kinds of colour blindness.
-const COLOURS: [[u8; 3]; 5] =
-    [[24, 78, 158], [122, 176, 219], [246, 244, 240], [240, 150, 108], [172, 28, 40]];
-const UNKNOWN: [u8; 3] = [150; 3];
+const UNKNOWN: Vec3 = Vec3::splat(150.0);
 
 /// The share of cells that the colours span; the rest get the deepest.
 const SPANNED: f64 = 0.98;
@@ -27,6 +25,7 @@ pub struct Scale {
     unit: &'static str,
     /// The change that gets the deepest red. Its opposite gets the deepest blue.
     limit: f64,
+    ramp: Ramp,
 }
 
 impl Scale {
@@ -44,7 +43,7 @@ impl Scale {
         sizes.sort_unstable_by(f64::total_cmp);
         let limit = sizes.get((sizes.len() as f64 * SPANNED) as usize).unwrap_or(&1.0);
         // Two digits read well in a legend.
-        Self { measure, unit, limit: format!("{limit:.1e}").parse().unwrap_or(*limit) }
+        Self { measure, unit, ramp: Ramp::change(), limit: format!("{limit:.1e}").parse().unwrap_or(*limit) }
     }
 
     pub fn caption(&self) -> String {
@@ -54,7 +53,7 @@ impl Scale {
 
     pub(super) fn legend(&self) -> Value {
         let title = format!("{} ({})", self.name(), self.unit);
-        json!({"title": title, "low": -self.limit, "high": self.limit, "colors": COLOURS.map(hex)})
+        json!({"title": title, "low": -self.limit, "high": self.limit, "colors": Vec::from_iter(self.ramp.stops().iter().map(|&stop| hex(bytes(stop))))})
     }
 
     pub(super) fn hex(&self, measures: &[f64]) -> String {
@@ -66,15 +65,13 @@ impl Scale {
     }
 
     fn colour(&self, measures: &[f64]) -> [u8; 3] {
-        let along = 2.0 + 2.0 * (measures[self.measure] / self.limit).clamp(-1.0, 1.0) as f32;
-        let step = (along as usize).min(3);
-        let [from, to] = [step, step + 1].map(|step| Vec3::from(COLOURS[step].map(f32::from)));
-        if along.is_nan() {
-            UNKNOWN
-        } else {
-            from.lerp(to, along - step as f32).round().to_array().map(|it| it as u8)
-        }
+        let share = (measures[self.measure] / self.limit) as f32;
+        bytes(if share.is_nan() { UNKNOWN } else { self.ramp.at(0.5 + share / 2.0) })
     }
+}
+
+fn bytes(colour: Vec3) -> [u8; 3] {
+    colour.round().to_array().map(|channel| channel as u8)
 }
 
 fn hex([red, green, blue]: [u8; 3]) -> String {

@@ -4,6 +4,7 @@
 //! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
 
 use anyhow::Result;
+use clod_core::colour::{by_height, channels};
 use clod_core::view::{Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
@@ -11,7 +12,6 @@ use serde::Deserialize;
 
 use super::sample::{self, Dot};
 use crate::Site;
-use crate::colour::{by_height, channels};
 
 /// The 1.91 : 1 that link previews show uncut.
 pub const WIDTH: usize = 840;

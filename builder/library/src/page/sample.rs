@@ -1,12 +1,13 @@
 //! The coarse sample that the poster and the ground's heights are made from.
 
 use anyhow::Result;
+use clod_core::colour;
 use clod_core::query::{Batch, Query};
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
 
+use crate::Site;
 use crate::site::block_on;
-use crate::{Site, colour};
 
 /// Enough to cover the poster with dots of two or three pixels.
 const POINTS: u64 = 100_000;

@@ -11,6 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clod_core::colour;
 use clod_core::format::PackName;
 use clod_core::query::{Batch, Block, Query};
 use clod_core::region::{Region, Relation};
@@ -24,7 +25,7 @@ use crate::crs::{self, Frame};
 use crate::output::staging_folder;
 use crate::scratch::Purpose;
 use crate::site::block_on;
-use crate::{Progress, Site, colour};
+use crate::{Progress, Site};
 
 const TILESET: &str = "tileset.json";
 const TILES: &str = "tiles";

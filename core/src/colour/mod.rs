@@ -1,0 +1,68 @@
+//! Colours where no viewer chooses them: in posters, maps and exports. Channels run from 0 to 255.
+
+use glam::Vec3;
+use serde_json::Value;
+
+use crate::format::Manifest;
+use crate::points::ColourDepth;
+use crate::query::Batch;
+
+/// Colours at even steps from 0 to 1. All ramps are in `ramps.json`, which the viewer's scripts read too.
+pub struct Ramp(Vec<Vec3>);
+
+impl Ramp {
+    /// From low ground to high.
+    pub fn terrain() -> Self {
+        Self::listed("/points/terrain")
+    }
+
+    /// Blue for less and red for more, which stay apart for all common kinds of colour blindness.
+    pub fn change() -> Self {
+        Self::listed("/change")
+    }
+
+    fn listed(pointer: &str) -> Self {
+        let all: Value = serde_json::from_str(include_str!("ramps.json")).expect("ramps.json is JSON");
+        let stop =
+            |stop: &Value| u32::from_str_radix(stop.as_str()?.strip_prefix('#')?, 16).ok().map(channels);
+        let stops = all.pointer(pointer).and_then(|stops| stops.as_array()?.iter().map(stop).collect());
+        Self(stops.expect("ramps.json lists that ramp as #rrggbb"))
+    }
+
+    /// The colours that it runs through.
+    pub fn stops(&self) -> &[Vec3] {
+        &self.0
+    }
+
+    /// The colour at a place from 0 to 1, or at the nearer end.
+    pub fn at(&self, place: f32) -> Vec3 {
+        let place = place.clamp(0.0, 1.0) * (self.0.len() - 1) as f32;
+        self.0[place as usize].lerp(self.0[place.ceil() as usize], place.fract())
+    }
+}
+
+/// The channels of `0xrrggbb`.
+pub fn channels(colour: u32) -> Vec3 {
+    let [_, red, green, blue] = colour.to_be_bytes().map(f32::from);
+    Vec3::new(red, green, blue)
+}
+
+/// The colour that each point has, whether its source used 8 or 16 bits.
+pub fn stored(batch: &Batch) -> Vec<Vec3> {
+    let columns = ["red", "green", "blue"].map(|name| batch.points.column(batch.layer().column_index(name)?));
+    let colour =
+        |point: usize| Vec3::from(columns.map(|values| values.map_or(0.0, |values| values[point] as f32)));
+    let runs = batch.points.spans().flat_map(|(run, span)| {
+        let per_step = if run.colour == ColourDepth::Sixteen { 257.0 } else { 1.0 };
+        span.map(move |point| colour(point) / per_step)
+    });
+    runs.collect()
+}
+
+/// The colour for each z of a site.
+pub fn by_height(manifest: &Manifest) -> impl Fn(f64) -> Vec3 {
+    let heights = manifest.layers.iter().filter_map(|layer| layer.statistics.columns.get("z"));
+    let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z.low), high.max(z.high)));
+    let ramp = Ramp::terrain();
+    move |z| ramp.at(((z - low) / (high - low).max(1e-9)) as f32)
+}
