@@ -49,6 +49,7 @@ impl ErrorKind {
             (error.is::<Stopped>(), Self::Stopped),
             (is_change(error), Self::InputChanged),
             (error.is::<Damaged>(), Self::DamagedInput),
+            (error.is::<RequestFailed>(), Self::Io),
         ];
         let marked = marks.into_iter().find_map(|(is_marked, kind)| is_marked.then_some(kind));
         marked.or_else(|| error.chain().find_map(by_cause)).unwrap_or(Self::Other)
@@ -134,3 +135,8 @@ impl Usage {
 #[derive(Debug, thiserror::Error)]
 #[error("stopped before the end")]
 pub(crate) struct Stopped;
+
+/// What was asked of a web host or a bucket in vain.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct RequestFailed(pub String);

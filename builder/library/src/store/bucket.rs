@@ -21,6 +21,7 @@ use object_store::{
 use super::http::{Client, TRIES};
 use super::keys::{self, Listing, OddKey};
 use super::{Changed, Stat, Store, Traffic, aws, media};
+use crate::error::RequestFailed;
 
 const DEFAULT_REGION: &str = "us-east-1";
 
@@ -79,7 +80,7 @@ impl Bucket {
                 Err(error) => Err(self.explain(&error)),
             }
         };
-        attempt().with_context(|| format!("cannot {verb} {self}/{path}"))
+        attempt().with_context(|| RequestFailed(format!("cannot {verb} {self}/{path}")))
     }
 
     fn explain(&self, error: &Error) -> anyhow::Error {

@@ -21,6 +21,7 @@ use super::download::Download;
 use super::folder::read_range;
 use super::http::{Body, Client, TRIES, header, is_transient};
 use super::{Changed, Stat, Store, Traffic, Url, check_web_url};
+use crate::error::RequestFailed;
 
 /// What is escaped in the name of a file.
 pub(super) const IN_NAMES: &AsciiSet =
@@ -96,9 +97,11 @@ impl Web {
                     tries += 1;
                 }
                 Some(_) => {
-                    return outcome.with_context(|| format!("cannot read {self}/{path} in {TRIES} tries"));
+                    return outcome.with_context(|| {
+                        RequestFailed(format!("cannot read {self}/{path} in {TRIES} tries"))
+                    });
                 }
-                None => return outcome.with_context(|| format!("cannot read {self}/{path}")),
+                None => return outcome.with_context(|| RequestFailed(format!("cannot read {self}/{path}"))),
             }
         }
     }
