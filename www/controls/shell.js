@@ -8,7 +8,7 @@ import { Overlay } from './overlay.js';
 /** @import { Work } from './work.js' */
 
 /**
- * What the publisher set; docs/viewer.md describes it. Paths are relative to the manifest.
+ * What the publisher set; docs/publishing.md describes it. Paths are relative to the manifest.
  * @typedef {object} Presentation
  * @property {string} [title]
  * @property {string} [attribution]
