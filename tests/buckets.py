@@ -45,10 +45,10 @@ class Minio(contextlib.ExitStack):
 
 
 class Bucket:
-    def __init__(self, endpoint):
+    def __init__(self, endpoint, name=None):
         import boto3  # Slow to import, and most tests do without it.
 
-        self.name = f"test-{uuid.uuid4().hex}"
+        self.name = name or f"test-{uuid.uuid4().hex}"
         self.url = f"s3://{self.name}"
         self.web_url = f"{endpoint}/{self.name}"
         self.env = {"AWS_ENDPOINT_URL": endpoint, "AWS_ACCESS_KEY_ID": KEY, "AWS_SECRET_ACCESS_KEY": SECRET}

@@ -1,11 +1,15 @@
 """Fixtures for the whole-product tests. They run target/release/clod, or the binary that $CLOD names."""
 
 import contextlib
+import importlib
+import os
 import signal
+import subprocess
+from pathlib import Path
 
 import pytest
 from buckets import Minio
-from harness import ROOT, Clod, clod_server, lacking, nginx_server, program
+from harness import PIP, ROOT, Clod, clod_server, lacking, nginx_server, program
 from tiles import write_tile
 
 # A shell's background job ignores Ctrl-C, and would pass that on to the commands that tests interrupt.
@@ -17,6 +21,24 @@ def clod():
     """`clod("build", path, "-o", site)` runs a command and expects exit status 0, or `status=`."""
     assert Clod.path.exists(), f"{Clod.path} is not built: run scripts/test"
     return Clod()
+
+
+@pytest.fixture(scope="session")
+def wheel():
+    if "CLOD_WHEEL_DIR" not in os.environ:
+        lacking("the wheel that `scripts/test python` builds")
+    (wheel,) = Path(os.environ["CLOD_WHEEL_DIR"]).glob("*.whl")
+    return wheel
+
+
+@pytest.fixture(scope="session")
+def api(wheel, tmp_path_factory):
+    """The `clod` module."""
+    folder = tmp_path_factory.mktemp("packages")
+    subprocess.run([*PIP, "install", "--no-deps", "--no-index", "--target", folder, wheel], check=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        yield importlib.import_module("clod")
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import time
 from http.client import HTTPConnection
 from pathlib import Path
@@ -15,6 +16,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 BINARY = Path(os.environ.get("CLOD") or ROOT / "target/release" / ("clod.exe" if os.name == "nt" else "clod"))
+PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
 
 
 def lacking(what):

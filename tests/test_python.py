@@ -1,43 +1,20 @@
 """The Python package, installed from its wheel."""
 
 import html
-import importlib
 import os
 import re
 import signal
 import subprocess
-import sys
 import threading
 import venv
-from pathlib import Path
 from unittest import mock
 
 import laspy
 import numpy as np
 import pytest
 from clouds import make_las, scatter
-from harness import assert_shows, environment, fetch, lacking
+from harness import PIP, assert_shows, environment, fetch
 from tiles import files_of, write_tile
-
-PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
-
-
-@pytest.fixture(scope="module")
-def wheel():
-    if "CLOD_WHEEL_DIR" not in os.environ:
-        lacking("the wheel that `scripts/test python` builds")
-    (wheel,) = Path(os.environ["CLOD_WHEEL_DIR"]).glob("*.whl")
-    return wheel
-
-
-@pytest.fixture(scope="module")
-def api(wheel, tmp_path_factory):
-    """The `clod` module."""
-    folder = tmp_path_factory.mktemp("packages")
-    subprocess.run([*PIP, "install", "--no-deps", "--no-index", "--target", folder, wheel], check=True)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder)
-        yield importlib.import_module("clod")
 
 
 @pytest.fixture(scope="module")

@@ -126,7 +126,7 @@ fn manual() -> anyhow::Result<()> {
     Ok(())
 }
 
-/// `builder/examples/mean_height.rs`, and a last line that lets it be called.
+// `builder/examples/mean_height.rs`, and a last line that lets it be called.
 #[rustfmt::skip]
 mod mean_height {
     //! Prints the mean height of each class in a site: `cargo run --release --example mean_height SITE [CONDITIONS]`.

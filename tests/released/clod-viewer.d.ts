@@ -1,0 +1,286 @@
+// The public interface of <clod-viewer>.
+//
+// A "position" is x, y and z in the site's CRS, never exaggerated. A "pixel" is a CSS pixel, counted from
+// the top left corner of the element. Angles are in degrees.
+
+export type Position = [x: number, y: number, z: number];
+export type Range = [low: number, high: number];
+
+export interface Box {
+  min: Position;
+  max: Position;
+}
+
+export interface Camera {
+  position: Position;
+  target: Position;
+  /** Only when looking straight up or down, where the two positions cannot tell: clockwise from north. */
+  heading?: number;
+}
+
+/** How the cloud is drawn. It is plain JSON, so it can be kept in a URL or a file. */
+export interface Appearance {
+  /** `auto`, `rgb`, `height`, `intensity`, `classification`, `returns`, `layer`, `clod`, or any column. */
+  color: string;
+  /** A key of `colorMaps`, or null for the one that suits `color`. */
+  colorMap: string | null;
+  /** The values at the two ends of the colour map, or null for a range that suits the data. */
+  colorRange: Range | null;
+  /** `#rrggbb` by class number, in place of the usual colours. */
+  classColors: Record<number, string>;
+  /** Starts as the two noise classes, 7 and 18. */
+  hiddenClasses: number[];
+  /** Names of layers. */
+  hiddenLayers: string[];
+  showWithheld: boolean;
+  /** Draws only the points whose value in a column (`x`, `y` and `z` too) lies in a range, ends included. */
+  filter: { column: string; range: Range } | null;
+  /** Draws only the points in a box. */
+  clip: Box | null;
+  /** Two layers, on either side of a vertical line; `at` runs from 0 (left edge) to 1. Others are hidden. */
+  swipe: { left: string; right: string; at: number } | null;
+  /** Multiplies heights: 0.1 to 100. */
+  exaggeration: number;
+  /** Multiplies the size of points: 0.1 to 10. */
+  pointSize: number;
+  /** Sets the density and, when there is no `point-budget`, the most points drawn. */
+  quality: 'low' | 'medium' | 'high';
+  /** Whether points grow where the data runs out, and holes of a pixel are filled. */
+  closeGaps: boolean;
+  /** The strength of eye-dome lighting: 0 is off, 1 usual, 4 the most. */
+  lighting: number;
+  /** Draws whole blocks, as an octree viewer does, to show what continuous detail avoids. */
+  discrete: boolean;
+  /** `#rrggbb`. */
+  background: string;
+}
+
+/** What the colours on screen mean, with `auto` and the automatic ranges worked out. */
+export type Legend =
+  | { kind: 'rgb'; color: 'rgb' }
+  /** `colors` are spread evenly over `range`. `extent` spans all values, for the ends of a slider. */
+  | { kind: 'ramp'; color: string; column: string; colorMap: string; colors: string[]; range: Range; extent: Range }
+  /** `value` is the class, the kind of return, or the layer's index. */
+  | { kind: 'categories'; color: string; entries: Category[] };
+
+export interface Category {
+  value: number;
+  label: string;
+  color: string;
+}
+
+export interface Column {
+  name: string;
+  /** The lowest and the highest value in the site. */
+  extent: Range;
+  /** The range that holds the bulk of the values. */
+  range: Range;
+}
+
+/** The open site: a digest of its manifest over all layers. */
+export interface Site {
+  /** The absolute URL of the manifest. */
+  url: string;
+  /** `clod.json` as it was fetched; docs/format.md describes it. */
+  manifest: Record<string, any>;
+  points: number;
+  bounds: Box;
+  /** The bounds without noise and strays: what the first view shows. */
+  frame: Box;
+  /** Metres in one unit of x, y and z. */
+  units: Position;
+  layers: string[];
+  /** All that can colour or filter, `x`, `y` and `z` included. */
+  columns: Column[];
+  /** The classes that occur. */
+  classes: number[];
+}
+
+/** What follows from the camera and the size of the element. */
+export interface View {
+  width: number;
+  height: number;
+  /** Clockwise from north, 0 to 360. */
+  heading: number;
+  /** 0 is level, -90 straight down. */
+  pitch: number;
+  /** The length of a pixel at the camera's target. */
+  metresPerPixel: number;
+}
+
+export interface Stats {
+  renderer: 'webgpu' | 'webgl' | null;
+  /** Points that pass the frustum and the cLoD rule. */
+  pointsDrawn: number;
+  pointsFetched: number;
+  pointsResident: number;
+  /** Bytes and requests for the manifest and the packs. */
+  bytesFetched: number;
+  requests: number;
+  gpuBytes: number;
+  /** The size of the WebAssembly memory, which all elements on a page share. */
+  memoryBytes: number;
+  frames: number;
+  pointBudget: number;
+  /** Time spent so far in decoding. */
+  decodeMilliseconds: number;
+}
+
+export interface PickedPoint {
+  position: Position;
+  /** Every stored column by name, and `clod`. */
+  attributes: Record<string, number>;
+  layer: string;
+}
+
+export interface Block {
+  bounds: Box;
+  /** Counted from 0 at the top. */
+  level: number;
+  layer: string;
+}
+
+export type ErrorCode =
+  | 'network'
+  | 'cors'
+  | 'file'
+  | 'denied'
+  | 'missing'
+  | 'html'
+  | 'damaged'
+  | 'version'
+  | 'gpu'
+  | 'internal';
+
+export interface ClodViewerEventMap extends HTMLElementEventMap {
+  /** The first picture of a site is on screen. */
+  load: CustomEvent<null>;
+  /** `loaded` of the `total` points that this view wants are there. */
+  progress: CustomEvent<{ loaded: number; total: number }> & ProgressEvent;
+  error: CustomEvent<{ message: string; code: ErrorCode }> & ErrorEvent;
+  /** At most once a frame. `user` tells gestures and keys from changes made by a script. */
+  'camera-change': CustomEvent<Camera & { user: boolean }>;
+  /** `appearance`, `legend`, `navigation`, `projection` or `frozen` has changed. */
+  'appearance-change': CustomEvent<null>;
+  /** `site` has changed: it was opened, or rebuilt while in view. */
+  'site-change': CustomEvent<null>;
+  /** A picture was drawn: the moment to redraw whatever lies over it. */
+  frame: CustomEvent<null>;
+  /** A click or a tap on the picture that was no drag. */
+  tap: CustomEvent<{ x: number; y: number }>;
+  /** The second of two quick taps, in place of its `tap`. Cancel it to keep the camera from flying there. */
+  'double-tap': CustomEvent<{ x: number; y: number }>;
+}
+
+export class ClodViewer extends HTMLElement {
+  /** The URL of `clod.json`. Its query string, such as a signature, goes with every request to the site. */
+  src: string;
+  alt: string;
+  /** An image to show until the first picture. */
+  poster: string;
+  /** `lazy`, the default, waits until the element is nearly in view. */
+  loading: 'lazy' | 'eager';
+  controls: boolean;
+  /** The same as `appearance.color`. */
+  color: string;
+  /** The most points drawn. With null, detail follows the frame rate. */
+  pointBudget: number | null;
+  renderer: 'auto' | 'webgpu' | 'webgl';
+  /** `use-credentials` sends cookies to a site on another origin. */
+  crossOrigin: string | null;
+  /** Headers for every request to the site, such as `Authorization`. */
+  headers: Record<string, string>;
+
+  /** Null until the manifest has arrived. */
+  readonly site: Site | null;
+
+  /** Setting it jumps there. Before the site has opened, it replaces the start view. */
+  camera: Camera;
+  /** The vertical field of view: 60 at first. */
+  fov: number;
+  /** In `map`, dragging moves the ground. In `fly`, it turns the head. */
+  navigation: 'map' | 'fly';
+  /** An orthographic view is as large as the perspective one is at the target. */
+  projection: 'perspective' | 'orthographic';
+  readonly view: View;
+  /**
+   * Glides to a camera, or jumps where the visitor asks for reduced motion. A `target` alone keeps the
+   * direction of view, and also the distance unless one is given (in metres).
+   * Resolves to false if something interrupts the flight.
+   */
+  flyTo(
+    to: { target?: Position; position?: Position; distance?: number; heading?: number; pitch?: number },
+    options?: { seconds?: number },
+  ): Promise<boolean>;
+  /** Flies to the start view, in perspective. */
+  home(): Promise<boolean>;
+  /** Flies to look straight down with north up, and turns orthographic. */
+  topView(): Promise<boolean>;
+
+  /** Reads as a frozen whole. Assign any of its members to change those: `viewer.appearance = { pointSize: 2 }`. */
+  get appearance(): Readonly<Appearance>;
+  set appearance(changes: Partial<Appearance>);
+  /** The appearance that the site starts with. */
+  readonly defaultAppearance: Readonly<Appearance>;
+  readonly legend: Legend | null;
+  /** The classes that occur, with the names and colours that they have in this site. */
+  readonly classes: Category[];
+  /** Evenly spread `#rrggbb` stops, by name. */
+  readonly colorMaps: Readonly<Record<string, string[]>>;
+
+  /** While true, points are chosen for the camera of the moment it was set, wherever the camera goes. */
+  frozen: boolean;
+  /** The frozen frustum, or null. Corners run bottom left, bottom right, top right, top left. */
+  frustum(): { eye: Position; near: Position[]; far: Position[] } | null;
+  /** The blocks that the picture draws from. */
+  blocks(): Block[];
+
+  /** The pixel of a position, which may lie outside the element; null behind the camera. */
+  project(position: Position): [x: number, y: number] | null;
+  /** The pixels at the ends of a straight line, cut where it passes behind the camera. */
+  projectLine(from: Position, to: Position): [[x: number, y: number], [x: number, y: number]] | null;
+  /** Where the ray through a pixel meets the level plane at height `z`, or null if it does not. */
+  unproject(x: number, y: number, z: number): Position | null;
+  /** The drawn point at or close to a pixel. It needs no request, so it suits `pointermove`. */
+  surfaceAt(x: number, y: number): Position | null;
+  /** The same point exactly as it is stored, with all its columns. */
+  pick(x: number, y: number): Promise<PickedPoint | null>;
+  /** x, y, z and cLoD of each point in `stats().pointsDrawn`, one after another. */
+  drawnPoints(): Float64Array;
+
+  /** Resolves when all that this view wants is loaded and drawn. Rejects if it cannot be. */
+  settled(): Promise<void>;
+  stats(): Promise<Stats>;
+  /** The picture without the panels, as a PNG unless another type is given. */
+  screenshot(type?: string): Promise<Blob>;
+  /**
+   * A picture of the whole `site.frame` from straight above, north up, drawn from the coarse levels in the
+   * current colours. `size` is its longer side; it is transparent where there are no points.
+   */
+  overview(size: number): Promise<{ image: ImageData; bounds: Box }>;
+
+  /**
+   * Shows the cloud in AR or VR, and resolves when the visitor has left. Call it from a click. Meanwhile,
+   * `settled()` and `stats()` speak of what the visitor sees there.
+   */
+  enterXR(mode: 'ar' | 'vr'): Promise<void>;
+
+  /**
+   * A file of the open site, by its path from the manifest, or bytes `start` up to `end` of a pack. It gets the
+   * retries of the picture's own requests and, unless it lies outside the site's folder, their credentials.
+   */
+  read(what: string | { pack: string; start: number; end: number }): Promise<Uint8Array>;
+
+  addEventListener<K extends keyof ClodViewerEventMap>(
+    type: K,
+    listener: (this: ClodViewer, event: ClodViewerEventMap[K]) => void,
+    options?: boolean | AddEventListenerOptions,
+  ): void;
+  addEventListener(
+    type: string,
+    listener: EventListenerOrEventListenerObject,
+    options?: boolean | AddEventListenerOptions,
+  ): void;
+}
+
+// The release went on to declare the tag's name, which only one file can do.
