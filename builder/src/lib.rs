@@ -4,7 +4,10 @@
 //! later releases, with the types of other clod crates that it hands out. The rest of those crates is plumbing.
 
 pub mod build;
+pub mod change;
+pub mod check;
 pub mod query;
+pub mod terrain;
 
 #[cfg(feature = "cli")]
 pub use clod_builder::cli;

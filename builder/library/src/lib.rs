@@ -8,8 +8,8 @@
 )]
 
 pub mod building;
-mod change;
-mod check;
+pub mod change;
+pub mod check;
 #[cfg(feature = "cli")]
 pub mod cli;
 #[doc(hidden)]
@@ -19,6 +19,7 @@ mod demo;
 mod error;
 pub mod export;
 mod flag_values;
+mod ground;
 mod output;
 pub mod page;
 mod progress;
@@ -30,7 +31,7 @@ mod shape;
 mod site;
 pub mod source;
 mod store;
-mod terrain;
+pub mod terrain;
 mod text;
 mod viewer_files;
 

@@ -52,10 +52,16 @@ impl Progress {
     /// Makes the job end soon with an error. Any thread may call this.
     pub fn stop(&self) {
         self.stopped.store(true, Relaxed);
+        self.end();
+    }
+
+    /// Whether [`stop`](Self::stop) has been called, by the caller or because the job failed.
+    pub fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
     }
 
     pub(crate) fn check(&self) -> Result<(), Stopped> {
-        if self.stopped.load(Relaxed) { Err(Stopped) } else { Ok(()) }
+        if self.is_stopped() { Err(Stopped) } else { Ok(()) }
     }
 
     /// Starts a phase of `total` units.

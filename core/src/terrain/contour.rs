@@ -33,6 +33,7 @@ impl Levels {
 
 /// A whole line, with the higher ground on its left. A closed one ends where it starts.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Contour {
     /// Its z.
     pub height: f64,

@@ -15,6 +15,7 @@ const SAME_STATION: f64 = 1e-7;
 
 /// Where a line starts, bends, ends, or crosses an edge.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Station {
     /// Metres along the line, in plan.
     pub distance: f64,

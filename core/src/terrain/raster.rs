@@ -10,6 +10,7 @@ use crate::space::{Rect, Units};
 
 /// What a pixel tells of the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Shading {
     /// Its z, in the units of the site.
     Height,

@@ -1,6 +1,7 @@
 //! The points that a query selects from a dataset, as a cloud to triangulate.
 
 use std::hash::{Hash, Hasher};
+use std::ops::Deref;
 
 use super::cloud::{Branch, Cloud};
 use super::plane::{Vertex, thin_piles};
@@ -9,9 +10,9 @@ use crate::query::{Batch, Block, Error, Host, Query, Reader};
 use crate::region::{Region, Relation};
 use crate::space::Rect;
 
-/// The points of a query, block by block.
-pub struct Selection<'a, H> {
-    reader: &'a Reader<H>,
+/// The points of a query, block by block. `R` borrows or shares a [`Reader`].
+pub struct Selection<R> {
+    reader: R,
     query: Query,
     layers: Vec<usize>,
     /// Holds all that the filter passes.
@@ -43,9 +44,9 @@ impl Hash for BlockId {
     }
 }
 
-impl<'a, H: Host> Selection<'a, H> {
+impl<H: Host, R: Deref<Target = Reader<H>>> Selection<R> {
     /// If the query asks for a number of points, they are searched for now.
-    pub async fn new(reader: &'a Reader<H>, query: &Query) -> Result<Self, Error> {
+    pub async fn new(reader: R, query: &Query) -> Result<Self, Error> {
         let (layers, units) = (query.layers(reader.manifest())?, reader.manifest().units);
         let query = reader.resolve_limits(&query.clone().with_columns([])).await?;
         // A region's box is right only to a rounding.
@@ -70,7 +71,7 @@ impl<'a, H: Host> Selection<'a, H> {
     }
 }
 
-impl<H: Host> Cloud for Selection<'_, H> {
+impl<H: Host, R: Deref<Target = Reader<H>>> Cloud for Selection<R> {
     type Id = BlockId;
     type Error = Error;
 

@@ -31,7 +31,7 @@ impl Request {
         &self,
         reader: &'a Reader<Page>,
         layer: Option<&String>,
-    ) -> Result<Surface<Selection<'a, Page>>> {
+    ) -> Result<Surface<Selection<&'a Reader<Page>>>> {
         let (manifest, mut query) = (reader.manifest(), Query::default());
         query.layer = layer.cloned();
         let is_classified =
@@ -64,9 +64,9 @@ impl Request {
 pub async fn ground_line(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
     Corridor::new(&request.line, 0.0)?;
     let runs = request.surface(reader, request.layer.as_ref()).await?.profile(&request.line).await?;
-    let stations = runs.join(&Station { distance: f64::NAN, position: [f64::NAN; 3] });
     let column = |value: &dyn Fn(&Station) -> f64| {
-        Float64Array::from(&stations.iter().map(value).collect::<Vec<_>>()[..]).into()
+        let runs: Vec<Vec<f64>> = runs.iter().map(|run| run.iter().map(value).collect()).collect();
+        Float64Array::from(&runs.join(&f64::NAN)[..]).into()
     };
     let [x, y, z] = [0, 1, 2].map(|axis| column(&|station| station.position[axis]));
     Ok(object([("distance", column(&|station| station.distance)), ("x", x), ("y", y), ("z", z)]))
@@ -98,7 +98,7 @@ pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue>
 }
 
 /// A polygon drawn around a heap has its corners on the ground that the heap stands on.
-async fn mean_height(surface: &Surface<Selection<'_, Page>>, corners: &[[f64; 2]]) -> Result<f64> {
+async fn mean_height(surface: &Surface<Selection<&Reader<Page>>>, corners: &[[f64; 2]]) -> Result<f64> {
     let mut heights = Vec::new();
     for &corner in corners {
         let spots = surface.spots(&[corner], false).await?;

@@ -43,6 +43,25 @@ pub struct Stage {
 ///
 /// Planning the same job again keeps the results of its finished tasks.
 pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Stage>> {
+    save_plan(inputs, site.as_ref(), options, &Progress::hidden())
+}
+
+/// [`plan`], which `progress` follows and can stop.
+pub fn plan_with(
+    inputs: Vec<Input>,
+    site: impl AsRef<Path>,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> crate::Result<Vec<Stage>> {
+    Ok(save_plan(inputs, site.as_ref(), options, progress)?)
+}
+
+fn save_plan(
+    inputs: Vec<Input>,
+    site: &Path,
+    options: &BuildOptions,
+    progress: &Progress,
+) -> Result<Vec<Stage>> {
     refuse_tmp(&options.resources)?;
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
@@ -52,7 +71,8 @@ pub fn plan(inputs: Vec<Input>, site: impl AsRef<Path>, options: &BuildOptions) 
         )));
     }
     let inputs = with_spool(inputs, &*store, &options.resources);
-    let (mut job, _) = Job::prepare(inputs, update.site(), options, &Progress::hidden())?;
+    let (mut job, _) = Job::prepare(inputs, update.site(), options, progress)?;
+    progress.check()?;
     signed_urls::seal(&mut job)?;
     let workspace = Workspace::in_site(&store);
     if !workspace.holds(&job.key()?)? {
@@ -105,6 +125,27 @@ pub fn run_task(
     task: usize,
     resources: &Resources,
 ) -> Result<Option<Report>> {
+    run_planned(site.as_ref(), stage, task, resources, &Progress::hidden())
+}
+
+/// [`run_task`], which `progress` follows and can stop.
+pub fn run_task_with(
+    site: impl AsRef<Path>,
+    stage: &str,
+    task: usize,
+    resources: &Resources,
+    progress: &Progress,
+) -> crate::Result<Option<Report>> {
+    Ok(run_planned(site.as_ref(), stage, task, resources, progress)?)
+}
+
+fn run_planned(
+    site: &Path,
+    stage: &str,
+    task: usize,
+    resources: &Resources,
+    progress: &Progress,
+) -> Result<Option<Report>> {
     refuse_tmp(resources)?;
     let store = store::open(site)?;
     let workspace = &Workspace::in_site(&store);
@@ -129,8 +170,7 @@ pub fn run_task(
         let all: Vec<_> = stages.iter().map(|(it, _)| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
         bail!(Usage(format!("there is no task {stage} {task}; the plan has {}", all.join(", "))));
     };
-    let progress = Progress::hidden();
-    let session = Session::new(&job, store, workspace, &progress, Vec::new())?;
+    let session = Session::new(&job, store, workspace, progress, Vec::new())?;
     let share = Share { task, tasks };
     match kind {
         StageKind::Scatter => {

@@ -10,7 +10,18 @@ use crate::crs::Transform;
 use crate::query::Locator;
 use crate::query::Query;
 
+/// The cells that layers are compared in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Grid {
+    /// Squares of this many metres a side, with their edges on multiples of that.
+    Squares(f64),
+    /// The global grid at this resolution: 17 is 54 m wide, and each step halves that. It needs a CRS.
+    Global(u8),
+}
+
+/// A grid in a site's coordinates.
+pub enum Placed {
     /// Squares of `metres` a side, which is `size` in the site's units, from the origin of the CRS.
     Squares {
         metres: f64,
@@ -41,20 +52,28 @@ impl Place {
 }
 
 impl Grid {
-    pub fn squares(site: &Site, metres: f64) -> Result<Self> {
-        ensure!((1e-3..=1e7).contains(&metres), "squares can be from 0.001 to 10000000 m wide, not {metres}");
-        let units = site.manifest().units;
-        Ok(Self::Squares { metres, size: [0, 1].map(|axis| metres / units.0[axis]), units })
+    pub(crate) fn on(self, site: &Site, notes: &mut Vec<String>) -> Result<Placed> {
+        match self {
+            Self::Squares(metres) => {
+                ensure!(
+                    (1e-3..=1e7).contains(&metres),
+                    "squares can be from 0.001 to 10000000 m wide, not {metres}"
+                );
+                let units = site.manifest().units;
+                Ok(Placed::Squares { metres, size: [0, 1].map(|axis| metres / units.0[axis]), units })
+            }
+            Self::Global(resolution) => {
+                let locator = Box::new(Locator::new(site.manifest(), &Query::default(), 2, resolution)?);
+                let from_wgs84 = Transform::from_wgs84(&site.frame())?.into();
+                let area = GlobalCell::around(&[0.0; 2], resolution)?.area();
+                notes.extend(locator.caveat().map(|caveat| format!("for the global grid, {caveat}")));
+                Ok(Placed::Global { locator, from_wgs84, area })
+            }
+        }
     }
+}
 
-    pub fn global(site: &Site, resolution: u8) -> Result<Self> {
-        Ok(Self::Global {
-            locator: Locator::new(site.manifest(), &Query::default(), 2, resolution)?.into(),
-            from_wgs84: Transform::from_wgs84(&site.frame())?.into(),
-            area: GlobalCell::around(&[0.0; 2], resolution)?.area(),
-        })
-    }
-
+impl Placed {
     /// In square metres.
     pub fn cell_area(&self) -> f64 {
         match self {
@@ -71,6 +90,18 @@ impl Grid {
             }
             Self::Global { locator, .. } => Place::Global(locator.locate(position, 0.0)?),
         })
+    }
+
+    /// That of a square in the site's coordinates, or that of a global cell in longitude and latitude.
+    pub(super) fn centre(&self, place: Place) -> [f64; 2] {
+        match (self, place) {
+            (_, Place::Global(cell)) => [cell.centre()[0], cell.centre()[1]],
+            (Self::Squares { size, .. }, _) => {
+                let edge = |axis: usize, step: i64| (place.square()[axis] + step) as f64 * size[axis];
+                [0, 1].map(|axis| edge(axis, 0).midpoint(edge(axis, 1)))
+            }
+            _ => unreachable!("a grid is asked only about its own places"),
+        }
     }
 
     /// The corners of a cell in the site's coordinates, counter-clockwise.

@@ -2,14 +2,14 @@
 
 use std::io::Write;
 
-use anyhow::Result;
 use clod_core::colour::Ramp;
 use clod_formats::write::png::write_rgba;
 use glam::Vec3;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Change, MEASURES};
+use super::measure::{Change, MEASURES};
+use crate::error::Result;
 
 const UNKNOWN: Vec3 = Vec3::splat(150.0);
 
@@ -19,7 +19,7 @@ const SPANNED: f64 = 0.98;
 /// The pixels along a map's longer side.
 const MAP_SIDE: f64 = 1200.0;
 
-/// The colours of one measure.
+/// The colours of one measure, which span 98% of the cells that changed.
 pub struct Scale {
     measure: usize,
     unit: &'static str,
@@ -29,10 +29,12 @@ pub struct Scale {
 }
 
 impl Scale {
+    /// Colours the change in height.
     pub fn of_height(change: &Change) -> Self {
         Self::new(change, 2, "m")
     }
 
+    /// Colours the change in density.
     pub fn of_density(change: &Change) -> Self {
         Self::new(change, 5, "points/m²")
     }
@@ -46,6 +48,7 @@ impl Scale {
         Self { measure, unit, ramp: Ramp::change(), limit: format!("{limit:.1e}").parse().unwrap_or(*limit) }
     }
 
+    /// What the colours mean, in words.
     pub fn caption(&self) -> String {
         let Self { unit, limit, .. } = self;
         format!("{} from -{limit} {unit} (blue) to +{limit} {unit} (red)", self.name())
@@ -78,7 +81,7 @@ fn hex([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-impl Change<'_> {
+impl Change {
     /// A PNG in the site's CRS, clear where there are no points.
     pub fn write_map(&self, out: impl Write, scale: &Scale) -> Result<()> {
         let (area, units) = (self.area()?, self.site.manifest().units);
@@ -93,6 +96,6 @@ impl Change<'_> {
                 .map_or([0; 4], |[red, green, blue]| [red, green, blue, 255])
         };
         let pixels: Vec<[u8; 4]> = (0..width * height).into_par_iter().map(pixel).collect();
-        write_rgba(out, [width, height], &pixels, &scale.caption())
+        Ok(write_rgba(out, [width, height], &pixels, &scale.caption())?)
     }
 }

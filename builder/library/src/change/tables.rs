@@ -2,7 +2,6 @@
 
 use std::io::{Seek, Write};
 
-use anyhow::Result;
 use clod_core::geojson::Plane;
 use clod_core::global_grid::GlobalCell;
 use clod_core::space::Rect;
@@ -11,8 +10,10 @@ use clod_formats::write::rounding::{Rounding, rounded};
 use clod_formats::write::tiling::{Tiling, check_size};
 use serde_json::{Map, json};
 
-use super::grid::{Grid, Place, segments};
-use super::{Change, MEASURES, Scale};
+use super::grid::{Place, Placed, segments};
+use super::map::Scale;
+use super::measure::{Change, MEASURES};
+use crate::error::Result;
 use crate::output::{start_features, start_geotiff};
 use crate::query::InvalidArgument;
 use crate::shape::plane_of;
@@ -38,19 +39,19 @@ fn outline(cell: GlobalCell) -> Vec<Vec<[f64; 2]>> {
     cell.outline(segments(cell).max((degrees / DEGREES_IN_SEGMENT).min(32.0) as u32))
 }
 
-impl Change<'_> {
+impl Change {
     /// A row for each cell, after its centre.
-    pub fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
+    pub fn write_csv(&self, mut out: impl Write) -> Result<()> {
         let rounding = Rounding::new(self.site.manifest().units);
         let start =
-            if matches!(*self.grid, Grid::Squares { .. }) { "x,y" } else { "cell,longitude,latitude" };
+            if matches!(*self.grid, Placed::Squares { .. }) { "x,y" } else { "cell,longitude,latitude" };
         writeln!(out, "{start},{}", MEASURES.join(","))?;
         for &(place, tallies) in &self.cells {
+            let [x, y] = self.grid.centre(place);
             if let Place::Global(cell) = place {
-                write!(out, "{cell},{:.9},{:.9}", cell.centre()[0], cell.centre()[1])?;
+                write!(out, "{cell},{x:.9},{y:.9}")?;
             } else {
-                let Rect { min, max } = Rect::around(self.grid.ring(place)?);
-                let [x, y, _] = rounding.position([min[0].midpoint(max[0]), min[1].midpoint(max[1]), 0.0]);
+                let [x, y, _] = rounding.position([x, y, 0.0]);
                 write!(out, "{x},{y}")?;
             }
             for measure in self.measures(tallies).map(tidy) {
@@ -62,9 +63,10 @@ impl Change<'_> {
     }
 
     /// Coloured polygons, each at the higher of its two heights, so that a viewer can lay them over the cloud.
+    /// What limits the accuracy of longitude and latitude is added to `notes`.
     pub fn write_geojson(
         &self,
-        out: &mut dyn Write,
+        out: impl Write,
         scale: &Scale,
         in_wgs84: bool,
         notes: &mut Vec<String>,
@@ -100,12 +102,12 @@ impl Change<'_> {
                 }
             }
         }
-        features.finish()
+        Ok(features.finish()?)
     }
 
     /// A pixel for each square, with a band for each measure.
     pub fn write_geotiff(&self, out: impl Write + Seek) -> Result<()> {
-        let Grid::Squares { size, .. } = *self.grid else {
+        let Placed::Squares { size, .. } = *self.grid else {
             return Err(InvalidArgument::new("a GeoTIFF needs squares").into());
         };
         let squares = || self.cells.iter().map(|cell| cell.0.square());

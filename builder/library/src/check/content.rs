@@ -68,7 +68,7 @@ impl Audit<'_> {
 
     fn walk(&mut self, progress: &Progress) {
         let mut pending = vec![self.site.dataset().tree(self.layer)];
-        while let Some(mut tree) = pending.pop() {
+        while let Some(mut tree) = pending.pop().filter(|_| !progress.is_stopped()) {
             let attached = self.site.attach(&mut tree, Tree::ROOT);
             if self.note(attached).is_none() {
                 continue;
@@ -88,6 +88,7 @@ impl Audit<'_> {
     fn block(&self, node: &Node, progress: &Progress) -> Result<Vec<(u32, u32)>> {
         let mut runs = Vec::new();
         for slice in node.slices() {
+            progress.check()?;
             for points in self.site.read_slices(self.layer, std::slice::from_ref(slice))? {
                 self.compare(node, slice, &points)?;
                 runs.extend(points.runs.iter().map(|run| (run.source, run.points)));

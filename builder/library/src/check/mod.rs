@@ -7,9 +7,11 @@ mod page;
 mod privacy;
 
 use std::fmt;
+use std::path::Path;
 
-pub use content::content;
-pub use host::host;
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::site::Site;
 
 const MOST_FAULTS_SHOWN: usize = 20;
 
@@ -18,8 +20,23 @@ const PAGE: &str = "index.html";
 const SCRIPT: &str = "clod-viewer.js";
 const WASM: &str = "viewer/engine_bg.wasm";
 
-/// How much a [`Finding`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Tests in a few requests how the host at `address` serves the site that was opened there. It finds nothing unless
+/// that is an `http(s)://` URL.
+pub fn host(address: impl AsRef<Path>, site: &Site) -> Result<Vec<Finding>> {
+    Ok(host::host(address.as_ref(), site)?)
+}
+
+/// Reads all of a site: each pack against its name, each point against the index, and the files of the page.
+/// Damage is a finding, so this fails only if it is stopped.
+pub fn content(site: &Site, progress: &Progress) -> Result<Vec<Finding>> {
+    let findings = content::content(site, progress);
+    progress.check().map_err(anyhow::Error::new)?;
+    Ok(findings)
+}
+
+/// How much a [`Finding`] matters, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Verdict {
     /// As it should be.
     Good,
@@ -29,8 +46,9 @@ pub enum Verdict {
     Fault,
 }
 
-/// The outcome of one test.
+/// The outcome of one test. Its `Display` is the line that `clod check` prints.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Finding {
     /// How much it matters.
     pub verdict: Verdict,

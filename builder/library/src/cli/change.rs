@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ArgGroup;
 
-use super::ground::{Ground, Reach};
+use super::ground::Ground;
+use super::with_notes;
 use crate::Site;
 use crate::Usage;
-use crate::change::{Change, Grid, Height, Scale};
+use crate::change::{Change, Grid, Scale, Statistic};
+use crate::ground::Reach;
 use crate::output::{Guard, format_of, write_file, write_text};
 use crate::progress::Progress;
 
@@ -47,6 +49,13 @@ pub struct Arguments {
     wgs84: bool,
     #[command(flatten)]
     ground: Ground,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Height {
+    Mean,
+    Min,
+    Max,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -98,39 +107,35 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
 
     let site = Site::open(&arguments.site)?;
     let guard = Guard::new(&site, arguments.ground.filters.shapes());
-    output.into_iter().chain(arguments.map.as_deref()).try_for_each(|path| guard.check(path))?;
-    let grid = match arguments.ground.filters.spacing.take() {
-        Some(metres) => Grid::squares(&site, metres)?,
-        None => Grid::global(&site, arguments.resolution.unwrap_or_default())?,
-    };
-    if let Grid::Global { locator, .. } = &grid
-        && let Some(caveat) = locator.caveat()
-    {
-        say!("note: for the global grid, {caveat}");
-    }
+    guard.check_all(output.into_iter().chain(arguments.map.as_deref()))?;
+    let spacing = arguments.ground.filters.spacing.take();
+    let grid = spacing.map_or(Grid::Global(arguments.resolution.unwrap_or_default()), Grid::Squares);
+    let grid = with_notes(|notes| grid.on(&site, notes))?;
     let mut query = |flag, layer: &String| {
         arguments.ground.filters.layer = Some(layer.clone());
         arguments.ground.query(&site, flag, Reach::Everywhere)
     };
     let queries = [query("--from", &arguments.from)?, query("--to", &arguments.to)?];
-    let height = arguments.height.unwrap_or(Height::Mean);
-    let change = Change::measure(&site, &queries, grid, height, &Progress::on_terminal())?;
+    let height = match arguments.height.unwrap_or(Height::Mean) {
+        Height::Mean => Statistic::Mean,
+        Height::Min => Statistic::Min,
+        Height::Max => Statistic::Max,
+    };
+    let change = Change::of_selected(&site, &queries, grid, height, &Progress::on_terminal())?;
     let scale = match arguments.color.unwrap_or(Colour::Height) {
         Colour::Height => Scale::of_height(&change),
         Colour::Density => Scale::of_density(&change),
     };
-    let mut notes = Vec::new();
     match (format, output) {
-        (GeoTiff, Some(path)) => write_file(path, |out| change.write_geotiff(out))?,
-        (Png, _) => write_text(output, |out| change.write_map(out, &scale))?,
-        (GeoJson, _) => {
-            write_text(output, |out| change.write_geojson(out, &scale, arguments.wgs84, &mut notes))?
-        }
-        _ => write_text(output, |out| change.write_csv(out))?,
+        (GeoTiff, Some(path)) => write_file(path, |out| Ok(change.write_geotiff(out)?))?,
+        (Png, _) => write_text(output, |out| Ok(change.write_map(out, &scale)?))?,
+        (GeoJson, _) => write_text(output, |out| {
+            Ok(with_notes(|notes| change.write_geojson(out, &scale, arguments.wgs84, notes))?)
+        })?,
+        _ => write_text(output, |out| Ok(change.write_csv(out)?))?,
     }
-    super::say_notes(notes);
     if let Some(path) = &arguments.map {
-        write_file(path, |out| change.write_map(out, &scale))?;
+        write_file(path, |out| Ok(change.write_map(out, &scale)?))?;
     }
     let (cells, shared) = change.counts();
     say!("Compared {cells} cells; {shared} have points of both layers");

@@ -28,16 +28,12 @@ pub fn run(arguments: Arguments) -> Result<()> {
     if arguments.host_only {
         ensure!(!findings.is_empty(), Usage("--host-only needs an http(s):// URL".into()));
     } else {
-        let of_content = check::content(&site, &Progress::on_terminal());
+        let of_content = check::content(&site, &Progress::on_terminal())?;
         printed = printed.and(print(&of_content));
         findings.extend(of_content);
     }
-    let fails = |finding: &&Finding| match finding.verdict {
-        Verdict::Good => false,
-        Verdict::Warning => arguments.strict,
-        Verdict::Fault => true,
-    };
-    match findings.iter().find(fails) {
+    let failing = if arguments.strict { Verdict::Warning } else { Verdict::Fault };
+    match findings.iter().find(|finding| finding.verdict >= failing) {
         Some(first) => anyhow::bail!("{} fails the check: {}", site.store(), first.detail),
         None => Ok(printed?),
     }

@@ -1,15 +1,11 @@
-//! The points that `clod terrain` and `clod change` measure, with notes on what could mislead.
+//! The flags that choose the points of `clod terrain` and `clod change`.
 
 use anyhow::Result;
-use clod_core::format::Layer;
-use clod_core::region::Region;
-use indicatif::HumanCount;
 
+use super::with_notes;
 use crate::Site;
-use crate::query::{Bounds, Filters, Polytope, Query};
-
-/// Layers with up to this many points are read in a moment, however little the answer needs.
-const FEW_POINTS: u64 = 2_000_000;
+use crate::ground::{Reach, select};
+use crate::query::{Filters, Query};
 
 #[derive(clap::Args)]
 pub struct Ground {
@@ -20,61 +16,11 @@ pub struct Ground {
     pub filters: Filters,
 }
 
-/// Where an answer reads all points, so that counting the withheld ones there adds little.
-#[derive(Clone, Copy)]
-pub enum Reach {
-    Everywhere,
-    Within(Bounds),
-    Nowhere,
-}
-
 impl Ground {
-    /// The query of the filters, less the withheld points. `flag` is the one that chose its layers.
+    /// Prints its notes now, so that they come before a long job and not after it.
     pub fn query(&self, site: &Site, flag: &str, reach: Reach) -> Result<Query> {
         let (query, notes) = self.filters.query_and_notes(site.manifest())?;
         super::say_notes(notes);
-        let layers: Vec<&Layer> =
-            query.layers(site.manifest())?.into_iter().map(|index| &site.manifest().layers[index]).collect();
-        if layers.len() > 1 {
-            let names: Vec<&str> = layers.iter().map(|layer| &*layer.name).collect();
-            say!("note: this mixes the points of the layers {}; choose one with {flag}", names.join(", "));
-        }
-        if site.frame().has_depths() {
-            say!("note: the site's z is a depth, so high and low, and cut and fill, are the other way round");
-        }
-        let has_withheld = |layer: &&Layer| {
-            layer.statistics.columns.get("withheld").is_some_and(|it| [it.min, it.max] != [0.0; 2])
-        };
-        if self.keep_withheld || query.filter.reads("withheld") || !layers.iter().any(has_withheld) {
-            return Ok(query);
-        }
-        let is_small = layers.iter().map(|layer| layer.points).sum::<u64>() <= FEW_POINTS;
-        let is_search = query.max_points.is_some() || query.near.is_some();
-        let reach = match (is_small, is_search) {
-            (true, _) => Reach::Everywhere,
-            (_, true) => Reach::Nowhere,
-            _ => reach,
-        };
-        note_withheld(site, &query, reach)?;
-        Ok(query.within(Polytope::parse("withheld == 0")?))
+        with_notes(|notes| select(site, query, self.keep_withheld, flag, reach, notes))
     }
-}
-
-fn note_withheld(site: &Site, query: &Query, reach: Reach) -> Result<()> {
-    let mut withheld = query.clone().within(Polytope::parse("withheld != 0")?);
-    (withheld.max_points, withheld.near) = (None, None);
-    let count = match reach {
-        Reach::Everywhere => Some(site.count(&withheld)?),
-        Reach::Within(bounds) => Some(site.count(&withheld.within(Polytope::cuboid(bounds)))?),
-        Reach::Nowhere => None,
-    };
-    let points = match count {
-        Some(0) => return Ok(()),
-        Some(1) => "1 withheld point".into(),
-        Some(count) => format!("{} withheld points", HumanCount(count)),
-        None => "the withheld points".into(),
-    };
-    let layer = query.layer.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
-    say!("note: left out {points}{layer}; --keep-withheld keeps them");
-    Ok(())
 }

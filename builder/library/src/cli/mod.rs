@@ -134,6 +134,14 @@ fn dispatch(command: Option<Command>) -> Result<()> {
     }
 }
 
+/// Does some work, and prints its notes even if it fails.
+fn with_notes<T>(work: impl FnOnce(&mut Vec<String>) -> T) -> T {
+    let mut notes = Vec::new();
+    let outcome = work(&mut notes);
+    say_notes(notes);
+    outcome
+}
+
 fn say_notes(notes: impl IntoIterator<Item = String>) {
     notes.into_iter().for_each(|note| say!("note: {note}"));
 }

@@ -28,7 +28,12 @@ fn temp_file_beside(path: &Path) -> Result<File> {
 pub fn write_file<T>(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Result<T>) -> Result<T> {
     let mut draft = BufWriter::with_capacity(1 << 16, temp_file_beside(path)?);
     let name_file = |error: anyhow::Error| {
-        if error.is::<io::Error>() { error.context(cannot_write(path)) } else { error }
+        let is_io = |error: &crate::Error| error.downcast_ref::<io::Error>().is_some();
+        if error.is::<io::Error>() || error.downcast_ref().is_some_and(is_io) {
+            error.context(cannot_write(path))
+        } else {
+            error
+        }
     };
     let result = write(&mut draft).map_err(name_file)?;
     let mut publish = || {

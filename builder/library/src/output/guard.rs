@@ -26,6 +26,10 @@ impl<'a> Guard<'a> {
         Self { site, inputs, sources: OnceCell::new() }
     }
 
+    pub fn check_all(&self, outputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+        outputs.into_iter().try_for_each(|output| self.check(output.as_ref()))
+    }
+
     pub fn check(&self, output: &Path) -> Result<()> {
         if output == "-" || !output.is_file() {
             return Ok(());

@@ -4,13 +4,21 @@ mod atomic;
 mod georeference;
 mod guard;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clod_core::region::InvalidArgument;
 
 pub use self::atomic::{check_replaceable, staging_folder, temp_files_beside, write_file, write_text};
 pub use self::georeference::{start_drawing, start_features, start_geotiff};
 pub use self::guard::Guard;
+
+/// A file and, if it is a raster as PNG or a mesh as glTF, the one that goes beside it.
+pub fn with_sidecar(path: &Path) -> Vec<PathBuf> {
+    let is_kind =
+        |kind: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(kind));
+    let sidecar = [("png", "pgw"), ("gltf", "bin")].into_iter().find(|(kind, _)| is_kind(kind));
+    [path.to_owned()].into_iter().chain(sidecar.map(|(_, sidecar)| path.with_extension(sidecar))).collect()
+}
 
 /// What the extension of a file's name stands for. Standard output takes the first choice.
 pub fn format_of<T: Copy>(path: Option<&Path>, choices: &[(&str, T)]) -> Result<T, InvalidArgument> {

@@ -82,7 +82,7 @@ impl Filters {
     }
 
     /// The same, and notes on how its shapes were understood.
-    pub(crate) fn query_and_notes(&self, manifest: &Manifest) -> Result<(Query, Vec<String>)> {
+    pub fn query_and_notes(&self, manifest: &Manifest) -> crate::Result<(Query, Vec<String>)> {
         let mut shapes = Shapes::on(manifest);
         Ok((self.query_on(manifest, &mut shapes)?, shapes.notes))
     }

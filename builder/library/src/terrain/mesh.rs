@@ -1,4 +1,4 @@
-//! The triangles of the whole surface, counted or written to a file.
+//! The triangles of the whole surface, in memory, counted or written to a file.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -7,42 +7,77 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use clod_core::space::Bounds;
 use clod_core::terrain::{Stitcher, Tin};
-use clod_formats::write::mesh::{Encoding, Mesh};
+use clod_formats::write::mesh::{Encoding, Mesh as MeshFile};
 use clod_formats::write::rounding::rounded;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 
-use super::Terrain;
-use crate::output::{temp_files_beside, write_file};
+use super::surface::Terrain;
+use crate::output::{Guard, format_of, temp_files_beside, with_sidecar, write_file};
+use crate::progress::Progress;
+use crate::query::InvalidArgument;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum MeshFormat {
+enum MeshFormat {
     Ply,
     Glb,
     Gltf,
 }
 
-impl MeshFormat {
-    pub const EXTENSIONS: [(&str, Self); 3] = [("ply", Self::Ply), ("glb", Self::Glb), ("gltf", Self::Gltf)];
+const EXTENSIONS: [(&str, MeshFormat); 3] =
+    [("ply", MeshFormat::Ply), ("glb", MeshFormat::Glb), ("gltf", MeshFormat::Gltf)];
+
+/// The whole surface.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// In the site's coordinates.
+    pub vertices: Vec<[f64; 3]>,
+    /// Indices into those, counter-clockwise from above.
+    pub triangles: Vec<[u64; 3]>,
 }
 
-#[derive(Serialize)]
-pub struct Statistics {
+/// The size and shape of a mesh. A vertex's degree is its number of edges.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MeshStatistics {
+    /// The points that are part of a triangle.
     pub vertices: u64,
+    /// The triangles.
     pub triangles: u64,
+    /// To six decimals.
     pub mean_degree: f64,
+    /// The highest degree.
     pub max_degree: u32,
-    /// How many vertices have each number of edges.
+    /// How many vertices have each degree.
     pub degrees: BTreeMap<u32, u64>,
 }
 
-impl Terrain<'_> {
-    /// Counts the mesh without writing it.
-    pub fn mesh_statistics(&self) -> Result<Statistics> {
-        self.each_mesh_part(|_, _| Ok(()))
+impl Terrain {
+    /// All triangles, at about 72 bytes for each point.
+    pub fn mesh(&self, progress: &Progress) -> crate::Result<Mesh> {
+        let mut mesh = Mesh::default();
+        self.each_mesh_part(progress, |vertices, triangles| {
+            mesh.vertices.extend(vertices);
+            mesh.triangles.extend(triangles);
+            Ok(())
+        })?;
+        Ok(mesh)
     }
 
-    pub fn mesh(&self, path: &Path, format: MeshFormat) -> Result<Statistics> {
+    /// Counts the mesh without keeping it.
+    pub fn mesh_statistics(&self, progress: &Progress) -> crate::Result<MeshStatistics> {
+        Ok(self.each_mesh_part(progress, |_, _| Ok(()))?)
+    }
+
+    /// Writes a `.ply`, a `.glb`, or a `.gltf` with a `.bin` beside it, in bounded memory.
+    pub fn write_mesh(&self, path: impl AsRef<Path>, progress: &Progress) -> crate::Result<MeshStatistics> {
+        let path = path.as_ref();
+        if path == "-" {
+            return Err(InvalidArgument::new("a mesh needs a file, not standard output").into());
+        }
+        let format = format_of(Some(path), &EXTENSIONS)?;
+        Guard::new(&self.site, [""; 0]).check_all(with_sidecar(path))?;
         // glTF counts from a round place in the middle.
         let origin = Bounds::around(self.ask(self.surface.hull())?);
         let units = self.units();
@@ -52,9 +87,9 @@ impl Terrain<'_> {
         });
         let encoding =
             if format == MeshFormat::Ply { Encoding::Ply } else { Encoding::Gltf { origin, units } };
-        let mut mesh = Mesh::new(encoding, self.site.frame().definition(), &temp_files_beside(path)?)?;
-        write_file(path, |out| {
-            let statistics = self.each_mesh_part(|new, triangles| mesh.add(new, triangles))?;
+        let mut mesh = MeshFile::new(encoding, self.site.frame().definition(), &temp_files_beside(path)?)?;
+        Ok(write_file(path, |out| {
+            let statistics = self.each_mesh_part(progress, |new, triangles| mesh.add(new, triangles))?;
             if let Some(mut scene) = mesh.scene().filter(|_| format == MeshFormat::Gltf) {
                 let stem =
                     path.file_stem().and_then(|stem| stem.to_str()).context("the name is not Unicode")?;
@@ -66,15 +101,16 @@ impl Terrain<'_> {
                 mesh.write(out)?;
             }
             Ok(statistics)
-        })
+        })?)
     }
 
     fn each_mesh_part(
         &self,
+        progress: &Progress,
         mut write: impl FnMut(&[[f64; 3]], &[[u64; 3]]) -> Result<()>,
-    ) -> Result<Statistics> {
+    ) -> Result<MeshStatistics> {
         let (mut stitcher, mut triangles) = (Stitcher::default(), 0);
-        self.each_tin(Tin::mesh, |part| {
+        self.each_tin(progress, Tin::mesh, |part| {
             let (new, numbered) = stitcher.add(part);
             triangles += numbered.len() as u64;
             write(&new, &numbered)
@@ -84,7 +120,7 @@ impl Terrain<'_> {
             *degrees.keys().last().context("no triangle is left: all have an edge over --max-edge")?;
         let vertices = degrees.values().sum();
         let edge_ends: u64 = degrees.iter().map(|(&degree, count)| u64::from(degree) * count).sum();
-        Ok(Statistics {
+        Ok(MeshStatistics {
             vertices,
             triangles,
             mean_degree: rounded(edge_ends as f64 / vertices as f64),

@@ -5,96 +5,202 @@ use std::collections::btree_map::Entry;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clod_core::space::Rect;
 use clod_core::terrain::{Pixels, Shading, Tin};
 use clod_formats::write::png::{GreyImage, world_file};
 use clod_formats::write::tiling::{Tile, Tiling, check_size};
 
-use super::{Terrain, in_order};
-use crate::output::{start_geotiff, temp_files_beside, write_file};
+use super::surface::{Terrain, check_finite, check_positive, in_order};
+use crate::output::{Guard, format_of, start_geotiff, temp_files_beside, with_sidecar, write_file};
+use crate::progress::Progress;
+use crate::query::{Bounds, InvalidArgument};
 
 /// The columns and rows of a part, which are whole tiles of the image. Taller parts read fewer blocks twice.
 const PART: [i64; 2] = [16_384, 1024];
 
-#[derive(Clone, Copy)]
-pub enum ImageFormat {
-    GeoTiff,
-    Png,
+/// Four gigabytes.
+const MOST_PIXELS_IN_MEMORY: u64 = 1_000_000_000;
+
+/// What a raster shows. The edges of its pixels lie on multiples of the resolution.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RasterOptions {
+    /// The size of a pixel in metres; 1 by default.
+    pub resolution: f64,
+    /// What is sampled at the centre of each pixel; the height by default.
+    pub shading: Shading,
+    /// The area to cover, as `[x0, y0, x1, y1]`; that of the hull by default. Points around it count too.
+    pub extent: Option<[f64; 4]>,
 }
 
-impl ImageFormat {
-    pub const EXTENSIONS: [(&str, Self); 3] =
-        [("tif", Self::GeoTiff), ("tiff", Self::GeoTiff), ("png", Self::Png)];
+impl Default for RasterOptions {
+    fn default() -> Self {
+        Self { resolution: 1.0, shading: Shading::Height, extent: None }
+    }
 }
 
-impl Terrain<'_> {
-    /// Returns the lowest and highest value, unless no pixel has one.
-    pub fn raster(
+impl RasterOptions {
+    pub(crate) fn check(&self) -> Result<(), InvalidArgument> {
+        check_positive("the resolution", self.resolution)?;
+        if let Shading::Hillshade { azimuth, altitude } = self.shading {
+            check_finite("the sun's azimuth", azimuth)?;
+            if !(0.0..=90.0).contains(&altitude) {
+                return Err(InvalidArgument::new(format!(
+                    "the sun stands from 0 to 90 degrees high, not {altitude}"
+                )));
+            }
+        }
+        let Some(extent @ [x0, y0, x1, y1]) = self.extent else { return Ok(()) };
+        extent.into_iter().try_for_each(|end| check_finite("a corner of the extent", end))?;
+        let is_sound = x0 <= x1 && y0 <= y1;
+        is_sound.then_some(()).ok_or_else(|| InvalidArgument::new("give the low corner of the extent first"))
+    }
+}
+
+/// A raster in memory.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Raster {
+    /// The pixels in a row.
+    pub width: usize,
+    /// The rows.
+    pub height: usize,
+    /// Row by row from the top left, with NaN where there is no surface.
+    pub values: Vec<f32>,
+    /// The top left corner of the top left pixel, in the site's coordinates.
+    pub corner: [f64; 2],
+    /// A pixel's width and depth in the site's units.
+    pub pixel_size: [f64; 2],
+}
+
+/// A raster that was written.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RasterSummary {
+    /// The pixels in a row.
+    pub width: u64,
+    /// The rows.
+    pub height: u64,
+    /// The lowest and the highest value, unless no pixel has one.
+    pub range: Option<[f32; 2]>,
+}
+
+impl Terrain {
+    /// A raster of up to a billion pixels.
+    pub fn raster(&self, options: &RasterOptions, progress: &Progress) -> crate::Result<Raster> {
+        let pixels = self.pixels(options)?;
+        let [width, height] = pixels.counts().map(|count| count as usize);
+        if pixels.total() > MOST_PIXELS_IN_MEMORY {
+            let limit = format!(
+                "the limit in memory is {MOST_PIXELS_IN_MEMORY}: choose larger pixels or a smaller area"
+            );
+            return Err(anyhow!("the raster would be {width} × {height} pixels; {limit}").into());
+        }
+        let Tiling { shape: [across, down], counts, .. } = Tiling::of(&pixels);
+        let mut values = vec![f32::NAN; width * height];
+        self.each_part(&pixels, options.shading, progress, |tiles| {
+            for (tile, painted) in tiles {
+                let (left, top) = (tile % counts[0] * across, tile / counts[0] * down);
+                // Tiles at the right and the bottom overhang the image.
+                let length = across.min(width - left);
+                for (row, painted) in values.chunks_mut(width).skip(top).zip(painted.chunks(across)) {
+                    row[left..left + length].copy_from_slice(&painted[..length]);
+                }
+            }
+            Ok(())
+        })?;
+        let (pixel_size, [columns, rows]) = (pixels.size, &pixels.steps);
+        let corner = [columns.start as f64 * pixel_size[0], rows.end as f64 * pixel_size[1]];
+        Ok(Raster { width, height, values, corner, pixel_size })
+    }
+
+    /// Writes a `.tif`, or a `.png` with a world file beside it, in bounded memory.
+    pub fn write_raster(
         &self,
-        pixels: &Pixels,
-        shading: Shading,
-        path: &Path,
-        format: ImageFormat,
-    ) -> Result<Option<[f32; 2]>> {
-        check_size(pixels)?;
+        path: impl AsRef<Path>,
+        options: &RasterOptions,
+        progress: &Progress,
+    ) -> crate::Result<RasterSummary> {
+        let (path, shading) = (path.as_ref(), options.shading);
+        let is_png = format_of(Some(path), &[("tif", false), ("tiff", false), ("png", true)])?;
+        Guard::new(&self.site, [""; 0]).check_all(with_sidecar(path))?;
+        let pixels = &self.pixels(options)?;
         let name = match shading {
             Shading::Height => "height",
             Shading::Slope => "slope",
-            Shading::Hillshade { .. } => "hillshade",
+            _ => "hillshade",
         };
-        match format {
-            ImageFormat::GeoTiff => write_file(path, |out| {
-                let (bands, has_heights) = (&[name], matches!(shading, Shading::Height));
+        let range = if is_png {
+            let mut image = GreyImage::new(pixels, &temp_files_beside(path)?)?;
+            let range = self.each_part(pixels, shading, progress, |tiles| image.add(tiles))?;
+            let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
+            write_file(path, |out| image.write(out, name, shown.unwrap_or([0.0, 1.0])))?;
+            write_file(&path.with_extension("pgw"), |out| Ok(out.write_all(world_file(pixels).as_bytes())?))?;
+            range
+        } else {
+            write_file(path, |out| {
+                let (bands, has_heights) = (&[name], shading == Shading::Height);
                 let mut tiff = start_geotiff(out, pixels, &self.site.frame(), bands, has_heights)?;
-                let range = self.each_part(pixels, shading, |tiles| Ok(tiff.write_tiles(tiles)?))?;
+                let range =
+                    self.each_part(pixels, shading, progress, |tiles| Ok(tiff.write_tiles(tiles)?))?;
                 tiff.finish()?;
                 Ok(range)
-            }),
-            ImageFormat::Png => {
-                let mut image = GreyImage::new(pixels, &temp_files_beside(path)?)?;
-                let range = self.each_part(pixels, shading, |tiles| image.add(tiles))?;
-                let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
-                write_file(path, |out| image.write(out, name, shown.unwrap_or([0.0, 1.0])))?;
-                write_file(&path.with_extension("pgw"), |out| {
-                    Ok(out.write_all(world_file(pixels).as_bytes())?)
-                })?;
-                Ok(range)
-            }
-        }
+            })?
+        };
+        let [width, height] = pixels.counts();
+        Ok(RasterSummary { width, height, range })
+    }
+
+    fn pixels(&self, options: &RasterOptions) -> Result<Pixels> {
+        options.check()?;
+        let area = match options.extent {
+            Some([x0, y0, x1, y1]) => Rect { min: [x0, y0], max: [x1, y1] },
+            None => Bounds::around(self.ask(self.surface.hull())?).into(),
+        };
+        let pixels = Pixels::covering(&area, [0, 1].map(|axis| options.resolution / self.units().0[axis]));
+        check_size(&pixels)?;
+        Ok(pixels)
     }
 
     fn each_part(
         &self,
         pixels: &Pixels,
         shading: Shading,
+        progress: &Progress,
         mut take: impl FnMut(&[Tile]) -> Result<()>,
     ) -> Result<Option<[f32; 2]>> {
         let mut range = [f32::INFINITY, f32::NEG_INFINITY];
-        self.progress.begin("Surface", pixels.total());
+        progress.begin("Surface", pixels.total());
         let done = parts(pixels).try_for_each(|part| {
-            let tiles = self.part(&part, Tiling::of(pixels), shading)?;
+            let tiles = self.part(&part, Tiling::of(pixels), shading, progress)?;
             let values = tiles.iter().flat_map(|(_, values)| values).filter(|value| !value.is_nan());
             range = values.fold(range, |[low, high], &value| [low.min(value), high.max(value)]);
             take(&tiles)
         });
-        self.progress.end();
+        progress.end();
         done.map(|()| Some(range).filter(|[low, high]| low <= high))
     }
 
     /// The tiles of a part that have data.
-    fn part(&self, part: &Pixels, tiling: Tiling, shading: Shading) -> Result<Vec<Tile>> {
+    fn part(
+        &self,
+        part: &Pixels,
+        tiling: Tiling,
+        shading: Shading,
+        progress: &Progress,
+    ) -> Result<Vec<Tile>> {
         let areas = self.ask(self.surface.tiles(Some(part.area())))?;
         let pieces: Vec<_> =
             areas.iter().map(|area| (*area, part.within(area))).filter(|it| it.1.total() > 0).collect();
-        self.progress.advance(part.total() - pieces.iter().map(|(_, piece)| piece.total()).sum::<u64>());
+        progress.advance(part.total() - pieces.iter().map(|(_, piece)| piece.total()).sum::<u64>());
         let work = |(area, piece): &(Rect, Pixels)| {
             let tiles = paint(&self.ask(self.surface.tin(*area))?, piece, tiling, shading);
-            self.progress.advance(piece.total());
+            progress.advance(piece.total());
             Ok(tiles)
         };
         let mut image = BTreeMap::<usize, Vec<f32>>::new();
-        in_order(&pieces, work, |_, tiles| {
+        in_order(&pieces, progress, work, |_, tiles| {
             for (tile, values) in tiles {
                 match image.entry(tile) {
                     Entry::Vacant(entry) => drop(entry.insert(values)),

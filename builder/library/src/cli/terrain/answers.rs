@@ -3,25 +3,21 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::ArgGroup;
 use clod_core::space::Rect;
-use clod_core::terrain::{Base, Boundary, Spot, Station};
 use clod_formats::write::rounding::{Rounding, rounded};
-use clod_formats::write::svg::write_chart;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Files, Question};
-use crate::Site;
-use crate::cli::ground::Reach;
-use crate::cli::say_notes;
-use crate::flag_values::{finite, numbers, position};
-use crate::output::{format_of, write_file, write_text};
-use crate::progress::Progress;
-use crate::query::{Bounds, Corridor, InvalidArgument, Polygon};
-use crate::shape::{Shape, Shapes, Wanted};
-use crate::terrain::{Terrain, read_places};
+use crate::cli::{say_notes, with_notes};
+use crate::flag_values::{finite, position};
+use crate::ground::Reach;
+use crate::output::{format_of, write_text};
+use crate::query::Bounds;
+use crate::terrain::{self, Base, Boundary, Terrain, read_boundary, read_line, read_places};
+use crate::{Progress, Site};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -57,17 +53,18 @@ struct Reading {
 }
 
 impl Reading {
-    fn new([x, y]: [f64; 2], spot: Option<Spot>, terrain: &Terrain) -> Self {
-        let Some(Spot { triangle, stars }) = spot else { return Self { x, y, ..Self::default() } };
-        let (units, rounding) = (terrain.units(), Rounding::new(terrain.units()));
+    fn new([x, y]: [f64; 2], height: Option<terrain::Height>, rounding: Rounding) -> Self {
+        let Some(terrain::Height { z, slope, aspect, triangle, stars }) = height else {
+            return Self { x, y, ..Self::default() };
+        };
         let round = |vertex| rounding.position(vertex);
         Self {
             x,
             y,
-            z: Some(round([x, y, triangle.height([x, y])])[2]),
-            slope: Some(rounded(triangle.slope(units))),
-            aspect: triangle.aspect(units).map(|aspect| rounded(aspect) % 360.0),
-            triangle: Some(triangle.0.map(round)),
+            z: Some(round([x, y, z])[2]),
+            slope: Some(rounded(slope)),
+            aspect: aspect.map(|aspect| rounded(aspect) % 360.0),
+            triangle: Some(triangle.map(round)),
             stars: stars.iter().map(|star| star.iter().map(|vertex| vertex.map(round)).collect()).collect(),
         }
     }
@@ -81,13 +78,13 @@ impl Files for Height {
 
 impl Height {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
-        let mut shapes = Shapes::on(terrain.site.manifest());
-        let read = |path| read_places(path, self.columns.as_deref(), &mut shapes);
+        let (site, progress) = (terrain.site(), &Progress::on_terminal());
+        let read = |path| with_notes(|notes| read_places(site, path, self.columns.as_deref(), notes));
         let listed = self.points.as_deref().map(read).transpose()?;
-        say_notes(shapes.notes.drain(..));
         let places = [self.at.clone(), listed.unwrap_or_default()].concat();
-        let spots = terrain.spots(&places, self.stars)?;
-        match spots.iter().filter(|spot| spot.is_none()).count() {
+        let find = if self.stars { Terrain::heights_with_stars } else { Terrain::heights };
+        let heights = find(terrain, &places, progress)?;
+        match heights.iter().filter(|height| height.is_none()).count() {
             _ if places.is_empty() => say!("note: the file of --points holds no places"),
             0 => {}
             off if off == places.len() && self.points.is_some() => say!(
@@ -97,7 +94,8 @@ impl Height {
             ),
             off => say!("note: places off the surface have no height: {off} of {}", places.len()),
         }
-        let readings = places.iter().zip(spots).map(|(&at, spot)| Reading::new(at, spot, terrain));
+        let rounding = Rounding::new(site.manifest().units);
+        let readings = places.iter().zip(heights).map(|(&at, height)| Reading::new(at, height, rounding));
         write_text(None, |out| {
             if self.json || self.stars { write_json(readings, out) } else { write_csv(readings, out) }
         })
@@ -145,64 +143,17 @@ impl Files for Profile {
 impl Profile {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         let is_chart = format_of(self.output.as_deref(), &[("csv", false), ("svg", true)])?;
-        let (line, units) = (self.line(Shapes::on(terrain.site.manifest()))?, terrain.units());
-        let metres = |pair: &[[f64; 2]]| {
-            ((pair[1][0] - pair[0][0]) * units.0[0]).hypot((pair[1][1] - pair[0][1]) * units.0[1])
-        };
-        let length: f64 = line.windows(2).map(metres).sum();
-        ensure!(length > 0.0, InvalidArgument::new("the line has no length"));
-        let runs = terrain.ask(terrain.surface.profile(&line))?;
-        if runs.is_empty() {
+        let profile = terrain.profile(&with_notes(|notes| read_line(terrain.site(), &self.line, notes))?)?;
+        if profile.parts.is_empty() {
             say!("note: the line misses the surface");
         }
-        if let Some(path) = self.output.as_deref().filter(|_| is_chart) {
-            let plot = |run: &Vec<Station>| {
-                run.iter().map(|it| [it.distance, it.position[2] * units.0[2]]).collect()
-            };
-            return write_file(path, |out| {
-                Ok(write_chart(out, &runs.iter().map(plot).collect::<Vec<_>>(), length)?)
-            });
-        }
         write_text(self.output.as_deref(), |out| {
-            writeln!(out, "distance,x,y,z,part")?;
-            for (run, part) in runs.iter().zip(1..) {
-                for station in run {
-                    let [x, y, z] = Rounding::new(units).position(station.position);
-                    writeln!(out, "{},{x},{y},{z},{part}", rounded(station.distance))?;
-                }
-            }
-            Ok(())
+            Ok(if is_chart { profile.write_svg(out) } else { profile.write_csv(out) }?)
         })
-    }
-
-    fn line(&self, mut shapes: Shapes) -> Result<Vec<[f64; 2]>> {
-        if let Ok(numbers) = numbers(&self.line) {
-            let (line, odd) = numbers.as_chunks();
-            ensure!(
-                odd.is_empty(),
-                InvalidArgument::new(format!(
-                    "a line is pairs of x,y, but this has {} numbers",
-                    numbers.len()
-                ))
-            );
-            Corridor::new(line, 0.0)?;
-            return Ok(line.to_vec());
-        }
-        let line = shapes.parse(&Shape::read(&self.line)?, Wanted::WholeLines, |text| {
-            match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
-                Ok([line]) => Ok(line),
-                Err(lines) => Err(InvalidArgument::new(format!(
-                    "a profile follows one line, but the shape has {}",
-                    lines.len()
-                ))),
-            }
-        })?;
-        say_notes(shapes.notes.drain(..));
-        line.context("the line misses the site")
     }
 }
 
-pub const PLOT_HELP: &str = "Where to measure, as WKT or a WKT or GeoJSON file [default: everywhere]";
+pub const BOUNDARY_HELP: &str = "Where to measure, as WKT or a WKT or GeoJSON file [default: everywhere]";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -220,49 +171,30 @@ pub struct Volume {
 }
 
 pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) -> Result<()> {
-    let (site, progress) = (Site::open(&site)?, Progress::on_terminal());
+    let site = Site::open(&site)?;
     // The polygon chooses no points: those around it shape the surface at its edge.
-    let polygon = ground
-        .filters
-        .polygon
-        .take()
-        .map(|shape| boundary(&shape, Shapes::on(site.manifest())))
-        .transpose()?;
+    let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
+    let polygon = ground.filters.polygon.take().map(read).transpose()?;
     let reach = polygon.as_ref().map(Boundary::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
         Reach::Within(Bounds {
             min: [min[0], min[1], f64::NEG_INFINITY],
             max: [max[0], max[1], f64::INFINITY],
         })
     });
-    let terrain = Terrain::open(&site, &ground.query(&site, "--layer", reach)?, max_edge, &progress)?;
+    let terrain = Terrain::of_selected(&site, &ground.query(&site, "--layer", reach)?, max_edge)?;
     let other = own.against.map(|layer| {
         ground.filters.layer = Some(layer);
-        Terrain::open(&site, &ground.query(&site, "--against", reach)?, max_edge, &progress)
+        Terrain::of_selected(&site, &ground.query(&site, "--against", reach)?, max_edge)
     });
     let other = other.transpose()?;
-    let base = other
-        .as_ref()
-        .map_or(Base::Level(own.level.unwrap_or_default()), |other| Base::Surface(&other.surface));
-    let boundary = polygon.clone().unwrap_or_else(|| Rect::from(site.manifest().bounds()).into());
-    let volume = terrain.volume(&boundary, &base)?;
-
-    let asked = boundary.area() * terrain.units().0[0] * terrain.units().0[1];
-    if polygon.is_some() && volume.area < 0.9999 * asked {
-        say!("note: there is a surface on only {:.2} of the polygon's {asked:.2} m²", volume.area);
-    }
-    let [cut, fill, net, area] =
-        [volume.cut, volume.fill, volume.cut - volume.fill, volume.area].map(rounded);
+    let base = other.as_ref().map_or(Base::Level(own.level.unwrap_or_default()), Base::Terrain);
+    let volume = terrain.volume(polygon.as_ref(), base, &Progress::on_terminal())?;
+    let [cut, fill, net, area] = [volume.cut, volume.fill, volume.net(), volume.area].map(rounded);
+    say_notes(volume.notes);
     write_text(None, |out| {
         if own.json {
             return Ok(writeln!(out, "{}", json!({"cut": cut, "fill": fill, "net": net, "area": area}))?);
         }
         Ok(writeln!(out, "cut  {cut:14.3} m³\nfill {fill:14.3} m³\nnet  {net:14.3} m³\narea {area:14.3} m²")?)
     })
-}
-
-fn boundary(argument: &str, mut shapes: Shapes) -> Result<Boundary> {
-    let parse = |text: &str| Boundary::new(Polygon::rings_in(text)?);
-    let boundary = shapes.parse(&Shape::read(argument)?, Wanted::Polygons, parse)?;
-    say_notes(shapes.notes.drain(..));
-    Ok(boundary.map_or_else(|| Boundary::new(Vec::new()), Ok)?)
 }

@@ -3,24 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use clod_core::space::Rect;
-use clod_core::terrain::{Levels, Pixels, Shading, ring_area};
-use clod_formats::write::rounding::rounded;
-use serde_json::json;
 
 use super::Files;
-use crate::cli::ground::Reach;
-use crate::cli::say_notes;
+use crate::Progress;
+use crate::cli::with_notes;
 use crate::flag_values::{corners, finite, positive};
-use crate::output::{format_of, start_features, write_text};
+use crate::ground::Reach;
+use crate::output::{format_of, with_sidecar, write_text};
 use crate::query::{Bounds, InvalidArgument};
-use crate::terrain::{ImageFormat, LineFormat, MeshFormat, Terrain};
-
-/// A file and, if it is of that kind, the one that goes beside it.
-fn with_sidecar(path: &Path, kind: &str, sidecar: &str) -> Vec<PathBuf> {
-    let has_sidecar = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(kind));
-    [path.to_owned()].into_iter().chain(has_sidecar.then(|| path.with_extension(sidecar))).collect()
-}
+use crate::terrain::{ContourOptions, LineFormat, RasterOptions, RasterSummary, Shading, Terrain};
 
 #[derive(clap::Args)]
 pub struct Raster {
@@ -53,7 +44,7 @@ enum Kind {
 
 impl Files for Raster {
     fn outputs(&self) -> Vec<PathBuf> {
-        with_sidecar(&self.output, "png", "pgw")
+        with_sidecar(&self.output)
     }
 }
 
@@ -69,12 +60,7 @@ impl Raster {
                 InvalidArgument::new(format!("{flag} is for --kind hillshade only"))
             );
         }
-        if let Some(altitude) = self.altitude {
-            ensure!(
-                (0.0..=90.0).contains(&altitude),
-                InvalidArgument::new(format!("the sun stands from 0 to 90 degrees high, not {altitude}"))
-            );
-        }
+        self.options().check()?;
         ensure!(
             self.extent.is_none_or(|extent| extent.min[2].is_infinite()),
             InvalidArgument::new(
@@ -88,9 +74,8 @@ impl Raster {
         self.extent.map_or(Reach::Everywhere, Reach::Within)
     }
 
-    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
-        let Self { output, azimuth, altitude, .. } = self;
-        let format = format_of(Some(output), &ImageFormat::EXTENSIONS)?;
+    fn options(&self) -> RasterOptions {
+        let Self { azimuth, altitude, .. } = self;
         let shading = match self.kind {
             Kind::Height => Shading::Height,
             Kind::Slope => Shading::Slope,
@@ -98,15 +83,18 @@ impl Raster {
                 Shading::Hillshade { azimuth: azimuth.unwrap_or(315.0), altitude: altitude.unwrap_or(45.0) }
             }
         };
-        let area = self.extent.map_or_else(|| terrain.ask(terrain.surface.hull()).map(Bounds::around), Ok)?;
-        let pixels =
-            Pixels::covering(&Rect::from(area), [0, 1].map(|axis| self.resolution / terrain.units().0[axis]));
-        let values = match terrain.raster(&pixels, shading, output, format)? {
+        let extent = self.extent.map(|Bounds { min, max }| [min[0], min[1], max[0], max[1]]);
+        RasterOptions { resolution: self.resolution, shading, extent }
+    }
+
+    pub fn answer(&self, terrain: &Terrain) -> Result<()> {
+        let RasterSummary { width, height, range } =
+            terrain.write_raster(&self.output, &self.options(), &Progress::on_terminal())?;
+        let values = match range {
             Some([low, high]) => format!("from {low:.3} to {high:.3}"),
             None => "none of them on the surface".into(),
         };
-        let [width, height] = pixels.counts();
-        say!("Wrote {width} × {height} pixels, {values}, to {}", output.display());
+        say!("Wrote {width} × {height} pixels, {values}, to {}", self.output.display());
         Ok(())
     }
 }
@@ -135,18 +123,15 @@ impl Files for Contours {
 
 impl Contours {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
-        let format = format_of(self.output.as_deref(), &LineFormat::EXTENSIONS)?;
-        ensure!(
-            !self.wgs84 || format == LineFormat::GeoJson,
-            InvalidArgument::new("--wgs84 is for GeoJSON only")
-        );
-        let interval = self.interval / terrain.units().0[2];
-        let levels = Levels { base: self.base % interval, interval };
-        let mut notes = Vec::new();
+        let geojson = if self.wgs84 { LineFormat::GeoJsonWgs84 } else { LineFormat::GeoJson };
+        let choices = [("geojson", geojson), ("json", geojson), ("dxf", LineFormat::Dxf)];
+        let format = format_of(self.output.as_deref(), &choices)?;
+        ensure!(!self.wgs84 || format == geojson, InvalidArgument::new("--wgs84 is for GeoJSON only"));
+        let (options, progress) =
+            (ContourOptions { interval: self.interval, base: self.base }, Progress::on_terminal());
         let lines = write_text(self.output.as_deref(), |out| {
-            terrain.contours(levels, format, self.wgs84, out, &mut notes)
+            Ok(with_notes(|notes| terrain.write_contours(out, format, &options, notes, &progress))?)
         })?;
-        say_notes(notes);
         say!("Wrote {lines} {}", if lines == 1 { "line" } else { "lines" });
         Ok(())
     }
@@ -164,18 +149,15 @@ pub struct Mesh {
 
 impl Files for Mesh {
     fn outputs(&self) -> Vec<PathBuf> {
-        self.output.iter().flat_map(|path| with_sidecar(path, "gltf", "bin")).collect()
+        self.output.iter().flat_map(|path| with_sidecar(path)).collect()
     }
 }
 
 impl Mesh {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
-        let found = match self.output.as_deref() {
-            Some(path) if path == "-" => {
-                return Err(InvalidArgument::new("a mesh needs a file, not standard output").into());
-            }
-            Some(path) => terrain.mesh(path, format_of(Some(path), &MeshFormat::EXTENSIONS)?)?,
-            None => terrain.mesh_statistics()?,
+        let found = match &self.output {
+            Some(path) => terrain.write_mesh(path, &Progress::on_terminal())?,
+            None => terrain.mesh_statistics(&Progress::on_terminal())?,
         };
         write_text(None, |out| {
             if self.json {
@@ -211,15 +193,8 @@ impl Files for Hull {
 impl Hull {
     pub fn answer(&self, terrain: &Terrain) -> Result<()> {
         format_of(self.output.as_deref(), &[("geojson", ()), ("json", ())])?;
-        let (corners, [x, y, _]) = (terrain.ask(terrain.surface.hull())?, terrain.units().0);
-        let area = ring_area(&corners.iter().map(|&[x, y, _]| [x, y]).collect::<Vec<_>>()) * x * y;
-        let properties = json!({"area": rounded(area), "corners": corners.len()});
         write_text(self.output.as_deref(), |out| {
-            let mut notes = Vec::new();
-            let mut features = start_features(out, &terrain.site.frame(), self.wgs84, &[], &mut notes)?;
-            say_notes(notes);
-            features.add_polygon(corners, &properties)?;
-            features.finish()
+            Ok(with_notes(|notes| terrain.write_hull(out, self.wgs84, notes))?)
         })
     }
 }

@@ -7,10 +7,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::ground::{Ground, Reach};
+use super::ground::Ground;
 use crate::flag_values::positive;
+use crate::ground::Reach;
 use crate::output::Guard;
-use crate::progress::Progress;
 use crate::terrain::Terrain;
 use crate::{Site, Usage};
 
@@ -27,7 +27,7 @@ pub enum Command {
     /// Counts the triangles, and writes them as PLY or glTF
     Mesh(Question<files::Mesh>),
     /// Prints the cut and fill in a polygon, against a level or another layer
-    #[command(mut_arg("polygon", |flag| flag.help(answers::PLOT_HELP).help_heading(None)))]
+    #[command(mut_arg("polygon", |flag| flag.help(answers::BOUNDARY_HELP).help_heading(None)))]
     Volume(Question<answers::Volume>),
     /// Writes the convex hull as GeoJSON
     #[command(mut_arg("max_edge", |flag| flag.hide(true)))]
@@ -61,11 +61,11 @@ pub trait Files {
 
 impl<T: clap::Args + Files> Question<T> {
     fn answer(&self, reach: Reach, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
-        let (site, progress) = (Site::open(&self.site)?, Progress::on_terminal());
+        let site = Site::open(&self.site)?;
         let guard = Guard::new(&site, self.ground.filters.shapes().chain(self.own.inputs()));
-        self.own.outputs().iter().try_for_each(|path| guard.check(path))?;
+        guard.check_all(self.own.outputs())?;
         let query = self.ground.query(&site, "--layer", reach)?;
-        answer(&self.own, &Terrain::open(&site, &query, self.max_edge, &progress)?)
+        answer(&self.own, &Terrain::of_selected(&site, &query, self.max_edge)?)
     }
 }
 

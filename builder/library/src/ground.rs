@@ -1,0 +1,78 @@
+//! The points that terrain and change measure, with notes on what could mislead.
+
+use anyhow::Result;
+use clod_core::format::Layer;
+use clod_core::region::Region;
+use indicatif::HumanCount;
+
+use crate::query::{Bounds, Polytope, Query};
+use crate::site::Site;
+
+/// Layers with up to this many points are read in a moment, however little the answer needs.
+const FEW_POINTS: u64 = 2_000_000;
+
+/// Where an answer reads all points, so that counting the withheld ones there adds little.
+#[derive(Clone, Copy)]
+pub enum Reach {
+    Everywhere,
+    Within(Bounds),
+    Nowhere,
+}
+
+/// The query without the withheld points, unless they are wanted. `flag` is the one that chose its layers.
+pub fn select(
+    site: &Site,
+    query: Query,
+    keep_withheld: bool,
+    flag: &str,
+    reach: Reach,
+    notes: &mut Vec<String>,
+) -> Result<Query> {
+    let layers: Vec<&Layer> =
+        query.layers(site.manifest())?.into_iter().map(|index| &site.manifest().layers[index]).collect();
+    if layers.len() > 1 {
+        let names: Vec<&str> = layers.iter().map(|layer| &*layer.name).collect();
+        notes.push(format!(
+            "this mixes the points of the layers {}; choose one with {flag}",
+            names.join(", ")
+        ));
+    }
+    if site.frame().has_depths() {
+        notes.push(
+            "the site's z is a depth, so high and low, and cut and fill, are the other way round".into(),
+        );
+    }
+    let has_withheld = |layer: &&Layer| {
+        layer.statistics.columns.get("withheld").is_some_and(|it| [it.min, it.max] != [0.0; 2])
+    };
+    if keep_withheld || query.filter.reads("withheld") || !layers.iter().any(has_withheld) {
+        return Ok(query);
+    }
+    let is_small = layers.iter().map(|layer| layer.points).sum::<u64>() <= FEW_POINTS;
+    let is_search = query.max_points.is_some() || query.near.is_some();
+    let reach = match (is_small, is_search) {
+        (true, _) => Reach::Everywhere,
+        (_, true) => Reach::Nowhere,
+        _ => reach,
+    };
+    notes.extend(note_on_withheld(site, &query, reach)?);
+    Ok(query.within(Polytope::parse("withheld == 0")?))
+}
+
+fn note_on_withheld(site: &Site, query: &Query, reach: Reach) -> Result<Option<String>> {
+    let mut withheld = query.clone().within(Polytope::parse("withheld != 0")?);
+    (withheld.max_points, withheld.near) = (None, None);
+    let count = match reach {
+        Reach::Everywhere => Some(site.count(&withheld)?),
+        Reach::Within(bounds) => Some(site.count(&withheld.within(Polytope::cuboid(bounds)))?),
+        Reach::Nowhere => None,
+    };
+    let points = match count {
+        Some(0) => return Ok(None),
+        Some(1) => "1 withheld point".into(),
+        Some(count) => format!("{} withheld points", HumanCount(count)),
+        None => "the withheld points".into(),
+    };
+    let layer = query.layer.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
+    Ok(Some(format!("left out {points}{layer}; --keep-withheld keeps them")))
+}
