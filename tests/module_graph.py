@@ -19,7 +19,9 @@ def imports_in(code):
     for tree in USE.findall(code):
         tree = re.sub(r"\s+", "", tree.replace(" as ", "="))
         while "{" in tree:
-            tree = INNERMOST_GROUP.sub(lambda it: ",".join(it[1] + leaf for leaf in it[2].split(",") if leaf), tree)
+            tree = INNERMOST_GROUP.sub(
+                lambda it: ",".join(it[1] + leaf for leaf in it[2].split(",") if leaf), tree
+            )
         for leaf in tree.split(","):
             path, _, alias = leaf.partition("=")
             path = path.removesuffix("::self")
@@ -30,7 +32,10 @@ def sibling_graph(source):
     """For each module, the siblings that it or its submodules use. A re-export counts for where the item is defined."""
     files = [path for path in source.rglob("*.rs") if path.name != "tests.rs"]
     names = [path.relative_to(source).with_suffix("").parts for path in files]
-    code = {name[:-1] if name[-1] in ("mod", "lib") else name: code_of(it) for name, it in zip(names, files, strict=True)}
+    code = {
+        name[:-1] if name[-1] in ("mod", "lib") else name: code_of(it)
+        for name, it in zip(names, files, strict=True)
+    }
     imports = {module: list(imports_in(text)) for module, text in code.items()}
 
     def definer(module, path, hops=0):

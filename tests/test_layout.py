@@ -33,7 +33,12 @@ def test_modules_use_each_other_one_way(crate):
     ],
 )
 def test_a_new_cycle_is_found(tmp_path, back, is_cycle):
-    files = {"lib": "pub use site::Site;", "site": "use crate::page::draw;", "page/mod": "", "page/html": back}
+    files = {
+        "lib": "pub use site::Site;",
+        "site": "use crate::page::draw;",
+        "page/mod": "",
+        "page/html": back,
+    }
     (tmp_path / "page").mkdir()
     for name, code in files.items():
         (tmp_path / f"{name}.rs").write_text(code)
@@ -67,6 +72,12 @@ def test_only_the_command_prints():
 
 
 def test_visitors_do_not_download_the_database_of_coordinate_systems():
-    packages = {it["name"]: it.get("dependencies", []) for it in tomllib.loads((ROOT / "Cargo.lock").read_text())["package"]}
+    packages = {
+        it["name"]: it.get("dependencies", [])
+        for it in tomllib.loads((ROOT / "Cargo.lock").read_text())["package"]
+    }
     assert "clod-crs" in packages["clod-builder"]
-    assert all("clod-crs" not in packages[name] for name in ("clod-core", "clod-formats", "clod-viewer", "clod-tools"))
+    assert all(
+        "clod-crs" not in packages[name]
+        for name in ("clod-core", "clod-formats", "clod-viewer", "clod-tools")
+    )

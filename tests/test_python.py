@@ -1,10 +1,14 @@
 """The Python package, installed from its wheel."""
 
 import html
+import inspect
 import os
+import pickle
 import re
+import shutil
 import signal
 import subprocess
+import sys
 import threading
 import venv
 from unittest import mock
@@ -66,6 +70,54 @@ def test_filters_select_what_numpy_does(api, small_site, source):
     assert site.query(box=(-5, -5, 5, 5))["red"].shape == (0,)
 
 
+def test_the_keywords_are_the_commands_flags(api, clod):
+    def flags(*command, heading="Options:"):
+        text = clod(*command, "-h").stdout.partition(heading)[2]
+        names = re.findall(r"(?m)^ {2,6}(?:-\w, )?--?([\w-]+)", text)
+        return {name.replace("-", "_") for name in names} - {"help", "output"}
+
+    def keywords(function):
+        parameters = inspect.signature(function).parameters.values()
+        return {it.name: it for it in parameters if it.kind == it.KEYWORD_ONLY}
+
+    assert keywords(api.build).keys() == flags("build") | {"client"}
+    filters = keywords(api.Site.count)
+    assert filters.keys() == flags("query", heading="Filters:")
+    assert keywords(api.Site.terrain).keys() == flags("terrain", "mesh") - {"json"}
+    for method in (api.Site.query, api.Site.batches, api.Site.terrain):
+        assert {name: keywords(method)[name] for name in filters} == filters
+
+
+def test_batches_are_the_query_in_pieces(api, small_site):
+    site = api.open(small_site)
+    whole = site.query(where="z > 0")
+    batches = list(site.batches(where="z > 0", size=30_000))
+    full, rest = divmod(len(whole["x"]), 30_000)
+    assert [len(batch["red"]) for batch in batches] == [30_000] * full + [rest]
+    for name, values in whole.items():
+        np.testing.assert_array_equal(np.concatenate([batch[name] for batch in batches]), values, strict=True)
+    assert [len(batch["z"]) for batch in site.batches("z", size=100_000)] == [100_000] * 2
+    assert not list(site.batches(where="z > 99"))
+    for mistake in [{"size": 0}, {"columns": ["colour"]}]:
+        with pytest.raises(ValueError, match=r"\w"):
+            site.batches(**mistake)
+
+
+def test_batches_take_less_memory_than_their_sum(api, tmp_path):
+    index = np.arange(6_000_000)
+    make_las(np.column_stack([index % 3000, index // 3000, 0 * index]), 0).write(tmp_path / "in.las")
+    api.build(tmp_path / "in.las", tmp_path / "site")
+    script = """
+import clod, re, sys
+peak = lambda: 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before, batches = peak(), clod.open(sys.argv[1]).batches(size=50_000)
+print(sum(values.nbytes for batch in batches for values in batch.values()), peak() - before)"""
+    settings = environment({"PYTHONPATH": f"{api.__path__[0]}/..", "RAYON_NUM_THREADS": 2})
+    printed = subprocess.check_output([sys.executable, "-c", script, tmp_path / "site"], env=settings)
+    total, growth = map(int, printed.split())
+    assert growth < total / 2
+
+
 def test_each_of_several_shapes_is_left_out(api, small_site, source):
     wests = [85_010.0005, 85_050.0005]
     rings = [[(x, 0), (x + 10, 0), (x + 10, 1e6), (x, 1e6), (x, 0)] for x in wests]
@@ -97,13 +149,28 @@ def test_mistakes_raise_and_notes_warn(api, small_site, small_tile, tmp_path):
     ]:
         with pytest.raises(ValueError, match=r"\w"):
             site.query(**mistake)
-    with pytest.raises(api.Error, match=r"clod\.json"):
+    with pytest.raises(TypeError, match="sample"):
+        site.count(sample=1)
+    with pytest.raises(api.NoSiteError, match=r"clod\.json"):
         api.open(tmp_path)
     (tmp_path / "bad.laz").write_text("no points")
-    with pytest.raises(api.Error, match=r"bad\.laz"):
+    with pytest.raises(api.DamagedInputError, match=r"bad\.laz"):
         api.build([tmp_path / "bad.laz"], tmp_path / "site")
     with pytest.warns(UserWarning, match=r"bad\.laz"):
         api.build([tmp_path / "bad.laz", small_tile], tmp_path / "site", skip_damaged=True)
+
+
+def test_a_failure_has_the_class_of_its_kind(api, small_site, tmp_path):
+    site = shutil.copytree(small_site, tmp_path / "site")
+    for pack in (site / "packs").iterdir():
+        pack.write_bytes(bytes(pack.stat().st_size))
+    with pytest.raises(api.DamagedSiteError) as failure:
+        api.open(site).query()
+    # Dask carries errors from its workers as pickles.
+    assert isinstance(pickle.loads(pickle.dumps(failure.value)), api.Error)
+    shutil.rmtree(site / "packs")
+    with pytest.raises(api.StorageError):
+        api.open(site).query()
 
 
 def test_a_notebook_gets_a_frame_with_the_page(api, small_site):

@@ -1,8 +1,33 @@
-"""Builds clod sites from lidar files, and reads their points into numpy."""
+"""Builds clod sites from lidar files, and reads their points and terrain into numpy."""
 
 from ._build import build
-from ._native import VERSION, Error
+from ._native import (
+    VERSION,
+    DamagedInputError,
+    DamagedSiteError,
+    Error,
+    InputChangedError,
+    NoSiteError,
+    StorageError,
+)
 from ._site import Site, View, open
+from ._terrain import Mesh, Raster, Terrain, Volume
 
 __version__ = VERSION
-__all__ = ["Error", "Site", "View", "__version__", "build", "open"]
+__all__ = [
+    "DamagedInputError",
+    "DamagedSiteError",
+    "Error",
+    "InputChangedError",
+    "Mesh",
+    "NoSiteError",
+    "Raster",
+    "Site",
+    "StorageError",
+    "Terrain",
+    "View",
+    "Volume",
+    "__version__",
+    "build",
+    "open",
+]

@@ -1,40 +1,23 @@
-"""An opened site: what it holds, its points, and its page."""
+"""An opened site: what it holds, its points, its terrain and its page."""
 
 import html
 import json
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias
 from urllib.parse import urlencode
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._flags import Address, flags
+from ._flags import Address, Numbers, Shape, Texts, flags, refuses_unknown_keywords, without
+from ._notes import warn
+from ._terrain import Terrain
 
-
-class Filters(TypedDict, total=False):
-    """The filters of `clod query`. Coordinates are in the site's CRS, and distances in metres."""
-
-    box: Sequence[float]
-    polygon: object
-    exclude_polygon: object
-    corridor: object
-    width: float
-    where: str | Sequence[str]
-    lod: float
-    spacing: float
-    max_points: int
-    eye: Sequence[float]
-    target: Sequence[float]
-    fov: float
-    aspect: float
-    near: Sequence[float]
-    k: int
-    layer: str
-    cell: str
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -63,17 +46,122 @@ class Site:
         info: dict[str, Any] = json.loads(self._native.info())
         return info
 
+    @refuses_unknown_keywords
     def query(
-        self, columns: Sequence[str] | None = None, **filters: Unpack[Filters]
-    ) -> dict[str, NDArray[Any]]:
-        """The points that pass the filters, as an array for each column: by default, for all."""
-        names = [columns] if isinstance(columns, str) else columns
-        found = self._native.query(flags(filters), None if names is None else list(names))
-        return {name: np.frombuffer(values, dtype) for name, dtype, values in found}
+        self,
+        columns: Sequence[str] | None = None,
+        *,
+        box: Numbers | str | None = None,
+        polygon: Shape | None = None,
+        exclude_polygon: Shape | Iterable[Shape] | None = None,
+        corridor: Shape | None = None,
+        width: float | None = None,
+        where: Texts | None = None,
+        lod: float | None = None,
+        spacing: float | None = None,
+        max_points: float | None = None,
+        eye: Numbers | str | None = None,
+        target: Numbers | str | None = None,
+        fov: float | None = None,
+        aspect: float | None = None,
+        near: Numbers | str | None = None,
+        k: int | None = None,
+        cell: str | None = None,
+        layer: str | None = None,
+    ) -> Columns:
+        """The points that pass the filters, as an array for each column: by default, for all.
 
-    def count(self, **filters: Unpack[Filters]) -> int:
-        """The number of points that pass the filters."""
-        return self._native.count(flags(filters))
+        The filters are those of `clod query`. Coordinates are in the site's CRS, and distances in metres.
+        """
+        _, points = _next_of(self._tables(without(locals(), "columns"), columns, sys.maxsize))
+        return points
+
+    @refuses_unknown_keywords
+    def batches(
+        self,
+        columns: Sequence[str] | None = None,
+        *,
+        size: int = 1_000_000,
+        box: Numbers | str | None = None,
+        polygon: Shape | None = None,
+        exclude_polygon: Shape | Iterable[Shape] | None = None,
+        corridor: Shape | None = None,
+        width: float | None = None,
+        where: Texts | None = None,
+        lod: float | None = None,
+        spacing: float | None = None,
+        max_points: float | None = None,
+        eye: Numbers | str | None = None,
+        target: Numbers | str | None = None,
+        fov: float | None = None,
+        aspect: float | None = None,
+        near: Numbers | str | None = None,
+        k: int | None = None,
+        cell: str | None = None,
+        layer: str | None = None,
+    ) -> Iterator[Columns]:
+        """What `query` gives, `size` points at a time, in bounded memory. Only the last batch has fewer."""
+        if size < 1:
+            raise ValueError(f"size must be at least 1, not {size}")
+        return _batches_of(self._tables(without(locals(), "columns", "size"), columns, size), size)
+
+    @refuses_unknown_keywords
+    def count(
+        self,
+        *,
+        box: Numbers | str | None = None,
+        polygon: Shape | None = None,
+        exclude_polygon: Shape | Iterable[Shape] | None = None,
+        corridor: Shape | None = None,
+        width: float | None = None,
+        where: Texts | None = None,
+        lod: float | None = None,
+        spacing: float | None = None,
+        max_points: float | None = None,
+        eye: Numbers | str | None = None,
+        target: Numbers | str | None = None,
+        fov: float | None = None,
+        aspect: float | None = None,
+        near: Numbers | str | None = None,
+        k: int | None = None,
+        cell: str | None = None,
+        layer: str | None = None,
+    ) -> int:
+        """The number of points that pass the filters of `query`."""
+        return self._native.count(flags(without(locals())))
+
+    @refuses_unknown_keywords
+    def terrain(
+        self,
+        *,
+        max_edge: float | None = None,
+        keep_withheld: bool = False,
+        box: Numbers | str | None = None,
+        polygon: Shape | None = None,
+        exclude_polygon: Shape | Iterable[Shape] | None = None,
+        corridor: Shape | None = None,
+        width: float | None = None,
+        where: Texts | None = None,
+        lod: float | None = None,
+        spacing: float | None = None,
+        max_points: float | None = None,
+        eye: Numbers | str | None = None,
+        target: Numbers | str | None = None,
+        fov: float | None = None,
+        aspect: float | None = None,
+        near: Numbers | str | None = None,
+        k: int | None = None,
+        cell: str | None = None,
+        layer: str | None = None,
+    ) -> Terrain:
+        """The Delaunay surface of the points that pass the filters of `query`, less the withheld ones.
+
+        It has a hole for each triangle with an edge of more than `max_edge` metres.
+        """
+        filters = flags(without(locals(), "max_edge", "keep_withheld"))
+        native = _native.Terrain(self._native, filters, max_edge, keep_withheld)
+        warn(native.notes, calls_between=2)
+        return Terrain(native)
 
     def show(self, height: int = 600, **attributes: str | int) -> View:
         """The viewer, served from this process. `color="height"` and the like set its attributes."""
@@ -88,6 +176,23 @@ class Site:
 
     def __repr__(self) -> str:
         return f"<clod.Site of {self.info['points']:,} points at {self._native}>"
+
+    def _tables(self, filters: dict[str, object], columns: Sequence[str] | None, size: int) -> _native.Tables:
+        names = [columns] if isinstance(columns, str) else columns
+        return self._native.tables(flags(filters), None if names is None else list(names), size)
+
+
+def _next_of(tables: _native.Tables) -> tuple[int, Columns]:
+    count, columns = tables.next()
+    return count, {name: np.frombuffer(values, dtype) for name, dtype, values in columns}
+
+
+def _batches_of(tables: _native.Tables, size: int) -> Iterator[Columns]:
+    count = size
+    while count == size:
+        count, points = _next_of(tables)
+        if count:
+            yield points
 
 
 def open(address: Address) -> Site:

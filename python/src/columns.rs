@@ -13,8 +13,36 @@ pub struct Array {
     stored: Option<Kind>,
 }
 
-/// An empty array for each column that a query names, or else for all.
-pub fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, InvalidArgument> {
+/// Arrays of one length.
+pub struct Table {
+    pub points: usize,
+    pub arrays: Vec<Array>,
+}
+
+impl Table {
+    /// An empty array for each column that a query names, or else for all.
+    pub fn new(manifest: &Manifest, query: &Query) -> Result<Self, InvalidArgument> {
+        Ok(Self { points: 0, arrays: wanted(manifest, query)? })
+    }
+
+    pub fn append(&mut self, batch: &Batch) {
+        self.points += batch.points.len();
+        self.arrays.iter_mut().for_each(|array| array.append(batch));
+    }
+
+    /// Takes out the first points, up to `most`.
+    pub fn take(&mut self, most: usize) -> Self {
+        let points = self.points.min(most);
+        self.points -= points;
+        let take = |array: &mut Array| {
+            let rest = array.bytes.split_off(points * array.size());
+            Array { name: array.name.clone(), bytes: std::mem::replace(&mut array.bytes, rest), ..*array }
+        };
+        Self { points, arrays: self.arrays.iter_mut().map(take).collect() }
+    }
+}
+
+fn wanted(manifest: &Manifest, query: &Query) -> Result<Vec<Array>, InvalidArgument> {
     let layers = query.layers(manifest)?;
     let columns: Vec<&Column> = layers.iter().flat_map(|&layer| &manifest.layers[layer].columns).collect();
     let all = ["x", "y", "z", "clod"].into_iter().chain(columns.iter().map(|column| column.name.as_str()));
@@ -48,9 +76,13 @@ impl Array {
         format!("<{letter}{}", kind.size())
     }
 
+    fn size(&self) -> usize {
+        self.stored.unwrap_or(Kind::F64).size()
+    }
+
     /// Points of a layer that lacks the column get zeros.
-    pub fn append(&mut self, batch: &Batch) {
-        let size = self.stored.unwrap_or(Kind::F64).size();
+    fn append(&mut self, batch: &Batch) {
+        let size = self.size();
         let end = self.bytes.len() + size * batch.points.len();
         if self.stored.is_some() {
             let raws = batch.layer().column_index(&self.name).and_then(|index| batch.points.column(index));
