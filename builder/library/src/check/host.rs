@@ -8,7 +8,7 @@ use clod_core::format::{MANIFEST_PATH, PackRange};
 use ureq::http::{HeaderMap, StatusCode};
 
 use super::Verdict::{Fault, Good, Warning};
-use super::{Finding, PAGE, SCRIPT, WASM, privacy};
+use super::{FOR_EVER, Finding, PAGE, SCRIPT, WASM, privacy};
 use crate::site::Site;
 use crate::store::Web;
 use crate::store::http::header;
@@ -18,7 +18,6 @@ const ORIGIN: &str = "https://elsewhere.example";
 /// Hosts leave shorter answers uncompressed whatever their settings.
 const PROBE_BYTES: u64 = 4096;
 const HOUR: u64 = 3600;
-pub(super) const FOR_EVER: &str = "max-age=31536000, immutable";
 
 struct Answer {
     status: StatusCode,

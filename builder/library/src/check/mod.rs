@@ -15,6 +15,9 @@ use crate::site::Site;
 
 const MOST_FAULTS_SHOWN: usize = 20;
 
+/// How long a browser may keep a pack.
+const FOR_EVER: &str = "max-age=31536000, immutable";
+
 /// The files without which a visitor sees nothing.
 const PAGE: &str = "index.html";
 const SCRIPT: &str = "clod-viewer.js";

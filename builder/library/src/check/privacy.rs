@@ -6,9 +6,8 @@ use std::path::Path;
 use anyhow::Result;
 use clod_core::format::MANIFEST_PATH;
 
-use super::Finding;
 use super::Verdict::{Good, Warning};
-use super::host::FOR_EVER;
+use super::{FOR_EVER, Finding};
 use crate::store::{Web, has_secrets, without_secrets};
 
 /// Whether packs are as private as the manifest; `None` for a public site. The pack at `pack` begins with `start`,

@@ -7,9 +7,10 @@ use clod_core::global_grid::{FINEST_RESOLUTION, GlobalCell};
 use serde_json::{Value, json};
 
 use crate::Usage;
+use crate::cli::output::write_text;
 use crate::crs::Frame;
 use crate::flag_values::numbers;
-use crate::output::{start_features, write_text};
+use crate::output::start_features;
 
 /// Enough for an outline to have the cell's area to 0.01%, also where the projection bends its sides.
 const SEGMENTS: u32 = 32;

@@ -10,8 +10,9 @@ use super::with_notes;
 use crate::Site;
 use crate::Usage;
 use crate::change::{Change, Grid, Scale, Statistic};
+use crate::cli::output::write_text;
 use crate::ground::Reach;
-use crate::output::{Guard, format_of, write_file, write_text};
+use crate::output::{Guard, format_of, write_file};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]

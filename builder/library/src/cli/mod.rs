@@ -19,6 +19,7 @@ mod export;
 mod ground;
 mod info;
 mod interrupt;
+mod output;
 mod publish;
 mod query;
 mod serve;

@@ -3,7 +3,7 @@
 //! The work goes into a file without a name, which the system removes however the process ends.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Seek, Write};
+use std::io::{self, BufWriter, Seek};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -45,17 +45,6 @@ pub fn write_file<T>(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Re
         std::fs::rename(named, path)
     };
     publish().with_context(|| cannot_write(path))?;
-    Ok(result)
-}
-
-/// Writes to a file, or without one to standard output.
-pub fn write_text<T>(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    if let Some(path) = path.filter(|&path| path != "-") {
-        return write_file(path, |out| write(out));
-    }
-    let mut out = BufWriter::new(io::stdout().lock());
-    let result = write(&mut out)?;
-    out.flush()?;
     Ok(result)
 }
 

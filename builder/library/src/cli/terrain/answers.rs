@@ -11,10 +11,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{Files, Question};
+use crate::cli::output::write_text;
 use crate::cli::{say_notes, with_notes};
 use crate::flag_values::{finite, position};
 use crate::ground::Reach;
-use crate::output::{format_of, write_text};
+use crate::output::format_of;
 use crate::query::Bounds;
 use crate::terrain::{self, Base, Boundary, Terrain, read_boundary, read_line, read_places};
 use crate::{Progress, Site};

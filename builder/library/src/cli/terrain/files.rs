@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 
 use super::Files;
 use crate::Progress;
+use crate::cli::output::write_text;
 use crate::cli::with_notes;
 use crate::flag_values::{corners, finite, positive};
 use crate::ground::Reach;
-use crate::output::{format_of, with_sidecar, write_text};
+use crate::output::{format_of, with_sidecar};
 use crate::query::{Bounds, InvalidArgument};
 use crate::terrain::{ContourOptions, LineFormat, RasterOptions, RasterSummary, Shading, Terrain};
 
