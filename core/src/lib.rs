@@ -12,6 +12,7 @@ pub mod format;
 pub mod geojson;
 pub mod global_grid;
 pub mod gps_time;
+mod invalid;
 pub mod lod;
 pub mod parallel;
 pub mod points;

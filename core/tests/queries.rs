@@ -3,7 +3,7 @@
 mod in_memory;
 
 use clod_core::dataset::{self, SliceRead};
-use clod_core::format::{Chunk, PackName, Page, SliceEncoder};
+use clod_core::format::{Chunk, Manifest, PackName, Page, SliceEncoder};
 use clod_core::points::Run;
 use clod_core::query::{Count, Query, Reader};
 use clod_core::region::Polytope;
@@ -29,7 +29,7 @@ fn index_of(files: &Files) -> Tree {
 
 /// The same blocks in one pack, cut into slices of 150 points, with `gps_time` as a cold column.
 fn as_site(foreign: &Files) -> Files {
-    let (mut manifest, name) = (foreign.dataset.manifest().clone(), PackName([7; 16]));
+    let (mut manifest, name) = (Manifest::clone(foreign.dataset.manifest()), PackName([7; 16]));
     let (layer, mut pack, mut encoder) = (&mut manifest.layers[0], Vec::new(), SliceEncoder::default());
     let mut store = |bytes: Vec<u8>| {
         pack.extend(&bytes);

@@ -11,6 +11,7 @@ mod decode;
 mod site;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use self::decode::SliceRead;
 pub use self::site::site;
@@ -24,7 +25,7 @@ use crate::tree::{Cold, Node, Slice, Summary, Tree};
 /// What one format has to say of its files. The errors are causes, to which the file and the offset are added.
 pub trait Dataset: Send + Sync + 'static {
     /// What it holds. A format other than the site makes its layers with [`Layer::from_header`].
-    fn manifest(&self) -> &Manifest;
+    fn manifest(&self) -> &Arc<Manifest>;
 
     /// The path of a file, from the dataset's own address.
     fn path(&self, file: FileId) -> String;

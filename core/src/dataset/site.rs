@@ -8,15 +8,15 @@ use crate::format::{self, Layer, Manifest, PackName, Page, is_hot};
 use crate::points::Points;
 use crate::tree::{Cold, Node, Slice, Summary};
 
-struct Site(Manifest);
+struct Site(Arc<Manifest>);
 
 /// The site with that manifest.
 pub fn site(manifest: Manifest) -> Arc<dyn Dataset> {
-    Arc::new(Site(manifest))
+    Arc::new(Site(manifest.into()))
 }
 
 impl Dataset for Site {
-    fn manifest(&self) -> &Manifest {
+    fn manifest(&self) -> &Arc<Manifest> {
         &self.0
     }
 

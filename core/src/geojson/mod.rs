@@ -23,6 +23,9 @@ pub use self::read::Document;
 pub use self::trace::{Convert, Failure};
 use crate::space::Bounds;
 
+/// The most vertices that one polygon or line filter may have, over all its parts.
+pub(crate) const MAX_VERTICES: usize = 1_000_000;
+
 /// Positions in order. One without a height has NaN for z.
 pub type Path = Vec<DVec3>;
 

@@ -6,9 +6,9 @@
 
 use glam::{DVec2, DVec3};
 
+use super::MAX_VERTICES;
 use super::trace::{Convert, Failure, Tracer};
 use super::{Geometry, Path, closed, turns_towards};
-use crate::region::MAX_VERTICES;
 use crate::space::{Bounds, Units};
 
 /// Metres from the site to the edge of the window. The widest that works is taken.

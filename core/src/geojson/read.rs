@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::{CrsName, Geometry, Path};
-use crate::region::InvalidArgument;
+use crate::invalid::InvalidArgument;
 
 /// The shapes in some GeoJSON, in its own coordinates.
 #[derive(Clone, Debug, Default)]

@@ -45,7 +45,7 @@ pub struct Reader<H> {
 impl<H: Host> Reader<H> {
     /// A reader of a dataset.
     pub fn new(dataset: Arc<dyn Dataset>, host: H) -> Self {
-        let manifest = Arc::new(dataset.manifest().clone());
+        let manifest = dataset.manifest().clone();
         Self {
             decoder: Decoder { dataset, manifest: manifest.clone(), points_read: AtomicU64::new(0) },
             manifest,

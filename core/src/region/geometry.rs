@@ -4,10 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::InvalidArgument;
 use super::tokens::{Token, Tokens};
-use crate::geojson::Document;
-
-/// The most vertices that one polygon or line filter may have, over all its parts.
-pub const MAX_VERTICES: usize = 1_000_000;
+use crate::geojson::{Document, MAX_VERTICES};
 
 /// No coordinate on Earth comes near this in any unit, and its square is far from overflowing.
 const LARGEST_COORDINATE: f64 = 1e15;

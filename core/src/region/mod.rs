@@ -31,7 +31,6 @@ mod capsules;
 mod edges;
 mod expression;
 mod geometry;
-mod invalid;
 mod polytope;
 mod sample;
 mod shapes;
@@ -42,12 +41,11 @@ mod tokens;
 use std::fmt::Debug;
 use std::sync::Arc;
 
-pub(crate) use geometry::MAX_VERTICES;
-pub use invalid::{InvalidArgument, nearest_name};
 pub use polytope::Polytope;
 pub use sample::{Extent, Sample};
 pub use shapes::{Corridor, Layers, Not, Polygon, Spacing};
 
+pub use crate::invalid::{InvalidArgument, nearest_name};
 use crate::record::Layout;
 use crate::space::{Bounds, Grid, Units};
 

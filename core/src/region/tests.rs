@@ -93,7 +93,7 @@ fn a_corridor_is_measured_in_metres() {
 
 #[test]
 fn limits_are_refused_by_name() {
-    let too_many = Polygon::new(&[vec![[0.0; 2]; geometry::MAX_VERTICES + 1]]).unwrap_err();
+    let too_many = Polygon::new(&[vec![[0.0; 2]; crate::geojson::MAX_VERTICES + 1]]).unwrap_err();
     assert!(too_many.to_string().contains("the limit is 1000000"));
     let too_deep = Polygon::parse(&"GEOMETRYCOLLECTION (".repeat(10_000)).unwrap_err();
     assert!(too_deep.to_string().contains("at most 32 deep"));

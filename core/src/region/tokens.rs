@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::invalid::{InvalidArgument, MAX_NESTING};
+use super::InvalidArgument;
+
+/// How deep brackets may nest, in an expression or in WKT.
+const MAX_NESTING: usize = 32;
 
 /// Longer signs come before those that they start with.
 const SIGNS: [&str; 18] =

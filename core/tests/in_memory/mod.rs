@@ -81,7 +81,10 @@ impl Files {
             layers: vec![layer],
             presentation: Default::default(),
         };
-        let dataset = Arc::new(Quadtree { manifest, root: Part::new(0.into(), offset, length as u32) });
+        let dataset = Arc::new(Quadtree {
+            manifest: manifest.into(),
+            root: Part::new(0.into(), offset, length as u32),
+        });
         let file = |(number, bytes)| {
             (dataset.path(FileId::from(number)), (if number == 0 { START } else { 0 }, bytes))
         };
@@ -154,12 +157,12 @@ impl Writer {
 }
 
 struct Quadtree {
-    manifest: Manifest,
+    manifest: Arc<Manifest>,
     root: Part,
 }
 
 impl Dataset for Quadtree {
-    fn manifest(&self) -> &Manifest {
+    fn manifest(&self) -> &Arc<Manifest> {
         &self.manifest
     }
 

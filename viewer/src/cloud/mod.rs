@@ -67,8 +67,8 @@ struct Job {
 
 pub struct Cloud {
     pub dataset: Arc<dyn Dataset>,
-    /// A copy of the dataset's own, which a frame reads for each node.
-    pub manifest: Manifest,
+    /// The dataset's own, at hand for each node of a frame.
+    pub manifest: Arc<Manifest>,
     pub trees: Vec<Tree>,
     pub loader: Loader,
     pub progress: Progress,

@@ -3,9 +3,6 @@
 use std::fmt;
 use std::ops::Range;
 
-/// How deep brackets may nest, in an expression or in WKT.
-pub const MAX_NESTING: usize = 32;
-
 /// Characters shown on each side of a mistake.
 const CONTEXT: usize = 60;
 
@@ -24,7 +21,7 @@ impl InvalidArgument {
     }
 
     /// A mistake at some bytes of a text.
-    pub(super) fn at(text: &str, span: Range<usize>, message: impl Into<String>) -> Self {
+    pub(crate) fn at(text: &str, span: Range<usize>, message: impl Into<String>) -> Self {
         let start = text.floor_char_boundary(span.start.saturating_sub(CONTEXT));
         let marked = text.floor_char_boundary(span.end.min(span.start + CONTEXT));
         let end = text.floor_char_boundary(marked + CONTEXT);
