@@ -31,10 +31,7 @@ fn tidy(measure: f64) -> Option<f64> {
 /// A side that is straight on the ground bends in degrees, the more so the more longitude it spans.
 fn outline(cell: GlobalCell) -> Vec<Vec<[f64; 2]>> {
     const DEGREES_IN_SEGMENT: f64 = 0.005;
-    let span = |ring: &Vec<[f64; 2]>| {
-        let Rect { min, max } = Rect::around(ring.iter().copied());
-        max[0] - min[0]
-    };
+    let span = |ring: &Vec<[f64; 2]>| Rect::around(ring.iter().copied()).size()[0];
     let degrees: f64 = cell.outline(1).iter().map(span).sum();
     cell.outline(segments(cell).max((degrees / DEGREES_IN_SEGMENT).min(32.0) as u32))
 }

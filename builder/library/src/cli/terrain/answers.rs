@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ArgGroup;
-use clod_core::space::Rect;
 use clod_formats::write::rounding::{Rounding, rounded};
 use serde::Serialize;
 use serde_json::json;
@@ -16,8 +15,7 @@ use crate::cli::{say_notes, with_notes};
 use crate::flag_values::{finite, position};
 use crate::ground::Reach;
 use crate::output::format_of;
-use crate::query::Bounds;
-use crate::terrain::{self, Base, Boundary, Terrain, read_boundary, read_line, read_places};
+use crate::terrain::{self, Base, Terrain, read_boundary, read_line, read_places};
 use crate::{Progress, Site};
 
 #[derive(clap::Args)]
@@ -176,12 +174,7 @@ pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) ->
     // The polygon chooses no points: those around it shape the surface at its edge.
     let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
     let polygon = ground.filters.polygon.take().map(read).transpose()?;
-    let reach = polygon.as_ref().map(Boundary::bounds).map_or(Reach::Everywhere, |Rect { min, max }| {
-        Reach::Within(Bounds {
-            min: [min[0], min[1], f64::NEG_INFINITY],
-            max: [max[0], max[1], f64::INFINITY],
-        })
-    });
+    let reach = polygon.as_ref().map_or(Reach::Everywhere, |it| Reach::Within(it.bounds().column()));
     let terrain = Terrain::of_selected(&site, &ground.query(&site, "--layer", reach)?, max_edge)?;
     let other = own.against.map(|layer| {
         ground.filters.layer = Some(layer);
