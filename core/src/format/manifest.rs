@@ -4,14 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Chunk, Error, PackName, PackRange};
+use super::{Chunk, Error, PackName, PackRange, VERSION};
 use crate::crs::Crs;
 use crate::lod::{FINEST_LEVEL, Sampling};
 use crate::record::Column;
 use crate::space::{Bounds, Units};
-
-/// The format version that this code writes, and the newest that it reads.
-pub const VERSION: u64 = 1;
 
 /// The manifest's path within a site.
 pub const MANIFEST_PATH: &str = "clod.json";

@@ -10,16 +10,21 @@ mod error;
 mod index;
 mod manifest;
 mod no_data;
+mod pack_name;
 mod slice;
 mod sources;
 mod wire;
 
-pub use chunk::{Chunk, PackName, PackRange};
+pub use chunk::{Chunk, PackRange};
 pub use error::Error;
 pub use index::Page;
-pub use manifest::{ColumnStatistics, Layer, MANIFEST_PATH, Manifest, Skipped, Statistics, VERSION};
+pub use manifest::{ColumnStatistics, Layer, MANIFEST_PATH, Manifest, Skipped, Statistics};
 pub use no_data::{LayerNoData, NoData};
+pub use pack_name::PackName;
 pub use slice::{MAX_SLICE_POINTS, SliceEncoder, decode_cold, decode_hot, is_hot};
 pub use sources::{SourceDirectory, SourceEntry, SourcePage};
 
 pub use crate::tree::Summary;
+
+/// The format version that this code writes, and the newest that it reads.
+pub const VERSION: u64 = 1;

@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 
 use super::Error;
 use super::cache::Cache;
-use super::task::Decoder;
 use crate::dataset::Dataset;
 use crate::fetch::{ByteRange, Bytes, FileRange, Part, read_parts};
 use crate::format::Manifest;
@@ -40,6 +39,14 @@ pub struct Reader<H> {
     pub(super) decoder: Decoder,
     ranges: Mutex<Cache<ByteRange, Arc<Vec<u8>>>>,
     pages: Mutex<Cache<ByteRange, Arc<Tree>>>,
+}
+
+/// The part of a reader that threads share even where its host is tied to one.
+#[derive(Debug)]
+pub(super) struct Decoder {
+    pub dataset: Arc<dyn Dataset>,
+    pub manifest: Arc<Manifest>,
+    pub points_read: AtomicU64,
 }
 
 impl<H: Host> Reader<H> {

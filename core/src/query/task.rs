@@ -1,11 +1,11 @@
 //! One slice that a query needs: which of its bytes to fetch, and how to turn them into the wanted points.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::order::Order;
+use super::reader::Decoder;
 use super::{Batch, Block, Error, Host, Query, Reader};
-use crate::dataset::{Dataset, SliceRead};
+use crate::dataset::SliceRead;
 use crate::fetch::{Bytes, Part};
 use crate::format::Manifest;
 use crate::points::Points;
@@ -117,14 +117,6 @@ impl<H: Host> Reader<H> {
         });
         Ok(fetched.collect())
     }
-}
-
-/// The part of a reader that threads share even where its host is tied to one.
-#[derive(Debug)]
-pub(super) struct Decoder {
-    pub dataset: Arc<dyn Dataset>,
-    pub manifest: Arc<Manifest>,
-    pub points_read: AtomicU64,
 }
 
 impl Decoder {
