@@ -5,9 +5,9 @@ use clod_core::colour;
 use clod_core::query::{Batch, Query};
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
+use pollster::block_on;
 
 use crate::Site;
-use crate::site::block_on;
 
 /// Enough to cover the poster with dots of two or three pixels.
 const POINTS: u64 = 100_000;

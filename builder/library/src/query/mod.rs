@@ -15,12 +15,13 @@ pub use clod_core::region::{
 };
 pub use clod_core::space::{Bounds, Units};
 pub use clod_core::view::Frustum;
+use pollster::block_on;
 
 pub use self::filters::Filters;
 pub use self::global_cells::{InCell, Locator};
 pub(crate) use self::stream::Fetching;
 pub use self::stream::Stream;
-use crate::site::{Site, block_on};
+use crate::site::Site;
 
 /// What has been read from a site since it was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]

@@ -14,9 +14,10 @@ use std::thread::{self, JoinHandle};
 
 use anyhow::Result;
 use clod_core::query::{Batch, Error, Fetched, Query};
+use pollster::block_on;
 use rayon::prelude::*;
 
-use crate::site::{Site, block_on};
+use crate::site::Site;
 
 /// About 30 MB in flight, which fills a fast line at 50 ms.
 const LOADS_AHEAD: usize = 12;

@@ -1,9 +1,6 @@
 //! Lets queries read from a [`Store`], which blocks: many requests at once are many threads.
 
-use std::pin::pin;
 use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll, Wake, Waker};
-use std::thread::{self, Thread};
 
 use clod_core::fetch::FileRange;
 use clod_core::query::{Error, Host};
@@ -60,22 +57,5 @@ impl Host for StoreHost {
 
     fn gap(&self) -> u64 {
         if self.is_local() { LOCAL_GAP } else { REMOTE_GAP }
-    }
-}
-
-/// Runs an `async` method of a [`Reader`](clod_core::query::Reader) to its end, on this thread.
-pub fn block_on<T>(future: impl Future<Output = T>) -> T {
-    struct Unpark(Thread);
-    impl Wake for Unpark {
-        fn wake(self: Arc<Self>) {
-            self.0.unpark();
-        }
-    }
-    let (waker, mut future) = (Waker::from(Arc::new(Unpark(thread::current()))), pin!(future));
-    loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(value) => return value,
-            Poll::Pending => thread::park(),
-        }
     }
 }

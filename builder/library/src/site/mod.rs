@@ -17,9 +17,10 @@ use clod_core::points::Points;
 use clod_core::query::Reader;
 use clod_core::tree::{Slice, Tree};
 use indicatif::HumanCount;
+use pollster::block_on;
 use sha2::{Digest, Sha256};
 
-pub(crate) use self::host::{StoreHost, block_on};
+pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
 pub(crate) use self::update::Update;
 use crate::ErrorKind;

@@ -5,6 +5,7 @@
 //! cores busy as a thousand small ones. Those steps are hidden: they are public only for the fuzzer.
 
 mod archive;
+mod converted;
 mod expand;
 mod find;
 mod input;
@@ -36,7 +37,7 @@ pub(crate) use self::spool::Spool;
 pub(crate) use self::stamp::Stamp;
 pub use self::unify::{Unified, unify};
 pub use self::upright::Up;
-use self::upright::Upright;
+use self::upright::upright;
 pub(crate) use self::warnings::warnings;
 use crate::crs;
 
@@ -105,7 +106,7 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
     let hints = TextHints { columns: options.columns.as_deref(), takes_depths: &takes_depths };
     let mut source = read::open(&input.blob(), &hints).with_context(|| input.to_string())?;
     if let Some(up) = options.up.filter(|&up| up != Up::Z) {
-        source = Box::new(Upright::new(source, up));
+        source = upright(source, up);
     }
     Ok(Box::new(Named { address: input.to_string(), source }))
 }

@@ -2,12 +2,13 @@
 //!
 //! Quarter turns only swap axes and signs, so the integers, and with them every digit, are kept.
 
-use anyhow::{Result, ensure};
+use anyhow::ensure;
 use clod_core::record::{Column, Field, Kind, Layout};
 use clod_core::space::{Bounds, Grid};
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Envelope, Sink, Source};
+use super::converted::converted;
+use super::{Description, Source};
 
 /// The axis of an input that points up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,41 +54,48 @@ const DIRECTIONS: [[&str; 3]; 7] = [
     ["xt", "yt", "zt"],
 ];
 
-pub(super) struct Upright {
-    source: Box<dyn Source>,
-    turn: Turn,
-    description: Description,
-    /// The fields whose stored values change their sign, but for the one that means no data.
-    negated: Vec<(Field, Option<u64>)>,
-}
-
-impl Upright {
-    pub fn new(source: Box<dyn Source>, up: Up) -> Self {
-        let (turn, mut description) = (up.turn(), source.description().clone());
-        // Subtracting from zero makes no negative zero.
-        let turned = |old: [f64; 3]| {
-            turn.map(|(axis, is_reversed)| if is_reversed { 0.0 - old[axis] } else { old[axis] })
-        };
-        let Grid { scale, offset } = description.grid;
-        description.grid = Grid { scale: turn.map(|(axis, _)| scale[axis]), offset: turned(offset) };
-        description.bounds_hint =
-            description.bounds_hint.map(|it| Bounds::around([it.min, it.max].map(turned)));
-        description.crs.lengths.0 = turn.map(|(axis, _)| description.crs.lengths.0[axis]);
-        description.format += ", stood up";
-        let Description { layout, no_data, .. } = &mut description;
-        let negated = turn_directions(layout, turn);
-        for (name, _) in no_data.iter_mut() {
-            let Some(old) = source.description().layout.field(name) else { continue };
-            let new = layout.fields.iter().find(|new| (new.byte, new.bits) == (old.byte, old.bits));
-            name.clone_from(&new.unwrap_or(old).column.name);
-        }
-        let with_no_data = |field: Field| {
-            let raw = no_data.iter().find(|(name, _)| *name == field.column.name).map(|&(_, raw)| raw);
-            (field, raw)
-        };
-        let negated = negated.into_iter().map(with_no_data).collect();
-        Self { source, turn, description, negated }
+pub(super) fn upright(source: Box<dyn Source>, up: Up) -> Box<dyn Source> {
+    let (turn, mut description) = (up.turn(), source.description().clone());
+    // Subtracting from zero makes no negative zero.
+    let turned =
+        |old: [f64; 3]| turn.map(|(axis, is_reversed)| if is_reversed { 0.0 - old[axis] } else { old[axis] });
+    let Grid { scale, offset } = description.grid;
+    description.grid = Grid { scale: turn.map(|(axis, _)| scale[axis]), offset: turned(offset) };
+    description.bounds_hint = description.bounds_hint.map(|it| Bounds::around([it.min, it.max].map(turned)));
+    description.crs.lengths.0 = turn.map(|(axis, _)| description.crs.lengths.0[axis]);
+    description.format += ", stood up";
+    let Description { layout, no_data, .. } = &mut description;
+    let negated = turn_directions(layout, turn);
+    for (name, _) in no_data.iter_mut() {
+        let Some(old) = source.description().layout.field(name) else { continue };
+        let new = layout.fields.iter().find(|new| (new.byte, new.bits) == (old.byte, old.bits));
+        name.clone_from(&new.unwrap_or(old).column.name);
     }
+    let with_no_data = |field: Field| {
+        let raw = no_data.iter().find(|(name, _)| *name == field.column.name).map(|&(_, raw)| raw);
+        (field, raw)
+    };
+    // These change their sign, but for the value that means no data.
+    let negated: Vec<_> = negated.into_iter().map(with_no_data).collect();
+    let layout = layout.clone();
+    converted(source, description, move |batch, sink| {
+        for record in batch.chunks_exact_mut(layout.length.into()) {
+            let old = layout.integers(record);
+            let new = turn.map(|(axis, is_reversed)| if is_reversed { -old[axis] } else { old[axis] });
+            ensure!(
+                layout.wide || !new.contains(&(1 << 31)),
+                "a point at the very end of its grid cannot be turned"
+            );
+            layout.put_integers(record, new);
+            for (field, no_data) in &negated {
+                let raw = field.get(record);
+                if Some(raw) != *no_data {
+                    field.put(record, negate(raw, field.column.kind));
+                }
+            }
+        }
+        sink(batch)
+    })
 }
 
 /// Lets each component of a direction take over the bytes of the one that it turns out of, since their types may
@@ -125,42 +133,5 @@ fn negate(raw: u64, kind: Kind) -> u64 {
         Kind::F64 => (0.0 - f64::from_bits(raw)).to_bits(),
         // The lowest integer has no opposite, so it gets the nearest.
         _ => (raw as i64).saturating_neg().min(i64::MAX >> (64 - 8 * kind.size())) as u64,
-    }
-}
-
-impl Source for Upright {
-    fn description(&self) -> &Description {
-        &self.description
-    }
-
-    fn parts(&self) -> usize {
-        self.source.parts()
-    }
-
-    fn read(&self, part: usize, sink: &mut Sink) -> Result<()> {
-        let layout = &self.description.layout;
-        self.source.read(part, &mut |batch| {
-            for record in batch.chunks_exact_mut(layout.length.into()) {
-                let old = layout.integers(record);
-                let new =
-                    self.turn.map(|(axis, is_reversed)| if is_reversed { -old[axis] } else { old[axis] });
-                ensure!(
-                    layout.wide || !new.contains(&(1 << 31)),
-                    "a point at the very end of its grid cannot be turned"
-                );
-                layout.put_integers(record, new);
-                for (field, no_data) in &self.negated {
-                    let raw = field.get(record);
-                    if Some(raw) != *no_data {
-                        field.put(record, negate(raw, field.column.kind));
-                    }
-                }
-            }
-            sink(batch)
-        })
-    }
-
-    fn envelope(&self) -> Result<Envelope<'_>> {
-        self.source.envelope()
     }
 }

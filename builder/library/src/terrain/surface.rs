@@ -9,13 +9,14 @@ use clod_core::query::{self, Reader};
 use clod_core::region::InvalidArgument;
 use clod_core::space::Units;
 use clod_core::terrain::{Error, Selection, Surface, Tin};
+use pollster::block_on;
 use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::ground::{self, Reach};
 use crate::progress::Progress;
 use crate::query::Query;
-use crate::site::{Site, StoreHost, block_on};
+use crate::site::{Site, StoreHost};
 
 /// Enough that threads seldom wait for the slowest tile of a round.
 const TILES_PER_THREAD: usize = 8;

@@ -12,11 +12,12 @@ use clod_formats::write::copc;
 use clod_formats::write::csv::CsvPlan;
 use clod_formats::write::las::{self, Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use clod_formats::write::ply::PlyPlan;
+use pollster::block_on;
 
 use crate::crs::Frame;
 use crate::output::temp_files_beside;
 use crate::query::{InvalidArgument, Locator, Query, Region};
-use crate::site::{Site, block_on};
+use crate::site::Site;
 
 /// A format that points can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -17,6 +17,7 @@ use clod_core::query::{Batch, Block, Query};
 use clod_core::region::{Region, Relation};
 use clod_core::space::Bounds;
 use clod_formats::write::tiles3d::{LocalAxes, Tile, encode_points};
+use pollster::block_on;
 use rayon::prelude::*;
 
 use self::folder::{is_ours, move_in};
@@ -24,7 +25,6 @@ use self::geocentric::Geocentric;
 use crate::crs::{self, Frame};
 use crate::output::staging_folder;
 use crate::scratch::Purpose;
-use crate::site::block_on;
 use crate::{Progress, Site};
 
 const TILESET: &str = "tileset.json";

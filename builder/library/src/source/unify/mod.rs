@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clod_core::crs::Lengths;
 use rayon::prelude::*;
 
-use self::reproject::{Reprojected, Upturned};
+use self::reproject::{reprojected, upturned};
 use super::{Input, ReadOptions, Source};
 use crate::crs::{Declared, Frame, Grids, System, Transform, option};
 
@@ -181,7 +181,7 @@ fn turn_depths_up(
         group.members.iter().for_each(|&index| has_depths[index] = true);
         group.system = Some(upright);
     }
-    let turn = |(source, has_depths)| if has_depths { Box::new(Upturned::new(source)) as _ } else { source };
+    let turn = |(source, has_depths)| if has_depths { upturned(source) } else { source };
     Ok(sources.into_iter().zip(has_depths).map(turn).collect())
 }
 
@@ -260,8 +260,8 @@ fn reproject(
         let transform = Transform::new(from, to, &place, grids)
             .with_context(|| format!("cannot reproject {} from {from} to {to}", inputs[index]))?;
         let method = transform.method().map(|method| (from.to_string(), method.to_owned()));
-        let moved = Reprojected::new(source, &inputs[index].to_string(), [from, to], transform)?;
-        Ok((Box::new(moved) as _, method))
+        let moved = reprojected(source, &inputs[index].to_string(), [from, to], transform)?;
+        Ok((moved, method))
     };
     let wrapped: Vec<Result<_>> = sources.into_par_iter().enumerate().map(wrap).collect();
     let (sources, methods): (Vec<_>, BTreeSet<_>) = wrapped.into_iter().collect::<Result<_>>()?;

@@ -8,44 +8,46 @@ use clod_core::record::Field;
 use clod_core::space::{Bounds, Grid};
 
 use crate::crs::{System, Transform};
-use crate::source::{Description, Envelope, Sink, Source};
+use crate::source::Source;
+use crate::source::converted::converted;
 
-pub(super) struct Reprojected {
+pub(super) fn reprojected(
     source: Box<dyn Source>,
+    address: &str,
+    [from, to]: [&System; 2],
     transform: Transform,
-    description: Description,
-    /// The start of an error's message: the file and its CRS.
-    culprit: String,
-}
-
-impl Reprojected {
-    pub fn new(
-        source: Box<dyn Source>,
-        address: &str,
-        [from, to]: [&System; 2],
-        transform: Transform,
-    ) -> Result<Self> {
-        let mut description = source.description().clone();
-        let layout = &mut description.layout;
-        if !layout.wide {
-            layout.wide = true;
-            layout.length = layout
-                .length
-                .checked_add(12)
-                .with_context(|| format!("{address}: its records are too long"))?;
-            layout.fields.iter_mut().for_each(|Field { byte, .. }| *byte += 12);
-        }
-        description.grid = grid(description.grid, from, to);
-        description.format += &format!(", reprojected from {from}");
-        description.format.extend(transform.method().map(|method| format!(" by {method}")));
-        description.notes.extend(transform.caveat().map(str::to_owned));
-        description.bounds_hint = description.bounds_hint.and_then(|bounds| {
-            let corners = bounds.corners().into_iter().map(|corner| transform.apply(corner));
-            corners.collect::<Option<Vec<_>>>().map(Bounds::around)
-        });
-        let culprit = format!("{address}: cannot reproject from {from} to {to}");
-        Ok(Self { source, transform, description, culprit })
+) -> Result<Box<dyn Source>> {
+    let mut description = source.description().clone();
+    let layout = &mut description.layout;
+    if !layout.wide {
+        layout.wide = true;
+        layout.length =
+            layout.length.checked_add(12).with_context(|| format!("{address}: its records are too long"))?;
+        layout.fields.iter_mut().for_each(|Field { byte, .. }| *byte += 12);
     }
+    description.grid = grid(description.grid, from, to);
+    description.format += &format!(", reprojected from {from}");
+    description.format.extend(transform.method().map(|method| format!(" by {method}")));
+    description.notes.extend(transform.caveat().map(str::to_owned));
+    description.bounds_hint = description.bounds_hint.and_then(|bounds| {
+        let corners = bounds.corners().into_iter().map(|corner| transform.apply(corner));
+        corners.collect::<Option<Vec<_>>>().map(Bounds::around)
+    });
+    let failure = format!("{address}: cannot reproject from {from} to {to}");
+    let [old, new] = [source.description(), &description].map(|it| (it.layout.clone(), it.grid));
+    Ok(converted(source, description, move |batch, sink| {
+        let ((old_layout, old_grid), (layout, grid)) = (&old, &new);
+        let (old_length, length) = (usize::from(old_layout.length), usize::from(layout.length));
+        let mut records = vec![0; batch.len() / old_length * length];
+        for (record, out) in batch.chunks_exact(old_length).zip(records.chunks_exact_mut(length)) {
+            let position = old_grid.world(old_layout.integers(record));
+            let moved =
+                transform.convert(position).with_context(|| format!("{failure}: the point {position:?}"))?;
+            layout.put_integers(out, grid.integers(moved));
+            out[24..].copy_from_slice(&record[old_length + 24 - length..]);
+        }
+        sink(&mut records)
+    }))
 }
 
 /// Decimal steps that are no coarser than the source's, nor than a millimetre.
@@ -59,67 +61,10 @@ fn grid(source: Grid, from: &System, to: &System) -> Grid {
     Grid { scale, offset: [0.0; 3] }
 }
 
-impl Source for Reprojected {
-    fn description(&self) -> &Description {
-        &self.description
-    }
-
-    fn parts(&self) -> usize {
-        self.source.parts()
-    }
-
-    fn read(&self, part: usize, sink: &mut Sink) -> Result<()> {
-        let (old, new) = (self.source.description(), &self.description);
-        let (old_length, new_length) = (usize::from(old.layout.length), usize::from(new.layout.length));
-        let fields = new_length - 24;
-        let mut converted = Vec::new();
-        self.source.read(part, &mut |batch| {
-            converted.resize(batch.len() / old_length * new_length, 0);
-            for (record, out) in batch.chunks_exact(old_length).zip(converted.chunks_exact_mut(new_length)) {
-                let position = old.grid.world(old.layout.integers(record));
-                let moved = self.transform.convert(position);
-                let moved = moved.with_context(|| format!("{}: the point {position:?}", self.culprit))?;
-                new.layout.put_integers(out, new.grid.integers(moved));
-                out[24..].copy_from_slice(&record[old_length - fields..]);
-            }
-            sink(&mut converted)
-        })
-    }
-
-    fn envelope(&self) -> Result<Envelope<'_>> {
-        self.source.envelope()
-    }
-}
-
 /// A source whose depths come out as heights. Only the sign of its grid changes, so no value is rounded.
-pub(super) struct Upturned {
-    source: Box<dyn Source>,
-    description: Description,
-}
-
-impl Upturned {
-    pub fn new(source: Box<dyn Source>) -> Self {
-        let mut description = source.description().clone();
-        description.grid = description.grid.upturned();
-        description.bounds_hint = description.bounds_hint.map(Bounds::upturned);
-        Self { source, description }
-    }
-}
-
-impl Source for Upturned {
-    fn description(&self) -> &Description {
-        &self.description
-    }
-
-    fn parts(&self) -> usize {
-        self.source.parts()
-    }
-
-    fn read(&self, part: usize, sink: &mut Sink) -> Result<()> {
-        self.source.read(part, sink)
-    }
-
-    fn envelope(&self) -> Result<Envelope<'_>> {
-        self.source.envelope()
-    }
+pub(super) fn upturned(source: Box<dyn Source>) -> Box<dyn Source> {
+    let mut description = source.description().clone();
+    description.grid = description.grid.upturned();
+    description.bounds_hint = description.bounds_hint.map(Bounds::upturned);
+    converted(source, description, |batch, sink| sink(batch))
 }
