@@ -29,7 +29,7 @@ def imports_in(code):
 
 
 def sibling_graph(source):
-    """For each module, the siblings that it or its submodules use. A re-export counts for where the item is defined."""
+    """For each module, the siblings that it or its submodules use, with re-exports followed."""
     files = [path for path in source.rglob("*.rs") if path.name != "tests.rs"]
     names = [path.relative_to(source).with_suffix("").parts for path in files]
     code = {
