@@ -1,17 +1,14 @@
-// A site that stands for 640 billion points opens like a small one. `cargo test` makes it: see
-// builder/library/src/building/country.rs. Only the way down to one street exists, so budgets stay small.
+// A site that stands for 640 billion points opens like a small one.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
 
-import { clod, closeAll, newPage, ROOT, scratch, serve, set, settled } from './harness.js';
+import { STREET, buildCountry } from './country.js';
+import { clod, closeAll, newPage, scratch, serve, set, settled } from './harness.js';
 
 after(closeAll);
-
-const COUNTRY = path.join(ROOT, 'target/country');
-const skip = !process.env.CI && !fs.existsSync(COUNTRY) && 'run `scripts/test rust` first';
 
 /** A page that has shown its first picture, and the requests for the site's data that this took. */
 async function firstPicture(site) {
@@ -33,17 +30,19 @@ async function firstPicture(site) {
   return { page, pointsDrawn };
 }
 
-test('the manifest and one range give a picture of a country, as of a field', { skip }, async () => {
+test('the manifest and one range give a picture of a country, as of a field', async () => {
   const folder = scratch();
   const field = Array.from({ length: 10_000 }, (_, index) => `${index % 100} ${Math.floor(index / 100)} 0\n`);
   fs.writeFileSync(path.join(folder, 'field.xyz'), field.join(''));
   clod('build', path.join(folder, 'field.xyz'), '-o', path.join(folder, 'site'));
   assert.ok((await firstPicture(path.join(folder, 'site'))).pointsDrawn > 2000);
 
-  const { page, pointsDrawn } = await firstPicture(COUNTRY);
+  const { site, points, pages } = buildCountry();
+  assert.ok(points > 640e9 && pages >= 4, `${points} points, ${pages} pages`);
+  const { page, pointsDrawn } = await firstPicture(site);
   assert.ok(pointsDrawn > 2000, `${pointsDrawn} points`);
   await settled(page);
-  const street = await set(page, { camera: { position: [100_224, 100_220, 62], target: [100_224, 100_224, 2] } });
+  const street = await set(page, { camera: { position: [STREET[0], STREET[1] - 4, 62], target: [...STREET, 2] } });
   assert.ok(street.pointsDrawn > 10_000, `${street.pointsDrawn} points`);
   assert.deepEqual(await page.evaluate(() => window.errors), []);
 });

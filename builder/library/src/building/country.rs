@@ -2,7 +2,6 @@
 //!
 //! The real planner divides the whole country, and the real builder makes every step on the way down to
 //! one street. The steps beside that way are imagined: they hand up a sample, and their pages do not exist.
-//! The site is left in `target/country`, where `tests/browser/country.test.js` opens it.
 
 use clod_core::cell::Cell;
 use clod_core::format::{Chunk, PackName, Summary};
@@ -68,8 +67,8 @@ fn imagine_children(builder: &Builder, work: &Work) -> Result<()> {
 
 #[test]
 fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../target/country");
-    let store = store::open(folder)?;
+    let folder = tempfile::tempdir()?;
+    let store = store::open(folder.path())?;
     let update = Update::begin(store.clone())?;
     let mut options = BuildOptions::default();
     options.change.keep_old = true;
