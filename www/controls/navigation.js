@@ -60,17 +60,6 @@ export function showNavigation(shell) {
 }
 
 /**
- * Flies to a place on the ground. On the map it looks down on that, as a level view would end in a hill.
- * @param {Shell['viewer']} viewer
- * @param {{target: import('../clod-viewer.js').Position, distance?: number}} place
- * @param {number} [seconds]
- */
-export function visit(viewer, place, seconds) {
-  const pitch = Math.min(viewer.view.pitch, viewer.navigation === 'map' ? -20 : 0);
-  return viewer.flyTo({ ...place, pitch }, { seconds });
-}
-
-/**
  * A round length that fits the bar.
  * @param {number} metresPerPixel
  * @param {boolean} feet

@@ -188,3 +188,14 @@ function lagrangeWeights(nodes, value) {
     nodes.reduce((weight, other) => (other === node ? weight : (weight * (value - other)) / (node - other)), 1),
   );
 }
+
+/**
+ * Flies to a place on the ground. On the map it looks down on that, as a level view would end in a hill.
+ * @param {Shell['viewer']} viewer
+ * @param {{target: import('../../clod-viewer.js').Position, distance?: number}} place
+ * @param {number} [seconds]
+ */
+export function flyToPlace(viewer, place, seconds) {
+  const pitch = Math.min(viewer.view.pitch, viewer.navigation === 'map' ? -20 : 0);
+  return viewer.flyTo({ ...place, pitch }, { seconds });
+}

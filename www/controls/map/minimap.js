@@ -1,8 +1,7 @@
 // The whole site from above, with the ground that the camera sees. A click or a drag goes there.
 
 import { clamp, el, freshContext, onDrag, pixelOf } from '../dom.js';
-import { visit } from '../navigation.js';
-import { geography } from './geography.js';
+import { flyToPlace, geography } from './geography.js';
 
 /** @import { Box, ClodViewer, Position } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
@@ -56,7 +55,7 @@ export function open(shell, signal) {
   const go = (x, y, seconds) =>
     shell.attempt(async () => {
       const earth = await shell.service(geography);
-      if (sheet) visit(viewer, { target: earth.onGround(sheet.place(x, y)) }, seconds);
+      if (sheet) flyToPlace(viewer, { target: earth.onGround(sheet.place(x, y)) }, seconds);
     });
   canvas.addEventListener('pointerdown', (event) => go(...pixelOf(event, canvas), 0.5));
   onDrag(canvas, canvas, (x, y) => go(x, y, 0));

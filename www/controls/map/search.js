@@ -5,10 +5,9 @@
 
 import { el, fill, icon, iconButton } from '../dom.js';
 import { fixed } from '../format.js';
-import { visit } from '../navigation.js';
 import { readCoordinates } from './coordinates.js';
 import { show as loadDrawings } from './drawings.js';
-import { geography } from './geography.js';
+import { flyToPlace, geography } from './geography.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
@@ -48,7 +47,7 @@ export async function open(shell, opener) {
     // A phone's keyboard would cover the place.
     if (matchMedia('(pointer: coarse)').matches) input.blur();
     else input.focus();
-    visit(shell.viewer, {
+    flyToPlace(shell.viewer, {
       target: place.position,
       distance: Math.min(Math.hypot(...shell.offset(min, max)) / 4, DISTANCE),
     });
