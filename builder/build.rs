@@ -9,6 +9,8 @@
 //! | `viewer/NAME.js`, `viewer/NAME_bg.wasm` | each of [`WASM_CRATES`] |
 //! | `viewer/…` | the rest of `www/`, which is loaded when it is used |
 //!
+//! The TypeScript types of the wasm go to `viewer-types/` beside the binary, where `tsconfig.json` finds them.
+//!
 //! If `CLOD_VIEWER_DIR` names such a folder, it is taken as it is and no wasm is built.
 
 use std::collections::HashSet;
@@ -58,7 +60,11 @@ fn build_viewer(out: &Path) -> Result<PathBuf> {
     fs::create_dir_all(site.join("viewer"))?;
     gather_scripts(&workspace.join("www"), &site)?;
 
-    let built = compile_wasm(workspace, out)?;
+    // `build`, `test` and `clippy` each have their own OUT_DIR, and share this folder above them.
+    let shared =
+        out.ancestors().find(|folder| folder.ends_with("build")).and_then(Path::parent).unwrap_or(out);
+    let (built, types) = (compile_wasm(workspace, shared)?, shared.join("viewer-types"));
+    fs::create_dir_all(&types)?;
     for (package, name) in WASM_CRATES {
         wasm_bindgen_cli_support::Bindgen::new()
             .input_path(built.join(package.replace('-', "_")).with_extension("wasm"))
@@ -67,19 +73,20 @@ fn build_viewer(out: &Path) -> Result<PathBuf> {
             .omit_default_module_path(false)
             .remove_name_section(true)
             .remove_producers_section(true)
+            .typescript(true)
             .generate(site.join("viewer"))?;
+        fs::rename(site.join(format!("viewer/{name}.d.ts")), types.join(format!("{name}.d.ts")))?;
+        fs::remove_file(site.join(format!("viewer/{name}_bg.wasm.d.ts")))?;
     }
     Ok(site)
 }
 
 /// Runs cargo for the browser's crates, and returns the folder with their `.wasm` files.
-fn compile_wasm(workspace: &Path, out: &Path) -> Result<PathBuf> {
-    // `build`, `test` and `clippy` each have their own OUT_DIR, and share this folder above them. Two
-    // checkouts must not: cargo would take the one's viewer for the other's.
+fn compile_wasm(workspace: &Path, shared: &Path) -> Result<PathBuf> {
+    // Two checkouts must not share a folder: cargo would take the one's viewer for the other's.
     let mut checkout = DefaultHasher::new();
     workspace.hash(&mut checkout);
-    let above = out.ancestors().find(|folder| folder.ends_with("build")).and_then(Path::parent);
-    let target = above.unwrap_or(out).join(format!("wasm-{:08x}", checkout.finish() as u32));
+    let target = shared.join(format!("wasm-{:08x}", checkout.finish() as u32));
 
     let status = Command::new(env::var_os("CARGO").context("CARGO is not set")?)
         .current_dir(workspace)

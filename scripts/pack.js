@@ -25,7 +25,7 @@ try {
   const description = {
     ...JSON.parse(fs.readFileSync(path.join(root, 'www/package.json'), 'utf8')),
     version: execFileSync(binary, ['--version'], options).trim().split(' ').pop(),
-    files: ['clod-viewer.*', 'viewer', 'tools.d.ts', 'tools/*.d.ts', 'LICENSE-*'],
+    files: ['clod-viewer.*', 'viewer', 'tools.d.ts', 'LICENSE-*'],
   };
   fs.writeFileSync(path.join(stage, 'package.json'), JSON.stringify(description, null, 2));
 

@@ -4,7 +4,12 @@
 import { runJob } from './tools/jobs.js';
 
 /** @import { ClodViewer } from './clod-viewer.js' */
-/** @import { Options } from './tools/jobs.js' */
+
+/**
+ * @typedef {object} Options
+ * @property {AbortSignal} [signal] Stops the job, whose promise then rejects with the signal's reason.
+ * @property {(fraction: number) => void} [onProgress]
+ */
 
 /**
  * The points that pass all of these. Coordinates are in the site's CRS.

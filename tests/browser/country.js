@@ -17,7 +17,8 @@ const POINTS_PER_SQUARE_METRE = 17;
 const MISSING_LOD = 28 * 2 ** 32;
 
 function uints(...numbers) {
-  const uint = (number) => (number < 251 ? [number] : [253, ...new Uint8Array(BigUint64Array.of(BigInt(number)).buffer)]);
+  const wide = (tag, array) => [tag, ...new Uint8Array(array.buffer)];
+  const uint = (it) => (it < 251 ? [it] : it < 2 ** 32 ? wide(252, Uint32Array.of(it)) : wide(253, BigUint64Array.of(BigInt(it))));
   return Buffer.from(numbers.flatMap(uint));
 }
 

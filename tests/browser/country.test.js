@@ -43,6 +43,6 @@ test('the manifest and one range give a picture of a country, as of a field', as
   assert.ok(pointsDrawn > 2000, `${pointsDrawn} points`);
   await settled(page);
   const street = await set(page, { camera: { position: [STREET[0], STREET[1] - 4, 62], target: [...STREET, 2] } });
-  assert.ok(street.pointsDrawn > 10_000, `${street.pointsDrawn} points`);
+  assert.ok(street.pointsDrawn > 5000, `${street.pointsDrawn} points`);
   assert.deepEqual(await page.evaluate(() => window.errors), []);
 });

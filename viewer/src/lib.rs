@@ -1,8 +1,8 @@
 //! Fetches and draws a clod site in the browser.
 //!
-//! Data flows one way: `web` fetches the ranges that the `loader` orders, the `cloud` decodes them to
-//! `splats`, a `scene` picks those of one picture, and `render` draws it. Only `web` and `render` need a
-//! browser; all decisions are made in the other modules, which also build natively, for their tests.
+//! Data flows one way: `web` fetches the ranges that the `loader` asks for, the `cloud` decodes them to
+//! `splats`, a `scene` picks those of one picture, and `render` draws it. Only `web` and most of `render`
+//! need a browser; all decisions are made in the other modules, which also build natively, for their tests.
 
 #![cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "the callers are in `web` and `render`"))]
 
@@ -18,7 +18,6 @@ mod loader;
 mod look;
 mod navigation;
 mod pacing;
-#[cfg(target_arch = "wasm32")]
 mod render;
 mod scene;
 mod splats;

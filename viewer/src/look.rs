@@ -1,13 +1,14 @@
 //! How the cloud is to be drawn.
 //!
 //! The element works out what `auto` means, and the colours of its legend. What arrives here has no choices
-//! left in it. `www/element/appearance.js` writes it.
+//! left in it.
 
 use clod_core::space::Bounds;
 use serde::Deserialize;
 
 /// Where a point's colour comes from. All but `Rgb` give a number, which picks an entry of the palette.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "lowercase")]
 pub enum Source {
     Rgb,
@@ -29,6 +30,7 @@ impl Source {
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 pub struct Filter {
     /// A stored column, or `clod`. Filters by x, y and z come as part of the clip box.
     pub column: String,
@@ -36,6 +38,7 @@ pub struct Filter {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify), tsify(missing_as_null))]
 #[serde(rename_all = "camelCase")]
 pub struct Look {
     pub source: Source,

@@ -1,7 +1,7 @@
 //! Ties camera, cloud and look together, and knows when a new picture is due.
 //!
 //! Nothing here waits or touches the browser. Whoever drives it passes the time, in seconds, carries out the
-//! loader's orders, and draws the scenes.
+//! loader's actions, and draws the scenes.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
 use crate::pacing::Pace;
-use crate::scene::{Sample, Scene};
+use crate::scene::{Sample, Scene, ViewQuery};
 use crate::splats::Splats;
 
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
@@ -29,14 +29,6 @@ const FEWEST_IN_OVERVIEW: f64 = 20_000.0;
 
 /// In motion, plans are made this often. That spares most frames the work, and lets more requests merge.
 const SCHEDULE_SECONDS: f64 = 0.08;
-
-/// All that a choice depends on, besides the index and the layers that are shown.
-#[derive(Clone, Copy, PartialEq)]
-pub struct ViewQuery {
-    pub view: View,
-    pub budget: f64,
-    pub angle: f64,
-}
 
 pub struct Viewer {
     pub cloud: Cloud,
@@ -51,15 +43,18 @@ pub struct Viewer {
     pub sample: Sample,
     /// The last picture.
     pub scene: Option<Scene>,
+    scene_camera: Camera,
     pub reduced_motion: bool,
-    /// The picture's own choice, the overview's and the sample's, or those of the models in a room.
+    /// Until the first picture, nothing is fetched that would compete with it.
+    pub is_opening: bool,
+    /// The picture's own choice, the overview's and the sample's, or those of an external camera.
     pub choices: Vec<(ViewQuery, Choice)>,
     needs_schedule: bool,
     last_schedule: f64,
     /// Whether the picture would gain from being drawn again.
     has_changes: bool,
     /// Whether it was drawn in motion, without an exact count.
-    is_rough: bool,
+    is_untrimmed: bool,
     last_camera: Camera,
 }
 
@@ -78,12 +73,14 @@ impl Viewer {
             overview: None,
             sample: Sample::Unwanted,
             scene: None,
+            scene_camera: camera,
             reduced_motion: false,
+            is_opening: true,
             choices: Vec::new(),
             needs_schedule: true,
             last_schedule: f64::NEG_INFINITY,
             has_changes: true,
-            is_rough: false,
+            is_untrimmed: false,
             last_camera: camera,
         }
     }
@@ -148,7 +145,7 @@ impl Viewer {
 
     /// Moves the camera on by some seconds, and says whether it has changed since the last time.
     pub fn advance(&mut self, seconds: f64, now: f64) -> bool {
-        if let Some(scene) = self.scene.as_ref().filter(|scene| scene.camera == self.navigator.camera) {
+        if let Some(scene) = self.scene.as_ref().filter(|_| self.scene_camera == self.navigator.camera) {
             self.navigator.refocus(|pixel| scene.surface_at(pixel));
         }
         self.steer(|navigator| navigator.advance(seconds));
@@ -160,7 +157,7 @@ impl Viewer {
         moved
     }
 
-    fn eyes(&self) -> (Camera, Lens) {
+    fn viewpoint(&self) -> (Camera, Lens) {
         (self.navigator.camera, self.navigator.lens)
     }
 
@@ -172,9 +169,10 @@ impl Viewer {
             ViewQuery { view: View { frustum, clip, whole_blocks }, budget, angle: spacing * lens.pixel() }
         };
         let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
-        let own = query(self.frozen.unwrap_or(self.eyes()), look.clip, look.discrete, budget, look.spacing);
+        let own =
+            query(self.frozen.unwrap_or(self.viewpoint()), look.clip, look.discrete, budget, look.spacing);
         let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
-        let overview = self.overview.map(|eyes| query(eyes, None, false, points(eyes.1), 1.0));
+        let overview = self.overview.map(|it| query(it, None, false, points(it.1), 1.0));
         std::iter::once(own).chain(overview).chain(self.sample.query(&self.cloud.manifest, look)).collect()
     }
 
@@ -199,8 +197,7 @@ impl Viewer {
             return false;
         }
         let choices: Vec<_> = self.choices.iter().map(|(_, choice)| choice).collect();
-        // Nothing competes with the first picture.
-        self.cloud.schedule(&choices, &self.look, self.scene.is_none());
+        self.cloud.schedule(&choices, &self.look, self.is_opening);
         (self.needs_schedule, self.last_schedule) = (false, now);
         self.advance_sample(now);
         true
@@ -217,7 +214,7 @@ impl Viewer {
     }
 
     pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
-        let at_once = self.scene.is_none() || self.reduced_motion || self.pace.is_slow();
+        let at_once = self.is_opening || self.reduced_motion || self.pace.is_slow();
         (self.needs_schedule, self.has_changes) = (true, true);
         self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
     }
@@ -232,7 +229,7 @@ impl Viewer {
     /// Whether the last picture shows another view or look than the present one.
     pub fn is_outdated(&self) -> bool {
         self.scene.as_ref().is_none_or(|scene| {
-            (scene.camera, scene.lens) != self.eyes()
+            (self.scene_camera, scene.lens) != self.viewpoint()
                 || !Rc::ptr_eq(&scene.look, &self.look)
                 || self.choices.first().is_none_or(|(query, _)| query.view != scene.chooser)
         })
@@ -250,7 +247,7 @@ impl Viewer {
             return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
         };
         let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
-        let refining = self.is_rough && !self.pace.is_moving(now);
+        let refining = self.is_untrimmed && !self.pace.is_moving(now);
         self.has_changes || easing || refining || scene.is_growing() || self.is_outdated()
     }
 
@@ -259,22 +256,31 @@ impl Viewer {
         let eased = self.pace.draw(self.look.budget, now);
         let budget = if self.look.adaptive { eased } else { self.look.budget };
         let (query, choice) = &self.choices[0];
-        self.needs_schedule |= self.scene.is_none();
+        self.needs_schedule |= std::mem::take(&mut self.is_opening);
         self.has_changes = false;
-        let mut scene = Scene::new(&self.cloud, &self.look, self.eyes(), (&query.view, choice), now);
+        let (camera, lens) = self.viewpoint();
+        self.scene_camera = camera;
+        let mut scene =
+            Scene::new(&self.cloud, &self.look, (camera.frustum(&lens), lens), (&query.view, choice), now);
         // In motion there is no time for it, and no one could tell.
-        self.is_rough = self.pace.is_moving(now);
-        if !self.is_rough && !self.look.discrete {
+        self.is_untrimmed = self.pace.is_moving(now);
+        if !self.is_untrimmed && !self.look.discrete {
             scene.trim(budget);
         }
         self.scene.insert(scene)
     }
 
     pub fn overview_picture(&self) -> Option<Scene> {
-        let (eyes, (query, choice)) = (self.overview?, self.choices.get(1)?);
+        let ((camera, lens), (query, choice)) = (self.overview?, self.choices.get(1)?);
         let look =
             Rc::new(Look { discrete: false, point_size: 1.0, close_gaps: true, ..Look::clone(&self.look) });
-        Some(Scene::new(&self.cloud, &look, eyes, (&query.view, choice), f64::INFINITY))
+        Some(Scene::new(
+            &self.cloud,
+            &look,
+            (camera.frustum(&lens), lens),
+            (&query.view, choice),
+            f64::INFINITY,
+        ))
     }
 
     /// The blocks that the picture draws from: each one's layer, level and box.

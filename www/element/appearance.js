@@ -4,7 +4,7 @@ import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteO
 import { deepFreeze } from './freeze.js';
 import { fitRange, spreadInManifest } from './ranges.js';
 
-/** @import { Appearance, Box, Legend, Site } from './types.js' */
+/** @import { Appearance, Box, Legend, Look, Site, Source } from './types.js' */
 
 /** @type {Readonly<Appearance>} */
 export const DEFAULT_APPEARANCE = deepFreeze({
@@ -126,16 +126,16 @@ export function legendOf(appearance, site, sampled = null) {
   return { kind: 'ramp', color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
 }
 
-/** @param {Legend} legend */
+/** @param {Legend} legend @returns {Source} */
 function sourceOf(legend) {
-  if (legend.kind !== 'ramp') return legend.color === 'classification' ? 'class' : legend.color;
+  if (legend.kind !== 'ramp') return legend.color === 'classification' ? 'class' : /** @type {Source} */ (legend.color);
   if (legend.column === 'z') return 'height';
   return legend.column === 'clod' ? 'clod' : { column: legend.column };
 }
 
 /**
- * The twin of `Look` in viewer/src/look.rs.
  * @param {Appearance} appearance @param {Legend} legend @param {Site} site @param {number | null} budget
+ * @returns {Look}
  */
 export function lookOf(appearance, legend, site, budget) {
   const { swipe, quality } = appearance;
@@ -161,7 +161,7 @@ export function lookOf(appearance, legend, site, budget) {
     swipeAt: swipe?.at ?? 0,
     filter,
     clip,
-    background: channelsOf(appearance.background).map((channel) => channel / 255),
+    background: /** @type {Look['background']} */ (channelsOf(appearance.background).map((channel) => channel / 255)),
     spacing: QUALITIES[quality].spacing,
     budget: Math.min(budget ?? QUALITIES[quality].budget, LARGEST_BUDGET),
     adaptive: budget === null,

@@ -102,7 +102,7 @@ export class ViewerBase extends ViewerAttributes {
   retry() {
     const { session, network } = this.#inner;
     if (session?.fatal) this.#stop();
-    else session?.forgive();
+    else session?.retryNow();
     if (this.#failures.panels) this.#hidePanels();
     this.#failures.picture = null;
     network.retry();
@@ -146,7 +146,8 @@ export class ViewerBase extends ViewerAttributes {
         await this.settled();
         return pickOnce();
       });
-    return session.withRetries(attempt, signal);
+    // The released type of `attributes` leaves out null.
+    return /** @type {ReturnType<ClodViewer['pick']>} */ (session.withRetries(attempt, signal));
   }
 
   /** Waits for the script that is running, which may set more attributes. */

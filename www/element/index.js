@@ -7,7 +7,7 @@ import { COLOR_MAPS } from './colors.js';
 import { internalsOf } from './internals.js';
 import { sampleKey, spreadInSample } from './ranges.js';
 
-/** @import { Appearance, Legend, Site } from './types.js' */
+/** @import { Appearance, Block, Legend, Site, Stats } from './types.js' */
 
 /** The members of the appearance that are also attributes, by the attribute's name. */
 const APPEARANCE_ATTRIBUTES = new Map(
@@ -133,11 +133,13 @@ export class ClodViewer extends ViewerWithCamera {
     }
   }
 
+  /** @returns {Promise<Stats>} */
   async stats() {
     const nothing = { pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 };
     const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0 };
-    const stats = this.#inner.engine?.stats() ?? { renderer: null, ...nothing, ...idle };
-    return { ...stats, ...this.#inner.session?.room?.stats() };
+    const { engine, session } = this.#inner;
+    if (!engine) return { renderer: null, ...nothing, ...idle };
+    return { ...engine.stats(), ...(session?.externalView?.stats() ?? engine.pictureStats()) };
   }
 
   /** @param {'ar' | 'vr'} mode */
@@ -151,8 +153,8 @@ export class ClodViewer extends ViewerWithCamera {
     let hasEnded = false;
     const ended = new Promise((resolve) => xr.addEventListener('end', resolve)).then(() => (hasEnded = true));
     try {
-      const { visit } = await this.loader.module(() => import('../xr/index.js'));
-      await visit(xr, /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this)), session, ended);
+      const { runXr } = await this.loader.module(() => import('../xr/index.js'));
+      await runXr(xr, /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this)), session, ended);
     } catch (error) {
       // Leaving while it starts is no failure.
       if (!hasEnded) throw error;
@@ -161,6 +163,7 @@ export class ClodViewer extends ViewerWithCamera {
     }
   }
 
+  /** @returns {Block[]} */
   blocks() {
     return this.#inner.engine?.blocks() ?? [];
   }
@@ -221,7 +224,7 @@ export class ClodViewer extends ViewerWithCamera {
     const appearance = (this.#appearance = Object.freeze({ ...this.#defaults, ...this.#changes }));
     const legend = (this.#legend = site && legendOf(appearance, site, this.#askForSample(appearance, site)));
     if (site && legend) {
-      const look = JSON.stringify(lookOf(appearance, legend, site, this.pointBudget));
+      const look = lookOf(appearance, legend, site, this.pointBudget);
       this.#inner.change((engine) => engine.setLook(look));
       this.#inner.tell('styled');
     }

@@ -40,7 +40,7 @@ export function listenToKeys(stage, input) {
     /** @type {Record<string, number>} */
     const axes = {};
     for (const { axis, sign } of held.values()) axes[axis] = (axes[axis] ?? 0) + sign * speed;
-    input.steer((engine) => engine.steer(JSON.stringify(held.size ? { ...axes, flying: input.isFlying() } : null)));
+    input.steer((engine) => engine.steer(held.size ? { ...axes, flying: input.isFlying() } : null));
   };
 
   stage.addEventListener('keydown', (event) => {

@@ -5,7 +5,7 @@
 import { codedError, isTransient } from './network.js';
 import { Transport } from './transport.js';
 
-/** @import { Connection, Engine } from './types.js' */
+/** @import { ClodViewer, Connection, Engine } from './types.js' */
 
 /**
  * @typedef {object} Owner
@@ -40,8 +40,8 @@ export class Session {
   canvas = null;
   /** Why nothing more will come of this session. @type {unknown} */
   fatal = null;
-  /** What draws in place of the page, in AR or VR. @type {import('./types.js').Room | null} */
-  room = null;
+  /** What draws in place of the page, in AR or VR. @type {import('./types.js').ExternalView | null} */
+  externalView = null;
 
   #owner;
   #renderer;
@@ -98,12 +98,12 @@ export class Session {
     return signal ? this.#owner.network.keepTrying(whileOpen, signal) : whileOpen();
   }
 
-  /** @param {string | object} what A path, or a range of a pack. @param {boolean} fresh */
+  /** @param {Parameters<ClodViewer['read']>[0]} what @param {boolean} fresh */
   async read(what, fresh) {
     const [connection, manifest] = [this.#connection, this.#manifest];
     if (!connection) throw new Error('No site is open.');
     if (typeof what === 'string') return connection.file(what);
-    return connection.range(JSON.stringify(what), fresh).catch(async (failure) => {
+    return connection.range(what, fresh).catch(async (failure) => {
       await this.refresh();
       throw manifest === this.#manifest ? failure : codedError('missing', 'The site has been rebuilt.');
     });
@@ -122,22 +122,22 @@ export class Session {
         this.engine?.replace((this.#manifest = manifest));
         this.#owner.opened(JSON.parse(manifest));
       });
-      this.forgive();
+      this.retryNow();
       return true;
     };
     return (this.#refreshing ??= fetching().finally(() => (this.#refreshing = null)));
   }
 
   /** Asks at once for all that has failed, as is worth it with new credentials. */
-  forgive() {
+  retryNow() {
     if (this.#failure === 'confirmed') this.#failure = 'none';
-    this.engine?.forgive();
+    this.engine?.retryNow();
     this.wake();
   }
 
-  /** Rests while a room's own loop drives the engine, and goes on after null. @param {Session['room']} room */
-  lend(room) {
-    this.room = room;
+  /** Pauses the page's loop while another drives the engine; null resumes it. @param {Session['externalView']} view */
+  setExternalView(view) {
+    this.externalView = view;
     this.wake();
   }
 
@@ -153,7 +153,7 @@ export class Session {
 
   /** Asks for a frame. */
   wake() {
-    if (this.#frameRequest || !this.engine || this.room || !this.#owner.isAwake()) return;
+    if (this.#frameRequest || !this.engine || this.externalView || !this.#owner.isAwake()) return;
     this.#frameRequest = requestAnimationFrame((time) => this.#guarded(() => this.#frame(time)));
   }
 
@@ -218,7 +218,7 @@ export class Session {
   }
 
   #takeTurn() {
-    if (this.#hasTurn || this.room || !this.#owner.isAwake()) return;
+    if (this.#hasTurn || this.externalView || !this.#owner.isAwake()) return;
     this.#hasTurn = true;
     this.#turns.port2.postMessage(null);
   }
@@ -232,7 +232,7 @@ export class Session {
   /** @param {number} time */
   #frame(time) {
     this.#frameRequest = 0;
-    if (!this.engine || !this.#module || this.room) return;
+    if (!this.engine || !this.#module || this.externalView) return;
     const [flags, { Status }] = [this.engine.frame(time), this.#module];
     if (flags & Status.ScreenLost) return this.#recover();
     if (flags & Status.Decoding) this.#takeTurn();
@@ -260,7 +260,7 @@ export class Session {
       const isFirst = attempts++ === 0;
       if (await this.refresh()) return;
       if (isFirst) throw failure;
-      this.forgive();
+      this.retryNow();
       await this.#nextPoints();
     };
     this.#failure = 'recovering';

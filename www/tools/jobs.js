@@ -4,12 +4,7 @@
 import { dispatch } from './dispatch.js';
 
 /** @import { ClodViewer } from '../clod-viewer.js' */
-
-/**
- * @typedef {object} Options
- * @property {AbortSignal} [signal] Stops the job, whose promise then rejects with the signal's reason.
- * @property {(fraction: number) => void} [onProgress]
- */
+/** @import { Job, Tools } from './service.js' */
 
 /** As many as a browser opens to one host; more would only queue before the viewer's own requests. */
 const REQUESTS_AT_ONCE = 6;
@@ -35,11 +30,12 @@ async function readAll(viewer, ranges, options) {
 
 /**
  * Runs a tool of viewer/tools/ on the site that an element shows.
- * @param {string} tool
+ * @template {keyof Tools} Tool
+ * @param {Tool} tool
  * @param {ClodViewer} viewer
- * @param {object} request
- * @param {Options} [options]
- * @returns {Promise<any>}
+ * @param {Parameters<Tools[Tool]>[1]} request
+ * @param {{ signal?: AbortSignal, onProgress?: (fraction: number) => void }} [options]
+ * @returns {Promise<Awaited<ReturnType<Tools[Tool]>>>}
  */
 export async function runJob(tool, viewer, request, { signal = new AbortController().signal, onProgress } = {}) {
   if (!viewer.site) throw new Error('No site is open.');
@@ -55,7 +51,8 @@ export async function runJob(tool, viewer, request, { signal = new AbortControll
     /** @type {ClodViewer['site']} */
     const site = viewer.site;
     if (site?.url !== url) throw new DOMException('Another site has been opened.', 'AbortError');
-    const job = { tool, wasm, manifest: JSON.stringify(site.manifest), request: JSON.stringify(request) };
+    // A plain copy: a framework's proxy cannot be posted, and undefined members count as absent.
+    const job = { tool, wasm, manifest: JSON.stringify(site.manifest), request: JSON.parse(JSON.stringify(request)) };
     try {
       return await runOnce(viewer, job, { signal, fresh: failures > 0 }, progress);
     } catch (error) {
@@ -68,7 +65,7 @@ export async function runJob(tool, viewer, request, { signal = new AbortControll
 
 /**
  * @param {ClodViewer} viewer
- * @param {import('./service.js').Job} job
+ * @param {Job} job
  * @param {{ signal: AbortSignal, fresh: boolean }} options
  * @param {(fraction: number) => void} onProgress
  */
@@ -89,7 +86,7 @@ function runOnce(viewer, job, options, onProgress) {
         // The job ends at its first call that fails.
         signal.throwIfAborted();
         if (call === 'progress') onProgress(argument);
-        const value = call === 'read' ? await readAll(viewer, JSON.parse(argument), options) : [];
+        const value = call === 'read' ? await readAll(viewer, argument, options) : [];
         port.postMessage({ ticket, value }, value.map((bytes) => bytes.buffer));
       } catch (failure) {
         port.postMessage({ ticket, error: failure instanceof Error ? failure.message : String(failure) });

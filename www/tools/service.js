@@ -1,8 +1,9 @@
 // Runs one job of the query module for the page at the other end of a port.
 
-import init, { run } from '../queries.js';
+import init, * as queries from '../queries.js';
 
-/** @typedef {{ tool: string, manifest: string, request: string, wasm: WebAssembly.Module }} Job */
+/** @typedef {Pick<typeof queries, 'estimate' | 'download' | 'corridor' | 'groundLine' | 'volume'>} Tools */
+/** @typedef {{ tool: keyof Tools, manifest: string, request: object, wasm: WebAssembly.Module }} Job */
 
 /** @type {Promise<unknown> | undefined} */
 let loading;
@@ -28,9 +29,8 @@ export async function serve({ tool, manifest, request, wasm }, port) {
     });
   try {
     await (loading ??= init({ module_or_path: wasm }));
-    const result = await run(tool, manifest, request, { read: ask('read'), progress: ask('progress') });
-    // A blob is passed on without being copied.
-    port.postMessage({ result: tool === 'download' ? new Blob(/** @type {BlobPart[]} */ (result)) : result });
+    const result = await queries[tool](manifest, request, { read: ask('read'), progress: ask('progress') });
+    port.postMessage({ result });
   } catch (error) {
     port.postMessage({ error: error instanceof Error ? error.message : String(error) });
   }

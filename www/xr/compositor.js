@@ -1,8 +1,6 @@
-// Fills the XR display: each eye's picture of the cloud, and over it the signs.
-//
-// It has a WebGL context of its own. The engine's library takes it that nobody else touches its context, and
-// cannot draw into a framebuffer that it did not make. The price is a copy of each picture, on the GPU.
+// Owns the XR display's WebGL2 context: clears each frame, and draws the signs over the engine's picture.
 
+import { saveGlState } from '../gl-state.js';
 import { matrixOf } from './space.js';
 
 /** @typedef {{ image: HTMLCanvasElement, pose: DOMMatrix }} Sign An image on the square from −1 to 1 of a pose. */
@@ -31,15 +29,17 @@ export function paint(width, height, draw) {
 
 export class Compositor {
   canvas = document.createElement('canvas');
-  #gl = /** @type {WebGL2RenderingContext} */ (this.canvas.getContext('webgl2', { antialias: false, depth: false }));
+  gl = /** @type {WebGL2RenderingContext} */ (this.canvas.getContext('webgl2', { antialias: false, depth: false }));
   /** @type {WeakMap<HTMLCanvasElement, WebGLTexture>} */
   #textures = new WeakMap();
   /** @type {WebGLUniformLocation | null} */
   #matrix = null;
+  /** Undoes what the engine has done to the context. */
+  #restore = () => {};
 
   /** Becomes what a session shows. @param {XRSession} xr */
   async attach(xr) {
-    const gl = this.#gl;
+    const gl = this.gl;
     if (!gl) throw new Error('AR and VR need WebGL2, which this browser does not offer.');
     // A move to another GPU loses the context, which only comes back if it is asked to.
     const keep = (/** @type {Event} */ event) => event.preventDefault();
@@ -63,6 +63,7 @@ export class Compositor {
     gl.enable(gl.BLEND);
     gl.blendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
     gl.pixelStorei(gl.UNPACK_PREMULTIPLY_ALPHA_WEBGL, true);
+    this.#restore = saveGlState(gl);
 
     const baseLayer = new XRWebGLLayer(xr, gl, { antialias: false, depth: false });
     xr.updateRenderState({ baseLayer });
@@ -71,24 +72,26 @@ export class Compositor {
 
   /** Starts a frame. @param {XRWebGLLayer} layer @param {string | null} background `#rrggbb`, or null to see the room. */
   clear(layer, background) {
-    const gl = this.#gl;
+    const gl = this.gl;
     const channel = (/** @type {number} */ at) => (background ? parseInt(background.slice(at, at + 2), 16) / 255 : 0);
+    this.#restore();
     gl.bindFramebuffer(gl.FRAMEBUFFER, layer.framebuffer);
     gl.clearColor(channel(1), channel(3), channel(5), background ? 1 : 0);
     gl.clear(gl.COLOR_BUFFER_BIT);
   }
 
-  /** @param {XRView} view @param {XRViewport} viewport @param {HTMLCanvasElement | null} picture @param {Sign[]} signs */
-  show(view, { x, y, width, height }, picture, signs) {
-    this.#gl.viewport(x, y, width, height);
-    if (picture) this.#draw(picture, new DOMMatrix(), true);
+  /** @param {XRWebGLLayer} layer @param {XRView} view @param {XRViewport} viewport @param {Sign[]} signs */
+  drawSigns(layer, view, { x, y, width, height }, signs) {
+    this.#restore();
+    this.gl.bindFramebuffer(this.gl.FRAMEBUFFER, layer.framebuffer);
+    this.gl.viewport(x, y, width, height);
     const clipFromRoom = matrixOf(view.projectionMatrix).multiply(matrixOf(view.transform.inverse.matrix));
-    for (const { image, pose } of signs) this.#draw(image, clipFromRoom.multiply(pose), false);
+    for (const { image, pose } of signs) this.#draw(image, clipFromRoom.multiply(pose));
   }
 
-  /** @param {HTMLCanvasElement} image @param {DOMMatrix} clipFromSquare @param {boolean} hasChanged */
-  #draw(image, clipFromSquare, hasChanged) {
-    const gl = this.#gl;
+  /** @param {HTMLCanvasElement} image @param {DOMMatrix} clipFromSquare */
+  #draw(image, clipFromSquare) {
+    const gl = this.gl;
     const known = this.#textures.get(image);
     const texture = known ?? gl.createTexture();
     gl.bindTexture(gl.TEXTURE_2D, texture);
@@ -97,8 +100,8 @@ export class Compositor {
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
       for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T])
         gl.texParameteri(gl.TEXTURE_2D, wrap, gl.CLAMP_TO_EDGE);
+      gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
     }
-    if (!known || hasChanged) gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
     gl.uniformMatrix4fv(this.#matrix, false, clipFromSquare.toFloat32Array());
     gl.drawArrays(gl.TRIANGLE_STRIP, 0, 4);
   }

@@ -1,9 +1,9 @@
-// A visit to the cloud in AR or VR: the frame loop between WebXR and the engine.
+// The cloud in AR or VR: the frame loop between WebXR and the engine.
 //
-// The page's session rests meanwhile. Its engine chooses points from the head's position and draws each eye on
-// a WebGL2 canvas of its own, whichever renderer the page uses; the compositor copies that to the display.
+// The page's loop pauses meanwhile. Its engine chooses points from the head's position and draws each eye
+// straight into the display's framebuffer, with WebGL2, whichever renderer the page uses.
 
-import { Room, Screen } from '../engine.js';
+import { ExternalView } from '../engine.js';
 import { Aim } from './aim.js';
 import { Budget } from './budget.js';
 import { Compositor } from './compositor.js';
@@ -15,6 +15,15 @@ import { matrixOf } from './space.js';
 /** @import { ClodViewer } from '../clod-viewer.js' */
 /** @import { Session } from '../element/session.js' */
 
+/** The angle that stands in for a CSS pixel, where the display's own pixels are finer. */
+const PIXEL_ANGLE = 0.0013;
+
+/** @param {{ view: XRView, viewport: XRViewport }} eye @returns {import('../engine.js').Eye} */
+function eyeOf({ view: { transform, projectionMatrix: projection }, viewport: { x, y, width, height } }) {
+  const pixelRatio = Math.min(Math.max((PIXEL_ANGLE * height * projection[5]) / 2, 1), 2);
+  return { pose: transform.matrix, projection, viewport: [x, y, width, height], pixelRatio };
+}
+
 /**
  * Shows a viewer's cloud in an XR session, until that or the page's session ends.
  * @param {XRSession} xr
@@ -22,25 +31,24 @@ import { matrixOf } from './space.js';
  * @param {Session} session
  * @param {Promise<unknown>} ended The end of `xr`.
  */
-export async function visit(xr, viewer, session, ended) {
-  const canvas = document.createElement('canvas');
+export async function runXr(xr, viewer, session, ended) {
   const compositor = new Compositor();
-  /** @type {Room | undefined} */
-  let room;
+  /** @type {ExternalView | undefined} */
+  let cloud;
   let isOver = false;
   try {
     // This comes first, as it may move the page to the GPU that the headset hangs on.
     const layer = await compositor.attach(xr);
     const space = await xr.requestReferenceSpace('local-floor');
     const aim = await Aim.start(xr, space);
-    room = new Room(await Screen.open(canvas, false));
+    cloud = new ExternalView(compositor.gl);
     if (!session.engine) return;
 
     const { width, height, heading } = viewer.view;
-    const base = Room.base(session.engine);
+    const base = session.engine.modelBase();
     const models = new Models(base, viewer.surfaceAt(width / 2, height / 2) ?? base.anchor, heading);
-    const draw = painter({ xr, viewer, session, canvas, compositor, layer, space, aim, room, models });
-    session.lend(room);
+    const draw = frameCallback({ xr, viewer, session, compositor, layer, space, aim, cloud, models });
+    session.setExternalView(cloud);
     await new Promise((resolve, reject) => {
       /** @type {XRFrameRequestCallback} */
       const step = (time, frame) => {
@@ -54,24 +62,22 @@ export async function visit(xr, viewer, session, ended) {
       };
       xr.requestAnimationFrame(step);
       ended.then(resolve);
-      for (const lost of [canvas, compositor.canvas])
-        lost.addEventListener('webglcontextlost', () => reject(new Error('The graphics device was lost.')));
+      compositor.canvas.addEventListener('webglcontextlost', () => reject(new Error('The graphics device was lost.')));
     });
   } finally {
     isOver = true;
-    session.lend(null);
-    room?.free();
-    for (const used of [canvas, compositor.canvas])
-      used.getContext('webgl2')?.getExtension('WEBGL_lose_context')?.loseContext();
+    session.setExternalView(null);
+    cloud?.free();
+    compositor.gl?.getExtension('WEBGL_lose_context')?.loseContext();
   }
 }
 
 /**
- * @param {{ xr: XRSession, viewer: ClodViewer, session: Session, canvas: HTMLCanvasElement, compositor: Compositor,
- *   layer: XRWebGLLayer, space: XRReferenceSpace, aim: Aim, room: Room, models: Models }} parts
+ * @param {{ xr: XRSession, viewer: ClodViewer, session: Session, compositor: Compositor,
+ *   layer: XRWebGLLayer, space: XRReferenceSpace, aim: Aim, cloud: ExternalView, models: Models }} parts
  * @returns {XRFrameRequestCallback}
  */
-function painter({ xr, viewer, session, canvas, compositor, layer, space, aim, room, models }) {
+function frameCallback({ xr, viewer, session, compositor, layer, space, aim, cloud, models }) {
   const [budget, menu] = [new Budget(), new Menu(xr, models)];
   const gestures = new Gestures(xr, space, models, (ray, source) => {
     if (!menu.press(ray)) models.tap(ray, aim.spotOf(source));
@@ -96,21 +102,16 @@ function painter({ xr, viewer, session, canvas, compositor, layer, space, aim, r
     gestures.update(frame);
     menu.update(head, eyes[0].view, aim);
 
-    const sight = {
-      head: [...pose.transform.matrix],
-      eyes: eyes.map(({ view, viewport }) => ({
-        pose: [...view.transform.matrix],
-        projection: [...view.projectionMatrix],
-        size: [viewport.width, viewport.height],
-      })),
-      models: models.shown,
-    };
-    const affordable = sight.models.length > 0 ? budget.follow(time, xr.frameRate) : budget.points;
-    const flags = room.choose(session.engine, JSON.stringify(sight), affordable);
+    const camera = { head: pose.transform.matrix, eyes: eyes.map(eyeOf), placements: models.placements };
+    const affordable = camera.placements.length > 0 ? budget.follow(time, xr.frameRate) : budget.points;
+    const flags = cloud.update(session.engine, camera, affordable);
 
     const signs = [...aim.signs(!models.isWalking && !gestures.isDragging), menu.sign];
     compositor.clear(layer, isOpaque ? viewer.appearance.background : null);
-    eyes.forEach(({ view, viewport }, eye) => compositor.show(view, viewport, room.draw(eye) ? canvas : null, signs));
+    eyes.forEach(({ view, viewport }, eye) => {
+      cloud.draw(eye, layer.framebuffer);
+      compositor.drawSigns(layer, view, viewport, signs);
+    });
     session.report(flags);
   };
 }

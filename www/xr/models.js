@@ -4,7 +4,7 @@ import { along, distance, levelled, turnOf } from './space.js';
 
 /** @import { Position } from '../clod-viewer.js' */
 /** @import { Spot } from './space.js' */
-/** @typedef {{ anchor: Position, at: Spot, turn: number, scale: number }} Model The twin of `Model` in room.rs. */
+/** @typedef {{ anchor: Position, at: Spot, turn: number, scale: number }} Model World position `anchor` lies `at` a spot. */
 
 export const TABLE_HEIGHT = 0.8;
 const MOST_MODELS = 6;
@@ -48,6 +48,14 @@ export class Models {
 
   get shown() {
     return this.#walked ? [this.#walked] : this.#placed;
+  }
+  /** @returns {import('../engine.js').Placement[]} */
+  get placements() {
+    return this.shown.map(({ anchor, at, turn, scale }) => {
+      // Before its turn, a model has north along −z.
+      const matrix = new DOMMatrix().translate(...at).rotate(0, (turn * 180) / Math.PI, 0).rotate(-90, 0, 0);
+      return { anchor, matrix: matrix.scale3d(scale).toFloat64Array() };
+    });
   }
   get isWalking() {
     return this.#walked !== null;

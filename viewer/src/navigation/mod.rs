@@ -24,6 +24,7 @@ const PITCHES: [f64; 2] = [-FRAC_PI_2, 1.5];
 const GRAZING: f64 = 0.12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "lowercase")]
 pub enum Gesture {
     /// Drags the ground.
@@ -36,8 +37,9 @@ pub enum Gesture {
     Look,
 }
 
-/// What the held keys ask for, each from −1 to 1, or more to hurry.
+/// What the held keys ask for, each from −1 to 1, or more for speed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(default)]
 pub struct Steering {
     right: f64,

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
-use super::{bind, texture, write_rows};
+use super::resources::{bind, texture, write_rows};
 use crate::Map;
 use crate::splats::{PAGE_POINTS, Splats, Texel};
 

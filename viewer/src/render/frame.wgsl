@@ -28,6 +28,10 @@ struct Frame {
     source: u32,
     opacity: f32,
     target_distance: f32,
+    // For a shared target: its clip z and w are xy × depth + zw. WebGL2 would pad a mat2x2f.
+    depth_projection: vec4f,
+    // The lower left corner of its viewport.
+    corner: vec2f,
 }
 
 const ORTHOGRAPHIC = 1u;

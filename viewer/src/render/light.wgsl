@@ -35,9 +35,12 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
 }
 
-@fragment
-fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    let pixel = vec2i(position.xy);
+struct Lit {
+    colour: vec4f,
+    depth: f32,
+}
+
+fn lit_at(pixel: vec2i) -> Lit {
     let reach = i32(max(round(frame.pixel_ratio), 1.0));
     var ways = array(vec2i(1, 0), vec2i(0, 1), vec2i(1, 1), vec2i(1, -1));
     var here = seen_at(pixel);
@@ -62,7 +65,7 @@ fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
         here = filling;
     }
     if here.colour == 0u {
-        return vec4f(frame.background, 1.0) * frame.opacity;
+        return Lit(vec4f(frame.background, 1.0) * frame.opacity, NOTHING);
     }
 
     // Steps in depth count in pixels, so the shading is the same at any distance and size of picture.
@@ -82,5 +85,27 @@ fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
     }
     // Level ground slopes away from the eye too, and should keep its colour.
     let lit = exp(-frame.lighting * (0.2 * outline + 0.32 * max(relief - 0.35, 0.0)));
-    return vec4f(rgb_of(here.colour) * lit, 1.0);
+    return Lit(vec4f(rgb_of(here.colour) * lit, 1.0), here.depth);
+}
+
+@fragment
+fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
+    return lit_at(vec2i(position.xy)).colour;
+}
+
+struct Fragment {
+    @location(0) colour: vec4f,
+    @builtin(frag_depth) depth: f32,
+}
+
+// For a WebGL framebuffer, whose rows count from the bottom and whose clip z runs from −w to w.
+@fragment
+fn light_with_depth(@builtin(position) position: vec4f) -> Fragment {
+    let place = position.xy - frame.corner;
+    let lit = lit_at(vec2i(vec2f(place.x, frame.size.y - place.y)));
+    if lit.depth == NOTHING {
+        discard;
+    }
+    let clip = frame.depth_projection.xy * lit.depth + frame.depth_projection.zw;
+    return Fragment(lit.colour, saturate(0.5 + 0.5 * clip.x / clip.y));
 }

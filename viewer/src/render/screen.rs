@@ -1,4 +1,4 @@
-//! A canvas with a GPU behind it.
+//! A canvas of the viewer's own, as the renderer's device and target.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -7,7 +7,9 @@ use glam::UVec2;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use super::{Renderer, Uniforms};
+use super::renderer::{Renderer, Target};
+use super::resources::{instance, request_device};
+use super::uniforms::Uniforms;
 use crate::failure::Failure;
 use crate::scene::Scene;
 
@@ -24,12 +26,13 @@ pub struct Screen {
 
 #[wasm_bindgen]
 impl Screen {
-    /// Opens a new canvas with WebGPU or with WebGL2. A canvas cannot change its mind, so each try needs its own.
+    /// Opens a new canvas with WebGPU or with WebGL2. A canvas keeps its first kind of context, so each try needs its own.
     pub async fn open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Screen, JsValue> {
         Self::try_open(canvas, webgpu).await.map_err(|cause| Failure::NoGpu(cause.to_string()).into())
     }
 
     /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
+    #[wasm_bindgen(unchecked_return_type = "Promise<unknown> | undefined")]
     pub fn lost(&self) -> Result<JsValue, JsValue> {
         let device = self.renderer.device.as_webgpu();
         device.map_or(Ok(JsValue::UNDEFINED), |device| js_sys::Reflect::get(device, &"lost".into()))
@@ -42,10 +45,7 @@ impl Screen {
             return Err("there is no WebGPU adapter".into());
         }
         let backends = if webgpu { wgpu::Backends::BROWSER_WEBGPU } else { wgpu::Backends::GL };
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
-            backends,
-            ..wgpu::InstanceDescriptor::new_without_display_handle()
-        });
+        let instance = instance(backends);
         let surface = instance
             .create_surface(wgpu::SurfaceTarget::Canvas(canvas))
             .map_err(|_| "the canvas gives no context")?;
@@ -56,20 +56,14 @@ impl Screen {
             ..Default::default()
         };
         let adapter = instance.request_adapter(&options).await?;
-        let required_limits = wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits());
-        let (device, queue) =
-            adapter.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }).await?;
-
-        // The default is to panic, which a lost context must not cause.
-        device.on_uncaptured_error(Arc::new(|error| web_sys::console::error_1(&error.to_string().into())));
-
+        let (device, queue) = request_device(&adapter).await?;
         let mut config = surface.get_default_config(&adapter, 0, 0).ok_or("the canvas has no format")?;
         config.format = config.format.remove_srgb_suffix();
         if webgpu {
             config.alpha_mode = wgpu::CompositeAlphaMode::PreMultiplied;
         }
         let (renderer, name) =
-            (Renderer::new(device, queue, config.format), if webgpu { "webgpu" } else { "webgl" });
+            (Renderer::new(device, queue, config.format, false), if webgpu { "webgpu" } else { "webgl" });
         Ok(Self { surface, config, renderer, name, is_lost: false, frames_in_flight: Arc::default() })
     }
 
@@ -90,11 +84,6 @@ impl Screen {
         let Renderer { device, .. } = &self.renderer;
         let most = f64::from(device.limits().max_texture_dimension_2d) / scene.lens.size.max_element();
         let size = (scene.lens.size * pixel_ratio.min(most)).round().as_uvec2().max(UVec2::ONE);
-        self.show_together(&[(scene, Uniforms::new(scene, size, opacity))], size);
-    }
-
-    /// Draws scenes into one picture of `size` device pixels.
-    pub(crate) fn show_together(&mut self, parts: &[(&Scene, Uniforms)], size: UVec2) {
         if size != UVec2::new(self.config.width, self.config.height) {
             [self.config.width, self.config.height] = size.into();
             self.surface.configure(&self.renderer.device, &self.config);
@@ -104,17 +93,12 @@ impl Screen {
             self.is_lost = true;
             return;
         };
-        self.renderer.draw(parts, &picture.texture);
+        let colour = picture.texture.create_view(&Default::default());
+        let target = Target { colour, depth: None, corner: UVec2::ZERO, size };
+        self.renderer.draw(&[(scene, Uniforms::new(scene, size, opacity))], &target);
         let frames_in_flight = self.frames_in_flight.clone();
         frames_in_flight.fetch_add(1, Relaxed);
         self.renderer.queue.on_submitted_work_done(move || _ = frames_in_flight.fetch_sub(1, Relaxed));
         self.renderer.queue.present(picture);
-    }
-}
-
-impl Drop for Screen {
-    /// Frees the GPU's memory now, and not when the garbage collector comes round.
-    fn drop(&mut self) {
-        self.renderer.device.destroy();
     }
 }

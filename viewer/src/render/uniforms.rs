@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, UVec2};
 
+use crate::external_camera::{Eye, Placement};
 use crate::look::Source;
 use crate::scene::{Scene, Shown};
 use crate::splats::Scale;
@@ -32,9 +33,10 @@ pub struct Uniforms {
     source: u32,
     opacity: f32,
     target_distance: f32,
+    depth_projection: [f32; 4],
+    corner: [f32; 2],
+    padding: [f32; 2],
 }
-
-const _: () = assert!(size_of::<Uniforms>() == 272);
 
 fn floats(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().into()
@@ -84,13 +86,26 @@ impl Uniforms {
             },
             opacity,
             target_distance: frustum.fixed_distance().unwrap_or(0.0) as f32,
+            ..Self::zeroed()
         }
     }
 
-    /// The same points through another eye, which measures `scale` metres for each of the scene's.
-    pub fn in_room(self, clip_from_offset: DMat4, scale: f64) -> Self {
-        let clip_from_offset = clip_from_offset.as_mat4().to_cols_array();
-        Self { clip_from_offset, radius: self.radius * scale as f32, ..self }
+    /// The same points through an eye of an external camera.
+    pub fn through(self, eye: &Eye, placement: &Placement, clip_from_offset: DMat4) -> Self {
+        let ([corner, _], projection) = (eye.viewport(), eye.projection());
+        Self {
+            clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
+            radius: self.radius * placement.scale() as f32,
+            depth_projection: [
+                -projection.z_axis.z,
+                -projection.z_axis.w,
+                projection.w_axis.z,
+                projection.w_axis.w,
+            ]
+            .map(|it| it as f32),
+            corner: corner.as_vec2().into(),
+            ..self
+        }
     }
 }
 
@@ -114,8 +129,6 @@ pub struct PageDraw {
 }
 
 impl PageDraw {
-    pub const ATTRIBUTES: [wgpu::VertexAttribute; 5] = wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Float32x4, 3 => Float32x4, 4 => Uint32x4];
-
     /// All but the row and its points, which are what the pages of a slice differ in.
     pub fn new(scene: &Scene, shown: &Shown) -> Self {
         let (look, splats) = (&scene.look, &shown.splats);

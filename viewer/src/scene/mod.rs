@@ -8,6 +8,8 @@ mod ground;
 mod pick;
 mod sample;
 mod spread;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -19,7 +21,7 @@ use clod_core::view::{Choice, Frustum, View};
 use glam::{DVec3, Mat4, Vec3A, Vec4};
 
 pub use self::sample::Sample;
-use crate::camera::{Camera, Lens};
+use crate::camera::Lens;
 use crate::cloud::Cloud;
 use crate::look::Look;
 use crate::splats::{Scale, Splats, Texel};
@@ -33,6 +35,15 @@ const RADII: [f64; 2] = [0.7, 32.0];
 /// The points that are looked at to hold a picture to its budget, and the share of it that they aim for.
 const SAMPLES: f64 = 4096.0;
 const FILL: f64 = 0.98;
+
+/// All that a choice depends on, besides the index and the layers that are shown.
+#[derive(Clone, Copy, PartialEq)]
+pub struct ViewQuery {
+    pub view: View,
+    pub budget: f64,
+    /// The least angle between points, in radians.
+    pub angle: f64,
+}
 
 /// A slice in the picture.
 pub struct Shown {
@@ -51,10 +62,9 @@ pub struct Shown {
 pub struct Scene {
     pub dataset: Arc<dyn Dataset>,
     pub look: Rc<Look>,
-    pub camera: Camera,
     pub lens: Lens,
     pub frustum: Frustum,
-    /// It has another frustum than the camera while the selection is frozen.
+    /// The view that chose the points. It has another frustum while the selection is frozen.
     pub chooser: View,
     pub threshold: f64,
     pub shown: Vec<Shown>,
@@ -65,16 +75,15 @@ impl Scene {
     pub fn new(
         cloud: &Cloud,
         look: &Rc<Look>,
-        (camera, lens): (Camera, Lens),
+        (frustum, lens): (Frustum, Lens),
         chosen: (&View, &Choice),
         now: f64,
     ) -> Self {
         Self {
             dataset: cloud.dataset.clone(),
             look: look.clone(),
-            camera,
             lens,
-            frustum: camera.frustum(&lens),
+            frustum,
             chooser: *chosen.0,
             threshold: chosen.1.threshold,
             shown: gather::gather(cloud, look, chosen.1, now),

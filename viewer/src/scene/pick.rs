@@ -3,7 +3,7 @@
 //! Only the few pages that the pixel's ray comes close to are looked into.
 
 use clod_core::space::Bounds;
-use glam::{DVec2, DVec3, Vec4Swizzles};
+use glam::{DMat3, DVec2, DVec3, Vec4Swizzles};
 
 use super::{Scene, Shown};
 use crate::navigation::Focus;
@@ -24,10 +24,7 @@ impl Scene {
         let (lens, clip_from_offset, (factor, radii)) =
             (&self.lens, self.frustum.clip_from_offset(), self.sizing());
         let clip_of = |position| clip_from_offset * self.frustum.offset(position).extend(1.0);
-        let reach = self.camera.pose(lens).distance;
-        let [start, end] =
-            [0.0, reach].map(|depth| self.frustum.offset(self.camera.at_depth(lens, pixel, depth)));
-        let ray = (end - start).normalize();
+        let (start, ray) = self.ray_through(pixel);
         let radius_of = |shown: &Shown, position, w: f64| {
             let away = self.chooser.frustum.distance(self.chooser.frustum.offset(position));
             let spacing = self.least_spacing(shown).max(if self.look.discrete {
@@ -70,6 +67,16 @@ impl Scene {
             }
         }
         best.0
+    }
+
+    /// The offset at which a pixel's ray starts, and its direction.
+    fn ray_through(&self, pixel: DVec2) -> (DVec3, DVec3) {
+        let (clip, place) = (self.frustum.clip_from_offset(), 2.0 * pixel / self.lens.size - 1.0);
+        // The ray lies in the first two planes, and starts in the third.
+        let [a, b, c] =
+            [clip.row(0) - place.x * clip.row(3), clip.row(1) + place.y * clip.row(3), clip.row(2)];
+        let solve = DMat3::from_cols(a.xyz(), b.xyz(), c.xyz()).transpose().inverse();
+        (solve * -DVec3::new(a.w, b.w, c.w), solve.z_axis.normalize())
     }
 
     /// What to zoom toward: the point at a pixel or else, over a gap or the sky, the nearest on screen.

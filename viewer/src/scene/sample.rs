@@ -6,15 +6,14 @@
 use std::rc::Rc;
 
 use clod_core::format::Manifest;
-use clod_core::view::{Choice, View};
+use clod_core::view::{Choice, Frustum, View};
 use glam::{DVec3, Vec3Swizzles};
 
-use super::Scene;
 use super::spread::Spread;
+use super::{Scene, ViewQuery};
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::look::Look;
-use crate::viewer::ViewQuery;
 
 /// The points to look at. The next budget is tried where fewer than `ENOUGH` of them are shown.
 const BUDGETS: [f64; 2] = [60_000.0, 500_000.0];
@@ -32,8 +31,8 @@ pub enum Sample {
 impl Sample {
     pub fn query(self, manifest: &Manifest, look: &Look) -> Option<ViewQuery> {
         let Self::Loading(attempt) = self else { return None };
-        let (camera, lens) = eyes(manifest);
-        let view = View { frustum: camera.frustum(&lens), clip: look.clip, whole_blocks: false };
+        let (frustum, _) = top_view(manifest);
+        let view = View { frustum, clip: look.clip, whole_blocks: false };
         // The budget alone decides, down to points that lie this share of the site's size apart.
         Some(ViewQuery { view, budget: BUDGETS[attempt], angle: 1e-7 })
     }
@@ -43,10 +42,11 @@ impl Sample {
         let (Self::Loading(attempt), Some(wanted)) = (*self, self.query(&cloud.manifest, look)) else {
             return;
         };
-        let choice = choices.iter().find(|(query, choice)| *query == wanted && is_here(choice, cloud, look));
+        let choice =
+            choices.iter().find(|(query, choice)| *query == wanted && is_loaded(choice, cloud, look));
         let Some((query, choice)) = choice else { return };
         let look = Rc::new(Look { discrete: false, ..look.clone() });
-        let scene = Scene::new(cloud, &look, eyes(&cloud.manifest), (&query.view, choice), f64::INFINITY);
+        let scene = Scene::new(cloud, &look, top_view(&cloud.manifest), (&query.view, choice), f64::INFINITY);
         let spread = scene.spread();
         let is_scant = spread.points < ENOUGH && attempt + 1 < BUDGETS.len();
         *self = if is_scant { Self::Loading(attempt + 1) } else { Self::Ready(spread) };
@@ -54,18 +54,16 @@ impl Sample {
 }
 
 /// Sees the whole site, without exaggeration.
-fn eyes(manifest: &Manifest) -> (Camera, Lens) {
+fn top_view(manifest: &Manifest) -> (Frustum, Lens) {
     let (bounds, scale) = (manifest.bounds(), DVec3::from(manifest.units.0));
     let side = (DVec3::from(bounds.size()) * scale).xy().max_element().max(1e-3);
     let target = DVec3::from(bounds.centre());
-    (
-        Camera::new(target + DVec3::Z * side / scale, target),
-        Lens { scale, orthographic: true, ..Lens::default() },
-    )
+    let lens = Lens { scale, orthographic: true, ..Lens::default() };
+    (Camera::new(target + DVec3::Z * side / scale, target).frustum(&lens), lens)
 }
 
 /// Whether a choice is final, and all its slices have the columns that the look needs.
-fn is_here(choice: &Choice, cloud: &Cloud, look: &Look) -> bool {
+fn is_loaded(choice: &Choice, cloud: &Cloud, look: &Look) -> bool {
     choice.visits.iter().all(|visit| {
         let node = &cloud.trees[visit.layer][visit.node];
         let is_open = node.link().is_none() || (visit.parent.is_some() && visit.rank >= choice.threshold);

@@ -5,15 +5,19 @@ use std::rc::Rc;
 use clod_core::fetch::FileRange;
 use clod_core::format::PackName;
 use js_sys::{Promise, Uint8Array};
+use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
 
 use super::host::{Host, Transport};
+use super::values::from_js;
 
 /// Bytes of the file at a path, or of a pack.
-#[derive(serde::Deserialize)]
-struct Wanted {
+#[derive(serde::Deserialize, Tsify)]
+pub struct Wanted {
+    #[tsify(optional)]
     path: Option<String>,
+    #[tsify(optional, type = "string")]
     pack: Option<PackName>,
     start: u64,
     end: u64,
@@ -33,14 +37,16 @@ impl Connection {
     }
 
     /// Fetches a whole file.
+    #[wasm_bindgen(unchecked_return_type = "Promise<Uint8Array>")]
     pub fn file(&self, path: String) -> Promise {
         let (host, token) = (self.host.clone(), self.host.cancel_token());
         future_to_promise(async move { Ok(Uint8Array::from(&host.file(&path, &token).await?[..]).into()) })
     }
 
-    /// Fetches bytes of a file, given as the JSON of a range. With `fresh`, no cache is trusted.
-    pub fn range(&self, range: &str, fresh: bool) -> Result<Promise, JsError> {
-        let Wanted { pack, path, start, end } = serde_json::from_str(range)?;
+    /// Fetches bytes of a file. With `fresh`, no cache is trusted.
+    #[wasm_bindgen(unchecked_return_type = "Promise<Uint8Array>")]
+    pub fn range(&self, range: Ts<Wanted>, fresh: bool) -> Result<Promise, JsValue> {
+        let Wanted { pack, path, start, end } = from_js(range)?;
         let path = pack
             .map(|pack| pack.path())
             .or(path)

@@ -28,6 +28,7 @@ const WHOLE_FILE_BYTES: usize = 128 << 20;
 #[wasm_bindgen]
 extern "C" {
     /// `www/element/transport.js` implements and documents it.
+    #[wasm_bindgen(typescript_type = "import('./element/transport.js').Transport")]
     pub type Transport;
 
     #[wasm_bindgen(method, catch)]

@@ -1,5 +1,6 @@
-//! Questions to the engine about its last picture.
+//! What the engine tells of its last picture: statistics, blocks and picked points.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use clod_core::dataset::{Dataset, SliceRead};
@@ -8,33 +9,43 @@ use clod_core::format::Manifest;
 use clod_core::points::Points;
 use glam::DVec2;
 use js_sys::Promise;
-use serde_json::{Map, Value, json};
+use tsify::Ts;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::future_to_promise;
 
+use super::Engine;
 use super::host::Host;
-use super::{Engine, to_js};
+use super::values::{Block, EngineStats, PickedPoint, PictureStats, to_js};
 use crate::failure::Failure;
 use crate::scene::Sample;
 
 #[wasm_bindgen]
 impl Engine {
-    pub fn stats(&self) -> JsValue {
-        let (viewer, screen) = (&self.viewer, self.screen.as_ref());
-        let budget = viewer.look.budget;
-        to_js(&json!({
-            "renderer": screen.map(|screen| screen.name),
-            "pointsDrawn": viewer.scene.as_ref().map_or(0, |scene| scene.points().count()),
-            "pointsFetched": viewer.cloud.points_fetched,
-            "pointsResident": viewer.cloud.points_resident,
-            "bytesFetched": self.host.bytes.get(),
-            "requests": self.host.requests.get(),
-            "gpuBytes": screen.map_or(0, |screen| screen.renderer.bytes()),
-            "memoryBytes": std::arch::wasm32::memory_size::<0>() as u64 * 65536,
-            "frames": self.frames,
-            "pointBudget": if viewer.look.adaptive { viewer.pace.aim(budget, super::clock()).round() } else { budget },
-            "decodeMilliseconds": 1000.0 * self.decoding_seconds,
-        }))
+    pub fn stats(&self) -> Result<Ts<EngineStats>, JsValue> {
+        to_js(&EngineStats {
+            points_fetched: self.viewer.cloud.points_fetched,
+            points_resident: self.viewer.cloud.points_resident,
+            bytes_fetched: self.host.bytes.get(),
+            requests: self.host.requests.get(),
+            gpu_bytes: self.screen.as_ref().map_or(0, |screen| screen.renderer.bytes()),
+            memory_bytes: std::arch::wasm32::memory_size::<0>() as u64 * 65536,
+            frames: self.frames,
+            decode_milliseconds: 1000.0 * self.decoding_seconds,
+        })
+    }
+
+    #[wasm_bindgen(js_name = pictureStats)]
+    pub fn picture_stats(&self) -> Result<Ts<PictureStats>, JsValue> {
+        let (viewer, budget) = (&self.viewer, self.viewer.look.budget);
+        to_js(&PictureStats {
+            renderer: self.screen.as_ref().map(|screen| screen.name),
+            points_drawn: viewer.scene.as_ref().map_or(0, |scene| scene.points().count()),
+            point_budget: if viewer.look.adaptive {
+                viewer.pace.aim(budget, super::clock()).round()
+            } else {
+                budget
+            },
+        })
     }
 
     #[wasm_bindgen(js_name = drawnPoints)]
@@ -59,13 +70,16 @@ impl Engine {
         Some(spread.values.map_or(Vec::new(), Vec::from))
     }
 
-    pub fn blocks(&self) -> JsValue {
+    pub fn blocks(&self) -> Result<Vec<Ts<Block>>, JsValue> {
         let layers = &self.viewer.cloud.manifest.layers;
-        let block = |(layer, level, bounds): (usize, _, _)| json!({ "layer": layers[layer].name, "level": level, "bounds": bounds });
-        to_js(&self.viewer.blocks().map(block).collect())
+        let blocks = self.viewer.blocks().map(|(layer, level, bounds)| {
+            to_js(&Block { bounds: bounds.into(), layer: layers[layer].name.clone(), level })
+        });
+        blocks.collect()
     }
 
     /// The stored point at a pixel with all its columns, or `null`.
+    #[wasm_bindgen(unchecked_return_type = "Promise<PickedPoint | null>")]
     pub fn pick(&mut self, x: f64, y: f64) -> Promise {
         let scene = self.viewer.scene.as_ref();
         let Some((scene, (shown, point))) = scene.and_then(|it| Some((it, it.pick(DVec2::new(x, y))?)))
@@ -80,7 +94,7 @@ impl Engine {
             let (manifest, bytes) = (dataset.manifest(), complete(&host, &*dataset, &read, held).await?);
             let bytes: Vec<_> = bytes.iter().map(|bytes| bytes.as_deref().unwrap_or_default()).collect();
             let points = dataset.decode(&manifest.layers[layer], &read, &bytes).map_err(Failure::from)?;
-            Ok(to_js(&describe(manifest, layer, &points, splats.stored_index(&points, point))))
+            Ok(to_js(&describe(manifest, layer, &points, splats.stored_index(&points, point)))?.into())
         })
     }
 }
@@ -113,13 +127,14 @@ async fn complete(
     Ok(held)
 }
 
-fn describe(manifest: &Manifest, layer: usize, points: &Points, index: usize) -> Value {
+fn describe(manifest: &Manifest, layer: usize, points: &Points, index: usize) -> PickedPoint {
     let layer = &manifest.layers[layer];
-    let mut attributes = Map::new();
+    let mut attributes = BTreeMap::new();
     for (at, column) in layer.columns.iter().enumerate() {
         let values = manifest.no_data(layer, column).values(points, layer, at);
-        attributes.insert(column.name.clone(), values.map(|values| values[index]).into());
+        attributes
+            .insert(column.name.clone(), values.map(|values| values[index]).filter(|it| it.is_finite()));
     }
-    attributes.insert("clod".into(), points.lods[index].value(layer.top_level).into());
-    json!({ "position": points.positions[index], "attributes": attributes, "layer": layer.name })
+    attributes.insert("clod".into(), Some(points.lods[index].value(layer.top_level)));
+    PickedPoint { attributes, layer: layer.name.clone(), position: points.positions[index] }
 }

@@ -1,4 +1,4 @@
-//! The viewer as JavaScript sees it. `www/engine.d.ts` gives the types.
+//! The viewer as JavaScript sees it. The build script writes its TypeScript types.
 //!
 //! Work is done in short turns on the main thread, so that no worker, and no header to allow one, is needed:
 //! [`Engine::frame`] in each animation frame while something changes, and [`Engine::work`] between frames
@@ -9,6 +9,7 @@ mod external_view;
 mod host;
 mod inspect;
 mod navigate;
+mod values;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -17,16 +18,20 @@ use std::rc::Rc;
 use clod_core::dataset::site;
 use clod_core::format::Manifest;
 use js_sys::Function;
+use tsify::Ts;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::spawn_local;
 
 use self::connection::Connection;
 use self::host::{CancelToken, Host};
+use self::values::{Bounds, from_js, to_js};
 use crate::cloud::Count;
 use crate::failure::Failure;
 use crate::loader::{Action, RequestId};
-use crate::render::screen::Screen;
-use crate::viewer::{ViewQuery, Viewer};
+use crate::look::Look;
+use crate::render::{Renderer, Screen};
+use crate::scene::{Scene, ViewQuery};
+use crate::viewer::Viewer;
 
 /// After this many seconds of a turn, no further slice is decoded.
 const TURN_SECONDS: f64 = 0.002;
@@ -44,10 +49,6 @@ fn clock() -> f64 {
 #[wasm_bindgen(start)]
 fn start() {
     std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&panic.to_string().into())));
-}
-
-fn to_js(value: &serde_json::Value) -> JsValue {
-    js_sys::JSON::parse(&value.to_string()).unwrap_or(JsValue::NULL)
 }
 
 impl From<Failure> for JsValue {
@@ -129,22 +130,25 @@ impl Engine {
     }
 
     #[wasm_bindgen(js_name = setLook)]
-    pub fn set_look(&mut self, json: &str) -> Result<(), JsError> {
-        self.viewer.set_look(serde_json::from_str(json)?);
+    pub fn set_look(&mut self, look: Ts<Look>) -> Result<(), JsValue> {
+        self.viewer.set_look(from_js(look)?);
         Ok(())
     }
 
+    /// Asks again for what failed a while ago.
     pub fn retry(&mut self) {
         self.viewer.retry(clock());
     }
 
     /// Asks again for all that has failed, however recently.
-    pub fn forgive(&mut self) {
+    #[wasm_bindgen(js_name = retryNow)]
+    pub fn retry_now(&mut self) {
         self.viewer.retry(f64::INFINITY);
         self.viewer.cloud.progress.failure = None;
     }
 
     /// Why the view cannot be completed, if it cannot.
+    #[wasm_bindgen(unchecked_return_type = "Error | null")]
     pub fn failure(&self) -> JsValue {
         self.viewer.cloud.progress.failure.clone().map_or(JsValue::NULL, JsValue::from)
     }
@@ -183,7 +187,7 @@ impl Engine {
         let viewer = &self.viewer;
         let wants_picture = self.screen.is_some() && self.wants_picture(now);
         let is_busy = is_moving || viewer.navigator.is_moving() || self.awaits_gpu || wants_picture;
-        let has_points = |scene: &crate::scene::Scene| !scene.shown.is_empty() || is_loaded;
+        let has_points = |scene: &Scene| !scene.shown.is_empty() || is_loaded;
         let status = [
             (Status::Drew, drew),
             (Status::Moved, moved),
@@ -206,8 +210,8 @@ impl Engine {
 
     /// Starts to load an overview, and returns its box.
     #[wasm_bindgen(js_name = startOverview)]
-    pub fn start_overview(&mut self, size: f64) -> JsValue {
-        to_js(&serde_json::json!(self.viewer.start_overview(size)))
+    pub fn start_overview(&mut self, size: f64) -> Result<Ts<Bounds>, JsValue> {
+        to_js(&self.viewer.start_overview(size).into())
     }
 
     /// Draws the overview on the canvas, once it has loaded.
@@ -260,13 +264,13 @@ impl Engine {
     }
 
     /// Decodes for a turn, and uploads to `other` or else to the page's screen.
-    fn decode(&mut self, other: Option<&mut Screen>, until: f64) {
-        let (mut screen, mut now) = (other.or(self.screen.as_mut()), clock());
+    fn decode(&mut self, other: Option<&mut Renderer>, until: f64) {
+        let (mut renderer, mut now) = (other.or(self.screen.as_mut().map(|it| &mut it.renderer)), clock());
         while self.viewer.cloud.has_jobs() {
             let splats = self.viewer.decode_next(now);
             self.decoding_seconds += clock() - now;
-            if let (Some(screen), Some(splats)) = (&mut screen, splats) {
-                screen.renderer.upload(&splats);
+            if let (Some(renderer), Some(splats)) = (&mut renderer, splats) {
+                renderer.upload(&splats);
             }
             now = clock();
             if now >= until {

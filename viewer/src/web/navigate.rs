@@ -3,11 +3,13 @@
 use std::f64::consts::FRAC_PI_2;
 
 use glam::{DVec2, DVec3};
+use tsify::Ts;
 use wasm_bindgen::prelude::*;
 
 use super::Engine;
+use super::values::from_js;
 use crate::camera::{Camera, Lens, Pose};
-use crate::navigation::{Focus, Steering};
+use crate::navigation::{Focus, Gesture, Steering};
 
 /// The position, the target and, for a vertical view, the heading in degrees.
 fn camera_from(numbers: &[f64]) -> Camera {
@@ -58,7 +60,10 @@ impl Engine {
     }
 
     /// Distance, heading and pitch of a camera or else the present one, and the length of a pixel at its target.
-    pub fn pose(&self, camera: Option<Vec<f64>>) -> Vec<f64> {
+    pub fn pose(
+        &self,
+        #[wasm_bindgen(unchecked_optional_param_type = "ArrayLike<number>")] camera: Option<Vec<f64>>,
+    ) -> Vec<f64> {
         let navigator = &self.viewer.navigator;
         let pose = camera.map_or(navigator.camera, |numbers| camera_from(&numbers)).pose(&navigator.lens);
         vec![
@@ -70,12 +75,23 @@ impl Engine {
     }
 
     /// Flies to a camera, or jumps if there is no time.
-    pub fn go(&mut self, camera: &[f64], seconds: f64) {
+    pub fn go(
+        &mut self,
+        #[wasm_bindgen(unchecked_param_type = "ArrayLike<number>")] camera: &[f64],
+        seconds: f64,
+    ) {
         self.fly_or_jump(camera_from(camera), seconds);
     }
 
     #[wasm_bindgen(js_name = goToPose)]
-    pub fn go_to_pose(&mut self, target: &[f64], distance: f64, heading: f64, pitch: f64, seconds: f64) {
+    pub fn go_to_pose(
+        &mut self,
+        #[wasm_bindgen(unchecked_param_type = "ArrayLike<number>")] target: &[f64],
+        distance: f64,
+        heading: f64,
+        pitch: f64,
+        seconds: f64,
+    ) {
         let [heading, pitch] = [heading, pitch].map(f64::to_radians);
         let pose = Pose { target: DVec3::from_slice(target), distance, heading, pitch };
         self.fly_or_jump(pose.camera(&self.viewer.navigator.lens), seconds);
@@ -88,8 +104,8 @@ impl Engine {
         Some(numbers_of(navigator.approach(focus, share, |at| scene.ground_at(at)), &navigator.lens))
     }
 
-    pub fn grab(&mut self, gesture: &str, x: f64, y: f64) -> Result<(), JsError> {
-        let (cursor, gesture) = (DVec2::new(x, y), serde_json::from_value(gesture.into())?);
+    pub fn grab(&mut self, gesture: Ts<Gesture>, x: f64, y: f64) -> Result<(), JsValue> {
+        let (cursor, gesture) = (DVec2::new(x, y), from_js(gesture)?);
         let focus = self.focus(cursor);
         self.viewer.navigator.grab(gesture, cursor, focus);
         Ok(())
@@ -118,9 +134,9 @@ impl Engine {
         self.viewer.steer(|navigator| navigator.scroll(cursor, focus, amount, smoothly));
     }
 
-    /// Takes a `Steering` as JSON, or `null` when no key is held.
-    pub fn steer(&mut self, json: &str) -> Result<(), JsError> {
-        let steering: Option<Steering> = serde_json::from_str(json)?;
+    /// Takes `null` when no key is held.
+    pub fn steer(&mut self, steering: Option<Ts<Steering>>) -> Result<(), JsValue> {
+        let steering = steering.map(from_js).transpose()?;
         let focus = steering
             .filter(Steering::zooms_in)
             .and_then(|_| self.focus(self.viewer.navigator.lens.size / 2.0));
@@ -149,7 +165,10 @@ impl Engine {
     }
 
     /// The pixels at the two ends of a line.
-    pub fn project(&self, line: &[f64]) -> Option<Vec<f64>> {
+    pub fn project(
+        &self,
+        #[wasm_bindgen(unchecked_param_type = "ArrayLike<number>")] line: &[f64],
+    ) -> Option<Vec<f64>> {
         let (navigator, line) = (&self.viewer.navigator, [line, &line[3..]].map(DVec3::from_slice));
         Some(navigator.camera.project(&navigator.lens, line)?.map(|pixel| pixel.to_array()).concat())
     }

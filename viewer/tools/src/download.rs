@@ -6,11 +6,12 @@ use clod_core::query::{Block, Count, Query, Reader, Walk};
 use clod_core::region::{Region, Relation};
 use clod_formats::write::las::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use js_sys::{Array, Uint8Array};
+use serde::Serialize;
+use tsify::Tsify;
 use wasm_bindgen::prelude::*;
 
 use crate::page::Page;
 use crate::selection::Selection;
-use crate::{Result, object};
 
 /// The most points that are read to count a selection: about 5 MB.
 const POINTS_COUNTED: u64 = 1_000_000;
@@ -21,17 +22,34 @@ const BLOCKS_SAMPLED: usize = 64;
 /// LAZ is made for points in the order of scanning, and does a little worse than a site on the order of slices.
 const LAZ_BYTES_PER_STORED_BYTE: f64 = 1.1;
 
-pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
+#[wasm_bindgen]
+extern "C" {
+    /// It leaves a worker without being copied.
+    #[wasm_bindgen(typescript_type = "Blob")]
+    pub type Blob;
+
+    #[wasm_bindgen(constructor)]
+    fn new(parts: &Array) -> Blob;
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Estimate {
+    points: f64,
+    least: f64,
+    most: f64,
+    bytes: f64,
+}
+
+pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<Estimate, JsError> {
     let query = selection.query(reader.manifest())?;
     let Count { points, least, most } =
         reader.count_within(&query, selection.budget.unwrap_or(POINTS_COUNTED)).await?;
     let [points, least, most] = [points, least, most].map(|count| count as f64);
     let bytes = points * stored_bytes_per_point(reader, &query).await? * LAZ_BYTES_PER_STORED_BYTE;
-    let members = [("points", points), ("least", least), ("most", most), ("bytes", bytes.round())];
-    Ok(object(members.map(|(name, value)| (name, value.into()))))
+    Ok(Estimate { points, least, most, bytes: bytes.round() })
 }
 
-async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64> {
+async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64, JsError> {
     let manifest = reader.manifest();
     let mut walk = Walk::new(reader.dataset(), &query.layers(manifest)?);
     let is_wanted = |block: &Block| query.filter.relate(&block.extent(manifest)) != Relation::Outside;
@@ -46,8 +64,7 @@ async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<
     Ok(bytes / points.max(1.0))
 }
 
-/// The parts of the file, to be joined in a `Blob`.
-pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
+pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<Blob, JsError> {
     let query = selection.query(reader.manifest())?;
     let expected = reader.estimate(&query).await?.max(1) as f64;
     let plan = plan(reader, &query).await?;
@@ -63,10 +80,10 @@ pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue
     }
     let Parts { head, rest, .. } = writer.finish(reader).await?;
     reader.host().progress(1.0).await?;
-    Ok(Array::of1(&Uint8Array::from(&head[..])).concat(&rest).into())
+    Ok(Blob::new(&Array::of1(&Uint8Array::from(&head[..])).concat(&rest)))
 }
 
-async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan> {
+async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan, JsError> {
     let (manifest, sources) = (reader.manifest(), reader.sources(query).await?);
     let options = LasOptions {
         purpose: Purpose::Extract,

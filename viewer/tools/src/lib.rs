@@ -2,7 +2,7 @@
 //!
 //! This is a module of its own so that the LAZ writer is fetched only by those who use it. It runs in a worker
 //! and fetches nothing itself: it asks the page for byte ranges, so credentials, retries and the handling of
-//! poor hosts stay in one place. Requests come as JSON.
+//! poor hosts stay in one place. The build script writes its TypeScript types.
 
 #![cfg(target_arch = "wasm32")]
 
@@ -15,29 +15,82 @@ use clod_core::dataset::site;
 use clod_core::format::Manifest;
 use clod_core::query::Reader;
 use js_sys::{Float64Array, Object, Reflect};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tsify::serde_wasm_bindgen::preserve;
+use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
+use self::download::{Blob, Estimate};
 use self::page::Page;
 use self::selection::Selection;
+use self::terrain::{GroundLine, TerrainRequest, VolumeResult};
 
-type Result<T> = std::result::Result<T, JsError>;
-
-/// Runs the tool of that name on a site.
-#[wasm_bindgen]
-pub async fn run(tool: &str, manifest: &str, request: &str, page: Page) -> Result<JsValue> {
-    let reader = Reader::new(site(Manifest::parse(manifest.as_bytes())?), page);
-    match tool {
-        "estimate" => download::estimate(&reader, &serde_json::from_str(request)?).await,
-        "download" => download::laz(&reader, &serde_json::from_str(request)?).await,
-        "corridor" => columns(&reader, &serde_json::from_str(request)?).await,
-        "groundLine" => terrain::ground_line(&reader, &serde_json::from_str(request)?).await,
-        "volume" => terrain::volume(&reader, &serde_json::from_str(request)?).await,
-        _ => Err(JsError::new(&format!("there is no tool {tool}"))),
-    }
+/// Every tool takes the text of the site's manifest, its request, and the page that reads for it.
+fn open<T: Tsify + DeserializeOwned>(
+    manifest: &str,
+    request: Ts<T>,
+    page: Page,
+) -> Result<(Reader<Page>, T), JsError> {
+    let request =
+        T::from_js(request).map_err(|error| JsError::new(error.to_string().trim_start_matches("Error: ")))?;
+    Ok((Reader::new(site(Manifest::parse(manifest.as_bytes())?), page), request))
 }
 
-/// x, y, z and the wanted columns of a selection, and the index of each point's layer, each as one array.
-async fn columns(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue> {
+/// Counts a selection.
+#[wasm_bindgen]
+pub async fn estimate(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Ts<Estimate>, JsError> {
+    let (reader, selection) = open(manifest, selection, page)?;
+    Ok(download::estimate(&reader, &selection).await?.into_ts()?)
+}
+
+/// A selection as a LAZ file.
+#[wasm_bindgen]
+pub async fn download(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Blob, JsError> {
+    let (reader, selection) = open(manifest, selection, page)?;
+    download::laz(&reader, &selection).await
+}
+
+/// A selection as arrays.
+#[wasm_bindgen]
+pub async fn corridor(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Ts<Columns>, JsError> {
+    let (reader, selection) = open(manifest, selection, page)?;
+    Ok(columns(&reader, &selection).await?.into_ts()?)
+}
+
+/// The ground along a line.
+#[wasm_bindgen(js_name = groundLine)]
+pub async fn ground_line(
+    manifest: &str,
+    request: Ts<TerrainRequest>,
+    page: Page,
+) -> Result<Ts<GroundLine>, JsError> {
+    let (reader, request) = open(manifest, request, page)?;
+    Ok(terrain::ground_line(&reader, &request).await?.into_ts()?)
+}
+
+/// Cut and fill in a polygon.
+#[wasm_bindgen]
+pub async fn volume(
+    manifest: &str,
+    request: Ts<TerrainRequest>,
+    page: Page,
+) -> Result<Ts<VolumeResult>, JsError> {
+    let (reader, request) = open(manifest, request, page)?;
+    Ok(terrain::volume(&reader, &request).await?.into_ts()?)
+}
+
+/// x, y, z and the wanted columns of a selection, and the index of each point's layer.
+#[derive(Serialize, Tsify)]
+pub struct Columns {
+    #[serde(with = "preserve")]
+    #[tsify(type = "Record<string, Float64Array>")]
+    columns: Object,
+    #[serde(with = "preserve")]
+    layers: Float64Array,
+}
+
+async fn columns(reader: &Reader<Page>, selection: &Selection) -> Result<Columns, JsError> {
     let query = selection.query(reader.manifest())?;
     let names = ["x", "y", "z"].into_iter().chain(query.columns.iter().flatten().map(String::as_str));
     let mut columns: Vec<(&str, Vec<f64>)> = names.map(|name| (name, Vec::new())).collect();
@@ -49,15 +102,10 @@ async fn columns(reader: &Reader<Page>, selection: &Selection) -> Result<JsValue
         layers.resize(layers.len() + batch.points.len(), batch.layer_index() as f64);
     };
     reader.for_each(&query, append).await?;
-    let arrays = columns.iter().map(|(name, values)| (*name, Float64Array::from(&values[..]).into()));
-    Ok(object([("columns", object(arrays)), ("layers", Float64Array::from(&layers[..]).into())]))
-}
-
-fn object<'a>(members: impl IntoIterator<Item = (&'a str, JsValue)>) -> JsValue {
-    let object = Object::new();
-    for (name, value) in members {
+    let arrays = Object::new();
+    for (name, values) in columns {
         // A plain object refuses no member.
-        let _ = Reflect::set(&object, &name.into(), &value);
+        let _ = Reflect::set(&arrays, &name.into(), &Float64Array::from(&values[..]));
     }
-    object.into()
+    Ok(Columns { columns: arrays, layers: layers[..].into() })
 }

@@ -3,22 +3,27 @@
 use clod_core::fetch::FileRange;
 use clod_core::query::{Error, Host};
 use js_sys::{Array, Uint8Array};
+use tsify::serde_wasm_bindgen::to_value;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
 extern "C" {
     /// `www/tools/service.js` implements it. Once the job is cancelled, each call fails, which ends the job.
+    #[wasm_bindgen(typescript_type = "{
+        read(ranges: Wanted[]): Promise<Uint8Array[]>,
+        progress(fraction: number): Promise<unknown>,
+    }")]
     pub type Page;
 
     #[wasm_bindgen(method, catch, js_name = read)]
-    async fn read_ranges(this: &Page, ranges: &str) -> Result<JsValue, JsValue>;
+    async fn read_ranges(this: &Page, ranges: JsValue) -> Result<JsValue, JsValue>;
 
     #[wasm_bindgen(method, catch, js_name = progress)]
     async fn show_progress(this: &Page, fraction: f64) -> Result<JsValue, JsValue>;
 }
 
 /// What the element's `read` takes.
-#[derive(serde::Serialize)]
+#[derive(serde::Serialize, tsify::Tsify)]
 #[serde(untagged)]
 enum Wanted<'a> {
     File(&'a str),
@@ -45,8 +50,8 @@ impl Page {
 impl Host for Page {
     async fn read(&self, ranges: &[FileRange]) -> Result<Vec<Vec<u8>>, Error> {
         let ranges: Vec<_> = ranges.iter().map(Wanted::from).collect();
-        let ranges = serde_json::to_string(&ranges).map_err(|error| Error::Host(error.into()))?;
-        let answers: Array = self.read_ranges(&ranges).await.map_err(failure)?.unchecked_into();
+        let ranges = to_value(&ranges).map_err(|error| failure(error.into()))?;
+        let answers: Array = self.read_ranges(ranges).await.map_err(failure)?.unchecked_into();
         Ok(answers.iter().map(|bytes| bytes.unchecked_into::<Uint8Array>().to_vec()).collect())
     }
 

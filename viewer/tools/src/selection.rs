@@ -4,9 +4,10 @@ use clod_core::format::Manifest;
 use clod_core::query::Query;
 use clod_core::region::{Corridor, InvalidArgument, Layers, Polygon, Polytope, Spacing};
 use serde::Deserialize;
+use tsify::Tsify;
 
-/// `Selection` in `www/tools.js`.
-#[derive(Default, Deserialize)]
+/// `www/tools.js` describes the members.
+#[derive(Default, Deserialize, Tsify)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Selection {
     polygon: Option<Vec<[f64; 2]>>,

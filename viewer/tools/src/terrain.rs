@@ -4,18 +4,19 @@ use clod_core::query::{Query, Reader};
 use clod_core::region::{Corridor, Layers, Polygon, Polytope};
 use clod_core::terrain::{Base, Boundary, Selection, Station, Surface, Volume};
 use js_sys::Float64Array;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use tsify::Tsify;
+use tsify::serde_wasm_bindgen::preserve;
 use wasm_bindgen::prelude::*;
 
 use crate::page::Page;
-use crate::{Result, object};
 
 const GROUND_CLASS: u8 = 2;
 
 /// What `groundLine` and `volume` in `www/tools.js` take.
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, Tsify)]
 #[serde(default)]
-pub struct Request {
+pub struct TerrainRequest {
     layer: Option<String>,
     #[serde(rename = "where")]
     conditions: Option<String>,
@@ -26,12 +27,12 @@ pub struct Request {
     against: Option<String>,
 }
 
-impl Request {
+impl TerrainRequest {
     async fn surface<'a>(
         &self,
         reader: &'a Reader<Page>,
         layer: Option<&String>,
-    ) -> Result<Surface<Selection<&'a Reader<Page>>>> {
+    ) -> Result<Surface<Selection<&'a Reader<Page>>>, JsError> {
         let (manifest, mut query) = (reader.manifest(), Query::default());
         query.layer = layer.cloned();
         let is_classified =
@@ -61,18 +62,39 @@ impl Request {
     }
 }
 
-pub async fn ground_line(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
+#[derive(Serialize, Tsify)]
+pub struct GroundLine {
+    #[serde(with = "preserve")]
+    distance: Float64Array,
+    #[serde(with = "preserve")]
+    x: Float64Array,
+    #[serde(with = "preserve")]
+    y: Float64Array,
+    #[serde(with = "preserve")]
+    z: Float64Array,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct VolumeResult {
+    cut: f64,
+    fill: f64,
+    net: f64,
+    area: f64,
+    level: f64,
+}
+
+pub async fn ground_line(reader: &Reader<Page>, request: &TerrainRequest) -> Result<GroundLine, JsError> {
     Corridor::new(&request.line, 0.0)?;
     let runs = request.surface(reader, request.layer.as_ref()).await?.profile(&request.line).await?;
     let column = |value: &dyn Fn(&Station) -> f64| {
         let runs: Vec<Vec<f64>> = runs.iter().map(|run| run.iter().map(value).collect()).collect();
-        Float64Array::from(&runs.join(&f64::NAN)[..]).into()
+        Float64Array::from(&runs.join(&f64::NAN)[..])
     };
     let [x, y, z] = [0, 1, 2].map(|axis| column(&|station| station.position[axis]));
-    Ok(object([("distance", column(&|station| station.distance)), ("x", x), ("y", y), ("z", z)]))
+    Ok(GroundLine { distance: column(&|station| station.distance), x, y, z })
 }
 
-pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue> {
+pub async fn volume(reader: &Reader<Page>, request: &TerrainRequest) -> Result<VolumeResult, JsError> {
     let rings = vec![request.polygon.clone()];
     Polygon::new(&rings)?;
     let (boundary, surface) =
@@ -93,12 +115,14 @@ pub async fn volume(reader: &Reader<Page>, request: &Request) -> Result<JsValue>
     }
     let Volume { cut, fill, area } = total;
     let level = if let Base::Level(level) = base { level } else { f64::NAN };
-    let members = [("cut", cut), ("fill", fill), ("net", cut - fill), ("area", area), ("level", level)];
-    Ok(object(members.map(|(name, value)| (name, value.into()))))
+    Ok(VolumeResult { cut, fill, net: cut - fill, area, level })
 }
 
 /// A polygon drawn around a heap has its corners on the ground that the heap stands on.
-async fn mean_height(surface: &Surface<Selection<&Reader<Page>>>, corners: &[[f64; 2]]) -> Result<f64> {
+async fn mean_height(
+    surface: &Surface<Selection<&Reader<Page>>>,
+    corners: &[[f64; 2]],
+) -> Result<f64, JsError> {
     let mut heights = Vec::new();
     for &corner in corners {
         let spots = surface.spots(&[corner], false).await?;
