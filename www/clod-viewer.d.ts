@@ -192,6 +192,7 @@ export interface Patience {
 
 /** @internal Fetches the viewer's own code, with the retries of the element's other requests. */
 export interface Loader {
+  engine(signal: AbortSignal): Promise<object>;
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
   wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;
 }

@@ -111,7 +111,7 @@ export class CodeLoader {
     return this.#network.keepTrying(attempt, signal, failed);
   }
 
-  /** @param {AbortSignal} signal @param {(bytes: number) => void} onBytes @param {Failed} failed */
+  /** @param {AbortSignal} signal @param {(bytes: number) => void} [onBytes] @param {Failed} [failed] */
   async engine(signal, onBytes, failed) {
     if (engineModule) return engineModule;
     const [bindings, wasm] = await Promise.all([

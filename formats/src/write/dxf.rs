@@ -40,7 +40,14 @@ impl<W: Write> Drawing<W> {
 
     /// Adds a line of text, with letters of some height.
     pub fn text(&mut self, layer: &str, [x, y, z]: [f64; 3], height: f64, text: &str) -> io::Result<()> {
-        let text = ascii(&text.replace('°', "%%d").replace('−', "-").replace('²', "2").replace('³', "3"));
+        let text = ascii(
+            &text
+                .replace('°', "%%d")
+                .replace('−', "-")
+                .replace('²', "2")
+                .replace('³', "3")
+                .replace(char::is_whitespace, " "),
+        );
         write!(self.0, "0\nTEXT\n8\n{layer}\n10\n{x}\n20\n{y}\n30\n{z}\n40\n{height}\n1\n{text}\n")
     }
 

@@ -5,6 +5,7 @@
 //! while the camera rests.
 
 mod connection;
+mod dxf;
 mod external_view;
 mod host;
 mod inspect;

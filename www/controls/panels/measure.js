@@ -5,7 +5,7 @@ import { save } from '../files.js';
 import { Form, actions, note } from '../form.js';
 import { geography } from '../map/geography.js';
 import { show as showEditor } from '../shapes/editor.js';
-import { toDxf, toGeoJson } from '../shapes/export.js';
+import { toGeoJson, toLabelledLine } from '../shapes/export.js';
 import { figureText, figures, headline } from '../shapes/figures.js';
 import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
@@ -73,8 +73,11 @@ async function saveAs(shell, ending) {
   const earth = ending === '.geojson' && (await shell.service(geography));
   if (isWorking()) shell.say('The file is saved as soon as the volumes are worked out.');
   await settled();
+  const { dxf } = /** @type {typeof import('../../engine.js')} */ (await shell.viewer.loader.engine(shell.signal));
   const { measurements, feet } = work;
-  const text = earth ? toGeoJson(measurements, shell.site, earth) : toDxf(measurements, shell.site, feet);
+  const text = earth
+    ? toGeoJson(measurements, shell.site, earth)
+    : dxf(measurements.map((shape) => toLabelledLine(shape, shell.site, feet)));
   save(shell.fileName(`-measurements${ending}`), text, earth ? 'application/geo+json' : 'image/vnd.dxf');
   const unknown = measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume).length;
   if (unknown > 0)

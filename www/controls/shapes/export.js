@@ -74,37 +74,21 @@ function geometryOf(shape, site, earth) {
 }
 
 /**
- * DXF release 12, which every CAD program reads, in the site's coordinates: a 3-D polyline and a text for each
- * measurement, on a layer named after its kind.
- * @param {Shape[]} shapes
+ * What a DXF file shows of a measurement, in the site's coordinates and on a layer named after its kind.
+ * @param {Shape} shape
  * @param {Site} site
  * @param {boolean} feet
+ * @returns {import('../../engine.js').LabelledLine}
  */
-export function toDxf(shapes, site, feet) {
-  /** @param {Position} position */
-  const at = (position) => rounded(position, site).flatMap((value, axis) => [10 * (axis + 1), value]);
-  const entities = shapes.flatMap((shape) => {
-    const layer = [8, shape.kind.toUpperCase()];
-    const { level, upright } = plumbLine(shape.points);
-    const line = shape.kind === 'height' ? [level[0], ...upright] : shape.points;
-    const [IS_3D, IS_CLOSED, IS_3D_VERTEX] = [8, 1, 32];
-    // The format is older than Unicode.
-    const text = (headline(shape, site.units, feet) ?? '').replace('°', '%%d').normalize('NFKD').replace('−', '-');
-    return [
-      [0, 'POLYLINE', ...layer, 66, 1, ...at([0, 0, 0]), 70, IS_3D + (kindOf(shape).closed ? IS_CLOSED : 0)],
-      ...line.map((point) => [0, 'VERTEX', ...layer, ...at(point), 70, IS_3D_VERTEX]),
-      [0, 'SEQEND', ...layer],
-      [
-        0,
-        'TEXT',
-        ...layer,
-        ...at(anchor(shape)),
-        40,
-        (length(inMetres(line, site.units)) / site.units[0] / 40).toFixed(9),
-        1,
-        text,
-      ],
-    ].flat();
-  });
-  return [0, 'SECTION', 2, 'ENTITIES', ...entities, 0, 'ENDSEC', 0, 'EOF', ''].join('\r\n');
+export function toLabelledLine(shape, site, feet) {
+  const { level, upright } = plumbLine(shape.points);
+  const line = shape.kind === 'height' ? [level[0], ...upright] : shape.points;
+  return {
+    layer: shape.kind.toUpperCase(),
+    vertices: line.map((point) => rounded(point, site)),
+    isClosed: Boolean(kindOf(shape).closed),
+    text: headline(shape, site.units, feet) ?? '',
+    textPosition: rounded(anchor(shape), site),
+    textHeight: Number((length(inMetres(line, site.units)) / site.units[0] / 40).toFixed(9)),
+  };
 }
