@@ -109,7 +109,7 @@ export class ViewerWithCamera extends ViewerBase {
   get projection() {
     return this.#projection;
   }
-  get deepFreeze() {
+  get frozen() {
     return this.#frozen;
   }
 
@@ -132,7 +132,7 @@ export class ViewerWithCamera extends ViewerBase {
     this.#inner.emit('appearance-change');
   }
 
-  set deepFreeze(frozen) {
+  set frozen(frozen) {
     if (this.#frozen === !!frozen || !this.#inner.engine) return;
     this.#frozen = !!frozen;
     this.#inner.change((engine) => engine.freeze(this.#frozen));
