@@ -7,7 +7,7 @@ import { COLOR_MAPS } from './colors.js';
 import { internalsOf } from './internals.js';
 import { sampleKey, spreadInSample } from './ranges.js';
 
-/** @import { Appearance, Block, Legend, Site, Stats } from './types.js' */
+/** @import { Appearance, Block, ClodViewer as DeclaredViewer, Legend, Site, Stats } from './types.js' */
 
 /** The members of the appearance that are also attributes, by the attribute's name. */
 const APPEARANCE_ATTRIBUTES = new Map(
@@ -28,6 +28,7 @@ const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budge
 /** The members of the appearance that speak of one site's coordinates, values or layers. */
 const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
 
+/** @implements {DeclaredViewer} */
 export class ClodViewer extends ViewerWithCamera {
   static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
@@ -154,7 +155,7 @@ export class ClodViewer extends ViewerWithCamera {
     const ended = new Promise((resolve) => xr.addEventListener('end', resolve)).then(() => (hasEnded = true));
     try {
       const { runXr } = await this.loader.module(() => import('../xr/index.js'));
-      await runXr(xr, /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this)), session, ended);
+      await runXr(xr, this, session, ended);
     } catch (error) {
       // Leaving while it starts is no failure.
       if (!hasEnded) throw error;
@@ -187,8 +188,10 @@ export class ClodViewer extends ViewerWithCamera {
       const bounds = engine?.startOverview(size);
       try {
         await this.#inner.until('Loaded');
-        if (engine !== this.#inner.engine) throw new DOMException('Another site has been opened.', 'AbortError');
-        const copy = this.#copyCanvas(() => engine?.drawOverview());
+        if (!bounds || engine !== this.#inner.engine) {
+          throw new DOMException('Another site has been opened.', 'AbortError');
+        }
+        const copy = this.#copyCanvas((engine) => engine.drawOverview());
         engine?.redraw();
         return { image: copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height), bounds };
       } finally {
@@ -266,10 +269,9 @@ export class ClodViewer extends ViewerWithCamera {
         new URL(value, location.href).origin === location.origin;
       if (isOwnSite || LINK_ATTRIBUTES.includes(name)) this.setAttribute(name, value);
     }
-    const viewer = /** @type {import('./types.js').ClodViewer} */ (/** @type {unknown} */ (this));
     // If it cannot be had, neither can the controls, which say so.
     const link = location.hash && this.loader.module(() => import('../controls/link.js'));
-    if (link) link.then(({ restoreView }) => restoreView(viewer)).catch(() => {});
+    if (link) link.then(({ restoreView }) => restoreView(this)).catch(() => {});
   }
 }
 
