@@ -96,9 +96,9 @@ def test_batches_are_the_query_in_pieces(api, small_site):
     assert [len(batch["red"]) for batch in batches] == [30_000] * full + [rest]
     for name, values in whole.items():
         np.testing.assert_array_equal(np.concatenate([batch[name] for batch in batches]), values, strict=True)
-    assert [len(batch["z"]) for batch in site.batches("z", size=100_000)] == [100_000] * 2
+    assert [len(batch["z"]) for batch in site.batches("z", size=1e5)] == [100_000] * 2
     assert not list(site.batches(where="z > 99"))
-    for mistake in [{"size": 0}, {"columns": ["colour"]}]:
+    for mistake in [{"size": 0}, {"size": 1.5}, {"size": np.inf}, {"columns": ["colour"]}]:
         with pytest.raises(ValueError, match=r"\w"):
             site.batches(**mistake)
 
@@ -146,6 +146,9 @@ def test_mistakes_raise_and_notes_warn(api, small_site, small_tile, tmp_path):
         {"sample": 1},
         {"box": []},
         {"layer": []},
+        {"polygon": ""},
+        {"polygon": [[0, 0], [9, 0], [9, 9], [0, 0]]},
+        {"exclude_polygon": np.array([[0, 0], [9, 0], [9, 9], [0, 0]])},
     ]:
         with pytest.raises(ValueError, match=r"\w"):
             site.query(**mistake)

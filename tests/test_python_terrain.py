@@ -152,10 +152,12 @@ def test_mistakes_raise(api, hills):
         lambda: terrain.volume(),
         lambda: terrain.volume(level=np.nan),
         lambda: terrain.volume([1, 2], level=0),
+        lambda: terrain.volume(against="main"),
     ]:
         with pytest.raises(ValueError, match=r"\w"):
             mistake()
-    with pytest.raises(api.Error, match="limit in memory"):
-        terrain.raster(0.005)
+    for resolution in [0.005, 1e-5]:
+        with pytest.raises(api.Error, match="limit in memory"):
+            terrain.raster(resolution)
     with pytest.raises(api.Error, match="too few points"):
         site.terrain(where="z > 100")

@@ -1,5 +1,7 @@
 """Building a site, in this process or on a Dask cluster."""
 
+from __future__ import annotations  # So that `help` shows the names of the type aliases.
+
 import json
 import os
 from collections.abc import Iterable, Sequence

@@ -28,6 +28,8 @@ Result = TypeVar("Result")
 # An empty list of exclusions or conditions is sound. For these it is a slip, which must not select all.
 NEEDS_A_VALUE = {"box", "polygon", "corridor", "eye", "target", "near", "layer", "cell"}
 
+WHAT_A_SHAPE_IS = "a shape is WKT, a file, a GeoJSON dictionary or an object with __geo_interface__"
+
 
 class UnknownKeyword(TypeError, ValueError):
     """Python calls this a `TypeError`, and programs for the first release expect a `ValueError`."""
@@ -59,7 +61,7 @@ def flags(options: Mapping[str, object]) -> list[str]:
             found.append(flag)
         elif value is not None and value is not False:
             values = texts(value)
-            if not values and name in NEEDS_A_VALUE:
+            if not any(values) and name in NEEDS_A_VALUE:
                 raise ValueError(f"{name} is empty")
             found += [f"{flag}={text}" for text in values]
     return found
@@ -80,4 +82,6 @@ def texts(value: object) -> list[str]:
     items = list(value)
     if all(map(is_shape, items)):
         return [text for item in items for text in texts(item)]
+    if any(isinstance(item, Iterable) and not is_shape(item) for item in items):
+        raise ValueError(f"coordinates are one flat sequence, and {WHAT_A_SHAPE_IS}")
     return [",".join(map(str, items))]

@@ -1,5 +1,7 @@
 """An opened site: what it holds, its points, its terrain and its page."""
 
+from __future__ import annotations  # So that `help` shows the names of the type aliases.
+
 import html
 import json
 import os
@@ -81,7 +83,7 @@ class Site:
         self,
         columns: Sequence[str] | None = None,
         *,
-        size: int = 1_000_000,
+        size: float = 1_000_000,
         box: Numbers | str | None = None,
         polygon: Shape | None = None,
         exclude_polygon: Shape | Iterable[Shape] | None = None,
@@ -101,8 +103,9 @@ class Site:
         layer: str | None = None,
     ) -> Iterator[Columns]:
         """What `query` gives, `size` points at a time, in bounded memory. Only the last batch has fewer."""
-        if size < 1:
-            raise ValueError(f"size must be at least 1, not {size}")
+        if not 1 <= size <= sys.maxsize or size % 1:
+            raise ValueError(f"size must be a whole number from 1, not {size}")
+        size = int(size)
         return _batches_of(self._tables(without(locals(), "columns", "size"), columns, size), size)
 
     @refuses_unknown_keywords

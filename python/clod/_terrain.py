@@ -1,5 +1,7 @@
 """The Delaunay surface of a site's points, as numpy arrays."""
 
+from __future__ import annotations  # So that `help` shows the names of the type aliases.
+
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._flags import Numbers, Shape, is_shape, texts
+from ._flags import WHAT_A_SHAPE_IS, Numbers, Shape, is_shape, texts
 from ._notes import warn
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -115,11 +117,13 @@ class Terrain:
         return _rows(self._native.hull(), 3)
 
     def volume(
-        self, polygon: Shape | None = None, *, level: float | None = None, against: "Terrain | None" = None
+        self, polygon: Shape | None = None, *, level: float | None = None, against: Terrain | None = None
     ) -> Volume:
         """The cut and fill in a polygon, or else everywhere: against the z `level`, or another terrain."""
         if (level is None) == (against is None):
             raise ValueError("give either level or against")
+        if not isinstance(against, Terrain | None):
+            raise ValueError("against is a Terrain, such as site.terrain(layer=...) gives")
         within = None if polygon is None else _text_of(polygon)
         cut, fill, area, notes = self._native.volume(within, level or 0, against._native if against else None)
         warn(notes)
@@ -136,7 +140,7 @@ def _rows(numbers: bytearray, width: int) -> Floats:
 
 def _text_of(shape: object) -> str:
     if not is_shape(shape):
-        raise ValueError("a shape is WKT, a file, a GeoJSON dictionary or an object with __geo_interface__")
+        raise ValueError(WHAT_A_SHAPE_IS)
     return texts(shape)[0]
 
 

@@ -97,6 +97,7 @@ impl Terrain {
             );
             return Err(anyhow!("the raster would be {width} × {height} pixels; {limit}").into());
         }
+        check_size(&pixels)?;
         let Tiling { shape: [across, down], counts, .. } = Tiling::of(&pixels);
         let mut values = vec![f32::NAN; width * height];
         self.each_part(&pixels, options.shading, progress, |tiles| {
@@ -126,6 +127,7 @@ impl Terrain {
         let is_png = format_of(Some(path), &[("tif", false), ("tiff", false), ("png", true)])?;
         Guard::new(&self.site, [""; 0]).check_all(with_sidecar(path))?;
         let pixels = &self.pixels(options)?;
+        check_size(pixels)?;
         let name = match shading {
             Shading::Height => "height",
             Shading::Slope => "slope",
@@ -158,9 +160,7 @@ impl Terrain {
             Some([x0, y0, x1, y1]) => Rect { min: [x0, y0], max: [x1, y1] },
             None => Bounds::around(self.ask(self.surface.hull())?).into(),
         };
-        let pixels = Pixels::covering(&area, [0, 1].map(|axis| options.resolution / self.units().0[axis]));
-        check_size(&pixels)?;
-        Ok(pixels)
+        Ok(Pixels::covering(&area, [0, 1].map(|axis| options.resolution / self.units().0[axis])))
     }
 
     fn each_part(
