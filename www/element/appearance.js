@@ -1,7 +1,7 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
 import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf, visibleOn } from './colors.js';
-import { deepFreeze } from './freeze.js';
+import { deepFreeze } from './deep-freeze.js';
 import { fitRange, spreadInManifest } from './ranges.js';
 
 /** @import { Appearance, Box, Legend, Look, Site, Source } from './types.js' */

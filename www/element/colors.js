@@ -1,7 +1,7 @@
 // The colours that numbers and classes get.
 
 import RAMPS from '../../core/src/colour/ramps.json' with { type: 'json' };
-import { deepFreeze } from './freeze.js';
+import { deepFreeze } from './deep-freeze.js';
 
 /** @type {Readonly<Record<string, string[]>>} */
 export const COLOR_MAPS = deepFreeze(RAMPS.points);

@@ -19,7 +19,7 @@ mod demo;
 mod error;
 pub mod export;
 mod flag_values;
-mod ground;
+mod measured_points;
 mod output;
 pub mod page;
 mod progress;

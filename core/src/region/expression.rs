@@ -116,7 +116,7 @@ fn conditions(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
         });
         if tokens.is("or") {
             return Err(
-                tokens.mistake("only `and` can join conditions; for several values, write `in (2, 6)`")
+                tokens.invalid("only `and` can join conditions; for several values, write `in (2, 6)`")
             );
         }
         if !tokens.take("and") && !tokens.take("&&") {
@@ -181,7 +181,7 @@ fn sum(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
         // The sign is read as part of the next factor.
         total = total.plus(product(tokens)?);
     }
-    if total.is_finite() { Ok(total) } else { Err(start.mistake("the numbers from here on are too large")) }
+    if total.is_finite() { Ok(total) } else { Err(start.invalid("the numbers from here on are too large")) }
 }
 
 fn product(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
@@ -193,9 +193,9 @@ fn product(tokens: &mut Tokens) -> Result<Sum, InvalidArgument> {
         left = match (sign.is("*"), left.terms.is_empty(), right.terms.is_empty()) {
             (true, true, _) => right.map(|number| number * left.constant),
             (true, _, true) => left.map(|number| number * right.constant),
-            (false, _, true) if right.constant == 0.0 => return Err(sign.mistake("this divides by zero")),
+            (false, _, true) if right.constant == 0.0 => return Err(sign.invalid("this divides by zero")),
             (false, _, true) => left.map(|number| number / right.constant),
-            _ => return Err(sign.mistake("this is not linear: multiply or divide a column only by a number")),
+            _ => return Err(sign.invalid("this is not linear: multiply or divide a column only by a number")),
         };
     }
     Ok(left)

@@ -67,7 +67,7 @@ impl<'a> Tokens<'a> {
         inner: impl FnOnce(&mut Self) -> Result<T, InvalidArgument>,
     ) -> Result<T, InvalidArgument> {
         if self.depth == MAX_NESTING {
-            return Err(self.mistake(format!("brackets may nest at most {MAX_NESTING} deep")));
+            return Err(self.invalid(format!("brackets may nest at most {MAX_NESTING} deep")));
         }
         if !self.take(open) {
             return Err(self.expected(&format!("`{open}`")));
@@ -95,12 +95,12 @@ impl<'a> Tokens<'a> {
 
     pub fn expected(&self, what: &str) -> InvalidArgument {
         match self.token {
-            Token::End => self.mistake(format!("expected {what}, but the text ends")),
-            _ => self.mistake(format!("expected {what} here")),
+            Token::End => self.invalid(format!("expected {what}, but the text ends")),
+            _ => self.invalid(format!("expected {what} here")),
         }
     }
 
-    pub fn mistake(&self, message: impl Into<String>) -> InvalidArgument {
+    pub fn invalid(&self, message: impl Into<String>) -> InvalidArgument {
         InvalidArgument::at(self.text, self.span.clone(), message)
     }
 }

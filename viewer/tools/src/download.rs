@@ -10,7 +10,7 @@ use serde::Serialize;
 use tsify::Tsify;
 use wasm_bindgen::prelude::*;
 
-use crate::page::Page;
+use crate::caller::Caller;
 use crate::selection::Selection;
 
 /// The most points that are read to count a selection: about 5 MB.
@@ -40,7 +40,7 @@ pub struct Estimate {
     bytes: f64,
 }
 
-pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<Estimate, JsError> {
+pub async fn estimate(reader: &Reader<Caller>, selection: &Selection) -> Result<Estimate, JsError> {
     let query = selection.query(reader.manifest())?;
     let Count { points, least, most } =
         reader.count_within(&query, selection.budget.unwrap_or(POINTS_COUNTED)).await?;
@@ -49,7 +49,7 @@ pub async fn estimate(reader: &Reader<Page>, selection: &Selection) -> Result<Es
     Ok(Estimate { points, least, most, bytes: bytes.round() })
 }
 
-async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<f64, JsError> {
+async fn stored_bytes_per_point(reader: &Reader<Caller>, query: &Query) -> Result<f64, JsError> {
     let manifest = reader.manifest();
     let mut walk = Walk::new(reader.dataset(), &query.layers(manifest)?);
     let is_wanted = |block: &Block| query.filter.relate(&block.extent(manifest)) != Relation::Outside;
@@ -64,7 +64,7 @@ async fn stored_bytes_per_point(reader: &Reader<Page>, query: &Query) -> Result<
     Ok(bytes / points.max(1.0))
 }
 
-pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<Blob, JsError> {
+pub async fn laz(reader: &Reader<Caller>, selection: &Selection) -> Result<Blob, JsError> {
     let query = selection.query(reader.manifest())?;
     let expected = reader.estimate(&query).await?.max(1) as f64;
     let plan = plan(reader, &query).await?;
@@ -83,7 +83,7 @@ pub async fn laz(reader: &Reader<Page>, selection: &Selection) -> Result<Blob, J
     Ok(Blob::new(&Array::of1(&Uint8Array::from(&head[..])).concat(&rest)))
 }
 
-async fn plan(reader: &Reader<Page>, query: &Query) -> Result<LasPlan, JsError> {
+async fn plan(reader: &Reader<Caller>, query: &Query) -> Result<LasPlan, JsError> {
     let (manifest, sources) = (reader.manifest(), reader.sources(query).await?);
     let options = LasOptions {
         purpose: Purpose::Extract,

@@ -6,8 +6,8 @@
 
 #![cfg(target_arch = "wasm32")]
 
+mod caller;
 mod download;
-mod page;
 mod selection;
 mod terrain;
 
@@ -21,8 +21,8 @@ use tsify::serde_wasm_bindgen::preserve;
 use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
+use self::caller::Caller;
 use self::download::{Blob, Estimate};
-use self::page::Page;
 use self::selection::Selection;
 use self::terrain::{GroundLine, TerrainRequest, VolumeResult};
 
@@ -30,31 +30,39 @@ use self::terrain::{GroundLine, TerrainRequest, VolumeResult};
 fn open<T: Tsify + DeserializeOwned>(
     manifest: &str,
     request: Ts<T>,
-    page: Page,
-) -> Result<(Reader<Page>, T), JsError> {
+    caller: Caller,
+) -> Result<(Reader<Caller>, T), JsError> {
     let request =
         T::from_js(request).map_err(|error| JsError::new(error.to_string().trim_start_matches("Error: ")))?;
-    Ok((Reader::new(site(Manifest::parse(manifest.as_bytes())?), page), request))
+    Ok((Reader::new(site(Manifest::parse(manifest.as_bytes())?), caller), request))
 }
 
 /// Counts a selection.
 #[wasm_bindgen]
-pub async fn estimate(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Ts<Estimate>, JsError> {
-    let (reader, selection) = open(manifest, selection, page)?;
+pub async fn estimate(
+    manifest: &str,
+    selection: Ts<Selection>,
+    caller: Caller,
+) -> Result<Ts<Estimate>, JsError> {
+    let (reader, selection) = open(manifest, selection, caller)?;
     Ok(download::estimate(&reader, &selection).await?.into_ts()?)
 }
 
 /// A selection as a LAZ file.
 #[wasm_bindgen]
-pub async fn download(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Blob, JsError> {
-    let (reader, selection) = open(manifest, selection, page)?;
+pub async fn download(manifest: &str, selection: Ts<Selection>, caller: Caller) -> Result<Blob, JsError> {
+    let (reader, selection) = open(manifest, selection, caller)?;
     download::laz(&reader, &selection).await
 }
 
 /// A selection as arrays.
 #[wasm_bindgen]
-pub async fn corridor(manifest: &str, selection: Ts<Selection>, page: Page) -> Result<Ts<Columns>, JsError> {
-    let (reader, selection) = open(manifest, selection, page)?;
+pub async fn corridor(
+    manifest: &str,
+    selection: Ts<Selection>,
+    caller: Caller,
+) -> Result<Ts<Columns>, JsError> {
+    let (reader, selection) = open(manifest, selection, caller)?;
     Ok(columns(&reader, &selection).await?.into_ts()?)
 }
 
@@ -63,9 +71,9 @@ pub async fn corridor(manifest: &str, selection: Ts<Selection>, page: Page) -> R
 pub async fn ground_line(
     manifest: &str,
     request: Ts<TerrainRequest>,
-    page: Page,
+    caller: Caller,
 ) -> Result<Ts<GroundLine>, JsError> {
-    let (reader, request) = open(manifest, request, page)?;
+    let (reader, request) = open(manifest, request, caller)?;
     Ok(terrain::ground_line(&reader, &request).await?.into_ts()?)
 }
 
@@ -74,9 +82,9 @@ pub async fn ground_line(
 pub async fn volume(
     manifest: &str,
     request: Ts<TerrainRequest>,
-    page: Page,
+    caller: Caller,
 ) -> Result<Ts<VolumeResult>, JsError> {
-    let (reader, request) = open(manifest, request, page)?;
+    let (reader, request) = open(manifest, request, caller)?;
     Ok(terrain::volume(&reader, &request).await?.into_ts()?)
 }
 
@@ -90,7 +98,7 @@ pub struct Columns {
     layers: Float64Array,
 }
 
-async fn columns(reader: &Reader<Page>, selection: &Selection) -> Result<Columns, JsError> {
+async fn columns(reader: &Reader<Caller>, selection: &Selection) -> Result<Columns, JsError> {
     let query = selection.query(reader.manifest())?;
     let names = ["x", "y", "z"].into_iter().chain(query.columns.iter().flatten().map(String::as_str));
     let mut columns: Vec<(&str, Vec<f64>)> = names.map(|name| (name, Vec::new())).collect();

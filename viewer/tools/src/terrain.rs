@@ -9,7 +9,7 @@ use tsify::Tsify;
 use tsify::serde_wasm_bindgen::preserve;
 use wasm_bindgen::prelude::*;
 
-use crate::page::Page;
+use crate::caller::Caller;
 
 const GROUND_CLASS: u8 = 2;
 
@@ -30,9 +30,9 @@ pub struct TerrainRequest {
 impl TerrainRequest {
     async fn surface<'a>(
         &self,
-        reader: &'a Reader<Page>,
+        reader: &'a Reader<Caller>,
         layer: Option<&String>,
-    ) -> Result<Surface<Selection<&'a Reader<Page>>>, JsError> {
+    ) -> Result<Surface<Selection<&'a Reader<Caller>>>, JsError> {
         let (manifest, mut query) = (reader.manifest(), Query::default());
         query.layer = layer.cloned();
         let is_classified =
@@ -83,7 +83,7 @@ pub struct VolumeResult {
     level: f64,
 }
 
-pub async fn ground_line(reader: &Reader<Page>, request: &TerrainRequest) -> Result<GroundLine, JsError> {
+pub async fn ground_line(reader: &Reader<Caller>, request: &TerrainRequest) -> Result<GroundLine, JsError> {
     Corridor::new(&request.line, 0.0)?;
     let runs = request.surface(reader, request.layer.as_ref()).await?.profile(&request.line).await?;
     let column = |value: &dyn Fn(&Station) -> f64| {
@@ -94,7 +94,7 @@ pub async fn ground_line(reader: &Reader<Page>, request: &TerrainRequest) -> Res
     Ok(GroundLine { distance: column(&|station| station.distance), x, y, z })
 }
 
-pub async fn volume(reader: &Reader<Page>, request: &TerrainRequest) -> Result<VolumeResult, JsError> {
+pub async fn volume(reader: &Reader<Caller>, request: &TerrainRequest) -> Result<VolumeResult, JsError> {
     let rings = vec![request.polygon.clone()];
     Polygon::new(&rings)?;
     let (boundary, surface) =
@@ -120,7 +120,7 @@ pub async fn volume(reader: &Reader<Page>, request: &TerrainRequest) -> Result<V
 
 /// A polygon drawn around a heap has its corners on the ground that the heap stands on.
 async fn mean_height(
-    surface: &Surface<Selection<&Reader<Page>>>,
+    surface: &Surface<Selection<&Reader<Caller>>>,
     corners: &[[f64; 2]],
 ) -> Result<f64, JsError> {
     let mut heights = Vec::new();

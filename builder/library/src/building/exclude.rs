@@ -40,7 +40,7 @@ impl Exclusions {
     pub(super) fn self_contained(&self) -> Result<Self> {
         let read = |argument: &String| {
             let shape = Shape::read(argument)?;
-            Polygon::parse(&shape.text).map_err(|mistake| shape.blame(mistake))?;
+            Polygon::parse(&shape.text).map_err(|invalid| shape.blame(invalid))?;
             anyhow::Ok(shape.text)
         };
         Ok(Self {

@@ -12,7 +12,7 @@
 
 pub mod cluster;
 #[cfg(test)]
-mod country;
+mod country_tests;
 mod exclude;
 mod extent;
 mod finish;

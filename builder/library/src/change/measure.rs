@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::grid::{Grid, Place, Placed};
-use crate::ground::{self, Reach};
+use crate::measured_points::{self, Reach};
 use crate::progress::Progress;
 use crate::query::{Batch, GlobalCell, Query};
 use crate::site::Site;
@@ -134,13 +134,13 @@ impl Change {
         let mut select = |flag, layer: &String| {
             let mut query = query.clone();
             query.layer = Some(layer.clone());
-            ground::select(site, query, options.keep_withheld, flag, Reach::Everywhere, &mut notes)
+            measured_points::select(site, query, options.keep_withheld, flag, Reach::Everywhere, &mut notes)
         };
         let queries = [select("--from", &options.from)?, select("--to", &options.to)?];
         Ok(Self { notes, ..Self::of_selected(site, &queries, grid, options.height, progress)? })
     }
 
-    /// The same for queries that [`ground::select`] has made.
+    /// The same for queries that [`measured_points::select`] has made.
     pub(crate) fn of_selected(
         site: &Site,
         queries: &[Query; 2],

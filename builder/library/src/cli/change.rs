@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ArgGroup;
 
-use super::ground::Ground;
+use super::measured_points::MeasuredPoints;
 use super::with_notes;
 use crate::Site;
 use crate::Usage;
 use crate::change::{Change, Grid, Scale, Statistic};
 use crate::cli::output::write_text;
-use crate::ground::Reach;
+use crate::measured_points::Reach;
 use crate::output::{Guard, format_of, write_file};
 use crate::progress::Progress;
 
@@ -49,7 +49,7 @@ pub struct Arguments {
     #[arg(long)]
     wgs84: bool,
     #[command(flatten)]
-    ground: Ground,
+    points: MeasuredPoints,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -107,14 +107,14 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
     );
 
     let site = Site::open(&arguments.site)?;
-    let guard = Guard::new(&site, arguments.ground.filters.shapes());
+    let guard = Guard::new(&site, arguments.points.filters.shapes());
     guard.check_all(output.into_iter().chain(arguments.map.as_deref()))?;
-    let spacing = arguments.ground.filters.spacing.take();
+    let spacing = arguments.points.filters.spacing.take();
     let grid = spacing.map_or(Grid::Global(arguments.resolution.unwrap_or_default()), Grid::Squares);
     let grid = with_notes(|notes| grid.on(&site, notes))?;
     let mut query = |flag, layer: &String| {
-        arguments.ground.filters.layer = Some(layer.clone());
-        arguments.ground.query(&site, flag, Reach::Everywhere)
+        arguments.points.filters.layer = Some(layer.clone());
+        arguments.points.query(&site, flag, Reach::Everywhere)
     };
     let queries = [query("--from", &arguments.from)?, query("--to", &arguments.to)?];
     let height = match arguments.height.unwrap_or(Height::Mean) {

@@ -103,7 +103,7 @@ impl Presentation {
         for setting in &self.unset {
             settings.remove(setting.key());
         }
-        self.apply_values(settings).map_err(|mistake| Usage(format!("{mistake:#}")))?;
+        self.apply_values(settings).map_err(|invalid| Usage(format!("{invalid:#}")))?;
         if let Some(path) = &self.places {
             settings.insert(Setting::Places.key().into(), geojson::read_places(path)?);
         }

@@ -45,10 +45,10 @@ impl Shape {
     }
 
     /// A mistake in a file is bad input, and not wrong usage.
-    pub fn blame(&self, mistake: InvalidArgument) -> anyhow::Error {
+    pub fn blame(&self, invalid: InvalidArgument) -> anyhow::Error {
         match &self.file {
-            Some(file) => anyhow!("cannot use {file}: {mistake}"),
-            None => mistake.into(),
+            Some(file) => anyhow!("cannot use {file}: {invalid}"),
+            None => invalid.into(),
         }
     }
 }
@@ -91,7 +91,7 @@ impl Shapes {
             }
             Some(geometry) => parse(&geometry.to_json(|position| position).to_string()).map(Some),
         });
-        parsed.map_err(|mistake| shape.blame(mistake))
+        parsed.map_err(|invalid| shape.blame(invalid))
     }
 
     /// The points of a document in the data's coordinates, in their order.

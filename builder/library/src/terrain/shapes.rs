@@ -89,12 +89,12 @@ fn parse(text: String, name: &str, columns: Option<&str>, shapes: &mut Shapes) -
     shapes.notes.extend(places.notes.iter().map(|note| format!("{name}: {note}")));
     if !places.are_degrees {
         let system = System::of_frame(&shapes.frame).ok().flatten();
-        let doubt = match system {
+        let caveat = match system {
             Some(system) => system.check_lengths(places.lengths).err().map(|cause| cause.to_string()),
             None => System::of_lengths(places.lengths)
                 .map(|own| format!("its header means a {own}, but the site is in metres")),
         };
-        shapes.notes.extend(doubt.map(|doubt| format!("{name}: {doubt}; the places are not converted")));
+        shapes.notes.extend(caveat.map(|caveat| format!("{name}: {caveat}; the places are not converted")));
         return Ok(places.positions);
     }
     let points = places.positions.into_iter().map(|[x, y]| DVec3::new(x, y, f64::NAN)).collect();

@@ -13,7 +13,7 @@ use pollster::block_on;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::ground::{self, Reach};
+use crate::measured_points::{self, Reach};
 use crate::progress::Progress;
 use crate::query::Query;
 use crate::site::{Site, StoreHost};
@@ -44,7 +44,7 @@ impl Terrain {
     pub fn open(site: &Site, query: &Query, options: &TerrainOptions) -> Result<Self> {
         options.max_edge.map(|metres| check_positive("the longest edge", metres)).transpose()?;
         let mut notes = Vec::new();
-        let query = ground::select(
+        let query = measured_points::select(
             site,
             query.clone(),
             options.keep_withheld,
@@ -55,7 +55,7 @@ impl Terrain {
         Ok(Self { notes, ..Self::of_selected(site, &query, options.max_edge)? })
     }
 
-    /// The same for a query that [`ground::select`] has made.
+    /// The same for a query that [`measured_points::select`] has made.
     pub(crate) fn of_selected(site: &Site, query: &Query, max_edge: Option<f64>) -> anyhow::Result<Self> {
         let selection =
             block_on(Selection::new(site.reader().clone(), query)).map_err(|error| site.explain(error))?;

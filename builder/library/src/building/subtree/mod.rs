@@ -5,7 +5,7 @@
 //! than its own points and those of the levels above, so memory does not grow with the cloud, and it makes
 //! no difference whether a child was built by this thread, on another machine or last year.
 
-mod batch;
+mod candidates;
 mod morton;
 mod rank;
 mod slices;
@@ -16,7 +16,7 @@ use clod_core::cell::Cell;
 use clod_core::format::PackName;
 use rayon::prelude::*;
 
-use self::batch::{Batch, split_by};
+use self::candidates::{Candidates, split_by};
 pub use self::rank::{Ranking, top_level};
 use self::summary::Summariser;
 use super::Session;
@@ -29,7 +29,7 @@ use super::tree::{Body, Draft};
 /// A subtree, unless all its points belong higher up, and the points that do.
 pub struct Built {
     pub draft: Option<Draft>,
-    pub handed_up: Batch,
+    pub handed_up: Candidates,
     /// The name and size of each pack that earlier steps wrote for it.
     pub packs: Vec<(PackName, u64)>,
 }
@@ -54,13 +54,13 @@ impl Builder<'_> {
             }
             Task::Keep { subtree, handed_up } => Ok(Built {
                 draft: Some(subtree.copy(self.session.base()?)?),
-                handed_up: Batch::new(handed_up.read(self.schema, self.spill)?, self.schema),
+                handed_up: Candidates::new(handed_up.read(self.schema, self.spill)?, self.schema),
                 packs: Vec::new(),
             }),
             Task::Step(step) => {
                 let Outcome { page, handed_up, packs, .. } = Outcome::load(self.session.workspace, step)?;
                 let draft = page.map(|(summary, page)| Draft { summary, body: Body::Link(page) });
-                Ok(Built { draft, handed_up: Batch::new(handed_up, self.schema), packs })
+                Ok(Built { draft, handed_up: Candidates::new(handed_up, self.schema), packs })
             }
         }
     }
@@ -68,9 +68,9 @@ impl Builder<'_> {
     fn build_pile(&self, cell: Cell, pile: CellRows) -> Result<Built> {
         let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
         if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
-            let batch = Batch::new(pile.read(self.schema, self.spill)?, self.schema);
-            self.session.progress.advance(batch.places.len() as u64);
-            return Ok(self.block(cell, batch, None));
+            let candidates = Candidates::new(pile.read(self.schema, self.spill)?, self.schema);
+            self.session.progress.advance(candidates.places.len() as u64);
+            return Ok(self.block(cell, candidates, None));
         }
         let (level, mut children) = (cell.level + 1, Vec::new());
         for (square, pile) in pile.split(Cut::Plan, level, self.schema, self.spill)? {
@@ -86,17 +86,20 @@ impl Builder<'_> {
     fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
         let children = children.collect::<Result<Vec<_>>>()?;
         let packs = children.iter().flat_map(|child| &child.packs).copied().collect();
-        let (drafts, batches): (Vec<_>, Vec<_>) =
+        let (drafts, parts): (Vec<_>, Vec<_>) =
             children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
-        let block =
-            self.block(cell, Batch::join(batches, self.schema), Some(drafts.into_iter().flatten().collect()));
+        let block = self.block(
+            cell,
+            Candidates::join(parts, self.schema),
+            Some(drafts.into_iter().flatten().collect()),
+        );
         Ok(Built { packs, ..block })
     }
 
     /// Makes a cell's block, which is a leaf if it has no list of children.
-    fn block(&self, cell: Cell, mut batch: Batch, children: Option<Vec<Draft>>) -> Built {
-        let mut levels = std::mem::take(&mut batch.levels);
-        self.ranking.rank(cell, &batch.places, &mut levels, |point| batch.row(point));
+    fn block(&self, cell: Cell, mut candidates: Candidates, children: Option<Vec<Draft>>) -> Built {
+        let mut levels = std::mem::take(&mut candidates.levels);
+        self.ranking.rank(cell, &candidates.places, &mut levels, |point| candidates.row(point));
         if cell.level == self.ranking.top_level {
             levels.iter_mut().for_each(|level| *level = cell.level.max(*level));
         }
@@ -104,16 +107,17 @@ impl Builder<'_> {
             // Random sampling's odds shift a little when an append adds a level; what was handed up stays up.
             levels.iter_mut().for_each(|level| *level = cell.level.min(*level));
         }
-        batch.levels = levels;
-        let (own, higher) =
-            split_by(batch.scan_order(self.schema), |point| batch.levels[point as usize] >= cell.level);
+        candidates.levels = levels;
+        let (own, higher) = split_by(candidates.scan_order(self.schema), |point| {
+            candidates.levels[point as usize] >= cell.level
+        });
 
         let mut summariser = Summariser::new(&self.schema.columns);
-        let slices = slices::encode(self.schema, &batch, &own, &mut summariser);
+        let slices = slices::encode(self.schema, &candidates, &own, &mut summariser);
         let children = children.unwrap_or_default();
         children.iter().for_each(|child| summariser.add_child(&child.summary, &self.schema.columns));
         let draft =
             summariser.finish(cell).map(|summary| Draft { summary, body: Body::Block { slices, children } });
-        Built { draft, handed_up: batch.select(&higher), packs: Vec::new() }
+        Built { draft, handed_up: candidates.select(&higher), packs: Vec::new() }
     }
 }

@@ -10,7 +10,7 @@ use clod_core::lod::{self, Distribution, LAST_LEVEL, Sampling};
 use clod_core::space::Fine;
 use serde::{Deserialize, Serialize};
 
-use super::batch::{UNBEATEN, split_by};
+use super::candidates::{UNBEATEN, split_by};
 use super::morton;
 use crate::building::scatter::Extent;
 

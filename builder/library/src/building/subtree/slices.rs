@@ -7,7 +7,7 @@ use clod_core::record::{Field, Kind};
 use clod_core::space::Bounds;
 use clod_core::tree::Slice;
 
-use super::Batch;
+use super::Candidates;
 use super::summary::{Summariser, widen};
 use crate::building::schema::{Origin, Schema, copy_row};
 
@@ -23,12 +23,15 @@ const LARGEST_SLICE: usize = 16_384;
 /// Their ranges are added to `summariser`.
 pub fn encode(
     schema: &Schema,
-    batch: &Batch,
+    candidates: &Candidates,
     points: &[u32],
     summariser: &mut Summariser,
 ) -> Vec<Slice<Vec<u8>>> {
     let lod_of = |&point: &u32| {
-        Lod::new(batch.levels[point as usize], lod::fraction(lod::priority(batch.places[point as usize])))
+        Lod::new(
+            candidates.levels[point as usize],
+            lod::fraction(lod::priority(candidates.places[point as usize])),
+        )
     };
     let lods: Vec<Lod> = points.iter().map(lod_of).collect();
     let mut writer = Writer { schema, encoder: SliceEncoder::default(), rows: Vec::new(), summariser };
@@ -37,7 +40,7 @@ pub fn encode(
         let length = schema.row_length();
         writer.rows.resize(members.len() * length, 0);
         for (row, &member) in writer.rows.chunks_exact_mut(length).zip(members) {
-            copy_row(row, batch.row(points[member as usize]));
+            copy_row(row, candidates.row(points[member as usize]));
         }
         writer.encode(&members.iter().map(|&member| lods[member as usize]).collect::<Vec<_>>())
     });

@@ -13,7 +13,7 @@ use super::{Files, Question};
 use crate::cli::output::write_text;
 use crate::cli::{say_notes, with_notes};
 use crate::flag_values::{finite, position};
-use crate::ground::Reach;
+use crate::measured_points::Reach;
 use crate::output::format_of;
 use crate::terrain::{self, Base, Terrain, read_boundary, read_line, read_places};
 use crate::{Progress, Site};
@@ -169,16 +169,16 @@ pub struct Volume {
     json: bool,
 }
 
-pub fn volume(Question { site, own, max_edge, mut ground }: Question<Volume>) -> Result<()> {
+pub fn volume(Question { site, own, max_edge, mut points }: Question<Volume>) -> Result<()> {
     let site = Site::open(&site)?;
     // The polygon chooses no points: those around it shape the surface at its edge.
     let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
-    let polygon = ground.filters.polygon.take().map(read).transpose()?;
+    let polygon = points.filters.polygon.take().map(read).transpose()?;
     let reach = polygon.as_ref().map_or(Reach::Everywhere, |it| Reach::Within(it.bounds().column()));
-    let terrain = Terrain::of_selected(&site, &ground.query(&site, "--layer", reach)?, max_edge)?;
+    let terrain = Terrain::of_selected(&site, &points.query(&site, "--layer", reach)?, max_edge)?;
     let other = own.against.map(|layer| {
-        ground.filters.layer = Some(layer);
-        Terrain::of_selected(&site, &ground.query(&site, "--against", reach)?, max_edge)
+        points.filters.layer = Some(layer);
+        Terrain::of_selected(&site, &points.query(&site, "--against", reach)?, max_edge)
     });
     let other = other.transpose()?;
     let base = other.as_ref().map_or(Base::Level(own.level.unwrap_or_default()), Base::Terrain);

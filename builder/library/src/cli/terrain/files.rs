@@ -9,7 +9,7 @@ use crate::Progress;
 use crate::cli::output::write_text;
 use crate::cli::with_notes;
 use crate::flag_values::{corners, finite, positive};
-use crate::ground::Reach;
+use crate::measured_points::Reach;
 use crate::output::{format_of, with_sidecar};
 use crate::query::{Bounds, InvalidArgument};
 use crate::terrain::{ContourOptions, LineFormat, RasterOptions, RasterSummary, Shading, Terrain};

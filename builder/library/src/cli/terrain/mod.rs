@@ -7,9 +7,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::ground::Ground;
+use super::measured_points::MeasuredPoints;
 use crate::flag_values::positive;
-use crate::ground::Reach;
+use crate::measured_points::Reach;
 use crate::output::Guard;
 use crate::terrain::Terrain;
 use crate::{Site, Usage};
@@ -45,7 +45,7 @@ pub struct Question<T: clap::Args> {
     #[arg(long, value_name = "METRES", allow_hyphen_values = true, value_parser = positive)]
     max_edge: Option<f64>,
     #[command(flatten)]
-    ground: Ground,
+    points: MeasuredPoints,
 }
 
 /// The files among the flags of one command.
@@ -62,9 +62,9 @@ pub trait Files {
 impl<T: clap::Args + Files> Question<T> {
     fn answer(&self, reach: Reach, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
         let site = Site::open(&self.site)?;
-        let guard = Guard::new(&site, self.ground.filters.shapes().chain(self.own.inputs()));
+        let guard = Guard::new(&site, self.points.filters.shapes().chain(self.own.inputs()));
         guard.check_all(self.own.outputs())?;
-        let query = self.ground.query(&site, "--layer", reach)?;
+        let query = self.points.query(&site, "--layer", reach)?;
         answer(&self.own, &Terrain::of_selected(&site, &query, self.max_edge)?)
     }
 }

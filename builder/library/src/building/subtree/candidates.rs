@@ -10,14 +10,14 @@ pub const UNBEATEN: u8 = 0;
 
 /// Rows, each with its fine position and level.
 #[derive(Default)]
-pub struct Batch {
+pub struct Candidates {
     pub rows: Vec<u8>,
     pub places: Vec<Fine>,
     pub levels: Vec<u8>,
     row_length: usize,
 }
 
-impl Batch {
+impl Candidates {
     /// Rows that have yet to be ranked.
     pub fn new(rows: Vec<u8>, schema: &Schema) -> Self {
         let mut places = Vec::with_capacity(rows.len() / schema.row_length());

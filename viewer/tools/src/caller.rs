@@ -13,13 +13,13 @@ extern "C" {
         read(ranges: Wanted[]): Promise<Uint8Array[]>,
         progress(fraction: number): Promise<unknown>,
     }")]
-    pub type Page;
+    pub type Caller;
 
     #[wasm_bindgen(method, catch, js_name = read)]
-    async fn read_ranges(this: &Page, ranges: JsValue) -> Result<JsValue, JsValue>;
+    async fn read_ranges(this: &Caller, ranges: JsValue) -> Result<JsValue, JsValue>;
 
     #[wasm_bindgen(method, catch, js_name = progress)]
-    async fn show_progress(this: &Page, fraction: f64) -> Result<JsValue, JsValue>;
+    async fn show_progress(this: &Caller, fraction: f64) -> Result<JsValue, JsValue>;
 }
 
 /// What the element's `read` takes.
@@ -40,14 +40,14 @@ impl<'a> From<&'a FileRange> for Wanted<'a> {
     }
 }
 
-impl Page {
+impl Caller {
     /// Reports the share of the job that is done.
     pub(crate) async fn progress(&self, fraction: f64) -> Result<(), Error> {
         self.show_progress(fraction).await.map(drop).map_err(failure)
     }
 }
 
-impl Host for Page {
+impl Host for Caller {
     async fn read(&self, ranges: &[FileRange]) -> Result<Vec<Vec<u8>>, Error> {
         let ranges: Vec<_> = ranges.iter().map(Wanted::from).collect();
         let ranges = to_value(&ranges).map_err(|error| failure(error.into()))?;

@@ -4,11 +4,11 @@ use anyhow::Result;
 
 use super::with_notes;
 use crate::Site;
-use crate::ground::{Reach, select};
+use crate::measured_points::{Reach, select};
 use crate::query::{Filters, Query};
 
 #[derive(clap::Args)]
-pub struct Ground {
+pub struct MeasuredPoints {
     /// Uses withheld points too, as does a --where that names them
     #[arg(long)]
     keep_withheld: bool,
@@ -16,7 +16,7 @@ pub struct Ground {
     pub filters: Filters,
 }
 
-impl Ground {
+impl MeasuredPoints {
     /// Prints its notes now, so that they come before a long job and not after it.
     pub fn query(&self, site: &Site, flag: &str, reach: Reach) -> Result<Query> {
         let (query, notes) = self.filters.query_and_notes(site.manifest())?;
