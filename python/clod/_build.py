@@ -21,7 +21,7 @@ def build(
     inputs: Address | Iterable[Address],
     site: Address,
     *,
-    client: "Client | None" = None,
+    client: Client | None = None,
     sampling: Literal["even", "random"] | None = None,
     pack_size: str | int | None = None,
     skip_damaged: bool = False,
