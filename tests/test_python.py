@@ -59,6 +59,7 @@ def test_filters_select_what_numpy_does(api, small_site, source):
     assert (
         site.count(box=box) == site.count(polygon={"type": "Polygon", "coordinates": [ring]}) == inside.sum()
     )
+    assert site.count(box=[np.array(end) for end in box]) == inside.sum()
 
     points = site.query(["intensity"], box=box, where=["classification == 6", "z >= -1.0005"])
     expected = source.intensity[inside & (source.classification == 6) & (z >= -1.0005)]

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 
@@ -82,6 +83,6 @@ def texts(value: object) -> list[str]:
     items = list(value)
     if all(map(is_shape, items)):
         return [text for item in items for text in texts(item)]
-    if any(isinstance(item, Iterable) and not is_shape(item) for item in items):
+    if any(map(np.ndim, items)):
         raise ValueError(f"coordinates are one flat sequence, and {WHAT_A_SHAPE_IS}")
     return [",".join(map(str, items))]
