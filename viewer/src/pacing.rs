@@ -24,6 +24,7 @@ pub struct Pace {
     last_move: f64,
     moving_until: f64,
     last_draw: f64,
+    last_tick: f64,
     /// When the GPU last ran out of work, and how long that took it.
     last_done: f64,
     cost: f64,
@@ -38,6 +39,7 @@ impl Default for Pace {
             last_move: never,
             moving_until: never,
             last_draw: never,
+            last_tick: never,
             last_done: never,
             cost: 0.0,
         }
@@ -60,6 +62,16 @@ impl Pace {
     /// Whether frames follow each other so closely that all other work must be spread over them.
     pub fn is_time_sliced(&self, now: f64) -> bool {
         self.is_moving(now) && !self.is_slow()
+    }
+
+    /// Notes the time of an animation frame, whether or not it draws.
+    pub fn tick(&mut self, time: f64) {
+        self.last_tick = time;
+    }
+
+    /// A second frame in the queue keeps a fast GPU busy, but would only delay a slow one.
+    pub fn has_room(&self, frames_in_flight: u32, now: f64) -> bool {
+        frames_in_flight < if self.is_slow() || !self.is_moving(now) { 1 } else { 3 }
     }
 
     pub fn is_slow(&self) -> bool {

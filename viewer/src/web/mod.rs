@@ -10,6 +10,7 @@ mod external_view;
 mod host;
 mod inspect;
 mod navigate;
+mod requests;
 mod values;
 
 use std::cell::RefCell;
@@ -21,17 +22,16 @@ use clod_core::format::Manifest;
 use js_sys::Function;
 use tsify::Ts;
 use wasm_bindgen::prelude::*;
-use wasm_bindgen_futures::spawn_local;
 
 use self::connection::Connection;
 use self::host::{CancelToken, Host};
 use self::values::{Bounds, from_js, to_js};
 use crate::cloud::Count;
 use crate::failure::Failure;
-use crate::loader::{Action, RequestId};
+use crate::loader::RequestId;
 use crate::look::Look;
 use crate::render::{Renderer, Screen};
-use crate::scene::{Scene, ViewQuery};
+use crate::scene::Scene;
 use crate::viewer::Viewer;
 
 /// After this many seconds of a turn, no further slice is decoded.
@@ -176,6 +176,7 @@ impl Engine {
     /// Moves the camera and draws, if there is anything new. Returns a sum of [`Status`] flags.
     pub fn frame(&mut self, milliseconds: f64) -> u32 {
         let (time, now) = (milliseconds / 1000.0, clock());
+        self.viewer.pace.tick(time);
         let moved =
             self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
         self.last_frame = self.viewer.navigator.is_moving().then_some(time);
@@ -230,40 +231,6 @@ impl Engine {
 }
 
 impl Engine {
-    fn plan(&mut self, now: f64) -> bool {
-        self.plan_for(&self.viewer.queries(now), now)
-    }
-
-    /// A time-sliced frame has time either to plan, or to start one request and decode. Says whether this has planned.
-    fn plan_for(&mut self, queries: &[ViewQuery], now: f64) -> bool {
-        for (id, outcome) in self.arrivals.take() {
-            self.tickets.remove(&id);
-            self.viewer.receive(id, &outcome, now);
-        }
-        let has_planned = self.viewer.plan(queries, now);
-        let fetches =
-            if self.viewer.pace.is_time_sliced(now) { usize::from(!has_planned) } else { usize::MAX };
-        for action in self.viewer.cloud.loader.take_actions(fetches) {
-            match action {
-                Action::Cancel(id) => self.tickets.remove(&id).iter().for_each(|ticket| ticket.cancel(false)),
-                Action::Fetch { id, range, fresh } => {
-                    let ticket = self.tickets.entry(id).or_insert(self.host.cancel_token()).clone();
-                    let (host, arrivals, wake) =
-                        (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
-                    let range = self.viewer.cloud.dataset.locate(range);
-                    spawn_local(async move {
-                        let outcome = host.range(&range, fresh, &ticket).await;
-                        if let Some(arrivals) = arrivals.upgrade() {
-                            arrivals.borrow_mut().push((id, outcome));
-                            let _ = wake.call0(&JsValue::NULL);
-                        }
-                    });
-                }
-            }
-        }
-        has_planned
-    }
-
     /// Decodes for a turn, and uploads to `other` or else to the page's screen.
     fn decode(&mut self, other: Option<&mut Renderer>, until: f64) {
         let (mut renderer, mut now) = (other.or(self.screen.as_mut().map(|it| &mut it.renderer)), clock());
@@ -291,8 +258,7 @@ impl Engine {
         if in_flight == 0 && std::mem::take(&mut self.awaits_gpu) {
             viewer.pace.done(now);
         }
-        // A second frame in the queue keeps a fast GPU busy, but would only delay a slow one.
-        let has_room = in_flight < if viewer.pace.is_slow() || !viewer.pace.is_moving(now) { 1 } else { 3 };
+        let has_room = viewer.pace.has_room(in_flight, now);
         let is_due =
             self.is_blank || viewer.is_outdated() || viewer.is_loaded() || viewer.pace.is_rested(now);
         let draws = wants_picture && has_room && is_due;
