@@ -45,13 +45,15 @@ export interface Appearance {
   pointSize: number;
   /** Sets the density and, when there is no `point-budget`, the most points drawn. */
   quality: 'low' | 'medium' | 'high';
-  /** Whether points grow where the data runs out, and holes of a pixel are filled. */
+  /** Whether points take shapes that suit their neighbours, and holes of a pixel are filled. If not, they are dots. */
   closeGaps: boolean;
-  /** The strength of eye-dome lighting: 0 is off, 1 usual, 4 the most. */
+  /** The strength of the sun, the shade and the outlines: 0 is off, 1 usual, 4 the most. */
   lighting: number;
+  /** Whether edges are smoothed and overlapping points blended, once the camera rests. */
+  refine: boolean;
   /** Draws whole blocks, as an octree viewer does, to show what continuous detail avoids. */
   discrete: boolean;
-  /** `#rrggbb`. */
+  /** `#rrggbb`, or `sky`. */
   background: string;
 }
 
@@ -72,6 +74,8 @@ export type Legend =
       bulk: Range;
       /** Spans all values in the site. */
       extent: Range;
+      /** With heights in the map `landscape`: the classes that have a colour of their own. */
+      tints?: Category[];
     }
   /** `value` is the class, the kind of return, or the layer's index. */
   | { kind: 'categories'; color: string; entries: Category[] };
@@ -285,8 +289,11 @@ export class ClodViewer extends HTMLElement {
   /** Resolves when all that this view wants is loaded and drawn. Rejects if it cannot be. */
   settled(): Promise<void>;
   stats(): Promise<Stats>;
-  /** The picture without the panels, as a PNG unless another type is given. */
-  screenshot(type?: string): Promise<Blob>;
+  /**
+   * The picture without the panels, as a PNG unless another type is given. A `scale` from 1 to 4 multiplies its
+   * pixels along each side, up to 33 million in all and the largest that the GPU allows.
+   */
+  screenshot(type?: string, options?: { scale?: number }): Promise<Blob>;
   /**
    * A picture of the whole `site.frame` from straight above, north up, drawn from the coarse levels in the
    * current colours. `size` is its longer side; it is transparent where there are no points.

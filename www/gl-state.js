@@ -12,7 +12,7 @@ export function saveGlState(gl) {
   const keep = (name, set) => steps.push(set.bind(null, gl.getParameter(name)));
 
   const active = gl.getParameter(gl.ACTIVE_TEXTURE);
-  for (const unit of [0, 1]) {
+  for (const unit of [0, 1, 2]) {
     gl.activeTexture(gl.TEXTURE0 + unit);
     steps.push(() => gl.activeTexture(gl.TEXTURE0 + unit));
     keep(gl.TEXTURE_BINDING_2D, (texture) => gl.bindTexture(gl.TEXTURE_2D, texture));

@@ -73,3 +73,25 @@ export const garden = (count = 20_000) =>
 
 /** All of the garden, from straight above. */
 export const ABOVE = { position: [32, 32, 85], target: [32, 32, 0] };
+
+export const WHITE = [255, 255, 255];
+
+/** A room of 12 × 8 × 6 m. Its white walls are sampled at random 4 cm apart, and its floor 1 cm apart. */
+export function room() {
+  const random = seeded(4);
+  const sheet = (area, spacing, place, rgb) =>
+    Array.from({ length: Math.round(area / spacing ** 2) }, () => ({ at: place(random(), random()), rgb }));
+  return [
+    sheet(12 * 8, 0.01, (u, v) => [12 * u, 8 * v, 0], GRASS),
+    ...[0, 8].map((y) => sheet(12 * 6, 0.04, (u, v) => [12 * u, y, 6 * v], WHITE)),
+    ...[0, 12].map((x) => sheet(8 * 6, 0.04, (u, v) => [x, 8 * u, 6 * v], WHITE)),
+  ].flat();
+}
+
+/** A white pole, 5 cm thick and 5 m tall, in the middle of 100 × 100 m of ground that is sampled 0.7 m apart. */
+export function pole() {
+  const random = seeded(5);
+  const onPole = (angle) => [50 + 0.025 * Math.cos(angle), 50 + 0.025 * Math.sin(angle), 5 * random()];
+  const points = Array.from({ length: 8000 }, () => ({ at: onPole(2 * Math.PI * random()), rgb: WHITE }));
+  return [...points, ...plain(Math.round((100 / 0.7) ** 2), 100, () => ({ rgb: GRASS }))];
+}

@@ -36,13 +36,6 @@ pub struct Placement {
     matrix: Matrix,
 }
 
-impl Placement {
-    /// Units of the camera's space in one shown metre.
-    pub fn scale(&self) -> f64 {
-        self.matrix.0.x_axis.length()
-    }
-}
-
 #[derive(Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "camelCase")]

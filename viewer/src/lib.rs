@@ -1,7 +1,7 @@
 //! Fetches and draws a clod site in the browser.
 //!
 //! Data flows one way: `web` fetches the ranges that the `loader` asks for, the `cloud` decodes them to
-//! `splats`, a `scene` picks those of one picture, and `render` draws it. Only `web` and most of `render`
+//! `splats`, `fitting` gives each a `shape`, a `scene` picks those of one picture, and `render` draws it. Only `web` and most of `render`
 //! need a browser; all decisions are made in the other modules, which also build natively, for their tests.
 
 #![cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "the callers are in `web` and `render`"))]
@@ -10,6 +10,7 @@ mod camera;
 mod cloud;
 mod external_camera;
 mod failure;
+mod fitting;
 #[cfg(test)]
 #[allow(dead_code, reason = "the tests of `clod-core` use the rest")]
 #[path = "../../core/tests/in_memory/mod.rs"]
@@ -18,9 +19,12 @@ mod loader;
 mod look;
 mod navigation;
 mod pacing;
+mod plain_bytes;
 mod render;
 mod scene;
+mod shape;
 mod splats;
+mod task;
 mod viewer;
 #[cfg(target_arch = "wasm32")]
 mod web;

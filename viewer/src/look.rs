@@ -14,6 +14,8 @@ pub enum Source {
     Rgb,
     #[default]
     Height,
+    /// Height, tinted by class and brightened by intensity.
+    Landscape,
     Clod,
     Class,
     Layer,
@@ -25,7 +27,7 @@ pub enum Source {
 impl Source {
     /// Whether a slice has to be decoded anew to be drawn in these colours. The others are in every texel.
     pub fn needs_paint(&self) -> bool {
-        matches!(self, Self::Rgb | Self::Returns | Self::Column(_))
+        matches!(self, Self::Rgb | Self::Landscape | Self::Returns | Self::Column(_))
     }
 }
 
@@ -46,6 +48,10 @@ pub struct Look {
     pub range: [f64; 2],
     /// 256 colours as `0xBBGGRR`.
     pub palette: Vec<u32>,
+    /// For each class, a colour that is mixed into a landscape's, under its share as a fourth byte.
+    #[serde(default)]
+    #[cfg_attr(target_arch = "wasm32", tsify(optional))]
+    pub tints: Vec<u32>,
     pub hidden_classes: Vec<u8>,
     /// For each layer, `None` if it is hidden, or its side of the swipe: −1 left, 1 right, 0 both.
     pub sides: Vec<Option<f32>>,
@@ -58,7 +64,13 @@ pub struct Look {
     pub close_gaps: bool,
     pub lighting: f32,
     pub discrete: bool,
+    /// Whether a picture at rest is drawn again and again, to smooth it.
+    #[serde(default)]
+    #[cfg_attr(target_arch = "wasm32", tsify(optional))]
+    pub refine: bool,
     pub background: [f32; 3],
+    /// With this, the background is a sky that has this colour overhead.
+    pub zenith: Option<[f32; 3]>,
     /// Points are drawn no closer together than this many CSS pixels.
     pub spacing: f64,
     /// The most points drawn.
@@ -68,6 +80,11 @@ pub struct Look {
 }
 
 impl Look {
+    /// Whether points are drawn in shapes that suit their neighbours.
+    pub fn has_shapes(&self) -> bool {
+        self.close_gaps && !self.discrete
+    }
+
     pub fn side_of(&self, layer: usize) -> Option<f32> {
         self.sides.get(layer).copied().flatten()
     }

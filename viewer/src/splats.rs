@@ -10,6 +10,7 @@
 //! Numbers count steps within the slice's own range, so they keep their precision however large the site's
 //! coordinates or GPS times are. The same texels stay in memory, for picking and for a GPU that is lost.
 
+use std::cell::RefCell;
 use std::sync::LazyLock;
 
 use clod_core::format::{Layer, Manifest};
@@ -20,13 +21,16 @@ use clod_core::space::Bounds;
 use glam::{DVec3, UVec3, Vec3A};
 
 use crate::look::{Look, Source};
-
-pub const PAGE_POINTS: usize = 256;
+pub use crate::shape::PAGE_POINTS;
+use crate::shape::Shapes;
 
 const POSITION_STEPS: UVec3 = UVec3::new((1 << 24) - 1, (1 << 24) - 1, (1 << 23) - 1);
 
 /// The colour of a point whose source has none.
 const GREY: u32 = 0x96_96_96;
+
+/// Out of 255: the intensity that leaves a landscape's colour as it is.
+const PLAIN_INTENSITY: u32 = 142;
 
 /// The part of a cLoD within its level, by the top bits of its fraction: a logarithm a point costs too much.
 static FRACTIONS: LazyLock<[f64; 1024]> =
@@ -120,8 +124,12 @@ impl ExtraColumns {
 
     /// The indices of those of a layer's columns that it is made from.
     pub fn indices(&self, layer: &Layer) -> impl Iterator<Item = usize> {
-        let painted = if let Source::Column(name) = &self.paint { Some(name) } else { None };
-        painted.into_iter().chain(&self.filter).filter_map(|name| layer.column_index(name))
+        let painted = match &self.paint {
+            Source::Column(name) => Some(name.as_str()),
+            Source::Landscape => Some("intensity"),
+            _ => None,
+        };
+        painted.into_iter().chain(self.filter.as_deref()).filter_map(|name| layer.column_index(name))
     }
 }
 
@@ -147,6 +155,8 @@ pub struct Splats {
     /// `None` if the layer lacks the column.
     pub paint: Option<Scale>,
     pub filter: Option<Scale>,
+    /// They improve as neighbours arrive.
+    pub shapes: RefCell<Shapes>,
 }
 
 impl Splats {
@@ -185,9 +195,10 @@ impl Splats {
         let order = tile_order(&unsorted);
         let mut texels = Vec::with_capacity(order.len().next_multiple_of(PAGE_POINTS));
         texels.extend(order.iter().map(|&index| unsorted[index as usize]));
-        let pages = texels.chunks(PAGE_POINTS).map(page_of).collect();
+        let pages: Vec<_> = texels.chunks(PAGE_POINTS).map(page_of).collect();
+        let shapes = Shapes::unfitted(pages.len()).into();
         texels.resize(order.len().next_multiple_of(PAGE_POINTS), Texel::default());
-        Self { texels, pages, len: order.len(), origin: low, step, clod, extras, paint, filter }
+        Self { texels, pages, len: order.len(), origin: low, step, clod, extras, paint, filter, shapes }
     }
 
     /// The number of points.
@@ -281,6 +292,17 @@ fn paint_codes(
     let raw = |name| raw(points, layer, name);
     match paint {
         Source::Column(name) => column_codes(points, layer, manifest, name, (1 << 24) - 1),
+        Source::Landscape => {
+            let bulk = layer.statistics.columns.get("intensity").filter(|it| it.low < it.high);
+            let codes = bulk.zip(raw("intensity")).map(|(bulk, values)| {
+                let per_step = 255.0 / (bulk.high - bulk.low);
+                values
+                    .iter()
+                    .map(|&it| rounded(((it as f64 - bulk.low) * per_step).clamp(0.0, 255.0)))
+                    .collect()
+            });
+            Some((Scale::default(), codes.unwrap_or_else(|| vec![PLAIN_INTENSITY; points.len()])))
+        }
         Source::Returns => {
             let kind = |(&number, &of): (&u64, &u64)| match (number, of) {
                 (_, ..=1) => 1,

@@ -14,11 +14,13 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::failure::Failure;
+use crate::fitting::Destination;
 use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
 use crate::pacing::Pace;
 use crate::scene::{Sample, Scene, ViewQuery};
+use crate::shape::Shape;
 use crate::splats::Splats;
 
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
@@ -217,6 +219,12 @@ impl Viewer {
         let at_once = self.is_opening || self.reduced_motion || self.pace.is_slow();
         (self.needs_schedule, self.has_changes) = (true, true);
         self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
+    }
+
+    /// Gives points the shapes that a job has fitted.
+    pub fn reshape(&mut self, destination: Destination, shapes: &[Shape]) {
+        destination.receive(shapes);
+        self.has_changes = true;
     }
 
     pub fn is_loaded(&self) -> bool {

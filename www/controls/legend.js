@@ -1,5 +1,6 @@
 // What the colours mean.
 
+import { groundOf } from '../background.js';
 import { el, fill, swatch } from './dom.js';
 import { columnLabel, decimalsFor, fixed } from './format.js';
 import { labelWithUnit, shownUnit } from './units.js';
@@ -17,7 +18,7 @@ export function showLegend(shell) {
   shell.watch(() => {
     const keys = keysOf(shell);
     box.hidden = keys.length === 0;
-    box.style.setProperty('--behind', shell.viewer.appearance.background);
+    box.style.setProperty('--behind', groundOf(shell.viewer.appearance.background));
     fill(box, ...keys.map(keyElement));
   });
 }
@@ -38,6 +39,8 @@ export function keysOf(shell) {
     const marks = range[0] > range[1] ? '≥≤' : '≤≥';
     const ends = endsOf(range, step).map((text, end) => (legend.trimmed[end] ? `${marks[end]} ${text}` : text));
     keys.push({ title: labelWithUnit(columnLabel(legend.column), unit), ends, colors: legend.colors });
+    const entries = legend.tints?.filter(({ value }) => !appearance.hiddenClasses.includes(value));
+    if (entries?.length) keys.push({ entries });
   } else if (legend?.kind === 'categories') {
     /** @param {Category} entry */
     const isShown = ({ value, label }) =>

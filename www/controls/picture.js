@@ -1,5 +1,6 @@
 // The picture as a file that can be read without the viewer: with its measurements, legend, scale and attribution.
 
+import { groundOf } from '../background.js';
 import { keysOf } from './legend.js';
 import { scaleBar } from './navigation.js';
 import { FONT } from './overlay.js';
@@ -16,11 +17,12 @@ const RAMP_WIDTH = 132;
 
 /**
  * @param {Shell} shell
+ * @param {number} scale Multiplies the pixels along each side.
  * @returns {Promise<Blob>}
  */
-export async function pictureOf(shell) {
+export async function pictureOf(shell, scale) {
   const { viewer, overlay, presentation, work } = shell;
-  const cloud = await createImageBitmap(await viewer.screenshot());
+  const cloud = await createImageBitmap(await viewer.screenshot('image/png', { scale }));
   const { width, height, metresPerPixel } = viewer.view;
   const canvas = new OffscreenCanvas(cloud.width, cloud.height);
   const ink = /** @type {Ink} */ (canvas.getContext('2d'));
@@ -43,7 +45,7 @@ export async function pictureOf(shell) {
     const top = plate(ink, [credit], [width - MARGIN, foot], [1, 1]);
     if (credit.width > width - 2 * RAMP_WIDTH) foot = top - PADDING;
   }
-  const rows = keysOf(shell).flatMap((key) => keyRows(ink, key, background));
+  const rows = keysOf(shell).flatMap((key) => keyRows(ink, key, groundOf(background)));
   plate(ink, [...rows, scaleRow(ink, scaleBar(metresPerPixel, work.feet))], [MARGIN, foot], [0, 1]);
   return canvas.convertToBlob();
 }

@@ -1,6 +1,7 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
-import { COLOR_MAPS, RETURNS, channelsOf, describeClass, distinctColor, paletteOf, visibleOn } from './colors.js';
+import { COLOR_MAPS, RETURNS, STRONG_TINTS, backdropOf, channelsOf, describeClass } from './colors.js';
+import { distinctColor, packedTints, paletteOf, visibleOn } from './colors.js';
 import { deepFreeze } from './deep-freeze.js';
 import { fitRange, spreadInManifest } from './ranges.js';
 
@@ -23,6 +24,7 @@ export const DEFAULT_APPEARANCE = deepFreeze({
   quality: 'medium',
   closeGaps: true,
   lighting: 1,
+  refine: true,
   discrete: false,
   background: '#14171c',
 });
@@ -67,8 +69,9 @@ const CHECKS = {
   quality: (name) => Object.hasOwn(QUALITIES, name),
   closeGaps: isSwitch,
   lighting: within(0, 4),
+  refine: isSwitch,
   discrete: isSwitch,
-  background: isColor,
+  background: (name) => name === 'sky' || isColor(name),
 };
 
 /**
@@ -113,7 +116,7 @@ export function legendOf(appearance, site, sampled = null) {
     const layers = site.manifest.layers;
     const inColor = layers[color === 'rgb' ? 'some' : 'every']((layer) => layer.statistics.has_colour);
     if (inColor || color === 'height') return { kind: 'rgb', color: 'rgb' };
-    return legendOf({ ...appearance, color: 'height' }, site, sampled);
+    return legendOf({ ...appearance, color: 'height', colorMap: appearance.colorMap ?? 'landscape' }, site, sampled);
   }
   const usualMap = new Map([
     ['z', 'terrain'],
@@ -122,14 +125,22 @@ export function legendOf(appearance, site, sampled = null) {
   ]).get(column.name);
   const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
   const fitted = fitRange(sampled ?? spreadInManifest(appearance, site, column), appearance.colorRange);
-  const colors = visibleOn(COLOR_MAPS[colorMap], appearance.background);
-  return { kind: 'ramp', color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
+  const colors = visibleOn(COLOR_MAPS[colorMap], backdropOf(appearance.background).horizon);
+  const ramp = { color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
+  if (column.name !== 'z' || colorMap !== 'landscape') return { kind: 'ramp', ...ramp };
+  const tints = classesOf(appearance, site).flatMap((entry) =>
+    STRONG_TINTS.filter(({ value }) => value === entry.value).map(({ color }) => ({ ...entry, color })),
+  );
+  return { kind: 'ramp', ...ramp, tints };
 }
+
+/** @param {string} color */
+const sharesOf = (color) => /** @type {Look['background']} */ (channelsOf(color).map((channel) => channel / 255));
 
 /** @param {Legend} legend @returns {Source} */
 function sourceOf(legend) {
   if (legend.kind !== 'ramp') return legend.color === 'classification' ? 'class' : /** @type {Source} */ (legend.color);
-  if (legend.column === 'z') return 'height';
+  if (legend.column === 'z') return legend.tints ? 'landscape' : 'height';
   return legend.column === 'clod' ? 'clod' : { column: legend.column };
 }
 
@@ -139,6 +150,7 @@ function sourceOf(legend) {
  */
 export function lookOf(appearance, legend, site, budget) {
   const { swipe, quality } = appearance;
+  const { horizon, zenith = horizon } = backdropOf(appearance.background);
   /** @param {string} layer */
   const sideOf = (layer) => {
     if (!swipe) return appearance.hiddenLayers.includes(layer) ? null : 0;
@@ -157,11 +169,13 @@ export function lookOf(appearance, legend, site, budget) {
     source: sourceOf(legend),
     range: legend.kind === 'ramp' ? legend.range : [0, 255],
     palette: paletteOf(legend),
+    tints: packedTints(),
     sides: site.layers.map(sideOf),
     swipeAt: swipe?.at ?? 0,
     filter,
     clip,
-    background: /** @type {Look['background']} */ (channelsOf(appearance.background).map((channel) => channel / 255)),
+    background: sharesOf(horizon),
+    zenith: sharesOf(zenith),
     spacing: QUALITIES[quality].spacing,
     budget: Math.min(budget ?? QUALITIES[quality].budget, LARGEST_BUDGET),
     adaptive: budget === null,

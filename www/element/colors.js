@@ -36,6 +36,22 @@ const CLASSES = {
   22: ['Temporal exclusion', '#b58a8a'],
 };
 
+/** The colours of `background="sky"`. Below the horizon it stays as it is there. */
+const SKY = { horizon: '#dce5ea', zenith: '#6b9cd6' };
+
+/** @param {string} background @returns {{ horizon: string, zenith?: string }} */
+export const backdropOf = (background) => (background === 'sky' ? SKY : { horizon: background });
+
+/** What a landscape mixes into the colours of some classes, with its share of the mix out of 255. */
+const TINTS = Object.entries(RAMPS.tints).map(([value, tint]) => ({
+  value: Number(value),
+  color: tint.slice(0, 7),
+  share: parseInt(tint.slice(7), 16),
+}));
+
+/** The tints that hide the colour of the height, so that a legend must name them. */
+export const STRONG_TINTS = TINTS.filter(({ share }) => share > 192);
+
 const DISTINCT = ['#56b4e9', '#f0a030', '#4cc79a', '#e87fb4', '#b79cf0', '#ecdf5a', '#e2705a', '#9fb4c0'];
 
 export const RETURNS = deepFreeze([
@@ -92,13 +108,21 @@ export function visibleOn(colors, background) {
   });
 }
 
+/** @param {number[]} channels */
+const pack = ([red, green, blue, share = 0]) => (red | (green << 8) | (blue << 16) | (share << 24)) >>> 0;
+
+/** The tints by class, as the engine takes them. */
+export function packedTints() {
+  const packed = new Array(256).fill(0);
+  for (const { value, color, share } of TINTS) packed[value] = pack([...channelsOf(color), share]);
+  return packed;
+}
+
 /**
  * The 256 colours of a legend, as the engine takes them.
  * @param {import('./types.js').Legend} legend
  */
 export function paletteOf(legend) {
-  /** @param {number[]} channels */
-  const pack = ([red, green, blue]) => red | (green << 8) | (blue << 16);
   const palette = new Array(256).fill(0x808080);
   if (legend.kind === 'categories') {
     for (const { value, color } of legend.entries) palette[value % 256] = pack(channelsOf(color));

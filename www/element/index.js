@@ -28,6 +28,9 @@ const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budge
 /** The members of the appearance that speak of one site's coordinates, values or layers. */
 const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
 
+/** A smaller site is decoded before a worker has started. */
+const FEWEST_FOR_WORKER = 200_000;
+
 /** @implements {DeclaredViewer} */
 export class ClodViewer extends ViewerWithCamera {
   static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
@@ -57,6 +60,7 @@ export class ClodViewer extends ViewerWithCamera {
       this.#restyle();
     });
     this.#inner.on('frame', () => this.#takeSample());
+    this.addEventListener('load', () => this.#offerWorker());
     this.#inner.on('leave', () => {
       for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#changes[member];
       this.#restyle();
@@ -173,10 +177,13 @@ export class ClodViewer extends ViewerWithCamera {
     return this.#inner.engine?.drawnPoints() ?? new Float64Array();
   }
 
-  /** @param {string} type */
-  async screenshot(type = 'image/png') {
+  /** @param {string} type @param {{ scale?: number }} options */
+  async screenshot(type = 'image/png', { scale = 1 } = {}) {
+    if (!(scale >= 1 && scale <= 4)) throw new RangeError(`A screenshot's scale of ${scale} is not from 1 to 4.`);
     if (!this.#inner.session?.canvas) await this.settled();
-    return this.#copyCanvas((engine) => engine.redraw()).canvas.convertToBlob({ type });
+    const { canvas } = this.#copyCanvas((engine) => engine.drawRefined(scale));
+    if (scale !== 1) this.#inner.change((engine) => engine.redraw());
+    return canvas.convertToBlob({ type });
   }
 
   /** @param {number} size */
@@ -252,6 +259,16 @@ export class ClodViewer extends ViewerWithCamera {
     engine?.setSampling(false);
     this.#sample.spread = spreadInSample(values, this.#sample.column, site);
     this.#restyle();
+  }
+
+  /** Until it has started, or if it cannot, the engine does that work itself. */
+  #offerWorker() {
+    const { engine, site, loader } = this.#inner;
+    if (!engine || !site || site.points < FEWEST_FOR_WORKER) return;
+    loader
+      .module(() => import('../decoder/index.js'))
+      .then(({ startDecoder }) => startDecoder(loader, () => (this.#inner.engine === engine ? engine : null)))
+      .catch(() => {});
   }
 
   /** Properties that were set before the element was defined would hide its own. */

@@ -22,9 +22,8 @@ impl Ramp {
     }
 
     fn listed(pointer: &str) -> Self {
-        let all: Value = serde_json::from_str(include_str!("ramps.json")).expect("ramps.json is JSON");
-        let stop =
-            |stop: &Value| u32::from_str_radix(stop.as_str()?.strip_prefix('#')?, 16).ok().map(channels);
+        let all = ramps();
+        let stop = |stop| number_of(stop).map(channels);
         let stops = all.pointer(pointer).and_then(|stops| stops.as_array()?.iter().map(stop).collect());
         Self(stops.expect("ramps.json lists that ramp as #rrggbb"))
     }
@@ -61,8 +60,31 @@ pub fn stored(batch: &Batch) -> Vec<Vec3> {
 
 /// The colour for each z of a site.
 pub fn by_height(manifest: &Manifest) -> impl Fn(f64) -> Vec3 {
+    over_heights(manifest, Ramp::terrain())
+}
+
+/// The colour for each z and class of a site that has none of its own, as the viewer first shows it.
+pub fn as_landscape(manifest: &Manifest) -> impl Fn(f64, u8) -> Vec3 {
+    let (all, colour_at) = (ramps(), over_heights(manifest, Ramp::listed("/points/landscape")));
+    // A tint is `#rrggbbaa`.
+    let tints: Vec<_> =
+        (0..=255).map(|class| number_of(&all["tints"][class.to_string()]).unwrap_or(0)).collect();
+    move |z, class| {
+        let tint = tints[usize::from(class)];
+        colour_at(z).lerp(channels(tint >> 8), f32::from(tint as u8) / 255.0)
+    }
+}
+
+fn over_heights(manifest: &Manifest, ramp: Ramp) -> impl Fn(f64) -> Vec3 + use<> {
     let heights = manifest.layers.iter().filter_map(|layer| layer.statistics.columns.get("z"));
     let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z.low), high.max(z.high)));
-    let ramp = Ramp::terrain();
     move |z| ramp.at(((z - low) / (high - low).max(1e-9)) as f32)
+}
+
+fn ramps() -> Value {
+    serde_json::from_str(include_str!("ramps.json")).expect("ramps.json is JSON")
+}
+
+fn number_of(colour: &Value) -> Option<u32> {
+    u32::from_str_radix(colour.as_str()?.strip_prefix('#')?, 16).ok()
 }

@@ -6,71 +6,84 @@
 use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
-use super::resources::{bind, texture, write_rows};
+use glam::UVec2;
+
+use super::gpu::{Gpu, Texture};
 use crate::Map;
-use crate::splats::{PAGE_POINTS, Splats, Texel};
+use crate::splats::{PAGE_POINTS, Splats};
 
 pub const SHEET_ROWS: u32 = 512;
 
-pub struct Sheet {
-    texture: wgpu::Texture,
-    pub bindings: wgpu::BindGroup,
+struct Uploaded {
+    /// It keeps the address from being used again.
+    splats: Weak<Splats>,
+    rows: Vec<u32>,
+    shapes_version: u32,
 }
 
+#[derive(Default)]
 pub struct Atlas {
-    layout: wgpu::BindGroupLayout,
-    pub sheets: Vec<Sheet>,
+    pub sheets: u32,
     /// Rows are numbered through all sheets.
     free: BTreeSet<u32>,
-    /// The weak reference keeps the address from being used again.
-    rows: Map<*const Splats, (Weak<Splats>, Vec<u32>)>,
+    uploaded: Map<*const Splats, Uploaded>,
 }
 
 impl Atlas {
-    pub fn new(layout: wgpu::BindGroupLayout) -> Self {
-        Self { layout, sheets: Vec::new(), free: BTreeSet::new(), rows: Map::default() }
-    }
-
     pub fn bytes(&self) -> usize {
-        self.sheets.len() * SHEET_ROWS as usize * PAGE_POINTS * size_of::<Texel>()
+        let words = Texture::Texels(0).words() + Texture::Shapes(0).words();
+        (self.sheets * SHEET_ROWS * 4 * words) as usize * PAGE_POINTS
     }
 
-    /// The row of each page of a slice, which is uploaded first if need be.
-    pub fn rows_of(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, splats: &Rc<Splats>) -> &[u32] {
-        let key = Rc::as_ptr(splats);
-        if !self.rows.contains_key(&key) {
-            let rows = self.take_rows(device, splats.pages.len());
-            let mut texels = &splats.texels[..];
-            for run in rows.chunk_by(|&row, &next| next == row + 1 && next % SHEET_ROWS != 0) {
-                let (these, rest) = texels.split_at(run.len() * PAGE_POINTS);
-                let sheet = &self.sheets[(run[0] / SHEET_ROWS) as usize];
-                write_rows(
-                    queue,
-                    &sheet.texture,
-                    run[0] % SHEET_ROWS,
-                    run.len() as u32,
-                    bytemuck::cast_slice(these),
-                );
-                texels = rest;
-            }
-            self.rows.insert(key, (Rc::downgrade(splats), rows));
+    /// The row of each page of a slice. What the GPU lacks of it is uploaded first.
+    pub fn rows_of(&mut self, gpu: &mut (impl Gpu + ?Sized), splats: &Rc<Splats>) -> &[u32] {
+        let (key, shapes) = (Rc::as_ptr(splats), splats.shapes.borrow());
+        if !self.uploaded.contains_key(&key) {
+            let rows = self.take_rows(gpu, splats.pages.len());
+            write_pages(gpu, Texture::Texels, &rows, bytemuck::cast_slice(&splats.texels), |_| true);
+            self.uploaded.insert(key, Uploaded { splats: Rc::downgrade(splats), rows, shapes_version: 0 });
         }
-        &self.rows[&key].1
+        let Uploaded { rows, shapes_version, .. } = self.uploaded.get_mut(&key).expect("it was just put in");
+        let seen = std::mem::replace(shapes_version, shapes.version());
+        if seen != shapes.version() {
+            write_pages(gpu, Texture::Shapes, rows, shapes.words(), |page| shapes.has_changed(page, seen));
+        }
+        rows
     }
 
-    fn take_rows(&mut self, device: &wgpu::Device, count: usize) -> Vec<u32> {
+    fn take_rows(&mut self, gpu: &mut (impl Gpu + ?Sized), count: usize) -> Vec<u32> {
         if self.free.len() < count {
-            let gone = self.rows.extract_if(|_, (splats, _)| splats.strong_count() == 0);
-            self.free.extend(gone.flat_map(|(_, (_, rows))| rows));
+            let gone = self.uploaded.extract_if(|_, it| it.splats.strong_count() == 0);
+            self.free.extend(gone.flat_map(|(_, it)| it.rows));
         }
         while self.free.len() < count {
-            let first = self.sheets.len() as u32 * SHEET_ROWS;
-            let size = [PAGE_POINTS as u32, SHEET_ROWS];
-            let texture =
-                texture(device, size, wgpu::TextureFormat::Rgba32Uint, wgpu::TextureUsages::COPY_DST);
-            self.sheets.push(Sheet { bindings: bind(device, &self.layout, None, &texture), texture });
-            self.free.extend(first..first + SHEET_ROWS);
+            for texture in [Texture::Texels, Texture::Shapes] {
+                gpu.allocate(texture(self.sheets), UVec2::new(PAGE_POINTS as u32, SHEET_ROWS));
+            }
+            self.free.extend(self.sheets * SHEET_ROWS..(self.sheets + 1) * SHEET_ROWS);
+            self.sheets += 1;
         }
         std::iter::from_fn(|| self.free.pop_first()).take(count).collect()
+    }
+}
+
+/// Writes each run of rows that follow each other in one call, from its first wanted page to its last.
+fn write_pages(
+    gpu: &mut (impl Gpu + ?Sized),
+    sheet: fn(u32) -> Texture,
+    rows: &[u32],
+    words: &[u32],
+    is_wanted: impl Fn(usize) -> bool,
+) {
+    let (page_words, mut start) = (PAGE_POINTS * sheet(0).words() as usize, 0);
+    for run in rows.chunk_by(|&row, &next| next == row + 1 && next % SHEET_ROWS != 0) {
+        let mut wanted = (start..start + run.len()).filter(|&page| is_wanted(page));
+        if let Some(first) = wanted.next() {
+            let (row, end) = (rows[first], wanted.next_back().unwrap_or(first) + 1);
+            let size = UVec2::new(PAGE_POINTS as u32, (end - first) as u32);
+            let words = &words[first * page_words..end * page_words];
+            gpu.write_rows(sheet(row / SHEET_ROWS), row % SHEET_ROWS, size, words);
+        }
+        start += run.len();
     }
 }

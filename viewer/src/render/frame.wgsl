@@ -1,4 +1,4 @@
-// What both passes know of a frame. The twin of `Uniforms` in uniforms.rs.
+// What all passes know of a frame. The twin of `Uniforms` in uniforms.rs.
 
 struct Frame {
     clip_from_offset: mat4x4f,
@@ -18,8 +18,8 @@ struct Frame {
     size: vec2f,
     // The length of a pixel where w is 1.
     pixel: f32,
-    // A point's radius over the spacing.
-    radius: f32,
+    // Multiplies the size of points.
+    point_size: f32,
     smallest_radius: f32,
     largest_radius: f32,
     swipe_at: f32,
@@ -32,6 +32,15 @@ struct Frame {
     depth_projection: vec4f,
     // The lower left corner of its viewport.
     corner: vec2f,
+    // How many pixels the picture is shifted by.
+    jitter: vec2f,
+    // The zenith as the eye sees it: x is to the right, y down and z ahead.
+    up: vec3f,
+    // The frames that the mean holds before this one.
+    refined: u32,
+    // The colour of the sky overhead. `background` is that of the horizon and below.
+    zenith: vec3f,
+    exaggeration: f32,
 }
 
 const ORTHOGRAPHIC = 1u;
@@ -39,8 +48,25 @@ const FROZEN = 2u;
 const DISCRETE = 4u;
 const SHOW_WITHHELD = 8u;
 const CLOSE_GAPS = 16u;
+// The rows of the picture's target count from the bottom, as in WebGL.
+const BOTTOM_UP = 32u;
+
+const FROM_RGB = 0u;
+const FROM_HEIGHT = 2u;
+const FROM_CLOD = 3u;
+const FROM_CLASS = 4u;
+const FROM_LANDSCAPE = 5u;
 
 // The first pass leaves a point's radius for the second in a byte, with this many steps to a pixel.
 const RADIUS_STEPS = 4.0;
 
 @group(0) @binding(0) var<uniform> frame: Frame;
+
+fn has(flag: u32) -> bool {
+    return (frame.flags & flag) != 0u;
+}
+
+// Of `0xBBGGRR`.
+fn rgb_of(colour: u32) -> vec3f {
+    return vec3f((vec3u(colour) >> vec3u(0u, 8u, 16u)) & vec3u(255u)) / 255.0;
+}

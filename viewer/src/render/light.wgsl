@@ -1,111 +1,88 @@
-// Turns colours and depths into the picture: fills pinholes, then applies eye-dome lighting
-// (Boucheny, 2009), which darkens a pixel by how far it lies behind its neighbours.
+// Light from the depths alone: a sun, the ambient light that nearby points leave, and a fine outline.
+//
+// Lengths count in pixels, so the light is the same at any distance. x is to the right, y down and z ahead.
 
-@group(0) @binding(1) var samples: texture_2d<u32>;
+const OCCLUSION_TAPS = 10;
 
-const NOTHING = 1e30;
+// How far from a pixel other points may shade it, in CSS pixels.
+const OCCLUSION_REACH = 36.0;
 
-struct Seen {
-    colour: u32,
-    depth: f32,
-}
-
-fn seen_at(pixel: vec2i) -> Seen {
-    let texel = textureLoad(samples, clamp(pixel, vec2i(0), vec2i(frame.size) - 1), 0).xy;
-    return Seen(texel.x, select(bitcast<f32>(texel.y), NOTHING, texel.x == 0u));
-}
-
-fn rgb_of(colour: u32) -> vec3f {
-    return vec3f((vec3u(colour) >> vec3u(0u, 8u, 16u)) & vec3u(255u)) / 255.0;
-}
-
-// The length of a pixel at a depth.
-fn pixel_at(depth: f32) -> f32 {
-    return frame.pixel * select(depth, frame.target_distance, (frame.flags & ORTHOGRAPHIC) != 0u);
-}
-
-// The sum of two shades from 0 to 1, each a half where a pixel lies `half` behind its neighbour.
-fn shade_of(behind: vec2f, half: f32) -> f32 {
-    let steps = max(behind, vec2f(0.0));
-    return dot(steps / (steps + half), vec2f(1.0));
-}
-
-@vertex
-fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
-}
-
-struct Lit {
-    colour: vec4f,
-    depth: f32,
-}
-
-fn lit_at(pixel: vec2i) -> Lit {
-    let reach = i32(max(round(frame.pixel_ratio), 1.0));
-    var ways = array(vec2i(1, 0), vec2i(0, 1), vec2i(1, 1), vec2i(1, -1));
-    var here = seen_at(pixel);
-    var around: array<vec2f, 4>;
-
-    // A pinhole has much nearer points on both sides, in most directions.
-    var closed = 0;
-    var filling = here;
-    for (var way = 0; way < 4; way++) {
-        let a = seen_at(pixel + ways[way] * reach);
-        let b = seen_at(pixel - ways[way] * reach);
-        around[way] = vec2f(a.depth, b.depth);
-        let farther = max(a.depth, b.depth);
-        if farther < NOTHING && here.depth - farther > 12.0 * pixel_at(farther) {
-            closed++;
-            if a.depth < filling.depth {
-                filling = a;
-            }
-        }
+// From the point at a pixel to the one `offset` pixels away.
+fn step_to(pixel: vec2i, here: Seen, offset: vec2f) -> vec3f {
+    let whole = round(offset);
+    let unit = pixel_at(here.depth);
+    let behind = clamp((seen_at(pixel + vec2i(whole)).depth - here.depth) / unit, -1e4, 1e4);
+    if has(ORTHOGRAPHIC) {
+        return vec3f(whole, behind);
     }
-    if closed >= 2 && (frame.flags & CLOSE_GAPS) != 0u {
-        here = filling;
-    }
-    if here.colour == 0u {
-        return Lit(vec4f(frame.background, 1.0) * frame.opacity, NOTHING);
-    }
-
-    // Steps in depth count in pixels, so the shading is the same at any distance and size of picture.
-    let unit = 1.0 / pixel_at(here.depth);
-    let radius = f32(here.colour >> 24u) / RADIUS_STEPS;
-    // The near ring draws outlines. It ignores the step from one point of a surface to the next, which
-    // would make scales of them. The far ring reaches past those, and shows slope and relief.
-    let far_reach = max(2.4 * radius, 3.0 * frame.pixel_ratio);
-    var wide = array(vec2f(0.92, 0.38), vec2f(-0.27, 0.65), vec2f(0.49, 1.2), vec2f(-1.57, 0.65));
-    var outline = 0.0;
-    var relief = 0.0;
-    for (var way = 0; way < 4; way++) {
-        outline += shade_of((here.depth - around[way]) * unit - 2.5 * radius, 8.0 * max(radius, f32(reach)));
-        let offset = vec2i(round(wide[way] * far_reach));
-        let depths = vec2f(seen_at(pixel + offset).depth, seen_at(pixel - offset).depth);
-        relief += shade_of((here.depth - depths) * unit, 5.0 * far_reach * length(wide[way]));
-    }
-    // Level ground slopes away from the eye too, and should keep its colour.
-    let lit = exp(-frame.lighting * (0.2 * outline + 0.32 * max(relief - 0.35, 0.0)));
-    return Lit(vec4f(rgb_of(here.colour) * lit, 1.0), here.depth);
+    return vec3f(whole + (vec2f(pixel) + whole - frame.size / 2.0) * frame.pixel * behind, behind);
 }
 
-@fragment
-fn light(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    return lit_at(vec2i(position.xy)).colour;
+// At an edge, one of two opposite steps leaves the surface. It is the longer, and counts for little.
+fn tangent(forth: vec3f, back: vec3f) -> vec3f {
+    let squares = vec2f(dot(forth, forth), dot(back, back));
+    let weight = squares.y / (squares.x + squares.y);
+    return mix(-back, forth, smoothstep(0.1, 0.9, weight));
 }
 
-struct Fragment {
-    @location(0) colour: vec4f,
-    @builtin(frag_depth) depth: f32,
+fn normal_at(pixel: vec2i, here: Seen, way: vec2f) -> vec3f {
+    let along = way * max(1.5 * frame.pixel_ratio, 1.3 * radius_of(here));
+    let across = vec2f(-along.y, along.x);
+    return normalize(cross(
+        tangent(step_to(pixel, here, across), step_to(pixel, here, -across)),
+        tangent(step_to(pixel, here, along), step_to(pixel, here, -along)),
+    ));
 }
 
-// For a WebGL framebuffer, whose rows count from the bottom and whose clip z runs from −w to w.
-@fragment
-fn light_with_depth(@builtin(position) position: vec4f) -> Fragment {
-    let place = position.xy - frame.corner;
-    let lit = lit_at(vec2i(vec2f(place.x, frame.size.y - place.y)));
-    if lit.depth == NOTHING {
-        discard;
+// The share of the sky that nearby points hide. What is only in front of a point, and far from it, hides none:
+// that would draw a halo round it.
+fn occlusion_at(pixel: vec2i, here: Seen, normal: vec3f, first_way: vec2f) -> f32 {
+    let nearest = max(2.0 * frame.pixel_ratio, 1.5 * radius_of(here));
+    let growth = pow(max(OCCLUSION_REACH * frame.pixel_ratio / nearest, 3.0), 1.0 / f32(OCCLUSION_TAPS));
+    var reach = nearest * pow(growth, 0.5 + 0.5 * first_way.x);
+    var way = first_way;
+    var near = 0.0;
+    var in_front = 0.0;
+    var on_plane = 0.0;
+    for (var tap = 0; tap < OCCLUSION_TAPS; tap++) {
+        let step = step_to(pixel, here, way * reach);
+        let span = length(step);
+        let rise = dot(normal, step) / span;
+        let far = smoothstep(3.0, 6.0, span / reach);
+        near += max(rise - 0.15, 0.0) * (1.0 - far);
+        in_front += far * f32(step.z < 0.0);
+        on_plane += f32(abs(rise * span) < 0.3 * reach);
+        way = turned(way, vec2f(-0.737369, 0.675490));
+        reach *= growth;
     }
-    let clip = frame.depth_projection.xy * lit.depth + frame.depth_projection.zw;
-    return Fragment(lit.colour, saturate(0.5 + 0.5 * clip.x / clip.y));
+    let is_foliage = 1.0 - smoothstep(0.1, 0.6, on_plane / f32(OCCLUSION_TAPS));
+    return (near + 0.9 * is_foliage * in_front) / f32(OCCLUSION_TAPS);
+}
+
+// A line of one pixel where a surface passes behind another. A slope, which goes on evenly, gets none.
+fn outline_at(pixel: vec2i, here: Seen) -> f32 {
+    let reach = max(round(frame.pixel_ratio), 1.0);
+    let a = vec2f(step_to(pixel, here, vec2f(reach, 0.0)).z, step_to(pixel, here, vec2f(0.0, reach)).z);
+    let b = vec2f(step_to(pixel, here, vec2f(-reach, 0.0)).z, step_to(pixel, here, vec2f(0.0, -reach)).z);
+    let size = max(radius_of(here), reach);
+    let behind = max(-min(a, b) - clamp(max(a, b), vec2f(0.0), vec2f(8.0 * size)) - 1.5 * size, vec2f(0.0));
+    return dot(behind / (behind + 5.0 * size), vec2f(0.5));
+}
+
+// What multiplies a point's colour. Seen from above, level ground in the open keeps it.
+fn light_at(pixel: vec2i, here: Seen) -> vec3f {
+    if frame.lighting == 0.0 {
+        return vec3f(1.0);
+    }
+    let way = varied_way(pixel);
+    let normal = normal_at(pixel, here, way);
+    // The sun goes round with the eye, high on its left, so that no view is against the light.
+    let from_above = abs(frame.up.z);
+    let sun = normalize(0.7 * frame.up + mix(vec3f(-0.5, 0.0, -0.6), vec3f(-0.6, -0.35, 0.0), from_above * from_above));
+    let sunlit = max(dot(normal, sun), 0.0) - mix(0.45, 0.7, from_above);
+    // True colours have shadows of their own.
+    let strength = frame.lighting * select(1.0, 0.55, frame.source == FROM_RGB);
+    let direct = 0.62 * sunlit * vec3f(1.08, 1.0, 0.86);
+    let hidden = 1.3 * occlusion_at(pixel, here, normal, way) + 0.6 * outline_at(pixel, here);
+    return exp(strength * (direct - hidden));
 }

@@ -1,25 +1,25 @@
-//! Draws scenes, with the same two passes on WebGPU and on WebGL2.
+//! Draws scenes, with the same passes and shaders on WebGPU and on WebGL2.
 //!
-//! The first pass draws each point as a triangle that is cut to a disc, into a target of colour and depth.
+//! The first pass draws each point as a triangle that is cut to an ellipse, into a target of colour and depth.
 //! WebGPU has no point size and WebGL2 no storage buffers, so the vertex shader reads its point from a
 //! texture. An instance is a page of 256 points, not one point: GPUs run tiny instances badly, and pages let
-//! one call draw a whole sheet of the atlas. The second pass lights the result.
+//! one call draw a whole sheet of the atlas. The second pass lights the result. At rest both are repeated with
+//! the picture shifted by parts of a pixel, and the mean is shown.
 //!
-//! The renderer owns no canvas and no camera. Its device and target come from a `Screen`, which is a canvas of
-//! the viewer's own, or from a `SharedContext`, which is someone else's WebGL2 context and framebuffer.
+//! The renderer owns no canvas and no camera, and knows an API only as a `Gpu`. A `Screen` gives it a canvas
+//! of the viewer's own. A `WebGl` may as well be someone else's context.
 
-#[cfg(target_arch = "wasm32")]
 mod atlas;
-#[cfg(target_arch = "wasm32")]
+mod gpu;
 mod renderer;
-#[cfg(target_arch = "wasm32")]
-mod resources;
 #[cfg(target_arch = "wasm32")]
 mod screen;
 mod shaders;
-#[cfg(target_arch = "wasm32")]
-mod shared_context;
 mod uniforms;
+#[cfg(target_arch = "wasm32")]
+mod webgl;
+#[cfg(target_arch = "wasm32")]
+mod webgpu;
 
 #[cfg(target_arch = "wasm32")]
-pub use self::{renderer::Renderer, screen::Screen, shared_context::SharedContext, uniforms::Uniforms};
+pub use self::{renderer::Renderer, screen::Screen, uniforms::Uniforms, webgl::WebGl};

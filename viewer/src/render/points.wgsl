@@ -1,10 +1,5 @@
-// Draws the points. `Page` is the twin of `PageDraw` in uniforms.rs, and splats.rs lays out a texel.
-// The scene module repeats the rule and the radius, for picking and counting.
-
-const FROM_RGB = 0u;
-const FROM_HEIGHT = 2u;
-const FROM_CLOD = 3u;
-const FROM_CLASS = 4u;
+// Draws the points. `Page` is the twin of `PageDraw` in uniforms.rs, and splats.rs lays out a texel,
+// and shapes/ a shape. The scene module repeats the rule and the radius, for picking and counting.
 
 // The colour of a value that is no number, or not here yet.
 const UNKNOWN = vec3f(0.45);
@@ -12,8 +7,19 @@ const UNKNOWN = vec3f(0.45);
 // The twin of `FADE` in the core.
 const FADE = 0.2;
 
-@group(0) @binding(1) var palette: texture_2d<f32>;
-@group(1) @binding(0) var sheet: texture_2d<u32>;
+// The twins of those in scene/radius.rs.
+const CLOSING_RADIUS = 0.95;
+const OPEN_RADIUS = 0.57;
+const MOST_PROVISIONAL = 1.1;
+
+// Of the radius that the rule gives: how thin a point of a surface may be. Its shape was fitted to finer points.
+const LEAST_THICKNESS = 0.4;
+
+const UNFITTED = 0xffffffffu;
+
+@group(0) @binding(1) var palette: texture_2d<u32>;
+@group(0) @binding(2) var sheet: texture_2d<u32>;
+@group(0) @binding(3) var shapes: texture_2d<u32>;
 
 struct Page {
     // xyz: a place in the slice near the eye, in steps. w: the slice's lowest cLoD.
@@ -34,7 +40,7 @@ struct Splat {
     @location(0) disc: vec3f,
     // The colour, and the radius in pixels.
     @location(1) colour: vec4f,
-    // The depth of the centre, the radius in metres, and w.
+    // The depth, how much farther the rim counts as being, and w.
     @location(2) depth: vec3f,
 }
 
@@ -44,8 +50,8 @@ fn colour_of(page: Page, texel: vec4u) -> vec3f {
     }
     var source = texel.w >> 8u;
     if frame.source == FROM_RGB {
-        return vec3f((vec3u(source) >> vec3u(0u, 8u, 16u)) & vec3u(255u)) / 255.0;
-    } else if frame.source == FROM_HEIGHT {
+        return rgb_of(source);
+    } else if frame.source == FROM_HEIGHT || frame.source == FROM_LANDSCAPE {
         source = texel.z >> 9u;
     } else if frame.source == FROM_CLOD {
         source = texel.x & 255u;
@@ -55,20 +61,63 @@ fn colour_of(page: Page, texel: vec4u) -> vec3f {
         return UNKNOWN;
     }
     let index = clamp(page.look.x + page.look.y * f32(source) + 0.5, 0.0, 255.0);
-    return textureLoad(palette, vec2u(u32(index), 0u), 0).rgb;
+    let colour = rgb_of(textureLoad(palette, vec2u(u32(index), 0u), 0).x);
+    if frame.source != FROM_LANDSCAPE {
+        return colour;
+    }
+    let tint = textureLoad(palette, vec2u(texel.y & 255u, 1u), 0).x;
+    let intensity = f32(texel.w >> 8u) / 255.0;
+    return saturate(mix(colour, rgb_of(tint), f32(tint >> 24u) / 255.0) * mix(0.89, 1.09, intensity));
 }
 
 fn is_shown(page: Page, texel: vec4u, offset: vec3f) -> bool {
     let kind = texel.y & 255u;
     let hidden = (frame.hidden_classes[kind >> 7u][(kind >> 5u) & 3u] >> (kind & 31u)) & 1u;
-    let withheld = (texel.z & 256u) != 0u && (frame.flags & SHOW_WITHHELD) == 0u;
+    let withheld = (texel.z & 256u) != 0u && !has(SHOW_WITHHELD);
     let filtered = ((texel.z & 255u) << 8u) | (texel.w & 255u);
     return hidden == 0u && !withheld
         && filtered >= (page.row.z & 65535u) && filtered <= (page.row.z >> 16u)
         && all(offset >= frame.clip_min) && all(offset <= frame.clip_max);
 }
 
-// Each point is one triangle round its disc: half the vertices of a quad.
+// A disc on a surface, a rod on a wire, or a ball. Its radii are in metres.
+struct Spheroid {
+    axis: vec3f,
+    across: f32,
+    along: f32,
+}
+
+// `thinned` is the spacing that the rule leaves around the point.
+fn spheroid_of(page: Page, point: u32, thinned: f32) -> Spheroid {
+    let shape = textureLoad(shapes, vec2u(point, page.row.x), 0).x;
+    let by_block = CLOSING_RADIUS * page.steps.w;
+    let least = thinned * select(OPEN_RADIUS, CLOSING_RADIUS, has(CLOSE_GAPS));
+    if shape == UNFITTED || !has(CLOSE_GAPS) || has(DISCRETE) {
+        let radius = max(least, select(OPEN_RADIUS * page.steps.w, by_block, has(CLOSE_GAPS)));
+        return Spheroid(vec3f(0.0, 0.0, 1.0), radius, radius);
+    }
+    let across = exp2(f32((shape >> 16u) & 255u) / 8.0 - 18.0);
+    let ratio = exp2(f32((shape >> 12u) & 15u) / 2.0 - 4.0);
+    var radii = across * vec2f(1.0, ratio);
+    if ((shape >> 24u) & 1u) != 0u {
+        radii *= min(MOST_PROVISIONAL * by_block / max(radii.x, radii.y), 1.0);
+    }
+    radii = max(radii, least * vec2f(1.0, clamp(ratio, LEAST_THICKNESS, 1.0)));
+    let square = vec2f((vec2u(shape) >> vec2u(6u, 0u)) & vec2u(63u)) / 31.0 - 1.0;
+    let flat = vec2f(square.x + square.y, square.x - square.y) / 2.0;
+    // Exaggeration makes a rod steeper, and a surface too, whose axis therefore sinks.
+    let rise = (1.0 - abs(flat.x) - abs(flat.y)) * select(1.0 / frame.exaggeration, frame.exaggeration, ratio > 1.0);
+    return Spheroid(normalize(vec3f(flat, rise)), radii.x, radii.y);
+}
+
+// The covariance of a spheroid's extent in two directions.
+fn extent(spheroid: Spheroid, a: vec3f, b: vec3f) -> f32 {
+    let across = spheroid.across * spheroid.across;
+    let more = spheroid.along * spheroid.along - across;
+    return across * dot(a, b) + more * dot(a, spheroid.axis) * dot(b, spheroid.axis);
+}
+
+// Each point is one triangle round its outline: half the vertices of a quad.
 @vertex
 fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
     var out: Splat;
@@ -87,32 +136,52 @@ fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
         away = max(distance(offset, frame.chooser_eye), 1e-6);
     }
     var margin = frame.threshold - log2(away) - (page.anchor.w + page.anchor_offset.w * f32(texel.x & 255u));
-    var spacing = max(frame.spacing * away, page.steps.w);
-    if (frame.flags & DISCRETE) != 0u {
+    var thinned = frame.spacing * away;
+    if has(DISCRETE) {
         margin = FADE;
-        spacing = page.steps.w;
+        thinned = 0.0;
     }
     let clip = frame.clip_from_offset * vec4f(offset, 1.0);
     if margin <= 0.0 || clip.w <= 0.0 || !is_shown(page, texel, offset) {
         return out;
     }
-    if (frame.flags & FROZEN) != 0u {
+    if has(FROZEN) {
         let chosen = frame.chooser_from_offset * vec4f(offset, 1.0);
         if max(abs(chosen.x), abs(chosen.y)) > chosen.w {
             return out;
         }
     }
 
-    let pixel = frame.pixel * clip.w;
-    let grown = sqrt(min(margin / FADE, 1.0) * page.look.z);
-    let full_radius = clamp(frame.radius * spacing / pixel, frame.smallest_radius, frame.largest_radius);
-    let radius = full_radius * grown;
+    // The pixels to the right and up, and the depth, that a step of a metre makes here.
+    let centre = clip.xy / clip.w;
+    let rows = transpose(frame.clip_from_offset);
+    let right = (rows[0].xyz - centre.x * rows[3].xyz) * frame.size.x / (2.0 * clip.w);
+    let up = (rows[1].xyz - centre.y * rows[3].xyz) * frame.size.y / (2.0 * clip.w);
+    let ahead = rows[2].xyz;
+    let pixels_per_metre = length(ahead) / (frame.pixel * clip.w);
+
+    var spheroid = spheroid_of(page, point, thinned);
+    let radii = vec2f(spheroid.across, spheroid.along) * frame.point_size * pixels_per_metre;
+    let capped = radii * min(frame.largest_radius / max(max(radii.x, radii.y), 1e-9), 1.0);
+    spheroid.across = max(capped.x, frame.smallest_radius) / pixels_per_metre;
+    spheroid.along = max(capped.y, frame.smallest_radius) / pixels_per_metre;
+
+    // Cholesky's factor of the extents takes the unit disc to the outline, and to the depth of the plane through it.
+    let xx = sqrt(extent(spheroid, right, right));
+    let yx = extent(spheroid, up, right) / xx;
+    let yy = sqrt(max(extent(spheroid, up, up) - yx * yx, 1e-6));
+    let zx = extent(spheroid, ahead, right) / xx;
+    let zy = (extent(spheroid, ahead, up) - zx * yx) / yy;
+
     let corner = vertex - 3u * point;
     let disc = select(vec2f(select(-1.7321, 1.7321, corner == 1u), -1.0), vec2f(0.0, 2.0), corner == 2u);
-    out.position = vec4f(clip.xy / clip.w + disc * radius * 2.0 / frame.size, 0.5, 1.0);
+    let grown = sqrt(min(margin / FADE, 1.0) * page.look.z);
+    let reach = disc * grown;
+    let pixels = vec2f(xx * reach.x, yx * reach.x + yy * reach.y) + frame.jitter;
+    out.position = vec4f(centre + pixels * 2.0 / frame.size, 0.5, 1.0);
     out.disc = vec3f(disc, page.look.w);
-    out.colour = vec4f(colour_of(page, texel), full_radius);
-    out.depth = vec3f(clip.z, radius * pixel, clip.w);
+    out.colour = vec4f(colour_of(page, texel), sqrt(xx * yy));
+    out.depth = vec3f(clip.z + zx * reach.x + zy * reach.y, grown * spheroid.across * length(ahead), clip.w);
     return out;
 }
 
@@ -132,7 +201,7 @@ fn shade(in: Splat) -> Sample {
     // becomes a mosaic of cells and not a heap of blobs.
     let depth = in.depth.x + in.depth.y * off_centre;
     var nearness = 1e-5 / max(depth, 1e-5);
-    if (frame.flags & ORTHOGRAPHIC) != 0u {
+    if has(ORTHOGRAPHIC) {
         nearness = 0.5 - 0.5 * depth / (abs(depth) + 100.0 * in.depth.z);
     }
     let bytes = vec4u(vec4f(in.colour.rgb * 255.0 + 0.5, clamp(in.colour.a * RADIUS_STEPS, 1.0, 255.0)));

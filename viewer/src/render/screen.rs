@@ -1,104 +1,108 @@
-//! A canvas of the viewer's own, as the renderer's device and target.
-
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+//! A canvas of the viewer's own, and how far the picture on it has been refined.
 
 use glam::UVec2;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use super::renderer::{Renderer, Target};
-use super::resources::{instance, request_device};
-use super::uniforms::Uniforms;
+use super::gpu::Display;
+use super::renderer::Renderer;
+use super::uniforms::{REFINING_FRAMES, Uniforms};
+use super::webgl::WebGl;
+use super::webgpu::WebGpu;
 use crate::failure::Failure;
 use crate::scene::Scene;
+
+/// Chromium shrinks a WebGL canvas with more pixels than this.
+const MOST_PIXELS: f64 = 5760.0 * 5760.0;
 
 /// A canvas that is ready to be drawn on.
 #[wasm_bindgen]
 pub struct Screen {
-    surface: wgpu::Surface<'static>,
-    config: wgpu::SurfaceConfiguration,
-    pub(crate) renderer: Renderer,
+    pub(crate) renderer: Box<Renderer<dyn Display>>,
     pub(crate) name: &'static str,
-    is_lost: bool,
-    frames_in_flight: Arc<AtomicU32>,
+    lost: JsValue,
+    /// The frames in the mean of the last scene, and their size.
+    refined: (u32, UVec2),
 }
 
 #[wasm_bindgen]
 impl Screen {
     /// Opens a new canvas with WebGPU or with WebGL2. A canvas keeps its first kind of context, so each try needs its own.
     pub async fn open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Screen, JsValue> {
-        Self::try_open(canvas, webgpu).await.map_err(|cause| Failure::NoGpu(cause.to_string()).into())
+        let (renderer, name, lost): (Box<Renderer<dyn Display>>, _, _) = if webgpu {
+            let gpu = WebGpu::open(canvas).await.map_err(|cause| Failure::NoGpu(cause.to_string()))?;
+            let lost = gpu.lost();
+            (Box::new(Renderer::new(gpu)), "webgpu", lost)
+        } else {
+            (
+                Box::new(Renderer::new(WebGl::open(canvas).map_err(Failure::NoGpu)?)),
+                "webgl",
+                JsValue::UNDEFINED,
+            )
+        };
+        Ok(Self { renderer, name, lost, refined: (0, UVec2::ZERO) })
     }
 
     /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
     #[wasm_bindgen(unchecked_return_type = "Promise<unknown> | undefined")]
-    pub fn lost(&self) -> Result<JsValue, JsValue> {
-        let device = self.renderer.device.as_webgpu();
-        device.map_or(Ok(JsValue::UNDEFINED), |device| js_sys::Reflect::get(device, &"lost".into()))
+    pub fn lost(&self) -> JsValue {
+        self.lost.clone()
     }
 }
 
 impl Screen {
-    async fn try_open(canvas: HtmlCanvasElement, webgpu: bool) -> Result<Self, Box<dyn std::error::Error>> {
-        if webgpu && !wgpu::util::is_browser_webgpu_supported().await {
-            return Err("there is no WebGPU adapter".into());
-        }
-        let backends = if webgpu { wgpu::Backends::BROWSER_WEBGPU } else { wgpu::Backends::GL };
-        let instance = instance(backends);
-        let surface = instance
-            .create_surface(wgpu::SurfaceTarget::Canvas(canvas))
-            .map_err(|_| "the canvas gives no context")?;
-        let power_preference = wgpu::PowerPreference::HighPerformance;
-        let options = wgpu::RequestAdapterOptions {
-            power_preference,
-            compatible_surface: Some(&surface),
-            ..Default::default()
-        };
-        let adapter = instance.request_adapter(&options).await?;
-        let (device, queue) = request_device(&adapter).await?;
-        let mut config = surface.get_default_config(&adapter, 0, 0).ok_or("the canvas has no format")?;
-        config.format = config.format.remove_srgb_suffix();
-        if webgpu {
-            config.alpha_mode = wgpu::CompositeAlphaMode::PreMultiplied;
-        }
-        let (renderer, name) =
-            (Renderer::new(device, queue, config.format, false), if webgpu { "webgpu" } else { "webgl" });
-        Ok(Self { surface, config, renderer, name, is_lost: false, frames_in_flight: Arc::default() })
-    }
-
-    /// Whether the canvas has refused a frame.
     pub(crate) fn is_lost(&self) -> bool {
-        self.is_lost
+        self.renderer.gpu.has_failed()
     }
 
     /// The frames that the GPU has yet to finish.
-    pub(crate) fn frames_in_flight(&self) -> u32 {
-        // WebGL2 only finds out when it is asked. If that fails, the context is lost, which has its own event.
-        let _ = self.renderer.device.poll(wgpu::PollType::Poll);
-        self.frames_in_flight.load(Relaxed)
+    pub(crate) fn frames_in_flight(&mut self) -> u32 {
+        self.renderer.gpu.frames_in_flight()
     }
 
-    /// Draws at so many device pixels to a CSS pixel, or as many as the GPU allows.
-    pub(crate) fn show(&mut self, scene: &Scene, pixel_ratio: f64, opacity: f32) {
-        let Renderer { device, .. } = &self.renderer;
-        let most = f64::from(device.limits().max_texture_dimension_2d) / scene.lens.size.max_element();
-        let size = (scene.lens.size * pixel_ratio.min(most)).round().as_uvec2().max(UVec2::ONE);
-        if size != UVec2::new(self.config.width, self.config.height) {
-            [self.config.width, self.config.height] = size.into();
-            self.surface.configure(&self.renderer.device, &self.config);
+    /// Draws a new scene, at so many device pixels to a CSS pixel.
+    pub(crate) fn show(&mut self, scene: &Scene, pixel_ratio: f64) {
+        self.refined.0 = 0;
+        self.show_again(scene, pixel_ratio, 0);
+    }
+
+    /// Draws another scene for a moment, on a clear background. The last one keeps its refinement.
+    pub(crate) fn show_aside(&mut self, scene: &Scene) {
+        self.renderer.draw(scene, &self.uniforms(scene, 1.0, 0.0));
+        self.renderer.gpu.present();
+    }
+
+    pub(crate) fn is_refined(&self, scene: &Scene) -> bool {
+        !scene.look.refine || self.refined.0 == REFINING_FRAMES
+    }
+
+    /// Draws the last scene again, refined by up to so many more frames.
+    pub(crate) fn show_again(&mut self, scene: &Scene, pixel_ratio: f64, frames: u32) {
+        let uniforms = self.uniforms(scene, pixel_ratio, 1.0);
+        if self.refined.1 != uniforms.size() {
+            self.refined = (0, uniforms.size());
         }
-        use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
-        let (Success(picture) | Suboptimal(picture)) = self.surface.get_current_texture() else {
-            self.is_lost = true;
-            return;
-        };
-        let colour = picture.texture.create_view(&Default::default());
-        let target = Target { colour, depth: None, corner: UVec2::ZERO, size };
-        self.renderer.draw(&[(scene, Uniforms::new(scene, size, opacity))], &target);
-        let frames_in_flight = self.frames_in_flight.clone();
-        frames_in_flight.fetch_add(1, Relaxed);
-        self.renderer.queue.on_submitted_work_done(move || _ = frames_in_flight.fetch_sub(1, Relaxed));
-        self.renderer.queue.present(picture);
+        for _ in 0..frames {
+            if self.is_refined(scene) {
+                break;
+            }
+            self.renderer.refine(scene, &uniforms, self.refined.0);
+            self.refined.0 += 1;
+        }
+        match self.refined.0 {
+            0 => self.renderer.draw(scene, &uniforms),
+            frames => self.renderer.show_mean(&uniforms, frames),
+        }
+        self.renderer.gpu.present();
+    }
+
+    /// For as many of the wanted pixels as the GPU allows.
+    fn uniforms(&self, scene: &Scene, pixel_ratio: f64, opacity: f32) -> Uniforms {
+        let size = scene.lens.size;
+        let by_side = f64::from(self.renderer.gpu.longest_side()) / size.max_element();
+        let by_area = (MOST_PIXELS / (size + 1.0).element_product()).sqrt();
+        let size = (size * pixel_ratio.min(by_side).min(by_area)).round().as_uvec2().max(UVec2::ONE);
+        let uniforms = Uniforms::new(scene, size, opacity);
+        if self.name == "webgl" { uniforms.bottom_up() } else { uniforms }
     }
 }

@@ -1,12 +1,20 @@
 //! A scene in the terms of the shaders. World coordinates stop here: the GPU sees offsets from the eye.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DMat4, DVec3, UVec2};
+use glam::{DMat4, DVec3, UVec2, Vec2, Vec4Swizzles};
 
-use crate::external_camera::{Eye, Placement};
+use crate::external_camera::Eye;
 use crate::look::Source;
 use crate::scene::{Scene, Shown};
 use crate::splats::Scale;
+
+/// Where in a pixel each refining frame looks, in tenths: no two share a row or a column.
+const JITTERS: [[f32; 2]; 5] = [[0.0, 0.0], [4.0, 2.0], [-4.0, -2.0], [-2.0, 4.0], [2.0, -4.0]];
+
+pub const REFINING_FRAMES: u32 = JITTERS.len() as u32;
+
+/// The twin of the flag in frame.wgsl.
+const BOTTOM_UP: u32 = 32;
 
 /// The twin of `Frame` in frame.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -25,7 +33,7 @@ pub struct Uniforms {
     lighting: f32,
     size: [f32; 2],
     pixel: f32,
-    radius: f32,
+    point_size: f32,
     radii: [f32; 2],
     swipe_at: f32,
     pixel_ratio: f32,
@@ -35,11 +43,22 @@ pub struct Uniforms {
     target_distance: f32,
     depth_projection: [f32; 4],
     corner: [f32; 2],
-    padding: [f32; 2],
+    jitter: [f32; 2],
+    up: [f32; 3],
+    refined: u32,
+    zenith: [f32; 3],
+    exaggeration: f32,
 }
 
 fn floats(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().into()
+}
+
+/// The world's z along an eye's right, down and ahead. The picture's middle need not lie straight ahead.
+fn zenith_in(clip_from_offset: DMat4) -> [f32; 3] {
+    let [x, y, ahead] = [0, 1, 2].map(|row| clip_from_offset.row(row).xyz());
+    let [right, up] = [x, y].map(|axis| axis.reject_from(ahead).normalize());
+    floats(DVec3::new(right.z, -up.z, ahead.normalize().z))
 }
 
 impl Uniforms {
@@ -57,7 +76,7 @@ impl Uniforms {
             .for_each(|class| hidden_classes[usize::from(class / 32)] |= 1 << (class % 32));
         let flags =
             [scene.lens.orthographic, chooser != frustum, look.discrete, look.show_withheld, look.close_gaps];
-        let (pixel_ratio, (radius, radii)) = (f64::from(size.y) / scene.lens.size.y, scene.sizing());
+        let pixel_ratio = f64::from(size.y) / scene.lens.size.y;
         Self {
             clip_from_offset: frustum.clip_from_offset().as_mat4().to_cols_array(),
             chooser_from_offset: chooser_from_offset.as_mat4().to_cols_array(),
@@ -72,8 +91,8 @@ impl Uniforms {
             lighting: look.lighting,
             size: size.as_vec2().into(),
             pixel: (scene.lens.pixel() / pixel_ratio) as f32,
-            radius: radius as f32,
-            radii: radii.map(|limit| (limit * pixel_ratio) as f32),
+            point_size: look.point_size as f32,
+            radii: scene.radii().map(|limit| (limit * pixel_ratio) as f32),
             swipe_at: look.swipe_at * size.x as f32,
             pixel_ratio: pixel_ratio as f32,
             flags: flags.iter().enumerate().map(|(bit, &set)| u32::from(set) << bit).sum(),
@@ -83,19 +102,38 @@ impl Uniforms {
                 Source::Height => 2,
                 Source::Clod => 3,
                 Source::Class | Source::Layer => 4,
+                Source::Landscape => 5,
             },
             opacity,
             target_distance: frustum.fixed_distance().unwrap_or(0.0) as f32,
+            up: zenith_in(frustum.clip_from_offset()),
+            exaggeration: look.exaggeration as f32,
+            zenith: look.zenith.unwrap_or(look.background),
             ..Self::zeroed()
         }
     }
 
+    /// In device pixels.
+    pub fn size(&self) -> UVec2 {
+        Vec2::from(self.size).as_uvec2()
+    }
+
+    /// For a target whose rows count from the bottom.
+    pub fn bottom_up(self) -> Self {
+        Self { flags: self.flags | BOTTOM_UP, ..self }
+    }
+
+    /// For the frame that is added to a mean of so many.
+    pub fn refining(self, refined: u32) -> Self {
+        Self { jitter: JITTERS[refined as usize].map(|it| it / 10.0), refined, ..self }
+    }
+
     /// The same points through an eye of an external camera.
-    pub fn through(self, eye: &Eye, placement: &Placement, clip_from_offset: DMat4) -> Self {
+    pub fn through(self, eye: &Eye, clip_from_offset: DMat4) -> Self {
         let ([corner, _], projection) = (eye.viewport(), eye.projection());
         Self {
             clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
-            radius: self.radius * placement.scale() as f32,
+            up: zenith_in(clip_from_offset),
             depth_projection: [
                 -projection.z_axis.z,
                 -projection.z_axis.w,
@@ -104,7 +142,7 @@ impl Uniforms {
             ]
             .map(|it| it as f32),
             corner: corner.as_vec2().into(),
-            ..self
+            ..self.bottom_up()
         }
     }
 }

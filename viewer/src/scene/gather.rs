@@ -16,7 +16,7 @@ use crate::splats::Scale;
 const UNEVENNESS: f64 = 1.12;
 
 /// A slice grows in over this many seconds.
-const GROWING_SECONDS: f64 = 0.3;
+pub const GROWING_SECONDS: f64 = 0.3;
 
 pub fn gather(cloud: &Cloud, look: &Look, choice: &Choice, now: f64) -> Vec<Shown> {
     let mut has_child = vec![false; choice.visits.len()];

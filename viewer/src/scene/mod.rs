@@ -6,6 +6,7 @@
 mod gather;
 mod ground;
 mod pick;
+mod radius;
 mod sample;
 mod spread;
 #[cfg(test)]
@@ -20,17 +21,12 @@ use clod_core::tree::Slice;
 use clod_core::view::{Choice, Frustum, View};
 use glam::{DVec3, Mat4, Vec3A, Vec4};
 
+pub use self::gather::GROWING_SECONDS;
 pub use self::sample::Sample;
 use crate::camera::Lens;
 use crate::cloud::Cloud;
 use crate::look::Look;
 use crate::splats::{Scale, Splats, Texel};
-
-/// A point's radius over the spacing of points. Samples are irregular, so discs must overlap to close.
-const RADIUS: f64 = 0.95;
-
-/// The limits of a point's radius in CSS pixels, before the visitor's own factor.
-const RADII: [f64; 2] = [0.7, 32.0];
 
 /// The points that are looked at to hold a picture to its budget, and the share of it that they aim for.
 const SAMPLES: f64 = 4096.0;
@@ -111,17 +107,6 @@ impl Scene {
 
     pub fn is_growing(&self) -> bool {
         self.shown.iter().any(|shown| shown.growth < 1.0)
-    }
-
-    /// A point's radius over the spacing, and its limits in CSS pixels.
-    pub fn sizing(&self) -> (f64, [f64; 2]) {
-        let size = self.look.point_size;
-        (RADIUS * size * if self.look.close_gaps { 1.0 } else { 0.6 }, RADII.map(|limit| limit * size))
-    }
-
-    /// The spacing that a slice's points are sized for, however many the rule keeps.
-    pub fn least_spacing(&self, shown: &Shown) -> f64 {
-        if self.look.close_gaps || self.look.discrete { shown.spacing } else { 0.0 }
     }
 
     /// Whether the look shows a point, wherever the camera is.

@@ -26,8 +26,10 @@ impl Shown {
     /// How a source's codes stand for numbers, unless the slice lacks them.
     pub fn scale_of(&self, source: &Source) -> Option<Scale> {
         let splats = &self.splats;
+        let heights = Scale { zero: splats.origin.z, step: splats.step.z };
         match source {
-            Source::Height => Some(Scale { zero: splats.origin.z, step: splats.step.z }),
+            Source::Height => Some(heights),
+            Source::Landscape => Some(heights).filter(|_| splats.extras.paint == *source),
             Source::Clod => Some(splats.clod),
             Source::Class => Some(Scale { zero: 0.0, step: 1.0 }),
             Source::Layer => Some(Scale { zero: (self.layer % 256) as f64, step: 0.0 }),
@@ -44,7 +46,11 @@ impl Scene {
         for (shown, scale) in self.shown.iter().filter_map(|shown| Some((shown, shown.scale_of(source)?))) {
             let codes = self.points_in(shown).filter_map(|point| {
                 let texel = shown.splats.texels[point];
-                if *source == Source::Height { Some(texel.steps().z) } else { texel.painted() }
+                if matches!(source, Source::Height | Source::Landscape) {
+                    Some(texel.steps().z)
+                } else {
+                    texel.painted()
+                }
             });
             values.extend(codes.map(|code| scale.value(code)));
         }

@@ -14,13 +14,13 @@ use super::values::{ModelBase, PictureStats, from_js, to_js};
 use super::{Engine, Status, TURN_SECONDS, clock};
 use crate::external_camera::ExternalCamera;
 use crate::failure::Failure;
-use crate::render::{SharedContext, Uniforms};
+use crate::render::{Renderer, Uniforms, WebGl};
 use crate::scene::{Scene, ViewQuery};
 use crate::viewer::Viewer;
 
 #[wasm_bindgen]
 pub struct ExternalView {
-    context: SharedContext,
+    renderer: Renderer<WebGl>,
     camera: ExternalCamera,
     /// One for each placement of the camera.
     scenes: Vec<Scene>,
@@ -52,8 +52,8 @@ impl Engine {
 impl ExternalView {
     #[wasm_bindgen(constructor)]
     pub fn new(gl: WebGl2RenderingContext) -> Result<Self, JsValue> {
-        let context = SharedContext::adopt(gl).ok_or_else(|| Failure::NoGpu("the context is lost".into()))?;
-        Ok(Self { context, camera: ExternalCamera::default(), scenes: Vec::new(), budget: 0.0 })
+        let renderer = Renderer::new(WebGl::adopt(gl).map_err(Failure::NoGpu)?);
+        Ok(Self { renderer, camera: ExternalCamera::default(), scenes: Vec::new(), budget: 0.0 })
     }
 
     /// Chooses, fetches and decodes for a camera. Returns a sum of [`Status`] flags.
@@ -90,7 +90,8 @@ impl ExternalView {
         (self.scenes, self.camera) = (viewer.choices.iter().map(scene).collect(), camera);
         let is_settled = viewer.is_loaded() && !self.scenes.iter().any(Scene::is_growing);
 
-        engine.decode(Some(self.context.enter()), clock() + TURN_SECONDS);
+        engine.decode(clock() + TURN_SECONDS, |splats| self.renderer.upload(splats));
+        engine.fit(queries.len(), false);
         Ok(if is_settled { Status::Settled as u32 } else { 0 })
     }
 
@@ -98,15 +99,18 @@ impl ExternalView {
     pub fn draw(
         &mut self,
         eye: usize,
-        #[wasm_bindgen(unchecked_param_type = "WebGLFramebuffer | null")] framebuffer: &WebGlFramebuffer,
+        #[wasm_bindgen(unchecked_param_type = "WebGLFramebuffer | null")] framebuffer: Option<
+            WebGlFramebuffer,
+        >,
     ) {
         let camera = &self.camera;
         let Some(eye) = camera.eyes.get(eye).filter(|_| !self.scenes.is_empty()) else { return };
         let parts = self.scenes.iter().zip(&camera.placements).map(|(scene, placement)| {
             let uniforms = Uniforms::new(scene, eye.viewport()[1], 0.0);
-            (scene, uniforms.through(eye, placement, camera.clip_from_offset(placement, eye)))
+            (scene, uniforms.through(eye, camera.clip_from_offset(placement, eye)))
         });
-        self.context.draw(&parts.collect::<Vec<_>>(), framebuffer, eye.viewport());
+        self.renderer.gpu.framebuffer = framebuffer;
+        self.renderer.draw_with_depth(&parts.collect::<Vec<_>>(), eye.viewport()[0]);
     }
 
     pub fn stats(&self) -> Result<Ts<PictureStats>, JsValue> {

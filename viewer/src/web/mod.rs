@@ -1,8 +1,7 @@
 //! The viewer as JavaScript sees it. The build script writes its TypeScript types.
 //!
-//! Work is done in short turns on the main thread, so that no worker, and no header to allow one, is needed:
-//! [`Engine::frame`] in each animation frame while something changes, and [`Engine::work`] between frames
-//! while the camera rests.
+//! The main thread calls [`Engine::frame`] in each animation frame while something changes, and [`Engine::work`]
+//! between frames while the camera rests. Until there is a worker, or where none is allowed, those also decode.
 
 mod connection;
 mod dxf;
@@ -11,6 +10,7 @@ mod host;
 mod inspect;
 mod navigate;
 mod requests;
+mod tasks;
 mod values;
 
 use std::cell::RefCell;
@@ -25,12 +25,13 @@ use wasm_bindgen::prelude::*;
 
 use self::connection::Connection;
 use self::host::{CancelToken, Host};
+use self::tasks::Tasks;
 use self::values::{Bounds, from_js, to_js};
 use crate::cloud::Count;
 use crate::failure::Failure;
 use crate::loader::RequestId;
 use crate::look::Look;
-use crate::render::{Renderer, Screen};
+use crate::render::Screen;
 use crate::scene::Scene;
 use crate::viewer::Viewer;
 
@@ -93,6 +94,9 @@ pub struct Engine {
     wake: Function,
     /// The time of the last frame, if the camera was then moving by itself.
     last_frame: Option<f64>,
+    tasks: Tasks,
+    /// Whether some points of the picture are yet to get their shapes.
+    is_fitting: bool,
     is_blank: bool,
     awaits_gpu: bool,
     frames: u32,
@@ -112,6 +116,8 @@ impl Engine {
             arrivals: Rc::default(),
             wake,
             last_frame: None,
+            tasks: Tasks::default(),
+            is_fitting: false,
             is_blank: true,
             awaits_gpu: false,
             frames: 0,
@@ -169,8 +175,8 @@ impl Engine {
             return false;
         }
         self.plan(now);
-        self.decode(None, now + TURN_SECONDS);
-        self.viewer.cloud.has_jobs()
+        self.decode_for_screen(now);
+        self.viewer.cloud.has_jobs() || self.fit(1, !self.viewer.pace.is_moving(now))
     }
 
     /// Moves the camera and draws, if there is anything new. Returns a sum of [`Status`] flags.
@@ -181,14 +187,17 @@ impl Engine {
             self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
         self.last_frame = self.viewer.navigator.is_moving().then_some(time);
         let has_planned = self.plan(now);
+        self.is_fitting = self.has_shapes_to_fit();
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
         if self.viewer.pace.is_time_sliced(now) && !has_planned {
-            self.decode(None, now + TURN_SECONDS);
+            self.decode_for_screen(now);
+            self.fit(1, false);
         }
         let viewer = &self.viewer;
-        let wants_picture = self.screen.is_some() && self.wants_picture(now);
-        let is_busy = is_moving || viewer.navigator.is_moving() || self.awaits_gpu || wants_picture;
+        let wants_picture = self.screen.is_some() && (self.wants_picture(now) || self.wants_refining());
+        let is_busy =
+            is_moving || viewer.navigator.is_moving() || self.awaits_gpu || self.is_fitting || wants_picture;
         let has_points = |scene: &Scene| !scene.shown.is_empty() || is_loaded;
         let status = [
             (Status::Drew, drew),
@@ -197,7 +206,10 @@ impl Engine {
             (Status::Loaded, is_loaded),
             (Status::Settled, is_loaded && !is_busy && !self.is_blank),
             (Status::Pictured, viewer.scene.as_ref().is_some_and(has_points)),
-            (Status::Decoding, viewer.cloud.has_jobs() && !viewer.pace.is_time_sliced(now)),
+            (
+                Status::Decoding,
+                (viewer.cloud.has_jobs() || self.is_fitting) && !viewer.pace.is_time_sliced(now),
+            ),
             (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
         ];
         status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()
@@ -206,7 +218,15 @@ impl Engine {
     /// Draws the last picture again: a canvas can only be read in the task that drew it.
     pub fn redraw(&mut self) {
         if let (Some(screen), Some(scene)) = (&mut self.screen, &self.viewer.scene) {
-            screen.show(scene, self.pixel_ratio, 1.0);
+            screen.show_again(scene, self.pixel_ratio, 0);
+        }
+    }
+
+    /// Draws the last picture wholly refined, with so many times the pixels along each side.
+    #[wasm_bindgen(js_name = drawRefined)]
+    pub fn draw_refined(&mut self, scale: f64) {
+        if let (Some(screen), Some(scene)) = (&mut self.screen, &self.viewer.scene) {
+            screen.show_again(scene, self.pixel_ratio * scale, u32::MAX);
         }
     }
 
@@ -220,7 +240,7 @@ impl Engine {
     #[wasm_bindgen(js_name = drawOverview)]
     pub fn draw_overview(&mut self) {
         if let (Some(scene), Some(screen)) = (self.viewer.overview_picture(), &mut self.screen) {
-            screen.show(&scene, 1.0, 0.0);
+            screen.show_aside(&scene);
         }
     }
 
@@ -231,41 +251,43 @@ impl Engine {
 }
 
 impl Engine {
-    /// Decodes for a turn, and uploads to `other` or else to the page's screen.
-    fn decode(&mut self, other: Option<&mut Renderer>, until: f64) {
-        let (mut renderer, mut now) = (other.or(self.screen.as_mut().map(|it| &mut it.renderer)), clock());
-        while self.viewer.cloud.has_jobs() {
-            let splats = self.viewer.decode_next(now);
-            self.decoding_seconds += clock() - now;
-            if let (Some(renderer), Some(splats)) = (&mut renderer, splats) {
-                renderer.upload(&splats);
-            }
-            now = clock();
-            if now >= until {
-                break;
-            }
-        }
+    /// Decodes for a turn, for the page's screen.
+    fn decode_for_screen(&mut self, now: f64) {
+        let mut screen = self.screen.take();
+        self.decode(now + TURN_SECONDS, |splats| screen.iter_mut().for_each(|it| it.renderer.upload(splats)));
+        self.screen = screen;
     }
 
     fn wants_picture(&self, now: f64) -> bool {
         self.viewer.wants_picture(now) || (self.is_blank && self.viewer.scene.is_some())
     }
 
+    /// Whether the picture is all that it will be, but for more refining frames.
+    fn wants_refining(&self) -> bool {
+        let (viewer, is_complete) = (&self.viewer, self.viewer.is_loaded() && !self.is_fitting);
+        let is_rough = |(screen, scene): (&Screen, _)| !screen.is_refined(scene);
+        is_complete && self.screen.as_ref().zip(viewer.scene.as_ref()).is_some_and(is_rough)
+    }
+
     fn draw(&mut self, now: f64) -> bool {
-        let wants_picture = self.wants_picture(now);
+        let (wants_picture, wants_refining) = (self.wants_picture(now), self.wants_refining());
         let (Some(screen), viewer) = (&mut self.screen, &mut self.viewer) else { return false };
         let in_flight = screen.frames_in_flight();
         if in_flight == 0 && std::mem::take(&mut self.awaits_gpu) {
             viewer.pace.done(now);
         }
-        let has_room = viewer.pace.has_room(in_flight, now);
-        let is_due =
-            self.is_blank || viewer.is_outdated() || viewer.is_loaded() || viewer.pace.is_rested(now);
-        let draws = wants_picture && has_room && is_due;
-        if draws {
-            screen.show(viewer.picture(now), self.pixel_ratio, 1.0);
-            (self.is_blank, self.awaits_gpu, self.frames) = (false, true, self.frames + 1);
+        let is_complete = viewer.is_loaded() && !self.is_fitting;
+        let is_due = self.is_blank || viewer.is_outdated() || is_complete || viewer.pace.is_rested(now);
+        match &viewer.scene {
+            _ if !viewer.pace.has_room(in_flight, now) => return false,
+            _ if wants_picture && is_due => screen.show(viewer.picture(now), self.pixel_ratio),
+            Some(scene) if wants_refining && !viewer.pace.is_moving(now) => {
+                screen.show_again(scene, self.pixel_ratio, 1);
+                viewer.pace.draw(viewer.look.budget, now);
+            }
+            _ => return false,
         }
-        draws
+        (self.is_blank, self.awaits_gpu, self.frames) = (false, true, self.frames + 1);
+        true
     }
 }

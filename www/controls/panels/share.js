@@ -13,6 +13,8 @@ import { pictureOf } from '../picture.js';
 /** Seconds from the end of a path to a view that is added to it. */
 const LEG = 4;
 
+const SCALES = [1, 2, 4];
+
 /**
  * @param {Shell} shell
  * @param {AbortSignal} signal
@@ -28,12 +30,24 @@ export function open(shell, signal) {
       Object.assign(written, { hidden: false, textContent: pageLink(shell) });
     }
   };
-  const shoot = () => shell.attempt(async () => save(shell.fileName('.png'), await pictureOf(shell)));
+  const [form, picture] = [new Form(shell, signal), shell.service(pictureSize)];
+  const shoot = () => shell.attempt(async () => save(shell.fileName('.png'), await pictureOf(shell, picture.scale)));
+  /** @param {number} scale */
+  const setScale = (scale) => {
+    picture.scale = scale;
+    shell.work.changed();
+  };
   return [
     el('div', { class: 'tiles' }, tile('link', 'Copy link', copy), tile('picture', 'Save picture', shoot)),
     written,
-    section('Camera path', ...pathInputs(shell, new Form(shell, signal))),
+    form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), { get: () => picture.scale, set: setScale }),
+    section('Camera path', ...pathInputs(shell, form)),
   ];
+}
+
+/** It is kept when the panel closes. */
+function pictureSize() {
+  return { scale: 1 };
 }
 
 /**

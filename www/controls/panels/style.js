@@ -13,8 +13,15 @@ import { shownUnit } from '../units.js';
 /** @type {Range} */
 const NO_RANGE = [0, 1];
 
+/** @type {[string, string][]} */
+const BACKGROUNDS = [
+  ['#14171c', 'Dark'],
+  ['#f4f3ef', 'Light'],
+  ['sky', 'Sky'],
+];
+
 /** What Reset style takes back: the inputs above that button, and no more. */
-const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality'];
+const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality', 'background'];
 
 /**
  * @param {Shell} shell
@@ -54,6 +61,7 @@ export function open(shell, signal) {
         ],
         form.appearance('quality'),
       ),
+      form.choice('Background', BACKGROUNDS, form.appearance('background')),
       button('Reset style', reset),
     ),
     form.choice(
