@@ -1,7 +1,7 @@
 // The background as one colour, for what cannot show a sky.
 
-/** The twin of `SKY.horizon` in element/colors.js. */
-const HORIZON = '#dce5ea';
+/** The twin of `BELOW_SKY` in element/colors.js. */
+const BELOW_SKY = '#333b42';
 
 /** @param {string} background As in an appearance. @returns {string} `#rrggbb` */
-export const groundOf = (background) => (background === 'sky' ? HORIZON : background);
+export const groundOf = (background) => (background === 'sky' ? BELOW_SKY : background);

@@ -34,7 +34,7 @@ test('WebGPU and WebGL2 draw one picture, behind clod serve and in a sub-folder 
   assert.ok(shareOf(pictures[2], GRASS) > 0.1 && shareOf(pictures[2], ROOF) > 0.01);
 });
 
-test('the first picture takes 8 requests and 1.5 MB at most, and then nothing more is drawn', async () => {
+test('the first picture takes 8 requests and 0.7 MB at most, and then nothing more is drawn', async () => {
   const page = await newPage();
   await page.addInitScript(() =>
     document.addEventListener('load', ({ target }) => target === viewer && performance.mark('picture'), true),
@@ -48,7 +48,7 @@ test('the first picture takes 8 requests and 1.5 MB at most, and then nothing mo
   });
   const weigh = ([name, sent]) => (name.startsWith('/packs/') ? sent : gzipSync(fs.readFileSync(site + name)).length);
   assert.ok(early.length <= 8, early.join('\n'));
-  assert.ok(early.reduce((sum, file) => sum + weigh(file), 0) < 1.5e6);
+  assert.ok(early.reduce((sum, file) => sum + weigh(file), 0) < 0.7e6);
 
   await page.evaluate(async () => {
     for (let frame = 0; frame < 20; frame++) await new Promise(requestAnimationFrame);
@@ -78,6 +78,28 @@ test('without WebGPU it falls back to WebGL2, and without either it says so', as
   assert.match(await page.getByRole('alert').innerText(), /neither WebGPU nor WebGL2/);
   assert.deepEqual(await page.evaluate(() => errors.map(({ code }) => code)), ['gpu']);
   await page.close();
+});
+
+test('where WebGPU rejects a shader, or only a frame, WebGL2 draws the picture', async () => {
+  const url = `${await serve(site)}?controls=false&lighting=0`;
+  const spoilShaders = () => {
+    const create = GPUDevice.prototype.createShaderModule;
+    GPUDevice.prototype.createShaderModule = function ({ code }) {
+      return create.call(this, { code: `${code} nonsense` });
+    };
+  };
+  const spoilFrames = () => (GPURenderPassEncoder.prototype.setBindGroup = () => {});
+  for (const spoil of [spoilShaders, spoilFrames]) {
+    const page = await newPage();
+    await page.addInitScript(spoil);
+    await page.goto(url);
+    assert.equal((await settled(page)).renderer, 'webgl');
+    assert.ok(shareOf(await pictureOf(page), GRASS) > 0.1);
+    assert.deepEqual([page.problems, await page.evaluate(() => errors)], [[], []]);
+    await page.goto(`${url}&renderer=webgpu`);
+    await assert.rejects(settled(page), /WebGPU/);
+    await page.close();
+  }
 });
 
 test('density falls as 1/d² with no steps, and a small move changes few points', async (t) => {

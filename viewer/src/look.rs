@@ -69,8 +69,10 @@ pub struct Look {
     #[cfg_attr(target_arch = "wasm32", tsify(optional))]
     pub refine: bool,
     pub background: [f32; 3],
-    /// With this, the background is a sky that has this colour overhead.
-    pub zenith: Option<[f32; 3]>,
+    /// With this, the background is only what lies below the horizon.
+    #[serde(default)]
+    #[cfg_attr(target_arch = "wasm32", tsify(optional))]
+    pub sky: bool,
     /// Points are drawn no closer together than this many CSS pixels.
     pub spacing: f64,
     /// The most points drawn.

@@ -1,7 +1,7 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
-import { COLOR_MAPS, RETURNS, STRONG_TINTS, backdropOf, channelsOf, describeClass } from './colors.js';
-import { distinctColor, packedTints, paletteOf, visibleOn } from './colors.js';
+import { COLOR_MAPS, LANDSCAPE_CONTRAST, RETURNS, STRONG_TINT, channelsOf, describeClass, distinctColor } from './colors.js';
+import { groundColorOf, packedTints, paletteOf, tintsOn, visibleOn } from './colors.js';
 import { deepFreeze } from './deep-freeze.js';
 import { fitRange, spreadInManifest } from './ranges.js';
 
@@ -125,17 +125,17 @@ export function legendOf(appearance, site, sampled = null) {
   ]).get(column.name);
   const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
   const fitted = fitRange(sampled ?? spreadInManifest(appearance, site, column), appearance.colorRange);
-  const colors = visibleOn(COLOR_MAPS[colorMap], backdropOf(appearance.background).horizon);
+  const ground = groundColorOf(appearance.background);
+  const isLandscape = column.name === 'z' && colorMap === 'landscape';
+  const colors = visibleOn(COLOR_MAPS[colorMap], ground, isLandscape ? LANDSCAPE_CONTRAST : undefined);
   const ramp = { color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
-  if (column.name !== 'z' || colorMap !== 'landscape') return { kind: 'ramp', ...ramp };
+  if (!isLandscape) return { kind: 'ramp', ...ramp };
+  const strong = tintsOn(ground).filter(({ share }) => share >= STRONG_TINT);
   const tints = classesOf(appearance, site).flatMap((entry) =>
-    STRONG_TINTS.filter(({ value }) => value === entry.value).map(({ color }) => ({ ...entry, color })),
+    strong.filter(({ value }) => value === entry.value).map(({ color }) => ({ ...entry, color })),
   );
   return { kind: 'ramp', ...ramp, tints };
 }
-
-/** @param {string} color */
-const sharesOf = (color) => /** @type {Look['background']} */ (channelsOf(color).map((channel) => channel / 255));
 
 /** @param {Legend} legend @returns {Source} */
 function sourceOf(legend) {
@@ -150,7 +150,7 @@ function sourceOf(legend) {
  */
 export function lookOf(appearance, legend, site, budget) {
   const { swipe, quality } = appearance;
-  const { horizon, zenith = horizon } = backdropOf(appearance.background);
+  const ground = groundColorOf(appearance.background);
   /** @param {string} layer */
   const sideOf = (layer) => {
     if (!swipe) return appearance.hiddenLayers.includes(layer) ? null : 0;
@@ -169,13 +169,13 @@ export function lookOf(appearance, legend, site, budget) {
     source: sourceOf(legend),
     range: legend.kind === 'ramp' ? legend.range : [0, 255],
     palette: paletteOf(legend),
-    tints: packedTints(),
+    tints: packedTints(ground),
     sides: site.layers.map(sideOf),
     swipeAt: swipe?.at ?? 0,
     filter,
     clip,
-    background: sharesOf(horizon),
-    zenith: sharesOf(zenith),
+    background: /** @type {Look['background']} */ (channelsOf(ground).map((channel) => channel / 255)),
+    sky: appearance.background === 'sky',
     spacing: QUALITIES[quality].spacing,
     budget: Math.min(budget ?? QUALITIES[quality].budget, LARGEST_BUDGET),
     adaptive: budget === null,

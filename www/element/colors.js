@@ -36,11 +36,11 @@ const CLASSES = {
   22: ['Temporal exclusion', '#b58a8a'],
 };
 
-/** The colours of `background="sky"`. Below the horizon it stays as it is there. */
-const SKY = { horizon: '#dce5ea', zenith: '#6b9cd6' };
+/** What lies below the horizon of `background="sky"`. It is dark, so that gaps in the cloud look like shadows. */
+const BELOW_SKY = '#333b42';
 
-/** @param {string} background @returns {{ horizon: string, zenith?: string }} */
-export const backdropOf = (background) => (background === 'sky' ? SKY : { horizon: background });
+/** @param {string} background */
+export const groundColorOf = (background) => (background === 'sky' ? BELOW_SKY : background);
 
 /** What a landscape mixes into the colours of some classes, with its share of the mix out of 255. */
 const TINTS = Object.entries(RAMPS.tints).map(([value, tint]) => ({
@@ -49,8 +49,11 @@ const TINTS = Object.entries(RAMPS.tints).map(([value, tint]) => ({
   share: parseInt(tint.slice(7), 16),
 }));
 
-/** The tints that hide the colour of the height, so that a legend must name them. */
-export const STRONG_TINTS = TINTS.filter(({ share }) => share > 192);
+/** From this share on, a tint hides the colour of the height, so that a legend must name it. */
+export const STRONG_TINT = 192;
+
+/** @param {string} ground */
+export const tintsOn = (ground) => TINTS.map((tint) => ({ ...tint, color: visibleOn([tint.color], ground, LANDSCAPE_CONTRAST)[0] }));
 
 const DISTINCT = ['#56b4e9', '#f0a030', '#4cc79a', '#e87fb4', '#b79cf0', '#ecdf5a', '#e2705a', '#9fb4c0'];
 
@@ -76,6 +79,9 @@ export const channelsOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(
 /** The least contrast, as WCAG counts it, between a colour map and the background. */
 const LEAST_CONTRAST = 2.5;
 
+/** A landscape is read by its light and shade, which need room below its colours. */
+export const LANDSCAPE_CONTRAST = 1.4;
+
 /** The logarithm of WCAG's luminance with its flare: a difference of two is the logarithm of their contrast. */
 function brightnessOf(/** @type {number[]} */ channels) {
   const linear = channels.map((it) => (it <= 10 ? it / 255 / 12.92 : ((it / 255 + 0.055) / 1.055) ** 2.4));
@@ -86,7 +92,7 @@ function brightnessOf(/** @type {number[]} */ channels) {
  * A colour map that shows on a background. All its stops give way in proportion, so they stay in their order.
  * @param {string[]} colors @param {string} background
  */
-export function visibleOn(colors, background) {
+export function visibleOn(colors, background, contrast = LEAST_CONTRAST) {
   const behind = brightnessOf(channelsOf(background));
   /** @param {number[]} channels */
   const offBackground = (channels) => brightnessOf(channels) - behind;
@@ -95,11 +101,12 @@ export function visibleOn(colors, background) {
   const contrastOf = (channels) => offBackground(channels) * (toward ? 1 : -1);
   const stops = colors.map(channelsOf);
   const [weakest, strongest] = [Math.min, Math.max].map((end) => end(...stops.map(contrastOf)));
-  const least = Math.log(LEAST_CONTRAST);
+  const least = Math.log(contrast);
   if (weakest >= least) return colors;
   const most = Math.max(strongest, (least + 2 * contrastOf([toward, toward, toward])) / 3);
+  const squeeze = Math.min((most - least) / (strongest - weakest), 1);
   return stops.map((stop) => {
-    const wanted = least + ((contrastOf(stop) - weakest) / (strongest - weakest)) * (most - least);
+    const wanted = least + (contrastOf(stop) - weakest) * squeeze;
     let mixed = stop;
     for (let percent = 1; percent <= 100 && contrastOf(mixed) < wanted - 1e-9; percent++) {
       mixed = stop.map((channel) => Math.round(channel + ((toward - channel) * percent) / 100));
@@ -111,10 +118,10 @@ export function visibleOn(colors, background) {
 /** @param {number[]} channels */
 const pack = ([red, green, blue, share = 0]) => (red | (green << 8) | (blue << 16) | (share << 24)) >>> 0;
 
-/** The tints by class, as the engine takes them. */
-export function packedTints() {
+/** The tints by class, as the engine takes them. @param {string} ground */
+export function packedTints(ground) {
   const packed = new Array(256).fill(0);
-  for (const { value, color, share } of TINTS) packed[value] = pack([...channelsOf(color), share]);
+  for (const { value, color, share } of tintsOn(ground)) packed[value] = pack([...channelsOf(color), share]);
   return packed;
 }
 

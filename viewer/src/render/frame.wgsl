@@ -38,8 +38,6 @@ struct Frame {
     up: vec3f,
     // The frames that the mean holds before this one.
     refined: u32,
-    // The colour of the sky overhead. `background` is that of the horizon and below.
-    zenith: vec3f,
     exaggeration: f32,
 }
 
@@ -48,8 +46,9 @@ const FROZEN = 2u;
 const DISCRETE = 4u;
 const SHOW_WITHHELD = 8u;
 const CLOSE_GAPS = 16u;
+const SKY = 32u;
 // The rows of the picture's target count from the bottom, as in WebGL.
-const BOTTOM_UP = 32u;
+const BOTTOM_UP = 64u;
 
 const FROM_RGB = 0u;
 const FROM_HEIGHT = 2u;

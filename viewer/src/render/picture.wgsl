@@ -7,6 +7,9 @@ const MEAN_SHIFTS = vec3u(0u, 11u, 22u);
 const MEAN_MASKS = vec3u(2047u, 2047u, 1023u);
 const MEAN_STEPS = vec3f(2040.0, 2040.0, 1020.0);
 
+const ZENITH = vec3f(0.36, 0.56, 0.82);
+const HORIZON = vec3f(0.84, 0.89, 0.92);
+
 @vertex
 fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, 0.0, 1.0);
@@ -19,8 +22,14 @@ fn pixel_of(position: vec4f) -> vec2i {
 }
 
 fn background_at(pixel: vec2i) -> vec3f {
-    let ray = normalize(vec3f((vec2f(pixel) - frame.size / 2.0) * frame.pixel, 1.0));
-    return mix(frame.zenith, frame.background, exp(-3.5 * max(dot(ray, frame.up), 0.0)));
+    if !has(SKY) {
+        return frame.background;
+    }
+    let height = dot(normalize(vec3f((vec2f(pixel) - frame.size / 2.0) * frame.pixel, 1.0)), frame.up);
+    let haze = exp(height * select(9.0, -4.0, height > 0.0));
+    // The noise breaks up the bands that 8 bits would leave.
+    let noise = fract(dot(vec2f(pixel), vec2f(0.754878, 0.569840))) - 0.5;
+    return mix(select(frame.background, ZENITH, height > 0.0), HORIZON, haze) + noise / 255.0;
 }
 
 fn mean_at(pixel: vec2i) -> vec3f {

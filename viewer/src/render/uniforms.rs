@@ -14,7 +14,7 @@ const JITTERS: [[f32; 2]; 5] = [[0.0, 0.0], [4.0, 2.0], [-4.0, -2.0], [-2.0, 4.0
 pub const REFINING_FRAMES: u32 = JITTERS.len() as u32;
 
 /// The twin of the flag in frame.wgsl.
-const BOTTOM_UP: u32 = 32;
+const BOTTOM_UP: u32 = 64;
 
 /// The twin of `Frame` in frame.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -46,8 +46,8 @@ pub struct Uniforms {
     jitter: [f32; 2],
     up: [f32; 3],
     refined: u32,
-    zenith: [f32; 3],
     exaggeration: f32,
+    padding: [f32; 3],
 }
 
 fn floats(vector: DVec3) -> [f32; 3] {
@@ -75,7 +75,7 @@ impl Uniforms {
             .iter()
             .for_each(|class| hidden_classes[usize::from(class / 32)] |= 1 << (class % 32));
         let flags =
-            [scene.lens.orthographic, chooser != frustum, look.discrete, look.show_withheld, look.close_gaps];
+            [scene.lens.orthographic, chooser != frustum, look.discrete, look.show_withheld, look.close_gaps, look.sky];
         let pixel_ratio = f64::from(size.y) / scene.lens.size.y;
         Self {
             clip_from_offset: frustum.clip_from_offset().as_mat4().to_cols_array(),
@@ -108,7 +108,6 @@ impl Uniforms {
             target_distance: frustum.fixed_distance().unwrap_or(0.0) as f32,
             up: zenith_in(frustum.clip_from_offset()),
             exaggeration: look.exaggeration as f32,
-            zenith: look.zenith.unwrap_or(look.background),
             ..Self::zeroed()
         }
     }
