@@ -154,6 +154,13 @@ export const STYLES = /* css */ `
 .body progress { width: 100%; accent-color: var(--accent); }
 
 .body select, .body .number { height: var(--row); padding: 0 8px; background-color: var(--raised); }
+/* WebKit would draw its own frame and fill. The arrow is two gradients, as a policy may forbid images. */
+.body select {
+  appearance: none; padding-right: 24px; text-overflow: ellipsis;
+  background-image: linear-gradient(45deg, #0000 50%, var(--quiet) 0), linear-gradient(135deg, var(--quiet) 50%, #0000 0);
+  background-position: right 14px center, right 9px center; background-size: 5px 5px; background-repeat: no-repeat;
+}
+@media (forced-colors: active) { .body select { appearance: auto; } }
 .row select, .row .number, .row [type=range], .choice { flex: 1; }
 .body option { background: #22262d; }
 .choice { display: flex; padding: 2px; height: var(--row); border-radius: 8px; background: var(--raised); }
