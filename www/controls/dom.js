@@ -121,6 +121,20 @@ export function freshContext(canvas, width, height) {
 }
 
 /**
+ * Reports that the page has been zoomed, or has moved to a screen of another density. Twin: element/base.js.
+ * @param {() => void} listener
+ * @param {AbortSignal} signal
+ */
+export function onPixelRatioChange(listener, signal) {
+  const changed = () => {
+    onPixelRatioChange(listener, signal);
+    listener();
+  };
+  const query = `(${devicePixelRatio - 0.001}dppx < resolution < ${devicePixelRatio + 0.001}dppx)`;
+  matchMedia(query).addEventListener('change', changed, { once: true, signal });
+}
+
+/**
  * Reports where the pointer goes from a press on an element until it is let go.
  * @param {HTMLElement} element
  * @param {HTMLElement} frame The element from whose corner pixels count.

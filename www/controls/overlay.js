@@ -3,7 +3,7 @@
 // Lines drawn here are crisp, never hidden by points, and the same under WebGPU and WebGL. It is redrawn in
 // the engine's `frame` event, so it never lags behind the cloud.
 
-import { el, freshContext } from './dom.js';
+import { el, freshContext, onPixelRatioChange } from './dom.js';
 
 /** @import { Box, ClodViewer, Position } from '../clod-viewer.js' */
 /** @typedef {(pen: Pen) => void} Painter */
@@ -30,6 +30,7 @@ export class Overlay {
   constructor(viewer, signal) {
     this.#viewer = viewer;
     viewer.addEventListener('frame', () => this.paint(), { signal });
+    onPixelRatioChange(() => this.paint(), signal);
     signal.addEventListener('abort', () => cancelAnimationFrame(this.#request));
   }
 

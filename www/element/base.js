@@ -34,6 +34,12 @@ export class ViewerBase extends ViewerAttributes {
   };
 
   #resizes = new ResizeObserver(() => this.#inner.tell('resize'));
+  /** Matches the present pixel ratio, whose change resizes no box. @type {MediaQueryList | undefined} */
+  #resolution;
+  #resolutionChanged = () => {
+    this.#watchResolution();
+    this.#inner.tell('resize');
+  };
   #intersections = new IntersectionObserver(
     (entries) => {
       this.#isVisible = entries[entries.length - 1].isIntersecting;
@@ -54,6 +60,7 @@ export class ViewerBase extends ViewerAttributes {
   connectedCallback() {
     addEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.observe(this);
+    this.#watchResolution();
     this.#intersections.observe(this);
     this.#inner.shadow.stage.ariaLabel = this.alt || 'Point cloud';
     this.#inner.engagement.update();
@@ -63,6 +70,7 @@ export class ViewerBase extends ViewerAttributes {
   disconnectedCallback() {
     removeEventListener('securitypolicyviolation', this.#noteRefusal);
     this.#resizes.disconnect();
+    this.#resolution?.removeEventListener('change', this.#resolutionChanged);
     this.#intersections.disconnect();
     this.#isVisible = false;
     this.#inner.engagement.release();
@@ -148,6 +156,13 @@ export class ViewerBase extends ViewerAttributes {
       });
     // The released type of `attributes` leaves out null.
     return /** @type {ReturnType<ClodViewer['pick']>} */ (session.withRetries(attempt, signal));
+  }
+
+  /** Twin: `onPixelRatioChange` in controls/dom.js. */
+  #watchResolution() {
+    // A zoomed ratio such as 1.1 may not equal itself once it is written down.
+    this.#resolution = matchMedia(`(${devicePixelRatio - 0.001}dppx < resolution < ${devicePixelRatio + 0.001}dppx)`);
+    this.#resolution.addEventListener('change', this.#resolutionChanged, { once: true });
   }
 
   /** Waits for the script that is running, which may set more attributes. */

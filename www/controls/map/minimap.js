@@ -1,6 +1,6 @@
 // The whole site from above, with the ground that the camera sees. A click or a drag goes there.
 
-import { clamp, el, freshContext, onDrag, pixelOf } from '../dom.js';
+import { clamp, el, freshContext, onDrag, onPixelRatioChange, pixelOf } from '../dom.js';
 import { flyToPlace, geography } from './geography.js';
 
 /** @import { Box, ClodViewer, Position } from '../../clod-viewer.js' */
@@ -29,11 +29,12 @@ export function open(shell, signal) {
   const draw = () => sheet && paint(freshContext(canvas, sheet.width, sheet.height), sheet, viewer);
   const render = async () => {
     const size = viewer.view.width < 600 ? SIZES.narrow : SIZES.usual;
-    const wanted = JSON.stringify([viewer.appearance, viewer.legend, size]);
+    const pixels = Math.round((size - 2 * PADDING) * Math.max(devicePixelRatio, 2));
+    const wanted = JSON.stringify([viewer.appearance, viewer.legend, size, pixels]);
     if (wanted === pictured) return;
     pictured = wanted;
     try {
-      const { image, bounds } = await viewer.overview(Math.round((size - 2 * PADDING) * Math.max(devicePixelRatio, 2)));
+      const { image, bounds } = await viewer.overview(pixels);
       if (signal.aborted) return;
       const picture = el('canvas', { width: image.width, height: image.height });
       picture.getContext('2d')?.putImageData(image, 0, 0);
@@ -68,6 +69,7 @@ export function open(shell, signal) {
   viewer.addEventListener('site-change', renderAnew, { signal });
   for (const type of ['progress', 'frame']) viewer.addEventListener(type, () => pictured || renderSoon(), { signal });
   viewer.addEventListener('frame', draw, { signal });
+  for (const follow of [draw, renderSoon]) onPixelRatioChange(follow, signal);
   signal.addEventListener('abort', () => {
     clearTimeout(timer);
     canvas.remove();

@@ -2,7 +2,7 @@
 //
 // The points are written straight into an image, which is many times faster than a rectangle for each.
 
-import { clamp, el, freshContext, pixelOf } from '../dom.js';
+import { clamp, el, freshContext, onPixelRatioChange, pixelOf } from '../dom.js';
 import { FOOT, decimalsFor, fixed, roundStep } from '../format.js';
 import { FONT, MARKER } from '../overlay.js';
 
@@ -40,6 +40,7 @@ export class Chart {
     const { canvas } = this;
     const resizes = new ResizeObserver(() => this.#draw());
     resizes.observe(canvas);
+    onPixelRatioChange(() => this.#draw(), signal);
     signal.addEventListener('abort', () => resizes.disconnect());
     canvas.addEventListener('wheel', (event) => {
       event.preventDefault();
