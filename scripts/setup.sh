@@ -90,6 +90,25 @@ need_system_programs() {
   from_debian ${missing[@]+"${missing[@]}"}
 }
 
+# Firefox and WebKit draw with Mesa, on a virtual screen.
+need_other_browsers() {
+  local missing=()
+  has firefox-esr || has firefox || missing+=(firefox-esr)
+  has WebKitWebDriver || missing+=(webkit2gtk-driver)
+  has Xvfb || missing+=(xvfb)
+  ((${#missing[@]} == 0)) || from_debian "${missing[@]}" libgl1-mesa-dri libegl1 libgles2
+}
+
+# Debian does not package it.
+need_geckodriver() {
+  has geckodriver && return
+  if has micromamba; then
+    from_conda geckodriver geckodriver
+  else
+    say "The smoke test in Firefox will be skipped. Install geckodriver, or micromamba, to run it."
+  fi
+}
+
 need_python_packages() {
   [[ -x $tools/venv/bin/pip ]] || python3 -m venv "$tools/venv"
   unless_current "$tools/venv/installed" "$root/tests/requirements.txt" \
@@ -112,5 +131,5 @@ need_peers() {
 }
 
 use_test_tools() {
-  PATH=$tools/venv/bin:$PATH:$tools/peers/bin
+  PATH=$tools/venv/bin:$PATH:$tools/peers/bin:$tools/geckodriver/bin
 }
