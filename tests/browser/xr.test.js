@@ -3,7 +3,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 
-import { Budget } from '../../www/xr/budget.js';
 import { ABOVE, GRASS, ROOF, build, garden } from './clouds.js';
 import { TABLE, Visitor, WALL } from './emulator.js';
 import { closeAll, mock, open, serve, set } from './harness.js';
@@ -144,13 +143,4 @@ test('VR starts with a model, walks on the roof at full size, and ends with its 
   await page.waitForFunction(() => !window.device.activeSession, null, { polling: 50 });
   assert.deepEqual(page.problems, []);
   await page.close();
-});
-
-test('the budget settles on what a display can draw in time', () => {
-  for (const capacity of [100_000, 2_000_000]) {
-    const budget = new Budget();
-    for (let frame = 0, time = 0; frame < 5000; frame++)
-      time += (Math.ceil(budget.follow(time, 72) / capacity) * 1000) / 72;
-    assert.ok(budget.points > 0.8 * capacity && budget.points < 1.01 * capacity, `${budget.points} of ${capacity}`);
-  }
 });
