@@ -96,7 +96,7 @@ need_other_browsers() {
   has firefox-esr || has firefox || missing+=(firefox-esr)
   has WebKitWebDriver || missing+=(webkit2gtk-driver)
   has Xvfb || missing+=(xvfb)
-  ((${#missing[@]} == 0)) || from_debian "${missing[@]}" libgl1-mesa-dri libegl1 libgles2
+  ((${#missing[@]} == 0)) || from_debian "${missing[@]}" libgl1-mesa-dri libgl1 libegl1 libgles2
 }
 
 # Debian does not package it.
