@@ -121,7 +121,7 @@ impl Queue {
     pub fn count(&mut self, in_flight: usize, now: f64) {
         let before = std::mem::replace(&mut self.last_count, now);
         self.probe(in_flight, now);
-        // Frames that refine a still picture are not announced.
+        // Frames that only draw the last picture again need not be announced.
         while self.frames.len() < in_flight {
             self.send(self.last_points, before);
         }
