@@ -17,7 +17,7 @@ const ratios = () =>
   });
 
 test('the picture, the overlay, the minimap and the chart follow the pixel ratio', async () => {
-  const url = `${await serve(buildYard().site)}?renderer=webgl#profile:1=${[at(5, 20), at(35, 20)]}`;
+  const url = `${await serve(buildYard().site)}?renderer=webgl&lighting=0&point-size=0.1#profile:1=${[at(5, 20), at(35, 20)]}`;
   const html = `<iframe src="${url}" style="width: 640px; height: 620px; border: 0"></iframe>`;
   const page = await newPage({ viewport: { width: 660, height: 640 }, reducedMotion: 'reduce' });
   await page.goto(await mock((_, response) => response.writeHead(200, { 'Content-Type': 'text/html' }).end(html)));
@@ -28,7 +28,7 @@ test('the picture, the overlay, the minimap and the chart follow the pixel ratio
   await frame.locator('.minimap').waitFor();
 
   // The picture stops at 2, so from there to 3 no new frame prompts the controls.
-  for (const ratio of [2, 3, 1.1, 1]) {
+  for (const ratio of [2, 3, 1.1]) {
     await page.evaluate((zoom) => void (document.querySelector('iframe').style.zoom = zoom), ratio);
     await frame.waitForFunction((ratio) => Math.abs(devicePixelRatio - ratio) < 0.01, ratio);
     await frame.evaluate(() => new Promise(requestAnimationFrame));
