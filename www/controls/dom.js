@@ -111,11 +111,11 @@ export function swatch(color) {
  * @param {number} height
  * @returns {CanvasRenderingContext2D} A context that counts in CSS pixels.
  */
-export function freshContext(canvas, width, height) {
-  const [across, down] = [width, height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
+export function freshContext(canvas, width, height, ratio = devicePixelRatio) {
+  const [across, down] = [width, height].map((side) => Math.max(1, Math.round(side * ratio)));
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.setTransform(ratio, 0, 0, ratio, 0, 0);
   context.clearRect(0, 0, width + 1, height + 1);
   return context;
 }

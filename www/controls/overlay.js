@@ -56,7 +56,16 @@ export class Overlay {
   paint() {
     cancelAnimationFrame(this.#request);
     this.#request = 0;
-    const pen = new Pen(this.#viewer, this.canvas);
+    this.paintOn(this.canvas, devicePixelRatio);
+  }
+
+  /**
+   * Hides the canvas if there is nothing to draw.
+   * @param {HTMLCanvasElement} canvas
+   * @param {number} ratio Its pixels in a CSS pixel.
+   */
+  paintOn(canvas, ratio) {
+    const pen = new Pen(this.#viewer, canvas, ratio);
     for (const painter of this.#painters) painter(pen);
     pen.finish();
   }
@@ -66,6 +75,7 @@ export class Overlay {
 export class Pen {
   #viewer;
   #canvas;
+  #ratio;
   #view;
   /** @type {CanvasRenderingContext2D | undefined} */
   #context;
@@ -75,15 +85,17 @@ export class Pen {
   /**
    * @param {ClodViewer} viewer
    * @param {HTMLCanvasElement} canvas
+   * @param {number} ratio
    */
-  constructor(viewer, canvas) {
+  constructor(viewer, canvas, ratio) {
+    this.#ratio = ratio;
     this.#viewer = viewer;
     this.#canvas = canvas;
     this.#view = viewer.view;
   }
 
   get #ink() {
-    return (this.#context ??= freshContext(this.#canvas, this.#view.width, this.#view.height));
+    return (this.#context ??= freshContext(this.#canvas, this.#view.width, this.#view.height, this.#ratio));
   }
 
   /**

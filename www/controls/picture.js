@@ -27,7 +27,9 @@ export async function pictureOf(shell, scale) {
   const canvas = new OffscreenCanvas(cloud.width, cloud.height);
   const ink = /** @type {Ink} */ (canvas.getContext('2d'));
   ink.drawImage(cloud, 0, 0);
-  if (!overlay.canvas.hidden) ink.drawImage(overlay.canvas, 0, 0, cloud.width, cloud.height);
+  const lines = document.createElement('canvas');
+  overlay.paintOn(lines, cloud.width / width);
+  if (!lines.hidden) ink.drawImage(lines, 0, 0, cloud.width, cloud.height);
   ink.scale(cloud.width / width, cloud.height / height);
   Object.assign(ink, { font: `11px ${FONT}`, textBaseline: 'middle' });
 

@@ -2,6 +2,8 @@
 //
 // WebAssembly never gives memory back, so the worker is ended once it has been idle for a while.
 
+import { startWorker } from '../start-worker.js';
+
 /** @import { Loader } from '../clod-viewer.js' */
 /** @import { Job } from './service.js' */
 
@@ -21,15 +23,9 @@ let idleTimer = 0;
 
 /** @param {Loader} loader @returns {Promise<Service>} */
 async function startService(loader) {
-  // A worker's script must come from the page's origin, though what it imports need not.
-  const relay = new Blob([`import ${JSON.stringify(import.meta.resolve('./worker.js'))};`], { type: 'text/javascript' });
-  const script = URL.createObjectURL(relay);
   try {
-    // Bundlers know a worker only when it is written in just this way.
-    const worker = new URL(import.meta.url).origin === origin
-      ? new Worker(new URL('./worker.js', import.meta.url), { type: 'module' })
-      : new Worker(script, { type: 'module' });
-    await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
+    const construct = () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
+    const worker = await startWorker(import.meta.resolve('./worker.js'), construct);
     /** @type {Promise<never>} */
     const crashed = new Promise((_, reject) => {
       worker.onerror = (event) => {
@@ -42,8 +38,6 @@ async function startService(loader) {
   } catch {
     const { serve } = await loader.module(() => import('./service.js'));
     return { start: serve, crashed: new Promise(() => {}), end() {} };
-  } finally {
-    URL.revokeObjectURL(script);
   }
 }
 

@@ -3,6 +3,7 @@
 // The page's loop pauses meanwhile. Its engine chooses points from the head's position and draws each eye
 // straight into the display's framebuffer, with WebGL2, whichever renderer the page uses.
 
+import { groundOf } from '../background.js';
 import { ExternalView } from '../engine.js';
 import { Aim } from './aim.js';
 import { Budget } from './budget.js';
@@ -107,7 +108,7 @@ function frameCallback({ xr, viewer, session, compositor, layer, space, aim, clo
     const flags = cloud.update(session.engine, camera, affordable);
 
     const signs = [...aim.signs(!models.isWalking && !gestures.isDragging), menu.sign];
-    compositor.clear(layer, isOpaque ? viewer.appearance.background : null);
+    compositor.clear(layer, isOpaque ? groundOf(viewer.appearance.background) : null);
     eyes.forEach(({ view, viewport }, eye) => {
       cloud.draw(eye, layer.framebuffer);
       compositor.drawSigns(layer, view, viewport, signs);

@@ -62,11 +62,14 @@ impl<G: Gpu + ?Sized> Renderer<G> {
         }
     }
 
-    /// Adds a frame to a mean of so many.
-    pub fn refine(&mut self, scene: &Scene, uniforms: &Uniforms, frames: u32) {
+    /// Adds a frame to a mean of so many. Without a scene, that is the one that was last drawn.
+    pub fn refine(&mut self, scene: Option<&Scene>, uniforms: &Uniforms, frames: u32) {
         let uniforms = &uniforms.refining(frames);
         self.reserve([Texture::Mean(0), Texture::Mean(1)], uniforms.size());
-        self.draw_points(scene, uniforms, true);
+        match scene {
+            Some(scene) => self.draw_points(scene, uniforms, true),
+            None => self.gpu.write_uniforms(bytemuck::bytes_of(uniforms)),
+        }
         self.cover(
             Program::LightIntoMean,
             Target::Mean((frames + 1) % 2),

@@ -23,6 +23,8 @@ pub struct Screen {
     lost: JsValue,
     /// The frames in the mean of the last scene, and their size.
     refined: (u32, UVec2),
+    /// Whether the renderer still holds its points as they were first drawn.
+    is_fresh: bool,
 }
 
 #[wasm_bindgen]
@@ -40,7 +42,7 @@ impl Screen {
                 JsValue::UNDEFINED,
             )
         };
-        Ok(Self { renderer, name, lost, refined: (0, UVec2::ZERO) })
+        Ok(Self { renderer, name, lost, refined: (0, UVec2::ZERO), is_fresh: false })
     }
 
     /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
@@ -68,6 +70,7 @@ impl Screen {
 
     /// Draws another scene for a moment, on a clear background. The last one keeps its refinement.
     pub(crate) fn show_aside(&mut self, scene: &Scene) {
+        self.is_fresh = false;
         self.renderer.draw(scene, &self.uniforms(scene, 1.0, 0.0));
         self.renderer.gpu.present();
     }
@@ -80,15 +83,17 @@ impl Screen {
     pub(crate) fn show_again(&mut self, scene: &Scene, pixel_ratio: f64, frames: u32) {
         let uniforms = self.uniforms(scene, pixel_ratio, 1.0);
         if self.refined.1 != uniforms.size() {
-            self.refined = (0, uniforms.size());
+            (self.refined, self.is_fresh) = ((0, uniforms.size()), false);
         }
         for _ in 0..frames {
             if self.is_refined(scene) {
                 break;
             }
-            self.renderer.refine(scene, &uniforms, self.refined.0);
+            let points = (!std::mem::take(&mut self.is_fresh)).then_some(scene);
+            self.renderer.refine(points, &uniforms, self.refined.0);
             self.refined.0 += 1;
         }
+        self.is_fresh = self.refined.0 == 0;
         match self.refined.0 {
             0 => self.renderer.draw(scene, &uniforms),
             frames => self.renderer.show_mean(&uniforms, frames),

@@ -8,7 +8,8 @@ use crate::look::Source;
 use crate::scene::{Scene, Shown};
 use crate::splats::Scale;
 
-/// Where in a pixel each refining frame looks, in tenths: no two share a row or a column.
+/// Where in a pixel each refining frame looks, in tenths: no two share a row or a column. The first
+/// looks where any frame does.
 const JITTERS: [[f32; 2]; 5] = [[0.0, 0.0], [4.0, 2.0], [-4.0, -2.0], [-2.0, 4.0], [2.0, -4.0]];
 
 pub const REFINING_FRAMES: u32 = JITTERS.len() as u32;
@@ -74,8 +75,14 @@ impl Uniforms {
         look.hidden_classes
             .iter()
             .for_each(|class| hidden_classes[usize::from(class / 32)] |= 1 << (class % 32));
-        let flags =
-            [scene.lens.orthographic, chooser != frustum, look.discrete, look.show_withheld, look.close_gaps, look.sky];
+        let flags = [
+            scene.lens.orthographic,
+            chooser != frustum,
+            look.discrete,
+            look.show_withheld,
+            look.close_gaps,
+            look.sky,
+        ];
         let pixel_ratio = f64::from(size.y) / scene.lens.size.y;
         Self {
             clip_from_offset: frustum.clip_from_offset().as_mat4().to_cols_array(),

@@ -283,7 +283,6 @@ impl Engine {
             _ if wants_picture && is_due => screen.show(viewer.picture(now), self.pixel_ratio),
             Some(scene) if wants_refining && !viewer.pace.is_moving(now) => {
                 screen.show_again(scene, self.pixel_ratio, 1);
-                viewer.pace.draw(viewer.look.budget, now);
             }
             _ => return false,
         }
