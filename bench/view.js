@@ -1,19 +1,22 @@
 // What it costs to see the mosaic: `node bench/view.js SITE`, where SITE is the mosaic as `clod build` makes it.
 //
-// Bytes and requests are counted by the browser, behind an nginx that compresses all but the packs. Times are
-// the main thread's CPU time, from Chromium's trace.
+// The host is nginx with the settings of docs/publishing.md. docs/benchmark.md says how each figure is taken.
 
 import path from 'node:path';
 
-import { closeAll, newPage, nginx, settled } from '../tests/browser/harness.js';
+import { closeAll, newPage, nginx, scratch, settled } from '../tests/browser/harness.js';
+import { USUAL, certificate } from '../tests/browser/hosting.js';
+import { slowLine } from './line.js';
 
 /** @typedef {import('playwright-core').Page} Page */
-/** @typedef {[figure: string, measured: string, target: string]} Row */
+/** @typedef {[figure: string, measured: string]} Row */
 
 const VIEWPORT = { width: 1280, height: 720 };
 const BUDGET = 1_000_000;
 const HEIGHT = 150;
 const FLIGHT = { frames: 400, metresPerFrame: 1.5 };
+const LINE = { roundTrip: 100, bitsPerSecond: 50e6 };
+const LINE_RUNS = 5;
 
 /** Puts the camera 150 m up, looking 45° down at the middle, before the first picture. */
 function startObliquely(/** @type {number} */ height) {
@@ -41,7 +44,7 @@ function drawNothing() {
 /** @param {string} url @param {string} renderer @param {boolean} draws @returns {Promise<Page>} */
 async function openOblique(url, renderer, draws, budget = BUDGET) {
   // The resolution changes nothing on the main thread, and software would spend its time on clearing.
-  const page = await newPage({ viewport: VIEWPORT, deviceScaleFactor: draws ? 1 : 0.1 });
+  const page = await newPage({ viewport: VIEWPORT, deviceScaleFactor: draws ? 1 : 0.1, ignoreHTTPSErrors: true });
   await page.addInitScript(startObliquely, HEIGHT);
   await page.addInitScript(() => performance.setResourceTimingBufferSize(10_000));
   if (!draws) await page.addInitScript(drawNothing);
@@ -49,9 +52,9 @@ async function openOblique(url, renderer, draws, budget = BUDGET) {
   return page;
 }
 
-/** @param {string} url @returns {Promise<Row[]>} */
-async function coldStart(url) {
-  const page = await openOblique(url, 'auto', true);
+/** @param {string} url @param {string} renderer @returns {Promise<Row[]>} */
+async function coldStart(url, renderer) {
+  const page = await openOblique(url, renderer, true);
   const stats = await settled(page);
   const { picture, transfers } = await page.evaluate(() => ({
     picture: performance.getEntriesByName('picture')[0].startTime,
@@ -64,14 +67,39 @@ async function coldStart(url) {
   const first = transfers.filter(({ startTime }) => startTime < picture);
   const packs = transfers.filter(({ name }) => name.includes('/packs/'));
   return [
-    ['Requests for the first picture', `${first.length}`, 'at most 8'],
-    ['MB for the first picture, viewer included', (bytesOf(first) / 1e6).toFixed(2), 'at most 1.5'],
-    ['Millions of points drawn', (stats.pointsDrawn / 1e6).toFixed(3), '0.85 to 1.05'],
-    ['Bytes fetched for each point drawn', (bytesOf(packs) / stats.pointsDrawn).toFixed(1), 'at most 14'],
-    ['Points fetched for each point drawn', (stats.pointsFetched / stats.pointsDrawn).toFixed(2), ''],
-    ['Pack requests', `${packs.length}`, 'at most 200'],
-    ['GPU bytes for each resident point', (stats.gpuBytes / stats.pointsResident).toFixed(1), 'at most 24'],
+    [`Requests and MB for the first picture, viewer included (${renderer})`, `${first.length} and ${(bytesOf(first) / 1e6).toFixed(2)}`],
+    [`Millions of points drawn (${renderer})`, (stats.pointsDrawn / 1e6).toFixed(3)],
+    [`Bytes fetched for each point drawn (${renderer})`, (bytesOf(packs) / stats.pointsDrawn).toFixed(1)],
+    [`Points fetched for each point drawn (${renderer})`, (stats.pointsFetched / stats.pointsDrawn).toFixed(2)],
+    [`Pack requests (${renderer})`, `${packs.length}`],
+    [`GPU bytes for each resident point (${renderer})`, (stats.gpuBytes / stats.pointsResident).toFixed(1)],
   ];
+}
+
+/** One first visit over the slow line. @param {string} scheme @param {string} socketPath */
+async function slowVisit(scheme, socketPath) {
+  const line = await slowLine(socketPath, LINE);
+  try {
+    const page = await openOblique(`${scheme}://127.0.0.1:${line.port}/`, 'webgl', false);
+    const times = await page.evaluate(async () => {
+      await viewer.settled();
+      return { settled: performance.now(), picture: performance.getEntriesByName('picture')[0].startTime };
+    });
+    const bytes = line.bytes();
+    await page.close();
+    return { ...times, bytes };
+  } finally {
+    line.close();
+  }
+}
+
+/** @param {string} protocol @param {string} scheme @param {string} socketPath @returns {Promise<Row[]>} */
+async function slowVisits(protocol, scheme, socketPath) {
+  const visits = [];
+  while (visits.length < LINE_RUNS) visits.push(await slowVisit(scheme, socketPath));
+  const { settled, picture, bytes } = visits.sort((a, b) => a.settled - b.settled)[LINE_RUNS >> 1];
+  const seconds = [picture / 1000, settled / 1000, (8 * bytes) / LINE.bitsPerSecond].map((it) => it.toFixed(2));
+  return [[`Seconds to the first picture, to the settled view, and for its bytes alone (${protocol})`, seconds.join(', ')]];
 }
 
 /**
@@ -127,24 +155,32 @@ async function flight(url, renderer, budget) {
 async function flights(url, renderer) {
   const [full, empty] = [await flight(url, renderer, BUDGET), await flight(url, renderer, 1000)];
   return [
-    [`Main thread, ms a frame, median and 99th percentile (${renderer})`, full.frames, 'under 4'],
-    [`The same with 1,000 points: the browser's own share (${renderer})`, empty.frames, ''],
-    [`Millions of points decoded a second (${renderer})`, full.speed, 'at least 10'],
+    [`Main thread, ms a frame, median and 99th percentile (${renderer})`, full.frames],
+    [`The same with 1,000 points: the browser's own share (${renderer})`, empty.frames],
+    [`Millions of points decoded a second (${renderer})`, full.speed],
   ];
 }
 
 try {
-  const [site, only] = process.argv.slice(2);
-  if (!site) throw new Error('usage: node bench/view.js SITE [cold|webgpu|webgl]');
-  const url = await nginx(
-    path.resolve(site),
-    'gzip on; gzip_comp_level 6; gzip_types text/javascript application/json application/wasm;' +
-      'location ~ wasm$ { default_type application/wasm; }',
-  );
-  console.log('| Figure | Measured | Target |\n| --- | --- | --- |');
-  for (const part of only ? [only] : ['cold', 'webgpu', 'webgl']) {
-    for (const row of await (part === 'cold' ? coldStart(url) : flights(url, part)))
-      console.log(`| ${row.join(' | ')} |`);
+  const [site, ...chosen] = process.argv.slice(2);
+  if (!site) throw new Error('usage: node bench/view.js SITE [cold|http1|http2|webgpu|webgl]…');
+  const [sockets, { key, cert }] = [scratch(), certificate()];
+  const [plain, secure] = ['plain', 'secure'].map((name) => path.join(sockets, name));
+  const listening = `listen "unix:${plain}"; listen "unix:${secure}" ssl http2;`;
+  const tls = `ssl_protocols TLSv1.3; ssl_certificate "${cert}"; ssl_certificate_key "${key}";`;
+  const url = await nginx(path.resolve(site), listening + tls + USUAL);
+  /** @type {Record<string, () => Promise<Row[]>>} */
+  const parts = {
+    cold: async () => [...(await coldStart(url, 'webgpu')), ...(await coldStart(url, 'webgl'))],
+    http1: () => slowVisits('HTTP/1.1', 'http', plain),
+    http2: () => slowVisits('HTTP/2', 'https', secure),
+    webgpu: () => flights(url, 'webgpu'),
+    webgl: () => flights(url, 'webgl'),
+  };
+  console.log('| Figure | Measured |\n| --- | --- |');
+  for (const part of chosen.length > 0 ? chosen : Object.keys(parts)) {
+    if (!Object.hasOwn(parts, part)) throw new Error(`there is no part “${part}”`);
+    for (const row of await parts[part]()) console.log(`| ${row.join(' | ')} |`);
   }
 } finally {
   await closeAll();

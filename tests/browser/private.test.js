@@ -5,13 +5,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
 
-import { ROOT, closeAll, mock, newPage, nginx, scratch, settled } from './harness.js';
+import { closeAll, mock, newPage, nginx, scratch, settled } from './harness.js';
+import { blocks } from './hosting.js';
 import { buildYard, button, clickAt, lookDown, press } from './yard.js';
 
-const blocks = (doc, language) =>
-  [...fs.readFileSync(path.join(ROOT, 'docs', doc), 'utf8').matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(
-    ([, block]) => block,
-  );
 const [USUAL] = blocks('publishing.md', 'nginx');
 const [PASSWORD, PASSWORD_ELSEWHERE, COOKIE_ELSEWHERE] = blocks('private-sites.md', 'nginx');
 const [PASSWORD_PAGE, COOKIE_PAGE] = blocks('private-sites.md', 'html');
