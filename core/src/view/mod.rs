@@ -50,7 +50,7 @@ pub struct View {
     pub frustum: Frustum,
     /// Nor have points outside this box.
     pub clip: Option<Bounds>,
-    /// Gives all slices of a block the rank of the first, as an octree viewer does.
+    /// Takes or leaves each block as a whole, and counts all its points, in view or not, as an octree viewer does.
     pub whole_blocks: bool,
 }
 
@@ -135,12 +135,14 @@ impl View {
             let rank = fineness(about, block.summary.lods[0]) + nearest.log2();
             let count = |slice: &Slice| {
                 let (span, points) = (span_of(about, slice), f64::from(slice.points));
-                for piece in &pieces {
-                    let ranks =
-                        if self.whole_blocks { [rank; 2] } else { span.map(|end| end + piece.log_distance) };
-                    tally.add(ranks, points * piece.share);
+                if self.whole_blocks {
+                    tally.add([rank; 2], points);
+                    return rank;
                 }
-                if self.whole_blocks { rank } else { span[0] + nearest.log2() }
+                for piece in &pieces {
+                    tally.add(span.map(|end| end + piece.log_distance), points * piece.share);
+                }
+                span[0] + nearest.log2()
             };
             let slices = block.slices().iter().map(count).collect();
             block.children().iter().for_each(|&child| offer(&mut queue, layer, child, Some(visits.len())));
@@ -148,6 +150,9 @@ impl View {
             subdivisions.push(pieces);
         }
 
+        if self.whole_blocks {
+            return whole_blocks_within(layers, visits, budget, ceiling);
+        }
         let threshold = tally.threshold();
         for (visit, pieces) in visits.iter_mut().zip(subdivisions) {
             let (layer, tree) = layers[visit.layer];
@@ -157,7 +162,7 @@ impl View {
                     let share = |piece: &Piece| (threshold - piece.log_distance - low) / (high - low + 1e-9);
                     pieces.iter().map(|piece| piece.share * share(piece).clamp(0.0, 1.0)).sum::<f64>()
                 };
-                rank < threshold && (self.whole_blocks || rank < threshold - FADE || passing() > WORTHWHILE)
+                rank < threshold && (rank < threshold - FADE || passing() > WORTHWHILE)
             };
             let wanted = visit.slices.iter().zip(tree[visit.node].slices()).take_while(is_wanted).count();
             visit.slices.truncate(wanted);
@@ -205,6 +210,28 @@ impl View {
         let halves = [lower, upper].map(|half| self.halve(half, share / 2.0, left - 1, bulk, out));
         halves.into_iter().flatten().reduce(f64::min)
     }
+}
+
+/// Keeps blocks, by rank, while all their points fit in the budget. Nothing thins a whole block afterwards,
+/// so an estimate will not do. If none fits, one slice is better than no picture.
+fn whole_blocks_within(
+    layers: &[(&Layer, &Tree)],
+    mut visits: Vec<Visit>,
+    budget: f64,
+    ceiling: f64,
+) -> Choice {
+    let mut order: Vec<_> = visits.iter_mut().filter(|visit| !visit.slices.is_empty()).collect();
+    order.sort_by(|a, b| a.rank.total_cmp(&b.rank));
+    let (mut room, mut threshold) = (budget, ceiling);
+    for (place, visit) in order.into_iter().enumerate() {
+        let slices = layers[visit.layer].1[visit.node].slices();
+        room -= slices.iter().map(|slice| f64::from(slice.points)).sum::<f64>();
+        if visit.rank >= threshold || room < 0.0 {
+            visit.slices.truncate(usize::from(place == 0 && visit.rank < ceiling));
+            threshold = threshold.min(visit.rank);
+        }
+    }
+    Choice { threshold, visits }
 }
 
 /// The fineness between which the points of a slice lie. If it spans many levels, that is for a few stragglers.

@@ -103,3 +103,28 @@ fn the_ceiling_holds_and_a_view_of_nothing_wants_nothing() {
     assert_eq!(down.visits.len(), 1);
     assert_eq!(choose(DVec3::new(500.0, 500.0, 1000.0)).visits, []);
 }
+
+#[test]
+fn whole_blocks_keep_to_the_budget_and_come_with_their_parents() {
+    let Plain { layer, tree, .. } = plain();
+    let (eye, axes) = (DVec3::new(400.0, 300.0, 150.0), [DVec3::X, DVec3::Y, DVec3::NEG_Z]);
+    let oblique = Frustum::look_at(eye, DVec3::new(450.0, 500.0, 0.0), DVec3::ONE, 60.0, 1.6);
+    // Here all the blocks of a level have one rank.
+    let parallel = Frustum::orthographic(eye, DVec3::ONE, axes, [1.0; 2], 400.0);
+    for frustum in [oblique, parallel] {
+        let choose = |budget: usize| {
+            View { frustum, clip: None, whole_blocks: true }
+                .choose(&[(&layer, &tree)], budget as f64, 20.0)
+                .visits
+        };
+        let points = |visits: &[Visit]| visits.iter().map(|it| it.slices.len() * SLICE_POINTS).sum::<usize>();
+        for budget in (500..30_000).step_by(1234) {
+            let visits = choose(budget);
+            assert!((budget - 4 * SLICE_POINTS + 1..=budget).contains(&points(&visits)), "{budget}");
+            for visit in visits.iter().filter(|visit| !visit.slices.is_empty()) {
+                assert_eq!([visit, &visits[visit.parent.unwrap_or(0)]].map(|it| it.slices.len()), [4, 4]);
+            }
+        }
+        assert_eq!(points(&choose(10)), SLICE_POINTS);
+    }
+}
