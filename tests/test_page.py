@@ -131,6 +131,26 @@ def test_the_title_stays_text_in_the_page_and_its_link_preview(clod, site):
     assert element["poster"] == "poster.jpg"
 
 
+def test_the_page_names_the_opening_of_a_single_layer(clod, field, site, tmp_path):
+    def hints():
+        return [tag["content"] for _, tag in Page(site).tags if tag.get("name") == "clod-opening"]
+
+    def opening():
+        return "{pack} {start} {end}".format(
+            **json.loads((site / "clod.json").read_text())["layers"][0]["opening"]
+        )
+
+    first = opening()
+    assert hints() == [first]
+    more = laspy.read(field)
+    more.z += 5
+    more.write(tmp_path / "more.las")
+    clod("build", tmp_path / "more.las", "-o", site, "--append")
+    assert hints() == [opening()] != [first]
+    clod("build", field, "-o", site, "--layer", "second")
+    assert hints() == []
+
+
 def test_places_and_overlays_outlive_a_rebuild_until_they_are_unset(clod, field, site, tmp_path):
     path = tmp_path / "mills.geojson"
     path.write_text(json.dumps(PLACES), encoding="utf-8-sig")

@@ -3,16 +3,26 @@
 //! The loader does no fetching. It is told what is wanted, most important first, and answers with the requests
 //! to start and to cancel. That keeps every decision testable without a network.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use clod_core::dataset::Dataset;
-use clod_core::fetch::{ByteRange, Part, merge_requests};
+use clod_core::fetch::{ByteRange, Part, Request, merge_requests};
 
 use crate::failure::Failure;
 use crate::{Map, Set};
 
 /// Browsers open six connections to a host. More requests would queue there, out of reach of a change of plan.
-const MOST_IN_FLIGHT: usize = 6;
+const CONNECTIONS: usize = 6;
+
+/// HTTP/2 and 3 take more, up to as many bytes as six long requests. That fills 200 Mbit/s at a round trip of 100 ms.
+const STREAMS: usize = 32;
+const STREAM_BYTES: u64 = CONNECTIONS as u64 * LONGEST;
+
+/// This many long requests fill the line. Short ones mostly wait for their round trip, which on the other connections
+/// costs nothing, and at the end would leave the line idle.
+const ENOUGH_LONG: usize = 4;
+const SHORT: u64 = 64 << 10;
 
 /// A request bridges this many unwanted bytes, and grows to this length.
 const GAP: u64 = 2 << 10;
@@ -44,6 +54,8 @@ struct Held {
 
 #[derive(Default)]
 pub struct Loader {
+    /// Whether the host takes many requests on one connection.
+    pub is_multiplexed: bool,
     held: Map<Part, Held>,
     held_bytes: usize,
     in_flight: Vec<(RequestId, ByteRange, Vec<Part>)>,
@@ -90,14 +102,15 @@ impl Loader {
         let stale =
             self.in_flight.extract_if(.., |(_, _, parts)| !parts.iter().any(|it| wanted.contains(it)));
         self.actions.extend(stale.map(|(id, ..)| Action::Cancel(id)));
-        if self.in_flight.len() == MOST_IN_FLIGHT {
+        if !self.has_room() {
             return;
         }
         let mut taken: Set<_> = self.in_flight.iter().flat_map(|(_, _, parts)| parts).collect();
         let open = missing[..urgent].iter().filter(|it| !self.failed.contains_key(it) && taken.insert(it));
         let open: Vec<_> = open.copied().collect();
-        for request in merge_requests(&open, GAP, LONGEST).iter().take(MOST_IN_FLIGHT - self.in_flight.len())
-        {
+        let mut requests = merge_requests(&open, GAP, LONGEST);
+        while !requests.is_empty() && self.has_room() {
+            let request = requests.remove(self.next_among(&requests));
             let parts: Vec<_> = request.parts.iter().map(|&index| open[index]).collect();
             let range = *openings.iter().find(|it| it.covers(&request.range)).unwrap_or(&request.range);
             let fresh = parts.iter().any(|part| self.damaged.contains_key(part));
@@ -105,6 +118,36 @@ impl Loader {
             self.actions.push(Action::Fetch { id: self.last_id, range, fresh });
             self.in_flight.push((self.last_id, range, parts));
         }
+    }
+
+    fn has_room(&self) -> bool {
+        let lengths = self.in_flight.iter().map(|(_, range, _)| range.end - range.start);
+        self.in_flight.len() < CONNECTIONS
+            || self.is_multiplexed
+                && self.in_flight.len() < STREAMS
+                && lengths.fold(0, u64::saturating_add) < STREAM_BYTES
+    }
+
+    fn next_among(&self, requests: &[Request]) -> usize {
+        let is_short = |range: &ByteRange| range.end - range.start <= SHORT;
+        let long = self.in_flight.iter().filter(|(_, range, _)| !is_short(range)).count();
+        if self.is_multiplexed || long < ENOUGH_LONG {
+            return 0;
+        }
+        requests.iter().position(|request| is_short(&request.range)).unwrap_or(0)
+    }
+
+    /// The bytes of a request without the gaps that it bridges.
+    pub fn needed_by(&self, id: RequestId) -> Vec<Range<u64>> {
+        let Some((_, range, parts)) = self.in_flight.iter().find(|it| it.0 == id) else { return Vec::new() };
+        let mut needed: Vec<_> = parts.iter().map(Part::range).map(|it| it.start..it.end).collect();
+        // An opening brings parts that are not known yet.
+        if needed.first().map(|it| it.start) != Some(range.start)
+            || needed.last().map(|it| it.end) != Some(range.end)
+        {
+            needed.push(range.start..range.end);
+        }
+        needed
     }
 
     /// The oldest actions, with at most that many to fetch among them.
@@ -193,6 +236,31 @@ mod tests {
         assert_eq!(loader.take_actions(0), [Action::Cancel(2)]);
         assert_eq!(loader.take_actions(1), [next]);
         assert_eq!(loader.receive(&*Files::new().dataset, 2, &Ok(BYTES.into()), 0.0), None);
+    }
+
+    #[test]
+    fn a_multiplexed_host_gets_more_requests_but_no_more_bytes() {
+        let started = |length: u64| {
+            let missing: Vec<_> = (0..99).map(|at| Part::new(1.into(), at << 20, length as u32)).collect();
+            fetches(&mut Loader { is_multiplexed: true, ..Loader::default() }, &missing).len()
+        };
+        assert_eq!([100, LONGEST / 2, LONGEST].map(started), [STREAMS, 2 * CONNECTIONS, CONNECTIONS]);
+    }
+
+    #[test]
+    fn short_requests_take_the_connections_that_long_ones_can_spare() {
+        let part = |(pack, length)| Part::new(clod_core::fetch::FileId([pack; 16]), 0, length);
+        let missing: Vec<_> = (0..).zip([200_000; 8].into_iter().chain([900])).map(part).collect();
+        let packs: Vec<_> = fetches(&mut Loader::default(), &missing).iter().map(|it| it.1).collect();
+        assert_eq!(packs, [0, 1, 2, 3, 8, 4]);
+    }
+
+    #[test]
+    fn a_request_needs_all_of_an_opening_and_none_of_a_gap() {
+        let (mut loader, opening) = (Loader::default(), ByteRange { start: 0, ..part(1, 5).range() });
+        loader.plan(&[part(0, 3), part(0, 1), part(1, 5)], 3, &[opening]);
+        assert_eq!(loader.needed_by(1), [100..200, 300..400]);
+        assert!(loader.needed_by(2).contains(&(0..600)));
     }
 
     #[test]

@@ -49,6 +49,13 @@ export class Address {
     return this.#manifest.href;
   }
 
+  /** Whether the page has given anything that may be a credential. What the browser adds by itself does not show here. */
+  get hasCredentials() {
+    const { headers, crossOrigin } = this.#access;
+    const hasHeaders = Object.keys({ ...this.#password, ...headers }).length > 0;
+    return hasHeaders || crossOrigin === 'use-credentials' || this.#manifest.search !== '';
+  }
+
   /**
    * A name without a slash or `.json` at its end is most often a folder, but may be the manifest itself. This reads
    * the manifest, and settles which it is.

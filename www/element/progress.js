@@ -4,7 +4,7 @@
 const OPENING_SHARE = 0.4;
 
 /** The size of a compressed download is not known beforehand, so the bar slows down past this many bytes. */
-const ENGINE_BYTES = 1e6;
+const ENGINE_BYTES = 5e5;
 
 export class Progress {
   #bar;

@@ -165,10 +165,13 @@ export class Session {
     }
     const { network, loader, opening, failed } = this.#owner;
     const { signal } = this.#life;
+    const transport = new Transport(address, network);
+    signal.addEventListener('abort', () => transport.close());
+    transport.startEarly();
     const module = (this.#module = await loader.engine(signal, opening, failed));
     if (this.#isClosed) return;
     opening(Infinity);
-    const connection = (this.#connection = new module.Connection(new Transport(address, network)));
+    const connection = (this.#connection = new module.Connection(transport));
     this.#manifest = await network.keepTrying(() => address.findManifest(() => manifestOf(connection)), signal, failed);
     if (this.#isClosed) return;
     this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());

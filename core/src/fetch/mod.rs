@@ -3,6 +3,8 @@
 pub mod http;
 mod merge;
 mod part;
+mod patchwork;
 
 pub use merge::{Bytes, Request, merge_requests, read_parts};
 pub use part::{ByteRange, Damage, FileId, FileRange, Part};
+pub use patchwork::Patchwork;

@@ -1,16 +1,17 @@
 //! Fetches from a dataset's host, which may be slow, flaky or set up wrongly.
 //!
 //! A transient failure is tried again, as often as `www/element/network.js` allows. A host that ignores `Range`
-//! sends whole files: those are kept, and fetched once however many ranges wait for them.
+//! sends whole files: those are kept, and fetched once however many ranges wait for them. What an earlier visit has
+//! left in the browser's storage is not fetched.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::{Rc, Weak};
 
-use clod_core::fetch::FileRange;
 use clod_core::fetch::http::{self, Status};
-use js_sys::{Function, Promise, Uint8Array};
+use clod_core::fetch::{FileRange, Patchwork};
+use js_sys::{Array, Function, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{
@@ -19,7 +20,7 @@ use web_sys::{
 
 use crate::failure::Failure;
 
-/// Milliseconds without a byte after which the first try is given up. Each stall doubles it.
+/// Milliseconds without a byte from the host after which the first try is given up. Each stall doubles it.
 const FIRST_TIMEOUT: i32 = 3000;
 const MOST_STALLS: u32 = 4;
 
@@ -42,7 +43,31 @@ extern "C" {
     ) -> Result<Promise, JsValue>;
 
     #[wasm_bindgen(method)]
+    fn watch(this: &Transport, attempt: &AbortController, timeout: i32) -> Function;
+
+    #[wasm_bindgen(method)]
+    fn heard(this: &Transport);
+
+    #[wasm_bindgen(method)]
     fn worked(this: &Transport, path: &str);
+
+    #[wasm_bindgen(method, js_name = isMultiplexed)]
+    fn is_multiplexed(this: &Transport) -> bool;
+
+    #[wasm_bindgen(method)]
+    async fn stored(this: &Transport, path: &str, start: f64, end: f64, fresh: bool) -> JsValue;
+
+    #[wasm_bindgen(method)]
+    fn store(this: &Transport, path: &str, response: &Response, start: f64, bytes: &[u8]);
+
+    /// Bytes of a pack from the browser's storage.
+    type StoredPiece;
+
+    #[wasm_bindgen(method, getter)]
+    fn start(this: &StoredPiece) -> f64;
+
+    #[wasm_bindgen(method, getter)]
+    fn bytes(this: &StoredPiece) -> Vec<u8>;
 
     #[wasm_bindgen(method, js_name = mayRetry)]
     async fn may_retry(this: &Transport, failures: u32) -> JsValue;
@@ -52,9 +77,6 @@ extern "C" {
 
     #[wasm_bindgen(js_name = setTimeout)]
     fn set_timeout(callback: &Function, milliseconds: i32) -> i32;
-
-    #[wasm_bindgen(js_name = clearTimeout)]
-    fn clear_timeout(timer: i32);
 }
 
 async fn sleep(milliseconds: i32) {
@@ -82,35 +104,6 @@ impl CancelToken {
     }
 }
 
-/// Aborts a try whose answer has begun, and then makes no progress.
-struct Watchdog {
-    attempt: AbortController,
-    on_timeout: Closure<dyn Fn()>,
-    timeout: i32,
-    timer: i32,
-}
-
-impl Watchdog {
-    fn new(attempt: AbortController, timeout: i32) -> Self {
-        let aborter = attempt.clone();
-        let mut watchdog =
-            Self { attempt, on_timeout: Closure::new(move || aborter.abort()), timeout, timer: 0 };
-        watchdog.restart();
-        watchdog
-    }
-
-    fn restart(&mut self) {
-        clear_timeout(self.timer);
-        self.timer = set_timeout(self.on_timeout.as_ref().unchecked_ref(), self.timeout);
-    }
-}
-
-impl Drop for Watchdog {
-    fn drop(&mut self) {
-        clear_timeout(self.timer);
-    }
-}
-
 /// Why one try brought nothing.
 enum TryError {
     NoAnswer,
@@ -126,14 +119,16 @@ pub struct Host {
     whole_files: RefCell<VecDeque<(String, Vec<u8>)>>,
     coming: RefCell<Vec<String>>,
     tokens: RefCell<Vec<Weak<CancelToken>>>,
+    pub is_multiplexed: Cell<bool>,
+    /// These two count what storage gives as well.
     pub requests: Cell<u32>,
     pub bytes: Cell<u64>,
 }
 
 impl Host {
     pub fn new(transport: Transport) -> Rc<Self> {
-        let (whole_files, coming, tokens, requests, bytes) = Default::default();
-        Rc::new(Self { transport, whole_files, coming, tokens, requests, bytes })
+        let (whole_files, coming, tokens, is_multiplexed, requests, bytes) = Default::default();
+        Rc::new(Self { transport, whole_files, coming, tokens, is_multiplexed, requests, bytes })
     }
 
     /// A token for one fetch at a time.
@@ -160,11 +155,38 @@ impl Host {
         fresh: bool,
         token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
+        self.parts(range, range.bytes.as_slice(), fresh, token).await
+    }
+
+    /// The same, but bytes outside `needed` may be zeros.
+    pub async fn parts(
+        &self,
+        FileRange { path, bytes }: &FileRange,
+        needed: &[Range<u64>],
+        fresh: bool,
+        token: &CancelToken,
+    ) -> Result<Vec<u8>, Failure> {
         if fresh {
-            self.whole_files.borrow_mut().retain(|(path, _)| *path != range.path);
+            self.whole_files.borrow_mut().retain(|(kept, _)| kept != path);
         }
         let cache = if fresh { RequestCache::Reload } else { RequestCache::Default };
-        self.fetch(&range.path, range.bytes.as_ref(), cache, token).await
+        let Some(range) = bytes else { return self.fetch(path, None, cache, token).await };
+        let stored: Array =
+            self.transport.stored(path, range.start as f64, range.end as f64, fresh).await.unchecked_into();
+        if stored.length() == 0 {
+            return self.fetch(path, Some(range), cache, token).await;
+        }
+        let mut patchwork = Patchwork::default();
+        for piece in stored.iter().map(JsCast::unchecked_into::<StoredPiece>) {
+            let bytes = piece.bytes();
+            self.bytes.set(self.bytes.get() + bytes.len() as u64);
+            patchwork.add(piece.start() as u64, bytes);
+        }
+        match patchwork.lacking(needed) {
+            Some(rest) => patchwork.add(rest.start, self.fetch(path, Some(&rest), cache, token).await?),
+            None => self.requests.set(self.requests.get() + 1),
+        }
+        Ok(patchwork.join(range))
     }
 
     async fn fetch(
@@ -187,6 +209,7 @@ impl Host {
             let error = match self.try_once(path, range, cache, token, FIRST_TIMEOUT << stalls).await {
                 Ok(bytes) => {
                     self.transport.worked(path);
+                    self.is_multiplexed.set(self.transport.is_multiplexed());
                     return Ok(bytes);
                 }
                 Err(TryError::Failed(failure)) if !failure.is_transient() => return Err(failure),
@@ -231,7 +254,6 @@ impl Host {
         self.requests.set(self.requests.get() + 1);
         let response: Response =
             JsFuture::from(sent).await.map_err(|_| or_stalled(TryError::NoAnswer))?.unchecked_into();
-        let mut watchdog = Watchdog::new(attempt.clone(), timeout);
 
         let status = Status::from(response.status());
         let is_whole = range.is_some() && status == Status::Whole;
@@ -240,12 +262,14 @@ impl Host {
             None => (is_whole && self.has_or_awaits(path)).then_some(TryError::Duplicate),
         };
         if let Some(error) = refusal {
-            watchdog.attempt.abort();
+            attempt.abort();
             return Err(error);
         }
         token.is_whole.set(is_whole);
         self.coming.borrow_mut().extend(is_whole.then(|| path.into()));
-        let body = self.read(&response, &mut watchdog).await;
+        let stop_watching = self.transport.watch(&attempt, timeout);
+        let body = self.read(&response).await;
+        let _ = stop_watching.call0(&JsValue::NULL);
         self.coming.borrow_mut().retain(|coming| !is_whole || coming != path);
 
         let cut = || {
@@ -264,19 +288,24 @@ impl Host {
                 Err(if is_page { TryError::Failed(Failure::Html { path: path.into() }) } else { cut() })
             }
             Some(range) if is_whole => {
+                self.transport.store(path, &response, 0.0, &body);
                 self.keep(path, body);
                 self.cut_from_whole(path, range).ok_or_else(cut)
             }
-            _ => Ok(body),
+            Some(range) => {
+                self.transport.store(path, &response, range.start as f64, &body);
+                Ok(body)
+            }
+            None => Ok(body),
         }
     }
 
-    async fn read(&self, response: &Response, watchdog: &mut Watchdog) -> Result<Vec<u8>, JsValue> {
+    async fn read(&self, response: &Response) -> Result<Vec<u8>, JsValue> {
         let mut body = Vec::new();
         let Some(stream) = response.body() else { return Ok(body) };
         let reader: ReadableStreamDefaultReader = stream.get_reader().unchecked_into();
         loop {
-            watchdog.restart();
+            self.transport.heard();
             let step: ReadableStreamReadResult = JsFuture::from(reader.read()).await?.unchecked_into();
             if step.get_done() == Some(true) {
                 return Ok(body);

@@ -20,6 +20,7 @@ impl Engine {
             self.tickets.remove(&id);
             self.viewer.receive(id, &outcome, now);
         }
+        self.viewer.cloud.loader.is_multiplexed = self.host.is_multiplexed.get();
         let has_planned = self.viewer.plan(queries, now);
         let fetches =
             if self.viewer.pace.is_time_sliced(now) { usize::from(!has_planned) } else { usize::MAX };
@@ -31,8 +32,9 @@ impl Engine {
                     let (host, arrivals, wake) =
                         (self.host.clone(), Rc::downgrade(&self.arrivals), self.wake.clone());
                     let range = self.viewer.cloud.dataset.locate(range);
+                    let needed = self.viewer.cloud.loader.needed_by(id);
                     spawn_local(async move {
-                        let outcome = host.range(&range, fresh, &ticket).await;
+                        let outcome = host.parts(&range, &needed, fresh, &ticket).await;
                         if let Some(arrivals) = arrivals.upgrade() {
                             arrivals.borrow_mut().push((id, outcome));
                             let _ = wake.call0(&JsValue::NULL);

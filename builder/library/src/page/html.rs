@@ -1,6 +1,6 @@
-//! Puts a site's title, poster and link preview into `www/index.html`.
+//! Puts a site's title, poster, link preview and opening range into `www/index.html`.
 
-use clod_core::format::Manifest;
+use clod_core::format::{Manifest, PackRange};
 use indicatif::HumanCount;
 
 use super::{POSTER_PATH, poster};
@@ -38,6 +38,11 @@ pub fn page(template: &str, manifest: &Manifest) -> String {
     ];
     let preview = preview.into_iter().chain(folder.map(|folder| ("url", folder)));
     head.extend(preview.map(|(name, content)| format!(r#"<meta property="og:{name}" content="{content}">"#)));
+    // `www/element/openings.js` asks for it together with the manifest. Of several layers, some may be hidden.
+    if let [layer] = &manifest.layers[..] {
+        let PackRange { pack, start, end } = layer.opening;
+        head.push(format!(r#"<meta name="clod-opening" content="{pack} {start} {end}">"#));
+    }
 
     // Escaped text cannot hold either marker, so the order does not matter.
     template.replacen(TITLE, &head.join("\n    "), 1).replacen(
