@@ -31,7 +31,7 @@ async function host(meddle = () => {}, listen = mock) {
     const { range } = request.headers;
     const [, first, last] = /(\d+)-(\d+)/.exec(range) ?? [];
     const file = fs.readFileSync(path.join(site, name));
-    const answer = { request, response, name, file, status: 200, body: file };
+    const answer = { request, name, file, status: 200, body: file };
     answer.headers = {
       'content-type': TYPES[path.extname(name)] ?? 'application/octet-stream',
       'cache-control': name.endsWith('.bin') ? 'max-age=31536000, immutable' : 'no-cache',
@@ -105,23 +105,21 @@ after(async () => {
 
 for (const [protocol, listen, wanted] of [['HTTP/1.1', mock, 5], ['HTTP/2', overHttp2, 7]]) {
   test(`${wanted} ranges of one pack are on their way at once over ${protocol}`, async () => {
-    const held = new Set();
+    const held = [];
     let isHolding = false;
-    const hold = ({ name, response }) =>
-      new Promise((go) => {
-        const entry = { name, go };
-        held.add(entry);
-        response.on('close', () => held.delete(entry));
-      });
-    const { url } = await host((answer) => isHolding && hold(answer), listen);
+    const hold = (answer) => new Promise((go) => held.push({ ...answer, go }));
+    const { url, takeRanges } = await host((answer) => isHolding && hold(answer), listen);
     await visit(url);
     isHolding = true;
     // It wants the start of many blocks.
     const loading = set(page, { pointBudget: 100_000, camera: { position: [32, 32, 60], target: [32, 32, 0] } });
-    await until(() => [...held].some(({ name }) => [...held].filter((it) => it.name === name).length >= wanted));
+    await until(() => held.some(({ name }) => held.filter((it) => it.name === name).length >= wanted));
     isHolding = false;
     for (const { go } of held) go();
     await loading;
+    // A second try, after a first has stalled, gets past the cache's lock in any case.
+    const ranges = takeRanges();
+    assert.deepEqual(ranges, [...new Set(ranges)]);
   });
 }
 
