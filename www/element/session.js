@@ -49,6 +49,8 @@ export class Session {
   #module;
   /** @type {Connection | undefined} */
   #connection;
+  /** @type {Transport | undefined} */
+  #transport;
   #manifest = '';
   #life = new AbortController();
   #frameRequest = 0;
@@ -84,6 +86,7 @@ export class Session {
     this.engine = this.canvas = null;
     this.#connection?.free();
     this.#connection = undefined;
+    this.#transport?.close();
     // An engine that has crashed cannot be entered again.
     if (!(this.fatal instanceof WebAssembly.RuntimeError)) engine?.free();
     if (canvas) discardCanvas(canvas);
@@ -146,6 +149,7 @@ export class Session {
     if (!this.engine || !this.#module) return;
     const { Status } = this.#module;
     const isLoaded = (flags & Status.Loaded) !== 0;
+    if (flags & Status.Moved) this.#transport?.postponeStoring();
     this.#consider(this.engine.failure(), isLoaded);
     this.#owner.network.need(this, !isLoaded && this.#failure !== 'confirmed');
     this.#owner.framed((flag) => (flags & Status[flag]) !== 0);
@@ -165,8 +169,7 @@ export class Session {
     }
     const { network, loader, opening, failed } = this.#owner;
     const { signal } = this.#life;
-    const transport = new Transport(address, network);
-    signal.addEventListener('abort', () => transport.close());
+    const transport = (this.#transport = new Transport(address, network));
     transport.startEarly();
     const module = (this.#module = await loader.engine(signal, opening, failed));
     if (this.#isClosed) return;

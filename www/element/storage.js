@@ -13,7 +13,7 @@ const MOST_STORED_BYTES = 256e6;
 /** A range counts as at least this long, which bounds their number too. */
 const LEAST_STORED_BYTES = 16e3;
 
-/** Writing waits for this many milliseconds without new ranges, to spare a moving camera's frames, or for this many bytes. */
+/** To spare a moving camera's frames, writing waits for this many milliseconds of rest, or for this many bytes. */
 const QUIET_MILLISECONDS = 300;
 const BACKLOG_BYTES = 32e6;
 
@@ -123,6 +123,10 @@ export class StoredRanges {
     this.#listed = ifPrompt(list());
   }
 
+  get #waitingBytes() {
+    return this.#backlog.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  }
+
   /** @param {RangeKey} range */
   async holdsSomeOf(range) {
     await this.#listed;
@@ -147,12 +151,17 @@ export class StoredRanges {
 
   /** @param {RangeKey} key @param {Uint8Array<ArrayBuffer>} bytes */
   keep(key, bytes) {
-    const waiting = this.#backlog.reduce((sum, { bytes }) => sum + bytes.length, bytes.length);
     // Storage cannot keep up, or the range would push out too much.
-    if (waiting > 2 * BACKLOG_BYTES) return;
+    if (this.#waitingBytes + bytes.length > 2 * BACKLOG_BYTES) return;
     this.#backlog.push({ key, bytes });
+    this.postpone();
+  }
+
+  /** Starts the wait for rest anew. */
+  postpone() {
+    if (this.#backlog.length === 0) return;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#writeWhileQuiet(), waiting > BACKLOG_BYTES ? 0 : QUIET_MILLISECONDS);
+    this.#timer = setTimeout(() => this.#writeWhileQuiet(), this.#waitingBytes > BACKLOG_BYTES ? 0 : QUIET_MILLISECONDS);
   }
 
   /** Writes all that is waiting. */

@@ -83,7 +83,7 @@ export class Transport {
     const request = this.#request(path, range, cache, attempt.signal);
     const { credentials } = request;
     if (range) this.#isEarly = false;
-    const early = this.#early.get(identityOf(request));
+    const early = this.#early.size > 0 ? this.#early.get(identityOf(request)) : undefined;
     if (early) {
       this.#early.delete(identityOf(request));
       attempt.signal.addEventListener('abort', () => early.life.abort());
@@ -142,6 +142,10 @@ export class Transport {
     const [url, copy] = [this.#urlOf(path), bytes.slice()];
     this.#isPublic ??= this.#isOpenToAll(path, response);
     this.#isPublic.then((isPublic) => isPublic && storage.keep([url, start, start + copy.length], copy));
+  }
+
+  postponeStoring() {
+    this.#storage?.postpone();
   }
 
   /** @param {string} path */
