@@ -97,7 +97,7 @@ test('where WebGPU rejects a shader, or only a frame, WebGL2 draws the picture',
     assert.ok(shareOf(await pictureOf(page), GRASS) > 0.1);
     assert.deepEqual([page.problems, await page.evaluate(() => errors)], [[], []]);
     await page.goto(`${url}&renderer=webgpu`);
-    await assert.rejects(settled(page), /WebGPU/);
+    await assert.rejects(settled(page), /no WebGPU|keeps failing/);
     await page.close();
   }
 });
