@@ -85,6 +85,7 @@ need_system_programs() {
   local missing=()
   has chromium || missing+=(chromium)
   has nginx || missing+=(nginx-light)
+  has openssl || missing+=(openssl)
   has npm || missing+=(nodejs npm)
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   from_debian ${missing[@]+"${missing[@]}"}

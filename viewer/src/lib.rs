@@ -24,7 +24,6 @@ mod render;
 mod scene;
 mod shape;
 mod splats;
-mod task;
 mod viewer;
 #[cfg(target_arch = "wasm32")]
 mod web;

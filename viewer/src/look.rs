@@ -4,10 +4,10 @@
 //! left in it.
 
 use clod_core::space::Bounds;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// Where a point's colour comes from. All but `Rgb` give a number, which picks an entry of the palette.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "lowercase")]
 pub enum Source {

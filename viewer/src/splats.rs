@@ -11,6 +11,7 @@
 //! coordinates or GPS times are. The same texels stay in memory, for picking and for a GPU that is lost.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::LazyLock;
 
 use clod_core::format::{Layer, Manifest};
@@ -19,6 +20,7 @@ use clod_core::points::{ColourDepth, Points};
 use clod_core::record::Kind;
 use clod_core::space::Bounds;
 use glam::{DVec3, UVec3, Vec3A};
+use serde::{Deserialize, Serialize};
 
 use crate::look::{Look, Source};
 pub use crate::shape::PAGE_POINTS;
@@ -76,7 +78,7 @@ impl Texel {
 }
 
 /// How codes in a texel stand for numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Scale {
     pub zero: f64,
     pub step: f64,
@@ -109,7 +111,7 @@ impl Scale {
 }
 
 /// The columns that texels carry besides those that all have.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ExtraColumns {
     pub paint: Source,
     pub filter: Option<String>,
@@ -141,6 +143,20 @@ pub struct Page {
     pub half: Vec3A,
 }
 
+/// [`Splats`] as they are decoded, and as a worker sends them.
+#[derive(Serialize, Deserialize)]
+pub struct Decoded {
+    #[serde(with = "crate::plain_bytes")]
+    texels: Vec<Texel>,
+    len: usize,
+    origin: [f64; 3],
+    step: [f64; 3],
+    clod: Scale,
+    extras: ExtraColumns,
+    paint: Option<Scale>,
+    filter: Option<Scale>,
+}
+
 #[derive(Debug)]
 pub struct Splats {
     /// Whole pages: the last one is filled up with zeros.
@@ -156,10 +172,10 @@ pub struct Splats {
     pub paint: Option<Scale>,
     pub filter: Option<Scale>,
     /// They improve as neighbours arrive.
-    pub shapes: RefCell<Shapes>,
+    pub shapes: Rc<RefCell<Shapes>>,
 }
 
-impl Splats {
+impl Decoded {
     pub fn new(points: &Points, layer: &Layer, manifest: &Manifest, extras: ExtraColumns) -> Self {
         let (low, high) = points.positions.iter().fold((DVec3::MAX, DVec3::MIN), |(low, high), &position| {
             (low.min(position.into()), high.max(position.into()))
@@ -195,12 +211,31 @@ impl Splats {
         let order = tile_order(&unsorted);
         let mut texels = Vec::with_capacity(order.len().next_multiple_of(PAGE_POINTS));
         texels.extend(order.iter().map(|&index| unsorted[index as usize]));
-        let pages: Vec<_> = texels.chunks(PAGE_POINTS).map(page_of).collect();
-        let shapes = Shapes::unfitted(pages.len()).into();
         texels.resize(order.len().next_multiple_of(PAGE_POINTS), Texel::default());
-        Self { texels, pages, len: order.len(), origin: low, step, clod, extras, paint, filter, shapes }
+        Self { texels, len: order.len(), origin: low.into(), step: step.into(), clod, extras, paint, filter }
     }
+}
 
+impl From<Decoded> for Splats {
+    fn from(Decoded { texels, len, origin, step, clod, extras, paint, filter }: Decoded) -> Self {
+        let pages: Vec<_> = texels[..len].chunks(PAGE_POINTS).map(page_of).collect();
+        let shapes = Rc::new(Shapes::unfitted(pages.len()).into());
+        Self {
+            texels,
+            pages,
+            len,
+            origin: origin.into(),
+            step: step.into(),
+            clod,
+            extras,
+            paint,
+            filter,
+            shapes,
+        }
+    }
+}
+
+impl Splats {
     /// The number of points.
     pub fn len(&self) -> usize {
         self.len

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use clod_core::dataset::Dataset;
 use clod_core::space::Bounds;
+use clod_core::tree::Slice;
 use clod_core::view::{Choice, View};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
@@ -21,7 +22,7 @@ use crate::navigation::Navigator;
 use crate::pacing::Pace;
 use crate::scene::{Sample, Scene, ViewQuery};
 use crate::shape::Shape;
-use crate::splats::Splats;
+use crate::splats::{Decoded, Splats};
 
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
 const OVERVIEW_DENSITY: f64 = 0.5;
@@ -215,10 +216,16 @@ impl Viewer {
         }
     }
 
-    pub fn decode_next(&mut self, now: f64) -> Option<Rc<Splats>> {
+    /// Takes a slice of a layer that has been decoded.
+    pub fn add(
+        &mut self,
+        slice: (usize, Slice),
+        outcome: Result<Decoded, Failure>,
+        now: f64,
+    ) -> Option<Rc<Splats>> {
         let at_once = self.is_opening || self.reduced_motion || self.pace.is_slow();
         (self.needs_schedule, self.has_changes) = (true, true);
-        self.cloud.decode_next(if at_once { f64::NEG_INFINITY } else { now }, now)
+        self.cloud.add(slice, outcome, if at_once { f64::NEG_INFINITY } else { now }, now)
     }
 
     /// Gives points the shapes that a job has fitted.

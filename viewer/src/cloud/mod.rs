@@ -3,6 +3,7 @@
 //! Each [`Cloud::schedule`] compares what some views want with what is here. It asks the loader for what is
 //! missing, queues what can be decoded, and lets go of what has not been wanted for longest.
 
+mod decode;
 #[cfg(test)]
 mod tests;
 
@@ -15,11 +16,13 @@ use clod_core::format::{Layer, Manifest};
 use clod_core::tree::{Slice, Tree};
 use clod_core::view::{Choice, View};
 
-use crate::Map;
+pub use self::decode::DecodeJob;
+use self::decode::PartBytes;
 use crate::failure::Failure;
 use crate::loader::{Loader, RequestId};
 use crate::look::{Look, Source};
-use crate::splats::{ExtraColumns, Splats};
+use crate::splats::{Decoded, ExtraColumns, Splats};
+use crate::{Map, Set};
 
 /// Decoded points are kept up to this multiple of the budget, and as many again in their stored form.
 const CACHE_BUDGETS: f64 = 3.0;
@@ -79,6 +82,8 @@ pub struct Cloud {
     residents: Map<SliceKey, Resident>,
     /// The most important last.
     jobs: Vec<Job>,
+    /// The slices whose jobs have been taken.
+    decoding: Set<SliceKey>,
     round: u64,
 }
 
@@ -96,6 +101,7 @@ impl Cloud {
             pages: Map::default(),
             residents: Map::default(),
             jobs: Vec::new(),
+            decoding: Set::default(),
             round: 0,
         }
     }
@@ -214,7 +220,7 @@ impl Cloud {
                         ready = false;
                     }
                 }
-                if ready {
+                if ready && !self.decoding.contains(&(visit.layer, slice.hot)) {
                     jobs.push((rank, Job { layer: visit.layer, slice: slice.clone(), extras }));
                 }
             }
@@ -240,13 +246,35 @@ impl Cloud {
         !self.jobs.is_empty()
     }
 
-    /// Decodes the most important slice that is waiting. A new one starts to grow in at `arrived`.
-    pub fn decode_next(&mut self, arrived: f64, now: f64) -> Option<Rc<Splats>> {
+    /// The most important slice that is waiting. It is not offered again until it has been [added](Self::add).
+    pub fn take_job(&mut self) -> Option<(DecodeJob, Slice)> {
         let Job { layer, slice, extras } = self.jobs.pop()?;
-        let splats =
-            self.decode(layer, &slice, extras).map_err(|error| self.loader.fail(slice.hot, error, now));
-        let splats = Rc::new(splats.ok()?);
-        let resident = self.residents.entry((layer, slice.hot)).or_insert_with(|| {
+        let about = &self.manifest.layers[layer];
+        let read =
+            self.dataset.plan_read(about, &slice, &|column| extras.indices(about).any(|it| it == column));
+        let parts =
+            read.parts().map(|part| PartBytes(self.loader.get(part).unwrap_or_default().to_vec())).collect();
+        self.decoding.insert((layer, slice.hot));
+        Some((DecodeJob { layer, read, parts, extras }, slice))
+    }
+
+    /// Takes the outcome of a job. A new slice starts to grow in at `arrived`.
+    pub fn add(
+        &mut self,
+        (layer, slice): (usize, Slice),
+        outcome: Result<Decoded, Failure>,
+        arrived: f64,
+        now: f64,
+    ) -> Option<Rc<Splats>> {
+        // The job may be from an earlier build of the site.
+        let key = self.decoding.take(&(layer, slice.hot))?;
+        let mut splats = Splats::from(outcome.map_err(|error| self.loader.fail(slice.hot, error, now)).ok()?);
+        // With other columns, they are still the same points.
+        if let Some(resident) = self.residents.get(&key) {
+            splats.shapes = resident.splats.shapes.clone();
+        }
+        let splats = Rc::new(splats);
+        let resident = self.residents.entry(key).or_insert_with(|| {
             self.points_fetched += u64::from(slice.points);
             self.points_resident += splats.len();
             Resident { slice: Rc::new(slice), splats: splats.clone(), arrived, wanted: self.round }
@@ -255,13 +283,11 @@ impl Cloud {
         Some(splats)
     }
 
-    fn decode(&mut self, layer: usize, slice: &Slice, extras: ExtraColumns) -> Result<Splats, Failure> {
-        let layer = &self.manifest.layers[layer];
-        let read =
-            self.dataset.plan_read(layer, slice, &|column| extras.indices(layer).any(|it| it == column));
-        let bytes: Vec<_> = read.parts().map(|part| self.loader.get(part).unwrap_or_default()).collect();
-        let points = self.dataset.decode(layer, &read, &bytes.iter().map(|it| &**it).collect::<Vec<_>>())?;
-        Ok(Splats::new(&points, layer, &self.manifest, extras))
+    #[cfg(test)]
+    pub fn decode_all(&mut self) {
+        while let Some((job, slice)) = self.take_job() {
+            self.add((job.layer, slice), job.run(&*self.dataset.clone()), 0.0, 0.0);
+        }
     }
 
     fn evict(&mut self, limit: f64) {

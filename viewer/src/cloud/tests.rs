@@ -26,9 +26,7 @@ fn load(files: &Files, look: &Look) -> Cloud {
                 cloud.receive(id, &Ok(files.bytes(&files.dataset.locate(range))), 0.0);
             }
         }
-        while cloud.has_jobs() {
-            cloud.decode_next(0.0, 0.0);
-        }
+        cloud.decode_all();
     }
     cloud
 }

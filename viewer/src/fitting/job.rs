@@ -25,7 +25,7 @@ pub struct PlacedPage {
 }
 
 /// All lengths are in metres, and positions count from the middle of the block.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FitJob {
     /// Of the block, and of those above it.
     #[serde(with = "crate::plain_bytes")]

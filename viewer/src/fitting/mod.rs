@@ -10,6 +10,7 @@ mod patch;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use clod_core::cell::Cell;
@@ -22,20 +23,19 @@ pub use self::job::FitJob;
 use self::job::PlacedPage;
 use crate::cloud::{Cloud, Resident};
 use crate::scene::GROWING_SECONDS;
-use crate::shape::{Basis, Shape};
+use crate::shape::{Basis, Shape, Shapes};
 use crate::splats::PAGE_POINTS;
-use crate::splats::Splats;
 
 /// How far beyond a block points count as neighbours, in spacings of its coarsest points.
 const MARGIN: f64 = 6.0;
 
 /// Where the shapes of a job go: a slice and its page, for each page of the job.
-pub struct Destination(Vec<(Rc<Splats>, usize)>);
+pub struct Destination(Vec<(Rc<RefCell<Shapes>>, usize)>);
 
 impl Destination {
     pub fn receive(self, shapes: &[Shape]) {
-        for ((splats, page), shapes) in self.0.iter().zip(shapes.chunks(PAGE_POINTS)) {
-            splats.shapes.borrow_mut().improve(*page, shapes);
+        for ((shapes, page), fitted) in self.0.iter().zip(shapes.chunks(PAGE_POINTS)) {
+            shapes.borrow_mut().improve(*page, fitted);
         }
     }
 }
@@ -113,7 +113,7 @@ fn job_for(cloud: &Cloud, choice: &Choice, place: usize, children: &[Cell]) -> (
                 let (origin, step) = (offset(splats.origin).into(), (splats.step * scale).into());
                 pages.push(PlacedPage { origin, step, points: splats.points_of(page).len() as u64 });
                 texels.extend_from_slice(&splats.texels[page * PAGE_POINTS..][..PAGE_POINTS]);
-                destination.push((splats.clone(), page));
+                destination.push((splats.shapes.clone(), page));
             }
         }
     }

@@ -34,7 +34,7 @@ fn scene_of(files: &Files, look: Look, orthographic: bool, now: f64) -> Scene {
                 cloud.receive(id, &Ok(files.bytes(&files.dataset.locate(range))), 0.0);
             }
         }
-        while cloud.decode_next(0.0, 0.0).is_some() {}
+        cloud.decode_all();
     }
 }
 

@@ -12,6 +12,7 @@ mod navigate;
 mod requests;
 mod tasks;
 mod values;
+mod worker;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -107,6 +108,8 @@ pub struct Engine {
 impl Engine {
     #[wasm_bindgen(constructor)]
     pub fn new(connection: &Connection, manifest: &str, wake: Function) -> Result<Engine, JsValue> {
+        let mut tasks = Tasks::default();
+        tasks.open(manifest);
         Ok(Self {
             viewer: Viewer::new(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?)),
             screen: None,
@@ -116,7 +119,7 @@ impl Engine {
             arrivals: Rc::default(),
             wake,
             last_frame: None,
-            tasks: Tasks::default(),
+            tasks,
             is_fitting: false,
             is_blank: true,
             awaits_gpu: false,
@@ -128,6 +131,7 @@ impl Engine {
     /// Goes over to a new build of the site.
     pub fn replace(&mut self, manifest: &str) -> Result<(), JsValue> {
         self.viewer.replace(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?));
+        self.tasks.open(manifest);
         Ok(())
     }
 
@@ -176,7 +180,7 @@ impl Engine {
         }
         self.plan(now);
         self.decode_for_screen(now);
-        self.viewer.cloud.has_jobs() || self.fit(1, !self.viewer.pace.is_moving(now))
+        self.can_decode() || self.fit(1, !self.viewer.pace.is_moving(now))
     }
 
     /// Moves the camera and draws, if there is anything new. Returns a sum of [`Status`] flags.
@@ -206,10 +210,7 @@ impl Engine {
             (Status::Loaded, is_loaded),
             (Status::Settled, is_loaded && !is_busy && !self.is_blank),
             (Status::Pictured, viewer.scene.as_ref().is_some_and(has_points)),
-            (
-                Status::Decoding,
-                (viewer.cloud.has_jobs() || self.is_fitting) && !viewer.pace.is_time_sliced(now),
-            ),
+            (Status::Decoding, (self.can_decode() || self.is_fitting) && !viewer.pace.is_time_sliced(now)),
             (Status::ScreenLost, self.screen.as_ref().is_some_and(Screen::is_lost)),
         ];
         status.into_iter().filter(|(_, set)| *set).map(|(flag, _)| flag as u32).sum()

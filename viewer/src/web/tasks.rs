@@ -1,51 +1,53 @@
 //! Decoding and fitting: in a worker where the page has one, or else in short turns on the main thread.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use clod_core::tree::Slice;
 use wasm_bindgen::prelude::*;
 
+use super::worker::{Answer, Task, Worker};
 use super::{Engine, clock};
-use crate::fitting::{self, Destination};
-use crate::splats::Splats;
-use crate::task::{self, Answer, Task};
+use crate::cloud::DecodeJob;
+use crate::fitting::{self, Destination, FitJob};
+use crate::splats::{Decoded, Splats};
 
-#[wasm_bindgen]
-extern "C" {
-    /// `www/decoder/` makes one. It answers each task, in order, through `takeAnswer`.
-    #[wasm_bindgen(typescript_type = "{ send(task: Uint8Array<ArrayBuffer>): void, end(): void }")]
-    pub type Worker;
+/// The most tasks that a worker has, at rest and in motion. More would be out of reach of a change of plan.
+const MOST_SENT: [usize; 2] = [12, 3];
 
-    #[wasm_bindgen(method)]
-    fn send(this: &Worker, task: Vec<u8>);
-
-    #[wasm_bindgen(method)]
-    fn end(this: &Worker);
-}
-
-/// The worker's side.
-#[wasm_bindgen]
-#[derive(Default)]
-pub struct TaskRunner {}
-
-#[wasm_bindgen]
-impl TaskRunner {
-    #[wasm_bindgen(constructor)]
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    #[wasm_bindgen(unchecked_return_type = "Uint8Array<ArrayBuffer>")]
-    pub fn run(&mut self, task: &[u8]) -> Result<Vec<u8>, JsError> {
-        Ok(task::to_bytes(&task::from_bytes::<Task>(task)?.run())?)
-    }
+/// A task that the worker has. It is kept, in case the worker fails.
+enum Sent {
+    /// Its answer is of no use.
+    Spent,
+    Decode(DecodeJob, Slice),
+    Fit(FitJob, Destination),
 }
 
 #[derive(Default)]
 pub struct Tasks {
     worker: Option<Worker>,
-    /// Those that the worker has. They are kept, in case it fails.
-    sent: VecDeque<(Task, Destination)>,
+    manifest: String,
+    sent: VecDeque<Sent>,
+    /// Slices that are back from the worker, decoded or not, and wait for a turn.
+    returned: VecDeque<(DecodeJob, Slice, Option<Decoded>)>,
+}
+
+impl Tasks {
+    /// Starts on a build of a site.
+    pub fn open(&mut self, manifest: &str) {
+        manifest.clone_into(&mut self.manifest);
+        self.returned.clear();
+        self.sent.iter_mut().for_each(|sent| *sent = Sent::Spent);
+        self.send_manifest();
+    }
+
+    fn send_manifest(&mut self) {
+        if let Some(worker) = &self.worker {
+            worker.send(&Task::Open(self.manifest.as_str().into()));
+            self.sent.push_back(Sent::Spent);
+        }
+    }
 }
 
 impl Drop for Tasks {
@@ -60,33 +62,66 @@ impl Engine {
     #[wasm_bindgen(js_name = setWorker)]
     pub fn set_worker(&mut self, worker: Option<Worker>) {
         std::mem::replace(&mut self.tasks.worker, worker).iter().for_each(Worker::end);
-        for (task, destination) in std::mem::take(&mut self.tasks.sent) {
-            self.start(task, destination);
+        while !self.tasks.sent.is_empty() {
+            self.finish_task(Answer::Nothing);
         }
-        let _ = self.wake.call0(&JsValue::NULL);
+        self.tasks.send_manifest();
     }
 
     #[wasm_bindgen(js_name = takeAnswer)]
     pub fn take_answer(&mut self, answer: &[u8]) -> Result<(), JsError> {
-        if let Some((_, destination)) = self.tasks.sent.pop_front() {
-            self.finish(task::from_bytes(answer)?, destination);
-        }
-        let _ = self.wake.call0(&JsValue::NULL);
+        self.finish_task(Answer::from_bytes(answer)?);
         Ok(())
     }
 }
 
 impl Engine {
-    /// Decodes for a turn.
+    fn finish_task(&mut self, answer: Answer) {
+        match (self.tasks.sent.pop_front(), answer) {
+            (Some(Sent::Decode(job, slice)), Answer::Decoded(decoded, seconds)) => {
+                self.decoding_seconds += seconds;
+                self.tasks.returned.push_back((job, slice, Some(decoded)));
+            }
+            (Some(Sent::Decode(job, slice)), _) => self.tasks.returned.push_back((job, slice, None)),
+            (Some(Sent::Fit(_, destination)), Answer::Shapes(shapes)) => {
+                self.viewer.reshape(destination, &shapes)
+            }
+            (Some(Sent::Fit(job, destination)), _) => self.viewer.reshape(destination, &job.run()),
+            (Some(Sent::Spent) | None, _) => {}
+        }
+        // In motion the next frame is near, and a turn before it could do nothing.
+        if !self.viewer.pace.is_time_sliced(clock()) {
+            let _ = self.wake.call0(&JsValue::NULL);
+        }
+    }
+
+    fn has_room_for_task(&self) -> bool {
+        self.tasks.sent.len() < MOST_SENT[usize::from(self.viewer.pace.is_time_sliced(clock()))]
+    }
+
+    /// Whether a turn of [`decode`](Self::decode) would get on.
+    pub(super) fn can_decode(&self) -> bool {
+        !self.tasks.returned.is_empty() || (self.viewer.cloud.has_jobs() && self.has_room_for_task())
+    }
+
+    /// For a turn, sends slices to the worker and takes back those that it has decoded, or decodes them here.
     pub(super) fn decode(&mut self, until: f64, mut upload: impl FnMut(&Rc<Splats>)) {
-        let mut now = clock();
-        while self.viewer.cloud.has_jobs() {
-            let splats = self.viewer.decode_next(now);
+        while let Some(worker) = self.tasks.worker.as_ref().filter(|_| self.has_room_for_task()) {
+            let Some((job, slice)) = self.viewer.cloud.take_job() else { break };
+            worker.send(&Task::Decode(Cow::Borrowed(&job)));
+            self.tasks.sent.push_back(Sent::Decode(job, slice));
+        }
+        loop {
+            let is_alone = self.tasks.worker.is_none();
+            let own =
+                || is_alone.then(|| self.viewer.cloud.take_job())?.map(|(job, slice)| (job, slice, None));
+            let Some((job, slice, decoded)) = self.tasks.returned.pop_front().or_else(own) else { return };
+            let now = clock();
+            let outcome = decoded.map_or_else(|| job.run(&*self.viewer.cloud.dataset), Ok);
             self.decoding_seconds += clock() - now;
-            splats.iter().for_each(&mut upload);
-            now = clock();
-            if now >= until {
-                break;
+            self.viewer.add((job.layer, slice), outcome, now).iter().for_each(&mut upload);
+            if clock() >= until {
+                return;
             }
         }
     }
@@ -95,33 +130,31 @@ impl Engine {
         let viewer = &self.viewer;
         let is_due =
             |(_, choice): &(_, _)| viewer.look.has_shapes() && fitting::has_jobs(&viewer.cloud, choice);
-        !self.tasks.sent.is_empty() || viewer.choices.first().is_some_and(is_due)
+        self.fits_sent() > 0 || viewer.choices.first().is_some_and(is_due)
+    }
+
+    fn fits_sent(&self) -> usize {
+        self.tasks.sent.iter().filter(|sent| matches!(sent, Sent::Fit(..))).count()
     }
 
     /// Starts to fit a block of the first so many choices, and says whether there was one. That takes far longer
-    /// than a frame, so without a worker it waits until it `may_block`.
-    pub(super) fn fit(&mut self, choices: usize, may_block: bool) -> bool {
-        let (viewer, Tasks { worker, sent }) = (&self.viewer, &self.tasks);
-        let has_room = if worker.is_some() { sent.len() < 2 } else { may_block };
-        let choices = viewer.choices.iter().take(choices);
-        let mut choices = choices.filter(|_| has_room && viewer.look.has_shapes() && !viewer.is_opening);
-        let job = choices.find_map(|(_, choice)| fitting::next_job(&viewer.cloud, choice, clock()));
-        job.map(|(job, destination)| self.start(Task::Fit(job), destination)).is_some()
-    }
-
-    fn start(&mut self, task: Task, destination: Destination) {
-        match self.tasks.worker.as_ref().and_then(|worker| Some((worker, task::to_bytes(&task).ok()?))) {
-            Some((worker, bytes)) => {
-                worker.send(bytes);
-                self.tasks.sent.push_back((task, destination));
-            }
-            None => self.finish(task.run(), destination),
+    /// than a frame, so away from rest it needs a worker, and slices must not wait behind more than one.
+    pub(super) fn fit(&mut self, choices: usize, is_at_rest: bool) -> bool {
+        let (viewer, worker) = (&self.viewer, self.tasks.worker.as_ref());
+        let has_room = self.fits_sent() < usize::from(worker.is_some()) + usize::from(is_at_rest);
+        let is_wanted = viewer.look.has_shapes() && !viewer.is_opening && !viewer.cloud.has_jobs();
+        let mut choices = viewer.choices.iter().take(choices).filter(|_| has_room && is_wanted);
+        let Some((job, destination)) =
+            choices.find_map(|(_, it)| fitting::next_job(&viewer.cloud, it, clock()))
+        else {
+            return false;
+        };
+        if let Some(worker) = worker {
+            worker.send(&Task::Fit(Cow::Borrowed(&job)));
+            self.tasks.sent.push_back(Sent::Fit(job, destination));
+        } else {
+            self.viewer.reshape(destination, &job.run());
         }
-    }
-
-    fn finish(&mut self, answer: Answer, destination: Destination) {
-        match answer {
-            Answer::Shapes(shapes) => self.viewer.reshape(destination, &shapes),
-        }
+        true
     }
 }

@@ -139,7 +139,12 @@ fn pack_caching(part: &Answer) -> Finding {
     if part.lifetime().is_some_and(|seconds| seconds >= 24 * HOUR) {
         return Good.on("caching", "browsers keep packs");
     }
-    Warning.on("caching", format!("packs never change, yet browsers ask for them again. Send `Cache-Control: {FOR_EVER}` with packs/"))
+    Warning.on(
+        "caching",
+        format!(
+            "packs never change, yet caches ask for them again. Send `Cache-Control: {FOR_EVER}` with packs/"
+        ),
+    )
 }
 
 fn manifest_caching(manifest: &Answer) -> Finding {

@@ -4,7 +4,7 @@
 //! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
 
 use anyhow::Result;
-use clod_core::colour::{by_height, channels};
+use clod_core::colour::{as_landscape, by_height, channels};
 use clod_core::view::{Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
@@ -53,10 +53,12 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
 
     let hidden = setting("hiddenClasses").and_then(|it| Vec::<u8>::deserialize(it).ok());
     dots.retain(|dot| !hidden.as_ref().is_some_and(|hidden| hidden.contains(&dot.class)));
-    let wants_height = setting("color").is_some_and(|color| color == "height");
-    if wants_height || !manifest.layers.iter().all(|layer| layer.statistics.has_colour) {
+    if setting("color").is_some_and(|color| color == "height") {
         let colour_at = by_height(manifest);
         dots.iter_mut().for_each(|dot| dot.colour = colour_at(dot.position.z));
+    } else if !manifest.layers.iter().all(|layer| layer.statistics.has_colour) {
+        let colour_at = as_landscape(manifest);
+        dots.iter_mut().for_each(|dot| dot.colour = colour_at(dot.position.z, dot.class));
     }
 
     let mut jpeg = Vec::new();

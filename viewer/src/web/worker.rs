@@ -1,0 +1,91 @@
+//! The worker: what it is sent, and what it does with that. `www/decoder/` starts it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use bincode::config::standard;
+use bincode::serde::{borrow_decode_from_slice, encode_to_vec};
+use clod_core::dataset::{Dataset, site};
+use clod_core::format::Manifest;
+use serde::{Deserialize, Serialize};
+use wasm_bindgen::prelude::*;
+
+use super::clock;
+use crate::cloud::DecodeJob;
+use crate::fitting::FitJob;
+use crate::shape::Shape;
+use crate::splats::Decoded;
+
+#[derive(Serialize, Deserialize)]
+pub enum Task<'a> {
+    /// The manifest that later slices belong to.
+    Open(Cow<'a, str>),
+    Decode(Cow<'a, DecodeJob>),
+    Fit(Cow<'a, FitJob>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Answer {
+    /// Also for a slice that cannot be decoded. The engine then finds the cause itself.
+    Nothing,
+    /// With the seconds that it took.
+    Decoded(Decoded, f64),
+    Shapes(#[serde(with = "crate::plain_bytes")] Vec<Shape>),
+}
+
+#[wasm_bindgen]
+extern "C" {
+    /// It answers each task, in order, through the engine's `takeAnswer`.
+    #[wasm_bindgen(typescript_type = "{ send(task: Uint8Array<ArrayBuffer>): void, end(): void }")]
+    pub type Worker;
+
+    #[wasm_bindgen(method, js_name = send)]
+    fn send_bytes(this: &Worker, task: Vec<u8>);
+
+    #[wasm_bindgen(method)]
+    pub fn end(this: &Worker);
+}
+
+impl Worker {
+    pub fn send(&self, task: &Task<'_>) {
+        self.send_bytes(encode_to_vec(task, standard()).expect("a task is plain data"));
+    }
+}
+
+impl Answer {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, JsError> {
+        Ok(borrow_decode_from_slice(bytes, standard())?.0)
+    }
+}
+
+/// The worker's side.
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct TaskRunner {
+    dataset: Option<Arc<dyn Dataset>>,
+}
+
+#[wasm_bindgen]
+impl TaskRunner {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[wasm_bindgen(unchecked_return_type = "Uint8Array<ArrayBuffer>")]
+    pub fn run(&mut self, task: &[u8]) -> Result<Vec<u8>, JsError> {
+        let start = clock();
+        let answer = match borrow_decode_from_slice(task, standard())?.0 {
+            Task::Open(manifest) => {
+                self.dataset = Some(site(Manifest::parse(manifest.as_bytes())?));
+                Answer::Nothing
+            }
+            Task::Decode(job) => {
+                let decoded = self.dataset.as_deref().and_then(|dataset| job.run(dataset).ok());
+                decoded.map_or(Answer::Nothing, |decoded| Answer::Decoded(decoded, clock() - start))
+            }
+            Task::Fit(job) => Answer::Shapes(job.run()),
+        };
+        Ok(encode_to_vec(&answer, standard())?)
+    }
+}
