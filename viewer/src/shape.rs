@@ -72,11 +72,13 @@ pub struct Basis {
     pub latest: u64,
     /// The children whose points it leaves to them.
     pub children: Vec<Cell>,
+    /// The spacing that the view leaves where the block is nearest, in metres.
+    pub thinned: f64,
 }
 
 impl Basis {
     pub fn adds_to(&self, last: &Self) -> bool {
-        self.latest > last.latest || last.children.iter().any(|child| !self.children.contains(child))
+        self.latest > last.latest || 1.5 * self.thinned < last.thinned || last.children.iter().any(|child| !self.children.contains(child))
     }
 }
 

@@ -15,13 +15,12 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::failure::Failure;
-use crate::fitting::Destination;
+use crate::fitting::{Destination, Fits};
 use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
 use crate::pacing::Pace;
 use crate::scene::{Sample, Scene, ViewQuery};
-use crate::shape::Shape;
 use crate::splats::{Decoded, Splats};
 
 /// Points for each pixel of an overview. Every visitor with a minimap fetches them.
@@ -229,8 +228,8 @@ impl Viewer {
     }
 
     /// Gives points the shapes that a job has fitted.
-    pub fn reshape(&mut self, destination: Destination, shapes: &[Shape]) {
-        destination.receive(shapes);
+    pub fn reshape(&mut self, destination: Destination, fits: &Fits) {
+        destination.receive(fits);
         self.has_changes = true;
     }
 

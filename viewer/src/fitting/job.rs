@@ -5,12 +5,15 @@ use serde::{Deserialize, Serialize};
 
 use super::groups::{self, Fitted, PATCH_POINTS};
 use super::neighbours::Point;
-use crate::shape::Shape;
-use crate::splats::PAGE_POINTS;
-use crate::splats::Texel;
+use super::sparse::{Candidate, sparse_places};
+use crate::shape::{Shape, Spheroid};
+use crate::splats::{PAGE_POINTS, Texel};
 
 /// Points that lie this much farther apart than their cLoD says are all there is.
 const SPARSE: f32 = 1.15;
+
+/// In spacings: the radius of a point in a dense place.
+const DENSE_RADIUS: f32 = 1.1;
 
 /// The lowest and the highest corner.
 pub type Corners = [[f32; 3]; 2];
@@ -21,7 +24,9 @@ pub type Corners = [[f32; 3]; 2];
 pub struct PlacedPage {
     pub origin: [f64; 3],
     pub step: [f64; 3],
-    pub points: u64,
+    pub points: u32,
+    /// The lowest code of a cLoD that is at most a level coarser than the job's `spacing`.
+    pub first_fine: u32,
 }
 
 /// All lengths are in metres, and positions count from the middle of the block.
@@ -37,41 +42,67 @@ pub struct FitJob {
     pub margin: f32,
     /// The points in these boxes are left to the jobs of finer blocks.
     pub children: Vec<Corners>,
-    /// How far apart the points lie that are here, wherever there are finer ones. `None` if there are none.
-    pub spacing: Option<f32>,
+    /// Points that lie this close together need no fitting: finer ones are not here, or not drawn.
+    pub spacing: f32,
+}
+
+/// What a job has found.
+#[derive(Serialize, Deserialize)]
+pub struct Fits {
+    /// One for each texel.
+    #[serde(with = "crate::plain_bytes")]
+    pub shapes: Vec<Shape>,
+    /// Whether a smaller `spacing` would change nothing.
+    pub is_final: bool,
 }
 
 impl FitJob {
-    /// A shape for each texel.
-    pub fn run(&self) -> Vec<Shape> {
-        let is_within = |[low, high]: &Corners, margin: f32, position: Vec3A| {
-            (position.cmpge(Vec3A::from(*low) - margin) & position.cmple(Vec3A::from(*high) + margin)).all()
-        };
-        let is_wanted = |position| {
-            is_within(&self.block, self.margin / 2.0, position)
-                && !self.children.iter().any(|child| is_within(child, 0.0, position))
-        };
-        let mut shapes = vec![Shape::UNFITTED; self.texels.len()];
-        let points: Vec<_> =
-            self.points().filter(|it| is_within(&self.block, self.margin, it.at())).collect();
+    pub fn run(&self) -> Fits {
+        let mut fits = Fits { shapes: vec![Shape::UNFITTED; self.texels.len()], is_final: true };
+        let candidates = self.candidates();
+        let radius = DENSE_RADIUS * self.spacing;
+        let ball = Shape::new(Spheroid { axis: Vec3A::Z, across: radius, along: radius }, 4.0 * radius, true);
+        let mut points = Vec::new();
+        for (it, is_sparse) in candidates.iter().zip(sparse_places(&candidates, self.spacing)) {
+            if is_sparse {
+                points.push(it.point);
+            } else if it.is_wanted {
+                (fits.shapes[it.point.id as usize], fits.is_final) = (ball, false);
+            }
+        }
         // Too few tell nothing of a surface.
-        if points.len() < PATCH_POINTS || !points.iter().any(|it| is_wanted(it.at())) {
-            return shapes;
+        if points.len() >= PATCH_POINTS {
+            for Fitted { point, spheroid, reach, spacing, is_connected } in groups::fit(points, |it| self.is_wanted(it)) {
+                let is_sparse = spacing > SPARSE * self.spacing;
+                let is_sure = is_connected && is_sparse && is_within(&self.block, 0.0, point.at());
+                fits.shapes[point.id as usize] = Shape::new(spheroid, reach, !is_sure);
+                fits.is_final &= is_sparse || !is_connected;
+            }
         }
-        for Fitted { point, spheroid, reach, spacing, is_connected } in groups::fit(points, is_wanted) {
-            let is_dense = self.spacing.is_some_and(|finest| spacing < SPARSE * finest);
-            let is_sure = is_connected && !is_dense && is_within(&self.block, 0.0, point.at());
-            shapes[point.id as usize] = Shape::new(spheroid, reach, !is_sure);
-        }
-        shapes
+        fits
     }
 
-    fn points(&self) -> impl Iterator<Item = Point> {
-        self.pages.iter().zip((0..).step_by(PAGE_POINTS)).flat_map(move |(page, first)| {
-            (first..first + page.points as usize).map(move |id| {
-                let offset = self.texels[id].steps().as_dvec3() * DVec3::from(page.step);
-                Point { position: (DVec3::from(page.origin) + offset).as_vec3().into(), id: id as u32 }
-            })
-        })
+    fn is_wanted(&self, position: Vec3A) -> bool {
+        is_within(&self.block, self.margin / 2.0, position)
+            && !self.children.iter().any(|child| is_within(child, 0.0, position))
     }
+
+    fn candidates(&self) -> Vec<Candidate> {
+        let mut candidates = Vec::with_capacity(self.texels.len());
+        for (page, first) in self.pages.iter().zip((0..).step_by(PAGE_POINTS)) {
+            for (texel, id) in self.texels[first..][..page.points as usize].iter().zip(first as u32..) {
+                let position = (DVec3::from(page.origin) + texel.steps().as_dvec3() * DVec3::from(page.step)).as_vec3a();
+                if is_within(&self.block, self.margin, position) {
+                    let (point, is_fine) = (Point { position: position.into(), id }, texel.clod() >= page.first_fine);
+                    candidates.push(Candidate { point, is_fine, is_wanted: self.is_wanted(position) });
+                }
+            }
+        }
+        candidates
+    }
+}
+
+#[inline]
+fn is_within([low, high]: &Corners, margin: f32, position: Vec3A) -> bool {
+    (position.cmpge(Vec3A::from(*low) - margin) & position.cmple(Vec3A::from(*high) + margin)).all()
 }

@@ -7,35 +7,45 @@ mod groups;
 mod job;
 mod neighbours;
 mod patch;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use clod_core::cell::Cell;
 use clod_core::space::Bounds;
 use clod_core::tree::Node;
 use clod_core::view::{Choice, Visit, fineness};
 use glam::DVec3;
 
-pub use self::job::FitJob;
+pub use self::job::{FitJob, Fits};
 use self::job::PlacedPage;
 use crate::cloud::{Cloud, Resident};
 use crate::scene::GROWING_SECONDS;
-use crate::shape::{Basis, Shape, Shapes};
+use crate::shape::{Basis, Shapes};
 use crate::splats::PAGE_POINTS;
 
 /// How far beyond a block points count as neighbours, in spacings of its coarsest points.
 const MARGIN: f64 = 6.0;
 
-/// Where the shapes of a job go: a slice and its page, for each page of the job.
-pub struct Destination(Vec<(Rc<RefCell<Shapes>>, usize)>);
+type PageOfShapes = (Rc<RefCell<Shapes>>, usize);
+
+/// Where the shapes of a job go.
+pub struct Destination {
+    /// Those of the block's first slice.
+    first: Rc<RefCell<Shapes>>,
+    /// One for each page of the job.
+    pages: Vec<PageOfShapes>,
+}
 
 impl Destination {
-    pub fn receive(self, shapes: &[Shape]) {
-        for ((shapes, page), fitted) in self.0.iter().zip(shapes.chunks(PAGE_POINTS)) {
+    pub fn receive(self, fits: &Fits) {
+        for ((shapes, page), fitted) in self.pages.iter().zip(fits.shapes.chunks(PAGE_POINTS)) {
             shapes.borrow_mut().improve(*page, fitted);
+        }
+        if let Some(basis) = self.first.borrow_mut().basis.as_mut().filter(|_| fits.is_final) {
+            basis.thinned = 0.0;
         }
     }
 }
@@ -51,8 +61,10 @@ fn due(cloud: &Cloud, choice: &Choice) -> Vec<(usize, Basis)> {
         if let Some(Some(parent)) = visit.parent.map(|parent| &mut blocks[parent]) {
             parent.children.extend((!visit.slices.is_empty()).then(|| node_of(cloud, visit).summary.cell));
         }
+        let layer = &cloud.manifest.layers[visit.layer];
+        let thinned = (visit.rank - choice.threshold - fineness(layer, node_of(cloud, visit).summary.lods[0])).exp2();
         let above = above.filter(|_| count >= visit.slices.len());
-        blocks.push(above.map(|above| Basis { latest: above.max(latest), children: Vec::new() }));
+        blocks.push(above.map(|above| Basis { latest: above.max(latest), children: Vec::new(), thinned }));
     }
     let is_due = |(place, basis): &(usize, Basis)| {
         let visit = &choice.visits[*place];
@@ -75,9 +87,10 @@ pub fn next_job(cloud: &Cloud, choice: &Choice, now: f64) -> Option<(FitJob, Des
         .into_iter()
         .filter(|it| residents(cloud, visit(it)).all(|resident| now >= resident.arrived + GROWING_SECONDS));
     let (place, basis) = grown.max_by_key(|it| node_of(cloud, visit(it)).summary.lods[0].level())?;
-    let job = job_for(cloud, choice, place, &basis.children);
-    residents(cloud, &choice.visits[place]).next()?.splats.shapes.borrow_mut().basis = Some(basis);
-    Some(job)
+    let (job, pages) = job_for(cloud, choice, place, &basis);
+    let first = residents(cloud, &choice.visits[place]).next()?.splats.shapes.clone();
+    first.borrow_mut().basis = Some(basis);
+    Some((job, Destination { first, pages }))
 }
 
 fn node_of<'a>(cloud: &'a Cloud, visit: &Visit) -> &'a Node {
@@ -89,7 +102,7 @@ fn residents<'a>(cloud: &'a Cloud, visit: &'a Visit) -> impl Iterator<Item = &'a
     node_of(cloud, visit).slices().iter().map_while(|slice| cloud.resident(visit.layer, slice))
 }
 
-fn job_for(cloud: &Cloud, choice: &Choice, place: usize, children: &[Cell]) -> (FitJob, Destination) {
+fn job_for(cloud: &Cloud, choice: &Choice, place: usize, basis: &Basis) -> (FitJob, Vec<PageOfShapes>) {
     let visit = &choice.visits[place];
     let (node, layer) = (node_of(cloud, visit), &cloud.manifest.layers[visit.layer]);
     let (middle, scale) = (DVec3::from(node.summary.bounds.centre()), DVec3::from(cloud.manifest.units.0));
@@ -104,32 +117,35 @@ fn job_for(cloud: &Cloud, choice: &Choice, place: usize, children: &[Cell]) -> (
     let margin = MARGIN * spacing_at(node.summary.lods[0]);
     let reach = DVec3::from(node.summary.bounds.size()) * scale / 2.0 + margin;
 
+    let summaries = node.children().iter().map(|&child| &cloud.trees[visit.layer][child].summary);
+    let (wanted, unwanted): (Vec<_>, Vec<_>) = summaries.partition(|it| basis.children.contains(&it.cell));
+    let left_out = unwanted.iter().filter(|it| it.points > 0).map(|it| it.lods[0]);
+    let next = node.slices().get(residents(cloud, visit).count()).map(|slice| slice.lods[0]);
+    let spacing = next.or_else(|| left_out.min()).map_or(0.0, spacing_at).max(basis.thinned);
+    let first_fine = (layer.spacing / (2.0 * spacing)).log2();
+
     let (mut pages, mut texels, mut destination) = (Vec::new(), Vec::new(), Vec::new());
     let above = std::iter::successors(Some(visit), |visit| Some(&choice.visits[visit.parent?]));
     for splats in above.flat_map(|visit| residents(cloud, visit)).map(|resident| &resident.splats) {
+        let first_fine = ((first_fine - splats.clod.zero) / splats.clod.step).ceil() as u32;
         for page in 0..splats.pages.len() {
             let [low, high] = splats.corners_of(page).map(offset);
             if low.cmple(reach).all() && high.cmpge(-reach).all() {
                 let (origin, step) = (offset(splats.origin).into(), (splats.step * scale).into());
-                pages.push(PlacedPage { origin, step, points: splats.points_of(page).len() as u64 });
+                pages.push(PlacedPage { origin, step, points: splats.points_of(page).len() as u32, first_fine });
                 texels.extend_from_slice(&splats.texels[page * PAGE_POINTS..][..PAGE_POINTS]);
                 destination.push((splats.shapes.clone(), page));
             }
         }
     }
 
-    let here = residents(cloud, visit).count();
-    let summaries = node.children().iter().map(|&child| &cloud.trees[visit.layer][child].summary);
-    let (wanted, unwanted): (Vec<_>, Vec<_>) = summaries.partition(|it| children.contains(&it.cell));
-    let left_out = unwanted.iter().filter(|it| it.points > 0).map(|it| it.lods[0]);
-    let next = node.slices().get(here).map(|slice| slice.lods[0]).or_else(|| left_out.min());
     let job = FitJob {
         pages,
         texels,
         block: corners(node.summary.bounds),
         margin: margin as f32,
         children: wanted.iter().map(|it| corners(it.bounds)).collect(),
-        spacing: next.map(|lod| spacing_at(lod) as f32),
+        spacing: spacing as f32,
     };
-    (job, Destination(destination))
+    (job, destination)
 }

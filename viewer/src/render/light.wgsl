@@ -26,7 +26,7 @@ fn tangent(forth: vec3f, back: vec3f) -> vec3f {
 }
 
 fn normal_at(pixel: vec2i, here: Seen, way: vec2f) -> vec3f {
-    let along = way * max(1.5 * frame.pixel_ratio, 1.3 * radius_of(here));
+    let along = way * max(2.5 * frame.pixel_ratio, 1.3 * radius_of(here));
     let across = vec2f(-along.y, along.x);
     return normalize(cross(
         tangent(step_to(pixel, here, across), step_to(pixel, here, -across)),
@@ -37,7 +37,7 @@ fn normal_at(pixel: vec2i, here: Seen, way: vec2f) -> vec3f {
 // The share of the sky that nearby points hide. What is only in front of a point, and far from it, hides none:
 // that would draw a halo round it.
 fn occlusion_at(pixel: vec2i, here: Seen, normal: vec3f, first_way: vec2f) -> f32 {
-    let nearest = max(2.0 * frame.pixel_ratio, 1.5 * radius_of(here));
+    let nearest = max(3.0 * frame.pixel_ratio, 1.5 * radius_of(here));
     let growth = pow(max(OCCLUSION_REACH * frame.pixel_ratio / nearest, 3.0), 1.0 / f32(OCCLUSION_TAPS));
     var reach = nearest * pow(growth, 0.5 + 0.5 * first_way.x);
     var way = first_way;
@@ -47,11 +47,13 @@ fn occlusion_at(pixel: vec2i, here: Seen, normal: vec3f, first_way: vec2f) -> f3
     for (var tap = 0; tap < OCCLUSION_TAPS; tap++) {
         let step = step_to(pixel, here, way * reach);
         let span = length(step);
-        let rise = dot(normal, step) / span;
+        // A point's own size is no bump.
+        let height = dot(normal, step);
+        let rise = (height - frame.pixel_ratio) / span;
         let far = smoothstep(3.0, 6.0, span / reach);
         near += max(rise - 0.15, 0.0) * (1.0 - far);
         in_front += far * f32(step.z < 0.0);
-        on_plane += f32(abs(rise * span) < 0.3 * reach);
+        on_plane += f32(abs(height) < 0.3 * reach + frame.pixel_ratio);
         way = turned(way, vec2f(-0.737369, 0.675490));
         reach *= growth;
     }

@@ -83,8 +83,8 @@ impl Engine {
                 self.tasks.returned.push_back((job, slice, Some(decoded)));
             }
             (Some(Sent::Decode(job, slice)), _) => self.tasks.returned.push_back((job, slice, None)),
-            (Some(Sent::Fit(_, destination)), Answer::Shapes(shapes)) => {
-                self.viewer.reshape(destination, &shapes)
+            (Some(Sent::Fit(_, destination)), Answer::Fits(fits)) => {
+                self.viewer.reshape(destination, &fits)
             }
             (Some(Sent::Fit(job, destination)), _) => self.viewer.reshape(destination, &job.run()),
             (Some(Sent::Spent) | None, _) => {}

@@ -12,8 +12,7 @@ use wasm_bindgen::prelude::*;
 
 use super::clock;
 use crate::cloud::DecodeJob;
-use crate::fitting::FitJob;
-use crate::shape::Shape;
+use crate::fitting::{FitJob, Fits};
 use crate::splats::Decoded;
 
 #[derive(Serialize, Deserialize)]
@@ -30,7 +29,7 @@ pub enum Answer {
     Nothing,
     /// With the seconds that it took.
     Decoded(Decoded, f64),
-    Shapes(#[serde(with = "crate::plain_bytes")] Vec<Shape>),
+    Fits(Fits),
 }
 
 #[wasm_bindgen]
@@ -84,7 +83,7 @@ impl TaskRunner {
                 let decoded = self.dataset.as_deref().and_then(|dataset| job.run(dataset).ok());
                 decoded.map_or(Answer::Nothing, |decoded| Answer::Decoded(decoded, clock() - start))
             }
-            Task::Fit(job) => Answer::Shapes(job.run()),
+            Task::Fit(job) => Answer::Fits(job.run()),
         };
         Ok(encode_to_vec(&answer, standard())?)
     }

@@ -1,0 +1,72 @@
+//! Finds the places where the data runs out, so that only those cost a search for neighbours.
+//!
+//! Where a scan is denser than a level, three points in four belong to the last level. Where it is not, few do.
+
+use glam::IVec3;
+
+use super::neighbours::Point;
+use crate::Map;
+
+/// The side of the cubes that are counted, in spacings of the level.
+const SIDE: f32 = 8.0;
+
+/// A cube is dense if its last level has this share of its points. They then lie at most 1.4 spacings apart.
+const DENSE_SHARE: f32 = 0.45;
+
+/// Fewer points in a cube tell nothing: they may be a corner of a dense surface.
+const FEWEST_TO_TELL: u32 = 6;
+
+const FACES: [IVec3; 6] = [IVec3::X, IVec3::Y, IVec3::Z, IVec3::NEG_X, IVec3::NEG_Y, IVec3::NEG_Z];
+
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub point: Point,
+    /// Whether it is of the last level, or finer.
+    pub is_fine: bool,
+    pub is_wanted: bool,
+}
+
+#[derive(Default)]
+struct Cube {
+    place: IVec3,
+    points: u32,
+    fine: u32,
+    is_wanted: bool,
+}
+
+impl Cube {
+    fn is_dense(&self) -> bool {
+        self.points >= FEWEST_TO_TELL && self.fine as f32 >= DENSE_SHARE * self.points as f32
+    }
+}
+
+/// For each candidate, whether it lies in or beside a place with wanted points that are sparser than `spacing`.
+pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
+    let (mut numbers, mut cubes) = (Map::<IVec3, usize>::default(), Vec::<Cube>::new());
+    let (per_metre, mut last) = (1.0 / (SIDE * spacing), 0);
+    let count = |it: &Candidate| {
+        let place = (it.point.at() * per_metre).floor().as_ivec3();
+        // A point mostly shares the cube of the one before.
+        if cubes.get(last).is_none_or(|cube| cube.place != place) {
+            last = *numbers.entry(place).or_insert_with(|| {
+                cubes.push(Cube { place, ..Cube::default() });
+                cubes.len() - 1
+            });
+        }
+        let cube = &mut cubes[last];
+        cube.points += 1;
+        cube.fine += u32::from(it.is_fine);
+        cube.is_wanted |= it.is_wanted;
+        last
+    };
+    let cube_of_each: Vec<_> = candidates.iter().map(count).collect();
+
+    let mut is_sparse = vec![false; cubes.len()];
+    for (number, cube) in cubes.iter().enumerate().filter(|(_, cube)| cube.is_wanted && !cube.is_dense()) {
+        let beside = FACES.map(|face| numbers.get(&cube.place.wrapping_add(face)).copied());
+        if cube.points >= FEWEST_TO_TELL || !beside.iter().flatten().any(|&it| cubes[it].is_dense()) {
+            beside.into_iter().flatten().chain([number]).for_each(|it| is_sparse[it] = true);
+        }
+    }
+    cube_of_each.into_iter().map(|number| is_sparse[number]).collect()
+}
