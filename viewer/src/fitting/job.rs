@@ -94,7 +94,9 @@ impl FitJob {
                 let position = (DVec3::from(page.origin) + texel.steps().as_dvec3() * DVec3::from(page.step)).as_vec3a();
                 if is_within(&self.block, self.margin, position) {
                     let (point, is_fine) = (Point { position: position.into(), id }, texel.clod() >= page.first_fine);
-                    candidates.push(Candidate { point, is_fine, is_wanted: self.is_wanted(position) });
+                    let is_wanted = self.is_wanted(position);
+ let is_in_block = is_wanted && is_within(&self.block, 0.0, position);
+ candidates.push(Candidate { point, is_fine, is_wanted, is_in_block });
                 }
             }
         }

@@ -24,6 +24,8 @@ pub struct Candidate {
     /// Whether it is of the last level, or finer.
     pub is_fine: bool,
     pub is_wanted: bool,
+    /// Whether it is wanted, and not only in the margin, which has no finer points.
+    pub is_in_block: bool,
 }
 
 #[derive(Default)]
@@ -31,7 +33,6 @@ struct Cube {
     place: IVec3,
     points: u32,
     fine: u32,
-    is_wanted: bool,
 }
 
 impl Cube {
@@ -40,7 +41,7 @@ impl Cube {
     }
 }
 
-/// For each candidate, whether it lies in or beside a place with wanted points that are sparser than `spacing`.
+/// For each candidate, whether it lies in or beside a place of the block whose points are sparser than `spacing`.
 pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
     let (mut numbers, mut cubes) = (Map::<IVec3, usize>::default(), Vec::<Cube>::new());
     let (per_metre, mut last) = (1.0 / (SIDE * spacing), 0);
@@ -54,15 +55,14 @@ pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
             });
         }
         let cube = &mut cubes[last];
-        cube.points += 1;
-        cube.fine += u32::from(it.is_fine);
-        cube.is_wanted |= it.is_wanted;
+        cube.points += u32::from(it.is_in_block);
+        cube.fine += u32::from(it.is_in_block && it.is_fine);
         last
     };
     let cube_of_each: Vec<_> = candidates.iter().map(count).collect();
 
     let mut is_sparse = vec![false; cubes.len()];
-    for (number, cube) in cubes.iter().enumerate().filter(|(_, cube)| cube.is_wanted && !cube.is_dense()) {
+    for (number, cube) in cubes.iter().enumerate().filter(|(_, cube)| cube.points > 0 && !cube.is_dense()) {
         let beside = FACES.map(|face| numbers.get(&cube.place.wrapping_add(face)).copied());
         if cube.points >= FEWEST_TO_TELL || !beside.iter().flatten().any(|&it| cubes[it].is_dense()) {
             beside.into_iter().flatten().chain([number]).for_each(|it| is_sparse[it] = true);
