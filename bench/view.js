@@ -27,6 +27,7 @@ function startObliquely(/** @type {number} */ height) {
   };
   document.addEventListener('site-change', place, true);
   document.addEventListener('load', ({ target }) => target === viewer && performance.mark('picture'), true);
+  document.addEventListener('progress', ({ target }) => target === viewer && performance.mark('progress'), true);
 }
 
 /** Leaves every call in place but draws no instances, so that frames come as fast as on a real GPU. */
@@ -83,7 +84,8 @@ async function slowVisit(scheme, socketPath) {
     const page = await openOblique(`${scheme}://127.0.0.1:${line.port}/`, 'webgl', false);
     const times = await page.evaluate(async () => {
       await viewer.settled();
-      return { settled: performance.now(), picture: performance.getEntriesByName('picture')[0].startTime };
+      const [picture, loaded] = ['picture', 'progress'].map((name) => performance.getEntriesByName(name).at(-1)?.startTime ?? NaN);
+      return { picture, loaded, settled: performance.now() };
     });
     const bytes = line.bytes();
     await page.close();
@@ -97,9 +99,9 @@ async function slowVisit(scheme, socketPath) {
 async function slowVisits(protocol, scheme, socketPath) {
   const visits = [];
   while (visits.length < LINE_RUNS) visits.push(await slowVisit(scheme, socketPath));
-  const { settled, picture, bytes } = visits.sort((a, b) => a.settled - b.settled)[LINE_RUNS >> 1];
-  const seconds = [picture / 1000, settled / 1000, (8 * bytes) / LINE.bitsPerSecond].map((it) => it.toFixed(2));
-  return [[`Seconds to the first picture, to the settled view, and for its bytes alone (${protocol})`, seconds.join(', ')]];
+  const { picture, loaded, settled, bytes } = visits.sort((a, b) => a.settled - b.settled)[LINE_RUNS >> 1];
+  const seconds = [picture / 1000, loaded / 1000, settled / 1000, (8 * bytes) / LINE.bitsPerSecond].map((it) => it.toFixed(2));
+  return [[`Seconds to the first picture, to the last point, to the settled view, and for its bytes alone (${protocol})`, seconds.join(', ')]];
 }
 
 /**

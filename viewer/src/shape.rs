@@ -78,7 +78,9 @@ pub struct Basis {
 
 impl Basis {
     pub fn adds_to(&self, last: &Self) -> bool {
-        self.latest > last.latest || 1.5 * self.thinned < last.thinned || last.children.iter().any(|child| !self.children.contains(child))
+        self.latest > last.latest
+            || 1.5 * self.thinned < last.thinned
+            || last.children.iter().any(|child| !self.children.contains(child))
     }
 }
 
@@ -90,7 +92,7 @@ pub struct Shapes {
     /// In a block's first slice: what the block was last fitted with.
     pub basis: Option<Basis>,
     shapes: Vec<Shape>,
-    /// It starts at 1, and rises with each change. Each page has the one that last changed it.
+    /// It is 0 while no point has a shape, and rises with each change. Each page has the one that last changed it.
     version: u32,
     page_versions: Vec<u32>,
 }
@@ -99,7 +101,7 @@ impl Shapes {
     pub fn unfitted(pages: usize) -> Self {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
         let (serial, shapes) = (SERIAL.fetch_add(1, Relaxed), vec![Shape::UNFITTED; pages * PAGE_POINTS]);
-        Self { serial, basis: None, shapes, version: 1, page_versions: vec![1; pages] }
+        Self { serial, basis: None, shapes, version: 0, page_versions: vec![0; pages] }
     }
 
     pub fn of(&self, point: usize) -> Shape {
@@ -114,8 +116,9 @@ impl Shapes {
         self.version
     }
 
+    /// The first change is one of all pages.
     pub fn has_changed(&self, page: usize, since: u32) -> bool {
-        self.page_versions[page] > since
+        since == 0 || self.page_versions[page] > since
     }
 
     /// Gives each point of a page the better of its own shape and a new one.

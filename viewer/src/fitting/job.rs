@@ -72,7 +72,9 @@ impl FitJob {
         }
         // Too few tell nothing of a surface.
         if points.len() >= PATCH_POINTS {
-            for Fitted { point, spheroid, reach, spacing, is_connected } in groups::fit(points, |it| self.is_wanted(it)) {
+            for Fitted { point, spheroid, reach, spacing, is_connected } in
+                groups::fit(points, |it| self.is_wanted(it))
+            {
                 let is_sparse = spacing > SPARSE * self.spacing;
                 let is_sure = is_connected && is_sparse && is_within(&self.block, 0.0, point.at());
                 fits.shapes[point.id as usize] = Shape::new(spheroid, reach, !is_sure);
@@ -91,12 +93,14 @@ impl FitJob {
         let mut candidates = Vec::with_capacity(self.texels.len());
         for (page, first) in self.pages.iter().zip((0..).step_by(PAGE_POINTS)) {
             for (texel, id) in self.texels[first..][..page.points as usize].iter().zip(first as u32..) {
-                let position = (DVec3::from(page.origin) + texel.steps().as_dvec3() * DVec3::from(page.step)).as_vec3a();
+                let position =
+                    (DVec3::from(page.origin) + texel.steps().as_dvec3() * DVec3::from(page.step)).as_vec3a();
                 if is_within(&self.block, self.margin, position) {
-                    let (point, is_fine) = (Point { position: position.into(), id }, texel.clod() >= page.first_fine);
+                    let (point, is_fine) =
+                        (Point { position: position.into(), id }, texel.clod() >= page.first_fine);
                     let is_wanted = self.is_wanted(position);
- let is_in_block = is_wanted && is_within(&self.block, 0.0, position);
- candidates.push(Candidate { point, is_fine, is_wanted, is_in_block });
+                    let is_in_block = is_wanted && is_within(&self.block, 0.0, position);
+                    candidates.push(Candidate { point, is_fine, is_wanted, is_in_block });
                 }
             }
         }

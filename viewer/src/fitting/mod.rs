@@ -19,8 +19,8 @@ use clod_core::tree::Node;
 use clod_core::view::{Choice, Visit, fineness};
 use glam::DVec3;
 
-pub use self::job::{FitJob, Fits};
 use self::job::PlacedPage;
+pub use self::job::{FitJob, Fits};
 use crate::cloud::{Cloud, Resident};
 use crate::scene::GROWING_SECONDS;
 use crate::shape::{Basis, Shapes};
@@ -28,6 +28,9 @@ use crate::splats::PAGE_POINTS;
 
 /// How far beyond a block points count as neighbours, in spacings of its coarsest points.
 const MARGIN: f64 = 6.0;
+
+/// A leaf's points are large on the screen if the view would take this many more levels than its first.
+const LARGE_LEVELS: f64 = 2.0;
 
 type PageOfShapes = (Rc<RefCell<Shapes>>, usize);
 
@@ -62,7 +65,8 @@ fn due(cloud: &Cloud, choice: &Choice) -> Vec<(usize, Basis)> {
             parent.children.extend((!visit.slices.is_empty()).then(|| node_of(cloud, visit).summary.cell));
         }
         let layer = &cloud.manifest.layers[visit.layer];
-        let thinned = (visit.rank - choice.threshold - fineness(layer, node_of(cloud, visit).summary.lods[0])).exp2();
+        let thinned =
+            (visit.rank - choice.threshold - fineness(layer, node_of(cloud, visit).summary.lods[0])).exp2();
         let above = above.filter(|_| count >= visit.slices.len());
         blocks.push(above.map(|above| Basis { latest: above.max(latest), children: Vec::new(), thinned }));
     }
@@ -80,12 +84,18 @@ pub fn has_jobs(cloud: &Cloud, choice: &Choice) -> bool {
 }
 
 /// The next job of a choice. The finest blocks come first, as they are the nearest. A block waits until its points
-/// have grown in, or the coarser ones would shrink and leave holes.
-pub fn next_job(cloud: &Cloud, choice: &Choice, now: f64) -> Option<(FitJob, Destination)> {
+/// have grown in, or the coarser ones would shrink and leave holes. In motion, only large points are worth a job.
+pub fn next_job(cloud: &Cloud, choice: &Choice, is_at_rest: bool, now: f64) -> Option<(FitJob, Destination)> {
+    let is_worthwhile = |visit: &Visit| {
+        is_at_rest
+            || (visit.rank < choice.threshold - LARGE_LEVELS && node_of(cloud, visit).children().is_empty())
+    };
+    choice.visits.iter().find(|visit| is_worthwhile(visit))?;
     let visit = |(place, _): &(usize, Basis)| &choice.visits[*place];
-    let grown = due(cloud, choice)
-        .into_iter()
-        .filter(|it| residents(cloud, visit(it)).all(|resident| now >= resident.arrived + GROWING_SECONDS));
+    let grown = due(cloud, choice).into_iter().filter(|it| {
+        let mut slices = residents(cloud, visit(it));
+        is_worthwhile(visit(it)) && slices.all(|resident| now >= resident.arrived + GROWING_SECONDS)
+    });
     let (place, basis) = grown.max_by_key(|it| node_of(cloud, visit(it)).summary.lods[0].level())?;
     let (job, pages) = job_for(cloud, choice, place, &basis);
     let first = residents(cloud, &choice.visits[place]).next()?.splats.shapes.clone();
@@ -132,7 +142,12 @@ fn job_for(cloud: &Cloud, choice: &Choice, place: usize, basis: &Basis) -> (FitJ
             let [low, high] = splats.corners_of(page).map(offset);
             if low.cmple(reach).all() && high.cmpge(-reach).all() {
                 let (origin, step) = (offset(splats.origin).into(), (splats.step * scale).into());
-                pages.push(PlacedPage { origin, step, points: splats.points_of(page).len() as u32, first_fine });
+                pages.push(PlacedPage {
+                    origin,
+                    step,
+                    points: splats.points_of(page).len() as u32,
+                    first_fine,
+                });
                 texels.extend_from_slice(&splats.texels[page * PAGE_POINTS..][..PAGE_POINTS]);
                 destination.push((splats.shapes.clone(), page));
             }

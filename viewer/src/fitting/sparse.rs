@@ -2,7 +2,7 @@
 //!
 //! Where a scan is denser than a level, three points in four belong to the last level. Where it is not, few do.
 
-use glam::IVec3;
+use glam::Vec3A;
 
 use super::neighbours::Point;
 use crate::Map;
@@ -16,7 +16,8 @@ const DENSE_SHARE: f32 = 0.45;
 /// Fewer points in a cube tell nothing: they may be a corner of a dense surface.
 const FEWEST_TO_TELL: u32 = 6;
 
-const FACES: [IVec3; 6] = [IVec3::X, IVec3::Y, IVec3::Z, IVec3::NEG_X, IVec3::NEG_Y, IVec3::NEG_Z];
+/// What adds to a cube's place to give the six beside it.
+const FACES: [i64; 6] = [1, 1 << 21, 1 << 42, -1, -1 << 21, -1 << 42];
 
 #[derive(Clone, Copy)]
 pub struct Candidate {
@@ -30,7 +31,7 @@ pub struct Candidate {
 
 #[derive(Default)]
 struct Cube {
-    place: IVec3,
+    place: i64,
     points: u32,
     fine: u32,
 }
@@ -41,12 +42,21 @@ impl Cube {
     }
 }
 
+/// Three rounded numbers in one. Adding 2²³ and a half of that leaves each in the mantissa, much faster than a cast.
+#[inline]
+fn place_of(position: Vec3A) -> i64 {
+    let [x, y, z] = (position + 12_582_912.0)
+        .to_array()
+        .map(|it| i64::from(it.to_bits().wrapping_add(1 << 20) % (1 << 21)));
+    x | y << 21 | z << 42
+}
+
 /// For each candidate, whether it lies in or beside a place of the block whose points are sparser than `spacing`.
 pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
-    let (mut numbers, mut cubes) = (Map::<IVec3, usize>::default(), Vec::<Cube>::new());
+    let (mut numbers, mut cubes) = (Map::<i64, usize>::default(), Vec::<Cube>::new());
     let (per_metre, mut last) = (1.0 / (SIDE * spacing), 0);
     let count = |it: &Candidate| {
-        let place = (it.point.at() * per_metre).floor().as_ivec3();
+        let place = place_of(it.point.at() * per_metre);
         // A point mostly shares the cube of the one before.
         if cubes.get(last).is_none_or(|cube| cube.place != place) {
             last = *numbers.entry(place).or_insert_with(|| {

@@ -7,6 +7,7 @@ use glam::{Vec3A, vec3a};
 
 use super::groups::{self, Fitted};
 use super::neighbours::{Point, Tree};
+use super::sparse::{Candidate, sparse_places};
 use crate::shape::{Shape, Spheroid};
 
 fn numbered(positions: impl IntoIterator<Item = Vec3A>) -> Vec<Point> {
@@ -130,5 +131,22 @@ fn a_shape_keeps_its_spheroid_and_the_one_with_nearer_neighbours_wins() {
         );
         assert!((kept.along / spheroid.along - 1.0).abs() < 0.25);
         assert!(shape < Shape::new(Spheroid { across: across / 9.0, ..spheroid }, 4.0 * across, false));
+    }
+}
+
+#[test]
+fn only_a_sparse_wall_and_the_floor_at_its_foot_are_searched() {
+    let random = &mut Rng::with_seed(6);
+    let (floor, wall) =
+        (in_box(random, vec3a(4.0, 4.0, 0.0), 40_000), in_box(random, vec3a(0.0, 4.0, 3.0), 2000));
+    let candidate = |point: Point| {
+        let is_fine = point.id < 30_000 || point.id.is_multiple_of(12);
+        Candidate { point, is_fine, is_wanted: true, is_in_block: true }
+    };
+    let points = numbered(floor.into_iter().chain(wall).map(|it| it - 2.0));
+    let is_sparse = sparse_places(&points.iter().copied().map(candidate).collect::<Vec<_>>(), 0.02);
+    for (point, is_sparse) in points.iter().zip(is_sparse) {
+        let [x, _, z] = point.position.map(|it| it + 2.0);
+        assert!(if z > 0.3 { is_sparse } else { x < 0.5 || !is_sparse }, "{:?}", point.position);
     }
 }

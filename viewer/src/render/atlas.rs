@@ -12,7 +12,7 @@ use super::gpu::{Gpu, Texture};
 use crate::Map;
 use crate::splats::{PAGE_POINTS, Splats};
 
-pub const SHEET_ROWS: u32 = 512;
+pub const SHEET_ROWS: u32 = 1024;
 
 struct Uploaded {
     /// It keeps the address from being used again.

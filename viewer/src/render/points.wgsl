@@ -30,9 +30,12 @@ struct Page {
     @location(2) steps: vec4f,
     // Palette index = x + y × source. z: how far the slice has grown in. w: its side of the swipe.
     @location(3) look: vec4f,
-    // The row in the sheet, the points in it, the ends of the filter's range, and whether it has its colours.
+    // The row in the sheet, the points in it, the ends of the filter's range, and the flags below.
     @location(4) row: vec4u,
 }
+
+const HAS_COLOURS = 1u;
+const HAS_SHAPES = 2u;
 
 struct Splat {
     @builtin(position) position: vec4f,
@@ -45,7 +48,7 @@ struct Splat {
 }
 
 fn colour_of(page: Page, texel: vec4u) -> vec3f {
-    if page.row.w == 0u {
+    if (page.row.w & HAS_COLOURS) == 0u {
         return UNKNOWN;
     }
     var source = texel.w >> 8u;
@@ -92,7 +95,7 @@ fn spheroid_of(page: Page, point: u32, thinned: f32) -> Spheroid {
     let shape = textureLoad(shapes, vec2u(point, page.row.x), 0).x;
     let by_block = CLOSING_RADIUS * page.steps.w;
     let least = thinned * select(OPEN_RADIUS, CLOSING_RADIUS, has(CLOSE_GAPS));
-    if shape == UNFITTED || !has(CLOSE_GAPS) || has(DISCRETE) {
+    if shape == UNFITTED || (page.row.w & HAS_SHAPES) == 0u {
         let radius = max(least, select(OPEN_RADIUS * page.steps.w, by_block, has(CLOSE_GAPS)));
         return Spheroid(vec3f(0.0, 0.0, 1.0), radius, radius);
     }

@@ -169,7 +169,8 @@ pub struct PageDraw {
     pub row: u32,
     pub points: u32,
     passing: u32,
-    is_painted: u32,
+    /// Whether it has its colours, and in the next bit whether it has shapes.
+    flags: u32,
 }
 
 impl PageDraw {
@@ -194,7 +195,8 @@ impl PageDraw {
             row: 0,
             points: 0,
             passing: shown.passing[0] | shown.passing[1] << 16,
-            is_painted: values.is_some().into(),
+            flags: u32::from(values.is_some())
+                | u32::from(look.has_shapes() && splats.shapes.borrow().version() > 0) << 1,
         }
     }
 }

@@ -215,8 +215,13 @@ impl Gpu for WebGl {
         gl.use_program(self.programs.get(program));
         gl.bind_buffer_base(Gl::UNIFORM_BUFFER, 0, self.uniforms.as_ref());
         (0..INPUTS as u32).for_each(|unit| gl.bind_sampler(unit, None));
+        let mut bound = [None; INPUTS];
         for draw in *draws {
-            draw.inputs.iter().zip(0..).for_each(|(&texture, unit)| self.bind(unit, texture));
+            for (unit, &texture) in draw.inputs.iter().enumerate() {
+                if bound[unit].replace(texture) != Some(texture) {
+                    self.bind(unit as u32, texture);
+                }
+            }
             if let Some(pages) = &draw.pages {
                 self.point_at_page(pages.start);
                 gl.draw_arrays_instanced(Gl::TRIANGLES, 0, 3 * PAGE_POINTS as i32, pages.len() as i32);

@@ -96,7 +96,7 @@ pub struct Engine {
     /// The time of the last frame, if the camera was then moving by itself.
     last_frame: Option<f64>,
     tasks: Tasks,
-    /// Whether some points of the picture are yet to get their shapes.
+    /// Whether the camera rests, and some points of the picture are yet to get their shapes.
     is_fitting: bool,
     is_blank: bool,
     awaits_gpu: bool,
@@ -191,7 +191,7 @@ impl Engine {
             self.viewer.advance(self.last_frame.map_or(1.0 / 60.0, |last| (time - last).max(0.0)), now);
         self.last_frame = self.viewer.navigator.is_moving().then_some(time);
         let has_planned = self.plan(now);
-        self.is_fitting = self.has_shapes_to_fit();
+        self.is_fitting = !self.viewer.pace.is_moving(now) && self.has_shapes_to_fit();
         let drew = self.draw(now);
         let (is_moving, is_loaded) = (self.viewer.pace.is_moving(now), self.viewer.is_loaded());
         if self.viewer.pace.is_time_sliced(now) && !has_planned {

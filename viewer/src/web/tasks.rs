@@ -83,9 +83,7 @@ impl Engine {
                 self.tasks.returned.push_back((job, slice, Some(decoded)));
             }
             (Some(Sent::Decode(job, slice)), _) => self.tasks.returned.push_back((job, slice, None)),
-            (Some(Sent::Fit(_, destination)), Answer::Fits(fits)) => {
-                self.viewer.reshape(destination, &fits)
-            }
+            (Some(Sent::Fit(_, destination)), Answer::Fits(fits)) => self.viewer.reshape(destination, &fits),
             (Some(Sent::Fit(job, destination)), _) => self.viewer.reshape(destination, &job.run()),
             (Some(Sent::Spent) | None, _) => {}
         }
@@ -145,7 +143,7 @@ impl Engine {
         let is_wanted = viewer.look.has_shapes() && !viewer.is_opening && !viewer.cloud.has_jobs();
         let mut choices = viewer.choices.iter().take(choices).filter(|_| has_room && is_wanted);
         let Some((job, destination)) =
-            choices.find_map(|(_, it)| fitting::next_job(&viewer.cloud, it, clock()))
+            choices.find_map(|(_, it)| fitting::next_job(&viewer.cloud, it, is_at_rest, clock()))
         else {
             return false;
         };
