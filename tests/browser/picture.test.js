@@ -30,7 +30,7 @@ const mean = (numbers) => numbers.reduce((sum, it) => sum + it) / numbers.length
 const colorAtPosition = async (page, picture, position) =>
   colorAt(picture, await page.evaluate((position) => viewer.project(position), position));
 
-test('a sparse wall closes above a dense floor, with a worker, without one, and when it fails', async () => {
+test('a sparse wall closes above a dense floor, with workers, without any, and when they fail', async () => {
   const [site, camera] = [build(room()), { position: [6, 4, 2.2], target: [6, 8, 2.2] }];
   const hosts = [
     await serve(site),
@@ -45,11 +45,17 @@ test('a sparse wall closes above a dense floor, with a worker, without one, and 
     assert.deepEqual(await page.evaluate(() => errors), []);
     const holes = mean(redsOf(pictures.at(-1), 0, 690).map((red) => red < 255));
     assert.ok(holes < 0.002, `${holes} of the wall is open`);
+    if (url === hosts[0]) {
+      // From afar its points lie two pixels apart, and the borders of blocks cross it.
+      await set(page, { camera: { position: [0.3, 4, 3], target: [12, 4, 3] } });
+      const far = mean(redsOf(await pictureOf(page), 215, 505).map((red) => red < 255));
+      assert.ok(far < 0.004, `${far} of the far walls is open`);
+    }
     await page.evaluate(() => viewer.remove());
     while (page.workers().length > 0) await page.workers()[0].waitForEvent('close');
     await page.close();
   }
-  assert.deepEqual(workers, [1, 0, 0]);
+  assert.deepEqual(workers, [2, 0, 0]);
   assertSamePicture(pictures[0], pictures[1], 0);
   assertSamePicture(pictures[0], pictures[2], 0);
 });

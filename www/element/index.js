@@ -60,7 +60,7 @@ export class ClodViewer extends ViewerWithCamera {
       this.#restyle();
     });
     this.#inner.on('frame', () => this.#takeSample());
-    this.addEventListener('load', () => this.#offerWorker());
+    this.addEventListener('load', () => this.#offerWorkers());
     this.#inner.on('leave', () => {
       for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#changes[member];
       this.#restyle();
@@ -261,13 +261,13 @@ export class ClodViewer extends ViewerWithCamera {
     this.#restyle();
   }
 
-  /** Until it has started, or if it cannot, the engine does that work itself. */
-  #offerWorker() {
+  /** Until they have started, or if they cannot, the engine does their work itself. */
+  #offerWorkers() {
     const { engine, site, loader } = this.#inner;
     if (!engine || !site || site.points < FEWEST_FOR_WORKER) return;
     loader
       .module(() => import('../decoder/index.js'))
-      .then(({ startDecoder }) => startDecoder(loader, () => (this.#inner.engine === engine ? engine : null)))
+      .then(({ startDecoders }) => startDecoders(loader, () => (this.#inner.engine === engine ? engine : null)))
       .catch(() => {});
   }
 

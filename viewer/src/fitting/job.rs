@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::groups::{self, Fitted, PATCH_POINTS};
 use super::neighbours::Point;
-use super::sparse::{Candidate, sparse_places};
+use super::sparse::{Candidate, Density, densities};
 use crate::shape::{Shape, Spheroid};
 use crate::splats::{PAGE_POINTS, Texel};
 
@@ -13,7 +13,7 @@ use crate::splats::{PAGE_POINTS, Texel};
 const SPARSE: f32 = 1.15;
 
 /// In spacings: the radius of a point in a dense place.
-const DENSE_RADIUS: f32 = 1.1;
+const DENSE_RADIUS: f32 = 1.3;
 
 /// The lowest and the highest corner.
 pub type Corners = [[f32; 3]; 2];
@@ -61,13 +61,17 @@ impl FitJob {
         let mut fits = Fits { shapes: vec![Shape::UNFITTED; self.texels.len()], is_final: true };
         let candidates = self.candidates();
         let radius = DENSE_RADIUS * self.spacing;
-        let ball = Shape::new(Spheroid { axis: Vec3A::Z, across: radius, along: radius }, 4.0 * radius, true);
-        let mut points = Vec::new();
-        for (it, is_sparse) in candidates.iter().zip(sparse_places(&candidates, self.spacing)) {
-            if is_sparse {
-                points.push(it.point);
-            } else if it.is_wanted {
-                (fits.shapes[it.point.id as usize], fits.is_final) = (ball, false);
+        let ball =
+            |reach| Shape::new(Spheroid { axis: Vec3A::Z, across: radius, along: radius }, reach, true);
+        // A guess gives way to whatever another job finds.
+        let (known, guessed, mut points) = (ball(5.0 * radius), ball(f32::INFINITY), Vec::new());
+        for (it, density) in candidates.iter().zip(densities(&candidates, self.spacing)) {
+            let shape = &mut fits.shapes[it.point.id as usize];
+            match density {
+                Density::Sparse => points.push(it.point),
+                Density::Dense if it.is_in_block => (*shape, fits.is_final) = (known, false),
+                _ if it.is_wanted => *shape = guessed,
+                _ => {}
             }
         }
         // Too few tell nothing of a surface.

@@ -10,8 +10,8 @@ use crate::Map;
 /// The side of the cubes that are counted, in spacings of the level.
 const SIDE: f32 = 8.0;
 
-/// A cube is dense if its last level has this share of its points. They then lie at most 1.4 spacings apart.
-const DENSE_SHARE: f32 = 0.45;
+/// A cube is dense if its last level has this share of its points. They then lie at most 1.3 spacings apart.
+const DENSE_SHARE: f32 = 0.5;
 
 /// Fewer points in a cube tell nothing: they may be a corner of a dense surface.
 const FEWEST_TO_TELL: u32 = 6;
@@ -27,6 +27,14 @@ pub struct Candidate {
     pub is_wanted: bool,
     /// Whether it is wanted, and not only in the margin, which has no finer points.
     pub is_in_block: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Density {
+    /// In or beside a sparse place.
+    Sparse,
+    Dense,
+    Unknown,
 }
 
 #[derive(Default)]
@@ -51,8 +59,8 @@ fn place_of(position: Vec3A) -> i64 {
     x | y << 21 | z << 42
 }
 
-/// For each candidate, whether it lies in or beside a place of the block whose points are sparser than `spacing`.
-pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
+/// How each candidate lies, against a `spacing`.
+pub fn densities(candidates: &[Candidate], spacing: f32) -> Vec<Density> {
     let (mut numbers, mut cubes) = (Map::<i64, usize>::default(), Vec::<Cube>::new());
     let (per_metre, mut last) = (1.0 / (SIDE * spacing), 0);
     let count = |it: &Candidate| {
@@ -78,5 +86,10 @@ pub fn sparse_places(candidates: &[Candidate], spacing: f32) -> Vec<bool> {
             beside.into_iter().flatten().chain([number]).for_each(|it| is_sparse[it] = true);
         }
     }
-    cube_of_each.into_iter().map(|number| is_sparse[number]).collect()
+    let density = |number: usize| match (is_sparse[number], cubes[number].is_dense()) {
+        (true, _) => Density::Sparse,
+        (false, true) => Density::Dense,
+        (false, false) => Density::Unknown,
+    };
+    cube_of_each.into_iter().map(density).collect()
 }

@@ -7,7 +7,7 @@ use glam::{Vec3A, vec3a};
 
 use super::groups::{self, Fitted};
 use super::neighbours::{Point, Tree};
-use super::sparse::{Candidate, sparse_places};
+use super::sparse::{Candidate, Density, densities};
 use crate::shape::{Shape, Spheroid};
 
 fn numbered(positions: impl IntoIterator<Item = Vec3A>) -> Vec<Point> {
@@ -144,8 +144,9 @@ fn only_a_sparse_wall_and_the_floor_at_its_foot_are_searched() {
         Candidate { point, is_fine, is_wanted: true, is_in_block: true }
     };
     let points = numbered(floor.into_iter().chain(wall).map(|it| it - 2.0));
-    let is_sparse = sparse_places(&points.iter().copied().map(candidate).collect::<Vec<_>>(), 0.02);
-    for (point, is_sparse) in points.iter().zip(is_sparse) {
+    let densities = densities(&points.iter().copied().map(candidate).collect::<Vec<_>>(), 0.02);
+    for (point, density) in points.iter().zip(densities) {
+        let is_sparse = density == Density::Sparse;
         let [x, _, z] = point.position.map(|it| it + 2.0);
         assert!(if z > 0.3 { is_sparse } else { x < 0.5 || !is_sparse }, "{:?}", point.position);
     }

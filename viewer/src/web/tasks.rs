@@ -1,4 +1,4 @@
-//! Decoding and fitting: in a worker where the page has one, or else in short turns on the main thread.
+//! Decoding and fitting: in workers where the page allows them, or else in short turns on the main thread.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -14,9 +14,9 @@ use crate::fitting::{self, Destination, FitJob};
 use crate::splats::{Decoded, Splats};
 
 /// The most tasks that a worker has, at rest and in motion. More would be out of reach of a change of plan.
-const MOST_SENT: [usize; 2] = [12, 3];
+const MOST_SENT: [usize; 2] = [6, 2];
 
-/// A task that the worker has. It is kept, in case the worker fails.
+/// A task that a worker has. It is kept, in case the worker fails.
 enum Sent {
     /// Its answer is of no use.
     Spent,
@@ -24,12 +24,35 @@ enum Sent {
     Fit(FitJob, Destination),
 }
 
+struct Queue {
+    id: u32,
+    worker: Worker,
+    sent: VecDeque<Sent>,
+}
+
+impl Queue {
+    fn open(&mut self, manifest: &str) {
+        self.sent.iter_mut().for_each(|sent| *sent = Sent::Spent);
+        self.worker.send(&Task::Open(manifest.into()));
+        self.sent.push_back(Sent::Spent);
+    }
+
+    fn fits(&self) -> usize {
+        self.sent.iter().filter(|sent| matches!(sent, Sent::Fit(..))).count()
+    }
+}
+
+impl Drop for Queue {
+    fn drop(&mut self) {
+        self.worker.end();
+    }
+}
+
 #[derive(Default)]
 pub struct Tasks {
-    worker: Option<Worker>,
+    queues: Vec<Queue>,
     manifest: String,
-    sent: VecDeque<Sent>,
-    /// Slices that are back from the worker, decoded or not, and wait for a turn.
+    /// Slices that are back from a worker, decoded or not, and wait for a turn.
     returned: VecDeque<(DecodeJob, Slice, Option<Decoded>)>,
 }
 
@@ -38,54 +61,48 @@ impl Tasks {
     pub fn open(&mut self, manifest: &str) {
         manifest.clone_into(&mut self.manifest);
         self.returned.clear();
-        self.sent.iter_mut().for_each(|sent| *sent = Sent::Spent);
-        self.send_manifest();
-    }
-
-    fn send_manifest(&mut self) {
-        if let Some(worker) = &self.worker {
-            worker.send(&Task::Open(self.manifest.as_str().into()));
-            self.sent.push_back(Sent::Spent);
-        }
-    }
-}
-
-impl Drop for Tasks {
-    fn drop(&mut self) {
-        self.worker.iter().for_each(Worker::end);
+        self.queues.iter_mut().for_each(|queue| queue.open(manifest));
     }
 }
 
 #[wasm_bindgen]
 impl Engine {
-    /// Hands all further tasks to a worker, or takes them back from one that has failed.
-    #[wasm_bindgen(js_name = setWorker)]
-    pub fn set_worker(&mut self, worker: Option<Worker>) {
-        std::mem::replace(&mut self.tasks.worker, worker).iter().for_each(Worker::end);
-        while !self.tasks.sent.is_empty() {
-            self.finish_task(Answer::Nothing);
-        }
-        self.tasks.send_manifest();
+    #[wasm_bindgen(js_name = addWorker)]
+    pub fn add_worker(&mut self, id: u32, worker: Worker) {
+        let mut queue = Queue { id, worker, sent: VecDeque::new() };
+        queue.open(&self.tasks.manifest);
+        self.tasks.queues.push(queue);
+    }
+
+    /// Takes back the tasks of a worker that has failed.
+    #[wasm_bindgen(js_name = removeWorker)]
+    pub fn remove_worker(&mut self, id: u32) {
+        let removed = self.tasks.queues.extract_if(.., |queue| queue.id == id);
+        let sent: Vec<_> = removed.flat_map(|mut queue| std::mem::take(&mut queue.sent)).collect();
+        sent.into_iter().for_each(|sent| self.finish_task(sent, Answer::Nothing));
     }
 
     #[wasm_bindgen(js_name = takeAnswer)]
-    pub fn take_answer(&mut self, answer: &[u8]) -> Result<(), JsError> {
-        self.finish_task(Answer::from_bytes(answer)?);
+    pub fn take_answer(&mut self, id: u32, answer: &[u8]) -> Result<(), JsError> {
+        let queue = self.tasks.queues.iter_mut().find(|queue| queue.id == id);
+        if let Some(sent) = queue.and_then(|queue| queue.sent.pop_front()) {
+            self.finish_task(sent, Answer::from_bytes(answer)?);
+        }
         Ok(())
     }
 }
 
 impl Engine {
-    fn finish_task(&mut self, answer: Answer) {
-        match (self.tasks.sent.pop_front(), answer) {
-            (Some(Sent::Decode(job, slice)), Answer::Decoded(decoded, seconds)) => {
+    fn finish_task(&mut self, sent: Sent, answer: Answer) {
+        match (sent, answer) {
+            (Sent::Decode(job, slice), Answer::Decoded(decoded, seconds)) => {
                 self.decoding_seconds += seconds;
                 self.tasks.returned.push_back((job, slice, Some(decoded)));
             }
-            (Some(Sent::Decode(job, slice)), _) => self.tasks.returned.push_back((job, slice, None)),
-            (Some(Sent::Fit(_, destination)), Answer::Fits(fits)) => self.viewer.reshape(destination, &fits),
-            (Some(Sent::Fit(job, destination)), _) => self.viewer.reshape(destination, &job.run()),
-            (Some(Sent::Spent) | None, _) => {}
+            (Sent::Decode(job, slice), _) => self.tasks.returned.push_back((job, slice, None)),
+            (Sent::Fit(_, destination), Answer::Fits(fits)) => self.viewer.reshape(destination, &fits),
+            (Sent::Fit(job, destination), _) => self.viewer.reshape(destination, &job.run()),
+            (Sent::Spent, _) => {}
         }
         // In motion the next frame is near, and a turn before it could do nothing.
         if !self.viewer.pace.is_time_sliced(clock()) {
@@ -93,24 +110,31 @@ impl Engine {
         }
     }
 
-    fn has_room_for_task(&self) -> bool {
-        self.tasks.sent.len() < MOST_SENT[usize::from(self.viewer.pace.is_time_sliced(clock()))]
+    /// The place of the worker that would come to a slice soonest, if any has room.
+    fn queue_for_slice(&self) -> Option<usize> {
+        let (most, queues) =
+            (MOST_SENT[usize::from(self.viewer.pace.is_time_sliced(clock()))], &self.tasks.queues);
+        (0..queues.len())
+            .filter(|&at| queues[at].sent.len() < most)
+            .min_by_key(|&at| (queues[at].fits(), queues[at].sent.len()))
     }
 
     /// Whether a turn of [`decode`](Self::decode) would get on.
     pub(super) fn can_decode(&self) -> bool {
-        !self.tasks.returned.is_empty() || (self.viewer.cloud.has_jobs() && self.has_room_for_task())
+        let has_room = self.tasks.queues.is_empty() || self.queue_for_slice().is_some();
+        !self.tasks.returned.is_empty() || (self.viewer.cloud.has_jobs() && has_room)
     }
 
-    /// For a turn, sends slices to the worker and takes back those that it has decoded, or decodes them here.
+    /// For a turn, sends slices to the workers and takes back those that they have decoded, or decodes them here.
     pub(super) fn decode(&mut self, until: f64, mut upload: impl FnMut(&Rc<Splats>)) {
-        while let Some(worker) = self.tasks.worker.as_ref().filter(|_| self.has_room_for_task()) {
+        while let Some(place) = self.queue_for_slice() {
             let Some((job, slice)) = self.viewer.cloud.take_job() else { break };
+            let Queue { worker, sent, .. } = &mut self.tasks.queues[place];
             worker.send(&Task::Decode(Cow::Borrowed(&job)));
-            self.tasks.sent.push_back(Sent::Decode(job, slice));
+            sent.push_back(Sent::Decode(job, slice));
         }
         loop {
-            let is_alone = self.tasks.worker.is_none();
+            let is_alone = self.tasks.queues.is_empty();
             let own =
                 || is_alone.then(|| self.viewer.cloud.take_job())?.map(|(job, slice)| (job, slice, None));
             let Some((job, slice, decoded)) = self.tasks.returned.pop_front().or_else(own) else { return };
@@ -128,28 +152,21 @@ impl Engine {
         let viewer = &self.viewer;
         let is_due =
             |(_, choice): &(_, _)| viewer.look.has_shapes() && fitting::has_jobs(&viewer.cloud, choice);
-        self.fits_sent() > 0 || viewer.choices.first().is_some_and(is_due)
-    }
-
-    fn fits_sent(&self) -> usize {
-        self.tasks.sent.iter().filter(|sent| matches!(sent, Sent::Fit(..))).count()
+        self.tasks.queues.iter().any(|queue| queue.fits() > 0) || viewer.choices.first().is_some_and(is_due)
     }
 
     /// Starts to fit a block of the first so many choices, and says whether there was one. That takes far longer
     /// than a frame, so away from rest it needs a worker, and slices must not wait behind more than one.
     pub(super) fn fit(&mut self, choices: usize, is_at_rest: bool) -> bool {
-        let (viewer, worker) = (&self.viewer, self.tasks.worker.as_ref());
-        let has_room = self.fits_sent() < usize::from(worker.is_some()) + usize::from(is_at_rest);
+        let (viewer, queue) = (&self.viewer, self.tasks.queues.iter_mut().min_by_key(|queue| queue.fits()));
+        let has_room = queue.as_ref().map_or(is_at_rest, |queue| queue.fits() <= usize::from(is_at_rest));
         let is_wanted = viewer.look.has_shapes() && !viewer.is_opening && !viewer.cloud.has_jobs();
         let mut choices = viewer.choices.iter().take(choices).filter(|_| has_room && is_wanted);
-        let Some((job, destination)) =
-            choices.find_map(|(_, it)| fitting::next_job(&viewer.cloud, it, is_at_rest, clock()))
-        else {
-            return false;
-        };
-        if let Some(worker) = worker {
+        let next = choices.find_map(|(_, it)| fitting::next_job(&viewer.cloud, it, is_at_rest, clock()));
+        let Some((job, destination)) = next else { return false };
+        if let Some(Queue { worker, sent, .. }) = queue {
             worker.send(&Task::Fit(Cow::Borrowed(&job)));
-            self.tasks.sent.push_back(Sent::Fit(job, destination));
+            sent.push_back(Sent::Fit(job, destination));
         } else {
             self.viewer.reshape(destination, &job.run());
         }
