@@ -45,7 +45,7 @@ function drawNothing() {
 /** @param {string} url @param {string} renderer @param {boolean} draws @returns {Promise<Page>} */
 async function openOblique(url, renderer, draws, budget = BUDGET) {
   // The resolution changes nothing on the main thread, and software would spend its time on clearing.
-  const page = await newPage({ viewport: VIEWPORT, deviceScaleFactor: draws ? 1 : 0.1, ignoreHTTPSErrors: true });
+  const page = await newPage({ viewport: VIEWPORT, deviceScaleFactor: draws ? 1 : 0.1, ignoreHTTPSErrors: true, refines: true });
   await page.addInitScript(startObliquely, HEIGHT);
   await page.addInitScript(() => performance.setResourceTimingBufferSize(10_000));
   if (!draws) await page.addInitScript(drawNothing);

@@ -8,6 +8,7 @@ import path from 'node:path';
 import { crc32 } from 'node:zlib';
 
 import { build, plain } from './clouds.js';
+import { clod } from './harness.js';
 
 export const STREET = [100_224, 100_224];
 const SIDE = 200_000;
@@ -98,5 +99,7 @@ export function buildCountry() {
   Object.assign(layer.index, { offset, length, checksum });
   [layer.opening.end, layer.points] = [offset + length, points];
   fs.writeFileSync(path.join(site, 'clod.json'), JSON.stringify(manifest));
+  // The page names the opening too.
+  clod('configure', site, '--title', 'Country');
   return { site, points, pages: depth };
 }

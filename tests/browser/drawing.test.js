@@ -22,7 +22,7 @@ test('WebGPU and WebGL2 draw one picture, behind clod serve and in a sub-folder 
       ['auto', 'webgpu'],
       ['webgl', 'webgl'],
     ]) {
-      const page = await open(`${url}?controls=false&lighting=${pictures.length < 2 ? 1 : 0}&renderer=${asked}`);
+      const page = await open(`${url}?controls=false&lighting=${pictures.length < 2 ? 1 : 0}&renderer=${asked}`, { refines: true });
       assert.equal((await settled(page)).renderer, used);
       assert.deepEqual(page.problems, []);
       pictures.push(await pictureOf(page));
@@ -35,7 +35,7 @@ test('WebGPU and WebGL2 draw one picture, behind clod serve and in a sub-folder 
 });
 
 test('the first picture takes 8 requests and 0.7 MB at most, and then nothing more is drawn', async () => {
-  const page = await newPage();
+  const page = await newPage({ refines: true });
   await page.addInitScript(() =>
     document.addEventListener('load', ({ target }) => target === viewer && performance.mark('picture'), true),
   );

@@ -110,8 +110,9 @@ function browser() {
 /**
  * A blank page in a context of its own, with Playwright's options for that. `page.problems` collects its
  * uncaught exceptions and console errors, and `page.requested` the URLs that it asks for.
+ * In software, refining doubles the time of a test, so a page does that only with `refines`.
  */
-export async function newPage(options = {}) {
+export async function newPage({ refines = false, ...options } = {}) {
   const page = await (await browser()).newPage({ viewport: { width: 320, height: 200 }, ...options });
   page.setDefaultTimeout(120_000);
   Object.assign(page, { problems: [], requested: [] });
@@ -124,7 +125,18 @@ export async function newPage(options = {}) {
     window.errors = [];
     document.addEventListener('error', (event) => event.detail && window.errors.push(event.detail), true);
   });
+  if (!refines) await page.addInitScript(publishWithoutRefining);
   return page;
+}
+
+/** Makes it the publisher's setting, as an assignment would show in links. */
+function publishWithoutRefining() {
+  const { parse } = JSON;
+  JSON.parse = (...parameters) => {
+    const value = parse(...parameters);
+    if (value?.version && value.layers) ((value.presentation ??= {}).appearance ??= {}).refine = false;
+    return value;
+  };
 }
 
 /** Waits until the first element of a page has settled, and returns its statistics. */

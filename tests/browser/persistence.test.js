@@ -104,8 +104,8 @@ test('volumes keep their settings in a link, and are worked out and saved withou
 
   await page.waitForURL(/level=102/);
   await page.reload();
-  await settled(page);
   const mend = await disturbReads('wait');
+  await settled(page);
   await press(page, 'Measure');
   const saving = read('Save GeoJSON');
   await page.getByText('as soon as the volumes are worked out').waitFor();

@@ -14,7 +14,7 @@ after(closeAll);
 const PLAIN = { lighting: 0, background: '#000000' };
 
 async function look(url, camera, appearance, viewport = { width: 320, height: 200 }) {
-  const page = await newPage({ viewport });
+  const page = await newPage({ viewport, refines: true });
   const place = (properties) => document.addEventListener('site-change', () => Object.assign(viewer, properties), true);
   await page.addInitScript(place, { camera, appearance });
   await page.goto(`${url}?controls=false&renderer=webgl&point-budget=1000000`);
@@ -90,6 +90,18 @@ test('a pole on sparse ground', async (t) => {
     await set(page, { appearance: { refine: false } });
     assert.equal(greysOf(await pictureOf(page)), 0);
   });
+  await page.close();
+});
+
+test('a sparse wire is picked between its points, and the ground closes under a dense railing', async () => {
+  const wire = Array.from({ length: 60 }, (_, x) => ({ at: [x / 2, 12, 3], kind: 14, rgb: ROOF }));
+  const rails = Array.from({ length: 6000 }, (_, at) => ({ at: [at / 200, 15, 0.02 * (1 + (at % 5))], kind: 1, rgb: ROOF }));
+  const url = await serve(build([...plain(14_000, 30, () => ({ rgb: WHITE })), ...wire, ...rails]));
+  const page = await look(url, { position: [15, 13, 8], target: [15, 13, 0] }, { ...PLAIN, hiddenClasses: [1] });
+  const heights = await page.evaluate(() => [14.2, 14.75, 15.3].map((x) => viewer.surfaceAt(...viewer.project([x, 12, 3]))[2]));
+  assert.ok(heights.every((z) => Math.abs(z - 3) < 0.01), `${heights}`);
+  const holes = mean(redsOf(await pictureOf(page), 40, 75).map((red) => red < 128));
+  assert.ok(holes < 0.003, `${holes} of the ground is open`);
   await page.close();
 });
 

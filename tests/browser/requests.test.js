@@ -132,7 +132,9 @@ for (const [where, isOwn] of [["a site's own page", true], ["another's page", fa
     const html = `<script type="module" src="${url}clod-viewer.js"></script><clod-viewer src="${url}" renderer="webgl" point-budget="9000"></clod-viewer>`;
     const elsewhere = await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html));
     const visitor = await open(isOwn ? url + LIGHT : elsewhere);
-    assert.deepEqual([asked, visitor.problems], [[...new Set(asked)], []]);
+    // Each worker imports its scripts itself, and this host lets nothing be cached.
+    const own = asked.filter((name) => !asked.includes('/viewer/start-worker.js') || !/(worker|engine)\.js$/.test(name));
+    assert.deepEqual([own, visitor.problems], [[...new Set(own)], []]);
     await visitor.close();
   });
 }

@@ -22,7 +22,9 @@ async function drawScene([hasOwnFramebuffer, positions]) {
   const { saveGlState } = await import('./viewer/gl-state.js');
   await init();
   const send = (path, range) => fetch(path, { headers: range && { range } });
-  const engine = new Engine(new Connection({ send, worked() {} }), await (await send('clod.json')).text(), () => {});
+  const transport = { send, watch: () => () => {}, stored: async () => [], isMultiplexed: () => false };
+  for (const name of ['heard', 'worked', 'store']) transport[name] = () => {};
+  const engine = new Engine(new Connection(transport), await (await send('clod.json')).text(), () => {});
   engine.setLook({
     ...{ source: 'rgb', range: [0, 1], palette: [], hiddenClasses: [7], sides: [0], swipeAt: 0, showWithheld: false },
     ...{ exaggeration: 1, pointSize: 1, closeGaps: true, lighting: 0, discrete: false, background: [1, 1, 1] },

@@ -15,6 +15,9 @@ const SPARSE: f32 = 1.15;
 /// In spacings: the radius of a point in a dense place.
 const DENSE_RADIUS: f32 = 1.3;
 
+/// The classes of ground, its key points, and roads.
+const GROUND: [u8; 3] = [2, 8, 11];
+
 /// The lowest and the highest corner.
 pub type Corners = [[f32; 3]; 2];
 
@@ -59,13 +62,17 @@ pub struct Fits {
 impl FitJob {
     pub fn run(&self) -> Fits {
         let mut fits = Fits { shapes: vec![Shape::UNFITTED; self.texels.len()], is_final: true };
-        let candidates = self.candidates();
+        self.candidates().iter().for_each(|candidates| self.fit(candidates, &mut fits));
+        fits
+    }
+
+    fn fit(&self, candidates: &[Candidate], fits: &mut Fits) {
         let radius = DENSE_RADIUS * self.spacing;
         let ball =
             |reach| Shape::new(Spheroid { axis: Vec3A::Z, across: radius, along: radius }, reach, true);
         // A guess gives way to whatever another job finds.
         let (known, guessed, mut points) = (ball(5.0 * radius), ball(f32::INFINITY), Vec::new());
-        for (it, density) in candidates.iter().zip(densities(&candidates, self.spacing)) {
+        for (it, density) in candidates.iter().zip(densities(candidates, self.spacing)) {
             let shape = &mut fits.shapes[it.point.id as usize];
             match density {
                 Density::Sparse => points.push(it.point),
@@ -85,7 +92,6 @@ impl FitJob {
                 fits.is_final &= is_sparse || !is_connected;
             }
         }
-        fits
     }
 
     fn is_wanted(&self, position: Vec3A) -> bool {
@@ -93,8 +99,9 @@ impl FitJob {
             && !self.children.iter().any(|child| is_within(child, 0.0, position))
     }
 
-    fn candidates(&self) -> Vec<Candidate> {
-        let mut candidates = Vec::with_capacity(self.texels.len());
+    /// The ground apart from the rest: it must close under a hedge or a railing, also when that is hidden.
+    fn candidates(&self) -> [Vec<Candidate>; 2] {
+        let mut candidates = [Vec::new(), Vec::new()];
         for (page, first) in self.pages.iter().zip((0..).step_by(PAGE_POINTS)) {
             for (texel, id) in self.texels[first..][..page.points as usize].iter().zip(first as u32..) {
                 let position =
@@ -104,7 +111,12 @@ impl FitJob {
                         (Point { position: position.into(), id }, texel.clod() >= page.first_fine);
                     let is_wanted = self.is_wanted(position);
                     let is_in_block = is_wanted && is_within(&self.block, 0.0, position);
-                    candidates.push(Candidate { point, is_fine, is_wanted, is_in_block });
+                    candidates[usize::from(GROUND.contains(&texel.class()))].push(Candidate {
+                        point,
+                        is_fine,
+                        is_wanted,
+                        is_in_block,
+                    });
                 }
             }
         }

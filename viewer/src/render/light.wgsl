@@ -19,19 +19,21 @@ fn step_to(pixel: vec2i, here: Seen, offset: vec2f) -> vec3f {
 }
 
 // At an edge, one of two opposite steps leaves the surface. It is the longer, and counts for little.
-fn tangent(forth: vec3f, back: vec3f) -> vec3f {
+fn tangent_at(pixel: vec2i, here: Seen, offset: vec2f) -> vec3f {
+    let forth = step_to(pixel, here, offset);
+    let back = step_to(pixel, here, -offset);
+    // A wire has no slope to tell.
+    if min(forth.z, back.z) > 8.0 * length(offset) {
+        return vec3f(offset, 0.0);
+    }
     let squares = vec2f(dot(forth, forth), dot(back, back));
-    let weight = squares.y / (squares.x + squares.y);
-    return mix(-back, forth, smoothstep(0.1, 0.9, weight));
+    return mix(-back, forth, smoothstep(0.1, 0.9, squares.y / (squares.x + squares.y)));
 }
 
 fn normal_at(pixel: vec2i, here: Seen, way: vec2f) -> vec3f {
-    let along = way * max(2.5 * frame.pixel_ratio, 1.3 * radius_of(here));
-    let across = vec2f(-along.y, along.x);
-    return normalize(cross(
-        tangent(step_to(pixel, here, across), step_to(pixel, here, -across)),
-        tangent(step_to(pixel, here, along), step_to(pixel, here, -along)),
-    ));
+    // Small points show their slope together. A large one is flat, and shows it alone.
+    let along = way * clamp(1.3 * radius_of(here), 2.5 * frame.pixel_ratio, 5.0 * frame.pixel_ratio);
+    return normalize(cross(tangent_at(pixel, here, vec2f(-along.y, along.x)), tangent_at(pixel, here, along)));
 }
 
 // The share of the sky that nearby points hide. What is only in front of a point, and far from it, hides none:

@@ -11,8 +11,6 @@ const FADE = 0.2;
 const CLOSING_RADIUS = 0.95;
 const OPEN_RADIUS = 0.57;
 const MOST_PROVISIONAL = 1.1;
-
-// Of the radius that the rule gives: how thin a point of a surface may be. Its shape was fitted to finer points.
 const LEAST_THICKNESS = 0.4;
 
 const UNFITTED = 0xffffffffu;
@@ -105,12 +103,15 @@ fn spheroid_of(page: Page, point: u32, thinned: f32) -> Spheroid {
     if ((shape >> 24u) & 1u) != 0u {
         radii *= min(MOST_PROVISIONAL * by_block / max(radii.x, radii.y), 1.0);
     }
-    radii = max(radii, least * vec2f(1.0, clamp(ratio, LEAST_THICKNESS, 1.0)));
     let square = vec2f((vec2u(shape) >> vec2u(6u, 0u)) & vec2u(63u)) / 31.0 - 1.0;
     let flat = vec2f(square.x + square.y, square.x - square.y) / 2.0;
-    // Exaggeration makes a rod steeper, and a surface too, whose axis therefore sinks.
-    let rise = (1.0 - abs(flat.x) - abs(flat.y)) * select(1.0 / frame.exaggeration, frame.exaggeration, ratio > 1.0);
-    return Spheroid(normalize(vec3f(flat, rise)), radii.x, radii.y);
+    // Exaggeration makes a rod steeper and longer, and a surface steeper and larger.
+    let tall = frame.exaggeration;
+    let axis = normalize(vec3f(flat, 1.0 - abs(flat.x) - abs(flat.y)))
+        * select(vec3f(tall, tall, 1.0), vec3f(1.0, 1.0, tall), ratio > 1.0);
+    radii *= vec2f(select(1.0, sqrt(length(axis)), ratio <= 0.5), select(1.0, length(axis), ratio > 1.0));
+    radii = max(radii, least * vec2f(1.0, clamp(ratio, LEAST_THICKNESS, 1.0)));
+    return Spheroid(normalize(axis), radii.x, radii.y);
 }
 
 // The covariance of a spheroid's extent in two directions.

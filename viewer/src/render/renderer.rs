@@ -38,7 +38,7 @@ impl<G: Gpu + ?Sized> Renderer<G> {
     /// The GPU memory in use.
     pub fn bytes(&self) -> usize {
         let words = self.targets.iter().map(|(texture, size)| texture.words() * size.element_product());
-        self.atlas.bytes() + size_of_val(&self.joined[..]) + 4 * words.sum::<u32>() as usize
+        self.atlas.bytes() + size_of_val(&self.joined[..]).max(1 << 16) + 4 * words.sum::<u32>() as usize
     }
 
     /// Uploads a slice now, so that the frame that first draws it need not.

@@ -43,14 +43,14 @@ impl Scene {
             for point in pages.flat_map(|(_, points)| points) {
                 let position = splats.position(splats.texels[point].steps());
                 let clip = clip_of(position);
-                let apart = lens.pixel_at(clip.xy() / clip.w).distance(pixel);
-                if clip.w <= 0.0 || apart > reach {
+                let apart = pixel - lens.pixel_at(clip.xy() / clip.w);
+                if clip.w <= 0.0 || apart.length() > reach {
                     continue;
                 }
-                let radius = self.radius(shown, point, position, clip.w).max(1.0);
-                let bulge = apart * apart / radius * clip.w * lens.pixel();
+                let (off_centre, radius) = self.place_in_outline(shown, point, position, apart);
+                let bulge = off_centre * radius * clip.w * lens.pixel();
                 // Any point that covers the pixel beats those that miss it.
-                let score = if apart <= radius { (false, clip.z + bulge) } else { (true, apart) };
+                let score = if off_centre <= 1.0 { (false, clip.z + bulge) } else { (true, apart.length()) };
                 if score < best.1 && self.rank(shown, point).is_some() {
                     best = (Some((shown, point)), score);
                 }

@@ -30,15 +30,16 @@ export function open(shell, signal) {
       Object.assign(written, { hidden: false, textContent: pageLink(shell) });
     }
   };
-  const [form, picture] = [new Form(shell, signal), shell.service(pictureSize)];
-  const shoot = () => shell.attempt(async () => save(shell.fileName('.png'), await pictureOf(shell, picture.scale)));
+  const [form, picture] = [new Form(shell, signal), shell.service(pictureState)];
+  const saver = tile('picture', 'Save picture', () => shell.attempt(() => savePicture(shell, picture)));
+  form.watch(() => (saver.disabled = picture.isBusy));
   /** @param {number} scale */
   const setScale = (scale) => {
     picture.scale = scale;
     shell.work.changed();
   };
   return [
-    el('div', { class: 'tiles' }, tile('link', 'Copy link', copy), tile('picture', 'Save picture', shoot)),
+    el('div', { class: 'tiles' }, tile('link', 'Copy link', copy), saver),
     written,
     form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), { get: () => picture.scale, set: setScale }),
     section('Camera path', ...pathInputs(shell, form)),
@@ -46,8 +47,30 @@ export function open(shell, signal) {
 }
 
 /** It is kept when the panel closes. */
-function pictureSize() {
-  return { scale: 1 };
+function pictureState() {
+  return { scale: 1, isBusy: false };
+}
+
+/**
+ * Waits for all the points of the view first.
+ * @param {Shell} shell
+ * @param {ReturnType<typeof pictureState>} state
+ */
+async function savePicture(shell, state) {
+  const bar = el('div', { class: 'surface prompt', role: 'status' }, el('span', {}, 'Saving the picture…'));
+  shell.slots.hint.append(bar);
+  state.isBusy = true;
+  shell.work.changed();
+  try {
+    await shell.viewer.settled();
+    // The note must be on the screen before the drawing holds the page up.
+    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+    save(shell.fileName('.png'), await pictureOf(shell, state.scale));
+  } finally {
+    bar.remove();
+    state.isBusy = false;
+    shell.work.changed();
+  }
 }
 
 /**
