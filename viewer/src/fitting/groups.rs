@@ -72,6 +72,8 @@ pub fn fit(points: Vec<Point>, is_wanted: impl Fn(Vec3A) -> bool) -> Vec<Fitted>
             spheroid.along = spheroid.along.min(spheroid.across);
         }
         let Group { reach, spacing, .. } = groups[group];
+        // A wire has no area to take a spacing from.
+        let spacing = if kind == Place::Wire { spheroid.along } else { spacing };
         Some(Fitted { point: tree.points[place], spheroid, reach, spacing, is_connected })
     };
     fits.iter().enumerate().filter_map(judge).collect()

@@ -11,7 +11,9 @@ const OCCLUSION_REACH = 36.0;
 fn step_to(pixel: vec2i, here: Seen, offset: vec2f) -> vec3f {
     let whole = round(offset);
     let unit = pixel_at(here.depth);
-    let behind = clamp((seen_at(pixel + vec2i(whole)).depth - here.depth) / unit, -1e4, 1e4);
+    let there = pixel + vec2i(whole);
+    let is_seen = all(there >= vec2i(0)) && all(there < vec2i(frame.size));
+    let behind = select(1e4, clamp((seen_at(there).depth - here.depth) / unit, -1e4, 1e4), is_seen);
     if has(ORTHOGRAPHIC) {
         return vec3f(whole, behind);
     }
@@ -32,7 +34,7 @@ fn tangent_at(pixel: vec2i, here: Seen, offset: vec2f) -> vec3f {
 
 fn normal_at(pixel: vec2i, here: Seen, way: vec2f) -> vec3f {
     // Small points show their slope together. A large one is flat, and shows it alone.
-    let along = way * clamp(1.3 * radius_of(here), 2.5 * frame.pixel_ratio, 5.0 * frame.pixel_ratio);
+    let along = way * clamp(1.3 * radius_of(here), 2.5 * frame.pixel_ratio, 14.0 * frame.pixel_ratio);
     return normalize(cross(tangent_at(pixel, here, vec2f(-along.y, along.x)), tangent_at(pixel, here, along)));
 }
 
