@@ -134,7 +134,7 @@ function publishWithoutRefining() {
   const { parse } = JSON;
   JSON.parse = (...parameters) => {
     const value = parse(...parameters);
-    if (value?.version && value.layers) ((value.presentation ??= {}).appearance ??= {}).refine = false;
+    if (value?.clod && value.layers) ((value.presentation ??= {}).appearance ??= {}).refine = false;
     return value;
   };
 }
