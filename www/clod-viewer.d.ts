@@ -199,6 +199,7 @@ export interface Loader {
   engine(signal: AbortSignal): Promise<object>;
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
   wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;
+  worker(url: string, construct: () => Worker): Promise<Worker>;
 }
 
 export class ClodViewer extends HTMLElement {

@@ -130,6 +130,32 @@ test('settled() rejects while the browser is offline, and resolves once it is no
   await page.close();
 });
 
+test('Save picture waits for points that are on their way, but not for a line that is down', async () => {
+  const line = await lineTo(await serve(build(garden(200_000))));
+  const page = await open(`${line.url}${LIGHT}&point-budget=20000`, DESKTOP);
+  const lookAt = (x) => page.evaluate((x) => void (viewer.camera = { position: [x, 8, 6], target: [x, 8, 0] }), x);
+  await press(page, 'Share');
+  await button(page, 'Save picture').waitFor();
+
+  const held = [];
+  line.fails = (request, response) => held.push(response);
+  await lookAt(8);
+  const saving = saved(page, 'Save picture');
+  await page.getByText('Saving the picture…').waitFor();
+  assert.ok(await button(page, 'Save picture').isDisabled());
+  line.mend();
+  for (const response of held) response.destroy();
+  const waited = fs.readFileSync(await saving);
+  await settled(page);
+  assert.ok(waited.equals(fs.readFileSync(await saved(page, 'Save picture'))));
+
+  line.dropAt(/./);
+  await lookAt(56);
+  await saved(page, 'Save picture');
+  await page.getByText('The picture lacks the points').waitFor();
+  await page.close();
+});
+
 test('Retry mends what waiting cannot', async () => {
   const [line, page] = [await lineTo(yardUrl), await newPage()];
   const files = ['clod.json', 'packs/', 'controls/index.js'];

@@ -123,6 +123,17 @@ for (const [protocol, listen, wanted] of [['HTTP/1.1', mock, 5], ['HTTP/2', over
   });
 }
 
+test('both workers are asked for with the first picture, and not after some other answer', async () => {
+  const isWorker = (name) => name.endsWith('/worker.js');
+  const { url, asked } = await host(async ({ name, request }) => {
+    const isFirst = /html|clod|engine/.test(name) || `${name} ${request.headers.range}` === OPENING;
+    if (!isFirst && !isWorker(name)) await until(() => asked.filter(isWorker).length === 2);
+  });
+  const visitor = await open(url + LIGHT);
+  await until(() => visitor.workers().length === 2);
+  await visitor.close();
+});
+
 for (const [where, isOwn] of [["a site's own page", true], ["another's page", false]]) {
   test(`${where} asks for the manifest and the opening while the engine is held back, and for nothing twice`, async () => {
     const { url, asked } = await host(async ({ name }) => {
@@ -133,7 +144,7 @@ for (const [where, isOwn] of [["a site's own page", true], ["another's page", fa
     const elsewhere = await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html));
     const visitor = await open(isOwn ? url + LIGHT : elsewhere);
     // Each worker imports its scripts itself, and this host lets nothing be cached.
-    const own = asked.filter((name) => !asked.includes('/viewer/start-worker.js') || !/(worker|engine)\.js$/.test(name));
+    const own = asked.filter((name) => !asked.includes('/viewer/decoder/worker.js') || !/(worker|engine)\.js$/.test(name));
     assert.deepEqual([own, visitor.problems], [[...new Set(own)], []]);
     await visitor.close();
   });

@@ -4,6 +4,7 @@ import { DEFAULT_APPEARANCE, classesOf, legendOf, lookOf, validAppearance } from
 import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
+import { startDecoders } from './decoders.js';
 import { internalsOf } from './internals.js';
 import { sampleKey, spreadInSample } from './ranges.js';
 
@@ -261,14 +262,10 @@ export class ClodViewer extends ViewerWithCamera {
     this.#restyle();
   }
 
-  /** Until they have started, or if they cannot, the engine does their work itself. */
   #offerWorkers() {
     const { engine, site, loader } = this.#inner;
     if (!engine || !site || site.points < FEWEST_FOR_WORKER) return;
-    loader
-      .module(() => import('../decoder/index.js'))
-      .then(({ startDecoders }) => startDecoders(loader, () => (this.#inner.engine === engine ? engine : null)))
-      .catch(() => {});
+    startDecoders(loader, () => (this.#inner.engine === engine ? engine : null));
   }
 
   /** Properties that were set before the element was defined would hide its own. */

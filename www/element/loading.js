@@ -111,6 +111,23 @@ export class CodeLoader {
     return this.#network.keepTrying(attempt, signal, failed);
   }
 
+  /**
+   * Resolves with a module worker's first message, and rejects where the page allows no worker.
+   * @param {string} url Its script.
+   * @param {() => Worker} construct Names that script once more, in the one way that bundlers know.
+   */
+  async worker(url, construct) {
+    // A worker's script must come from the page's origin, though what it imports need not.
+    const relay = URL.createObjectURL(new Blob([`import ${JSON.stringify(url)};`], { type: 'text/javascript' }));
+    try {
+      const worker = new URL(import.meta.url).origin === origin ? construct() : new Worker(relay, { type: 'module' });
+      await new Promise((onmessage, onerror) => Object.assign(worker, { onmessage, onerror }));
+      return worker;
+    } finally {
+      URL.revokeObjectURL(relay);
+    }
+  }
+
   /** @param {AbortSignal} signal @param {(bytes: number) => void} [onBytes] @param {Failed} [failed] */
   async engine(signal, onBytes, failed) {
     if (engineModule) return engineModule;

@@ -2,8 +2,6 @@
 //
 // WebAssembly never gives memory back, so the worker is ended once it has been idle for a while.
 
-import { startWorker } from '../start-worker.js';
-
 /** @import { Loader } from '../clod-viewer.js' */
 /** @import { Job } from './service.js' */
 
@@ -25,7 +23,7 @@ let idleTimer = 0;
 async function startService(loader) {
   try {
     const construct = () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
-    const worker = await startWorker(import.meta.resolve('./worker.js'), construct);
+    const worker = await loader.worker(import.meta.resolve('./worker.js'), construct);
     /** @type {Promise<never>} */
     const crashed = new Promise((_, reject) => {
       worker.onerror = (event) => {

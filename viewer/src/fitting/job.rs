@@ -35,11 +35,6 @@ pub struct PlacedPage {
 /// All lengths are in metres, and positions count from the middle of the block.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct FitJob {
-    /// Of the block, and of those above it.
-    #[serde(with = "crate::plain_bytes")]
-    pub pages: Vec<PlacedPage>,
-    #[serde(with = "crate::plain_bytes")]
-    pub texels: Vec<Texel>,
     pub block: Corners,
     /// How far beyond the block points count as neighbours. Half as far, they get a provisional shape.
     pub margin: f32,
@@ -47,6 +42,12 @@ pub struct FitJob {
     pub children: Vec<Corners>,
     /// Points that lie this close together need no fitting: finer ones are not here, or not drawn.
     pub spacing: f32,
+    /// Of the block, and of those above it.
+    #[serde(with = "crate::plain_bytes")]
+    pub pages: Vec<PlacedPage>,
+    /// Last, or the fields after them would double the buffer that they are sent in.
+    #[serde(with = "crate::plain_bytes")]
+    pub texels: Vec<Texel>,
 }
 
 /// What a job has found.

@@ -148,7 +148,7 @@ fn job_for(cloud: &Cloud, choice: &Choice, place: usize, basis: &Basis) -> (FitJ
                     points: splats.points_of(page).len() as u32,
                     first_fine,
                 });
-                texels.extend_from_slice(&splats.texels[page * PAGE_POINTS..][..PAGE_POINTS]);
+                texels.push(&splats.texels[page * PAGE_POINTS..][..PAGE_POINTS]);
                 destination.push((splats.shapes.clone(), page));
             }
         }
@@ -156,7 +156,7 @@ fn job_for(cloud: &Cloud, choice: &Choice, place: usize, basis: &Basis) -> (FitJ
 
     let job = FitJob {
         pages,
-        texels,
+        texels: texels.concat(),
         block: corners(node.summary.bounds),
         margin: margin as f32,
         children: wanted.iter().map(|it| corners(it.bounds)).collect(),

@@ -1,4 +1,4 @@
-//! The worker: what it is sent, and what it does with that. `www/decoder/` starts it.
+//! The worker: what it is sent, and what it does with that. `www/element/decoders.js` starts it.
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -52,7 +52,7 @@ function pictureState() {
 }
 
 /**
- * Waits for all the points of the view first.
+ * Waits for all the points of the view first, as far as they can be had.
  * @param {Shell} shell
  * @param {ReturnType<typeof pictureState>} state
  */
@@ -62,10 +62,12 @@ async function savePicture(shell, state) {
   state.isBusy = true;
   shell.work.changed();
   try {
-    await shell.viewer.settled();
+    const isWhole = await shell.viewer.settled().then(() => true, () => false);
+    shell.signal.throwIfAborted();
     // The note must be on the screen before the drawing holds the page up.
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
     save(shell.fileName('.png'), await pictureOf(shell, state.scale));
+    if (!isWhole) shell.say('The picture lacks the points that could not be loaded.');
   } finally {
     bar.remove();
     state.isBusy = false;
