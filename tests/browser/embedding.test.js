@@ -190,9 +190,10 @@ test('a long flight leaves memory flat, and the camera outlives a move in the pa
     history.push(await set(page, { camera: { position: [x, 50, 50], target: [x, 50, 0] } }));
   const [early, late] = [history[7], history.at(-1)];
   assert.ok(late.pointsFetched > 2 * early.pointsFetched && late.pointsResident < late.pointsFetched / 4);
-  // Keeping a point would take over 20 bytes. A larger block than any before raises the peak a little.
-  const bytesPerPoint = (late.memoryBytes - early.memoryBytes) / (late.pointsFetched - early.pointsFetched);
-  assert.ok(late.gpuBytes === early.gpuBytes && bytesPerPoint < 7, JSON.stringify([early, late]));
+  assert.ok(
+    late.gpuBytes === early.gpuBytes && late.memoryBytes < 1.15 * early.memoryBytes,
+    JSON.stringify([early, late]),
+  );
 
   await page.evaluate(() => document.body.prepend(viewer));
   await settled(page);
