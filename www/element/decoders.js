@@ -1,7 +1,9 @@
 // Gives an engine workers, which decode its points and fit their shapes.
 //
-// Their script must be asked for before the points are. Browsers give it the lowest priority, so over HTTP/2 it would
+// Their script must be asked for before the points are. Chromium gives it a lower priority, so over HTTP/2 it would
 // come after all of them.
+
+import { engineWasmUrl } from './loading.js';
 
 /** @import { CodeLoader } from './loading.js' */
 /** @import { Engine } from './types.js' */
@@ -21,7 +23,7 @@ export function startDecoders(loader, engine) {
 /** @param {number} id @param {CodeLoader} loader @param {() => Engine | null} engine */
 async function startDecoder(id, loader, engine) {
   const construct = () => new Worker(new URL('../decoder/worker.js', import.meta.url), { type: 'module' });
-  const wasm = await loader.wasm(new URL('../engine_bg.wasm', import.meta.url));
+  const wasm = await loader.wasm(engineWasmUrl());
   const worker = await loader.worker(import.meta.resolve('../decoder/worker.js'), construct);
   if (!engine()) return worker.terminate();
   worker.postMessage(wasm);

@@ -17,6 +17,8 @@ const copies = new Map();
 /** @type {Promise<typeof import('../engine.js')> | undefined} */
 let engineModule;
 
+export const engineWasmUrl = () => new URL('../engine_bg.wasm', import.meta.url);
+
 /** @param {string} url @param {number} status 0 without an answer. */
 function codeFailure(url, status) {
   const name = new URL(url).pathname.split('/').pop();
@@ -133,7 +135,7 @@ export class CodeLoader {
     if (engineModule) return engineModule;
     const [bindings, wasm] = await Promise.all([
       this.module(() => import('../engine.js'), signal, failed),
-      this.wasm(new URL('../engine_bg.wasm', import.meta.url), signal, failed, onBytes),
+      this.wasm(engineWasmUrl(), signal, failed, onBytes),
     ]);
     return (engineModule ??= bindings.default({ module_or_path: wasm }).then(() => bindings));
   }
