@@ -1,5 +1,6 @@
 """What the benchmarks share: the mosaic, timing a command, and printing a table."""
 
+import json
 import os
 import subprocess
 import sys
@@ -66,6 +67,24 @@ def mosaic_site(tenfold: bool = False) -> Path:
     if not (site / "clod.json").exists():
         run(CLOD, "build", mosaic(tenfold), "-o", site)
     return site
+
+
+def mosaic_copc() -> Path:
+    """The mosaic as PDAL writes a COPC, made on first use. It gets the CRS that a viewer on a map needs."""
+    copc = DATA / "pdal-mosaic.copc.laz"
+    if not copc.exists():
+        with scratch() as work:
+            partial, pipeline = Path(work, copc.name), Path(work, "pipeline.json")
+            writer = {
+                "type": "writers.copc",
+                "filename": str(partial),
+                "forward": "all",
+                "a_srs": "EPSG:28992",
+            }
+            pipeline.write_text(json.dumps([f"{mosaic()}/*.laz", {"type": "filters.merge"}, writer]))
+            run("pdal", "pipeline", pipeline)
+            partial.rename(copc)
+    return copc
 
 
 def scratch() -> tempfile.TemporaryDirectory[str]:
