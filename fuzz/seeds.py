@@ -6,9 +6,75 @@ import struct
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 POINTS = 40
+# Between the files of a dataset.
+SEPARATOR = b"\n--FILE\n"
+
+
+def ept_seeds(laz: bytes) -> Iterator[tuple[str, list[object]]]:
+    schema = [{"name": axis, "type": "signed", "size": 4, "scale": 0.01, "offset": 0} for axis in "XYZ"]
+    schema += [{"name": "ScanAngleRank", "type": "float", "size": 4}]
+    schema += [{"name": "OriginId", "type": "unsigned", "size": 2}]
+    records = b"".join(struct.pack("<3ifH", n * 125, n * n % 17, -(n % 7), n / 2, n) for n in range(POINTS))
+    # One frame of one block that is not compressed.
+    frame = b"\x28\xb5\x2f\xfd\0\0" + (len(records) << 3 | 1).to_bytes(3, "little") + records
+    cube = [0, 0, -32, 64, 64, 32]
+    entry = {"version": "1.0.0", "hierarchyType": "json", "span": 4, "schema": schema, "points": POINTS}
+    entry |= {"bounds": cube, "boundsConforming": cube, "srs": {"authority": "EPSG", "horizontal": "2991"}}
+    for kind, node in (("binary", records), ("zstandard", frame), ("laszip", laz)):
+        yield f"ept_{kind}", [entry | {"dataType": kind}, {"0-0-0-0": POINTS}, node]
+    pages = [{"0-0-0-0": 0, "1-0-0-0": -1}, {"1-0-0-0": 1}]
+    yield "ept_linked", [entry | {"dataType": "binary", "points": 1}, *pages, records[18:36]]
+
+
+def potree2_seeds() -> Iterator[tuple[str, list[object]]]:
+    attributes = [
+        {"name": name, "type": kind, "numElements": count, "elementSize": size, "size": count * size}
+        | {"min": [0] * count, "max": [64] * count}
+        for name, kind, count, size in (("position", "int32", 3, 4), ("rgb", "uint16", 3, 2))
+    ]
+    entry = {"version": "2.0", "points": POINTS, "projection": "", "spacing": 16, "attributes": attributes}
+    entry |= {"offset": [0] * 3, "scale": [0.01] * 3, "boundingBox": {"min": [0] * 3, "max": [64] * 3}}
+    entry |= {"hierarchy": {"firstChunkSize": 44, "stepSize": 1, "depth": 1}}
+    records = b"".join(struct.pack("<3i3H", n * 50, n * n % 17, n % 7, n, n, n) for n in range(POINTS))
+    codes = b"".join(struct.pack("<2Q", 0, n**3) for n in range(POINTS)) + bytes(range(8)) * POINTS
+    # One block that is not compressed, and an empty last one.
+    brotli = ((len(codes) - 1) << 4 | 1 << 20).to_bytes(3, "little") + codes + b"\3"
+    for encoding, node in (("DEFAULT", records), ("BROTLI", brotli)):
+        # An empty root, a proxy, and the leaf that it stands for.
+        nodes = [(0, 1, 0, 0, 0), (2, 0, POINTS, 44, 22), (1, 0, POINTS, 0, len(node))]
+        hierarchy = b"".join(struct.pack("<BBIQQ", *it) for it in nodes)
+        yield f"potree2_{encoding.lower()}", [entry | {"encoding": encoding}, hierarchy, node]
+
+
+def potree1_seeds(laz: bytes) -> Iterator[tuple[str, list[object]]]:
+    box = {"lx": 0, "ly": 0, "lz": -32, "ux": 64, "uy": 64, "uz": 32}
+    entry = {"octreeDir": "data", "boundingBox": box, "tightBoundingBox": box, "spacing": 16, "scale": 0.01}
+    names = ["POSITION_CARTESIAN", "COLOR_PACKED", "INTENSITY", "NORMAL_SPHEREMAPPED"]
+    records = b"".join(struct.pack("<4IH2B", n * 50, n % 17, n % 7, n**5, n, 99, 99) for n in range(POINTS))
+    binary = entry | {"version": "1.7", "pointAttributes": names, "hierarchyStepSize": 5}
+    yield "potree1_bin", [binary, struct.pack("<BI", 0, POINTS), records]
+    listed = entry | {"version": "1.4", "pointAttributes": "LAZ", "hierarchy": [["r", POINTS]]}
+    yield "potree1_laz", [listed, laz]
+
+
+def dataset_seeds(laz: bytes, copc: bytes) -> Iterator[tuple[str, list[object]]]:
+    """The files of tiny datasets, as bytes or JSON, in the order in which a reader first asks for them."""
+    properties = {"pc:count": POINTS, "proj:bbox": [0, 0, -6, 49, 17, 0]}
+    item = {
+        "type": "Feature",
+        "id": "a",
+        "properties": properties,
+        "assets": {"data": {"href": "a.copc.laz"}},
+    }
+    yield "copc", [copc]
+    yield "catalogue", [{"type": "FeatureCollection", "features": [item], "links": []}, copc]
+    yield from ept_seeds(laz)
+    yield from potree2_seeds()
+    yield from potree1_seeds(laz)
 
 
 def main(clod: str, folder: Path) -> None:
@@ -51,6 +117,11 @@ def main(clod: str, folder: Path) -> None:
         ("ply", "binary.ply"),
     ):
         subprocess.run([clod, "query", site, "-o", seed(target, name)], check=True)
+
+    laz, copc = ((folder / "corpus/las" / name).read_bytes() for name in ("packed.laz", "tree.copc.laz"))
+    for name, files in dataset_seeds(laz, copc):
+        contents = (file if isinstance(file, bytes) else json.dumps(file).encode() for file in files)
+        seed("dataset", name, SEPARATOR.join(contents))
 
     manifest = seed("manifest", "clod.json", (site / "clod.json").read_bytes())
     layer = json.loads(manifest.read_bytes())["layers"][0]

@@ -121,13 +121,13 @@ need_npm_packages() {
     npm ci --prefix "$root" --no-audit --no-fund --loglevel=error
 }
 
-# PDAL and GDAL read what clod writes, and MinIO is a real S3 server.
+# PDAL and GDAL read what clod writes, Entwine writes EPT, and MinIO is a real S3 server.
 need_peers() {
-  has pdal && has gdalinfo && has minio && return
+  has pdal && has gdalinfo && has entwine && has minio && return
   if has micromamba; then
-    from_conda peers libpdal-core libpdal-e57 minio-server
+    from_conda peers libpdal-core libpdal-e57 entwine minio-server
   else
-    say "Tests that need PDAL, GDAL or MinIO will be skipped. Install those, or micromamba, to run them."
+    say "Tests that need PDAL, GDAL, Entwine or MinIO will be skipped. Install those, or micromamba, to run them."
   fi
 }
 
