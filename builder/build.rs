@@ -7,6 +7,7 @@
 //! | `index.html` | `www/index.html` |
 //! | `clod-viewer.js` | the modules in `www/element/`, joined so that they cost one request |
 //! | `viewer/NAME.js`, `viewer/NAME_bg.wasm` | each of [`WASM_CRATES`] |
+//! | `app/…` | `www/app/`, which only `clod app` writes |
 //! | `viewer/…` | the rest of `www/`, which is loaded when it is used |
 //!
 //! The TypeScript types of the wasm go to `viewer-types/` beside the binary, where `tsconfig.json` finds them.
@@ -22,7 +23,8 @@ use std::{env, fs};
 use anyhow::{Context, Result, ensure};
 
 /// The packages that run in the browser, and the names of their files.
-const WASM_CRATES: &[(&str, &str)] = &[("clod-viewer", "engine"), ("clod-tools", "queries")];
+const WASM_CRATES: &[(&str, &str)] =
+    &[("clod-viewer", "engine"), ("clod-foreign-engine", "foreign-engine"), ("clod-tools", "queries")];
 
 const WASM_TARGET: &str = "wasm32-unknown-unknown";
 
@@ -115,7 +117,11 @@ fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
         if name.starts_with("element/") || name.ends_with(".d.ts") || name == "package.json" {
             continue;
         }
-        let to = if name == "index.html" { site.join(&name) } else { site.join("viewer").join(&name) };
+        let to = if name == "index.html" || name.starts_with("app/") {
+            site.join(&name)
+        } else {
+            site.join("viewer").join(&name)
+        };
         fs::create_dir_all(to.parent().unwrap_or(site))?;
         fs::copy(www.join(&name), to)?;
     }

@@ -203,7 +203,10 @@ export interface Loader {
 }
 
 export class ClodViewer extends HTMLElement {
-  /** The URL of the site's folder, `clod.json` or `index.html`. Its query string, such as a signature, goes with every request to the site. */
+  /**
+   * The URL of the site's folder, `clod.json` or `index.html`; or of a COPC file, `ept.json`, Potree 2's `metadata.json`,
+   * or a VPC or STAC item collection. Its query string, such as a signature, goes with every request to the dataset.
+   */
   src: string;
   alt: string;
   /** An image to show until the first picture. */
@@ -317,6 +320,8 @@ export class ClodViewer extends HTMLElement {
   ): Promise<Uint8Array>;
   /** Goes over to a new build of the site if there is one, and says whether there was. */
   refresh(options?: Patience): Promise<boolean>;
+  /** Shows a visitor's own LAS, LAZ or COPC file, and sets `src` to a `local:` address. Nothing is uploaded. */
+  open(file: File): void;
   /** Tries again at once whatever has failed or is waiting, as the Retry button does. */
   retry(): void;
 

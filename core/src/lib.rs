@@ -20,6 +20,7 @@ pub mod query;
 pub mod record;
 pub mod region;
 pub mod space;
+pub mod statistics;
 pub mod terrain;
 pub mod tree;
 pub mod view;

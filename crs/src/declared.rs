@@ -8,6 +8,11 @@ use crate::geotiff;
 use crate::system::System;
 
 impl Frame {
+    /// The frame that a file declares, for points around a position.
+    pub fn declared(declared: &Declared, position: [f64; 3]) -> Result<Self> {
+        Ok(System::declared(declared)?.map(|system| Self::of(&system, Some(position))).unwrap_or_default())
+    }
+
     /// Whether a file declares this system.
     pub fn is_stated_by(&self, declared: &Declared) -> bool {
         matches!((System::declared(declared), System::of_frame(self)), (Ok(Some(own)), Ok(Some(site))) if own.is_same(&site))

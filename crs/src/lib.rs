@@ -20,9 +20,9 @@ mod methods;
 mod projection;
 mod system;
 mod transform;
-mod unit;
 mod vertical;
-mod wkt;
+
+use clod_core::crs::{unit, wkt};
 
 pub use self::ellipsoid::Ellipsoid;
 pub use self::frame::Frame;

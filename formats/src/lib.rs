@@ -3,7 +3,9 @@
 //!
 //! This crate is plumbing of `clod`, and makes no promise to other programs.
 
+#[cfg(feature = "foreign")]
+pub mod foreign;
 pub mod las;
-#[cfg(feature = "read")]
+#[cfg(any(feature = "read", feature = "foreign"))]
 pub mod read;
 pub mod write;

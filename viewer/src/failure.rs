@@ -3,7 +3,9 @@
 use clod_core::fetch::http::Status;
 use clod_core::format;
 
+/// Why a picture cannot be completed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum Failure {
     #[error("{path} could not be fetched: {cause}.")]
     Network { path: String, cause: String },
@@ -27,6 +29,9 @@ pub enum Failure {
     Html { path: String },
     #[error("The site cannot be read: {0}.")]
     Format(#[from] format::Error),
+    /// For the first files of another format, and what crashes a decoder.
+    #[error("The points cannot be read: {0}.")]
+    Unreadable(String),
     #[error("This browser offers neither WebGPU nor WebGL2, so it cannot draw the cloud ({0}).")]
     NoGpu(String),
 }
@@ -41,7 +46,7 @@ impl Failure {
             Self::Missing { .. } => "missing",
             Self::Html { .. } => "html",
             Self::Format(format::Error::NewerVersion(_)) => "version",
-            Self::Format(_) => "damaged",
+            Self::Format(_) | Self::Unreadable(_) => "damaged",
             Self::NoGpu(_) => "gpu",
         }
     }

@@ -28,6 +28,12 @@ mod viewer;
 #[cfg(target_arch = "wasm32")]
 mod web;
 
+#[cfg(target_arch = "wasm32")]
+pub use self::{
+    failure::Failure,
+    web::{Connection, Files, open_datasets_with},
+};
+
 /// A frame makes thousands of look-ups, for which the standard hash is too slow.
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
 type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;

@@ -70,6 +70,9 @@ pub struct Loader {
 impl Loader {
     /// The bytes of a part, if they are here. They count as being in use.
     pub fn get(&mut self, part: &Part) -> Option<Rc<[u8]>> {
+        if part.is_empty() {
+            return Some(Rc::default());
+        }
         self.held.get_mut(part).map(|held| {
             held.used = self.round;
             held.bytes.clone()

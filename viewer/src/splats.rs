@@ -124,6 +124,19 @@ impl ExtraColumns {
             && look.filter.as_ref().is_none_or(|filter| self.filter.as_ref() == Some(&filter.column))
     }
 
+    /// Whether texels with these columns depend on the stored column of that name.
+    pub fn reads(&self, name: &str) -> bool {
+        let painted: &[&str] = match &self.paint {
+            Source::Rgb => &["red", "green", "blue"],
+            Source::Returns => &["return_number", "number_of_returns"],
+            Source::Landscape => &["intensity"],
+            Source::Column(name) => &[name],
+            _ => &[],
+        };
+        ["classification", "withheld"].iter().chain(painted).any(|it| *it == name)
+            || self.filter.as_deref() == Some(name)
+    }
+
     /// The indices of those of a layer's columns that it is made from.
     pub fn indices(&self, layer: &Layer) -> impl Iterator<Item = usize> {
         let painted = match &self.paint {

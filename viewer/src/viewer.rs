@@ -49,6 +49,8 @@ pub struct Viewer {
     pub reduced_motion: bool,
     /// Until the first picture, nothing is fetched that would compete with it.
     pub is_opening: bool,
+    /// The last picture is of an earlier build, and stays until the new one is whole or the camera moves.
+    is_replaced: bool,
     /// The picture's own choice, the overview's and the sample's, or those of an external camera.
     pub choices: Vec<(ViewQuery, Choice)>,
     needs_schedule: bool,
@@ -78,6 +80,7 @@ impl Viewer {
             scene_camera: camera,
             reduced_motion: false,
             is_opening: true,
+            is_replaced: false,
             choices: Vec::new(),
             needs_schedule: true,
             last_schedule: f64::NEG_INFINITY,
@@ -91,6 +94,7 @@ impl Viewer {
     pub fn replace(&mut self, dataset: Arc<dyn Dataset>) {
         self.cloud = Cloud::new(dataset, std::mem::take(&mut self.cloud.loader));
         self.cloud.loader.expire_failures(f64::INFINITY);
+        self.is_replaced = true;
         self.choices.clear();
     }
 
@@ -222,7 +226,7 @@ impl Viewer {
         outcome: Result<Decoded, Failure>,
         now: f64,
     ) -> Option<Rc<Splats>> {
-        let at_once = self.is_opening || self.reduced_motion || self.pace.is_slow();
+        let at_once = self.is_opening || self.is_replaced || self.reduced_motion || self.pace.is_slow();
         (self.needs_schedule, self.has_changes) = (true, true);
         self.cloud.add(slice, outcome, if at_once { f64::NEG_INFINITY } else { now }, now)
     }
@@ -260,6 +264,10 @@ impl Viewer {
             };
             return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
         };
+        let is_awaited = !self.is_loaded() && self.cloud.progress.failure.is_none();
+        if self.is_replaced && is_awaited && (self.scene_camera, scene.lens) == self.viewpoint() {
+            return false;
+        }
         let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
         let refining = self.is_untrimmed && !self.pace.is_moving(now);
         self.has_changes || easing || refining || scene.is_growing() || self.is_outdated()
@@ -271,7 +279,7 @@ impl Viewer {
         let budget = if self.look.adaptive { eased } else { self.look.budget };
         let (query, choice) = &self.choices[0];
         self.needs_schedule |= std::mem::take(&mut self.is_opening);
-        self.has_changes = false;
+        (self.has_changes, self.is_replaced) = (false, false);
         let (camera, lens) = self.viewpoint();
         self.scene_camera = camera;
         let mut scene =

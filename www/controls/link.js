@@ -61,6 +61,13 @@ export function followLink(shell) {
 }
 
 /**
+ * Whether there is a page that a link could lead to. Another program's dataset has none of its own.
+ * @param {Shell} shell
+ */
+export const hasPage = ({ viewer, site }) =>
+  !site.url.startsWith('local:') && (viewer.hasAttribute('standalone') || !site.manifest.foreign);
+
+/**
  * The address of the site's own page, showing what is on screen now.
  * @param {Shell} shell
  */

@@ -1,4 +1,4 @@
-// Where a site is, and what goes with each request to it. Nothing of that goes anywhere else.
+// Where a dataset is, and what goes with each request to it. Nothing of that goes anywhere else.
 
 /** Browsers refuse to fetch an address with a password, and no message may show one. @param {URL | string} url */
 export const withoutPassword = (url) => Object.assign(new URL(url), { username: '', password: '' });
@@ -18,7 +18,14 @@ function basicAuthorization({ username, password }) {
   return `Basic ${btoa(bytes)}`;
 }
 
+/** The names that tell of another format than the site. Any other JSON tells by what it holds. */
+const FOREIGN_NAME = /(\.(la[sz]|vpc|geojson)|\/(ept\.json|metadata\.json|cloud\.js))$/i;
+
 export class Address {
+  /** Whether it is known to be no site. The files of such a dataset may lie anywhere on its origin. */
+  isForeign;
+  /** The visitor's own, at a `local:` address. @type {File | null} */
+  file;
   #manifest;
   /** What else the manifest's address may be. @type {URL | null} */
   #otherwise = null;
@@ -27,19 +34,22 @@ export class Address {
   #password = {};
 
   /**
-   * @param {string} src The site's folder, its manifest or its page.
+   * @param {string} src The site's folder, its manifest or its page, or the first file of another dataset.
    * @param {string} base
    * @param {{ headers: Record<string, string>, crossOrigin: string | null }} access Read at each request, so
    *   that a token can be renewed.
+   * @param {File | null} [file]
    */
-  constructor(src, base, access) {
+  constructor(src, base, access, file = null) {
     const url = new URL(ofBucket(src.trim()) ?? src, base);
-    if (!/^(https?|file):$/.test(url.protocol)) throw new TypeError('not a web address');
+    this.file = url.protocol === 'local:' ? file : null;
+    this.isForeign = Boolean(this.file) || FOREIGN_NAME.test(url.pathname);
+    if (!this.file && !/^(https?|file):$/.test(url.protocol)) throw new TypeError('not a web address');
     // The end of such a password would be taken for the host, and be sent the rest.
     if (url.password && /@.*[/?#].*@/s.test(src)) throw new TypeError('an unescaped password');
     if (url.username || url.password) this.#password = { authorization: basicAuthorization(url) };
     const path = url.pathname.replace(/\/+$/, '').replace(/\/index\.html$/, '');
-    const pathname = /\/clod\.json\/*$|\.json$/.test(url.pathname) ? path : `${path}/clod.json`;
+    const pathname = this.isForeign || /\/clod\.json\/*$|\.json$/.test(url.pathname) ? path : `${path}/clod.json`;
     this.#manifest = Object.assign(withoutPassword(url), { pathname, hash: '' });
     if (pathname !== path && url.pathname === path) this.#otherwise = Object.assign(withoutPassword(url), { hash: '' });
     this.#access = access;
@@ -47,6 +57,11 @@ export class Address {
 
   get href() {
     return this.#manifest.href;
+  }
+
+  /** The path of the first file. */
+  get name() {
+    return this.#manifest.pathname.slice(this.#manifest.pathname.lastIndexOf('/') + 1);
   }
 
   /** Whether the page has given anything that may be a credential. What the browser adds by itself does not show here. */
@@ -81,8 +96,9 @@ export class Address {
    */
   locate(path) {
     const folder = new URL('.', this.#manifest);
-    const url = new URL(path === 'clod.json' ? this.#manifest : path, folder);
-    if (!url.href.startsWith(folder.href)) return { url, headers: new Headers(), credentials: 'omit' };
+    const isFirst = path === 'clod.json' || path === this.name;
+    const url = withoutPassword(new URL(isFirst ? this.#manifest : (ofBucket(path) ?? path), folder));
+    if (!url.href.startsWith(this.isForeign ? `${folder.origin}/` : folder.href)) return { url, headers: new Headers(), credentials: 'omit' };
     url.search ||= this.#manifest.search;
     const headers = new Headers(this.#password);
     for (const [name, value] of Object.entries(this.#access.headers)) headers.set(name, value);

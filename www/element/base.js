@@ -18,6 +18,9 @@ export class ViewerBase extends ViewerAttributes {
   #inner = internalsOf(this);
   /** @type {Record<string, string>} */
   #headers = {};
+  /** @type {File | null} */
+  #file = null;
+  #files = 0;
   #isVisible = false;
   #hasPicture = false;
   /** What waiting will not cure. @type {{ picture: Error | null, panels: Error | null }} */
@@ -29,7 +32,7 @@ export class ViewerBase extends ViewerAttributes {
   #refusal = '';
   /** @param {SecurityPolicyViolationEvent} event */
   #noteRefusal = ({ disposition, effectiveDirective, blockedURI }) => {
-    const isOurs = /\/(clod\.json|engine[^/]*\.(js|wasm))(\?|$)/.test(blockedURI) && disposition === 'enforce';
+    const isOurs = /\/(clod\.json|[^/]*engine[^/]*\.(js|wasm))(\?|$)/.test(blockedURI) && disposition === 'enforce';
     if (isOurs) this.#refusal = `The page’s content security policy needs ${new URL(blockedURI).origin} in ${effectiveDirective}.`;
   };
 
@@ -105,6 +108,12 @@ export class ViewerBase extends ViewerAttributes {
   set headers(headers) {
     this.#headers = { ...headers };
     this.retry();
+  }
+
+  /** @param {File} file */
+  open(file) {
+    this.#file = file;
+    this.src = `local:///${++this.#files}/${encodeURIComponent(file.name)}`;
   }
 
   retry() {
@@ -186,7 +195,7 @@ export class ViewerBase extends ViewerAttributes {
     /** @type {Address} */
     let address;
     try {
-      address = new Address(this.src, document.baseURI, this);
+      address = new Address(this.src, document.baseURI, this, this.#file);
     } catch {
       const shown = this.src.replace(/\/\/.*@/s, '//').split('?')[0];
       const advice = /\/\/.*@/s.test(this.src) ? ' Percent-encode any of @ / ? # in its password.' : '';
@@ -195,6 +204,7 @@ export class ViewerBase extends ViewerAttributes {
     const { progress, credit } = inner.shadow;
     progress.opening(0);
     inner.session = new Session(address, this.renderer, {
+      viewer: /** @type {ClodViewer} */ (/** @type {unknown} */ (this)),
       network: inner.network,
       loader: inner.loader,
       opening: (bytes) => inner.session && progress.opening(bytes),

@@ -4,7 +4,7 @@ import { DEFAULT_APPEARANCE, classesOf, legendOf, lookOf, validAppearance } from
 import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
-import { startDecoders } from './decoders.js';
+import { siteDecoders, startDecoders } from './decoders.js';
 import { internalsOf } from './internals.js';
 import { sampleKey, spreadInSample } from './ranges.js';
 
@@ -263,9 +263,9 @@ export class ClodViewer extends ViewerWithCamera {
   }
 
   #offerWorkers() {
-    const { engine, site, loader } = this.#inner;
-    if (!engine || !site || site.points < FEWEST_FOR_WORKER) return;
-    startDecoders(loader, () => (this.#inner.engine === engine ? engine : null));
+    const { engine, site, loader, session } = this.#inner;
+    if (!engine || !site || site.points < FEWEST_FOR_WORKER || session?.foreign) return;
+    startDecoders(loader, siteDecoders(), () => (this.#inner.engine === engine ? engine : null));
   }
 
   /** Properties that were set before the element was defined would hide its own. */

@@ -2,6 +2,7 @@
 //
 // The loop runs only while the engine says that something is left to do, and only while the owner is awake.
 
+import { startDecoders } from './decoders.js';
 import { codedError, isTransient } from './network.js';
 import { Transport } from './transport.js';
 
@@ -9,6 +10,7 @@ import { Transport } from './transport.js';
 
 /**
  * @typedef {object} Owner
+ * @property {ClodViewer} viewer
  * @property {HTMLElement} stage
  * @property {import('./network.js').Network} network
  * @property {import('./loading.js').CodeLoader} loader
@@ -24,6 +26,9 @@ const MOST_LOSSES = 5;
 
 /** @param {Connection} connection */
 const manifestOf = async (connection) => new TextDecoder().decode(await connection.file('clod.json'));
+
+/** Whether JSON is the first file of another format, or the description that `clod view` makes of one. @param {string} text */
+const isForeignJson = (text) => text.startsWith('{"foreign":') || (/^\s*\{/.test(text) && !/"clod"\s*:/.test(text));
 
 /** @param {HTMLCanvasElement} canvas */
 function discardCanvas(canvas) {
@@ -42,11 +47,13 @@ export class Session {
   fatal = null;
   /** What draws in place of the page, in AR or VR. @type {import('./types.js').ExternalView | null} */
   externalView = null;
+  /** The engine's code. @type {typeof import('../engine.js') | undefined} */
+  module;
+  /** What is shown, if that is no site. @type {import('../foreign/index.js').ForeignDataset | undefined} */
+  foreign;
 
   #owner;
   #renderer;
-  /** @type {typeof import('../engine.js') | undefined} */
-  #module;
   /** @type {Connection | undefined} */
   #connection;
   /** @type {Transport | undefined} */
@@ -116,10 +123,9 @@ export class Session {
   refresh() {
     const fetching = async () => {
       if (!this.#connection || !this.engine) return false;
-      const manifest = await manifestOf(this.#connection).catch((error) => {
-        if (isTransient(error) && !this.#isClosed) throw error;
-        return this.#manifest;
-      });
+      const unchanged = (/** @type {unknown} */ error) =>
+        isTransient(error) && !this.#isClosed ? Promise.reject(error) : this.#manifest;
+      const manifest = this.foreign?.manifest ?? (await manifestOf(this.#connection).catch(unchanged));
       if (manifest === this.#manifest || !this.engine) return false;
       this.#guarded(() => {
         this.engine?.replace((this.#manifest = manifest));
@@ -146,8 +152,9 @@ export class Session {
 
   /** Tells the owner what a frame has done. @param {number} flags */
   report(flags) {
-    if (!this.engine || !this.#module) return;
-    const { Status } = this.#module;
+    if (!this.engine || !this.module) return;
+    const { Status } = this.module;
+    if (this.foreign?.isComplete === false) flags &= ~Status.Settled;
     const isLoaded = (flags & Status.Loaded) !== 0;
     if (flags & Status.Moved) this.#transport?.postponeStoring();
     this.#consider(this.engine.failure(), isLoaded);
@@ -167,21 +174,53 @@ export class Session {
       const advice = 'Run “clod view” with its folder, or put it on a web server.';
       throw codedError('file', `Browsers cannot read a site from a file:// address. ${advice}`);
     }
+    const transport = (this.#transport = new Transport(address, this.#owner.network));
+    if (!address.isForeign) await this.#openSite(address, transport);
+    address.isForeign ||= isForeignJson(this.#manifest);
+    await (address.isForeign ? this.#openForeign(address, transport) : this.#startEngine());
+    if (this.module && this.engine) await this.#openScreen(this.module);
+  }
+
+  /** @param {import('./address.js').Address} address @param {Transport} transport */
+  async #openSite(address, transport) {
     const { network, loader, opening, failed } = this.#owner;
     const { signal } = this.#life;
-    const transport = (this.#transport = new Transport(address, network));
     transport.startEarly();
-    const module = (this.#module = await loader.engine(signal, opening, failed));
-    if (this.#isClosed) return;
-    opening(Infinity);
-    const connection = (this.#connection = new module.Connection(transport));
+    const connection = this.#connect(await loader.engine(signal, opening, failed), transport);
     this.#manifest = await network.keepTrying(() => address.findManifest(() => manifestOf(connection)), signal, failed);
-    if (this.#isClosed) return;
-    this.engine = new module.Engine(connection, this.#manifest, () => this.#takeTurn());
-    this.#owner.opened(JSON.parse(this.#manifest));
+  }
+
+  /** @param {import('./address.js').Address} address @param {Transport} web */
+  async #openForeign(address, web) {
+    const { loader, failed } = this.#owner;
+    const { signal } = this.#life;
+    const { ForeignDataset, decoders } = await loader.module(() => import('../foreign/index.js'), signal, failed);
+    const foreign = (this.foreign = new ForeignDataset(address, this.#owner, signal));
+    const { module, transport } = await foreign.load(web);
+    const opened = foreign.open(this.#connect(module, transport), () => this.refresh(), (error) => this.#failForGood(error));
+    const started = opened.then(() => ((this.#manifest = foreign.manifest), this.#startEngine()));
+    startDecoders(loader, decoders, () => this.engine, started.catch(() => {}));
+    await started;
+  }
+
+  /** @param {typeof import('../engine.js')} module @param {Transport} transport */
+  #connect(module, transport) {
+    this.#life.signal.throwIfAborted();
+    this.#owner.opening(Infinity);
+    this.#connection?.free();
+    this.module = module;
+    return (this.#connection = new module.Connection(transport));
+  }
+
+  #startEngine() {
+    if (!this.module || !this.#connection) return;
+    this.engine = new this.module.Engine(this.#connection, this.#manifest, () => this.#takeTurn());
+    const manifest = JSON.parse(this.#manifest);
+    this.#owner.opened(manifest);
+    // The points are there without them.
+    this.foreign?.showMembers(manifest).catch(() => {});
     // The first points travel while the GPU starts.
     this.engine?.work();
-    await this.#openScreen(module);
   }
 
   /** @param {typeof import('../engine.js')} module */
@@ -219,7 +258,7 @@ export class Session {
         codedError('gpu', 'The graphics device keeps failing. Try a lower quality, or reload the page.'),
       );
     }
-    const reopen = () => this.#module && !this.#isClosed && this.#openScreen(this.#module).catch(() => this.#recover());
+    const reopen = () => this.module && !this.#isClosed && this.#openScreen(this.module).catch(() => this.#recover());
     setTimeout(reopen, 100 * this.#losses.length ** 2);
   }
 
@@ -238,8 +277,8 @@ export class Session {
   /** @param {number} time */
   #frame(time) {
     this.#frameRequest = 0;
-    if (!this.engine || !this.#module || this.externalView) return;
-    const [flags, { Status }] = [this.engine.frame(time), this.#module];
+    if (!this.engine || !this.module || this.externalView) return;
+    const [flags, { Status }] = [this.engine.frame(time), this.module];
     if (flags & Status.ScreenLost) return this.#recover();
     if (flags & Status.Decoding) this.#takeTurn();
     if (flags & Status.Busy) this.wake();

@@ -2,6 +2,7 @@
 
 import { openingsInManifest, openingsInPage } from './openings.js';
 import { StoredRanges } from './storage.js';
+import { heedAnswer, isThrottled, waitForTurn } from './throttle.js';
 
 /** @import { Address } from './address.js' */
 /** @import { Network } from './network.js' */
@@ -81,8 +82,19 @@ export class Transport {
    */
   send(path, range, cache, attempt, patience) {
     const request = this.#request(path, range, cache, attempt.signal);
-    const { credentials } = request;
+    const host = new URL(request.url).origin;
     if (range) this.#isEarly = false;
+    const send = async () => {
+      const [sent, response] = [performance.now(), await this.#answerTo(request, path, attempt, patience)];
+      heedAnswer(host, response, sent);
+      return response;
+    };
+    return isThrottled(host) ? waitForTurn(host, attempt.signal).then(send) : send();
+  }
+
+  /** @param {Request} request @param {string} path @param {AbortController} attempt @param {number} patience */
+  #answerTo(request, path, attempt, patience) {
+    const { credentials } = request;
     const early = this.#early.size > 0 ? this.#early.get(identityOf(request)) : undefined;
     if (early) {
       this.#early.delete(identityOf(request));
@@ -195,7 +207,7 @@ export class Transport {
     const redirect = [...headers.keys()].some((name) => name !== 'authorization') ? 'error' : 'follow';
     this.#hasSentCredentials ||= this.#address.hasCredentials;
     if (range) headers.set('range', range);
-    if (range && isPack(path) && locksRanges()) cache = 'no-store';
+    if (range && (isPack(path) || this.#address.isForeign) && locksRanges()) cache = 'no-store';
     return new Request(url, { headers, credentials, redirect, cache, signal });
   }
 

@@ -4,7 +4,6 @@
 // straight into the display's framebuffer, with WebGL2, whichever renderer the page uses.
 
 import { groundOf } from '../background.js';
-import { ExternalView } from '../engine.js';
 import { Aim } from './aim.js';
 import { Budget } from './budget.js';
 import { Compositor } from './compositor.js';
@@ -14,6 +13,7 @@ import { Models } from './models.js';
 import { matrixOf } from './space.js';
 
 /** @import { ClodViewer } from '../clod-viewer.js' */
+/** @import { ExternalView } from '../engine.js' */
 /** @import { Session } from '../element/session.js' */
 
 /** The angle that stands in for a CSS pixel, where the display's own pixels are finer. */
@@ -42,8 +42,8 @@ export async function runXr(xr, viewer, session, ended) {
     const layer = await compositor.attach(xr);
     const space = await xr.requestReferenceSpace('local-floor');
     const aim = await Aim.start(xr, space);
-    cloud = new ExternalView(compositor.gl);
-    if (!session.engine) return;
+    if (!session.engine || !session.module) return;
+    cloud = new session.module.ExternalView(compositor.gl);
 
     const { width, height, heading } = viewer.view;
     const base = session.engine.modelBase();

@@ -43,7 +43,8 @@ pub fn select(
         );
     }
     let has_withheld = |layer: &&Layer| {
-        layer.statistics.columns.get("withheld").is_some_and(|it| [it.min, it.max] != [0.0; 2])
+        let is_unknown = site.manifest().has_partial_statistics() && layer.column_index("withheld").is_some();
+        is_unknown || layer.statistics.columns.get("withheld").is_some_and(|it| [it.min, it.max] != [0.0; 2])
     };
     if keep_withheld || query.filter.reads("withheld") || !layers.iter().any(has_withheld) {
         return Ok(query);
@@ -51,6 +52,10 @@ pub fn select(
     let is_small = layers.iter().map(|layer| layer.points).sum::<u64>() <= FEW_POINTS;
     let is_search = query.max_points.is_some() || query.near.is_some();
     let reach = match (is_small, is_search) {
+        // It may have none, and counting them would read what the question does not need.
+        (false, _) if site.manifest().has_partial_statistics() => {
+            return Ok(query.within(Polytope::parse("withheld == 0")?));
+        }
         (true, _) => Reach::Everywhere,
         (_, true) => Reach::Nowhere,
         _ => reach,

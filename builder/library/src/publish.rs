@@ -62,6 +62,7 @@ impl Site {
         options: &PublishOptions,
         progress: &Progress,
     ) -> Result<Published> {
+        self.require_built()?;
         let to = store::open(to)?;
         let update = Update::begin(to.clone())?;
         let present: HashMap<_, _> = to.list_stats("packs")?.into_iter().collect();

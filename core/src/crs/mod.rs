@@ -1,10 +1,14 @@
-//! A coordinate reference system as a site or a file records it. Making sense of one takes `clod-crs`.
+//! A coordinate reference system as a site or a file records it. Converting one takes `clod-crs`.
 
 mod declared;
+mod stated;
+pub mod unit;
+pub mod wkt;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::declared::{Declared, Length, Lengths};
+pub use self::stated::Stated;
 
 /// A coordinate reference system. The builder reads and converts them; a site only names one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -22,6 +22,10 @@ pub struct SliceRead {
     pub hot: Part,
     /// The indices of the columns to take from that part.
     pub hot_columns: Vec<usize>,
+    /// The slice's [node](Slice::node).
+    pub node: u128,
+    /// Its dataset's [context](Dataset::context).
+    pub context: String,
     cold: Vec<(usize, Cold)>,
 }
 
@@ -45,7 +49,8 @@ impl dyn Dataset {
                 None => hot_columns.push(column),
             }
         }
-        SliceRead { points: slice.points, lods: slice.lods, hot: slice.hot, hot_columns, cold }
+        let Slice { points, lods, hot, node, .. } = *slice;
+        SliceRead { points, lods, hot, hot_columns, node, context: self.context(&hot), cold }
     }
 
     /// Checks and decodes the bytes of each of a read's [parts](SliceRead::parts). It depends on nothing else.
@@ -53,7 +58,15 @@ impl dyn Dataset {
         self.decode_where(layer, read, bytes, &|_| true, &|_, _| ())
     }
 
-    /// The same, for the points that `sift` keeps. Of the cold columns it sees those that are `tested`. The others
+    /// The error for a read that has crashed a decoder.
+    pub fn undecodable(&self, read: &SliceRead) -> Error {
+        self.malformed(
+            &read.hot,
+            format!("node {} cannot be decoded", self.node_name(read).unwrap_or_default()),
+        )
+    }
+
+    /// The same as [`decode`](Self::decode), for the points that `sift` keeps. Of the cold columns it sees those that are `tested`. The others
     /// are decoded only if some point is left.
     pub fn decode_where(
         &self,
@@ -65,7 +78,10 @@ impl dyn Dataset {
     ) -> Result<Points, Error> {
         let (count, mut bytes) = (read.points as usize, bytes.iter().copied());
         let hot = bytes.next().unwrap_or_default();
-        self.verify(&read.hot, hot)?;
+        self.verify(&read.hot, hot).map_err(|error| match self.node_name(read) {
+            Some(name) => self.malformed(&read.hot, format!("it is cut short, and lacks node {name}")),
+            None => error,
+        })?;
         let mut points =
             self.decode_hot(layer, read, hot).map_err(|cause| self.malformed(&read.hot, cause))?;
         if points.len() != count {

@@ -16,10 +16,12 @@ use std::sync::Arc;
 pub use self::decode::SliceRead;
 pub use self::site::site;
 use crate::cell::Cell;
+use crate::fetch::http::without_query;
 use crate::fetch::{ByteRange, Damage, FileId, FileRange, Part};
 use crate::format::{Chunk, Error, Layer, Manifest, SourceEntry};
 use crate::lod::Lod;
 use crate::points::Points;
+use crate::space::Bounds;
 use crate::tree::{Cold, Node, Slice, Summary, Tree};
 
 /// What one format has to say of its files. The errors are causes, to which the file and the offset are added.
@@ -44,6 +46,21 @@ pub trait Dataset: Send + Sync + 'static {
     /// Decodes a slice's hot part: runs, positions, cLoDs and at least the [columns](SliceRead::hot_columns)
     /// asked for. The result has an entry for each of the layer's columns.
     fn decode_hot(&self, layer: &Layer, read: &SliceRead, bytes: &[u8]) -> Result<Points, String>;
+
+    /// What pages have told of a hot part, and another copy of the dataset must be sent to decode it.
+    fn context(&self, _hot: &Part) -> String {
+        String::new()
+    }
+
+    /// What the format calls the node of a slice, if its nodes have names.
+    fn node_name(&self, _read: &SliceRead) -> Option<String> {
+        None
+    }
+
+    /// A box that is certain to hold a layer's points, which the one in a header is not.
+    fn reach(&self, layer: &Layer) -> Bounds {
+        layer.bounds
+    }
 
     /// Where a slice keeps the layer's column with that index, unless that is in its hot part.
     fn cold_column(&self, _layer: &Layer, _slice: &Slice, _column: usize) -> Option<Cold> {
@@ -71,6 +88,9 @@ pub trait Dataset: Send + Sync + 'static {
 pub enum Sources {
     /// They are known already.
     Listed(Vec<SourceEntry>),
+    /// They are as a catalogue lists them. The grid and the fields of each are right once the index has been read
+    /// down to the cells of that level.
+    Catalogued(Vec<SourceEntry>, u8),
     /// They are in a site's table, which has this [directory](crate::format::SourceDirectory).
     Table(Chunk),
 }
@@ -82,7 +102,7 @@ impl dyn Dataset {
         let summary = Summary {
             cell: Cell::ALL,
             points: layer.points,
-            bounds: layer.bounds,
+            bounds: self.reach(layer),
             lods: [Lod::new(layer.top_level, 0), Lod::MAX],
             ranges: Vec::new(),
         };
@@ -100,7 +120,7 @@ impl dyn Dataset {
 
     /// Checks that `bytes` are a part.
     pub fn verify(&self, part: &Part, bytes: &[u8]) -> Result<(), Error> {
-        part.verify(bytes).map_err(|damage| Error::Part { path: self.path(part.file), damage })
+        part.verify(bytes).map_err(|damage| Error::Part { path: self.name(part.file), damage })
     }
 
     /// What to ask a host for.
@@ -112,7 +132,11 @@ impl dyn Dataset {
     }
 
     fn malformed(&self, part: &Part, cause: String) -> Error {
-        Error::Part { path: self.path(part.file), damage: Damage::Malformed { offset: part.offset, cause } }
+        Error::Part { path: self.name(part.file), damage: Damage::Malformed { offset: part.offset, cause } }
+    }
+
+    fn name(&self, file: FileId) -> String {
+        without_query(&self.path(file)).into()
     }
 }
 

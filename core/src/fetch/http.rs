@@ -45,13 +45,17 @@ impl From<u16> for Status {
     }
 }
 
-/// How long to wait after that many failures in a row, given the answer's `Retry-After` or `""`.
+/// How long to wait after that many failures in a row.
 ///
 /// `chance` is a random number from 0 to 1, which keeps many requests from returning at once.
-pub fn wait_after(failures: u32, retry_after: &str, chance: f64) -> Duration {
+pub fn wait_after(failures: u32, chance: f64) -> Duration {
     let doubled = FIRST_WAIT.saturating_mul(2u32.saturating_pow(failures.saturating_sub(1)));
-    let asked = Duration::from_secs(retry_after.parse().unwrap_or(0));
-    doubled.mul_f64(0.5 + chance / 2.0).max(asked).min(LONGEST_WAIT)
+    doubled.mul_f64(0.5 + chance / 2.0).min(LONGEST_WAIT)
+}
+
+/// A file's address for messages. Its query may be a signature.
+pub fn without_query(address: &str) -> &str {
+    address.split_once('?').map_or(address, |(path, _)| path)
 }
 
 /// The `Range` header that asks for some bytes.
@@ -89,9 +93,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn waits_double_and_yield_to_the_host_up_to_a_limit() {
-        let wait = |failures, retry_after, chance| wait_after(failures, retry_after, chance).as_millis();
-        assert_eq!([wait(1, "", 1.0), wait(4, "", 1.0), wait(4, "", 0.0)], [50, 400, 200]);
-        assert_eq!([wait(1, "3", 1.0), wait(1, "86400", 1.0), wait(99, "soon", 1.0)], [3000, 20_000, 20_000]);
+    fn waits_double_up_to_a_limit() {
+        let wait = |failures, chance| wait_after(failures, chance).as_millis();
+        assert_eq!([wait(1, 1.0), wait(4, 1.0), wait(4, 0.0), wait(99, 1.0)], [50, 400, 200, 20_000]);
     }
 }

@@ -6,5 +6,5 @@ mod part;
 mod patchwork;
 
 pub use merge::{Bytes, Request, merge_requests, read_parts};
-pub use part::{ByteRange, Damage, FileId, FileRange, Part};
+pub use part::{ByteRange, Damage, FileId, FileRange, Kept, Part};
 pub use patchwork::Patchwork;

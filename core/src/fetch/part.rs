@@ -55,6 +55,11 @@ impl Part {
         Self { file, offset: 0, length: None, checksum: None }
     }
 
+    /// Whether it needs no request, as a page that its dataset makes up.
+    pub fn is_empty(&self) -> bool {
+        self.length == Some(0)
+    }
+
     /// Where it lies.
     pub fn range(&self) -> ByteRange {
         let end =
@@ -130,4 +135,15 @@ pub struct FileRange {
     pub path: String,
     /// The bytes, or `None` for the whole file.
     pub bytes: Option<Range<u64>>,
+}
+
+/// Bytes that were read to open a dataset, and need not be read again.
+#[derive(Debug, Default)]
+pub struct Kept(pub Vec<(FileRange, Vec<u8>)>);
+
+impl Kept {
+    /// The bytes of that very range.
+    pub fn get(&self, range: &FileRange) -> Option<Vec<u8>> {
+        self.0.iter().find(|(kept, _)| kept == range).map(|(_, bytes)| bytes.clone())
+    }
 }

@@ -13,6 +13,8 @@ use crate::space::{Bounds, Units};
 /// The manifest's path within a site.
 pub const MANIFEST_PATH: &str = "clod.json";
 
+const PARTIAL_STATISTICS: &str = "partialStatistics";
+
 /// What a site holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
@@ -155,6 +157,17 @@ impl Manifest {
             if outline.is_empty() { framing.corners().into() } else { outline.clone() }
         };
         self.layers.iter().flat_map(of_layer).collect()
+    }
+
+    /// Whether the layers may have classes and values that their statistics do not tell of, as when no build has
+    /// seen all the points.
+    pub fn has_partial_statistics(&self) -> bool {
+        self.presentation.contains_key(PARTIAL_STATISTICS)
+    }
+
+    /// Makes [`has_partial_statistics`](Self::has_partial_statistics) true.
+    pub fn mark_statistics_as_partial(&mut self) {
+        self.presentation.insert(PARTIAL_STATISTICS.into(), true.into());
     }
 
     fn check(&self) -> Result<(), String> {

@@ -181,6 +181,6 @@ impl SliceEncoder {
         });
         let cold = cold.collect();
         let range = lods.iter().fold([Lod::MAX, Lod(0)], |[low, high], &lod| [low.min(lod), high.max(lod)]);
-        Slice { points: lods.len() as u32, lods: range, hot, cold }
+        Slice { points: lods.len() as u32, lods: range, hot, cold, node: 0 }
     }
 }

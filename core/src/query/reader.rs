@@ -107,6 +107,9 @@ impl<H: Host> Reader<H> {
     }
 
     pub(super) fn cached(&self, part: &Part) -> Option<Bytes> {
+        if part.is_empty() {
+            return Some(Bytes::default());
+        }
         let cache = lock(&self.ranges);
         let mut earlier = cache.down_from(ByteRange { end: u64::MAX, ..part.range() }).take(OVERLAPS_TRIED);
         earlier.find_map(|(range, bytes)| Bytes::within(*range, bytes, part))

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Error, Host, Query, Reader};
+use super::{Block, Error, Host, Query, Reader, Walk};
 use crate::dataset::Sources;
 use crate::fetch::{ByteRange, Part};
 use crate::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
@@ -38,8 +38,18 @@ impl<H: Host> Reader<H> {
                     other.get_or_insert(LayerSource { layer: index, entry });
                 }
             };
+            if let Sources::Catalogued(_, level) = self.dataset().sources(layer) {
+                let mut walk = Walk::new(self.dataset(), &[index]);
+                let is_wanted = |block: &Block| {
+                    block.summary.cell.level <= level
+                        && query.filter.relate(&block.extent(&self.manifest)) != Relation::Outside
+                };
+                while walk.next(self, is_wanted).await?.is_some() {}
+            }
             match self.dataset().sources(layer) {
-                Sources::Listed(entries) => entries.into_iter().for_each(consider),
+                Sources::Listed(entries) | Sources::Catalogued(entries, _) => {
+                    entries.into_iter().for_each(consider)
+                }
                 Sources::Table(directory) => self.read_table(directory, &mut consider).await?,
             }
         }

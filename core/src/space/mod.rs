@@ -141,6 +141,15 @@ impl Bounds {
         }
     }
 
+    /// The box with a margin on both ends of each axis.
+    #[must_use]
+    pub fn grown(self, margins: [f64; 3]) -> Self {
+        Self {
+            min: std::array::from_fn(|axis| self.min[axis] - margins[axis]),
+            max: std::array::from_fn(|axis| self.max[axis] + margins[axis]),
+        }
+    }
+
     /// Whether the box holds no position at all.
     pub fn is_empty(&self) -> bool {
         !(0..3).all(|axis| self.min[axis] <= self.max[axis])

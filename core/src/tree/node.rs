@@ -62,6 +62,9 @@ pub struct Slice<C = Part> {
     pub hot: C,
     /// The layer's cold columns, in its order. A format that stores whole records has none.
     pub cold: Vec<Cold<C>>,
+    /// Its node, in the terms of a format that needs to know that to decode it. In a site, 0.
+    #[serde(skip)]
+    pub node: u128,
 }
 
 impl<C> Slice<C> {
@@ -77,7 +80,7 @@ impl<C> Slice<C> {
             Cold::Constant(value) => Cold::Constant(value),
             Cold::Stored(part) => Cold::Stored(convert(part)),
         });
-        Slice { points: self.points, lods: self.lods, hot, cold: cold.collect() }
+        Slice { points: self.points, lods: self.lods, hot, cold: cold.collect(), node: self.node }
     }
 }
 

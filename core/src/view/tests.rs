@@ -29,6 +29,7 @@ fn add_block(points: &mut Vec<Point>, nodes: &mut Vec<Node>, depth: u8, [x, y]: 
             points.push((index, slice, [x, y, 0.0], Lod(random.u64(lods[0].0..=lods[1].0))));
         }
         slices.push(Slice {
+            node: 0,
             points: SLICE_POINTS as u32,
             lods,
             hot: Part::whole(0.into()),

@@ -187,7 +187,7 @@ impl Dataset for Quadtree {
             let content = match points {
                 0 => Content::Link(part),
                 _ => Content::Block {
-                    slices: vec![Slice { points: points as u32, lods, hot: part, cold: Vec::new() }],
+                    slices: vec![Slice { node: 0, points: points as u32, lods, hot: part, cold: Vec::new() }],
                     children: (0..rows.len()).filter(is_child).collect(),
                 },
             };

@@ -123,7 +123,7 @@ fn narrowed(kind: Kind, wide: u64) -> Option<u64> {
     [unsigned, signed].contains(&wide).then_some(if kind.is_signed() { signed } else { unsigned })
 }
 
-pub(super) fn element_name(name: &str, index: usize, count: usize) -> String {
+pub(crate) fn element_name(name: &str, index: usize, count: usize) -> String {
     if count == 1 { name.to_owned() } else { format!("{name}_{index}") }
 }
 

@@ -25,6 +25,8 @@ mod vlr;
 pub use clod_core::gps_time::TimeOffset;
 pub use crs::declared_crs;
 pub use extra::ExtraBytes;
+#[cfg(feature = "foreign")]
+pub(crate) use extra::element_name;
 pub use format::{PointFormat, standard_kind};
 pub use header::Header;
 pub use names::Names;

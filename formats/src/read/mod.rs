@@ -5,31 +5,42 @@
 
 mod blob;
 mod damage;
+#[cfg(feature = "read")]
 mod detect;
+#[cfg(feature = "read")]
 mod e57;
+#[cfg(feature = "read")]
 mod encoding;
-mod las;
+pub(crate) mod las;
+#[cfg(feature = "read")]
 mod pcd;
+#[cfg(feature = "read")]
 mod ply;
+#[cfg(feature = "read")]
 mod ptx;
 mod stream;
+#[cfg(feature = "read")]
 mod table;
+#[cfg(feature = "read")]
 pub mod text;
+#[cfg(feature = "read")]
 pub mod unsupported;
 
 use std::io::Read;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clod_core::crs::Declared;
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 
 pub use self::blob::{Appendable, Blob, Changed, ReadAt, extension};
 pub use self::damage::{Damaged, damaged, decoding, is_change};
+#[cfg(feature = "read")]
 pub use self::detect::{Format, START_BYTES};
+#[cfg(feature = "read")]
 pub use self::encoding::decode;
 pub use self::stream::Stream;
-use self::table::TableSource;
+#[cfg(feature = "read")]
 pub use self::text::TextHints;
 
 /// About how many points make a part.
@@ -39,9 +50,10 @@ const PART_POINTS: u64 = 200_000;
 const BATCH_BYTES: usize = 512 << 10;
 
 /// The most bytes that may come before the points of a file.
-const MAX_HEAD_BYTES: u64 = 64 << 20;
+pub(crate) const MAX_HEAD_BYTES: u64 = 64 << 20;
 
 /// Holds the number of a point's scan, from 1, in a file that has several.
+#[cfg(feature = "read")]
 const SCAN_COLUMN: &str = "point_source_id";
 
 /// Takes a batch of whole records, which it may change.
@@ -94,6 +106,7 @@ pub trait Source: Send + Sync {
 }
 
 /// Opens a file. Errors for damage are [`Damaged`], and none names the file.
+#[cfg(feature = "read")]
 pub fn open(input: &Blob, hints: &TextHints) -> Result<Box<dyn Source>> {
     let start = input.read(0..START_BYTES)?;
     let table = match Format::of(&input.name, &start)? {
@@ -103,7 +116,7 @@ pub fn open(input: &Blob, hints: &TextHints) -> Result<Box<dyn Source>> {
         Format::Pcd => pcd::table(input)?,
         Format::Ptx => ptx::table(input)?,
         Format::Text => text::table(input, hints)?,
-        Format::Zip | Format::Gzip => bail!("it is an archive, which has to be unpacked first"),
+        Format::Zip | Format::Gzip => anyhow::bail!("it is an archive, which has to be unpacked first"),
     };
-    Ok(Box::new(TableSource::open(table)?))
+    Ok(Box::new(table::TableSource::open(table)?))
 }

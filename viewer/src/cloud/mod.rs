@@ -77,6 +77,8 @@ pub struct Cloud {
     pub progress: Progress,
     pub points_fetched: u64,
     pub points_resident: usize,
+    /// How many nodes the trees had when they were last read anew, if that is known yet.
+    nodes_in_use: Option<usize>,
     /// The page that each attached link led to, by layer and node.
     pages: Map<(usize, usize), Part>,
     residents: Map<SliceKey, Resident>,
@@ -98,6 +100,7 @@ impl Cloud {
             progress: Progress { exploring: true, ..Progress::default() },
             points_fetched: 0,
             points_resident: 0,
+            nodes_in_use: Some(0),
             pages: Map::default(),
             residents: Map::default(),
             jobs: Vec::new(),
@@ -151,8 +154,11 @@ impl Cloud {
 
     /// Forgets an index that has grown too large. All choices must then be made again.
     pub fn prune(&mut self) -> bool {
-        let overgrown = self.trees.iter().map(|tree| tree.nodes().len()).sum::<usize>() > MOST_NODES;
+        let nodes: usize = self.trees.iter().map(|tree| tree.nodes().len()).sum();
+        // Another program's index may be one page that is larger by itself.
+        let overgrown = nodes > MOST_NODES.max(2 * *self.nodes_in_use.get_or_insert(nodes));
         if overgrown {
+            self.nodes_in_use = None;
             self.trees = self.manifest.layers.iter().map(|layer| self.dataset.tree(layer)).collect();
             self.pages.clear();
         }
@@ -231,7 +237,8 @@ impl Cloud {
         }
         missing.sort_by(|a, b| a.0.total_cmp(&b.0));
         jobs.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let frontier = if only_openings { f64::NEG_INFINITY } else { frontier };
+        let has_openings = self.manifest.layers.iter().any(|layer| self.dataset.opening(layer).is_some());
+        let frontier = if only_openings && has_openings { f64::NEG_INFINITY } else { frontier };
         let urgent = missing.partition_point(|&(rank, _)| rank <= frontier);
         let unopened =
             self.manifest.layers.iter().zip(&self.trees).filter(|it| it.1[Tree::ROOT].link().is_some());
@@ -250,8 +257,10 @@ impl Cloud {
     pub fn take_job(&mut self) -> Option<(DecodeJob, Slice)> {
         let Job { layer, slice, extras } = self.jobs.pop()?;
         let about = &self.manifest.layers[layer];
-        let read =
+        let mut read =
             self.dataset.plan_read(about, &slice, &|column| extras.indices(about).any(|it| it == column));
+        // LAZ can skip them.
+        read.hot_columns.retain(|&column| extras.reads(&about.columns[column].name));
         let parts =
             read.parts().map(|part| PartBytes(self.loader.get(part).unwrap_or_default().to_vec())).collect();
         self.decoding.insert((layer, slice.hot));

@@ -4,7 +4,7 @@ use super::{Scene, Shown};
 use crate::look::Source;
 use crate::splats::Scale;
 
-/// The share of points beyond each end of a colour map. The twin of `TAIL` in the builder's statistics.
+/// The share of points beyond each end of a colour map. The twin of `TAIL` in `core/src/statistics.rs`.
 const TAIL: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

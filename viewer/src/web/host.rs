@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::rc::{Rc, Weak};
 
 use clod_core::fetch::http::{self, Status};
-use clod_core::fetch::{FileRange, Patchwork};
+use clod_core::fetch::{FileRange, Kept, Patchwork};
 use js_sys::{Array, Function, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
@@ -25,6 +25,7 @@ const FIRST_TIMEOUT: i32 = 3000;
 const MOST_STALLS: u32 = 4;
 
 const WHOLE_FILE_BYTES: usize = 128 << 20;
+const LARGEST_WHOLE_FILE: u64 = 512 << 20;
 
 #[wasm_bindgen]
 extern "C" {
@@ -119,6 +120,7 @@ pub struct Host {
     whole_files: RefCell<VecDeque<(String, Vec<u8>)>>,
     coming: RefCell<Vec<String>>,
     tokens: RefCell<Vec<Weak<CancelToken>>>,
+    pub kept: RefCell<Kept>,
     pub is_multiplexed: Cell<bool>,
     /// These two count what storage gives as well.
     pub requests: Cell<u32>,
@@ -127,8 +129,8 @@ pub struct Host {
 
 impl Host {
     pub fn new(transport: Transport) -> Rc<Self> {
-        let (whole_files, coming, tokens, is_multiplexed, requests, bytes) = Default::default();
-        Rc::new(Self { transport, whole_files, coming, tokens, is_multiplexed, requests, bytes })
+        let (whole_files, coming, tokens, kept, is_multiplexed, requests, bytes) = Default::default();
+        Rc::new(Self { transport, whole_files, coming, tokens, kept, is_multiplexed, requests, bytes })
     }
 
     /// A token for one fetch at a time.
@@ -161,13 +163,15 @@ impl Host {
     /// The same, but bytes outside `needed` may be zeros.
     pub async fn parts(
         &self,
-        FileRange { path, bytes }: &FileRange,
+        wanted @ FileRange { path, bytes }: &FileRange,
         needed: &[Range<u64>],
         fresh: bool,
         token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
         if fresh {
             self.whole_files.borrow_mut().retain(|(kept, _)| kept != path);
+        } else if let Some(bytes) = self.kept.borrow().get(wanted) {
+            return Ok(bytes);
         }
         let cache = if fresh { RequestCache::Reload } else { RequestCache::Default };
         let Some(range) = bytes else { return self.fetch(path, None, cache, token).await };
@@ -196,7 +200,8 @@ impl Host {
         mut cache: RequestCache,
         token: &CancelToken,
     ) -> Result<Vec<u8>, Failure> {
-        let failure = |cause: &str| Failure::Interrupted { path: path.into(), cause: cause.into() };
+        let name = http::without_query(path);
+        let failure = |cause: &str| Failure::Interrupted { path: name.into(), cause: cause.into() };
         let (mut tries, mut stalls) = (0, 0);
         while !token.is_cancelled.get() {
             if let Some(bytes) = range.and_then(|range| self.cut_from_whole(path, range)) {
@@ -224,14 +229,14 @@ impl Host {
                     TryError::Failed(failure) => failure,
                     TryError::Stalled => failure("the server stopped sending"),
                     _ => match self.transport.cors_advice(path).await.as_string() {
-                        Some(advice) => Failure::Cors { path: path.into(), advice },
+                        Some(advice) => Failure::Cors { path: name.into(), advice },
                         None => failure("there is no connection to the server"),
                     },
                 });
             }
             cache = RequestCache::Reload;
         }
-        Err(Failure::Network { path: path.into(), cause: "it is no longer needed".into() })
+        Err(Failure::Network { path: name.into(), cause: "it is no longer needed".into() })
     }
 
     async fn try_once(
@@ -242,9 +247,10 @@ impl Host {
         token: &CancelToken,
         timeout: i32,
     ) -> Result<Vec<u8>, TryError> {
+        let name = http::without_query(path);
         let unusable = |error: JsValue| {
             let cause = js_sys::Error::from(error).message().into();
-            TryError::Failed(Failure::Network { path: path.into(), cause })
+            TryError::Failed(Failure::Network { path: name.into(), cause })
         };
         let attempt = AbortController::new().map_err(unusable)?;
         token.attempt.replace(Some(attempt.clone()));
@@ -257,8 +263,20 @@ impl Host {
 
         let status = Status::from(response.status());
         let is_whole = range.is_some() && status == Status::Whole;
-        let refusal = match Failure::of_status(path, response.status()) {
+        let header = |name: &str| response.headers().get(name).ok().flatten().unwrap_or_default();
+        let lasting =
+            |cause: &str| Some(TryError::Failed(Failure::Network { path: name.into(), cause: cause.into() }));
+        let is_huge = || header("content-length").parse().is_ok_and(|bytes: u64| bytes > LARGEST_WHOLE_FILE);
+        let ends_before = |range: &Range<u64>| {
+            http::content_range(&header("content-range")).1.is_some_and(|size| size < range.end)
+        };
+        let is_page = http::is_html_type(&header("content-type"));
+        let refusal = match Failure::of_status(name, response.status()) {
             Some(failure) => Some(TryError::Failed(failure)),
+            None if is_whole && is_huge() => {
+                lasting("its host ignores range requests, and it is too large to take whole")
+            }
+            None if !is_page && range.is_some_and(ends_before) => lasting("the file is cut short"),
             None => (is_whole && self.has_or_awaits(path)).then_some(TryError::Duplicate),
         };
         if let Some(error) = refusal {
@@ -274,18 +292,16 @@ impl Host {
 
         let cut = || {
             TryError::Failed(Failure::Interrupted {
-                path: path.into(),
+                path: name.into(),
                 cause: "the answer is cut short".into(),
             })
         };
         let body = body.map_err(|_| or_stalled(cut()))?;
         // A host may serve ranges of its error page too.
-        let is_page =
-            response.headers().get("content-type").ok().flatten().is_some_and(|it| http::is_html_type(&it));
         match range {
-            _ if http::is_html(&body) => Err(TryError::Failed(Failure::Html { path: path.into() })),
+            _ if http::is_html(&body) => Err(TryError::Failed(Failure::Html { path: name.into() })),
             Some(range) if http::is_cut_short(status, range, body.len()) => {
-                Err(if is_page { TryError::Failed(Failure::Html { path: path.into() }) } else { cut() })
+                Err(if is_page { TryError::Failed(Failure::Html { path: name.into() }) } else { cut() })
             }
             Some(range) if is_whole => {
                 self.transport.store(path, &response, 0.0, &body);

@@ -4,6 +4,7 @@
 //! between frames while the camera rests. Until there is a worker, or where none is allowed, those also decode.
 
 mod connection;
+mod datasets;
 mod dxf;
 mod external_view;
 mod host;
@@ -18,13 +19,12 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use clod_core::dataset::site;
-use clod_core::format::Manifest;
 use js_sys::Function;
 use tsify::Ts;
 use wasm_bindgen::prelude::*;
 
-use self::connection::Connection;
+pub use self::connection::{Connection, Files};
+pub use self::datasets::open_datasets_with;
 use self::host::{CancelToken, Host};
 use self::tasks::Tasks;
 use self::values::{Bounds, from_js, to_js};
@@ -111,7 +111,7 @@ impl Engine {
         let mut tasks = Tasks::default();
         tasks.open(manifest);
         Ok(Self {
-            viewer: Viewer::new(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?)),
+            viewer: Viewer::new(datasets::open(manifest)?),
             screen: None,
             pixel_ratio: 1.0,
             host: connection.host.clone(),
@@ -130,7 +130,7 @@ impl Engine {
 
     /// Goes over to a new build of the site.
     pub fn replace(&mut self, manifest: &str) -> Result<(), JsValue> {
-        self.viewer.replace(site(Manifest::parse(manifest.as_bytes()).map_err(Failure::from)?));
+        self.viewer.replace(datasets::open(manifest)?);
         self.tasks.open(manifest);
         Ok(())
     }

@@ -10,6 +10,7 @@ use wasm_bindgen::prelude::*;
 use super::worker::{Answer, Task, Worker};
 use super::{Engine, clock};
 use crate::cloud::DecodeJob;
+use crate::failure::Failure;
 use crate::fitting::{self, Destination, FitJob};
 use crate::splats::{Decoded, Splats};
 
@@ -53,7 +54,7 @@ pub struct Tasks {
     queues: Vec<Queue>,
     manifest: String,
     /// Slices that are back from a worker, decoded or not, and wait for a turn.
-    returned: VecDeque<(DecodeJob, Slice, Option<Decoded>)>,
+    returned: VecDeque<(DecodeJob, Slice, Option<Result<Decoded, Failure>>)>,
 }
 
 impl Tasks {
@@ -97,7 +98,11 @@ impl Engine {
         match (sent, answer) {
             (Sent::Decode(job, slice), Answer::Decoded(decoded, seconds)) => {
                 self.decoding_seconds += seconds;
-                self.tasks.returned.push_back((job, slice, Some(decoded)));
+                self.tasks.returned.push_back((job, slice, Some(Ok(decoded))));
+            }
+            (Sent::Decode(job, slice), Answer::Crashed) => {
+                let failure = self.viewer.cloud.dataset.undecodable(&job.read).into();
+                self.tasks.returned.push_back((job, slice, Some(Err(failure))));
             }
             (Sent::Decode(job, slice), _) => self.tasks.returned.push_back((job, slice, None)),
             (Sent::Fit(_, destination), Answer::Fits(fits)) => self.viewer.reshape(destination, &fits),
@@ -139,7 +144,7 @@ impl Engine {
                 || is_alone.then(|| self.viewer.cloud.take_job())?.map(|(job, slice)| (job, slice, None));
             let Some((job, slice, decoded)) = self.tasks.returned.pop_front().or_else(own) else { return };
             let now = clock();
-            let outcome = decoded.map_or_else(|| job.run(&*self.viewer.cloud.dataset), Ok);
+            let outcome = decoded.unwrap_or_else(|| job.run(&*self.viewer.cloud.dataset));
             self.decoding_seconds += clock() - now;
             self.viewer.add((job.layer, slice), outcome, now).iter().for_each(&mut upload);
             if clock() >= until {

@@ -5,19 +5,18 @@ use std::sync::Arc;
 
 use bincode::config::standard;
 use bincode::serde::{borrow_decode_from_slice, encode_to_vec};
-use clod_core::dataset::{Dataset, site};
-use clod_core::format::Manifest;
+use clod_core::dataset::Dataset;
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
 
-use super::clock;
+use super::{clock, datasets};
 use crate::cloud::DecodeJob;
 use crate::fitting::{FitJob, Fits};
 use crate::splats::Decoded;
 
 #[derive(Serialize, Deserialize)]
 pub enum Task<'a> {
-    /// The manifest that later slices belong to.
+    /// The manifest that later slices belong to. `www/foreign/decoder.js` knows that this is the first kind.
     Open(Cow<'a, str>),
     Decode(Cow<'a, DecodeJob>),
     Fit(Cow<'a, FitJob>),
@@ -30,6 +29,8 @@ pub enum Answer {
     /// With the seconds that it took.
     Decoded(Decoded, f64),
     Fits(Fits),
+    /// The task has crashed, as no bytes at all say.
+    Crashed,
 }
 
 #[wasm_bindgen]
@@ -53,7 +54,7 @@ impl Worker {
 
 impl Answer {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, JsError> {
-        Ok(borrow_decode_from_slice(bytes, standard())?.0)
+        Ok(if bytes.is_empty() { Self::Crashed } else { borrow_decode_from_slice(bytes, standard())?.0 })
     }
 }
 
@@ -76,7 +77,7 @@ impl TaskRunner {
         let start = clock();
         let answer = match borrow_decode_from_slice(task, standard())?.0 {
             Task::Open(manifest) => {
-                self.dataset = Some(site(Manifest::parse(manifest.as_bytes())?));
+                self.dataset = Some(datasets::open(&manifest)?);
                 Answer::Nothing
             }
             Task::Decode(job) => {

@@ -11,9 +11,8 @@ mod download;
 mod selection;
 mod terrain;
 
-use clod_core::dataset::site;
-use clod_core::format::Manifest;
 use clod_core::query::Reader;
+use clod_formats::foreign::{Boxes, dataset_in};
 use js_sys::{Float64Array, Object, Reflect};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -34,7 +33,7 @@ fn open<T: Tsify + DeserializeOwned>(
 ) -> Result<(Reader<Caller>, T), JsError> {
     let request =
         T::from_js(request).map_err(|error| JsError::new(error.to_string().trim_start_matches("Error: ")))?;
-    Ok((Reader::new(site(Manifest::parse(manifest.as_bytes())?), caller), request))
+    Ok((Reader::new(dataset_in(manifest, Boxes::Certain)?, caller), request))
 }
 
 /// Counts a selection.

@@ -3,7 +3,7 @@
 import { button, el, tile } from '../dom.js';
 import { openJson, save } from '../files.js';
 import { Form, actions, note, section } from '../form.js';
-import { pageLink } from '../link.js';
+import { hasPage, pageLink } from '../link.js';
 import { play, readPath, record, stopAt } from '../path.js';
 import { pictureOf } from '../picture.js';
 
@@ -39,7 +39,7 @@ export function open(shell, signal) {
     shell.work.changed();
   };
   return [
-    el('div', { class: 'tiles' }, tile('link', 'Copy link', copy), saver),
+    el('div', { class: 'tiles' }, hasPage(shell) && tile('link', 'Copy link', copy), saver),
     written,
     form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), { get: () => picture.scale, set: setScale }),
     section('Camera path', ...pathInputs(shell, form)),

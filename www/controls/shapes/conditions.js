@@ -13,8 +13,10 @@ export function shownConditions({ viewer, site }, names) {
   const { hiddenClasses, showWithheld, filter, clip } = viewer.appearance;
   /** @type {Record<string, any>[]} */
   const layers = site.manifest.layers.filter((/** @type {{name: string}} */ { name }) => names.includes(name));
-  const classes = hiddenClasses.filter((value) => layers.some(({ statistics }) => value in statistics.classes));
-  const hasWithheld = layers.some(({ statistics }) => statistics.columns.withheld?.max > 0);
+  /** What a sample has not met may still be there. @param {string} name */
+  const mayHave = (name) => site.manifest.presentation?.partialStatistics && layers.some(({ statistics }) => name in statistics.columns);
+  const classes = hiddenClasses.filter((value) => mayHave('classification') || layers.some(({ statistics }) => value in statistics.classes));
+  const hasWithheld = mayHave('withheld') || layers.some(({ statistics }) => statistics.columns.withheld?.max > 0);
   /** @type {(column: string, range: Range) => string} */
   const within = (column, [low, high]) => {
     // A column that a layer lacks counts as 0, but the command refuses one that all its layers lack.

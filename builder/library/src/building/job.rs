@@ -91,7 +91,8 @@ impl Job {
         progress: &Progress,
     ) -> Result<(Self, Vec<Box<dyn Source>>)> {
         let given = &options.exclusions;
-        let (exclusions, reading) = (given.self_contained()?, options.reading.self_contained()?);
+        let (exclusions, mut reading) = (given.self_contained()?, options.reading.self_contained()?);
+        reading.within.clone_from(&exclusions.polygon);
         let options = &BuildOptions { exclusions, reading, ..options.clone() };
         let mut notes = Vec::new();
         let change = &options.change;

@@ -1,23 +1,16 @@
-//! Works out how to frame and colour a layer, from an even sample of what was built.
+//! The statistics of a layer that was built: from an even sample, and what is known of all its points.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use clod_core::format::{ColumnStatistics, Layer, LayerNoData, SourceEntry, Statistics, Summary};
-use clod_core::points::{ColourDepth, Points};
-use clod_core::space::Bounds;
-use glam::{DVec2, DVec3};
+use clod_core::format::{Layer, LayerNoData, SourceEntry, Statistics, Summary};
+use clod_core::points::ColourDepth;
+use clod_core::statistics::of_sample;
 
 use super::scatter::Ranges;
 use crate::Site;
 
 const SAMPLE_POINTS: u64 = 30_000;
-
-/// The share of points beyond each end of a colour map, and of the bulk that the first view frames.
-const TAIL: f64 = 0.02;
-
-/// Low and high noise.
-const NOISE_CLASSES: [u64; 2] = [7, 18];
 
 pub fn of_layer(
     site: &Site,
@@ -27,105 +20,19 @@ pub fn of_layer(
     no_data: &LayerNoData,
     ranges: &Ranges,
 ) -> Result<Statistics> {
-    let mut sample = site.coarse_points(layer, SAMPLE_POINTS)?;
-    let shown: Vec<Vec<bool>> = sample.iter().map(|points| shown_at_first(points, layer)).collect();
-    if shown.iter().flatten().any(|&shown| shown) {
-        sample.iter_mut().zip(&shown).for_each(|(points, shown)| points.retain(shown));
-    }
-    let positions: Vec<[f64; 3]> = sample.iter().flat_map(|points| &points.positions).copied().collect();
-    let along = |axis: usize| positions.iter().map(move |position| position[axis]);
-
-    let mut columns = BTreeMap::new();
-    let mut describe = |name: &str, ends: [f64; 2], values: Vec<f64>| {
-        columns.extend(column_statistics(ends, values).map(|statistics| (name.to_owned(), statistics)));
-    };
-    describe("z", [layer.bounds.min[2], layer.bounds.max[2]], along(2).collect());
-    for (index, column) in layer.columns.iter().enumerate() {
-        let no_data = no_data.get(&column.name).cloned().unwrap_or_default();
-        let values =
-            sample.iter().flat_map(|points| no_data.values(points, layer, index).unwrap_or_default());
-        let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
-        let mut ends = summary.range(index).map(|raw| column.value(raw));
-        if !no_data.is_empty() {
-            ends = ranges.of(index).unwrap_or([f64::NAN; 2]);
-            // Values may be so rare that the sample has none.
-            values.extend(if values.is_empty() { &ends[..] } else { &[] });
+    let ends = |index: usize| {
+        let column = &layer.columns[index];
+        match no_data.get(&column.name).is_some_and(|declared| !declared.is_empty()) {
+            true => ranges.of(index).unwrap_or([f64::NAN; 2]),
+            false => summary.range(index).map(|raw| column.value(raw)),
         }
-        describe(&column.name, ends, values);
-    }
-    let [min, max] = summary.lods.map(|lod| lod.value(layer.top_level));
-    // The sample has only the coarse end. Points grow fourfold with each level, which places the other.
-    let finest_sampled =
-        sample.iter().flat_map(|points| &points.lods).max().map_or(min, |it| it.value(layer.top_level));
-    let high = (finest_sampled + (layer.points as f64 / positions.len() as f64).log2() / 2.0 + 1.0).min(max);
-    columns.insert("clod".into(), ColumnStatistics { min, max, low: min, high });
-
+    };
     let mut classes = BTreeMap::new();
     for &(class, count) in sources.iter().flat_map(|source| &source.classes) {
         *classes.entry(class).or_default() += count;
     }
     let has_colour = sources.iter().any(|source| source.colour != ColourDepth::None);
-    let near = near_the_bulk(&positions);
-    let framing = Bounds::around(near.iter().copied());
-    Ok(Statistics { framing, outline: outline(&near, framing), columns, classes, has_colour })
-}
-
-fn shown_at_first(points: &Points, layer: &Layer) -> Vec<bool> {
-    let values = |name| layer.column_index(name).and_then(|index| points.column(index));
-    let (classes, withheld) = (values("classification"), values("withheld"));
-    let is_shown = |point: usize| {
-        classes.is_none_or(|classes| !NOISE_CLASSES.contains(&classes[point]))
-            && withheld.is_none_or(|flags| flags[point] == 0)
-    };
-    (0..points.len()).map(is_shown).collect()
-}
-
-fn column_statistics(ends: [f64; 2], mut values: Vec<f64>) -> Option<ColumnStatistics> {
-    values.retain(|value| value.is_finite());
-    let [low, high] = bulk(&mut values)?;
-    let finite = ends.into_iter().filter(|end| end.is_finite()).chain(values);
-    let [min, max] = finite.fold([low, high], |[min, max], value| [min.min(value), max.max(value)]);
-    let [low, high] = if low < high { [low, high] } else { [min, max] };
-    Some(ColumnStatistics { min, max, low, high })
-}
-
-/// The range of all but the tails.
-fn bulk(values: &mut [f64]) -> Option<[f64; 2]> {
-    let (last, tail) = (values.len().checked_sub(1)?, (values.len() as f64 * TAIL) as usize);
-    Some([tail, last - tail].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1))
-}
-
-/// A tower counts as near; a stray point or a bird does not.
-fn near_the_bulk(positions: &[[f64; 3]]) -> Vec<[f64; 3]> {
-    let ranges = [0, 1, 2].map(|axis| {
-        bulk(&mut positions.iter().map(|position| position[axis]).collect::<Vec<_>>()).unwrap_or_default()
-    });
-    let margins = [0.5, 0.5, 4.0];
-    let is_near = |position: &[f64; 3]| {
-        (0..3).all(|axis| {
-            let [low, high] = ranges[axis];
-            let margin = (high - low) * margins[axis];
-            (low - margin..=high + margin).contains(&position[axis])
-        })
-    };
-    positions.iter().copied().filter(is_near).collect()
-}
-
-/// The farthest points in some directions. A strip along a river fills little of its box.
-fn outline(positions: &[[f64; 3]], bounds: Bounds) -> Vec<[f64; 3]> {
-    const AROUND: [[f64; 2]; 6] = [[1.0, 0.0], [2.0, 1.0], [1.0, 2.0], [0.0, 1.0], [-1.0, 2.0], [-2.0, 1.0]];
-    let size = DVec3::from(bounds.size()).max(DVec3::splat(1e-12));
-    let level =
-        AROUND.into_iter().flat_map(|way| [1.0, -1.0].map(|sign| sign * DVec2::from(way).normalize()));
-    let tilted =
-        level.flat_map(|way| [-0.2, 0.2].map(|rise| way.extend(rise))).chain([DVec3::Z, DVec3::NEG_Z]);
-    let farthest = |way: DVec3| {
-        let reach =
-            |position: &[f64; 3]| ((DVec3::from(*position) - DVec3::from(bounds.min)) / size).dot(way);
-        positions.iter().copied().max_by(|a, b| reach(a).total_cmp(&reach(b)))
-    };
-    let mut outline: Vec<_> = tilted.filter_map(farthest).collect();
-    outline.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    outline.dedup();
-    outline
+    let lods = summary.lods.map(|lod| lod.value(layer.top_level));
+    let sampled = of_sample(layer, site.coarse_points(layer, SAMPLE_POINTS)?, no_data, lods, ends);
+    Ok(Statistics { classes, has_colour, ..sampled })
 }

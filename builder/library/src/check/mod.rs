@@ -26,12 +26,14 @@ const WASM: &str = "viewer/engine_bg.wasm";
 /// Tests in a few requests how the host at `address` serves the site that was opened there. It finds nothing unless
 /// that is an `http(s)://` URL.
 pub fn host(address: impl AsRef<Path>, site: &Site) -> Result<Vec<Finding>> {
+    site.require_built()?;
     Ok(host::host(address.as_ref(), site)?)
 }
 
 /// Reads all of a site: each pack against its name, each point against the index, and the files of the page.
 /// Damage is a finding, so this fails only if it is stopped.
 pub fn content(site: &Site, progress: &Progress) -> Result<Vec<Finding>> {
+    site.require_built()?;
     let findings = content::content(site, progress);
     progress.check().map_err(anyhow::Error::new)?;
     Ok(findings)

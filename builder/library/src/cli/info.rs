@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clod_core::format::{Layer, Manifest, SourceEntry};
+use clod_core::format::{Layer, SourceEntry};
 use clod_core::space::Grid;
 use indicatif::HumanCount;
 use serde_json::{Value, json};
@@ -17,7 +17,7 @@ use crate::site::file_name;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The site: a folder, an http(s):// URL or an s3:// URL
+    /// A site, COPC file, ept.json, Potree 2 metadata.json, VPC or STAC item collection: a path or a URL
     site: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -31,12 +31,12 @@ pub struct Arguments {
 const MOST_GRIDS: usize = 4;
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    let site = Site::open(&arguments.site)?;
+    let site = super::open_dataset(&arguments.site)?;
     let manifest = site.manifest();
     let sources = sources_by_layer(&site)?;
     let out = &mut std::io::stdout().lock();
     if arguments.json {
-        return Ok(writeln!(out, "{:#}", as_json(manifest, &sources, arguments.sources))?);
+        return Ok(writeln!(out, "{:#}", as_json(&site, &sources, arguments.sources))?);
     }
     let name = manifest.crs.as_ref().map_or("unknown", |crs| &crs.name);
     let crs = Frame::from(manifest).in_words().unwrap_or(name.into());
@@ -46,14 +46,14 @@ pub fn run(arguments: Arguments) -> Result<()> {
     writeln!(out, "CRS       {crs}")?;
     writeln!(out, "Units     {} metres", triple(manifest.units.0))?;
     for (layer, sources) in manifest.layers.iter().zip(&sources) {
-        print_layer(out, layer, sources, arguments.sources)?;
+        print_layer(out, &site, layer, sources, arguments.sources)?;
     }
     Ok(())
 }
 
 /// What `clod info --json` prints.
 pub fn describe(site: &Site) -> Result<Value> {
-    Ok(as_json(site.manifest(), &sources_by_layer(site)?, false))
+    Ok(as_json(site, &sources_by_layer(site)?, false))
 }
 
 fn sources_by_layer(site: &Site) -> Result<Vec<Vec<SourceEntry>>> {
@@ -62,6 +62,7 @@ fn sources_by_layer(site: &Site) -> Result<Vec<Vec<SourceEntry>>> {
 
 fn print_layer(
     out: &mut impl Write,
+    site: &Site,
     layer: &Layer,
     sources: &[SourceEntry],
     list_sources: bool,
@@ -74,17 +75,16 @@ fn print_layer(
         .map(|(class, count)| format!("{class} ({})", HumanCount(*count)))
         .collect();
     writeln!(out, "\nLayer     {}", layer.name)?;
-    writeln!(
-        out,
-        "Points    {}, {} sampling",
-        HumanCount(layer.points),
-        json!(layer.sampling).as_str().unwrap_or_default()
-    )?;
+    let ranking = match site.foreign() {
+        Some(_) => "read in place".into(),
+        None => format!("{} sampling", json!(layer.sampling).as_str().unwrap_or_default()),
+    };
+    writeln!(out, "Points    {}, {ranking}", HumanCount(layer.points))?;
     writeln!(out, "Columns   {}", [&["x", "y", "z", "clod"], &columns[..]].concat().join(", "))?;
     if !classes.is_empty() {
         writeln!(out, "Classes   {}", classes.join(", "))?;
     }
-    let grids = grids(sources);
+    let grids = grids(site, sources);
     for grid in grids.iter().take(MOST_GRIDS) {
         writeln!(out, "Grid      scale {}, offset {}", triple(grid.scale), triple(grid.offset))?;
     }
@@ -96,13 +96,8 @@ fn print_layer(
     sources.iter().for_each(|source| *uses.entry(file_name(source)).or_default() += 1);
     for source in sources.iter().filter(|_| list_sources || sources.len() == 1) {
         let id = if uses[file_name(source)] > 1 { format!(" ({})", numbered(source)) } else { String::new() };
-        writeln!(
-            out,
-            "          {}: {} points, {}{id}",
-            source.name,
-            HumanCount(source.points),
-            source.format
-        )?;
+        let format = if is_catalogue(site, sources) { "as listed" } else { &source.format };
+        writeln!(out, "          {}: {} points, {format}{id}", source.name, HumanCount(source.points))?;
     }
     for skipped in &layer.skipped {
         writeln!(out, "Skipped   {}: {}", skipped.name, skipped.reason)?;
@@ -110,7 +105,8 @@ fn print_layer(
     Ok(())
 }
 
-fn as_json(manifest: &Manifest, sources: &[Vec<SourceEntry>], list_sources: bool) -> Value {
+fn as_json(site: &Site, sources: &[Vec<SourceEntry>], list_sources: bool) -> Value {
+    let manifest = site.manifest();
     let layers = manifest.layers.iter().zip(sources).map(|(layer, sources)| {
         let mut described = json!({
             "name": layer.name,
@@ -119,21 +115,22 @@ fn as_json(manifest: &Manifest, sources: &[Vec<SourceEntry>], list_sources: bool
             "sampling": layer.sampling,
             "columns": layer.columns,
             "classes": layer.statistics.classes,
-            "grids": grids(sources),
+            "grids": grids(site, sources),
             "source_count": sources.len(),
             "skipped": layer.skipped,
         });
         if list_sources {
             let describe = |source: &SourceEntry| {
                 let bounds = (source.points > 0).then_some(source.bounds);
-                json!({"id": source.id, "name": file_name(source), "path": source.name, "format": source.format, "points": source.points, "bounds": bounds, "grid": source.grid})
+                let read = Some(source).filter(|_| !is_catalogue(site, sources));
+                json!({"id": source.id, "name": file_name(source), "path": source.name, "format": read.map(|it| &it.format), "points": source.points, "bounds": bounds, "grid": read.map(|it| it.grid)})
             };
             described["sources"] = sources.iter().map(describe).collect();
         }
         described
     });
     json!({
-        "format_version": manifest.version,
+        "format_version": site.foreign().is_none().then_some(manifest.version),
         "points": manifest.points(),
         "bounds": manifest.bounds(),
         "crs": manifest.crs,
@@ -142,8 +139,14 @@ fn as_json(manifest: &Manifest, sources: &[Vec<SourceEntry>], list_sources: bool
     })
 }
 
-/// The distinct grids of some sources.
-fn grids(sources: &[SourceEntry]) -> Vec<Grid> {
+/// Whether the sources are files that have not been opened.
+fn is_catalogue(site: &Site, sources: &[SourceEntry]) -> bool {
+    site.foreign().is_some() && sources.len() > 1
+}
+
+/// The distinct grids of some sources, as far as they are known.
+fn grids(site: &Site, sources: &[SourceEntry]) -> Vec<Grid> {
+    let sources = if is_catalogue(site, sources) { &[] } else { sources };
     let mut seen = std::collections::HashSet::new();
     let bits = |grid: &Grid| [grid.scale, grid.offset].map(|numbers| numbers.map(f64::to_bits));
     sources.iter().map(|source| source.grid).filter(|grid| seen.insert(bits(grid))).collect()

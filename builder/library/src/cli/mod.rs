@@ -8,6 +8,7 @@ macro_rules! say {
     }};
 }
 
+mod app;
 mod build;
 mod cell;
 mod change;
@@ -56,17 +57,19 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Shows point files, a site or the demo landscape in a browser
+    /// Shows point files, a site, COPC, EPT, Potree or the demo landscape in a browser
     View(view::Arguments),
     /// Builds a site from point files, or changes one
     Build(build::Arguments),
     /// Changes a site's title, start view and the like, without rebuilding it
     Configure(configure::Arguments),
-    /// Tells what a site holds
+    /// Tells what a site or another dataset holds
     Info(info::Arguments),
     /// Serves a site on this machine
     Serve(serve::Arguments),
-    /// Selects points of a site, and counts them or writes them to a file
+    /// Writes the viewer with no cloud: a page that opens any dataset by its URL, or a local file
+    App(app::Arguments),
+    /// Selects points of a site or another dataset, and counts them or writes them to a file
     Query(Box<query::Arguments>),
     /// Copies a site to a bucket or a folder, sending only what is missing or damaged
     Publish(publish::Arguments),
@@ -122,6 +125,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Info(arguments)) => info::run(arguments),
         Some(Command::Plan(arguments)) => build::plan(arguments),
         Some(Command::Task(arguments)) => build::task(arguments),
+        Some(Command::App(arguments)) => app::run(arguments),
         Some(Command::Serve(arguments)) => serve::run(arguments),
         Some(Command::Query(arguments)) => query::run(*arguments),
         Some(Command::Publish(arguments)) => publish::run(arguments),
@@ -133,6 +137,11 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Demo(arguments)) => demo::run(arguments),
         Some(Command::Completions(arguments)) => completions::run(arguments),
     }
+}
+
+/// Opens a site or another dataset, and prints its notes.
+fn open_dataset(address: impl AsRef<std::path::Path>) -> Result<crate::Site> {
+    crate::Site::open(address).inspect(|site| say_notes(site.notes()))
 }
 
 /// Does some work, and prints its notes even if it fails.

@@ -18,7 +18,7 @@ use crate::{Site, Usage, store};
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("answer").required(true).args(["output", "count"]))]
 pub struct Arguments {
-    /// A folder, an http(s):// URL or an s3:// URL
+    /// A site, COPC file, ept.json, Potree 2 metadata.json, VPC or STAC item collection: a path or a URL
     site: String,
     /// The file to write: .las, .laz, .copc.laz, .ply or .csv; or - for CSV on standard output
     #[arg(short, long, value_name = "FILE")]
@@ -77,7 +77,7 @@ impl Arguments {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     arguments.check()?;
-    let site = Site::open(&arguments.site)?;
+    let site = super::open_dataset(&arguments.site)?;
     let guard = Guard::new(&site, arguments.filters.shapes());
     arguments.stats.iter().try_for_each(|path| guard.check(path))?;
     let (mut query, notes) = arguments.filters.query_and_notes(site.manifest())?;

@@ -51,8 +51,9 @@ pub fn announce(server: &Server) -> Result<()> {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let store = store::open(&arguments.site)?;
-    // A folder of sites, or of pages that embed them, is served too.
+    // A folder of sites, of pages that embed them, or from `clod app` is served too.
     let holds_site = store.get(MANIFEST_PATH)?.is_some()
+        || store.local_path().is_some_and(|folder| folder.join("clod-viewer.js").is_file())
         || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with(MANIFEST_PATH));
     ensure!(holds_site, not_a_site(&*store));
     let interrupt = Interrupt::catch()?;

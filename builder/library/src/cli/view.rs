@@ -1,4 +1,4 @@
-//! `clod view`: from point files, a site or nothing at all to a picture in the browser.
+//! `clod view`: from point files, a dataset or nothing at all to a picture in the browser.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
@@ -6,7 +6,9 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::fetch::http::without_query;
 use clod_core::format::MANIFEST_PATH;
+use clod_formats::read::extension;
 use serde_json::json;
 
 use super::build::build_and_report;
@@ -15,16 +17,17 @@ use super::serve::{Listen, announce};
 use crate::Usage;
 use crate::building::{BuildOptions, flags_given};
 use crate::scratch::{Purpose, Scratch};
-use crate::serve::Server;
+use crate::serve::{Server, files_of};
+use crate::site::first_file;
 use crate::store::{self, Store};
-use crate::{Progress, Site, demo, source};
+use crate::{ErrorKind, Progress, Site, demo, source};
 
 /// How long a build gets to stop by itself.
 const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Point files, archives or folders of them, patterns, URLs or @list.txt; or one site. With none, the demo landscape
+    /// Point files, archives or folders of them, patterns, URLs or @list.txt; or one site, COPC file, ept.json, Potree folder or catalogue. With none, the demo landscape
     #[arg(value_name = "INPUT|SITE")]
     inputs: Vec<PathBuf>,
     /// Keep the site here [default: a temporary folder]
@@ -40,10 +43,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    let site = find_site(&arguments.inputs)?;
+    let dataset = find_dataset(&arguments)?;
+    let site = if dataset.is_none() { find_site(&arguments.inputs)? } else { None };
     let interrupt = Interrupt::catch()?;
-    if let Some(store) = site {
-        let server = serve_site(store, &arguments)?;
+    let relay = dataset.map(|dataset| arguments.listen.start(files_of(&dataset)?));
+    if let Some(server) = relay.or_else(|| site.map(|store| serve_site(store, &arguments))) {
+        let server = server?;
         present(&server, &arguments)?;
         interrupt.wait();
         return Ok(());
@@ -92,6 +97,26 @@ fn present(server: &Server, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// The dataset that the only argument names, if it can be shown as it is. Whatever else it is gets built.
+fn find_dataset(arguments: &Arguments) -> Result<Option<Site>> {
+    let [address] = &arguments.inputs[..] else { return Ok(None) };
+    let is_readable =
+        |first: &String| !without_query(first).ends_with("cloud.js") && !asks_for_build(arguments);
+    let Some(first) = first_file(address).filter(is_readable) else { return Ok(None) };
+    // A build takes plain files, also from a catalogue, and says best what is wrong with one.
+    let is_indexed = without_query(&first).ends_with(".copc.laz")
+        || !matches!(&*extension(without_query(&first)), "las" | "laz");
+    match super::open_dataset(&first) {
+        Ok(site) => Ok(Some(site).filter(|site| site.foreign().is_some())),
+        Err(error) if is_indexed && ErrorKind::of(&error) != ErrorKind::NoSite => Err(error),
+        Err(_) => Ok(None),
+    }
+}
+
+fn asks_for_build(arguments: &Arguments) -> bool {
+    arguments.output.is_some() || json!(arguments.options) != json!(BuildOptions::default())
+}
+
 /// The store that the only argument names, if that holds a site. What does not is tried as an input.
 fn find_site(inputs: &[PathBuf]) -> Result<Option<Arc<dyn Store>>> {
     let [address] = inputs else { return Ok(None) };
@@ -109,7 +134,7 @@ fn find_site(inputs: &[PathBuf]) -> Result<Option<Arc<dyn Store>>> {
 
 fn serve_site(store: Arc<dyn Store>, arguments: &Arguments) -> Result<Server> {
     ensure!(
-        arguments.output.is_none() && json!(arguments.options) == json!(BuildOptions::default()),
+        !asks_for_build(arguments),
         Usage(format!("{store} is a site already, so the flags for building do not apply"))
     );
     Site::in_store(store.clone())?;

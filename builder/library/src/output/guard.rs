@@ -38,6 +38,8 @@ impl<'a> Guard<'a> {
         let cannot = || format!("cannot tell whether {shown} may be overwritten");
         let real = output.canonicalize().with_context(cannot)?;
         ensure!(!self.inputs.contains(&real), "{shown} is an input of this command, {advice}");
+        let is_read = self.site.foreign().is_some_and(|dataset| dataset.has_file(&real));
+        ensure!(!is_read, "{shown} is part of the dataset that is read, {advice}");
         if let Some(site) = site_that_owns(&real) {
             bail!("{shown} is part of the site in {}, {advice}", site.display());
         }

@@ -3,6 +3,7 @@
 //! All of them follow from the manifest and a coarse sample of the points. They are made anew whenever the
 //! manifest changes, so changing a title or a start view costs the same for a country as for one tile.
 
+mod app;
 mod geography;
 mod geojson;
 mod html;
@@ -16,6 +17,7 @@ use anyhow::Result;
 use clod_core::format::Manifest;
 use serde_json::{Map, Value};
 
+pub use self::app::write_app;
 pub use self::presentation::{Presentation, Setting};
 use crate::shape::Shapes;
 use crate::site::{self, Update, not_a_site};
@@ -73,7 +75,7 @@ impl Page {
         settings.insert("geography".into(), GEOGRAPHY_PATH.into());
         files.push((POSTER_PATH.into(), poster::draw(site, overview)?));
 
-        for &(path, bytes) in viewer_files::all() {
+        for (path, bytes) in viewer_of_a_site() {
             let bytes = match path {
                 PAGE_PATH => html::page(str::from_utf8(bytes)?, manifest).into_bytes(),
                 _ => bytes.into(),
@@ -88,6 +90,18 @@ impl Page {
         .concat();
         Ok(Self { settings, files, notes })
     }
+}
+
+fn viewer_of_a_site() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+    viewer_files::all().iter().copied().filter(|(path, _)| !path.starts_with(app::APP_FOLDER))
+}
+
+/// The page of another program's dataset. Its manifest is told of them.
+pub(crate) fn files_for_foreign(manifest: &mut Manifest) -> Result<Files> {
+    let mut files: Files = viewer_of_a_site().map(|(path, bytes)| (path.into(), bytes.into())).collect();
+    files.push((GEOGRAPHY_PATH.into(), serde_json::to_vec(&geography::Table::of(manifest, &[]))?));
+    manifest.presentation.insert("geography".into(), GEOGRAPHY_PATH.into());
+    Ok(files)
 }
 
 /// What is wrong with the files of places and overlays that a manifest names. clod cannot make those again.

@@ -90,6 +90,9 @@ impl Site {
     pub(crate) fn explain(&self, error: clod_core::query::Error) -> anyhow::Error {
         match error {
             clod_core::query::Error::Invalid(invalid) => invalid.into(),
+            other if self.foreign().is_some() => {
+                anyhow::Error::new(other).context(format!("cannot read {self}"))
+            }
             other => anyhow::Error::new(other).context(format!("cannot read the site in {}", self.store())),
         }
     }

@@ -4,6 +4,7 @@
 //! large file holds up no other request.
 
 mod access;
+mod relay;
 mod response;
 
 use std::convert::Infallible;
@@ -29,6 +30,12 @@ const USUAL_PORT: u16 = 8037;
 /// Hears why a request failed, besides the client that sent it.
 type Log = fn(&str);
 
+/// The files that show a site, or another program's dataset.
+pub(crate) fn files_of(site: &Site) -> Result<Arc<dyn Store>> {
+    let Some(foreign) = site.foreign() else { return Ok(site.store().clone()) };
+    Ok(Arc::new(relay::Relay::new(site, foreign.clone())?))
+}
+
 /// A running server. It stops when dropped.
 #[derive(Debug)]
 pub struct Server {
@@ -40,7 +47,7 @@ pub struct Server {
 impl Server {
     /// Serves a site on a port. 0 picks a free one; `None` prefers the usual one.
     pub fn of(site: &Site, port: Option<u16>) -> Result<Self> {
-        Self::start(site.store().clone(), port, Vec::new(), |_| {})
+        Self::start(files_of(site)?, port, Vec::new(), |_| {})
     }
 
     /// `hosts` are the names to answer to besides this machine's.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use clod_core::fetch::FileRange;
+use clod_core::fetch::{FileRange, Kept};
 use clod_core::query::{Error, Host};
 
 use crate::store::Store;
@@ -18,11 +18,16 @@ const REMOTE_GAP: u64 = 8 << 10;
 pub struct StoreHost {
     store: Arc<dyn Store>,
     connections: OnceLock<Connections>,
+    kept: Kept,
 }
 
 impl StoreHost {
     pub(crate) fn new(store: Arc<dyn Store>) -> Self {
-        Self { store, connections: OnceLock::new() }
+        Self { store, connections: OnceLock::new(), kept: Kept::default() }
+    }
+
+    pub(super) fn knowing(self, kept: Kept) -> Self {
+        Self { kept, ..self }
     }
 
     pub(super) fn read_one(&self, FileRange { path, bytes }: &FileRange) -> anyhow::Result<Vec<u8>> {
@@ -41,7 +46,7 @@ type Connections = Option<rayon::ThreadPool>;
 
 impl Host for StoreHost {
     async fn read(&self, ranges: &[FileRange]) -> Result<Vec<Vec<u8>>, Error> {
-        let read = |range| self.read_one(range);
+        let read = |range| self.kept.get(range).map_or_else(|| self.read_one(range), Ok);
         let start = || rayon::ThreadPoolBuilder::new().num_threads(CONNECTIONS).build().ok();
         let pool =
             if self.is_local() || ranges.len() < 2 { &None } else { self.connections.get_or_init(start) };

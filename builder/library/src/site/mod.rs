@@ -1,5 +1,6 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod foreign;
 mod host;
 mod ledger;
 mod update;
@@ -8,7 +9,7 @@ mod walk;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use clod_core::dataset::{self, Dataset, SliceRead};
+use clod_core::dataset::{self, Dataset, SliceRead, Sources};
 use clod_core::fetch::{ByteRange, Bytes, Part, read_parts};
 use clod_core::format::{
     Chunk, Layer, MANIFEST_PATH, Manifest, PackName, SourceDirectory, SourceEntry, SourcePage,
@@ -16,10 +17,12 @@ use clod_core::format::{
 use clod_core::points::Points;
 use clod_core::query::Reader;
 use clod_core::tree::{Slice, Tree};
+use clod_formats::foreign::Boxes;
 use indicatif::HumanCount;
 use pollster::block_on;
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in};
 pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
 pub(crate) use self::update::Update;
@@ -64,11 +67,12 @@ pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {
     ErrorKind::NoSite.because(format_args!("{store} is not a clod site: it has no {MANIFEST_PATH}"))
 }
 
-/// A site in a folder, on a web host or in a bucket. Its `Display` is its address, without any secret.
+/// A site in a folder, on a web host or in a bucket, or another program's dataset that is read in place. Its `Display` is its address, without any secret.
 #[derive(Clone)]
 pub struct Site {
     store: Arc<dyn Store>,
     reader: Arc<Reader<StoreHost>>,
+    foreign: Option<Arc<Foreign>>,
 }
 
 impl std::fmt::Display for Site {
@@ -79,8 +83,46 @@ impl std::fmt::Display for Site {
 
 impl Site {
     /// Opens the site at a path, an `http(s)://` URL or an `s3://` URL.
+    ///
+    /// It may also be a COPC file, an `ept.json`, Potree 2's `metadata.json`, or a VPC or STAC item collection of
+    /// COPC files. Those answer queries as a site does, but cannot be checked or published.
     pub fn open(address: impl AsRef<std::path::Path>) -> Result<Self> {
-        Self::in_store(store::open(address)?)
+        let as_site = || Self::in_store(store::open(&address)?);
+        let Some(first) = first_file(address.as_ref()) else { return as_site() };
+        // A site's folder may have any name.
+        Self::in_place(&first).or_else(|error| {
+            match store::is_url(&address) && ErrorKind::of(&error) != ErrorKind::NoSite {
+                true => as_site().or(Err(error)),
+                false => Err(error),
+            }
+        })
+    }
+
+    /// Opens the dataset whose first file has that address.
+    pub(crate) fn in_place(address: &str) -> Result<Self> {
+        let (foreign, host) = Foreign::open(address)?;
+        let reader = Reader::new(foreign.description.clone().dataset(Boxes::Certain), host).into();
+        Ok(Self { store: foreign.files.clone(), reader, foreign: Some(foreign.into()) })
+    }
+
+    /// What it is, if it is no site.
+    pub(crate) fn foreign(&self) -> Option<&Arc<Foreign>> {
+        self.foreign.as_ref()
+    }
+
+    /// What the user should hear about how it was understood.
+    pub(crate) fn notes(&self) -> Vec<String> {
+        self.foreign
+            .iter()
+            .flat_map(|it| &it.description.notes)
+            .map(|note| format!("{self}: {note}"))
+            .collect()
+    }
+
+    /// Refuses another program's dataset.
+    pub(crate) fn require_built(&self) -> Result<()> {
+        let refusal = format_args!("{self} is not a clod site; `clod build` makes one of it");
+        self.foreign.as_ref().map_or(Ok(()), |_| Err(ErrorKind::NoSite.because(refusal)))
     }
 
     /// Opens the site in a store.
@@ -100,7 +142,7 @@ impl Site {
     /// A site whose manifest need not have been written yet.
     pub(crate) fn with_manifest(store: Arc<dyn Store>, manifest: Manifest) -> Self {
         let reader = Arc::new(Reader::new(dataset::site(manifest), StoreHost::new(store.clone())));
-        Self { store, reader }
+        Self { store, reader, foreign: None }
     }
 
     /// What the site holds.
@@ -125,6 +167,9 @@ impl Site {
 
     /// The table of a layer's input files, in the order of their ids.
     pub fn sources(&self, layer: &Layer) -> Result<Vec<SourceEntry>> {
+        if let Sources::Listed(entries) | Sources::Catalogued(entries, _) = self.dataset().sources(layer) {
+            return Ok(entries);
+        }
         let (pages, mut entries) = (self.source_directory(layer)?.pages(), Vec::new());
         for (page, bytes) in pages.iter().zip(self.read_chunks(&pages)?) {
             entries.extend(SourcePage::decode(page, &bytes).with_context(|| self.damaged())?.0);

@@ -12,10 +12,10 @@ use clod_formats::read::unsupported::{self, ESRI_GRID};
 use clod_formats::read::{Blob, Format, START_BYTES, decode, extension};
 use rayon::prelude::*;
 
-use super::ReadOptions;
 use super::archive::{self, Zip};
 use super::input::{Input, Member};
 use super::search_filter::{PassedOver, is_sought, stem};
+use super::{ReadOptions, octree};
 use crate::{Progress, Usage};
 
 /// Archives within archives. There are zips that hold themselves.
@@ -39,12 +39,14 @@ pub struct Expanded {
     without_axes: Vec<String>,
     without_rows: Vec<String>,
     passed_over: PassedOver,
+    /// The catalogues with no file under the polygon.
+    unmet: Vec<String>,
 }
 
 /// Looks into all inputs, on the threads of the current pool.
 #[doc(hidden)]
 pub fn expand(inputs: Vec<Input>, options: &ReadOptions, progress: &Progress) -> Expanded {
-    let expander = Expander { options, progress };
+    let expander = Expander { options, progress, follows_catalogues: true };
     inputs.into_par_iter().map(|input| expander.file(input)).reduce(Expanded::default, Expanded::join)
 }
 
@@ -52,6 +54,9 @@ impl Expanded {
     /// What the user should hear. It is an error if nothing is left, or if `--columns` has nothing to apply to.
     pub fn notes(&self, options: &ReadOptions) -> Result<Vec<String>> {
         let mut notes = Vec::from_iter(self.passed_over.note());
+        if !self.unmet.is_empty() {
+            notes.push(format!("no file of {} lies under --polygon", some_of(&self.unmet)));
+        }
         if !self.without_rows.is_empty() {
             let names = some_of(&self.without_rows);
             notes.push(format!(
@@ -97,6 +102,7 @@ impl Expanded {
         self.found_texts.extend(other.found_texts);
         self.without_axes.extend(other.without_axes);
         self.without_rows.extend(other.without_rows);
+        self.unmet.extend(other.unmet);
         self.passed_over.join(other.passed_over);
         self
     }
@@ -117,6 +123,8 @@ pub(crate) fn some_of(names: &[String]) -> String {
 struct Expander<'a> {
     options: &'a ReadOptions,
     progress: &'a Progress,
+    /// A catalogue may list itself.
+    follows_catalogues: bool,
 }
 
 impl Expander<'_> {
@@ -138,6 +146,13 @@ impl Expander<'_> {
         let may_be_other = input.was_searched && matches!(&*extension(&input.name), "csv" | "txt" | "asc");
         let mut expanded = Expanded::default();
         match Format::of(&input.name, &start) {
+            _ if octree::is_octree(input) => {
+                expanded.not_text.push(input.name.clone());
+                expanded.inputs.push(input.clone());
+            }
+            _ if self.follows_catalogues && octree::is_catalogue(input, &start) => {
+                return self.catalogue(input);
+            }
             Ok(Format::Gzip) => return Ok(self.file(archive::gunzip(input, self.progress)?)),
             Ok(Format::Zip) => return self.zip(input, &blob),
             Err(_) if may_be_other => match unsupported::kind("", &start, &decode(&start)) {
@@ -165,6 +180,19 @@ impl Expander<'_> {
             }
         }
         Ok(expanded)
+    }
+
+    fn catalogue(self, input: &Input) -> Result<Expanded> {
+        let addresses = octree::members(input, self.options)?;
+        let member = |address: &String| match Input::at(address) {
+            Ok(file) => Self { follows_catalogues: false, ..self }.file(file.with_spool(&input.spool)),
+            Err(error) => Expanded::failure(&input.name, error.context(input.to_string())),
+        };
+        let none = Expanded {
+            unmet: Vec::from_iter(addresses.is_empty().then(|| input.to_string())),
+            ..Expanded::default()
+        };
+        Ok(none.join(addresses.par_iter().map(member).reduce(Expanded::default, Expanded::join)))
     }
 
     fn zip(self, input: &Input, blob: &Blob) -> Result<Expanded> {

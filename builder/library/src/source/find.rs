@@ -9,6 +9,7 @@ use clod_formats::read::extension;
 use super::search_filter::{EXTENSIONS, PassedOver, is_hidden, is_sought, stem};
 use super::wildcard::{self, entries, has_wildcards, name_of};
 use super::{Input, remote};
+use crate::site::first_file_in;
 use crate::{store, text};
 
 /// Expands files, folders (with their sub-folders), wildcards and `@list.txt` files. A file named twice counts
@@ -57,6 +58,9 @@ impl Search {
     fn local(&mut self, path: &Path) -> Result<()> {
         if !path.is_dir() {
             return self.file(path, false);
+        }
+        if let Some(first) = first_file_in(path) {
+            return self.file(&first, false);
         }
         let known = self.others.len();
         if !self.folder(path)? {

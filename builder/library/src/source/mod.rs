@@ -5,10 +5,12 @@
 //! cores busy as a thousand small ones. Those steps are hidden: they are public only for the fuzzer.
 
 mod archive;
+mod area;
 mod converted;
 mod expand;
 mod find;
 mod input;
+mod octree;
 mod remote;
 mod search_filter;
 mod spool;
@@ -79,6 +81,11 @@ pub struct ReadOptions {
     /// Take inputs that mix GPS week time and standard time, and keep each time as it is
     #[cfg_attr(feature = "cli", arg(long))]
     pub mixed_gps_time: bool,
+
+    /// The text of a polygon, outside of which an input with an index need not be read.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) within: Option<String>,
 }
 
 impl ReadOptions {
@@ -104,7 +111,11 @@ pub fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
         options.up.is_some_and(|up| up != Up::Z) || options.source_crs.as_deref().is_some_and(gives_depths)
     };
     let hints = TextHints { columns: options.columns.as_deref(), takes_depths: &takes_depths };
-    let mut source = read::open(&input.blob(), &hints).with_context(|| input.to_string())?;
+    let opened = match octree::is_octree(input) {
+        true => octree::open(input, options),
+        false => read::open(&input.blob(), &hints).map(|whole| octree::narrowed(input, whole, options)),
+    };
+    let mut source = opened.with_context(|| input.to_string())?;
     if let Some(up) = options.up.filter(|&up| up != Up::Z) {
         source = upright(source, up);
     }

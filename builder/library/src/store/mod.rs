@@ -11,8 +11,10 @@ mod download;
 mod folder;
 pub(crate) mod http;
 mod keys;
+mod linked;
 mod lock;
 pub(crate) mod media;
+mod throttle;
 mod web;
 
 use std::fmt::Display;
@@ -28,6 +30,7 @@ use address::{ENTRY_FILES, Url};
 pub(crate) use address::{check_web_url, has_password, has_secrets, is_bucket, is_url, without_secrets};
 use bucket::Bucket;
 pub(crate) use folder::{Folder, PARTIAL_SUFFIX};
+pub(crate) use linked::Linked;
 pub(crate) use lock::Lock;
 pub(crate) use web::Web;
 

@@ -10,16 +10,18 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clod_core::fetch::http::{self, Status};
 use flate2::read::GzDecoder;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use ureq::http::{Request, Response, Uri};
+use ureq::http::{Request, Response, StatusCode, Uri};
 
 use super::download::Download;
 use super::folder::read_range;
 use super::http::{Body, Client, TRIES, header, is_transient};
+use super::throttle::{Throttle, retry_after};
 use super::{Changed, Stat, Store, Traffic, Url, check_web_url};
 use crate::error::RequestFailed;
 
@@ -31,6 +33,9 @@ const IN_ADDRESSES: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>'
 /// An endless answer must not fill the memory.
 const LARGEST_FILE: u64 = 4 << 30;
 
+/// A host that wants a longer pause is given up on.
+const LONGEST_PAUSE: Duration = Duration::from_secs(300);
+
 /// A folder on a web host.
 pub struct Web {
     base: String,
@@ -38,6 +43,7 @@ pub struct Web {
     /// The address without its secrets.
     shown: String,
     client: Client,
+    throttle: Arc<Throttle>,
     whole_files: Mutex<HashMap<String, Arc<Download>>>,
 }
 
@@ -46,11 +52,17 @@ pub struct Web {
 #[error("{cause}")]
 struct Transient {
     cause: String,
-    retry_after: String,
+    /// If the host has asked for fewer requests: how long it wants none, which may be no time.
+    pause: Option<Duration>,
 }
 
 fn transient(cause: impl ToString) -> anyhow::Error {
-    Transient { cause: cause.to_string(), retry_after: String::new() }.into()
+    Transient { cause: cause.to_string(), pause: None }.into()
+}
+
+/// Whether a request has been tried as often as is worth it.
+pub(super) fn has_given_up(error: &anyhow::Error) -> bool {
+    error.is::<Transient>()
 }
 
 pub(super) fn decode(name: &str) -> String {
@@ -71,6 +83,7 @@ impl Web {
             query: if query.is_empty() { String::new() } else { format!("?{}", escape(query)) },
             shown: url.shown(),
             client: Client::new(true),
+            throttle: Throttle::of(host.rsplit('@').next().unwrap_or_default()),
             whole_files: Mutex::default(),
         };
         ensure!(!host.is_empty() && web.url("").parse::<Uri>().is_ok(), "{web} is not a valid URL");
@@ -88,20 +101,31 @@ impl Web {
         headers: &[(&str, &str)],
         read: impl Fn(Response<Body>) -> Result<T>,
     ) -> Result<T> {
-        let mut tries = 1;
+        let mut tries = 0;
         loop {
+            let turn = self.throttle.wait_for_turn();
             let outcome = self.send(path, headers).and_then(&read);
-            match outcome.as_ref().err().and_then(|error| error.downcast_ref::<Transient>()) {
-                Some(failure) if tries < TRIES => {
-                    std::thread::sleep(http::wait_after(tries, &failure.retry_after, fastrand::f64()));
-                    tries += 1;
+            let failed = |how: String| RequestFailed(format!("cannot read {self}/{path}{how}"));
+            let Some(&Transient { pause, .. }) =
+                outcome.as_ref().err().and_then(|error| error.downcast_ref())
+            else {
+                turn.succeed();
+                return outcome.with_context(|| failed(String::new()));
+            };
+            tries += 1;
+            let wait = http::wait_after(tries.min(TRIES), fastrand::f64());
+            match pause {
+                Some(pause) if pause > LONGEST_PAUSE => {
+                    return outcome
+                        .with_context(|| failed(format!(" for another {} seconds", pause.as_secs())));
                 }
-                Some(_) => {
-                    return outcome.with_context(|| {
-                        RequestFailed(format!("cannot read {self}/{path} in {TRIES} tries"))
-                    });
+                // A host that is only busy gets more tries.
+                Some(pause) if tries < 2 * TRIES => turn.slow_down(pause.max(wait)),
+                None if tries < TRIES => {
+                    drop(turn);
+                    std::thread::sleep(wait);
                 }
-                None => return outcome.with_context(|| RequestFailed(format!("cannot read {self}/{path}"))),
+                _ => return outcome.with_context(|| failed(format!(" in {tries} tries"))),
             }
         }
     }
@@ -121,8 +145,9 @@ impl Web {
                  string or user:password@. Some hosts also answer so for a file that is not there"
             ),
             Status::Transient => {
-                let retry_after = header(response.headers(), "retry-after").into();
-                Err(Transient { cause: format!("the host answered {status}"), retry_after }.into())
+                let asked = retry_after(header(response.headers(), "retry-after"));
+                let pause = asked.or((status == StatusCode::TOO_MANY_REQUESTS).then_some(Duration::ZERO));
+                Err(Transient { cause: format!("the host answered {status}"), pause }.into())
             }
             _ => Ok(response),
         }

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::las::{Header, Vlr, VlrId};
+use crate::las::{Header, PointFormat, Vlr, VlrId};
 use anyhow::{Result, bail};
 use laz::laszip::ChunkTable;
-use laz::{LazItem, LazItemRecordBuilder, LazVlr};
+use laz::{DecompressionSelection, LazItem, LazItemRecordBuilder, LazVlr};
 
 use crate::ensure_intact;
 use crate::read::damage::{damaged, decoding};
@@ -39,6 +39,8 @@ pub(super) struct Chunks {
     pub tabled: bool,
     /// The lowest and highest X, Y and Z that the header's bounds allow.
     pub claimed: [[i64; 3]; 2],
+    /// The layers to decode.
+    pub selection: DecompressionSelection,
     list: Vec<Chunk>,
     /// The chunks of each part.
     parts: Vec<Range<u32>>,
@@ -57,6 +59,7 @@ impl Chunks {
             layered: header.format.is_extended(),
             tabled: false,
             claimed: [header.bounds.min, header.bounds.max].map(|corner| header.grid.integers(corner)),
+            selection: DecompressionSelection::all(),
             list: Vec::new(),
             parts: Vec::new(),
         };
@@ -77,6 +80,23 @@ impl Chunks {
         } else {
             chunks.list = untabled(input, &vlr, start + 8, header.points)?;
         }
+        chunks.group();
+        Ok(chunks)
+    }
+
+    /// One layered chunk, of records with that format and length.
+    pub fn only(chunk: Chunk, format: PointFormat, length: u16, claimed: [[i64; 3]; 2]) -> Result<Self> {
+        let extra = length.saturating_sub(format.length());
+        let mut chunks = Self {
+            items: LazItemRecordBuilder::default_for_point_format_id(format.id(), extra)?,
+            record_length: (format.length() + extra).into(),
+            layered: true,
+            tabled: true,
+            claimed,
+            selection: DecompressionSelection::all(),
+            list: vec![chunk],
+            parts: Vec::new(),
+        };
         chunks.group();
         Ok(chunks)
     }

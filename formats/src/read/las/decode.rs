@@ -7,14 +7,15 @@
 use std::io::{Seek, SeekFrom};
 
 use anyhow::Result;
-use laz::LazItemType;
 use laz::record::{
     LayeredPointRecordCompressor, LayeredPointRecordDecompressor, RecordCompressor, RecordDecompressor,
     SequentialPointRecordDecompressor,
 };
+use laz::{DecompressionSelection, LazItemType};
 
 use super::chunks::{Chunk, Chunks, word};
 use crate::ensure_intact;
+use crate::las::PointFormat;
 use crate::read::damage::decoding;
 use crate::read::stream::Stream;
 use crate::read::{BATCH_BYTES, Blob, Sink};
@@ -35,6 +36,46 @@ pub(super) fn read_part(input: &Blob, chunks: &Chunks, part: usize, sink: &mut S
     }
 }
 
+/// The records in one layered chunk, with true values in the positions and in the fields that are `wanted`.
+/// `claimed` is the lowest and the highest X, Y and Z that they should have.
+pub(crate) fn read_chunk<'a>(
+    bytes: &[u8],
+    (format, length): (PointFormat, u16),
+    points: u32,
+    claimed: [[i64; 3]; 2],
+    wanted: impl Iterator<Item = &'a str>,
+) -> Result<Vec<u8>> {
+    let chunk = Chunk { start: 0, bytes: bytes.len() as u64, points: points.into() };
+    let mut chunks = Chunks::only(chunk, format, length, claimed)?;
+    chunks.selection = DecompressionSelection(
+        wanted.fold(DecompressionSelection::Z, |layers, name| layers | layer_of(name)),
+    );
+    let mut records = Vec::with_capacity(points as usize * chunks.record_length);
+    read_part(&Blob::in_memory("", bytes.into()), &chunks, 0, &mut |batch| {
+        records.extend_from_slice(batch);
+        Ok(())
+    })?;
+    Ok(records)
+}
+
+/// The layer that holds a field of point formats 6 to 8.
+fn layer_of(field: &str) -> u32 {
+    match field {
+        "return_number" | "number_of_returns" => DecompressionSelection::XY_RETURNS_CHANNEL,
+        "synthetic" | "key_point" | "withheld" | "overlap" => DecompressionSelection::FLAGS,
+        "scanner_channel" | "scan_direction_flag" | "edge_of_flight_line" => DecompressionSelection::FLAGS,
+        "classification" => DecompressionSelection::CLASSIFICATION,
+        "intensity" => DecompressionSelection::INTENSITY,
+        "scan_angle" => DecompressionSelection::SCAN_ANGLE,
+        "user_data" => DecompressionSelection::USER_DATA,
+        "point_source_id" => DecompressionSelection::POINT_SOURCE_ID,
+        "gps_time" => DecompressionSelection::GPS_TIME,
+        "red" | "green" | "blue" => DecompressionSelection::RGB,
+        "nir" => DecompressionSelection::NIR,
+        _ => DecompressionSelection::ALL_EXTRA_BYTES,
+    }
+}
+
 fn decode<'a>(
     mut decoder: impl RecordDecompressor<Stream<'a>>,
     input: &Blob,
@@ -50,12 +91,13 @@ fn decode<'a>(
             decoder.get_mut().seek(SeekFrom::Start(chunk.start))?;
         }
         let start = decoder.get().position();
-        let name = format!("chunk {number}, at byte {start},");
+        let name = if start == 0 { "its data".into() } else { format!("chunk {number}, at byte {start},") };
         let sizes =
             chunks.layered.then(|| check_layers(decoder.get_mut(), chunks, chunk, &name)).transpose()?;
         check_time_stream(decoder.get_mut(), chunks, &name)?;
         decoder.reset();
         decoding("its LASzip record", || decoder.set_fields_from(&chunks.items))?;
+        decoder.set_selection(chunks.selection);
 
         let (mut left, mut strays) = (chunk.points, false);
         while left > 0 {

@@ -15,6 +15,7 @@ use clod_core::record::Layout;
 use clod_core::space::Bounds;
 
 use self::chunks::Chunks;
+pub(crate) use self::decode::read_chunk;
 use self::time::Adjuster;
 use super::damage::damaged;
 use super::stream::Stream;
@@ -24,7 +25,7 @@ use crate::ensure_intact;
 /// EVLRs are searched for the CRS and for extra bytes, up to this many.
 const MAX_EVLRS: u32 = 10_000;
 
-pub(super) struct LasSource {
+pub(crate) struct LasSource {
     input: Blob,
     description: Description,
     points: Points,

@@ -16,7 +16,7 @@ use crate::flag_values::{finite, position};
 use crate::measured_points::Reach;
 use crate::output::format_of;
 use crate::terrain::{self, Base, Terrain, read_boundary, read_line, read_places};
-use crate::{Progress, Site};
+use crate::Progress;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -170,7 +170,7 @@ pub struct Volume {
 }
 
 pub fn volume(Question { site, own, max_edge, mut points }: Question<Volume>) -> Result<()> {
-    let site = Site::open(&site)?;
+    let site = crate::cli::open_dataset(&site)?;
     // The polygon chooses no points: those around it shape the surface at its edge.
     let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
     let polygon = points.filters.polygon.take().map(read).transpose()?;

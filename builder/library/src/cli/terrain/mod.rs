@@ -8,11 +8,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::measured_points::MeasuredPoints;
+use crate::Usage;
 use crate::flag_values::positive;
 use crate::measured_points::Reach;
 use crate::output::Guard;
 use crate::terrain::Terrain;
-use crate::{Site, Usage};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -37,7 +37,7 @@ pub enum Command {
 /// The flags of one command, and those that choose the surface.
 #[derive(clap::Args)]
 pub struct Question<T: clap::Args> {
-    /// A folder, an http(s):// URL or an s3:// URL
+    /// A site, COPC file, ept.json, Potree 2 metadata.json, VPC or STAC item collection: a path or a URL
     site: String,
     #[command(flatten)]
     own: T,
@@ -61,7 +61,7 @@ pub trait Files {
 
 impl<T: clap::Args + Files> Question<T> {
     fn answer(&self, reach: Reach, answer: impl FnOnce(&T, &Terrain) -> Result<()>) -> Result<()> {
-        let site = Site::open(&self.site)?;
+        let site = super::open_dataset(&self.site)?;
         let guard = Guard::new(&site, self.points.filters.shapes().chain(self.own.inputs()));
         guard.check_all(self.own.outputs())?;
         let query = self.points.query(&site, "--layer", reach)?;

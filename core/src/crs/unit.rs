@@ -1,12 +1,14 @@
 //! Units of length and of angle, each known by its size in metres or in radians.
 
+#![expect(missing_docs, reason = "the names say it")]
+
 use std::f64::consts::PI;
 
-use crate::wkt::{Node, authority, quoted, squeezed};
+use super::wkt::{Node, authority, quoted, squeezed};
 
-pub(crate) const DEGREE: f64 = PI / 180.0;
-pub(crate) const FOOT: f64 = 0.3048;
-pub(crate) const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
+pub const DEGREE: f64 = PI / 180.0;
+pub const FOOT: f64 = 0.3048;
+pub const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
 
 /// The EPSG code, the name and the size.
 const UNITS: [(u32, &str, f64); 22] = [
@@ -35,7 +37,7 @@ const UNITS: [(u32, &str, f64); 22] = [
 ];
 
 /// Whether two sizes are one, written with more or fewer digits. The two feet differ by 2 in a million.
-pub(crate) fn same(one: f64, other: f64) -> bool {
+pub fn same(one: f64, other: f64) -> bool {
     (one / other - 1.0).abs() < 2e-7
 }
 
@@ -44,16 +46,16 @@ fn known(size: f64) -> Option<(u32, &'static str, f64)> {
     UNITS.into_iter().filter(|unit| same(unit.2, size)).min_by(|one, other| miss(one).total_cmp(&miss(other)))
 }
 
-pub(crate) fn of_code(code: u32) -> Option<f64> {
+pub fn of_code(code: u32) -> Option<f64> {
     UNITS.into_iter().find(|unit| unit.0 == code).map(|unit| unit.2)
 }
 
-pub(crate) fn name(size: f64) -> String {
+pub fn name(size: f64) -> String {
     known(size).map_or_else(|| format!("units of {size} m"), |unit| unit.1.to_owned())
 }
 
 /// The unit of a node, or else that of its first axis.
-pub(crate) fn of(node: &Node) -> Option<f64> {
+pub fn of(node: &Node) -> Option<f64> {
     const KEYWORDS: [&str; 4] = ["UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"];
     let unit = node.child(&KEYWORDS).or_else(|| node.child(&["AXIS"])?.child(&KEYWORDS))?;
     let size = unit.number(1).filter(|&size| size > 1e-9)?;
@@ -65,10 +67,10 @@ pub(crate) fn of(node: &Node) -> Option<f64> {
     Some(known(size).map_or(size, |unit| unit.2))
 }
 
-pub(crate) fn to_wkt(size: f64) -> String {
+pub fn to_wkt(size: f64) -> String {
     format!("UNIT[{},{size}{}]", quoted(&name(size)), authority(code(size)))
 }
 
-pub(crate) fn code(size: f64) -> Option<u32> {
+pub fn code(size: f64) -> Option<u32> {
     known(size).map(|unit| unit.0)
 }

@@ -1,13 +1,20 @@
 //! The syntax of well-known text, which versions 1 and 2 share: `KEYWORD["text", 1.5, word, CHILD[…]]`.
 
-use anyhow::{Context, Result, bail, ensure};
+#![expect(missing_docs, reason = "the names say it")]
+
+/// Why a text is not well-known text.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Malformed(String);
+
+type Result<T> = std::result::Result<T, Malformed>;
 
 /// Real definitions nest about six deep.
 const MAX_DEPTH: usize = 32;
 
 /// A keyword and what its brackets hold.
 #[derive(Debug, Default)]
-pub(crate) struct Node {
+pub struct Node {
     /// In upper case.
     pub keyword: String,
     /// Texts, numbers and words, in order.
@@ -27,14 +34,17 @@ impl Node {
     }
 
     fn take(rest: &mut &str, depth: usize) -> Result<Self> {
-        ensure!(depth < MAX_DEPTH, "its brackets nest more than {MAX_DEPTH} deep");
-        let (keyword, inside) = rest.split_once(['[', '(']).context("it is not well-known text")?;
+        if depth >= MAX_DEPTH {
+            return Err(Malformed(format!("its brackets nest more than {MAX_DEPTH} deep")));
+        }
+        let (keyword, inside) =
+            rest.split_once(['[', '(']).ok_or_else(|| Malformed("it is not well-known text".into()))?;
         let mut node = Self { keyword: keyword.trim().to_ascii_uppercase(), ..Self::default() };
         *rest = inside;
         loop {
             *rest = rest.trim_start_matches(|letter: char| letter.is_whitespace() || letter == ',');
             let Some(end) = rest.find(['"', ',', '[', '(', ']', ')']) else {
-                bail!("its {} is not closed", node.keyword);
+                return Err(Malformed(format!("its {} is not closed", node.keyword)));
             };
             match (end, rest.as_bytes()[end]) {
                 (0, b']' | b')') => {
@@ -101,28 +111,28 @@ fn take_quoted(rest: &mut &str) -> Result<String> {
     let mut pieces = Vec::new();
     while let Some(inside) = rest.strip_prefix('"') {
         let piece;
-        (piece, *rest) = inside.split_once('"').context("a quote is not closed")?;
+        (piece, *rest) = inside.split_once('"').ok_or_else(|| Malformed("a quote is not closed".into()))?;
         pieces.push(piece);
     }
     Ok(pieces.join("\""))
 }
 
 /// A name without what its spellings differ in: case, spaces and punctuation.
-pub(crate) fn squeezed(name: &str) -> String {
+pub fn squeezed(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
 }
 
 /// A name as well-known text writes it.
-pub(crate) fn quoted(name: &str) -> String {
+pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 /// The clause that [`Node::grids`] reads.
-pub(crate) fn grids_clause(grids: &str) -> String {
+pub fn grids_clause(grids: &str) -> String {
     format!(",EXTENSION[\"PROJ4_GRIDS\",{}]", quoted(grids))
 }
 
 /// The clause that ends a node with its EPSG code, if it has one.
-pub(crate) fn authority(code: Option<u32>) -> String {
+pub fn authority(code: Option<u32>) -> String {
     code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default()
 }

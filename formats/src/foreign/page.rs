@@ -1,0 +1,154 @@
+//! A page of an octree as nodes of a dataset's tree, and the records of a node as points.
+
+use anyhow::Result;
+use clod_core::cell::Cell;
+use clod_core::format::Layer;
+use clod_core::lod::Lod;
+use clod_core::points::{ColourDepth, Points, Run};
+use clod_core::space::Bounds;
+use clod_core::tree::{Content, Node, Slice, Summary};
+use serde::{Deserialize, Serialize};
+
+use super::key::Key;
+use super::octree::{Entry, NodeRead};
+use super::ranking::{Ranking, SURPLUS_LEVELS, TOP_LEVEL, lod_of};
+use super::stored::Stored;
+use crate::ensure_intact;
+
+/// What the index promises of the points below a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Boxes {
+    /// They are certain to lie within its box and its cLoDs, as a query needs.
+    Certain,
+    /// Nearly all do, if the header is right. That is tighter, and serves to choose what to draw.
+    Likely,
+}
+
+/// An octree with its place among the cLoDs of a dataset.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Ranked {
+    pub stored: Stored,
+    pub ranking: Ranking,
+}
+
+pub fn cell_of(key: Key) -> Cell {
+    let [x, y, z] = key.index.map(u64::from);
+    Cell { level: TOP_LEVEL + key.depth, x, y, z: Some(z) }
+}
+
+pub fn key_of(Cell { level, x, y, z }: Cell) -> Key {
+    Key { depth: level.saturating_sub(TOP_LEVEL), index: [x, y, z.unwrap_or(0)].map(|along| along as u32) }
+}
+
+/// A page with a node that has no points of its own on top, and then others. `children` are indices among those.
+pub fn under(top: &Summary, children: impl Iterator<Item = usize>, mut nodes: Vec<Node>) -> Vec<Node> {
+    for node in &mut nodes {
+        if let Content::Block { children, .. } = &mut node.content {
+            children.iter_mut().for_each(|child| *child += 1);
+        }
+    }
+    let content = Content::Block { slices: Vec::new(), children: children.map(|child| child + 1).collect() };
+    nodes.insert(0, Node { summary: top.clone(), content });
+    nodes
+}
+
+impl Ranked {
+    pub fn bounds_of(&self, key: Key, boxes: Boxes) -> Bounds {
+        let octree = &self.stored.octree;
+        let likely = key.cube(&octree.cube).intersection(octree.bounds);
+        if boxes == Boxes::Likely && !likely.is_empty() { likely } else { octree.reach(key) }
+    }
+
+    /// `points` is a guess at those of a link's subtree.
+    pub fn node(&self, entry: &Entry, points: u64, boxes: Boxes) -> Node {
+        let (Entry { key, .. }, hot) = (*entry, self.stored.part(entry));
+        let span = |depth| self.ranking.span(&self.stored.octree, depth);
+        let last = key.depth + if boxes == Boxes::Certain { SURPLUS_LEVELS } else { 0 };
+        let lods = [span(key.depth)[0], span(last)[1]].map(lod_of);
+        let slice =
+            |points: u64| Slice { points: points as u32, lods, hot, cold: Vec::new(), node: key.bits() };
+        let content = match entry.points {
+            Some(own) => {
+                Content::Block { slices: Vec::from_iter((own > 0).then(|| slice(own))), children: Vec::new() }
+            }
+            None => Content::Link(hot),
+        };
+        let (cell, bounds, points) =
+            (cell_of(key), self.bounds_of(key, boxes), entry.points.unwrap_or(points));
+        Node {
+            summary: Summary { cell, points, bounds, lods: [lods[0], Lod::MAX], ranges: Vec::new() },
+            content,
+        }
+    }
+
+    /// The nodes in the page that starts at one.
+    pub fn page(&self, top: Key, bytes: &[u8], boxes: Boxes) -> Result<Vec<Node>> {
+        let entries = self.stored.entries(top, bytes)?;
+        let usual = entries.iter().filter_map(|entry| entry.points).sum::<u64>() / entries.len() as u64;
+        let mut nodes: Vec<Node> =
+            entries.iter().map(|entry| self.node(entry, usual.max(1), boxes)).collect();
+        for (index, Entry { key, .. }) in entries.iter().enumerate().skip(1).rev() {
+            let parent = entries.partition_point(|entry| entry.key < key.parent());
+            let points = nodes[index].summary.points;
+            nodes[parent].summary.points += points;
+            if let Content::Block { slices, children } = &mut nodes[parent].content {
+                let is_divided = u128::from(points > 0) << (Key::BITS + u32::from(key.octant()));
+                slices.iter_mut().for_each(|slice| slice.node |= is_divided);
+                children.insert(0, index);
+            }
+        }
+        Ok(nodes)
+    }
+
+    /// The points of a [slice's node](Slice::node), with the layer's columns that have those indices.
+    pub fn points(
+        &self,
+        layer: &Layer,
+        (node, count): (u128, u32),
+        columns: &[usize],
+        bytes: &[u8],
+    ) -> Result<Points> {
+        let (key, octree) = (Key::from_bits(node), &self.stored.octree);
+        let wants = |name: &str| columns.iter().any(|&column| layer.columns[column].name == name);
+        let records = self.stored.decode(NodeRead { key, points: count, wants: &wants }, bytes)?;
+        let (layout, length) = (&octree.layout, usize::from(octree.layout.length));
+
+        let integers: Vec<_> = records.chunks_exact(length).map(|record| layout.integers(record)).collect();
+        let positions: Vec<_> = integers.iter().map(|&integers| octree.grid.world(integers)).collect();
+        // LAZ has no checksum, and a query takes the index at its word.
+        let (reach, found) = (octree.reach(key), Bounds::of_integers(integers.iter().copied(), octree.grid));
+        ensure_intact!(
+            reach.union(found) == reach,
+            "node {} has points outside its cube, so it is damaged or misplaced",
+            self.stored.storage().name(key)
+        );
+        let lods = self.ranking.lods(octree, (key, (node >> Key::BITS) as u8), &integers, &positions);
+
+        let mut points =
+            Points { integers, positions, lods, columns: vec![None; layer.columns.len()], runs: Vec::new() };
+        let mut brightest = None;
+        for &index in columns {
+            let (name, mut values) = (&layer.columns[index].name, Vec::with_capacity(points.len()));
+            if let Some(field) = layout.field(name) {
+                field.get_all(&records, length, &mut values);
+            }
+            if ["red", "green", "blue"].contains(&&**name) {
+                brightest = brightest.max(values.iter().copied().max());
+            }
+            values.resize(points.len(), 0);
+            points.columns[index] = Some(values);
+        }
+        let colour = match brightest {
+            Some(256..) => ColourDepth::Sixteen,
+            Some(brightest) if brightest > 0 || layer.statistics.has_colour => ColourDepth::Eight,
+            _ => ColourDepth::None,
+        };
+        points.runs.push(Run {
+            source: self.stored.number,
+            points: points.len() as u32,
+            grid: octree.grid,
+            colour,
+        });
+        Ok(points)
+    }
+}
