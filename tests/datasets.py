@@ -28,7 +28,7 @@ ROOT = (0, 0, 0, 0)
 COLOURS = ("red", "green", "blue")
 
 
-def make_cloud(count=24_000, seed=0):
+def make_cloud(count, seed=0):
     """200 × 200 m of rolling ground in point format 7. Each point has its own `gps_time`, in rising order."""
     random = np.random.default_rng(seed)
     header = laspy.LasHeader(version="1.4", point_format=7)
@@ -440,8 +440,8 @@ MAKERS = {
 class Datasets(dict):
     """The entry file of each kind of dataset of one cloud. Each is made in a sub-folder on first use."""
 
-    def __init__(self, folder):
-        self.folder, self.cloud, self.source = folder, make_cloud(), folder / "source.las"
+    def __init__(self, folder, count=24_000):
+        self.folder, self.cloud, self.source = folder, make_cloud(count), folder / "source.las"
         folder.mkdir(parents=True, exist_ok=True)
         self.cloud.write(self.source)
 
@@ -470,7 +470,7 @@ datasets_in = functools.cache(Datasets)
 
 def datasets_of_run(tmp_path_factory):
     """Those that the tests of one process share."""
-    return datasets_in(tmp_path_factory.getbasetemp() / "datasets")
+    return datasets_in(tmp_path_factory.getbasetemp() / "datasets", 12_000)
 
 
 # Points as dictionaries of columns

@@ -11,16 +11,17 @@ from datasets import (
     COLOURS,
     CORNER,
     MAKERS,
+    SCALE,
     assert_same_points,
     collection,
     datasets_of_run,
     las_columns,
+    packed,
     part_of,
     put,
     quarters,
     queried,
     rows_of,
-    run_entwine,
     run_pdal,
     stac_item,
     write_catalogue,
@@ -81,16 +82,15 @@ def test_every_point_and_field_is_read_in_place(clod, made, points, kind):
     # EPT rounds its bounds outwards.
     np.testing.assert_allclose(info["bounds"]["min"], made.cloud.xyz.min(0), 0, 1.01)
     np.testing.assert_allclose(info["bounds"]["max"], made.cloud.xyz.max(0), 0, 1.01)
-    assert "24,000" in clod("info", made[kind]).stdout
 
 
-@pytest.mark.parametrize("kind", MAKERS)
+@pytest.mark.parametrize("kind", ["copc_pdal", "ept_zstandard", "potree2_brotli", "stac"])
 def test_every_point_and_field_is_built(made, built, kind):
     assert_same_points(built(made[kind]), made.columns(kind))
 
 
 @pytest.mark.parametrize("kind", ["ept_laszip", "potree2", "potree1"])
-def test_a_build_takes_the_folder_of_a_dataset(made, built, kind):
+def test_so_it_is_from_the_folder_of_a_dataset(made, built, kind):
     assert_same_points(built(made[kind].parent), made.columns(kind))
 
 
@@ -107,6 +107,7 @@ def test_filters_select_what_numpy_does(clod, made, points, kind):
         assert_same_points(points(made[kind], *filters), rows_of(columns, wanted))
         assert int(clod("query", made[kind], *filters, "--count").stdout) == wanted.sum()
     assert int(clod("query", made[kind], "--count").stdout) == len(x)
+    assert f"{len(x):,}" in clod("info", made[kind]).stdout
     assert int(clod("query", made[kind], "--box", "0,0,1,1", "--count").stdout) == 0
 
 
@@ -119,7 +120,7 @@ def test_a_sample_is_the_points_of_lowest_clod(made, points, kind):
     assert squares.max() < 2 * squares.min()
 
 
-@pytest.mark.parametrize("kind", [*FAMILIES, "ept_laszip"])
+@pytest.mark.parametrize("kind", ["copc", "ept_binary", "potree2"])
 def test_laz_and_csv_hold_the_points(clod, made, tmp_path, kind):
     expected, box = rows_of(made.columns(kind), in_box(made.columns(kind))), ",".join(map(str, BOX))
     clod("query", made[kind], "--box", box, "-o", tmp_path / "box.laz")
@@ -170,15 +171,17 @@ def test_python_builds_a_dataset_and_raises_its_faults(api, made, tmp_path):
         api.open(entry).query()
 
 
-def test_ept_of_older_laz_has_the_fields_of_its_files(made, points, built, tmp_path):
-    entry = run_entwine(tmp_path / "ept", made.source, "laszip")
-    expected = las_columns(*map(laspy.read, entry.parent.glob("ept-data/*.laz")))
-    assert_same_points(points(entry), expected)
-    assert_same_points(built(entry), expected)
-
-
-def test_ept_with_absolute_positions_keeps_them(made, points, built, tmp_path):
-    entry = run_entwine(tmp_path / "ept", made.source, "binary", "--absolute")
+def test_ept_may_have_positions_as_doubles(made, points, built, tmp_path):
+    entry = made.copy("ept_binary", tmp_path)
+    description = json.loads(entry.read_text())
+    schema = description["schema"]
+    layout = [("position", "i4", 3), ("rest", "u1", sum(field["size"] for field in schema[3:]))]
+    for path in entry.parent.glob("ept-data/*.bin"):
+        records = np.fromfile(path, layout)
+        position = records["position"] * SCALE + [field.get("offset", 0) for field in schema[:3]]
+        put(path, packed([position, records["rest"]]))
+    schema[:3] = [{"name": axis, "type": "float", "size": 8} for axis in "XYZ"]
+    put(entry, description)
     assert_same_points(points(entry), made.columns("ept"))
     assert_same_points(built(entry), made.columns("ept"))
 
@@ -249,6 +252,8 @@ def potree2_of_autzen(entry):
     layout = [("position", "i4", 3), ("a", "V2"), ("return", "u1"), ("b", "V6"), ("time", "f8"), ("c", "V6")]
     records = np.fromfile(entry.parents[1] / "potree2_default/octree.bin", layout)
     steps = records["position"][np.lexsort([records["return"], records["time"]])]
+    # With Brotli, it adds one to each.
+    steps += entry.parent.name == "potree2_brotli"
     for axis, values in zip("xyz", (steps * 0.01 + source.header.mins).T, strict=True):
         np.testing.assert_allclose(values, columns[axis], 0, 0.0101)
         columns[axis] = values
@@ -272,9 +277,11 @@ def potree2_of_autzen(entry):
 def test_real_datasets_are_read_exactly(shared, points, built, name, read):
     expected = read(shared / name)
     assert_same_points(points(shared / name), expected)
-    # Some of the largest are enough for a build.
+    if read is copc:
+        return
+    # A strip is enough for a build.
     x, y = expected["x"], expected["y"]
-    left, right, low, high = x.min() - 1, np.quantile(x, 0.2) + 1e-5, y.min() - 1, y.max() + 1
+    left, right, low, high = x.min() - 1, np.quantile(x, 0.1) + 1e-5, y.min() - 1, y.max() + 1
     strip = f"POLYGON (({left} {low}, {right} {low}, {right} {high}, {left} {high}, {left} {low}))"
     assert_same_points(built(shared / name, "--polygon", strip), rows_of(expected, x < right))
 

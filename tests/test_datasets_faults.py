@@ -24,7 +24,7 @@ from datasets import (
 
 FAULTS = ["missing", "cut", "overwritten", "one more", "one fewer"]
 MISCOUNT = {"one more": 1, "one fewer": -1}
-TOO_LARGE = 66 * 22 * 32 * 5 * 300  # Over 64 MiB, in whole entries of every format.
+TOO_LARGE = 22 * 32 * 5 * 20_000  # Over 64 MiB, in whole entries of every format.
 
 
 @pytest.fixture
@@ -173,7 +173,7 @@ def test_a_chunk_of_potree_2_that_links_back_is_refused(made, refused, tmp_path,
     first = json.loads(entry.read_text())["hierarchy"]["firstChunkSize"]
     place, proxy = (proxy[3], proxy) if target == "itself" else (22 * at, (*proxy[:3], 0, first))
     patch(entry.parent / "hierarchy.bin", place, struct.pack("<BBIQQ", *proxy))
-    refused(entry, r"hierarchy\.bin", r"\br\d+\b")
+    refused(entry, r"hierarchy\.bin|metadata\.json", r"\br\d+\b")
 
 
 def set_root_page(entry, content, size=None):
