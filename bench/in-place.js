@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 
-import { ROOT, clod, closeAll, newPage, nginx, scratch, set, settled } from '../tests/browser/harness.js';
+import { ROOT, clod, closeAll, newPage, nginx, scratch, set } from '../tests/browser/harness.js';
 import { USUAL } from '../tests/browser/hosting.js';
 import { catalogue } from './in-place/catalogue.js';
 import { CELLS, countDrawn, steps } from './in-place/density.js';
@@ -22,7 +22,12 @@ const BUDGET = 1_000_000;
 const HEIGHT = 150;
 const LINE = { roundTrip: 100, bitsPerSecond: 50e6 };
 const RUNS = 3;
-const PEER = ['maplibre-gl-lidar@0.11.1', 'maplibre-gl@6.22.0', ...['core', 'layers', 'mapbox'].map((it) => `@deck.gl/${it}@9.4.3`)];
+
+/** Copies of the tile along each side of the mosaic. */
+const TILES = 6;
+
+const DECK = ['core', 'layers', 'mapbox'].map((name) => `@deck.gl/${name}@9.4.3`);
+const PEER = ['maplibre-gl-lidar@0.11.1', 'maplibre-gl@6.22.0', ...DECK];
 
 /** The middle of the mosaic, where the peer puts it. */
 const CENTER = [4.37649, 52.01844];
@@ -58,7 +63,9 @@ function drawNothing() {
 /** @param {import('../www/clod-viewer.js').Camera} camera */
 function startAt(camera) {
   document.addEventListener('site-change', () => (viewer.camera = camera), { capture: true, once: true });
-  for (const type of ['load', 'progress']) document.addEventListener(type, ({ target }) => target === viewer && performance.mark(type), true);
+  for (const type of ['load', 'progress']) {
+    document.addEventListener(type, ({ target }) => target === viewer && performance.mark(type), true);
+  }
 }
 
 async function blankPage() {
@@ -68,9 +75,12 @@ async function blankPage() {
   return page;
 }
 
-/** Opens a dataset 150 m up, looking 45° down at the mosaic's middle. @param {Page} page @param {string} url @param {string} src */
+/**
+ * Opens a dataset 150 m up, looking 45° down at the mosaic's middle.
+ * @param {Page} page @param {string} url @param {string} src
+ */
 async function openOblique(page, url, src, attributes = {}) {
-  await page.addInitScript(startAt, { position: [target[0], target[1] - HEIGHT, target[2] + HEIGHT], target });
+  await page.addInitScript(startAt, camera);
   const query = new URLSearchParams({ src, 'point-budget': `${BUDGET}`, renderer: 'webgl', controls: 'false', ...attributes });
   await page.goto(`${url}?${query}`);
 }
@@ -86,7 +96,10 @@ const visitClod = (src) => async (page, url) => {
   });
 };
 
-/** Its pictures are the draw calls with its first points, and with all. @param {Page} page @param {string} url @returns {Promise<Visit>} */
+/**
+ * Its pictures are the draw calls with its first points, and with all.
+ * @param {Page} page @param {string} url @returns {Promise<Visit>}
+ */
 async function visitPeer(page, url) {
   const metresPerPixel = (HEIGHT * Math.SQRT2 * Math.tan(Math.PI / 6)) / (VIEWPORT.height / 2);
   const zoom = Math.log2((40_075_017 * Math.cos((CENTER[1] * Math.PI) / 180)) / 512 / metresPerPixel);
@@ -114,7 +127,10 @@ async function slowVisit(visit) {
   }
 }
 
-/** Two kinds of visit take turns, and each figure is the middle one. @param {[string, Parameters<typeof slowVisit>[0]][]} pair @returns {Table} */
+/**
+ * Two kinds of visit take turns, and each figure is the middle one.
+ * @param {[string, Parameters<typeof slowVisit>[0]][]} pair @returns {Table}
+ */
 async function* compare(...pair) {
   yield ['', 'First picture, s', 'Last point, s', 'Settled, s', 'M points drawn', 'M points fetched', 'MB', 'MB of code', 'Requests'];
   /** @type {Record<string, number>[][]} */
@@ -131,7 +147,8 @@ async function* compare(...pair) {
 /** @returns {Table} */
 function peer() {
   const folder = path.join(path.dirname(copcPath), 'peer');
-  execFileSync('npm', ['install', '--prefix', folder, '--prefer-offline', '--ignore-scripts', '--no-audit', ...PEER], { stdio: 'pipe' });
+  const options = ['--prefix', folder, '--prefer-offline', '--ignore-scripts', '--no-audit'];
+  execFileSync('npm', ['install', ...options, ...PEER], { stdio: 'pipe' });
   fs.symlinkSync(path.join(folder, 'node_modules'), path.join(root, 'peer'));
   fs.copyFileSync(path.join(ROOT, 'bench/in-place/peer.html'), path.join(root, 'peer.html'));
   return compare(['clod', visitClod(copc.name)], ['maplibre-gl-lidar', visitPeer]);
@@ -144,46 +161,65 @@ function catalogues() {
     const zipped = gzipSync(text);
     fs.writeFileSync(path.join(root, name), text);
     fs.writeFileSync(path.join(root, `${name}.gz`), zipped);
-    return [`${(columns * rows).toLocaleString('en')} tiles: ${millions(text.length)} MB, ${millions(zipped.length)} with gzip`, visitClod(name)];
+    const sizes = `${millions(text.length)} MB, ${millions(zipped.length)} with gzip`;
+    return [`${(columns * rows).toLocaleString('en')} tiles: ${sizes}`, visitClod(name)];
   });
   return compare(large, small);
 }
 
-/** A settled view over loopback, with no shapes to fit. @param {string} src */
-async function plainView(src, attributes = {}, appearance = {}) {
-  const page = await blankPage();
-  await openOblique(page, host, src, attributes);
+/** Opens the view over loopback, with no shapes to fit. @param {Page} page */
+async function openPlain(page, attributes = {}) {
+  await openOblique(page, host, copc.name, attributes);
   await page.evaluate(() => customElements.whenDefined('clod-viewer'));
-  await set(page, { appearance: { closeGaps: false, refine: false, ...appearance } });
-  return page;
+  return set(page, { appearance: { closeGaps: false, refine: false } });
 }
 
 /** @returns {Table} */
 async function* density() {
   yield ['Density', 'Stretches of border', 'Their largest step', 'Root mean square', 'Other lines: largest step', 'Root mean square'];
-  const count = async (/** @type {string} */ src, appearance = {}) => {
-    const page = await plainView(src, {}, appearance);
-    return page.evaluate(countDrawn, copc.grid).finally(() => page.close());
+  const page = await blankPage();
+  await openPlain(page);
+  /** Counts the view that lies some tiles to the east and north, in a grid that moves with it. */
+  const count = async (/** @type {number[]} */ tiles, discrete = false) => {
+    const move = (/** @type {number[]} */ position) =>
+      position.map((it, axis) => it + ((tiles[axis] ?? 0) * (copc.max[axis] - copc.min[axis])) / TILES);
+    await set(page, { camera: { position: move(camera.position), target: move(camera.target) }, appearance: { discrete } });
+    return page.evaluate(countDrawn, { ...copc.grid, origin: move(copc.grid.origin) });
   };
-  const [site, continuous, discrete] = [await count('site/'), await count(copc.name), await count(copc.name, { discrete: true })];
+  const [continuous, discrete] = [await count([0, 0]), await count([0, 0], true)];
+  const copies = /** @type {number[][]} */ ([]);
+  for (const tiles of [[1, 1], [1, -1], [-1, -1], [-1, 1]]) copies.push(await count(tiles));
+  await page.close();
+  const expected = continuous.map((_, at) => copies.reduce((sum, copy) => sum + copy[at], 0) / copies.length);
   const node = (/** @type {number} */ cell) => Math.floor((cell % copc.grid.size) / CELLS);
   const stepped = continuous.map((points, at) => (node(at) % 2 ? 1.1 * points : points));
   const percent = (/** @type {number} */ share) => `${(100 * share).toFixed(1)}%`;
   const summary = (/** @type {number[]} */ all) => [all[all.length - 1], Math.hypot(...all) / Math.sqrt(all.length)].map(percent);
-  for (const [name, counts] of Object.entries({ clod: continuous, 'With 10% added in every other column of nodes': stepped, 'Discrete levels': discrete })) {
-    const borders = steps(counts, site, 0);
-    yield [name, borders.length, ...summary(borders), ...summary(steps(counts, site, CELLS / 2))];
+  const cases = { clod: continuous, 'With 10% added in every other column of nodes': stepped, 'Discrete levels': discrete };
+  for (const [name, counts] of Object.entries(cases)) {
+    const borders = steps(counts, expected, 0);
+    yield [name, borders.length, ...summary(borders), ...summary(steps(counts, expected, CELLS / 2))];
   }
+}
+
+/** The CPU seconds of a page's workers. @param {Record<string, any>[]} events A trace, in which their tasks do not nest. */
+function workerSeconds(events) {
+  const workers = new Set(events.filter(({ args }) => args?.name === 'DedicatedWorker thread').map(({ tid }) => tid));
+  const tasks = events.filter(({ name, tid }) => name === 'ThreadControllerImpl::RunTask' && workers.has(tid));
+  return tasks.reduce((sum, { tdur = 0 }) => sum + tdur / 1e6, 0);
 }
 
 /** @returns {Table} */
 async function* decoding() {
-  yield ['Colour', 'M points fetched', 'M points a second for each worker'];
+  yield ['Colour', 'M points decoded', 'M a second for each worker, by the clock', 'By its CPU time'];
   for (const color of ['auto', 'gps_time']) {
-    const page = await plainView(copc.name, { color, 'point-budget': 3 * BUDGET });
-    const { pointsFetched, decodeMilliseconds } = await settled(page);
+    const page = await blankPage();
+    const browser = page.context().browser();
+    await browser?.startTracing(page, { categories: ['toplevel'] });
+    const { pointsFetched, decodeMilliseconds } = await openPlain(page, { color });
+    const seconds = [decodeMilliseconds / 1000, workerSeconds(JSON.parse(String(await browser?.stopTracing())).traceEvents)];
     await page.close();
-    yield [`\`${color}\``, millions(pointsFetched), millions((1000 * pointsFetched) / decodeMilliseconds)];
+    yield [`\`${color}\``, millions(pointsFetched), ...seconds.map((it) => millions(pointsFetched / it))];
   }
 }
 
@@ -191,17 +227,17 @@ const parts = { density, peer, decoding, catalogue: catalogues };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 if (!chosen.every((part) => Object.hasOwn(parts, part))) throw new Error(`the parts are ${Object.keys(parts).join(', ')}`);
 
-const prepare = 'import measure; print(measure.mosaic_copc().resolve(), measure.mosaic_site().resolve(), sep="\\n")';
-const [copcPath, sitePath] = execFileSync('python', ['-c', prepare], { cwd: path.join(ROOT, 'bench'), encoding: 'utf8' }).split('\n');
+const prepare = 'import measure; print(measure.mosaic_copc().resolve())';
+const copcPath = execFileSync('python', ['-c', prepare], { cwd: path.join(ROOT, 'bench'), encoding: 'utf8' }).trim();
 const copc = describe(copcPath);
 const target = [(copc.min[0] + copc.max[0]) / 2, (copc.min[1] + copc.max[1]) / 2, copc.min[2]];
+const camera = { position: [target[0], target[1] - HEIGHT, target[2] + HEIGHT], target };
 const [root, socket] = ['app', 'socket'].map((name) => path.join(scratch(), name));
 let host = '';
 
 try {
   clod('app', root);
   fs.symlinkSync(copcPath, path.join(root, copc.name));
-  fs.symlinkSync(sitePath, path.join(root, 'site'));
   const types = 'types { text/html html; text/javascript js mjs; text/css css; application/json json vpc; } gzip_types text/css;';
   host = await nginx(root, `listen "unix:${socket}"; gzip_static on; ${types} ${USUAL}`);
   for (const part of chosen) {
