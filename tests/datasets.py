@@ -369,6 +369,19 @@ def to_degrees(epsg):
     return pyproj.Transformer.from_crs(epsg, 4326, always_xy=True)
 
 
+def schema_of(cloud):
+    """The fields under PDAL's names and types."""
+    names = {"scan_angle": "ScanAngleRank", "scanner_channel": "ScanChannel", "nir": "Infrared"}
+    schema = []
+    for name, values in las_columns(part_of(cloud, [0])).items():
+        kind = np.dtype("f4") if name == "scan_angle" else values.dtype
+        word = {"f": "floating", "i": "signed", "u": "unsigned"}[kind.kind]
+        schema.append(
+            {"name": names.get(name, name.title().replace("_", "")), "size": kind.itemsize, "type": word}
+        )
+    return schema
+
+
 def stac_item(href, cloud, epsg=EPSG):
     """An item as `pdal_wrench build_vpc` writes it."""
     low, high = cloud.xyz.min(0).tolist(), cloud.xyz.max(0).tolist()
@@ -388,6 +401,7 @@ def stac_item(href, cloud, epsg=EPSG):
             "datetime": "2020-01-01T00:00:00Z",
             "pc:count": len(cloud),
             "pc:encoding": "?",
+            "pc:schemas": schema_of(cloud),
             "pc:type": "lidar",
             "proj:bbox": [*low, *high],
             "proj:wkt2": pyproj.CRS.from_epsg(epsg).to_wkt(),
@@ -410,10 +424,10 @@ def write_catalogue(path, tiles):
 
 
 def write_stac(path, cloud):
-    """Two pages of items as a STAC API gives them, with an EPSG code, and a thumbnail before the points."""
+    """Two pages of items as a STAC API may give them: an EPSG code, no schema, and a thumbnail first."""
     items = json.loads(write_catalogue(path, quarters(cloud)).read_text())["features"]
     for item in items:
-        del item["properties"]["proj:wkt2"]
+        del item["properties"]["proj:wkt2"], item["properties"]["pc:schemas"]
         item["properties"]["proj:epsg"] = EPSG
         points = item["assets"]["data"] | {"type": "application/vnd.laszip+copc"}
         thumbnail = {"href": "thumbnail.png", "type": "image/png", "roles": ["thumbnail"]}

@@ -310,8 +310,8 @@ def test_a_real_potree_1_of_bin_gives_its_points_and_normals_back(shared, built)
     u, v = rows.T[7:] / 255 * 2 - 1
     rest = np.maximum(1 - u * u - v * v, 0)
     expected |= {
-        "normal_x": 2 * u * np.sqrt(rest),
-        "normal_y": 2 * v * np.sqrt(rest),
-        "normal_z": 2 * rest - 1,
+        "nx": 2 * u * np.sqrt(rest),
+        "ny": 2 * v * np.sqrt(rest),
+        "nz": 2 * rest - 1,
     }
     assert_same_points(found, expected)

@@ -100,7 +100,9 @@ def test_a_bad_node_of_copc_is_named(made, refused, tmp_path, kind, fault):
     else:
         patch(file, place + 28, struct.pack("<i", count + MISCOUNT.get(fault, 0)))
         spoil(file, fault, start, size)
-    refused(entry, file.name, dashed(key), commands=["query"])
+    # The sum of a member's counts is checked before any of its nodes is read.
+    place = "counts" if kind == "vpc" and fault in MISCOUNT else dashed(key)
+    refused(entry, file.name, place, commands=["query"])
 
 
 @pytest.mark.parametrize("fault", FAULTS[1:])
@@ -115,13 +117,18 @@ def test_a_bad_node_of_potree_2_is_named(made, refused, tmp_path, kind, fault):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_bad_node_of_potree_1_is_named(made, refused, tmp_path, fault):
+def test_a_bad_node_of_potree_1_is_named(clod, made, refused, tmp_path, fault):
     entry = made.copy("potree1", tmp_path)
     page = max(entry.parent.glob("data/r/*/*.hrc"))
     (count,) = struct.unpack_from("<I", page.read_bytes(), 1)
     patch(page, 1, struct.pack("<I", count + MISCOUNT.get(fault, 0)))
     spoil(page.with_suffix(".bin"), fault)
-    refused(entry, rf"\b{page.stem}\b")
+    if fault == "one fewer":
+        # Its converters undercount.
+        clod("build", entry, "-o", tmp_path / "site")
+        assert clod.json("info", tmp_path / "site")["points"] == len(made.cloud)
+    else:
+        refused(entry, rf"\b{page.stem}\b")
 
 
 def test_a_real_miscounted_node_is_named(shared, refused):
@@ -233,7 +240,17 @@ def test_a_member_that_is_not_copc_is_refused(made, refused, tmp_path):
 def test_a_member_with_another_count_is_refused(made, refused, tmp_path):
     entry = made.copy("vpc", tmp_path)
     change_json(entry, lambda it: it["features"][3]["properties"].update({"pc:count": 777}))
-    refused(entry, r"ne\.copc\.laz", "777")
+    refused(entry, r"ne\.copc\.laz", "777", commands=["query"])
+
+
+def test_a_field_that_no_item_declares_is_not_dropped_in_silence(made, refused, tmp_path):
+    entry = made.copy("stac", tmp_path)
+    # Only the member that is opened first can have every field.
+    for name in ("sw", "ne"):
+        tile = quarters(made.cloud)[name]
+        tile.add_extra_dim(laspy.ExtraBytesParams(f"only_{name}", "u1"))
+        write_copc(entry.parent / f"tiles/{name}.copc.laz", tile)
+    refused(entry, r"(sw|ne)\.copc\.laz", "only_", commands=["query"])
 
 
 def test_what_cannot_be_read_in_place_is_sent_to_a_build(made, refused, tmp_path):
