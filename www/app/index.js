@@ -130,6 +130,8 @@ addEventListener('dragover', (event) => {
   document.body.classList.add('dragging');
 });
 addEventListener('dragleave', (event) => event.relatedTarget || document.body.classList.remove('dragging'));
+// A drag that is cancelled does not always say so. The pointer reports again only once it is over.
+addEventListener('pointermove', () => document.body.classList.remove('dragging'));
 addEventListener('drop', (event) => {
   if (!event.dataTransfer || !hasFiles(event)) return;
   event.preventDefault();
