@@ -132,7 +132,7 @@ fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
 ///
 /// This is no general bundler. The element's modules import each other on one line and without renaming,
 /// and share one scope; only `index.js` keeps its exports. A path that leaves their folder leads to `viewer/`,
-/// and JSON is put in as a constant.
+/// JSON is put in as a constant, and lines that are only a comment are left out.
 fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &mut String) -> Result<()> {
     let is_entry = seen.is_empty();
     if !seen.insert(name.to_owned()) {
@@ -141,7 +141,15 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
     let path = folder.join(name);
     let source = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let mut body = String::new();
-    for line in source.lines() {
+    // Every visitor waits for this file, and a third of it would be comments.
+    let is_comment = |line: &str| {
+        let (line, is_whole) =
+            (line.trim(), |line: &str| line.find("*/").is_none_or(|end| end + 2 == line.len()));
+        line.starts_with("//")
+            || (line.starts_with("/**") || line.starts_with("* ") || ["*", "*/"].contains(&line))
+                && is_whole(line)
+    };
+    for line in source.lines().filter(|line| !is_comment(line)) {
         if let Some(import) = line.strip_suffix("' with { type: 'json' };") {
             let import = import.strip_prefix("import ").and_then(|import| import.split_once(" from '"));
             let (constant, data) = import.with_context(|| format!("{name}: cannot join `{line}`"))?;

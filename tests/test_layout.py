@@ -79,5 +79,5 @@ def test_visitors_do_not_download_the_database_of_coordinate_systems():
     assert "clod-crs" in packages["clod-builder"]
     assert all(
         "clod-crs" not in packages[name]
-        for name in ("clod-core", "clod-formats", "clod-viewer", "clod-tools")
+        for name in ("clod-core", "clod-formats", "clod-viewer", "clod-foreign-engine", "clod-tools")
     )

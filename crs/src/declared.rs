@@ -33,3 +33,39 @@ impl System {
         Ok(Some(from_text.ok().flatten().filter(text_counts).unwrap_or(from_keys)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clod_core::crs::Stated;
+
+    use super::*;
+
+    /// The browser has no database, and goes by the text alone.
+    #[test]
+    fn the_browser_finds_the_same_units() {
+        let places = [
+            ("EPSG:28992+5709", [85e3, 447e3]),
+            ("EPSG:2992", [636e3, 849e3]),
+            ("EPSG:2991+6360", [194e3, 259e3]),
+            ("EPSG:2263", [1e6, 2e5]),
+            ("EPSG:3857", [-8.2e6, 4.9e6]),
+            ("EPSG:3395", [1e6, -7e6]),
+            ("EPSG:3994", [6e6, -3.7e6]),
+            ("EPSG:4326", [4.4, 52.0]),
+            ("EPSG:4269+6360", [-150.0, 61.0]),
+        ];
+        for (code, [x, y]) in places {
+            let known = Frame::declared(&Declared::in_text(code), [x, y, 0.0]).unwrap();
+            let crs = known.crs.unwrap();
+            let horizontal = code[5..].parse().ok().and_then(|code| epsg_utils::epsg_to_wkt2(code).ok());
+            let proj = crs.proj.filter(|_| !code.contains('+'));
+            for text in [crs.wkt, horizontal.map(String::from), proj].into_iter().flatten() {
+                let stated = Stated::of(&Declared::in_text(&text), [x, y, 0.0]);
+                let misses = [0, 1, 2].map(|axis| (stated.units.0[axis] / known.units.0[axis] - 1.0).abs());
+                assert!(misses.iter().all(|&miss| miss < 2e-4) && !stated.is_guess, "{stated:?} for {text}");
+                assert_eq!(stated.crs.unwrap().geographic, crs.geographic);
+            }
+        }
+        assert!(Stated::of(&Declared::in_text("EPSG:2992"), [0.0; 3]).is_guess);
+    }
+}

@@ -199,5 +199,5 @@ def _batches_of(tables: _native.Tables, size: int) -> Iterator[Columns]:
 
 
 def open(address: Address) -> Site:
-    """Opens the site at a path, an `http(s)://` URL or an `s3://` URL."""
+    """Opens a site, COPC, EPT, Potree 2 or a catalogue, at a path, an `http(s)://` URL or an `s3://` URL."""
     return Site(address)

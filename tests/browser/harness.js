@@ -54,11 +54,16 @@ function start(command, parameters) {
   return child;
 }
 
-/** The URL of `clod serve` on a site. Like all URLs here, it ends in a slash. */
-export async function serve(site) {
-  for await (const url of createInterface(start(CLOD, ['serve', site, '--port', '0']).stdout)) return url;
-  throw new Error(`clod serve ${site} printed no URL`);
+async function urlOf(...parameters) {
+  for await (const url of createInterface(start(CLOD, [...parameters, '--port', '0']).stdout)) return url;
+  throw new Error(`clod ${parameters.join(' ')} printed no URL`);
 }
+
+/** The URL of `clod serve` on a site. Like all URLs here, it ends in a slash. */
+export const serve = (site) => urlOf('serve', site);
+
+/** The same for `clod view` on any dataset. */
+export const view = (dataset) => urlOf('view', dataset, '--no-open');
 
 async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use clod_core::dataset::Dataset;
 use clod_core::space::Bounds;
 use clod_core::tree::Slice;
-use clod_core::view::{Choice, View};
+use clod_core::view::{Choice, View, Visit};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use crate::camera::{Camera, Lens};
@@ -308,7 +308,11 @@ impl Viewer {
     /// The blocks that the picture draws from: each one's layer, level and box.
     pub fn blocks(&self) -> impl Iterator<Item = (usize, u8, Bounds)> {
         let visits = self.choices.iter().take(1).flat_map(|(_, choice)| &choice.visits);
-        visits.filter(|visit| !visit.slices.is_empty()).map(|visit| {
+        let is_drawn = |visit: &&Visit| {
+            let first = self.cloud.trees[visit.layer][visit.node].slices()[..visit.slices.len()].first();
+            first.is_some_and(|slice| self.cloud.resident(visit.layer, slice).is_some())
+        };
+        visits.filter(is_drawn).map(|visit| {
             let summary = &self.cloud.trees[visit.layer][visit.node].summary;
             let top_level = self.cloud.manifest.layers[visit.layer].top_level;
             (visit.layer, summary.cell.level.saturating_sub(top_level), summary.bounds)

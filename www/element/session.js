@@ -192,8 +192,10 @@ export class Session {
 
   /** @param {import('./address.js').Address} address @param {Transport} web */
   async #openForeign(address, web) {
-    const { loader, failed } = this.#owner;
+    const { loader, opening, failed } = this.#owner;
     const { signal } = this.#life;
+    // The largest file sets out first. Whoever asks for it next hears of a failure.
+    loader.wasm(new URL('../foreign-engine_bg.wasm', import.meta.url), signal, undefined, opening).catch(() => {});
     const { ForeignDataset, decoders } = await loader.module(() => import('../foreign/index.js'), signal, failed);
     const foreign = (this.foreign = new ForeignDataset(address, this.#owner, signal));
     const { module, transport } = await foreign.load(web);

@@ -61,10 +61,10 @@ export class Transport {
     const open = async ({ pack, start, end }) => {
       const path = `packs/${pack}.bin`;
       if (!isPack(path) || (await this.#storageFor(path)?.holdsSomeOf([this.#urlOf(path), start, end]))) return;
-      if (this.#isEarly) this.#sendEarly(path, `bytes=${start}-${end - 1}`, 'default');
+      if (this.#isEarly) this.sendEarly(path, `bytes=${start}-${end - 1}`, 'default');
     };
     const start = async () => {
-      const answer = this.#sendEarly('clod.json', undefined, 'no-cache');
+      const answer = this.sendEarly('clod.json', undefined, 'no-cache');
       if (!this.#hasSentCredentials) this.#openStorage();
       const hinted = Promise.all(openingsInPage(this.#address.href).map(open));
       const named = answer.then(async (it) => Promise.all(openingsInManifest(await it.clone().json()).map(open)));
@@ -211,8 +211,11 @@ export class Transport {
     return new Request(url, { headers, credentials, redirect, cache, signal });
   }
 
-  /** @param {string} path @param {string | undefined} range @param {RequestCache} cache */
-  #sendEarly(path, range, cache) {
+  /**
+   * Sends a request that the engine will make. Its answer must be cloned to be read.
+   * @param {string} path @param {string | undefined} range @param {RequestCache} cache
+   */
+  sendEarly(path, range, cache) {
     const life = new AbortController();
     const request = this.#request(path, range, cache, life.signal);
     const early = this.#early.get(identityOf(request)) ?? { answer: fetch(request), life };

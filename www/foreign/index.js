@@ -2,11 +2,11 @@
 //
 // It takes an engine of its own, which has the readers. What that makes of the dataset stands in for a manifest.
 
-import init, * as bindings from '../foreign-engine.js';
-
 /** @import { Address } from '../element/address.js' */
 /** @import { Owner } from '../element/session.js' */
 /** @import { Transport } from '../element/transport.js' */
+
+const LONGEST_EARLY = 4 << 20;
 
 /** @type {Promise<unknown> | undefined} */
 let started;
@@ -18,6 +18,33 @@ export const decoders = {
   script: import.meta.resolve('./decoder.js'),
   construct: () => new Worker(new URL('./decoder.js', import.meta.url), { type: 'module' }),
 };
+
+/** @param {Owner['loader']} loader @param {AbortSignal} signal @param {Owner['failed']} failed */
+const loadBindings = (loader, signal, failed) => loader.module(() => import('../foreign-engine.js'), signal, failed);
+
+/**
+ * Asks for a dataset's first bytes while the engine is on its way: of COPC, all up to its root's points.
+ * These are the ranges that formats/src/foreign/find.rs and sample.rs read. Any other would only be wasted.
+ * @param {Transport} web @param {string} name
+ */
+async function fetchOpening(web, name) {
+  if (!/\.la[sz]$/i.test(name)) return web.sendEarly(name, undefined, 'default');
+  /** @param {number} start @param {number} length */
+  const ask = async (start, length) => {
+    const answer = length <= LONGEST_EARLY && (await web.sendEarly(name, `bytes=${start}-${start + length - 1}`, 'default'));
+    return answer && answer.status === 206 ? answer : Promise.reject(new Error('no range'));
+  };
+  const read = async (/** @type {number} */ start, /** @type {number} */ length) =>
+    new DataView(await (await ask(start, length)).clone().arrayBuffer());
+  const head = await read(0, 589);
+  if (new TextDecoder().decode(head.buffer.slice(377, 381)) !== 'copc') return;
+  const [start, length] = [469, 477].map((at) => Number(head.getBigUint64(at, true)));
+  const [page] = await Promise.all([read(start, length), ask(0, head.getUint32(96, true))]);
+  for (let at = 0; at < length; at += 32) {
+    const isRoot = page.getInt32(at, true) === 0 && page.getInt32(at + 28, true) > 0;
+    if (isRoot) return ask(Number(page.getBigUint64(at + 16, true)), page.getInt32(at + 24, true));
+  }
+}
 
 export class ForeignDataset {
   /** What the engine is to take for the manifest. That of a local file changes while it is read. */
@@ -40,13 +67,16 @@ export class ForeignDataset {
 
   /** Loads the engine, and says how that is to fetch. @param {Transport} web */
   async load(web) {
-    const { loader, opening, failed } = this.#owner;
+    const { loader, failed } = this.#owner;
     const { file } = this.#address;
-    const [wasm, local] = await Promise.all([
-      loader.wasm(decoders.wasm, this.#signal, failed, opening),
+    // The engine will meet the same fault, and say what it is.
+    if (!file) fetchOpening(web, this.#address.name).catch(() => {});
+    const [bindings, wasm, local] = await Promise.all([
+      loadBindings(loader, this.#signal, failed),
+      loader.wasm(decoders.wasm, this.#signal, failed),
       file && loader.module(() => import('./local-file.js'), this.#signal, failed),
     ]);
-    await (started ??= init({ module_or_path: wasm }));
+    await (started ??= bindings.default({ module_or_path: wasm }));
     if (file && local) this.#file = new local.LocalFile(file, this.#address.name);
     const module = /** @type {typeof import('../engine.js')} */ (/** @type {unknown} */ (bindings));
     return { module, transport: /** @type {Transport} */ (this.#file ?? web) };
@@ -72,6 +102,7 @@ export class ForeignDataset {
       });
     }
     const { name } = this.#address;
+    const bindings = await loadBindings(loader, this.#signal, this.#owner.failed);
     const describe = () => bindings.describe(/** @type {never} */ (connection), name);
     this.manifest = await network.keepTrying(describe, this.#signal, this.#owner.failed);
   }

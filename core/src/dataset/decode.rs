@@ -37,7 +37,7 @@ impl SliceRead {
 }
 
 /// Clears the flags of the points that are not wanted.
-type Sift<'a> = &'a dyn Fn(&Points, &mut [bool]);
+pub type Sift<'a> = &'a dyn Fn(&Points, &mut [bool]);
 
 impl dyn Dataset {
     /// Plans to read a slice, with the columns that [drawing needs](is_hot) and those whose index is `wanted`.
@@ -82,6 +82,9 @@ impl dyn Dataset {
             Some(name) => self.malformed(&read.hot, format!("it is cut short, and lacks node {name}")),
             None => error,
         })?;
+        if let Some(points) = self.decode_records(layer, read, hot, tested, sift) {
+            return points.map_err(|cause| self.malformed(&read.hot, cause));
+        }
         let mut points =
             self.decode_hot(layer, read, hot).map_err(|cause| self.malformed(&read.hot, cause))?;
         if points.len() != count {

@@ -13,7 +13,7 @@ mod site;
 use std::fmt;
 use std::sync::Arc;
 
-pub use self::decode::SliceRead;
+pub use self::decode::{Sift, SliceRead};
 pub use self::site::site;
 use crate::cell::Cell;
 use crate::fetch::http::without_query;
@@ -46,6 +46,19 @@ pub trait Dataset: Send + Sync + 'static {
     /// Decodes a slice's hot part: runs, positions, cLoDs and at least the [columns](SliceRead::hot_columns)
     /// asked for. The result has an entry for each of the layer's columns.
     fn decode_hot(&self, layer: &Layer, read: &SliceRead, bytes: &[u8]) -> Result<Points, String>;
+
+    /// The same for only the points that `sift` keeps, given the `tested` columns. A format of whole records does
+    /// this itself, so as not to take apart those that are not wanted.
+    fn decode_records(
+        &self,
+        _layer: &Layer,
+        _read: &SliceRead,
+        _bytes: &[u8],
+        _tested: &dyn Fn(usize) -> bool,
+        _sift: Sift,
+    ) -> Option<Result<Points, String>> {
+        None
+    }
 
     /// What pages have told of a hot part, and another copy of the dataset must be sent to decode it.
     fn context(&self, _hot: &Part) -> String {

@@ -62,7 +62,7 @@ pub struct Slice<C = Part> {
     pub hot: C,
     /// The layer's cold columns, in its order. A format that stores whole records has none.
     pub cold: Vec<Cold<C>>,
-    /// Its node, in the terms of a format that needs to know that to decode it. In a site, 0.
+    /// Its node, in the terms of a format that needs to know that to decode it. It is 0 only in a site.
     #[serde(skip)]
     pub node: u128,
 }

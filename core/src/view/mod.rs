@@ -37,6 +37,9 @@ pub const FADE: f64 = 0.2;
 /// A slice is not worth fetching for less than this share of its points, if all of those are still fading in.
 const WORTHWHILE: f64 = 0.12;
 
+/// The same for the nodes of other formats: leaving out this much of a level thins a place by under a tenth.
+const FADE_OF_NODES: f64 = 0.06;
+
 /// The cLoD of a point as `−log2` of the spacing, in metres, of the layer's points up to it.
 #[inline]
 pub fn fineness(layer: &Layer, lod: Lod) -> f64 {
@@ -162,7 +165,9 @@ impl View {
                     let share = |piece: &Piece| (threshold - piece.log_distance - low) / (high - low + 1e-9);
                     pieces.iter().map(|piece| piece.share * share(piece).clamp(0.0, 1.0)).sum::<f64>()
                 };
-                rank < threshold && (rank < threshold - FADE || passing() > WORTHWHILE)
+                // A whole node that is left out is a large part of the picture, and its border would show.
+                let spared = if slice.node != 0 { FADE_OF_NODES } else { FADE };
+                rank < threshold && (rank < threshold - spared || passing() > WORTHWHILE)
             };
             let wanted = visit.slices.iter().zip(tree[visit.node].slices()).take_while(is_wanted).count();
             visit.slices.truncate(wanted);

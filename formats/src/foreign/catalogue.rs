@@ -9,6 +9,7 @@ use clod_core::fetch::FileRange;
 use clod_core::fetch::http::without_query;
 use clod_core::query::Host;
 use clod_core::space::Bounds;
+use foldhash::fast::FixedState;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -105,9 +106,9 @@ pub struct Listing {
     /// If it names more than one: which, and for what.
     pub clash: Option<String>,
     hrefs: HashSet<String>,
-    schemas: HashMap<String, usize>,
+    schemas: HashMap<String, usize, FixedState>,
     /// The words for a CRS that have been seen, and the first item with any.
-    systems: HashSet<String>,
+    systems: HashSet<String, FixedState>,
     first_placed: String,
 }
 
@@ -118,12 +119,15 @@ impl Listing {
         while let Some(next) =
             listing.add_page(&address, &bytes).with_context(|| without_query(&address).to_owned())?
         {
-            ensure_intact!(visited.insert(next.clone()), "the `next` links of {name} lead in a circle");
-            ensure!(visited.len() < MAX_PAGES, "{name} has more than {MAX_PAGES} pages, which is the limit");
+            ensure_intact!(visited.insert(next.clone()), "{name}: its `next` links lead in a circle");
+            ensure!(
+                visited.len() < MAX_PAGES,
+                "{name}: it has more than {MAX_PAGES} pages, which is the limit"
+            );
             bytes = host.read(&[FileRange { path: next.clone(), bytes: None }]).await?.concat();
             address = next;
         }
-        ensure!(!listing.items.is_empty(), "{name} lists no files of points");
+        ensure!(!listing.items.is_empty(), "{name}: it lists no files of points");
         Ok(listing)
     }
 
@@ -141,10 +145,8 @@ impl Listing {
             }
             (None, None) => (vec![json(bytes)?], None),
         };
-        // An API may end on a page that is empty and still has a link.
-        let is_last = features.is_empty() && link("items").is_none();
         features.into_iter().try_for_each(|feature| self.add(address, feature))?;
-        let Some(Link { href, method, .. }) = next.filter(|_| !is_last) else { return Ok(None) };
+        let Some(Link { href, method, .. }) = next else { return Ok(None) };
         let is_get = method.as_ref().is_none_or(|method| method.eq_ignore_ascii_case("GET"));
         ensure!(
             is_get,

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use clod_core::cell::Cell;
-use clod_core::dataset::{Dataset, SliceRead, Sources, site};
+use clod_core::dataset::{Dataset, Sift, SliceRead, Sources, site};
 use clod_core::fetch::{FileId, Part};
 use clod_core::format::{self, Chunk, Layer, Manifest, PackName, SourceEntry};
 use clod_core::parallel::lock;
@@ -19,6 +19,7 @@ use super::json::json;
 use super::key::{File, Key, Role};
 use super::members::{MEMBER_LEVEL, Member, Members};
 use super::page::{Boxes, Ranked, key_of, under};
+use super::points::Test;
 use super::ranking::Ranking;
 use super::stored::Stored;
 
@@ -75,6 +76,19 @@ impl InPlace {
                 Ok(if link.cell == Cell::ALL { under(link, 0..1, nodes) } else { nodes })
             }
         }
+    }
+
+    fn points(&self, layer: &Layer, read: &SliceRead, bytes: &[u8], test: Test) -> Result<Points, String> {
+        let points = || {
+            let is_member = !read.context.is_empty();
+            let octree = if is_member {
+                Cow::Owned(json(read.context.as_bytes())?)
+            } else {
+                Cow::Borrowed(&*self.first)
+            };
+            octree.points(layer, (read.node, read.points), &read.hot_columns, bytes, test)
+        };
+        points().map_err(|error| format!("{error:#}"))
     }
 
     fn source(&self, layer: &Layer, Stored { name, number, octree, .. }: &Stored) -> SourceEntry {
@@ -147,16 +161,18 @@ impl Dataset for InPlace {
     }
 
     fn decode_hot(&self, layer: &Layer, read: &SliceRead, bytes: &[u8]) -> Result<Points, String> {
-        let points = || {
-            let is_member = !read.context.is_empty();
-            let octree = if is_member {
-                Cow::Owned(json(read.context.as_bytes())?)
-            } else {
-                Cow::Borrowed(&*self.first)
-            };
-            octree.points(layer, (read.node, read.points), &read.hot_columns, bytes)
-        };
-        points().map_err(|error| format!("{error:#}"))
+        self.points(layer, read, bytes, (&|_| true, &|_, _| ()))
+    }
+
+    fn decode_records(
+        &self,
+        layer: &Layer,
+        read: &SliceRead,
+        bytes: &[u8],
+        tested: &dyn Fn(usize) -> bool,
+        sift: Sift,
+    ) -> Option<Result<Points, String>> {
+        Some(self.points(layer, read, bytes, (tested, sift)))
     }
 
     fn sources(&self, layer: &Layer) -> Sources {

@@ -8,6 +8,7 @@ use clod_core::crs::Crs;
 use clod_core::fetch::Part;
 use clod_core::format::Layer;
 use clod_core::lod::Lod;
+use clod_core::record::Field;
 use clod_core::space::Bounds;
 use clod_core::tree::{Content, Node, Summary};
 use serde::{Deserialize, Serialize};
@@ -53,6 +54,8 @@ pub struct Members {
     /// What is expected of the others from that one: its voxels along the root, and its bytes before the points.
     voxels: f64,
     head_bytes: u64,
+    /// The longest side of any.
+    widest: f64,
     /// The side of a voxel at the end of the top level.
     pub top_voxel: f64,
 }
@@ -78,15 +81,19 @@ impl Members {
     pub fn new(mut list: Vec<Member>, model: &Octree) -> Self {
         arrange(&mut list);
         let (voxels, head_bytes) = (model.voxels[0], model.head.map_or(0, |[length, _]| length.into()));
-        let widest = list.iter().map(Member::side).fold(model.root_voxel(), f64::max) / voxels;
-        let top_voxel = if list.len() > FEW { 2.0 * widest } else { widest };
-        Self { list, crs: stated(&model.crs), voxels, head_bytes, top_voxel }
+        let widest = list.iter().map(Member::side).fold(model.root_voxel(), f64::max);
+        // The top level is drawn from any distance. That of many members is as coarse as all of them, and empty.
+        let extent = Bounds::around(list.iter().map(|member| member.bounds.centre())).size();
+        let top = if list.len() > FEW { extent.into_iter().fold(2.0 * widest, f64::max) } else { widest };
+        Self { list, crs: stated(&model.crs), voxels, head_bytes, widest, top_voxel: top / voxels }
     }
 
-    /// The density at which a member's first point comes in. All of a root is fetched for that one.
+    /// The density at which a member's first point comes in. All of its root is fetched for that one, so it is late.
+    /// A small member at the edge comes in with its neighbours.
     fn start(&self, member: &Member) -> f64 {
-        let end = 4.0 * (self.top_voxel * self.voxels / member.side().max(f64::MIN_POSITIVE)).powi(2);
-        if self.list.len() > FEW { (end / 8.0).clamp(8.0, 1e12) } else { 1.0 }
+        let end = |side: f64| 4.0 * (self.top_voxel * self.voxels / side).powi(2);
+        let start = (end(self.widest) / 2.0).max(end(member.side()) / 8.0);
+        if self.list.len() > FEW { start.min(1e14) } else { 1.0 }
     }
 
     /// The box of some members.
@@ -154,14 +161,18 @@ impl Members {
             ));
         };
         let (octree, name) = (start.octree(head, Vec::new())?, self.list[index].href.clone());
-        let ranked =
-            self.rank(index, Stored { name, number: 0, octree, format: Format::Copc(start.copc) }, layer)?;
+        let ranked = self.rank(
+            index,
+            Stored { name, number: 0, octree, format: Format::Copc(start.copc) },
+            layer,
+            boxes,
+        )?;
         let root = ranked.node(&ranked.stored.root(), top.points, boxes);
         Ok((under(top, 0..1, vec![root]), Some(ranked)))
     }
 
     /// Holds a member to what the catalogue says of it, since queries have gone by that.
-    pub fn rank(&self, index: usize, stored: Stored, layer: &Layer) -> Result<Ranked> {
+    fn rank(&self, index: usize, stored: Stored, layer: &Layer, boxes: Boxes) -> Result<Ranked> {
         let (member, octree) = (&self.list[index], &stored.octree);
         stored.check(&stored.root())?;
         let clash = clash(self.crs.as_ref(), stated(&octree.crs).as_ref());
@@ -179,11 +190,13 @@ impl Members {
             octree.bounds.min,
             octree.bounds.max
         );
-        for field in &octree.layout.fields {
+        for Field { column, .. } in &octree.layout.fields {
+            // A picture can do without a field, but an answer must not lose it.
+            let is_spare = boxes == Boxes::Likely && layer.column_index(&column.name).is_none();
             ensure_intact!(
-                layer.columns.contains(&field.column),
-                "it has a field {:?} that is not among the catalogue's, or is of another type there",
-                field.column.name
+                is_spare || layer.columns.contains(column),
+                "its field {:?} is not like one of the others, and no pc:schemas says so; `clod build` joins such files",
+                column.name
             );
         }
         let start = self.start(member);

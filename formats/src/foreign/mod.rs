@@ -18,6 +18,7 @@ mod octree;
 mod open;
 mod packing;
 mod page;
+mod points;
 mod potree1;
 mod potree2;
 mod ranked;

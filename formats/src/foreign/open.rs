@@ -32,21 +32,23 @@ pub type Placer<'a> = &'a dyn Fn(&Declared, [f64; 3], &mut Vec<String>) -> (Opti
 /// Describes what was found under a name, without a look at its points.
 pub async fn describe(host: &impl Host, name: &str, found: Found, place: Placer<'_>) -> Result<Description> {
     match found {
-        Found::Manifest(_) => bail!("{name} is the manifest of a site, which must be called clod.json"),
+        Found::Manifest(_) => bail!("{name}: it is the manifest of a site, which must be called clod.json"),
         Found::Catalogue(listing) => catalogue(host, *listing, place).await.with_context(|| name.to_owned()),
         Found::Octree(mut stored) => {
             ensure!(
                 !matches!(stored.format, Format::Potree1(_)),
-                "{name} is of Potree 1, whose counts cannot be trusted in place; `clod build` converts it"
+                "{name}: it is of Potree 1, whose counts cannot be trusted in place; `clod build` converts it"
             );
             let FileRange { path, bytes } = stored.locate(&stored.root());
             if stored.octree.points > 0 {
                 let page = read(host, &path, bytes).await?;
                 let entries = stored.linked_entries(&stored.root(), &page)?;
-                let total: Option<u64> = entries.iter().map(|entry| entry.points).sum();
-                stored.octree.points = total.unwrap_or(stored.octree.points);
+                if let Some(total) = entries.iter().map(|entry| entry.points).sum() {
+                    stored.check_nodes(host, &entries).await?;
+                    stored.octree.points = total;
+                }
             }
-            ensure!(stored.octree.points > 0, "{name} holds no points");
+            ensure!(stored.octree.points > 0, "{name}: it holds no points");
             Ok(Description::of(vec![*stored], None, place))
         }
     }

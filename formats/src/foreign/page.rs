@@ -1,19 +1,19 @@
-//! A page of an octree as nodes of a dataset's tree, and the records of a node as points.
+//! A page of an octree as nodes of a dataset's tree.
 
 use anyhow::Result;
 use clod_core::cell::Cell;
-use clod_core::format::Layer;
 use clod_core::lod::Lod;
-use clod_core::points::{ColourDepth, Points, Run};
 use clod_core::space::Bounds;
 use clod_core::tree::{Content, Node, Slice, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::key::Key;
-use super::octree::{Entry, NodeRead};
+use super::octree::Entry;
 use super::ranking::{Ranking, SURPLUS_LEVELS, TOP_LEVEL, lod_of};
 use super::stored::Stored;
-use crate::ensure_intact;
+
+/// In [`Slice::node`], the key is followed by a bit for each octant that is divided, and last by this one.
+const IS_NODE: u128 = 1 << 127;
 
 /// What the index promises of the points below a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,8 +65,13 @@ impl Ranked {
         let span = |depth| self.ranking.span(&self.stored.octree, depth);
         let last = key.depth + if boxes == Boxes::Certain { SURPLUS_LEVELS } else { 0 };
         let lods = [span(key.depth)[0], span(last)[1]].map(lod_of);
-        let slice =
-            |points: u64| Slice { points: points as u32, lods, hot, cold: Vec::new(), node: key.bits() };
+        let slice = |points: u64| Slice {
+            points: points as u32,
+            lods,
+            hot,
+            cold: Vec::new(),
+            node: IS_NODE | key.bits(),
+        };
         let content = match entry.points {
             Some(own) => {
                 Content::Block { slices: Vec::from_iter((own > 0).then(|| slice(own))), children: Vec::new() }
@@ -84,6 +89,11 @@ impl Ranked {
     /// The nodes in the page that starts at one.
     pub fn page(&self, top: Key, bytes: &[u8], boxes: Boxes) -> Result<Vec<Node>> {
         let entries = self.stored.entries(top, bytes)?;
+        if let Some(total) =
+            entries.iter().map(|entry| entry.points).sum::<Option<u64>>().filter(|_| top == Key::ROOT)
+        {
+            self.stored.check_total(total)?;
+        }
         let usual = entries.iter().filter_map(|entry| entry.points).sum::<u64>() / entries.len() as u64;
         let mut nodes: Vec<Node> =
             entries.iter().map(|entry| self.node(entry, usual.max(1), boxes)).collect();
@@ -98,57 +108,5 @@ impl Ranked {
             }
         }
         Ok(nodes)
-    }
-
-    /// The points of a [slice's node](Slice::node), with the layer's columns that have those indices.
-    pub fn points(
-        &self,
-        layer: &Layer,
-        (node, count): (u128, u32),
-        columns: &[usize],
-        bytes: &[u8],
-    ) -> Result<Points> {
-        let (key, octree) = (Key::from_bits(node), &self.stored.octree);
-        let wants = |name: &str| columns.iter().any(|&column| layer.columns[column].name == name);
-        let records = self.stored.decode(NodeRead { key, points: count, wants: &wants }, bytes)?;
-        let (layout, length) = (&octree.layout, usize::from(octree.layout.length));
-
-        let integers: Vec<_> = records.chunks_exact(length).map(|record| layout.integers(record)).collect();
-        let positions: Vec<_> = integers.iter().map(|&integers| octree.grid.world(integers)).collect();
-        // LAZ has no checksum, and a query takes the index at its word.
-        let (reach, found) = (octree.reach(key), Bounds::of_integers(integers.iter().copied(), octree.grid));
-        ensure_intact!(
-            reach.union(found) == reach,
-            "node {} has points outside its cube, so it is damaged or misplaced",
-            self.stored.storage().name(key)
-        );
-        let lods = self.ranking.lods(octree, (key, (node >> Key::BITS) as u8), &integers, &positions);
-
-        let mut points =
-            Points { integers, positions, lods, columns: vec![None; layer.columns.len()], runs: Vec::new() };
-        let mut brightest = None;
-        for &index in columns {
-            let (name, mut values) = (&layer.columns[index].name, Vec::with_capacity(points.len()));
-            if let Some(field) = layout.field(name) {
-                field.get_all(&records, length, &mut values);
-            }
-            if ["red", "green", "blue"].contains(&&**name) {
-                brightest = brightest.max(values.iter().copied().max());
-            }
-            values.resize(points.len(), 0);
-            points.columns[index] = Some(values);
-        }
-        let colour = match brightest {
-            Some(256..) => ColourDepth::Sixteen,
-            Some(brightest) if brightest > 0 || layer.statistics.has_colour => ColourDepth::Eight,
-            _ => ColourDepth::None,
-        };
-        points.runs.push(Run {
-            source: self.stored.number,
-            points: points.len() as u32,
-            grid: octree.grid,
-            colour,
-        });
-        Ok(points)
     }
 }

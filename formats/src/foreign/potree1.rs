@@ -1,6 +1,6 @@
 //! Potree 1.4 to 1.8: `cloud.js`, `.hrc` pages, and a BIN, LAS or LAZ file for each node.
 //!
-//! Its converters miscount, so what a node's file holds decides, and it can be built from but not read in place.
+//! Its converters may count too few points, so a node's file may hold more, and it is built from but not read in place.
 
 use anyhow::{Result, bail, ensure};
 use clod_core::crs::Declared;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::json::json;
 use super::key::{Key, Role};
 use super::laz_node::LazNode;
-use super::octree::{Entry, NodeRead, Octree, Place, Storage, VOXELS_PER_POTREE_SPACING};
+use super::octree::{Entry, NodeRead, Octree, Place, Storage, VOXELS_PER_POTREE_SPACING, check_count};
 use super::packing::Packing;
 use super::potree2::Attribute;
 use crate::ensure_intact;
@@ -224,9 +224,16 @@ impl Storage for Potree1 {
     }
 
     fn records(&self, octree: &Octree, node: NodeRead, bytes: &[u8]) -> Result<Vec<u8>> {
-        let Some((packing, scale)) = &self.packing else { return LazNode::open(bytes)?.records(octree) };
-        let own = Grid { scale: [*scale; 3], offset: node.key.cube(&octree.cube).min };
-        packing.unpack(bytes, &octree.layout, Some([own, octree.grid]))
+        let records = match &self.packing {
+            None => LazNode::open(bytes)?.records(octree)?,
+            Some((packing, scale)) => {
+                let own = Grid { scale: [*scale; 3], offset: node.key.cube(&octree.cube).min };
+                packing.unpack(bytes, &octree.layout, Some([own, octree.grid]))?
+            }
+        };
+        let found = (records.len() / usize::from(octree.layout.length)) as u64;
+        check_count(found.max(1).min(node.points.into()), node)?;
+        Ok(records)
     }
 
     fn name(&self, key: Key) -> String {

@@ -218,7 +218,11 @@ impl Storage for Potree2 {
                 place: Some((offset, length)),
             });
         }
-        ensure_intact!(entries.len() * ENTRY_BYTES == page.len(), "its page has nodes without a parent");
+        ensure_intact!(
+            entries.len() * ENTRY_BYTES == page.len(),
+            "the page of node {} has nodes without a parent",
+            top.potree_name()
+        );
         Ok(entries)
     }
 

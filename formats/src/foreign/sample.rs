@@ -40,7 +40,7 @@ impl Description {
             let slice = (node.key.bits() | u128::MAX << Key::BITS, node.points.unwrap_or(0) as u32);
             let points = stored
                 .check_length(node, &bytes)
-                .and_then(|()| ranked.points(layer, slice, &columns, &bytes));
+                .and_then(|()| ranked.points(layer, slice, &columns, &bytes, (&|_| true, &|_, _| ())));
             sample.push(points.with_context(|| without_query(&file.path).to_owned())?);
         }
         if !sample.is_empty() {

@@ -21,6 +21,9 @@ use crate::read::{Description, damaged};
 /// The most bytes in one page of a hierarchy.
 const MAX_PAGE_BYTES: u64 = 64 << 20;
 
+/// How far a miscounted node is searched for.
+const MOST_SEARCHED_POINTS: u64 = 10_000_000;
+
 /// Pages that are asked for at once.
 const PAGES_AT_ONCE: usize = 32;
 
@@ -143,11 +146,7 @@ impl Stored {
             });
             ensure_intact!(above.points.is_some(), "node {} is listed in two pages", storage.name(key));
         }
-        let entries: Vec<Entry> = entries.into_values().collect();
-        if top == Key::ROOT && entries.iter().all(|entry| entry.points.is_some()) {
-            self.check_total(&entries)?;
-        }
-        Ok(entries)
+        Ok(entries.into_values().collect())
     }
 
     /// The same for all that a host has of the page of a link. Errors name the file.
@@ -171,19 +170,30 @@ impl Stored {
         without_query(&self.locate(entry).path).into()
     }
 
-    /// Potree's total is that of its inputs, some of whose points it drops.
-    pub(super) fn has_exact_total(&self) -> bool {
-        matches!(self.format, Format::Copc(_) | Format::Ept(_))
-    }
-
-    fn check_total(&self, nodes: &[Entry]) -> Result<()> {
-        let (counted, stated) = (nodes.iter().filter_map(|it| it.points).sum::<u64>(), self.octree.points);
-        let only = if let [node] = nodes { format!(", all in node {}", node.key) } else { String::new() };
+    /// Holds all the nodes against the header. Potree's total is that of its inputs, some of whose points it drops.
+    pub(super) fn check_total(&self, counted: u64) -> Result<()> {
+        let (stated, is_exact) =
+            (self.octree.points, matches!(self.format, Format::Copc(_) | Format::Ept(_)));
         ensure_intact!(
-            counted == stated || !self.has_exact_total(),
-            "its hierarchy counts {counted} points{only}, but the dataset is said to have {stated}"
+            counted == stated || !is_exact,
+            "its hierarchy counts {counted} points, but it is said to have {stated}: a node is missing or miscounted"
         );
         Ok(())
+    }
+
+    /// The same, but if they differ it looks for the node at fault, to name that.
+    pub(super) async fn check_nodes(&self, host: &impl Host, nodes: &[Entry]) -> Result<()> {
+        let Err(error) = self.check_total(nodes.iter().filter_map(|node| node.points).sum()) else {
+            return Ok(());
+        };
+        let mut searched = 0;
+        for node in nodes.iter().filter(|node| node.points != Some(0)) {
+            if searched < MOST_SEARCHED_POINTS {
+                self.records(node, &host.read(&[self.locate(node)]).await?.concat())?;
+                searched += node.points.unwrap_or(0).max(MOST_SEARCHED_POINTS / 500);
+            }
+        }
+        Err(error.context(self.file_of(&self.root())))
     }
 
     /// The nodes with points that may lie in an area, or all of them. Only their pages are read.
@@ -208,7 +218,7 @@ impl Stored {
             }
         }
         if meets.is_none() {
-            self.check_total(&nodes)?;
+            self.check_nodes(host, &nodes).await?;
         }
         nodes.sort_by_key(|node| (node.place, node.key));
         Ok(nodes)
@@ -224,12 +234,38 @@ impl Stored {
         records.map_err(|error| damaged(format_args!("node {}: {error:#}", self.storage().name(node.key))))
     }
 
-    /// The records of a node, with all fields.
+    /// Refuses points that lie outside a box. LAZ has no checksum, and plain records have nothing else to go by.
+    pub(super) fn check_within(
+        &self,
+        key: Key,
+        reach: Bounds,
+        integers: impl IntoIterator<Item = [i64; 3]>,
+    ) -> Result<()> {
+        ensure_intact!(
+            reach.union(Bounds::of_integers(integers, self.octree.grid)) == reach,
+            "node {} has points outside its cube, so it is damaged or misplaced",
+            self.storage().name(key)
+        );
+        Ok(())
+    }
+
+    /// The records of a node, with all fields. A build has no use for the cubes, so they need only be near.
     pub fn records(&self, node: &Entry, bytes: &[u8]) -> Result<Vec<u8>> {
-        let read = NodeRead { key: node.key, points: node.points.unwrap_or(0) as u32, wants: &|_| true };
-        self.check_length(node, bytes)
-            .and_then(|()| self.decode(read, bytes))
-            .with_context(|| self.file_of(node))
+        let (read, layout) = (
+            NodeRead { key: node.key, points: node.points.unwrap_or(0) as u32, wants: &|_| true },
+            &self.octree.layout,
+        );
+        let checked = || {
+            self.check_length(node, bytes)?;
+            let (records, reach) = (self.decode(read, bytes)?, self.octree.reach(node.key));
+            if !records.is_empty() {
+                let integers =
+                    records.chunks_exact(layout.length.into()).map(|record| layout.integers(record));
+                self.check_within(node.key, reach.grown(reach.size()), integers)?;
+            }
+            anyhow::Ok(records)
+        };
+        checked().with_context(|| self.file_of(node))
     }
 }
 

@@ -80,13 +80,19 @@ fn by_first_words(text: &str) -> Option<Kind> {
 fn kind_of_json(text: &str) -> Kind {
     let has = |word: &str| text.contains(&format!("\"{word}\""));
     if has("stac_version") {
-        Kind("a STAC or VPC catalogue in GeoJSON", "name the files that it lists")
+        Kind("a STAC or VPC catalogue in GeoJSON", "it is read only if it is named itself, and in no archive")
     } else if ["FeatureCollection", "Feature", "coordinates"].into_iter().any(has) {
         Kind("GeoJSON", AS_CSV)
     } else if has("hierarchyType") {
-        Kind("the JSON index of an EPT dataset", "name its folder ept-data")
+        Kind(
+            "the JSON index of an EPT dataset",
+            "it is read under the name ept.json, beside its folders and in no archive",
+        )
     } else if has("spacing") && has("boundingBox") {
-        Kind("the JSON index of a Potree dataset", "name the files that it was made from")
+        Kind(
+            "the JSON index of a Potree dataset",
+            "it is read as metadata.json or cloud.js, beside its data and in no archive",
+        )
     } else if has("asset") && has("geometricError") {
         Kind("the JSON index of 3D Tiles", "name the files that they were made from")
     } else if has("asset") {

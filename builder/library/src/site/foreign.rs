@@ -89,7 +89,9 @@ fn explain(error: anyhow::Error, files: &Linked) -> anyhow::Error {
     let cause =
         message.strip_prefix(files.name()).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(&message);
     match () {
-        () if error.is::<query::Error>() => error.context(format!("cannot read {files}")),
+        () if error.is::<query::Error>() => {
+            ErrorKind::Io.because(format_args!("cannot read {files}: {cause}"))
+        }
         () if error.is::<NotCopc>() => ErrorKind::NoSite
             .because(format_args!("{files} is not a clod site: {cause}; `clod build` makes a site of it")),
         () if error.is::<Damaged>() => {

@@ -10,13 +10,13 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{Files, Question};
+use crate::Progress;
 use crate::cli::output::write_text;
 use crate::cli::{say_notes, with_notes};
 use crate::flag_values::{finite, position};
 use crate::measured_points::Reach;
 use crate::output::format_of;
 use crate::terrain::{self, Base, Terrain, read_boundary, read_line, read_places};
-use crate::Progress;
 
 #[derive(clap::Args)]
 #[group(skip)]
