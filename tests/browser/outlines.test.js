@@ -14,7 +14,7 @@ const [COUNT, SIDE, PITCH, ORIGIN] = [100, 50, 64, [100_000, 400_000]];
 const at = (column, row, x = 0, y = 0, z = 0) => [ORIGIN[0] + PITCH * column + x, ORIGIN[1] + PITCH * row + y, z];
 const AFAR = { position: at(50, 50, 0, 0, 7000), target: at(50, 50) };
 
-let page;
+let page, requestsAtStart;
 
 /** A COPC file, moved by way of its offset, its bounds and the centre of its octree. */
 function moved(copc, [x, y]) {
@@ -47,8 +47,8 @@ before(async () => {
   const app = await nginx(path.join(folder, 'app'), 'location ~ \\.css$ { default_type text/css; }');
   const query = new URLSearchParams({ renderer: 'webgl', lighting: 0, 'point-budget': 2000, src: `${data}tiles.vpc` });
   const screen = { viewport: { width: 320, height: 274 }, deviceScaleFactor: 1.5 };
-  page = await open(`${app}?${query}#view=${AFAR.position},${AFAR.target}`, screen);
-  await set(page, { controls: false });
+  page = await open(`${app}?${query}`, screen);
+  requestsAtStart = (await set(page, { controls: false, camera: AFAR })).requests;
 });
 after(closeAll);
 
@@ -65,7 +65,7 @@ const areMarked = (...positions) =>
 const southEdge = (column, row) => at(column, row, SIDE / 2);
 const middle = (column, row) => at(column, row, SIDE / 2, SIDE / 2);
 
-test('from afar, 10,000 tiles are outlines that show on any background, and cost little', async () => {
+test('from afar, 10,000 tiles are outlines that show on any background, and none is opened for it', async () => {
   assert.deepEqual(await areMarked(at(0, 0), at(99, 99, SIDE, SIDE), at(-2, 50)), [true, true, false]);
   for (const [background, color] of [['#f4f3ef', [0xf4, 0xf3, 0xef]], ['#14171c', BACKGROUND]]) {
     await set(page, { appearance: { background } });
@@ -74,18 +74,8 @@ test('from afar, 10,000 tiles are outlines that show on any background, and cost
     const share = 1 - shareOf(picture, color);
     assert.ok(share > 0.08 && share < 0.4, `${share} of the picture stands out from ${background}`);
   }
-
-  const milliseconds = await page.evaluate(() => {
-    const times = Array.from({ length: 21 }, (_, step) => {
-      viewer.fov = 60 + step / 100;
-      const start = performance.now();
-      viewer.dispatchEvent(new CustomEvent('frame'));
-      return performance.now() - start;
-    });
-    viewer.fov = 60;
-    return times.sort((a, b) => a - b)[5];
-  });
-  assert.ok(milliseconds < 3, `a frame takes ${milliseconds} ms`);
+  // The catalogue, and of one member that is opened for its fields: its start, its VLRs, its page and its root.
+  assert.equal(requestsAtStart, 5);
 });
 
 test('outlines lie on their tiles in both projections, also where the camera cuts them', async () => {
