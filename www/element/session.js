@@ -177,7 +177,8 @@ export class Session {
     const transport = (this.#transport = new Transport(address, this.#owner.network));
     if (!address.isForeign) await this.#openSite(address, transport);
     address.isForeign ||= isForeignJson(this.#manifest);
-    await (address.isForeign ? this.#openForeign(address, transport) : this.#startEngine());
+    if (address.isForeign) return this.#openForeign(address, transport);
+    this.#startEngine();
     if (this.module && this.engine) await this.#openScreen(this.module);
   }
 
@@ -201,8 +202,9 @@ export class Session {
     const { module, transport } = await foreign.load(web);
     const opened = foreign.open(this.#connect(module, transport), () => this.refresh(), (error) => this.#failForGood(error));
     const started = opened.then(() => ((this.#manifest = foreign.manifest), this.#startEngine()));
-    startDecoders(loader, decoders, () => this.engine, started.catch(() => {}));
-    await started;
+    const ended = started.catch(() => {});
+    startDecoders(loader, decoders, () => this.engine, ended);
+    await Promise.all([started, this.#openScreen(module, ended)]);
   }
 
   /** @param {typeof import('../engine.js')} module @param {Transport} transport */
@@ -225,8 +227,8 @@ export class Session {
     this.engine?.work();
   }
 
-  /** @param {typeof import('../engine.js')} module */
-  async #openScreen({ Screen }) {
+  /** @param {typeof import('../engine.js')} module @param {Promise<void>} [started] If the engine is yet to come. */
+  async #openScreen({ Screen }, started) {
     for (const renderer of this.#renderer === 'webgl' ? ['webgl'] : ['webgpu', 'webgl']) {
       const canvas = document.createElement('canvas');
       canvas.dataset.renderer = renderer;
@@ -235,6 +237,7 @@ export class Session {
         if (this.#renderer === 'webgpu') throw codedError('gpu', 'This browser offers no WebGPU. Try renderer=auto.');
       });
       if (!screen) continue;
+      await started;
       if (!this.engine) {
         screen.free();
         return discardCanvas(canvas);

@@ -6,7 +6,8 @@
 /** @import { Owner } from '../element/session.js' */
 /** @import { Transport } from '../element/transport.js' */
 
-const LONGEST_EARLY = 4 << 20;
+/** Bytes in an early request, and milliseconds that the engine waits for those. */
+const [LONGEST_EARLY, LONGEST_WAIT] = [4 << 20, 1000];
 
 /** @type {Promise<unknown> | undefined} */
 let started;
@@ -28,7 +29,7 @@ const loadBindings = (loader, signal, failed) => loader.module(() => import('../
  * @param {Transport} web @param {string} name
  */
 async function fetchOpening(web, name) {
-  if (!/\.la[sz]$/i.test(name)) return web.sendEarly(name, undefined, 'default');
+  if (!/\.la[sz]$/i.test(name)) return void web.sendEarly(name, undefined, 'default');
   /** @param {number} start @param {number} length */
   const ask = async (start, length) => {
     const answer = length <= LONGEST_EARLY && (await web.sendEarly(name, `bytes=${start}-${start + length - 1}`, 'default'));
@@ -42,7 +43,7 @@ async function fetchOpening(web, name) {
   const [page] = await Promise.all([read(start, length), ask(0, head.getUint32(96, true))]);
   for (let at = 0; at < length; at += 32) {
     const isRoot = page.getInt32(at, true) === 0 && page.getInt32(at + 28, true) > 0;
-    if (isRoot) return ask(Number(page.getBigUint64(at + 16, true)), page.getInt32(at + 24, true));
+    if (isRoot) return void ask(Number(page.getBigUint64(at + 16, true)), page.getInt32(at + 24, true)).catch(() => {});
   }
 }
 
@@ -55,6 +56,8 @@ export class ForeignDataset {
   #address;
   #owner;
   #signal;
+  /** Resolves when the last early request has gone out. @type {Promise<void> | undefined} */
+  #asked;
   /** @type {import('./local-file.js').LocalFile | undefined} */
   #file;
 
@@ -70,7 +73,7 @@ export class ForeignDataset {
     const { loader, failed } = this.#owner;
     const { file } = this.#address;
     // The engine will meet the same fault, and say what it is.
-    if (!file) fetchOpening(web, this.#address.name).catch(() => {});
+    if (!file) this.#asked = fetchOpening(web, this.#address.name).catch(() => {});
     const [bindings, wasm, local] = await Promise.all([
       loadBindings(loader, this.#signal, failed),
       loader.wasm(decoders.wasm, this.#signal, failed),
@@ -103,6 +106,8 @@ export class ForeignDataset {
     }
     const { name } = this.#address;
     const bindings = await loadBindings(loader, this.#signal, this.#owner.failed);
+    // Were the engine to overtake those requests, they would be made twice. It alone has a remedy for a stall.
+    await Promise.race([this.#asked, new Promise((wake) => setTimeout(wake, LONGEST_WAIT))]);
     const describe = () => bindings.describe(/** @type {never} */ (connection), name);
     this.manifest = await network.keepTrying(describe, this.#signal, this.#owner.failed);
   }
