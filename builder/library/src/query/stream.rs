@@ -22,6 +22,9 @@ use crate::site::Site;
 /// About 30 MB in flight, which fills a fast line at 50 ms.
 const LOADS_AHEAD: usize = 12;
 
+/// A load of another format may be three nodes, which would leave threads idle.
+const SLICES_PER_THREAD: usize = 6;
+
 /// The caller may be on rayon's global pool, with all of its threads waiting for streams.
 static DECODERS: LazyLock<Option<rayon::ThreadPool>> =
     LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
@@ -71,8 +74,15 @@ impl Fetching {
                 let batch = site.reader().decode(fetched).map_err(explain)?;
                 (!batch.points.is_empty()).then(|| work(batch)).transpose()
             };
-            for fetch in fetches {
-                let fetched = join(fetch).map_err(explain)?.into_par_iter().with_max_len(1);
+            let enough = SLICES_PER_THREAD * on_decoders(rayon::current_num_threads);
+            while let Ok(first) = fetches.recv() {
+                let (mut round, mut more) = (join(first).map_err(explain)?, fetches.iter().take(LOADS_AHEAD));
+                while round.len() < enough
+                    && let Some(fetch) = more.next()
+                {
+                    round.extend(join(fetch).map_err(explain)?);
+                }
+                let fetched = round.into_par_iter().with_max_len(1);
                 let done: Vec<T> =
                     on_decoders(|| fetched.map(decode).filter_map(Result::transpose).collect::<Result<_>>())?;
                 if sender.send(done).is_err() {
