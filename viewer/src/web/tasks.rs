@@ -17,6 +17,8 @@ use crate::splats::{Decoded, Splats};
 /// The most tasks that a worker has, at rest and in motion. More would be out of reach of a change of plan.
 const MOST_SENT: [usize; 2] = [6, 2];
 
+type Outcome = Result<Decoded, Failure>;
+
 /// A task that a worker has. It is kept, in case the worker fails.
 enum Sent {
     /// Its answer is of no use.
@@ -54,7 +56,7 @@ pub struct Tasks {
     queues: Vec<Queue>,
     manifest: String,
     /// Slices that are back from a worker, decoded or not, and wait for a turn.
-    returned: VecDeque<(DecodeJob, Slice, Option<Result<Decoded, Failure>>)>,
+    returned: VecDeque<(DecodeJob, Slice, Option<Outcome>)>,
 }
 
 impl Tasks {
