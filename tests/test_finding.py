@@ -146,7 +146,7 @@ WRONG_KINDS = [
     ("in.xyz", '{\n "type": "FeatureCollection", "features": []}'.encode("utf-16"), "GeoJSON"),
     ("in.xyz", b"[[1.5, 2.5, 3.5],\n[4.5, 5.5, 6.5]]", "JSON"),
     ("in.pcd", b"version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n", "git lfs pull"),
-    ("ept.json", b'{"hierarchyType": "json"}', "ept-data"),
+    ("index.json", b'{"hierarchyType": "json"}', "under the name ept.json"),
     ("in.asc", GRID, "Esri ASCII grid"),
     ("in.rcp", zip_of("project.xml"), "ReCap"),
     ("in.rcs", NOISE, "ReCap"),

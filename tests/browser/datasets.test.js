@@ -125,7 +125,7 @@ test('filters, downloads and volumes give what the command gives', async () => {
 
 test('nodes past 4 GiB are read, from a host and through the relay', async () => {
   const far = path.join(folder, 'far.copc.laz');
-  python('-c', 'import sys, datasets as it; it.write_copc(it.Path(sys.argv[1]), it.make_cloud(), hole=5 << 30)', far);
+  python('-c', 'import sys, datasets as it; it.write_copc(it.Path(sys.argv[1]), it.make_cloud(24_000), hole=5 << 30)', far);
   assert.equal(await show(`${host.url}far.copc.laz`), POINTS);
   assert.equal(await show(await view(`${host.url}far.copc.laz`)), POINTS);
   assert.equal(await show(await view(host.of('stac'))), POINTS);
@@ -180,17 +180,19 @@ test('a node that is missing, miscounted or damaged is an error that names it', 
   page.problems.length = 0;
 });
 
-test('a large local file appears while it is read, and settles with all its points', async () => {
+test('a large local file appears while it is read, and a query waits for all its points', async () => {
   const file = path.join(folder, 'large.las');
   python('-c', 'import sys, datasets; datasets.make_cloud(450_000).write(sys.argv[1])', file);
   const stages = await page.evaluate(async (url) => {
     const stages = [];
     viewer.addEventListener('site-change', () => stages.push([viewer.site.points, viewer.site.manifest.presentation.attribution]));
     Object.assign(viewer, { pointBudget: 20_000 }).open(new File([await (await fetch(url)).blob()], 'large.las'));
+    await new Promise((resolve) => viewer.addEventListener('site-change', resolve, { once: true }));
+    const { points } = await (await import('/viewer/tools.js')).estimate(viewer, {});
     await viewer.settled();
-    return stages;
+    return [...stages, points];
   }, `${host.url}large.las`);
-  assert.deepEqual(stages, [[200_000, 'Still reading: 34% is shown.'], [450_000, undefined]]);
+  assert.deepEqual(stages, [[200_000, 'Still reading: 34% is shown.'], [450_000, undefined], 450_000]);
   assert.deepEqual(page.problems, []);
 });
 
@@ -206,5 +208,18 @@ test('past its limit, a local file is an even sample and says so', async () => {
     return { points: xs.length, quarter: xs.filter((x) => x < 50_000).length, note: presentation.attribution };
   }, `${host.url}source.las`);
   assert.ok(Math.abs(points / 6000 - 1) < 0.04 && Math.abs(quarter / points - 0.25) < 0.02, `${quarter} of ${points}`);
-  assert.match(note, /^This is an even sample of 25% of the /);
+  assert.match(note, /^Only 25% of the points/);
+});
+
+test('a missing member leaves the others in use, and a class that only a later one has gets listed', async () => {
+  const make = `
+import sys, datasets as it
+tiles = it.quarters(it.make_cloud(4000))
+tiles["ne"].classification[:] = 9
+it.write_catalogue(it.Path(sys.argv[1]), tiles).with_name("tiles").joinpath("nw.copc.laz").unlink()`;
+  python('-c', make, path.join(folder, 'holed/all.vpc'));
+  assert.match(await show(`${host.url}holed/all.vpc`), /^missing: tiles\/nw.copc.laz was not found/);
+  await page.waitForFunction(() => viewer.site.classes.includes(9));
+  await page.getByRole('button', { name: 'Close' }).click();
+  assert.equal(await page.getByRole('alert').count(), 0);
 });

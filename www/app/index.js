@@ -96,7 +96,10 @@ function openAddress(text) {
   // Browsers copy some addresses without their scheme.
   const src = /^[\w-]+(\.[\w-]+)+\//.test(text) ? `https://${text}` : text;
   // A link to a view of a site opens that view.
-  if (publicAddress(src)) open(src, /#view=.*/.exec(src)?.[0]);
+  const shown = sources.get(shownKey);
+  // A renewed signature names the same dataset, so the view and the measurements stay.
+  const kept = typeof shown === 'string' && shown !== src && shown.split('?')[0] === src.split('?')[0] && /\.\w+(\?|$)/.test(src);
+  if (publicAddress(src)) open(src, /#view=.*/.exec(src)?.[0] ?? (kept ? location.hash : ''));
   else blameAddress(NO_ADDRESS);
 }
 

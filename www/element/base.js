@@ -135,7 +135,7 @@ export class ViewerBase extends ViewerAttributes {
   /** @type {ClodViewer['refresh']} */
   async refresh({ signal } = {}) {
     const { session } = this.#inner;
-    return session?.withRetries(() => session.refresh(), signal) ?? false;
+    return session?.withRetries(async () => (await session.foreign?.whole, session.refresh()), signal) ?? false;
   }
 
   /** @type {ClodViewer['read']} */
@@ -272,6 +272,7 @@ export class ViewerBase extends ViewerAttributes {
     // `Network` reports transient failures itself.
     if (isTransient(cause)) return;
     if (!engine) this.#inner.tell('close');
+    if (!engine) shadow.credit.textContent = '';
     const shown = this.#failures.picture;
     if (shown && (engine || shown.message === error.message)) return;
     shadow.progress.end();

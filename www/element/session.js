@@ -154,9 +154,12 @@ export class Session {
   report(flags) {
     if (!this.engine || !this.module) return;
     const { Status } = this.module;
-    if (this.foreign?.isComplete === false) flags &= ~Status.Settled;
     const isLoaded = (flags & Status.Loaded) !== 0;
     if (flags & Status.Moved) this.#transport?.postponeStoring();
+    const hasNewClasses = flags & Status.Drew && this.foreign?.addClasses(this.engine.classes());
+    if (hasNewClasses || this.foreign?.isComplete === false) flags &= ~Status.Settled;
+    // A listener to the new classes may have closed the session.
+    if (!this.engine) return;
     this.#consider(this.engine.failure(), isLoaded);
     this.#owner.network.need(this, !isLoaded && this.#failure !== 'confirmed');
     this.#owner.framed((flag) => (flags & Status[flag]) !== 0);

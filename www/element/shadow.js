@@ -42,6 +42,9 @@ const STYLE = `
   background: #1f242c; font-size: 13px; line-height: 18px; }
 .message button { flex: none; padding: 8px 14px; border: 0; border-radius: 8px; background: #ffffff1f; color: inherit;
   font: inherit; cursor: pointer; }
+/* Over a picture, an error about a part of it must not keep the rest from being used. */
+.close { display: none; }
+.poster.gone ~ .message:has([role=alert]) .close { display: block; margin-left: -6px; }
 .credit { position: absolute; right: 0; bottom: 0; box-sizing: border-box; max-width: 100%; padding: 1px 14px 2px 8px;
   border-radius: 6px 0 0; background: #14171cd9; color: #c5cad1; font-size: 10.5px; line-height: 15px;
   overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
@@ -78,7 +81,9 @@ export class ShadowTree {
     this.hint = Object.assign(add('div', 'gesture-hint'), { ariaHidden: 'true' });
     this.#message = Object.assign(add('div', 'message'), { hidden: true });
     this.retry = Object.assign(document.createElement('button'), { textContent: 'Retry' });
-    this.#message.append(this.#words, this.retry);
+    const close = Object.assign(document.createElement('button'), { className: 'close', textContent: '×', ariaLabel: 'Close' });
+    close.addEventListener('click', () => ((this.#message.hidden = true), this.stage.focus({ preventScroll: true })));
+    this.#message.append(this.#words, this.retry, close);
     this.#bar = add('div', 'progress');
     this.progress = new Progress(this.#bar, add('div', 'loading'));
   }

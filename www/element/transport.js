@@ -190,7 +190,8 @@ export class Transport {
       names &&
         `answer the browser's OPTIONS request with no password or redirect, and list ${names} and range in Access-Control-Allow-Headers`,
     ].filter(Boolean);
-    if (needs.length > 0) return `The server must ${needs.join('; and ')}.`;
+    const otherwise = this.#address.isForeign ? ' “clod view” with its address shows it without that.' : '';
+    if (needs.length > 0) return `The server must ${needs.join('; and ')}.${otherwise}`;
     // Nothing is wrong any more: the network has just come back.
     return undefined;
   }

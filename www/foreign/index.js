@@ -52,6 +52,8 @@ export class ForeignDataset {
   manifest = '';
   /** Whether it will change no more. */
   isComplete = true;
+  /** Resolves when that is so, and rejects if it never will be. @type {Promise<void> | undefined} */
+  whole;
 
   #address;
   #owner;
@@ -101,7 +103,8 @@ export class ForeignDataset {
           Object.assign(this, { manifest, isComplete });
           resolve(changed());
         };
-        this.#file?.rank(loader, wasm, this.#signal, described).catch((error) => (this.manifest ? failed : reject)(error));
+        this.whole = this.#file?.rank(loader, wasm, this.#signal, described);
+        this.whole?.catch((error) => (this.manifest ? failed : reject)(error));
       });
     }
     const { name } = this.#address;
@@ -110,6 +113,16 @@ export class ForeignDataset {
     await Promise.race([this.#asked, new Promise((wake) => setTimeout(wake, LONGEST_WAIT))]);
     const describe = () => bindings.describe(/** @type {never} */ (connection), name);
     this.manifest = await network.keepTrying(describe, this.#signal, this.#owner.failed);
+  }
+
+  /** Lists the classes that the first points did not have, and says whether there were any. @param {Uint8Array} met */
+  addClasses(met) {
+    const { site } = this.#owner.viewer;
+    const statistics = site?.manifest.layers[0].statistics;
+    if (!site || !statistics.columns.classification || met.every((value) => value in statistics.classes)) return false;
+    const classes = { ...Object.fromEntries([...met].map((value) => [value, 1])), ...statistics.classes };
+    this.#owner.opened({ ...site.manifest, layers: [{ ...site.manifest.layers[0], statistics: { ...statistics, classes } }] });
+    return true;
   }
 
   /** Outlines the members of a catalogue. @param {Record<string, any>} manifest */

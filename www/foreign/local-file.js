@@ -48,6 +48,7 @@ export class LocalFile {
         described(manifest, isComplete);
         if (isComplete) resolve(null);
       };
+      signal.addEventListener('abort', () => reject(signal.reason));
       worker.onerror = (event) => reject(unreadable(`${name} cannot be read (${event.message}).`));
     });
   }

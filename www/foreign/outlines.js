@@ -263,6 +263,9 @@ export function showOutlines(viewer, stage, tiles, signal) {
     context.strokeStyle = ink.color;
     canvas.style.mixBlendMode = ink.blend;
     canvas.hidden = trace(context, root, projection, view, picture) === 0;
+    if (canvas.hidden || centres.length > 0 || viewer.appearance.hiddenLayers.length > 0) return;
+    Object.assign(context, { font: '14px system-ui, sans-serif', textAlign: 'center', fillStyle: ink.color });
+    context.fillText('Zoom in to see the points', view.width / 2, Math.min(96, view.height / 4));
   };
 
   viewer.addEventListener('frame', paint, { signal });

@@ -69,6 +69,8 @@ struct Asset<'a> {
     href: String,
     #[serde(rename = "type", borrow)]
     media_type: Option<&'a RawValue>,
+    #[serde(borrow)]
+    roles: Option<&'a RawValue>,
 }
 
 /// A file of a catalogue.
@@ -156,34 +158,48 @@ impl Listing {
     }
 
     fn add(&mut self, address: &str, Feature { id, bbox, properties, assets }: Feature) -> Result<()> {
-        let fitness = |(role, asset): &(&String, &Asset)| {
+        let fitness = |(key, asset): (&String, &Asset)| {
             let path = without_query(&asset.href).to_ascii_lowercase();
             let is_copc =
                 path.ends_with(".copc.laz") || asset.media_type.is_some_and(|it| it.get().contains("copc"));
+            let is_las = path.ends_with(".laz") || path.ends_with(".las");
             // The overviews of a VPC repeat the points of its tiles.
-            [*role != "overview", is_copc, path.ends_with(".laz") || path.ends_with(".las"), *role == "data"]
+            let is_overview =
+                key == "overview" || asset.roles.is_some_and(|it| it.get().contains("overview"));
+            [is_copc, is_las, key == "data"].iter().position(|&is| is).map(|rank| (is_overview, rank))
         };
-        let best = assets.iter().filter(|asset| fitness(asset)[1..].contains(&true)).max_by_key(fitness);
-        let (_, asset) =
-            best.with_context(|| format!("item {} has no file of points", id.map_or("", RawValue::get)))?;
-        let (href, properties) = (resolved(address, &asset.href), properties.unwrap_or_default());
-        if !self.hrefs.insert(href.clone()) {
-            return Ok(());
-        }
-        ensure!(self.items.len() < MAX_MEMBERS, "it lists more than {MAX_MEMBERS} files, which is the limit");
-        if let Some(words) = properties.wkt.or(properties.code).or(properties.epsg).map(RawValue::get) {
-            self.note_system(words, without_query(&href));
-        }
+        let best = assets.iter().filter_map(fitness).min();
+        ensure!(best.is_some(), "item {} has no LAS, LAZ or COPC file", id.map_or("", RawValue::get));
+        let mut hrefs: Vec<&str> =
+            assets.iter().filter(|&it| fitness(it) == best).map(|(_, it)| &*it.href).collect();
+        // A mirror has the same file under the same name.
+        let mut names = HashSet::new();
+        hrefs.retain(|href| names.insert(file_name(href)));
+
+        let properties = properties.unwrap_or_default();
         let bounds = match (properties.bbox.as_deref(), &bbox[..]) {
             (Some(&[x0, y0, z0, x1, y1, z1]), _) | (Some(&[x0, y0, x1, y1]), &[_, _, z0, _, _, z1]) => {
                 Some(bounds_of([x0, y0, z0, x1, y1, z1])).filter(|bounds| !bounds.is_empty())
             }
             _ => None,
         };
+        // Some writers put 0 for a count that they do not know.
+        let points = properties.count.filter(|&count| count > 0 && hrefs.len() == 1);
         let schemas = properties.schemas.map_or("", RawValue::get);
         let (known, next) = (self.schemas.get(schemas).copied(), self.schemas.len());
         let schema = known.unwrap_or_else(|| *self.schemas.entry(schemas.into()).or_insert(next));
-        self.items.push(Item { href, bounds, points: properties.count, schema });
+        for href in hrefs.into_iter().map(|href| resolved(address, href)) {
+            ensure!(
+                self.items.len() < MAX_MEMBERS,
+                "it lists more than {MAX_MEMBERS} files, which is the limit"
+            );
+            if let Some(words) = properties.wkt.or(properties.code).or(properties.epsg).map(RawValue::get) {
+                self.note_system(words, without_query(&href));
+            }
+            if self.hrefs.insert(without_dots(&href)) {
+                self.items.push(Item { href, bounds, points, schema });
+            }
+        }
         Ok(())
     }
 
@@ -231,4 +247,20 @@ fn resolved(page: &str, href: &str) -> String {
         _ => path.rfind('/').map_or(0, |slash| slash + 1),
     };
     format!("{}{href}", &path[..kept])
+}
+
+/// The last part of an address.
+pub fn file_name(href: &str) -> &str {
+    without_query(href).rsplit(['/', '\\']).next().unwrap_or_default()
+}
+
+/// What two spellings of an address have in common.
+fn without_dots(href: &str) -> String {
+    let mut names = Vec::new();
+    for name in href.split(['/', '\\']).filter(|name| *name != ".") {
+        if name != ".." || names.pop_if(|last| *last != "..").is_none() {
+            names.push(name);
+        }
+    }
+    names.join("/")
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clod_core::cell::Cell;
 use clod_core::dataset::{Dataset, Sift, SliceRead, Sources, site};
 use clod_core::fetch::{FileId, Part};
@@ -14,13 +14,13 @@ use clod_core::points::{ColourDepth, Points};
 use clod_core::space::Bounds;
 use clod_core::tree::{Node, Summary};
 
-use super::description::{Description, Foreign, file_name};
+use super::catalogue::file_name;
+use super::description::{Description, Foreign};
 use super::json::json;
 use super::key::{File, Key, Role};
 use super::members::{MEMBER_LEVEL, Member, Members};
 use super::page::{Boxes, Ranked, key_of, under};
 use super::points::Test;
-use super::ranking::Ranking;
 use super::stored::Stored;
 
 struct InPlace {
@@ -47,7 +47,7 @@ impl Description {
     /// The dataset that it describes.
     pub fn dataset(self, boxes: Boxes) -> Arc<dyn Dataset> {
         let Foreign { folder, stored, members } = self.foreign;
-        let (first, (opened, tops)) = (Ranked { stored, ranking: Ranking::ALONE }.into(), Default::default());
+        let (first, (opened, tops)) = (Ranked::from(stored).into(), Default::default());
         Arc::new(InPlace { manifest: self.manifest.into(), folder, first, members, boxes, opened, tops })
     }
 }
@@ -63,7 +63,7 @@ impl InPlace {
             (Some(members), Role::Group) => Ok(members.page(link, file.key, self.boxes)),
             (Some(members), Role::Head) => {
                 let (nodes, octree) =
-                    members.open(file.octree as usize, link, bytes, &self.manifest.layers[0], self.boxes)?;
+                    members.open(file.octree as usize, link, bytes, &self.manifest, self.boxes)?;
                 lock(&self.opened).extend(octree.map(|octree| (file.octree, octree.into())));
                 Ok(nodes)
             }
@@ -86,7 +86,17 @@ impl InPlace {
             } else {
                 Cow::Borrowed(&*self.first)
             };
-            octree.points(layer, (read.node, read.points), &read.hot_columns, bytes, test)
+            let is_read = |column: Option<usize>| {
+                column.map_or(read.hot_columns.len() == layer.columns.len(), |it| {
+                    read.hot_columns.contains(&it)
+                })
+            };
+            // A picture can do without a field, but an answer must not lose it.
+            match octree.conflicts.iter().find(|(column, _)| self.boxes == Boxes::Certain && is_read(*column))
+            {
+                Some((_, cause)) => bail!("{cause}"),
+                None => octree.points(layer, (read.node, read.points), &read.hot_columns, bytes, test),
+            }
         };
         points().map_err(|error| format!("{error:#}"))
     }

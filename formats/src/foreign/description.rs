@@ -1,10 +1,10 @@
 //! All that is needed to read a dataset in place, as a manifest with one more member.
 
 use anyhow::Result;
-use clod_core::fetch::http::without_query;
 use clod_core::format::Manifest;
 use serde::{Deserialize, Serialize};
 
+use super::catalogue::file_name;
 use super::json::json;
 use super::key::{Key, Role};
 use super::members::Members;
@@ -33,11 +33,6 @@ pub struct Description {
     /// What the user should hear.
     #[serde(skip)]
     pub notes: Vec<String>,
-}
-
-/// The last part of an address.
-pub fn file_name(href: &str) -> &str {
-    without_query(href).rsplit(['/', '\\']).next().unwrap_or_default()
 }
 
 /// A path that any server takes as it is, for the file with that index.
@@ -69,7 +64,7 @@ impl Description {
     }
 
     /// Whether a path can be that of one of its pages or nodes.
-    pub fn has_file(&self, path: &str) -> bool {
+    fn has_file(&self, path: &str) -> bool {
         let stem = file_name(path).split('.').next().unwrap_or_default();
         let (key, storage) = (Key::parse(stem).unwrap_or_default(), self.foreign.stored.storage());
         [Role::Page, Role::Points]

@@ -82,6 +82,8 @@ impl Metadata {
         };
         let records = Description {
             points_hint: self.points,
+            // Entwine does not carry the flag over.
+            standard_time: records.standard_time.filter(|&is_standard| is_standard),
             bounds_hint: self.bounds_conforming.map(bounds_of),
             crs: self.srs.as_ref().and_then(Srs::declared).unwrap_or(records.crs),
             ..records

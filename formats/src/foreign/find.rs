@@ -54,6 +54,9 @@ pub async fn find(host: &impl Host, name: &str) -> Result<Found> {
         return Ok(Found::Octree(open_copc(host, name, true).await?.into()));
     }
     let (bytes, named) = (read(host, name, None).await?, || name.to_owned());
+    // The tables of encodings would be a large part of the browser's download.
+    #[cfg(feature = "read")]
+    let bytes = crate::read::decode(&bytes).into_bytes();
     let is_catalogue = bytes.len() > LONGEST_METADATA;
     let marks = if is_catalogue { Marks::default() } else { json(&bytes).with_context(named)? };
     let (octree, format) = if marks.clod.is_some() {

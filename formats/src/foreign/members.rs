@@ -6,7 +6,7 @@ use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::crs::Crs;
 use clod_core::fetch::Part;
-use clod_core::format::Layer;
+use clod_core::format::Manifest;
 use clod_core::lod::Lod;
 use clod_core::record::Field;
 use clod_core::space::Bounds;
@@ -30,7 +30,7 @@ const GROUPS: usize = 16;
 const MEMBERS: usize = 64;
 
 /// Up to so many members are drawn from however far away. Of more, only those that are large on the screen.
-const FEW: usize = 36;
+const FEW: usize = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Member {
@@ -149,7 +149,7 @@ impl Members {
         index: usize,
         top: &Summary,
         head: &[u8],
-        layer: &Layer,
+        manifest: &Manifest,
         boxes: Boxes,
     ) -> Result<(Vec<Node>, Option<Ranked>)> {
         let start = Start::parse(head)?;
@@ -161,18 +161,14 @@ impl Members {
             ));
         };
         let (octree, name) = (start.octree(head, Vec::new())?, self.list[index].href.clone());
-        let ranked = self.rank(
-            index,
-            Stored { name, number: 0, octree, format: Format::Copc(start.copc) },
-            layer,
-            boxes,
-        )?;
+        let ranked =
+            self.rank(index, Stored { name, number: 0, octree, format: Format::Copc(start.copc) }, manifest)?;
         let root = ranked.node(&ranked.stored.root(), top.points, boxes);
         Ok((under(top, 0..1, vec![root]), Some(ranked)))
     }
 
     /// Holds a member to what the catalogue says of it, since queries have gone by that.
-    fn rank(&self, index: usize, stored: Stored, layer: &Layer, boxes: Boxes) -> Result<Ranked> {
+    fn rank(&self, index: usize, stored: Stored, manifest: &Manifest) -> Result<Ranked> {
         let (member, octree) = (&self.list[index], &stored.octree);
         stored.check(&stored.root())?;
         let clash = clash(self.crs.as_ref(), stated(&octree.crs).as_ref());
@@ -190,17 +186,36 @@ impl Members {
             octree.bounds.min,
             octree.bounds.max
         );
+        let layer = &manifest.layers[0];
+        let mut conflicts = Vec::new();
         for Field { column, .. } in &octree.layout.fields {
-            // A picture can do without a field, but an answer must not lose it.
-            let is_spare = boxes == Boxes::Likely && layer.column_index(&column.name).is_none();
+            let (name, index) = (&column.name, layer.column_index(&column.name));
             ensure_intact!(
-                is_spare || layer.columns.contains(column),
-                "its field {:?} is not like one of the others, and no pc:schemas says so; `clod build` joins such files",
-                column.name
+                index.is_none_or(|index| layer.columns[index] == *column),
+                "its field {name:?} has another type or scale than in the other files; `clod build` joins them"
             );
+            let declared =
+                octree.no_data.iter().find(|(field, _)| field == name).and_then(|(_, raw)| raw.parse().ok());
+            let cause = match index {
+                None => {
+                    "is not in the file that the columns were taken from, and its item's pc:schemas does not say so"
+                }
+                _ if declared != manifest.no_data(layer, column).of_source(0) => {
+                    "has another no-data value than in the other files"
+                }
+                _ if name == "gps_time" && octree.standard_time != layer.standard_time => {
+                    "is week time in some files and standard time in others"
+                }
+                _ => continue,
+            };
+            conflicts.push((index, format!("its field {name:?} {cause}; leave it out with --columns, or join the files with `clod build`")));
         }
         let start = self.start(member);
         let end = (4.0 * (self.top_voxel / octree.root_voxel()).powi(2)).clamp(1.5 * start, 1e15);
-        Ok(Ranked { stored: Stored { number: index as u32, ..stored }, ranking: Ranking([start, end]) })
+        Ok(Ranked {
+            stored: Stored { number: index as u32, ..stored },
+            ranking: Ranking([start, end]),
+            conflicts,
+        })
     }
 }

@@ -6,9 +6,9 @@ use anyhow::{Context, Result, bail, ensure};
 use clod_core::crs::{Crs, Declared};
 use clod_core::fetch::FileRange;
 use clod_core::fetch::http::without_query;
-use clod_core::format::{Layer, Manifest, NoData, VERSION};
+use clod_core::format::{Layer, LayerNoData, Manifest, NoData, VERSION};
 use clod_core::query::Host;
-use clod_core::record::Column;
+use clod_core::record::{Column, Field};
 use clod_core::space::{Bounds, Units};
 
 use super::catalogue::{Item, Listing, MAX_MEMBERS};
@@ -124,10 +124,16 @@ async fn read_headers(host: &impl Host, items: &mut [Item]) -> Result<()> {
 impl Description {
     /// `models` is the one octree, or some members that have all the fields between them.
     pub(super) fn of(mut models: Vec<Stored>, members: Option<Members>, place: Placer<'_>) -> Self {
-        let mut columns: Vec<Column> = Vec::new();
-        for field in models.iter().flat_map(|model| &model.octree.layout.fields) {
-            if columns.iter().all(|column| column.name != field.column.name) {
-                columns.push(field.column.clone());
+        let (mut columns, mut no_data) = (Vec::<Column>::new(), LayerNoData::new());
+        for records in models.iter().map(Stored::description) {
+            for Field { column, .. } in records.layout.fields {
+                if columns.iter().all(|known| known.name != column.name) {
+                    let declared = records.no_data.iter().find(|(name, _)| *name == column.name);
+                    let for_all =
+                        |&(_, raw): &(_, u64)| NoData::of_sources(&[(0, Some(raw)), (u32::MAX, Some(raw))]);
+                    no_data.extend(declared.map(|it| (column.name.clone(), for_all(it))));
+                    columns.push(column);
+                }
             }
         }
         let stored = models.swap_remove(0);
@@ -137,15 +143,17 @@ impl Description {
             .map_or(octree.bounds, |list| list.iter().fold(Bounds::EMPTY, |all, it| all.union(it.bounds)));
         let mut notes = octree.notes.clone();
         let (crs, units) = place(&octree.crs, bounds.centre(), &mut notes);
+        if crs.as_ref().is_some_and(|crs| crs.geographic) {
+            let cause =
+                "its octree takes degrees for metres, so its detail is uneven and --spacing thins too little";
+            notes.push(format!("{cause}; `clod build` makes an even site of it"));
+        }
         let spacing = 2.0 * members.as_ref().map_or(octree.root_voxel(), |it| it.top_voxel) * units.0[0];
         let layer = Layer {
             top_level: TOP_LEVEL,
             standard_time: octree.standard_time,
             ..Layer::from_header("main".into(), points, bounds, spacing, columns)
         };
-        let for_all = |raw| NoData::of_sources(&[(0, Some(raw)), (u32::MAX, Some(raw))]);
-        let no_data =
-            octree.description().no_data.into_iter().map(|(name, raw)| (name, for_all(raw))).collect();
         let mut manifest =
             Manifest { version: VERSION, crs, units, layers: vec![layer], presentation: Default::default() };
         manifest.update_no_data(Some(("main".into(), no_data)));

@@ -29,6 +29,14 @@ pub enum Boxes {
 pub struct Ranked {
     pub stored: Stored,
     pub ranking: Ranking,
+    /// Why a query of the column with that index would be wrong, or without an index, one of all columns.
+    pub conflicts: Vec<(Option<usize>, String)>,
+}
+
+impl From<Stored> for Ranked {
+    fn from(stored: Stored) -> Self {
+        Self { stored, ranking: Ranking::ALONE, conflicts: Vec::new() }
+    }
 }
 
 pub fn cell_of(key: Key) -> Cell {

@@ -117,7 +117,8 @@ impl Ranker {
         }
         (self.nodes, self.stage) = (nodes, self.stage + 1);
 
-        let (whole, total) = (records.bounds_hint.filter(|_| !self.unread.is_empty()), records.points_hint);
+        let whole =
+            records.bounds_hint.filter(|hint| !self.unread.is_empty() && hint.contains(found.centre()));
         let records = read::Description { points_hint: points as u64, bounds_hint: Some(found), ..records };
         let octree = Octree::new(cube, USUAL_VOXELS, records)?.with_head(&self.head);
         let stored = Stored {
@@ -139,12 +140,11 @@ impl Ranker {
             }
         }
         if self.share < 1.0 {
-            description.notes.push(format!(
-                "This is an even sample of {:.0}% of the {} million points, and so are measurements and downloads. \
-                 “clod view” shows them all.",
-                (100.0 * self.share).clamp(1.0, 99.0),
-                (total as f64 / 1e5).round() / 10.0
-            ));
+            let percent = (100.0 * self.share).clamp(1.0, 99.0);
+            let note = format!("Only {percent:.0}% of the points, also in measurements");
+            description
+                .notes
+                .push(format!("{note} and downloads: an even sample. “clod view” shows them all."));
         }
         Ok(description)
     }

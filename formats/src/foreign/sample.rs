@@ -13,7 +13,6 @@ use super::find::read;
 use super::key::Key;
 use super::members::Members;
 use super::page::Ranked;
-use super::ranking::Ranking;
 use super::stored::Stored;
 
 /// The root alone will do if it has this many points. Otherwise its children are read too.
@@ -32,8 +31,7 @@ impl Description {
         nodes.truncate(if has_enough { 1 } else { MOST_NODES });
 
         let files: Vec<_> = nodes.iter().map(|node| stored.locate(node)).collect();
-        let (ranked, layer) =
-            (Ranked { stored: stored.clone(), ranking: Ranking::ALONE }, &self.manifest.layers[0]);
+        let (ranked, layer) = (Ranked::from(stored.clone()), &self.manifest.layers[0]);
         let (columns, mut sample) = (Vec::from_iter(0..layer.columns.len()), Vec::new());
         for ((node, file), bytes) in nodes.iter().zip(&files).zip(host.read(&files).await?) {
             // As if all its octants were divided, since the order of the points plays no part.

@@ -77,6 +77,8 @@ pub struct Cloud {
     pub progress: Progress,
     pub points_fetched: u64,
     pub points_resident: usize,
+    /// The classes that decoded points have had, where the statistics may not list them all.
+    pub classes: [bool; 256],
     /// How many nodes the trees had when they were last read anew, if that is known yet.
     nodes_in_use: Option<usize>,
     /// The page that each attached link led to, by layer and node.
@@ -100,6 +102,7 @@ impl Cloud {
             progress: Progress { exploring: true, ..Progress::default() },
             points_fetched: 0,
             points_resident: 0,
+            classes: [false; 256],
             nodes_in_use: Some(0),
             pages: Map::default(),
             residents: Map::default(),
@@ -278,6 +281,11 @@ impl Cloud {
         // The job may be from an earlier build of the site.
         let key = self.decoding.take(&(layer, slice.hot))?;
         let mut splats = Splats::from(outcome.map_err(|error| self.loader.fail(slice.hot, error, now)).ok()?);
+        if self.manifest.has_partial_statistics() {
+            splats.texels[..splats.len()]
+                .iter()
+                .for_each(|texel| self.classes[usize::from(texel.class())] = true);
+        }
         // With other columns, they are still the same points.
         if let Some(resident) = self.residents.get(&key) {
             splats.shapes = resident.splats.shapes.clone();

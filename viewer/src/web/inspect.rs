@@ -70,6 +70,11 @@ impl Engine {
         Some(spread.values.map_or(Vec::new(), Vec::from))
     }
 
+    /// The classes met so far in a dataset that is no site.
+    pub fn classes(&self) -> Vec<u8> {
+        (0..=u8::MAX).filter(|&class| self.viewer.cloud.classes[usize::from(class)]).collect()
+    }
+
     pub fn blocks(&self) -> Result<Vec<Ts<Block>>, JsValue> {
         let layers = &self.viewer.cloud.manifest.layers;
         let blocks = self.viewer.blocks().map(|(layer, level, bounds)| {

@@ -3,6 +3,7 @@
 use std::io::{self, Seek, SeekFrom, Write};
 
 use clod_core::query::{Block, Count, Query, Reader, Walk};
+use clod_core::record::Kind;
 use clod_core::region::{Region, Relation};
 use clod_formats::write::las::{Compression, LasOptions, LasPlan, LasWriter, Purpose};
 use js_sys::{Array, Uint8Array};
@@ -21,6 +22,9 @@ const BLOCKS_SAMPLED: usize = 64;
 
 /// LAZ is made for points in the order of scanning, and does a little worse than a site on the order of slices.
 const LAZ_BYTES_PER_STORED_BYTE: f64 = 1.1;
+
+/// A site is about this much smaller than plain LAS.
+const USUAL_SHARE_OF_RECORDS: f64 = 0.24;
 
 #[wasm_bindgen]
 extern "C" {
@@ -51,6 +55,12 @@ pub async fn estimate(reader: &Reader<Caller>, selection: &Selection) -> Result<
 
 async fn stored_bytes_per_point(reader: &Reader<Caller>, query: &Query) -> Result<f64, JsError> {
     let manifest = reader.manifest();
+    // Other formats may not compress, or not say how long their nodes are.
+    if manifest.has_partial_statistics() {
+        let fields =
+            manifest.layers[0].columns.iter().filter(|it| it.kind != Kind::U8).map(|it| it.kind.size());
+        return Ok(USUAL_SHARE_OF_RECORDS * (16 + fields.sum::<usize>()) as f64);
+    }
     let mut walk = Walk::new(reader.dataset(), &query.layers(manifest)?);
     let is_wanted = |block: &Block| query.filter.relate(&block.extent(manifest)) != Relation::Outside;
     let (mut bytes, mut points) = (0.0, 0.0);

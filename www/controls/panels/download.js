@@ -54,7 +54,7 @@ export function open(shell, signal) {
 
   const { start, isRunning } = shell.service(downloader);
   const [status, code] = [el('div', { role: 'status' }), el('code', { tabindex: 0 })];
-  const command = el('details', {}, el('summary', {}, 'As a command'), code);
+  const command = el('details', { hidden: shell.site.url.startsWith('local:') }, el('summary', {}, 'As a command'), code);
   const starter = button('Download LAZ', () => start(/** @type {Selection} */ (selectionOf(shell))));
   starter.classList.add('primary');
   let isRefused = false;
@@ -164,7 +164,10 @@ function scopeNote(shell, form) {
 function includeInputs(shell, form) {
   const { includes } = shell.service(choices);
   const classes = note('');
-  form.watch(() => fill(classes, `That is ${inWords(classNames(shell, shell.viewer.appearance.hiddenClasses))}.`));
+  form.watch(() => {
+    const names = classNames(shell, shell.viewer.appearance.hiddenClasses);
+    fill(classes, names.length > 0 ? `That is ${inWords(names)}.` : 'The view has met none of them so far.');
+  });
   return /** @type {Hidden[]} */ (Object.keys(HIDDEN)).map((way) => {
     const set = (/** @type {boolean} */ isOn) => shell.service(showEditor).change(includes, { [way]: isOn });
     const toggle = form.toggle(`Include ${HIDDEN[way]}`, { get: () => includes[way], set });
@@ -217,7 +220,7 @@ function commandFor({ site }, { polygon, layers, where, spacing }) {
     /["$`\\!]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
   const ring = polygon.map((corner) => corner.join(' ')).join(', ');
   const words = [
-    `clod query ${quoted(site.url)} --polygon "POLYGON ((${ring}))"`,
+    `clod query ${quoted(site.manifest.presentation?.relayed ?? site.url)} --polygon "POLYGON ((${ring}))"`,
     // After a space, a condition that starts with a minus would be taken for a flag.
     where && `--where=${quoted(where)}`,
     spacing && `--spacing ${spacing}`,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::BuildOptions;
 use crate::Progress;
-use crate::crs::Frame;
+use crate::crs::{Declared, Frame};
 use crate::source::{self, Damaged, Envelope, Input, Source, Unified};
 
 pub struct Opened {
@@ -20,9 +20,10 @@ pub struct Opened {
 }
 
 /// Opens the point files among and inside the inputs, in an order that does not depend on how they were named.
+/// A catalogue's CRS becomes the options' `source_crs`, if files lack one.
 pub fn open_all(
     inputs: Vec<Input>,
-    options: &BuildOptions,
+    options: &mut BuildOptions,
     progress: &Progress,
     notes: &mut Vec<String>,
 ) -> Result<(Vec<Opened>, Vec<Skipped>)> {
@@ -58,6 +59,18 @@ pub fn open_all(
     }
     opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
     drop_packed_copies(&mut opened, notes);
+    let is_unplaced =
+        |it: &Opened| matches!(it.source.description().crs, Declared { text: None, keys: None, .. });
+    if let Some(crs) = expanded
+        .catalogued_crs
+        .into_iter()
+        .reduce(|one, other| if one == other { one } else { String::new() })
+        && (options.reading.source_crs.is_none() && !options.reading.ignore_crs && !crs.is_empty())
+        && opened.iter().any(is_unplaced)
+    {
+        notes.push("the files that name no CRS get the one in the catalogue".into());
+        options.reading.source_crs = Some(crs);
+    }
     let files: Vec<_> = opened.iter().map(|it| (&it.input, it.source.description())).collect();
     notes.extend(source::warnings(&files, &options.reading));
     Ok((opened, skipped))

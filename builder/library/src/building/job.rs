@@ -93,9 +93,9 @@ impl Job {
         let given = &options.exclusions;
         let (exclusions, mut reading) = (given.self_contained()?, options.reading.self_contained()?);
         reading.within.clone_from(&exclusions.polygon);
-        let options = &BuildOptions { exclusions, reading, ..options.clone() };
+        let options = &mut BuildOptions { exclusions, reading, ..options.clone() };
         let mut notes = Vec::new();
-        let change = &options.change;
+        let change = &options.change.clone();
         let before = site.map(|site| site.manifest().clone());
         let (layers, name) = target::choose(before.as_ref(), change, !inputs.is_empty())?;
         unused_flags::refuse(options, !inputs.is_empty())?;

@@ -7,9 +7,9 @@ use anyhow::Result;
 use indicatif::HumanCount;
 
 use super::interrupt::Interrupt;
+use crate::Progress;
 use crate::export::{self, Placement};
 use crate::query::Filters;
-use crate::{Progress, Site};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  clod export site --3d-tiles globe --height-offset 44.3")]
@@ -26,7 +26,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    let site = Site::open(&arguments.site)?;
+    let site = super::open_dataset(&arguments.site)?;
     let (query, notes) = arguments.filters.query_and_notes(site.manifest())?;
     super::say_notes(notes);
     let progress = Arc::new(Progress::on_terminal());

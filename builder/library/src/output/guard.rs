@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::Site;
-use crate::site::site_that_owns;
+use crate::site::{is_part_of_dataset, site_that_owns};
 use crate::source::{Input, is_archive};
 
 /// Knows the files that an output must not replace: a site's sources, any site's own files, and the command's inputs.
@@ -39,7 +39,7 @@ impl<'a> Guard<'a> {
         let real = output.canonicalize().with_context(cannot)?;
         ensure!(!self.inputs.contains(&real), "{shown} is an input of this command, {advice}");
         let is_read = self.site.foreign().is_some_and(|dataset| dataset.has_file(&real));
-        ensure!(!is_read, "{shown} is part of the dataset that is read, {advice}");
+        ensure!(!is_read && !is_part_of_dataset(&real), "{shown} is part of a dataset, {advice}");
         if let Some(site) = site_that_owns(&real) {
             bail!("{shown} is part of the site in {}, {advice}", site.display());
         }

@@ -11,7 +11,7 @@ use clod_core::parallel::lock;
 use pollster::block_on;
 
 use crate::site::Foreign;
-use crate::store::Store;
+use crate::store::{Store, is_url};
 use crate::{Site, page};
 
 /// The nodes that are held between the question for their size and that for their bytes.
@@ -29,6 +29,9 @@ impl Relay {
         let mut description = foreign.description.clone();
         block_on(description.sample(site.reader().host())).with_context(|| format!("cannot read {site}"))?;
         let mut description = description.relayed();
+        // For the commands that the page suggests.
+        let address = if is_url(site.to_string()) { site.to_string() } else { foreign.files.name().into() };
+        description.manifest.presentation.insert("relayed".into(), address.into());
         let mut own = HashMap::from_iter(page::files_for_foreign(&mut description.manifest)?);
         own.insert(MANIFEST_PATH.into(), description.to_json().into());
         Ok(Self { foreign, own, sizes: Mutex::default(), held: Mutex::default() })

@@ -37,6 +37,22 @@ pub(crate) fn first_file_in(folder: &Path) -> Option<PathBuf> {
     FIRST_FILES.into_iter().find(is_there).map(|name| folder.join(name))
 }
 
+/// Whether a file is a VPC, or one of an EPT or Potree dataset.
+pub(crate) fn is_part_of_dataset(file: &Path) -> bool {
+    let owns = |folder: &Path| {
+        let first = first_file_in(folder)?;
+        let top = file.strip_prefix(folder).ok()?.iter().next()?;
+        let others = ["ept-data", "ept-hierarchy", "hierarchy.bin", "octree.bin"];
+        Some(
+            first == file
+                || others.iter().any(|name| top == *name)
+                || first.ends_with("cloud.js") && top == "data",
+        )
+    };
+    file.extension().is_some_and(|ending| ending == "vpc")
+        || file.ancestors().any(|folder| owns(folder) == Some(true))
+}
+
 /// The address of a dataset's first file, if that is what an address looks like.
 pub(crate) fn first_file(address: &Path) -> Option<String> {
     if address.is_dir() {
@@ -69,17 +85,13 @@ impl Foreign {
         Ok((Self { description, files: files.clone() }, StoreHost::new(files).knowing(host.finish())))
     }
 
-    /// Whether a file on this machine, with links resolved, is one of the dataset's.
+    /// Whether a file on this machine, with links resolved, is the dataset's first or a member of it.
     pub fn has_file(&self, real: &Path) -> bool {
         let is_it = |link: &str| {
             let address = self.files.resolve(link).ok();
             address.and_then(|it| Path::new(&it).canonicalize().ok()).is_some_and(|path| path == real)
         };
-        let last =
-            |count: usize| Vec::from_iter(real.iter().rev().take(count).map(|name| name.to_string_lossy()));
-        let links = [1, 2].map(|count| last(count).into_iter().rev().collect::<Vec<_>>().join("/"));
-        let nodes = links.iter().map(String::as_str).filter(|link| self.description.has_file(link));
-        self.description.first_files().into_iter().chain([self.files.name()]).chain(nodes).any(is_it)
+        self.description.first_files().into_iter().chain([self.files.name()]).any(is_it)
     }
 }
 

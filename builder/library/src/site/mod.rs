@@ -22,7 +22,7 @@ use indicatif::HumanCount;
 use pollster::block_on;
 use sha2::{Digest, Sha256};
 
-pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in};
+pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in, is_part_of_dataset};
 pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
 pub(crate) use self::update::Update;

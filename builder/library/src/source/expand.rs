@@ -3,7 +3,7 @@
 //! Archives are unpacked, and the read-mes and indexes that a search has come upon are passed over. Whatever is
 //! left out is told of in a note.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, Result, bail};
 use clod_formats::ensure_intact;
@@ -13,6 +13,7 @@ use clod_formats::read::{Blob, Format, START_BYTES, decode, extension};
 use rayon::prelude::*;
 
 use super::archive::{self, Zip};
+use super::find::identity;
 use super::input::{Input, Member};
 use super::search_filter::{PassedOver, is_sought, stem};
 use super::{ReadOptions, octree};
@@ -31,6 +32,8 @@ pub struct Expanded {
     pub inputs: Vec<Input>,
     /// The name of each archive or member that could not be unpacked, and why.
     pub failures: Vec<(String, anyhow::Error)>,
+    /// The CRSs that catalogues give their files.
+    pub catalogued_crs: Vec<String>,
     /// How many of the inputs are text, and the names of those in other formats.
     texts: usize,
     not_text: Vec<String>,
@@ -47,7 +50,12 @@ pub struct Expanded {
 #[doc(hidden)]
 pub fn expand(inputs: Vec<Input>, options: &ReadOptions, progress: &Progress) -> Expanded {
     let expander = Expander { options, progress, follows_catalogues: true };
-    inputs.into_par_iter().map(|input| expander.file(input)).reduce(Expanded::default, Expanded::join)
+    let mut all =
+        inputs.into_par_iter().map(|input| expander.file(input)).reduce(Expanded::default, Expanded::join);
+    // Catalogues may list what has been named, or what another lists.
+    let mut seen = HashSet::new();
+    all.inputs.retain(|input| !input.inside.is_empty() || seen.insert(identity(input.address.as_ref())));
+    all
 }
 
 impl Expanded {
@@ -103,6 +111,7 @@ impl Expanded {
         self.without_axes.extend(other.without_axes);
         self.without_rows.extend(other.without_rows);
         self.unmet.extend(other.unmet);
+        self.catalogued_crs.extend(other.catalogued_crs);
         self.passed_over.join(other.passed_over);
         self
     }
@@ -183,12 +192,13 @@ impl Expander<'_> {
     }
 
     fn catalogue(self, input: &Input) -> Result<Expanded> {
-        let addresses = octree::members(input, self.options)?;
+        let (addresses, crs) = octree::members(input, self.options)?;
         let member = |address: &String| match Input::at(address) {
             Ok(file) => Self { follows_catalogues: false, ..self }.file(file.with_spool(&input.spool)),
             Err(error) => Expanded::failure(&input.name, error.context(input.to_string())),
         };
         let none = Expanded {
+            catalogued_crs: Vec::from_iter(crs),
             unmet: Vec::from_iter(addresses.is_empty().then(|| input.to_string())),
             ..Expanded::default()
         };

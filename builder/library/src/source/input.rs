@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 use super::search_filter::PassedOver;
 use super::spool::{Spool, Unpacked};
 use super::stamp::Stamp;
+use crate::site::FIRST_FILES;
 use crate::store;
 
 /// A file that may hold points. It is cheap to clone, and holds no handle between reads.
@@ -69,10 +70,18 @@ pub(crate) fn shown(address: &str, inside: &[Member]) -> String {
     paths.fold(store::without_secrets(address), |address, path| format!("{address}/{path}"))
 }
 
+/// The first files of all EPT and Potree datasets have the same names, so those go by their folder's.
+fn dataset_name(name: &str, address: &str) -> Option<String> {
+    let address = store::without_secrets(address);
+    let mut names = address.rsplit(std::path::is_separator);
+    let folder = names.next().filter(|last| *last == name && FIRST_FILES.contains(last)).and(names.next())?;
+    Some(format!("{folder}.{}", if name == "ept.json" { "ept" } else { "potree" }))
+}
+
 impl Input {
     pub(super) fn new(name: &str, address: &str, stamp: Stamp, bytes: impl ReadAt + 'static) -> Self {
         Self {
-            name: name.into(),
+            name: dataset_name(name, address).unwrap_or_else(|| name.into()),
             address: address.into(),
             size: stamp.size,
             stamp,

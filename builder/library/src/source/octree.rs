@@ -7,7 +7,7 @@ use clod_core::fetch::FileRange;
 use clod_core::query::{self, Host};
 use clod_core::space::Bounds;
 use clod_formats::foreign::{Entry, Found, Stored, find};
-use clod_formats::read::{Blob, extension};
+use clod_formats::read::{Blob, decode, extension};
 use pollster::block_on;
 
 use super::area::Area;
@@ -23,13 +23,13 @@ const STAC_WORDS: [&str; 4] = ["\"stac_version\"", "\"assets\"", "\"pc:count\"",
 
 /// Whether a file is the first of an EPT or Potree dataset.
 pub fn is_octree(input: &Input) -> bool {
-    input.inside.is_empty() && FIRST_FILES.contains(&&*input.name)
+    input.inside.is_empty() && FIRST_FILES.contains(&Linked::from(&input.address).name())
 }
 
 /// Whether a file is a VPC or STAC, by its name and its first bytes.
 pub fn is_catalogue(input: &Input, start: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(start);
-    let is_json = text.trim_start_matches('\u{feff}').trim_start().starts_with('{');
+    let text = decode(start);
+    let is_json = text.trim_start().starts_with('{');
     let is_stac = is_json && STAC_WORDS.iter().any(|word| text.contains(word));
     input.inside.is_empty() && (is_stac || extension(&input.name) == "vpc")
 }
@@ -62,8 +62,8 @@ impl Host for Files {
     }
 }
 
-/// The addresses of the files in a catalogue that are needed.
-pub fn members(input: &Input, options: &ReadOptions) -> Result<Vec<String>> {
+/// The addresses of the files in a catalogue that are needed, and the one CRS that it gives them.
+pub fn members(input: &Input, options: &ReadOptions) -> Result<(Vec<String>, Option<String>)> {
     let files = Files::of(input);
     let Found::Catalogue(listing) = files.find()? else { bail!("it is no STAC item collection") };
     let all = listing.items.iter().filter_map(|item| item.reach()).fold(Bounds::EMPTY, Bounds::union);
@@ -74,7 +74,8 @@ pub fn members(input: &Input, options: &ReadOptions) -> Result<Vec<String>> {
         .items
         .iter()
         .filter(|item| area.as_ref().zip(item.reach()).is_none_or(|(area, it)| area.meets(it)));
-    needed.map(|item| files.linked.resolve(&item.href)).collect()
+    let addresses = needed.map(|item| files.linked.resolve(&item.href)).collect::<Result<_>>()?;
+    Ok((addresses, listing.crs.text.filter(|_| listing.clash.is_none())))
 }
 
 struct OctreeSource {

@@ -48,9 +48,7 @@ impl Linked {
                 let url = url::Url::parse("s3://bucket/")?.join(&escaped(base.path))?.join(&escaped(link))?;
                 Ok(format!("s3://{}{}", base.host, web::decode(url.path())))
             }
-            (None, None) => {
-                Ok(parent(self.address.as_ref()).join(link.replace('\\', "/")).to_string_lossy().into())
-            }
+            (None, None) => Ok(on_disk(parent(self.address.as_ref()), &link.replace('\\', "/"))),
             (None, Some(target)) if target.scheme == "file" => Ok(format!("/{}", web::decode(target.path))),
             _ => Err(not_followed(link)),
         }
@@ -89,6 +87,14 @@ fn escaped(key: &str) -> String {
 
 fn not_followed(link: &str) -> anyhow::Error {
     anyhow!("the link to {} is not followed: it must be relative, http(s):// or s3://", without_secrets(link))
+}
+
+/// STAC has its links percent-encoded, and a VPC as the paths that they are.
+fn on_disk(folder: &Path, link: &str) -> String {
+    let (plain, decoded) = (folder.join(link), folder.join(web::decode(link)));
+    if plain != decoded && !plain.exists() && decoded.exists() { decoded } else { plain }
+        .to_string_lossy()
+        .into()
 }
 
 fn on_the_web(base: Url, link: &str) -> Result<String> {
