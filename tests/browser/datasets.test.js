@@ -129,7 +129,9 @@ test('nodes past 4 GiB are read, from a host and through the relay', async () =>
   assert.equal(await show(`${host.url}far.copc.laz`), POINTS);
   assert.equal(await show(await view(`${host.url}far.copc.laz`)), POINTS);
   assert.equal(await show(await view(host.of('stac'))), POINTS);
-  assert.equal(await show(await view(host.of('ept_laszip'))), POINTS);
+  const relayed = await view(host.of('ept_laszip'));
+  assert.equal(await show(relayed), POINTS);
+  assert.deepEqual(page.requested.filter((url) => url.startsWith(`${relayed}packs/`)), []);
 });
 
 test('a signature and headers go to the origin of the catalogue, and to no other', async () => {

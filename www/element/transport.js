@@ -60,7 +60,9 @@ export class Transport {
     /** @param {import('./openings.js').Opening} opening */
     const open = async ({ pack, start, end }) => {
       const path = `packs/${pack}.bin`;
-      if (!isPack(path) || (await this.#storageFor(path)?.holdsSomeOf([this.#urlOf(path), start, end]))) return;
+      // The layer of a relayed dataset has an empty opening.
+      if (start >= end || !isPack(path)) return;
+      if (await this.#storageFor(path)?.holdsSomeOf([this.#urlOf(path), start, end])) return;
       if (this.#isEarly) this.sendEarly(path, `bytes=${start}-${end - 1}`, 'default');
     };
     const start = async () => {
