@@ -1,12 +1,14 @@
-// Loading, moving, picking and a download in Firefox and in WebKit, on a cloud whose every point is known.
+// Loading, moving, picking, a download and a local file in Firefox and in WebKit, on a cloud whose every point is known.
 
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
 import { after, afterEach, before, describe, test } from 'node:test';
 
 import { Key } from 'selenium-webdriver';
 
 import { ABOVE, GRASS, ROOF, build, garden } from '../browser/clouds.js';
-import { closeAll, serve } from '../browser/harness.js';
+import { clod, closeAll, mock, scratch, serve } from '../browser/harness.js';
 import { colorAt, isNear } from '../browser/pictures.js';
 import { python } from '../browser/yard.js';
 import { BROWSERS, Browser, hasServer } from './browsers.js';
@@ -15,9 +17,15 @@ import { Page } from './page.js';
 const POINTS = garden(60_000);
 const BLACK = [0, 0, 0];
 
-let url;
+let url, copcUrl;
 
-before(async () => (url = await serve(build(POINTS, { flags: ['--title', 'Garden'] }))));
+before(async () => {
+  const [site, copc] = [build(POINTS, { flags: ['--title', 'Garden'] }), path.join(scratch(), 'garden.copc.laz')];
+  clod('query', site, '-o', copc);
+  url = await serve(site);
+  const shared = { 'Access-Control-Allow-Origin': '*' };
+  copcUrl = await mock((_, response) => response.writeHead(200, shared).end(fs.readFileSync(copc)));
+});
 after(closeAll);
 
 /** A pinhole camera that looks straight down, with north up and 60° from the top of the picture to its foot. */
@@ -162,6 +170,18 @@ function visit(name) {
     assert.ok(needed.size > 3000 && new Set(found).size === found.length);
     assert.deepEqual(found.filter((record) => !allowed.has(record)), []);
     assert.equal(found.filter((record) => needed.has(record)).length, needed.size);
+  });
+
+  test('a COPC file of the visitor’s own shows the same garden', async () => {
+    await page.open(`${url}?controls=false`);
+    await page.evaluate(async (address) => {
+      viewer.open(new File([await (await fetch(address)).blob()], 'garden.copc.laz'));
+      await viewer.settled();
+      viewer.appearance = { color: 'rgb', lighting: 0, background: '#000000' };
+    }, copcUrl);
+    await lookDown();
+    assert.equal(await page.evaluate(() => viewer.site.title), null, 'the site has gone');
+    assertGarden(await page.picture(), EYE);
   });
 }
 
