@@ -123,7 +123,8 @@ test('?src= opens a signed address on another origin, and the field, Back and re
 
 test('a wrong address can be corrected, text stays text, and a password stays out of sight', async () => {
   const page = await visit(app);
-  assert.ok(!page.requested.some((url) => url.includes('.wasm')), 'no engine loads before a cloud is named');
+  // The page preloads that one small module.
+  assert.deepEqual(page.requested.filter((url) => url.includes('/viewer/') && !url.endsWith('/viewer/foreign/index.js')), []);
   for (const wrong of ['javascript:alert(1)', 'https://ann:s3/cret@127.0.0.1/']) {
     await enter(page, wrong);
     await page.getByRole('alert').getByText('not a web address').waitFor();
