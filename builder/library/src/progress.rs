@@ -1,9 +1,10 @@
 //! Shows how far a long job is, and lets it be stopped.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+use clod_core::parallel::lock;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::Stopped;
@@ -87,7 +88,7 @@ impl Progress {
 
     fn report(&self, next: impl FnOnce(Status) -> Status) {
         if let Some(callback) = &self.callback {
-            let (callback, status) = &mut *callback.lock().unwrap_or_else(PoisonError::into_inner);
+            let (callback, status) = &mut *lock(callback);
             *status = next(*status);
             callback(*status);
         }

@@ -24,6 +24,11 @@ impl Declared {
     pub fn in_lengths(lengths: Lengths) -> Self {
         Self { lengths, ..Self::default() }
     }
+
+    /// Whether it has a text or keys, be they sound or not.
+    pub fn names_system(&self) -> bool {
+        self.text.is_some() || self.keys.is_some()
+    }
 }
 
 /// A unit as a header names it.

@@ -66,8 +66,8 @@ impl dyn Dataset {
         )
     }
 
-    /// The same as [`decode`](Self::decode), for the points that `sift` keeps. Of the cold columns it sees those that are `tested`. The others
-    /// are decoded only if some point is left.
+    /// The same as [`decode`](Self::decode), for the points that `sift` keeps. Of the cold columns it sees those that
+    /// are `tested`. The others are decoded only if some point is left.
     pub fn decode_where(
         &self,
         layer: &Layer,

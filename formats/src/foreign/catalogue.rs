@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::crs::wkt::squeezed;
 use clod_core::crs::{Crs, Declared, Stated};
-use clod_core::fetch::FileRange;
 use clod_core::fetch::http::without_query;
 use clod_core::query::Host;
 use clod_core::space::Bounds;
@@ -13,6 +12,7 @@ use foldhash::fast::FixedState;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::fetch::read;
 use super::json::json;
 use super::packing::bounds_of;
 use crate::ensure_intact;
@@ -126,7 +126,7 @@ impl Listing {
                 visited.len() < MAX_PAGES,
                 "{name}: it has more than {MAX_PAGES} pages, which is the limit"
             );
-            bytes = host.read(&[FileRange { path: next.clone(), bytes: None }]).await?.concat();
+            bytes = read(host, &next, None).await?;
             address = next;
         }
         ensure!(!listing.items.is_empty(), "{name}: it lists no files of points");

@@ -73,14 +73,13 @@ impl Description {
     }
 
     /// The same dataset as a relay offers it, without any of its own addresses.
-    pub fn relayed(&self) -> Self {
-        let mut relayed = self.clone();
-        let Foreign { folder, stored, members } = &mut relayed.foreign;
+    pub fn relayed(mut self) -> Self {
+        let Foreign { folder, stored, members } = &mut self.foreign;
         (*folder, stored.name) = (RELAYED.into(), relayed_name(stored.number as usize, &stored.name));
         for (index, member) in members.iter_mut().flat_map(|it| &mut it.list).enumerate() {
             member.href = relayed_name(index, &member.href);
         }
-        relayed
+        self
     }
 
     /// The address behind a path of the [relay](Self::relayed), if that is a file of the dataset.

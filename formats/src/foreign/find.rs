@@ -1,7 +1,6 @@
 //! Reads the first files of a dataset, whose names and contents tell its format.
 
 use std::cell::RefCell;
-use std::ops::Range;
 
 use anyhow::{Context, Result};
 use clod_core::fetch::http::without_query;
@@ -12,6 +11,7 @@ use serde::de::IgnoredAny;
 
 use super::catalogue::Listing;
 use super::copc::{START_BYTES, Start};
+use super::fetch::read;
 use super::json::json;
 use super::laz_node::LazNode;
 use super::stored::{Format, Stored};
@@ -81,10 +81,6 @@ pub async fn find(host: &impl Host, name: &str) -> Result<Found> {
     let stored = Stored { name: name.into(), number: 0, octree, format };
     stored.check(&stored.root()).with_context(named)?;
     Ok(Found::Octree(stored.into()))
-}
-
-pub(super) async fn read(host: &impl Host, path: &str, bytes: Option<Range<u64>>) -> Result<Vec<u8>> {
-    Ok(host.read(&[FileRange { path: path.into(), bytes }]).await?.pop().unwrap_or_default())
 }
 
 async fn read_model(host: &impl Host, path: Option<String>) -> Result<Option<LazNode>> {

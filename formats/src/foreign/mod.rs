@@ -9,6 +9,7 @@ mod copc;
 mod dataset;
 mod description;
 mod ept;
+mod fetch;
 mod find;
 mod json;
 mod key;

@@ -9,13 +9,14 @@ use clod_core::fetch::http::without_query;
 use clod_core::format::{Layer, LayerNoData, Manifest, NoData, VERSION};
 use clod_core::query::Host;
 use clod_core::record::{Column, Field};
-use clod_core::space::{Bounds, Units};
+use clod_core::space::Units;
 
 use super::catalogue::{Item, Listing, MAX_MEMBERS};
 use super::copc::{START_BYTES, Start};
 use super::description::{Description, Foreign};
-use super::find::{Found, open_copc, read};
+use super::find::{Found, open_copc};
 use super::members::{Member, Members};
+use super::page::Boxes;
 use super::ranking::TOP_LEVEL;
 use super::stored::{Format, Stored};
 
@@ -39,10 +40,8 @@ pub async fn describe(host: &impl Host, name: &str, found: Found, place: Placer<
                 !matches!(stored.format, Format::Potree1(_)),
                 "{name}: it is of Potree 1, whose counts cannot be trusted in place; `clod build` converts it"
             );
-            let FileRange { path, bytes } = stored.locate(&stored.root());
             if stored.octree.points > 0 {
-                let page = read(host, &path, bytes).await?;
-                let entries = stored.linked_entries(&stored.root(), &page)?;
+                let entries = stored.first_entries(host).await?;
                 if let Some(total) = entries.iter().map(|entry| entry.points).sum() {
                     stored.check_nodes(host, &entries).await?;
                     stored.octree.points = total;
@@ -69,7 +68,7 @@ async fn catalogue(host: &impl Host, listing: Listing, place: Placer<'_>) -> Res
         models.push(open_any(host, alike).await?);
     }
     let first = &mut models.first_mut().context("its files hold no points")?.octree;
-    if first.crs.text.is_none() && first.crs.keys.is_none() {
+    if !first.crs.names_system() {
         first.crs = listing.crs;
     }
     let member = |Item { href, bounds, points, .. }| {
@@ -139,8 +138,7 @@ impl Description {
         let stored = models.swap_remove(0);
         let (octree, list) = (&stored.octree, members.as_ref().map(|members| &members.list));
         let points = list.map_or(octree.points, |list| list.iter().map(|member| member.points).sum());
-        let bounds = list
-            .map_or(octree.bounds, |list| list.iter().fold(Bounds::EMPTY, |all, it| all.union(it.bounds)));
+        let bounds = members.as_ref().map_or(octree.bounds, |it| it.bounds(0..it.list.len(), Boxes::Likely));
         let mut notes = octree.notes.clone();
         let (crs, units) = place(&octree.crs, bounds.centre(), &mut notes);
         if crs.as_ref().is_some_and(|crs| crs.geographic) {

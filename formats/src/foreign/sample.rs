@@ -1,7 +1,6 @@
 //! Statistics for framing and colouring a dataset, from the first nodes of an octree.
 
 use anyhow::{Context, Result};
-use clod_core::fetch::FileRange;
 use clod_core::fetch::http::without_query;
 use clod_core::format::Statistics;
 use clod_core::points::{ColourDepth, Points};
@@ -9,7 +8,6 @@ use clod_core::query::Host;
 use clod_core::statistics::of_sample;
 
 use super::description::Description;
-use super::find::read;
 use super::key::Key;
 use super::members::Members;
 use super::page::Ranked;
@@ -23,8 +21,7 @@ impl Description {
     /// Replaces the statistics that a header gives by those of the coarsest points.
     pub async fn sample(&mut self, host: &impl Host) -> Result<()> {
         let stored = &self.foreign.stored;
-        let FileRange { path, bytes } = stored.locate(&stored.root());
-        let mut nodes = stored.linked_entries(&stored.root(), &read(host, &path, bytes).await?)?;
+        let mut nodes = stored.first_entries(host).await?;
         nodes.retain(|node| node.points.is_some_and(|points| points > 0));
         let has_enough =
             nodes.first().is_some_and(|root| root.key.depth == 0 && root.points >= Some(ENOUGH_POINTS));

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::copc::Copc;
 use super::ept::Ept;
+use super::fetch::read;
 use super::key::{File, Key, Role};
 use super::octree::{Entry, MAX_NODE_BYTES, NodeRead, Octree, Place, Storage};
 use super::potree1::Potree1;
@@ -149,8 +150,18 @@ impl Stored {
         Ok(entries.into_values().collect())
     }
 
-    /// The same for all that a host has of the page of a link. Errors name the file.
-    pub(super) fn linked_entries(&self, link: &Entry, page: &[u8]) -> Result<Vec<Entry>> {
+    /// The same for its first page.
+    pub(super) async fn first_entries(&self, host: &impl Host) -> Result<Vec<Entry>> {
+        self.linked_entries(&self.root(), &self.fetch(host, &self.root()).await?)
+    }
+
+    async fn fetch(&self, host: &impl Host, entry: &Entry) -> Result<Vec<u8>> {
+        let FileRange { path, bytes } = self.locate(entry);
+        read(host, &path, bytes).await
+    }
+
+    /// The entries in all that a host has of the page of a link. Errors name the file.
+    fn linked_entries(&self, link: &Entry, page: &[u8]) -> Result<Vec<Entry>> {
         self.check_length(link, page)
             .and_then(|()| self.entries(link.key, page))
             .with_context(|| self.file_of(link))
@@ -189,7 +200,7 @@ impl Stored {
         let mut searched = 0;
         for node in nodes.iter().filter(|node| node.points != Some(0)) {
             if searched < MOST_SEARCHED_POINTS {
-                self.records(node, &host.read(&[self.locate(node)]).await?.concat())?;
+                self.records(node, &self.fetch(host, node).await?)?;
                 searched += node.points.unwrap_or(0).max(MOST_SEARCHED_POINTS / 500);
             }
         }

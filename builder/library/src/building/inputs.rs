@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::BuildOptions;
 use crate::Progress;
-use crate::crs::{Declared, Frame};
+use crate::crs::Frame;
 use crate::source::{self, Damaged, Envelope, Input, Source, Unified};
 
 pub struct Opened {
@@ -59,17 +59,13 @@ pub fn open_all(
     }
     opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
     drop_packed_copies(&mut opened, notes);
-    let is_unplaced =
-        |it: &Opened| matches!(it.source.description().crs, Declared { text: None, keys: None, .. });
-    if let Some(crs) = expanded
-        .catalogued_crs
-        .into_iter()
-        .reduce(|one, other| if one == other { one } else { String::new() })
-        && (options.reading.source_crs.is_none() && !options.reading.ignore_crs && !crs.is_empty())
-        && opened.iter().any(is_unplaced)
+    if expanded.catalogued_crs.len() == 1
+        && options.reading.source_crs.is_none()
+        && !options.reading.ignore_crs
+        && opened.iter().any(|it| !it.source.description().crs.names_system())
     {
         notes.push("the files that name no CRS get the one in the catalogue".into());
-        options.reading.source_crs = Some(crs);
+        options.reading.source_crs = expanded.catalogued_crs.into_iter().next();
     }
     let files: Vec<_> = opened.iter().map(|it| (&it.input, it.source.description())).collect();
     notes.extend(source::warnings(&files, &options.reading));

@@ -41,9 +41,10 @@ mod unused_flags;
 mod workspace;
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::parallel::lock;
 use clod_formats::read::is_change;
 use indicatif::HumanBytes;
 
@@ -130,9 +131,7 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let waiting = Mutex::new(steps.into_iter().map(|step| Some(step.work)).collect::<Vec<_>>());
     for tier in 0..=inventory.top_tier() {
         step::run(&builder, &inventory.steps_of(tier), |step| {
-            waiting.lock().unwrap_or_else(PoisonError::into_inner)[step]
-                .take()
-                .context("a step was run twice")
+            lock(&waiting)[step].take().context("a step was run twice")
         })?;
     }
     finish::finish(session, update, Some(&inventory))

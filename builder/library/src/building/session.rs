@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clod_core::format::SourceEntry;
+use clod_core::parallel::lock;
 use clod_core::region::Filter;
 use rayon::prelude::*;
 
@@ -69,7 +70,7 @@ impl<'a> Session<'a> {
             return Ok(source.clone());
         }
         // The threads of a task often need one input, and opening it may mean unpacking and reading all of it.
-        let mut shared = self.reopened[input].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shared = lock(&self.reopened[input]);
         let source = match shared.as_ref().and_then(Weak::upgrade) {
             Some(source) => source,
             None => self.reopen(&self.job.inputs[input])?,
@@ -124,7 +125,7 @@ impl<'a> Session<'a> {
                 && self.progress.check().is_ok()
             {
                 let result = task(&mut state, index).inspect_err(|_| self.progress.stop());
-                results.lock().unwrap_or_else(PoisonError::into_inner).push((index, result));
+                lock(&results).push((index, result));
             }
         };
         std::thread::scope(|scope| (0..threads.min(count)).for_each(|_| _ = scope.spawn(work)));

@@ -6,10 +6,11 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use anyhow::{Context, Result, anyhow, bail};
 use clod_core::format::PackName;
+use clod_core::parallel::lock;
 
 use crate::site::read_pack;
 use crate::store::Store;
@@ -33,12 +34,12 @@ impl VerifiedPacks {
 
     /// The number of sound packs that were read, and their bytes.
     pub fn totals(&self) -> (usize, u64) {
-        let sizes = self.sizes.lock().unwrap_or_else(PoisonError::into_inner);
+        let sizes = lock(&self.sizes);
         (sizes.len(), sizes.values().sum())
     }
 
     fn slot(&self, name: PackName) -> Loaded {
-        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut recent = lock(&self.recent);
         let known = recent.iter().position(|(kept, _)| *kept == name).and_then(|at| recent.remove(at));
         let slot = known.map(|(_, slot)| slot).unwrap_or_default();
         if recent.len() == KEPT {
@@ -50,7 +51,7 @@ impl VerifiedPacks {
 
     fn load(&self, name: PackName) -> Result<Vec<u8>, String> {
         let bytes = read_pack(&*self.store, name).map_err(|error| format!("{error:#}"))?;
-        self.sizes.lock().unwrap_or_else(PoisonError::into_inner).insert(name, bytes.len() as u64);
+        lock(&self.sizes).insert(name, bytes.len() as u64);
         Ok(bytes)
     }
 }

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::Write;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use bytes::Bytes;
+use clod_core::parallel::lock;
 use flate2::write::GzEncoder;
 use futures_util::{StreamExt, stream};
 use http_body_util::combinators::UnsyncBoxBody;
@@ -163,7 +164,7 @@ impl Files {
     }
 
     fn compress(&self, path: &str, hash: u64, bytes: &[u8]) -> Result<Bytes> {
-        let cache = || self.compressed.lock().unwrap_or_else(PoisonError::into_inner);
+        let cache = || lock(&self.compressed);
         if let Some((_, compressed)) = cache().get(path).filter(|(known, _)| *known == hash) {
             return Ok(compressed.clone());
         }

@@ -100,15 +100,15 @@ fn explain(error: anyhow::Error, files: &Linked) -> anyhow::Error {
     let message = format!("{error:#}");
     let cause =
         message.strip_prefix(files.name()).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(&message);
-    match () {
-        () if error.is::<query::Error>() => {
-            ErrorKind::Io.because(format_args!("cannot read {files}: {cause}"))
-        }
-        () if error.is::<NotCopc>() => ErrorKind::NoSite
-            .because(format_args!("{files} is not a clod site: {cause}; `clod build` makes a site of it")),
-        () if error.is::<Damaged>() => {
-            ErrorKind::DamagedSite.because(format_args!("cannot read {files}: {cause}"))
-        }
-        () => ErrorKind::Other.because(format_args!("cannot read {files}: {cause}")),
-    }
+    let kind = if error.is::<query::Error>() {
+        ErrorKind::Io
+    } else if error.is::<NotCopc>() {
+        let advice = "`clod build` makes a site of it";
+        return ErrorKind::NoSite.because(format_args!("{files} is not a clod site: {cause}; {advice}"));
+    } else if error.is::<Damaged>() {
+        ErrorKind::DamagedSite
+    } else {
+        ErrorKind::Other
+    };
+    kind.because(format_args!("cannot read {files}: {cause}"))
 }

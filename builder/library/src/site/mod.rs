@@ -67,7 +67,8 @@ pub(crate) fn not_a_site(store: &dyn Store) -> anyhow::Error {
     ErrorKind::NoSite.because(format_args!("{store} is not a clod site: it has no {MANIFEST_PATH}"))
 }
 
-/// A site in a folder, on a web host or in a bucket, or another program's dataset that is read in place. Its `Display` is its address, without any secret.
+/// A site in a folder, on a web host or in a bucket, or another program's dataset that is read in place.
+/// Its `Display` is its address, without any secret.
 #[derive(Clone)]
 pub struct Site {
     store: Arc<dyn Store>,

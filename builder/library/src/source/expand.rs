@@ -33,7 +33,7 @@ pub struct Expanded {
     /// The name of each archive or member that could not be unpacked, and why.
     pub failures: Vec<(String, anyhow::Error)>,
     /// The CRSs that catalogues give their files.
-    pub catalogued_crs: Vec<String>,
+    pub catalogued_crs: HashSet<String>,
     /// How many of the inputs are text, and the names of those in other formats.
     texts: usize,
     not_text: Vec<String>,
@@ -154,12 +154,14 @@ impl Expander<'_> {
         // Folders of tiles also hold read-mes, indexes and rasters, with the extensions of point files.
         let may_be_other = input.was_searched && matches!(&*extension(&input.name), "csv" | "txt" | "asc");
         let mut expanded = Expanded::default();
-        match Format::of(&input.name, &start) {
+        let format = Format::of(&input.name, &start);
+        let as_text = matches!(format, Ok(Format::Text) | Err(_)).then_some(&start[..]);
+        match format {
             _ if octree::is_octree(input) => {
                 expanded.not_text.push(input.name.clone());
                 expanded.inputs.push(input.clone());
             }
-            _ if self.follows_catalogues && octree::is_catalogue(input, &start) => {
+            _ if self.follows_catalogues && octree::is_catalogue(input, as_text) => {
                 return self.catalogue(input);
             }
             Ok(Format::Gzip) => return Ok(self.file(archive::gunzip(input, self.progress)?)),
@@ -198,7 +200,7 @@ impl Expander<'_> {
             Err(error) => Expanded::failure(&input.name, error.context(input.to_string())),
         };
         let none = Expanded {
-            catalogued_crs: Vec::from_iter(crs),
+            catalogued_crs: HashSet::from_iter(crs),
             unmet: Vec::from_iter(addresses.is_empty().then(|| input.to_string())),
             ..Expanded::default()
         };

@@ -26,9 +26,9 @@ pub fn is_octree(input: &Input) -> bool {
     input.inside.is_empty() && FIRST_FILES.contains(&Linked::from(&input.address).name())
 }
 
-/// Whether a file is a VPC or STAC, by its name and its first bytes.
-pub fn is_catalogue(input: &Input, start: &[u8]) -> bool {
-    let text = decode(start);
+/// Whether a file is a VPC or STAC, by its name, or by its first bytes if those may be text.
+pub fn is_catalogue(input: &Input, start: Option<&[u8]>) -> bool {
+    let text = start.map(decode).unwrap_or_default();
     let is_json = text.trim_start().starts_with('{');
     let is_stac = is_json && STAC_WORDS.iter().any(|word| text.contains(word));
     input.inside.is_empty() && (is_stac || extension(&input.name) == "vpc")

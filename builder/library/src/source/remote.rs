@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use anyhow::{Context, Result, bail, ensure};
+use clod_core::parallel::lock;
 use clod_formats::read::{Changed, ReadAt};
 
 use super::input::{Input, fingerprint};
@@ -82,7 +83,7 @@ fn locate(url: &str) -> Result<(Arc<dyn Store>, String)> {
     let Some((folder, name)) = url.rsplit_once('/').filter(|_| store::is_bucket(url)) else {
         return store::open_file(url);
     };
-    let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut open = lock(&OPEN);
     if let Some(store) = open.get(folder).and_then(Weak::upgrade) {
         return Ok((store, name.to_owned()));
     }

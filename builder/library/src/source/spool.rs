@@ -6,9 +6,10 @@
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
+use clod_core::parallel::lock;
 use clod_formats::read::{Appendable, ReadAt};
 use indicatif::HumanBytes;
 
@@ -50,7 +51,7 @@ impl Spool {
 
     fn with_file<T>(&self, work: impl FnOnce(&mut File) -> std::io::Result<T>) -> Result<T> {
         let Shared { folder, file } = &*self.0;
-        let attempt = || match &mut *file.lock().unwrap_or_else(PoisonError::into_inner) {
+        let attempt = || match &mut *lock(file) {
             Some(file) => work(file),
             none => {
                 work(none.insert(fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder))?))

@@ -6,10 +6,11 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::parallel::lock;
 
 use super::{Meter, Stat, Store, Traffic};
 
@@ -77,7 +78,7 @@ impl Store for Folder {
     fn put(&self, path: &str, bytes: &[u8]) -> Result<()> {
         let path = self.root.join(path);
         write_whole(&path, bytes, |_| Ok(()))?;
-        self.unflushed.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+        lock(&self.unflushed).push(path);
         Ok(())
     }
 
@@ -106,7 +107,7 @@ impl Store for Folder {
     }
 
     fn flush(&self) -> Result<()> {
-        let paths = std::mem::take(&mut *self.unflushed.lock().unwrap_or_else(PoisonError::into_inner));
+        let paths = std::mem::take(&mut *lock(&self.unflushed));
         for path in &paths {
             unless_missing(File::options().write(true).open(path).and_then(|file| sync(&file)))
                 .with_context(|| format!("cannot write {}", path.display()))?;

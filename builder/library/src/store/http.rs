@@ -1,9 +1,10 @@
 //! The one HTTP client, under web hosts and buckets alike.
 
 use std::io::{self, Read};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
+use clod_core::parallel::lock;
 use ureq::config::Config;
 use ureq::http::{HeaderMap, Request, Response, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
@@ -33,7 +34,7 @@ impl Client {
     /// Clients share their connections, so that thousands of inputs on one host need only a few.
     pub fn new(follows_redirects: bool) -> Self {
         static SHARED: Mutex<Weak<Agent>> = Mutex::new(Weak::new());
-        let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shared = lock(&SHARED);
         let agent = shared.upgrade().unwrap_or_else(|| Arc::new(new_agent()));
         *shared = Arc::downgrade(&agent);
         Self { agent, follows_redirects, meter: Arc::default() }

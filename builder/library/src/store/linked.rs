@@ -39,8 +39,7 @@ impl Linked {
             _ if link == self.name() => Ok(self.address.clone()),
             // Another's catalogue has no claim on this user's keys.
             (Some(base), Some(target)) if base.is_web() && target.is_bucket() => {
-                let key = percent_encoding::utf8_percent_encode(target.path, web::IN_NAMES);
-                Ok(format!("https://s3.amazonaws.com/{}/{key}", target.host))
+                Ok(format!("https://s3.amazonaws.com/{}/{}", target.host, escaped(target.path)))
             }
             (Some(base), _) if base.is_web() => on_the_web(base, link),
             (_, Some(target)) if target.is_web() || target.is_bucket() => Ok(link.into()),

@@ -9,11 +9,12 @@ use std::fmt;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clod_core::fetch::http::{self, Status};
+use clod_core::parallel::lock;
 use flate2::read::GzDecoder;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ureq::http::{Request, Response, StatusCode, Uri};
@@ -158,7 +159,7 @@ impl Web {
     }
 
     fn whole_file(&self, path: &str) -> Arc<Download> {
-        let mut files = self.whole_files.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = lock(&self.whole_files);
         files.entry(path.to_owned()).or_default().clone()
     }
 }
