@@ -6,6 +6,7 @@
 //! | --- | --- |
 //! | `index.html` | `www/index.html` |
 //! | `clod-viewer.js` | the modules in `www/element/`, joined so that they cost one request |
+//! | `viewer/element/guest.js` | those of them that a map or a 3-D scene needs, joined too |
 //! | `viewer/NAME.js`, `viewer/NAME_bg.wasm` | each of [`WASM_CRATES`] |
 //! | `app/…` | `www/app/`, which only `clod app` writes |
 //! | `viewer/…` | the rest of `www/`, which is loaded when it is used |
@@ -79,6 +80,8 @@ fn build_viewer(out: &Path) -> Result<PathBuf> {
             .generate(site.join("viewer"))?;
         fs::rename(site.join(format!("viewer/{name}.d.ts")), types.join(format!("{name}.d.ts")))?;
         fs::remove_file(site.join(format!("viewer/{name}_bg.wasm.d.ts")))?;
+        let bindings = site.join(format!("viewer/{name}.js"));
+        fs::write(&bindings, code_lines(&fs::read_to_string(&bindings)?).collect::<Vec<_>>().join("\n"))?;
     }
     Ok(site)
 }
@@ -109,9 +112,13 @@ fn compile_wasm(workspace: &Path, shared: &Path) -> Result<PathBuf> {
 }
 
 fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
-    let mut joined = String::new();
-    join_module(&www.join("element"), "index.js", &mut HashSet::new(), &mut joined)?;
-    fs::write(site.join("clod-viewer.js"), joined)?;
+    let join = |entry| {
+        let mut joined = String::new();
+        join_module(&www.join("element"), entry, &mut HashSet::new(), &mut joined).map(|()| joined)
+    };
+    fs::write(site.join("clod-viewer.js"), join("index.js")?.replace("'../", "'./viewer/"))?;
+    fs::create_dir_all(site.join("viewer/element"))?;
+    fs::write(site.join("viewer/element/guest.js"), join("guest.js")?)?;
 
     for name in files_under(www)? {
         if name.starts_with("element/") || name.ends_with(".d.ts") || name == "package.json" {
@@ -131,8 +138,7 @@ fn gather_scripts(www: &Path, site: &Path) -> Result<()> {
 /// Appends a module after those that it imports.
 ///
 /// This is no general bundler. The element's modules import each other on one line and without renaming,
-/// and share one scope; only `index.js` keeps its exports. A path that leaves their folder leads to `viewer/`,
-/// JSON is put in as a constant, and lines that are only a comment are left out.
+/// and share one scope; only the first keeps its exports. JSON is put in as a constant.
 fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &mut String) -> Result<()> {
     let is_entry = seen.is_empty();
     if !seen.insert(name.to_owned()) {
@@ -141,15 +147,7 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
     let path = folder.join(name);
     let source = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let mut body = String::new();
-    // Every visitor waits for this file, and a third of it would be comments.
-    let is_comment = |line: &str| {
-        let (line, is_whole) =
-            (line.trim(), |line: &str| line.find("*/").is_none_or(|end| end + 2 == line.len()));
-        line.starts_with("//")
-            || (line.starts_with("/**") || line.starts_with("* ") || ["*", "*/"].contains(&line))
-                && is_whole(line)
-    };
-    for line in source.lines().filter(|line| !is_comment(line)) {
+    for line in code_lines(&source) {
         if let Some(import) = line.strip_suffix("' with { type: 'json' };") {
             let import = import.strip_prefix("import ").and_then(|import| import.split_once(" from '"));
             let (constant, data) = import.with_context(|| format!("{name}: cannot join `{line}`"))?;
@@ -160,12 +158,21 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
             join_module(folder, module, seen, joined)?;
         } else {
             let line = line.strip_prefix("export ").filter(|_| !is_entry).unwrap_or(line);
-            body += &line.replace("'../", "'./viewer/");
+            body += line;
             body.push('\n');
         }
     }
     joined.push_str(&body);
     Ok(())
+}
+
+/// The lines of a script that are not only a comment. Every visitor waits for it, and a third would be comments.
+fn code_lines(source: &str) -> impl Iterator<Item = &str> {
+    source.lines().filter(|line| {
+        let line = line.trim();
+        let is_block = line.starts_with("/**") || line.starts_with("* ") || ["*", "*/"].contains(&line);
+        !(line.starts_with("//") || is_block && line.find("*/").is_none_or(|end| end + 2 == line.len()))
+    })
 }
 
 /// The paths of all files below a folder, relative to it, with `/` between the parts and in order.

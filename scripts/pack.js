@@ -19,13 +19,14 @@ try {
   for (const file of ['www/clod-viewer.d.ts', 'LICENSE-APACHE', 'LICENSE-MIT']) {
     fs.copyFileSync(path.join(root, file), path.join(stage, path.basename(file)));
   }
+  fs.cpSync(path.join(root, 'www/types'), path.join(stage, 'types'), { recursive: true });
   const tsc = [path.join(root, 'node_modules/typescript/bin/tsc'), path.join(root, 'www/tools.js'), '--outDir', stage];
   const flags = '--allowJs --declaration --emitDeclarationOnly --noCheck --strict --module preserve --target es2023';
   execFileSync(process.execPath, [...tsc, ...flags.split(' ')], options);
   const description = {
     ...JSON.parse(fs.readFileSync(path.join(root, 'www/package.json'), 'utf8')),
     version: execFileSync(binary, ['--version'], options).trim().split(' ').pop(),
-    files: ['clod-viewer.*', 'viewer', 'tools.d.ts', 'LICENSE-*'],
+    files: ['clod-viewer.*', 'viewer', 'types', 'tools.d.ts', 'LICENSE-*'],
   };
   fs.writeFileSync(path.join(stage, 'package.json'), JSON.stringify(description, null, 2));
 

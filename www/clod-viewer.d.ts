@@ -20,7 +20,7 @@ export interface Camera {
 
 /** How the cloud is drawn. It is plain JSON, so it can be kept in a URL or a file. */
 export interface Appearance {
-  /** `auto`, `rgb`, `height`, `intensity`, `classification`, `returns`, `layer`, `clod`, or any column. */
+  /** `auto`, `rgb`, `height`, `intensity`, `classification`, `returns`, `layer`, `clod`, `basemap`, or any column. */
   color: string;
   /** A key of `colorMaps`, or null for the one that suits `color`. */
   colorMap: string | null;
@@ -55,6 +55,8 @@ export interface Appearance {
   discrete: boolean;
   /** `#rrggbb`, or `sky`. */
   background: string;
+  /** That of the base map under the cloud, from 0 to 1. With `color: 'basemap'`, points take its colours in full. */
+  basemapOpacity: number;
 }
 
 /** What the colours on screen mean, with `auto` and the automatic ranges worked out. */
@@ -199,6 +201,7 @@ export interface Loader {
   engine(signal: AbortSignal): Promise<object>;
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
   wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;
+  start<Bindings extends { default(options: any): Promise<unknown> }>(bindings: Bindings, wasm: WebAssembly.Module): Promise<Bindings>;
   worker(url: string, construct: () => Worker): Promise<Worker>;
 }
 
@@ -225,6 +228,13 @@ export class ClodViewer extends HTMLElement {
   crossOrigin: string | null;
   /** Headers for every request to the site, such as `Authorization`. */
   headers: Record<string, string>;
+
+  /** An XYZ template such as `https://…/{z}/{x}/{y}.png` in place of the publisher's base map, or `none`. */
+  basemap: string | null;
+  /** The base map in use, which has a template or the path of the site's own orthophoto. */
+  readonly shownBasemap: { tiles?: string; path?: string; maxZoom?: number; attribution?: string } | null;
+  /** The attributions of the data and the base map, as they show in the corner. */
+  readonly credit: string;
 
   /** Null until the manifest has arrived. */
   readonly site: Site | null;
@@ -327,6 +337,8 @@ export class ClodViewer extends HTMLElement {
 
   /** @internal */
   readonly loader: Loader;
+  /** @internal Loads what shows the base map and the overlays. */
+  siteMap(): Promise<any>;
 
   addEventListener<K extends keyof ClodViewerEventMap>(
     type: K,
@@ -351,13 +363,14 @@ export type ClodViewerProps = Partial<
   Pick<
     ClodViewer,
     | ('src' | 'alt' | 'poster' | 'loading' | 'controls' | 'gestures' | 'color' | 'pointBudget' | 'renderer')
-    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection')
+    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection' | 'basemap')
   > & {
     appearance: Partial<Appearance>;
     quality: Appearance['quality'];
     'color-map': string;
     background: string;
-  } & Record<'point-budget' | 'point-size' | 'exaggeration' | 'lighting', number | string> & {
+    'basemap-attribution': string;
+  } & Record<'basemap-opacity' | 'point-budget' | 'point-size' | 'exaggeration' | 'lighting', number | string> & {
       [Type in keyof ClodViewerEventMap as `on${Type}`]: (event: ClodViewerEventMap[Type]) => void;
     }
 >;

@@ -7,8 +7,8 @@ import { after, test } from 'node:test';
 
 import { PNG } from 'pngjs';
 
-import { Geography } from '../../www/controls/map/geography.js';
-import { readGeoJson } from '../../www/controls/map/geojson.js';
+import { Geography } from '../../www/map/geography.js';
+import { readGeoJson } from '../../www/map/geojson.js';
 import { toGeoJson } from '../../www/controls/shapes/export.js';
 import { ROOT, clod, closeAll, open, scratch, serve } from './harness.js';
 import { buildYard, choose, lookDown, pixelOf, press, python, saved } from './yard.js';

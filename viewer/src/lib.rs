@@ -11,6 +11,7 @@ mod cloud;
 mod external_camera;
 mod failure;
 mod fitting;
+mod guest;
 #[cfg(test)]
 #[allow(dead_code, reason = "the tests of `clod-core` use the rest")]
 #[path = "../../core/tests/in_memory/mod.rs"]

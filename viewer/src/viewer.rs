@@ -9,13 +9,14 @@ use std::sync::Arc;
 use clod_core::dataset::Dataset;
 use clod_core::space::Bounds;
 use clod_core::tree::Slice;
-use clod_core::view::{Choice, View, Visit};
+use clod_core::view::{Choice, Frustum, View, Visit};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use crate::camera::{Camera, Lens};
 use crate::cloud::Cloud;
 use crate::failure::Failure;
 use crate::fitting::{Destination, Fits};
+use crate::guest::Viewpoint;
 use crate::loader::{Loader, RequestId};
 use crate::look::Look;
 use crate::navigation::Navigator;
@@ -35,6 +36,8 @@ const SCHEDULE_SECONDS: f64 = 0.08;
 pub struct Viewer {
     pub cloud: Cloud,
     pub navigator: Navigator,
+    /// That of a map or a scene in which the cloud is a guest. It counts instead of the navigator's.
+    pub guest: Option<Viewpoint>,
     pub pace: Pace,
     pub look: Rc<Look>,
     /// The camera that chooses the points, while that is not the one that looks at them.
@@ -59,7 +62,7 @@ pub struct Viewer {
     has_changes: bool,
     /// Whether it was drawn in motion, without an exact count.
     is_untrimmed: bool,
-    last_camera: Camera,
+    last_camera: (Camera, Option<Viewpoint>),
 }
 
 impl Viewer {
@@ -71,6 +74,7 @@ impl Viewer {
                 Lens { scale: dataset.manifest().units.0.into(), ..Lens::default() },
             ),
             cloud: Cloud::new(dataset, Loader::default()),
+            guest: None,
             pace: Pace::default(),
             look: Rc::default(),
             frozen: None,
@@ -86,7 +90,7 @@ impl Viewer {
             last_schedule: f64::NEG_INFINITY,
             has_changes: true,
             is_untrimmed: false,
-            last_camera: camera,
+            last_camera: (camera, None),
         }
     }
 
@@ -155,7 +159,8 @@ impl Viewer {
             self.navigator.refocus(|pixel| scene.surface_at(pixel));
         }
         self.steer(|navigator| navigator.advance(seconds));
-        let moved = std::mem::replace(&mut self.last_camera, self.navigator.camera) != self.navigator.camera;
+        let camera = (self.navigator.camera, self.guest);
+        let moved = std::mem::replace(&mut self.last_camera, camera) != camera;
         if moved {
             self.pace.moved(now);
             self.retry(now);
@@ -163,22 +168,31 @@ impl Viewer {
         moved
     }
 
-    fn viewpoint(&self) -> (Camera, Lens) {
-        (self.navigator.camera, self.navigator.lens)
+    fn viewpoint(&self) -> (Frustum, Lens) {
+        let Navigator { camera, lens, .. } = self.navigator;
+        self.guest.map_or_else(|| (camera.frustum(&lens), lens), |guest| (guest.frustum, guest.lens))
+    }
+
+    /// The most points in a picture.
+    pub fn budget(&self) -> f64 {
+        self.look.budget * self.guest.map_or(1.0, |guest| guest.share)
     }
 
     /// What the page wants to see.
     pub fn queries(&self, now: f64) -> Vec<ViewQuery> {
         let look = &self.look;
-        let query = |(camera, lens): (Camera, Lens), clip, whole_blocks, budget, spacing: f64| {
-            let frustum = camera.frustum(&Lens { scale: self.navigator.lens.scale, ..lens });
-            ViewQuery { view: View { frustum, clip, whole_blocks }, budget, angle: spacing * lens.pixel() }
+        let scale = self.navigator.lens.scale;
+        let seen_by = |(camera, lens): (Camera, Lens)| (camera.frustum(&Lens { scale, ..lens }), lens);
+        let query = |(frustum, lens): (Frustum, Lens), clip, whole_blocks, budget, spacing: f64| ViewQuery {
+            view: View { frustum, clip, whole_blocks },
+            budget,
+            angle: spacing * lens.pixel(),
         };
-        let budget = if look.adaptive { self.pace.needed(look.budget, now) } else { look.budget };
-        let own =
-            query(self.frozen.unwrap_or(self.viewpoint()), look.clip, look.discrete, budget, look.spacing);
+        let budget = if look.adaptive { self.pace.needed(self.budget(), now) } else { self.budget() };
+        let chooser = self.frozen.map_or_else(|| self.viewpoint(), seen_by);
+        let own = query(chooser, look.clip, look.discrete, budget, look.spacing);
         let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
-        let overview = self.overview.map(|it| query(it, None, false, points(it.1), 1.0));
+        let overview = self.overview.map(|it| query(seen_by(it), None, false, points(it.1), 1.0));
         std::iter::once(own).chain(overview).chain(self.sample.query(&self.cloud.manifest, look)).collect()
     }
 
@@ -247,7 +261,7 @@ impl Viewer {
     /// Whether the last picture shows another view or look than the present one.
     pub fn is_outdated(&self) -> bool {
         self.scene.as_ref().is_none_or(|scene| {
-            (self.scene_camera, scene.lens) != self.viewpoint()
+            (scene.frustum, scene.lens) != self.viewpoint()
                 || !Rc::ptr_eq(&scene.look, &self.look)
                 || self.choices.first().is_none_or(|(query, _)| query.view != scene.chooser)
         })
@@ -265,25 +279,24 @@ impl Viewer {
             return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
         };
         let is_awaited = !self.is_loaded() && self.cloud.progress.failure.is_none();
-        if self.is_replaced && is_awaited && (self.scene_camera, scene.lens) == self.viewpoint() {
+        if self.is_replaced && is_awaited && (scene.frustum, scene.lens) == self.viewpoint() {
             return false;
         }
-        let easing = self.look.adaptive && !self.pace.is_eased(self.look.budget, now);
+        let easing = self.look.adaptive && !self.pace.is_eased(self.budget(), now);
         let refining = self.is_untrimmed && !self.pace.is_moving(now);
         self.has_changes || easing || refining || scene.is_growing() || self.is_outdated()
     }
 
     /// Makes the next picture the last one. It must follow [`plan`](Self::plan).
     pub fn picture(&mut self, now: f64) -> &Scene {
-        let eased = self.pace.draw(self.look.budget, now);
-        let budget = if self.look.adaptive { eased } else { self.look.budget };
+        let eased = self.pace.draw(self.budget(), now);
+        let budget = if self.look.adaptive { eased } else { self.budget() };
         let (query, choice) = &self.choices[0];
         self.needs_schedule |= std::mem::take(&mut self.is_opening);
         (self.has_changes, self.is_replaced) = (false, false);
-        let (camera, lens) = self.viewpoint();
-        self.scene_camera = camera;
-        let mut scene =
-            Scene::new(&self.cloud, &self.look, (camera.frustum(&lens), lens), (&query.view, choice), now);
+        self.scene_camera = self.navigator.camera;
+        let mut scene = Scene::new(&self.cloud, &self.look, self.viewpoint(), (&query.view, choice), now);
+        scene.bend = self.guest.and_then(|guest| guest.bend);
         // In motion there is no time for it, and no one could tell.
         self.is_untrimmed = self.pace.is_moving(now);
         if !self.is_untrimmed && !self.look.discrete {

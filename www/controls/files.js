@@ -17,19 +17,27 @@ export function save(name, content, type = 'text/plain') {
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
+export const JSON_FILES = '.json,.geojson,application/json,application/geo+json';
+
+/** @param {File} file */
+export const jsonOf = async (file) => JSON.parse(await textOf(file));
+
+/** @param {(json: any, name: string) => unknown} use @param {Element} [parent] */
+export const openJson = (use, parent) => openFile(JSON_FILES, async (file) => use(await jsonOf(file), file.name), parent);
+
 /**
- * Asks for a JSON file, and hands it to `use`. An error of either step comes with the file's name.
- * @param {(json: any, name: string) => unknown} use
+ * Asks for a file, and hands it to `use`. An error comes with the file's name.
+ * @param {string} accept
+ * @param {(file: File) => unknown} use
  * @param {Element} [parent] Holds the input meanwhile: on iOS, one that is not in the page may never answer.
  */
-export async function openJson(use, parent = document.body) {
+export async function openFile(accept, use, parent = document.body) {
   /** @type {File | undefined} */
   const file = await new Promise((resolve) => {
     const chosen = () => {
       input.remove();
       resolve(input.files?.[0]);
     };
-    const accept = '.json,.geojson,application/json,application/geo+json';
     const input = el('input', { type: 'file', accept, hidden: true, change: chosen, cancel: chosen });
     parent.append(input);
     input.click();
@@ -37,7 +45,7 @@ export async function openJson(use, parent = document.body) {
   if (!file) return;
   try {
     if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 1e6} MB`);
-    await use(JSON.parse(await textOf(file)), file.name);
+    await use(file);
   } catch (cause) {
     const reason = cause instanceof SyntaxError ? 'it is not JSON' : /** @type {Error} */ (cause).message;
     throw new Error(`Cannot open ${file.name}: ${reason}.`, { cause });

@@ -112,15 +112,16 @@ export class Form {
    * @param {string} label
    * @param {number[]} stops
    * @param {Binding<number>} binding
+   * @param {(value: number) => string} [inWords]
    */
-  factor(label, stops, binding) {
+  factor(label, stops, binding, inWords = (value) => `${value}×`) {
     const attributes = { type: 'range', max: stops.length - 1, 'aria-label': label };
     const input = el('input', { ...attributes, input: () => binding.set(stops[input.valueAsNumber]) });
     const shown = el('span', { class: 'value', 'aria-hidden': 'true' });
     this.watch(() => {
       const value = binding.get();
       input.valueAsNumber = Math.max(stops.filter((stop) => stop <= value).length - 1, 0);
-      shown.textContent = `${value}×`;
+      shown.textContent = inWords(value);
       input.setAttribute('aria-valuetext', shown.textContent);
     });
     return el('label', { class: 'row' }, el('span', { class: 'name' }, label), input, shown);

@@ -120,6 +120,7 @@ export function positionsIn(list) {
 const COLUMN_LABELS = {
   auto: 'Automatic',
   rgb: 'True colour',
+  basemap: 'Base map',
   z: 'Height',
   classification: 'Class',
   clod: 'cLoD',

@@ -85,7 +85,7 @@ function addControls(shell) {
     });
   };
   showOnce(
-    () => shell.presentation.places || shell.presentation.overlays?.length,
+    () => shell.presentation.places || shell.presentation.overlays?.length || viewer.shownBasemap,
     () => import('./map/drawings.js'),
   );
   showOnce(

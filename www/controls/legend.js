@@ -33,6 +33,7 @@ export function keysOf(shell) {
   const keys = shell.drawings.flatMap(({ isShown, key }) =>
     isShown && key ? [{ ...key, ends: endsOf([key.low, key.high]) }] : [],
   );
+  if (appearance.color === 'basemap' && shell.viewer.shownBasemap) return keys;
   if (legend?.kind === 'ramp') {
     const { scale, unit, step } = shownUnit(shell, legend.column);
     const range = legend.range.map((value) => value * scale);

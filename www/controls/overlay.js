@@ -79,7 +79,7 @@ export class Pen {
   #view;
   /** @type {CanvasRenderingContext2D | undefined} */
   #context;
-  /** @type {{text: string, x: number, y: number, strong: boolean, corners: Position[]}[]} */
+  /** @type {{text: string, x: number, y: number, strong: boolean, isDimmed: boolean, corners: Position[]}[]} */
   #labels = [];
 
   /**
@@ -168,15 +168,15 @@ export class Pen {
    * Text just above a position. Where labels would overlap, strong ones win, and then earlier ones.
    * @param {Position} position
    * @param {string} text
-   * @param {boolean} [strong]
-   * @param {Position[]} [corners] It moves up to clear these, as handles would cover its digits.
+   * @param {{strong?: boolean, isDimmed?: boolean, corners?: Position[]}} [manner] It moves up to clear the
+   *   `corners`, as handles would cover its digits.
    */
-  label(position, text, strong = false, corners = []) {
+  label(position, text, { strong = false, isDimmed = false, corners = [] } = {}) {
     const pixel = this.#viewer.project(position);
     if (!pixel) return;
     const [x, y] = pixel;
     if (x >= 0 && y >= 0 && x <= this.#view.width && y <= this.#view.height)
-      this.#labels.push({ text, x, y, strong, corners });
+      this.#labels.push({ text, x, y, strong, isDimmed, corners });
   }
 
   /** Draws the labels over all else. An overlay with nothing on it is hidden, so that it costs no blending. */
@@ -184,7 +184,7 @@ export class Pen {
     const height = 20;
     /** @type {{left: number, top: number, width: number}[]} */
     const taken = [];
-    for (const { text, x, y, strong, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
+    for (const { text, x, y, strong, isDimmed, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
       const ink = Object.assign(this.#ink, { font: `${strong ? 600 : 500} 12px ${FONT}`, textBaseline: 'middle' });
       const width = Math.min(ink.measureText(text).width, 240) + 12;
       const left = Math.round(Math.max(Math.min(x - width / 2, this.#view.width - width), 0));
@@ -200,6 +200,7 @@ export class Pen {
         Math.abs(top - other.top) < height + 2;
       if (taken.some(overlaps)) continue;
       taken.push({ left, top, width });
+      ink.globalAlpha = isDimmed ? 0.5 : 1;
       ink.beginPath();
       ink.roundRect(left, top, width, height, 6);
       Object.assign(ink, { fillStyle: strong ? MARKER : `${INK}e6` }).fill();

@@ -21,15 +21,17 @@ const RAMP_WIDTH = 132;
  * @returns {Promise<Blob>}
  */
 export async function pictureOf(shell, scale) {
-  const { viewer, overlay, presentation, work } = shell;
+  const { viewer, overlay, map, work } = shell;
   const cloud = await createImageBitmap(await viewer.screenshot('image/png', { scale }));
   const { width, height, metresPerPixel } = viewer.view;
   const canvas = new OffscreenCanvas(cloud.width, cloud.height);
   const ink = /** @type {Ink} */ (canvas.getContext('2d'));
   ink.drawImage(cloud, 0, 0);
   const lines = document.createElement('canvas');
-  overlay.paintOn(lines, cloud.width / width);
-  if (!lines.hidden) ink.drawImage(lines, 0, 0, cloud.width, cloud.height);
+  for (const layer of map ? [map.labels.overlay, overlay] : [overlay]) {
+    layer.paintOn(lines, cloud.width / width);
+    if (!lines.hidden) ink.drawImage(lines, 0, 0, cloud.width, cloud.height);
+  }
   ink.scale(cloud.width / width, cloud.height / height);
   Object.assign(ink, { font: `11px ${FONT}`, textBaseline: 'middle' });
 
@@ -42,8 +44,8 @@ export async function pictureOf(shell, scale) {
     plate(ink, [textRow(ink, swipe.right, width / 2)], [x + PADDING, MARGIN], [0, 0]);
   }
   let foot = height - MARGIN;
-  if (presentation.attribution) {
-    const credit = textRow(ink, presentation.attribution, width - 2 * (MARGIN + PADDING));
+  if (viewer.credit) {
+    const credit = textRow(ink, viewer.credit, width - 2 * (MARGIN + PADDING));
     const top = plate(ink, [credit], [width - MARGIN, foot], [1, 1]);
     if (credit.width > width - 2 * RAMP_WIDTH) foot = top - PADDING;
   }

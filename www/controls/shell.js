@@ -4,7 +4,6 @@ import { button, el, fill } from './dom.js';
 import { Overlay } from './overlay.js';
 
 /** @import { ClodViewer, Position } from '../clod-viewer.js' */
-/** @import { Drawing } from './map/geojson.js' */
 /** @import { Work } from './work.js' */
 
 /**
@@ -22,6 +21,9 @@ import { Overlay } from './overlay.js';
  * Something that takes over taps on the picture.
  * @typedef {{tap(x: number, y: number): void, finish(): void, cancel(): void, hasWork: boolean}} Tool
  */
+
+/** @type {import('../map/geojson.js').Drawing[]} */
+const NO_DRAWINGS = [];
 
 export class Shell {
   /** The cells of the layout. */
@@ -43,8 +45,8 @@ export class Shell {
   tool = null;
   /** Closes the card of an inspected point, to make room for other work. */
   closePoint = () => {};
-  /** @type {Drawing[]} The publisher's places and overlays, and the files that the visitor has opened. */
-  drawings = [];
+  /** Once it has been needed. @type {import('../map/index.js').SiteMap | null} */
+  map = null;
   /** @type {Map<Function, unknown>} */
   #services = new Map();
   #message = el('p', { class: 'surface toast' });
@@ -74,6 +76,11 @@ export class Shell {
   /** @returns {Presentation} */
   get presentation() {
     return this.site.manifest.presentation ?? {};
+  }
+
+  /** The publisher's places and overlays, and the files that the visitor has opened. */
+  get drawings() {
+    return this.map?.drawings ?? NO_DRAWINGS;
   }
 
   /** Goes over to a new build of the site, with all that the visitor has in hand. @param {Shell['site']} site */
@@ -196,20 +203,6 @@ export class Shell {
     } catch (error) {
       const { name, message } = /** @type {Error} */ (error);
       if (name !== 'AbortError' && !this.signal.aborted) this.say(message);
-    }
-  }
-
-  /**
-   * One of the site's own JSON files.
-   * @param {string} path
-   */
-  async fetchJson(path) {
-    const text = new TextDecoder().decode(await this.viewer.read(path, { signal: this.signal }));
-    this.signal.throwIfAborted();
-    try {
-      return JSON.parse(text);
-    } catch (cause) {
-      throw new Error(`${path} is not JSON.`, { cause });
     }
   }
 

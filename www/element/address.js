@@ -1,5 +1,7 @@
 // Where a dataset is, and what goes with each request to it. Nothing of that goes anywhere else.
 
+import { codedError } from './network.js';
+
 /** Browsers refuse to fetch an address with a password, and no message may show one. @param {URL | string} url */
 export const withoutPassword = (url) => Object.assign(new URL(url), { username: '', password: '' });
 
@@ -103,5 +105,19 @@ export class Address {
     const headers = new Headers(this.#password);
     for (const [name, value] of Object.entries(this.#access.headers)) headers.set(name, value);
     return { url, headers, credentials: this.#access.crossOrigin === 'use-credentials' ? 'include' : 'same-origin' };
+  }
+}
+
+/**
+ * The address in a `src`, or why it is none.
+ * @param {string} src @param {ConstructorParameters<typeof Address>[2]} access @param {File | null} [file]
+ */
+export function addressOf(src, access, file) {
+  try {
+    return new Address(src, document.baseURI, access, file);
+  } catch {
+    const shown = src.replace(/\/\/.*@/s, '//').split('?')[0];
+    const advice = /\/\/.*@/s.test(src) ? ' Percent-encode any of @ / ? # in its password.' : '';
+    return codedError('missing', `“${shown}” is not the address of a site.${advice}`);
   }
 }

@@ -27,6 +27,7 @@ export const DEFAULT_APPEARANCE = deepFreeze({
   refine: true,
   discrete: false,
   background: '#14171c',
+  basemapOpacity: 1,
 });
 
 /** The least spacing of points in CSS pixels, and the most points. */
@@ -72,6 +73,7 @@ const CHECKS = {
   refine: isSwitch,
   discrete: isSwitch,
   background: (name) => name === 'sky' || isColor(name),
+  basemapOpacity: within(0, 1),
 };
 
 /**

@@ -3,10 +3,10 @@
 // The element is built in layers, each adding one side of its interface: attributes.js, this one, camera.js
 // and index.js.
 
-import { Address } from './address.js';
+import { addressOf } from './address.js';
 import { ViewerAttributes, reflect } from './attributes.js';
 import { internalsOf } from './internals.js';
-import { codedError, isTransient } from './network.js';
+import { isTransient, withCode } from './network.js';
 import { Session } from './session.js';
 import { digestSite } from './site.js';
 
@@ -22,7 +22,6 @@ export class ViewerBase extends ViewerAttributes {
   #file = null;
   #files = 0;
   #isVisible = false;
-  #hasPicture = false;
   /** What waiting will not cure. @type {{ picture: Error | null, panels: Error | null }} */
   #failures = { picture: null, panels: null };
   /** Lasts as long as the panels are wanted. @type {AbortController | null} */
@@ -151,20 +150,9 @@ export class ViewerBase extends ViewerAttributes {
     if (!session || !engine) return null;
     const place = engine.surfaceAt(x, y);
     let tries = 0;
-    const pickOnce = async () => {
-      // By a later try, the camera may have moved.
-      const pixel = tries++ > 0 && place ? session.engine?.project([...place, ...place]) : [x, y];
-      return pixel ? (session.engine?.pick(pixel[0], pixel[1]) ?? null) : null;
-    };
-    const attempt = () =>
-      pickOnce().catch(async (failure) => {
-        // The picture may be that of a build whose packs are gone.
-        if (!(await session.refresh()) && isTransient(failure)) throw failure;
-        await this.settled();
-        return pickOnce();
-      });
-    // The released type of `attributes` leaves out null.
-    return /** @type {ReturnType<ClodViewer['pick']>} */ (session.withRetries(attempt, signal));
+    // By a later try, the camera may have moved.
+    const pixel = () => (tries++ > 0 && place ? session.engine?.project([...place, ...place]) : [x, y]);
+    return session.pick(pixel, () => this.settled(), signal);
   }
 
   /** Twin: `onPixelRatioChange` in controls/dom.js. */
@@ -192,27 +180,19 @@ export class ViewerBase extends ViewerAttributes {
 
   #start() {
     const inner = this.#inner;
-    /** @type {Address} */
-    let address;
-    try {
-      address = new Address(this.src, document.baseURI, this, this.#file);
-    } catch {
-      const shown = this.src.replace(/\/\/.*@/s, '//').split('?')[0];
-      const advice = /\/\/.*@/s.test(this.src) ? ' Percent-encode any of @ / ? # in its password.' : '';
-      return this.#fail(codedError('missing', `“${shown}” is not the address of a site.${advice}`));
-    }
-    const { progress, credit } = inner.shadow;
+    const address = addressOf(this.src, this, this.#file);
+    if (address instanceof Error) return this.#fail(address);
+    const { progress } = inner.shadow;
     progress.opening(0);
     inner.session = new Session(address, this.renderer, {
-      viewer: /** @type {ClodViewer} */ (/** @type {unknown} */ (this)),
+      site: () => inner.site,
+      element: { viewer: /** @type {ClodViewer} */ (/** @type {unknown} */ (this)), stage: inner.shadow.stage },
       network: inner.network,
       loader: inner.loader,
       opening: (bytes) => inner.session && progress.opening(bytes),
-      stage: inner.shadow.stage,
-      isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !this.#hasPicture,
+      isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !this.#inner.hasPicture,
       opened: (manifest) => {
         inner.site = digestSite(address.href, manifest);
-        credit.textContent = manifest.presentation?.attribution ?? '';
         inner.tell('configure');
         inner.emit('site-change');
       },
@@ -223,7 +203,7 @@ export class ViewerBase extends ViewerAttributes {
 
   #stop() {
     const inner = this.#inner;
-    this.#hasPicture = false;
+    this.#inner.hasPicture = false;
     this.#showPanels();
     inner.tell('close');
     inner.session?.close();
@@ -254,8 +234,8 @@ export class ViewerBase extends ViewerAttributes {
     if (has('Drew')) inner.emit('frame');
     // A listener may have removed the element, or given it another site.
     if (inner.session !== session) return;
-    if (has('Pictured') && !this.#hasPicture) {
-      this.#hasPicture = true;
+    if (has('Pictured') && !this.#inner.hasPicture) {
+      this.#inner.hasPicture = true;
       shadow.poster.classList.add('gone');
       inner.emit('load');
       this.#showPanels();
@@ -265,8 +245,7 @@ export class ViewerBase extends ViewerAttributes {
 
   /** @param {unknown} cause */
   #fail(cause) {
-    const isKnown = cause instanceof Error && 'code' in cause && typeof cause.code === 'string';
-    const error = isKnown ? cause : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
+    const error = withCode(cause);
     const { shadow, engine } = this.#inner;
     this.#rejectWaiters(error);
     // `Network` reports transient failures itself.
@@ -289,9 +268,9 @@ export class ViewerBase extends ViewerAttributes {
   #showMessage() {
     const { shadow, network } = this.#inner;
     const error = this.#failures.picture ?? this.#failures.panels ?? (network.failure?.code === 'cors' && network.failure);
-    const cause = !this.#hasPicture && navigator.onLine && network.failure ? ` ${network.failure.message}` : '';
+    const cause = !this.#inner.hasPicture && navigator.onLine && network.failure ? ` ${network.failure.message}` : '';
     if (error) shadow.showMessage('alert', error.message);
-    else if (network.isFailing && this.#refusal && !this.#hasPicture) shadow.showMessage('alert', this.#refusal);
+    else if (network.isFailing && this.#refusal && !this.#inner.hasPicture) shadow.showMessage('alert', this.#refusal);
     else if (network.isFailing) shadow.showMessage('status', 'Waiting for the connection', `Loading will go on by itself.${cause}`);
     else shadow.showMessage('status', '');
   }
@@ -303,7 +282,7 @@ export class ViewerBase extends ViewerAttributes {
 
   /** The panels are fetched after the first picture, and only if they are wanted. */
   async #showPanels() {
-    if (!this.controls || !this.#hasPicture) return this.#hidePanels();
+    if (!this.controls || !this.#inner.hasPicture) return this.#hidePanels();
     if (this.#panels) return;
     const { signal } = (this.#panels = new AbortController());
     const viewer = /** @type {ClodViewer} */ (/** @type {unknown} */ (this));

@@ -1,14 +1,14 @@
 // <clod-viewer>: its appearance, and the questions that it answers. clod-viewer.d.ts describes each member.
 
-import { DEFAULT_APPEARANCE, classesOf, legendOf, lookOf, validAppearance } from './appearance.js';
+import { DEFAULT_APPEARANCE, classesOf, validAppearance } from './appearance.js';
 import { reflect } from './attributes.js';
 import { ViewerWithCamera } from './camera.js';
 import { COLOR_MAPS } from './colors.js';
-import { siteDecoders, startDecoders } from './decoders.js';
 import { internalsOf } from './internals.js';
-import { sampleKey, spreadInSample } from './ranges.js';
+import { IDLE_STATS } from './session.js';
+import { Style } from './style.js';
 
-/** @import { Appearance, Block, ClodViewer as DeclaredViewer, Legend, Site, Stats } from './types.js' */
+/** @import { Appearance, Block, ClodViewer as DeclaredViewer, Stats } from './types.js' */
 
 /** The members of the appearance that are also attributes, by the attribute's name. */
 const APPEARANCE_ATTRIBUTES = new Map(
@@ -20,8 +20,11 @@ const APPEARANCE_ATTRIBUTES = new Map(
     ['exaggeration', 'exaggeration'],
     ['lighting', 'lighting'],
     ['background', 'background'],
+    ['basemap-opacity', 'basemapOpacity'],
   ]),
 );
+
+const BASEMAP_ATTRIBUTES = ['basemap', 'basemap-attribution'];
 
 /** What a link may set on a stand-alone page. Nothing here can run a script or call another host. */
 const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
@@ -29,42 +32,34 @@ const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budge
 /** The members of the appearance that speak of one site's coordinates, values or layers. */
 const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
 
-/** A smaller site is decoded before a worker has started. */
-const FEWEST_FOR_WORKER = 200_000;
-
 /** @implements {DeclaredViewer} */
 export class ClodViewer extends ViewerWithCamera {
-  static observedAttributes = [...super.observedAttributes, 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
+  static observedAttributes = [...super.observedAttributes, 'point-budget', ...BASEMAP_ATTRIBUTES, ...APPEARANCE_ATTRIBUTES.keys()];
 
   #inner = internalsOf(this);
-  #defaults = DEFAULT_APPEARANCE;
-  /** @type {Partial<Appearance>} */
-  #changes = {};
-  #appearance = this.#defaults;
-  /** @type {Legend | null} */
-  #legend = null;
-  /**
-   * The sample that the engine was asked for. Until it is there, `spread` is that of the last one of its column.
-   * @type {{ key: string, column: string, spread: import('./ranges.js').Spread | null } | null}
-   */
-  #sample = null;
+  #style = new Style(
+    () => ({ site: this.site, engine: this.#inner.engine, pointBudget: this.pointBudget }),
+    (look) => {
+      if (look) this.#inner.change((engine) => engine.setLook(look));
+      if (look) this.#inner.tell('styled');
+      this.#inner.emit('appearance-change');
+    },
+  );
   #hasConnected = false;
+  /** @type {WeakMap<object, Promise<import('../map/index.js').SiteMap>>} */
+  #maps = new WeakMap();
   /** Overviews take turns, as the engine loads one at a time. @type {Promise<unknown>} */
   #overviews = Promise.resolve();
 
   constructor() {
     super();
-    this.#inner.on('configure', () => {
-      const published = validAppearance(this.site?.manifest.presentation?.appearance);
-      this.#defaults = Object.freeze({ ...DEFAULT_APPEARANCE, ...published });
-      this.#sample = null;
-      this.#restyle();
-    });
-    this.#inner.on('frame', () => this.#takeSample());
-    this.addEventListener('load', () => this.#offerWorkers());
+    this.#inner.on('configure', () => (this.#followBasemap(), this.#style.open()));
+    this.#inner.on('frame', () => this.#style.takeSample());
+    this.addEventListener('load', () => this.site && this.#inner.session?.offerWorkers(this.site.points));
+    this.#inner.on('network', () => this.#inner.session?.followFrame && this.#inner.session.wake());
     this.#inner.on('leave', () => {
-      for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#changes[member];
-      this.#restyle();
+      for (const member of SITE_MEMBERS) if (!this.#inner.justAssigned.has(member)) delete this.#style.changes[member];
+      this.#style.update();
     });
   }
 
@@ -82,29 +77,46 @@ export class ClodViewer extends ViewerWithCamera {
     const member = APPEARANCE_ATTRIBUTES.get(/** @type {never} */ (name));
     if (member && value !== null) {
       const changes = validAppearance({ [member]: typeof DEFAULT_APPEARANCE[member] === 'number' ? Number(value) : value });
-      this.#change(changes, this.#inner.justAssigned.has('colorRange'));
+      this.#style.change(changes, this.#inner.justAssigned.has('colorRange'));
     } else if (member || name === 'point-budget') {
-      if (member) delete this.#changes[member];
-      this.#restyle();
+      if (member) delete this.#style.changes[member];
+      this.#style.update();
+    } else if (BASEMAP_ATTRIBUTES.includes(name)) {
+      this.#followBasemap();
+      this.#style.update();
     } else {
       super.attributeChangedCallback(name, old, value);
     }
   }
 
   get color() {
-    return this.#appearance.color;
+    return this.#style.appearance.color;
   }
   set color(mode) {
     reflect(this, 'color', mode);
   }
+  get basemap() {
+    return this.getAttribute('basemap');
+  }
+  set basemap(template) {
+    reflect(this, 'basemap', template);
+  }
+  /** @returns {DeclaredViewer['shownBasemap']} */
+  get shownBasemap() {
+    const [tiles, attribution] = BASEMAP_ATTRIBUTES.map((name) => this.getAttribute(name) ?? undefined);
+    return tiles === 'none' ? null : tiles ? { tiles, attribution } : (this.site?.manifest.presentation?.basemap ?? null);
+  }
+  get credit() {
+    return [this.site?.manifest.presentation?.attribution, this.site && this.shownBasemap?.attribution].filter(Boolean).join(' · ');
+  }
   get defaultAppearance() {
-    return this.#defaults;
+    return this.#style.defaults;
   }
   get legend() {
-    return this.#legend;
+    return this.#style.legend;
   }
   get classes() {
-    return this.site ? classesOf(this.#appearance, this.site) : [];
+    return this.site ? classesOf(this.#style.appearance, this.site) : [];
   }
   get colorMaps() {
     return COLOR_MAPS;
@@ -122,18 +134,14 @@ export class ClodViewer extends ViewerWithCamera {
 
   /** @returns {Readonly<Appearance>} */
   get appearance() {
-    return this.#appearance;
+    return this.#style.appearance;
   }
 
   /** @param {Partial<Appearance> | null | undefined} changes */
   set appearance(changes) {
-    // Frameworks assign undefined to what a template no longer names.
-    const members = /** @type {(keyof Appearance)[]} */ (Object.keys(changes ?? this.#changes));
-    const unset = members.filter((member) => changes?.[member] === undefined);
-    for (const member of unset) delete this.#changes[member];
-    const valid = validAppearance(Object.fromEntries(Object.entries(changes ?? {}).filter(([, it]) => it !== undefined)));
+    const { unset, valid } = this.#style.sift(changes);
     this.#inner.noteAssigned(...Object.keys(valid));
-    this.#change(valid, false);
+    this.#style.change(valid);
     for (const [name, member] of APPEARANCE_ATTRIBUTES) {
       if (unset.includes(member)) this.attributeChangedCallback(name, null, this.getAttribute(name));
     }
@@ -141,11 +149,35 @@ export class ClodViewer extends ViewerWithCamera {
 
   /** @returns {Promise<Stats>} */
   async stats() {
-    const nothing = { pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 };
-    const idle = { memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0 };
     const { engine, session } = this.#inner;
-    if (!engine) return { renderer: null, ...nothing, ...idle };
+    if (!engine) return { ...IDLE_STATS };
     return { ...engine.stats(), ...(session?.externalView?.stats() ?? engine.pictureStats()) };
+  }
+
+  siteMap() {
+    const { session, network, shadow } = this.#inner;
+    if (!session) return Promise.reject(new Error('No site is open.'));
+    const load = async () => {
+      // Until it is there, the picture is not complete.
+      session.followFrame = () => !network.isFailing;
+      try {
+        // Its code must not compete with the first picture.
+        if (!this.#inner.hasPicture) await new Promise((resolve) => this.addEventListener('load', resolve, { once: true, signal: session.signal }));
+        const { SiteMap } = await this.loader.module(() => import('../map/index.js'), session.signal);
+        const map = new SiteMap(this, session, shadow.stage);
+        session.followFrame = (hasDrawn) => map.followFrame(hasDrawn) && !network.isFailing;
+        return map;
+      } catch (error) {
+        session.followFrame = null;
+        this.#maps.delete(session);
+        throw error;
+      } finally {
+        session.wake();
+      }
+    };
+    const map = this.#maps.get(session) ?? load();
+    this.#maps.set(session, map);
+    return map;
   }
 
   /** @param {'ar' | 'vr'} mode */
@@ -222,50 +254,11 @@ export class ClodViewer extends ViewerWithCamera {
     return copy;
   }
 
-  /** @param {Partial<Appearance>} changes @param {boolean} keepsRange */
-  #change(changes, keepsRange) {
-    // A range of heights makes no sense for intensities.
-    if (changes.color !== undefined && changes.color !== this.color && !keepsRange) this.#changes.colorRange = null;
-    Object.assign(this.#changes, changes);
-    this.#restyle();
-  }
-
-  #restyle() {
-    const { site } = this;
-    const appearance = (this.#appearance = Object.freeze({ ...this.#defaults, ...this.#changes }));
-    const legend = (this.#legend = site && legendOf(appearance, site, this.#askForSample(appearance, site)));
-    if (site && legend) {
-      const look = lookOf(appearance, legend, site, this.pointBudget);
-      this.#inner.change((engine) => engine.setLook(look));
-      this.#inner.tell('styled');
-    }
-    this.#inner.emit('appearance-change');
-  }
-
-  /** Returns the best spread that is known meanwhile. @param {Appearance} appearance @param {Site} site */
-  #askForSample(appearance, site) {
-    const [legend, last] = [legendOf(appearance, site), this.#sample];
-    const key = sampleKey(appearance, legend, site);
-    if (key === last?.key) return last.spread;
-    this.#inner.engine?.setSampling(key !== null);
-    const column = legend.kind === 'ramp' ? legend.column : '';
-    this.#sample = key === null ? null : { key, column, spread: last?.column === column ? last.spread : null };
-    return this.#sample?.spread;
-  }
-
-  #takeSample() {
-    const { engine, site } = this.#inner;
-    const values = this.#sample && engine?.spread();
-    if (!this.#sample || !values || !site) return;
-    engine?.setSampling(false);
-    this.#sample.spread = spreadInSample(values, this.#sample.column, site);
-    this.#restyle();
-  }
-
-  #offerWorkers() {
-    const { engine, site, loader, session } = this.#inner;
-    if (!engine || !site || site.points < FEWEST_FOR_WORKER || session?.foreign) return;
-    startDecoders(loader, siteDecoders(), () => (this.#inner.engine === engine ? engine : null));
+  #followBasemap() {
+    const { places, overlays } = this.site?.manifest.presentation ?? {};
+    this.#inner.shadow.credit.textContent = this.credit;
+    const isNeeded = this.site && (places || overlays?.length || this.shownBasemap);
+    if (isNeeded) this.siteMap().catch((error) => error.name === 'AbortError' || console.warn(`<clod-viewer>: ${error.message}`));
   }
 
   /** Properties that were set before the element was defined would hide its own. */

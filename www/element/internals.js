@@ -17,6 +17,7 @@ export class Internals extends EventTarget {
   site = null;
   /** @type {{ flag: 'Loaded' | 'Settled', resolve: () => void, reject: (error: Error) => void }[]} */
   waiters = [];
+  hasPicture = false;
   /** A script waits for the end of a flight, which must then go on out of view. */
   isFlying = false;
   /** What the running script has assigned. It is meant for the site that the script leaves in `src`. @type {Set<string>} */

@@ -63,13 +63,13 @@ async function compile(url, credentials, onBytes) {
 
 export class CodeLoader {
   #network;
-  #element;
+  #access;
   #sendsCookies = false;
 
-  /** @param {import('./network.js').Network} network @param {HTMLElement} element */
-  constructor(network, element) {
+  /** @param {import('./network.js').Network} network @param {{ crossOrigin: string | null }} access */
+  constructor(network, access) {
     this.#network = network;
-    this.#element = element;
+    this.#access = access;
   }
 
   /** @template Module @param {() => Promise<Module>} load @param {AbortSignal} [signal] @param {Failed} [failed] */
@@ -105,7 +105,7 @@ export class CodeLoader {
         } catch (error) {
           if (compiled.get(href) === compiling) compiled.delete(href);
           // Beside a site that needs cookies, the code may need them too, or be open to all and so refuse them.
-          this.#sendsCookies = !this.#sendsCookies && this.#element.getAttribute('crossorigin') === 'use-credentials';
+          this.#sendsCookies = !this.#sendsCookies && this.#access.crossOrigin === 'use-credentials';
           if (signal?.aborted || !(await this.#network.mayRetry(failures))) throw error;
         }
       }
@@ -137,7 +137,17 @@ export class CodeLoader {
       this.module(() => import('../engine.js'), signal, failed),
       this.wasm(engineWasmUrl(), signal, failed, onBytes),
     ]);
-    return (engineModule ??= bindings.default({ module_or_path: wasm }).then(() => bindings));
+    return (engineModule ??= this.start(bindings, wasm));
+  }
+
+  /**
+   * Starts a module once, even if an element and a map's layer each bring a copy of this script.
+   * @template {{ default: (options: { module_or_path: WebAssembly.Module }) => Promise<unknown> }} Bindings
+   * @param {Bindings} bindings @param {WebAssembly.Module} wasm
+   */
+  async start(bindings, wasm) {
+    await (Object(bindings.default).started ??= bindings.default({ module_or_path: wasm }));
+    return bindings;
   }
 
   /**

@@ -14,6 +14,12 @@ const WARNING_MILLISECONDS = 2000;
 /** @param {string} code @param {string} message @param {boolean} isTransient @returns {Failure} */
 export const codedError = (code, message, isTransient = false) => Object.assign(new Error(message), { code, isTransient });
 
+/** @param {unknown} cause @returns {Failure} */
+export function withCode(cause) {
+  const isKnown = cause instanceof Error && 'code' in cause && typeof cause.code === 'string';
+  return isKnown ? /** @type {Failure} */ (cause) : codedError('internal', `The viewer has stopped (${cause}). Reload the page.`);
+}
+
 /** @param {unknown} error @returns {error is Failure} */
 export const isTransient = (error) => error instanceof Error && 'isTransient' in error && error.isTransient === true;
 

@@ -1,8 +1,8 @@
-// One site being shown: its engine, its canvas, and the loop that drives them.
+// One site being shown: its engine, the element's canvas, and the loop that drives them.
 //
 // The loop runs only while the engine says that something is left to do, and only while the owner is awake.
 
-import { startDecoders } from './decoders.js';
+import { siteDecoders, startDecoders } from './decoders.js';
 import { codedError, isTransient } from './network.js';
 import { Transport } from './transport.js';
 
@@ -10,8 +10,9 @@ import { Transport } from './transport.js';
 
 /**
  * @typedef {object} Owner
- * @property {ClodViewer} viewer
- * @property {HTMLElement} stage
+ * @property {() => import('./types.js').Site | null} site
+ * @property {{ viewer: ClodViewer, stage: HTMLElement }} [element] It gets a canvas, and frames are drawn when they are due.
+ * @property {() => void} [requestFrame] Without an element, the owner gives the engine its screen and calls `frame`.
  * @property {import('./network.js').Network} network
  * @property {import('./loading.js').CodeLoader} loader
  * @property {(bytes: number) => void} opening Told how much of the engine has arrived.
@@ -23,6 +24,14 @@ import { Transport } from './transport.js';
 
 /** A GPU that is lost this often in a minute will not stay. */
 const MOST_LOSSES = 5;
+
+/** A smaller site is decoded before a worker has started. */
+const FEWEST_FOR_WORKER = 200_000;
+
+export const IDLE_STATS = {
+  ...{ renderer: null, pointsDrawn: 0, pointsFetched: 0, pointsResident: 0, bytesFetched: 0, requests: 0, gpuBytes: 0 },
+  ...{ memoryBytes: 0, frames: 0, pointBudget: 0, decodeMilliseconds: 0 },
+};
 
 /** @param {Connection} connection */
 const manifestOf = async (connection) => new TextDecoder().decode(await connection.file('clod.json'));
@@ -51,6 +60,8 @@ export class Session {
   module;
   /** What is shown, if that is no site. @type {import('../foreign/index.js').ForeignDataset | undefined} */
   foreign;
+  /** Told of each frame, and says whether it has more to add to the picture. @type {((hasDrawn: boolean) => boolean) | null} */
+  followFrame = null;
 
   #owner;
   #renderer;
@@ -76,8 +87,13 @@ export class Session {
   constructor(address, renderer, owner) {
     this.#owner = owner;
     this.#renderer = renderer;
-    this.#turns.port1.onmessage = () => this.#guarded(() => this.#work());
-    this.#open(address).catch((error) => this.#failForGood(error));
+    this.#turns.port1.onmessage = () => this.guarded(() => this.#work());
+    this.#open(address).catch((error) => this.failForGood(error));
+  }
+
+  /** Aborts when the session ends. */
+  get signal() {
+    return this.#life.signal;
   }
 
   get #isClosed() {
@@ -119,6 +135,31 @@ export class Session {
     });
   }
 
+  /**
+   * @param {() => ArrayLike<number> | undefined} pixel Asked for each try.
+   * @param {() => Promise<void>} settled @param {AbortSignal} [signal]
+   */
+  pick(pixel, settled, signal) {
+    const pickOnce = async () => {
+      const [x, y] = Array.from(pixel() ?? []);
+      return x === undefined ? null : (this.engine?.pick(x, y) ?? null);
+    };
+    const attempt = () =>
+      pickOnce().catch(async (failure) => {
+        // The picture may be that of a build whose packs are gone.
+        if (!(await this.refresh()) && isTransient(failure)) throw failure;
+        await settled();
+        return pickOnce();
+      });
+    // The released type of `attributes` leaves out null.
+    return /** @type {ReturnType<ClodViewer['pick']>} */ (this.withRetries(attempt, signal));
+  }
+
+  /** After the first picture, which they would hold up. @param {number} points Those of the site. */
+  offerWorkers(points) {
+    if (points >= FEWEST_FOR_WORKER && !this.foreign) startDecoders(this.#owner.loader, siteDecoders(), () => this.engine);
+  }
+
   /** Goes over to a new build of the site if there is one, and says whether there was. */
   refresh() {
     const fetching = async () => {
@@ -127,7 +168,7 @@ export class Session {
         isTransient(error) && !this.#isClosed ? Promise.reject(error) : this.#manifest;
       const manifest = this.foreign?.manifest ?? (await manifestOf(this.#connection).catch(unchanged));
       if (manifest === this.#manifest || !this.engine) return false;
-      this.#guarded(() => {
+      this.guarded(() => {
         this.engine?.replace((this.#manifest = manifest));
         this.#owner.opened(JSON.parse(manifest));
       });
@@ -157,7 +198,8 @@ export class Session {
     const isLoaded = (flags & Status.Loaded) !== 0;
     if (flags & Status.Moved) this.#transport?.postponeStoring();
     const hasNewClasses = flags & Status.Drew && this.foreign?.addClasses(this.engine.classes());
-    if (hasNewClasses || this.foreign?.isComplete === false) flags &= ~Status.Settled;
+    const isFollowed = !this.externalView && this.followFrame?.((flags & Status.Drew) !== 0);
+    if (hasNewClasses || isFollowed || this.foreign?.isComplete === false) flags &= ~Status.Settled;
     // A listener to the new classes may have closed the session.
     if (!this.engine) return;
     this.#consider(this.engine.failure(), isLoaded);
@@ -168,7 +210,22 @@ export class Session {
   /** Asks for a frame. */
   wake() {
     if (this.#frameRequest || !this.engine || this.externalView || !this.#owner.isAwake()) return;
-    this.#frameRequest = requestAnimationFrame((time) => this.#guarded(() => this.#frame(time)));
+    if (this.#owner.requestFrame) return this.#owner.requestFrame();
+    this.#frameRequest = requestAnimationFrame((time) => this.frame(time));
+  }
+
+  /** @param {number} time @param {(engine: Engine) => void} [show] Runs before anyone hears of the frame. */
+  frame(time, show) {
+    this.#frameRequest = 0;
+    this.guarded(() => {
+      if (!this.engine || !this.module || this.externalView) return;
+      const [flags, { Status }] = [this.engine.frame(time), this.module];
+      show?.(this.engine);
+      if (flags & Status.ScreenLost) return this.#recover();
+      if (flags & Status.Decoding) this.#takeTurn();
+      if (flags & Status.Busy) this.wake();
+      this.report(flags);
+    });
   }
 
   /** @param {import('./address.js').Address} address */
@@ -203,7 +260,7 @@ export class Session {
     const { ForeignDataset, decoders } = await loader.module(() => import('../foreign/index.js'), signal, failed);
     const foreign = (this.foreign = new ForeignDataset(address, this.#owner, signal));
     const { module, transport } = await foreign.load(web);
-    const opened = foreign.open(this.#connect(module, transport), () => this.refresh(), (error) => this.#failForGood(error));
+    const opened = foreign.open(this.#connect(module, transport), () => this.refresh(), (error) => this.failForGood(error));
     const started = opened.then(() => ((this.#manifest = foreign.manifest), this.#startEngine()));
     const ended = started.catch(() => {});
     startDecoders(loader, decoders, () => this.engine, ended);
@@ -232,6 +289,7 @@ export class Session {
 
   /** @param {typeof import('../engine.js')} module @param {Promise<void>} [started] If the engine is yet to come. */
   async #openScreen({ Screen }, started) {
+    if (!this.#owner.element) return Promise.resolve(started).then(() => this.wake());
     for (const renderer of this.#renderer === 'webgl' ? ['webgl'] : ['webgpu', 'webgl']) {
       const canvas = document.createElement('canvas');
       canvas.dataset.renderer = renderer;
@@ -248,7 +306,7 @@ export class Session {
       const lose = () => this.canvas === canvas && this.#recover();
       canvas.addEventListener('webglcontextlost', lose);
       screen.lost()?.then(lose);
-      this.#owner.stage.append((this.canvas = canvas));
+      this.#owner.element.stage.append((this.canvas = canvas));
       this.engine.setScreen(screen);
       return this.wake();
     }
@@ -262,7 +320,7 @@ export class Session {
     if (canvas) discardCanvas(canvas);
     this.#losses = [...this.#losses.filter((time) => Date.now() - time < 60_000), Date.now()];
     if (this.#losses.length > MOST_LOSSES) {
-      return this.#failForGood(
+      return this.failForGood(
         codedError('gpu', 'The graphics device keeps failing. Try a lower quality, or reload the page.'),
       );
     }
@@ -280,17 +338,6 @@ export class Session {
     this.#hasTurn = false;
     if (this.engine?.work()) this.#takeTurn();
     this.wake();
-  }
-
-  /** @param {number} time */
-  #frame(time) {
-    this.#frameRequest = 0;
-    if (!this.engine || !this.module || this.externalView) return;
-    const [flags, { Status }] = [this.engine.frame(time), this.module];
-    if (flags & Status.ScreenLost) return this.#recover();
-    if (flags & Status.Decoding) this.#takeTurn();
-    if (flags & Status.Busy) this.wake();
-    this.report(flags);
   }
 
   /** @param {Error | null} failure @param {boolean} isLoaded */
@@ -331,17 +378,17 @@ export class Session {
     });
   }
 
-  /** @param {() => void} step */
-  #guarded(step) {
+  /** Ends the session if a step throws. @param {() => void} step */
+  guarded(step) {
     try {
       step();
     } catch (error) {
-      this.#failForGood(error);
+      this.failForGood(error);
     }
   }
 
   /** @param {unknown} error */
-  #failForGood(error) {
+  failForGood(error) {
     if (this.#isClosed) return;
     this.fatal = error;
     this.close();

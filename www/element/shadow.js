@@ -11,7 +11,7 @@ const STYLE = `
 :host([hidden]) { display: none; }
 :host([standalone]) { position: fixed; inset: 0; height: auto; }
 .stage, .stage canvas, .poster, .panels { position: absolute; inset: 0; width: 100%; height: 100%; }
-.stage { touch-action: none; user-select: none; -webkit-user-select: none; outline: none; }
+.stage { isolation: isolate; touch-action: none; user-select: none; -webkit-user-select: none; outline: none; }
 .stage.cooperative { touch-action: pan-x pan-y; }
 .stage:focus-visible::after { content: ''; position: absolute; inset: 0; border: 2px solid #7cc4e8; }
 .stage.pointed::after { display: none; }

@@ -9,9 +9,6 @@
 /** Bytes in an early request, and milliseconds that the engine waits for those. */
 const [LONGEST_EARLY, LONGEST_WAIT] = [4 << 20, 1000];
 
-/** @type {Promise<unknown> | undefined} */
-let started;
-
 /** Their nodes take several times as long to decode as a site's slices. @type {import('../element/decoders.js').Decoders} */
 export const decoders = {
   count: Math.min(Math.max(navigator.hardwareConcurrency - 2, 2), 6),
@@ -81,7 +78,7 @@ export class ForeignDataset {
       loader.wasm(decoders.wasm, this.#signal, failed),
       file && loader.module(() => import('./local-file.js'), this.#signal, failed),
     ]);
-    await (started ??= bindings.default({ module_or_path: wasm }));
+    await loader.start(bindings, wasm);
     if (file && local) this.#file = new local.LocalFile(file, this.#address.name);
     const module = /** @type {typeof import('../engine.js')} */ (/** @type {unknown} */ (bindings));
     return { module, transport: /** @type {Transport} */ (this.#file ?? web) };
@@ -117,7 +114,7 @@ export class ForeignDataset {
 
   /** Lists the classes that the first points did not have, and says whether there were any. @param {Uint8Array} met */
   addClasses(met) {
-    const { site } = this.#owner.viewer;
+    const site = this.#owner.site();
     const statistics = site?.manifest.layers[0].statistics;
     if (!site || !statistics.columns.classification || met.every((value) => value in statistics.classes)) return false;
     const classes = { ...Object.fromEntries([...met].map((value) => [value, 1])), ...statistics.classes };
@@ -129,9 +126,9 @@ export class ForeignDataset {
   async showMembers({ foreign }) {
     /** @type {{ bounds: import('../clod-viewer.js').Box }[] | undefined} */
     const members = foreign?.members?.list;
-    if (!members) return;
-    const { loader, stage, viewer } = this.#owner;
+    const { loader, element } = this.#owner;
+    if (!members || !element) return;
     const { showOutlines } = await loader.module(() => import('./outlines.js'), this.#signal);
-    showOutlines(viewer, stage, members.map(({ bounds }) => bounds), this.#signal);
+    showOutlines(element.viewer, element.stage, members.map(({ bounds }) => bounds), this.#signal);
   }
 }

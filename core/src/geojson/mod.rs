@@ -4,7 +4,7 @@
 //! box of one degree a hundred metres off, so edges are halved until they are true. The arithmetic of a CRS is
 //! passed in, which keeps the EPSG database out of this crate.
 //!
-//! Its twin in the browser is `www/controls/map/geojson.js`. `tests/geojson_cases.json` holds both to one rule.
+//! Its twin in the browser is `www/map/geojson.js`. `tests/geojson_cases.json` holds both to one rule.
 
 mod clip;
 mod crs_name;

@@ -10,7 +10,7 @@ use crate::space::Bounds;
 /// No point counts as nearer than this many metres, which keeps the logarithm of a distance finite.
 const NEAREST: f64 = 1e-6;
 
-/// The space that an eye sees. It has four sides, and no near or far end.
+/// The space that an eye sees. It has four sides, and no near or far end unless it is [cut](Self::cut_by).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frustum {
     eye: DVec3,
@@ -18,22 +18,28 @@ pub struct Frustum {
     clip_from_offset: DMat4,
     /// Unit normals that point inward, each with its plane's distance from the eye.
     sides: [DVec4; 4],
+    /// More such planes, of which the first `cut_count` are in use.
+    cuts: [DVec4; Self::MOST_CUTS],
+    cut_count: usize,
     fixed_distance: Option<f64>,
 }
 
 impl Frustum {
+    /// The most planes that it can be cut by.
+    pub const MOST_CUTS: usize = 8;
+
     /// A perspective view from `eye`, in world coordinates whose units are `scale` metres long.
     ///
     /// The columns of `axes` are the unit vectors to the right, up and forward, in metres. `spread` is half
     /// the width and half the height of the view at a depth of 1.
     pub fn perspective(eye: DVec3, scale: DVec3, axes: [DVec3; 3], spread: [f64; 2]) -> Self {
-        Self::new(eye, scale, Self::clip_rows(axes, spread, axes[2].extend(0.0)), None)
+        Self::of_rows(eye, scale, Self::clip_rows(axes, spread, axes[2].extend(0.0)), None)
     }
 
     /// A view with parallel rays, as large as the perspective one is at `distance`. All that it sees,
     /// behind the eye too, counts as being that far away.
     pub fn orthographic(eye: DVec3, scale: DVec3, axes: [DVec3; 3], spread: [f64; 2], distance: f64) -> Self {
-        Self::new(eye, scale, Self::clip_rows(axes, spread, DVec4::W * distance), Some(distance))
+        Self::of_rows(eye, scale, Self::clip_rows(axes, spread, DVec4::W * distance), Some(distance))
     }
 
     /// A perspective view from `eye` to `target` with z up, or with north up if it is vertical.
@@ -49,9 +55,28 @@ impl Frustum {
         [(right / across).extend(0.0), (up / upward).extend(0.0), forward.extend(0.0), w]
     }
 
-    fn new(eye: DVec3, scale: DVec3, [x, y, z, w]: [DVec4; 4], fixed_distance: Option<f64>) -> Self {
-        let sides = [w + x, w - x, w + y, w - y].map(|side| side / side.truncate().length());
-        Self { eye, scale, clip_from_offset: DMat4::from_cols(x, y, z, w).transpose(), sides, fixed_distance }
+    /// The view whose [`clip_from_offset`](Self::clip_from_offset) has these rows. It may be lopsided or mirrored.
+    pub fn of_rows(eye: DVec3, scale: DVec3, [x, y, z, w]: [DVec4; 4], fixed_distance: Option<f64>) -> Self {
+        let sides = [w + x, w - x, w + y, w - y].map(with_unit_normal);
+        let (clip_from_offset, cuts) = (DMat4::from_cols(x, y, z, w).transpose(), Default::default());
+        Self { eye, scale, clip_from_offset, sides, cuts, cut_count: 0, fixed_distance }
+    }
+
+    /// The same picture, with each side turned outward by a small angle in radians.
+    pub fn widened(self, angle: f64) -> Self {
+        let turned = |side| with_unit_normal(side + self.clip_from_offset.row(3) * angle);
+        Self { sides: self.sides.map(turned), ..self }
+    }
+
+    /// Only the part where `plane · (offset, 1)` is not negative, for the first [`Self::MOST_CUTS`] planes.
+    pub fn cut_by(mut self, planes: impl IntoIterator<Item = DVec4>) -> Self {
+        self.cut_count = self.cuts.iter_mut().zip(planes).map(|(cut, plane)| *cut = plane).count();
+        self
+    }
+
+    /// The planes that it is cut by.
+    pub fn cuts(&self) -> &[DVec4] {
+        &self.cuts[..self.cut_count]
     }
 
     /// The eye, in world coordinates.
@@ -100,31 +125,36 @@ impl Frustum {
     /// Whether an offset is in view.
     #[inline]
     pub fn contains(&self, offset: DVec3) -> bool {
-        self.sides.iter().all(|side| side.dot(offset.extend(1.0)) >= 0.0)
+        let is_inside = |plane: &DVec4| plane.dot(offset.extend(1.0)) >= 0.0;
+        self.sides.iter().all(is_inside) && self.cuts().iter().all(is_inside)
     }
 
     /// The least distance of any visible part of a box of offsets, or `None` if it is out of view.
     /// It errs toward seeing too much, and too near.
     #[inline]
     pub fn nearest(&self, [min, max]: [DVec3; 2]) -> Option<f64> {
-        let seen = self.side_spans([min, max]).all(|(middle, reach)| middle + reach >= 0.0);
-        seen.then(|| self.distance(DVec3::ZERO.max(min).min(max)))
+        let meets = |planes| spans(planes, [min, max]).all(|(middle, reach)| middle + reach >= 0.0);
+        (meets(&self.sides) && meets(self.cuts())).then(|| self.distance(DVec3::ZERO.max(min).min(max)))
     }
 
     /// Roughly the share of a box that is in view. It changes smoothly as the view moves.
     #[inline]
     pub(super) fn share(&self, corners: [DVec3; 2]) -> f64 {
         let inside = |(middle, reach): (f64, f64)| (0.5 + 0.5 * middle / reach.max(NEAREST)).clamp(0.0, 1.0);
-        let mut shares = self.side_spans(corners).map(inside);
+        let mut shares = spans(&self.sides, corners).map(inside);
         // Opposite sides cut off different parts of the box; neighbouring sides cut independently.
         let mut between = || (shares.by_ref().take(2).sum::<f64>() - 1.0).max(0.0);
-        between() * between()
+        between() * between() * spans(self.cuts(), corners).map(inside).product::<f64>()
     }
+}
 
-    /// For each side: how far inside it the middle of a box lies, and how far the box reaches either way.
-    #[inline]
-    fn side_spans(&self, [min, max]: [DVec3; 2]) -> impl Iterator<Item = (f64, f64)> {
-        let (middle, half) = (min.midpoint(max).extend(1.0), (max - min) / 2.0);
-        self.sides.iter().map(move |side| (side.dot(middle), side.truncate().abs().dot(half)))
-    }
+fn with_unit_normal(plane: DVec4) -> DVec4 {
+    plane / plane.truncate().length()
+}
+
+/// For each plane: how far inside it the middle of a box lies, and how far the box reaches either way.
+#[inline]
+fn spans(planes: &[DVec4], [min, max]: [DVec3; 2]) -> impl Iterator<Item = (f64, f64)> {
+    let (middle, half) = (min.midpoint(max).extend(1.0), (max - min) / 2.0);
+    planes.iter().map(move |plane| (plane.dot(middle), plane.truncate().abs().dot(half)))
 }

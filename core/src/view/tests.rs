@@ -71,6 +71,8 @@ fn a_choice_fills_its_budget_and_misses_only_a_few_fading_points() {
         let mut somewhere =
             |height| DVec3::new(300.0 + 400.0 * random.f64(), 300.0 + 400.0 * random.f64(), height);
         let frustum = Frustum::look_at(somewhere(200.0), somewhere(0.0), DVec3::ONE, 60.0, 1.6);
+        // The budget must go to what a plane leaves.
+        let frustum = frustum.cut_by((case % 5 == 1).then_some(glam::DVec4::new(0.6, 0.8, 0.0, 150.0)));
         let clip = (case % 4 == 0).then_some(Bounds { min: [0.0, 0.0, -1.0], max: [700.0, 650.0, 1.0] });
         let view = View { frustum, clip, whole_blocks: false };
         let choice = view.choose(&[(&plain.layer, &plain.tree)], 10_000.0, 20.0);

@@ -7,7 +7,7 @@ use glam::UVec2;
 use super::shaders::Program;
 
 /// The textures that a program may read. They follow the uniforms, which have binding 0.
-pub const INPUTS: usize = 3;
+pub const INPUTS: usize = 4;
 
 /// Each has one use, which fixes its format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,36 +21,65 @@ pub enum Texture {
     Depth,
     /// The mean of the refining frames. A pass cannot read what it writes, so two take turns.
     Mean(u32),
+    /// What `www/map/` writes: the ground's heights and tiles, and the vertices of marks.
+    Ground,
+    Vertices,
+    /// For each pixel: the depth of the ground, the paint on it, and the marks over it.
+    GroundDepths,
+    Paint,
+    Marks,
 }
 
 impl Texture {
+    /// Those that are drawn into with [`Self::Depth`], where the greater value wins.
+    pub const TESTED: [Self; 3] = [Self::Samples, Self::GroundDepths, Self::Marks];
+
+    pub fn is_drawn_into(self) -> bool {
+        Self::TESTED.contains(&self) || matches!(self, Self::Mean(_) | Self::Paint)
+    }
+
     /// The 32-bit numbers in a texel. All but a depth are unsigned integers, which every GPU can draw into.
     pub fn words(self) -> u32 {
         match self {
-            Self::Texels(_) => 4,
+            Self::Texels(_) | Self::Vertices => 4,
             Self::Samples => 2,
-            Self::Palette | Self::Shapes(_) | Self::Depth | Self::Mean(_) => 1,
+            _ => 1,
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
-    /// With [`Texture::Depth`], where the greater value wins.
-    Samples {
+    Texture {
+        texture: Texture,
         clears: bool,
     },
-    Mean(u32),
     /// The canvas, or a part of someone else's framebuffer, counted from its lower left corner.
     Picture {
         corner: UVec2,
     },
 }
 
+pub enum Geometry {
+    /// Some of the pages that were last written.
+    Pages(Range<u32>),
+    /// So many vertices, which the shader places by their numbers.
+    Vertices(u32),
+}
+
 pub struct Draw {
     pub inputs: [Texture; INPUTS],
-    /// The pages to draw, of those last written. Without any, one triangle covers the target.
-    pub pages: Option<Range<u32>>,
+    pub geometry: Geometry,
+}
+
+impl Draw {
+    /// The palette fills the places that are left, as it is always there and never drawn into.
+    pub fn new(inputs: &[Texture], geometry: Geometry) -> Self {
+        Self {
+            inputs: std::array::from_fn(|at| inputs.get(at).copied().unwrap_or(Texture::Palette)),
+            geometry,
+        }
+    }
 }
 
 pub struct Pass<'a> {
@@ -74,8 +103,11 @@ pub trait Gpu {
     fn run(&mut self, pass: &Pass<'_>);
 }
 
-/// A [`Gpu`] with a canvas of its own.
+/// A [`Gpu`] whose pictures are shown.
 pub trait Display: Gpu {
+    /// In someone else's context, sends pictures to the framebuffer that is bound now.
+    fn take_framebuffer(&mut self, _has_reversed_depth: bool) {}
+
     /// The most pixels along a side of a picture.
     fn longest_side(&self) -> u32;
 

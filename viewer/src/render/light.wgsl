@@ -87,7 +87,7 @@ fn light_at(pixel: vec2i, here: Seen) -> vec3f {
     let sun = normalize(0.7 * frame.up + mix(vec3f(-0.5, 0.0, -0.6), vec3f(-0.6, -0.35, 0.0), from_above * from_above));
     let sunlit = max(dot(normal, sun), 0.0) - mix(0.45, 0.7, from_above);
     // True colours have shadows of their own.
-    let strength = frame.lighting * select(1.0, 0.55, frame.source == FROM_RGB);
+    let strength = frame.lighting * select(1.0, 0.55, frame.source == FROM_RGB || has(DRAPED));
     let direct = 0.62 * min(sunlit, 0.6 * sunlit) * vec3f(1.05, 1.0, 0.9);
     let hidden = 1.3 * occlusion_at(pixel, here, normal, way) + 0.6 * outline_at(pixel, here);
     return exp(strength * (direct - hidden));

@@ -4,13 +4,14 @@
 //! WebGPU has no point size and WebGL2 no storage buffers, so the vertex shader reads its point from a
 //! texture. An instance is a page of 256 points, not one point: GPUs run tiny instances badly, and pages let
 //! one call draw a whole sheet of the atlas. The second pass lights the result. At rest both are repeated with
-//! the picture shifted by parts of a pixel, and the mean is shown.
+//! the picture shifted by parts of a pixel, and the mean is shown. A base map and overlays add passes between the two.
 //!
 //! The renderer owns no canvas and no camera, and knows an API only as a `Gpu`. A `Screen` gives it a canvas
-//! of the viewer's own. A `WebGl` may as well be someone else's context.
+//! of the viewer's own, or someone else's context.
 
 mod atlas;
 mod gpu;
+mod ground;
 mod renderer;
 #[cfg(target_arch = "wasm32")]
 mod screen;
@@ -22,4 +23,6 @@ mod webgl;
 mod webgpu;
 
 #[cfg(target_arch = "wasm32")]
-pub use self::{renderer::Renderer, screen::Screen, uniforms::Uniforms, webgl::WebGl};
+pub use self::{
+    gpu::Texture, ground::Ground, renderer::Renderer, screen::Screen, uniforms::Uniforms, webgl::WebGl,
+};

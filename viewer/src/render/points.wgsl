@@ -41,8 +41,8 @@ struct Splat {
     @location(0) disc: vec3f,
     // The colour, and the radius in pixels.
     @location(1) colour: vec4f,
-    // The depth, how much farther the rim counts as being, and w.
-    @location(2) depth: vec3f,
+    // The depth, and how much farther the rim counts as being.
+    @location(2) depth: vec2f,
 }
 
 fn colour_of(page: Page, texel: vec4u) -> vec3f {
@@ -76,9 +76,23 @@ fn is_shown(page: Page, texel: vec4u, offset: vec3f) -> bool {
     let hidden = (frame.hidden_classes[kind >> 7u][(kind >> 5u) & 3u] >> (kind & 31u)) & 1u;
     let withheld = (texel.z & 256u) != 0u && !has(SHOW_WITHHELD);
     let filtered = ((texel.z & 255u) << 8u) | (texel.w & 255u);
-    return hidden == 0u && !withheld
+    var inside = 0.0;
+    for (var cut = 0u; cut < frame.cut_count; cut++) {
+        inside = min(inside, dot(frame.cuts[cut], vec4f(offset, 1.0)));
+    }
+    return hidden == 0u && !withheld && inside == 0.0
         && filtered >= (page.row.z & 65535u) && filtered <= (page.row.z >> 16u)
         && all(offset >= frame.clip_min) && all(offset <= frame.clip_max);
+}
+
+fn bent(offset: vec3f) -> vec3f {
+    if !has(BENT) {
+        return offset;
+    }
+    let at = offset - frame.bend_centre;
+    let squares = at.xxy * at.xyy;
+    return offset + frame.bend[0] * squares + frame.bend[1] * (squares * at.x)
+        + frame.bend[2] * vec3f(squares.z * at.y, at.xy * at.z);
 }
 
 // A disc on a surface, a rod on a wire, or a ball. Its radii are in metres.
@@ -145,7 +159,7 @@ fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
         margin = FADE;
         thinned = 0.0;
     }
-    let clip = frame.clip_from_offset * vec4f(offset, 1.0);
+    let clip = frame.clip_from_offset * vec4f(bent(offset), 1.0);
     if margin <= 0.0 || clip.w <= 0.0 || !is_shown(page, texel, offset) {
         return out;
     }
@@ -182,10 +196,10 @@ fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
     let grown = sqrt(min(margin / FADE, 1.0) * page.look.z);
     let reach = disc * grown;
     let pixels = vec2f(xx * reach.x, yx * reach.x + yy * reach.y) + frame.jitter;
-    out.position = vec4f(centre + pixels * 2.0 / frame.size, 0.5, 1.0);
+    out.position = vec4f(centre + pixels * 2.0 / frame.size, UNCLIPPED, 1.0);
     out.disc = vec3f(disc, page.look.w);
     out.colour = vec4f(colour_of(page, texel), sqrt(xx * yy));
-    out.depth = vec3f(clip.z + zx * reach.x + zy * reach.y, grown * spheroid.across * length(ahead), clip.w);
+    out.depth = vec2f(clip.z + zx * reach.x + zy * reach.y, grown * spheroid.across * length(ahead));
     return out;
 }
 
@@ -203,12 +217,7 @@ fn shade(in: Splat) -> Sample {
     }
     // The disc bulges toward the eye. Where discs overlap the nearest centre then wins, so a surface
     // becomes a mosaic of cells and not a heap of blobs.
-    let depth = in.depth.x + in.depth.y * off_centre;
-    var nearness = 1e-5 / max(depth, 1e-5);
-    if has(ORTHOGRAPHIC) {
-        nearness = 0.5 - 0.5 * depth / (abs(depth) + 100.0 * in.depth.z);
-    }
-    let bytes = vec4u(vec4f(in.colour.rgb * 255.0 + 0.5, clamp(in.colour.a * RADIUS_STEPS, 1.0, 255.0)));
-    let packed = bytes.r | (bytes.g << 8u) | (bytes.b << 16u) | (bytes.a << 24u);
-    return Sample(vec2u(packed, bitcast<u32>(in.depth.x)), nearness);
+    let nearness = nearness_at(in.depth.x + in.depth.y * off_centre);
+    let colour = packed(vec4f(in.colour.rgb, max(floor(in.colour.a * RADIUS_STEPS), 1.0) / 255.0));
+    return Sample(vec2u(colour, bitcast<u32>(in.depth.x)), nearness);
 }

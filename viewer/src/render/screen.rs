@@ -1,21 +1,26 @@
-//! A canvas of the viewer's own, and how far the picture on it has been refined.
+//! Where pictures go, and how far the one that is there has been refined.
+//!
+//! That is a canvas of the viewer's own, or someone else's context. There, nothing may be drawn until its owner
+//! asks, so the screen only notes what is due, and catches up in [`Screen::add_to`].
 
 use glam::UVec2;
 use wasm_bindgen::prelude::*;
-use web_sys::HtmlCanvasElement;
+use web_sys::{HtmlCanvasElement, WebGl2RenderingContext};
 
 use super::gpu::Display;
+use super::ground::Ground;
 use super::renderer::Renderer;
 use super::uniforms::{REFINING_FRAMES, Uniforms};
 use super::webgl::WebGl;
 use super::webgpu::WebGpu;
 use crate::failure::Failure;
+use crate::guest::SharedTarget;
 use crate::scene::Scene;
 
 /// Chromium shrinks a WebGL canvas with more pixels than this.
 const MOST_PIXELS: f64 = 5760.0 * 5760.0;
 
-/// A canvas that is ready to be drawn on.
+/// A canvas or a context that is ready to be drawn in.
 #[wasm_bindgen]
 pub struct Screen {
     pub(crate) renderer: Box<Renderer<dyn Display>>,
@@ -25,6 +30,8 @@ pub struct Screen {
     refined: (u32, UVec2),
     /// Whether the renderer still holds its points as they were first drawn.
     is_fresh: bool,
+    /// In someone else's context: the frames that the mean is to hold.
+    due: Option<u32>,
 }
 
 #[wasm_bindgen]
@@ -42,7 +49,14 @@ impl Screen {
                 JsValue::UNDEFINED,
             )
         };
-        Ok(Self { renderer, name, lost, refined: (0, UVec2::ZERO), is_fresh: false })
+        Ok(Self { renderer, name, lost, refined: (0, UVec2::ZERO), is_fresh: false, due: None })
+    }
+
+    /// Opens someone else's context, and changes its state.
+    pub fn adopt(gl: WebGl2RenderingContext) -> Result<Screen, JsValue> {
+        let renderer = Box::new(Renderer::new(WebGl::adopt(gl).map_err(Failure::NoGpu)?));
+        let (lost, refined) = (JsValue::UNDEFINED, (0, UVec2::ZERO));
+        Ok(Self { renderer, name: "webgl", lost, refined, is_fresh: false, due: Some(0) })
     }
 
     /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
@@ -57,6 +71,10 @@ impl Screen {
         self.renderer.gpu.has_failed()
     }
 
+    pub(crate) fn is_shared(&self) -> bool {
+        self.due.is_some()
+    }
+
     /// The frames that the GPU has yet to finish.
     pub(crate) fn frames_in_flight(&mut self) -> u32 {
         self.renderer.gpu.frames_in_flight()
@@ -64,23 +82,30 @@ impl Screen {
 
     /// Draws a new scene, at so many device pixels to a CSS pixel.
     pub(crate) fn show(&mut self, scene: &Scene, pixel_ratio: f64) {
-        self.refined.0 = 0;
+        (self.refined.0, self.is_fresh, self.due) = (0, false, self.due.and(Some(0)));
         self.show_again(scene, pixel_ratio, 0);
     }
 
-    /// Draws another scene for a moment, on a clear background. The last one keeps its refinement.
+    /// Draws another scene for a moment, on a clear background and without marks. The last one keeps its refinement.
     pub(crate) fn show_aside(&mut self, scene: &Scene) {
         self.is_fresh = false;
+        let ground = self.renderer.ground;
+        self.renderer.ground = Ground { line_vertices: 0, triangle_vertices: 0, ..ground };
         self.renderer.draw(scene, &self.uniforms(scene, 1.0, 0.0));
+        self.renderer.ground = ground;
         self.renderer.gpu.present();
     }
 
     pub(crate) fn is_refined(&self, scene: &Scene) -> bool {
-        !scene.look.refine || self.refined.0 == REFINING_FRAMES
+        !scene.look.refine || self.due.unwrap_or(self.refined.0) == REFINING_FRAMES
     }
 
     /// Draws the last scene again, refined by up to so many more frames.
     pub(crate) fn show_again(&mut self, scene: &Scene, pixel_ratio: f64, frames: u32) {
+        if let Some(due) = &mut self.due {
+            *due = due.saturating_add(frames).min(REFINING_FRAMES);
+            return;
+        }
         let uniforms = self.uniforms(scene, pixel_ratio, 1.0);
         if self.refined.1 != uniforms.size() {
             (self.refined, self.is_fresh) = ((0, uniforms.size()), false);
@@ -101,13 +126,42 @@ impl Screen {
         self.renderer.gpu.present();
     }
 
+    /// Adds the last scene to the framebuffer that is bound. Its points are only drawn if they have changed.
+    pub(crate) fn add_to(&mut self, target: &SharedTarget, scene: &Scene) {
+        let [corner, size] = target.viewport;
+        self.renderer.gpu.take_framebuffer(target.depth_range[0] > target.depth_range[1]);
+        let uniforms = Uniforms::new(scene, size, 0.0).shared(target);
+        if self.refined.1 != size {
+            (self.refined, self.is_fresh) = ((0, size), false);
+        }
+        let due = self.due.unwrap_or(0);
+        let is_stale = self.refined.0 < due || !self.is_fresh;
+        if is_stale && due == 0 {
+            self.renderer.draw_points(scene, &uniforms, true);
+        }
+        (self.refined.0..due).for_each(|frames| self.renderer.refine(Some(scene), &uniforms, frames));
+        (self.refined.0, self.is_fresh) = (due, true);
+        self.renderer.show_with_depth(&uniforms, corner, due);
+        if is_stale {
+            self.renderer.gpu.present();
+        }
+    }
+
+    /// The same for another view of that scene's points, which is not refined.
+    pub(crate) fn add_aside(&mut self, target: &SharedTarget, scene: &Scene) {
+        let due = self.due.replace(0);
+        (self.refined.0, self.is_fresh) = (0, false);
+        self.add_to(target, scene);
+        (self.due, self.is_fresh) = (due, false);
+    }
+
     /// For as many of the wanted pixels as the GPU allows.
     fn uniforms(&self, scene: &Scene, pixel_ratio: f64, opacity: f32) -> Uniforms {
         let size = scene.lens.size;
         let by_side = f64::from(self.renderer.gpu.longest_side()) / size.max_element();
         let by_area = (MOST_PIXELS / (size + 1.0).element_product()).sqrt();
         let size = (size * pixel_ratio.min(by_side).min(by_area)).round().as_uvec2().max(UVec2::ONE);
-        let uniforms = Uniforms::new(scene, size, opacity);
+        let uniforms = Uniforms::new(scene, size, opacity).on_ground(&self.renderer.ground, &scene.frustum);
         if self.name == "webgl" { uniforms.bottom_up() } else { uniforms }
     }
 }

@@ -5,15 +5,6 @@ use super::uniforms::{PageDraw, Uniforms};
 include!(concat!(env!("OUT_DIR"), "/sizes.rs"));
 const _: () = assert!(FRAME_BYTES == size_of::<Uniforms>() && PAGE_BYTES == size_of::<PageDraw>());
 
-/// The twin of `MODULES` in `build.rs`.
-const POINTS: &str = concat!(include_str!("frame.wgsl"), include_str!("points.wgsl"));
-const PICTURE: &str = concat!(
-    include_str!("frame.wgsl"),
-    include_str!("surface.wgsl"),
-    include_str!("light.wgsl"),
-    include_str!("picture.wgsl"),
-);
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Program {
     Points,
@@ -22,38 +13,42 @@ pub enum Program {
     LightWithDepth,
     LightIntoMean,
     ShowMean,
+    Terrain,
+    PaintGround,
+    Marks,
 }
 
-macro_rules! glsl {
-    ($function:literal) => {
-        include_str!(concat!(env!("OUT_DIR"), "/", $function, ".glsl"))
+pub struct Shaders {
+    pub wgsl: &'static str,
+    /// The vertex function and the fragment function: their names, and each as GLSL.
+    pub functions: [&'static str; 2],
+    pub glsl: [&'static str; 2],
+}
+
+macro_rules! shaders {
+    ($module:literal: $($function:literal),+) => {
+        Shaders {
+            wgsl: include_str!(concat!(env!("OUT_DIR"), "/", $module, ".wgsl")),
+            functions: [$($function),+],
+            glsl: [$(include_str!(concat!(env!("OUT_DIR"), "/", $function, ".glsl"))),+],
+        }
     };
 }
 
 impl Program {
-    /// Those that a canvas of the viewer's own needs.
+    /// Those that a canvas of the viewer's own always needs. Others are compiled when they first run.
     pub const FOR_A_SCREEN: [Self; 4] = [Self::Points, Self::Light, Self::LightIntoMean, Self::ShowMean];
 
-    /// A module with one vertex function, and the fragment function to use.
-    pub fn wgsl(self) -> (&'static str, &'static str) {
+    pub fn shaders(self) -> Shaders {
         match self {
-            Self::Points => (POINTS, "shade"),
-            Self::Light => (PICTURE, "light"),
-            Self::LightWithDepth => (PICTURE, "light_with_depth"),
-            Self::LightIntoMean => (PICTURE, "light_into_mean"),
-            Self::ShowMean => (PICTURE, "show_mean"),
-        }
-    }
-
-    /// The vertex shader and the fragment shader.
-    pub fn glsl(self) -> [&'static str; 2] {
-        const COVER: &str = glsl!("cover");
-        match self {
-            Self::Points => [glsl!("splat"), glsl!("shade")],
-            Self::Light => [COVER, glsl!("light")],
-            Self::LightWithDepth => [COVER, glsl!("light_with_depth")],
-            Self::LightIntoMean => [COVER, glsl!("light_into_mean")],
-            Self::ShowMean => [COVER, glsl!("show_mean")],
+            Self::Points => shaders!("points": "splat", "shade"),
+            Self::Light => shaders!("picture": "cover", "light"),
+            Self::LightWithDepth => shaders!("picture": "cover", "light_with_depth"),
+            Self::LightIntoMean => shaders!("picture": "cover", "light_into_mean"),
+            Self::ShowMean => shaders!("picture": "cover", "show_mean"),
+            Self::Terrain => shaders!("ground": "terrain", "terrain_depth"),
+            Self::PaintGround => shaders!("ground": "cover", "paint_ground"),
+            Self::Marks => shaders!("marks": "mark", "shade_mark"),
         }
     }
 }

@@ -11,6 +11,11 @@ struct Seen {
     depth: f32,
 }
 
+@vertex
+fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
+    return vec4f(f32(corner & 1u) * 4.0 - 1.0, f32(corner >> 1u) * 4.0 - 1.0, UNCLIPPED, 1.0);
+}
+
 fn seen_at(pixel: vec2i) -> Seen {
     let texel = textureLoad(samples, clamp(pixel, vec2i(0), vec2i(frame.size) - 1), 0).xy;
     return Seen(texel.x, select(bitcast<f32>(texel.y), NOTHING, texel.x == 0u));

@@ -1,9 +1,12 @@
 //! A scene in the terms of the shaders. World coordinates stop here: the GPU sees offsets from the eye.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DMat4, DVec3, UVec2, Vec2, Vec4Swizzles};
+use clod_core::view::Frustum;
+use glam::{DMat3, DMat4, DVec3, DVec4, UVec2, Vec2, Vec4Swizzles};
 
+use super::ground::Ground;
 use crate::external_camera::Eye;
+use crate::guest::{SharedTarget, window_depth};
 use crate::look::Source;
 use crate::scene::{Scene, Shown};
 use crate::splats::Scale;
@@ -14,8 +17,12 @@ const JITTERS: [[f32; 2]; 5] = [[0.0, 0.0], [4.0, 2.0], [-4.0, -2.0], [-2.0, 4.0
 
 pub const REFINING_FRAMES: u32 = JITTERS.len() as u32;
 
-/// The twin of the flag in frame.wgsl.
+/// The twins of the flags in frame.wgsl.
 const BOTTOM_UP: u32 = 64;
+const SHARED: u32 = 128;
+const LINEAR: u32 = 256;
+const BENT: u32 = 512;
+const HAS_MAP: u32 = 1024;
 
 /// The twin of `Frame` in frame.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -48,7 +55,28 @@ pub struct Uniforms {
     up: [f32; 3],
     refined: u32,
     exaggeration: f32,
-    padding: [f32; 3],
+    cut_count: u32,
+    depth_limits: [f32; 2],
+    cuts: [[f32; 4]; Frustum::MOST_CUTS],
+    bend: [[[f32; 4]; 3]; 3],
+    bend_centre: [f32; 3],
+    depth_logarithm: f32,
+    grid_anchor: [i32; 3],
+    line_vertices: u32,
+    grid_offset: [f32; 3],
+    map_opacity: f32,
+    grid_step: [f32; 3],
+    height_levels: u32,
+    offset_from_clip: [[f32; 4]; 3],
+}
+
+/// Each switch in the next higher bit.
+fn bits(switches: &[bool]) -> u32 {
+    switches.iter().enumerate().map(|(bit, &set)| u32::from(set) << bit).sum()
+}
+
+fn columns(matrix: DMat3) -> [[f32; 4]; 3] {
+    [0, 1, 2].map(|column| matrix.col(column).as_vec3().extend(0.0).into())
 }
 
 fn floats(vector: DVec3) -> [f32; 3] {
@@ -83,6 +111,9 @@ impl Uniforms {
             look.close_gaps,
             look.sky,
         ];
+        let mut cuts = [[0.0; 4]; Frustum::MOST_CUTS];
+        cuts.iter_mut().zip(frustum.cuts()).for_each(|(cut, plane)| *cut = plane.as_vec4().into());
+        let bend = scene.bend.unwrap_or_default();
         let pixel_ratio = f64::from(size.y) / scene.lens.size.y;
         Self {
             clip_from_offset: frustum.clip_from_offset().as_mat4().to_cols_array(),
@@ -102,7 +133,7 @@ impl Uniforms {
             radii: scene.radii().map(|limit| (limit * pixel_ratio) as f32),
             swipe_at: look.swipe_at * size.x as f32,
             pixel_ratio: pixel_ratio as f32,
-            flags: flags.iter().enumerate().map(|(bit, &set)| u32::from(set) << bit).sum(),
+            flags: bits(&flags) | (BENT * u32::from(scene.bend.is_some())),
             source: match look.source {
                 Source::Rgb => 0,
                 Source::Returns | Source::Column(_) => 1,
@@ -115,6 +146,10 @@ impl Uniforms {
             target_distance: frustum.fixed_distance().unwrap_or(0.0) as f32,
             up: zenith_in(frustum.clip_from_offset()),
             exaggeration: look.exaggeration as f32,
+            cut_count: frustum.cuts().len() as u32,
+            cuts,
+            bend: bend.terms.map(columns),
+            bend_centre: floats(bend.centre),
             ..Self::zeroed()
         }
     }
@@ -131,24 +166,61 @@ impl Uniforms {
 
     /// For the frame that is added to a mean of so many.
     pub fn refining(self, refined: u32) -> Self {
-        Self { jitter: JITTERS[refined as usize].map(|it| it / 10.0), refined, ..self }
+        // A shared target gets the outlines and depths of the last frame, so there that one is not shifted.
+        let turn = if self.flags & SHARED == 0 { refined } else { REFINING_FRAMES - 1 - refined };
+        Self { jitter: JITTERS[turn as usize].map(|it| it / 10.0), refined, ..self }
+    }
+
+    /// For showing a mean of so many frames.
+    pub fn with_mean(self, refined: u32) -> Self {
+        Self { refined, ..self }
+    }
+
+    pub fn on_ground(self, ground: &Ground, frustum: &Frustum) -> Self {
+        let (origin, step) = (DVec3::from(ground.origin), DVec3::from(ground.step));
+        let anchor = ((frustum.eye() - origin) / step).as_ivec3().map(|it| it.clamp(0, 1 << 30));
+        let switches =
+            [ground.has_map, ground.has_fills, ground.has_marks(), ground.has_map && ground.is_draped];
+        Self {
+            flags: self.flags | (HAS_MAP * bits(&switches)),
+            grid_anchor: anchor.into(),
+            line_vertices: ground.line_vertices,
+            grid_offset: floats(frustum.offset(origin + anchor.as_dvec3() * step)),
+            map_opacity: ground.map_opacity,
+            grid_step: floats(step * frustum.scale()),
+            height_levels: ground.height_levels,
+            offset_from_clip: columns(DMat3::from_mat4(frustum.clip_from_offset()).inverse()),
+            ..self
+        }
+    }
+
+    /// For a part of someone else's framebuffer.
+    pub fn shared(self, target: &SharedTarget) -> Self {
+        let [near, far] = target.depth_range.map(|it| it as f32);
+        Self {
+            flags: self.flags | BOTTOM_UP | SHARED | (LINEAR * u32::from(target.is_linear)),
+            depth_projection: window_depth(target.projection, target.depth_range).as_vec4().into(),
+            depth_limits: [near.min(far), near.max(far)],
+            depth_logarithm: target.depth_logarithm as f32,
+            corner: target.viewport[0].as_vec2().into(),
+            ..self
+        }
     }
 
     /// The same points through an eye of an external camera.
     pub fn through(self, eye: &Eye, clip_from_offset: DMat4) -> Self {
-        let ([corner, _], projection) = (eye.viewport(), eye.projection());
+        let DMat4 { z_axis, w_axis, .. } = eye.projection();
+        let projection = DVec4::new(-z_axis.z, -z_axis.w, w_axis.z, w_axis.w);
+        let target = SharedTarget {
+            viewport: eye.viewport(),
+            projection,
+            depth_range: [0.0, 1.0],
+            ..Default::default()
+        };
         Self {
             clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
             up: zenith_in(clip_from_offset),
-            depth_projection: [
-                -projection.z_axis.z,
-                -projection.z_axis.w,
-                projection.w_axis.z,
-                projection.w_axis.w,
-            ]
-            .map(|it| it as f32),
-            corner: corner.as_vec2().into(),
-            ..self.bottom_up()
+            ..self.shared(&target)
         }
     }
 }

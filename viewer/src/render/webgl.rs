@@ -12,7 +12,7 @@ use web_sys::{
     WebGlPowerPreference, WebGlProgram, WebGlSync, WebGlTexture, WebGlVertexArrayObject,
 };
 
-use super::gpu::{Display, Gpu, INPUTS, Pass, Target, Texture};
+use super::gpu::{Display, Geometry, Gpu, INPUTS, Pass, Target, Texture};
 use super::shaders::Program;
 use super::uniforms::PageDraw;
 use crate::Map;
@@ -27,7 +27,10 @@ pub struct WebGl {
     canvas: Option<HtmlCanvasElement>,
     /// Where pictures go; `None` is the canvas.
     pub framebuffer: Option<WebGlFramebuffer>,
-    programs: Map<Program, WebGlProgram>,
+    /// Whether nearer is greater there.
+    has_reversed_depth: bool,
+    /// `None` if it is rejected.
+    programs: Map<Program, Option<WebGlProgram>>,
     textures: Map<Texture, WebGlTexture>,
     framebuffers: Map<Texture, WebGlFramebuffer>,
     /// Each of these is `None` only if the context is lost.
@@ -56,7 +59,8 @@ impl WebGl {
     }
 
     fn new(gl: Gl, canvas: Option<HtmlCanvasElement>, programs: &[Program]) -> Result<Self, String> {
-        let programs = programs.iter().map(|&it| Ok((it, link(&gl, it)?))).collect::<Result<_, String>>()?;
+        let programs =
+            programs.iter().map(|&it| Ok((it, Some(link(&gl, it)?)))).collect::<Result<_, String>>()?;
         let page_layout = gl.create_vertex_array();
         gl.bind_vertex_array(page_layout.as_ref());
         for attribute in 0..=FLOAT_ATTRIBUTES {
@@ -67,6 +71,7 @@ impl WebGl {
         Ok(Self {
             canvas,
             framebuffer: None,
+            has_reversed_depth: false,
             programs,
             textures: Map::default(),
             framebuffers: Map::default(),
@@ -87,8 +92,7 @@ impl WebGl {
 
     fn aim_at(&self, target: Target, size: UVec2) {
         let (framebuffer, corner) = match target {
-            Target::Samples { .. } => (self.framebuffers.get(&Texture::Samples), UVec2::ZERO),
-            Target::Mean(turn) => (self.framebuffers.get(&Texture::Mean(turn)), UVec2::ZERO),
+            Target::Texture { texture, .. } => (self.framebuffers.get(&texture), UVec2::ZERO),
             Target::Picture { corner } => (self.framebuffer.as_ref(), corner),
         };
         let canvas = self.canvas.as_ref().filter(|_| matches!(target, Target::Picture { .. }));
@@ -114,10 +118,10 @@ impl WebGl {
         unused.into_iter().for_each(|it| gl.disable(it));
         gl.color_mask(true, true, true, true);
         gl.depth_mask(true);
-        gl.depth_range(0.0, 1.0);
         gl.enable(Gl::DEPTH_TEST);
         gl.depth_func(match program {
-            Program::Points => Gl::GREATER,
+            Program::Points | Program::Terrain | Program::Marks => Gl::GREATER,
+            Program::LightWithDepth if self.has_reversed_depth => Gl::GEQUAL,
             Program::LightWithDepth => Gl::LEQUAL,
             _ => Gl::ALWAYS,
         });
@@ -147,22 +151,20 @@ impl Gpu for WebGl {
         for filter in [Gl::TEXTURE_MIN_FILTER, Gl::TEXTURE_MAG_FILTER] {
             gl.tex_parameteri(Gl::TEXTURE_2D, filter, Gl::NEAREST as i32);
         }
-        let (owner, attachment) = match name {
-            Texture::Depth => (Texture::Samples, Gl::DEPTH_ATTACHMENT),
-            Texture::Samples | Texture::Mean(_) => (name, Gl::COLOR_ATTACHMENT0),
-            _ => return,
-        };
-        if !self.framebuffers.contains_key(&owner) {
-            self.framebuffers.extend(gl.create_framebuffer().map(|it| (owner, it)));
+        if name.is_drawn_into() && !self.framebuffers.contains_key(&name) {
+            self.framebuffers.extend(gl.create_framebuffer().map(|it| (name, it)));
         }
-        gl.bind_framebuffer(Gl::DRAW_FRAMEBUFFER, self.framebuffers.get(&owner));
-        gl.framebuffer_texture_2d(
-            Gl::DRAW_FRAMEBUFFER,
-            attachment,
-            Gl::TEXTURE_2D,
-            self.textures.get(&name),
-            0,
-        );
+        for (owner, framebuffer) in
+            self.framebuffers.iter().filter(|it| *it.0 == name || name == Texture::Depth)
+        {
+            gl.bind_framebuffer(Gl::DRAW_FRAMEBUFFER, Some(framebuffer));
+            let depth = self.textures.get(&Texture::Depth).filter(|_| Texture::TESTED.contains(owner));
+            for (place, texture) in
+                [(Gl::COLOR_ATTACHMENT0, self.textures.get(owner)), (Gl::DEPTH_ATTACHMENT, depth)]
+            {
+                gl.framebuffer_texture_2d(Gl::DRAW_FRAMEBUFFER, place, Gl::TEXTURE_2D, texture, 0);
+            }
+        }
     }
 
     fn write_rows(&mut self, texture: Texture, first: u32, size: UVec2, words: &[u32]) {
@@ -206,13 +208,17 @@ impl Gpu for WebGl {
 
     fn run(&mut self, Pass { program, target, size, draws }: &Pass<'_>) {
         let gl = &self.gl;
+        let warn =
+            |cause: String| web_sys::console::warn_1(&format!("clod leaves out a pass: {cause}").into());
+        let linked = self.programs.entry(*program).or_insert_with(|| link(gl, *program).map_err(warn).ok());
+        let Some(linked) = linked else { return };
+        gl.use_program(Some(linked));
         self.aim_at(*target, *size);
         self.set_fixed_functions(*program);
-        if *target == (Target::Samples { clears: true }) {
+        if matches!(target, Target::Texture { clears: true, .. }) {
             gl.clear_bufferuiv_with_u32_array(Gl::COLOR, 0, &[0; 4]);
             gl.clear_bufferfv_with_f32_array(Gl::DEPTH, 0, &[0.0]);
         }
-        gl.use_program(self.programs.get(program));
         gl.bind_buffer_base(Gl::UNIFORM_BUFFER, 0, self.uniforms.as_ref());
         (0..INPUTS as u32).for_each(|unit| gl.bind_sampler(unit, None));
         let mut bound = [None; INPUTS];
@@ -222,18 +228,27 @@ impl Gpu for WebGl {
                     self.bind(unit as u32, texture);
                 }
             }
-            if let Some(pages) = &draw.pages {
-                self.point_at_page(pages.start);
-                gl.draw_arrays_instanced(Gl::TRIANGLES, 0, 3 * PAGE_POINTS as i32, pages.len() as i32);
-            } else {
-                gl.bind_vertex_array(self.no_layout.as_ref());
-                gl.draw_arrays_instanced(Gl::TRIANGLES, 0, 3, 1);
+            match &draw.geometry {
+                Geometry::Pages(pages) => {
+                    self.point_at_page(pages.start);
+                    gl.draw_arrays_instanced(Gl::TRIANGLES, 0, 3 * PAGE_POINTS as i32, pages.len() as i32);
+                }
+                Geometry::Vertices(count) => {
+                    gl.bind_vertex_array(self.no_layout.as_ref());
+                    gl.draw_arrays_instanced(Gl::TRIANGLES, 0, *count as i32, 1);
+                }
             }
         }
     }
 }
 
 impl Display for WebGl {
+    fn take_framebuffer(&mut self, has_reversed_depth: bool) {
+        self.framebuffer =
+            self.gl.get_parameter(Gl::DRAW_FRAMEBUFFER_BINDING).and_then(JsCast::dyn_into).ok();
+        self.has_reversed_depth = has_reversed_depth;
+    }
+
     fn longest_side(&self) -> u32 {
         self.longest_side
     }
@@ -260,7 +275,8 @@ impl Display for WebGl {
 impl Drop for WebGl {
     fn drop(&mut self) {
         let gl = &self.gl;
-        self.programs.values().for_each(|it| gl.delete_program(Some(it)));
+        self.programs.values().for_each(|it| gl.delete_program(it.as_ref()));
+        self.fences.iter().for_each(|it| gl.delete_sync(Some(it)));
         self.textures.values().for_each(|it| gl.delete_texture(Some(it)));
         self.framebuffers.values().for_each(|it| gl.delete_framebuffer(Some(it)));
         [&self.uniforms, &self.pages].into_iter().for_each(|it| gl.delete_buffer(it.as_ref()));
@@ -301,7 +317,7 @@ fn formats_of(texture: Texture) -> (u32, u32) {
 fn link(gl: &Gl, program: Program) -> Result<WebGlProgram, String> {
     const LOST: &str = "the context is lost";
     let linked = gl.create_program().ok_or(LOST)?;
-    for (kind, source) in [Gl::VERTEX_SHADER, Gl::FRAGMENT_SHADER].into_iter().zip(program.glsl()) {
+    for (kind, source) in [Gl::VERTEX_SHADER, Gl::FRAGMENT_SHADER].into_iter().zip(program.shaders().glsl) {
         let shader = gl.create_shader(kind).ok_or(LOST)?;
         gl.shader_source(&shader, source);
         gl.compile_shader(&shader);
@@ -314,9 +330,8 @@ fn link(gl: &Gl, program: Program) -> Result<WebGlProgram, String> {
         return Err(log.map_or(LOST.into(), |log| format!("a shader is rejected: {}", log.trim())));
     }
     gl.use_program(Some(&linked));
-    for unit in 0..INPUTS as i32 {
-        // These are naga's names. Only the points read textures in the vertex shader.
-        let stage = if program == Program::Points { "vs" } else { "fs" };
+    for (unit, stage) in (0..INPUTS as i32).flat_map(|unit| [(unit, "vs"), (unit, "fs")]) {
+        // These are naga's names.
         let name = format!("_group_0_binding_{}_{stage}", unit + 1);
         gl.uniform1i(gl.get_uniform_location(&linked, &name).as_ref(), unit);
     }

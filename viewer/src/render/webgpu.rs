@@ -9,8 +9,8 @@ use wasm_bindgen::JsValue;
 use web_sys::HtmlCanvasElement;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
-use super::gpu::{Display, Gpu, INPUTS, Pass, Target, Texture};
-use super::shaders::Program;
+use super::gpu::{Display, Geometry, Gpu, INPUTS, Pass, Target, Texture};
+use super::shaders::{Program, Shaders};
 use super::uniforms::{PageDraw, Uniforms};
 use crate::Map;
 use crate::splats::PAGE_POINTS;
@@ -129,7 +129,7 @@ impl Gpu for WebGpu {
             format: format_of(name),
             usage: match name {
                 Texture::Depth => TextureUsages::RENDER_ATTACHMENT,
-                Texture::Samples | Texture::Mean(_) => {
+                _ if name.is_drawn_into() => {
                     TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING
                 }
                 _ => TextureUsages::COPY_DST | TextureUsages::TEXTURE_BINDING,
@@ -165,13 +165,14 @@ impl Gpu for WebGpu {
 
     fn run(&mut self, Pass { program, target, size, draws }: &Pass<'_>) {
         let view = |texture| Some(self.textures[&texture].1.clone());
-        let (colour, depth) = match *target {
-            Target::Samples { .. } => (view(Texture::Samples), view(Texture::Depth)),
-            Target::Mean(turn) => (view(Texture::Mean(turn)), None),
-            Target::Picture { .. } => (self.picture(*size), None),
+        let (colour, depth, clears) = match *target {
+            Target::Texture { texture, clears } if Texture::TESTED.contains(&texture) => {
+                (view(texture), view(Texture::Depth), clears)
+            }
+            Target::Texture { texture, .. } => (view(texture), None, true),
+            Target::Picture { .. } => (self.picture(*size), None, true),
         };
         let Some(view) = &colour else { return };
-        let clears = *target != Target::Samples { clears: false };
         let ops = operations(clears.then_some(wgpu::Color::TRANSPARENT));
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let colour = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
@@ -184,13 +185,14 @@ impl Gpu for WebGpu {
             }),
             ..Default::default()
         });
-        pass.set_pipeline(&self.pipelines[program]);
+        let compile = || pipeline(&self.device, &self.layout, *program, self.config.format);
+        pass.set_pipeline(self.pipelines.entry(*program).or_insert_with(compile));
         pass.set_vertex_buffer(0, self.pages.slice(..));
         for draw in *draws {
             pass.set_bind_group(0, self.bind_group(draw.inputs), &[]);
-            match draw.pages.clone() {
-                Some(pages) => pass.draw(0..3 * PAGE_POINTS as u32, pages),
-                None => pass.draw(0..3, 0..1),
+            match &draw.geometry {
+                Geometry::Pages(pages) => pass.draw(0..3 * PAGE_POINTS as u32, pages.clone()),
+                Geometry::Vertices(count) => pass.draw(0..*count, 0..1),
             }
         }
         drop(pass);
@@ -285,8 +287,8 @@ fn pipeline(
     program: Program,
     canvas_format: TextureFormat,
 ) -> wgpu::RenderPipeline {
-    let (source, fragment) = program.wgsl();
-    let source = wgpu::ShaderSource::Wgsl(source.into());
+    let Shaders { wgsl, functions: [vertex, fragment], .. } = program.shaders();
+    let source = wgpu::ShaderSource::Wgsl(wgsl.into());
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
     let layout =
         wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(bindings)], ..Default::default() };
@@ -295,22 +297,27 @@ fn pipeline(
         step_mode: wgpu::VertexStepMode::Instance,
         attributes: &PAGE_ATTRIBUTES,
     })];
-    let (format, buffers) = match program {
-        Program::Points => (format_of(Texture::Samples), &pages[..]),
-        Program::LightIntoMean => (format_of(Texture::Mean(0)), &[][..]),
-        _ => (canvas_format, &[][..]),
+    let buffers = if program == Program::Points { &pages[..] } else { &[] };
+    let target = match program {
+        Program::Points => Some(Texture::Samples),
+        Program::LightIntoMean => Some(Texture::Mean(0)),
+        Program::Terrain => Some(Texture::GroundDepths),
+        Program::PaintGround => Some(Texture::Paint),
+        Program::Marks => Some(Texture::Marks),
+        Program::Light | Program::LightWithDepth | Program::ShowMean => None,
     };
+    let format = target.map_or(canvas_format, format_of);
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: Some(&device.create_pipeline_layout(&layout)),
         vertex: wgpu::VertexState {
             module,
-            entry_point: None,
+            entry_point: Some(vertex),
             compilation_options: Default::default(),
             buffers,
         },
         primitive: Default::default(),
-        depth_stencil: (program == Program::Points).then(|| wgpu::DepthStencilState {
+        depth_stencil: target.filter(|it| Texture::TESTED.contains(it)).map(|_| wgpu::DepthStencilState {
             format: format_of(Texture::Depth),
             depth_write_enabled: Some(true),
             depth_compare: Some(wgpu::CompareFunction::Greater),

@@ -1,18 +1,36 @@
-//! How high the ground is, as far as the points of a picture tell, to keep the camera above it.
+//! How high the ground is, as far as the points of a picture tell, to keep the camera above it and to lay
+//! maps on it.
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use super::Scene;
+use super::{Scene, Shown};
 use crate::navigation::Ground;
+use crate::splats::Texel;
 
 /// Ground and water.
 const GROUND_CLASSES: [u8; 2] = [2, 9];
+
+const NOISE_CLASSES: [u8; 2] = [7, 18];
 
 /// The ground is the lowest of this many nearest points: a few where they are classified as ground, and
 /// otherwise enough to see past foliage and ceilings.
 const NEIGHBOURS: [usize; 2] = [4, 32];
 
 impl Scene {
+    /// Out of about so many points of the picture's slices, those that may be ground, whatever the look hides.
+    pub fn ground_sample(&self, count: usize, is_classified: bool) -> impl Iterator<Item = DVec3> {
+        let stride = (self.shown.iter().map(|shown| shown.splats.len()).sum::<usize>() / count) | 1;
+        self.shown.iter().flat_map(move |Shown { splats, .. }| {
+            let may_be_ground = move |texel: &&Texel| match is_classified {
+                _ if texel.is_withheld() => false,
+                true => GROUND_CLASSES.contains(&texel.class()),
+                false => !NOISE_CLASSES.contains(&texel.class()),
+            };
+            let texels = splats.texels[..splats.len()].iter().step_by(stride);
+            texels.filter(may_be_ground).map(|texel| splats.position(texel.steps()))
+        })
+    }
+
     /// The ground below or above a position, or beside it where that is outside the cloud.
     pub fn ground_at(&self, position: DVec3) -> Option<Ground> {
         let (place, scale) = (position.xy(), self.lens.scale.xy());

@@ -25,6 +25,7 @@ pub use self::gather::GROWING_SECONDS;
 pub use self::sample::Sample;
 use crate::camera::Lens;
 use crate::cloud::Cloud;
+use crate::guest::Bend;
 use crate::look::Look;
 use crate::splats::{Scale, Splats, Texel};
 
@@ -60,6 +61,7 @@ pub struct Scene {
     pub look: Rc<Look>,
     pub lens: Lens,
     pub frustum: Frustum,
+    pub bend: Option<Bend>,
     /// The view that chose the points. It has another frustum while the selection is frozen.
     pub chooser: View,
     pub threshold: f64,
@@ -80,6 +82,7 @@ impl Scene {
             look: look.clone(),
             lens,
             frustum,
+            bend: None,
             chooser: *chosen.0,
             threshold: chosen.1.threshold,
             shown: gather::gather(cloud, look, chosen.1, now),
@@ -103,6 +106,12 @@ impl Scene {
         if ranks.len() > most {
             self.threshold = *ranks.select_nth_unstable_by(most, f64::total_cmp).1;
         }
+    }
+
+    /// The offset at which a position is drawn.
+    fn drawn_offset(&self, position: DVec3) -> DVec3 {
+        let offset = self.frustum.offset(position);
+        self.bend.as_ref().map_or(offset, |bend| bend.apply(offset))
     }
 
     pub fn is_growing(&self) -> bool {

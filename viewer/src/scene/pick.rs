@@ -3,6 +3,7 @@
 //! Only the few pages that the pixel's ray comes close to are looked into.
 
 use clod_core::space::Bounds;
+use clod_core::view::Frustum;
 use glam::{DMat3, DVec2, DVec3, Vec4Swizzles};
 
 use super::{Scene, Shown};
@@ -23,11 +24,11 @@ impl Scene {
     pub fn pick(&self, pixel: DVec2) -> Option<(&Shown, usize)> {
         let (lens, clip_from_offset) = (&self.lens, self.frustum.clip_from_offset());
         let reach = self.radii()[1].max(PICK_REACH);
-        let clip_of = |position| clip_from_offset * self.frustum.offset(position).extend(1.0);
+        let clip_of = |position| clip_from_offset * self.drawn_offset(position).extend(1.0);
         let (start, ray) = self.ray_through(pixel);
         let is_near_ray = |[min, max]: [DVec3; 2]| {
             let (centre, extent) =
-                (self.frustum.offset(min.midpoint(max)), ((max - min) * lens.scale).length() / 2.0);
+                (self.drawn_offset(min.midpoint(max)), ((max - min) * lens.scale).length() / 2.0);
             let w = self.frustum.distance(centre) + extent;
             (centre - start).reject_from_normalized(ray).length() < extent + reach * w * lens.pixel()
         };
@@ -57,6 +58,22 @@ impl Scene {
             }
         }
         best.0
+    }
+
+    /// The drawn point that is seen from a position along a direction, both in world units.
+    pub fn cast(&mut self, start: DVec3, direction: DVec3) -> Option<(usize, usize)> {
+        let (scale, forward) = (self.lens.scale, (direction * self.lens.scale).normalize());
+        let (right, up) = forward.any_orthonormal_pair();
+        let (axes, spread) = ([right, up, forward], (self.lens.size / 2.0 * self.lens.pixel()).into());
+        let along = match self.frustum.fixed_distance() {
+            Some(distance) => Frustum::orthographic(start, scale, axes, spread, distance),
+            None => Frustum::perspective(start, scale, axes, spread),
+        };
+        let own = std::mem::replace(&mut self.frustum, along);
+        let hit = self.pick(self.lens.size / 2.0);
+        let hit = hit.and_then(|(shown, point)| Some((self.shown.element_offset(shown)?, point)));
+        self.frustum = own;
+        hit
     }
 
     /// The offset at which a pixel's ray starts, and its direction.

@@ -36,14 +36,14 @@ impl Engine {
 
     #[wasm_bindgen(js_name = pictureStats)]
     pub fn picture_stats(&self) -> Result<Ts<PictureStats>, JsValue> {
-        let (viewer, budget) = (&self.viewer, self.viewer.look.budget);
+        let (viewer, budget) = (&self.viewer, self.viewer.budget());
         to_js(&PictureStats {
             renderer: self.screen.as_ref().map(|screen| screen.name),
             points_drawn: viewer.scene.as_ref().map_or(0, |scene| scene.points().count()),
             point_budget: if viewer.look.adaptive {
                 viewer.pace.aim(budget, super::clock()).round()
             } else {
-                budget
+                budget.floor()
             },
         })
     }

@@ -7,6 +7,8 @@ mod connection;
 mod datasets;
 mod dxf;
 mod external_view;
+mod ground;
+mod guest;
 mod host;
 mod inspect;
 mod navigate;
@@ -30,6 +32,7 @@ use self::tasks::Tasks;
 use self::values::{Bounds, from_js, to_js};
 use crate::cloud::Count;
 use crate::failure::Failure;
+use crate::guest::SharedTarget;
 use crate::loader::RequestId;
 use crate::look::Look;
 use crate::render::Screen;
@@ -87,6 +90,8 @@ pub enum Status {
 pub struct Engine {
     viewer: Viewer,
     screen: Option<Screen>,
+    /// Where a guest's picture goes.
+    shared_target: SharedTarget,
     pixel_ratio: f64,
     host: Rc<Host>,
     tickets: HashMap<RequestId, Rc<CancelToken>>,
@@ -113,6 +118,7 @@ impl Engine {
         Ok(Self {
             viewer: Viewer::new(datasets::open(manifest)?),
             screen: None,
+            shared_target: SharedTarget::default(),
             pixel_ratio: 1.0,
             host: connection.host.clone(),
             tickets: HashMap::new(),
@@ -255,7 +261,8 @@ impl Engine {
     /// Decodes for a turn, for the page's screen.
     fn decode_for_screen(&mut self, now: f64) {
         let mut screen = self.screen.take();
-        self.decode(now + TURN_SECONDS, |splats| screen.iter_mut().for_each(|it| it.renderer.upload(splats)));
+        let mut own = screen.as_mut().filter(|screen| !screen.is_shared());
+        self.decode(now + TURN_SECONDS, |splats| own.iter_mut().for_each(|it| it.renderer.upload(splats)));
         self.screen = screen;
     }
 
@@ -279,8 +286,10 @@ impl Engine {
         }
         let is_complete = viewer.is_loaded() && !self.is_fitting;
         let is_due = self.is_blank || viewer.is_outdated() || is_complete || viewer.pace.is_rested(now);
+        // The owner of a shared screen waits for no one, and the cloud must not lag behind their camera.
+        let has_room = viewer.pace.has_room(in_flight, now) || (screen.is_shared() && viewer.is_outdated());
         match &viewer.scene {
-            _ if !viewer.pace.has_room(in_flight, now) => return false,
+            _ if !has_room => return false,
             _ if wants_picture && is_due => screen.show(viewer.picture(now), self.pixel_ratio),
             Some(scene) if wants_refining && !viewer.pace.is_moving(now) => {
                 screen.show_again(scene, self.pixel_ratio, 1);

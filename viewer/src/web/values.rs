@@ -34,6 +34,13 @@ pub struct PickedPoint {
     pub position: [f64; 3],
 }
 
+/// A point that a ray meets.
+#[derive(Serialize, Tsify)]
+pub struct Hit {
+    pub layer: String,
+    pub position: [f64; 3],
+}
+
 /// The statistics that depend on who draws.
 #[derive(Serialize, Tsify)]
 #[serde(rename_all = "camelCase")]

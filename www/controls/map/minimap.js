@@ -30,7 +30,7 @@ export function open(shell, signal) {
   const render = async () => {
     const size = viewer.view.width < 600 ? SIZES.narrow : SIZES.usual;
     const pixels = Math.round((size - 2 * PADDING) * Math.max(devicePixelRatio, 2));
-    const wanted = JSON.stringify([viewer.appearance, viewer.legend, size, pixels]);
+    const wanted = JSON.stringify([viewer.appearance, viewer.legend, viewer.shownBasemap, shell.map?.hasOverview, size, pixels]);
     if (wanted === pictured) return;
     pictured = wanted;
     try {
@@ -62,6 +62,7 @@ export function open(shell, signal) {
   onDrag(canvas, canvas, (x, y) => go(x, y, 0));
 
   viewer.addEventListener('appearance-change', renderSoon, { signal });
+  shell.work.addEventListener('change', () => viewer.shownBasemap && renderSoon(), { signal });
   const renderAnew = () => {
     pictured = '';
     renderSoon();

@@ -11,7 +11,7 @@ import { flyToPlace, geography } from './geography.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
-/** @import { Geography } from './geography.js' */
+/** @import { Geography } from '../../map/geography.js' */
 
 /** @typedef {{name: string, position: Position}} Found */
 
@@ -27,7 +27,8 @@ const GEOCODER_PATIENCE = 10_000;
 export async function open(shell, opener) {
   const { geocoder } = shell.presentation;
   const life = new AbortController();
-  const ready = () => Promise.all([shell.service(geography), shell.service(loadDrawings)]);
+  const hasPlaces = shell.presentation.places || shell.presentation.overlays?.length;
+  const ready = () => Promise.all([shell.service(geography), hasPlaces && shell.service(loadDrawings)]);
   /** @type {Found[]} */
   let found = [];
   /** @type {Found | null} */

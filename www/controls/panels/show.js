@@ -1,7 +1,7 @@
 // The panel that chooses what is drawn: layers, classes, a column's range, a box and overlays.
 
 import { button, el, fill, iconButton, swatch } from '../dom.js';
-import { openJson } from '../files.js';
+import { JSON_FILES, jsonOf, openFile } from '../files.js';
 import { Form, actions, note, section } from '../form.js';
 import { columnLabel } from '../format.js';
 import { boxEdges } from '../overlay.js';
@@ -197,9 +197,8 @@ function overlayInputs(shell, form) {
       shell.work.changed();
     };
     const remove = () => {
-      shell.drawings = shell.drawings.filter((other) => other !== drawing);
       shell.focusPicture();
-      shell.work.changed();
+      shell.map?.remove(drawing);
     };
     const toggle = form.toggle(drawing.name, { get: () => drawing.isShown, set });
     toggle.classList.add('grow');
@@ -208,12 +207,23 @@ function overlayInputs(shell, form) {
   /** @type {Shell['drawings'] | undefined} */
   let listed;
   form.watch(() => listed === shell.drawings || fill(list, ...(listed = shell.drawings).map(row)));
-  const add = () =>
-    openJson(async (json, name) => {
-      const { addDrawing, show } = await shell.load(() => import('../map/drawings.js'));
-      await shell.service(show);
-      const notes = await addDrawing(shell, name.replace(/\.\w+$/, ''), json);
-      if (notes.length > 0) shell.say(`${name}: ${notes.join('; ')}.`);
-    }, shell.root);
-  return [list, actions(button('Open GeoJSON…', () => shell.attempt(add)))];
+  /** @param {File} file */
+  const read = async (file) => {
+    if (!/\.dxf$/i.test(file.name)) return { geojson: await jsonOf(file), notes: [] };
+    const [bindings, wasm] = await Promise.all([
+      shell.load(() => import('../../queries.js')),
+      shell.viewer.loader.wasm(new URL('../../queries_bg.wasm', import.meta.url), shell.signal),
+    ]);
+    const { readDxf } = await shell.viewer.loader.start(bindings, wasm);
+    return JSON.parse(readDxf(new Uint8Array(await file.arrayBuffer())));
+  };
+  /** @param {File} file */
+  const show = async (file) => {
+    const { geojson, notes } = await read(file);
+    const map = await shell.service((await shell.load(() => import('../map/drawings.js'))).show);
+    notes.push(...(await map.add(file.name.replace(/\.\w+$/, ''), geojson)));
+    if (notes.length > 0) shell.say(`${file.name}: ${notes.join('; ')}.`);
+  };
+  const add = () => openFile(`${JSON_FILES},.dxf`, show, shell.root);
+  return [list, actions(button('Open GeoJSON or DXF…', () => shell.attempt(add)))];
 }

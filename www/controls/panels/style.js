@@ -21,7 +21,7 @@ const BACKGROUNDS = [
 ];
 
 /** What Reset style takes back: the inputs above that button, and no more. */
-const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality', 'background'];
+const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality', 'background', 'basemapOpacity'];
 
 /**
  * @param {Shell} shell
@@ -43,7 +43,7 @@ export function open(shell, signal) {
   };
   return [
     coloring,
-    form.when(() => viewer.legend?.kind === 'ramp', ...rampInputs(shell, form)),
+    form.when(() => viewer.legend?.kind === 'ramp' && viewer.color !== 'basemap', ...rampInputs(shell, form)),
     section(
       'Points',
       form.factor('Size', [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4], form.appearance('pointSize')),
@@ -62,6 +62,10 @@ export function open(shell, signal) {
         form.appearance('quality'),
       ),
       form.choice('Background', BACKGROUNDS, form.appearance('background')),
+      form.when(
+        () => viewer.shownBasemap,
+        form.factor('Base map', [0, 0.2, 0.4, 0.6, 0.8, 1], form.appearance('basemapOpacity'), (part) => `${Math.round(100 * part)}%`),
+      ),
       button('Reset style', reset),
     ),
     form.choice(
@@ -95,11 +99,12 @@ function restyle({ viewer }, changes) {
  * @param {Shell} shell
  * @returns {[string, string][]}
  */
-function colorings({ site }) {
+function colorings({ site, viewer }) {
   const varying = site.columns.filter(({ extent }) => extent[0] < extent[1]).map(({ name }) => name);
   const usual = {
     auto: true,
     rgb: site.manifest.layers.some((/** @type {any} */ layer) => layer.statistics.has_colour),
+    basemap: Boolean(viewer.shownBasemap),
     height: true,
     intensity: varying.includes('intensity'),
     classification: site.classes.length > 0,

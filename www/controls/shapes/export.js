@@ -1,13 +1,13 @@
 // Measurements as GeoJSON and DXF.
 
 import { rounded } from '../format.js';
-import { toDegrees } from '../map/trace.js';
+import { toDegrees } from '../../map/trace.js';
 import { anchor, figures, headline, outline, plumbLine, sidesCross } from './figures.js';
 import { inMetres, length, vectorArea } from './geometry.js';
 import { kindOf } from './kinds.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
-/** @import { Geography } from '../map/geography.js' */
+/** @import { Geography } from '../../map/geography.js' */
 /** @import { Shape } from './kinds.js' */
 
 const UNIT_SUFFIXES = ['degrees', 'm', 'm2', 'm3'];

@@ -173,7 +173,7 @@ export function paintShape({ site, work }, pen, shape, isDetailed) {
   if (kind !== 'box') for (const point of points) pen.dot(point);
 
   const text = headline(shape, site.units, work.feet);
-  if (text) pen.label(anchor(shape), text, true, isDetailed ? points : []);
+  if (text) pen.label(anchor(shape), text, { strong: true, corners: isDetailed ? points : [] });
   if (!isDetailed || points.length < 3 || (kind !== 'distance' && kind !== 'area')) return;
   legs(inMetres(line, site.units)).forEach((leg, index) =>
     pen.label(between(line[index], line[index + 1], 0.5), quantity(leg, work.feet)),

@@ -1,4 +1,4 @@
-//! Which CRS some GeoJSON is in. `docs/geojson.md` states the rule, and `www/controls/map/geojson.js` is its twin.
+//! Which CRS some GeoJSON is in. `docs/geojson.md` states the rule, and `www/map/geojson.js` is its twin.
 //!
 //! GeoJSON comes in longitude and latitude by its standard and from most web maps, but in the site's own
 //! coordinates from many a GIS, and not every one of those says so.

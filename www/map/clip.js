@@ -2,9 +2,9 @@
 //
 // Its twin is `core/src/geojson/clip.rs`.
 
-import { between } from '../shapes/geometry.js';
+import { between } from '../controls/shapes/geometry.js';
 
-/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Position } from '../clod-viewer.js' */
 
 /**
  * A position without a height has NaN for z. A polygon is an outer ring and its holes, all closed.

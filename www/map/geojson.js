@@ -3,15 +3,15 @@
 // `docs/geojson.md` states the rule for its coordinates. The command's side of it is `builder/library/src/shape/geojson_crs.rs`, and
 // `tests/geojson_cases.json` holds both to it.
 
-import { clamp } from '../dom.js';
-import { between } from '../shapes/geometry.js';
+import { clamp } from '../controls/dom.js';
+import { between } from '../controls/shapes/geometry.js';
 import { mapPaths, mayMeet, positionsOf, within } from './clip.js';
 import { readDocument } from './document.js';
 import { DEGREES, WGS84, inWords, isNearWgs84, systemNamed } from './systems.js';
 import { trace } from './trace.js';
 
-/** @import { Position, Site } from '../../clod-viewer.js' */
-/** @import { RampKey } from '../legend.js' */
+/** @import { Position, Site } from '../clod-viewer.js' */
+/** @import { RampKey } from '../controls/legend.js' */
 /** @import { Geometry } from './clip.js' */
 /** @import { Document } from './document.js' */
 /** @import { System } from './systems.js' */
@@ -25,14 +25,13 @@ import { trace } from './trace.js';
  * @property {Position[][]} lines
  * @property {Position[][][]} polygons
  * @property {Position} middle
+ * @property {boolean} isOnGround Whether it lacks heights, which are then NaN. Its middle has a rough one.
  */
 
 /** @typedef {{name: string, features: Feature[], isPublished: boolean, isShown: boolean, key: RampKey | null}} Drawing */
 
-/** Each is projected for every picture. */
+/** They are read on the page's own thread. */
 const MOST_POSITIONS = 250_000;
-/** A line without heights is cut into pieces of at most this part of the site, so that it follows the ground. */
-const PIECE = 1 / 64;
 /** The metres that an edge may be off at the site, and the metres more for each metre away from it. */
 const [TOLERANCE, SLACK] = [0.005, 1e-4];
 /** An edge of fewer degrees than this is as good as straight. */
@@ -51,12 +50,16 @@ export function readGeoJson(json, site, earth) {
   const system = systemOf(document, site, earth);
   const place = system ? placer(system, site, earth) : (/** @type {Geometry} */ geometry) => geometry;
   const scale = heightScale(document, system, site, earth);
-  const scaled = (/** @type {Position[]} */ path) => path.map(([x, y, z]) => /** @type {Position} */ ([x, y, z * scale]));
+  // Many programs write a height of 0 where they know none.
+  const hasHeights = document.features.some(({ geometry }) => positionsOf(geometry).some(([, , z]) => z));
+  const scaled = (/** @type {Position[]} */ path) => path.map(([x, y, z]) => /** @type {Position} */ ([x, y, hasHeights ? z * scale : NaN]));
   const features = document.features.flatMap(({ geometry, properties }) => {
-    const draped = mapPaths(place(geometry), (path) => drape(scaled(path), site, earth));
-    const own = positionsOf(draped);
+    const placed = mapPaths(place(geometry), scaled);
+    const own = positionsOf(placed);
     if (own.length === 0) return [];
-    return [{ name: nameIn(properties), properties, ...draped, middle: draped.points[0] ?? middleOf(own) }];
+    const middle = placed.points[0] ?? middleOf(own);
+    const isOnGround = Number.isNaN(middle[2]);
+    return [{ name: nameIn(properties), properties, ...placed, middle: isOnGround ? earth.onGround(middle) : middle, isOnGround }];
   });
   if (features.length === 0) throw new Error('nothing in it lies near this site');
 
@@ -160,26 +163,6 @@ function nameIn(properties) {
   const entries = Object.entries(properties).filter(([, value]) => ['string', 'number'].includes(typeof value));
   const named = ['name', 'title', 'label'].map((wanted) => entries.find(([key]) => key.toLowerCase() === wanted));
   return `${named.find(Boolean)?.[1] ?? ''}`;
-}
-
-/**
- * Lays the places that have no height on the ground.
- * @param {Position[]} line
- * @param {Site} site
- * @param {Geography} earth
- * @returns {Position[]}
- */
-function drape(line, { frame }, earth) {
-  const piece = PIECE * Math.max(frame.max[0] - frame.min[0], frame.max[1] - frame.min[1]);
-  return line.flatMap((to, index) => {
-    if (!Number.isNaN(to[2])) return [to];
-    const from = line[index - 1] ?? to;
-    const length = mayMeet([from, to], frame) ? Math.hypot(to[0] - from[0], to[1] - from[1]) : 0;
-    const pieces = Math.min(Math.ceil(length / piece), 1 / PIECE) || 1;
-    return Array.from({ length: pieces }, (_, at) =>
-      earth.onGround(between([from[0], from[1], 0], [to[0], to[1], 0], (at + 1) / pieces)),
-    );
-  });
 }
 
 /** @param {Position[]} positions */

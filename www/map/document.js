@@ -3,7 +3,7 @@
 import { closed, union } from './clip.js';
 import { crsName, inWords } from './systems.js';
 
-/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Position } from '../clod-viewer.js' */
 /** @import { Geometry } from './clip.js' */
 
 /**

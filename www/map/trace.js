@@ -3,10 +3,10 @@
 // An edge is straight in the CRS of its file, and so curved in any other. The twins of this file are `trace.rs`
 // and `degrees.rs` in `core/src/geojson/`.
 
-import { between } from '../shapes/geometry.js';
+import { between } from '../controls/shapes/geometry.js';
 import { cut, positionsOf, shifted, within } from './clip.js';
 
-/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Position } from '../clod-viewer.js' */
 /** @import { Geometry } from './clip.js' */
 
 const MOST_HALVINGS = 32;

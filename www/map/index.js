@@ -1,0 +1,181 @@
+// What an element shows besides points: a base map, and the places and overlays of its publisher or a visitor.
+//
+// This module knows what there is. ground.js lays it on the ground, and the engine draws it.
+
+import { openBasemap } from './basemap.js';
+import { readJson } from './files.js';
+import { loadGeography } from './geography.js';
+import { readGeoJson, readKey } from './geojson.js';
+import { Grid } from './grid.js';
+import { Ground } from './ground.js';
+import { Labels } from './labels.js';
+
+/** @import { ClodViewer, Site } from '../clod-viewer.js' */
+/** @import { Session } from '../element/session.js' */
+/** @import { Basemap } from './basemap.js' */
+/** @import { Drawing } from './geojson.js' */
+
+/** It fires `change` when one of its members has changed. */
+export class SiteMap extends EventTarget {
+  /** @type {Drawing[]} */
+  drawings = [];
+  /** What cannot be shown, and why. @type {string[]} */
+  notes = [];
+  /** Whether the base map has come for all of the site's frame. */
+  hasOverview = false;
+  /** Resolves when the publisher's files have been read. @type {Promise<unknown>} */
+  ready = Promise.resolve();
+
+  #viewer;
+  #session;
+  /** The build that is shown, and what ends with it. @type {{ site: Site, grid: Grid, life: AbortController } | null} */
+  #build = null;
+  /** @type {{ level: number } | null} */
+  #place = null;
+  /** @type {{ key: string, source: import('./tiles.js').Source | null }} */
+  #basemap = { key: '', source: null };
+  /** @type {{ ground: Ground, canvas: unknown, life: AbortController } | null} */
+  #drawn = null;
+  /** @type {Drawing[]} */
+  #shown = [];
+  #style = '';
+  #jobs = 0;
+
+  /** @param {ClodViewer} viewer @param {Session} session @param {HTMLElement} stage */
+  constructor(viewer, session, stage) {
+    super();
+    this.#viewer = viewer;
+    this.#session = session;
+    const { signal } = session;
+    this.labels = new Labels(viewer, stage, signal);
+    viewer.addEventListener('site-change', () => this.#open(), { signal });
+    viewer.addEventListener('appearance-change', () => this.update(), { signal });
+    signal.addEventListener('abort', () => [this.#build, this.#drawn].forEach((part) => part?.life.abort()));
+    this.#open();
+  }
+
+  /** Says whether it has more to add to the picture. @param {boolean} hasDrawn */
+  followFrame(hasDrawn) {
+    if (this.#drawn?.canvas !== this.#session.canvas || this.#drawn?.ground.isOutgrown) this.#startDrawing();
+    if (hasDrawn) this.#drawn?.ground.follow();
+    return this.#jobs > 0 || Boolean(this.#drawn?.ground.isBusy);
+  }
+
+  /**
+   * @param {string} name @param {unknown} json GeoJSON.
+   * @returns {Promise<string[]>} Notes for the owner of the file.
+   */
+  async add(name, json, { isPublished = false, isShown = true } = {}) {
+    const build = this.#build;
+    if (!build) throw new Error('no site is open');
+    const earth = await loadGeography(this.#viewer, build.site, { signal: build.life.signal, needsEarth: !isPublished });
+    const { features, notes } = readGeoJson(json, build.site, earth);
+    this.#setDrawings([...this.drawings, { name, features, isPublished, isShown, key: readKey(json) }]);
+    return notes;
+  }
+
+  /** @param {Drawing} drawing */
+  remove(drawing) {
+    this.#setDrawings(this.drawings.filter((other) => other !== drawing));
+  }
+
+  /** Follows the element's base map and appearance, and `isShown` of the drawings. */
+  update() {
+    const ground = this.#drawn?.ground;
+    const shown = this.drawings.filter(({ isShown }) => isShown);
+    if (shown.length !== this.#shown.length || shown.some((drawing, index) => drawing !== this.#shown[index])) {
+      ground?.setFeatures(shown.flatMap(({ features }) => features));
+      if (ground) this.#shown = shown;
+    }
+    const { basemapOpacity, color } = this.#viewer.appearance;
+    if (this.#style !== (this.#style = `${basemapOpacity} ${color === 'basemap'}`)) ground?.restyle();
+    const basemap = this.#viewer.shownBasemap;
+    const key = JSON.stringify([basemap?.tiles, basemap?.path, basemap?.maxZoom]);
+    if (key !== this.#basemap.key) this.#attempt('the base map', () => this.#openBasemap(key, basemap));
+    ground?.setBasemap(this.#basemap.source);
+  }
+
+  #open() {
+    const { site } = this.#viewer;
+    if (!site) return;
+    // Another program's dataset tells of each class that it meets in this way.
+    const [now, before] = [site, this.#build?.site].map((it) => JSON.stringify([it?.bounds, it?.manifest.presentation, it?.points]));
+    if (this.#build && now === before && this.#session.foreign) return void (this.#build.site = site);
+    for (const part of [this.#build, this.#drawn]) part?.life.abort();
+    const build = (this.#build = { site, grid: new Grid(site), life: new AbortController() });
+    [this.#place, this.#drawn, this.#basemap, this.notes] = [null, null, { key: '', source: null }, []];
+    const { signal } = build.life;
+    const hidden = this.drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
+    this.#setDrawings(this.drawings.filter(({ isPublished }) => !isPublished));
+    this.#attempt('the ground', async () => {
+      const earth = await loadGeography(this.#viewer, site, { signal, needsEarth: false });
+      this.#place = { level: build.grid.stepsOf(earth.groundLevel, 2) };
+    });
+    const { places, overlays = [] } = site.manifest.presentation ?? {};
+    const readAll = async () => {
+      for (const { name, path } of [...(places ? [{ name: 'Places', path: places }] : []), ...overlays]) {
+        const state = { isPublished: true, isShown: !hidden.includes(name) };
+        await this.#attempt(name, async () => this.add(name, await readJson(this.#viewer, path, signal), state));
+      }
+    };
+    this.ready = readAll();
+  }
+
+  /** @param {string} key @param {Basemap | null} basemap */
+  async #openBasemap(key, basemap) {
+    const opening = (this.#basemap = { key, source: null });
+    this.hasOverview = false;
+    if (!basemap || !this.#build) return;
+    const [viewer, { site, grid, life: { signal } }] = [this.#viewer, this.#build];
+    const earth = await loadGeography(viewer, site, { signal, needsEarth: basemap.tiles !== undefined });
+    Object.assign(opening, { source: await openBasemap(basemap, { viewer, site, earth, grid, signal }) });
+    this.update();
+  }
+
+  /** A new screen has nothing of the last one's. */
+  #startDrawing() {
+    const { engine, canvas } = this.#session;
+    this.#drawn?.life.abort();
+    this.#drawn = null;
+    if (!engine || !canvas || !this.#build || !this.#place) return;
+    const [build, life] = [this.#build, new AbortController()];
+    const around = {
+      ...{ viewer: this.#viewer, engine, grid: build.grid, level: this.#place.level, labels: this.labels },
+      get site() {
+        return build.site;
+      },
+      wake: () => this.#session.wake(),
+      painted: () => this.hasOverview || ((this.hasOverview = true), this.dispatchEvent(new Event('change'))),
+      failed: (/** @type {Error} */ error) => this.#note('the base map', error),
+    };
+    this.#drawn = { ground: new Ground(around, life.signal), canvas, life };
+    this.#shown = [];
+    this.update();
+    this.#drawn.ground.follow();
+  }
+
+  /** @param {Drawing[]} drawings */
+  #setDrawings(drawings) {
+    this.drawings = drawings;
+    // A link may hide a drawing before it is ever shown.
+    this.dispatchEvent(new Event('change'));
+    this.update();
+  }
+
+  /** @param {string} name @param {() => Promise<unknown>} job */
+  async #attempt(name, job) {
+    this.#jobs++;
+    await job().catch((error) => error.name === 'AbortError' || this.#note(name, error));
+    this.#jobs--;
+    this.#session.wake();
+  }
+
+  /** @param {string} name @param {Error} cause */
+  #note(name, cause) {
+    const note = `Cannot show ${name}: ${cause.message.replace(/\.$/, '')}.`;
+    if (this.notes.includes(note)) return;
+    console.warn(`<clod-viewer>: ${note}`);
+    this.notes = [...this.notes, note];
+    this.dispatchEvent(new Event('change'));
+  }
+}

@@ -1,0 +1,90 @@
+// Has a source paint the tiles that a view wants, the coarsest first.
+
+import { TEXELS, above } from './tiles.js';
+
+/** @import { Source, Tile, TileAtlas } from './tiles.js' */
+
+/** The milliseconds after which a tile that has failed is asked for again, if it is still wanted. */
+const RETRIES = [3000, 10_000, 30_000];
+
+export class TileLayer {
+  /** @type {Tile[]} */
+  #wanted = [];
+  /** @type {Set<string>} */
+  #painting = new Set();
+  /** @type {Set<string>} */
+  #failed = new Set();
+  #retries = 0;
+  #timer = 0;
+  #isClosed = false;
+  #index;
+  #atlas;
+  #lanes;
+  #owner;
+
+  /**
+   * @param {Source} source
+   * @param {{ index: number, atlas: TileAtlas, lanes: number }} place `lanes` tiles are painted at the same time.
+   * @param {{ painted(): void, failed(error: Error): void }} owner
+   */
+  constructor(source, { index, atlas, lanes }, owner) {
+    this.source = source;
+    this.#index = index;
+    this.#atlas = atlas;
+    this.#lanes = lanes;
+    this.#owner = owner;
+  }
+
+  get isBusy() {
+    return this.#painting.size > 0;
+  }
+
+  /** @param {Tile[]} tiles */
+  want(tiles) {
+    this.#wanted = tiles;
+    this.#retries = 0;
+    this.#goOn();
+  }
+
+  retry() {
+    clearTimeout(this.#timer);
+    this.#timer = 0;
+    this.#failed.clear();
+    this.#goOn();
+  }
+
+  close() {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    this.#atlas.forget(this.#index);
+  }
+
+  #goOn() {
+    /** @type {(tile: Tile) => Tile[]} */
+    const orCoarser = (tile) => (!this.#failed.has(tile.key) ? [tile] : tile.zoom > 0 ? orCoarser(above(tile)) : []);
+    const lacking = this.#wanted.flatMap(orCoarser).filter((tile) => !this.#atlas.touch(this.#index, tile));
+    for (const tile of lacking.sort((a, b) => a.zoom - b.zoom)) {
+      if (!this.#isClosed && this.#painting.size < this.#lanes && !this.#painting.has(tile.key)) this.#paint(tile);
+    }
+  }
+
+  /** @param {Tile} tile */
+  async #paint(tile) {
+    this.#painting.add(tile.key);
+    const canvas = new OffscreenCanvas(TEXELS, TEXELS);
+    const ink = /** @type {OffscreenCanvasRenderingContext2D} */ (canvas.getContext('2d', { willReadFrequently: true }));
+    const failure = await this.source.paint(ink, tile).then(() => null, (error) => error);
+    this.#painting.delete(tile.key);
+    if (this.#isClosed) return;
+    if (failure) {
+      this.#failed.add(tile.key);
+      // A tile that does not exist will not come later.
+      if (!failure.isMissing && this.#retries < RETRIES.length) this.#timer ||= setTimeout(() => this.retry(), RETRIES[this.#retries++]);
+    } else {
+      this.#atlas.put(this.#index, tile, new Uint32Array(ink.getImageData(0, 0, TEXELS, TEXELS).data.buffer));
+    }
+    this.#goOn();
+    if (failure) this.#owner.failed(failure);
+    else this.#owner.painted();
+  }
+}

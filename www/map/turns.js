@@ -1,0 +1,34 @@
+// Spreads long work over short tasks, so that it holds up no frame.
+
+/** In milliseconds: the longest task, and how long the camera must be still to count as resting. */
+const [TURN, REST] = [4, 150];
+
+export class Turns {
+  #until = 0;
+  #lastMove = -Infinity;
+  #signal;
+
+  /** @param {AbortSignal} signal Work that pauses after it has aborted throws. */
+  constructor(signal) {
+    this.#signal = signal;
+  }
+
+  moved() {
+    this.#lastMove = performance.now();
+  }
+
+  /** To be awaited between steps. It waits for the next task if this one has had its time, and while the camera moves. */
+  pause = () => (performance.now() < this.#until ? undefined : this.#nextTurn());
+
+  async #nextTurn() {
+    // A timer would add 4 ms to each turn.
+    await new Promise((onmessage) => {
+      const { port1, port2 } = new MessageChannel();
+      Object.assign(port1, { onmessage });
+      port2.postMessage(null);
+    });
+    while (performance.now() < this.#lastMove + REST) await new Promise((wake) => setTimeout(wake, REST / 3));
+    this.#signal.throwIfAborted();
+    this.#until = performance.now() + TURN;
+  }
+}
