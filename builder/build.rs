@@ -24,8 +24,12 @@ use std::{env, fs};
 use anyhow::{Context, Result, ensure};
 
 /// The packages that run in the browser, and the names of their files.
-const WASM_CRATES: &[(&str, &str)] =
-    &[("clod-viewer", "engine"), ("clod-foreign-engine", "foreign-engine"), ("clod-tools", "queries")];
+const WASM_CRATES: &[(&str, &str)] = &[
+    ("clod-viewer", "engine"),
+    ("clod-foreign-engine", "foreign-engine"),
+    ("clod-tools", "queries"),
+    ("clod-coordinates", "coordinates"),
+];
 
 const WASM_TARGET: &str = "wasm32-unknown-unknown";
 
@@ -53,7 +57,7 @@ fn watch(path: &Path) {
 fn build_viewer(out: &Path) -> Result<PathBuf> {
     let builder = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").context("CARGO_MANIFEST_DIR is not set")?);
     let workspace = builder.parent().context("the builder lies outside a workspace")?;
-    for input in ["www", "viewer", "core", "formats", "Cargo.toml", "Cargo.lock"] {
+    for input in ["www", "viewer", "core", "formats", "crs", "Cargo.toml", "Cargo.lock"] {
         watch(&workspace.join(input));
     }
     let site = out.join("site");

@@ -71,13 +71,11 @@ def test_only_the_command_prints():
     assert {path.split("/")[0] for path in printers} == {"cli"}
 
 
-def test_visitors_do_not_download_the_database_of_coordinate_systems():
+def test_only_one_module_of_the_browser_has_the_database_of_coordinate_systems():
     packages = {
         it["name"]: it.get("dependencies", [])
         for it in tomllib.loads((ROOT / "Cargo.lock").read_text())["package"]
     }
-    assert "clod-crs" in packages["clod-builder"]
-    assert all(
-        "clod-crs" not in packages[name]
-        for name in ("clod-core", "clod-formats", "clod-viewer", "clod-foreign-engine", "clod-tools")
-    )
+    users = {name for name, dependencies in packages.items() if "clod-crs" in dependencies}
+    assert users == {"clod-builder", "clod-coordinates"}
+    assert not any("clod-coordinates" in dependencies for dependencies in packages.values())

@@ -1,6 +1,6 @@
 //! The system that a file means by what it declares.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clod_core::crs::Declared;
 
 use crate::frame::Frame;
@@ -11,6 +11,19 @@ impl Frame {
     /// The frame that a file declares, for points around a position.
     pub fn declared(declared: &Declared, position: [f64; 3]) -> Result<Self> {
         Ok(System::declared(declared)?.map(|system| Self::of(&system, Some(position))).unwrap_or_default())
+    }
+
+    /// Like [`Self::declared`], but what names a place and cannot be read is an error, not a local grid.
+    pub fn understood(declared: &Declared, position: [f64; 3]) -> Result<Self> {
+        let frame = Self::declared(declared, position)?;
+        if frame.system().is_none_or(|system| system.is_local()) {
+            declared.text.as_deref().map(System::parse).transpose()?;
+            ensure!(
+                !declared.keys.as_ref().is_some_and(geotiff::names_a_place),
+                "its GeoTIFF keys have a projection or a datum that clod does not know"
+            );
+        }
+        Ok(frame)
     }
 
     /// Whether a file declares this system.

@@ -1,7 +1,9 @@
 //! What a file says of its CRS, before anything is made of it.
 
+use serde::{Deserialize, Serialize};
+
 /// The CRS as a file states it. Tiles of one survey state the same bytes, which are then understood once.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Declared {
     /// Well-known text, an EPSG code or a PROJ string.
     pub text: Option<String>,
@@ -10,6 +12,7 @@ pub struct Declared {
     /// Whether the text counts before the keys.
     pub text_first: bool,
     /// The units in the header of a table, which apply to whichever system it is given.
+    #[serde(skip)]
     pub lengths: Lengths,
 }
 

@@ -3,7 +3,7 @@
 mod read;
 mod write;
 
-pub(crate) use self::read::system;
+pub(crate) use self::read::{names_a_place, system};
 pub use self::write::GeoKeys;
 
 const MODEL: u16 = 1024;

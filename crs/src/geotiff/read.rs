@@ -23,17 +23,27 @@ struct Keys<'a> {
 }
 
 /// The system that the three GeoTIFF records describe, if any.
-pub(crate) fn system([directory, numbers, texts]: &[Vec<u8>; 3]) -> Option<System> {
-    let entries = directory.as_chunks::<8>().0.iter().skip(1).map(|entry| {
-        let [key, value @ ..] = [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
-        (key, value)
-    });
-    let keys = Keys { entries: entries.collect(), numbers: numbers.as_chunks().0, texts };
+pub(crate) fn system(records: &[Vec<u8>; 3]) -> Option<System> {
+    let keys = Keys::new(records);
     let horizontal = keys.horizontal()?;
     Some(keys.vertical(&horizontal).into_iter().fold(horizontal, System::with_vertical))
 }
 
-impl Keys<'_> {
+/// Whether the records name a projection or a datum, be it known here or not.
+pub(crate) fn names_a_place(records: &[Vec<u8>; 3]) -> bool {
+    let keys = Keys::new(records);
+    [PROJECTED_CRS, PROJECTION, METHOD, GEOGRAPHIC_CRS, DATUM].into_iter().any(|key| keys.code(key).is_some())
+}
+
+impl<'a> Keys<'a> {
+    fn new([directory, numbers, texts]: &'a [Vec<u8>; 3]) -> Self {
+        let entries = directory.as_chunks::<8>().0.iter().skip(1).map(|entry| {
+            let [key, value @ ..] = [0, 2, 4, 6].map(|at| u16::from_le_bytes([entry[at], entry[at + 1]]));
+            (key, value)
+        });
+        Self { entries: entries.collect(), numbers: numbers.as_chunks().0, texts }
+    }
+
     fn code(&self, key: u16) -> Option<u32> {
         let &[place, _, value] = self.entries.get(&key)?;
         (place == 0 && (1..USER_DEFINED).contains(&value)).then_some(value.into())

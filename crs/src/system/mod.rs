@@ -142,6 +142,11 @@ impl System {
         self.datum().is_some() || self.code.is_some()
     }
 
+    /// Whether it claims no place on earth. A map whose projection is not known here does claim one.
+    pub(crate) fn is_local(&self) -> bool {
+        !self.names_a_place() && !self.wkt().is_some_and(read::has_projection)
+    }
+
     /// Whether it is a bare code that is not listed, so that its unit is a guess.
     pub fn is_unknown(&self) -> bool {
         self.wkt.is_none()

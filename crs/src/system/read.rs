@@ -77,6 +77,14 @@ impl System {
     }
 }
 
+/// Whether a text has a projected system, be its projection known here or not.
+pub(super) fn has_projection(text: &str) -> bool {
+    fn is_in(node: &Node) -> bool {
+        node.is(&PROJECTED) || node.children.iter().any(is_in)
+    }
+    Node::parse(text).is_ok_and(|root| is_in(&root))
+}
+
 fn horizontal(node: &Node) -> Result<System> {
     let is_cartesian = node.child(&["CS"]).is_some_and(|cs| cs.name().eq_ignore_ascii_case("cartesian"));
     let own_unit = unit::of(node);

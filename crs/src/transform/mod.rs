@@ -22,7 +22,11 @@ use crate::helmert::Shift;
 use crate::system::System;
 use crate::vertical::Surface;
 
-const WHERE_GRIDS_GO: &str = "get it from PROJ-data, and name its folder with --grids or PROJ_DATA";
+const WHERE_GRIDS_GO: &str = if cfg!(feature = "grids") {
+    "get it from PROJ-data, and name its folder with --grids or PROJ_DATA"
+} else {
+    "the browser has none, but `clod build --crs` can use it"
+};
 
 /// A conversion between two coordinate reference systems.
 ///

@@ -1,6 +1,7 @@
 //! All that is needed to read a dataset in place, as a manifest with one more member.
 
 use anyhow::Result;
+use clod_core::crs::Declared;
 use clod_core::format::Manifest;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +31,9 @@ pub struct Description {
     /// What it holds. Its statistics are those of a header, or of a sample.
     #[serde(flatten)]
     pub manifest: Manifest,
+    /// The CRS as the files state it, for `clod-coordinates`. In the browser, the manifest's is only an outline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) declared: Option<Declared>,
     /// What the user should hear.
     #[serde(skip)]
     pub notes: Vec<String>,
@@ -49,7 +53,12 @@ impl Description {
             foreign: Option<Foreign>,
         }
         let Extended { foreign } = json(text.as_bytes())?;
-        Ok(foreign.map(|foreign| Self { foreign, manifest: manifest.clone(), notes: Vec::new() }))
+        Ok(foreign.map(|foreign| Self {
+            foreign,
+            manifest: manifest.clone(),
+            declared: None,
+            notes: Vec::new(),
+        }))
     }
 
     /// The text that [`dataset_in`](super::dataset_in) takes.

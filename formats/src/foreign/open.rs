@@ -156,6 +156,7 @@ impl Description {
             Manifest { version: VERSION, crs, units, layers: vec![layer], presentation: Default::default() };
         manifest.update_no_data(Some(("main".into(), no_data)));
         manifest.mark_statistics_as_partial();
-        Self { foreign: Foreign { folder: String::new(), stored, members }, manifest, notes }
+        let declared = Some(octree.crs.clone()).filter(Declared::names_system);
+        Self { foreign: Foreign { folder: String::new(), stored, members }, manifest, declared, notes }
     }
 }

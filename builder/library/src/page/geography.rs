@@ -3,18 +3,15 @@
 //! `www/controls/map/geography.js` reads it, and says why it has this form.
 
 use std::collections::VecDeque;
-use std::f64::consts::PI;
 
 use clod_core::format::Manifest;
+use clod_crs::Globe;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use serde::Serialize;
 
 use super::sample::Dot;
-use crate::crs::{Frame, Grids, Transform};
+use crate::crs::Frame;
 
-const NODES: usize = 8;
-/// Metres around the site that the nodes should cover, for overlays that run on beyond it. A CRS may end sooner.
-const MARGINS: [f64; 3] = [100_000.0, 1_000.0, 0.01];
 const GROUND_CELLS: f64 = 48.0;
 const GROUND_CLASS: u8 = 2;
 
@@ -24,54 +21,23 @@ pub struct Table {
     epsg: Option<u32>,
     /// The same for its heights.
     vertical: Option<u32>,
-    #[serde(rename = "globe")]
-    directions: Option<Directions>,
+    globe: Option<Globe>,
     ground: Ground,
 }
 
 impl Table {
     pub fn of(manifest: &Manifest, dots: &[Dot]) -> Self {
         let frame = Frame::from(manifest);
-        // The table is a smooth function, which a grid is not.
-        let transform = Transform::to_wgs84_with(&frame, &Grids::default()).ok();
-        let directions = transform
-            .and_then(|it| MARGINS.into_iter().find_map(|margin| Directions::of(manifest, &it, margin)));
         Self {
             epsg: frame.epsg_code(),
             vertical: frame.vertical_code(),
-            directions,
+            globe: Globe::around(&frame, manifest.bounds()).ok().flatten(),
             ground: Ground::of(manifest, dots),
         }
     }
 
     pub fn is_on_earth(&self) -> bool {
-        self.directions.is_some()
-    }
-}
-
-/// The direction from the Earth's centre, on a grid of Chebyshev nodes.
-#[derive(Serialize)]
-struct Directions {
-    xs: [f64; NODES],
-    ys: [f64; NODES],
-    vectors: Vec<[f64; 3]>,
-}
-
-impl Directions {
-    fn of(manifest: &Manifest, to_degrees: &Transform, margin: f64) -> Option<Self> {
-        let bounds = manifest.bounds();
-        let [xs, ys] = [0, 1].map(|axis| {
-            let reach = bounds.size()[axis] / 2.0 + margin / manifest.units.0[axis];
-            std::array::from_fn(|node| {
-                bounds.centre()[axis] - reach * (PI * (node as f64 + 0.5) / NODES as f64).cos()
-            })
-        });
-        let vector = |(x, y)| {
-            let [longitude, latitude, _] = to_degrees.apply([x, y, 0.0])?.map(f64::to_radians);
-            Some((DVec2::from_angle(longitude) * latitude.cos()).extend(latitude.sin()).into())
-        };
-        let vectors = ys.into_iter().flat_map(|y| xs.map(|x| (x, y))).map(vector).collect::<Option<_>>()?;
-        Some(Self { xs, ys, vectors })
+        self.globe.is_some()
     }
 }
 
