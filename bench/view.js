@@ -6,6 +6,7 @@ import path from 'node:path';
 
 import { closeAll, newPage, nginx, scratch, settled } from '../tests/browser/harness.js';
 import { USUAL, certificate } from '../tests/browser/hosting.js';
+import { drawNothing, traceFrames } from './frames.js';
 import { slowLine } from './line.js';
 
 /** @typedef {import('playwright-core').Page} Page */
@@ -28,18 +29,6 @@ function startObliquely(/** @type {number} */ height) {
   document.addEventListener('site-change', place, true);
   document.addEventListener('load', ({ target }) => target === viewer && performance.mark('picture'), true);
   document.addEventListener('progress', ({ target }) => target === viewer && performance.mark('progress'), true);
-}
-
-/** Leaves every call in place but draws no instances, so that frames come as fast as on a real GPU. */
-function drawNothing() {
-  const { draw } = GPURenderPassEncoder.prototype;
-  GPURenderPassEncoder.prototype.draw = function (vertices) {
-    draw.call(this, vertices, 0);
-  };
-  const { drawArraysInstanced } = WebGL2RenderingContext.prototype;
-  WebGL2RenderingContext.prototype.drawArraysInstanced = function (mode, first, vertices) {
-    drawArraysInstanced.call(this, mode, first, vertices, 0);
-  };
 }
 
 /** @param {string} url @param {string} renderer @param {boolean} draws @returns {Promise<Page>} */
@@ -104,25 +93,6 @@ async function slowVisits(protocol, scheme, socketPath) {
   return [[`Seconds to the first picture, to the last point, to the settled view, and for its bytes alone (${protocol})`, seconds.join(', ')]];
 }
 
-/**
- * The CPU milliseconds of all scripts on the main thread, from each animation frame to the next, and the
- * share of their time in which they had the processor.
- * @param {{ name: string, ts: number, dur?: number, tdur?: number, pid: number, tid: number }[]} events
- */
-function frameTimes(events) {
-  const { pid, tid } = events.find(({ name }) => name === 'FireAnimationFrame') ?? events[0];
-  const own = events.filter((it) => it.pid === pid && it.tid === tid).sort((a, b) => a.ts - b.ts);
-  const times = [0];
-  let [end, wall] = [0, 0];
-  for (const { name, ts, dur = 0, tdur = 0 } of own) {
-    if (name === 'TimeStamp') times.push(0);
-    if (ts < end || !['FireAnimationFrame', 'FunctionCall', 'RunMicrotasks'].includes(name)) continue;
-    times[times.length - 1] += tdur / 1000;
-    [end, wall] = [ts + dur, wall + dur / 1000];
-  }
-  return { times: times.slice(1, -1).sort((a, b) => a - b), running: times.reduce((sum, time) => sum + time) / wall };
-}
-
 /** @param {string} url @param {string} renderer @param {number} budget */
 async function flight(url, renderer, budget) {
   const page = await openOblique(url, renderer, false, budget);
@@ -142,10 +112,7 @@ async function flight(url, renderer, budget) {
   await settled(page);
   await fly(-0.3);
   const before = await settled(page);
-  const browser = page.context().browser();
-  await browser?.startTracing(page, { categories: ['devtools.timeline', 'v8.execute'] });
-  await fly(1);
-  const { times, running } = frameTimes(JSON.parse(String(await browser?.stopTracing())).traceEvents);
+  const { times, running } = await traceFrames(page, () => fly(1));
   const after = await settled(page);
   await page.close();
   const percentile = (/** @type {number} */ share) => times[Math.floor(share * (times.length - 1))].toFixed(1);

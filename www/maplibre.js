@@ -51,9 +51,10 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
       emit: (type, detail) => {
         this.dispatchEvent(new CustomEvent(type, { detail }));
         if (type !== 'error') return;
-        // The map writes it to the console if no one listens.
         const error = Object.assign(new Error(detail.message), { code: detail.code });
-        this.#map?.fire('error', { error, layer: { id } });
+        // As the map does with its own.
+        if (this.#map?.listens('error')) this.#map.fire('error', { error, layer: { id } });
+        else console.error(error);
       },
     });
     this.pointBudget = pointBudget ?? null;

@@ -1,6 +1,6 @@
 //! A small table from which a page works out longitude and latitude.
 //!
-//! `www/controls/map/geography.js` reads it, and says why it has this form.
+//! `www/map/geography.js` reads it, and says why it has this form.
 
 use std::f64::consts::PI;
 

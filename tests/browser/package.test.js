@@ -1,7 +1,7 @@
 // The npm package, as an application uses it: installed from its tarball, type-checked and bundled by Vite.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
@@ -9,6 +9,7 @@ import { after, before, test } from 'node:test';
 import { build, createServer } from 'vite';
 
 import { ROOT, closeAll, newPage, open, serve, settled } from './harness.js';
+import { pictureOf, shareOf } from './pictures.js';
 import { at, buildYard, clickAt, lookDown, press } from './yard.js';
 
 const TSC_FLAGS = '--noEmit --strict --skipDefaultLibCheck --module preserve --target es2022 --jsx react-jsx';
@@ -46,8 +47,10 @@ Object.assign(window, { render, count, wrong, control });
 let folder;
 
 const run = (program, ...parameters) => execFileSync(program, parameters, { cwd: folder, encoding: 'utf8' });
-const typeCheck = (...files) =>
-  run('node', path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...TSC_FLAGS.split(' '), ...files);
+function typeCheck(...files) {
+  const tsc = [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...TSC_FLAGS.split(' '), ...files];
+  assert.equal(spawnSync('node', tsc, { cwd: folder, encoding: 'utf8' }).stdout, '');
+}
 
 before(() => {
   const yard = buildYard();
@@ -62,7 +65,7 @@ before(() => {
   typeCheck('main.ts');
   // The site's own copy of the viewer stays behind, so that only the package's can be at work.
   for (const name of ['clod.json', 'packs', 'page']) {
-    for (const copy of ['data', 'other'])
+    for (const copy of ['data', 'other', 'site'])
       fs.cpSync(path.join(yard.site, name), path.join(folder, 'public', copy, name), { recursive: true });
   }
 });
@@ -98,9 +101,40 @@ test('a server can import it', () => {
   assert.equal(run('node', '--input-type=module', '-e', script), 'function function\n');
 });
 
+/** Until this, the package has had to do without them. */
+function linkPeers() {
+  for (const name of ['react', 'react-dom', 'maplibre-gl', 'three', '@types']) {
+    const link = path.join(folder, 'node_modules', name);
+    if (!fs.existsSync(link)) fs.symlinkSync(path.join(ROOT, 'node_modules', name), link);
+  }
+}
+
+test('the examples pass the type checker, and show and pick a cloud', async () => {
+  linkPeers();
+  const names = ['maplibre', 'three', 'react'];
+  for (const name of [...names, 'page.css']) fs.cpSync(path.join(ROOT, 'examples', name), path.join(folder, name), { recursive: true });
+  typeCheck('maplibre/main.js', 'three/main.js', 'react/main.tsx', '--checkJs', '--skipLibCheck', '--types', `react,${ROOT}/node_modules/vite/client.d.ts`);
+  const input = names.map((name) => path.join(folder, name, 'index.html'));
+  await build({ root: folder, configFile: false, logLevel: 'error', build: { minify: false, rolldownOptions: { input } } });
+  const url = await serve(path.join(folder, 'dist'));
+  const answers = { maplibre: /^Height 3[23]\d\.\d\d at -122\.\d+,37\./, three: /^at 60000\d\d\.\d, 21000\d\d\.\d, 3[23]\d/, react: /^from 6\d{6}|^from 59/ };
+  for (const name of names) {
+    const page = await newPage({ viewport: { width: 400, height: 300 } });
+    await page.goto(`${url}${name}/`);
+    // Nothing tells a visitor that the cloud is there but the cloud.
+    for (let tries = 0; !answers[name].test(await page.locator('output').textContent()); tries++) {
+      assert.ok(tries < 100, `${name} says ${await page.locator('output').textContent()}`);
+      await page.mouse.click(name === 'react' ? 200 : 250, 160, { delay: 150 });
+    }
+    const picture = await pictureOf(page);
+    assert.ok(shareOf(picture, name === 'maplibre' ? [0xdd, 0xe3, 0xd8] : [0x14, 0x17, 0x1c]) < 0.85, `${name} shows too little`);
+    assert.deepEqual(page.problems, []);
+    await page.close();
+  }
+});
+
 test('React knows the tag, and may give its properties in any order', async () => {
-  for (const name of ['react', 'react-dom', '@types'])
-    fs.symlinkSync(path.join(ROOT, 'node_modules', name), path.join(folder, 'node_modules', name));
+  linkPeers();
   fs.writeFileSync(path.join(folder, 'app.tsx'), REACT);
   fs.writeFileSync(path.join(folder, 'index.html'), '<!doctype html><script type="module" src="app.tsx"></script>');
   typeCheck('app.tsx', '--types', 'react');

@@ -36,7 +36,7 @@ const [MAP, FILLS] = [0, 1];
 const SAMPLE = 80_000;
 const GROUND_CLASS = 2;
 
-/** In milliseconds: how often tiles are chosen in motion, and shown as they come. */
+/** In milliseconds: how often tiles are chosen in motion, and how soon the first that come are shown. */
 const INTERVAL = 150;
 
 /** The picture counts as settled without the tiles that are left, if none has come for this many milliseconds. */
@@ -61,6 +61,8 @@ export class Ground {
   #isWorking = false;
   #hasTiles = false;
   #lastProgress = 0;
+  /** Since tiles began to come. */
+  #commits = 0;
   #timers = { tiles: 0, commit: 0, patience: 0 };
 
   /** @param {Surroundings} around @param {AbortSignal} signal */
@@ -114,6 +116,7 @@ export class Ground {
     const seen = { view: `${engine.projection()}`, points: `${engine.progress()} ${viewer.appearance.hiddenLayers}` };
     const hasMoved = seen.view !== this.#seen.view;
     if (hasMoved && this.#seen.view) this.#turns.moved();
+    if (hasMoved) this.#commits = 0;
     if (hasMoved) this.#timers.tiles ||= setTimeout(() => ((this.#timers.tiles = 0), this.#chooseTiles(MAP)), INTERVAL);
     if (hasMoved || seen.points !== this.#seen.points) this.#work();
     this.#seen = seen;
@@ -187,7 +190,9 @@ export class Ground {
     const painted = () => {
       this.#hasTiles ||= index === MAP;
       if (index === MAP) this.#madeProgress();
-      if (this.#layers[index]?.isBusy) return void (this.#timers.commit ||= setTimeout(() => this.commit(), INTERVAL));
+      // Each costs a picture, so they come ever more seldom.
+      if (this.#layers[index]?.isBusy) return void (this.#timers.commit ||= setTimeout(() => this.commit(), INTERVAL << Math.min(this.#commits++, 3)));
+      this.#commits = 0;
       this.commit();
       if (index === MAP) this.#around.painted();
     };

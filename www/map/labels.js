@@ -37,7 +37,8 @@ export class Labels {
 
   /** @param {Feature[]} features @param {{ grid: Grid, sight: Sight, heights: Heights, pause: () => unknown }} around */
   async choose(features, { grid, sight, heights, pause }) {
-    const [taken, shown] = [new Set(), []];
+    const taken = new Set();
+    const shown = [];
     for (const [index, { name, middle, isOnGround }] of features.entries()) {
       if (index % 1024 === 0) await pause();
       if (!name) continue;

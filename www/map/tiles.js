@@ -60,7 +60,8 @@ export function tilesInSight(source, sight, heights, most) {
     if (!source.meets(tile) || !sight.meets([...min, Math.min(...levels, ground) - side / 8], [...max, Math.max(...levels, ground) + side / 4])) return [];
     const { length, steepness } = sight.pixelAt([...nearest, ground]);
     const canSplit = tile.zoom < LAST_ZOOM && side / TEXELS > source.finestTexel;
-    return { tile, blur: canSplit ? ((side / TEXELS) * source.density * Math.sqrt(Math.max(steepness, 0.02))) / length : 0 };
+    // Toward the horizon, a texel shrinks to a sliver.
+    return { tile, blur: canSplit ? ((side / TEXELS) * source.density * steepness ** 0.7) / length : 0 };
   };
   const leaves = [tileAt(0, 0, 0)].flatMap(judged);
   while (leaves.length > 0 && leaves.length + 3 <= most && leaves.sort((a, b) => b.blur - a.blur)[0].blur > Math.SQRT2) {

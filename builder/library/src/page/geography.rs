@@ -1,6 +1,6 @@
 //! A small table from which the page works out longitude, latitude and the height of the ground.
 //!
-//! `www/controls/map/geography.js` reads it, and says why it has this form.
+//! `www/map/geography.js` reads it, and says why it has this form.
 
 use std::collections::VecDeque;
 

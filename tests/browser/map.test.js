@@ -1,0 +1,148 @@
+// Base maps and overlays in clod's own viewer, on a hillside with a house and with noise under it.
+
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { after, test } from 'node:test';
+
+import { PNG } from 'pngjs';
+
+import { GRASS, ROOF, build, plain, seeded } from './clouds.js';
+import { degreesOf } from './guests.js';
+import { closeAll, mock, open, scratch, serve, set, settled } from './harness.js';
+import { BACKGROUND, assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
+
+after(closeAll);
+
+const [CRS, ORIGIN] = ['EPSG:25832', [700_000, 6_600_000, 400]];
+const [RED, YELLOW, BLUE] = [[255, 0, 0], [255, 255, 0], [0, 0, 255]];
+
+const groundAt = (x, y) => 0.25 * x + 2 * Math.sin(y / 10);
+const inSite = ([x, y, z = groundAt(x, y)]) => [x, y, z].map((value, axis) => value + ORIGIN[axis]);
+
+/** No point has a class. One in a hundred lies far under the ground. */
+function hillside() {
+  const random = seeded(8);
+  return plain(40_000, 80, (x, y) => {
+    if (Math.max(Math.abs(x - 40), Math.abs(y - 40)) < 7) return { at: [x, y, 20], kind: 1, rgb: ROOF };
+    return { at: [x, y, groundAt(x, y) - (random() < 0.01 ? 30 * random() : 0)], kind: 1, rgb: GRASS };
+  });
+}
+
+const flat = (...places) => places.map((place) => inSite(place).slice(0, 2));
+const feature = (type, coordinates, properties) => ({ type: 'Feature', properties, geometry: { type, coordinates } });
+const overlay = path.join(scratch(), 'plan.geojson');
+const features = [
+  feature('LineString', flat([2, 40], [78, 40]), { stroke: `rgb(${YELLOW})`, 'stroke-width': 4 }),
+  feature('Polygon', [flat([10, 8], [70, 8], [70, 24], [10, 24], [10, 8])], { fill: 'blue', 'fill-opacity': 1 }),
+  feature('Polygon', [[[10, 60, 30], [30, 60, 30], [30, 70, 30], [10, 70, 30], [10, 60, 30]].map(inSite)], { fill: 'red', 'fill-opacity': 1 }),
+  feature('Point', flat([62, 62])[0], { name: 'Well', stroke: 'red' }),
+];
+fs.writeFileSync(overlay, JSON.stringify({ type: 'FeatureCollection', features }));
+const siteWith = (...flags) => build(hillside(), { origin: ORIGIN, flags: ['--source-crs', CRS, ...flags] });
+
+const OBLIQUE = { position: inSite([30, -35, 85]), target: inSite([40, 38]) };
+const PAGE = { viewport: { width: 400, height: 300 } };
+
+async function colorsAt(page, ...places) {
+  const pixels = await page.evaluate((positions) => positions.map((position) => viewer.project(position)), places.map(inSite));
+  const picture = await pictureOf(page);
+  return pixels.map((pixel) => colorAt(picture, pixel));
+}
+
+async function assertSeen(page, ...expected) {
+  const found = await colorsAt(page, ...expected.map(([place]) => place));
+  expected.forEach(([place, color], index) => assert.ok(isNear(found[index], color, 20), `${place} is ${found[index]}, not ${color}`));
+}
+
+const mixed = (above, below, part) => above.map((value, channel) => value * part + below[channel] * (1 - part));
+
+test('overlays lie on the ground, dimmed behind a house, on both renderers and without controls', async () => {
+  const [url, pictures] = [await serve(siteWith('--overlay', overlay)), []];
+  for (const renderer of ['webgpu', 'webgl']) {
+    const page = await open(`${url}?controls=false&lighting=0&renderer=${renderer}`, PAGE);
+    assert.equal((await set(page, { camera: OBLIQUE })).renderer, renderer);
+    const expected = [
+      ...[8, 20, 60, 72].map((x) => [[x, 40], YELLOW]),
+      [[40, 47, 20], ROOF],
+      [[20, 37], GRASS],
+      ...[[12, 10], [68, 22]].map((place) => [place, BLUE]),
+      ...[[8, 16], [40, 26]].map((place) => [place, GRASS]),
+      [[20, 65, 30], RED],
+      [[62, 62], RED],
+    ];
+    await assertSeen(page, ...expected.filter(([, color]) => color !== ROOF));
+    pictures.push(await pictureOf(page));
+    const [x, y] = await page.evaluate((position) => viewer.project(position), inSite([62, 62]));
+    assert.ok(isNear(colorAt(pictures.at(-1), [x - 15, y - 19]), [25, 37, 31]), 'the well has no label');
+
+    await set(page, { camera: { position: inSite([40, 40, 110]), target: inSite([40, 40]) } });
+    await assertSeen(page, [[40, 40], mixed(YELLOW, ROOF, 0.35)], [[20, 40], YELLOW]);
+    if (renderer === 'webgl') {
+      await page.evaluate(async () => {
+        viewer.shadowRoot.querySelector('[data-renderer]').getContext('webgl2').getExtension('WEBGL_lose_context').loseContext();
+        await new Promise((resolve) => viewer.addEventListener('frame', resolve, { once: true }));
+      });
+      await settled(page);
+      await assertSeen(page, [[20, 40], YELLOW], [[40, 16], BLUE]);
+    }
+    assert.deepEqual(page.problems, []);
+    await page.close();
+  }
+  assertSamePicture(...pictures, 0.01);
+});
+
+/** A tile server whose map is red west of one place's meridian, and else blue to its north and yellow to its south. */
+async function tileServer([longitude, latitude]) {
+  const cross = [longitude / 360 + 0.5, 0.5 - Math.asinh(Math.tan((latitude * Math.PI) / 180)) / (2 * Math.PI)];
+  const server = { status: 200, asked: [] };
+  server.url = await mock((request, response) => {
+    server.asked.push(request.headers);
+    if (!server.status) return;
+    const [z, x, y] = request.url.match(/\d+/g).map(Number);
+    const tile = new PNG({ width: 256, height: 256 });
+    const [across, down] = [x, y].map((index, axis) => Math.min(Math.max(Math.round((cross[axis] * 2 ** z - index) * 256), 0), 256));
+    for (let row = 0; row < 256; row++) {
+      tile.data.fill(Buffer.from([...(row < down ? BLUE : YELLOW), 255]), 1024 * row, 1024 * (row + 1));
+      tile.data.fill(Buffer.from([...RED, 255]), 1024 * row, 1024 * row + 4 * across);
+    }
+    response.writeHead(server.status, { 'access-control-allow-origin': '*' }).end(PNG.sync.write(tile, { filterType: 0, deflateLevel: 1 }));
+  });
+  return server;
+}
+
+test('a base map lies under the cloud, on it and in the minimap, and its failure leaves the cloud as it is', async () => {
+  const [server, url] = [await tileServer(degreesOf(CRS, [inSite([20, 20])])[0]), await serve(siteWith())];
+  const page = await open(`${url}?controls=false&lighting=0&renderer=webgl&basemap=${server.url}{z}/{x}/{y}`, PAGE);
+  await set(page, { camera: OBLIQUE, headers: { authorization: 'secret' } });
+  const plainPicture = await pictureOf(page);
+  assert.ok(page.requested.every((name) => name.startsWith(url) && !name.includes('/map/')));
+
+  for (server.status of [500, 404]) {
+    await set(page, { basemap: `${server.url}{z}/{x}/{y}.png?${server.status}`, color: 'basemap' });
+    assertSamePicture(await pictureOf(page), plainPicture, 0);
+  }
+  server.status = 200;
+  await page.evaluate(() => viewer.setAttribute('basemap-attribution', '<i>Maps</i>'));
+  await set(page, { basemap: `${server.url}{z}/{x}/{y}.png`, color: 'auto' });
+  await assertSeen(page, [[-6, 30, 0], RED], [[40, -5, 10], YELLOW], [[86, 50, 19], BLUE], [[60, 20], GRASS]);
+  assert.equal(await page.locator('.credit').textContent(), '<i>Maps</i>');
+  const corner = await page.evaluate(async () => {
+    viewer.appearance = { clip: { min: [0, 0, 0], max: [1, 1, 1] } };
+    const { image } = await viewer.overview(64);
+    viewer.appearance = { clip: null };
+    return [...image.data.slice(4 * 64 * 3 + 12).slice(0, 4)];
+  });
+  assert.ok(corner[3] === 255, `${corner}`);
+
+  // Grid north is 3° off here.
+  await set(page, { appearance: { color: 'basemap', basemapOpacity: 0.5 } });
+  await assertSeen(page, [[19, 21], RED], [[21, 21], BLUE], [[21, 19], YELLOW], [[19.2, 70], BLUE], [[40, 40, 20], BLUE]);
+  await assertSeen(page, [[-6, 30, 0], mixed(RED, BACKGROUND, 0.5)]);
+  assert.ok(server.asked.length > 0 && server.asked.every((headers) => !headers.authorization));
+
+  await set(page, { basemap: 'none' });
+  assertSamePicture(await pictureOf(page), plainPicture, 0);
+  assert.deepEqual(await page.evaluate(() => errors), []);
+  await page.close();
+});
