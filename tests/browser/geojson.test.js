@@ -75,7 +75,7 @@ test('heights are in the unit that a file names, or else are not used', () => {
   const inMetres = pointIn('urn:ogc:def:crs,crs:EPSG::2263,crs:EPSG::5703', [...place, 36.576]);
   const inFeet = pointIn('EPSG:4269+6360', [...JSON.parse(python('-c', convert)), 120]);
   const [site, earth, folder] = buildAround([...place, 100], 'EPSG:2263+6360', [inMetres, inFeet]);
-  const heightOf = (json) => Math.round(readGeoJson(json, site, earth).features[0].points[0][2]);
+  const heightOf = (json) => Math.round(readGeoJson(json, site, earth).features[0].middle[2]);
   const published = site.manifest.presentation.overlays.map((overlay) => readJson(folder, overlay.path));
   assert.deepEqual([...published, inFeet, inMetres].map(heightOf), [120, 120, 120, 100]);
   assert.match(readGeoJson(inMetres, site, earth).notes[0], /laid on the ground.*EPSG:5703/);

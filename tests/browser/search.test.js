@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 
 import { build, plain } from './clouds.js';
-import { closeAll, open, serve, set } from './harness.js';
+import { closeAll, open, serve } from './harness.js';
 import { press, python } from './yard.js';
 
 const ORIGIN = [84_700, 447_300, 0];
@@ -13,7 +13,7 @@ let page;
 
 before(async () => {
   const site = build(plain(2000, 400), { origin: ORIGIN, flags: ['--source-crs', 'EPSG:28992'] });
-  page = await open(`${await serve(site)}?renderer=webgl`, { viewport: { width: 620, height: 300 }, reducedMotion: 'reduce' });
+  page = await open(`${await serve(site)}?renderer=webgl&lighting=0`, { viewport: { width: 620, height: 300 }, deviceScaleFactor: 0.5, reducedMotion: 'reduce' });
   await press(page, 'Search');
 });
 after(closeAll);
@@ -22,7 +22,7 @@ const inGrid = (latitude, longitude) =>
   JSON.parse(python('-c', `import pyproj; print(list(pyproj.Transformer.from_crs(4326, 28992).transform(${latitude}, ${longitude})))`));
 
 async function search(text) {
-  await set(page, { camera: CORNER });
+  await page.evaluate((camera) => void (viewer.camera = camera), CORNER);
   await page.getByRole('textbox').fill(text);
   await page.keyboard.press('Enter');
 }

@@ -211,13 +211,14 @@ export class Ground {
     if (!layer || !sight) return;
     const { basemapOpacity, color } = viewer.appearance;
     if (index === MAP && basemapOpacity === 0 && color !== 'basemap') return layer.want([]);
-    const room = (0.7 * this.#atlas.slots) / this.#layers.filter(Boolean).length - 4;
-    const leaves = tilesInSight(layer.source, sight, this.#heights, room);
+    // With more than there is room for, tiles would push each other out for ever.
+    const room = Math.floor((this.#atlas.slots - 2) / this.#layers.filter(Boolean).length);
+    const leaves = tilesInSight(layer.source, sight, this.#heights, 0.75 * room - 4);
     // Coarser ones come first and cover what a move lays bare. The minimap shows the site's frame.
     const [min, max] = [site.frame.min, site.frame.max].map((corner) => corner.map((value, axis) => grid.stepsOf(value, axis)));
-    const coarser = [...leaves.map((tile) => above(tile, 3)), ...tilesOver(min, max)].filter((tile) => layer.source.meets(tile));
+    const coarser = [...tilesOver(min, max), ...leaves.map((tile) => above(tile, 3))].filter((tile) => layer.source.meets(tile));
     const wasBusy = layer.isBusy;
-    layer.want([...new Map([...coarser, ...leaves].map((tile) => [tile.key, tile])).values()]);
+    layer.want([...new Map([...leaves, ...coarser].map((tile) => [tile.key, tile])).values()].slice(0, room));
     if (index === MAP && !wasBusy && layer.isBusy) this.#madeProgress();
   }
 

@@ -224,6 +224,7 @@ function overlayInputs(shell, form) {
     notes.push(...(await map.add(file.name.replace(/\.\w+$/, ''), geojson)));
     if (notes.length > 0) shell.say(`${file.name}: ${notes.join('; ')}.`);
   };
-  const add = () => openFile(`${JSON_FILES},.dxf`, show, shell.root);
-  return [list, actions(button('Open GeoJSON or DXF…', () => shell.attempt(add)))];
+  /** @param {string} label @param {string} accept */
+  const opener = (label, accept) => button(label, () => shell.attempt(() => openFile(accept, show, shell.root)));
+  return [list, actions(opener('Open GeoJSON…', JSON_FILES), opener('Open DXF…', '.dxf'))];
 }
