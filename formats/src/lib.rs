@@ -3,8 +3,12 @@
 //!
 //! This crate is plumbing of `clod`, and makes no promise to other programs.
 
+#[cfg(feature = "drawings")]
+pub mod dxf;
 #[cfg(feature = "foreign")]
 pub mod foreign;
+#[cfg(feature = "orthophotos")]
+pub mod image;
 pub mod las;
 #[cfg(any(feature = "read", feature = "foreign"))]
 pub mod read;

@@ -56,6 +56,9 @@ def build(
     hide_classes: Sequence[int] | str | None = None,
     places: Address | None = None,
     overlay: Address | Iterable[Address] | None = None,
+    basemap: Address | None = None,
+    basemap_attribution: str | None = None,
+    basemap_max_zoom: int | None = None,
     geocoder: str | None = None,
     unset: Texts | None = None,
 ) -> Site:

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
-use clod_core::format::{Layer, PackName};
+use clod_core::format::Layer;
 use md5::{Digest, Md5};
 use rayon::prelude::*;
 
 use crate::Progress;
 use crate::page::{Page, lost_map_files};
-use crate::site::{Files, Site, Update, layers_in_words, read_pack};
+use crate::site::{Files, HashedFile, Keep, Site, TILE_FOLDER, Update, layers_in_words};
 use crate::store::{self, Stat, Store};
 
 /// Each transfer holds one pack in memory.
@@ -20,7 +20,7 @@ const TRANSFERS: usize = 8;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Published {
-    /// The packs that the site has.
+    /// The packs that the site has, with the files of its orthophoto.
     pub packs: usize,
     /// Those of them that were missing or damaged, and were copied.
     pub copied: usize,
@@ -65,9 +65,11 @@ impl Site {
         self.require_built()?;
         let to = store::open(to)?;
         let update = Update::begin(to.clone())?;
-        let present: HashMap<_, _> = to.list_stats("packs")?.into_iter().collect();
+        let present = [to.list_stats("packs")?, to.list_stats(TILE_FOLDER)?];
+        let present: HashMap<_, _> = present.into_iter().flatten().collect();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(TRANSFERS).build()?;
-        let packs = pool.install(|| self.packs())?;
+        let packs = pool.install(|| self.packs())?.into_iter().map(HashedFile::from);
+        let packs: Vec<_> = packs.chain(self.tile_files()?).collect();
         let mut notes = Vec::new();
         let page = match self.page_files(&mut notes)? {
             Some(files) => files,
@@ -76,12 +78,12 @@ impl Site {
         notes.extend(lost_map_files(self));
 
         progress.begin("Copying", packs.len() as u64);
-        let copy = |&pack: &PackName| {
+        let copy = |pack: &HashedFile| {
             progress.check()?;
-            let (path, mut copied) = (pack.path(), None);
+            let (path, mut copied) = (pack.path.clone(), None);
             let there = present.get(&path);
             if !there.map_or(Ok(false), |there| self.is_sound_in(&*to, pack, there, options))? {
-                let bytes = read_pack(&**self.store(), pack)?;
+                let bytes = pack.read(&**self.store())?;
                 to.put(&path, &bytes)?;
                 copied = Some((bytes.len() as u64, there.is_some().then_some(path)));
             }
@@ -101,7 +103,7 @@ impl Site {
         if !gone.is_empty() {
             notes.push(format!("the copy dropped {} from {to}", layers_in_words(gone)));
         }
-        notes.extend(update.commit(self.manifest().clone(), &page, options.keep_old)?);
+        notes.extend(update.commit(self.manifest().clone(), &page, Keep::old(options.keep_old))?);
         Ok(Published { packs: packs.len(), copied: sizes.len(), bytes: sizes.iter().sum(), notes })
     }
 
@@ -109,18 +111,18 @@ impl Site {
     fn is_sound_in(
         &self,
         to: &dyn Store,
-        pack: PackName,
+        pack: &HashedFile,
         there: &Stat,
         options: &PublishOptions,
     ) -> Result<bool> {
         if options.quick {
-            return Ok(self.store().size(&pack.path())? == Some(there.size));
+            return Ok(self.store().size(&pack.path)? == Some(there.size));
         }
         // The entity tag of a plain upload to S3 is its MD5, which spares the download.
         let has_tag = |bytes: Vec<u8>| {
             there.version == Md5::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect::<String>()
         };
         let is_upload = self.store().local_path().is_some() && to.local_path().is_none();
-        Ok(is_upload && read_pack(&**self.store(), pack).is_ok_and(has_tag) || read_pack(to, pack).is_ok())
+        Ok(is_upload && pack.read(&**self.store()).is_ok_and(has_tag) || pack.read(to).is_ok())
     }
 }

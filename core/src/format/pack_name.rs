@@ -22,7 +22,8 @@ impl PackName {
         Self::from_hex(path.strip_prefix("packs/")?.strip_suffix(".bin")?)
     }
 
-    fn from_hex(hex: &str) -> Option<Self> {
+    /// The name that is written so.
+    pub fn from_hex(hex: &str) -> Option<Self> {
         let name = Self(u128::from_str_radix(hex, 16).ok()?.to_be_bytes());
         (name.to_string() == hex).then_some(name)
     }

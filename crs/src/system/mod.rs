@@ -100,7 +100,7 @@ impl System {
     }
 
     /// The system without its heights.
-    pub(crate) fn horizontal(&self) -> Self {
+    pub fn horizontal(&self) -> Self {
         if self.vertical.is_none() {
             return self.clone();
         }

@@ -12,6 +12,11 @@ pub fn of(opened: &[Opened]) -> Bounds {
     opened.par_iter().map(|opened| of_source(&*opened.source)).reduce(|| Bounds::EMPTY, Bounds::union)
 }
 
+/// The same, unless a source does not state its bounds, so that only its first points are known.
+pub fn if_stated(opened: &[Opened]) -> Option<Bounds> {
+    opened.iter().all(|opened| opened.source.description().bounds_hint.is_some()).then(|| of(opened))
+}
+
 fn of_source(source: &dyn Source) -> Bounds {
     let (description, mut first) = (source.description(), Bounds::EMPTY);
     if source.parts() > 0 {

@@ -15,7 +15,7 @@ use super::outcome::Outcome;
 use super::{Session, no_data, source_table, statistics};
 use crate::crs::Frame;
 use crate::shape::plane_of;
-use crate::site::Update;
+use crate::site::{Keep, Update};
 use crate::{Site, page};
 
 /// The layers that the site is about to get.
@@ -83,9 +83,12 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
     if is_ours {
         session.workspace.put(COMMITTING, &serde_json::to_vec(&manifest.layers)?)?;
     }
-    report
-        .notes
-        .extend(session.pool.install(|| page::commit(update, manifest, job.options.change.keep_old))?);
+    let options = page::CommitOptions {
+        orthophoto: job.options.presentation.orthophoto()?,
+        pack_size: job.options.pack_size.map(|_| job.options.pack_bytes() as u64),
+        keep: Keep::old(job.options.change.keep_old),
+    };
+    report.notes.extend(session.pool.install(|| page::commit(update, manifest, options, session.progress))?);
     if is_ours {
         session.workspace.clear()?;
     }

@@ -133,11 +133,18 @@ impl Job {
             notes: Vec::new(),
         };
         let exclusions = options.exclusions.placed(given, &mut shapes)?;
-        let options = &BuildOptions { exclusions, ..options.clone() };
+        let options = &mut BuildOptions { exclusions, ..options.clone() };
         notes.append(&mut shapes.notes);
 
         let mut presentation = before.as_ref().map(|it| it.presentation.clone()).unwrap_or_default();
-        options.presentation.apply(&mut presentation)?;
+        notes.extend(options.presentation.apply(&mut presentation)?);
+        if let Some(orthophoto) = options.presentation.orthophoto()? {
+            let with_layers = |added| layers.iter().fold(added, |all: Bounds, layer| all.union(layer.bounds));
+            let extent = extent::if_stated(&opened).map(with_layers).filter(|bounds| !bounds.is_empty());
+            orthophoto.check(&Frame { extent, ..frame.clone() })?;
+            options.presentation.basemap = Some(orthophoto.address().into());
+        }
+        let options = &*options;
         let first_id = present.last().map_or(0, |entry| entry.id + 1);
         ensure!(
             opened.len() <= (MOST_SOURCE_IDS - first_id) as usize,

@@ -7,13 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::exclude::Exclusions;
 use crate::page::Presentation;
+use crate::site::DEFAULT_PACK_SIZE;
 use crate::source::ReadOptions;
 
 const DEFAULT_MEMORY: u64 = 1 << 30;
 const LEAST_MEMORY: u64 = 16 << 20;
 
-/// The strictest common host takes files of up to 25 MiB.
-const DEFAULT_PACK_SIZE: u64 = 24 << 20;
 const PACK_SIZES: std::ops::RangeInclusive<u64> = 64 << 10..=1 << 30;
 
 const MOST_THREADS: u16 = 1024;

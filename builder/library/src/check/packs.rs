@@ -12,7 +12,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use clod_core::format::PackName;
 use clod_core::parallel::lock;
 
-use crate::site::read_pack;
+use crate::site::HashedFile;
 use crate::store::Store;
 
 const KEPT: usize = 8;
@@ -50,7 +50,7 @@ impl VerifiedPacks {
     }
 
     fn load(&self, name: PackName) -> Result<Vec<u8>, String> {
-        let bytes = read_pack(&*self.store, name).map_err(|error| format!("{error:#}"))?;
+        let bytes = HashedFile::from(name).read(&*self.store).map_err(|error| format!("{error:#}"))?;
         lock(&self.sizes).insert(name, bytes.len() as u64);
         Ok(bytes)
     }

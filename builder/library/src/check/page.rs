@@ -9,7 +9,8 @@ use crate::site::{PageFile, is_broken};
 const REMEDY: &str = "`clod configure` writes it again";
 
 pub fn page(site: &Site) -> Vec<Finding> {
-    let lost = lost_map_files(site);
+    let mut lost = lost_map_files(site);
+    lost.extend(site.tile_faults().iter().map(ToString::to_string));
     let mut files = site.listed_page_files();
     if files.is_empty() {
         let file = |path: &str| PageFile {

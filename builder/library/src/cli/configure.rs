@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use crate::Progress;
 use crate::page::{self, Presentation};
 
 #[derive(clap::Args)]
@@ -15,7 +16,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    for note in page::configure(&arguments.site, &arguments.presentation)? {
+    for note in page::configure_with(&arguments.site, &arguments.presentation, &Progress::on_terminal())? {
         say!("note: {note}");
     }
     say!("Updated the page of {}.", crate::store::open(&arguments.site)?);

@@ -1,4 +1,4 @@
-//! The publisher's GeoJSON: checked now, so that a mistake does not first show in a visitor's browser.
+//! The publisher's GeoJSON or DXF: checked now, so that a mistake does not first show in a visitor's browser.
 //!
 //! The page places features in degrees or in the site's CRS itself. A file in any other system is converted to
 //! degrees here, where the EPSG database is. In degrees it stays right if the site grows or changes its CRS.
@@ -9,6 +9,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
 use clod_core::space::Bounds;
+use clod_formats::dxf;
+use clod_formats::read::extension;
 use clod_formats::write::rounding::Rounding;
 use glam::{DVec2, DVec3};
 use serde_json::{Value, json};
@@ -18,7 +20,9 @@ use crate::shape::{Shapes, frame_named, upward_metres};
 use crate::text;
 
 const LARGEST_FILE: u64 = 32_000_000;
-/// The page's own limit.
+/// A drawing takes several times the bytes for the same positions.
+const LARGEST_DRAWING: u64 = 128_000_000;
+/// The page's own limit. Its twin is in `formats/src/dxf/shapes.rs`.
 const MOST_POSITIONS: usize = 250_000;
 
 /// The metres that a converted edge may be off. The finest that keeps within the limit counts.
@@ -27,11 +31,20 @@ const TOLERANCES: [f64; 3] = [0.01, 0.3, 10.0];
 /// A feature is far from a site beyond this many metres, or beyond the site's own size if that is more.
 const NEAR: f64 = 1000.0;
 
-pub fn read(path: &Path) -> Result<Value> {
-    let read = || {
-        let size = fs::metadata(path)?.len();
-        ensure!(size <= LARGEST_FILE, "it has {size} bytes, and the limit is {LARGEST_FILE}");
-        let json = serde_json::from_str(&text::read(path)?).context("it is not JSON")?;
+pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
+    let mut read = || {
+        // The reader says what to do with a DWG.
+        let is_drawing = ["dxf", "dwg"].contains(&&*extension(&path.to_string_lossy()));
+        let (size, limit) =
+            (fs::metadata(path)?.len(), if is_drawing { LARGEST_DRAWING } else { LARGEST_FILE });
+        ensure!(size <= limit, "it has {size} bytes, and the limit is {limit}");
+        let json = if is_drawing {
+            let drawing = dxf::read(&fs::read(path)?)?;
+            notes.extend(drawing.notes.iter().map(|note| format!("{}: {note}", path.display())));
+            drawing.geojson
+        } else {
+            serde_json::from_str(&text::read(path)?).context("it is not JSON")?
+        };
         let document = Document::read(&json)?;
         document.crs.as_ref().map(frame_named).transpose()?;
         let positions = count_positions(&document.features);
@@ -46,8 +59,8 @@ pub fn read(path: &Path) -> Result<Value> {
     read().map_err(|error| anyhow::anyhow!("cannot use {}: {error:#}", path.display()))
 }
 
-pub fn read_places(path: &Path) -> Result<Value> {
-    let json = read(path)?;
+pub fn read_places(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
+    let json = read(path, notes)?;
     let is_named = members(&json).iter().any(|feature| name_of(feature).is_some());
     ensure!(is_named, "no feature in {} has a `name`, `title` or `label` property", path.display());
     Ok(json)

@@ -1,9 +1,10 @@
 //! The files of a site that show it: the page, the viewer, the poster, and the publisher's map data.
 //!
-//! All of them follow from the manifest and a coarse sample of the points. They are made anew whenever the
+//! All but the tiles of an orthophoto follow from the manifest and a coarse sample of the points. They are made anew whenever the
 //! manifest changes, so changing a title or a start view costs the same for a country as for one tile.
 
 mod app;
+mod basemap;
 mod geography;
 mod geojson;
 mod html;
@@ -18,10 +19,11 @@ use clod_core::format::Manifest;
 use serde_json::{Map, Value};
 
 pub use self::app::write_app;
+pub(crate) use self::basemap::Orthophoto;
 pub use self::presentation::{Presentation, Setting};
 use crate::shape::Shapes;
-use crate::site::{self, Update, not_a_site};
-use crate::{Site, store, viewer_files};
+use crate::site::{self, Keep, Update, not_a_site};
+use crate::{Progress, Site, store, viewer_files};
 
 const PAGE_PATH: &str = "index.html";
 const POSTER_PATH: &str = "poster.jpg";
@@ -37,20 +39,52 @@ type Files = Vec<(String, Vec<u8>)>;
 /// Changes how the site at a path or an `s3://` URL is presented, and gives it this version's viewer.
 /// Its packs stay as they are. Returns notes for the user.
 pub fn configure(site: impl AsRef<Path>, changes: &Presentation) -> Result<Vec<String>> {
+    configure_with(site.as_ref(), changes, &Progress::hidden())
+}
+
+/// [`configure`], which `progress` follows while it tiles an orthophoto.
+pub(crate) fn configure_with(
+    site: &Path,
+    changes: &Presentation,
+    progress: &Progress,
+) -> Result<Vec<String>> {
     let store = store::open(site)?;
     let missing = not_a_site(&*store);
     let update = Update::begin(store)?;
     let mut manifest = update.site().ok_or(missing)?.manifest().clone();
-    changes.apply(&mut manifest.presentation)?;
-    commit(&update, manifest, true)
+    let notes = changes.apply(&mut manifest.presentation)?;
+    let options = CommitOptions { orthophoto: changes.orthophoto()?, pack_size: None, keep: Keep::Packs };
+    Ok([notes, commit(&update, manifest, options, progress)?].concat())
+}
+
+pub(crate) struct CommitOptions {
+    /// A new one, to be tiled.
+    pub orthophoto: Option<Orthophoto>,
+    /// The largest file of its tiles, if the user has said.
+    pub pack_size: Option<u64>,
+    pub keep: Keep,
 }
 
 /// Commits a manifest together with the page that shows it. Returns notes for the user.
-pub(crate) fn commit(update: &Update, manifest: Manifest, keep_old_packs: bool) -> Result<Vec<String>> {
-    let page = Page::of(&update.preview(manifest.clone()))?;
-    let manifest = Manifest { presentation: page.settings, ..manifest };
-    let files = site::Files { own: page.files, edited: None };
-    Ok([page.notes, update.commit(manifest, &files, keep_old_packs)?].concat())
+pub(crate) fn commit(
+    update: &Update,
+    mut manifest: Manifest,
+    options: CommitOptions,
+    progress: &Progress,
+) -> Result<Vec<String>> {
+    let dropped = update.site().and_then(|before| basemap::drop_if_misplaced(before, &mut manifest));
+    let site = update.preview(manifest.clone());
+    let Page { settings, files, mut notes } = Page::of(&site)?;
+    manifest.presentation = settings;
+    notes.extend(dropped);
+    if let Some(orthophoto) = options.orthophoto {
+        let file_size = options.pack_size.map_or_else(|| site.safe_file_size(), Ok)?;
+        notes.extend(orthophoto.write_tiles(&**site.store(), &mut manifest, file_size, progress)?);
+        // A bucket has no lock, and to anyone else who changes the site meanwhile, new tiles look stale.
+        update.preview(manifest.clone()).find_tiles()?;
+    }
+    notes.extend(update.commit(manifest, &site::Files { own: files, edited: None }, options.keep)?);
+    Ok(notes)
 }
 
 /// What shows a site.
@@ -85,6 +119,7 @@ impl Page {
         let notes = [
             presentation::notes_on_unused(manifest, geography.is_on_earth()),
             lost_map_files(site),
+            basemap::notes(site, geography.is_on_earth()),
             shapes.notes,
         ]
         .concat();

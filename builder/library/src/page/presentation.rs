@@ -10,6 +10,7 @@ use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::basemap::{self, Orthophoto};
 use super::{Settings, geojson};
 use crate::{Usage, store};
 
@@ -49,12 +50,21 @@ pub struct Presentation {
     /// The classes that start hidden, or `none` [default: 7,18]
     #[cfg_attr(feature = "cli", arg(long, value_name = "N,…"))]
     pub hide_classes: Option<String>,
-    /// GeoJSON with named features, to label and to search
+    /// GeoJSON with named features or DXF with texts, to label and to search
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub places: Option<PathBuf>,
-    /// GeoJSON to draw over the cloud; may be repeated, and replaces the earlier overlays
+    /// GeoJSON or DXF to draw over the cloud; may be repeated, and replaces the earlier overlays
     #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub overlay: Vec<PathBuf>,
+    /// A map under the points: an orthophoto as GeoTIFF, or a tile server's address with {z}, {x} and {y}
+    #[cfg_attr(feature = "cli", arg(long, value_name = "URL|FILE"))]
+    pub basemap: Option<String>,
+    /// The credit for the base map
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT"))]
+    pub basemap_attribution: Option<String>,
+    /// The finest zoom that the tile server has
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub basemap_max_zoom: Option<u8>,
     /// A Nominatim-style search address, which is sent what visitors search for [default: none]
     #[cfg_attr(feature = "cli", arg(long, value_name = "URL"))]
     pub geocoder: Option<String>,
@@ -79,6 +89,7 @@ pub enum Setting {
     Places,
     Overlay,
     Geocoder,
+    Basemap,
 }
 
 impl Setting {
@@ -93,32 +104,41 @@ impl Setting {
             Self::Places => "places",
             Self::Overlay => "overlays",
             Self::Geocoder => "geocoder",
+            Self::Basemap => basemap::KEY,
         }
     }
 }
 
 impl Presentation {
-    /// Sets what was given, and leaves the rest as it was.
-    pub(crate) fn apply(&self, settings: &mut Settings) -> Result<()> {
+    /// Sets what was given, and leaves the rest as it was. Returns notes for the user.
+    pub(crate) fn apply(&self, settings: &mut Settings) -> Result<Vec<String>> {
         for setting in &self.unset {
             settings.remove(setting.key());
         }
         self.apply_values(settings).map_err(|invalid| Usage(format!("{invalid:#}")))?;
+        let mut notes = Vec::new();
         if let Some(path) = &self.places {
-            settings.insert(Setting::Places.key().into(), geojson::read_places(path)?);
+            settings.insert(Setting::Places.key().into(), geojson::read_places(path, &mut notes)?);
         }
         if !self.overlay.is_empty() {
             let overlay = |path: &PathBuf| {
                 let name = path.file_stem().unwrap_or_default().to_string_lossy();
-                Ok(json!({ "name": name, "path": geojson::read(path)? }))
+                Ok(json!({ "name": name, "path": geojson::read(path, &mut notes)? }))
             };
             let overlays = self.overlay.iter().map(overlay).collect::<Result<_>>()?;
             settings.insert(Setting::Overlay.key().into(), Value::Array(overlays));
         }
-        Ok(())
+        Ok(notes)
+    }
+
+    /// The file that `--basemap` names, if it names one.
+    pub(crate) fn orthophoto(&self) -> Result<Option<Orthophoto>> {
+        self.basemap.as_deref().filter(|value| basemap::is_file(value)).map(Orthophoto::open).transpose()
     }
 
     fn apply_values(&self, settings: &mut Settings) -> Result<()> {
+        let (value, attribution) = (self.basemap.as_deref(), self.basemap_attribution.as_deref());
+        basemap::apply(settings, value, attribution, self.basemap_max_zoom)?;
         for (flag, url) in [("--public-url", &self.public_url), ("--geocoder", &self.geocoder)] {
             let Some(url) = url.as_ref().filter(|url| !url.is_empty()) else { continue };
             let is_web = url.starts_with("https://") || url.starts_with("http://");

@@ -1,4 +1,4 @@
-//! Keeps track of the files besides packs that clod has written, so that it never overwrites or deletes another.
+//! Keeps track of the files besides packs and tiles that clod has written, so that it never overwrites or deletes another.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path};
@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clod_core::format::{MANIFEST_PATH, PackName};
 use serde::{Deserialize, Serialize};
 
-use super::{Site, name_of};
+use super::{HashedFile, Site, name_of};
 use crate::store::{Folder, Store};
 
 const PATH: &str = "clod-files.json";
@@ -102,6 +102,7 @@ pub fn site_that_owns(file: &Path) -> Option<&Path> {
         let path = Vec::from_iter(names).join("/");
         [MANIFEST_PATH, PATH].contains(&&*path)
             || PackName::from_path(&path).is_some()
+            || HashedFile::of_tiles(&path).is_some()
             || Ledger::read(&Folder::new(folder)).is_ok_and(|ledger| ledger.paths().contains(&path))
     })
 }

@@ -3,6 +3,7 @@
 mod foreign;
 mod host;
 mod ledger;
+mod tiles;
 mod update;
 mod walk;
 
@@ -25,10 +26,14 @@ use sha2::{Digest, Sha256};
 pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in, is_part_of_dataset};
 pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
-pub(crate) use self::update::Update;
+pub(crate) use self::tiles::{TILE_FOLDER, TileIndex};
+pub(crate) use self::update::{Keep, Update};
 use crate::ErrorKind;
 use crate::crs::Frame;
 use crate::store::{self, Store};
+
+/// The strictest common host takes files of up to 25 MiB.
+pub(crate) const DEFAULT_PACK_SIZE: u64 = 24 << 20;
 
 /// Reading a small gap costs less than another request.
 const MERGE_GAP: u64 = 16 << 10;
@@ -39,16 +44,30 @@ pub(crate) fn name_of(bytes: &[u8]) -> PackName {
     PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
 }
 
-/// A whole pack, if its bytes are those that its name stands for.
-pub(crate) fn read_pack(store: &dyn Store, name: PackName) -> Result<Vec<u8>> {
-    let path = name.path();
-    let bytes = store.get(&path)?.with_context(|| format!("{store}/{path} is missing"))?;
-    let length = bytes.len();
-    ensure!(
-        name_of(&bytes) == name,
-        "{store}/{path} is damaged: the checksum of its {length} bytes is not the one in its name"
-    );
-    Ok(bytes)
+/// A file whose name holds the hash of its content: a pack, or one of [`tiles`].
+pub(crate) struct HashedFile {
+    pub path: String,
+    hash: PackName,
+}
+
+impl From<PackName> for HashedFile {
+    fn from(pack: PackName) -> Self {
+        Self { path: pack.path(), hash: pack }
+    }
+}
+
+impl HashedFile {
+    /// All of it, if its bytes are those that its name stands for.
+    pub fn read(&self, store: &dyn Store) -> Result<Vec<u8>> {
+        let path = &self.path;
+        let bytes = store.get(path)?.with_context(|| format!("{store}/{path} is missing"))?;
+        let length = bytes.len();
+        ensure!(
+            name_of(&bytes) == self.hash,
+            "{store}/{path} is damaged: the checksum of its {length} bytes is not the one in its name"
+        );
+        Ok(bytes)
+    }
 }
 
 /// A source's name without its folders.

@@ -9,8 +9,23 @@ use anyhow::{Context, Result, ensure};
 use clod_core::format::{MANIFEST_PATH, Manifest, PackName};
 
 use super::ledger::{self, Files};
-use super::{Site, name_of};
+use super::{HashedFile, Site, TILE_FOLDER, name_of};
 use crate::store::{Lock, PARTIAL_SUFFIX, Store};
+
+/// What stays of the packs and tiles that a site no longer needs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keep {
+    Nothing,
+    Packs,
+    All,
+}
+
+impl Keep {
+    /// What the flag `--keep-old` asks for.
+    pub fn old(is_given: bool) -> Self {
+        if is_given { Self::All } else { Self::Nothing }
+    }
+}
 
 /// The right to change a site, and what it was before.
 pub(crate) struct Update {
@@ -43,11 +58,12 @@ impl Update {
     }
 
     /// Writes the files of the page and the manifest, and deletes what is no longer needed. Returns notes for the user.
-    pub fn commit(&self, manifest: Manifest, page: &Files, keep_old_packs: bool) -> Result<Vec<String>> {
+    pub fn commit(&self, manifest: Manifest, page: &Files, keep: Keep) -> Result<Vec<String>> {
         let store = &self.store;
         let site = self.preview(manifest);
         // Listed now, so that the packs of a build that starts after this one has ended are not among them.
-        let present = if keep_old_packs { Vec::new() } else { store.list("packs")? };
+        let present = if keep == Keep::Nothing { store.list("packs")? } else { Vec::new() };
+        let tiles = if keep == Keep::All { Vec::new() } else { store.list(TILE_FOLDER)? };
         let before = self.before.as_ref().map(|(bytes, _)| &bytes[..]);
         let changed = || format!("another build changed {store} while this one ran; run this one again");
         ensure!(store.get(MANIFEST_PATH)?.as_deref() == before, changed());
@@ -58,7 +74,17 @@ impl Update {
         if let Err(error) = self.delete_stale(&site, present) {
             notes.push(format!("the site is whole, but packs that it no longer needs remain: {error:#}"));
         }
+        if let Err(error) = self.delete_stale_tiles(&site, &tiles) {
+            notes.push(format!("the site is whole, but tiles that it no longer needs remain: {error:#}"));
+        }
         Ok(notes)
+    }
+
+    fn delete_stale_tiles(&self, site: &Site, present: &[String]) -> Result<()> {
+        // Without its index, nothing says which are needed. The page has a note on that.
+        let Ok(needed) = site.tile_files() else { return Ok(()) };
+        let stale = present.iter().filter(|path| needed.iter().all(|file| file.path != **path));
+        stale.filter_map(|path| HashedFile::of_tiles(path)).try_for_each(|file| self.store.delete(&file.path))
     }
 
     fn delete_stale(&self, site: &Site, present: Vec<String>) -> Result<()> {

@@ -2,10 +2,12 @@
 
 pub const PACK_CACHING: &str = "public, max-age=31536000, immutable";
 
-/// Whether a file is a pack, whose name changes whenever its bytes do.
+/// Whether a file is a pack, of points or of tiles, whose name changes whenever its bytes do.
 pub fn is_pack(path: &str) -> bool {
     let mut names = path.rsplit('/');
-    names.next().is_some_and(|name| name.ends_with(".bin")) && names.next() == Some("packs")
+    let (name, folder) = (names.next().unwrap_or_default(), names.next());
+    name.ends_with(".bin")
+        && (folder == Some("packs") || folder == Some("page") && name.starts_with("tiles-"))
 }
 
 /// Packs are kept for ever. All else keeps its name from build to build, so caches must ask again.
