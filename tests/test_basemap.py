@@ -118,7 +118,7 @@ def warped(photo, site, side, method="bilinear"):
     """GDAL's picture of the square that the tiles of a site cover."""
     index, out = index_of(site), site.with_name("truth.raw")
     box = [index["left"], index["top"] - index["height"], index["left"] + index["width"], index["top"]]
-    options = f"-q -overwrite -of ENVI -co INTERLEAVE=BIP -dstalpha -et 0 -r {method} -t_srs EPSG:{EPSG}"
+    options = f"-q -overwrite -of ENVI -co INTERLEAVE=BIP -dstalpha -et 0.01 -r {method} -t_srs EPSG:{EPSG}"
     gdal("gdalwarp", *options.split(), "-te", *map(str, box), "-ts", str(side), str(side), photo, out)
     return np.fromfile(out, np.uint8).reshape(side, side, -1).astype(np.int16)
 
