@@ -1,6 +1,7 @@
 // Base maps and overlays in clod's own viewer, on a hillside with a house and with noise under it.
 
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
@@ -11,6 +12,7 @@ import { GRASS, ROOF, build, plain, seeded } from './clouds.js';
 import { degreesOf } from './guests.js';
 import { closeAll, mock, open, scratch, serve, set, settled } from './harness.js';
 import { BACKGROUND, assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
+import { choose, press, python } from './yard.js';
 
 after(closeAll);
 
@@ -64,14 +66,13 @@ test('overlays lie on the ground, dimmed behind a house, on both renderers and w
     assert.equal((await set(page, { camera: OBLIQUE })).renderer, renderer);
     const expected = [
       ...[8, 20, 60, 72].map((x) => [[x, 40], YELLOW]),
-      [[40, 47, 20], ROOF],
       [[20, 37], GRASS],
       ...[[12, 10], [68, 22]].map((place) => [place, BLUE]),
       ...[[8, 16], [40, 26]].map((place) => [place, GRASS]),
       [[20, 65, 30], RED],
       [[62, 62], RED],
     ];
-    await assertSeen(page, ...expected.filter(([, color]) => color !== ROOF));
+    await assertSeen(page, ...expected);
     pictures.push(await pictureOf(page));
     const [x, y] = await page.evaluate((position) => viewer.project(position), inSite([62, 62]));
     assert.ok(isNear(colorAt(pictures.at(-1), [x - 15, y - 19]), [25, 37, 31]), 'the well has no label');
@@ -114,6 +115,7 @@ async function tileServer([longitude, latitude]) {
 test('a base map lies under the cloud, on it and in the minimap, and its failure leaves the cloud as it is', async () => {
   const [server, url] = [await tileServer(degreesOf(CRS, [inSite([20, 20])])[0]), await serve(siteWith())];
   const page = await open(`${url}?controls=false&lighting=0&renderer=webgl&basemap=${server.url}{z}/{x}/{y}`, PAGE);
+  // A link must not make a page call another host.
   await set(page, { camera: OBLIQUE, headers: { authorization: 'secret' } });
   const plainPicture = await pictureOf(page);
   assert.ok(page.requested.every((name) => name.startsWith(url) && !name.includes('/map/')));
@@ -127,13 +129,14 @@ test('a base map lies under the cloud, on it and in the minimap, and its failure
   await set(page, { basemap: `${server.url}{z}/{x}/{y}.png`, color: 'auto' });
   await assertSeen(page, [[-6, 30, 0], RED], [[40, -5, 10], YELLOW], [[86, 50, 19], BLUE], [[60, 20], GRASS]);
   assert.equal(await page.locator('.credit').textContent(), '<i>Maps</i>');
-  const corner = await page.evaluate(async () => {
-    viewer.appearance = { clip: { min: [0, 0, 0], max: [1, 1, 1] } };
-    const { image } = await viewer.overview(64);
-    viewer.appearance = { clip: null };
-    return [...image.data.slice(4 * 64 * 3 + 12).slice(0, 4)];
+  const overview = await page.evaluate(async () => {
+    viewer.appearance = { hiddenClasses: [1] };
+    const { width, data } = (await viewer.overview(64)).image;
+    viewer.appearance = { hiddenClasses: undefined };
+    return { width, data: [...data] };
   });
-  assert.ok(corner[3] === 255, `${corner}`);
+  const corners = [[3, 3], [60, 3], [60, 60]].map((pixel) => colorAt({ ...overview, data: Buffer.from(overview.data) }, pixel));
+  assert.deepEqual(corners, [RED, BLUE, YELLOW]);
 
   // Grid north is 3° off here.
   await set(page, { appearance: { color: 'basemap', basemapOpacity: 0.5 } });
@@ -144,5 +147,31 @@ test('a base map lies under the cloud, on it and in the minimap, and its failure
   await set(page, { basemap: 'none' });
   assertSamePicture(await pictureOf(page), plainPicture, 0);
   assert.deepEqual(await page.evaluate(() => errors), []);
+  await page.close();
+});
+
+test('a site’s own orthophoto colours its points, and a visitor lays a DXF on it', async () => {
+  const [png, tiff, dxf] = ['photo.png', 'photo.tif', 'plan.dxf'].map((name) => path.join(scratch(), name));
+  // 100 m square and red, but for a blue north-east from (30, 50) on.
+  const photo = new PNG({ width: 1000, height: 1000 });
+  photo.data.fill(Buffer.from([...RED, 255]));
+  for (let row = 0; row < 400; row++) photo.data.fill(Buffer.from([...BLUE, 255]), 4 * (1000 * row + 400), 4000 * (row + 1));
+  fs.writeFileSync(png, PNG.sync.write(photo));
+  execFileSync('gdal_translate', ['-a_srs', CRS, '-a_ullr', ...flat([-10, 90], [90, -10]).flat().map(String), png, tiff]);
+  const url = await serve(siteWith('--basemap', tiff, '--color', 'basemap'));
+  const page = await open(`${url}?lighting=0&renderer=webgl`, { viewport: { width: 400, height: 560 } });
+  await set(page, { camera: { position: inSite([40, 30, 190]), target: inSite([40, 30]) } });
+  await assertSeen(page, [[28.5, 52], RED], [[31.5, 52], BLUE], [[32, 48.5], RED], [[60, 86, 15], BLUE], [[60, 95, 15], BACKGROUND]);
+  assert.ok(page.requested.every((name) => name.startsWith(url) || name.startsWith('blob:')));
+
+  python('-c', `import ezdxf; plan = ezdxf.new(); plan.modelspace().add_circle(${JSON.stringify(flat([40, 40])[0])}, 30, {'color': 2}); plan.saveas('${dxf}')`);
+  await press(page, 'Show');
+  await choose(page, 'Open DXF…', 'plan.dxf', fs.readFileSync(dxf));
+  await page.getByRole('switch', { name: 'plan' }).waitFor();
+  await page.keyboard.press('Escape');
+  await settled(page);
+  const along = await colorsAt(page, ...[9.7, 10, 10.3].map((x) => [x, 40]));
+  assert.ok(along.some(([red, green]) => red > 150 && green > 150), `${along}`);
+  assert.deepEqual(page.problems, []);
   await page.close();
 });

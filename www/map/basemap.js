@@ -118,7 +118,7 @@ class BasemapSource {
     // By the longer way round, so that a tile near a pole cannot ask for thousands.
     const diagonal = Math.max(...[0, pieces].map((end) => Math.hypot(...[0, 1].map((axis) => corners[0][end][axis] - corners[pieces][pieces - end][axis]))));
     const span = Math.max(diagonal / Math.SQRT2, (high[0] - low[0]) / 2, (high[1] - low[1]) / 2);
-    const zoom = Math.min(Math.max(Math.floor(Math.log2(TEXELS / tileSize / span) + 0.3), 0), maxZoom);
+    const zoom = Math.min(Math.max(Math.round(Math.log2(TEXELS / tileSize / span)), 0), maxZoom);
     const count = 2 ** zoom;
     const [first, last] = [low, high].map((place) =>
       place.map((value, axis) => (wraps && axis === 0 ? Math.floor(value * count) : Math.min(Math.max(Math.floor(value * count), 0), count - 1))),

@@ -15,8 +15,8 @@ use super::{Settings, geojson};
 use crate::{Usage, store};
 
 /// The ways of colouring that are not the name of a stored column.
-const COLORINGS: [&str; 10] =
-    ["auto", "rgb", "height", "classification", "returns", "layer", "clod", "x", "y", "z"];
+const COLORINGS: [&str; 11] =
+    ["auto", "rgb", "basemap", "height", "classification", "returns", "layer", "clod", "x", "y", "z"];
 
 /// Changes to how the page presents a site. What is not given stays as it was.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ pub struct Presentation {
     /// style is taken too
     #[cfg_attr(feature = "cli", arg(long, value_name = "VIEW", allow_hyphen_values = true))]
     pub start_view: Option<String>,
-    /// What to colour by at first: auto, rgb, height, classification, returns, layer, clod or any column
+    /// What to colour by at first: auto, rgb, basemap, height, classification, returns, layer, clod or any column
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub color: Option<String>,
     /// A name for a class, such as 26=Quay; may be repeated
@@ -276,6 +276,9 @@ pub(super) fn notes_on_unused(manifest: &Manifest, is_on_earth: bool) -> Vec<Str
     }
     if color == Some("rgb") && !manifest.layers.iter().any(|layer| layer.statistics.has_colour) {
         notes.push("the site has no colours for `rgb` to show".into());
+    }
+    if color == Some("basemap") && !settings.contains_key(Setting::Basemap.key()) {
+        notes.push("the site has no base map to colour by; give it one with --basemap".into());
     }
     let style = |name| settings.get(Setting::Style.key()).is_some_and(|style| style.get(name).is_some());
     let has_classes = known[COLORINGS.len()..].contains(&"classification");
