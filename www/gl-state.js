@@ -12,7 +12,7 @@ export const readSettings = (gl) => ({
   depthFunc: /** @type {number} */ (gl.getParameter(gl.DEPTH_FUNC)),
   depthMask: /** @type {boolean} */ (gl.getParameter(gl.DEPTH_WRITEMASK)),
   colorMask: /** @type {[boolean, boolean, boolean, boolean]} */ (gl.getParameter(gl.COLOR_WRITEMASK)),
-  unpacking: [gl.UNPACK_ALIGNMENT, gl.UNPACK_ROW_LENGTH, gl.UNPACK_SKIP_PIXELS, gl.UNPACK_SKIP_ROWS].map((name) => [
+  unpacking: [gl.UNPACK_ROW_LENGTH, gl.UNPACK_SKIP_PIXELS, gl.UNPACK_SKIP_ROWS].map((name) => [
     name,
     /** @type {number} */ (gl.getParameter(name)),
   ]),
@@ -38,17 +38,22 @@ export function saveGlState(gl, { depthFunc, depthMask, colorMask, unpacking } =
   gl.activeTexture(active);
   steps.push(() => gl.activeTexture(active));
 
-  const [block, start, size] = [gl.UNIFORM_BUFFER_BINDING, gl.UNIFORM_BUFFER_START, gl.UNIFORM_BUFFER_SIZE].map((name) =>
-    gl.getIndexedParameter(name, 0),
+  const [block, start, size] = [gl.UNIFORM_BUFFER_BINDING, gl.UNIFORM_BUFFER_START, gl.UNIFORM_BUFFER_SIZE].map(
+    (name) => gl.getIndexedParameter(name, 0),
   );
-  steps.push(() => (size ? gl.bindBufferRange(gl.UNIFORM_BUFFER, 0, block, start, size) : gl.bindBufferBase(gl.UNIFORM_BUFFER, 0, block)));
+  steps.push(() =>
+    size
+      ? gl.bindBufferRange(gl.UNIFORM_BUFFER, 0, block, start, size)
+      : gl.bindBufferBase(gl.UNIFORM_BUFFER, 0, block),
+  );
   for (const kind of /** @type {const} */ (['ARRAY', 'PIXEL_UNPACK', 'UNIFORM']))
     keep(gl[`${kind}_BUFFER_BINDING`], (buffer) => gl.bindBuffer(gl[`${kind}_BUFFER`], buffer));
   keep(gl.DRAW_FRAMEBUFFER_BINDING, (buffer) => gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, buffer));
   keep(gl.VERTEX_ARRAY_BINDING, (array) => gl.bindVertexArray(array));
   keep(gl.CURRENT_PROGRAM, (program) => gl.useProgram(program));
   keep(gl.VIEWPORT, ([x, y, width, height]) => gl.viewport(x, y, width, height));
-  for (const name of [gl.UNPACK_FLIP_Y_WEBGL, gl.UNPACK_PREMULTIPLY_ALPHA_WEBGL]) keep(name, (value) => gl.pixelStorei(name, value));
+  for (const name of [gl.UNPACK_FLIP_Y_WEBGL, gl.UNPACK_PREMULTIPLY_ALPHA_WEBGL])
+    keep(name, (value) => gl.pixelStorei(name, value));
   const switches = [
     ...[gl.BLEND, gl.CULL_FACE, gl.DEPTH_TEST, gl.POLYGON_OFFSET_FILL, gl.RASTERIZER_DISCARD],
     ...[gl.SAMPLE_ALPHA_TO_COVERAGE, gl.SCISSOR_TEST, gl.STENCIL_TEST],

@@ -5,12 +5,16 @@ import { readSettings, saveGlState } from './gl-state.js';
 import { GUEST, withGuestMembers } from './guest-members.js';
 import { loadGeography } from './map/geography.js';
 import { projectSite } from './maplibre/projection.js';
+import { Stacking } from './maplibre/stacking.js';
 
 /** @import { CustomRenderMethodInput, Map, Subscription } from 'maplibre-gl' */
 /** @import { Site } from './clod-viewer.js' */
 /** @import { ClodLayer as DeclaredLayer, ClodLayerOptions } from './types/maplibre.js' */
 
 const ADVICE = 'Name it with the layer’s option crs, as in { crs: "EPSG:28992" }, or build the site with --source-crs.';
+
+/** Terrain may have no relief at all, but a cloud needs some to be drawn. */
+const FLATTEST = 0.01;
 
 /** @implements {Omit<DeclaredLayer, 'addEventListener'>} */
 export class ClodLayer extends withGuestMembers(EventTarget) {
@@ -21,8 +25,8 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
   #map = null;
   /** @type {Subscription[]} */
   #subscriptions = [];
-  /** The layers that lay over it when the style last changed. @type {string[]} */
-  #above = [];
+  /** @type {Stacking | null} */
+  #stacking = null;
   #crs;
   /** @type {number | 'auto'} */
   #heightOffset = 0;
@@ -41,7 +45,7 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
   constructor({ id, pointBudget, heightOffset = 0, crs, ...options }) {
     super();
     this.id = id;
-    this.#crs = crs;
+    this.#crs = typeof crs === 'number' ? `EPSG:${crs}` : crs && String(crs);
     this[GUEST] = new Guest(options, {
       requestFrame: () => {
         this.#wantsFrame = true;
@@ -72,7 +76,8 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
   }
 
   set heightOffset(metres) {
-    if (metres !== 'auto' && !Number.isFinite(metres)) throw new TypeError(`A heightOffset of ${metres} is neither a number nor "auto".`);
+    if (metres !== 'auto' && !Number.isFinite(metres))
+      throw new TypeError(`A heightOffset of ${metres} is neither a number nor "auto".`);
     this.#heightOffset = metres;
     this.#map?.triggerRepaint();
   }
@@ -98,11 +103,32 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
   /** @param {Map} map */
   onAdd(map) {
     this.#settings = null;
-    if (map === this.#map) return;
+    if (map !== this.#map) this.#enter(map);
+    this.#stacking?.added();
+  }
+
+  /** A style that is destroyed, as with a lost context, still lists the layer. @param {Map} map */
+  onRemove(map) {
+    if (map !== this.#map || this.#stacking?.isListed) return;
+    // Moving to another place in the stack need not fetch all again.
+    queueMicrotask(() => map === this.#map && !this.#stacking?.isListed && this.#leave());
+  }
+
+  remove() {
+    if (this.#stacking?.isListed) this.#map?.removeLayer(this.id);
+    this.#leave();
+  }
+
+  /** @param {Map} map */
+  #enter(map) {
     if (this.#map) this.#leave();
-    this.#map = map;
+    [this.#map, this.#stacking] = [map, new Stacking(map, this)];
     this.#subscriptions = [
-      map.on('styledata', () => this.#noteStyle(map)),
+      map.on('styledata', () => {
+        // The depths that 3-D layers share depend on the number of layers.
+        this.#settings = null;
+        this.#stacking?.note();
+      }),
       // The page's own listeners come first, as they may add the layer again themselves.
       map.on('style.load', () => queueMicrotask(() => this.#return(map))),
       map.on('render', () => this.#followHidden()),
@@ -111,36 +137,41 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
     this[GUEST].open();
   }
 
-  /** A style that is destroyed, as with a lost context, still lists the layer. @param {Map} map */
-  onRemove(map) {
-    if (map !== this.#map || map.getLayer(this.id)) return;
-    // Moving to another place in the stack need not fetch all again.
-    queueMicrotask(() => map === this.#map && !map.getLayer(this.id) && this.#leave());
-  }
-
   /** @param {WebGL2RenderingContext} gl @param {CustomRenderMethodInput} input */
   render(gl, input) {
     const [map, site, place] = [this.#map, this.site, this.#place];
     if (!map || !site || !place) return;
-    const { exaggeration } = this.appearance;
     const terrain = map.getTerrain();
+    const exaggeration = this[GUEST].stretch(Math.max(terrain?.exaggeration ?? 1, FLATTEST));
     const { earth, groundLevel } = place;
     const offset = this.#heightOffset !== 'auto' ? this.#heightOffset : terrain ? 0 : -groundLevel * earth.heightUnit;
-    const altitudeOf = (/** @type {number} */ z) => (z * earth.heightUnit + offset) * exaggeration * (terrain?.exaggeration ?? 1);
+    const altitudeOf = (/** @type {number} */ z) => (z * earth.heightUnit + offset) * exaggeration;
     const projected = projectSite(map, input, { site, earth, exaggeration, altitudeOf });
     if (!projected) return;
-    const { state, depthRange } = (this.#settings ??= { state: readSettings(gl), depthRange: [...gl.getParameter(gl.DEPTH_RANGE)] });
+    const { state, depthRange } = (this.#settings ??= {
+      state: readSettings(gl),
+      depthRange: [...gl.getParameter(gl.DEPTH_RANGE)],
+    });
     const viewport = [...gl.getParameter(gl.VIEWPORT)];
     // A large canvas gets fewer pixels than the map's ratio says, and `clientHeight` could force a layout.
     const pixelRatio = viewport[3] / parseFloat(map.getCanvas().style.height) || 1;
-    const view = { ...projected, planes: [], viewport, pixelRatio, depthRange, depthLogarithm: 0, isLinear: false, share: 1 };
+    const view = {
+      ...projected,
+      planes: [],
+      viewport,
+      pixelRatio,
+      depthRange,
+      depthLogarithm: 0,
+      isLinear: false,
+      share: 1,
+    };
     [this.#wantsFrame, this.#wasRendered] = [false, true];
     this[GUEST].draw(gl, view, () => saveGlState(gl, state));
   }
 
   /** After each of the map's frames. A layer that is hidden, or behind the globe, wants no points and so settles. */
   #followHidden() {
-    const isHidden = !this.#wasRendered && this.#map?.getLayer(this.id);
+    const isHidden = !this.#wasRendered && this.#stacking?.isListed;
     if (isHidden && this.site && (this.#wantsFrame || this.#wasShown)) {
       this.#wantsFrame = false;
       this[GUEST].advance(null);
@@ -150,12 +181,17 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
 
   /** @param {Site} site @param {AbortSignal} signal */
   async #locate(site, signal) {
+    const advice = this.#crs ? 'Check its option crs.' : ADVICE;
     /** @param {string} why */
-    const refusal = (why) => Object.assign(new Error(`The layer ${this.id} has no place on the map: ${why}. ${ADVICE}`), { code: 'crs' });
+    const refusal = (why) =>
+      Object.assign(new Error(`The layer ${this.id} has no place on the map: ${why}. ${advice}`), { code: 'crs' });
     const earth = await loadGeography(this[GUEST], site, { signal, needsEarth: true, crs: this.#crs }).catch((error) =>
       Promise.reject('code' in error ? error : refusal(error.message.replace(/\.$/, ''))),
     );
-    if (!earth.isOnEarth) throw refusal(site.manifest.crs ? `${site.manifest.crs.name} is not tied to the Earth` : 'its dataset names no CRS');
+    if (!earth.isOnEarth)
+      throw refusal(
+        site.manifest.crs ? `${site.manifest.crs.name} is not tied to the Earth` : 'its dataset names no CRS',
+      );
     this.#place = { earth, groundLevel: earth.groundLevel };
     this.#showCredit(site.manifest.presentation?.attribution);
   }
@@ -165,27 +201,24 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
     if (this.#credit && this.#map?.hasControl(this.#credit)) this.#map.removeControl(this.#credit);
     this.#credit = null;
     if (!text) return;
-    const box = Object.assign(document.createElement('div'), { className: 'maplibregl-ctrl maplibregl-ctrl-attrib', textContent: text });
+    const box = Object.assign(document.createElement('div'), {
+      className: 'maplibregl-ctrl maplibregl-ctrl-attrib',
+      textContent: text,
+    });
     this.#map?.addControl((this.#credit = { onAdd: () => box, onRemove: () => box.remove() }), 'bottom-right');
   }
 
-  /** @param {Map} map */
-  #noteStyle(map) {
-    // The depths that 3-D layers share depend on the number of layers.
-    this.#settings = null;
-    const order = map.getLayersOrder();
-    if (order.includes(this.id)) this.#above = order.slice(order.indexOf(this.id) + 1);
-  }
-
-  /** MapLibre drops custom layers with their style. @param {Map} map */
+  /** After a new style. @param {Map} map */
   #return(map) {
-    if (map === this.#map && !map.getLayer(this.id)) map.addLayer(this, this.#above.find((id) => map.getLayer(id)));
+    if (map !== this.#map) return;
+    if (map.getLayer(this.id) && !this.#stacking?.isListed) this.#leave();
+    else this.#stacking?.restore();
   }
 
   #leave() {
     for (const subscription of this.#subscriptions.splice(0)) subscription.unsubscribe();
     this.#showCredit();
     this[GUEST].close('The layer has been removed.');
-    this.#map = this.#place = null;
+    this.#map = this.#stacking = this.#place = null;
   }
 }

@@ -3,13 +3,22 @@
 // It is a mesh without triangles, so that three.js sorts, hides and transforms it like any other. The engine draws when
 // its turn comes.
 
-import { BufferAttribute, BufferGeometry, LessEqualDepth, LinearSRGBColorSpace, Matrix4, Mesh, MeshBasicMaterial } from 'three';
-import { Plane, Sphere, Vector2, Vector3, Vector4 } from 'three';
+import {
+  BufferAttribute,
+  BufferGeometry,
+  LessEqualDepth,
+  LinearSRGBColorSpace,
+  Matrix4,
+  Mesh,
+  MeshBasicMaterial,
+} from 'three';
+import { Object3D, Plane, Sphere, Vector2, Vector3, Vector4 } from 'three';
 
 import { Guest } from './element/guest.js';
 import { readSettings, saveGlState } from './gl-state.js';
 import { GUEST, withGuestMembers } from './guest-members.js';
-import { PointBudget, boxOf, membersOf, rootIfShown, shareOf } from './three/budget.js';
+import { PointBudget, boxOf, cornersOf, membersOf, rootIfShown, shareOf } from './three/budget.js';
+import { Chooser } from './three/chooser.js';
 
 /** @import { Camera, Intersection, Material, PerspectiveCamera, Raycaster, WebGLRenderer } from 'three' */
 /** @import { Position, Site } from './clod-viewer.js' */
@@ -30,7 +39,9 @@ const UNREVERSED = new Matrix4().set(1, 0, 0, 0, 0, 1, 0, 0, 0, 0, -2, 1, 0, 0, 
 const settings = new WeakMap();
 
 /** @implements {Omit<DeclaredPoints, keyof Mesh>} */
-export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGeometry, Material, ClodPointsEventMap>} */ (Mesh)) {
+export class ClodPoints extends withGuestMembers(
+  /** @type {typeof Mesh<BufferGeometry, Material, ClodPointsEventMap>} */ (Mesh),
+) {
   isClodPoints = /** @type {const} */ (true);
   frustumCulled = false;
   /** @type {Camera | null} */
@@ -40,18 +51,22 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
   #sharedBudget = null;
   /** What last chose its points. @type {{ renderer: WebGLRenderer, camera: Camera, target: Target } | null} */
   #seenBy = null;
+  #chooser = new Chooser();
   #frameRequest = 0;
   #hasWarned = false;
 
   /** @param {ClodPointsOptions} options */
   constructor({ pointBudget, ...options }) {
-    const nothing = new BufferGeometry().setAttribute('position', new BufferAttribute(new Float32Array(), 3));
-    super(nothing, new MeshBasicMaterial());
+    // Its vertices are the corners of the cloud's box, for those who measure a scene.
+    const corners = new BufferGeometry().setAttribute('position', new BufferAttribute(new Float32Array(), 3));
+    corners.setDrawRange(0, 0);
+    super(corners, new MeshBasicMaterial());
     this[GUEST] = new Guest(options, {
       requestFrame: () => this.#requestFrame(),
       place: (site) => {
-        nothing.boundingBox = boxOf(site);
-        nothing.boundingSphere = nothing.boundingBox.getBoundingSphere(new Sphere());
+        corners.setAttribute('position', new BufferAttribute(new Float32Array(cornersOf(site).flat()), 3));
+        corners.boundingBox = boxOf(site);
+        corners.boundingSphere = corners.boundingBox.getBoundingSphere(new Sphere());
       },
       emit: (type, detail) => {
         if (type === 'error') console.error(`ClodPoints: ${detail.message}`);
@@ -98,6 +113,21 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
     return this;
   }
 
+  /** It loads its own points. @param {boolean} [recursive] @returns {this} */
+  clone(recursive) {
+    const { src, headers, crossOrigin, style } = this[GUEST];
+    const copy = new ClodPoints({
+      src,
+      headers,
+      crossOrigin,
+      appearance: style.changes,
+      pointBudget: this.pointBudget,
+    });
+    Object.assign(copy, { clippingPlanes: this.clippingPlanes, camera: this.camera });
+    // A mesh's own copy would share the geometry and the material.
+    return /** @type {this} */ (Object3D.prototype.copy.call(copy, this, recursive));
+  }
+
   dispose() {
     this.pointBudget = null;
     this[GUEST].close('The cloud has been disposed of.');
@@ -118,9 +148,15 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
     const target = {
       viewport: [...gl.getParameter(gl.VIEWPORT)],
       pixelRatio: into ? viewport.height / renderer.getSize(new Vector2()).height : renderer.getPixelRatio(),
-      isLinear: (into && !('isXRRenderTarget' in into && into.isXRRenderTarget) ? LinearSRGBColorSpace : renderer.outputColorSpace) === LinearSRGBColorSpace,
+      isLinear:
+        (into && !('isXRRenderTarget' in into && into.isXRRenderTarget)
+          ? LinearSRGBColorSpace
+          : renderer.outputColorSpace) === LinearSRGBColorSpace,
     };
-    const isAside = this.camera !== null && camera !== this.camera;
+    const canvasSize = [gl.drawingBufferWidth, gl.drawingBufferHeight];
+    const isAside = this.camera
+      ? camera !== this.camera
+      : !this.#chooser.chooses(camera, target.viewport.slice(2), canvasSize);
     if (!isAside) {
       this.#seenBy = { renderer, camera, target };
       cancelAnimationFrame(this.#frameRequest);
@@ -133,7 +169,12 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
     depth.setMask(true);
     color.setMask(true);
     if (!settings.has(renderer)) settings.set(renderer, readSettings(gl));
-    this[GUEST].draw(gl, this.#viewOf(this.site, renderer, camera, target), () => saveGlState(gl, settings.get(renderer)), isAside);
+    this[GUEST].draw(
+      gl,
+      this.#viewOf(this.site, renderer, camera, target),
+      () => saveGlState(gl, settings.get(renderer)),
+      isAside,
+    );
   }
 
   /** @param {Raycaster} raycaster @param {Intersection[]} hits */
@@ -146,7 +187,8 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
     if (!hit) return;
     const point = new Vector3(...hit.position).applyMatrix4(worldFromSite);
     const distance = point.clone().sub(ray.origin).dot(ray.direction);
-    if (distance >= near && distance <= far) hits.push({ ...hit, object: this, point, distance, distanceToRay: ray.distanceToPoint(point) });
+    if (distance >= near && distance <= far)
+      hits.push({ ...hit, object: this, point, distance, distanceToRay: ray.distanceToPoint(point) });
   }
 
   /** Stretches heights from the cloud's foot. @param {Site} site */
@@ -158,16 +200,22 @@ export class ClodPoints extends withGuestMembers(/** @type {typeof Mesh<BufferGe
   /** @param {Site} site @param {WebGLRenderer} renderer @param {Camera} camera @param {Target} target @returns {OwnerView} */
   #viewOf(site, renderer, camera, target) {
     const anchor = boxOf(site).getCenter(new Vector3()).setZ(site.frame.min[2]);
-    const localFromMetres = new Matrix4().makeScale(1 / site.units[0], 1 / site.units[1], 1 / site.units[2]).setPosition(anchor);
+    const localFromMetres = new Matrix4()
+      .makeScale(1 / site.units[0], 1 / site.units[1], 1 / site.units[2])
+      .setPosition(anchor);
     const worldFromMetres = this.matrixWorld.clone().multiply(localFromMetres);
-    const matrix = camera.projectionMatrix.clone().multiply(camera.matrixWorldInverse.clone().multiply(worldFromMetres));
+    const matrix = camera.projectionMatrix
+      .clone()
+      .multiply(camera.matrixWorldInverse.clone().multiply(worldFromMetres));
     if (camera.reversedDepth) matrix.premultiply(UNREVERSED);
 
     const given = [...renderer.clippingPlanes, ...(this.clippingPlanes ?? [])];
     if (given.length > MOST_PLANES) this.#warn(`only ${MOST_PLANES} clipping planes are used`);
     /** A plane goes the other way than a point. @param {Matrix4} to */
-    const pulledBack = (to) => (/** @type {Pick<Plane, 'normal' | 'constant'>} */ { normal, constant }) =>
-      new Vector4(...normal, constant).applyMatrix4(to.clone().transpose()).toArray();
+    const pulledBack =
+      (to) =>
+      (/** @type {Pick<Plane, 'normal' | 'constant'>} */ { normal, constant }) =>
+        new Vector4(...normal, constant).applyMatrix4(to.clone().transpose()).toArray();
     const ends = [1, -1].map((z) => new Plane(new Vector3(0, 0, z), 1));
     const planes = [...ends.map(pulledBack(matrix)), ...given.map(pulledBack(worldFromMetres))].flat();
 

@@ -35,7 +35,10 @@ impl Globe {
         let Some(system) = System::of_frame(frame)?.filter(|system| !system.is_local()) else {
             return Ok(None);
         };
-        ensure!(!system.is_geocentric(), "{system} counts from the Earth's centre, so x and y are no map");
+        ensure!(
+            !system.is_geocentric(),
+            "its CRS ({system}) counts from the Earth's centre, and not along a map"
+        );
         ensure!(!bounds.is_empty(), "there are no points to place");
         // The table is a smooth function, which a grid is not.
         let transform = Transform::to_wgs84_with(frame, &Grids::default())?;

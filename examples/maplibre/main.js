@@ -9,7 +9,11 @@ const given = new URLSearchParams(location.search);
 const output = /** @type {HTMLOutputElement} */ (document.querySelector('output'));
 
 /** @type {import('maplibre-gl').StyleSpecification} */
-const blank = { version: 8, sources: {}, layers: [{ id: 'land', type: 'background', paint: { 'background-color': '#dde3d8' } }] };
+const blank = {
+  version: 8,
+  sources: {},
+  layers: [{ id: 'land', type: 'background', paint: { 'background-color': '#dde3d8' } }],
+};
 const map = new Map({ container: 'view', style: given.get('style') ?? blank, maxPitch: 80 });
 await map.once('load');
 
@@ -20,15 +24,27 @@ map.addLayer(cloud);
 
 map.on('click', async ({ point }) => {
   const picked = await cloud.pick(point);
-  if (picked) output.value = `Height ${picked.position[2].toFixed(2)} at ${picked.lngLat.map((degrees) => degrees.toFixed(6))}`;
+  if (picked)
+    output.value = `Height ${picked.position[2].toFixed(2)} at ${picked.lngLat.map((degrees) => degrees.toFixed(6))}`;
 });
 
 function showSite() {
   if (!cloud.bounds) return;
   map.fitBounds(cloud.bounds, { pitch: 55, animate: false });
   // A planned tower, 12 m square and 40 m high.
-  const [[west, south], [east, north]] = LngLatBounds.fromLngLat(LngLatBounds.convert(cloud.bounds).getCenter(), 6).toArray();
-  const coordinates = [[[west, south], [east, south], [east, north], [west, north], [west, south]]];
+  const [[west, south], [east, north]] = LngLatBounds.fromLngLat(
+    LngLatBounds.convert(cloud.bounds).getCenter(),
+    6,
+  ).toArray();
+  const coordinates = [
+    [
+      [west, south],
+      [east, south],
+      [east, north],
+      [west, north],
+      [west, south],
+    ],
+  ];
   map.addLayer({
     id: 'tower',
     type: 'fill-extrusion',

@@ -8,11 +8,19 @@ function Cloud({ src }: { src: string }) {
   const [camera, setCamera] = useState<Camera>();
   return (
     <>
-      <clod-viewer src={src} color={color} camera={camera} gestures="greedy" oncamera-change={(event) => setCamera(event.detail)} />
+      <clod-viewer
+        src={src}
+        color={color}
+        camera={camera}
+        gestures="greedy"
+        oncamera-change={(event) => setCamera(event.detail)}
+      />
       <label className="bar">
         Colour by{' '}
         <select value={color} onChange={(event) => setColor(event.target.value)}>
-          {['auto', 'height', 'classification', 'intensity'].map((name) => <option key={name}>{name}</option>)}
+          {['auto', 'height', 'classification', 'intensity'].map((name) => (
+            <option key={name}>{name}</option>
+          ))}
         </select>{' '}
         <output>{camera && `from ${camera.position.map((value) => value.toFixed()).join(', ')}`}</output>
       </label>
@@ -20,4 +28,6 @@ function Cloud({ src }: { src: string }) {
   );
 }
 
-createRoot(document.querySelector('#view')!).render(<Cloud src={new URLSearchParams(location.search).get('src') ?? '../site/'} />);
+createRoot(document.querySelector('#view')!).render(
+  <Cloud src={new URLSearchParams(location.search).get('src') ?? '../site/'} />,
+);

@@ -17,11 +17,16 @@ const render = () => renderer.render(scene, camera);
 const cloud = new ClodPoints({ src: new URLSearchParams(location.search).get('src') ?? '../site/' });
 cloud.addEventListener('error', ({ detail }) => (output.value = detail.message));
 cloud.addEventListener('change', render);
-const [{ scene: hall }] = await Promise.all([new GLTFLoader().loadAsync(new URL('hall.gltf', import.meta.url).href), cloud.placeAtOrigin()]);
+const [{ scene: hall }] = await Promise.all([
+  new GLTFLoader().loadAsync(new URL('hall.gltf', import.meta.url).href),
+  cloud.placeAtOrigin(),
+]);
 scene.add(cloud, hall);
 
 const box = new Box3().setFromObject(cloud);
-camera.position.set(0, 0.5, 0.6).multiplyScalar(box.getSize(new Vector3()).length());
+const size = box.getSize(new Vector3()).length();
+hall.scale.setScalar(Math.min(size / 300, 1));
+camera.position.set(0, 0.5, 0.6).multiplyScalar(size);
 new MapControls(camera, canvas).addEventListener('change', render);
 new ResizeObserver(() => {
   renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
@@ -40,7 +45,11 @@ canvas.addEventListener('click', ({ offsetX: x, offsetY: y }) => {
   if (!hit || pressed.distanceTo(new Vector2(x, y)) > 4) return;
   hall.position.copy(hit.point);
   // The cloud's local coordinates are those of the survey.
-  output.value = `at ${cloud.worldToLocal(hit.point).toArray().map((value) => value.toFixed(1)).join(', ')}`;
+  output.value = `at ${cloud
+    .worldToLocal(hit.point)
+    .toArray()
+    .map((value) => value.toFixed(1))
+    .join(', ')}`;
   render();
 });
 

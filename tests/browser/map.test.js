@@ -112,7 +112,7 @@ async function tileServer([longitude, latitude]) {
   return server;
 }
 
-test('a base map lies under the cloud, on it and in the minimap, and its failure leaves the cloud as it is', async () => {
+test('a base map lies under the cloud, on it and in the minimap, and its failure leaves the cloud as it is', { timeout: 120_000 }, async () => {
   const [server, url] = [await tileServer(degreesOf(CRS, [inSite([20, 20])])[0]), await serve(siteWith())];
   const page = await open(`${url}?controls=false&lighting=0&renderer=webgl&basemap=${server.url}{z}/{x}/{y}`, PAGE);
   // A link must not make a page call another host.
@@ -123,10 +123,15 @@ test('a base map lies under the cloud, on it and in the minimap, and its failure
   for (server.status of [500, 404]) {
     await set(page, { basemap: `${server.url}{z}/{x}/{y}.png?${server.status}`, color: 'basemap' });
     assertSamePicture(await pictureOf(page), plainPicture, 0);
+    assert.ok(server.status === 404 || server.asked.length < 100, `a failing server gets ${server.asked.length} requests`);
   }
+  server.status = 503;
+  await set(page, { basemap: `${server.url}{z}/{x}/{y}.png`, color: 'auto' });
   server.status = 200;
   await page.evaluate(() => viewer.setAttribute('basemap-attribution', '<i>Maps</i>'));
-  await set(page, { basemap: `${server.url}{z}/{x}/{y}.png`, color: 'auto' });
+  await page.evaluate(() => viewer.retry());
+  while (!isNear((await colorsAt(page, [86, 50, 19]))[0], BLUE)) await settled(page);
+  await settled(page);
   await assertSeen(page, [[-6, 30, 0], RED], [[40, -5, 10], YELLOW], [[86, 50, 19], BLUE], [[60, 20], GRASS]);
   assert.equal(await page.locator('.credit').textContent(), '<i>Maps</i>');
   const overview = await page.evaluate(async () => {
@@ -173,5 +178,24 @@ test('a site’s own orthophoto colours its points, and a visitor lays a DXF on 
   const along = await colorsAt(page, ...[9.7, 10, 10.3].map((x) => [x, 40]));
   assert.ok(along.some(([red, green]) => red > 150 && green > 150), `${along}`);
   assert.deepEqual(page.problems, []);
+  await page.close();
+});
+
+test('the detail of a base map falls steadily with distance, whatever was seen before', async () => {
+  // Each tile tells its zoom by its red.
+  const tiles = await mock((request, response) => {
+    const tile = new PNG({ width: 1, height: 1 });
+    tile.data.set([10 * Number(request.url.match(/\d+/)[0]), 0, 255, 255]);
+    response.writeHead(200, { 'access-control-allow-origin': '*' }).end(PNG.sync.write(tile));
+  });
+  const url = await serve(build(plain(100, 300), { origin: ORIGIN, flags: ['--source-crs', CRS, '--basemap', `${tiles}{z}/{x}/{y}`] }));
+  const page = await open(`${url}?controls=false&lighting=0&renderer=webgl&color=basemap`, PAGE);
+  await set(page, { camera: { position: inSite([150, 170, 30]), target: inSite([150, 180, 0]) } });
+  await set(page, { camera: { position: inSite([150, -50, 80]), target: inSite([150, 100, 0]) } });
+  const picture = await pictureOf(page);
+  for (const x of [50, 200, 350]) {
+    const zooms = Array.from({ length: 52 }, (_, row) => Math.round(colorAt(picture, [x, 298 - 4 * row])[0] / 10));
+    assert.ok(zooms.every((zoom, row) => [0, 1].includes((zooms[row - 1] ?? zoom) - zoom)) && zooms[0] - zooms.at(-1) >= 2, `${zooms}`);
+  }
   await page.close();
 });

@@ -91,10 +91,12 @@ test('points lie where PROJ puts them across 300 km, near and far, flat and on t
 
   assert.ok(!page.requested.some((name) => name.includes('coordinates')));
   await page.evaluate(() => {
+    window.first = window.layer;
     window.map.removeLayer('cloud').setProjection({ type: 'mercator' });
-    window.map.addLayer((window.layer = new window.ClodLayer({ id: 'copc', src: 'wide/wide.copc.laz', appearance: { lighting: 0, pointSize: 5, closeGaps: false } })));
+    window.map.addLayer((window.layer = new window.ClodLayer({ id: 'cloud', src: 'wide/wide.copc.laz', appearance: { lighting: 0, pointSize: 5, closeGaps: false } })));
   });
   await check({ center: beside(degrees[3], 4e-6), zoom: 22 }, [3]);
+  assert.equal(await page.evaluate(() => window.first.site), null);
   assert.deepEqual(page.problems, []);
   await page.close();
 });
@@ -164,6 +166,20 @@ test('it shares depth with buildings and terrain, through a new style and a lost
   assert.deepEqual(await page.evaluate(() => window.map.getLayersOrder()), ['land', 'cloud', 'house']);
   assert.equal((await page.evaluate(() => window.layer.stats())).bytesFetched, bytesFetched);
 
+  const field = { id: 'field', type: 'fill', source: 'house' };
+  const other = styleWith(house.sources, field, { ...field, id: 'name', type: 'symbol' });
+  for (const diff of [true, false]) {
+    const restyled = await page.evaluate(async ([styles, diff]) => {
+      const { map } = window;
+      map.setLayoutProperty('cloud', 'visibility', 'none');
+      await map.setStyle(styles[0], { diff }).once('idle');
+      const found = [map.getLayersOrder(), map.getLayoutProperty('cloud', 'visibility')];
+      await map.setLayoutProperty('cloud', 'visibility', 'visible').setStyle(styles[1]).once('idle');
+      return found;
+    }, [[other, styleWith(house.sources, house.layer)], diff]);
+    assert.deepEqual(restyled, [['land', 'field', 'cloud', 'name'], 'none']);
+  }
+
   // Terrain at 104 m lies between the lawn and the roof of a cloud that is lifted by 100.
   const heights = new PNG({ width: 256, height: 256 });
   heights.data.fill(Buffer.from([128, 104, 0, 255]));
@@ -175,6 +191,8 @@ test('it shares depth with buildings and terrain, through a new style and a lost
   await assertSeen(page, ABOVE, [lawn, HILL], [middle, ROOF]);
   await page.evaluate(() => void (window.layer.heightOffset = 105));
   await assertSeen(page, { ...ABOVE, pitch: 40 }, [lawn, GRASS]);
+  await page.evaluate(() => void window.map.setTerrain({ source: 'dem', exaggeration: 0 }));
+  await assertSeen(page, { ...ABOVE, pitch: 40 }, [lawn, GRASS], [middle, ROOF]);
 
   assert.ok((await page.evaluate(() => window.living())) > 5);
   await page.evaluate(() => void window.map.removeLayer('cloud'));
@@ -191,7 +209,7 @@ test('a dataset without a CRS says what to do, and doing it helps', async () => 
   assert.match(failure.message, /names no CRS.*option crs.*--source-crs/);
   assert.equal(page.problems.filter((text) => text.includes('names no CRS')).length, 1);
   const bounds = await page.evaluate(async () => {
-    const layer = new window.ClodLayer({ id: 'named', src: 'unplaced/', crs: 'EPSG:28992' });
+    const layer = new window.ClodLayer({ id: 'named', src: 'unplaced/', crs: 28992 });
     window.map.addLayer(layer);
     await layer.settled();
     return layer.bounds;

@@ -33,7 +33,7 @@ async function openScene(rendererOptions = {}) {
     const scene = new THREE.Scene().add(group);
     const camera = new THREE.PerspectiveCamera(50, innerWidth / innerHeight, 1, 1000).translateY(190).translateZ(40);
     camera.lookAt(0, 0, 0);
-    Object.assign(window, { THREE, ClodPoints, PointBudget, renderer, cloud, slab, scene, camera, inWorld });
+    Object.assign(window, { THREE, PointBudget, renderer, cloud, slab, scene, camera, inWorld });
     window.shoot = async (places) => {
       renderer.render(scene, window.camera);
       await cloud.settled();
@@ -108,20 +108,27 @@ for (const option of ['logarithmicDepthBuffer', 'reversedDepthBuffer']) {
   });
 }
 
-test('clouds share a budget by their size on the screen, and say when a still scene should be rendered', async () => {
+test('clouds share a budget by their size on the screen, and say when a still scene with an inset should be rendered', async () => {
   const page = await openScene();
   const [near, far, alone, later] = await page.evaluate(async () => {
-    const { ClodPoints, PointBudget, renderer, scene, camera, cloud } = window;
-    const pointBudget = (cloud.pointBudget = new PointBudget(8000));
-    const other = await new ClodPoints({ src: 'site/', pointBudget }).placeAtOrigin();
+    const { PointBudget, renderer, scene, camera, cloud } = window;
+    const inset = camera.clone().translateX(30);
+    const render = () => {
+      for (const [seer, part] of [[camera, 1], [inset, 0.3]]) {
+        renderer.setViewport(0, 0, part * innerWidth, part * innerHeight);
+        renderer.render(scene, seer);
+      }
+    };
+    cloud.pointBudget = new PointBudget(8000);
+    const other = await cloud.clone().placeAtOrigin();
     scene.add(other).children[1].position.x += 70;
     let renders = 0;
-    for (const each of [cloud, other]) each.addEventListener('change', () => (renders++, renderer.render(scene, camera)));
+    for (const each of [cloud, other]) each.addEventListener('change', () => (renders++, render()));
     const drawn = async (...clouds) => {
       await Promise.all(clouds.map((each) => each.settled()));
       return Promise.all(clouds.map(async (each) => (await each.stats()).pointsDrawn));
     };
-    renderer.render(scene, camera);
+    render();
     const counts = await drawn(cloud, other);
     other.visible = false;
     counts.push(...(await drawn(cloud)));

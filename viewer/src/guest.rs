@@ -70,6 +70,13 @@ pub struct Viewpoint {
     pub share: f64,
 }
 
+impl Viewpoint {
+    fn blind(scale: DVec3) -> Self {
+        let frustum = Frustum::look_at(DVec3::Z, DVec3::ZERO, scale, 60.0, 1.0).cut_by([DVec4::NEG_W]);
+        Self { frustum, lens: Lens { scale, ..Lens::default() }, bend: None, share: 1.0 }
+    }
+}
+
 /// A part of someone else's framebuffer.
 #[derive(Default)]
 pub struct SharedTarget {
@@ -93,15 +100,20 @@ impl OwnerView {
     pub fn resolve(&self, scale: DVec3) -> (Viewpoint, SharedTarget) {
         let [left, bottom, width, height] = DVec4::from_slice(&self.viewport).as_uvec4().to_array();
         let size = UVec2::new(width, height).max(UVec2::ONE);
-        let given = Projection::of(DMat4::from_cols_slice(&self.matrix));
-        let Projection { eye, rows, fixed_distance, spread, depth } =
-            given.or_else(|| Projection::of(DMat4::IDENTITY)).expect("the identity flattens nothing");
+        let Some(Projection { eye, rows, fixed_distance, spread, depth }) =
+            Projection::of(DMat4::from_cols_slice(&self.matrix))
+        else {
+            return (
+                Viewpoint::blind(scale),
+                SharedTarget { viewport: [UVec2::ZERO, size], ..Default::default() },
+            );
+        };
         let planes = self.planes.chunks_exact(4).map(DVec4::from_slice);
         let cuts = planes.map(|plane| plane.with_w(plane.dot(eye.extend(1.0))));
         let frustum =
             Frustum::of_rows(DVec3::from_slice(&self.anchor) + eye / scale, scale, rows, fixed_distance)
                 .widened(self.slack)
-                .cut_by(given.is_none().then_some(DVec4::NEG_W).into_iter().chain(cuts));
+                .cut_by(cuts);
         let (fov, orthographic) = (2.0 * spread.atan(), fixed_distance.is_some());
         let lens = Lens { scale, size: size.as_dvec2() / self.pixel_ratio, fov, orthographic };
         let terms = |numbers: &[f64]| [0, 9, 18].map(|start| DMat3::from_cols_slice(&numbers[start..]));
@@ -118,7 +130,6 @@ impl OwnerView {
 }
 
 /// An owner's matrix, taken apart.
-#[derive(Clone, Copy)]
 struct Projection {
     /// From the anchor.
     eye: DVec3,

@@ -36,17 +36,19 @@ export class Guest {
   style = new Style(
     () => ({ site: this.site, engine: this.engine, pointBudget: this.pointBudget }),
     (look) => {
-      if (look) this.engine?.setLook(look);
-      this.#session?.wake();
+      this.#look = look;
+      this.#sendLook();
       this.#owner.emit('appearance-change', null);
     },
   );
 
-  #src;
   #owner;
   #network = new Network({ changed: () => {}, interrupted: (failure) => this.#report(failure) });
   /** @type {Session | null} */
   #session = null;
+  /** @type {import('./types.js').Look | null} */
+  #look = null;
+  #stretch = 1;
   #isPlaced = false;
   #hasPicture = false;
   /** The context that the engine draws in. @type {WebGL2RenderingContext | null} */
@@ -60,7 +62,7 @@ export class Guest {
   /** @param {Omit<GuestOptions, 'pointBudget'>} options @param {GuestOwner} owner */
   constructor({ src, appearance, headers, crossOrigin }, owner) {
     if (!src) throw new TypeError('A cloud needs a src: the address of a site or of another dataset.');
-    this.#src = String(src);
+    this.src = String(src);
     this.#owner = owner;
     this.headers = { ...headers };
     this.crossOrigin = crossOrigin ?? null;
@@ -81,7 +83,7 @@ export class Guest {
   open() {
     if (this.#session) return;
     this.#failure = null;
-    const address = addressOf(this.#src, this);
+    const address = addressOf(this.src, this);
     if (address instanceof Error) return queueMicrotask(() => this.#fail(address));
     this.#session = new Session(address, 'webgl', {
       site: () => this.site,
@@ -117,6 +119,12 @@ export class Guest {
   /** @param {Partial<Appearance> | null | undefined} changes */
   restyle(changes) {
     this.style.change(this.style.sift(changes).valid);
+  }
+
+  /** Exaggerates heights beyond the appearance, and returns the product of the two. @param {number} factor */
+  stretch(factor) {
+    if (this.#stretch !== (this.#stretch = factor)) this.#sendLook();
+    return this.style.appearance.exaggeration * factor;
   }
 
   /** @param {unknown} points */
@@ -179,7 +187,12 @@ export class Guest {
 
   /** @param {number} x @param {number} y */
   async pick(x, y) {
-    return this.engine && this.#session ? this.#session.pick(() => [x, y], () => this.settled()) : null;
+    return this.engine && this.#session
+      ? this.#session.pick(
+          () => [x, y],
+          () => this.settled(),
+        )
+      : null;
   }
 
   /** @type {import('./types.js').ClodViewer['read']} */
@@ -187,6 +200,11 @@ export class Guest {
     const session = this.#session;
     if (!session) throw new Error('No site is open.');
     return session.withRetries(() => session.read(what, false), signal);
+  }
+
+  #sendLook() {
+    if (this.#look) this.engine?.setLook({ ...this.#look, exaggeration: this.#look.exaggeration * this.#stretch });
+    this.#session?.wake();
   }
 
   /** @param {WebGL2RenderingContext} gl */
@@ -238,7 +256,8 @@ export class Guest {
   /** @param {unknown} cause */
   #fail(cause) {
     const error = withCode(cause);
-    this.#rejectWaiters(error);
+    // The site will come once the line is back.
+    this.#rejectWaiters(error, isTransient(cause) ? 'site' : null);
     // `Network` reports transient failures itself.
     if (isTransient(cause) || this.#failure?.message === error.message) return;
     this.#failure = error;
@@ -262,8 +281,9 @@ export class Guest {
     this.#waiters = this.#waiters.filter(({ awaits }) => awaits !== arrived);
   }
 
-  /** @param {Error} error */
-  #rejectWaiters(error) {
-    for (const { reject } of this.#waiters.splice(0)) reject(error);
+  /** @param {Error} error @param {'site' | null} [spared] */
+  #rejectWaiters(error, spared) {
+    for (const { awaits, reject } of this.#waiters) if (awaits !== spared) reject(error);
+    this.#waiters = this.#waiters.filter(({ awaits }) => awaits === spared);
   }
 }

@@ -154,6 +154,11 @@ export class ClodViewer extends ViewerWithCamera {
     return { ...engine.stats(), ...(session?.externalView?.stats() ?? engine.pictureStats()) };
   }
 
+  retry() {
+    super.retry();
+    this.#maps.get(this.#inner.session ?? {})?.then((map) => map.retry(), () => {});
+  }
+
   siteMap() {
     const { session, network, shadow } = this.#inner;
     if (!session) return Promise.reject(new Error('No site is open.'));

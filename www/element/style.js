@@ -53,7 +53,8 @@ export class Style {
   /** @param {Partial<Appearance>} changes @param {boolean} keepsRange */
   change(changes, keepsRange = false) {
     // A range of heights makes no sense for intensities.
-    if (changes.color !== undefined && changes.color !== this.appearance.color && !keepsRange) this.changes.colorRange = null;
+    if (changes.color !== undefined && changes.color !== this.appearance.color && !keepsRange)
+      this.changes.colorRange = null;
     Object.assign(this.changes, changes);
     this.update();
   }

@@ -14,7 +14,8 @@ import { TEXELS } from './tiles.js';
 const BATCH = 2000;
 
 /** @param {Fill} fill @param {Tile} tile */
-const meets = (fill, { min, max }) => fill.left < max[0] && fill.right > min[0] && fill.bottom < max[1] && fill.top > min[1];
+const meets = (fill, { min, max }) =>
+  fill.left < max[0] && fill.right > min[0] && fill.bottom < max[1] && fill.top > min[1];
 
 /**
  * @param {Feature[]} features @param {Grid} grid @param {() => unknown} pause
@@ -23,20 +24,36 @@ const meets = (fill, { min, max }) => fill.left < max[0] && fill.right > min[0] 
 export async function fillsOf(features, grid, pause) {
   /** @type {Fill[]} */
   const fills = [];
-  for (const { polygons, properties } of features) {
+  let coversAll = true;
+  for (const { polygons, properties, isCell } of features) {
     const { fill, opacity } = styleOf(properties);
     for (const rings of opacity > 0 ? polygons.filter(isOnGround) : []) {
       const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
-        [Math.min, Math.max].map((end) => grid.stepsOf(rings.flat().reduce((most, at) => end(most, at[axis]), rings[0][0]?.[axis] ?? NaN), axis)),
+        [Math.min, Math.max].map((end) =>
+          grid.stepsOf(
+            rings.flat().reduce((most, at) => end(most, at[axis]), rings[0][0]?.[axis] ?? NaN),
+            axis,
+          ),
+        ),
       );
       const color = packed(fill);
-      fills.push({ rings, color: `rgb(${color & 255} ${(color >> 8) & 255} ${color >> 16})`, opacity, left, bottom, right, top });
+      coversAll &&= isCell;
+      fills.push({
+        rings,
+        color: `rgb(${color & 255} ${(color >> 8) & 255} ${color >> 16})`,
+        opacity,
+        left,
+        bottom,
+        right,
+        top,
+      });
       if (fills.length % 256 === 0) await pause();
     }
   }
   if (fills.length === 0) return null;
   return {
     finestTexel: 1,
+    coversAll,
     density: Math.min(devicePixelRatio, 2),
     meets: (tile) => fills.some((fill) => meets(fill, tile)),
     paint: async (ink, tile) => {
@@ -47,7 +64,9 @@ export async function fillsOf(features, grid, pause) {
       for (const { rings, color, opacity } of fills.filter((fill) => meets(fill, tile))) {
         ink.beginPath();
         for (const ring of rings) {
-          ring.forEach((position, index) => ink[index ? 'lineTo' : 'moveTo'](texelOf(position, 0), texelOf(position, 1)));
+          ring.forEach((position, index) =>
+            ink[index ? 'lineTo' : 'moveTo'](texelOf(position, 0), texelOf(position, 1)),
+          );
           painted += ring.length;
         }
         Object.assign(ink, { fillStyle: color, globalAlpha: opacity }).fill('evenodd');

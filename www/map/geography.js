@@ -187,9 +187,7 @@ export class Geography {
    */
   covers(place) {
     const { min, max } = this.#site.bounds;
-    return [0, 1].every(
-      (axis) => Math.abs(place[axis] - (min[axis] + max[axis]) / 2) <= (max[axis] - min[axis]) * 0.6,
-    );
+    return [0, 1].every((axis) => Math.abs(place[axis] - (min[axis] + max[axis]) / 2) <= (max[axis] - min[axis]) * 0.6);
   }
 }
 

@@ -25,6 +25,8 @@ import { trace } from './trace.js';
  * @property {Position[][]} lines
  * @property {Position[][][]} polygons
  * @property {Position} middle
+ * @property {number} size The metres across a line or a polygon, which is infinite for a place.
+ * @property {boolean} isCell Whether it is of a map of change, which colours all that stands in it.
  * @property {boolean} isOnGround Whether it lacks heights, which are then NaN. Its middle has a rough one.
  */
 
@@ -50,16 +52,33 @@ export function readGeoJson(json, site, earth) {
   const system = systemOf(document, site, earth);
   const place = system ? placer(system, site, earth) : (/** @type {Geometry} */ geometry) => geometry;
   const scale = heightScale(document, system, site, earth);
+  const isCell = readKey(json) !== null;
   // Many programs write a height of 0 where they know none.
-  const hasHeights = document.features.some(({ geometry }) => positionsOf(geometry).some(([, , z]) => z));
-  const scaled = (/** @type {Position[]} */ path) => path.map(([x, y, z]) => /** @type {Position} */ ([x, y, hasHeights ? z * scale : NaN]));
+  const hasHeights = !isCell && document.features.some(({ geometry }) => positionsOf(geometry).some(([, , z]) => z));
+  const scaled = (/** @type {Position[]} */ path) =>
+    path.map(([x, y, z]) => /** @type {Position} */ ([x, y, hasHeights ? z * scale : NaN]));
   const features = document.features.flatMap(({ geometry, properties }) => {
     const placed = mapPaths(place(geometry), scaled);
     const own = positionsOf(placed);
     if (own.length === 0) return [];
-    const middle = placed.points[0] ?? middleOf(own);
+    const [low, high] = cornersOf(own);
+    const middle = placed.points[0] ?? between(low, high, 0.5);
+    const size =
+      placed.points.length > 0
+        ? Infinity
+        : Math.hypot(...[0, 1].map((axis) => (high[axis] - low[axis]) * site.units[axis]));
     const isOnGround = Number.isNaN(middle[2]);
-    return [{ name: nameIn(properties), properties, ...placed, middle: isOnGround ? earth.onGround(middle) : middle, isOnGround }];
+    return [
+      {
+        name: nameIn(properties),
+        properties,
+        ...placed,
+        middle: isOnGround ? earth.onGround(middle) : middle,
+        isOnGround,
+        size,
+        isCell,
+      },
+    ];
   });
   if (features.length === 0) throw new Error('nothing in it lies near this site');
 
@@ -166,8 +185,8 @@ function nameIn(properties) {
 }
 
 /** @param {Position[]} positions */
-function middleOf(positions) {
+function cornersOf(positions) {
   /** @type {(choose: (a: number, b: number) => number) => Position} */
   const corner = (choose) => positions.reduce((a, b) => [choose(a[0], b[0]), choose(a[1], b[1]), choose(a[2], b[2])]);
-  return between(corner(Math.min), corner(Math.max), 0.5);
+  return [corner(Math.min), corner(Math.max)];
 }

@@ -20,10 +20,14 @@ export const FIRST_ROWS = { heights: 1, lookup: 17, tiles: 32 };
 /** The metres that it reaches beyond the site. Its rim fades out. */
 const MARGIN = 100_000;
 
+const LEAST_MAP_REACH = 2000;
+
 export class Grid {
   /** @param {Site} site */
   constructor({ bounds: { min, max }, frame, units }) {
     const diagonal = Math.hypot((max[0] - min[0]) * units[0], (max[1] - min[1]) * units[1]);
+    /** The metres from a low eye at which the map has faded out. */
+    this.mapReach = Math.max(3 * diagonal, LEAST_MAP_REACH);
     /** The length of a step. */
     this.metres = (1.5 * diagonal + 2 * MARGIN) / SIDE;
     this.step = /** @type {Position} */ (units.map((unit) => this.metres / unit));

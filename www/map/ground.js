@@ -50,6 +50,8 @@ export class Ground {
   #heights;
   /** @type {(TileLayer | null)[]} */
   #layers = [null, null];
+  /** @type {import('./tiles.js').Tile[][]} */
+  #leaves = [[], []];
   /** @type {Feature[]} */
   #features = [];
   #marks = { lineVertices: 0, triangleVertices: 0 };
@@ -72,7 +74,7 @@ export class Ground {
     this.#turns = new Turns(signal);
     this.#atlas = new TileAtlas(this.#pixels);
     this.#heights = new Heights(around.level);
-    addEventListener('online', () => this.#layers[MAP]?.retry(), { signal });
+    addEventListener('online', () => this.retry(), { signal });
     signal.addEventListener('abort', () => {
       for (const layer of this.#layers) layer?.close();
       Object.values(this.#timers).forEach(clearTimeout);
@@ -131,10 +133,27 @@ export class Ground {
     clearTimeout(this.#timers.commit);
     this.#timers.commit = 0;
     if (this.#signal.aborted) return;
-    if (map || fills) this.#atlas.writeTo(engine, this.#heights);
-    const layers = { hasMap: Boolean(map) && this.#hasTiles && (mapOpacity > 0 || isDraped), hasFills: Boolean(fills), mapOpacity, isDraped };
-    engine.setGround({ origin: grid.origin, step: grid.step, heightLevels: this.#heights.levels.length, ...layers, ...this.#marks });
+    if (map || fills) this.#atlas.writeTo(engine, this.#heights, this.#leaves);
+    const layers = {
+      hasMap: Boolean(map) && this.#hasTiles && (mapOpacity > 0 || isDraped),
+      mapOpacity,
+      isDraped,
+      mapReach: grid.mapReach,
+    };
+    const filling = { hasFills: Boolean(fills), fillsCoverAll: Boolean(fills?.source.coversAll) };
+    engine.setGround({
+      origin: grid.origin,
+      step: grid.step,
+      heightLevels: this.#heights.levels.length,
+      ...layers,
+      ...filling,
+      ...this.#marks,
+    });
     wake();
+  }
+
+  retry() {
+    this.#layers[MAP]?.retry();
   }
 
   /** Opacity or draping have changed. */
@@ -173,7 +192,13 @@ export class Ground {
     const [sight, features, isClassified] = [this.#sight, this.#features, site.classes.includes(GROUND_CLASS)];
     const hasWork = features.length > 0 || this.#filled.length > 0 || this.#layers[MAP];
     if (!sight || !hasWork) return this.commit();
-    const heights = await Heights.of(engine.groundSample(SAMPLE, isClassified), { grid, sight, isClassified, level, pause });
+    const heights = await Heights.of(engine.groundSample(SAMPLE, isClassified), {
+      grid,
+      sight,
+      isClassified,
+      level,
+      pause,
+    });
     const { words, ...marks } = await marksOf(features, grid, heights, pause);
     if (features !== this.#filled) this.#setLayer(FILLS, await fillsOf(features, grid, pause), 1);
     await labels.choose(features, { grid, sight, heights, pause });
@@ -191,14 +216,16 @@ export class Ground {
       this.#hasTiles ||= index === MAP;
       if (index === MAP) this.#madeProgress();
       // Each costs a picture, so they come ever more seldom.
-      if (this.#layers[index]?.isBusy) return void (this.#timers.commit ||= setTimeout(() => this.commit(), INTERVAL << Math.min(this.#commits++, 3)));
+      if (this.#layers[index]?.isBusy)
+        return void (this.#timers.commit ||= setTimeout(() => this.commit(), INTERVAL << Math.min(this.#commits++, 3)));
       this.#commits = 0;
       this.commit();
       if (index === MAP) this.#around.painted();
     };
     /** @param {Error} error */
     const failed = (error) => {
-      if (!this.#hasTiles && !this.#layers[index]?.isBusy) this.#around.failed(error);
+      const hasGivenUp = !this.#layers[index]?.isBusy || performance.now() > this.#lastProgress + PATIENCE;
+      if (!this.#hasTiles && hasGivenUp) this.#around.failed(error);
       this.#around.wake();
     };
     this.#layers[index] = source && new TileLayer(source, { index, atlas: this.#atlas, lanes }, { painted, failed });
@@ -214,11 +241,18 @@ export class Ground {
     // With more than there is room for, tiles would push each other out for ever.
     const room = Math.floor((this.#atlas.slots - 2) / this.#layers.filter(Boolean).length);
     const leaves = tilesInSight(layer.source, sight, this.#heights, 0.75 * room - 4);
-    // Coarser ones come first and cover what a move lays bare. The minimap shows the site's frame.
-    const [min, max] = [site.frame.min, site.frame.max].map((corner) => corner.map((value, axis) => grid.stepsOf(value, axis)));
-    const coarser = [...tilesOver(min, max), ...leaves.map((tile) => above(tile, 3))].filter((tile) => layer.source.meets(tile));
+    // Those over the site's frame give a first picture and the minimap's. Coarser ones cover what a move lays bare.
+    const [min, max] = [site.frame.min, site.frame.max].map((corner) =>
+      corner.map((value, axis) => grid.stepsOf(value, axis)),
+    );
+    const all = [
+      ...tilesOver(min, max).filter((tile) => layer.source.meets(tile)),
+      ...leaves,
+      ...leaves.map((tile) => above(tile, 3)),
+    ];
+    this.#leaves[index] = leaves;
     const wasBusy = layer.isBusy;
-    layer.want([...new Map([...leaves, ...coarser].map((tile) => [tile.key, tile])).values()].slice(0, room));
+    layer.want([...new Map(all.map((tile) => [tile.key, tile])).values()].slice(0, room));
     if (index === MAP && !wasBusy && layer.isBusy) this.#madeProgress();
   }
 

@@ -32,7 +32,9 @@ const SHUFFLE = 1_000_003;
 
 /** @param {number} node */
 const neighboursOf = (node) =>
-  [node % NODES > 0 ? node - 1 : -1, node % NODES < NODES - 1 ? node + 1 : -1, node - NODES, node + NODES].filter((it) => it >= 0 && it < NODES ** 2);
+  [node % NODES > 0 ? node - 1 : -1, node % NODES < NODES - 1 ? node + 1 : -1, node - NODES, node + NODES].filter(
+    (it) => it >= 0 && it < NODES ** 2,
+  );
 
 const NEIGHBOURS = Array.from({ length: NODES ** 2 }, (_, node) => neighboursOf(node));
 
@@ -79,7 +81,11 @@ class Level {
 
   /** For each node, a quantile of how far the points around it lie above the surface, or NaN. @param {Float64Array} points @param {number} quantile */
   residuals(points, quantile) {
-    const [counts, lists, count] = [new Uint8Array(NODES ** 2), new Float32Array(MOST_IN_CELL * NODES ** 2), points.length / 3];
+    const [counts, lists, count] = [
+      new Uint8Array(NODES ** 2),
+      new Float32Array(MOST_IN_CELL * NODES ** 2),
+      points.length / 3,
+    ];
     for (let turn = 0; turn < count; turn++) {
       const at = 3 * ((turn * SHUFFLE) % count);
       const across = Math.round((points[at] - this.x) / this.cell);
@@ -89,7 +95,9 @@ class Level {
       lists[node * MOST_IN_CELL + counts[node]++] = points[at + 2] - this.at(points[at], points[at + 1]);
     }
     return Float64Array.from(counts, (found, node) =>
-      found ? lists.subarray(node * MOST_IN_CELL, node * MOST_IN_CELL + found).sort()[Math.floor(quantile * found)] : NaN,
+      found
+        ? lists.subarray(node * MOST_IN_CELL, node * MOST_IN_CELL + found).sort()[Math.floor(quantile * found)]
+        : NaN,
     );
   }
 
@@ -97,10 +105,15 @@ class Level {
   onlyGround(residuals, metre) {
     const isPit = (/** @type {number} */ node) => {
       const around = NEIGHBOURS[node].map((other) => residuals[other]).filter((it) => !Number.isNaN(it));
-      return around.filter((it) => it < residuals[node] + Math.max(this.cell, 0.3 * metre)).length < Math.max(around.length / 2, 1);
+      return (
+        around.filter((it) => it < residuals[node] + Math.max(this.cell, 0.3 * metre)).length <
+        Math.max(around.length / 2, 1)
+      );
     };
     const isAlone = this.cell > WIDEST_ROOF * metre;
-    const kept = residuals.map((value, node) => (Number.isNaN(value) || (value < 0 && !isAlone && isPit(node)) ? NaN : value));
+    const kept = residuals.map((value, node) =>
+      Number.isNaN(value) || (value < 0 && !isAlone && isPit(node)) ? NaN : value,
+    );
     if (isAlone) return kept;
     const ground = kept.map((value) => (value < Math.max(this.cell / 4, metre / 2) ? value : NaN));
     const reached = [...ground.keys()].filter((node) => !Number.isNaN(ground[node]));
@@ -152,7 +165,7 @@ export class Heights {
     const centre = sight.isParallel ? sight.target : [sight.eye[0], sight.eye[1], sight.target[2]];
     const finest = CELL_PIXELS * Math.max(sight.pixelAt(centre).length, sight.pixelAt(sight.target).length / 16);
     const heights = new Heights(level);
-    for (let [last] = heights.levels; last.cell >= 2 * finest && heights.levels.length < MOST_LEVELS; ) {
+    for (let [last] = heights.levels; last.cell >= 2 * finest && heights.levels.length < MOST_LEVELS;) {
       heights.levels.push((last = last.finer(centre)));
       const residuals = last.residuals(sample, isClassified ? 0.5 : LOW);
       last.correct(isClassified ? residuals : last.onlyGround(residuals, 1 / grid.metres));

@@ -68,10 +68,17 @@ export class SiteMap extends EventTarget {
   async add(name, json, { isPublished = false, isShown = true } = {}) {
     const build = this.#build;
     if (!build) throw new Error('no site is open');
-    const earth = await loadGeography(this.#viewer, build.site, { signal: build.life.signal, needsEarth: !isPublished });
+    const earth = await loadGeography(this.#viewer, build.site, {
+      signal: build.life.signal,
+      needsEarth: !isPublished,
+    });
     const { features, notes } = readGeoJson(json, build.site, earth);
     this.#setDrawings([...this.drawings, { name, features, isPublished, isShown, key: readKey(json) }]);
     return notes;
+  }
+
+  retry() {
+    this.#drawn?.ground.retry();
   }
 
   /** @param {Drawing} drawing */
@@ -99,7 +106,9 @@ export class SiteMap extends EventTarget {
     const { site } = this.#viewer;
     if (!site) return;
     // Another program's dataset tells of each class that it meets in this way.
-    const [now, before] = [site, this.#build?.site].map((it) => JSON.stringify([it?.bounds, it?.manifest.presentation, it?.points]));
+    const [now, before] = [site, this.#build?.site].map((it) =>
+      JSON.stringify([it?.bounds, it?.manifest.presentation, it?.points]),
+    );
     if (this.#build && now === before && this.#session.foreign) return void (this.#build.site = site);
     for (const part of [this.#build, this.#drawn]) part?.life.abort();
     const build = (this.#build = { site, grid: new Grid(site), life: new AbortController() });
@@ -126,7 +135,14 @@ export class SiteMap extends EventTarget {
     const opening = (this.#basemap = { key, source: null });
     this.hasOverview = false;
     if (!basemap || !this.#build) return;
-    const [viewer, { site, grid, life: { signal } }] = [this.#viewer, this.#build];
+    const [
+      viewer,
+      {
+        site,
+        grid,
+        life: { signal },
+      },
+    ] = [this.#viewer, this.#build];
     const earth = await loadGeography(viewer, site, { signal, needsEarth: basemap.tiles !== undefined });
     Object.assign(opening, { source: await openBasemap(basemap, { viewer, site, earth, grid, signal }) });
     this.update();

@@ -16,6 +16,9 @@ const BOX = [72, 40];
 /** Labels are also kept this many views beyond each side, and there one for this many boxes along each axis. */
 const [AROUND, SPARSER] = [1, 3];
 
+/** A line or a polygon is named once it is this many CSS pixels across. */
+const SMALLEST = 32;
+
 /** A label is dimmed behind a surface that is nearer by this many pixels' length. */
 const CLEARANCE = 24;
 
@@ -28,7 +31,10 @@ export class Labels {
   constructor(viewer, stage, signal) {
     this.#viewer = viewer;
     this.overlay = new Overlay(viewer, signal);
-    this.overlay.add((pen) => this.#shown.forEach(({ name, position, isDimmed }) => pen.label(position, name, { isDimmed })), signal);
+    this.overlay.add(
+      (pen) => this.#shown.forEach(({ name, position, isDimmed }) => pen.label(position, name, { isDimmed })),
+      signal,
+    );
     // It stays over a canvas that replaces a lost one.
     Object.assign(this.overlay.canvas.style, { zIndex: 1, pointerEvents: 'none' });
     stage.append(this.overlay.canvas);
@@ -39,7 +45,7 @@ export class Labels {
   async choose(features, { grid, sight, heights, pause }) {
     const taken = new Set();
     const shown = [];
-    for (const [index, { name, middle, isOnGround }] of features.entries()) {
+    for (const [index, { name, middle, size, isOnGround }] of features.entries()) {
       if (index % 1024 === 0) await pause();
       if (!name) continue;
       const [x, y] = [grid.stepsOf(middle[0], 0), grid.stepsOf(middle[1], 1)];
@@ -51,10 +57,16 @@ export class Labels {
       const pixel = [((place[0] + 1) * sight.width) / 2, ((place[1] + 1) * sight.height) / 2];
       const box = `${outward > 1} ${pixel.map((at, axis) => Math.floor(at / BOX[axis] / (outward > 1 ? SPARSER : 1)))}`;
       if (taken.has(box)) continue;
-      taken.add(box);
-      const surface = outward > 1 ? null : this.#viewer.surfaceAt(pixel[0], pixel[1])?.map((value, axis) => grid.stepsOf(value, axis));
-      const before = surface ? (sight.clip(2, x, y, z) - sight.clip(2, surface[0], surface[1], surface[2])) / grid.metres : 0;
       const { length, steepness } = sight.pixelAt([x, y, z]);
+      if (size / grid.metres < SMALLEST * length) continue;
+      taken.add(box);
+      const surface =
+        outward > 1
+          ? null
+          : this.#viewer.surfaceAt(pixel[0], pixel[1])?.map((value, axis) => grid.stepsOf(value, axis));
+      const before = surface
+        ? (sight.clip(2, x, y, z) - sight.clip(2, surface[0], surface[1], surface[2])) / grid.metres
+        : 0;
       const position = /** @type {Position} */ (grid.positionAt([x, y, z]));
       shown.push({ name, position, isDimmed: before * Math.max(steepness, 0.25) > CLEARANCE * length });
       await pause();

@@ -51,7 +51,11 @@ export async function marksOf(features, grid, heights, pause) {
   const vertices = new Vertices();
   /** @typedef {{ x: number, y: number, z: number }} Steps */
   /** @param {Position} position @returns {Steps} */
-  const stepsOf = (position) => ({ x: grid.stepsOf(position[0], 0), y: grid.stepsOf(position[1], 1), z: grid.stepsOf(position[2], 2) });
+  const stepsOf = (position) => ({
+    x: grid.stepsOf(position[0], 0),
+    y: grid.stepsOf(position[1], 1),
+    z: grid.stepsOf(position[2], 2),
+  });
   /** @param {Steps} steps @param {number} style */
   const add = ({ x, y, z }, style) => vertices.add(x, y, Number.isNaN(z) ? heights.at(x, y) : z, style);
 
@@ -69,7 +73,9 @@ export async function marksOf(features, grid, heights, pause) {
   let done = 0;
   for (const { points, lines, polygons, properties } of features) {
     const { stroke, width, hasOutlines } = styleOf(properties);
-    for (const path of hasOutlines ? [...lines, ...polygons.flat(), ...points.map((it) => [it])] : [...lines, ...points.map((it) => [it])]) {
+    for (const path of hasOutlines
+      ? [...lines, ...polygons.flat(), ...points.map((it) => [it])]
+      : [...lines, ...points.map((it) => [it])]) {
       if (path.length === 0) continue;
       const style = packed(stroke) | (Math.round(4 * (path.length > 1 ? width : DOT_WIDTH)) << 24);
       let last = stepsOf(path[0]);
@@ -92,7 +98,8 @@ export async function marksOf(features, grid, heights, pause) {
       if (isOnGround(rings) || !rings[0]?.length) continue;
       const { fill, opacity } = styleOf(properties);
       if (!triangulated.has(rings)) triangulated.set(rings, trianglesOf(rings));
-      for (const corner of triangulated.get(rings) ?? []) add(stepsOf(corner), packed(fill) | (Math.round(255 * opacity) << 24));
+      for (const corner of triangulated.get(rings) ?? [])
+        add(stepsOf(corner), packed(fill) | (Math.round(255 * opacity) << 24));
     }
   }
   return { words: vertices.words, lineVertices, triangleVertices: vertices.count - lineVertices };

@@ -1,6 +1,11 @@
 // The camera of the last picture, in steps of the ground's grid.
 
+import { SIDE } from './grid.js';
+
 /** @import { Grid } from './grid.js' */
+
+/** The twin of that in ground.wgsl. */
+const REACH_IN_HEIGHTS = 30;
 
 export class Sight {
   #matrix;
@@ -20,6 +25,9 @@ export class Sight {
     this.exaggeration = appearance.exaggeration;
     const matrix = (this.#matrix = projection.slice(3).map((value, index) => value * (grid.step[index >> 2] ?? 1)));
     this.isParallel = matrix[15] !== 0;
+    const height = Math.abs(this.eye[2] - SIDE / 2) * this.exaggeration;
+    /** How far from the eye the map is drawn. */
+    this.reach = this.isParallel ? Infinity : Math.max(grid.mapReach / grid.metres, REACH_IN_HEIGHTS * height);
     this.#pixel = 2 / view.height / Math.hypot(matrix[1], matrix[5], matrix[9] / this.exaggeration);
   }
 
@@ -27,7 +35,9 @@ export class Sight {
   clip(row, x, y, z) {
     const matrix = this.#matrix;
     const eye = this.eye;
-    return matrix[row] * (x - eye[0]) + matrix[4 + row] * (y - eye[1]) + matrix[8 + row] * (z - eye[2]) + matrix[12 + row];
+    return (
+      matrix[row] * (x - eye[0]) + matrix[4 + row] * (y - eye[1]) + matrix[8 + row] * (z - eye[2]) + matrix[12 + row]
+    );
   }
 
   /** The length of a CSS pixel at a position, and the sine of the angle at which it sees level ground. @param {number[]} position */
@@ -39,7 +49,10 @@ export class Sight {
       return { length: this.#pixel * matrix[15], steepness: Math.abs(up) / Math.hypot(matrix[2], matrix[6], up) };
     }
     const distance = Math.max(Math.hypot(x, y, z * this.exaggeration), 1);
-    return { length: this.#pixel * distance * Math.hypot(matrix[3], matrix[7], matrix[11] / this.exaggeration), steepness: Math.abs(z * this.exaggeration) / distance };
+    return {
+      length: this.#pixel * distance * Math.hypot(matrix[3], matrix[7], matrix[11] / this.exaggeration),
+      steepness: Math.abs(z * this.exaggeration) / distance,
+    };
   }
 
   /** Whether a box may be in view. @param {number[]} min @param {number[]} max */

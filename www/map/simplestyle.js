@@ -14,7 +14,9 @@ let ink = null;
 /** A colour of CSS as `0xBBGGRR`. @param {string} color */
 export function packed(color) {
   if (!parsed.has(color)) {
-    ink ??= /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(1, 1).getContext('2d', { willReadFrequently: true }));
+    ink ??= /** @type {OffscreenCanvasRenderingContext2D} */ (
+      new OffscreenCanvas(1, 1).getContext('2d', { willReadFrequently: true })
+    );
     ink.globalCompositeOperation = 'copy';
     // What is no colour leaves the one before.
     for (ink.fillStyle of [USUAL, color]);

@@ -30,7 +30,11 @@ const determinant = (a, b, c) =>
 /** @param {number[]} degrees @param {number} altitude */
 function onGlobe([longitude, latitude], altitude) {
   const [east, north, radius] = [longitude * RADIANS, latitude * RADIANS, 1 + altitude / RADIUS];
-  return [Math.sin(east) * Math.cos(north) * radius, Math.sin(north) * radius, Math.cos(east) * Math.cos(north) * radius];
+  return [
+    Math.sin(east) * Math.cos(north) * radius,
+    Math.sin(north) * radius,
+    Math.cos(east) * Math.cos(north) * radius,
+  ];
 }
 
 /**
@@ -43,7 +47,11 @@ function clipSpaceOf({ mainMatrix, fallbackMatrix, projectionTransition: globene
   const circumference = 2 * Math.PI * RADIUS * Math.cos(centreLatitude * RADIANS);
   return (degrees, altitude) => {
     const northing = Math.asinh(Math.tan(degrees[1] * RADIANS));
-    const flat = transformed(fallbackMatrix, [degrees[0] / 360 + 0.5, 0.5 - northing / (2 * Math.PI), altitude / circumference]);
+    const flat = transformed(fallbackMatrix, [
+      degrees[0] / 360 + 0.5,
+      0.5 - northing / (2 * Math.PI),
+      altitude / circumference,
+    ]);
     if (!globeness) return flat;
     return combined(1, [1 - globeness, flat], [globeness, transformed(mainMatrix, onGlobe(degrees, altitude))]);
   };
@@ -55,12 +63,19 @@ function clipSpaceOf({ mainMatrix, fallbackMatrix, projectionTransition: globene
  * @param {CustomRenderMethodInput} input
  * @param {{ site: Site, earth: Geography, exaggeration: number, altitudeOf: (z: number) => number }} cloud
  */
-export function projectSite(map, { defaultProjectionData: projection, farZ }, { site, earth, exaggeration, altitudeOf }) {
+export function projectSite(
+  map,
+  { defaultProjectionData: projection, farZ },
+  { site, earth, exaggeration, altitudeOf },
+) {
   const { bounds, frame, units } = site;
   const { lng, lat } = map.getCenter();
   const middle = frame.min.map((low, axis) => (low + frame.max[axis]) / 2);
   const looksAt = earth.fromLonLat([lng, lat]) ?? middle;
-  const anchor = [...[0, 1].map((axis) => Math.min(Math.max(looksAt[axis], bounds.min[axis]), bounds.max[axis])), middle[2]];
+  const anchor = [
+    ...[0, 1].map((axis) => Math.min(Math.max(looksAt[axis], bounds.min[axis]), bounds.max[axis])),
+    middle[2],
+  ];
   const degrees = earth.toLonLat(anchor) ?? [0, 0];
   const plane = projection.clippingPlane;
   const isBehind = onGlobe(degrees, 0).reduce((sum, value, axis) => sum + value * plane[axis], plane[3]) < 0;
@@ -84,7 +99,9 @@ export function projectSite(map, { defaultProjectionData: projection, farZ }, { 
   );
 
   const pixelsPerMetre = Math.hypot(...axes.map((axis) => axis[3]));
-  const corner = [0, 1].map((axis) => Math.max(anchor[axis] - bounds.min[axis], bounds.max[axis] - anchor[axis]) * units[axis]);
+  const corner = [0, 1].map(
+    (axis) => Math.max(anchor[axis] - bounds.min[axis], bounds.max[axis] - anchor[axis]) * units[axis],
+  );
   const reach = Math.min(Math.hypot(...corner), farZ / pixelsPerMetre);
   const farthestMove = 2 * Math.max(...bend.slice(0, 9).map(Math.abs)) * reach ** 2;
   const slack = farthestMove / Math.max(reach, origin[3] / pixelsPerMetre);
@@ -97,13 +114,22 @@ export function projectSite(map, { defaultProjectionData: projection, farZ }, { 
  */
 function expand(at, stride) {
   const origin = at(0, 0);
-  const [x, y] = [[1, 0], [0, 1]].map(([east, north]) => {
+  const [x, y] = [
+    [1, 0],
+    [0, 1],
+  ].map(([east, north]) => {
     const [farBack, back, forth, farForth] = [-2, -1, 1, 2].map((steps) => at(east * steps, north * steps));
     return {
       slope: combined(12 * stride, [8, forth], [-8, back], [-1, farForth], [1, farBack]),
       square: combined(24 * stride ** 2, [16, forth], [16, back], [-1, farForth], [-1, farBack], [-30, origin]),
       cube: combined(12 * stride ** 3, [1, farForth], [-1, farBack], [-2, forth], [2, back]),
-      withHeight: combined(2 * stride ** 2, [1, at(east, north, 1)], [-1, forth], [-1, at(-east, -north, 1)], [1, back]),
+      withHeight: combined(
+        2 * stride ** 2,
+        [1, at(east, north, 1)],
+        [-1, forth],
+        [-1, at(-east, -north, 1)],
+        [1, back],
+      ),
       across: combined(1, [1, forth], [-1, back]),
     };
   });

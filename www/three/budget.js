@@ -45,11 +45,17 @@ export const membersOf = (budget) => members.get(budget) ?? new Set();
 /** @param {Pick<Site, 'frame'>} site */
 export const boxOf = ({ frame }) => new Box3(new Vector3(...frame.min), new Vector3(...frame.max));
 
+/** @param {Site} site */
+export const cornersOf = ({ frame: { min, max } }) =>
+  [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => min.map((low, axis) => ((bits >> axis) & 1 ? max[axis] : low)));
+
 /** The part of a budget that one of its clouds gets. @param {PointBudget} budget @param {Member} cloud @param {Camera} camera */
 export function shareOf(budget, cloud, camera) {
   const scene = rootIfShown(cloud, camera);
   const shown = [...membersOf(budget)].filter((member) => rootIfShown(member, camera) === scene);
-  const claims = shown.flatMap((member) => (member.site ? { member, area: areaOf(member, member.site, camera), most: member.site.points } : []));
+  const claims = shown.flatMap((member) =>
+    member.site ? { member, area: areaOf(member, member.site, camera), most: member.site.points } : [],
+  );
   let [points, area] = [budget.points, claims.reduce((sum, claim) => sum + claim.area, 0)];
   // Those that have fewer points than are due to them leave the rest to the others.
   for (const claim of claims.sort((a, b) => a.most / a.area - b.most / b.area)) {
@@ -70,13 +76,12 @@ export function rootIfShown(object, camera) {
 
 /** The part of the view that a cloud's box may cover. @param {Object3D} cloud @param {Site} site @param {Camera} camera */
 function areaOf(cloud, site, camera) {
-  const clipFromLocal = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse).multiply(cloud.matrixWorld);
+  const clipFromLocal = new Matrix4()
+    .multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse)
+    .multiply(cloud.matrixWorld);
   const frustum = new Frustum().setFromProjectionMatrix(clipFromLocal, camera.coordinateSystem, camera.reversedDepth);
   if (!frustum.intersectsBox(boxOf(site))) return LEAST_AREA;
-  const { min, max } = site.frame;
-  const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) =>
-    new Vector4(...min.map((low, axis) => ((bits >> axis) & 1 ? max[axis] : low)), 1).applyMatrix4(clipFromLocal),
-  );
+  const corners = cornersOf(site).map((corner) => new Vector4(...corner, 1).applyMatrix4(clipFromLocal));
   if (corners.some(({ w }) => w <= 0)) return 1;
   const [width, height] = /** @type {const} */ (['x', 'y']).map((axis) => {
     const places = corners.map((corner) => Math.min(Math.max(corner[axis] / corner.w, -1), 1));

@@ -8,7 +8,7 @@ export interface ClodLayerOptions extends GuestOptions {
   /** Metres that are added to all heights. `auto` sets the ground on a flat map, and adds nothing on terrain. */
   heightOffset?: number | 'auto';
   /** An EPSG code such as `EPSG:28992`, WKT or a PROJ string, for a dataset that names no CRS or a wrong one. */
-  crs?: string;
+  crs?: string | number;
 }
 
 export interface PickedPlace extends PickedPoint {
@@ -29,6 +29,8 @@ export class ClodLayer extends EventTarget implements CustomLayerInterface {
   readonly bounds: [number, number, number, number] | null;
   /** Also takes the `point` of a map's event. */
   pick(x: number | { x: number; y: number }, y?: number): Promise<PickedPlace | null>;
+  /** As `map.removeLayer`, but also while a new style is loading and does not list it yet. */
+  remove(): void;
 
   onAdd(map: Map, gl: WebGL2RenderingContext): void;
   onRemove(map: Map): void;

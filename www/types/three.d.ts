@@ -30,10 +30,10 @@ export class ClodPoints extends Mesh<BufferGeometry, Material, ClodPointsEventMa
   pointBudget: number | PointBudget | null;
   /** In world space. They cut this cloud alone, beside those of the renderer. */
   clippingPlanes: Plane[] | null;
-  /** The camera that chooses the points, where several render the scene. With null, whichever was last. */
+  /** The camera that chooses the points, where several render the scene. With null, the one whose viewport is most like the canvas. */
   camera: Camera | null;
   /**
-   * Once the dataset has opened, sets the transform so that a position of it lies at the parent's origin, in metres and
+   * Once the dataset has opened, which may wait for the line, sets the transform so that a position of it lies at the parent's origin, in metres and
    * with its z along `up`. Without a position, that is the middle of its foot.
    */
   placeAtOrigin(position?: Position): Promise<this>;

@@ -57,6 +57,8 @@ struct Frame {
     height_levels: u32,
     // From the x and y of clip space, and a depth.
     offset_from_clip: mat3x3f,
+    // The map fades out at this distance, and farther for a high eye.
+    map_reach: f32,
 }
 
 const ORTHOGRAPHIC = 1u;
@@ -75,6 +77,7 @@ const HAS_MAP = 1024u;
 const HAS_FILLS = 2048u;
 const HAS_MARKS = 4096u;
 const DRAPED = 8192u;
+const FILLS_COVER_ALL = 16384u;
 
 const FROM_RGB = 0u;
 const FROM_HEIGHT = 2u;

@@ -22,9 +22,13 @@ pub struct Ground {
     pub height_levels: u32,
     pub has_map: bool,
     pub map_opacity: f32,
+    /// The metres from a low eye at which the map has faded out.
+    pub map_reach: f32,
     /// Whether points take the colours of the map.
     pub is_draped: bool,
     pub has_fills: bool,
+    /// Whether fills also lie on all that stands on the ground.
+    pub fills_cover_all: bool,
     pub line_vertices: u32,
     pub triangle_vertices: u32,
 }

@@ -16,6 +16,9 @@ const ZOOMS = 24u;
 // There, a texel is one step.
 const LAST_ZOOM = 22u;
 
+// The map reaches at least this many times as far as the eye is high. The twin of that in www/map/sight.js.
+const REACH_IN_HEIGHTS = 30.0;
+
 const MAP = 0u;
 const FILLS = 1u;
 
@@ -67,12 +70,14 @@ fn texel_at(start: u32, place: vec2f) -> vec4f {
     return vec4f(colour.rgb, 1.0) * colour.a;
 }
 
-// The colour of a layer at an offset, from the tile that suits a pixel of some length or else a coarser one.
+// The colour of a layer at an offset, from the tile that suits a pixel of some length, or else from one of the next
+// two finer ones, or else from any coarser one.
 fn paint_at(layer: u32, offset: vec3f, pixel: f32) -> vec4f {
     let steps = bitcast<vec2u>(steps_at(offset));
     let from_middle = length(vec2f(steps) * 2.0 / GRID_SIDE - 1.0);
-    let finest = u32(clamp(log2(pixel / frame.grid_step.x) + 0.5, 0.0, f32(LAST_ZOOM)));
-    for (var shift = finest; shift <= LAST_ZOOM && from_middle < 1.0; shift++) {
+    let best = u32(clamp(log2(pixel / frame.grid_step.x) + 0.5, 2.0, f32(LAST_ZOOM)));
+    for (var turn = 0u; best + turn <= LAST_ZOOM + 2u && from_middle < 1.0; turn++) {
+        let shift = select(best + turn - 2u, best - turn, turn <= 2u);
         let tile = steps >> vec2u(shift + 8u);
         let table = LOOKUP_ROW * ROW + (layer * ZOOMS + LAST_ZOOM - shift) * 256u;
         let entry = word_at(table + (tile.y % 16u) * 16u + tile.x % 16u);
@@ -96,18 +101,19 @@ fn paint_ground(@builtin(position) position: vec4f) -> @location(0) u32 {
     if depth == NOTHING {
         return 0u;
     }
-    let steepness = steepness_at(position.xy);
-    // Seen at a slant, a pixel is longer than it is wide.
-    let stretch = inverseSqrt(max(steepness, 0.02));
     let has_point = point.colour != 0u;
+    // Seen at a slant, a pixel of level ground is longer than it is wide. Points may as well be of a slope.
+    let stretch = inverseSqrt(max(steepness_at(position.xy), select(0.1, 0.25, has_point)));
     let seen = select(depth, point.depth, has_point);
     var colour = vec4f(0.0);
     if has(HAS_MAP) && (has(DRAPED) || !has_point) {
-        let opacity = select(frame.map_opacity * smoothstep(0.004, 0.05, steepness), 1.0, has_point);
-        colour = opacity * paint_at(MAP, offset_behind(position.xy, seen), stretch * pixel_at(seen));
+        let place = offset_behind(position.xy, seen);
+        let reach = max(frame.map_reach, REACH_IN_HEIGHTS * abs(offset_of(vec3i(1 << 29u)).z));
+        let fade = select(smoothstep(0.4, 1.0, length(place.xy) / reach), 0.0, has(ORTHOGRAPHIC));
+        colour = select(frame.map_opacity * (1.0 - fade), 1.0, has_point) * paint_at(MAP, place, stretch * pixel_at(seen));
     }
     if has(HAS_FILLS) {
-        let hidden = select(0.0, hiding(point, position.xy, depth), has_point);
+        let hidden = select(0.0, hiding(point, position.xy, depth), has_point && !has(FILLS_COVER_ALL));
         // Through a gap, a point may lie far behind the ground.
         let is_on_ground = hidden < 0.5 && seen - depth < 40.0 * stretch * pixel_at(depth);
         let place = offset_behind(position.xy, select(depth, seen, is_on_ground));

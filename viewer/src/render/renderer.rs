@@ -25,6 +25,8 @@ pub struct Renderer<G: ?Sized> {
     pages: Vec<Vec<PageDraw>>,
     joined: Vec<PageDraw>,
     pub ground: Ground,
+    /// Its targets then only grow, so that they are not made anew for each view in turn.
+    pub serves_several_sizes: bool,
     pub gpu: G,
 }
 
@@ -32,7 +34,7 @@ impl<G: Gpu> Renderer<G> {
     pub fn new(mut gpu: G) -> Self {
         gpu.allocate(Texture::Palette, PALETTE_SIZE);
         let (atlas, sizes, palette, pages, joined, ground) = Default::default();
-        Self { atlas, sizes, palette, pages, joined, ground, gpu }
+        Self { atlas, sizes, palette, pages, joined, ground, serves_several_sizes: false, gpu }
     }
 }
 
@@ -104,6 +106,8 @@ impl<G: Gpu + ?Sized> Renderer<G> {
 
     fn reserve(&mut self, textures: &[Texture], size: UVec2) {
         for &texture in textures {
+            let least = self.sizes.get(&texture).filter(|_| self.serves_several_sizes);
+            let size = least.map_or(size, |least| least.max(size));
             if self.sizes.insert(texture, size) != Some(size) {
                 self.gpu.allocate(texture, size);
             }

@@ -30,8 +30,18 @@ pub struct Screen {
     refined: (u32, UVec2),
     /// Whether the renderer still holds its points as they were first drawn.
     is_fresh: bool,
-    /// In someone else's context: the frames that the mean is to hold.
-    due: Option<u32>,
+    /// In someone else's context: what has been asked for.
+    due: Option<Due>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Due {
+    /// The frames that the mean is to hold.
+    frames: u32,
+    /// Whether the owner has yet to draw it.
+    is_new: bool,
+    /// Whether another view has used the renderer since. All of a mean would then have to be drawn again.
+    is_overdrawn: bool,
 }
 
 #[wasm_bindgen]
@@ -54,9 +64,10 @@ impl Screen {
 
     /// Opens someone else's context, and changes its state.
     pub fn adopt(gl: WebGl2RenderingContext) -> Result<Screen, JsValue> {
-        let renderer = Box::new(Renderer::new(WebGl::adopt(gl).map_err(Failure::NoGpu)?));
+        let mut renderer = Box::new(Renderer::new(WebGl::adopt(gl).map_err(Failure::NoGpu)?));
+        renderer.serves_several_sizes = true;
         let (lost, refined) = (JsValue::UNDEFINED, (0, UVec2::ZERO));
-        Ok(Self { renderer, name: "webgl", lost, refined, is_fresh: false, due: Some(0) })
+        Ok(Self { renderer, name: "webgl", lost, refined, is_fresh: false, due: Some(Due::default()) })
     }
 
     /// For WebGPU, a promise of the loss of the device. WebGL2 has an event for that.
@@ -82,7 +93,8 @@ impl Screen {
 
     /// Draws a new scene, at so many device pixels to a CSS pixel.
     pub(crate) fn show(&mut self, scene: &Scene, pixel_ratio: f64) {
-        (self.refined.0, self.is_fresh, self.due) = (0, false, self.due.and(Some(0)));
+        (self.refined.0, self.is_fresh) = (0, false);
+        self.due.iter_mut().for_each(|due| due.frames = 0);
         self.show_again(scene, pixel_ratio, 0);
     }
 
@@ -97,13 +109,13 @@ impl Screen {
     }
 
     pub(crate) fn is_refined(&self, scene: &Scene) -> bool {
-        !scene.look.refine || self.due.unwrap_or(self.refined.0) == REFINING_FRAMES
+        !scene.look.refine || self.due.map_or(self.refined.0, |due| due.frames) == REFINING_FRAMES
     }
 
     /// Draws the last scene again, refined by up to so many more frames.
     pub(crate) fn show_again(&mut self, scene: &Scene, pixel_ratio: f64, frames: u32) {
         if let Some(due) = &mut self.due {
-            *due = due.saturating_add(frames).min(REFINING_FRAMES);
+            (due.frames, due.is_new) = (due.frames.saturating_add(frames).min(REFINING_FRAMES), true);
             return;
         }
         let uniforms = self.uniforms(scene, pixel_ratio, 1.0);
@@ -128,31 +140,35 @@ impl Screen {
 
     /// Adds the last scene to the framebuffer that is bound. Its points are only drawn if they have changed.
     pub(crate) fn add_to(&mut self, target: &SharedTarget, scene: &Scene) {
+        let Some(due) = self.due else { return };
+        self.add_with_mean(target, scene, if due.is_overdrawn { 0 } else { due.frames });
+        self.due = Some(Due { frames: due.frames, ..Due::default() });
+        if due.is_new {
+            self.renderer.gpu.present();
+        }
+    }
+
+    /// The same for another view of that scene's points.
+    pub(crate) fn add_aside(&mut self, target: &SharedTarget, scene: &Scene) {
+        (self.refined.0, self.is_fresh) = (0, false);
+        self.add_with_mean(target, scene, 0);
+        self.is_fresh = false;
+        self.due.iter_mut().for_each(|due| due.is_overdrawn = true);
+    }
+
+    fn add_with_mean(&mut self, target: &SharedTarget, scene: &Scene, frames: u32) {
         let [corner, size] = target.viewport;
         self.renderer.gpu.take_framebuffer(target.depth_range[0] > target.depth_range[1]);
         let uniforms = Uniforms::new(scene, size, 0.0).shared(target);
         if self.refined.1 != size {
             (self.refined, self.is_fresh) = ((0, size), false);
         }
-        let due = self.due.unwrap_or(0);
-        let is_stale = self.refined.0 < due || !self.is_fresh;
-        if is_stale && due == 0 {
+        if frames == 0 && !self.is_fresh {
             self.renderer.draw_points(scene, &uniforms, true);
         }
-        (self.refined.0..due).for_each(|frames| self.renderer.refine(Some(scene), &uniforms, frames));
-        (self.refined.0, self.is_fresh) = (due, true);
-        self.renderer.show_with_depth(&uniforms, corner, due);
-        if is_stale {
-            self.renderer.gpu.present();
-        }
-    }
-
-    /// The same for another view of that scene's points, which is not refined.
-    pub(crate) fn add_aside(&mut self, target: &SharedTarget, scene: &Scene) {
-        let due = self.due.replace(0);
-        (self.refined.0, self.is_fresh) = (0, false);
-        self.add_to(target, scene);
-        (self.due, self.is_fresh) = (due, false);
+        (self.refined.0..frames).for_each(|held| self.renderer.refine(Some(scene), &uniforms, held));
+        (self.refined.0, self.is_fresh) = (frames, true);
+        self.renderer.show_with_depth(&uniforms, corner, frames);
     }
 
     /// For as many of the wanted pixels as the GPU allows.

@@ -68,6 +68,8 @@ pub struct Uniforms {
     grid_step: [f32; 3],
     height_levels: u32,
     offset_from_clip: [[f32; 4]; 3],
+    map_reach: f32,
+    padding: [f32; 3],
 }
 
 /// Each switch in the next higher bit.
@@ -179,14 +181,20 @@ impl Uniforms {
     pub fn on_ground(self, ground: &Ground, frustum: &Frustum) -> Self {
         let (origin, step) = (DVec3::from(ground.origin), DVec3::from(ground.step));
         let anchor = ((frustum.eye() - origin) / step).as_ivec3().map(|it| it.clamp(0, 1 << 30));
-        let switches =
-            [ground.has_map, ground.has_fills, ground.has_marks(), ground.has_map && ground.is_draped];
+        let switches = [
+            ground.has_map,
+            ground.has_fills,
+            ground.has_marks(),
+            ground.has_map && ground.is_draped,
+            ground.fills_cover_all,
+        ];
         Self {
             flags: self.flags | (HAS_MAP * bits(&switches)),
             grid_anchor: anchor.into(),
             line_vertices: ground.line_vertices,
             grid_offset: floats(frustum.offset(origin + anchor.as_dvec3() * step)),
             map_opacity: ground.map_opacity,
+            map_reach: ground.map_reach,
             grid_step: floats(step * frustum.scale()),
             height_levels: ground.height_levels,
             offset_from_clip: columns(DMat3::from_mat4(frustum.clip_from_offset()).inverse()),

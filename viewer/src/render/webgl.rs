@@ -170,6 +170,7 @@ impl Gpu for WebGl {
     fn write_rows(&mut self, texture: Texture, first: u32, size: UVec2, words: &[u32]) {
         let gl = &self.gl;
         if self.canvas.is_none() {
+            // Rows are long enough for any alignment.
             let unused = [
                 Gl::UNPACK_FLIP_Y_WEBGL,
                 Gl::UNPACK_PREMULTIPLY_ALPHA_WEBGL,
@@ -178,7 +179,6 @@ impl Gpu for WebGl {
                 Gl::UNPACK_SKIP_ROWS,
             ];
             unused.into_iter().for_each(|it| gl.pixel_storei(it, 0));
-            gl.pixel_storei(Gl::UNPACK_ALIGNMENT, 4);
             gl.bind_buffer(Gl::PIXEL_UNPACK_BUFFER, None);
         }
         self.bind(0, texture);

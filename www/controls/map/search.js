@@ -164,7 +164,7 @@ function named(shell, text) {
   return shell.drawings
     .flatMap(({ features }) => features)
     .map(({ name, middle }) => ({ name, position: middle, key: bare(name) }))
-    .filter(({ key }) => key && words.every((word) => key.includes(word)))
+    .filter(({ key }) => key && words.every((word) => key.includes(word) || key.replace(/[\s-]/g, '').includes(word)))
     .sort((a, b) => a.key.indexOf(words[0]) - b.key.indexOf(words[0]));
 }
 

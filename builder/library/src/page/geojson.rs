@@ -43,7 +43,8 @@ pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
             notes.extend(drawing.notes.iter().map(|note| format!("{}: {note}", path.display())));
             drawing.geojson
         } else {
-            serde_json::from_str(&text::read(path)?).context("it is not JSON")?
+            serde_json::from_str(&text::read(path)?)
+                .context("it is not JSON; ogr2ogr converts other formats to GeoJSON")?
         };
         let document = Document::read(&json)?;
         document.crs.as_ref().map(frame_named).transpose()?;

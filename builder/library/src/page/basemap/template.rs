@@ -25,6 +25,11 @@ pub fn checked(template: &str) -> Result<&str> {
             "{s}" => bail!(
                 "--basemap cannot have {{s}}: write one of the server's subdomains instead, such as `a`"
             ),
+            "{TileMatrix}" | "{TileRow}" | "{TileCol}" => {
+                bail!(
+                    "--basemap needs {{z}}, {{y}} and {{x}} in place of {{TileMatrix}}, {{TileRow}} and {{TileCol}}"
+                )
+            }
             other => {
                 bail!("--basemap knows only {{z}}, {{x}}, {{y}} and {{-y}}: write a value instead of {other}")
             }
@@ -34,6 +39,11 @@ pub fn checked(template: &str) -> Result<&str> {
     ensure!(
         sent.contains("{z}") && sent.contains("{x}") && (sent.contains("{y}") || sent.contains("{-y}")),
         "--basemap needs {{z}}, {{x}} and {{y}}, as in {EXAMPLE}; download a GeoTIFF to use it"
+    );
+    let path = sent.split('?').next().unwrap_or_default();
+    ensure!(
+        !path.ends_with(".pbf") && !path.ends_with(".mvt"),
+        "--basemap needs images, and these are vector tiles"
     );
     store::check_web_url(&filled).context("--basemap")?;
     Ok(template)
