@@ -24,14 +24,22 @@ async function setUp([kind, { height, budget }]) {
   const [x, y, z] = [(frame.min[0] + frame.max[0]) / 2, (frame.min[1] + frame.max[1]) / 2, frame.min[2]];
   if (kind === 'element') {
     await import('./site/clod-viewer.js');
-    const element = Object.assign(document.createElement('clod-viewer'), { src: 'site/', renderer: 'webgl', pointBudget: budget });
-    const go = (/** @type {number} */ east) => (element.camera = { position: [x + east, y - height, z + height], target: [x + east, y, z] });
+    const element = Object.assign(document.createElement('clod-viewer'), {
+      src: 'site/',
+      renderer: 'webgl',
+      pointBudget: budget,
+    });
+    const go = (/** @type {number} */ east) =>
+      (element.camera = { position: [x + east, y - height, z + height], target: [x + east, y, z] });
     element.style.height = '100vh';
     go(0);
     document.querySelector('#view')?.append(element);
     return Object.assign(window, { go, settled: () => element.settled(), stats: () => element.stats() }) && null;
   }
-  const [{ Map }, { Geography }] = await Promise.all([import('./maplibre/maplibre-gl.mjs'), import('./site/viewer/map/geography.js?bench')]);
+  const [{ Map }, { Geography }] = await Promise.all([
+    import('./maplibre/maplibre-gl.mjs'),
+    import('./site/viewer/map/geography.js?bench'),
+  ]);
   const earth = new Geography(await read('page/geography.json'), {});
   const [from, ahead] = [earth.toLonLat([x, y]), earth.toLonLat([x, y + 100])];
   const shrinking = Math.cos((from[1] * Math.PI) / 180);
@@ -42,10 +50,19 @@ async function setUp([kind, { height, budget }]) {
   const map = new Map({ container: 'view', style, center: from, zoom, pitch: 45, bearing, attributionControl: false });
   map.setVerticalFieldOfView(60);
   await map.once('load');
-  const layer = kind === 'layer' && new (await import('./site/viewer/maplibre.js')).ClodLayer({ id: 'cloud', src: 'site/', pointBudget: budget, heightOffset: -z });
+  const layer =
+    kind === 'layer' &&
+    new (await import('./site/viewer/maplibre.js')).ClodLayer({
+      id: 'cloud',
+      src: 'site/',
+      pointBudget: budget,
+      heightOffset: -z,
+    });
   if (layer) map.addLayer(layer);
   const go = (/** @type {number} */ east) => map.jumpTo({ center: earth.toLonLat([x + east, y]) });
-  return Object.assign(window, { go, settled: () => layer && layer.settled(), stats: () => layer && layer.stats() }) && null;
+  return (
+    Object.assign(window, { go, settled: () => layer && layer.settled(), stats: () => layer && layer.stats() }) && null
+  );
 }
 
 /** @param {string} url @param {Kind} kind */
@@ -73,7 +90,9 @@ async function flight(url, kind) {
   const { times } = await traceFrames(page, () => fly(-0.3 * FLIGHT.frames, 0.7 * FLIGHT.frames));
   await settled();
   const transfers = await page.evaluate(() => performance.getEntriesByType('resource').map((it) => it.toJSON()));
-  const bytes = transfers.filter(({ name }) => /\/site\/[^?]*$/.test(name)).reduce((sum, it) => sum + it.encodedBodySize, 0);
+  const bytes = transfers
+    .filter(({ name }) => /\/site\/[^?]*$/.test(name))
+    .reduce((sum, it) => sum + it.encodedBodySize, 0);
   const points = Object(await page.evaluate('stats()')).pointsDrawn;
   await page.close();
   return { milliseconds: mean(times), bytes, points };
@@ -91,10 +110,15 @@ try {
   /** @param {Kind} kind @param {'milliseconds' | 'bytes' | 'points'} figure */
   const middle = (kind, figure) => median(runs[kind].map((run) => run[figure]));
   /** @param {string} name @param {number} element @param {number} layer */
-  const row = (name, element, layer) => console.log(`| ${name} | ${[element, layer, layer / element].map((it) => it.toFixed(2)).join(' | ')} |`);
+  const row = (name, element, layer) =>
+    console.log(`| ${name} | ${[element, layer, layer / element].map((it) => it.toFixed(2)).join(' | ')} |`);
   console.log('| Figure | Element | Layer | Ratio |\n| --- | --- | --- | --- |');
   const own = middle('map', 'milliseconds');
-  row(`Main thread, mean ms a frame, without the map's own ${own.toFixed(2)}`, middle('element', 'milliseconds'), middle('layer', 'milliseconds') - own);
+  row(
+    `Main thread, mean ms a frame, without the map's own ${own.toFixed(2)}`,
+    middle('element', 'milliseconds'),
+    middle('layer', 'milliseconds') - own,
+  );
   row('MB of code and points', middle('element', 'bytes') / 1e6, middle('layer', 'bytes') / 1e6);
   row('Millions of points drawn at the end', middle('element', 'points') / 1e6, middle('layer', 'points') / 1e6);
 } finally {

@@ -18,13 +18,36 @@ const feature = (type, coordinates, properties) => ({ type: 'Feature', propertie
 function overlays() {
   const [random, cell] = [seeded(1), 64 / 223];
   const cells = Array.from({ length: 223 ** 2 }, (_, index) => {
-    const ring = [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]].map(([x, y]) => [((index % 223) + x) * cell, (Math.floor(index / 223) + y) * cell]);
+    const ring = [
+      [0, 0],
+      [1, 0],
+      [1, 1],
+      [0, 1],
+      [0, 0],
+    ].map(([x, y]) => [((index % 223) + x) * cell, (Math.floor(index / 223) + y) * cell]);
     return feature('Polygon', [ring], { fill: random() < 0.5 ? '#d04030' : '#3060d0' });
   });
   const contours = Array.from({ length: 100 }, (_, line) =>
-    feature('LineString', Array.from({ length: 2500 }, (_, step) => [(64 * step) / 2500, 0.64 * line + Math.sin(step / 60)]), {}),
+    feature(
+      'LineString',
+      Array.from({ length: 2500 }, (_, step) => [(64 * step) / 2500, 0.64 * line + Math.sin(step / 60)]),
+      {},
+    ),
   );
-  return { None: [], 'A change map of 50,000 cells': cells, '100 contours': contours };
+  const square = feature(
+    'Polygon',
+    [
+      [
+        [0, 0],
+        [64, 0],
+        [64, 64],
+        [0, 64],
+        [0, 0],
+      ],
+    ],
+    { fill: '#d04030' },
+  );
+  return { None: [], 'One filled square': [square], 'A change map of 50,000 cells': cells, '100 contours': contours };
 }
 
 /** @param {string} url @param {boolean} draws @returns {Promise<number>} The mean milliseconds of a frame. */
@@ -38,7 +61,10 @@ async function flight(url, draws) {
     page.evaluate(async (frames) => {
       const start = performance.now();
       for (let frame = 0; frame < frames; frame++) {
-        const { position: [x, y, z], target } = viewer.camera;
+        const {
+          position: [x, y, z],
+          target,
+        } = viewer.camera;
         viewer.camera = { position: [x + 0.02, y, z], target };
         await new Promise((resolve) => viewer.addEventListener('frame', resolve, { once: true }));
         console.timeStamp('frame');
@@ -64,7 +90,9 @@ try {
     while (mainThread.length < RUNS) mainThread.push(await flight(url, false));
     const times = [median(mainThread), await flight(url, true)];
     const plain = (without ??= times);
-    console.log(`| ${name} | ${times.map((time, index) => `${time.toPrecision(3)} (${(time / plain[index]).toFixed(2)}×)`).join(' | ')} |`);
+    console.log(
+      `| ${name} | ${times.map((time, index) => `${time.toFixed(index ? 0 : 2)} (${(time / plain[index]).toFixed(2)}×)`).join(' | ')} |`,
+    );
   }
 } finally {
   await closeAll();

@@ -29,6 +29,7 @@ const WASM_CRATES: &[(&str, &str)] = &[
     ("clod-foreign-engine", "foreign-engine"),
     ("clod-tools", "queries"),
     ("clod-coordinates", "coordinates"),
+    ("clod-dxf", "dxf"),
 ];
 
 const WASM_TARGET: &str = "wasm32-unknown-unknown";
@@ -85,7 +86,10 @@ fn build_viewer(out: &Path) -> Result<PathBuf> {
         fs::rename(site.join(format!("viewer/{name}.d.ts")), types.join(format!("{name}.d.ts")))?;
         fs::remove_file(site.join(format!("viewer/{name}_bg.wasm.d.ts")))?;
         let bindings = site.join(format!("viewer/{name}.js"));
-        fs::write(&bindings, code_lines(&fs::read_to_string(&bindings)?).collect::<Vec<_>>().join("\n"))?;
+        fs::write(
+            &bindings,
+            code_lines(&fs::read_to_string(&bindings)?).map(str::trim).collect::<Vec<_>>().join("\n"),
+        )?;
     }
     Ok(site)
 }
@@ -162,7 +166,7 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
             join_module(folder, module, seen, joined)?;
         } else {
             let line = line.strip_prefix("export ").filter(|_| !is_entry).unwrap_or(line);
-            body += line;
+            body += line.trim_start();
             body.push('\n');
         }
     }

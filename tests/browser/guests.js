@@ -14,16 +14,26 @@ const PAGE = `<!doctype html><link rel="icon" href="data:,"><link rel="styleshee
 /** The URL of that page, beside the folders given by name. */
 export function serveGuestPage(folders, directives = '') {
   const root = scratch();
-  const libraries = { maplibre: path.join(ROOT, 'node_modules/maplibre-gl/dist'), three: path.join(ROOT, 'node_modules/three/build') };
-  for (const [name, folder] of Object.entries({ ...libraries, ...folders })) fs.symlinkSync(folder, path.join(root, name));
+  const libraries = {
+    maplibre: path.join(ROOT, 'node_modules/maplibre-gl/dist'),
+    three: path.join(ROOT, 'node_modules/three/build'),
+  };
+  for (const [name, folder] of Object.entries({ ...libraries, ...folders }))
+    fs.symlinkSync(folder, path.join(root, name));
   fs.writeFileSync(path.join(root, 'index.html'), PAGE);
-  return nginx(root, `types { text/html html; text/css css; text/javascript js mjs; application/wasm wasm; application/json json; } ${directives}`);
+  return nginx(
+    root,
+    `types { text/html html; text/css css; text/javascript js mjs; application/wasm wasm; application/json json; } ${directives}`,
+  );
 }
 
 /** In it, `living()` counts the WebGL objects that have been made and not deleted. */
 export async function openGuestPage(url, options) {
   const page = await newPage(options);
-  page.on('console', (message) => /GL_INVALID|WebGL: INVALID|leaves out/.test(message.text()) && page.problems.push(message.text()));
+  page.on(
+    'console',
+    (message) => /GL_INVALID|WebGL: INVALID|leaves out/.test(message.text()) && page.problems.push(message.text()),
+  );
   await page.addInitScript(() => {
     const [living, { prototype }] = [new Set(), WebGL2RenderingContext];
     for (const kind of ['Texture', 'Buffer', 'Framebuffer', 'Program', 'VertexArray']) {

@@ -17,14 +17,29 @@ const MOST_VERTICES = 4096 * (ROW / 4);
 
 const DOT_WIDTH = 6;
 
-/** A vertex is left out within this part of a cell of the last one, which is about a pixel. */
-const CLOSEST = 1 / 16;
+/** A line may be off by this part of a cell, which is under half a pixel. */
+const TOLERANCE = 1 / 48;
 
 /** The positions between two pauses. */
 const BATCH = 2000;
 
 /** @type {WeakMap<Position[][], Position[]>} */
 const triangulated = new WeakMap();
+
+/** @typedef {{ x: number, y: number, z: number }} Steps */
+
+/**
+ * Whether a line can do without a position, because the next still lies ahead, near and on the way that it has set out on.
+ * @param {Steps} start @param {Steps} first @param {Steps} here @param {Steps} next @param {number} cell
+ */
+function goesStraightOn(start, first, here, next, cell) {
+  const [way, done, due] = [first, here, next].map(({ x, y, z }) => [x - start.x, y - start.y, z - start.z || 0]);
+  const dot = (/** @type {number[]} */ a, /** @type {number[]} */ b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  const square = dot(due, due);
+  const aside = square - (dot(due, way) ** 2 / dot(way, way) || 0);
+  const isTiny = Math.max(square, dot(done, done)) < (2 * TOLERANCE * cell) ** 2;
+  return isTiny || (square < cell ** 2 && aside < (TOLERANCE * cell) ** 2 && dot(due, way) >= dot(done, way));
+}
 
 class Vertices {
   words = new Uint32Array(ROW);
@@ -49,7 +64,6 @@ class Vertices {
 /** @param {Feature[]} features @param {Grid} grid @param {Heights} heights @param {() => unknown} pause */
 export async function marksOf(features, grid, heights, pause) {
   const vertices = new Vertices();
-  /** @typedef {{ x: number, y: number, z: number }} Steps */
   /** @param {Position} position @returns {Steps} */
   const stepsOf = (position) => ({
     x: grid.stepsOf(position[0], 0),
@@ -79,12 +93,16 @@ export async function marksOf(features, grid, heights, pause) {
       if (path.length === 0) continue;
       const style = packed(stroke) | (Math.round(4 * (path.length > 1 ? width : DOT_WIDTH)) << 24);
       let last = stepsOf(path[0]);
+      /** The position after the last that was kept. @type {Steps | null} */
+      let first = null;
       add(last, style);
       for (let index = Math.min(path.length - 1, 1); index < path.length; index++) {
         const [next, isEnd] = [stepsOf(path[index]), index === path.length - 1];
-        const apart = Math.max(Math.abs(next.x - last.x), Math.abs(next.y - last.y), Math.abs(next.z - last.z) || 0);
         if (++done % BATCH === 0) await pause();
-        if (!isEnd && apart < CLOSEST * heights.levelAt(next.x, next.y).cell) continue;
+        const { cell } = heights.levelAt(next.x, next.y);
+        first ??= next;
+        if (!isEnd && goesStraightOn(last, first, next, stepsOf(path[index + 1]), cell)) continue;
+        first = null;
         follow(last, next, style);
         add((last = next), isEnd ? 0 : style);
       }

@@ -42,7 +42,8 @@ fn terrain(@builtin(vertex_index) vertex: u32) -> Terrain {
     let cells = HEIGHTS_SIDE - 1u;
     let cell = vertex / 6u;
     let level = cell / (cells * cells);
-    let node = vec2u(cell % cells, cell / cells % cells) + ((vec2u(0x32u, 0x2cu) >> vec2u(vertex % 6u)) & vec2u(1u));
+    let south_west = vec2u(cell % cells, cell / cells % cells);
+    let node = south_west + ((vec2u(0x32u, 0x2cu) >> vec2u(vertex % 6u)) & vec2u(1u));
     let own = level_at(level);
     let steps = own.xy + vec2i(node) * own.z;
     let height = bitcast<i32>(word_at((HEIGHTS_ROW + level) * ROW + node.y * HEIGHTS_SIDE + node.x));
@@ -51,6 +52,11 @@ fn terrain(@builtin(vertex_index) vertex: u32) -> Terrain {
     if level + 1u < frame.height_levels {
         let finer = level_at(level + 1u);
         in_finer = vec2f(steps - finer.xy) / f32(finer.z);
+        // A cell that the finer level covers is left out whole, or each level would fill the picture anew.
+        let corner = vec2f(own.xy + vec2i(south_west) * own.z - finer.xy) / f32(finer.z);
+        if all(abs(corner - 30.5) < vec2f(28.5)) {
+            return Terrain(vec4f(2.0, 2.0, 2.0, 1.0), vec3f(0.0));
+        }
     }
     return Terrain(position_of(clip), vec3f(clip.z, in_finer));
 }

@@ -47,13 +47,6 @@ pub async fn estimate(
     Ok(download::estimate(&reader, &selection).await?.into_ts()?)
 }
 
-/// A DXF drawing as the JSON text `{"geojson": …, "notes": […]}`.
-#[wasm_bindgen(js_name = readDxf)]
-pub fn read_dxf(bytes: &[u8]) -> Result<String, JsError> {
-    let drawing = clod_formats::dxf::read(bytes).map_err(|error| JsError::new(&format!("{error:#}")))?;
-    Ok(serde_json::json!({ "geojson": drawing.geojson, "notes": drawing.notes }).to_string())
-}
-
 /// A selection as a LAZ file.
 #[wasm_bindgen]
 pub async fn download(manifest: &str, selection: Ts<Selection>, caller: Caller) -> Result<Blob, JsError> {

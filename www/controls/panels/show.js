@@ -211,8 +211,8 @@ function overlayInputs(shell, form) {
   const read = async (file) => {
     if (!/\.dxf$/i.test(file.name)) return { geojson: await jsonOf(file), notes: [] };
     const [bindings, wasm] = await Promise.all([
-      shell.load(() => import('../../queries.js')),
-      shell.viewer.loader.wasm(new URL('../../queries_bg.wasm', import.meta.url), shell.signal),
+      shell.load(() => import('../../dxf.js')),
+      shell.viewer.loader.wasm(new URL('../../dxf_bg.wasm', import.meta.url), shell.signal),
     ]);
     const { readDxf } = await shell.viewer.loader.start(bindings, wasm);
     return JSON.parse(readDxf(new Uint8Array(await file.arrayBuffer())));
