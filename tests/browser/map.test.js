@@ -107,6 +107,12 @@ test('overlays lie on the ground, dimmed behind a house, on both renderers and w
     await set(page, { camera: { position: inSite([40, 40, 110]), target: inSite([40, 40]) } });
     await assertSeen(page, [[40, 40], mixed(YELLOW, ROOF, 0.35)], [[20, 40], YELLOW]);
     if (renderer === 'webgl') {
+      // A new screen must get them though the camera never rests.
+      await page.evaluate(() => {
+        let turn = 0;
+        const sway = ({ position: [x, y, z], target }) => ({ position: [x + 0.01 * (-1) ** turn++, y, z], target });
+        window.swaying = setInterval(() => (viewer.camera = sway(viewer.camera)), 10);
+      });
       await page.evaluate(async () => {
         viewer.shadowRoot
           .querySelector('[data-renderer]')
@@ -115,6 +121,8 @@ test('overlays lie on the ground, dimmed behind a house, on both renderers and w
           .loseContext();
         await new Promise((resolve) => viewer.addEventListener('frame', resolve, { once: true }));
       });
+      for (let tries = 0; !isNear((await colorsAt(page, [20, 40]))[0], YELLOW); tries++) assert.ok(tries < 100);
+      await page.evaluate(() => clearInterval(window.swaying));
       await settled(page);
       await assertSeen(page, [[20, 40], YELLOW], [[40, 16], BLUE]);
     }

@@ -1,10 +1,11 @@
-// Loading, moving, picking, a download and a local file in Firefox and in WebKit, on a cloud whose every point is known.
+// Loading, moving, picking, a download, a local file and a base map in Firefox and in WebKit, on a cloud whose every point is known.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, describe, test } from 'node:test';
 
+import { PNG } from 'pngjs';
 import { Key } from 'selenium-webdriver';
 
 import { ABOVE, GRASS, ROOF, build, garden } from '../browser/clouds.js';
@@ -17,7 +18,7 @@ import { Page } from './page.js';
 const POINTS = garden(60_000);
 const BLACK = [0, 0, 0];
 
-let url, copcUrl;
+let url, copcUrl, mappedUrl;
 
 before(async () => {
   const [site, copc] = [build(POINTS, { flags: ['--title', 'Garden'] }), path.join(scratch(), 'garden.copc.laz')];
@@ -25,6 +26,15 @@ before(async () => {
   url = await serve(site);
   const shared = { 'Access-Control-Allow-Origin': '*' };
   copcUrl = await mock((_, response) => response.writeHead(200, shared).end(fs.readFileSync(copc)));
+
+  const [tile, overlay] = [new PNG({ width: 1, height: 1 }), path.join(scratch(), 'path.geojson')];
+  tile.data.set([0, 0, 255, 255]);
+  const tiles = await mock((_, response) => response.writeHead(200, shared).end(PNG.sync.write(tile)));
+  const geometry = { type: 'LineString', coordinates: [[500_000, 6_000_015], [500_064, 6_000_015]] };
+  const properties = { stroke: '#ffff00', 'stroke-width': 8 };
+  fs.writeFileSync(overlay, JSON.stringify({ type: 'Feature', properties, geometry }));
+  const flags = ['--source-crs', 'EPSG:25832', '--basemap', `${tiles}{z}/{x}/{y}`, '--overlay', overlay];
+  mappedUrl = await serve(build(garden(), { origin: [500_000, 6_000_000, 0], flags }));
 });
 after(closeAll);
 
@@ -182,6 +192,16 @@ function visit(name) {
     await lookDown();
     assert.equal(await page.evaluate(() => viewer.site.title), null, 'the site has gone');
     assertGarden(await page.picture(), EYE);
+  });
+
+  test('a base map lies around the garden, and an overlay on it', async () => {
+    await page.open(`${mappedUrl}?controls=false&lighting=0`);
+    await page.evaluate(() => void (viewer.camera = { position: [500_032, 6_000_032, 100], target: [500_032, 6_000_032, 0] }));
+    await page.settled();
+    const picture = await page.picture();
+    for (const [place, color] of [[[-10, 32, 0], [0, 0, 255]], [[40, 15, 0], [255, 255, 0]], [[32, 32, 8], ROOF]]) {
+      assertNear(colorAt(picture, camera.pixelOf(place)), color, 12);
+    }
   });
 }
 

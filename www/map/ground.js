@@ -103,12 +103,14 @@ export class Ground {
     if (source === (this.#layers[MAP]?.source ?? null)) return;
     this.#hasTiles = false;
     this.#setLayer(MAP, source, 4);
+    this.#turns.hurry();
     this.#work();
   }
 
   /** @param {Feature[]} features */
   setFeatures(features) {
     this.#features = features;
+    this.#turns.hurry();
     this.#work();
   }
 
@@ -174,6 +176,7 @@ export class Ground {
     this.#isWorking = true;
     try {
       while (this.#isStale) await this.#update();
+      this.#turns.hurry(false);
     } catch (error) {
       if (!this.#signal.aborted) throw error;
     } finally {

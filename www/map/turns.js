@@ -3,9 +3,13 @@
 /** In milliseconds: the longest task, and how long the camera must be still to count as resting. */
 const [TURN, REST] = [4, 150];
 
+/** In milliseconds: how long, after `hurry`, work goes on in motion too. */
+const HURRY = 10_000;
+
 export class Turns {
   #until = 0;
   #lastMove = -Infinity;
+  #hurriesUntil = 0;
   #signal;
 
   /** @param {AbortSignal} signal Work that pauses after it has aborted throws. */
@@ -15,6 +19,11 @@ export class Turns {
 
   moved() {
     this.#lastMove = performance.now();
+  }
+
+  /** For what is not on screen at all yet: a camera that never rests must not keep it away. */
+  hurry(isUrgent = true) {
+    this.#hurriesUntil = isUrgent ? performance.now() + HURRY : 0;
   }
 
   /** To be awaited between steps. It waits for the next task if this one has had its time, and while the camera moves. */
@@ -27,7 +36,10 @@ export class Turns {
       Object.assign(port1, { onmessage });
       port2.postMessage(null);
     });
-    while (performance.now() < this.#lastMove + REST) await new Promise((wake) => setTimeout(wake, REST / 3));
+    while (performance.now() < this.#lastMove + REST) {
+      await new Promise((wake) => setTimeout(wake, REST / 3));
+      if (performance.now() < this.#hurriesUntil) break;
+    }
     this.#signal.throwIfAborted();
     this.#until = performance.now() + TURN;
   }

@@ -1,10 +1,5 @@
 //! The shaders, as they are written for WebGPU and as `build.rs` has translated them for WebGL2.
 
-use super::uniforms::{PageDraw, Uniforms};
-
-include!(concat!(env!("OUT_DIR"), "/sizes.rs"));
-const _: () = assert!(FRAME_BYTES == size_of::<Uniforms>() && PAGE_BYTES == size_of::<PageDraw>());
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Program {
     Points,

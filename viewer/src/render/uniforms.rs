@@ -11,6 +11,9 @@ use crate::look::Source;
 use crate::scene::{Scene, Shown};
 use crate::splats::Scale;
 
+include!(concat!(env!("OUT_DIR"), "/sizes.rs"));
+const _: () = assert!(FRAME_BYTES == size_of::<Uniforms>() && PAGE_BYTES == size_of::<PageDraw>());
+
 /// Where in a pixel each refining frame looks, in tenths: no two share a row or a column. The first
 /// looks where any frame does.
 const JITTERS: [[f32; 2]; 5] = [[0.0, 0.0], [4.0, 2.0], [-4.0, -2.0], [-2.0, 4.0], [2.0, -4.0]];
