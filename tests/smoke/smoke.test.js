@@ -200,7 +200,7 @@ function visit(name) {
     await page.settled();
     const picture = await page.picture();
     for (const [place, color] of [[[-10, 32, 0], [0, 0, 255]], [[40, 15, 0], [255, 255, 0]], [[32, 32, 8], ROOF]]) {
-      assertNear(colorAt(picture, camera.pixelOf(place)), color, 12);
+      assertNear(colorAt(picture, pinhole(EYE, picture).pixelOf(place)), color, 12);
     }
   });
 }
