@@ -15,6 +15,8 @@ import { Executor, HttpClient } from 'selenium-webdriver/http/index.js';
 
 import { mock, scratch } from '../browser/harness.js';
 
+const START_PATIENCE = 45_000;
+
 /** Firefox's own traffic, as far as geckodriver leaves it on. */
 const QUIET = {
   'app.normandy.enabled': false,
@@ -81,21 +83,31 @@ export class Browser {
 
   /** @param {keyof typeof BROWSERS} name */
   async start(name) {
-    const { server, environment, capabilities } = BROWSERS[name];
     for (const folder of ['Downloads', '.config']) fs.mkdirSync(path.join(this.#home, folder));
     fs.writeFileSync(path.join(this.#home, '.config/user-dirs.dirs'), 'XDG_DOWNLOAD_DIR="$HOME/Downloads"\n');
-    const port = await freePort();
-    const child = await this.#run(server(port), { DISPLAY: await this.#screen(), ...environment });
+    const screen = await this.#screen();
+    // WebKit now and then crashes as it starts, and its server then waits for ever.
+    for (let tries = 1; !(this.driver = await this.#launch(name, screen)); tries++) {
+      if (tries === 3) throw new Error(`${name} does not start.`);
+    }
+    await this.driver.manage().window().setRect({ width: 900, height: 640 });
+    // WebKit answers before its window has that size.
+    await this.driver.wait(() => this.driver.executeScript('return innerWidth === 900'), 60_000);
+  }
+
+  /** Gives nothing if the browser has not started in time. @param {keyof typeof BROWSERS} name */
+  async #launch(name, screen) {
+    const [{ server, environment, capabilities }, port] = [BROWSERS[name], await freePort()];
+    const child = await this.#run(server(port), { DISPLAY: screen, ...environment });
     const url = `http://127.0.0.1:${port}`;
     while (!(await fetch(`${url}/status`).catch(() => null))) {
       if (child.exitCode !== null) throw new Error(`The WebDriver server of ${name} has stopped.`);
       await sleep(20);
     }
     const wanted = new Capabilities({ ...capabilities, proxy: await deadEnd(), timeouts: { script: 60_000 } });
-    this.driver = WebDriver.createSession(new Executor(new HttpClient(url)), wanted);
-    await this.driver.manage().window().setRect({ width: 900, height: 640 });
-    // WebKit answers before its window has that size.
-    await this.driver.wait(() => this.driver.executeScript('return innerWidth === 900'), 60_000);
+    const driver = WebDriver.createSession(new Executor(new HttpClient(url)), wanted);
+    const hasStarted = await Promise.race([driver.getSession(), sleep(START_PATIENCE, null, { ref: false })]);
+    return hasStarted ? driver : undefined;
   }
 
   async close() {
