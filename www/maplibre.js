@@ -3,7 +3,7 @@
 import { Guest } from './element/guest.js';
 import { readSettings, saveGlState } from './gl-state.js';
 import { GUEST, withGuestMembers } from './guest-members.js';
-import { loadGeography } from './map/geography.js';
+import { loadGeography, unwrapped } from './map/geography.js';
 import { projectSite } from './maplibre/projection.js';
 import { Stacking } from './maplibre/stacking.js';
 
@@ -88,7 +88,7 @@ export class ClodLayer extends withGuestMembers(EventTarget) {
     if (!frame || !earth) return null;
     const [xs, ys] = [0, 1].map((axis) => [frame.min[axis], (frame.min[axis] + frame.max[axis]) / 2, frame.max[axis]]);
     const places = xs.flatMap((x) => ys.map((y) => earth.toLonLat([x, y]) ?? [0, 0]));
-    const longitudes = places.map(([longitude]) => longitude + 360 * Math.round((places[4][0] - longitude) / 360));
+    const longitudes = places.map(([longitude]) => unwrapped(longitude, places[4][0]));
     const latitudes = places.map(([, latitude]) => latitude);
     return [Math.min(...longitudes), Math.min(...latitudes), Math.max(...longitudes), Math.max(...latitudes)];
   }

@@ -1,6 +1,8 @@
 // A base map as a source of the ground's tiles: a tile server's Web Mercator, or the site's own orthophoto.
 
+import { clamp } from '../controls/dom.js';
 import { readJson } from './files.js';
+import { unwrapped } from './geography.js';
 import { SIDE } from './grid.js';
 import { TEXELS } from './tiles.js';
 
@@ -75,7 +77,7 @@ function tileServer(template, maxZoom, { bounds }, earth, signal) {
     placeOf: (position) => {
       const [longitude, latitude] = earth.toLonLat(position) ?? [0, 0];
       const northing = Math.asinh(Math.tan((latitude * Math.PI) / 180));
-      return [longitude / 360 + Math.round((meridian - longitude) / 360) + 0.5, 0.5 - northing / (2 * Math.PI)];
+      return [unwrapped(longitude, meridian) / 360 + 0.5, 0.5 - northing / (2 * Math.PI)];
     },
     load: async (z, x, y) => {
       /** @type {Record<string, number>} */
@@ -129,7 +131,7 @@ class BasemapSource {
   /** @param {OffscreenCanvasRenderingContext2D} ink @param {Tile} tile */
   async paint(ink, { min, side }) {
     const { placeOf, tileSize, maxZoom, wraps } = this.#pyramid;
-    const pieces = 2 ** Math.min(Math.max(Math.ceil(Math.log2((side * this.#grid.metres) / STRAIGHT)), 0), 4);
+    const pieces = 2 ** clamp(Math.ceil(Math.log2((side * this.#grid.metres) / STRAIGHT)), 0, 4);
     const stops = Array.from({ length: pieces + 1 }, (_, index) => (index * side) / pieces);
     const corners = stops.map((north) =>
       stops.map((east) => placeOf(this.#grid.positionAt([min[0] + east, min[1] + north]))),
@@ -144,11 +146,11 @@ class BasemapSource {
       ),
     );
     const span = Math.max(diagonal / Math.SQRT2, (high[0] - low[0]) / 2, (high[1] - low[1]) / 2);
-    const zoom = Math.min(Math.max(Math.round(Math.log2(TEXELS / tileSize / span)), 0), maxZoom);
+    const zoom = clamp(Math.round(Math.log2(TEXELS / tileSize / span)), 0, maxZoom);
     const count = 2 ** zoom;
     const [first, last] = [low, high].map((place) =>
       place.map((value, axis) =>
-        wraps && axis === 0 ? Math.floor(value * count) : Math.min(Math.max(Math.floor(value * count), 0), count - 1),
+        wraps && axis === 0 ? Math.floor(value * count) : clamp(Math.floor(value * count), 0, count - 1),
       ),
     );
     const mosaic = await this.#mosaic(zoom, first, last);

@@ -20,6 +20,9 @@ import { readJson } from './files.js';
 
 const RADIANS = Math.PI / 180;
 
+/** The same longitude, within 180° of a meridian. @param {number} longitude @param {number} meridian */
+export const unwrapped = (longitude, meridian) => longitude + 360 * Math.round((meridian - longitude) / 360);
+
 /**
  * The geography of a site's own table. Without one, or with a `crs` that counts instead of the dataset's, a module of
  * coordinate systems makes the table. That is large, so it is only loaded if `needsEarth`.
@@ -105,7 +108,7 @@ export class Geography {
     );
     const places = up.flatMap((y) => across.map((x) => this.toLonLat([x, y]) ?? [0, 0]));
     const [middle] = places[(places.length + across.length) >> 1];
-    const longitudes = places.map(([longitude]) => longitude + 360 * Math.round((middle - longitude) / 360));
+    const longitudes = places.map(([longitude]) => unwrapped(longitude, middle));
     const latitudes = places.map(([, latitude]) => latitude);
     const poles = [-90, 90].filter((pole) => {
       const place = this.fromLonLat([0, pole]);
@@ -162,9 +165,8 @@ export class Geography {
       const outward = a * cosLon + b * sinLon;
       return [b * cosLon - a * sinLon, c * cosLat - outward * sinLat, c * sinLat + outward * cosLat];
     };
-    const [middle, reach] = [1, -1].map((sign) =>
-      [globe.xs, globe.ys].map((nodes) => (nodes[nodes.length - 1] + sign * nodes[0]) / 2),
-    );
+    const middle = [globe.xs, globe.ys].map((nodes) => (nodes[nodes.length - 1] + nodes[0]) / 2);
+    const { reach } = this;
     const [dx, dy] = reach.map((half) => half * 1e-5);
     let [x, y] = middle;
     for (let step = 0; step < 12; step++) {

@@ -4,6 +4,7 @@
 // large on the screen wherever it lies. Each level starts as the one before and is corrected by the points in it. Where
 // there are none, the coarser surface goes on.
 
+import { clamp } from '../controls/dom.js';
 import { FIRST_ROWS, ROW, SIDE } from './grid.js';
 
 /** @import { Grid } from './grid.js' */
@@ -55,8 +56,8 @@ class Level {
 
   /** @param {number} x @param {number} y */
   at(x, y) {
-    const across = Math.min(Math.max((x - this.x) / this.cell, 0), NODES - 1.001);
-    const up = Math.min(Math.max((y - this.y) / this.cell, 0), NODES - 1.001);
+    const across = clamp((x - this.x) / this.cell, 0, NODES - 1.001);
+    const up = clamp((y - this.y) / this.cell, 0, NODES - 1.001);
     const node = Math.floor(up) * NODES + Math.floor(across);
     const east = across - Math.floor(across);
     const { heights } = this;
@@ -70,7 +71,7 @@ class Level {
     const cell = this.cell / 2;
     const first = [this.x, this.y].map((start, axis) => {
       const cells = Math.round((centre[axis] - start) / cell - NODES / 2);
-      return start + (Math.min(Math.max(cells, RIM), NODES - RIM - 2) + 0.5) * cell;
+      return start + (clamp(cells, RIM, NODES - RIM - 2) + 0.5) * cell;
     });
     const level = new Level(first, cell);
     for (let node = 0; node < NODES ** 2; node++) {
@@ -140,7 +141,7 @@ class Level {
     }
     for (let node = 0; node < NODES ** 2; node++) {
       const fromMiddle = Math.max(Math.abs((node % NODES) - 31.5), Math.abs(Math.floor(node / NODES) - 31.5));
-      this.heights[node] += spread[node] * Math.min(Math.max((29.5 - fromMiddle) / RIM, 0), 1);
+      this.heights[node] += spread[node] * clamp((29.5 - fromMiddle) / RIM, 0, 1);
     }
   }
 }

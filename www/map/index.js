@@ -30,8 +30,8 @@ export class SiteMap extends EventTarget {
   #session;
   /** The build that is shown, and what ends with it. @type {{ site: Site, grid: Grid, life: AbortController } | null} */
   #build = null;
-  /** @type {{ level: number } | null} */
-  #place = null;
+  /** In steps of the grid, once it is known. @type {number | null} */
+  #groundLevel = null;
   /** @type {{ key: string, source: import('./tiles.js').Source | null }} */
   #basemap = { key: '', source: null };
   /** @type {{ ground: Ground, canvas: unknown, life: AbortController } | null} */
@@ -112,13 +112,13 @@ export class SiteMap extends EventTarget {
     if (this.#build && now === before && this.#session.foreign) return void (this.#build.site = site);
     for (const part of [this.#build, this.#drawn]) part?.life.abort();
     const build = (this.#build = { site, grid: new Grid(site), life: new AbortController() });
-    [this.#place, this.#drawn, this.#basemap, this.notes] = [null, null, { key: '', source: null }, []];
+    [this.#groundLevel, this.#drawn, this.#basemap, this.notes] = [null, null, { key: '', source: null }, []];
     const { signal } = build.life;
     const hidden = this.drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
     this.#setDrawings(this.drawings.filter(({ isPublished }) => !isPublished));
     this.#attempt('the ground', async () => {
       const earth = await loadGeography(this.#viewer, site, { signal, needsEarth: false });
-      this.#place = { level: build.grid.stepsOf(earth.groundLevel, 2) };
+      this.#groundLevel = build.grid.stepsOf(earth.groundLevel, 2);
     });
     const { places, overlays = [] } = site.manifest.presentation ?? {};
     const readAll = async () => {
@@ -135,14 +135,8 @@ export class SiteMap extends EventTarget {
     const opening = (this.#basemap = { key, source: null });
     this.hasOverview = false;
     if (!basemap || !this.#build) return;
-    const [
-      viewer,
-      {
-        site,
-        grid,
-        life: { signal },
-      },
-    ] = [this.#viewer, this.#build];
+    const { site, grid, life } = this.#build;
+    const [viewer, signal] = [this.#viewer, life.signal];
     const earth = await loadGeography(viewer, site, { signal, needsEarth: basemap.tiles !== undefined });
     Object.assign(opening, { source: await openBasemap(basemap, { viewer, site, earth, grid, signal }) });
     this.update();
@@ -153,10 +147,10 @@ export class SiteMap extends EventTarget {
     const { engine, canvas } = this.#session;
     this.#drawn?.life.abort();
     this.#drawn = null;
-    if (!engine || !canvas || !this.#build || !this.#place) return;
+    if (!engine || !canvas || !this.#build || this.#groundLevel === null) return;
     const [build, life] = [this.#build, new AbortController()];
     const around = {
-      ...{ viewer: this.#viewer, engine, grid: build.grid, level: this.#place.level, labels: this.labels },
+      ...{ viewer: this.#viewer, engine, grid: build.grid, level: this.#groundLevel, labels: this.labels },
       get site() {
         return build.site;
       },

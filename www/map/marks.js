@@ -3,6 +3,7 @@
 // They are made for a view at rest, and serve all moves from there. What has no height gets the ground's, with a vertex
 // in each of its cells. What is finer than a pixel is left out.
 
+import { clamp } from '../controls/dom.js';
 import { ROW, SIDE } from './grid.js';
 import { isOnGround, packed, styleOf } from './simplestyle.js';
 import { trianglesOf } from './trapezoids.js';
@@ -54,9 +55,9 @@ class Vertices {
       (this.words = new Uint32Array(2 * at)).set(full);
     }
     // Any farther, their difference from the eye would overflow.
-    this.words[at] = Math.min(Math.max(x, 1 - SIDE), 2 * SIDE - 1);
-    this.words[at + 1] = Math.min(Math.max(y, 1 - SIDE), 2 * SIDE - 1);
-    this.words[at + 2] = Math.min(Math.max(z, 1 - SIDE), 2 * SIDE - 1);
+    this.words[at] = clamp(x, 1 - SIDE, 2 * SIDE - 1);
+    this.words[at + 1] = clamp(y, 1 - SIDE, 2 * SIDE - 1);
+    this.words[at + 2] = clamp(z, 1 - SIDE, 2 * SIDE - 1);
     this.words[at + 3] = style;
   }
 }

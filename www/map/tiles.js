@@ -1,5 +1,6 @@
 // Square pictures of the ground in a quadtree over its grid: those that a view wants, and their places on the GPU.
 
+import { clamp } from '../controls/dom.js';
 import { FIRST_ROWS, ROW, SIDE } from './grid.js';
 
 /** @import { Heights } from './heights.js' */
@@ -65,7 +66,7 @@ export function tilesInSight(source, sight, heights, most) {
   /** @param {Tile} tile */
   const judged = (tile) => {
     const { min, max, side } = tile;
-    const nearest = [0, 1].map((axis) => Math.min(Math.max(sight.eye[axis], min[axis]), max[axis]));
+    const nearest = [0, 1].map((axis) => clamp(sight.eye[axis], min[axis], max[axis]));
     const levels = [0, 0.5, 1].flatMap((east) =>
       [0, 0.5, 1].map((north) => heights.at(min[0] + east * side, min[1] + north * side)),
     );

@@ -5,6 +5,7 @@
 
 import { between } from '../controls/shapes/geometry.js';
 import { cut, positionsOf, shifted, within } from './clip.js';
+import { unwrapped } from './geography.js';
 
 /** @import { Position } from '../clod-viewer.js' */
 /** @import { Geometry } from './clip.js' */
@@ -58,7 +59,7 @@ export function toDegrees(path, isRing, convert) {
   const line = trace(path, {
     convert: (position, last) => {
       const [longitude, latitude, z] = convert(position);
-      return [longitude + (last ? 360 * Math.round((last[0] - longitude) / 360) : 0), latitude, z];
+      return [last ? unwrapped(longitude, last[0]) : longitude, latitude, z];
     },
     fits: (middle, chord) => {
       const [one, other] = [middle, chord].map(direction);

@@ -4,6 +4,8 @@
 // view, around the place that the map looks at. There it is exact. What is left out grows with the fourth power of the
 // distance, and stays far below a pixel.
 
+import { unwrapped } from '../map/geography.js';
+
 /** @import { CustomRenderMethodInput, Map } from 'maplibre-gl' */
 /** @import { Site } from '../clod-viewer.js' */
 /** @import { Geography } from '../map/geography.js' */
@@ -82,7 +84,7 @@ export function projectSite(
   if (projection.projectionTransition > 0 && isBehind) return null;
 
   // Of the world's copies, the nearest gets the cloud.
-  const meridian = map.getRenderWorldCopies() ? degrees[0] + 360 * Math.round((lng - degrees[0]) / 360) : degrees[0];
+  const meridian = map.getRenderWorldCopies() ? unwrapped(degrees[0], lng) : degrees[0];
   const clipOf = clipSpaceOf(projection, lat);
   const stride = STRIDE * Math.min(earth.reach[0] * units[0], earth.reach[1] * units[1]);
   /** So many strides east, north and up. @type {(east: number, north: number, up?: number) => number[]} */
@@ -90,7 +92,7 @@ export function projectSite(
     const place = [anchor[0] + (east * stride) / units[0], anchor[1] + (north * stride) / units[1]];
     const [longitude, latitude] = earth.toLonLat(place) ?? degrees;
     const altitude = altitudeOf(anchor[2] + (up * stride) / (units[2] * exaggeration));
-    return clipOf([longitude + 360 * Math.round((meridian - longitude) / 360), latitude], altitude);
+    return clipOf([unwrapped(longitude, meridian), latitude], altitude);
   };
   const { origin, axes, curves } = expand(at, stride);
   const volume = determinant(axes[0], axes[1], axes[2]);
