@@ -7,6 +7,7 @@ pub mod cell;
 pub mod colour;
 pub mod crs;
 pub mod dataset;
+pub mod derived;
 pub mod fetch;
 pub mod format;
 pub mod geojson;
