@@ -6,6 +6,7 @@
 pub mod build;
 pub mod change;
 pub mod check;
+pub mod derive;
 pub mod query;
 pub mod terrain;
 

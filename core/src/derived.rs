@@ -1,5 +1,7 @@
 //! The columns that `clod derive` adds to a layer, and what they mean to those who read it.
 
+use serde_json::Value;
+
 use crate::format::{Layer, Manifest};
 
 /// The member of a manifest's `presentation` that lists the steps that each layer has had.
@@ -13,6 +15,15 @@ pub const CLASS: &str = "derived_class";
 pub const HEIGHT: &str = "height_above_ground";
 /// Metres above another layer's surface.
 pub const DIFFERENCE: &str = "difference";
+
+/// The steps in the order to run them in, each with the columns that it writes.
+pub const STEPS: [(&str, &[&str]); 5] = [
+    ("color", &IMAGE_COLOUR),
+    ("noise", &[CLASS]),
+    ("ground", &[CLASS]),
+    ("height", &[HEIGHT]),
+    ("difference", &[DIFFERENCE]),
+];
 
 /// The class of a point that is none of the others, as LAS numbers it.
 pub const UNASSIGNED: u8 = 1;
@@ -40,10 +51,32 @@ pub const fn shown_class(stored: u8, derived: u8) -> u8 {
     if is_noise(derived) || stored <= UNASSIGNED && derived == GROUND { derived } else { stored }
 }
 
+/// The columns that a step writes.
+pub fn columns_of(step: &str) -> &'static [&'static str] {
+    STEPS.into_iter().find(|it| it.0 == step).map_or(&[], |it| it.1)
+}
+
+/// The steps that have run on a layer, each with its record. A release that knows nothing of them keeps the record
+/// of a layer that it builds anew, so the columns must be there too.
+pub fn steps<'a>(
+    manifest: &'a Manifest,
+    layer: &'a Layer,
+) -> impl Iterator<Item = (&'static str, &'a Value)> {
+    let records = manifest.presentation.get(KEY).and_then(|all| all.get(&layer.name));
+    let present =
+        STEPS.into_iter().filter(|(_, names)| names.iter().all(|it| layer.column_index(it).is_some()));
+    present.filter_map(move |(step, _)| Some((step, records?.get(step)?)))
+}
+
+/// The indices of the columns that those steps wrote.
+pub fn columns<'a>(manifest: &'a Manifest, layer: &'a Layer) -> impl Iterator<Item = usize> {
+    let is_derived = |name: &str| steps(manifest, layer).any(|(step, _)| columns_of(step).contains(&name));
+    (0..layer.columns.len()).filter(move |&index| is_derived(&layer.columns[index].name))
+}
+
 /// Whether `clod derive ground` has run on a layer.
 pub fn has_ground(manifest: &Manifest, layer: &Layer) -> bool {
-    let step = manifest.presentation.get(KEY).and_then(|all| all.get(&layer.name)?.get("ground"));
-    step.is_some() && layer.column_index(CLASS).is_some()
+    steps(manifest, layer).any(|(step, _)| step == "ground")
 }
 
 /// The condition that a layer's ground points meet: its derived ground if it has that, and else its sources'.

@@ -1,5 +1,6 @@
 """Builds clod sites from lidar files, and reads their points and terrain into numpy."""
 
+from . import derive
 from ._build import build
 from ._native import (
     VERSION,
@@ -29,5 +30,6 @@ __all__ = [
     "Volume",
     "__version__",
     "build",
+    "derive",
     "open",
 ]

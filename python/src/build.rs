@@ -18,7 +18,7 @@ use crate::job;
 static WRITERS: Mutex<Vec<(PathBuf, Weak<Progress>)>> = Mutex::new(Vec::new());
 
 /// Runs a job once those that were interrupted on the same site have ended, since they may still hold its lock.
-fn write_to<T: Send + 'static>(
+pub fn write_to<T: Send + 'static>(
     python: Python,
     site: PathBuf,
     progress: Progress,

@@ -5,6 +5,7 @@
 
 mod build;
 mod columns;
+mod derive;
 mod errors;
 mod flags;
 mod job;
@@ -30,7 +31,7 @@ mod _native {
         DamagedInputError, DamagedSiteError, Error, InputChangedError, NoSiteError, StorageError,
     };
     #[pymodule_export]
-    use super::{main, site::Site, site::Tables, terrain::Terrain};
+    use super::{derive::derive, main, site::Site, site::Tables, terrain::Terrain};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

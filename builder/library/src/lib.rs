@@ -16,12 +16,14 @@ pub mod cli;
 pub mod crs;
 #[cfg(feature = "cli")]
 mod demo;
+pub mod derive;
 mod error;
 pub mod export;
 mod flag_values;
 mod measured_points;
 mod output;
 pub mod page;
+mod placement;
 mod progress;
 mod publish;
 pub mod query;

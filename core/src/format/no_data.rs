@@ -55,6 +55,11 @@ impl NoData {
         Self(sources.chunk_by(|a, b| a.1 == b.1).filter_map(declaration).collect())
     }
 
+    /// One raw value for all sources, present and future.
+    pub fn of_all_sources(raw: u64) -> Self {
+        Self(vec![Declaration { sources: [0, u32::MAX], raw: Word(raw) }])
+    }
+
     /// Whether a raw value is a declared one. Floats count by their number, and any NaN equals any other.
     #[inline]
     pub fn matches(kind: Kind, declared: u64, raw: u64) -> bool {

@@ -167,20 +167,25 @@ impl SliceEncoder {
         let cold = columns.iter().enumerate().filter(|(_, column)| !is_hot(column)).map(|(index, column)| {
             values.clear();
             fill(index, values);
-            if is_constant(values) {
-                return Cold::Constant(values[0]);
-            }
-            let mut bytes = Vec::new();
-            encoder.start_chunk();
-            encoder.column(
-                values,
-                if column.kind.size() >= 4 { Shape::Repeats } else { Shape::Plain },
-                &mut bytes,
-            );
-            Cold::Stored(bytes)
+            encode_cold(encoder, values, column)
         });
         let cold = cold.collect();
         let range = lods.iter().fold([Lod::MAX, Lod(0)], |[low, high], &lod| [low.min(lod), high.max(lod)]);
         Slice { points: lods.len() as u32, lods: range, hot, cold, node: 0 }
     }
+
+    /// Encodes the raw values of one cold column of a slice.
+    pub fn encode_cold(&mut self, values: &[u64], column: &Column) -> Cold<Vec<u8>> {
+        encode_cold(&mut self.encoder, values, column)
+    }
+}
+
+fn encode_cold(encoder: &mut Encoder, values: &[u64], column: &Column) -> Cold<Vec<u8>> {
+    if is_constant(values) {
+        return Cold::Constant(values[0]);
+    }
+    let mut bytes = Vec::new();
+    encoder.start_chunk();
+    encoder.column(values, if column.kind.size() >= 4 { Shape::Repeats } else { Shape::Plain }, &mut bytes);
+    Cold::Stored(bytes)
 }

@@ -35,8 +35,9 @@ impl<C: Cloud> Surface<C> {
                 continue;
             }
             let axis = area.longer_axis();
-            group.sort_by(|&a, &b| places[a][axis].total_cmp(&places[b][axis]));
-            open.extend([group.split_off(group.len() / 2), group]);
+            let half = group.len() / 2;
+            group.select_nth_unstable_by(half, |&a, &b| places[a][axis].total_cmp(&places[b][axis]));
+            open.extend([group.split_off(half), group]);
         }
         Ok(groups)
     }
@@ -59,6 +60,20 @@ impl<C: Cloud> Surface<C> {
             }
         }
         Ok(spots)
+    }
+
+    /// The height at each of many places that lie close together, or NaN where there is no surface.
+    pub async fn heights(&self, places: &[[f64; 2]]) -> Answer<Vec<f64>, C> {
+        let mut heights = vec![f64::NAN; places.len()];
+        for group in self.group(places).await? {
+            let tin = self.tin(Rect::around(group.iter().map(|&index| places[index]))).await?;
+            let lookup = Lookup::new(&tin);
+            for index in group {
+                heights[index] =
+                    lookup.first_at(places[index]).map_or(f64::NAN, |it| it.height(places[index]));
+            }
+        }
+        Ok(heights)
     }
 }
 

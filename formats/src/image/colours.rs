@@ -24,7 +24,9 @@ pub struct Colours {
     levels: [Vec<u8>; 4],
     alpha_band: Option<usize>,
     is_multiplied: bool,
-    no_data: Option<u16>,
+    pub no_data: Option<u16>,
+    /// The value of a full channel in a [sample](Self::sample).
+    pub white: u16,
 }
 
 impl Colours {
@@ -47,13 +49,14 @@ impl Colours {
             ),
         };
         let values = 1 << bits;
-        let ramp =
-            |white: u32| (0..values).map(move |value| ((value * 255 + white / 2) / white).min(255) as u8);
+        let ramp = |white: u32| ramp(values, white);
         let white_of = |bands: &[usize]| if bits == 16 { white(raster, bands) } else { Ok(values - 1) };
+        let is_plain = ![PALETTE, WHITE_IS_ZERO].contains(&model);
+        let white = if is_plain { white_of(&sources)? } else { 255 };
         let [red, green, blue]: [Vec<u8>; 3] = match model {
             PALETTE => palette(&directory.get_tag_u16_vec(Tag::ColorMap)?, values as usize)?,
             WHITE_IS_ZERO => std::array::from_fn(|_| ramp(values - 1).rev().collect()),
-            _ => [white_of(&sources)?; 3].map(|white| ramp(white).collect()),
+            _ => std::array::from_fn(|_| ramp(white).collect()),
         };
         Ok(Self {
             bands,
@@ -62,7 +65,36 @@ impl Colours {
             alpha_band,
             is_multiplied: alpha.is_some_and(|extra| extras[extra] == MULTIPLIED_ALPHA),
             no_data,
+            white: white.max(255) as u16,
         })
+    }
+
+    /// For grey or for red, green and blue, with or without alpha after them.
+    pub fn plain(bands: usize, white: u16, no_data: Option<u16>) -> Self {
+        Self {
+            bands,
+            sources: if bands >= 3 { [0, 1, 2] } else { [0; 3] },
+            levels: std::array::from_fn(|_| ramp(u32::from(white) + 1, white.into()).collect()),
+            alpha_band: bands.is_multiple_of(2).then_some(bands - 1),
+            is_multiplied: false,
+            no_data,
+            white,
+        }
+    }
+
+    /// The red, green and blue of a pixel that has data and can be seen. Those of more than 8 bits are as stored.
+    pub fn sample(&self, bands: &[u16]) -> Option<[u16; 3]> {
+        let channel = |channel: usize| match bands[self.sources[channel]] {
+            stored if self.white > 255 => stored,
+            stored => self.levels[channel][usize::from(stored)].into(),
+        };
+        let is_seen = !self.lacks_data(bands) && self.alpha_band.is_none_or(|band| bands[band] != 0);
+        is_seen.then(|| [0, 1, 2].map(channel))
+    }
+
+    #[inline]
+    fn lacks_data(&self, bands: &[u16]) -> bool {
+        self.no_data.is_some_and(|value| self.sources.iter().all(|&band| bands[band] == value))
     }
 
     pub fn pixels(&self, samples: &[u16]) -> Vec<[u8; 4]> {
@@ -71,7 +103,7 @@ impl Colours {
 
     #[inline]
     fn pixel(&self, bands: &[u16]) -> [u8; 4] {
-        if self.no_data.is_some_and(|value| self.sources.iter().all(|&band| bands[band] == value)) {
+        if self.lacks_data(bands) {
             return [0; 4];
         }
         let alpha = self.alpha_band.map_or(255, |band| self.levels[3][usize::from(bands[band])]);
@@ -84,6 +116,11 @@ impl Colours {
         };
         [channel(0), channel(1), channel(2), alpha]
     }
+}
+
+/// The level of each of so many values.
+fn ramp(values: u32, white: u32) -> impl DoubleEndedIterator<Item = u8> {
+    (0..values).map(move |value| ((value * 255 + white / 2) / white).min(255) as u8)
 }
 
 fn palette(map: &[u16], values: usize) -> Result<[Vec<u8>; 3]> {

@@ -1,6 +1,7 @@
 //! The numbers in one image of a TIFF. They are stored in chunks, which are strips or tiles.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use glam::UVec2;
@@ -9,12 +10,19 @@ use tiff::tags::{ByteOrder, Tag};
 
 use super::compression::Compression;
 use super::{Directory, Window};
-use crate::read::{Blob, decoding};
+use crate::read::{Appendable, Blob, decoding};
 
 /// A compressed chunk is decoded whole, perhaps by every thread at once.
 const MOST_SAMPLES_IN_BLOCK: u128 = 1 << 27;
 /// Strips are often of one row, which is too little for a task.
 const LEAST_ROWS_IN_BLOCK: u32 = 16;
+
+const UNPACKED_TILE: UVec2 = UVec2::splat(256);
+
+/// A no-data value as GDAL writes it, if a sample can have it.
+pub fn no_data_in(text: &str) -> Option<u16> {
+    text.trim().parse::<f64>().ok().filter(|&it| f64::from(it as u16) == it).map(|value| value as u16)
+}
 
 pub struct Raster {
     pub size: UVec2,
@@ -58,12 +66,11 @@ impl Raster {
         };
         let places = directory.get_tag_u64_vec(tags[0])?.into_iter().zip(directory.get_tag_u64_vec(tags[1])?);
         let no_data = directory.get_tag_ascii_string(Tag::GdalNodata).unwrap_or_default();
-        let no_data = no_data.trim().parse::<f64>().ok().filter(|&it| f64::from(it as u16) == it);
         let raster = Self {
             size,
             bands,
             bits,
-            no_data: no_data.map(|value| value as u16),
+            no_data: no_data_in(&no_data),
             is_differenced: predictor == 2
                 && !matches!(compression, Compression::None | Compression::Jpeg { .. }),
             compression,
@@ -74,6 +81,56 @@ impl Raster {
             is_big_endian: directory.byte_order() == ByteOrder::BigEndian,
         };
         raster.check().map(|()| raster)
+    }
+
+    /// Plain tiles in a temporary file, from samples of 8 or 16 bits that are `read` a band of rows at a time.
+    pub fn unpacked(
+        of: &Blob,
+        size: UVec2,
+        bands: usize,
+        bits: usize,
+        read: impl Fn(Window) -> Result<Vec<u16>>,
+    ) -> Result<Self> {
+        let (mut file, mut chunks, mut end) = ((of.new_temp_file)(), Vec::new(), 0);
+        let (whole, sample_bytes) = (Window { min: UVec2::ZERO, max: size }, bits / 8);
+        for rows in whole.cells(UNPACKED_TILE.with_x(size.x)).map(|rows| rows.within(whole)) {
+            let samples = read(rows)?;
+            for tile in rows.cells(UNPACKED_TILE) {
+                let mut bytes = vec![0; tile.area() * bands * sample_bytes];
+                for (to, from) in tile.rows_of(tile.within(rows)).zip(rows.rows_of(tile.within(rows))) {
+                    let to = bytes[to.start * bands * sample_bytes..].chunks_exact_mut(sample_bytes);
+                    for (to, sample) in to.zip(&samples[from.start * bands..from.end * bands]) {
+                        to.iter_mut().zip(sample.to_le_bytes()).for_each(|(to, byte)| *to = byte);
+                    }
+                }
+                file.append(&bytes)?;
+                chunks.push(end..end + bytes.len() as u64);
+                end += bytes.len() as u64;
+            }
+        }
+        Ok(Self {
+            size,
+            bands,
+            bits,
+            no_data: None,
+            compression: Compression::None,
+            blob: Blob { size: end, bytes: Arc::<dyn Appendable>::from(file), ..of.clone() },
+            chunk_size: UNPACKED_TILE,
+            chunks,
+            bands_in_chunk: bands,
+            is_big_endian: false,
+            is_differenced: false,
+        })
+    }
+
+    /// The same samples, [unpacked](Self::unpacked) unless they are in tiles already.
+    pub fn in_tiles(self) -> Result<Self> {
+        match self.chunk_size.x > 4 * UNPACKED_TILE.x {
+            true => {
+                Self::unpacked(&self.blob, self.size, self.bands, self.bits.max(8), |rows| self.read(rows))
+            }
+            false => Ok(self),
+        }
     }
 
     fn check(&self) -> Result<()> {

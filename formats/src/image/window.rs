@@ -14,6 +14,21 @@ pub struct Window {
 }
 
 impl Window {
+    /// The smallest that holds one or more pixels.
+    pub fn around(pixels: impl Iterator<Item = UVec2>) -> Self {
+        let nothing = Self { min: UVec2::MAX, max: UVec2::ZERO };
+        pixels.fold(nothing, |window, pixel| Self {
+            min: window.min.min(pixel),
+            max: window.max.max(pixel + 1),
+        })
+    }
+
+    /// Where one of its pixels lies among them.
+    pub fn index_of(self, pixel: UVec2) -> usize {
+        let (column, row) = (pixel - self.min).as_usizevec2().into();
+        row * self.size().x as usize + column
+    }
+
     /// Its columns and rows.
     pub fn size(self) -> UVec2 {
         self.max.saturating_sub(self.min)

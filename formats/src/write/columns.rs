@@ -8,6 +8,8 @@ use clod_core::record::Column;
 #[derive(Clone, Debug)]
 pub(super) struct Shared {
     pub column: Column,
+    /// Whether the points have it whatever their source, as they do a derived one.
+    pub is_added: bool,
     /// By the index of the layer: the index of the column in it, and its no-data values there.
     places: Vec<Option<(usize, NoData)>>,
 }
@@ -36,7 +38,7 @@ impl Shared {
 
     pub fn is_in(&self, source: &LayerSource) -> bool {
         let place = self.places[source.layer].as_ref();
-        place.is_some_and(|&(index, _)| source.entry.columns.contains(&Some(index as u16)))
+        place.is_some_and(|&(index, _)| self.is_added || source.entry.columns.contains(&Some(index as u16)))
     }
 
     pub fn no_data_of(&self, source: &LayerSource) -> Option<u64> {
@@ -64,7 +66,11 @@ pub(super) fn unite(manifest: &Manifest, columns: impl IntoIterator<Item = (usiz
         let Some(column) = manifest.layers[layer].columns.get(index) else { continue };
         let known = united.iter().position(|shared| shared.column == *column).unwrap_or(united.len());
         if known == united.len() {
-            united.push(Shared { column: column.clone(), places: vec![None; manifest.layers.len()] });
+            united.push(Shared {
+                column: column.clone(),
+                is_added: false,
+                places: vec![None; manifest.layers.len()],
+            });
         }
         united[known].places[layer]
             .get_or_insert_with(|| (index, manifest.no_data(&manifest.layers[layer], column)));

@@ -103,6 +103,7 @@ async fn plan(reader: &Reader<Caller>, query: &Query) -> Result<LasPlan, JsError
         // A visitor has no other format to turn to.
         may_round: true,
         wants: &|_| true,
+        set: &[],
         // Nothing here can compare systems, so the site's own definition is always the one written.
         has_site_crs: &|_, _| manifest.crs.is_none(),
     };

@@ -12,7 +12,7 @@ use clod_core::space::{Bounds, FINE_PER_METRE, Units};
 
 use super::inventory::{Inventory, no_points};
 use super::outcome::Outcome;
-use super::{Session, no_data, source_table, statistics};
+use super::{Session, derived, no_data, source_table, statistics};
 use crate::crs::Frame;
 use crate::shape::plane_of;
 use crate::site::{Keep, Update};
@@ -74,6 +74,7 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
         bail!(no_points(session, &[], &job.skipped));
     }
     manifest.update_no_data(declared);
+    report.notes.extend(derived::update(session, inventory, &mut manifest)?);
     report.notes.extend(torn_at_antimeridian(&manifest));
     report.site_points = manifest.points();
     report.resumed = session.progress.has_reused();

@@ -6,7 +6,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use clod_core::format::{Layer, Manifest, NoData, Skipped, SourceEntry};
+use clod_core::derived;
+use clod_core::format::{Layer, Manifest, NoData, Skipped};
 use clod_core::points::ColourDepth;
 use clod_core::space::Bounds;
 use serde::{Deserialize, Serialize};
@@ -151,6 +152,14 @@ impl Job {
             "a layer takes at most {MOST_SOURCE_IDS} files"
         );
         let staying = present.iter().filter(|entry| !withdrawn.contains(&entry.id));
+        let mut old = Schema::new(frame.units, base.map(|layer| layer.columns.clone()).unwrap_or_default());
+        staying.clone().for_each(|entry| old.add_entry(entry));
+        let is_stored = |&column: &usize| present.iter().any(|it| it.columns.contains(&Some(column as u16)));
+        for (site, base) in before.iter().zip(base) {
+            derived::columns(site, base)
+                .filter(|it| !is_stored(it))
+                .for_each(|column| old.add_derived(column));
+        }
         let mut job = Self {
             options: options.clone(),
             standard_time: gps_time::is_standard(
@@ -158,7 +167,7 @@ impl Job {
                 base.filter(|_| staying.clone().count() > 0),
                 options,
             )?,
-            schema: schema(&frame, base, staying, (first_id..).zip(&opened), options, &mut notes)?,
+            schema: extended(old, (first_id..).zip(&opened), options, &mut notes)?,
             inputs: (first_id..).zip(&opened).map(addition).collect(),
             scatters: scatters(&opened),
             after: Manifest {
@@ -220,10 +229,9 @@ impl Job {
     }
 }
 
-fn schema<'a>(
-    frame: &Frame,
-    base: Option<&Layer>,
-    staying: impl Iterator<Item = &'a SourceEntry>,
+/// The schema of the sources that stay, with those that are added.
+fn extended<'a>(
+    mut schema: Schema,
     added: impl Iterator<Item = (u32, &'a Opened)> + Clone,
     options: &BuildOptions,
     notes: &mut Vec<String>,
@@ -231,12 +239,10 @@ fn schema<'a>(
     if added.clone().next().is_some() {
         options.exclusions.check(added.clone().map(|(_, opened)| &opened.source.description().layout))?;
     }
-    let mut schema = Schema::new(frame.units, base.map(|layer| layer.columns.clone()).unwrap_or_default());
-    staying.for_each(|entry| schema.add_entry(entry));
     for (id, Opened { input, source, .. }) in added {
         let description = source.description();
         let known = schema.columns.len();
-        let shape = Shape::fit(description, &mut schema.columns, |name| options.exclusions.drops(name));
+        let shape = Shape::fit(description, &mut schema, |name| options.exclusions.drops(name));
         ensure!(
             schema.columns.len() <= MOST_COLUMNS,
             "with {}, the layer has over {MOST_COLUMNS} columns",
@@ -245,12 +251,21 @@ fn schema<'a>(
         for (index, column) in schema.columns.iter().enumerate().skip(known) {
             if let Some(field) = shape.field(index).filter(|field| field.column.name != column.name) {
                 let (file, old, new) = (&input.name, &field.column.name, &column.name);
-                notes.push(format!(
-                    "{file}: its {old} has another type or scale than that of other inputs, and becomes {new}"
-                ));
+                let is_derived =
+                    (0..known).any(|it| schema.is_derived(it) && schema.columns[it].name == *old);
+                let clash = match is_derived {
+                    true => "the name of a derived column",
+                    false => "another type or scale than that of other inputs",
+                };
+                notes.push(format!("{file}: its {old} has {clash}, and becomes {new}"));
             }
         }
         schema.add(id, shape, description.grid, ColourDepth::None);
+        ensure!(
+            schema.has_room(),
+            "the records of {} leave no room for the layer's derived columns",
+            input.name
+        );
     }
     Ok(schema)
 }

@@ -13,6 +13,7 @@
 pub mod cluster;
 #[cfg(test)]
 mod country_tests;
+mod derived;
 mod exclude;
 mod extent;
 mod finish;
@@ -24,7 +25,6 @@ mod names;
 mod no_data;
 mod options;
 mod outcome;
-mod pack;
 mod plan;
 mod reconcile;
 mod scatter;
@@ -36,7 +36,6 @@ mod statistics;
 mod step;
 mod subtree;
 mod target;
-mod tree;
 mod unused_flags;
 mod workspace;
 
@@ -56,7 +55,9 @@ pub(crate) use self::names::numbered;
 pub use self::options::{BuildOptions, Change, Resources};
 use self::scatter::{DamagedSpill, Spill};
 use self::session::Session;
+pub(crate) use self::statistics::SAMPLE_POINTS;
 use self::subtree::Builder;
+pub(crate) use self::subtree::widen;
 pub(crate) use self::target::dropped;
 pub(crate) use self::unused_flags::flags_given;
 use self::workspace::Workspace;

@@ -10,7 +10,9 @@ use super::scatter::Ranges;
 pub fn declared(job: &Job, entries: &[SourceEntry]) -> LayerNoData {
     let of_column = |&column: &usize| {
         let present = job.present_no_data(column);
-        let of_source = |&SourceEntry { id, .. }: &SourceEntry| match is_added(job, id) {
+        let of_source = |&SourceEntry { id, .. }: &SourceEntry| match is_added(job, id)
+            && !job.schema.is_derived(column)
+        {
             true => (id, job.schema.origin(id).1.no_data_in(column)),
             false => (id, present.of_source(id)),
         };

@@ -141,14 +141,18 @@ impl Resources {
 
     /// The threads that were asked for, or as many of them as the memory can keep busy.
     pub(super) fn thread_pool(&self) -> anyhow::Result<rayon::ThreadPool> {
-        const BYTES_PER_THREAD: u64 = 24 << 20;
+        self.thread_pool_for(24 << 20)
+    }
+
+    /// The same for other work than a build's.
+    pub(crate) fn thread_pool_for(&self, bytes_per_thread: u64) -> anyhow::Result<rayon::ThreadPool> {
         // A pile of points at nearly one position recurses through every level.
         const STACK_BYTES: usize = 16 << 20;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let wanted = self.threads.map_or_else(cores, usize::from);
-        let threads = wanted.min((self.memory_bytes() / BYTES_PER_THREAD) as usize).max(1);
+        let threads = wanted.min((self.memory_bytes() / bytes_per_thread) as usize).max(1);
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).num_threads(threads).build();
-        anyhow::Context::context(pool, "cannot start the build's threads")
+        anyhow::Context::context(pool, "cannot start the threads")
     }
 }
 

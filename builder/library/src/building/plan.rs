@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::scatter::{CellRows, Cut, Extent, Spill, is_tall};
 use super::schema::Schema;
-use super::tree::{Body, Stored};
-use crate::Site;
+use crate::site::{Body, Site, Stored};
 
 /// Each tier of steps covers this many times the points of the one below, with a page of about as many links.
 pub const TIER_RATIO: u64 = 100;

@@ -2,6 +2,7 @@
 //!
 //! A row is a source's record, untouched and padded to the longest record, then the source's id. Converting
 //! all records to one layout would cost a pass over every point, to save a look-up for each run of them.
+//! In a layer with derived columns, their values come last, where they decide no tie.
 
 use clod_core::format::SourceEntry;
 use clod_core::points::{ColourDepth, Points};
@@ -9,6 +10,7 @@ use clod_core::record::{Column, Field, Layout};
 use clod_core::space::{Fine, Grid, Units};
 use serde::{Deserialize, Serialize};
 
+use crate::site::derived_column;
 use crate::source::Description;
 
 const ID_BYTES: usize = 4;
@@ -24,14 +26,16 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Finds or adds a column for each field that is kept.
-    pub fn fit(source: &Description, columns: &mut Vec<Column>, is_dropped: impl Fn(&str) -> bool) -> Self {
-        let (layout, mut taken) = (&source.layout, Vec::new());
+    /// Finds or adds a column for each field that is kept. None of them is a derived one.
+    pub fn fit(source: &Description, schema: &mut Schema, is_dropped: impl Fn(&str) -> bool) -> Self {
+        let layout = &source.layout;
+        let mut taken: Vec<_> = schema.derived.iter().map(|(column, _)| Some(*column as u16)).collect();
         for field in &layout.fields {
             let kept = !is_dropped(&field.column.name);
-            taken.push(kept.then(|| place_column(&field.column, columns, &taken)));
+            taken.push(kept.then(|| place_column(&field.column, &mut schema.columns, &taken)));
         }
-        Self { layout: layout.clone(), columns: taken, no_data: source.no_data.clone() }
+        let columns = taken.split_off(schema.derived.len());
+        Self { layout: layout.clone(), columns, no_data: source.no_data.clone() }
     }
 
     /// The field of that name, unless it is dropped.
@@ -89,6 +93,9 @@ pub struct Schema {
     shapes: Vec<Shape>,
     /// By source id.
     origins: Vec<Option<Origin>>,
+    /// The index of each derived column, and its place in a row.
+    derived: Vec<(usize, Field)>,
+    id_at: usize,
     row_length: usize,
 }
 
@@ -100,12 +107,44 @@ impl Schema {
             with_no_data: Vec::new(),
             shapes: Vec::new(),
             origins: Vec::new(),
+            derived: Vec::new(),
+            id_at: 0,
             row_length: ID_BYTES,
         }
     }
 
+    /// Makes rows carry a column that no source has.
+    pub fn add_derived(&mut self, column: usize) {
+        self.derived.push((column, Field { column: self.columns[column].clone(), byte: 0, bits: None }));
+        self.lay_out();
+    }
+
+    pub fn is_derived(&self, column: usize) -> bool {
+        self.derived.iter().any(|it| it.0 == column)
+    }
+
+    /// Whether every field of a row can be addressed.
+    pub fn has_room(&self) -> bool {
+        self.derived.is_empty() || self.row_length <= u16::MAX.into()
+    }
+
+    fn lay_out(&mut self) {
+        self.row_length = self.id_at + ID_BYTES;
+        for (_, field) in &mut self.derived {
+            field.byte = self.row_length as u16;
+            self.row_length += field.column.kind.size();
+        }
+    }
+
+    /// Where the rows of a source have one of the layer's columns.
+    pub fn field(&self, id: u32, column: usize) -> Option<&Field> {
+        let derived = self.derived.iter().find(|it| it.0 == column).map(|(_, field)| field);
+        derived.or_else(|| self.origin(id).1.field(column))
+    }
+
     pub fn add(&mut self, id: u32, shape: Shape, grid: Grid, colour: ColourDepth) {
-        self.row_length = self.row_length.max(usize::from(shape.layout.length) + ID_BYTES);
+        self.id_at = self.id_at.max(shape.layout.length.into());
+        self.lay_out();
         let index = self.shapes.iter().position(|known| *known == shape).unwrap_or(self.shapes.len());
         if index == self.shapes.len() {
             self.shapes.push(shape);
@@ -153,7 +192,11 @@ impl Schema {
         for (row, record) in rows[start..].chunks_exact_mut(self.row_length).zip(records.chunks_exact(length))
         {
             copy_row(&mut row[..length], record);
-            row[self.row_length - ID_BYTES..].copy_from_slice(&id.to_le_bytes());
+            row[self.id_at..][..ID_BYTES].copy_from_slice(&id.to_le_bytes());
+        }
+        for (_, field) in &self.derived {
+            let (_, unseen) = derived_column(&field.column.name);
+            rows[start..].chunks_exact_mut(self.row_length).for_each(|row| field.put(row, unseen as u64));
         }
     }
 
@@ -168,10 +211,12 @@ impl Schema {
                 added.chunks_exact_mut(self.row_length).zip(&points.integers[span.clone()])
             {
                 layout.put_integers(row, integers);
-                row[self.row_length - ID_BYTES..].copy_from_slice(&run.source.to_le_bytes());
+                row[self.id_at..][..ID_BYTES].copy_from_slice(&run.source.to_le_bytes());
             }
-            for (field, column) in layout.fields.iter().zip(columns) {
-                let Some(values) = column.and_then(|column| points.column(column.into())) else { continue };
+            let stored =
+                columns.iter().zip(&layout.fields).filter_map(|(at, it)| Some((usize::from((*at)?), it)));
+            for (column, field) in stored.chain(self.derived.iter().map(|(column, field)| (*column, field))) {
+                let Some(values) = points.column(column) else { continue };
                 for (row, &raw) in added.chunks_exact_mut(self.row_length).zip(&values[span.clone()]) {
                     field.put(row, raw);
                 }
@@ -181,8 +226,9 @@ impl Schema {
 
     /// Splits rows into runs from one source, each with that source's id.
     pub fn runs<'a>(&self, mut rows: &'a [u8]) -> impl Iterator<Item = (u32, &'a [u8])> + use<'a> {
-        let length = self.row_length;
-        let id_of = |row: &[u8]| u32::from_le_bytes(*row.last_chunk().unwrap_or(&[0; ID_BYTES]));
+        let (length, id_at) = (self.row_length, self.id_at);
+        let id_of =
+            move |row: &[u8]| u32::from_le_bytes(*row[id_at..].first_chunk().unwrap_or(&[0; ID_BYTES]));
         std::iter::from_fn(move || {
             let id = id_of(rows.get(..length)?);
             let count = rows.chunks_exact(length).take_while(|row| id_of(row) == id).count();

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Session;
 use super::inventory::Inventory;
-use super::pack::PackWriter;
+use crate::site::PackWriter;
 use crate::source::{Envelope, Source};
 
 const ENTRIES_PER_PAGE: usize = 128;

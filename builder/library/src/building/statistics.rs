@@ -10,7 +10,7 @@ use clod_core::statistics::of_sample;
 use super::scatter::Ranges;
 use crate::Site;
 
-const SAMPLE_POINTS: u64 = 30_000;
+pub const SAMPLE_POINTS: u64 = 30_000;
 
 pub fn of_layer(
     site: &Site,

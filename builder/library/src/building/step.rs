@@ -4,9 +4,9 @@ use anyhow::Result;
 use clod_core::format::PackName;
 
 use super::outcome::Outcome;
-use super::pack::PackWriter;
 use super::plan::{Work, step_points};
 use super::subtree::{Builder, Built};
+use crate::site::PackWriter;
 
 /// Runs steps that do not depend on each other. `work` gives each step's work, once.
 pub fn run(builder: &Builder, steps: &[usize], work: impl Fn(usize) -> Result<Work> + Sync) -> Result<()> {
@@ -42,7 +42,7 @@ fn run_one(builder: &Builder, step: usize, work: Work) -> Result<Outcome> {
     let (mut page, mut opening) = (None, None);
     if let Some(draft) = draft {
         let summary = draft.summary.clone();
-        let (chunk, range) = writer.write_subtree(draft)?;
+        let (chunk, range) = writer.write_subtree(draft, &builder.schema.columns)?;
         (page, opening) = (Some((summary, chunk)), Some(range));
     }
     Ok(Outcome { page, opening, handed_up: handed_up.rows, packs: [packs, writer.sealed].concat() })

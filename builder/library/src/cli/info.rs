@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clod_core::derived::columns_of;
 use clod_core::format::{Layer, SourceEntry};
 use clod_core::space::Grid;
 use indicatif::HumanCount;
@@ -13,7 +14,7 @@ use serde_json::{Value, json};
 use crate::Site;
 use crate::building::numbered;
 use crate::crs::Frame;
-use crate::site::file_name;
+use crate::site::{Derivations, file_name};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -81,6 +82,13 @@ fn print_layer(
     };
     writeln!(out, "Points    {}, {ranking}", HumanCount(layer.points))?;
     writeln!(out, "Columns   {}", [&["x", "y", "z", "clod"], &columns[..]].concat().join(", "))?;
+    let derived: Vec<_> = derived_steps(site, layer)
+        .into_iter()
+        .map(|(step, is_stale)| format!("{step}{}", if is_stale { " (stale)" } else { "" }))
+        .collect();
+    if !derived.is_empty() {
+        writeln!(out, "Derived   {}", derived.join(", "))?;
+    }
     if !classes.is_empty() {
         writeln!(out, "Classes   {}", classes.join(", "))?;
     }
@@ -119,6 +127,9 @@ fn as_json(site: &Site, sources: &[Vec<SourceEntry>], list_sources: bool) -> Val
             "source_count": sources.len(),
             "skipped": layer.skipped,
         });
+        for (step, is_stale) in derived_steps(site, layer) {
+            described["derived"][step] = json!({"columns": columns_of(step), "stale": is_stale});
+        }
         if list_sources {
             let describe = |source: &SourceEntry| {
                 let bounds = (source.points > 0).then_some(source.bounds);
@@ -137,6 +148,14 @@ fn as_json(site: &Site, sources: &[Vec<SourceEntry>], list_sources: bool) -> Val
         "units": manifest.units,
         "layers": layers.collect::<Value>(),
     })
+}
+
+/// The steps of `clod derive` that a layer has had, and whether each is stale.
+fn derived_steps(site: &Site, layer: &Layer) -> Vec<(&'static str, bool)> {
+    Derivations::of(site.manifest())
+        .steps(layer)
+        .map(|(step, it)| (step, it.is_stale(site.manifest())))
+        .collect()
 }
 
 /// Whether the sources are files that have not been opened.

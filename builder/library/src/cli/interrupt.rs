@@ -7,9 +7,11 @@ use std::task::Poll;
 use anyhow::{Context, Result};
 use tokio::runtime::Runtime;
 
+/// The exit status of a process that Ctrl-C has ended.
+pub const INTERRUPTED: i32 = 130;
+
 /// Ends the process as Ctrl-C would have, once its scratch folder is gone.
 pub fn abandon(scratch: &Path) -> ! {
-    const INTERRUPTED: i32 = 130;
     // There is no one left to tell if this fails.
     let _ = std::fs::remove_dir_all(scratch);
     std::process::exit(INTERRUPTED)

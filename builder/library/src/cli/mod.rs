@@ -16,6 +16,7 @@ mod check;
 mod completions;
 mod configure;
 mod demo;
+mod derive;
 mod export;
 mod info;
 mod interrupt;
@@ -41,6 +42,7 @@ Examples:
   clod view                                    the demo landscape
   clod view scan.laz                           a scan of your own
   clod build tiles/ -o site                    a folder that any web host can serve
+  clod derive color site --image ortho.tif     colour it from an orthophoto
   clod publish site s3://bucket/city           upload it
   clod check https://example.org/city/         test the host
   clod query site --box 0,0,50,50 -o part.laz  points back out, as they went in
@@ -63,6 +65,9 @@ enum Command {
     Build(build::Arguments),
     /// Changes a site's title, start view and the like, without rebuilding it
     Configure(configure::Arguments),
+    /// Adds columns to a site: colour from images, noise, ground, height above it, difference
+    #[command(subcommand)]
+    Derive(Box<derive::Command>),
     /// Tells what a site or another dataset holds
     Info(info::Arguments),
     /// Serves a site on this machine
@@ -122,6 +127,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::View(arguments)) => view::run(arguments),
         Some(Command::Build(arguments)) => build::run(arguments),
         Some(Command::Configure(arguments)) => configure::run(arguments),
+        Some(Command::Derive(command)) => derive::run(*command),
         Some(Command::Info(arguments)) => info::run(arguments),
         Some(Command::Plan(arguments)) => build::plan(arguments),
         Some(Command::Task(arguments)) => build::task(arguments),

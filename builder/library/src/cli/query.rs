@@ -12,7 +12,7 @@ use super::interrupt::{Interrupt, abandon};
 use crate::export::{Export, Format, Split};
 use crate::flag_values::positive;
 use crate::output::Guard;
-use crate::query::{Filters, Locator, Query};
+use crate::query::{Assignment, Assignments, Filters, Locator, Query};
 use crate::{Site, Usage, store};
 
 #[derive(clap::Args)]
@@ -35,6 +35,9 @@ pub struct Arguments {
     /// Writes only these columns besides x, y and z; LAS gets zeros for the others
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', conflicts_with = "count")]
     columns: Option<Vec<String>>,
+    /// Writes one column's values in another's place: classification=derived_class, or red=image_red*256
+    #[arg(long, value_name = "COLUMN=OTHER", conflicts_with = "count")]
+    set: Vec<Assignment>,
     /// Rounds LAS coordinates to this step, for sources that share no grid
     #[arg(long, value_name = "STEP", conflicts_with = "count", value_parser = positive)]
     scale: Option<f64>,
@@ -78,10 +81,12 @@ impl Arguments {
 pub fn run(arguments: Arguments) -> Result<()> {
     arguments.check()?;
     let site = super::open_dataset(&arguments.site)?;
-    let guard = Guard::new(&site, arguments.filters.shapes());
-    arguments.stats.iter().try_for_each(|path| guard.check(path))?;
     let (mut query, notes) = arguments.filters.query_and_notes(site.manifest())?;
     super::say_notes(notes);
+    // Here and not only in the export, so that the cost is that of the site that was read.
+    let site = Assignments::new(&arguments.set, site.manifest(), &query)?.widen(&site)?;
+    let guard = Guard::new(&site, arguments.filters.shapes());
+    arguments.stats.iter().try_for_each(|path| guard.check(path))?;
     query.columns.clone_from(&arguments.columns);
     query.layers(site.manifest())?;
     let locator =
@@ -105,7 +110,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
             if arguments.split.is_some() || arguments.format.is_some_and(|format| format != Format::Csv) {
                 return Err(Usage("standard output takes one CSV file only".into()).into());
             }
-            Export::csv(&site, &query, cells, &mut std::io::stdout().lock())?
+            Export::csv_setting(&site, &query, &arguments.set, cells, &mut std::io::stdout().lock())?
         }
         Some(path) => export(&site, &query, cells, path, &guard, &arguments)?,
     };
@@ -131,7 +136,7 @@ fn export(
 ) -> Result<u64> {
     let interrupt = Interrupt::catch()?;
     let mut export = Export::to(path, arguments.format, arguments.split)?;
-    (export.scale, export.cells) = (arguments.scale, cells);
+    (export.scale, export.cells, export.set) = (arguments.scale, cells, arguments.set.clone());
     let scratch = export.scratch().to_owned();
     std::thread::spawn(move || {
         interrupt.wait();

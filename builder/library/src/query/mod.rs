@@ -2,6 +2,7 @@
 //!
 //! The choice of slices and their decoding are in [`clod_core::query`]. This module adds threads.
 
+mod assignment;
 mod filters;
 mod global_cells;
 mod stream;
@@ -17,6 +18,8 @@ pub use clod_core::space::{Bounds, Units};
 pub use clod_core::view::Frustum;
 use pollster::block_on;
 
+pub use self::assignment::Assignment;
+pub(crate) use self::assignment::Assignments;
 pub use self::filters::Filters;
 pub use self::global_cells::{InCell, Locator};
 pub(crate) use self::stream::Fetching;

@@ -17,6 +17,7 @@ use clod_core::query::{Batch, Error, Fetched, Query};
 use pollster::block_on;
 use rayon::prelude::*;
 
+use super::assignment::Assignments;
 use crate::site::Site;
 
 /// About 30 MB in flight, which fills a fast line at 50 ms.
@@ -43,6 +44,7 @@ pub(crate) struct Fetching {
     site: Site,
     fetches: Receiver<Fetch>,
     planner: JoinHandle<Result<(), Error>>,
+    assignments: Assignments,
 }
 
 impl Fetching {
@@ -59,20 +61,27 @@ impl Fetching {
             }
             Ok(())
         });
-        Self { site: site.clone(), fetches, planner }
+        Self { site: site.clone(), fetches, planner, assignments: Assignments::default() }
+    }
+
+    /// The same, with some columns of each batch set. The site must have [room](Assignments::widen) for them.
+    pub fn setting(site: &Site, query: &Query, assignments: &Assignments) -> Self {
+        Self { assignments: assignments.clone(), ..Self::start(site, &assignments.reading(query)) }
     }
 
     pub fn map<T: Send + 'static>(
         self,
         work: impl Fn(Batch) -> Result<T> + Send + Sync + 'static,
     ) -> Stream<T> {
-        let Self { site, fetches, planner } = self;
+        let Self { site, fetches, planner, assignments } = self;
         let (sender, results) = sync_channel(0);
         let decoder = thread::spawn(move || {
             let explain = |error| site.explain(error);
             let decode = |fetched| {
                 let batch = site.reader().decode(fetched).map_err(explain)?;
-                (!batch.points.is_empty()).then(|| work(batch)).transpose()
+                (!batch.points.is_empty())
+                    .then(|| work(assignments.apply(batch, site.manifest())?))
+                    .transpose()
             };
             let enough = SLICES_PER_THREAD * on_decoders(rayon::current_num_threads);
             while let Ok(first) = fetches.recv() {

@@ -1,8 +1,11 @@
 //! An opened site: its manifest, and checked reads of its packs.
 
+mod derivations;
 mod foreign;
 mod host;
 mod ledger;
+mod pack;
+mod subtree;
 mod tiles;
 mod update;
 mod walk;
@@ -13,7 +16,7 @@ use anyhow::{Context, Result, ensure};
 use clod_core::dataset::{self, Dataset, SliceRead, Sources};
 use clod_core::fetch::{ByteRange, Bytes, Part, read_parts};
 use clod_core::format::{
-    Chunk, Layer, MANIFEST_PATH, Manifest, PackName, SourceDirectory, SourceEntry, SourcePage,
+    Chunk, Layer, MANIFEST_PATH, Manifest, PackName, SourceDirectory, SourceEntry, SourcePage, decode_cold,
 };
 use clod_core::points::Points;
 use clod_core::query::Reader;
@@ -23,9 +26,14 @@ use indicatif::HumanCount;
 use pollster::block_on;
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::derivations::{
+    Derivation, Derivations, METRES_PER_STEP, NO_LENGTH, derived_column, notes_on_stale,
+};
 pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in, is_part_of_dataset};
 pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
+pub(crate) use self::pack::{OPENING_BYTES, PackWriter, Packing, drawn_cold_columns};
+pub(crate) use self::subtree::{Body, Draft, Stored, Subtree};
 pub(crate) use self::tiles::{TILE_FOLDER, TileIndex};
 pub(crate) use self::update::{Keep, Update};
 use crate::ErrorKind;
@@ -130,13 +138,10 @@ impl Site {
         self.foreign.as_ref()
     }
 
-    /// What the user should hear about how it was understood.
+    /// What the user should hear about how it was understood, and what is stale in it.
     pub(crate) fn notes(&self) -> Vec<String> {
-        self.foreign
-            .iter()
-            .flat_map(|it| &it.description.notes)
-            .map(|note| format!("{self}: {note}"))
-            .collect()
+        let foreign = self.foreign.iter().flat_map(|it| &it.description.notes);
+        foreign.map(|note| format!("{self}: {note}")).chain(notes_on_stale(self.manifest())).collect()
     }
 
     /// Refuses another program's dataset.
@@ -236,13 +241,29 @@ impl Site {
 
     /// The points of some slices, with every column.
     pub(crate) fn read_slices(&self, layer: &Layer, slices: &[Slice]) -> Result<Vec<Points>> {
-        let reads: Vec<_> = slices.iter().map(|it| self.dataset().plan_read(layer, it, &|_| true)).collect();
+        self.read_columns(layer, slices, &|_| true)
+    }
+
+    /// The same with the hot columns, and the others whose index is `wanted`.
+    pub(crate) fn read_columns(
+        &self,
+        layer: &Layer,
+        slices: &[Slice],
+        wanted: &dyn Fn(usize) -> bool,
+    ) -> Result<Vec<Points>> {
+        let reads: Vec<_> = slices.iter().map(|it| self.dataset().plan_read(layer, it, wanted)).collect();
         let found = self.read_parts(&reads.iter().flat_map(SliceRead::parts).copied().collect::<Vec<_>>())?;
         let mut found = found.iter().map(|bytes| &**bytes);
         let decode = |read: &SliceRead| {
             self.dataset().decode(layer, read, &found.by_ref().take(read.parts().count()).collect::<Vec<_>>())
         };
         reads.iter().map(decode).collect::<Result<_, _>>().with_context(|| self.damaged())
+    }
+
+    /// The raw values in a cold chunk of so many points.
+    pub(crate) fn read_cold(&self, chunk: &Chunk, points: usize) -> Result<Vec<u64>> {
+        let raws = decode_cold(&self.read_chunks(&[*chunk])?.concat(), points);
+        raws.map_err(|cause| ErrorKind::DamagedSite.because(cause)).with_context(|| self.damaged())
     }
 
     fn damaged(&self) -> String {

@@ -3,6 +3,7 @@
 //! Packs are written first, under names that nothing refers to yet. Replacing the manifest is the one step
 //! that changes the site. Only then are the packs that it no longer needs deleted.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -78,6 +79,18 @@ impl Update {
             notes.push(format!("the site is whole, but tiles that it no longer needs remain: {error:#}"));
         }
         Ok(notes)
+    }
+
+    /// After a failure, deletes the packs that are not among those that were `present` at the start, as far as it can.
+    pub fn discard(&self, present: &HashSet<String>) {
+        let before = self.before.as_ref().map(|(bytes, _)| bytes);
+        // Otherwise they may be the site's by now.
+        if self.store.get(MANIFEST_PATH).is_ok_and(|now| now.as_ref() == before) {
+            let new = self.store.list("packs").into_iter().flatten().filter(|path| !present.contains(path));
+            let _ = new
+                .filter(|path| PackName::from_path(path).is_some())
+                .try_for_each(|path| self.store.delete(&path));
+        }
     }
 
     fn delete_stale_tiles(&self, site: &Site, present: &[String]) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The surface at single places.
 
-use clod_core::terrain::Spot;
+use clod_core::space::Rect;
+use clod_core::terrain::{Influence, Spot};
 
 use super::surface::{Terrain, as_phase};
 use crate::error::Result;
@@ -35,6 +36,16 @@ impl Terrain {
         progress: &Progress,
     ) -> Result<Vec<Option<Height>>> {
         self.find_heights(places, true, progress)
+    }
+
+    /// Just the z at each of many places that lie close together, on this thread. It is NaN off the surface.
+    pub(crate) fn z_at(&self, places: &[[f64; 2]]) -> anyhow::Result<Vec<f64>> {
+        self.ask(self.surface.heights(places))
+    }
+
+    /// Where heights depend on the points in some areas, for any surface of which this is a sample from outside them.
+    pub(crate) fn influence(&self, areas: &[Rect]) -> anyhow::Result<Influence> {
+        self.ask(self.surface.influence(areas))
     }
 
     fn find_heights(

@@ -96,8 +96,9 @@ pub(super) fn describe(
     // Readers of COPC take the length of a record from its descriptors, which they seek in one plain VLR.
     let inherited =
         inherited(envelope, columns).filter(|own| agree && (!options.copc || names_all(own, columns)));
-    let is_merged_or_blanked =
-        sources > 1 || !columns.iter().all(|it| it.shared.is_wanted(manifest, options.wants));
+    let is_merged_or_blanked = sources > 1
+        || !options.set.is_empty()
+        || !columns.iter().all(|it| it.shared.is_wanted(manifest, options.wants));
     let is_given_back = options.purpose == Purpose::Original && !options.copc && !is_merged_or_blanked;
     let mut descriptors = match inherited {
         Some(own) if is_given_back => return own,

@@ -28,6 +28,8 @@ pub struct LasOptions<'a> {
     pub may_round: bool,
     /// Whether the column of that name is written. If not, its field holds zeros.
     pub wants: &'a dyn Fn(&str) -> bool,
+    /// The names of the columns that batches have other values in than their sources.
+    pub set: &'a [String],
     /// Whether a source's header and records describe the site's CRS. If not, the site's WKT replaces them.
     pub has_site_crs: &'a dyn Fn(&Header, &[Vlr]) -> bool,
 }

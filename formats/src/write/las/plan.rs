@@ -9,6 +9,7 @@ use super::{AXES, Error, LasOptions, Purpose, grid, time};
 use crate::las::{Header, PointFormat, TimeOffset, Vlr, VlrId, standard_kind, text_field};
 use crate::write::columns::{Shared, unite};
 use clod_core::crs::Crs;
+use clod_core::derived;
 use clod_core::format::{Manifest, SourceEntry};
 use clod_core::query::{Batch, Host, LayerSource, Reader};
 use clod_core::record::{Column, Field, Layout};
@@ -67,10 +68,11 @@ impl LasPlan {
         if sources.len() > 1 || is_moved {
             envelope.remove(|vlr| vlr.user == "LAStools");
         }
-        if options.purpose == Purpose::Extract || options.copc && !envelope.header.format.is_extended() {
+        let is_edited = options.purpose == Purpose::Extract || !options.set.is_empty();
+        if is_edited || options.copc && !envelope.header.format.is_extended() {
             envelope.remove(tells_totals);
         }
-        if options.purpose == Purpose::Extract || model.is_none() {
+        if is_edited || model.is_none() {
             envelope.header.software = text_field(concat!("clod ", env!("CARGO_PKG_VERSION")));
         }
         if options.copc || sources.iter().map(|source| source.entry.points).sum::<u64>() > u32::MAX.into() {
@@ -111,14 +113,19 @@ impl LasPlan {
         agree: bool,
         options: LasOptions,
     ) -> Result<Self, Error> {
-        let kept =
-            sources.iter().flat_map(|it| it.entry.columns.iter().flatten().map(|&at| (it.layer, at.into())));
-        let mut columns = unite(manifest, kept);
+        let mut columns = columns_of(manifest, sources, options);
         let times = time::settle(&mut envelope.header, &mut columns, manifest, sources, options.copc)?;
         let mut notes = times.notes;
         let old_format = envelope.header.format;
-        let stays = agree && (!options.copc || (6..=8).contains(&old_format.id()));
-        let format = if stays { old_format } else { choose_format(&columns, sources, options.copc)? };
+        let has_room = |name: &String| {
+            standard_kind(name).is_none() || old_format.fields().iter().any(|it| it.column.name == *name)
+        };
+        let grows = !options.set.iter().all(has_room);
+        let stays = agree && !grows && (!options.copc || (6..=8).contains(&old_format.id()));
+        let format = if stays { old_format } else { choose_format(&columns, sources, options)? };
+        if grows {
+            envelope.header.minor_version = envelope.header.minor_version.max(first_version_with(format));
+        }
         // LAS 1.5 has none of the older formats, and fewer programs read it.
         let is_older = |source: &LayerSource| !source.entry.format.contains(" 1.5,");
         if options.copc
@@ -215,15 +222,21 @@ impl LasPlan {
         }
         let mut fill = |field: &Field, raw: &[u64]| {
             // Many columns are all zeros, and so are the records at first.
-            if raw.iter().fold(0, |bits, raw| bits | raw) != 0 {
+            let used = raw.iter().fold(0, |bits, raw| bits | raw);
+            if let Some((_, count)) = field.bits.filter(|&(_, count)| used >> count != 0) {
+                let (name, most) = (&field.column.name, (1 << count) - 1);
+                return Err(Error::TooLarge(format!("a {name} over {most} in this point format")));
+            }
+            if used != 0 {
                 records.chunks_exact_mut(length).zip(raw).for_each(|(record, &raw)| field.put(record, raw));
             }
+            Ok(())
         };
         for (field, shared) in &self.standard {
-            fill(field, shared.raw(batch).unwrap_or_default());
+            fill(field, shared.raw(batch).unwrap_or_default())?;
         }
         for (field, extra) in &self.extra {
-            fill(field, extra.recoded(batch)?.as_deref().or(extra.shared.raw(batch)).unwrap_or_default());
+            fill(field, extra.recoded(batch)?.as_deref().or(extra.shared.raw(batch)).unwrap_or_default())?;
         }
         if let Some(degrees) = self.old_angles.as_ref().and_then(|shared| shared.raw(batch))
             && let Some(field) = self.layout.field(NEW_ANGLE)
@@ -235,6 +248,38 @@ impl LasPlan {
             }
         }
         Ok(records)
+    }
+}
+
+/// The columns of some sources, then those that are set, and for an extract the derived ones that are wanted.
+fn columns_of(manifest: &Manifest, sources: &[LayerSource], options: LasOptions) -> Vec<Shared> {
+    let mut added = Vec::new();
+    for (index, layer) in manifest.layers.iter().enumerate() {
+        if sources.iter().any(|source| source.layer == index) {
+            let is_wanted =
+                |&at: &usize| options.purpose == Purpose::Extract && (options.wants)(&layer.columns[at].name);
+            let set = options.set.iter().filter_map(|name| layer.column_index(name));
+            added
+                .extend(set.chain(derived::columns(manifest, layer).filter(is_wanted)).map(|at| (index, at)));
+        }
+    }
+    let kept =
+        sources.iter().flat_map(|it| it.entry.columns.iter().flatten().map(|&at| (it.layer, at.into())));
+    let mut columns = unite(manifest, kept.chain(added.iter().copied()));
+    for shared in &mut columns {
+        shared.is_added =
+            added.iter().any(|&(layer, at)| manifest.layers[layer].columns[at] == shared.column);
+    }
+    columns
+}
+
+/// The minor version of LAS that brought a point format.
+fn first_version_with(format: PointFormat) -> u8 {
+    match format.id() {
+        0 | 1 => 0,
+        2 | 3 => 2,
+        4 | 5 => 3,
+        _ => 4,
     }
 }
 
@@ -250,9 +295,18 @@ fn is_like(entry: &SourceEntry, model: &SourceEntry) -> bool {
     in_file(entry).eq(in_file(model))
 }
 
-fn choose_format(columns: &[Shared], sources: &[LayerSource], copc: bool) -> Result<PointFormat, Error> {
+fn choose_format(
+    columns: &[Shared],
+    sources: &[LayerSource],
+    options: LasOptions,
+) -> Result<PointFormat, Error> {
+    let copc = options.copc;
+    let is_new = |name: &String| {
+        let has_it = |format: PointFormat| format.fields().iter().any(|field| field.column.name == *name);
+        standard_kind(name).is_some() && !PointFormat::all().filter(|it| !it.is_extended()).any(has_it)
+    };
     let is_old = |it: &LayerSource| is_las(&it.entry) && it.entry.layout.field(OLD_ANGLE).is_some();
-    let extended = copc || !sources.iter().all(is_old);
+    let extended = copc || !sources.iter().all(is_old) || options.set.iter().any(is_new);
     let held = |format: &PointFormat| {
         let fields = format.fields();
         columns.iter().filter(|it| fields.iter().any(|field| field.column.name == it.column.name)).count()

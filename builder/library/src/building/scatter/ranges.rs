@@ -19,7 +19,7 @@ impl Ranges {
 
     /// Takes in some records of one source.
     pub fn add(&mut self, records: &[u8], shape: &Shape, schema: &Schema) {
-        for &index in &schema.with_no_data {
+        for &index in schema.with_no_data.iter().filter(|&&index| !schema.is_derived(index)) {
             let (column, field, declared) =
                 (&schema.columns[index], shape.field(index), shape.no_data_in(index));
             let raws = records

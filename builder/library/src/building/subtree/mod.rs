@@ -19,12 +19,13 @@ use rayon::prelude::*;
 use self::candidates::{Candidates, split_by};
 pub use self::rank::{Ranking, top_level};
 use self::summary::Summariser;
+pub use self::summary::widen;
 use super::Session;
 use super::outcome::Outcome;
 use super::plan::{LEAF_POINTS, Task, Work, can_split};
 use super::scatter::{CellRows, Cut, Spill, is_tall};
 use super::schema::Schema;
-use super::tree::{Body, Draft};
+use crate::site::{Body, Draft};
 
 /// A subtree, unless all its points belong higher up, and the points that do.
 pub struct Built {

@@ -109,7 +109,7 @@ impl Writer<'_> {
         let first_shape = schema.origin(sources[0].0).0.shape;
         let one_shape = sources.iter().all(|&(source, _)| schema.origin(source).0.shape == first_shape);
         let slice = encoder.encode(&runs, &integers, lods, &schema.columns, |column, values| {
-            let field_of = |source: u32| schema.origin(source).1.field(column);
+            let field_of = |source: u32| schema.field(source, column);
             match field_of(sources[0].0) {
                 field if one_shape && field.is_none_or(|field: &Field| field.get(&varying) == 0) => {
                     values.push(field.map_or(0, |field| field.get(rows)));

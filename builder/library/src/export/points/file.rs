@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
+use clod_core::derived;
 use clod_core::query::{Batch, LayerSource};
 use clod_formats::las::{TimeOffset, declared_crs};
 use clod_formats::write::copc;
@@ -78,6 +79,8 @@ pub(super) struct Planner<'a> {
     pub query: &'a Query,
     pub scale: Option<f64>,
     pub cells: Option<&'a Arc<Locator>>,
+    /// The names of the columns that are set.
+    pub set: &'a [String],
 }
 
 impl Planner<'_> {
@@ -107,6 +110,7 @@ impl Planner<'_> {
         if let Some(name) = query.columns.iter().flatten().find(has_no_field) {
             bail!(InvalidArgument::new(format!("LAS has no field for `{name}`; a .csv or .ply file has")));
         }
+        query.columns = query.columns.or_else(|| self.original_columns(source?));
         Ok(match format {
             Format::Las => Plan::Las(self.las(false, source)?, Compression::None),
             Format::Laz => Plan::Las(self.las(false, source)?, Compression::Even),
@@ -116,6 +120,16 @@ impl Planner<'_> {
             }
             Format::Csv => Plan::Csv(CsvPlan::new(manifest, &query)?, self.cells.cloned()),
         })
+    }
+
+    /// The columns that a source is given back with, unless that is all of its layer's.
+    fn original_columns(self, source: &LayerSource) -> Option<Vec<String>> {
+        let layer = &self.site.manifest().layers[source.layer];
+        let mut names: Vec<String> = layer.columns.iter().map(|column| column.name.clone()).collect();
+        for index in derived::columns(self.site.manifest(), layer) {
+            names.retain(|name| *name != layer.columns[index].name || self.set.contains(name));
+        }
+        (names.len() < layer.columns.len()).then_some(names)
     }
 
     fn las(self, copc: bool, source: Option<&LayerSource>) -> Result<LasPlan> {
@@ -128,6 +142,7 @@ impl Planner<'_> {
             scale: self.scale,
             may_round: false,
             wants: &|name| self.query.wants(name),
+            set: self.set,
             has_site_crs: &|header, records| {
                 frame.crs.is_none() || frame.is_stated_by(&declared_crs(header, records))
             },

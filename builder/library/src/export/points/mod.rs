@@ -20,7 +20,7 @@ pub use self::split::Split;
 use self::split::{FileNames, Tile, Tiles, square_name};
 use crate::crs::Declared;
 use crate::output::{Guard, check_replaceable, staging_folder};
-use crate::query::{Fetching, InvalidArgument, Locator, Query};
+use crate::query::{Assignment, Assignments, Fetching, InvalidArgument, Locator, Query};
 use crate::scratch::{Purpose, Scratch};
 use crate::site::file_name;
 use crate::{Site, text};
@@ -33,6 +33,8 @@ pub struct Export {
     pub scale: Option<f64>,
     /// Ends each line of a CSV file with the code of the point's cell in the global grid.
     pub cells: Option<Arc<Locator>>,
+    /// Writes the values of some columns in the place of others.
+    pub set: Vec<Assignment>,
     folder: PathBuf,
     /// The name of the one file, or what the names of the tiles start with.
     name: String,
@@ -82,7 +84,16 @@ impl Export {
         }
         let staging = staging_folder(folder, Purpose::Query);
         let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { scale: None, cells: None, folder: folder.to_owned(), name, format, split, staging })
+        Ok(Self {
+            scale: None,
+            cells: None,
+            set: Vec::new(),
+            folder: folder.to_owned(),
+            name,
+            format,
+            split,
+            staging,
+        })
     }
 
     /// The folder with the unfinished files. It goes when the export is dropped, but not when the process exits.
@@ -107,8 +118,11 @@ impl Export {
         if self.split.is_none() {
             guard.check(&self.folder.join(&self.name))?;
         }
-        let fetching = Fetching::start(site, query);
-        let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref() };
+        let assignments = Assignments::new(&self.set, site.manifest(), query)?;
+        let (site, query, set) =
+            (&assignments.widen(site)?, &assignments.writing(query), &assignments.targets());
+        let fetching = Fetching::setting(site, query, &assignments);
+        let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref(), set };
         let mut job = Job { export: &self, planner, guard, names: Vec::new(), notes: Vec::new() };
         let mut points = 0;
         let count = &mut |part: &Encoded| {
@@ -137,9 +151,22 @@ impl Export {
 
     /// Writes the points of a query as CSV to a stream, and returns their number.
     pub fn csv(site: &Site, query: &Query, cells: Option<Arc<Locator>>, out: &mut dyn Write) -> Result<u64> {
+        Self::csv_setting(site, query, &[], cells, out)
+    }
+
+    pub(crate) fn csv_setting(
+        site: &Site,
+        query: &Query,
+        set: &[Assignment],
+        cells: Option<Arc<Locator>>,
+        out: &mut dyn Write,
+    ) -> Result<u64> {
+        let assignments = Assignments::new(set, site.manifest(), query)?;
+        let (site, query) = (&assignments.widen(site)?, &assignments.writing(query));
         let plan = CsvPlan::new(site.manifest(), query)?;
         let (header, plan) = (csv_header(&plan, cells.is_some()), Plan::Csv(plan, cells));
-        let points = write_after(&header, &mut site.query_map(query, move |batch| plan.encode(&batch)), out)?;
+        let mut parts = Fetching::setting(site, query, &assignments).map(move |batch| plan.encode(&batch));
+        let points = write_after(&header, &mut parts, out)?;
         out.flush()?;
         Ok(points)
     }

@@ -4,8 +4,8 @@ use anyhow::{Context, Result, ensure};
 use clod_core::space::{Bounds, Rect};
 use glam::{DVec2, DVec3, UVec2};
 
-use super::placement::{Placement, plan_of};
 use crate::crs::Frame;
+use crate::placement::Placement;
 
 /// Pixels along the side of a tile.
 pub const TILE: u32 = 512;
@@ -26,7 +26,7 @@ pub struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub fn new(placement: &'a Placement, frame: &Frame, bounds: Bounds) -> Result<Self> {
-        let (site, units) = (plan_of(bounds), DVec3::from(frame.units.0).truncate());
+        let (site, units) = (Rect::from(bounds), DVec3::from(frame.units.0).truncate());
         let margin = ((DVec2::from(site.size()) * units).max_element() / 2.0).max(LEAST_MARGIN) / units;
         let around = site.grown(margin.into());
         let footprint = placement.footprint(around);

@@ -11,7 +11,6 @@
 
 mod grid;
 mod packer;
-mod placement;
 mod pyramid;
 mod resample;
 mod template;
@@ -24,10 +23,10 @@ use serde_json::{Value, json};
 
 use self::grid::Grid;
 use self::packer::Packer;
-use self::placement::{Placement, is_same_plane, plan_of};
 use super::Settings;
 use crate::crs::Frame;
 use crate::error::Stopped;
+use crate::placement::{Placement, is_same_plane};
 use crate::source::Input;
 use crate::store::{self, Store};
 use crate::{Progress, Site};
@@ -83,7 +82,7 @@ pub(super) fn notes(site: &Site, is_on_earth: bool) -> Vec<String> {
     if let Ok(Some(index)) = site.tile_index() {
         let tiled =
             Rect::around([[index.left, index.top], [index.left + index.width, index.top - index.height]]);
-        if !tiled.meets(&plan_of(site.manifest().bounds())) {
+        if !tiled.meets(&site.manifest().bounds().into()) {
             notes.push("the orthophoto lies beside the points; `--unset basemap` takes it back".into());
         }
     }
@@ -124,7 +123,7 @@ impl Orthophoto {
     /// Fails if it cannot be placed on a site, or misses the frame's extent where that is known.
     pub fn check(&self, frame: &Frame) -> Result<()> {
         let check = || {
-            let placement = Placement::new(&self.image, frame)?;
+            let placement = Placement::new(&self.image.georeference, frame)?;
             frame.extent.map_or(Ok(()), |bounds| Grid::new(&placement, frame, bounds).map(drop))
         };
         check().map_err(|error| unusable(&self.file.to_string(), error))
@@ -140,7 +139,7 @@ impl Orthophoto {
     ) -> Result<Vec<String>> {
         let (frame, mut packer) = (Frame::from(&*manifest), Packer::new(store, file_size));
         let mut write = || {
-            let placement = Placement::new(&self.image, &frame)?;
+            let placement = Placement::new(&self.image.georeference, &frame)?;
             let grid = Grid::new(&placement, &frame, manifest.bounds())?;
             pyramid::build(&self.image, &grid, &mut packer, progress)?;
             Ok((packer.finish(&grid)?, placement.note()))

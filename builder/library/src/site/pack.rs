@@ -3,15 +3,24 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use clod_core::format::{Chunk, PackName, PackRange, Page};
+use clod_core::derived::{CLASS, IMAGE_COLOUR};
+use clod_core::format::{Chunk, PackName, PackRange, Page, is_hot};
+use clod_core::record::Column;
 use clod_core::tree::{Cold, Content, Node, Slice};
 
-use super::tree::{Body, Draft};
-use crate::site::name_of;
+use super::name_of;
+use super::subtree::{Body, Subtree};
 use crate::store::Store;
 
 /// The most bytes of coarse slices that come with the first page.
-const OPENING_BYTES: u64 = 320 << 10;
+pub const OPENING_BYTES: u64 = 320 << 10;
+
+/// The places among a slice's cold columns of those that a first picture needs.
+pub fn drawn_cold_columns(columns: &[Column]) -> Vec<usize> {
+    let is_drawn = |column: &Column| column.name == CLASS || IMAGE_COLOUR.contains(&&*column.name);
+    let cold = columns.iter().filter(|column| !is_hot(column)).enumerate();
+    cold.filter(|(_, column)| is_drawn(column)).map(|(place, _)| place).collect()
+}
 
 /// Fills one pack after another. Until a pack is sealed it has only a number, counted from 0.
 pub struct PackWriter<'a> {
@@ -64,29 +73,37 @@ impl<'a> PackWriter<'a> {
     /// Writes a subtree, and returns its page and the range that gives a first picture of it.
     ///
     /// Cold chunks come first, then hot ones from the deepest blocks to the top, then the page. So the
-    /// blocks of a level lie side by side, and the coarsest lie next to the page.
-    pub fn write_subtree(&mut self, top: Draft) -> Result<(Chunk, PackRange)> {
-        let mut depths = breadth_first(top);
-        let bytes =
-            depths.iter().flatten().flat_map(|node| node.slices()).flat_map(Slice::parts).map(Part::length);
+    /// blocks of a level lie side by side, and the coarsest lie next to the page. Cold chunks that are drawn
+    /// follow their hot ones.
+    pub fn write_subtree(
+        &mut self,
+        top: Subtree<impl Into<Packing>>,
+        columns: &[Column],
+    ) -> Result<(Chunk, PackRange)> {
+        let (mut depths, drawn) = (breadth_first(top), drawn_cold_columns(columns));
+        let bytes = depths
+            .iter()
+            .flatten()
+            .flat_map(|node| node.slices())
+            .flat_map(Slice::parts)
+            .map(Packing::unplaced_bytes);
         self.open.reserve_exact((bytes.sum::<usize>() + (256 << 10)).min(self.limit));
         for slice in depths.iter_mut().rev().flatten().flat_map(slices_mut) {
-            for cold in &mut slice.cold {
-                if let Cold::Stored(part) = cold {
-                    self.place(part)?;
-                }
-            }
+            self.place_cold(slice, |place| !drawn.contains(&place))?;
         }
         let mut starts = Vec::new();
         for nodes in depths.iter_mut().rev() {
             starts.push((self.sealed.len(), self.open.len() as u64));
-            nodes.iter_mut().flat_map(slices_mut).try_for_each(|slice| self.place(&mut slice.hot))?;
+            for slice in nodes.iter_mut().flat_map(slices_mut) {
+                self.place(&mut slice.hot)?;
+                self.place_cold(slice, |place| drawn.contains(&place))?;
+            }
         }
         let page = self.add_referring(|writer| {
-            let address = |part: Part| match part {
-                Part::Placed(chunk) => writer.address(&chunk),
-                Part::Elsewhere(chunk) => chunk,
-                Part::Bytes(_) => unreachable!("every slice has been placed"),
+            let address = |part: Packing| match part {
+                Packing::Placed(chunk) => writer.address(&chunk),
+                Packing::Elsewhere(chunk) => chunk,
+                Packing::Bytes(_) => unreachable!("every slice has been placed"),
             };
             Page::encode(depths.iter().flatten().map(|node| node.clone().map(address)))
         })?;
@@ -99,9 +116,16 @@ impl<'a> PackWriter<'a> {
         Ok((page, PackRange { start, ..page.range() }))
     }
 
-    fn place(&mut self, part: &mut Part) -> Result<()> {
-        if let Part::Bytes(bytes) = part {
-            *part = Part::Placed(self.add(bytes)?);
+    fn place_cold(&mut self, slice: &mut Slice<Packing>, is_due: impl Fn(usize) -> bool) -> Result<()> {
+        slice.cold.iter_mut().enumerate().try_for_each(|(place, cold)| match cold {
+            Cold::Stored(part) if is_due(place) => self.place(part),
+            _ => Ok(()),
+        })
+    }
+
+    fn place(&mut self, part: &mut Packing) -> Result<()> {
+        if let Packing::Bytes(bytes) = part {
+            *part = Packing::Placed(self.add(bytes)?);
         }
         Ok(())
     }
@@ -109,30 +133,43 @@ impl<'a> PackWriter<'a> {
 
 /// A chunk on its way into a pack.
 #[derive(Clone)]
-enum Part {
+pub enum Packing {
     Bytes(Vec<u8>),
     Placed(Chunk<usize>),
     Elsewhere(Chunk),
 }
 
-impl Part {
-    fn length(&self) -> usize {
+impl From<Vec<u8>> for Packing {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self::Bytes(bytes)
+    }
+}
+
+impl Packing {
+    pub fn size(&self) -> u64 {
+        match self {
+            Self::Bytes(bytes) => bytes.len() as u64,
+            Self::Placed(Chunk { length, .. }) | Self::Elsewhere(Chunk { length, .. }) => (*length).into(),
+        }
+    }
+
+    fn unplaced_bytes(&self) -> usize {
         if let Self::Bytes(bytes) = self { bytes.len() } else { 0 }
     }
 }
 
 /// The nodes of a page, by depth.
-fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
+fn breadth_first(top: Subtree<impl Into<Packing>>) -> Vec<Vec<Node<Packing>>> {
     let (mut depths, mut waiting, mut numbered) = (Vec::new(), VecDeque::from([(0, top)]), 1);
-    while let Some((depth, Draft { summary, body })) = waiting.pop_front() {
+    while let Some((depth, Subtree { summary, body })) = waiting.pop_front() {
         let content = match body {
-            Body::Link(page) => Content::Link(Part::Elsewhere(page)),
+            Body::Link(page) => Content::Link(Packing::Elsewhere(page)),
             Body::Block { slices, children } => {
                 let indices = (numbered..numbered + children.len()).collect();
                 numbered += children.len();
                 waiting.extend(children.into_iter().map(|child| (depth + 1, child)));
                 Content::Block {
-                    slices: slices.into_iter().map(|slice| slice.map(Part::Bytes)).collect(),
+                    slices: slices.into_iter().map(|slice| slice.map(Into::into)).collect(),
                     children: indices,
                 }
             }
@@ -143,7 +180,7 @@ fn breadth_first(top: Draft) -> Vec<Vec<Node<Part>>> {
     depths
 }
 
-fn slices_mut(node: &mut Node<Part>) -> &mut [Slice<Part>] {
+fn slices_mut(node: &mut Node<Packing>) -> &mut [Slice<Packing>] {
     match &mut node.content {
         Content::Block { slices, .. } => slices,
         Content::Link(_) => &mut [],

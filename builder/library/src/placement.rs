@@ -1,8 +1,8 @@
 //! The way between a site's coordinates and the pixels of an image.
 
 use anyhow::{Context, Result};
-use clod_core::space::{Bounds, Rect};
-use clod_formats::image::GeoImage;
+use clod_core::space::Rect;
+use clod_formats::image::Georeference;
 use glam::{DAffine2, DVec2};
 
 use crate::crs::{Frame, System, Transform};
@@ -20,16 +20,19 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub fn new(image: &GeoImage, site: &Frame) -> Result<Self> {
-        let (size, world_from_pixel) = (image.size().as_dvec2(), image.world_from_pixel);
-        let own =
-            Frame::declared(&image.crs, world_from_pixel.transform_point2(size / 2.0).extend(0.0).into())?;
-        let both_ways = || anyhow::Ok([Transform::between(site, &own)?, Transform::between(&own, site)?]);
-        let transforms = (!is_same_plane(site, &own)).then(both_ways).transpose();
+    pub fn new(image: &Georeference, site: &Frame) -> Result<Self> {
+        Self::in_frame(image, &frame_of(image)?, site)
+    }
+
+    /// The same for an image whose coordinates are in a given frame.
+    pub fn in_frame(image: &Georeference, own: &Frame, site: &Frame) -> Result<Self> {
+        let (size, world_from_pixel) = (image.size.as_dvec2(), image.world_from_pixel);
+        let both_ways = || anyhow::Ok([Transform::between(site, own)?, Transform::between(own, site)?]);
+        let transforms = (!is_same_plane(site, own)).then(both_ways).transpose();
         Ok(Self {
             size,
             world_from_pixel,
-            pixel_from_world: world_from_pixel.inverse(),
+            pixel_from_world: image.pixel_from_world(),
             transforms: transforms.context("its CRS cannot be converted to the site's")?,
             without_crs: match (&own.crs, &site.crs) {
                 (None, Some(_)) => Some("it"),
@@ -68,6 +71,12 @@ impl Placement {
     }
 }
 
+/// What an image says of its CRS.
+pub fn frame_of(image: &Georeference) -> Result<Frame> {
+    let middle = image.world_from_pixel.transform_point2(image.size.as_dvec2() / 2.0);
+    Frame::declared(&image.crs, middle.extend(0.0).into())
+}
+
 fn lattice(min: DVec2, max: DVec2) -> impl Iterator<Item = DVec2> {
     const STEPS: u8 = 32;
     let shares = || (0..=STEPS).map(|step| f64::from(step) / f64::from(STEPS));
@@ -78,8 +87,4 @@ fn lattice(min: DVec2, max: DVec2) -> impl Iterator<Item = DVec2> {
 pub fn is_same_plane(one: &Frame, other: &Frame) -> bool {
     let plane = |frame| Some(System::of_frame(frame).ok()??.horizontal());
     plane(one).zip(plane(other)).is_none_or(|(one, other)| one.is_same(&other))
-}
-
-pub fn plan_of(Bounds { min, max }: Bounds) -> Rect {
-    Rect { min: [min[0], min[1]], max: [max[0], max[1]] }
 }

@@ -5,7 +5,7 @@ use clod_core::format::Chunk;
 use clod_core::tree::{Content, Node, Slice, Summary, Tree};
 use serde::{Deserialize, Serialize};
 
-use crate::Site;
+use super::Site;
 
 /// A block and all below it, whose chunks are `C`.
 #[derive(Clone, Serialize, Deserialize)]
@@ -44,18 +44,28 @@ impl Stored {
         Self { summary, body }
     }
 
+    /// The same subtree with its top block at hand.
+    pub fn load(self, site: &Site) -> Result<Self> {
+        let Body::Link(page) = self.body else { return Ok(self) };
+        let mut tree = Tree::below(self.summary, page.into());
+        site.attach(&mut tree, Tree::ROOT)?;
+        Ok(Self::of(&tree, Tree::ROOT))
+    }
+
     /// The top block's slices and children.
     pub fn open(self, site: &Site) -> Result<(Vec<Slice>, Vec<Self>)> {
         match self.body {
             Body::Block { slices, children } => {
                 Ok((slices.into_iter().map(|it| it.map(Into::into)).collect(), children))
             }
-            Body::Link(page) => {
-                let mut tree = Tree::below(self.summary, page.into());
-                site.attach(&mut tree, Tree::ROOT)?;
-                Self::of(&tree, Tree::ROOT).open(site)
-            }
+            Body::Link(_) => self.load(site)?.open(site),
         }
+    }
+
+    /// The slices of all blocks that are at hand.
+    pub fn slices(&self) -> Vec<&Slice<Chunk>> {
+        let Body::Block { slices, children } = &self.body else { return Vec::new() };
+        slices.iter().chain(children.iter().flat_map(Self::slices)).collect()
     }
 
     /// Reads the bytes of the blocks that have no page of their own, to pack them anew as they are.

@@ -1,0 +1,200 @@
+//! The steps that write `derived_class`.
+//!
+//! Both must see far beyond a tile, so they fit a model to each square of a fixed grid. The points around a square are
+//! read once to fit it, and those in it again to be judged.
+
+mod classifier;
+mod ground;
+mod noise;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Mutex;
+
+use anyhow::{Result, ensure};
+use clod_core::cell::Cell;
+use clod_core::derived::{CLASS, GROUND, UNASSIGNED, is_noise};
+use clod_core::format::Layer;
+use clod_core::parallel::lock;
+use clod_core::space::{FINE_BITS, FINE_PER_METRE, REACH_METRES, Rect, Units};
+use pollster::block_on;
+use rayon::prelude::*;
+use serde_json::json;
+
+use self::classifier::{Classifier, Echo};
+use self::ground::{GroundFilter, LARGEST_OBJECT, MOST_LARGEST_OBJECT, STEEPEST_SLOPE};
+use self::noise::{ISOLATION, NoiseFilter};
+use super::options::{GroundOptions, NoiseOptions};
+use super::point::{Point, Values, points_of};
+use super::report::Report;
+use super::step::{Scope, Step, derivation, near};
+use super::tiles::square_around;
+use crate::query::{Polytope, Query};
+use crate::site::Derivation;
+use crate::{Site, Usage};
+
+pub const BYTES_PER_THREAD: u64 = 128 << 20;
+
+/// In metres: more than rounding moves a point across the edge of a square or a window.
+const SLACK: f64 = 1e-3;
+
+pub fn noise(site: &Site, layer: &Layer, options: &NoiseOptions) -> Result<impl Step + use<>> {
+    let isolation = options.isolation.unwrap_or(ISOLATION);
+    check("--isolation", isolation, [0.01, 100.0], "m")?;
+    let mut derivation = derivation([layer], isolation);
+    derivation.flags.extend(options.isolation.map(|metres| ("isolation".into(), json!(metres))));
+    Ok(Classifying::new(Finds::Noise, NoiseFilter::new(isolation), derivation, site, layer))
+}
+
+pub fn ground(site: &Site, layer: &Layer, options: &GroundOptions) -> Result<impl Step + use<>> {
+    let &GroundOptions { largest_object, steepest_slope, .. } = options;
+    let (width, slope) = (largest_object.unwrap_or(LARGEST_OBJECT), steepest_slope.unwrap_or(STEEPEST_SLOPE));
+    check("--largest-object", width, [1.0, MOST_LARGEST_OBJECT], "m")?;
+    check("--steepest-slope", slope, [1.0, 89.0], "degrees")?;
+    let mut derivation = derivation([layer], format_args!("{width}, {slope}"));
+    derivation.classes_of = Some(layer.name.clone());
+    let given = [("largest_object", largest_object), ("steepest_slope", steepest_slope)];
+    derivation.flags.extend(given.into_iter().filter_map(|(name, value)| Some((name.into(), json!(value?)))));
+    Ok(Classifying::new(Finds::Ground, GroundFilter::new(width, slope), derivation, site, layer))
+}
+
+fn check(flag: &str, value: f64, [least, most]: [f64; 2], unit: &str) -> Result<()> {
+    ensure!(
+        (least..=most).contains(&value),
+        Usage(format!("{flag} is {value}, but must be from {least} to {most} {unit}"))
+    );
+    Ok(())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Finds {
+    Noise,
+    Ground,
+}
+
+struct Classifying<C: Classifier> {
+    finds: Finds,
+    classifier: C,
+    derivation: Derivation,
+    site: Site,
+    layer: Layer,
+    /// With heights upwards, where the site has depths.
+    units: Units,
+    models: BTreeMap<Cell, C::Model>,
+    counts: Mutex<BTreeMap<u8, u64>>,
+}
+
+impl<C: Classifier> Classifying<C> {
+    fn new(finds: Finds, classifier: C, derivation: Derivation, site: &Site, layer: &Layer) -> Self {
+        let mut units = site.manifest().units;
+        units.0[2] *= if site.frame().has_depths() { -1.0 } else { 1.0 };
+        let (site, layer) = (site.clone(), layer.clone());
+        Self {
+            finds,
+            classifier,
+            derivation,
+            site,
+            layer,
+            units,
+            models: BTreeMap::new(),
+            counts: Mutex::default(),
+        }
+    }
+
+    fn level(&self) -> u8 {
+        (FINE_BITS - ((self.classifier.side() * FINE_PER_METRE) as u64).ilog2()) as u8
+    }
+
+    /// The class of a point that is neither judged nor has a say about others.
+    fn settled(&self, point: &Point) -> Option<u8> {
+        match point.before[0] as u8 {
+            _ if is_noise(point.class) => Some(point.class),
+            _ if point.is_withheld => Some(UNASSIGNED),
+            before => (self.finds == Finds::Ground && is_noise(before)).then_some(before),
+        }
+    }
+
+    fn echo(&self, point: &Point) -> Echo {
+        Echo { position: self.units.metres(point.position), is_last: point.is_last }
+    }
+
+    fn fit(&self, cell: Cell) -> Result<C::Model> {
+        let (side, [x, y, _]) = (self.classifier.side(), self.units.0);
+        let scaled = |rect: Rect, by: [f64; 2]| {
+            Rect::around([rect.min, rect.max].map(|at| [at[0] * by[0], at[1] * by[1]]))
+        };
+        let corner = [cell.x, cell.y].map(|step| step as f64 * side - REACH_METRES);
+        let data = scaled(self.layer.bounds.into(), [x, y]).grown([SLACK; 2]);
+        let within_data = |rect: Rect| rect.intersection(&data).unwrap_or(rect);
+        let square = within_data(Rect::around([corner, corner.map(|along| along + side)]).grown([SLACK; 2]));
+        let window = within_data(square.grown([self.classifier.reach(); 2]));
+
+        let column = Vec::from_iter(self.layer.column_index(CLASS));
+        let region = Polytope::cuboid(scaled(window.grown([SLACK; 2]), [1.0 / x, 1.0 / y]).column());
+        let mut query = Query::default().within(region).with_columns(column.iter().map(|_| CLASS));
+        query.layer = Some(self.layer.name.clone());
+        let mut sample = self.classifier.sample(window);
+        let read = self.site.reader().for_each(&query, |batch| {
+            let points = points_of(&batch.points, &self.layer, &column);
+            let echoes =
+                points.iter().filter(|point| self.settled(point).is_none()).map(|point| self.echo(point));
+            let echoes: Vec<_> =
+                echoes.filter(|&Echo { position: [x, y, _], .. }| window.contains([x, y])).collect();
+            self.classifier.add(&mut sample, &echoes);
+        });
+        block_on(read).map_err(|error| self.site.explain(error))?;
+        Ok(self.classifier.fit(sample, square))
+    }
+}
+
+impl<C: Classifier> Step for Classifying<C> {
+    fn name(&self) -> &'static str {
+        if self.finds == Finds::Noise { "noise" } else { "ground" }
+    }
+
+    fn derivation(&self) -> Derivation {
+        self.derivation.clone()
+    }
+
+    fn affected(&self, areas: &[Rect]) -> Result<Scope> {
+        Ok(near(areas, [0, 1].map(|axis| (self.classifier.reach() + SLACK) / self.units.0[axis])))
+    }
+
+    fn square_level(&self) -> Option<u8> {
+        Some(self.level())
+    }
+
+    fn prepare(&mut self, tiles: &[(Cell, Rect)]) -> Result<()> {
+        let mut needed: BTreeSet<Cell> =
+            tiles.iter().map(|&(cell, _)| square_around(cell, self.level())).collect();
+        self.models.retain(|square, _| needed.remove(square));
+        let fitted = Vec::from_iter(needed).into_par_iter().with_max_len(1).map(|it| Ok((it, self.fit(it)?)));
+        let fitted = fitted.collect::<Result<Vec<_>>>()?;
+        self.models.extend(fitted);
+        Ok(())
+    }
+
+    fn values(&self, cell: Cell, points: &[Point]) -> Result<Vec<Values>> {
+        let model = &self.models[&square_around(cell, self.level())];
+        let judged = |point: &Point| match self.classifier.class(model, self.echo(point)) {
+            UNASSIGNED if self.finds == Finds::Noise && point.before[0] as u8 == GROUND => GROUND,
+            class => class,
+        };
+        let classes: Vec<u8> =
+            points.iter().map(|it| self.settled(it).unwrap_or_else(|| judged(it))).collect();
+        let mut counts = [0; 256];
+        classes.iter().for_each(|&class| counts[usize::from(class)] += 1);
+        let mut all = lock(&self.counts);
+        (0..=255)
+            .zip(counts)
+            .filter(|it| it.1 > 0)
+            .for_each(|(class, count)| *all.entry(class).or_default() += count);
+        Ok(classes.into_iter().map(|class| [class.into(), 0, 0]).collect())
+    }
+
+    fn conclude(&self, _: &Site, _: &Layer, _: u64, report: &mut Report) -> Result<()> {
+        lock(&self.counts)
+            .iter()
+            .for_each(|(&class, count)| *report.classes.entry(class).or_default() += count);
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! Adds columns to the layers of a site, and changes no stored value.
+//!
+//! ```text
+//! tiles ──► step ──► values ──► pages ──► commit
+//! squares of   for each   by slice    new chunks     statistics, what is
+//! the index    point                  and the index  stale, manifest
+//! ```
+//!
+//! A step gives a point a value that depends on the data around it and never on the tile that it came in. So the
+//! result has no seams and does not depend on threads, and redoing a part gives what redoing all would.
+
+mod classify;
+mod color;
+mod layer;
+mod offset;
+mod options;
+mod pages;
+mod point;
+mod report;
+mod step;
+mod surface;
+mod tiles;
+mod values;
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use anyhow::Context;
+use clod_core::format::Layer;
+
+use self::color::Colouring;
+pub use self::options::{
+    Classes, ColorOptions, DeriveOptions, DifferenceOptions, GroundOptions, HeightOptions, NoiseOptions,
+};
+pub use self::report::{Offset, Report};
+use self::step::Step;
+use self::surface::Above;
+use crate::page::{self, CommitOptions};
+use crate::query::Query;
+use crate::site::{Keep, Update, not_a_site, notes_on_stale};
+use crate::source::Spool;
+use crate::{Progress, Result, Site, Usage, store};
+
+/// Adds `image_red`, `image_green` and `image_blue`, from orthophotos.
+pub fn color(site: impl AsRef<Path>, options: &ColorOptions, progress: &Progress) -> Result<Report> {
+    let folder = options.common.resources.tmp.clone().unwrap_or_else(std::env::temp_dir);
+    let new_spool = &|| Spool::in_folder(folder.clone());
+    run(site.as_ref(), &options.common, color::BYTES_PER_THREAD, progress, &|site, layer| {
+        Ok(Box::new(Colouring::new(site, layer, options, new_spool)?))
+    })
+}
+
+/// Marks isolated low and high points in `derived_class`.
+pub fn noise(site: impl AsRef<Path>, options: &NoiseOptions, progress: &Progress) -> Result<Report> {
+    run(site.as_ref(), &options.common, classify::BYTES_PER_THREAD, progress, &|site, layer| {
+        Ok(Box::new(classify::noise(site, layer, options)?))
+    })
+}
+
+/// Marks the ground in `derived_class`.
+pub fn ground(site: impl AsRef<Path>, options: &GroundOptions, progress: &Progress) -> Result<Report> {
+    run(site.as_ref(), &options.common, classify::BYTES_PER_THREAD, progress, &|site, layer| {
+        Ok(Box::new(classify::ground(site, layer, options)?))
+    })
+}
+
+/// Adds `height_above_ground`, in metres.
+pub fn height(site: impl AsRef<Path>, options: &HeightOptions, progress: &Progress) -> Result<Report> {
+    run(site.as_ref(), &options.common, surface::BYTES_PER_THREAD, progress, &|site, layer| {
+        Ok(Box::new(Above::ground(site, layer, options)?))
+    })
+}
+
+/// Adds `difference` to a layer: its height in metres above the surface of another.
+pub fn difference(
+    site: impl AsRef<Path>,
+    options: &DifferenceOptions,
+    progress: &Progress,
+) -> Result<Report> {
+    if options.common.layer.is_none() {
+        return Err(
+            anyhow::Error::new(Usage("say with --layer which layer gets the difference".into())).into()
+        );
+    }
+    run(site.as_ref(), &options.common, surface::BYTES_PER_THREAD, progress, &|site, layer| {
+        Ok(Box::new(Above::layer(site, layer, options)?))
+    })
+}
+
+type NewStep<'a> = &'a (dyn Fn(&Site, &Layer) -> anyhow::Result<Box<dyn Step + 'a>> + Sync);
+
+/// Until it succeeds, the site is as it was.
+fn run(
+    site: &Path,
+    options: &DeriveOptions,
+    bytes_per_thread: u64,
+    progress: &Progress,
+    new_step: NewStep,
+) -> Result<Report> {
+    let store = store::open(site)?;
+    if store::is_url(site) || site.is_file() {
+        Site::open(site)?.require_built()?;
+    }
+    let missing = not_a_site(&*store);
+    let update = Update::begin(store.clone())?;
+    let before = update.site().ok_or(missing)?;
+    let packs_before = HashSet::<String>::from_iter(store.list("packs")?);
+    let pool = options.resources.thread_pool_for(bytes_per_thread)?;
+    let outcome = pool.install(|| derive_and_commit(&update, before, options, progress, new_step));
+    progress.end();
+    if outcome.is_err() {
+        update.discard(&packs_before);
+    }
+    Ok(outcome?)
+}
+
+fn derive_and_commit(
+    update: &Update,
+    before: &Site,
+    options: &DeriveOptions,
+    progress: &Progress,
+    new_step: NewStep,
+) -> anyhow::Result<Report> {
+    let mut query = Query::default();
+    query.layer.clone_from(&options.layer);
+    let (mut site, mut report) = (before.clone(), Report::default());
+    for index in query.layers(before.manifest())? {
+        let mut derive = || {
+            let mut step = new_step(&site, &site.manifest().layers[index])?;
+            layer::derive(&site, index, &mut *step, progress, &mut report)
+        };
+        site = match &before.manifest().layers[..] {
+            [_] => derive()?,
+            layers => derive().with_context(|| format!("in layer {:?}", layers[index].name))?,
+        };
+    }
+    if site.manifest() != before.manifest() {
+        progress.check()?;
+        site.find_packs()?;
+        let options = CommitOptions { orthophoto: None, pack_size: None, keep: Keep::old(options.keep_old) };
+        report.notes.extend(page::commit(update, site.manifest().clone(), options, progress)?);
+    }
+    report.notes.extend(notes_on_stale(site.manifest()));
+    Ok(report)
+}
