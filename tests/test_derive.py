@@ -96,12 +96,10 @@ def test_the_steps_find_what_is_there_across_all_seams(points):
     is_stray, is_ground = points.gps_time % 2000 == 0, np.array(points.classification) == 2
     assert np.array_equal(points.derived_class == 18, is_stray)
     assert np.mean((points.derived_class == 2) == (is_ground & ~is_stray)) > 0.995
-    is_near = points.x < points.x.min() + 300
-    expected = above(
-        points.xyz[is_near], points.xyz[(points.derived_class == 2) & (points.x < points.x.min() + 380)]
-    )
-    inside = abs(points.y[is_near] - points.y.mean()) < 110
-    np.testing.assert_allclose(lengths(points, COLUMNS[1])[is_near][inside], expected[inside], atol=0.00051)
+    # Tiles and squares meet at this place.
+    from_seam = abs(points.xyz - (85_504, 446_464, 0))[:, :2].max(axis=1)
+    expected = above(points.xyz[from_seam < 30], points.xyz[(points.derived_class == 2) & (from_seam < 50)])
+    np.testing.assert_allclose(lengths(points, COLUMNS[1])[from_seam < 30], expected, atol=0.00051)
 
 
 def test_threads_change_no_byte_and_a_second_run_nothing(clod, plain, derived, tmp_path):

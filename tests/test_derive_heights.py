@@ -17,7 +17,7 @@ def build(clod, folder, name, *survey, **options):
 @pytest.mark.parametrize(("epsg", "unit"), [(28992, 1), (2992, FOOT)])
 def test_heights_are_scipys_in_metres_over_the_lake_and_at_the_hull(clod, tmp_path, epsg, unit):
     positions, classes = village(20_000, size=(300, 210))
-    classes[::7] = 1
+    classes[::7] = classes[positions[:, 0].argmin()] = 1
     withheld = (np.arange(len(classes)) % 50 == 3).astype(np.uint8)
     positions[withheld == 1, 2] -= 30
     site = build(clod, tmp_path, "a", positions, classes, epsg=epsg, withheld=withheld)

@@ -1,5 +1,7 @@
 //! Hands out the slices of a query in loads of bounded size.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::order::{Order, UpTo};
@@ -72,8 +74,14 @@ impl Scan {
     }
 }
 
+/// Files rank by when they are first met. By their names, which are hashes, a copy of the top levels would reorder all.
 fn sort_last_first(tasks: &mut [SliceTask]) {
-    tasks.sort_by_key(|task| std::cmp::Reverse((task.slice().hot.file, task.slice().hot.offset)));
+    let mut ranks = BTreeMap::new();
+    for task in &*tasks {
+        let next = ranks.len();
+        ranks.entry(task.slice().hot.file).or_insert(next);
+    }
+    tasks.sort_by_cached_key(|task| (ranks[&task.slice().hot.file], Reverse(task.slice().hot.offset)));
 }
 
 impl<H: Host> Reader<H> {

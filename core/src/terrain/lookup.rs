@@ -60,7 +60,7 @@ impl<'a> Lookup<'a> {
 
     /// The first triangle that holds a place. One on the hull as typed may lie outside it as stored.
     pub fn first_at(&self, at: [f64; 2]) -> Option<Triangle> {
-        self.at(at).find(|triangle| triangle.contains(at)).or_else(|| {
+        self.at(at).find(|triangle| triangle.bounds().contains(at) && triangle.contains(at)).or_else(|| {
             let blurred = Rect::around([at]).padded();
             let ([x, y], [width, depth]) = (blurred.min, blurred.size());
             let around = Triangle([[x, y, 0.0], [x + 2.0 * width, y, 0.0], [x, y + 2.0 * depth, 0.0]]);

@@ -1,8 +1,11 @@
 //! JPEG and PNG, which can only be decoded from their start.
 
+use std::io::ErrorKind;
+
 use anyhow::{Context, Result, bail, ensure};
 use glam::UVec2;
 use zune_jpeg::JpegDecoder;
+use zune_jpeg::errors::DecodeErrors;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::colours::Colours;
@@ -67,8 +70,11 @@ impl Plain {
         let (whole, step) = (Window { min: UVec2::ZERO, max: self.size }, self.pixel_bytes());
         let mut bytes = vec![0; whole.area() * step];
         decoding("its image", || match self.is_png {
-            true => anyhow::Ok(drop(png(blob)?.next_frame(&mut bytes)?)),
-            false => Ok(jpeg(blob).decode_into(&mut bytes)?),
+            true => Ok(png(blob)?.next_frame(&mut bytes).map(drop)?),
+            false => jpeg(blob).decode_into(&mut bytes).map_err(|error| match error {
+                DecodeErrors::ExhaustedData => std::io::Error::from(ErrorKind::UnexpectedEof).into(),
+                other => anyhow::Error::new(other),
+            }),
         })?;
         let read = |window: Window| {
             let rows = whole.rows_of(window).map(|row| &bytes[row.start * step..row.end * step]);

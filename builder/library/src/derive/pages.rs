@@ -16,6 +16,8 @@ use super::values::{Patch, Supply};
 use crate::building::widen;
 use crate::site::{Body, NO_LENGTH, OPENING_BYTES, PackWriter, Packing, Stored, Subtree, drawn_cold_columns};
 
+const POINTS_PER_COPIED_BYTE: u64 = 3;
+
 type Draft = Subtree<Packing>;
 
 pub struct Pages<'a> {
@@ -106,6 +108,7 @@ impl<'a> Pages<'a> {
     }
 
     /// Copies what is drawn of the top levels, so that it still comes in one request with the first page.
+    /// A small layer would grow too much by that, and takes one more request.
     fn copy_opening(&self, top: &mut Draft) -> Result<()> {
         let drawn = drawn_cold_columns(&self.subject.layer().columns);
         let (mut level, mut bytes) = (vec![top], 0);
@@ -125,7 +128,7 @@ impl<'a> Pages<'a> {
                 }
             }
             bytes += parts.iter().map(|part| part.size()).sum::<u64>();
-            if bytes > OPENING_BYTES {
+            if bytes > OPENING_BYTES.min(self.subject.layer().points / POINTS_PER_COPIED_BYTE) {
                 break;
             }
             for part in parts {
