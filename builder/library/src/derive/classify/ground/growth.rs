@@ -10,7 +10,7 @@ use super::plane::Plane;
 /// A bush can hide behind another, so one round is too few.
 const WEEDINGS: usize = 2;
 /// With more rounds, the ground wins more embankments but creeps further on to bridges and roofs.
-const GROWTHS: usize = 6;
+const GROWTHS: usize = 8;
 
 /// How many cells away a seed can have a say in the ground.
 pub fn reach() -> usize {

@@ -5,7 +5,7 @@
 //! the lows over which the opening never drops far in one step.
 //!
 //! Terraces and embankments drop at once too, so a wide square is allowed a drop of several metres. That would keep
-//! a low hall, which is told from them by having walls on most sides.
+//! a low hall, so the allowance shrinks with each direction in which a wall leads down from a cell.
 
 use super::grid::Grid;
 use super::lows::Lows;
@@ -18,10 +18,10 @@ const OVERHANG: usize = 3;
 const DROP_RATE: f32 = 0.15;
 /// The radius from which the allowed drop grows no more.
 const WIDE: usize = 26;
-/// The drop allowed between walls, in metres.
+/// Walls shrink the allowed drop to no less than this, in metres.
 const WALLED_DROP: f32 = 1.0;
-/// In how many of eight directions a walled cell has a wall.
-const WALLS: usize = 5;
+/// The directions in which walls are sought.
+const COMPASS: [[i32; 2]; 8] = [[-1, -1], [0, -1], [1, -1], [-1, 0], [1, 0], [-1, 1], [0, 1], [1, 1]];
 /// The radius of the opening on which walls are sought. It is free of gaps and of most trees.
 const WALL_RADIUS: usize = 3;
 
@@ -37,17 +37,17 @@ pub fn seeds(lows: &Lows, largest_radius: usize, steepest: f32) -> Grid<bool> {
     surveyed.spread(OVERHANG, |a, b| a | b);
     let mut eroded = lows.grid.with(|cell| lows.grid[cell].z);
     let mut before = eroded.clone();
-    let mut walled = seeds.with(|_| false);
+    let mut openness = seeds.with(|_| 1.0);
     for radius in 1..=largest_radius {
         eroded.spread(1, f32::min);
         let mut opened = eroded.with(|cell| if surveyed[cell] { eroded[cell] } else { f32::NEG_INFINITY });
         opened.spread(radius, f32::max);
         if radius == WALL_RADIUS {
-            walled = between_walls(&opened, steepest, 2 * largest_radius);
+            openness = unwalled_share(&opened, steepest, 2 * largest_radius);
         }
         let allowed = steepest * DROP_RATE * radius.min(WIDE) as f32;
         for cell in seeds.all() {
-            let allowed = if walled[cell] { allowed.min(WALLED_DROP) } else { allowed };
+            let allowed = allowed.min(WALLED_DROP.max(allowed * openness[cell]));
             seeds[cell] &= before[cell] - opened[cell] <= allowed;
         }
         before = opened;
@@ -55,18 +55,19 @@ pub fn seeds(lows: &Lows, largest_radius: usize, steepest: f32) -> Grid<bool> {
     seeds
 }
 
-/// The cells from which, in most directions, the first wall within `width` cells leads down.
-fn between_walls(surface: &Grid<f32>, steepest: f32, width: usize) -> Grid<bool> {
+/// Of the directions from each cell, the share without a wall that leads down. Only the first wall within `width`
+/// cells counts.
+fn unwalled_share(surface: &Grid<f32>, steepest: f32, width: usize) -> Grid<f32> {
     let mut walls = surface.with(|_| 0_u8);
-    for step in [[-1, -1], [0, -1], [1, -1], [-1, 0], [1, 0], [-1, 1], [0, 1], [1, 1]] {
+    for step in COMPASS {
         // How many cells further back the wall ahead still counts.
-        let mut sight = surface.with(|_| 0);
+        let mut sight = surface.with(|_| 0_usize);
         let look = |cell| {
             let ahead = surface.beside(cell, step);
             let drop = surface.cells.get(ahead).map(|it| surface[cell] - it).filter(|it| it.is_finite());
             sight[cell] = match drop {
                 Some(drop) if drop > steepest => width,
-                Some(drop) if drop >= -steepest => usize::saturating_sub(sight[ahead], 1),
+                Some(drop) if drop >= -steepest => sight[ahead].saturating_sub(1),
                 _ => 0,
             };
             walls[cell] += u8::from(sight[cell] > 0);
@@ -78,5 +79,5 @@ fn between_walls(surface: &Grid<f32>, steepest: f32, width: usize) -> Grid<bool>
             surface.all().rev().for_each(look);
         }
     }
-    walls.with(|cell| usize::from(walls[cell]) >= WALLS)
+    walls.with(|cell| 1.0 - f32::from(walls[cell]) / COMPASS.len() as f32)
 }

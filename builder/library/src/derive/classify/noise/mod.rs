@@ -37,11 +37,11 @@ const HORIZON: usize = 48;
 /// The fewest points in a crowd or a layer: more than two groups of three strays.
 const FEWEST: f32 = 7.0;
 /// Their least share of all points over the same area, for strays grow in number with the density.
-const LEAST_SHARE: f32 = 0.003;
+const LEAST_SHARE: f32 = 0.005;
 /// The radius of a crowd, in spacings.
 const CROWD_RADIUS: f32 = 7.0;
 /// The radius of a layer, in spacings.
-const LAYER_RADIUS: f32 = 30.0;
+const LAYER_RADIUS: f32 = 22.0;
 /// How many levels a layer extends up and down.
 const LAYER_SPREAD: i32 = 2;
 
