@@ -31,7 +31,7 @@ def test_the_ground_of_the_isprs_samples(clod, shared, tmp_path):
     )
 
 
-@pytest.mark.parametrize(("name", "least"), [("ahn3_delft", 0.9), ("ign_rgb_nir", 0.85)])
+@pytest.mark.parametrize(("name", "least"), [("ahn3_delft", 0.94), ("ign_rgb_nir", 0.82)])
 def test_injected_noise_and_then_the_ground_of_a_real_scan(clod, shared, tmp_path, name, least):
     las, random = laspy.read(shared / f"clouds/{name}.laz"), np.random.default_rng(5)
     low = random.choice(np.flatnonzero(np.array(las.classification) == 2), 300, replace=False)

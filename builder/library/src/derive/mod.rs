@@ -35,11 +35,15 @@ pub use self::options::{
 pub use self::report::{Offset, Report};
 use self::step::Step;
 use self::surface::Above;
+use crate::building::Resources;
 use crate::page::{self, CommitOptions};
 use crate::query::Query;
 use crate::site::{Keep, Update, not_a_site, notes_on_stale};
 use crate::source::Spool;
 use crate::{Progress, Result, Site, Usage, store};
+
+/// Beyond so many, it is worth hearing how to be quicker.
+const LONG_RUN_POINTS: u64 = 100_000_000;
 
 /// Adds `image_red`, `image_green` and `image_blue`, from orthophotos.
 pub fn color(site: impl AsRef<Path>, options: &ColorOptions, progress: &Progress) -> Result<Report> {
@@ -111,7 +115,15 @@ fn run(
     if outcome.is_err() {
         update.discard(&packs_before);
     }
-    Ok(outcome?)
+    let (mut report, threads) = (outcome?, pool.current_num_threads());
+    let Resources { memory, threads: asked, .. } = options.resources;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    if threads < cores && report.points > LONG_RUN_POINTS && memory.is_none() && asked.is_none() {
+        report
+            .notes
+            .push(format!("it ran on {threads} of {cores} cores; with more --memory than 1G it uses more"));
+    }
+    Ok(report)
 }
 
 fn derive_and_commit(

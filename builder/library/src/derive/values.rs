@@ -14,7 +14,7 @@ use super::tiles::{Gathered, Subject, Tile, Tiles, square_around, stretch_of};
 /// Enough tiles in a round that threads seldom wait for its slowest.
 const TILES_PER_THREAD: usize = 6;
 /// A step with squares needs some of those for each thread, and gets up to this many tiles to have them.
-const MOST_TILES_PER_THREAD: usize = 32;
+const MOST_TILES_PER_THREAD: usize = 64;
 const SQUARES_PER_THREAD: usize = 2;
 
 /// The values of some points of a slice.

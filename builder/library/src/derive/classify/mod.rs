@@ -4,8 +4,11 @@
 //! read once to fit it, and those in it again to be judged.
 
 mod classifier;
+mod grid;
 mod ground;
 mod noise;
+#[cfg(test)]
+mod scenes;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
@@ -32,14 +35,14 @@ use crate::query::{Polytope, Query};
 use crate::site::Derivation;
 use crate::{Site, Usage};
 
-pub const BYTES_PER_THREAD: u64 = 128 << 20;
+pub const BYTES_PER_THREAD: u64 = 160 << 20;
 
 /// In metres: more than rounding moves a point across the edge of a square or a window.
 const SLACK: f64 = 1e-3;
 
 pub fn noise(site: &Site, layer: &Layer, options: &NoiseOptions) -> Result<impl Step + use<>> {
     let isolation = options.isolation.unwrap_or(ISOLATION);
-    check("--isolation", isolation, [0.01, 100.0], "m")?;
+    check("--isolation", isolation, [0.1, 100.0], "m")?;
     let mut derivation = derivation([layer], isolation);
     derivation.flags.extend(options.isolation.map(|metres| ("isolation".into(), json!(metres))));
     Ok(Classifying::new(Finds::Noise, NoiseFilter::new(isolation), derivation, site, layer))

@@ -3,7 +3,7 @@
 //! This wins back the crests, ramps and terrace edges that an opening cuts off. Each round judges all lows by the
 //! ground of the round before, and the rounds are counted: growing until nothing changes would have no bounded reach.
 
-use super::grid::Grid;
+use super::super::grid::Grid;
 use super::lows::{Lows, SEARCH};
 use super::plane::Plane;
 

@@ -5,7 +5,7 @@
 use clod_core::space::Rect;
 use glam::Vec3;
 
-use super::grid::{Grid, floor, steps_within};
+use super::super::grid::{Grid, floor, steps_within};
 
 /// How many cells away a low may be and still be a neighbour.
 pub const SEARCH: usize = 8;

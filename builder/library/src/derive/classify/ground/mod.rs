@@ -7,13 +7,10 @@
 //! Openings alone shave off crests and terraces, and growth alone cannot tell a wide roof from a field. Facets, unlike
 //! one interpolated surface, keep both the top and the foot of a step.
 
-pub(super) mod grid;
 mod growth;
 mod lows;
 mod opening;
 mod plane;
-#[cfg(test)]
-pub(super) mod scenes;
 #[cfg(test)]
 mod tests;
 
@@ -21,10 +18,10 @@ use clod_core::derived::{GROUND, UNASSIGNED};
 use clod_core::space::Rect;
 use glam::{Vec2, Vec3};
 
-use self::grid::Grid;
 use self::lows::{Lows, SEARCH};
 use self::plane::Plane;
 use super::classifier::{Classifier, Echo};
+use super::grid::Grid;
 
 /// The default for the largest object: the metres across its narrow side.
 pub const LARGEST_OBJECT: f64 = 64.0;

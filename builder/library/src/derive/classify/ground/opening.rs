@@ -7,7 +7,7 @@
 //! Terraces and embankments drop at once too, so a wide square is allowed a drop of several metres. That would keep
 //! a low hall, so the allowance shrinks with each direction in which a wall leads down from a cell.
 
-use super::grid::Grid;
+use super::super::grid::Grid;
 use super::lows::Lows;
 
 /// How many cells from a low the square's middle may be. This bridges the gaps of a sparse cloud, yet keeps the

@@ -5,7 +5,7 @@
 
 use glam::{Mat2, Vec2, Vec3, Vec3Swizzles};
 
-use super::grid::Grid;
+use super::super::grid::Grid;
 use super::lows::Lows;
 
 /// How many lows a plane is fitted to.

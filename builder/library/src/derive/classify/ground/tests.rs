@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::scenes::{assert_seamless, classes, degenerate, echo, place, survey};
+use super::super::scenes::{assert_seamless, classes, degenerate, echo, place, survey};
 use super::*;
 
 fn usual() -> GroundFilter {

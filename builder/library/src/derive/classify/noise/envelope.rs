@@ -1,6 +1,6 @@
 //! The lowest and the highest of what is firm around a cell.
 
-use super::super::ground::grid::Grid;
+use super::super::grid::Grid;
 use super::voxels::{Standing, Voxels};
 
 /// A span of levels.

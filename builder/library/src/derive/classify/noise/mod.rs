@@ -20,7 +20,7 @@ use clod_core::space::Rect;
 use self::envelope::Envelope;
 use self::voxels::{Standing, Voxel, Voxels};
 use super::classifier::{Classifier, Echo};
-use super::ground::grid::{Grid, floor, steps_within};
+use super::grid::{Grid, floor, steps_within};
 
 /// The default for the least gap that makes a point stray, in metres.
 pub const ISOLATION: f64 = 1.5;

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::super::ground::scenes::{assert_seamless, classes, degenerate, echo, survey};
+use super::super::scenes::{assert_seamless, classes, degenerate, echo, survey};
 use super::*;
 
 /// The classes of some points that are added to a level field, none of whose own points may be marked.

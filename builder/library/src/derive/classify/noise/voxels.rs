@@ -2,7 +2,7 @@
 
 use clod_core::space::Rect;
 
-use super::super::ground::grid::Grid;
+use super::super::grid::Grid;
 
 /// What is known of the points in a voxel.
 #[derive(Clone, Copy, PartialEq)]

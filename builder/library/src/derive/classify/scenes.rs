@@ -3,7 +3,7 @@
 use clod_core::space::Rect;
 use fastrand::Rng;
 
-use super::super::classifier::{Classifier, Echo};
+use super::classifier::{Classifier, Echo};
 
 /// Far from the origin, and such that a scene straddles x = 0.
 const CORNER: [f64; 2] = [-20.25, 5_400_000.5];
