@@ -1,6 +1,7 @@
 //! The columns that `clod derive` adds to a layer, and what they mean to those who read it.
 
 use crate::format::{Layer, Manifest};
+use crate::points::Points;
 
 /// The member of a manifest's `presentation` that lists the steps that each layer has had.
 pub const KEY: &str = "derived";
@@ -40,10 +41,27 @@ pub const fn shown_class(stored: u8, derived: u8) -> u8 {
     if is_noise(derived) || stored <= UNASSIGNED && derived == GROUND { derived } else { stored }
 }
 
-/// Whether `clod derive ground` has run on a layer.
+/// The [class that each point is shown in](shown_class), by its index. A column that was not read counts as 0.
+pub fn shown_classes<'a>(points: &'a Points, layer: &Layer) -> impl Fn(usize) -> u8 + use<'a> {
+    let columns = ["classification", CLASS].map(|name| points.column(layer.column_index(name)?));
+    move |point| {
+        let [stored, derived] = columns.map(|values| values.map_or(0, |values| values[point] as u8));
+        shown_class(stored, derived)
+    }
+}
+
+/// The bits in a layer's image colours, from 8 to 16, as its brightest sample tells. `None` if it has no colours.
+pub fn image_depth(layer: &Layer) -> Option<u32> {
+    let brightest = |name| layer.statistics.columns.get(name).map(|column| column.max as u16);
+    let [red, green, blue] = IMAGE_COLOUR.map(brightest);
+    Some((red? | green? | blue?).checked_ilog2()?.max(7) + 1)
+}
+
+/// Whether `clod derive ground` has run on a layer, or on the site that its sources were exported from.
 pub fn has_ground(manifest: &Manifest, layer: &Layer) -> bool {
     let step = manifest.presentation.get(KEY).and_then(|all| all.get(&layer.name)?.get("ground"));
-    step.is_some() && layer.column_index(CLASS).is_some()
+    let is_sampled = layer.statistics.columns.get(CLASS).is_some_and(|it| it.high == f64::from(GROUND));
+    (step.is_some() || is_sampled) && layer.column_index(CLASS).is_some()
 }
 
 /// The condition that a layer's ground points meet: its derived ground if it has that, and else its sources'.

@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
 
+use crate::derived::{self, is_noise, shown_classes};
 use crate::format::{ColumnStatistics, Layer, LayerNoData, Statistics};
 use crate::points::Points;
 use crate::space::Bounds;
 
 /// The share of points beyond each end of a colour map, and of the bulk that the first view frames.
 const TAIL: f64 = 0.02;
-
-/// Low and high noise.
-const NOISE_CLASSES: [u64; 2] = [7, 18];
 
 /// All but the classes and the colour, which are left as the layer has them.
 ///
@@ -33,7 +31,12 @@ pub fn of_sample(
 
     let mut columns = BTreeMap::new();
     let mut describe = |name: &str, ends: [f64; 2], values: Vec<f64>| {
-        columns.extend(column_statistics(ends, values).map(|statistics| (name.to_owned(), statistics)));
+        // Nothing counts the derived classes, so the highest that is no noise tells whether there is ground.
+        let highest = (name == derived::CLASS).then(|| values.iter().copied().fold(0.0, f64::max));
+        if let Some(mut statistics) = column_statistics(ends, values) {
+            statistics.high = highest.unwrap_or(statistics.high);
+            columns.insert(name.to_owned(), statistics);
+        }
     };
     describe("z", [layer.bounds.min[2], layer.bounds.max[2]], along(2).collect());
     for (index, column) in layer.columns.iter().enumerate() {
@@ -59,12 +62,9 @@ pub fn of_sample(
 }
 
 fn shown_at_first(points: &Points, layer: &Layer) -> Vec<bool> {
-    let values = |name| layer.column_index(name).and_then(|index| points.column(index));
-    let (classes, withheld) = (values("classification"), values("withheld"));
-    let is_shown = |point: usize| {
-        classes.is_none_or(|classes| !NOISE_CLASSES.contains(&classes[point]))
-            && withheld.is_none_or(|flags| flags[point] == 0)
-    };
+    let withheld = layer.column_index("withheld").and_then(|index| points.column(index));
+    let class = shown_classes(points, layer);
+    let is_shown = |point: usize| !is_noise(class(point)) && withheld.is_none_or(|flags| flags[point] == 0);
     (0..points.len()).map(is_shown).collect()
 }
 

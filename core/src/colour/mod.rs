@@ -3,9 +3,13 @@
 use glam::Vec3;
 use serde_json::Value;
 
+use crate::derived::{IMAGE_COLOUR, image_depth};
 use crate::format::Manifest;
 use crate::points::ColourDepth;
 use crate::query::Batch;
+
+/// The colour of a point that has none, among points that do. The twin of `GREY` in `viewer/src/splats.rs`.
+pub const GREY: Vec3 = Vec3::splat(150.0);
 
 /// Colours at even steps from 0 to 1. All ramps are in `ramps.json`, which the viewer's scripts read too.
 pub struct Ramp(Vec<Vec3>);
@@ -46,16 +50,35 @@ pub fn channels(colour: u32) -> Vec3 {
     Vec3::new(red, green, blue)
 }
 
-/// The colour that each point has, whether its source used 8 or 16 bits.
+/// The colour that each point has from its source, whether that used 8 or 16 bits, or else [`GREY`].
 pub fn stored(batch: &Batch) -> Vec<Vec3> {
-    let columns = ["red", "green", "blue"].map(|name| batch.points.column(batch.layer().column_index(name)?));
-    let colour =
-        |point: usize| Vec3::from(columns.map(|values| values.map_or(0.0, |values| values[point] as f32)));
+    let colour = &samples(batch, ["red", "green", "blue"]);
     let runs = batch.points.spans().flat_map(|(run, span)| {
-        let per_step = if run.colour == ColourDepth::Sixteen { 257.0 } else { 1.0 };
-        span.map(move |point| colour(point) / per_step)
+        span.map(move |point| match run.colour {
+            ColourDepth::None => GREY,
+            ColourDepth::Eight => colour(point),
+            ColourDepth::Sixteen => colour(point) / 257.0,
+        })
     });
     runs.collect()
+}
+
+/// The true colour of each point: that from an image if it has one and that was read, and else the [`stored`] one.
+pub fn true_colours(batch: &Batch) -> Vec<Vec3> {
+    let mut colours = stored(batch);
+    if let Some(bits) = image_depth(batch.layer()) {
+        let (image, white) = (samples(batch, IMAGE_COLOUR), ((1u32 << bits) - 1) as f32);
+        for (point, colour) in colours.iter_mut().enumerate().filter(|(point, _)| image(*point) != Vec3::ZERO)
+        {
+            *colour = (image(point) * 255.0 / white).min(Vec3::splat(255.0));
+        }
+    }
+    colours
+}
+
+fn samples<'a>(batch: &'a Batch, names: [&str; 3]) -> impl Fn(usize) -> Vec3 + use<'a> {
+    let columns = names.map(|name| batch.points.column(batch.layer().column_index(name)?));
+    move |point| Vec3::from(columns.map(|values| values.map_or(0.0, |values| values[point] as f32)))
 }
 
 /// The colour for each z of a site.

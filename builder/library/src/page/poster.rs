@@ -4,7 +4,8 @@
 //! eye-dome lighting. A build has no GPU to count on, and this takes a few hundredths of a second.
 
 use anyhow::Result;
-use clod_core::colour::{as_landscape, by_height, channels};
+use clod_core::colour::{GREY, as_landscape, by_height, channels};
+use clod_core::derived::image_depth;
 use clod_core::view::{Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
@@ -24,6 +25,9 @@ const BACKGROUND: u32 = 0x14171c;
 
 /// The side of the squares, in pixels, in which the crowding of dots is counted.
 const TILE: usize = 8;
+
+/// Multiplies the depth of dots without a colour, so that they do not speckle another layer of the same ground.
+const UNCOLOURED_SETBACK: f32 = 1.02;
 
 #[derive(Deserialize)]
 struct Camera {
@@ -53,10 +57,12 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
 
     let hidden = setting("hiddenClasses").and_then(|it| Vec::<u8>::deserialize(it).ok());
     dots.retain(|dot| !hidden.as_ref().is_some_and(|hidden| hidden.contains(&dot.class)));
+    let is_in_colour = manifest.layers.iter().all(|layer| layer.statistics.has_colour)
+        || manifest.layers.iter().any(|layer| image_depth(layer).is_some());
     if setting("color").is_some_and(|color| color == "height") {
         let colour_at = by_height(manifest);
         dots.iter_mut().for_each(|dot| dot.colour = colour_at(dot.position.z));
-    } else if !manifest.layers.iter().all(|layer| layer.statistics.has_colour) {
+    } else if !is_in_colour {
         let colour_at = as_landscape(manifest);
         dots.iter_mut().for_each(|dot| dot.colour = colour_at(dot.position.z, dot.class));
     }
@@ -86,7 +92,8 @@ impl Canvas {
             let clip = frustum.clip_from_offset() * frustum.offset(dot.position).extend(1.0);
             let pixel = (clip.xy() / clip.w * DVec2::new(1.0, -1.0) + 1.0) * size / 2.0;
             let is_seen = clip.w > 0.0 && pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(size).all();
-            is_seen.then_some((pixel, clip.w as f32, dot.colour))
+            let setback = if dot.colour == GREY { UNCOLOURED_SETBACK } else { 1.0 };
+            is_seen.then_some((pixel, clip.w as f32 * setback, dot.colour))
         };
         let seen: Vec<_> = dots.iter().filter_map(project).collect();
         let tile_of = |pixel: DVec2| pixel.y as usize / TILE * (WIDTH / TILE) + pixel.x as usize / TILE;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
+use clod_core::derived::{self, image_depth};
 use clod_core::format::Manifest;
 use clod_core::region::nearest_name;
 use percent_encoding::percent_decode_str;
@@ -15,8 +16,20 @@ use super::{Settings, geojson};
 use crate::{Usage, store};
 
 /// The ways of colouring that are not the name of a stored column.
-const COLORINGS: [&str; 11] =
-    ["auto", "rgb", "basemap", "height", "classification", "returns", "layer", "clod", "x", "y", "z"];
+const COLORINGS: [&str; 12] = [
+    "auto",
+    "rgb",
+    "original_rgb",
+    "basemap",
+    "height",
+    "classification",
+    "returns",
+    "layer",
+    "clod",
+    "x",
+    "y",
+    "z",
+];
 
 /// Changes to how the page presents a site. What is not given stays as it was.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,7 +51,8 @@ pub struct Presentation {
     /// style is taken too
     #[cfg_attr(feature = "cli", arg(long, value_name = "VIEW", allow_hyphen_values = true))]
     pub start_view: Option<String>,
-    /// What to colour by at first: auto, rgb, basemap, height, classification, returns, layer, clod or any column
+    /// What to colour by at first: auto, rgb, original_rgb, basemap, height (elevation), classification, returns,
+    /// layer, clod or any column, such as height_above_ground or difference
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub color: Option<String>,
     /// A name for a class, such as 26=Quay; may be repeated
@@ -274,14 +288,20 @@ pub(super) fn notes_on_unused(manifest: &Manifest, is_on_earth: bool) -> Vec<Str
         let guess = nearest_name(color, &known).map(|name| format!("; did you mean `{name}`?"));
         notes.push(format!("the site has no column `{color}` to colour by{}", guess.unwrap_or_default()));
     }
-    if color == Some("rgb") && !manifest.layers.iter().any(|layer| layer.statistics.has_colour) {
+    let has_colour = manifest.layers.iter().any(|layer| layer.statistics.has_colour);
+    if color == Some("rgb") && !has_colour && manifest.layers.iter().all(|layer| image_depth(layer).is_none())
+    {
         notes.push("the site has no colours for `rgb` to show".into());
+    }
+    if color == Some("original_rgb") && !has_colour {
+        notes.push("the site's sources have no colours for `original_rgb` to show".into());
     }
     if color == Some("basemap") && !settings.contains_key(Setting::Basemap.key()) {
         notes.push("the site has no base map to colour by; give it one with --basemap".into());
     }
     let style = |name| settings.get(Setting::Style.key()).is_some_and(|style| style.get(name).is_some());
-    let has_classes = known[COLORINGS.len()..].contains(&"classification");
+    let has_classes =
+        known[COLORINGS.len()..].iter().any(|name| ["classification", derived::CLASS].contains(name));
     if !has_classes
         && (settings.contains_key(Setting::ClassName.key()) || style("classColors") || style("hiddenClasses"))
     {

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use clod_core::colour;
+use clod_core::derived::{self, IMAGE_COLOUR, is_noise, shown_classes};
 use clod_core::query::{Batch, Query};
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
@@ -11,12 +12,12 @@ use crate::Site;
 
 /// Enough to cover the poster with dots of two or three pixels.
 const POINTS: u64 = 100_000;
-const NOISE: [u64; 2] = [7, 18];
 
 pub struct Dot {
     pub position: DVec3,
     /// From 0 to 255.
     pub colour: Vec3,
+    /// The one that it is shown in.
     pub class: u8,
 }
 
@@ -33,9 +34,13 @@ pub fn seen_in(site: &Site, frustum: Frustum) -> Result<Vec<Dot>> {
 }
 
 fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {
-    // The columns needed here are stored with the positions, so they come unasked.
+    let manifest = site.manifest();
+    let is_original = manifest.presentation.get("appearance").is_some_and(|it| it["color"] == "original_rgb");
+    let derived = IMAGE_COLOUR.into_iter().filter(|_| !is_original).chain([derived::CLASS]);
+    let is_there = |name: &&str| manifest.layers.iter().any(|layer| layer.column_index(name).is_some());
+    // The other columns needed here are stored with the positions, so they come unasked.
+    let query = query.with_columns(derived.filter(is_there));
     let mut dots = Vec::new();
-    let query = query.with_columns([]);
     block_on(site.reader().for_each(&query, |batch| add_visible(&batch, &mut dots)))
         .map_err(|error| site.explain(error))?;
     Ok(dots)
@@ -43,15 +48,15 @@ fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {
 
 fn add_visible(batch: &Batch, dots: &mut Vec<Dot>) {
     let points = &batch.points;
-    let [class, withheld] = ["classification", "withheld"].map(|name| {
-        let values = batch.layer().column_index(name).and_then(|index| points.column(index));
-        move |point: usize| values.map_or(0, |values| values[point])
-    });
-    let is_visible = |&(point, _): &(usize, Vec3)| withheld(point) == 0 && !NOISE.contains(&class(point));
-    let visible = colour::stored(batch).into_iter().enumerate().filter(is_visible);
+    let class = shown_classes(points, batch.layer());
+    let withheld = batch.layer().column_index("withheld").and_then(|index| points.column(index));
+    let is_visible = |&(point, _): &(usize, Vec3)| {
+        withheld.is_none_or(|flags| flags[point] == 0) && !is_noise(class(point))
+    };
+    let visible = colour::true_colours(batch).into_iter().enumerate().filter(is_visible);
     dots.extend(visible.map(|(point, colour)| Dot {
         position: points.positions[point].into(),
         colour,
-        class: class(point) as u8,
+        class: class(point),
     }));
 }

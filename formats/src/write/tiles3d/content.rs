@@ -1,11 +1,12 @@
 //! The points of one tile, as binary glTF.
 //!
 //! Positions are `f32` offsets from the middle of the tile, which the node's translation gives in full
-//! precision. Class and intensity go along as property attributes, so that styles can use them.
+//! precision. The class that a point is shown in and its intensity go along as property attributes, for styles.
 
 use std::sync::LazyLock;
 
 use anyhow::Result;
+use clod_core::derived::{self, shown_classes};
 use clod_core::query::Batch;
 use clod_core::space::Bounds;
 use glam::{DVec3, Vec3};
@@ -96,10 +97,9 @@ pub fn encode_points(
     );
     let (mut classes, mut properties) = (Map::new(), Map::new());
     for (column, attribute, component, kind) in PROPERTIES {
-        if let Some(values) = batch.layer().column_index(column).and_then(|index| batch.points.column(index))
-        {
+        if let Some(values) = property(batch, column) {
             let accessor = json!({"componentType": component, "type": "SCALAR"});
-            attributes.add(attribute, accessor, values.iter().map(|&value| (value as u32).to_le_bytes()));
+            attributes.add(attribute, accessor, values.into_iter().map(u32::to_le_bytes));
             classes.insert(column.into(), json!({"type": "SCALAR", "componentType": kind}));
             properties.insert(column.into(), json!({"attribute": attribute}));
         }
@@ -129,6 +129,15 @@ pub fn encode_points(
     let mut file = Vec::new();
     write_glb(&mut file, &gltf, buffer.len() as u64, &buffer[..])?;
     Ok((file, bounds))
+}
+
+fn property(batch: &Batch, column: &str) -> Option<Vec<u32>> {
+    let (points, layer) = (&batch.points, batch.layer());
+    let raw = |name| points.column(layer.column_index(name)?);
+    if column == "classification" && raw(derived::CLASS).is_some() {
+        return Some((0..points.len()).map(shown_classes(points, layer)).map(u32::from).collect());
+    }
+    Some(raw(column)?.iter().map(|&value| value as u32).collect())
 }
 
 /// glTF has y up, and viewers turn it to z.

@@ -12,9 +12,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clod_core::colour;
+use clod_core::derived::{self, HIGH_NOISE, IMAGE_COLOUR, LOW_NOISE, image_depth};
 use clod_core::format::PackName;
 use clod_core::query::{Batch, Block, Query};
-use clod_core::region::{Region, Relation};
+use clod_core::region::{Polytope, Region, Relation};
 use clod_core::space::Bounds;
 use clod_formats::write::tiles3d::{LocalAxes, Tile, encode_points};
 use pollster::block_on;
@@ -92,8 +93,16 @@ pub fn tiles(
     let layers = query.layers(manifest)?;
     let geocentric = Geocentric::new(&frame, placement)?;
     let axes = LocalAxes::at(geocentric.place(manifest.layers[layers[0]].statistics.framing.centre())?);
-    let query =
-        block_on(site.reader().resolve_limits(query)).map_err(|error| site.explain(error))?.with_columns([]);
+    let is_there =
+        |name: &&str| layers.iter().any(|&layer| manifest.layers[layer].column_index(name).is_some());
+    let mut query = query.clone();
+    // A globe hides no class by itself. Whoever names the column has chosen already.
+    if is_there(&derived::CLASS) && !query.filter.reads(derived::CLASS) {
+        query =
+            query.within(Polytope::parse(&format!("{} not in ({LOW_NOISE}, {HIGH_NOISE})", derived::CLASS))?);
+    }
+    let query = block_on(site.reader().resolve_limits(&query)).map_err(|error| site.explain(error))?;
+    let query = query.with_columns(IMAGE_COLOUR.into_iter().chain([derived::CLASS]).filter(is_there));
 
     let cannot = || format!("cannot write {}", folder.display());
     let path = folder.join(TILESET);
@@ -189,8 +198,8 @@ impl Job<'_> {
         let positions = || batch.points.positions.iter();
         let places =
             positions().map(|&position| self.geocentric.place(position)).collect::<Result<Vec<_>>>()?;
-        let colours = match batch.layer().statistics.has_colour {
-            true => colour::stored(batch),
+        let colours = match batch.layer().statistics.has_colour || image_depth(batch.layer()).is_some() {
+            true => colour::true_colours(batch),
             false => {
                 positions().map(|position| position[2]).map(colour::by_height(self.site.manifest())).collect()
             }
