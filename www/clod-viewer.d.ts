@@ -20,7 +20,10 @@ export interface Camera {
 
 /** How the cloud is drawn. It is plain JSON, so it can be kept in a URL or a file. */
 export interface Appearance {
-  /** `auto`, `rgb`, `height`, `intensity`, `classification`, `returns`, `layer`, `clod`, `basemap`, or any column. */
+  /**
+   * `auto`, `rgb`, `height` (the elevation), `intensity`, `classification`, `returns`, `layer`, `clod`, `basemap`, or
+   * any column. `rgb` prefers the colours from an image, and `original_rgb` has only those of the sources.
+   */
   color: string;
   /** A key of `colorMaps`, or null for the one that suits `color`. */
   colorMap: string | null;
@@ -61,7 +64,8 @@ export interface Appearance {
 
 /** What the colours on screen mean, with `auto` and the automatic ranges worked out. */
 export type Legend =
-  | { kind: 'rgb'; color: 'rgb' }
+  /** With `original`, colours from an image are left out. */
+  | { kind: 'rgb'; color: 'rgb'; original?: true }
   | {
       kind: 'ramp';
       color: string;
@@ -78,6 +82,8 @@ export type Legend =
       extent: Range;
       /** With heights in the map `landscape`: the classes that have a colour of their own. */
       tints?: Category[];
+      /** With `difference`: the layers that are not drawn because they lack it. */
+      leftOut?: string[];
     }
   /** `value` is the class, the kind of return, or the layer's index. */
   | { kind: 'categories'; color: string; entries: Category[] };
@@ -111,7 +117,7 @@ export interface Site {
   layers: string[];
   /** All that can colour or filter, `x`, `y` and `z` included. */
   columns: Column[];
-  /** The classes that occur. */
+  /** The classes that occur, with derived ground and noise. */
   classes: number[];
 }
 
@@ -160,16 +166,7 @@ export interface Block {
 }
 
 export type ErrorCode =
-  | 'network'
-  | 'cors'
-  | 'file'
-  | 'denied'
-  | 'missing'
-  | 'html'
-  | 'damaged'
-  | 'version'
-  | 'gpu'
-  | 'internal';
+  'network' | 'cors' | 'file' | 'denied' | 'missing' | 'html' | 'damaged' | 'version' | 'gpu' | 'internal';
 
 export interface ClodViewerEventMap extends HTMLElementEventMap {
   /** The first picture of a site is on screen. */
@@ -201,7 +198,10 @@ export interface Loader {
   engine(signal: AbortSignal): Promise<object>;
   module<Module>(load: () => Promise<Module>, signal?: AbortSignal): Promise<Module>;
   wasm(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module>;
-  start<Bindings extends { default(options: any): Promise<unknown> }>(bindings: Bindings, wasm: WebAssembly.Module): Promise<Bindings>;
+  start<Bindings extends { default(options: any): Promise<unknown> }>(
+    bindings: Bindings,
+    wasm: WebAssembly.Module,
+  ): Promise<Bindings>;
   worker(url: string, construct: () => Worker): Promise<Worker>;
 }
 

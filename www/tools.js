@@ -62,8 +62,9 @@ export function corridor(viewer, selection, options) {
  * The points of a Delaunay surface.
  * @typedef {object} Ground
  * @property {string} [layer] Without it, all layers.
- * @property {string} [where] Without it, class 2 if each of the layers has it, and else all points.
+ * @property {string} [where] Without it, the ground if each of the layers has any, and else all points.
  *   An empty text passes all points.
+ * @property {boolean} [ground] Keeps to the ground: a layer's derived ground if it has that, and else class 2.
  * @property {boolean} [withheld] Whether withheld points count. Without it, they do not.
  */
 

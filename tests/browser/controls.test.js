@@ -152,10 +152,10 @@ test('the legend follows the colouring and its range', async () => {
   await press(page, 'Style');
   await page.getByLabel('Colour by', { exact: true }).selectOption('Class');
   assert.deepEqual(await page.locator('.legend li').allTextContents(), ['Ground', 'Shed']);
-  await page.getByLabel('Colour by', { exact: true }).selectOption('Height');
+  await page.getByLabel('Colour by', { exact: true }).selectOption('Elevation');
   await page.getByRole('textbox', { name: 'Range to' }).fill('120');
   await page.keyboard.press('Enter');
-  assert.equal(await page.locator('.ramp-key').last().textContent(), 'Height, m100.0120.0');
+  assert.equal(await page.locator('.ramp-key').last().textContent(), 'Elevation, m100.0120.0');
   assert.ok(Math.abs((await page.evaluate(() => viewer.legend.range[1])) * US_FOOT - 120) < 1e-6);
 });
 
@@ -165,9 +165,7 @@ test('the view from outside keeps the frozen points, and goes back', async () =>
   await page.getByText('Level of detail', { exact: true }).click();
   await page.getByRole('switch', { name: 'Freeze and look from outside' }).check();
   assert.ok((await drawn()) <= inView);
-  assert.ok(
-    await page.evaluate(() => viewer.project(viewer.frustum().eye).every((pixel) => pixel > 0 && pixel < 760)),
-  );
+  assert.ok(await page.evaluate(() => viewer.project(viewer.frustum().eye).every((pixel) => pixel > 0 && pixel < 760)));
   await page.getByRole('switch', { name: 'Freeze and look from outside' }).uncheck();
   assert.equal(await drawn(), inView);
   await page.keyboard.press('Escape');
@@ -241,11 +239,7 @@ test('a damaged link is shown as far as it makes sense', async () => {
 });
 
 test('on a phone nothing overlaps, and fingers measure', async () => {
-  page = await open(`${url}?renderer=webgl`, {
-    viewport: { width: 340, height: 600 },
-    hasTouch: true,
-    isMobile: true,
-  });
+  page = await open(`${url}?renderer=webgl`, { viewport: { width: 340, height: 600 }, hasTouch: true, isMobile: true });
   for (const name of ['Style', 'Show', 'Download', 'Share', 'Measure']) {
     await button(page, name).tap();
     await page.getByRole('region', { name }).waitFor();

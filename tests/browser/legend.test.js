@@ -44,7 +44,10 @@ describe('in a garden with one stray intensity', () => {
   /** Checks the legend against the 2nd and 98th percentile of some points' intensities. */
   async function assertFits(isShown) {
     await settled(page);
-    const values = points.filter(isShown).map(({ intensity }) => intensity).sort((a, b) => a - b);
+    const values = points
+      .filter(isShown)
+      .map(({ intensity }) => intensity)
+      .sort((a, b) => a - b);
     const expected = [0.02, 0.98].map((share) => values[Math.floor(share * values.length)]);
     const found = (await ends()).map((text) => Number(text.replace(/\D/g, '')));
     assert.ok(isNear(found, expected, 0.02 * (expected[1] - expected[0])), `${found} is not ${expected}`);
@@ -52,17 +55,23 @@ describe('in a garden with one stray intensity', () => {
 
   test('the automatic range fits what a filter, a class or a box leaves, and marks its trimmed ends', async () => {
     await press(page, 'Show');
-    await page.getByLabel('Filter by').selectOption('Height');
+    await page.getByLabel('Filter by').selectOption('Elevation');
     await type('Keep from', 5);
     await assertFits(({ kind }) => kind === 6);
-    assert.deepEqual((await ends()).map((text) => text[0]), ['≤', '≥']);
+    assert.deepEqual(
+      (await ends()).map((text) => text[0]),
+      ['≤', '≥'],
+    );
     await page.getByLabel('Filter by').selectOption('Nothing');
     await page.getByRole('switch', { name: 'Building' }).uncheck();
     await page.getByRole('switch', { name: 'Clip to a box' }).check();
     await type('X from', 40);
     await assertFits(({ at, kind }) => at[0] >= 40 && !kind);
     await set(page, { appearance: { colorRange: [0, 7000] } });
-    assert.deepEqual((await ends()).map((text) => text.replace(/\s/g, '')), ['0', '7000']);
+    assert.deepEqual(
+      (await ends()).map((text) => text.replace(/\s/g, '')),
+      ['0', '7000'],
+    );
     await set(page, { appearance: { clip: null, hiddenClasses: [7], colorRange: null } });
   });
 
@@ -82,7 +91,12 @@ describe('in a garden with one stray intensity', () => {
       ['Style', 'Range', () => viewer.appearance.colorRange],
     ]) {
       if (panel) await press(page, panel);
-      for (const range of [[10, 20], [7000, 8000], [-50, -40], [70_000, 80_000]]) {
+      for (const range of [
+        [10, 20],
+        [7000, 8000],
+        [-50, -40],
+        [70_000, 80_000],
+      ]) {
         await type(`${name} from`, range[0]);
         await type(`${name} to`, range[1]);
         assert.deepEqual(await page.evaluate(read), range);
@@ -95,10 +109,14 @@ describe('in a garden with one stray intensity', () => {
   test('both ends of every colour map show on a dark and on a light background', async () => {
     const pixels = await page.evaluate(() => [5, 59].map((x) => viewer.project([x, 32, 0])));
     for (const colorMap of await page.evaluate(() => Object.keys(viewer.colorMaps))) {
-      for (const [background, behind] of [['#000000', [0, 0, 0]], ['#ffffff', [255, 255, 255]]]) {
+      for (const [background, behind] of [
+        ['#000000', [0, 0, 0]],
+        ['#ffffff', [255, 255, 255]],
+      ]) {
         await set(page, { appearance: { colorMap, background, colorRange: [3000, 3400], pointSize: 2 } });
         const picture = await pictureOf(page);
-        for (const pixel of pixels) assert.ok(contrast(colorAt(picture, pixel), behind) > 2.3, `${colorMap} on ${background}`);
+        for (const pixel of pixels)
+          assert.ok(contrast(colorAt(picture, pixel), behind) > 2.3, `${colorMap} on ${background}`);
       }
     }
     await page.close();
@@ -114,21 +132,27 @@ describe('on two layers in US feet', () => {
     await lookDown(page);
   });
 
-  test('heights have one unit, the visitor\'s, and coordinates name theirs', async () => {
+  test("heights have one unit, the visitor's, and coordinates name theirs", async () => {
     const shown = async () => {
       const lowest = await Promise.all(['Keep from', 'Z from'].map((name) => field(name).inputValue()));
       return [await page.locator('.range .name').allTextContents(), lowest.map(Math.round)];
     };
     await press(page, 'Show');
-    await page.getByLabel('Filter by').selectOption('Height');
+    await page.getByLabel('Filter by').selectOption('Elevation');
     await page.getByRole('switch', { name: 'Clip to a box' }).check();
-    assert.deepEqual(await shown(), [['Keep, m', 'X, US ft', 'Y, US ft', 'Z, m'], [100, 100]]);
+    assert.deepEqual(await shown(), [
+      ['Keep, m', 'X, US ft', 'Y, US ft', 'Z, m'],
+      [100, 100],
+    ]);
     await type('Z to', 110);
     assert.ok(Math.abs((await page.evaluate(() => viewer.appearance.clip.max[2])) * US_FOOT - 110) < 1e-9);
     await press(page, 'Style');
     await page.getByText('Feet', { exact: true }).click();
     await press(page, 'Show');
-    assert.deepEqual(await shown(), [['Keep, ft', 'X, US ft', 'Y, US ft', 'Z, ft'], [328, 328]]);
+    assert.deepEqual(await shown(), [
+      ['Keep, ft', 'X, US ft', 'Y, US ft', 'Z, ft'],
+      [328, 328],
+    ]);
     await page.keyboard.press('Escape');
     await set(page, { appearance: { clip: null, filter: null, hiddenLayers: ['old'] } });
   });
@@ -142,7 +166,9 @@ describe('on two layers in US feet', () => {
   });
 
   test('a saved picture has the legend, the scale, the sides of a swipe and the attribution', async () => {
-    await set(page, { appearance: { color: 'height', colorMap: 'plasma', swipe: { left: 'old', right: 'park', at: 0.5 } } });
+    await set(page, {
+      appearance: { color: 'height', colorMap: 'plasma', swipe: { left: 'old', right: 'park', at: 0.5 } },
+    });
     await page.evaluate(() => {
       const { prototype } = OffscreenCanvasRenderingContext2D;
       const { fillText } = prototype;
@@ -154,10 +180,22 @@ describe('on two layers in US feet', () => {
     });
     await press(page, 'Share');
     const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
-    const onScreen = ['old', 'park', 'Open data', 'Height, ft', ...(await ends()), await page.locator('.scale').textContent()];
+    const onScreen = [
+      'old',
+      'park',
+      'Open data',
+      'Elevation, ft',
+      ...(await ends()),
+      await page.locator('.scale').textContent(),
+    ];
     assert.deepEqual(await page.evaluate(() => window.written), onScreen);
     // The cloud has few heights, so only the legend can have the colours between them.
-    const middle = await page.evaluate(() => viewer.legend.colors.at(-2).match(/\w\w/g).map((it) => parseInt(it, 16)));
+    const middle = await page.evaluate(() =>
+      viewer.legend.colors
+        .at(-2)
+        .match(/\w\w/g)
+        .map((it) => parseInt(it, 16)),
+    );
     const corner = Array.from({ length: 160 * 120 }, (_, at) => colorAt(picture, [at % 160, 360 + at / 160]));
     assert.ok(corner.some((color) => isNear(color, middle, 4)));
   });

@@ -6,12 +6,15 @@
 use clod_core::space::Bounds;
 use serde::{Deserialize, Serialize};
 
-/// Where a point's colour comes from. All but `Rgb` give a number, which picks an entry of the palette.
+/// Where a point's colour comes from. All but `Rgb` and `Original` give a number, which picks an entry of the palette.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "lowercase")]
 pub enum Source {
+    /// The colour from an image, and where there is none the original.
     Rgb,
+    /// The colour that a point had in its source.
+    Original,
     #[default]
     Height,
     /// Height, tinted by class and brightened by intensity.
@@ -27,7 +30,7 @@ pub enum Source {
 impl Source {
     /// Whether a slice has to be decoded anew to be drawn in these colours. The others are in every texel.
     pub fn needs_paint(&self) -> bool {
-        matches!(self, Self::Rgb | Self::Landscape | Self::Returns | Self::Column(_))
+        matches!(self, Self::Rgb | Self::Original | Self::Landscape | Self::Returns | Self::Column(_))
     }
 }
 

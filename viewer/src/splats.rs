@@ -3,7 +3,7 @@
 //! | Word | High bits | Low 8 bits |
 //! | --- | --- | --- |
 //! | 0 | x: 24 | cLoD |
-//! | 1 | y: 24 | class |
+//! | 1 | y: 24 | the class that it is shown in |
 //! | 2 | z: 23, withheld: 1 | the filtered column, high byte |
 //! | 3 | paint, a colour or a column: 24 | the filtered column, low byte |
 //!
@@ -11,9 +11,11 @@
 //! coordinates or GPS times are. The same texels stay in memory, for picking and for a GPU that is lost.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
+use clod_core::derived::{self, IMAGE_COLOUR, image_depth, shown_classes};
 use clod_core::format::{Layer, Manifest};
 use clod_core::lod::{LAST_LEVEL, Lod};
 use clod_core::points::{ColourDepth, Points};
@@ -28,7 +30,7 @@ use crate::shape::Shapes;
 
 const POSITION_STEPS: UVec3 = UVec3::new((1 << 24) - 1, (1 << 24) - 1, (1 << 23) - 1);
 
-/// The colour of a point whose source has none.
+/// The colour of a point that has none, in a layer that does.
 const GREY: u32 = 0x96_96_96;
 
 /// Out of 255: the intensity that leaves a landscape's colour as it is.
@@ -127,24 +129,15 @@ impl ExtraColumns {
     /// Whether texels with these columns depend on the stored column of that name.
     pub fn reads(&self, name: &str) -> bool {
         let painted: &[&str] = match &self.paint {
-            Source::Rgb => &["red", "green", "blue"],
+            Source::Rgb if IMAGE_COLOUR.contains(&name) => return true,
+            Source::Rgb | Source::Original => &["red", "green", "blue"],
             Source::Returns => &["return_number", "number_of_returns"],
             Source::Landscape => &["intensity"],
             Source::Column(name) => &[name],
             _ => &[],
         };
-        ["classification", "withheld"].iter().chain(painted).any(|it| *it == name)
+        ["classification", derived::CLASS, "withheld"].iter().chain(painted).any(|it| *it == name)
             || self.filter.as_deref() == Some(name)
-    }
-
-    /// The indices of those of a layer's columns that it is made from.
-    pub fn indices(&self, layer: &Layer) -> impl Iterator<Item = usize> {
-        let painted = match &self.paint {
-            Source::Column(name) => Some(name.as_str()),
-            Source::Landscape => Some("intensity"),
-            _ => None,
-        };
-        painted.into_iter().chain(self.filter.as_deref()).filter_map(|name| layer.column_index(name))
     }
 }
 
@@ -198,10 +191,9 @@ impl Decoded {
         let per_unit = step.recip();
         let placed = |(&position, clod): (&[f64; 3], u32)| Texel::at(position, low, per_unit, clod);
         let mut unsorted: Vec<_> = points.positions.iter().zip(clods).map(placed).collect();
-        for (Texel(words), &class) in
-            unsorted.iter_mut().zip(raw(points, layer, "classification").unwrap_or(&[]))
-        {
-            words[1] |= class as u32 & 255;
+        let class = shown_classes(points, layer);
+        for (point, Texel(words)) in unsorted.iter_mut().enumerate() {
+            words[1] |= u32::from(class(point));
         }
         for (Texel(words), &withheld) in
             unsorted.iter_mut().zip(raw(points, layer, "withheld").unwrap_or(&[]))
@@ -281,7 +273,7 @@ impl Splats {
     }
 
     /// The indices of the points of a page.
-    pub fn points_of(&self, page: usize) -> std::ops::Range<usize> {
+    pub fn points_of(&self, page: usize) -> Range<usize> {
         page * PAGE_POINTS..self.len().min((page + 1) * PAGE_POINTS)
     }
 }
@@ -361,25 +353,40 @@ fn paint_codes(
             let kinds = raw("return_number")?.iter().zip(raw("number_of_returns")?).map(kind);
             Some((Scale { zero: -1.0, step: 1.0 }, kinds.collect()))
         }
-        Source::Rgb => {
-            let [red, green, blue] = [raw("red")?, raw("green")?, raw("blue")?];
-            // Some scanners fill only 10 or 12 of the 16 bits. Without statistics, all 16 are assumed.
-            let brightest = ["red", "green", "blue"].map(|name| layer.statistics.columns.get(name));
-            let brightest = brightest.iter().flatten().map(|column| (column.max as u16).max(256)).max();
-            let brightest = brightest.unwrap_or(u16::MAX);
-            let mut colours = vec![GREY; points.len()];
-            for (run, span) in points.spans().filter(|(run, _)| run.colour != ColourDepth::None) {
-                let shift = if run.colour == ColourDepth::Eight { 0 } else { brightest.ilog2() - 7 };
-                for index in span {
-                    let [r, g, b] =
-                        [red, green, blue].map(|channel| (channel[index] >> shift).min(255) as u32);
-                    colours[index] = r | g << 8 | b << 16;
-                }
-            }
-            Some((Scale::default(), colours))
+        Source::Rgb | Source::Original => {
+            let depth = image_depth(layer).filter(|_| *paint == Source::Rgb);
+            let may_have_colour = layer.statistics.has_colour || manifest.has_partial_statistics();
+            (may_have_colour || depth.is_some()).then(|| (Scale::default(), colours(points, layer, depth)))
         }
         _ => None,
     }
+}
+
+/// The original colours as `0xBBGGRR`, under those from an image if the depth of that is given.
+fn colours(points: &Points, layer: &Layer, image_depth: Option<u32>) -> Vec<u32> {
+    const ORIGINAL: [&str; 3] = ["red", "green", "blue"];
+    let mut colours = vec![GREY; points.len()];
+    let mut paint = |names: [&str; 3], span: Range<usize>, shift: u32, skips_black: bool| {
+        let [Some(red), Some(green), Some(blue)] = names.map(|name| raw(points, layer, name)) else { return };
+        for index in span {
+            let samples = [red[index], green[index], blue[index]];
+            if !skips_black || samples != [0; 3] {
+                let [r, g, b] = samples.map(|sample| (sample >> shift).min(255) as u32);
+                colours[index] = r | g << 8 | b << 16;
+            }
+        }
+    };
+    // Some scanners fill only 10 or 12 of the 16 bits. Without statistics, all 16 are assumed.
+    let brightest = ORIGINAL.iter().filter_map(|name| layer.statistics.columns.get(*name));
+    let brightest = brightest.map(|column| (column.max as u16).max(256)).max().unwrap_or(u16::MAX);
+    for (run, span) in points.spans().filter(|(run, _)| run.colour != ColourDepth::None) {
+        let shift = if run.colour == ColourDepth::Eight { 0 } else { brightest.ilog2() - 7 };
+        paint(ORIGINAL, span, shift, false);
+    }
+    if let Some(bits) = image_depth {
+        paint(IMAGE_COLOUR, 0..points.len(), bits - 8, true);
+    }
+    colours
 }
 
 /// Sorts points into 8 × 8 tiles along a Z curve, so that a page covers little ground and can be culled.

@@ -276,7 +276,8 @@ impl Viewer {
                     .iter()
                     .all(|it| it.parent.is_some() || self.cloud.trees[it.layer][it.node].link().is_none())
             };
-            return !self.cloud.has_jobs() && self.choices.first().is_some_and(opened);
+            let is_awaited = self.cloud.has_jobs() || self.cloud.progress.lacks_columns;
+            return !is_awaited && self.choices.first().is_some_and(opened);
         };
         let is_awaited = !self.is_loaded() && self.cloud.progress.failure.is_none();
         if self.is_replaced && is_awaited && (scene.frustum, scene.lens) == self.viewpoint() {

@@ -120,8 +120,10 @@ export function positionsIn(list) {
 const COLUMN_LABELS = {
   auto: 'Automatic',
   rgb: 'True colour',
+  original_rgb: 'Original colour',
   basemap: 'Base map',
-  z: 'Height',
+  height: 'Elevation',
+  z: 'Elevation',
   classification: 'Class',
   clod: 'cLoD',
   gps_time: 'GPS time',

@@ -1,7 +1,8 @@
 // The card that shows a tapped point exactly as it is stored.
 
+import { DERIVED_LENGTHS, IMAGE_COLOR } from './derived.js';
 import { card, el, facts, fill } from './dom.js';
-import { columnLabel, quantity } from './format.js';
+import { columnLabel, fixed, quantity } from './format.js';
 import { geography } from './map/geography.js';
 import { uncover } from './uncover.js';
 import { coordinateUnit, numberWithUnit, shownUnit } from './units.js';
@@ -9,7 +10,13 @@ import { coordinateUnit, numberWithUnit, shownUnit } from './units.js';
 /** @import { PickedPoint } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 
-const LEADING = ['blue', 'green', 'red', 'number_of_returns', 'return_number', 'intensity', 'classification'];
+const LEADING = [
+  ...[...DERIVED_LENGTHS, 'classification', 'derived_class', 'intensity', 'return_number', 'number_of_returns'],
+  ...['red', 'green', 'blue', ...IMAGE_COLOR],
+];
+
+/** The site's classes need not include these two, as no point is shown in them. */
+const OTHER_DERIVED_CLASSES = ['Never classified', 'Unclassified'];
 
 /** A little more than the time within which a second tap makes a double tap. */
 const SECOND_TAP_MILLISECONDS = 450;
@@ -23,7 +30,8 @@ export function show(shell) {
   /** @type {number[] | null | undefined} */
   let degrees;
   const body = el('div', { class: 'group' });
-  const describe = () => shown && fill(body, facts(placeRows(shell, shown, degrees)), facts(attributeRows(shell, shown)));
+  const describe = () =>
+    shown && fill(body, facts(placeRows(shell, shown, degrees)), facts(attributeRows(shell, shown)));
   // The visitor may change the units.
   shell.work.addEventListener('change', describe, { signal: shell.signal });
   shell.overlay.add((pen) => shown && pen.dot(shown.position, '#fff', 5), shell.signal);
@@ -64,15 +72,18 @@ export function show(shell) {
 }
 
 /**
- * The coordinates as they are stored and, where that is another, the height in the visitor's unit.
+ * The coordinates as they are stored and, where that is another, the elevation in the visitor's unit.
  * @param {Shell} shell
  * @param {PickedPoint} point
  * @param {number[] | null} [degrees]
  */
 function placeRows(shell, { position }, degrees) {
   const { site, work } = shell;
-  const rows = position.map((value, axis) => row('XYZ'[axis], numberWithUnit(exactly(value), coordinateUnit(site, axis))));
-  if (Math.abs(shownUnit(shell, 'z').scale - 1) > 1e-5) rows.push(row('Height', quantity(position[2] * site.units[2], work.feet)));
+  const rows = position.map((value, axis) =>
+    row('XYZ'[axis], numberWithUnit(exactly(value), coordinateUnit(site, axis))),
+  );
+  if (Math.abs(shownUnit(shell, 'z').scale - 1) > 1e-5)
+    rows.push(row('Elevation', quantity(position[2] * site.units[2], work.feet)));
   if (degrees) rows.push(row('Longitude', `${degrees[0].toFixed(7)}°`), row('Latitude', `${degrees[1].toFixed(7)}°`));
   return rows;
 }
@@ -82,18 +93,28 @@ function placeRows(shell, { position }, degrees) {
  * @param {PickedPoint} point
  */
 function attributeRows(shell, { attributes, layer }) {
-  const { viewer, site } = shell;
   const rows = Object.entries(attributes)
     .filter(([name]) => !['x', 'y', 'z'].includes(name))
     .sort((a, b) => prominence(b) - prominence(a))
-    .map(([name, value]) => {
-      const kind = name === 'classification' && viewer.classes.find((entry) => entry.value === value);
-      if (!Number.isFinite(value)) return row(columnLabel(name), 'No data');
-      const { scale, unit } = shownUnit(shell, name);
-      const text = name === 'clod' ? value.toFixed(3) : numberWithUnit(exactly(value * scale), unit);
-      return row(columnLabel(name), kind && kind.label !== `Class ${value}` ? `${kind.label} (${value})` : text);
-    });
-  return site.layers.length > 1 ? [row('Layer', layer), ...rows] : rows;
+    .map(([name, value]) => row(columnLabel(name), valueText(shell, name, value)));
+  return shell.site.layers.length > 1 ? [row('Layer', layer), ...rows] : rows;
+}
+
+/**
+ * @param {Shell} shell
+ * @param {string} name
+ * @param {number} value
+ */
+function valueText(shell, name, value) {
+  if (!Number.isFinite(value)) return 'No data';
+  if (name === 'clod') return value.toFixed(3);
+  const { scale, unit } = shownUnit(shell, name);
+  const sign = name === 'difference' && value > 0 ? '+' : '';
+  if (DERIVED_LENGTHS.includes(name)) return numberWithUnit(sign + fixed(value * scale, 3), unit);
+  const listed = shell.viewer.classes.find((entry) => entry.value === value)?.label;
+  const label =
+    name === 'derived_class' ? (OTHER_DERIVED_CLASSES[value] ?? listed) : name === 'classification' && listed;
+  return label && label !== `Class ${value}` ? `${label} (${value})` : numberWithUnit(exactly(value * scale), unit);
 }
 
 /**
@@ -101,7 +122,7 @@ function attributeRows(shell, { attributes, layer }) {
  * @param {[name: string, value: number]} attribute
  */
 function prominence([name, value]) {
-  return LEADING.includes(name) ? 2 + LEADING.indexOf(name) : Number(value !== 0);
+  return LEADING.includes(name) ? 1 + LEADING.length - LEADING.indexOf(name) : Number(value !== 0);
 }
 
 /**

@@ -214,8 +214,10 @@ export class Shell {
 
   /** The layers that are on screen. */
   get layers() {
-    const { swipe, hiddenLayers } = this.viewer.appearance;
-    return swipe ? [swipe.left, swipe.right] : this.site.layers.filter((name) => !hiddenLayers.includes(name));
+    const { appearance, legend } = this.viewer;
+    const hidden = [...appearance.hiddenLayers, ...((legend?.kind === 'ramp' && legend.leftOut) || [])];
+    const { swipe } = appearance;
+    return swipe ? [swipe.left, swipe.right] : this.site.layers.filter((name) => !hidden.includes(name));
   }
 
   /**

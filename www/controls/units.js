@@ -1,5 +1,6 @@
 // The unit in which each column and coordinate is shown.
 
+import { DERIVED_LENGTHS } from './derived.js';
 import { FOOT } from './format.js';
 
 /** @import { Site } from '../clod-viewer.js' */
@@ -39,7 +40,8 @@ export function coordinateUnit({ manifest: { crs }, units }, axis) {
  * @returns {{scale: number, unit: string, step?: number}}
  */
 export function shownUnit({ site, work }, name) {
-  if (name === 'z') return { scale: site.units[2] / (work.feet ? FOOT : 1), unit: work.feet ? 'ft' : 'm' };
+  const metres = name === 'z' ? site.units[2] : DERIVED_LENGTHS.includes(name) && 1;
+  if (metres) return { scale: metres / (work.feet ? FOOT : 1), unit: work.feet ? 'ft' : 'm' };
   if (name === 'x' || name === 'y') return { scale: 1, unit: coordinateUnit(site, 'xy'.indexOf(name)) };
   /** @type {{columns: {name: string, type: string, scale: number, offset: number}[]}[]} */
   const layers = site.manifest.layers;
@@ -51,7 +53,7 @@ export function shownUnit({ site, work }, name) {
   return { scale: 1, unit, step: isWhole ? 1 : undefined };
 }
 
-/** A heading such as `Height, m`. @param {string} label @param {string} unit */
+/** A heading such as `Elevation, m`. @param {string} label @param {string} unit */
 export const labelWithUnit = (label, unit) => (unit ? `${label}, ${unit}` : label);
 
 /** A value such as `12 m` or `12°`. @param {string} number @param {string} unit */

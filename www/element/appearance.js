@@ -1,9 +1,10 @@
 // Checks an appearance, and works out from it the legend for people and the look for the engine.
 
-import { COLOR_MAPS, LANDSCAPE_CONTRAST, RETURNS, STRONG_TINT, channelsOf, describeClass, distinctColor } from './colors.js';
-import { groundColorOf, packedTints, paletteOf, tintsOn, visibleOn } from './colors.js';
+import { COLOR_MAPS, LANDSCAPE_CONTRAST, RETURNS, STRONG_TINT, channelsOf, describeClass } from './colors.js';
+import { distinctColor, groundColorOf, packedTints, paletteOf, tintsOn, visibleOn } from './colors.js';
 import { deepFreeze } from './deep-freeze.js';
-import { fitRange, spreadInManifest } from './ranges.js';
+import { fitRange, shownLayers, spreadInManifest } from './ranges.js';
+import { derivedClassesOf } from './site.js';
 
 /** @import { Appearance, Box, Legend, Look, Site, Source } from './types.js' */
 
@@ -91,12 +92,14 @@ export function validAppearance(changes) {
 }
 
 /** @param {Appearance} appearance @param {Site} site */
-export const classesOf = ({ classColors }, site) =>
-  site.classes.map(describeClass).map(({ value, label, color }) => ({
-    value,
-    label: String(site.manifest.presentation?.classNames?.[value] ?? label),
-    color: classColors[value] ?? color,
-  }));
+export const classesOf = ({ classColors }, site, values = site.classes) =>
+  values
+    .map(describeClass)
+    .map(({ value, label, color }) => ({
+      value,
+      label: String(site.manifest.presentation?.classNames?.[value] ?? label),
+      color: classColors[value] ?? color,
+    }));
 
 /**
  * @param {Appearance} appearance @param {Site} site
@@ -105,6 +108,8 @@ export const classesOf = ({ classColors }, site) =>
  */
 export function legendOf(appearance, site, sampled = null) {
   const { color } = appearance;
+  /** @type {Record<string, any>[]} */
+  const layers = site.manifest.layers;
   if (color === 'classification') return { kind: 'categories', color, entries: classesOf(appearance, site) };
   if (color === 'layer') {
     const entries = site.layers.map((label, value) => ({ value, label, color: distinctColor(value) }));
@@ -114,23 +119,44 @@ export function legendOf(appearance, site, sampled = null) {
 
   const column = site.columns.find(({ name }) => name === (color === 'height' ? 'z' : color));
   if (!column) {
-    /** @type {{ statistics: { has_colour: boolean } }[]} */
-    const layers = site.manifest.layers;
-    const inColor = layers[color === 'rgb' ? 'some' : 'every']((layer) => layer.statistics.has_colour);
-    if (inColor || color === 'height') return { kind: 'rgb', color: 'rgb' };
+    const hasOwn = layers[/^(original_)?rgb$/.test(color) ? 'some' : 'every']((layer) => layer.statistics.has_colour);
+    if (hasOwn && color === 'original_rgb') return { kind: 'rgb', color: 'rgb', original: true };
+    const hasImage = site.columns.some(({ name, extent }) => /^image_(red|green|blue)$/.test(name) && extent[1] > 0);
+    if (hasOwn || hasImage || color === 'height') return { kind: 'rgb', color: 'rgb' };
     return legendOf({ ...appearance, color: 'height', colorMap: appearance.colorMap ?? 'landscape' }, site, sampled);
+  }
+  if (color === 'derived_class') {
+    const values = [...new Set(layers.flatMap((layer) => derivedClassesOf(site.manifest, layer)))];
+    return {
+      kind: 'categories',
+      color,
+      entries: classesOf(
+        appearance,
+        site,
+        values.sort((a, b) => a - b),
+      ),
+    };
   }
   const usualMap = new Map([
     ['z', 'terrain'],
     ['intensity', 'gray'],
     ['clod', 'rainbow'],
+    ['difference', 'diverging'],
   ]).get(column.name);
   const colorMap = appearance.colorMap ?? usualMap ?? 'viridis';
-  const fitted = fitRange(sampled ?? spreadInManifest(appearance, site, column), appearance.colorRange);
+  const fitted = fitRange(column.name, sampled ?? spreadInManifest(appearance, site, column), appearance.colorRange);
   const ground = groundColorOf(appearance.background);
   const isLandscape = column.name === 'z' && colorMap === 'landscape';
-  const colors = visibleOn(COLOR_MAPS[colorMap], ground, isLandscape ? LANDSCAPE_CONTRAST : undefined);
+  // On a light background, the usual contrast would turn no change into the grey of no value.
+  const isPale = isLandscape || (color === 'difference' && colorMap === 'diverging');
+  const colors = visibleOn(COLOR_MAPS[colorMap], ground, isPale ? LANDSCAPE_CONTRAST : undefined);
   const ramp = { color, column: column.name, colorMap, colors, ...fitted, extent: column.extent };
+  if (color === 'difference' && !appearance.swipe) {
+    // The earlier surface would cover all that was dug away.
+    const shown = shownLayers(appearance, site);
+    const leftOut = shown.filter((name) => !layers[site.layers.indexOf(name)].statistics.columns.difference);
+    if (leftOut.length < shown.length) return { kind: 'ramp', ...ramp, leftOut };
+  }
   if (!isLandscape) return { kind: 'ramp', ...ramp };
   const strong = tintsOn(ground).filter(({ share }) => share >= STRONG_TINT);
   const tints = classesOf(appearance, site).flatMap((entry) =>
@@ -139,9 +165,13 @@ export function legendOf(appearance, site, sampled = null) {
   return { kind: 'ramp', ...ramp, tints };
 }
 
+/** The others have the engine's names. @type {Record<string, Source>} */
+const CATEGORY_SOURCES = { classification: 'class', derived_class: { column: 'derived_class' } };
+
 /** @param {Legend} legend @returns {Source} */
 function sourceOf(legend) {
-  if (legend.kind !== 'ramp') return legend.color === 'classification' ? 'class' : /** @type {Source} */ (legend.color);
+  if (legend.kind === 'rgb') return legend.original ? 'original' : 'rgb';
+  if (legend.kind !== 'ramp') return CATEGORY_SOURCES[legend.color] ?? legend.color;
   if (legend.column === 'z') return legend.tints ? 'landscape' : 'height';
   return legend.column === 'clod' ? 'clod' : { column: legend.column };
 }
@@ -155,6 +185,7 @@ export function lookOf(appearance, legend, site, budget) {
   const ground = groundColorOf(appearance.background);
   /** @param {string} layer */
   const sideOf = (layer) => {
+    if (legend.kind === 'ramp' && legend.leftOut?.includes(layer)) return null;
     if (!swipe) return appearance.hiddenLayers.includes(layer) ? null : 0;
     return [swipe.left, swipe.right].includes(layer) ? +(layer === swipe.right) - +(layer === swipe.left) : null;
   };

@@ -2,6 +2,8 @@
 //
 // The manifest tells of each layer without its noise. For any other choice of points the engine takes a sample.
 
+import { classesIn } from './site.js';
+
 /** @import { Appearance, Column, Legend, Range, Site } from './types.js' */
 
 /** @typedef {Pick<Column, 'extent' | 'range'>} Spread All the values of a column that are shown, and their bulk. */
@@ -9,8 +11,11 @@
 /** What the manifest's statistics leave out, besides withheld points. */
 const NOISE_CLASSES = [7, 18];
 
+/** In metres. Where little has changed, a shorter ramp would be all scanner's noise. */
+const LEAST_DIFFERENCE = 0.25;
+
 /** @param {Appearance} appearance @param {Site} site */
-const shownLayers = ({ swipe, hiddenLayers }, site) =>
+export const shownLayers = ({ swipe, hiddenLayers }, site) =>
   site.layers.filter((name) => (swipe ? [swipe.left, swipe.right].includes(name) : !hiddenLayers.includes(name)));
 
 /** @param {Range[]} ranges @returns {Range} */
@@ -25,11 +30,12 @@ export function spreadInManifest(appearance, site, column) {
   /** @type {Record<string, any>[]} */
   const layers = site.manifest.layers;
   /** @type {Spread[]} */
-  const spreads = layers.flatMap(({ name, statistics: { columns, classes, framing } }) => {
-    if (!names.includes(name) || !Object.hasOwn(columns, column.name)) return [];
+  const spreads = layers.flatMap((layer) => {
+    const { columns, framing } = layer.statistics;
+    if (!names.includes(layer.name) || !Object.hasOwn(columns, column.name)) return [];
     const { min, max, low, high } = columns[column.name];
     // Noise is what lies highest and lowest.
-    const isFramed = column.name === 'z' && NOISE_CLASSES.some((value) => value in classes);
+    const isFramed = column.name === 'z' && classesIn(site.manifest, layer).some((it) => NOISE_CLASSES.includes(it));
     return { extent: isFramed ? [framing.min[2], framing.max[2]] : [min, max], range: [low, high] };
   });
   if (spreads.length === 0) spreads.push(column);
@@ -69,13 +75,22 @@ export function spreadInSample(values, column, site) {
   return values.length > 0 ? { extent: [min, max], range: [low, high] } : null;
 }
 
+/** The automatic range. @param {string} column @param {Spread} spread @returns {Range} */
+function bulkOf(column, { extent, range }) {
+  const bulk = range[0] < range[1] ? range : extent;
+  if (column === 'height_above_ground' && bulk[1] > 0) return [0, bulk[1]];
+  if (column !== 'difference') return bulk;
+  const reach = Math.max(-bulk[0], bulk[1], Math.min(Math.max(-extent[0], extent[1]) || 1, LEAST_DIFFERENCE));
+  return [-reach, reach];
+}
+
 /**
  * The legend's members that follow from a spread.
- * @param {Spread} spread @param {Range | null} chosen
+ * @param {string} column @param {Spread} spread @param {Range | null} chosen
  * @returns {{ range: Range, bulk: Range, trimmed: [boolean, boolean] }}
  */
-export function fitRange({ extent, range: usual }, chosen) {
-  const bulk = usual[0] < usual[1] ? usual : extent;
+export function fitRange(column, spread, chosen) {
+  const [{ extent }, bulk] = [spread, bulkOf(column, spread)];
   const range = chosen ?? bulk;
   const slack = 1e-5 * Math.abs(range[1] - range[0]);
   const beyond = [extent[0] < Math.min(...range) - slack, extent[1] > Math.max(...range) + slack];

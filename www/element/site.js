@@ -9,6 +9,23 @@ function unionOf(boxes) {
   return { min: /** @type {Position} */ (corner('min')), max: /** @type {Position} */ (corner('max')) };
 }
 
+/**
+ * The values of a layer's `derived_class`, which no statistics count. For ground, the twin of `has_ground` in the core.
+ * @param {Record<string, any>} manifest @param {Record<string, any>} layer
+ */
+export function derivedClassesOf({ presentation }, { name, statistics }) {
+  const { min, max, high } = statistics.columns.derived_class ?? {};
+  const hasGround = high === 2 || presentation?.derived?.[name]?.ground;
+  return [0, 1, 2, 7, 18].filter((value) => min <= value && value <= max && (value !== 2 || hasGround));
+}
+
+/** Those that a layer's points are shown in. @param {Record<string, any>} manifest @param {Record<string, any>} layer */
+export function classesIn(manifest, layer) {
+  const stored = Object.keys(layer.statistics.classes).map(Number);
+  const derived = derivedClassesOf(manifest, layer).filter((value) => value > 1);
+  return [...stored, ...derived, ...(derived.length > 0 && stored.length === 0 ? [0] : [])];
+}
+
 /** @param {string} url @param {Record<string, any>} manifest @returns {Site} */
 export function digestSite(url, manifest) {
   /** @type {Record<string, any>[]} */
@@ -30,7 +47,7 @@ export function digestSite(url, manifest) {
       range: [Math.min(range[0], low), Math.max(range[1], high)],
     });
   }
-  const classes = new Set(layers.flatMap((layer) => Object.keys(layer.statistics.classes).map(Number)));
+  const classes = new Set(layers.flatMap((layer) => classesIn(manifest, layer)));
   return {
     url,
     manifest,

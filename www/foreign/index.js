@@ -29,7 +29,8 @@ async function fetchOpening(web, name) {
   if (!/\.la[sz]$/i.test(name)) return void web.sendEarly(name, undefined, 'default');
   /** @param {number} start @param {number} length */
   const ask = async (start, length) => {
-    const answer = length <= LONGEST_EARLY && (await web.sendEarly(name, `bytes=${start}-${start + length - 1}`, 'default'));
+    const answer =
+      length <= LONGEST_EARLY && (await web.sendEarly(name, `bytes=${start}-${start + length - 1}`, 'default'));
     return answer && answer.status === 206 ? answer : Promise.reject(new Error('no range'));
   };
   const read = async (/** @type {number} */ start, /** @type {number} */ length) =>
@@ -116,9 +117,14 @@ export class ForeignDataset {
   addClasses(met) {
     const site = this.#owner.site();
     const statistics = site?.manifest.layers[0].statistics;
-    if (!site || !statistics.columns.classification || met.every((value) => value in statistics.classes)) return false;
-    const classes = { ...Object.fromEntries([...met].map((value) => [value, 1])), ...statistics.classes };
-    this.#owner.opened({ ...site.manifest, layers: [{ ...site.manifest.layers[0], statistics: { ...statistics, classes } }] });
+    const unlisted = [...met].filter((value) => !site?.classes.includes(value));
+    if (!site || !(statistics.columns.classification || statistics.columns.derived_class) || unlisted.length === 0)
+      return false;
+    const classes = { ...Object.fromEntries(unlisted.map((value) => [value, 1])), ...statistics.classes };
+    this.#owner.opened({
+      ...site.manifest,
+      layers: [{ ...site.manifest.layers[0], statistics: { ...statistics, classes } }],
+    });
     return true;
   }
 
@@ -129,6 +135,11 @@ export class ForeignDataset {
     const { loader, element } = this.#owner;
     if (!members || !element) return;
     const { showOutlines } = await loader.module(() => import('./outlines.js'), this.#signal);
-    showOutlines(element.viewer, element.stage, members.map(({ bounds }) => bounds), this.#signal);
+    showOutlines(
+      element.viewer,
+      element.stage,
+      members.map(({ bounds }) => bounds),
+      this.#signal,
+    );
   }
 }

@@ -11,6 +11,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use clod_core::dataset::Dataset;
+use clod_core::derived::image_depth;
 use clod_core::fetch::Part;
 use clod_core::format::{Layer, Manifest};
 use clod_core::tree::{Slice, Tree};
@@ -49,6 +50,8 @@ pub struct Progress {
     pub total: u64,
     /// Whether some page of the index is still missing, so that `total` may grow.
     pub exploring: bool,
+    /// Whether points of an opening still wait for a cold column.
+    pub lacks_columns: bool,
     pub failure: Option<Failure>,
     /// The same for the first view alone, without an overview.
     pub picture: Count,
@@ -183,7 +186,8 @@ impl Cloud {
         choice
     }
 
-    /// Plans the fetching and decoding for some choices. With `only_openings`, nothing else is asked for.
+    /// Plans the fetching and decoding for some choices. With `only_openings`, nothing is asked for but those,
+    /// and the cold columns without which their points cannot be drawn.
     pub fn schedule(&mut self, choices: &[&Choice], look: &Look, only_openings: bool) {
         let (mut missing, mut jobs, mut progress) = (Vec::new(), Vec::new(), Progress::default());
         // Until a page is here the threshold is too high, so slices far beyond its rank may never be wanted.
@@ -217,15 +221,16 @@ impl Cloud {
                     progress.loaded += u64::from(slice.points);
                     continue;
                 };
-                let cold = extras
-                    .indices(layer)
-                    .filter_map(|it| self.dataset.cold_column(layer, slice, it)?.stored().copied());
-                let mut ready = true;
+                let read = (0..layer.columns.len()).filter(|&it| extras.reads(&layer.columns[it].name));
+                let cold =
+                    read.filter_map(|it| self.dataset.cold_column(layer, slice, it)?.stored().copied());
+                let (mut ready, is_awaited) = (true, only_openings && self.loader.get(&slice.hot).is_some());
                 for part in cold.chain([slice.hot]) {
                     if let Some(failure) = self.loader.failure_of(&part) {
                         (progress.failure, ready) = (Some(failure.clone()), false);
                     } else if self.loader.get(&part).is_none() {
-                        missing.push((rank, part));
+                        missing.push((if is_awaited { f64::NEG_INFINITY } else { rank }, part));
+                        progress.lacks_columns |= is_awaited;
                         ready = false;
                     }
                 }
@@ -260,10 +265,10 @@ impl Cloud {
     pub fn take_job(&mut self) -> Option<(DecodeJob, Slice)> {
         let Job { layer, slice, extras } = self.jobs.pop()?;
         let about = &self.manifest.layers[layer];
-        let mut read =
-            self.dataset.plan_read(about, &slice, &|column| extras.indices(about).any(|it| it == column));
+        let is_read = |column: usize| extras.reads(&about.columns[column].name);
+        let mut read = self.dataset.plan_read(about, &slice, &is_read);
         // LAZ can skip them.
-        read.hot_columns.retain(|&column| extras.reads(&about.columns[column].name));
+        read.hot_columns.retain(|&column| is_read(column));
         let parts =
             read.parts().map(|part| PartBytes(self.loader.get(part).unwrap_or_default().to_vec())).collect();
         self.decoding.insert((layer, slice.hot));
@@ -330,8 +335,9 @@ fn extras_to_decode(decoded: Option<&ExtraColumns>, look: &Look, layer: &Layer) 
         (!look.source.needs_paint() || decoded.paint == look.source)
             && (filter.is_none() || decoded.filter.as_ref() == filter)
     };
-    // Where no paint is needed, take the one that the visitor is most likely to ask for next.
-    let spare = || if layer.statistics.has_colour { Source::Rgb } else { Source::Column("intensity".into()) };
+    // Where no paint is needed, take the one that the visitor is most likely to ask for next, if it is hot.
+    let has_hot_colour = || layer.statistics.has_colour && image_depth(layer).is_none();
+    let spare = || if has_hot_colour() { Source::Rgb } else { Source::Column("intensity".into()) };
     let paint = || if look.source.needs_paint() { look.source.clone() } else { spare() };
     (!decoded.is_some_and(suffices)).then(|| ExtraColumns { paint: paint(), filter: filter.cloned() })
 }

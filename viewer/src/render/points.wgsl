@@ -13,6 +13,9 @@ const OPEN_RADIUS = 0.57;
 const MOST_PROVISIONAL = 1.1;
 const LEAST_THICKNESS = 0.4;
 
+// The twin of that in scene/pick.rs.
+const UNCOLOURED_SETBACK = 4.0;
+
 const UNFITTED = 0xffffffffu;
 
 @group(0) @binding(1) var palette: texture_2d<u32>;
@@ -199,7 +202,9 @@ fn splat(@builtin(vertex_index) vertex: u32, page: Page) -> Splat {
     out.position = vec4f(centre + pixels * 2.0 / frame.size, UNCLIPPED, 1.0);
     out.disc = vec3f(disc, page.look.w);
     out.colour = vec4f(colour_of(page, texel), sqrt(xx * yy));
-    out.depth = vec2f(clip.z + zx * reach.x + zy * reach.y, grown * spheroid.across * length(ahead));
+    let bulge = grown * spheroid.across * length(ahead);
+    let setback = select(0.0, UNCOLOURED_SETBACK * bulge, (page.row.w & HAS_COLOURS) == 0u);
+    out.depth = vec2f(clip.z + zx * reach.x + zy * reach.y + setback, bulge);
     return out;
 }
 

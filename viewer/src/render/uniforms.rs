@@ -140,7 +140,7 @@ impl Uniforms {
             pixel_ratio: pixel_ratio as f32,
             flags: bits(&flags) | (BENT * u32::from(scene.bend.is_some())),
             source: match look.source {
-                Source::Rgb => 0,
+                Source::Rgb | Source::Original => 0,
                 Source::Returns | Source::Column(_) => 1,
                 Source::Height => 2,
                 Source::Clod => 3,

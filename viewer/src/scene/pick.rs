@@ -13,6 +13,10 @@ use crate::splats::PAGE_POINTS;
 /// A pick that hits no point takes the nearest within this many CSS pixels.
 const PICK_REACH: f64 = 6.0;
 
+/// A layer that lacks what the look colours by counts as this many radii farther away. Where it shares a surface
+/// with one that has colours, the two would otherwise show as speckles.
+const UNCOLOURED_SETBACK: f64 = 4.0;
+
 /// Farther from any point, the nearest is sought among about this many.
 const FOCUS_SAMPLES: usize = 4096;
 
@@ -40,6 +44,7 @@ impl Scene {
             if !is_near_ray([min.into(), max.into()]) {
                 continue;
             }
+            let setback = if shown.scale_of(&self.look.source).is_none() { UNCOLOURED_SETBACK } else { 0.0 };
             let pages = self.pages(shown).filter(|&(page, _)| is_near_ray(splats.corners_of(page)));
             for point in pages.flat_map(|(_, points)| points) {
                 let position = splats.position(splats.texels[point].steps());
@@ -49,7 +54,7 @@ impl Scene {
                     continue;
                 }
                 let (off_centre, radius) = self.place_in_outline(shown, point, position, apart);
-                let bulge = off_centre * radius * clip.w * lens.pixel();
+                let bulge = (off_centre + setback) * radius * clip.w * lens.pixel();
                 // Any point that covers the pixel beats those that miss it.
                 let score = if off_centre <= 1.0 { (false, clip.z + bulge) } else { (true, apart.length()) };
                 if score < best.1 && self.rank(shown, point).is_some() {

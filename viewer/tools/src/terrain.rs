@@ -1,7 +1,9 @@
 //! The ground line and the volume, by the same code as `clod terrain`.
 
+use clod_core::derived::{self, GROUND, HIGH_NOISE, LOW_NOISE, has_ground};
+use clod_core::format::{Layer, Manifest};
 use clod_core::query::{Query, Reader};
-use clod_core::region::{Corridor, Layers, Polygon, Polytope};
+use clod_core::region::{Corridor, Filter, Layers, Not, Polygon, Polytope};
 use clod_core::terrain::{Base, Boundary, Selection, Station, Surface, Volume};
 use js_sys::Float64Array;
 use serde::{Deserialize, Serialize};
@@ -11,8 +13,6 @@ use wasm_bindgen::prelude::*;
 
 use crate::caller::Caller;
 
-const GROUND_CLASS: u8 = 2;
-
 /// What `groundLine` and `volume` in `www/tools.js` take.
 #[derive(Default, Deserialize, Tsify)]
 #[serde(default)]
@@ -20,6 +20,7 @@ pub struct TerrainRequest {
     layer: Option<String>,
     #[serde(rename = "where")]
     conditions: Option<String>,
+    ground: bool,
     withheld: bool,
     line: Vec<[f64; 2]>,
     polygon: Vec<[f64; 2]>,
@@ -35,30 +36,42 @@ impl TerrainRequest {
     ) -> Result<Surface<Selection<&'a Reader<Caller>>>, JsError> {
         let (manifest, mut query) = (reader.manifest(), Query::default());
         query.layer = layer.cloned();
-        let is_classified =
-            |&layer: &usize| manifest.layers[layer].statistics.classes.contains_key(&GROUND_CLASS);
+        let is_classified = |&layer: &usize| {
+            let layer = &manifest.layers[layer];
+            layer.statistics.classes.contains_key(&GROUND) || has_ground(manifest, layer)
+        };
         // Both sides of a comparison choose alike, or bare ground would be measured against treetops.
         let mut both = Query::default();
         both.layer = self
             .layer
             .as_ref()
             .map(|layer| [layer].into_iter().chain(&self.against).cloned().collect::<Vec<_>>().join(","));
-        let ground = both
-            .layers(manifest)?
-            .iter()
-            .all(is_classified)
-            .then(|| format!("classification == {GROUND_CLASS}"));
+        let is_ground =
+            self.ground || self.conditions.is_none() && both.layers(manifest)?.iter().all(is_classified);
         let is_flagged = |&layer: &usize| manifest.layers[layer].column_index("withheld").is_some();
         let layers = query.layers(manifest)?;
         let shown = (!self.withheld && layers.iter().any(is_flagged)).then_some("withheld == 0");
         // As a region, layers may lack a column that the conditions name for the other side.
         let names = layers.iter().map(|&layer| manifest.layers[layer].name.clone());
         let mut query = Query::default().within(Layers(names.collect()));
-        let conditions = self.conditions.as_deref().or(ground.as_deref()).filter(|text| !text.is_empty());
-        for text in conditions.into_iter().chain(shown) {
+        for text in self.conditions.as_deref().filter(|text| !text.is_empty()).into_iter().chain(shown) {
             query = query.within(Polytope::parse(text)?);
         }
+        for layer in layers.iter().map(|&layer| &manifest.layers[layer]).filter(|_| is_ground) {
+            // Each layer has its own ground, so a point must not be both of this one and off that.
+            let off_ground = Not(Polytope::parse(&ground_without_noise(manifest, layer))?);
+            query =
+                query.within(Not(Filter::default().and(Layers(vec![layer.name.clone()])).and(off_ground)));
+        }
         Ok(Surface::new(Selection::new(reader, &query).await?, manifest.units, None).await?)
+    }
+}
+
+fn ground_without_noise(manifest: &Manifest, layer: &Layer) -> String {
+    let ground = derived::ground_condition(manifest, layer);
+    match layer.column_index(derived::CLASS) {
+        Some(_) => format!("{ground} and {} not in ({LOW_NOISE}, {HIGH_NOISE})", derived::CLASS),
+        None => ground,
     }
 }
 

@@ -36,8 +36,7 @@ export function open(shell, signal) {
 function shown(hidden, value) {
   return {
     get: () => !hidden.get().includes(value),
-    set: (isShown) =>
-      hidden.set(isShown ? hidden.get().filter((other) => other !== value) : [...hidden.get(), value]),
+    set: (isShown) => hidden.set(isShown ? hidden.get().filter((other) => other !== value) : [...hidden.get(), value]),
   };
 }
 
@@ -45,7 +44,7 @@ function shown(hidden, value) {
  * @param {Shell} shell
  * @param {Form} form
  */
-function layerInputs({ site: { layers } }, form) {
+function layerInputs({ viewer, site: { layers } }, form) {
   const swipe = form.appearance('swipe');
   const usual = { left: layers[0], right: layers[layers.length - 1], at: 0.5 };
   const sides = /** @type {const} */ (['left', 'right']).map((side) =>
@@ -58,11 +57,15 @@ function layerInputs({ site: { layers } }, form) {
       },
     ),
   );
+  const leftOut = () => (viewer.legend?.kind === 'ramp' && viewer.legend.leftOut) || [];
+  const reason = note('');
+  form.watch(() => fill(reason, `Not drawn while the colours show a difference: ${leftOut().join(', ')}.`));
   return [
     form.when(
       () => !swipe.get(),
       ...layers.map((name) => form.toggle(name, shown(form.appearance('hiddenLayers'), name))),
     ),
+    form.when(() => leftOut().length > 0, reason),
     form.toggle('Compare with a swipe', {
       get: () => Boolean(swipe.get()),
       set: (isOn) => swipe.set(isOn ? usual : null),
@@ -202,7 +205,12 @@ function overlayInputs(shell, form) {
     };
     const toggle = form.toggle(drawing.name, { get: () => drawing.isShown, set });
     toggle.classList.add('grow');
-    return el('div', { class: 'row' }, toggle, !drawing.isPublished && iconButton('remove', `Remove ${drawing.name}`, remove));
+    return el(
+      'div',
+      { class: 'row' },
+      toggle,
+      !drawing.isPublished && iconButton('remove', `Remove ${drawing.name}`, remove),
+    );
   };
   /** @type {Shell['drawings'] | undefined} */
   let listed;

@@ -1,5 +1,6 @@
 // The panel for colours, point size and quality, and for seeing how detail is chosen.
 
+import { imageWhite } from '../derived.js';
 import { lookFromOutside } from '../detail.js';
 import { button, el } from '../dom.js';
 import { Form, note, section } from '../form.js';
@@ -21,7 +22,17 @@ const BACKGROUNDS = [
 ];
 
 /** What Reset style takes back: the inputs above that button, and no more. */
-const STYLE_MEMBERS = ['color', 'colorMap', 'colorRange', 'pointSize', 'exaggeration', 'lighting', 'quality', 'background', 'basemapOpacity'];
+const STYLE_MEMBERS = [
+  'color',
+  'colorMap',
+  'colorRange',
+  'pointSize',
+  'exaggeration',
+  'lighting',
+  'quality',
+  'background',
+  'basemapOpacity',
+];
 
 /**
  * @param {Shell} shell
@@ -64,7 +75,12 @@ export function open(shell, signal) {
       form.choice('Background', BACKGROUNDS, form.appearance('background')),
       form.when(
         () => viewer.shownBasemap,
-        form.factor('Base map', [0, 0.2, 0.4, 0.6, 0.8, 1], form.appearance('basemapOpacity'), (part) => `${Math.round(100 * part)}%`),
+        form.factor(
+          'Base map',
+          [0, 0.2, 0.4, 0.6, 0.8, 1],
+          form.appearance('basemapOpacity'),
+          (part) => `${Math.round(100 * part)}%`,
+        ),
       ),
       button('Reset style', reset),
     ),
@@ -89,7 +105,10 @@ export function open(shell, signal) {
 function restyle({ viewer }, changes) {
   const [{ camera }, before] = [viewer, viewer.appearance.exaggeration];
   viewer.appearance = changes;
-  const { position: [x, y, z], target } = camera;
+  const {
+    position: [x, y, z],
+    target,
+  } = camera;
   const factor = before / viewer.appearance.exaggeration;
   if (factor !== 1) viewer.camera = { ...camera, position: [x, y, target[2] + (z - target[2]) * factor] };
 }
@@ -101,21 +120,36 @@ function restyle({ viewer }, changes) {
  */
 function colorings({ site, viewer }) {
   const varying = site.columns.filter(({ extent }) => extent[0] < extent[1]).map(({ name }) => name);
+  /** @type {Record<string, any>[]} */
+  const layers = site.manifest.layers;
+  const [hasOriginal, hasImage] = [layers.some((layer) => layer.statistics.has_colour), layers.some(imageWhite)];
+  /** @param {string} name */
+  const has = (name) => site.columns.some((column) => column.name === name);
   const usual = {
     auto: true,
-    rgb: site.manifest.layers.some((/** @type {any} */ layer) => layer.statistics.has_colour),
+    rgb: hasOriginal || hasImage,
+    original_rgb: hasOriginal && hasImage,
     basemap: Boolean(viewer.shownBasemap),
     height: true,
+    height_above_ground: has('height_above_ground'),
+    difference: has('difference'),
     intensity: varying.includes('intensity'),
     classification: site.classes.length > 0,
+    derived_class: varying.includes('derived_class'),
     returns: varying.includes('number_of_returns'),
     layer: site.layers.length > 1,
     clod: true,
   };
   const offered = Object.entries(usual).flatMap(([name, isOffered]) => (isOffered ? [name] : []));
   const others = varying.filter((name) => !Object.hasOwn(usual, name) && !['x', 'y', 'z'].includes(name));
-  return [...offered, ...others].map((name) => [name, columnLabel(name)]);
+  return [...offered, ...others].map((name) => [
+    name,
+    name === 'rgb' && usual.original_rgb ? 'Image colour' : columnLabel(name),
+  ]);
 }
+
+/** @type {(end: number) => Range} */
+const roundZero = (end) => [-Math.abs(end), Math.abs(end)];
 
 /**
  * @param {Shell} shell
@@ -130,13 +164,21 @@ function rampInputs(shell, form) {
     form.watch(() => choice.setAttribute('aria-pressed', `${legend()?.colorMap === name}`));
     return choice;
   });
-  const axis = () => ({ extent: legend()?.extent ?? NO_RANGE, bulk: legend()?.bulk, ...shownUnit(shell, legend()?.column ?? '') });
+  const axis = () => {
+    const { column = '', extent = NO_RANGE, bulk } = legend() ?? {};
+    const reach = Math.max(-extent[0], extent[1]);
+    return { extent: column === 'difference' ? roundZero(reach) : extent, bulk, ...shownUnit(shell, column) };
+  };
+  /** The two ends of a difference move together, so that no change stays in the middle. @param {Range} range */
+  const setRange = ([low, high]) => {
+    const { column, range = NO_RANGE } = legend() ?? {};
+    /** @type {Range} */
+    const colorRange = column === 'difference' ? roundZero(low === range[0] ? high : low) : [low, high];
+    return colorRange[0] < colorRange[1] && (viewer.appearance = { colorRange });
+  };
   return [
     el('div', { class: 'maps', role: 'group', 'aria-label': 'Colour map' }, ...maps),
-    form.range('Range', axis, {
-      get: () => legend()?.range ?? NO_RANGE,
-      set: (colorRange) => colorRange[0] < colorRange[1] && (viewer.appearance = { colorRange }),
-    }),
+    form.range('Range', axis, { get: () => legend()?.range ?? NO_RANGE, set: setRange }),
     form.toggle('Automatic range', {
       get: () => !viewer.appearance.colorRange,
       set: (isOn) => (viewer.appearance = { colorRange: isOn ? null : legend()?.range }),

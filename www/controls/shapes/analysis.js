@@ -5,8 +5,6 @@ import { note } from '../form.js';
 
 /** @import { Shell } from '../shell.js' */
 
-export const GROUND_CLASS = 2;
-
 /** A query starts once its question has rested this long, so that dragging a handle asks once. */
 const PAUSE = 250;
 

@@ -21,7 +21,7 @@ import { FONT, MARKER } from '../overlay.js';
 const MARGIN = { left: 46, right: 6, top: 6, bottom: 20 };
 
 export class Chart {
-  canvas = el('canvas', { role: 'img', tabindex: 0, 'aria-label': 'Height along the profile' });
+  canvas = el('canvas', { role: 'img', tabindex: 0, 'aria-label': 'Elevation along the profile' });
   /** @type {Section | null} */
   #section = null;
   #feet = false;

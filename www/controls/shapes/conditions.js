@@ -1,5 +1,7 @@
 // What the picture hides, as conditions that `clod query --where` takes.
 
+import { GROUND_CLASS, NOISE_CLASSES, layersNamed } from '../derived.js';
+
 /** @import { Range } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
 
@@ -11,11 +13,19 @@
  */
 export function shownConditions({ viewer, site }, names) {
   const { hiddenClasses, showWithheld, filter, clip } = viewer.appearance;
-  /** @type {Record<string, any>[]} */
-  const layers = site.manifest.layers.filter((/** @type {{name: string}} */ { name }) => names.includes(name));
+  const layers = layersNamed(site, names);
   /** What a sample has not met may still be there. @param {string} name */
-  const mayHave = (name) => site.manifest.presentation?.partialStatistics && layers.some(({ statistics }) => name in statistics.columns);
-  const classes = hiddenClasses.filter((value) => mayHave('classification') || layers.some(({ statistics }) => value in statistics.classes));
+  const mayHave = (name) =>
+    site.manifest.presentation?.partialStatistics && layers.some(({ statistics }) => name in statistics.columns);
+  /** @param {number} value */
+  const occurs = (value) =>
+    layers.some(
+      ({ statistics }) =>
+        value in statistics.classes || (statistics.columns.derived_class && site.classes.includes(value)),
+    );
+  const classes = hiddenClasses.filter(
+    (value) => mayHave('classification') || mayHave('derived_class') || occurs(value),
+  );
   const hasWithheld = mayHave('withheld') || layers.some(({ statistics }) => statistics.columns.withheld?.max > 0);
   /** @type {(column: string, range: Range) => string} */
   const within = (column, [low, high]) => {
@@ -24,16 +34,49 @@ export function shownConditions({ viewer, site }, names) {
     return isLacking && low <= 0 && high >= 0 ? '' : `${low} <= ${quoted(column)} <= ${high}`;
   };
   return {
-    classes: withoutClasses(classes),
+    classes: withoutClasses(classes, layers),
     withheld: hasWithheld && !showWithheld ? 'withheld == 0' : '',
     filter: filter ? within(filter.column, filter.range) : '',
     clip: clip ? allOf(['x', 'y', 'z'].map((name, axis) => within(name, [clip.min[axis], clip.max[axis]]))) : '',
   };
 }
 
-/** @param {number[]} classes */
-export function withoutClasses(classes) {
-  return classes.length > 0 ? `classification not in (${classes.join(', ')})` : '';
+/**
+ * The condition that a point is shown in none of some classes, which is `shownClass` turned round.
+ * @param {number[]} classes
+ * @param {Record<string, any>[]} layers Of the manifest.
+ */
+export function withoutClasses(classes, layers) {
+  /** @param {string} name */
+  const has = (name) => layers.some(({ statistics }) => name in statistics.columns);
+  /** @type {(column: string, values: number[]) => string} */
+  const none = (column, values) => (values.length > 0 ? `${column} not in (${values.join(', ')})` : '');
+  if (!has('derived_class')) return none('classification', classes);
+  const overruling = [GROUND_CLASS, ...NOISE_CLASSES];
+  if (!has('classification')) {
+    const hidden = overruling.filter((value) => classes.includes(value));
+    return none('derived_class', classes.includes(0) ? [0, 1, ...hidden] : hidden);
+  }
+  const [hiddenNoise, shownNoise] = [true, false].map((is) =>
+    NOISE_CLASSES.filter((it) => classes.includes(it) === is),
+  );
+  /** @type {(stored: number[], derived: number[]) => string} */
+  const noneUnless = (stored, derived) =>
+    stored.length > 0 && derived.length > 0
+      ? `(${none('classification', stored)} or derived_class in (${derived.join(', ')}))`
+      : none('classification', stored);
+  return allOf([
+    noneUnless(
+      classes.filter((value) => value <= 1),
+      [GROUND_CLASS, ...shownNoise],
+    ),
+    noneUnless(
+      classes.filter((value) => value > 1),
+      shownNoise,
+    ),
+    classes.includes(GROUND_CLASS) ? `(classification > 1 or derived_class != ${GROUND_CLASS})` : '',
+    none('derived_class', hiddenNoise),
+  ]);
 }
 
 /** @param {string[]} conditions */

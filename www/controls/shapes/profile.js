@@ -1,11 +1,12 @@
 // The drawer with a profile: every shown point in a corridor, the ground line, and a button that saves both.
 
+import { GROUND_CLASS, IMAGE_COLOR, imageWhite, shownClass } from '../derived.js';
 import { button, card, clamp, el, fill } from '../dom.js';
 import { save } from '../files.js';
 import { note } from '../form.js';
 import { fixed, quantity } from '../format.js';
 import { NARROW, uncover } from '../uncover.js';
-import { GROUND_CLASS, failure, inPlan, followQuery, sentence, tools } from './analysis.js';
+import { failure, inPlan, followQuery, sentence, tools } from './analysis.js';
 import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
 import { allOf, shownConditions } from './conditions.js';
@@ -167,7 +168,9 @@ function open(shell, editor, shape, life) {
 function profileRequestOf(shell, { points, width = 1, ground }) {
   const { viewer, site, layers } = shell;
   const { legend, appearance } = viewer;
-  const wanted = ['classification', 'intensity', 'red', 'green', 'blue', legend?.kind === 'ramp' && legend.column];
+  const wanted = ['classification', 'derived_class', 'intensity', 'red', 'green', 'blue'];
+  if (legend?.kind === 'ramp') wanted.push(legend.column);
+  if (legend?.kind === 'rgb' && !legend.original) wanted.push(...IMAGE_COLOR);
   const { classes, withheld } = shownConditions(shell, layers);
   return {
     points,
@@ -199,7 +202,7 @@ function colorsOf(viewer, corridor) {
  * @param {Corridor} corridor
  * @returns {(index: number) => number[]}
  */
-function colorer({ legend }, { columns, layers }) {
+function colorer({ legend, site }, { columns, layers }) {
   const channels = (/** @type {string} */ color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
   const plain = [215, 220, 228];
   if (legend?.kind === 'ramp' && columns[legend.column]) {
@@ -211,15 +214,23 @@ function colorer({ legend }, { columns, layers }) {
       return below.map((value, channel) => value + (above[channel] - value) * (place % 1));
     };
   }
-  const categories = legend?.color === 'layer' ? layers : legend?.color === 'classification' && columns.classification;
-  if (legend?.kind === 'categories' && categories) {
+  if (legend?.kind === 'categories') {
     const byValue = new Map(legend.entries.map(({ value, color }) => [value, channels(color)]));
-    return (index) => byValue.get(categories[index]) ?? plain;
+    const { classification: stored, derived_class: derived } = columns;
+    const classes = () => layers.map((_, index) => shownClass(stored?.[index] || 0, derived?.[index]));
+    const values =
+      legend.color === 'classification' ? classes() : { layer: layers, derived_class: derived }[legend.color];
+    return (index) => byValue.get(values?.[index] ?? NaN) ?? plain;
   }
-  if (legend?.kind === 'rgb' && columns.red) {
-    const rgb = [columns.red, columns.green, columns.blue];
-    const depth = rgb.some((values) => values.some((value) => value > 255)) ? 257 : 1;
-    return (index) => (Number.isNaN(rgb[0][index]) ? plain : rgb.map((values) => values[index] / depth));
-  }
-  return () => plain;
+  if (legend?.kind !== 'rgb') return () => plain;
+  const [original, image] = [['red', 'green', 'blue'], legend.original ? [] : IMAGE_COLOR].map((names) =>
+    names.flatMap((name) => (columns[name] ? [columns[name]] : [])),
+  );
+  const depth = original.some((values) => values.some((value) => value > 255)) ? 257 : 1;
+  const whites = site?.manifest.layers.map(imageWhite);
+  return (index) => {
+    const white = whites[layers[index]];
+    if (white && image.some((values) => values[index] > 0)) return image.map((values) => (255 * values[index]) / white);
+    return original[0]?.[index] >= 0 ? original.map((values) => values[index] / depth) : plain;
+  };
 }

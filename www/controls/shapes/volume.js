@@ -1,8 +1,9 @@
 // The settings of a volume, and what there is to say about its result.
 
+import { GROUND_CLASS } from '../derived.js';
 import { button, el, fill } from '../dom.js';
 import { Form, note } from '../form.js';
-import { GROUND_CLASS, failure } from './analysis.js';
+import { failure } from './analysis.js';
 import { figures } from './figures.js';
 import { classNames } from './conditions.js';
 import { volumes } from './volumes.js';

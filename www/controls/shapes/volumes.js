@@ -1,6 +1,7 @@
 // Works out every volume among the measurements, whether or not it is selected, and keeps that in its `result`.
 
-import { GROUND_CLASS, inPlan, followQuery, tools } from './analysis.js';
+import { layersNamed } from '../derived.js';
+import { inPlan, followQuery, tools } from './analysis.js';
 import { sidesCross } from './figures.js';
 import { withoutClasses } from './conditions.js';
 
@@ -88,14 +89,14 @@ export function volumes(shell) {
  * @param {Shape} shape
  */
 function requestOf({ site }, { points, layer, against, level, ground, without = [], withheld }) {
+  const classes = without.filter((value) => site.classes.includes(value));
   return {
     polygon: inPlan(points),
     layer,
     against,
     level: against || level === undefined ? undefined : level / site.units[2],
-    where: ground
-      ? `classification == ${GROUND_CLASS}`
-      : withoutClasses(without.filter((value) => site.classes.includes(value))),
+    where: ground ? '' : withoutClasses(classes, layersNamed(site, [layer, against])),
+    ground: Boolean(ground),
     withheld,
   };
 }
