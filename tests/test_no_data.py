@@ -93,6 +93,22 @@ def test_a_declared_value_is_no_value(clod, tmp_path, kind, no_data, scale):
     assert clod.json("info", tmp_path / "kept")["points"] == (~np.isnan(values)).sum()
 
 
+def test_not_passes_no_point_without_a_value(clod, tmp_path):
+    hag = tile(tmp_path / "in.las", 0, with_holes("i2", -9999), -9999)
+    clod("build", tmp_path / "in.las", "-o", tmp_path / "site")
+    early = np.arange(len(hag)) < 100
+    for text, wanted in [
+        ("not hag > 50", hag <= 50),
+        ("not hag == 50", (hag < 50) | (hag > 50)),
+        ("hag > 50 or not hag > 50", ~np.isnan(hag)),
+        ("not (hag > 50 or id < 100)", (hag <= 50) & ~early),
+        ("not (hag > 50 and id < 100)", (hag <= 50) | ~early),
+    ]:
+        assert int(clod("query", tmp_path / "site", "--where", text, "--count").stdout) == wanted.sum(), text
+    clod("build", tmp_path / "in.las", "-o", tmp_path / "kept", "--where", text)
+    assert np.array_equal(np.sort(columns_of(clod, tmp_path / "kept")["id"]), np.flatnonzero(wanted))
+
+
 @pytest.mark.parametrize(
     ("kind", "declared"), [("i2", [-9999, 32767, None]), ("u1", [0, 255, None]), ("f4", [-1, -2, None])]
 )

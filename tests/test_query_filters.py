@@ -228,6 +228,44 @@ def test_combinations_equal_a_scan(cloud):
         cloud.check(*combination(cloud, random, most=4))
 
 
+def clause(cloud, random, depth):
+    """Conditions with only the brackets that they need, the points that pass, and how tightly they bind."""
+    if depth == 0:
+        (_, text), wanted = random.choice([polytope, membership, slanted_level])(cloud, random)
+        return text, wanted, 1 if " and " in text else 2
+    binding = random.integers(3)
+    parts = [clause(cloud, random, depth - 1 - (depth > 1) * random.integers(2)) for _ in range(2)]
+    texts = [text if inner >= binding else f"({text})" for text, _, inner in parts]
+    (_, one, _), (_, other, _) = parts
+    if binding == 2:
+        return f"not {texts[0]}", ~one, binding
+    return [" or ", " and "][binding].join(texts), [one | other, one & other][binding], binding
+
+
+def test_or_and_not_equal_a_scan(cloud):
+    random, telling = np.random.default_rng(21), 0
+    for _ in range(30):
+        text, wanted, _ = clause(cloud, random, depth=3)
+        cloud.check(["--where", text], wanted)
+        telling += 0 < wanted.sum() < POINTS and " or " in text and "not " in text
+    assert telling >= 8
+
+
+def test_or_and_not_read_only_what_their_branches_need(cloud):
+    for text, count in [
+        ("gps_time > 5000 or x < 0", 0),
+        ("not (c <= 255 and x > 0)", 0),
+        ("c == 7 or not x < 0", POINTS),
+    ]:
+        found = cloud.stats("--count", "--where", text)
+        assert (found["points"], found["points_read"]) == (count, 0), text
+    corners = ["x < 85010 and y < -20", "not (x < 85090 or y < 60)"]
+    *each, both = (cloud.stats("--count", "--where", it) for it in [*corners, " or ".join(corners)])
+    assert both["points"] == sum(it["points"] for it in each) > 0
+    assert both["points_read"] <= sum(it["points_read"] for it in each)
+    assert both["points_read"] < 0.75 * POINTS
+
+
 def test_an_edge_may_also_be_the_double_that_laspy_computes(cloud):
     inexact = np.flatnonzero((cloud.world != cloud.xyz / 1000).any(axis=1))
     for index in inexact[-5:]:

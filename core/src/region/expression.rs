@@ -1,14 +1,18 @@
-//! Reads conditions such as `0.5*x + y <= 1000 and classification in (2, 6)`.
+//! Reads conditions such as `0.5*x + y <= 1000 and not (classification in (7, 18) or z > 90)`.
 //!
 //! ```text
-//! conditions = condition { "and" condition }
-//! condition  = "(" conditions ")" | sum ["not"] "in" "(" sum { "," sum } ")" | sum relation sum { relation sum }
+//! any        = all { "or" all }
+//! all        = negation { "and" negation }
+//! negation   = { "not" } ("(" any ")" | condition)
+//! condition  = sum ["not"] "in" "(" sum { "," sum } ")" | sum relation sum { relation sum }
 //! sum        = product { ("+" | "-") product }
 //! product    = factor { ("*" | "/") factor }
 //! factor     = { "+" | "-" } (number | name | "(" sum ")")
 //! ```
 //!
-//! Sums are folded as they are read, so what comes out is flat: terms, and a test of their total.
+//! Sums are folded as they are read, so a condition is flat: terms, and a test of their total. `not` is folded too,
+//! by De Morgan's laws, down to the opposite of each test. Inverting the result instead would pass the points that
+//! have no value.
 
 use std::ops::Range;
 
@@ -22,11 +26,43 @@ const RELATIONS: [&str; 8] = ["<=", "<", ">=", ">", "==", "=", "!=", "<>"];
 const KEYWORDS: [&str; 4] = ["and", "or", "not", "in"];
 const ROUND: [&str; 2] = ["(", ")"];
 
+/// Conditions as they are joined. It is at most two levels deeper for each pair of brackets.
+#[derive(Clone, Debug)]
+pub(super) enum Clause {
+    One(Condition),
+    All(Vec<Clause>),
+    Any(Vec<Clause>),
+}
+
+impl Clause {
+    fn opposite(self) -> Self {
+        let opposites = |clauses: Vec<Self>| clauses.into_iter().map(Self::opposite).collect();
+        match self {
+            Self::One(condition) => Self::One(condition.opposite()),
+            Self::All(clauses) => Self::Any(opposites(clauses)),
+            Self::Any(clauses) => Self::All(opposites(clauses)),
+        }
+    }
+}
+
 /// A test of `Σ factor × value`.
 #[derive(Clone, Debug)]
 pub(super) struct Condition {
     pub terms: Vec<Term>,
     pub test: Test,
+}
+
+impl Condition {
+    fn opposite(mut self) -> Self {
+        match &mut self.test {
+            Test::Below { limit, or_equal } => {
+                self.terms.iter_mut().for_each(|term| term.factor = -term.factor);
+                (*limit, *or_equal) = (-*limit, !*or_equal);
+            }
+            Test::Among { wanted, .. } => *wanted = !*wanted,
+        }
+        self
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -50,7 +86,7 @@ pub(super) enum Test {
     },
 }
 
-pub(super) fn parse(text: &str) -> Result<Vec<Condition>, InvalidArgument> {
+pub(super) fn parse(text: &str) -> Result<Clause, InvalidArgument> {
     if text.len() > MAX_LENGTH {
         return Err(InvalidArgument::new(format!(
             "the expression has {} bytes; the limit is {MAX_LENGTH}",
@@ -58,8 +94,8 @@ pub(super) fn parse(text: &str) -> Result<Vec<Condition>, InvalidArgument> {
         )));
     }
     let tokens = &mut Tokens::new(text);
-    let found = conditions(tokens)?;
-    if tokens.token == Token::End { Ok(found) } else { Err(tokens.expected("`and` or the end")) }
+    let found = any(tokens)?;
+    if tokens.token == Token::End { Ok(found) } else { Err(tokens.expected("`and`, `or` or the end")) }
 }
 
 /// `Σ terms + constant`.
@@ -106,23 +142,34 @@ impl Sum {
     }
 }
 
-fn conditions(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
-    let mut found = Vec::new();
-    loop {
-        found.extend(if opens_conditions(tokens) {
-            tokens.bracketed(ROUND, conditions)?
-        } else {
-            condition(tokens)?
-        });
-        if tokens.is("or") {
-            return Err(
-                tokens.invalid("only `and` can join conditions; for several values, write `in (2, 6)`")
-            );
-        }
-        if !tokens.take("and") && !tokens.take("&&") {
-            return Ok(found);
-        }
+fn any(tokens: &mut Tokens) -> Result<Clause, InvalidArgument> {
+    joined(tokens, ["or", "||"], all, Clause::Any)
+}
+
+fn all(tokens: &mut Tokens) -> Result<Clause, InvalidArgument> {
+    joined(tokens, ["and", "&&"], negation, Clause::All)
+}
+
+fn joined(
+    tokens: &mut Tokens,
+    [word, sign]: [&str; 2],
+    item: fn(&mut Tokens) -> Result<Clause, InvalidArgument>,
+    join: fn(Vec<Clause>) -> Clause,
+) -> Result<Clause, InvalidArgument> {
+    let mut items = vec![item(tokens)?];
+    while tokens.take(word) || tokens.take(sign) {
+        items.push(item(tokens)?);
     }
+    Ok(if items.len() == 1 { items.remove(0) } else { join(items) })
+}
+
+fn negation(tokens: &mut Tokens) -> Result<Clause, InvalidArgument> {
+    let mut is_negated = false;
+    while tokens.take("not") {
+        is_negated = !is_negated;
+    }
+    let clause = if opens_conditions(tokens) { tokens.bracketed(ROUND, any)? } else { condition(tokens)? };
+    Ok(if is_negated { clause.opposite() } else { clause })
 }
 
 /// Whether a bracket stands here that holds conditions, and not a sum.
@@ -133,7 +180,7 @@ fn opens_conditions(tokens: &Tokens) -> bool {
         if depth <= 0 || ahead.token == Token::End {
             return false;
         }
-        if ahead.is("in") || relation(&ahead).is_some() {
+        if KEYWORDS.iter().any(|keyword| ahead.is(keyword)) || relation(&ahead).is_some() {
             return true;
         }
         ahead.advance();
@@ -144,7 +191,7 @@ fn relation(tokens: &Tokens) -> Option<&'static str> {
     RELATIONS.into_iter().find(|sign| tokens.is(sign))
 }
 
-fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
+fn condition(tokens: &mut Tokens) -> Result<Clause, InvalidArgument> {
     let mut left = sum(tokens)?;
     if tokens.is("not") || tokens.is("in") {
         let wanted = !tokens.take("not");
@@ -152,20 +199,24 @@ fn condition(tokens: &mut Tokens) -> Result<Vec<Condition>, InvalidArgument> {
             return Err(tokens.expected("`in`"));
         }
         let brackets = if tokens.is("[") { ["[", "]"] } else { ROUND };
-        return Ok(vec![left.among(tokens.list(brackets, number)?, wanted)]);
+        return Ok(Clause::One(left.among(tokens.list(brackets, number)?, wanted)));
     }
     let mut chain = Vec::new();
     while let Some(sign) = relation(tokens) {
         tokens.advance();
         let right = sum(tokens)?;
-        chain.push(match sign {
+        chain.push(Clause::One(match sign {
             "<" | "<=" => left.minus(right.clone()).below_zero(sign == "<="),
             ">" | ">=" => right.clone().minus(left).below_zero(sign == ">="),
             _ => left.minus(right.clone()).among(vec![0.0], sign.starts_with('=')),
-        });
+        }));
         left = right;
     }
-    if chain.is_empty() { Err(tokens.expected("one of <, <=, >, >=, ==, !=, in, not in")) } else { Ok(chain) }
+    match chain.len() {
+        0 => Err(tokens.expected("one of <, <=, >, >=, ==, !=, in, not in")),
+        1 => Ok(chain.remove(0)),
+        _ => Ok(Clause::All(chain)),
+    }
 }
 
 fn number(tokens: &mut Tokens) -> Result<f64, InvalidArgument> {

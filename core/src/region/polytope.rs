@@ -1,10 +1,12 @@
-//! The convex polytope: linear conditions on any dimensions, which must all hold.
+//! Linear conditions on any dimensions: a convex polytope, or with `or` a union of those.
 //!
 //! A box is tested at the two corners where a condition's sum is lowest and highest, so the cost grows with
 //! the number of dimensions and not with the 2ⁿ corners. Boxes and points go through the same additions in the
 //! same order, and rounding is monotonic, so the two tests cannot disagree.
+//!
+//! Clauses are tested as they were typed. Multiplied out into convex pieces, they could grow exponentially.
 
-use super::expression::{self, Condition, Term, Test};
+use super::expression::{self, Clause, Condition, Term, Test};
 use super::nearest_name;
 use super::{EVERYWHERE, Extent, InvalidArgument, LARGEST_OFFSET_METRES, ROUNDING, Region, Relation, Sample};
 use crate::record::{Column, Kind};
@@ -13,18 +15,18 @@ use crate::space::{Bounds, Units};
 const AXES: [&str; 3] = ["x", "y", "z"];
 const LOD: &str = "clod";
 
-/// Linear inequalities and lists of values, joined by `and`. A column that a point's layer lacks counts as 0.
-/// A point fails every condition on a column in which it has its source's no-data value.
+/// Linear inequalities and lists of values, joined by `and`, `or` and `not`. A column that a point's layer lacks
+/// counts as 0. A point with its source's no-data value in a column fails every test of that, with or without `not`.
 #[derive(Clone, Debug)]
 pub struct Polytope {
     text: String,
-    conditions: Vec<Condition>,
+    clause: Clause,
 }
 
 impl Polytope {
     /// Reads an expression such as `0.5*x + y - 20*clod <= 1000 and classification not in (7, 18)`.
     pub fn parse(text: &str) -> Result<Self, InvalidArgument> {
-        Ok(Self { text: text.into(), conditions: expression::parse(text)? })
+        Ok(Self { text: text.into(), clause: expression::parse(text)? })
     }
 
     /// A box, edges included. Sides may lie at infinity.
@@ -44,30 +46,28 @@ impl Polytope {
             terms: vec![Term { name: name.into(), factor, span: 0..0 }],
             test: Test::Below { limit, or_equal: true },
         };
-        Self { text: String::new(), conditions: sides.into_iter().map(condition).collect() }
-    }
-
-    fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.conditions.iter().flat_map(|condition| &condition.terms)
+        let clause = Clause::All(sides.into_iter().map(condition).map(Clause::One).collect());
+        Self { text: String::new(), clause }
     }
 }
 
 impl Region for Polytope {
     fn relate(&self, extent: &Extent) -> Relation {
-        self.conditions.iter().map(|condition| condition.relate(extent)).min().unwrap_or(Relation::Inside)
+        self.clause.relate(extent)
     }
 
     fn sift(&self, sample: &Sample, keep: &mut [bool]) {
-        self.conditions.iter().for_each(|condition| condition.sift(sample, keep));
+        self.clause.sift(sample, keep);
     }
 
     fn reads(&self, column: &str) -> bool {
-        self.terms().any(|term| term.name == column)
+        self.clause.find_term(&|term| term.name == column).is_some()
     }
 
     fn check(&self, columns: &[&str]) -> Result<(), InvalidArgument> {
         let known = [&AXES, columns].concat();
-        let Some(Term { name, span, .. }) = self.terms().find(|term| !known.contains(&&*term.name)) else {
+        let Some(Term { name, span, .. }) = self.clause.find_term(&|term| !known.contains(&&*term.name))
+        else {
             return Ok(());
         };
         let advice = match nearest_name(name, &known) {
@@ -78,19 +78,50 @@ impl Region for Polytope {
     }
 
     fn bounds(&self, _units: Units) -> Bounds {
-        let mut bounds = EVERYWHERE;
-        for condition in &self.conditions {
-            if let ([term], Test::Below { limit, .. }) = (&condition.terms[..], &condition.test)
-                && let Some(axis) = term.axis()
-            {
-                if term.factor > 0.0 {
-                    bounds.max[axis] = bounds.max[axis].min(limit / term.factor);
-                } else if term.factor < 0.0 {
-                    bounds.min[axis] = bounds.min[axis].max(limit / term.factor);
+        self.clause.bounds()
+    }
+}
+
+impl Clause {
+    fn find_term(&self, is_wanted: &impl Fn(&Term) -> bool) -> Option<&Term> {
+        match self {
+            Self::One(condition) => condition.terms.iter().find(|term| is_wanted(term)),
+            Self::All(clauses) | Self::Any(clauses) => clauses.iter().find_map(|it| it.find_term(is_wanted)),
+        }
+    }
+
+    fn relate(&self, extent: &Extent) -> Relation {
+        match self {
+            Self::One(condition) => condition.relate(extent),
+            Self::All(clauses) => clauses.iter().map(|it| it.relate(extent)).fold(Relation::Inside, Ord::min),
+            Self::Any(clauses) => {
+                clauses.iter().map(|it| it.relate(extent)).fold(Relation::Outside, Ord::max)
+            }
+        }
+    }
+
+    fn sift(&self, sample: &Sample, keep: &mut [bool]) {
+        match self {
+            Self::One(condition) => condition.sift(sample, keep),
+            Self::All(clauses) => clauses.iter().for_each(|clause| clause.sift(sample, keep)),
+            Self::Any(clauses) => {
+                let candidates = keep.to_vec();
+                keep.fill(false);
+                for clause in clauses {
+                    let mut passed = candidates.clone();
+                    clause.sift(sample, &mut passed);
+                    keep.iter_mut().zip(passed).for_each(|(keep, passed)| *keep |= passed);
                 }
             }
         }
-        bounds
+    }
+
+    fn bounds(&self) -> Bounds {
+        match self {
+            Self::One(condition) => condition.bounds(),
+            Self::All(clauses) => clauses.iter().map(Self::bounds).fold(EVERYWHERE, Bounds::intersection),
+            Self::Any(clauses) => clauses.iter().map(Self::bounds).fold(Bounds::EMPTY, Bounds::union),
+        }
     }
 }
 
@@ -114,6 +145,20 @@ impl Term {
 }
 
 impl Condition {
+    fn bounds(&self) -> Bounds {
+        let mut bounds = EVERYWHERE;
+        if let ([term], Test::Below { limit, .. }) = (&self.terms[..], &self.test)
+            && let Some(axis) = term.axis()
+        {
+            if term.factor > 0.0 {
+                bounds.max[axis] = limit / term.factor;
+            } else if term.factor < 0.0 {
+                bounds.min[axis] = limit / term.factor;
+            }
+        }
+        bounds
+    }
+
     /// The blur of a term: that of its stored values, and of the arithmetic that the condition does with them.
     fn blur(&self, term: &Term, column: Option<&Column>, units: Units) -> Blur {
         let relative = ROUNDING * self.terms.len() as f64;

@@ -28,6 +28,15 @@ fn conditions_mean_what_arithmetic_says() {
         ("`leaf area` > 0.1", [false, true, false]),
         ("\"leaf area\" not in (0.2)", [true, false, true]),
         ("absent == 0 and 1 < 2", [true; 3]),
+        ("x == 1 or x > 1 and y > 0", [true, true, false]),
+        ("(x == 1 || x > 1) and y > 0", [false, true, false]),
+        ("NOT x == 1 and y >= 0", [false, true, false]),
+        ("not not not (x + 1) * 2 in (4)", [false, true, true]),
+        ("not 1 < x < 3", [true, false, true]),
+        ("not 'leaf area' > 0.1", [true, false, false]),
+        ("not 'leaf area' == 0.1", [false, true, true]),
+        ("not ('leaf area' > 0.1 and y > 0)", [true, false, true]),
+        ("not ('leaf area' > 0.1 or y > 0)", [true, false, false]),
     ] {
         assert_eq!(passing(Polytope::parse(text).unwrap(), Units::METRES, &points), wanted, "{text}");
     }
@@ -38,7 +47,10 @@ fn a_mistake_is_marked_at_its_place() {
     for (text, marks, cause) in [
         ("x * y < 1", "  ^", "not linear"),
         ("x / 0 < 1", "  ^", "divides by zero"),
-        ("x < 1 or y < 1", "      ^^", "only `and`"),
+        ("x < 1 xor y < 1", "      ^^^", "`and`, `or` or the end"),
+        ("x == 1 or 2", "           ^", "expected one of"),
+        ("(x or y) < 1", "   ^^", "expected one of"),
+        ("x < not 1", "    ^^^", "expected a number"),
         ("höhe < 1 and", "            ^", "the text ends"),
         ("x in (1, y)", "         ^", "expected a number"),
         ("x < 1.2.3", "    ^^^^^", "expected a number"),
@@ -54,7 +66,7 @@ fn a_mistake_is_marked_at_its_place() {
 #[test]
 fn no_text_makes_a_parser_panic() {
     let words: Vec<_> =
-        "x é ( ) ( ) [ , - * / 1 1e .5 < == in not and ' POLYGON EMPTY { \n".split(' ').collect();
+        "x é ( ) ( ) [ , - * / 1 1e .5 < == in not and or ' POLYGON EMPTY { \n".split(' ').collect();
     let mut random = fastrand::Rng::with_seed(1);
     let mut understood = 0;
     for _ in 0..50_000 {
@@ -63,6 +75,30 @@ fn no_text_makes_a_parser_panic() {
         assert!(Polygon::parse(&text).is_err(), "{text}");
     }
     assert!(understood > 0);
+}
+
+#[test]
+fn the_longest_and_deepest_clauses_are_answered() {
+    let points = [(1000, 0, 0.0), (2000, 0, 0.0), (3000, 0, 0.0)];
+    let deep = "not (x > 2 or y < 1 and ".repeat(32) + "x > 1" + &")".repeat(32);
+    let wide = "(x < 2 or x > 2) and ".repeat(3000) + "x > 1";
+    let negated = "not ".repeat(16_001) + "x > 1";
+    for (text, wanted) in
+        [(deep, [false, true, false]), (wide, [false, false, true]), (negated, [true, false, false])]
+    {
+        assert_eq!(passing(Polytope::parse(&text).unwrap(), Units::METRES, &points), wanted);
+    }
+    let too_deep = Polytope::parse(&("not (".repeat(10_000) + "x > 1")).unwrap_err();
+    assert!(too_deep.to_string().contains("at most 32 deep"));
+}
+
+#[test]
+fn every_branch_counts_for_the_box_and_the_columns() {
+    let region = Polytope::parse("1 < x < 2 and y < 5 or not (x < 7 or x > 8 or withheld == 1)").unwrap();
+    let Bounds { min, max } = region.bounds(Units::METRES);
+    assert_eq!([min[0], max[0], max[1]], [1.0, 8.0, f64::INFINITY]);
+    assert!(region.reads("withheld") && !region.reads("classification"));
+    assert!(region.check(&["withheld"]).is_ok() && region.check(&[]).is_err());
 }
 
 #[test]

@@ -8,8 +8,8 @@ use super::InvalidArgument;
 const MAX_NESTING: usize = 32;
 
 /// Longer signs come before those that they start with.
-const SIGNS: [&str; 18] =
-    ["<=", ">=", "==", "!=", "<>", "&&", "<", ">", "=", "(", ")", "[", "]", ",", "+", "-", "*", "/"];
+const SIGNS: [&str; 19] =
+    ["<=", ">=", "==", "!=", "<>", "&&", "||", "<", ">", "=", "(", ")", "[", "]", ",", "+", "-", "*", "/"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {

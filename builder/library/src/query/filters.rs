@@ -37,7 +37,7 @@ pub struct Filters {
     /// The full width of the corridor
     #[cfg_attr(feature = "cli", arg(long, value_name = "METRES", requires = "corridor", allow_hyphen_values = true, value_parser = positive))]
     pub width: Option<f64>,
-    /// Keeps the points that meet linear conditions: "z - 0.1*x <= 5 and classification in (2, 6)"
+    /// Keeps the points that meet linear conditions: "z - 0.1*x <= 5 and not (classification in (7, 18) or z > 90)"
     #[cfg_attr(feature = "cli", arg(long = "where", value_name = "CONDITIONS", allow_hyphen_values = true))]
     pub conditions: Vec<String>,
     /// Keeps the points up to this cLoD
