@@ -59,11 +59,11 @@ impl<'a> GreyImage<'a> {
         let (mut stream, mut values) = (png.stream_writer()?, rewound(self.values)?);
         let (tiling, [columns, rows]) = (Tiling::of(self.pixels), self.pixels.steps.clone());
         let (mut line, mut bytes) =
-            (vec![[0; 2]; self.pixels.counts()[0] as usize], vec![[0; 4]; tiling.shape[0]]);
+            (vec![[0; 2]; self.pixels.counts()[0] as usize], vec![[0; 4]; tiling.side]);
         for row in rows.rev() {
             line.fill([0; 2]);
             let (first, index) = tiling.locate(columns.start, row);
-            for (part, start) in line.chunks_mut(tiling.shape[0]).zip(&self.starts[first..]) {
+            for (part, start) in line.chunks_mut(tiling.side).zip(&self.starts[first..]) {
                 let Some(start) = start else { continue };
                 values.seek(SeekFrom::Start((start + index) as u64 * 4))?;
                 values.read_exact(bytes.as_flattened_mut())?;

@@ -30,8 +30,8 @@ pub type Tile = (usize, Vec<f32>);
 pub struct Tiling {
     /// The column and row of the top left pixel.
     corner: [i64; 2],
-    /// A tile's width and height in pixels, each a power of two.
-    pub shape: [usize; 2],
+    /// A tile's width and height in pixels, a power of two. Readers of COGs expect squares.
+    pub side: usize,
     /// The tiles across and down.
     pub counts: [usize; 2],
 }
@@ -39,11 +39,12 @@ pub struct Tiling {
 impl Tiling {
     /// The tiles of an image.
     pub fn of(pixels: &Pixels) -> Self {
-        let shape = pixels.counts().map(|side| side.clamp(SHORTEST_SIDE, LONGEST_SIDE).next_power_of_two());
+        let [width, height] = pixels.counts();
+        let side = width.max(height).clamp(SHORTEST_SIDE, LONGEST_SIDE).next_power_of_two();
         Self {
             corner: [pixels.steps[0].start, pixels.steps[1].end - 1],
-            shape: shape.map(|side| side as usize),
-            counts: [0, 1].map(|axis| pixels.counts()[axis].div_ceil(shape[axis]) as usize),
+            side: side as usize,
+            counts: [width, height].map(|count| count.div_ceil(side) as usize),
         }
     }
 
@@ -54,15 +55,15 @@ impl Tiling {
 
     /// The values of a tile without data.
     pub fn blank(&self, bands: usize) -> Vec<f32> {
-        vec![f32::NAN; self.shape[0] * self.shape[1] * bands]
+        vec![f32::NAN; self.side * self.side * bands]
     }
 
     /// The number of the tile that holds a pixel, and the pixel's index there.
     #[inline]
     pub fn locate(&self, column: i64, row: i64) -> (usize, usize) {
-        let ([width, height], [left, top]) = (self.shape, self.corner);
+        let (side, [left, top]) = (self.side, self.corner);
         let (right, down) = ((column - left) as usize, (top - row) as usize);
-        let tile = (down >> height.trailing_zeros()) * self.counts[0] + (right >> width.trailing_zeros());
-        (tile, (down & (height - 1)) * width + (right & (width - 1)))
+        let tile = (down >> side.trailing_zeros()) * self.counts[0] + (right >> side.trailing_zeros());
+        (tile, (down & (side - 1)) * side + (right & (side - 1)))
     }
 }

@@ -6,6 +6,7 @@ use clod_core::geojson::Plane;
 use clod_core::global_grid::GlobalCell;
 use clod_core::space::Rect;
 use clod_core::terrain::Pixels;
+use clod_formats::write::NewTempFile;
 use clod_formats::write::rounding::{Rounding, rounded};
 use clod_formats::write::tiling::{Tiling, check_size};
 use serde_json::{Map, json};
@@ -102,8 +103,12 @@ impl Change {
         Ok(features.finish()?)
     }
 
-    /// A pixel for each square, with a band for each measure.
+    /// A pixel for each square, with a band for each measure. The tiles wait in the system's temporary folder.
     pub fn write_geotiff(&self, out: impl Write + Seek) -> Result<()> {
+        self.write_geotiff_via(out, &|| Ok(Box::new(tempfile::tempfile()?)))
+    }
+
+    pub(crate) fn write_geotiff_via(&self, out: impl Write, temp_file: NewTempFile) -> Result<()> {
         let Placed::Squares { size, .. } = *self.grid else {
             return Err(InvalidArgument::new("a GeoTIFF needs squares").into());
         };
@@ -114,7 +119,7 @@ impl Change {
         });
         let pixels = Pixels { size, steps };
         check_size(&pixels)?;
-        let mut tiff = start_geotiff(out, &pixels, &self.site.frame(), &MEASURES, false)?;
+        let mut tiff = start_geotiff(&pixels, &self.site.frame(), &MEASURES, false, temp_file)?;
         let tiling = Tiling::of(&pixels);
         let locate = |cell: usize| {
             let [column, row] = self.cells[cell].0.square();
@@ -132,9 +137,9 @@ impl Change {
         };
         for tiles in Vec::from_iter(cells.chunk_by(|&a, &b| locate(a).0 == locate(b).0)).chunks(TILES_AT_ONCE)
         {
-            tiff.write_tiles(&tiles.iter().map(paint).collect::<Vec<_>>())?;
+            tiff.add(&tiles.iter().map(paint).collect::<Vec<_>>())?;
         }
-        Ok(tiff.finish()?)
+        Ok(tiff.write(out)?)
     }
 
     /// The rectangle around all cells.

@@ -12,7 +12,7 @@ use crate::Usage;
 use crate::change::{Change, Grid, Scale, Statistic};
 use crate::cli::output::write_text;
 use crate::measured_points::Reach;
-use crate::output::{Guard, format_of, write_file};
+use crate::output::{Guard, format_of, temp_files_beside, write_file};
 use crate::progress::Progress;
 
 #[derive(clap::Args)]
@@ -128,7 +128,9 @@ pub fn run(mut arguments: Arguments) -> Result<()> {
         Colour::Density => Scale::of_density(&change),
     };
     match (format, output) {
-        (GeoTiff, Some(path)) => write_file(path, |out| Ok(change.write_geotiff(out)?))?,
+        (GeoTiff, Some(path)) => {
+            write_file(path, |out| Ok(change.write_geotiff_via(out, &temp_files_beside(path)?)?))?
+        }
         (Png, _) => write_text(output, |out| Ok(change.write_map(out, &scale)?))?,
         (GeoJson, _) => write_text(output, |out| {
             Ok(with_notes(|notes| change.write_geojson(out, &scale, arguments.wgs84, notes))?)

@@ -1,9 +1,10 @@
 //! Starts files of other formats in a site's CRS, which each of them states in its own way.
 
-use std::io::{Seek, Write};
+use std::io::Write;
 
 use anyhow::Result;
 use clod_core::terrain::Pixels;
+use clod_formats::write::NewTempFile;
 use clod_formats::write::dxf::Drawing;
 use clod_formats::write::geojson::{Coordinates, Features};
 use clod_formats::write::geotiff::{Description, GeoTiff};
@@ -36,17 +37,17 @@ pub fn start_features<W: Write>(
 }
 
 /// `has_heights` tells whether the first band holds the frame's z.
-pub fn start_geotiff<'a, W: Write + Seek>(
-    out: W,
+pub fn start_geotiff<'a>(
     pixels: &'a Pixels,
     frame: &Frame,
     bands: &'a [&'a str],
     has_heights: bool,
-) -> Result<GeoTiff<'a, W>> {
+    temp_file: NewTempFile,
+) -> Result<GeoTiff<'a>> {
     let keys = if has_heights { frame.geo_keys() } else { frame.horizontal().geo_keys() };
     let keys = keys.map(|keys| (keys.directory, keys.text));
     let height_unit = frame.height_unit_name().filter(|_| has_heights);
-    Ok(GeoTiff::new(out, Description { pixels, keys, bands, height_unit })?)
+    Ok(GeoTiff::new(Description { pixels, keys, bands, height_unit }, temp_file)?)
 }
 
 pub fn start_drawing<W: Write>(out: W, frame: &Frame) -> Result<Drawing<W>> {

@@ -98,14 +98,14 @@ impl Terrain {
             return Err(anyhow!("the raster would be {width} × {height} pixels; {limit}").into());
         }
         check_size(&pixels)?;
-        let Tiling { shape: [across, down], counts, .. } = Tiling::of(&pixels);
+        let Tiling { side, counts, .. } = Tiling::of(&pixels);
         let mut values = vec![f32::NAN; width * height];
         self.each_part(&pixels, options.shading, progress, |tiles| {
             for (tile, painted) in tiles {
-                let (left, top) = (tile % counts[0] * across, tile / counts[0] * down);
+                let (left, top) = (tile % counts[0] * side, tile / counts[0] * side);
                 // Tiles at the right and the bottom overhang the image.
-                let length = across.min(width - left);
-                for (row, painted) in values.chunks_mut(width).skip(top).zip(painted.chunks(across)) {
+                let length = side.min(width - left);
+                for (row, painted) in values.chunks_mut(width).skip(top).zip(painted.chunks(side)) {
                     row[left..left + length].copy_from_slice(&painted[..length]);
                 }
             }
@@ -116,7 +116,7 @@ impl Terrain {
         Ok(Raster { width, height, values, corner, pixel_size })
     }
 
-    /// Writes a `.tif`, or a `.png` with a world file beside it, in bounded memory.
+    /// Writes a cloud-optimised `.tif`, or a `.png` with a world file beside it, in bounded memory.
     pub fn write_raster(
         &self,
         path: impl AsRef<Path>,
@@ -133,8 +133,9 @@ impl Terrain {
             Shading::Slope => "slope",
             _ => "hillshade",
         };
+        let temp_file = &temp_files_beside(path)?;
         let range = if is_png {
-            let mut image = GreyImage::new(pixels, &temp_files_beside(path)?)?;
+            let mut image = GreyImage::new(pixels, temp_file)?;
             let range = self.each_part(pixels, shading, progress, |tiles| image.add(tiles))?;
             let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
             write_file(path, |out| image.write(out, name, shown.unwrap_or([0.0, 1.0])))?;
@@ -143,10 +144,9 @@ impl Terrain {
         } else {
             write_file(path, |out| {
                 let (bands, has_heights) = (&[name], shading == Shading::Height);
-                let mut tiff = start_geotiff(out, pixels, &self.site.frame(), bands, has_heights)?;
-                let range =
-                    self.each_part(pixels, shading, progress, |tiles| Ok(tiff.write_tiles(tiles)?))?;
-                tiff.finish()?;
+                let mut tiff = start_geotiff(pixels, &self.site.frame(), bands, has_heights, temp_file)?;
+                let range = self.each_part(pixels, shading, progress, |tiles| Ok(tiff.add(tiles)?))?;
+                tiff.write(out)?;
                 Ok(range)
             })?
         };
