@@ -90,6 +90,9 @@ def rasters(work: Path) -> Iterator[list[str]]:
         "PDAL / clod",
         f"{theirs.wall / ours.wall:.1f} on the clock, {theirs.cpu / ours.cpu:.1f} in CPU time",
     ]
+    for kind in ["surface", "canopy"]:
+        cost = run(*command[: -len(GROUND)], "--kind", kind)
+        yield [f"0.5 m {kind} model of the mosaic", described(cost)]
 
 
 def main() -> None:

@@ -74,6 +74,16 @@ def test_a_raster_equals_the_commands(clod, hills, tmp_path):
     assert [raster.transform[index] for index in (2, 0, 1, 5, 3, 4)] == info["geoTransform"]
 
 
+def test_a_surface_model_equals_the_commands_and_a_canopy_needs_ground(api, clod, hills, tmp_path):
+    terrain, _, _, site = hills
+    clod("terrain", "raster", site, "--kind=surface", "--resolution=5", "-o", tmp_path / "tops.tif")
+    np.testing.assert_array_equal(
+        terrain.raster(5, kind="surface").values, read_raster(tmp_path / "tops.tif")[1][0]
+    )
+    with pytest.raises(api.Error, match="clod derive ground"):
+        terrain.raster(5, kind="canopy")
+
+
 def test_contours_cross_each_edge_at_each_level(hills):
     terrain, points, surface, _ = hills
     lines = terrain.contours(2, base=0.5005)

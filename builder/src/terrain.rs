@@ -5,7 +5,7 @@
 //! ```
 #![doc = include_str!("example_site.txt")]
 //! use clod::query::{Polytope, Query};
-//! use clod::terrain::{Base, RasterOptions, Terrain, TerrainOptions};
+//! use clod::terrain::{Base, RasterOptions, Shading, Terrain, TerrainOptions};
 //! use clod::{Progress, Site};
 //!
 //! // In 2010, the ground is a ramp of 10 × 10 m that rises 5 m to the east.
@@ -22,6 +22,8 @@
 //! options.resolution = 5.0;
 //! assert_eq!(terrain.raster(&options, &progress)?.values, [1.25, 3.75, 1.25, 3.75]);
 //! terrain.write_raster("ground.tif", &options, &progress)?;
+//! options.shading = Shading::Surface;
+//! assert_eq!(terrain.raster(&options, &progress)?.values, [2.0, 4.5, 2.0, 4.5]);
 //!
 //! let volume = terrain.volume(None, Base::Level(0.0), &progress)?;
 //! assert_eq!((volume.cut.round(), volume.area.round()), (250.0, 100.0));

@@ -17,7 +17,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """The surface at the centres of pixels."""
+    """A value for each pixel."""
 
     values: NDArray[np.float32]
     """Rows from the top, with NaN where there is no surface."""
@@ -84,7 +84,7 @@ class Terrain:
         self,
         resolution: float = 1,
         *,
-        kind: Literal["height", "slope", "hillshade"] = "height",
+        kind: Literal["height", "slope", "hillshade", "surface", "canopy"] = "height",
         extent: Numbers | None = None,
         azimuth: float | None = None,
         altitude: float | None = None,
@@ -92,6 +92,8 @@ class Terrain:
         """Pixels of `resolution` metres over the hull, or over an `extent` of x0, y0, x1 and y1.
 
         A hillshade's sun stands at an `azimuth` of 315 and an `altitude` of 45, unless they are given.
+        A surface is the z of the highest point in each pixel, without noise and pits. A canopy is the metres
+        from the ground of the same layers up to that.
         """
         if kind != "hillshade" and (azimuth, altitude) != (None, None):
             raise ValueError('azimuth and altitude are for kind="hillshade" only')

@@ -121,9 +121,11 @@ impl Terrain {
             "height" => Shading::Height,
             "slope" => Shading::Slope,
             "hillshade" => Shading::Hillshade { azimuth, altitude },
+            "surface" => Shading::Surface,
+            "canopy" => Shading::Canopy,
             _ => {
                 return Err(PyValueError::new_err(format!(
-                    "kind is height, slope or hillshade, not {kind:?}"
+                    "kind is height, slope, hillshade, surface or canopy, not {kind:?}"
                 )));
             }
         };

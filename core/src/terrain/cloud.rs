@@ -91,16 +91,23 @@ impl<C: Cloud> CachedCloud<C> {
 
     /// The lowest point at each place in a window, sorted.
     pub async fn gather(&self, window: &Rect) -> Result<Vec<Vertex>, C::Error> {
+        let mut points = Vec::new();
+        self.each_block(window, |block| block.gather(window, &mut points)).await?;
+        keep_lowest(&mut points);
+        Ok(points)
+    }
+
+    /// Passes on each block that meets a window.
+    pub async fn each_block(&self, window: &Rect, mut take: impl FnMut(&Block)) -> Result<(), C::Error> {
         let matters = |block: &Rect| block.meets(window);
-        let (mut level, mut points) = (self.cloud.below(None, matters).await?, Vec::new());
+        let mut level = self.cloud.below(None, matters).await?;
         while !level.is_empty() {
             for batch in level.chunks(BATCH) {
-                self.load(batch).await?.iter().for_each(|block| block.gather(window, &mut points));
+                self.load(batch).await?.iter().for_each(|block| take(block));
             }
             level = self.cloud.below(Some(&level), matters).await?;
         }
-        keep_lowest(&mut points);
-        Ok(points)
+        Ok(())
     }
 
     /// Searches each zone until a point is found in it, or all blocks that reach into it have none. The points

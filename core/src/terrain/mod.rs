@@ -18,11 +18,13 @@ mod cloud;
 mod conflict;
 mod contour;
 mod height;
+mod highest;
 mod hull;
 mod lookup;
 mod mesh;
 mod outline;
 mod patch;
+mod pits;
 mod plane;
 mod profile;
 mod proofs;
@@ -32,6 +34,7 @@ mod sliver;
 #[cfg(test)]
 mod tests;
 mod tin;
+mod tops;
 mod volume;
 
 use std::sync::Mutex;
@@ -55,6 +58,7 @@ pub use profile::Station;
 pub use raster::{Pixels, Shading};
 pub use selection::{BlockId, Selection};
 pub use tin::{Tin, Triangle};
+pub use tops::Tops;
 pub use volume::{Base, Volume};
 
 /// Points in a tile. Small tiles stay in the processor's cache; large ones waste less on their margins.

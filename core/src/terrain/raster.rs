@@ -23,12 +23,16 @@ pub enum Shading {
         /// Degrees above the horizon.
         altitude: f64,
     },
+    /// The z of the highest point in the pixel, without pits. It takes [`Tops`](super::Tops): a [`Tin`] gives its height.
+    Surface,
+    /// The metres from the ground up to that, and never below 0. A [`Tin`] gives its height here too.
+    Canopy,
 }
 
 impl Shading {
     fn value(self, triangle: &Triangle, at: [f64; 2], units: Units) -> f64 {
         match self {
-            Self::Height => triangle.height(at),
+            Self::Height | Self::Surface | Self::Canopy => triangle.height(at),
             Self::Slope => triangle.slope(units),
             Self::Hillshade { azimuth, altitude } => {
                 let ((east, north), (up, level)) =
@@ -83,6 +87,10 @@ impl Pixels {
         ((y.end - 1 - row) * (x.end - x.start) + column - x.start) as usize
     }
 
+    pub(super) fn contains(&self, column: i64, row: i64) -> bool {
+        self.steps[0].contains(&column) && self.steps[1].contains(&row)
+    }
+
     /// The pixels whose centres a tile owns.
     pub fn within(&self, tile: &Rect) -> Self {
         let steps = [0, 1].map(|axis| {
@@ -117,6 +125,14 @@ impl Tin {
 
     /// Passes on the column, row and value of just the pixels on the surface. A pixel's last value counts.
     pub fn paint(&self, pixels: &Pixels, shading: Shading, mut set: impl FnMut(i64, i64, f32)) {
+        self.each_pixel(pixels, |_, triangle, column, row| {
+            let at = [pixels.centre(0, column), pixels.centre(1, row)];
+            set(column, row, shading.value(triangle, at, self.units) as f32);
+        });
+    }
+
+    /// Passes on each triangle, as indices and as points, with the column and row of each pixel whose centre it holds.
+    pub(super) fn each_pixel(&self, pixels: &Pixels, mut visit: impl FnMut([u32; 3], &Triangle, i64, i64)) {
         // Most triangles are no larger than a pixel, so the steps beside a vertex are worked out only once.
         let beside = |vertex: &Vertex| {
             [0, 1].map(|axis| pixels.near(axis, [vertex[axis]; 2])).map(|it| [it.start, it.end])
@@ -135,9 +151,8 @@ impl Tin {
             for row in rows {
                 let y = pixels.centre(1, row);
                 for column in if is_wide { pixels.near(0, triangle.span([y, y])) } else { columns.clone() } {
-                    let at = [pixels.centre(0, column), y];
-                    if triangle.contains(at) {
-                        set(column, row, shading.value(&triangle, at, self.units) as f32);
+                    if triangle.contains([pixels.centre(0, column), y]) {
+                        visit(corners, &triangle, column, row);
                     }
                 }
             }

@@ -17,6 +17,7 @@ pub struct Selection<R> {
     layers: Vec<usize>,
     /// Holds all that the filter passes.
     limits: Rect,
+    is_upturned: bool,
 }
 
 /// A block of a dataset.
@@ -51,7 +52,13 @@ impl<H: Host, R: Deref<Target = Reader<H>>> Selection<R> {
         let query = reader.resolve_limits(&query.clone().with_columns([])).await?;
         // A region's box is right only to a rounding.
         let limits = Rect::from(query.filter.bounds(units)).grown([0, 1].map(|axis| 1e-6 / units.0[axis]));
-        Ok(Self { reader, query, layers, limits })
+        Ok(Self { reader, query, layers, limits, is_upturned: false })
+    }
+
+    /// The same points with the opposite z.
+    #[must_use]
+    pub fn upturned(self) -> Self {
+        Self { is_upturned: !self.is_upturned, ..self }
     }
 
     fn branch(&self, block: Block) -> Option<Branch<BlockId>> {
@@ -90,7 +97,11 @@ impl<H: Host, R: Deref<Target = Reader<H>>> Cloud for Selection<R> {
     }
 
     async fn read(&self, ids: &[BlockId]) -> Result<Vec<Vec<Vertex>>, Error> {
+        let is_upturned = self.is_upturned;
         let positions = |mut batch: Batch| {
+            if is_upturned {
+                batch.points.positions.iter_mut().for_each(|position| position[2] = -position[2]);
+            }
             thin_piles(&mut batch.points.positions);
             batch.points.positions
         };

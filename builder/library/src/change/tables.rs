@@ -15,7 +15,7 @@ use super::grid::{Place, Placed, segments};
 use super::map::Scale;
 use super::measure::{Change, MEASURES};
 use crate::error::Result;
-use crate::output::{start_features, start_geotiff};
+use crate::output::{Quantity, start_features, start_geotiff};
 use crate::query::InvalidArgument;
 use crate::shape::plane_of;
 
@@ -119,7 +119,7 @@ impl Change {
         });
         let pixels = Pixels { size, steps };
         check_size(&pixels)?;
-        let mut tiff = start_geotiff(&pixels, &self.site.frame(), &MEASURES, false, temp_file)?;
+        let mut tiff = start_geotiff(&pixels, &self.site.frame(), &MEASURES, Quantity::Other, temp_file)?;
         let tiling = Tiling::of(&pixels);
         let locate = |cell: usize| {
             let [column, row] = self.cells[cell].0.square();

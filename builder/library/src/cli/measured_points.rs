@@ -6,6 +6,7 @@ use super::with_notes;
 use crate::Site;
 use crate::measured_points::{Reach, select};
 use crate::query::{Filters, Query};
+use crate::terrain::{Terrain, TerrainOptions};
 
 #[derive(clap::Args)]
 pub struct MeasuredPoints {
@@ -22,5 +23,10 @@ impl MeasuredPoints {
         let (query, notes) = self.filters.query_and_notes(site.manifest())?;
         super::say_notes(notes);
         with_notes(|notes| select(site, query, self.keep_withheld, flag, reach, notes))
+    }
+
+    pub fn terrain(&self, site: &Site, flag: &str, reach: Reach, max_edge: Option<f64>) -> Result<Terrain> {
+        let options = TerrainOptions { max_edge, keep_withheld: self.keep_withheld };
+        Terrain::of_selected(site, &self.query(site, flag, reach)?, &options)
     }
 }

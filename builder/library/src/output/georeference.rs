@@ -36,17 +36,28 @@ pub fn start_features<W: Write>(
     Features::new(out, Coordinates::Wgs84 { convert, height_unit: upward_metres(frame) }, members)
 }
 
-/// `has_heights` tells whether the first band holds the frame's z.
+/// What the first band of a raster holds.
+#[derive(Clone, Copy)]
+pub enum Quantity {
+    /// The frame's z, in its unit and vertical system.
+    Z,
+    Metres,
+    Other,
+}
+
 pub fn start_geotiff<'a>(
     pixels: &'a Pixels,
     frame: &Frame,
     bands: &'a [&'a str],
-    has_heights: bool,
+    quantity: Quantity,
     temp_file: NewTempFile,
 ) -> Result<GeoTiff<'a>> {
-    let keys = if has_heights { frame.geo_keys() } else { frame.horizontal().geo_keys() };
+    let (keys, height_unit) = match quantity {
+        Quantity::Z => (frame.geo_keys(), frame.height_unit_name()),
+        Quantity::Metres => (frame.horizontal().geo_keys(), Some("metre".into())),
+        Quantity::Other => (frame.horizontal().geo_keys(), None),
+    };
     let keys = keys.map(|keys| (keys.directory, keys.text));
-    let height_unit = frame.height_unit_name().filter(|_| has_heights);
     Ok(GeoTiff::new(Description { pixels, keys, bands, height_unit }, temp_file)?)
 }
 

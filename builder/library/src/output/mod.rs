@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use clod_core::region::InvalidArgument;
 
 pub use self::atomic::{check_replaceable, staging_folder, temp_files_beside, write_file};
-pub use self::georeference::{start_drawing, start_features, start_geotiff};
+pub use self::georeference::{Quantity, start_drawing, start_features, start_geotiff};
 pub use self::guard::Guard;
 
 /// A file and, if it is a raster as PNG or a mesh as glTF, the one that goes beside it.

@@ -3,9 +3,11 @@
 //! The geometry is in [`clod_core::terrain`]. This module adds threads, files and the site's CRS.
 
 mod contours;
+mod ground;
 mod heights;
 mod hull;
 mod mesh;
+mod painter;
 mod profile;
 mod raster;
 mod shapes;

@@ -1,20 +1,19 @@
-//! Rasters, made one part at a time. Only the image's tiles that lie on the surface are ever painted.
+//! Rasters, made one part at a time.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use clod_core::space::Rect;
-use clod_core::terrain::{Pixels, Shading, Tin};
+use clod_core::terrain::{Pixels, Shading};
 use clod_formats::write::png::{GreyImage, world_file};
 use clod_formats::write::tiling::{Tile, Tiling, check_size};
 
-use super::surface::{Terrain, check_finite, check_positive, in_order};
-use crate::output::{Guard, format_of, start_geotiff, temp_files_beside, with_sidecar, write_file};
+use super::painter::Painter;
+use super::surface::{Terrain, check_finite, check_positive};
+use crate::output::{Guard, Quantity, format_of, start_geotiff, temp_files_beside, with_sidecar, write_file};
 use crate::progress::Progress;
-use crate::query::{Bounds, InvalidArgument};
+use crate::query::InvalidArgument;
 
 /// The columns and rows of a part, which are whole tiles of the image. Taller parts read fewer blocks twice.
 const PART: [i64; 2] = [16_384, 1024];
@@ -28,7 +27,7 @@ const MOST_PIXELS_IN_MEMORY: u64 = 1_000_000_000;
 pub struct RasterOptions {
     /// The size of a pixel in metres; 1 by default.
     pub resolution: f64,
-    /// What is sampled at the centre of each pixel; the height by default.
+    /// What each pixel tells; the height by default.
     pub shading: Shading,
     /// The area to cover, as `[x0, y0, x1, y1]`; that of the hull by default. Points around it count too.
     pub extent: Option<[f64; 4]>,
@@ -89,7 +88,7 @@ pub struct RasterSummary {
 impl Terrain {
     /// A raster of up to a billion pixels.
     pub fn raster(&self, options: &RasterOptions, progress: &Progress) -> crate::Result<Raster> {
-        let pixels = self.pixels(options)?;
+        let (painter, pixels) = self.prepare(options)?;
         let [width, height] = pixels.counts().map(|count| count as usize);
         if pixels.total() > MOST_PIXELS_IN_MEMORY {
             let limit = format!(
@@ -100,7 +99,7 @@ impl Terrain {
         check_size(&pixels)?;
         let Tiling { side, counts, .. } = Tiling::of(&pixels);
         let mut values = vec![f32::NAN; width * height];
-        self.each_part(&pixels, options.shading, progress, |tiles| {
+        each_part(&painter, &pixels, progress, |tiles| {
             for (tile, painted) in tiles {
                 let (left, top) = (tile % counts[0] * side, tile / counts[0] * side);
                 // Tiles at the right and the bottom overhang the image.
@@ -126,26 +125,35 @@ impl Terrain {
         let (path, shading) = (path.as_ref(), options.shading);
         let is_png = format_of(Some(path), &[("tif", false), ("tiff", false), ("png", true)])?;
         Guard::new(&self.site, [""; 0]).check_all(with_sidecar(path))?;
-        let pixels = &self.pixels(options)?;
+        let (painter, pixels) = &self.prepare(options)?;
         check_size(pixels)?;
         let name = match shading {
             Shading::Height => "height",
             Shading::Slope => "slope",
+            Shading::Surface => "surface",
+            Shading::Canopy => "canopy",
             _ => "hillshade",
         };
         let temp_file = &temp_files_beside(path)?;
         let range = if is_png {
             let mut image = GreyImage::new(pixels, temp_file)?;
-            let range = self.each_part(pixels, shading, progress, |tiles| image.add(tiles))?;
+            let range = each_part(painter, pixels, progress, |tiles| image.add(tiles))?;
             let shown = range.filter(|_| !matches!(shading, Shading::Hillshade { .. }));
             write_file(path, |out| image.write(out, name, shown.unwrap_or([0.0, 1.0])))?;
             write_file(&path.with_extension("pgw"), |out| Ok(out.write_all(world_file(pixels).as_bytes())?))?;
             range
         } else {
             write_file(path, |out| {
-                let (bands, has_heights) = (&[name], shading == Shading::Height);
-                let mut tiff = start_geotiff(pixels, &self.site.frame(), bands, has_heights, temp_file)?;
-                let range = self.each_part(pixels, shading, progress, |tiles| Ok(tiff.add(tiles)?))?;
+                let (bands, quantity) = (
+                    &[name],
+                    match shading {
+                        Shading::Height | Shading::Surface => Quantity::Z,
+                        Shading::Canopy => Quantity::Metres,
+                        _ => Quantity::Other,
+                    },
+                );
+                let mut tiff = start_geotiff(pixels, &self.site.frame(), bands, quantity, temp_file)?;
+                let range = each_part(painter, pixels, progress, |tiles| Ok(tiff.add(tiles)?))?;
                 tiff.write(out)?;
                 Ok(range)
             })?
@@ -154,66 +162,34 @@ impl Terrain {
         Ok(RasterSummary { width, height, range })
     }
 
-    fn pixels(&self, options: &RasterOptions) -> Result<Pixels> {
+    fn prepare(&self, options: &RasterOptions) -> Result<(Painter<'_>, Pixels)> {
         options.check()?;
+        let painter = Painter::new(self, options.shading)?;
         let area = match options.extent {
             Some([x0, y0, x1, y1]) => Rect { min: [x0, y0], max: [x1, y1] },
-            None => Bounds::around(self.ask(self.surface.hull())?).into(),
+            None => painter.area()?,
         };
-        Ok(Pixels::covering(&area, [0, 1].map(|axis| options.resolution / self.units().0[axis])))
+        Ok((painter, Pixels::covering(&area, [0, 1].map(|axis| options.resolution / self.units().0[axis]))))
     }
+}
 
-    fn each_part(
-        &self,
-        pixels: &Pixels,
-        shading: Shading,
-        progress: &Progress,
-        mut take: impl FnMut(&[Tile]) -> Result<()>,
-    ) -> Result<Option<[f32; 2]>> {
-        let mut range = [f32::INFINITY, f32::NEG_INFINITY];
-        progress.begin("Surface", pixels.total());
-        let done = parts(pixels).try_for_each(|part| {
-            let tiles = self.part(&part, Tiling::of(pixels), shading, progress)?;
-            let values = tiles.iter().flat_map(|(_, values)| values).filter(|value| !value.is_nan());
-            range = values.fold(range, |[low, high], &value| [low.min(value), high.max(value)]);
-            take(&tiles)
-        });
-        progress.end();
-        done.map(|()| Some(range).filter(|[low, high]| low <= high))
-    }
-
-    /// The tiles of a part that have data.
-    fn part(
-        &self,
-        part: &Pixels,
-        tiling: Tiling,
-        shading: Shading,
-        progress: &Progress,
-    ) -> Result<Vec<Tile>> {
-        let areas = self.ask(self.surface.tiles(Some(part.area())))?;
-        let pieces: Vec<_> =
-            areas.iter().map(|area| (*area, part.within(area))).filter(|it| it.1.total() > 0).collect();
-        progress.advance(part.total() - pieces.iter().map(|(_, piece)| piece.total()).sum::<u64>());
-        let work = |(area, piece): &(Rect, Pixels)| {
-            let tiles = paint(&self.ask(self.surface.tin(*area))?, piece, tiling, shading);
-            progress.advance(piece.total());
-            Ok(tiles)
-        };
-        let mut image = BTreeMap::<usize, Vec<f32>>::new();
-        in_order(&pieces, progress, work, |_, tiles| {
-            for (tile, values) in tiles {
-                match image.entry(tile) {
-                    Entry::Vacant(entry) => drop(entry.insert(values)),
-                    Entry::Occupied(mut entry) => {
-                        let pairs = entry.get_mut().iter_mut().zip(values);
-                        pairs.for_each(|(old, new)| *old = if new.is_nan() { *old } else { new });
-                    }
-                }
-            }
-            Ok(())
-        })?;
-        Ok(image.into_iter().collect())
-    }
+/// Passes on the tiles that have data, and returns the range of their values.
+fn each_part(
+    painter: &Painter,
+    pixels: &Pixels,
+    progress: &Progress,
+    mut take: impl FnMut(&[Tile]) -> Result<()>,
+) -> Result<Option<[f32; 2]>> {
+    let mut range = [f32::INFINITY, f32::NEG_INFINITY];
+    progress.begin("Surface", pixels.total() * painter.passes());
+    let done = parts(pixels).try_for_each(|part| {
+        let tiles = painter.part(&part, Tiling::of(pixels), progress)?;
+        let values = tiles.iter().flat_map(|(_, values)| values).filter(|value| !value.is_nan());
+        range = values.fold(range, |[low, high], &value| [low.min(value), high.max(value)]);
+        take(&tiles)
+    });
+    progress.end();
+    done.map(|()| Some(range).filter(|[low, high]| low <= high))
 }
 
 /// From the top left, as tiles are.
@@ -225,16 +201,4 @@ fn parts(pixels: &Pixels) -> impl Iterator<Item = Pixels> {
             steps: [left..columns.end.min(left + width), rows.start.max(top - height)..top],
         })
     })
-}
-
-fn paint(tin: &Tin, pixels: &Pixels, tiling: Tiling, shading: Shading) -> Vec<Tile> {
-    let [columns, rows] = &pixels.steps;
-    let (first, last) =
-        (tiling.locate(columns.start, rows.end - 1).0, tiling.locate(columns.end - 1, rows.start).0);
-    let mut tiles = vec![None; last + 1 - first];
-    tin.paint(pixels, shading, |column, row, value| {
-        let (tile, index) = tiling.locate(column, row);
-        tiles[tile - first].get_or_insert_with(|| tiling.blank(1))[index] = value;
-    });
-    (first..).zip(tiles).filter_map(|(tile, values)| Some((tile, values?))).collect()
 }

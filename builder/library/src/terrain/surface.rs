@@ -21,6 +21,8 @@ use crate::site::{Site, StoreHost};
 /// Enough that threads seldom wait for the slowest tile of a round.
 const TILES_PER_THREAD: usize = 8;
 
+pub(super) type Points = Selection<Arc<Reader<StoreHost>>>;
+
 /// Which of a query's points and triangles make the surface.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -35,7 +37,9 @@ pub struct TerrainOptions {
 /// number of threads.
 pub struct Terrain {
     pub(super) site: Site,
-    pub(super) surface: Surface<Selection<Arc<Reader<StoreHost>>>>,
+    pub(super) surface: Surface<Points>,
+    pub(super) query: Query,
+    pub(super) options: TerrainOptions,
     notes: Vec<String>,
 }
 
@@ -52,19 +56,21 @@ impl Terrain {
             Reach::Nowhere,
             &mut notes,
         )?;
-        Ok(Self { notes, ..Self::of_selected(site, &query, options.max_edge)? })
+        Ok(Self { notes, ..Self::of_selected(site, &query, options)? })
     }
 
     /// The same for a query that [`measured_points::select`] has made.
-    pub(crate) fn of_selected(site: &Site, query: &Query, max_edge: Option<f64>) -> anyhow::Result<Self> {
-        let selection =
-            block_on(Selection::new(site.reader().clone(), query)).map_err(|error| site.explain(error))?;
-        let surface = block_on(Surface::new(selection, site.manifest().units, max_edge));
-        let surface = surface.map_err(|error| match error {
-            Error::TooFewPoints(0) => anyhow::anyhow!("{error}: {}", site.why_none(query)),
-            other => explain(site, other),
-        })?;
-        Ok(Self { site: site.clone(), surface, notes: Vec::new() })
+    pub(crate) fn of_selected(site: &Site, query: &Query, options: &TerrainOptions) -> anyhow::Result<Self> {
+        let surface =
+            block_on(Surface::new(points_of(site, query)?, site.manifest().units, options.max_edge));
+        let surface = surface.map_err(|error| explain_opening(site, query, error))?;
+        Ok(Self {
+            site: site.clone(),
+            surface,
+            query: query.clone(),
+            options: options.clone(),
+            notes: Vec::new(),
+        })
     }
 
     /// The site whose points it joins.
@@ -130,6 +136,17 @@ pub(super) fn in_order<I: Sync, T: Send>(
         round.iter().zip(results).try_for_each(|(item, result)| take(item, result))?;
     }
     Ok(())
+}
+
+pub(super) fn points_of(site: &Site, query: &Query) -> anyhow::Result<Points> {
+    block_on(Selection::new(site.reader().clone(), query)).map_err(|error| site.explain(error))
+}
+
+pub(super) fn explain_opening(site: &Site, query: &Query, error: Error<query::Error>) -> anyhow::Error {
+    match error {
+        Error::TooFewPoints(0) => anyhow::anyhow!("{error}: {}", site.why_none(query)),
+        other => explain(site, other),
+    }
 }
 
 fn explain(site: &Site, error: Error<query::Error>) -> anyhow::Error {

@@ -175,10 +175,10 @@ pub fn volume(Question { site, own, max_edge, mut points }: Question<Volume>) ->
     let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
     let polygon = points.filters.polygon.take().map(read).transpose()?;
     let reach = polygon.as_ref().map_or(Reach::Everywhere, |it| Reach::Within(it.bounds().column()));
-    let terrain = Terrain::of_selected(&site, &points.query(&site, "--layer", reach)?, max_edge)?;
+    let terrain = points.terrain(&site, "--layer", reach, max_edge)?;
     let other = own.against.map(|layer| {
         points.filters.layer = Some(layer);
-        Terrain::of_selected(&site, &points.query(&site, "--against", reach)?, max_edge)
+        points.terrain(&site, "--against", reach, max_edge)
     });
     let other = other.transpose()?;
     let base = other.as_ref().map_or(Base::Level(own.level.unwrap_or_default()), Base::Terrain);

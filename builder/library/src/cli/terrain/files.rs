@@ -38,9 +38,16 @@ pub struct Raster {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
+    /// The z of the triangles
     Height,
+    /// Their steepness in degrees
     Slope,
+    /// How squarely they face the sun, from 0 to 1
     Hillshade,
+    /// The z of the highest point in each pixel, without noise and pits
+    Surface,
+    /// The metres from the ground up to that
+    Canopy,
 }
 
 impl Files for Raster {
@@ -80,6 +87,8 @@ impl Raster {
         let shading = match self.kind {
             Kind::Height => Shading::Height,
             Kind::Slope => Shading::Slope,
+            Kind::Surface => Shading::Surface,
+            Kind::Canopy => Shading::Canopy,
             Kind::Hillshade => {
                 Shading::Hillshade { azimuth: azimuth.unwrap_or(315.0), altitude: altitude.unwrap_or(45.0) }
             }

@@ -20,7 +20,7 @@ pub enum Command {
     Height(Question<answers::Height>),
     /// Lists every edge that a line crosses, as CSV or as an SVG chart
     Profile(Question<answers::Profile>),
-    /// Writes height, slope or hillshade as a GeoTIFF or a PNG
+    /// Writes height, slope, hillshade, or a surface or canopy model as a GeoTIFF or a PNG
     Raster(Question<files::Raster>),
     /// Writes contour lines as GeoJSON or DXF
     Contours(Question<files::Contours>),
@@ -64,8 +64,7 @@ impl<T: clap::Args + Files> Question<T> {
         let site = super::open_dataset(&self.site)?;
         let guard = Guard::new(&site, self.points.filters.shapes().chain(self.own.inputs()));
         guard.check_all(self.own.outputs())?;
-        let query = self.points.query(&site, "--layer", reach)?;
-        answer(&self.own, &Terrain::of_selected(&site, &query, self.max_edge)?)
+        answer(&self.own, &self.points.terrain(&site, "--layer", reach, self.max_edge)?)
     }
 }
 
