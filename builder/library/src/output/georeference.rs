@@ -1,9 +1,10 @@
 //! Starts files of other formats in a site's CRS, which each of them states in its own way.
 
-use std::io::{Seek, Write};
+use std::io::Write;
 
 use anyhow::Result;
 use clod_core::terrain::Pixels;
+use clod_formats::write::NewTempFile;
 use clod_formats::write::dxf::Drawing;
 use clod_formats::write::geojson::{Coordinates, Features};
 use clod_formats::write::geotiff::{Description, GeoTiff};
@@ -35,18 +36,29 @@ pub fn start_features<W: Write>(
     Features::new(out, Coordinates::Wgs84 { convert, height_unit: upward_metres(frame) }, members)
 }
 
-/// `has_heights` tells whether the first band holds the frame's z.
-pub fn start_geotiff<'a, W: Write + Seek>(
-    out: W,
+/// What the first band of a raster holds.
+#[derive(Clone, Copy)]
+pub enum Quantity {
+    /// The frame's z, in its unit and vertical system.
+    Z,
+    Metres,
+    Other,
+}
+
+pub fn start_geotiff<'a>(
     pixels: &'a Pixels,
     frame: &Frame,
     bands: &'a [&'a str],
-    has_heights: bool,
-) -> Result<GeoTiff<'a, W>> {
-    let keys = if has_heights { frame.geo_keys() } else { frame.horizontal().geo_keys() };
+    quantity: Quantity,
+    temp_file: NewTempFile,
+) -> Result<GeoTiff<'a>> {
+    let (keys, height_unit) = match quantity {
+        Quantity::Z => (frame.geo_keys(), frame.height_unit_name()),
+        Quantity::Metres => (frame.horizontal().geo_keys(), Some("metre".into())),
+        Quantity::Other => (frame.horizontal().geo_keys(), None),
+    };
     let keys = keys.map(|keys| (keys.directory, keys.text));
-    let height_unit = frame.height_unit_name().filter(|_| has_heights);
-    Ok(GeoTiff::new(out, Description { pixels, keys, bands, height_unit })?)
+    Ok(GeoTiff::new(Description { pixels, keys, bands, height_unit }, temp_file)?)
 }
 
 pub fn start_drawing<W: Write>(out: W, frame: &Frame) -> Result<Drawing<W>> {
