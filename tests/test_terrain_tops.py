@@ -1,6 +1,5 @@
 """Surface and canopy models: against the highest point of each pixel, and a scene whose shape is known."""
 
-import json
 
 import laspy
 import numpy as np
@@ -189,9 +188,6 @@ def test_each_layer_stands_on_its_own_kind_of_ground(clod, raster, tmp_path):
         points = np.c_[np.tile(x + east, 3), np.tile(y, 3), z]
         write(tmp_path / f"{layer}.las", points, classification=1 + (z == 0), derived_class=1 + (z == 1))
         clod("build", tmp_path / f"{layer}.las", "-o", site, "--layer", layer)
-    manifest = json.loads((site / "clod.json").read_text())
-    manifest.setdefault("presentation", {})["derived"] = {"derived": {"ground": {}}}
-    (site / "clod.json").write_text(json.dumps(manifest))
     values, x, _ = raster(site, "canopy")
     assert (set(values[x < -6]), set(values[x > 6])) == ({9}, {8})
 

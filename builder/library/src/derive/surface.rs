@@ -18,7 +18,7 @@ use super::report::{Offset, Report};
 use super::step::{Scope, Step, derivation, everywhere, near};
 use crate::query::{Filters, Not, Polytope, Query, Region};
 use crate::site::{Derivation, METRES_PER_STEP, NO_LENGTH};
-use crate::terrain::Terrain;
+use crate::terrain::{Terrain, TerrainOptions};
 use crate::{Site, Usage};
 
 pub const BYTES_PER_THREAD: u64 = 96 << 20;
@@ -86,8 +86,8 @@ impl Above {
         query: Query,
         surface: String,
     ) -> Result<Self> {
-        let terrain =
-            Terrain::of_selected(site, &query, None).with_context(|| format!("{surface} has no surface"))?;
+        let terrain = Terrain::of_selected(site, &query, &TerrainOptions::default())
+            .with_context(|| format!("{surface} has no surface"))?;
         Ok(Self { name, derivation, query, terrain, surface, uncovered: 0.into() })
     }
 }
@@ -126,7 +126,8 @@ impl Step for Above {
         let mut sample = areas.iter().fold(self.query.clone(), outside);
         sample.max_points = Some(INFLUENCE_POINTS);
         // Too few points may be left for a surface. If reading failed, doing it all says so.
-        let Ok(sample) = Terrain::of_selected(self.terrain.site(), &sample, None) else {
+        let Ok(sample) = Terrain::of_selected(self.terrain.site(), &sample, &TerrainOptions::default())
+        else {
             return Ok(everywhere());
         };
         let (influence, is_inside) = (sample.influence(areas)?, near(areas, [0.0; 2]));
