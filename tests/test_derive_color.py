@@ -203,7 +203,8 @@ def test_autzen_from_its_public_orthophoto(clod, pdal, shared, tmp_path):
     clod("build", cloud, "-o", tmp_path / "site")
     clod("derive", "color", tmp_path / "site", "--image", image)
     clod("query", tmp_path / "site", "-o", tmp_path / "ours.las")
-    by_pdal(pdal, tmp_path / "ours.las", image, tmp_path)
+    # GDAL decodes it once, where PDAL would have it start again and again.
+    by_pdal(pdal, tmp_path / "ours.las", translate(image, tmp_path / "decoded.tif"), tmp_path)
     error = abs(colours(laspy.read(tmp_path / "ours.las")) - colours(laspy.read(tmp_path / "pdal.las"), ""))
     assert error.max() <= 4
     assert error.mean() < 0.5

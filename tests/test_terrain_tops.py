@@ -186,7 +186,8 @@ def test_each_layer_stands_on_its_own_kind_of_ground(clod, raster, tmp_path):
     z = np.repeat([0, 1, 9], len(x))
     for layer, east in [("delivered", -10), ("derived", 10)]:
         points = np.c_[np.tile(x + east, 3), np.tile(y, 3), z]
-        write(tmp_path / f"{layer}.las", points, classification=1 + (z == 0), derived_class=1 + (z == 1))
+        derived = 1 + (z == 1) * (layer == "derived")
+        write(tmp_path / f"{layer}.las", points, classification=1 + (z == 0), derived_class=derived)
         clod("build", tmp_path / f"{layer}.las", "-o", site, "--layer", layer)
     values, x, _ = raster(site, "canopy")
     assert (set(values[x < -6]), set(values[x > 6])) == ({9}, {8})

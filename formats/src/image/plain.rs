@@ -70,7 +70,10 @@ impl Plain {
         let (whole, step) = (Window { min: UVec2::ZERO, max: self.size }, self.pixel_bytes());
         let mut bytes = vec![0; whole.area() * step];
         decoding("its image", || match self.is_png {
-            true => Ok(png(blob)?.next_frame(&mut bytes).map(drop)?),
+            true => png(blob)?.next_frame(&mut bytes).map(drop).map_err(|error| match error {
+                png::DecodingError::IoError(cause) => cause.into(),
+                other => anyhow::Error::new(other),
+            }),
             false => jpeg(blob).decode_into(&mut bytes).map_err(|error| match error {
                 DecodeErrors::ExhaustedData => std::io::Error::from(ErrorKind::UnexpectedEof).into(),
                 other => anyhow::Error::new(other),
