@@ -146,6 +146,7 @@ def test_other_classes_make_what_read_them_stale(clod, site):
     assert "height_above_ground is stale; run `clod derive height SITE`" in notes
     notes = clod("derive", "noise", site, "--isolation", 80).stderr
     assert "`clod derive ground SITE --largest-object 5.0`" in notes
+    assert "the last run had --largest-object 5.0" in clod("derive", "ground", site).stderr
 
 
 def test_a_change_by_an_older_release_makes_all_stale(clod, site, points):
@@ -184,6 +185,13 @@ def test_a_run_that_is_ended_leaves_the_site_as_it_was(clod, plain, derived, tmp
         assert process.wait() == (130 if stop == signal.SIGINT else -stop)
     assert files_of(site) == files_of(plain)
     clod("derive", "noise", site)
+
+
+def test_scattered_points_all_get_a_class(clod, tmp_path):
+    positions = np.random.default_rng(0).uniform(0, (1e5, 1e5, 50), (300, 3))
+    clod("build", write_survey(tmp_path / "a.las", positions, np.ones(300, int)), "-o", tmp_path / "site")
+    for step in STEPS[:2]:
+        assert sum(clod.json("derive", step, tmp_path / "site")["classes"].values()) == 300
 
 
 def test_a_site_in_a_bucket(clod, tiles, bucket):

@@ -1,6 +1,7 @@
 """`clod derive color`, against PDAL's `filters.colorization` on images that GDAL wrote."""
 
 import json
+import os
 import subprocess
 
 import laspy
@@ -117,6 +118,28 @@ def test_16_bits_stay_as_they_are_and_old_colours_follow(clod, site, photo, expe
     assert np.array_equal(colours(read(clod, site)), np.round(expected * white / 255))
     clod("derive", "color", site, "--image", photo)
     assert np.array_equal(colours(read(clod, site)), expected)
+
+
+def test_a_dark_tile_of_16_bits_is_not_brightened(clod, site, photo, tmp_path):
+    tiles = [
+        translate(
+            photo,
+            tmp_path / f"{level}.tif",
+            f"-ot UInt16 -scale 0 255 {level} {level} -srcwin {left} 0 550 700",
+        )
+        for level, left in ((200, 0), (3000, 550))
+    ]
+    clod("derive", "color", site, "--image", *tiles)
+    assert set(read(clod, site).image_red) == {200, 3000, round(4095 / 255)}
+
+
+def test_a_touched_image_counts_as_new_and_a_layer_beside_it_gets_a_note(clod, site, photo, tmp_path):
+    clod("build", write_survey(tmp_path / "b.las", *village(50, (900, 0))), "-o", site, "--layer", "beside")
+    image = translate(photo, tmp_path / "a.tif")
+    assert 'nothing changes in layer "beside"' in clod("derive", "color", site, "--image", image).stderr
+    assert clod.json("derive", "color", site, "--image", image)["points"] == 0
+    os.utime(image, (0, 0))
+    assert clod.json("derive", "color", site, "--image", image)["points"] == 6000
 
 
 def test_many_tiles_at_once_or_one_by_one(clod, plain, site, photo, expected, tmp_path):

@@ -1,8 +1,11 @@
 """`clod derive height` and `difference`, against scipy's triangulation."""
 
+import json
+
 import numpy as np
 import pytest
 from derived import above, lengths, read, refused, village, write_survey
+from surfaces import table
 
 FOOT = 0.3048
 HALF_A_STEP = 0.00051
@@ -77,7 +80,39 @@ def test_a_difference_is_scipys_and_tells_of_misalignment(clod, tmp_path):
     ground = read(clod, site, "--layer", "old", "--where", "classification == 2").xyz
     found = lengths(read(clod, site, "--layer", "new"), "difference")
     np.testing.assert_allclose(found, above(las.xyz, ground), atol=HALF_A_STEP)
-    assert "stale" in clod("build", "-o", site, "--remove-layer", "old").stderr
+    assert "stale" not in clod("build", "-o", site, "--remove-layer", "old").stderr
+    assert np.array_equal(lengths(read(clod, site), "difference"), found, equal_nan=True)
+
+
+def test_points_that_no_step_has_seen_have_no_length(clod, tmp_path):
+    site = build(clod, tmp_path, "a", *village(500, size=(50, 50)))
+    clod("derive", "height", site)
+    for index in (1, 2):
+        more = write_survey(tmp_path / f"{index}.las", *village(100, seed=index), first_time=1e6 * index)
+        clod("build", more, "-o", site, "--append")
+    build(clod, tmp_path, "other", *village(100, seed=3), first_time=3e6)
+    las = read(clod, site)
+    assert np.array_equal(np.isnan(lengths(las, "height_above_ground")), las.gps_time >= 1e6)
+    rows = table(clod("query", site, "-o", "-").stdout)
+    assert np.array_equal(np.isnan(rows["height_above_ground"]), rows["gps_time"] >= 1e6)
+    for condition in ("height_above_ground < 99", "intensity > x or not height_above_ground > 99"):
+        assert int(clod("query", site, "--where", condition, "--count").stdout) == 500
+    statistics = json.loads((site / "clod.json").read_text())["layers"][0]["statistics"]
+    assert statistics["columns"]["height_above_ground"]["min"] == 0
+
+
+def test_a_difference_is_stale_when_a_column_that_chose_its_surface_changes(clod, tmp_path):
+    positions, classes = village(3000, size=(60, 60))
+    for name in ("old", "new"):
+        site = build(clod, tmp_path, name, positions, np.full_like(classes, 2))
+    clod("derive", "height", site, "--layer", "old")
+    flags = ("--layer", "new", "--against", "old", "--where", "height_above_ground < 1")
+    clod("derive", "ground", site, "--layer", "old")
+    clod("derive", "difference", site, *flags)
+    assert "difference of layer" in clod("derive", "height", site, "--layer", "old").stderr
+    clod("derive", "difference", site, *flags)
+    assert np.array_equal(lengths(read(clod, site, "--layer", "new"), "difference") > 4, classes == 6)
+    assert "difference of layer" in clod("build", tmp_path / "old.las", "-o", site, "--layer", "old").stderr
 
 
 def test_aligned_layers_get_no_warning_and_layers_apart_an_error(clod, tmp_path):

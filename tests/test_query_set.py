@@ -7,7 +7,7 @@ from derived import CORNER, in_time, lengths, read, village, write_survey
 from PIL import Image
 from surfaces import table
 
-DELIVERY = ["classification=derived_class", "red=image_red", "green = image_green", "blue=image_blue*257"]
+DELIVERY = ["classification=derived_class", "red=image_red", "green = image_green", "blue=257*image_blue"]
 FLAGS = [flag for assignment in DELIVERY for flag in ("--set", assignment)]
 
 
@@ -61,6 +61,33 @@ def test_text_has_them_too_and_filters_see_the_values_before(clod, site, points)
     assert np.array_equal(rows["red"], points.image_red)
 
 
+def test_a_source_comes_with_a_derived_column_that_is_named(clod, site, points, tmp_path):
+    clod("query", site, "--split", "source", "--columns", "gps_time,derived_class", "-o", tmp_path)
+    assert np.array_equal(in_time(laspy.read(tmp_path / "raw.las")).derived_class, points.derived_class)
+
+
+def test_a_new_scan_angle_overrules_the_old(clod, site):
+    las = read(clod, site, "--set", "scan_angle=user_data", "--set", "scan_angle_rank=derived_class")
+    assert set(las.scan_angle) == {40}
+
+
+def test_the_sources_own_classes_can_be_kept(clod, tmp_path):
+    positions, classes = village(8000, size=(60, 60))
+    positions[0, 2] += 99
+    clod(
+        "build",
+        write_survey(tmp_path / "a.las", positions, classes * (classes == 6)),
+        "-o",
+        site := tmp_path / "site",
+    )
+    for step in ("noise", "ground"):
+        clod("derive", step, site)
+    assert "shown_class keeps them" in clod("query", site, *FLAGS[:2], "-o", tmp_path / "b.las").stderr
+    found = read(clod, site, "--set", "classification=shown_class").classification
+    assert np.array_equal(found, [18, *classes[1:]])
+    assert "`derived_class == 2`" in clod("query", site, "--where", "classification == 2", "--count").stderr
+
+
 def test_z_becomes_the_height_where_there_is_one(clod, site, points, tmp_path):
     heights, flags = lengths(points, "height_above_ground"), ("--set", "z=height_above_ground")
     message = clod("query", site, *flags, "-o", tmp_path / "a.las", status=1).stderr
@@ -79,6 +106,7 @@ def test_z_becomes_the_height_where_there_is_one(clod, site, points, tmp_path):
         ("clasification=derived_class", 2, "did you mean `classification`"),
         ("x=z", 2, "cannot set x"),
         ("red=z*a", 2, "not a number"),
+        ("z=z*1e300", 1, "z cannot hold"),
         ("user_data=image_red*2", 1, "user_data cannot hold"),
         ("classification=user_data", 1, "classification over 31"),
     ],

@@ -1,6 +1,5 @@
 """Surface and canopy models: against the highest point of each pixel, and a scene whose shape is known."""
 
-
 import laspy
 import numpy as np
 import pyproj

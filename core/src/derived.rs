@@ -91,6 +91,15 @@ pub fn image_depth(layer: &Layer) -> Option<u32> {
     Some((red? | green? | blue?).checked_ilog2()?.max(7) + 1)
 }
 
+/// Whether a layer lacks a length that another has had derived. Its points have no value in that, where 0 would
+/// say that they lie on the surface.
+pub fn lacks_length(manifest: &Manifest, layer: &Layer, name: &str) -> bool {
+    let has_it = |other: &Layer| columns(manifest, other).any(|index| other.columns[index].name == name);
+    [HEIGHT, DIFFERENCE].contains(&name)
+        && layer.column_index(name).is_none()
+        && manifest.layers.iter().any(has_it)
+}
+
 /// Whether `clod derive ground` has run on a layer, or on the site that its sources were exported from.
 pub fn has_ground(manifest: &Manifest, layer: &Layer) -> bool {
     let is_sampled = layer.statistics.columns.get(CLASS).is_some_and(|it| it.high == f64::from(GROUND));

@@ -22,6 +22,7 @@ def color(
     image: Address | Iterable[Address],
     *,
     image_crs: Address | None = None,
+    grids: Address | None = None,
     layer: str | None = None,
     keep_old: bool = False,
     memory: str | int | None = None,

@@ -80,7 +80,7 @@ impl Array {
         self.stored.unwrap_or(Kind::F64).size()
     }
 
-    /// Points of a layer that lacks the column get zeros.
+    /// Points of a layer that lacks the column get zeros, or NaN for a derived length.
     fn append(&mut self, batch: &Batch) {
         let size = self.size();
         let end = self.bytes.len() + size * batch.points.len();
@@ -94,8 +94,9 @@ impl Array {
                 self.bytes.extend(&raw.to_le_bytes()[..size]);
             }
         } else {
-            self.bytes
-                .extend(batch.values(&self.name).unwrap_or_default().into_iter().flat_map(f64::to_le_bytes));
+            let values =
+                batch.values(&self.name).or_else(|| Some(vec![f64::NAN; batch.missing(&self.name)?.len()]));
+            self.bytes.extend(values.unwrap_or_default().into_iter().flat_map(f64::to_le_bytes));
         }
         self.bytes.resize(end, 0);
     }

@@ -5,7 +5,7 @@ use clod_core::space::Rect;
 use clod_formats::image::Georeference;
 use glam::{DAffine2, DVec2};
 
-use crate::crs::{Frame, System, Transform};
+use crate::crs::{Frame, Grids, System, Transform};
 
 /// Positions that cannot be converted become NaN.
 pub struct Placement {
@@ -21,13 +21,18 @@ pub struct Placement {
 
 impl Placement {
     pub fn new(image: &Georeference, site: &Frame) -> Result<Self> {
-        Self::in_frame(image, &frame_of(image)?, site)
+        Self::in_frame(image, &frame_of(image)?, site, Grids::of_environment())
     }
 
     /// The same for an image whose coordinates are in a given frame.
-    pub fn in_frame(image: &Georeference, own: &Frame, site: &Frame) -> Result<Self> {
+    pub fn in_frame(image: &Georeference, own: &Frame, site: &Frame, grids: &Grids) -> Result<Self> {
         let (size, world_from_pixel) = (image.size.as_dvec2(), image.world_from_pixel);
-        let both_ways = || anyhow::Ok([Transform::between(site, own)?, Transform::between(own, site)?]);
+        let both_ways = || {
+            anyhow::Ok([
+                Transform::between_with(site, own, grids)?,
+                Transform::between_with(own, site, grids)?,
+            ])
+        };
         let transforms = (!is_same_plane(site, own)).then(both_ways).transpose();
         Ok(Self {
             size,

@@ -200,6 +200,8 @@ impl Condition {
                     at_best = Relation::Cut;
                 }
                 range.map(|raw| found.value(raw))
+            } else if extent.lacks(&term.name) {
+                return Relation::Outside;
             } else {
                 continue;
             };
@@ -236,8 +238,10 @@ impl Condition {
                 add(&mut totals, term.factor, blur, sample.positions.iter().map(|position| position[axis]));
             } else if let Some((lods, layer)) = sample.lods().filter(|_| term.name == LOD) {
                 add(&mut totals, term.factor, blur, lods.iter().map(|lod| lod.value(layer.top_level)));
-            } else if let Some((column, raw)) = raw {
-                add(&mut totals, term.factor, blur, raw.iter().map(|&raw| column.value(raw)));
+            } else {
+                if let Some((column, raw)) = raw {
+                    add(&mut totals, term.factor, blur, raw.iter().map(|&raw| column.value(raw)));
+                }
                 let missing = sample.missing(&term.name).unwrap_or_default();
                 keep.iter_mut().zip(missing).for_each(|(keep, is_missing)| *keep &= !is_missing);
             }

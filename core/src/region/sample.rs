@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::derived::lacks_length;
 use crate::format::{Layer, Manifest, NoData};
 use crate::lod::Lod;
 use crate::points::Points;
@@ -52,6 +53,11 @@ impl<'a> Extent<'a> {
     /// The same box, knowing the no-data values of its layer.
     pub(crate) fn in_site(self, manifest: &'a Manifest) -> Self {
         Self { site: Some(manifest), ..self }
+    }
+
+    /// Whether no point of the layer has a value of that name, where otherwise it would count as 0.
+    pub(super) fn lacks(&self, name: &str) -> bool {
+        self.site.is_some_and(|manifest| lacks_length(manifest, self.layer, name))
     }
 
     /// The no-data values of one of the layer's columns. Its [range](Self::range) includes them.
@@ -117,6 +123,9 @@ impl<'a> Sample<'a> {
     /// For each point, whether it has its source's no-data value in a column. `None` if none is declared.
     pub fn missing(&self, name: &str) -> Option<Vec<bool>> {
         match self.form {
+            Form::Decoded(points, layer, Some(manifest)) if lacks_length(manifest, layer, name) => {
+                Some(vec![true; points.len()])
+            }
             Form::Decoded(points, layer, manifest) => {
                 let index = layer.column_index(name)?;
                 manifest?.no_data(layer, &layer.columns[index]).missing(points, layer, index)

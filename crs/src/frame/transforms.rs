@@ -26,8 +26,13 @@ impl Transform {
 
     /// From x and y in one frame to those in another. Heights are not converted.
     pub fn between(from: &Frame, to: &Frame) -> Result<Self> {
+        Self::between_with(from, to, Grids::of_environment())
+    }
+
+    /// The same with other grids than those of `PROJ_DATA`.
+    pub fn between_with(from: &Frame, to: &Frame, grids: &Grids) -> Result<Self> {
         let site = if to.extent.is_some() { to } else { from };
-        Self::for_site(&placed(from)?.horizontal(), &placed(to)?.horizontal(), site, Grids::of_environment())
+        Self::for_site(&placed(from)?.horizontal(), &placed(to)?.horizontal(), site, grids)
     }
 
     /// Like [`Self::to_wgs84_with`], with heights above the ellipsoid. The inner error says why a site's heights

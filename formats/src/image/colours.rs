@@ -27,6 +27,8 @@ pub struct Colours {
     pub no_data: Option<u16>,
     /// The value of a full channel in a [sample](Self::sample).
     pub white: u16,
+    /// Whether samples are of 16 bits, however few of those they fill.
+    pub is_wide: bool,
 }
 
 impl Colours {
@@ -66,6 +68,7 @@ impl Colours {
             is_multiplied: alpha.is_some_and(|extra| extras[extra] == MULTIPLIED_ALPHA),
             no_data,
             white: white.max(255) as u16,
+            is_wide: is_plain && bits == 16,
         })
     }
 
@@ -79,13 +82,14 @@ impl Colours {
             is_multiplied: false,
             no_data,
             white,
+            is_wide: white > 255,
         }
     }
 
     /// The red, green and blue of a pixel that has data and can be seen. Those of more than 8 bits are as stored.
     pub fn sample(&self, bands: &[u16]) -> Option<[u16; 3]> {
         let channel = |channel: usize| match bands[self.sources[channel]] {
-            stored if self.white > 255 => stored,
+            stored if self.is_wide => stored,
             stored => self.levels[channel][usize::from(stored)].into(),
         };
         let is_seen = !self.lacks_data(bands) && self.alpha_band.is_none_or(|band| bands[band] != 0);

@@ -14,6 +14,8 @@ pub struct Photo {
     pub is_placed_by_world_file: bool,
     /// The value of a full channel: 255, or what the camera fills of 16 bits.
     pub white: u16,
+    /// Whether it has 16 bits. A dark one may fill only 8.
+    pub is_wide: bool,
     /// `None` for a TIFF.
     plain: Option<Plain>,
     no_data: Option<u16>,
@@ -22,14 +24,14 @@ pub struct Photo {
 impl Photo {
     /// As in GDAL, an `.aux.xml` overrules the image, and the image its other sidecars.
     pub fn open(blob: &Blob, sidecars: &Sidecars) -> Result<Self> {
-        let (plain, size, white, (own_place, own_crs)) = if is_tiff(blob)? {
+        let (plain, size, (white, is_wide), (own_place, own_crs)) = if is_tiff(blob)? {
             let mut directory = directory_of(blob)?;
             let own = georeference::read(&mut directory)?;
             let pixels = Pixels::of_tiff(blob, &mut directory)?;
-            (None, pixels.size(), pixels.colours.white, own)
+            (None, pixels.size(), (pixels.colours.white, pixels.colours.is_wide), own)
         } else {
             let plain = Plain::open(blob)?;
-            (Some(plain), plain.size, plain.white(), Default::default())
+            (Some(plain), plain.size, (plain.white(), plain.white() > 255), Default::default())
         };
         let auxiliary = sidecars.auxiliary()?;
         let stated = auxiliary.world_from_pixel.or(own_place);
@@ -44,6 +46,7 @@ impl Photo {
             georeference: Georeference::new(size, world_from_pixel, crs.unwrap_or_default())?,
             is_placed_by_world_file: stated.is_none(),
             white,
+            is_wide,
             plain,
             no_data: auxiliary.no_data,
         })

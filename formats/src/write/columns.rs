@@ -22,7 +22,10 @@ impl Shared {
 
     /// For each point of a batch, whether it has no value. `None` if all have one.
     pub fn missing(&self, batch: &Batch) -> Option<Vec<bool>> {
-        let (index, no_data) = self.places[batch.layer_index()].as_ref()?;
+        let Some((index, no_data)) = &self.places[batch.layer_index()] else {
+            let name = &self.column.name;
+            return batch.missing(name).filter(|_| batch.layer().column_index(name).is_none());
+        };
         no_data.missing(&batch.points, batch.layer(), *index)
     }
 

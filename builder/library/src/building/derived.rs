@@ -15,7 +15,8 @@ pub fn update(
     inventory: Option<&Inventory>,
     manifest: &mut Manifest,
 ) -> anyhow::Result<Vec<String>> {
-    let (job, mut derivations, mut notes) = (session.job, Derivations::of(manifest), Vec::new());
+    let (job, mut notes) = (session.job, Vec::new());
+    let mut derivations = job.before.as_ref().map(Derivations::of).unwrap_or_default();
     let built = manifest.layers.iter().find(|layer| Some(&layer.name) == job.layer.as_ref());
     match (built.zip(inventory), job.base_layer()) {
         (Some((layer, inventory)), Some(base)) => {
@@ -25,7 +26,7 @@ pub fn update(
             derivations.points_changed(base, layer, &changed.map(Rect::from).collect::<Vec<_>>());
         }
         (Some((layer, _)), None) => {
-            derivations.forget(&layer.name);
+            derivations.forget(layer);
             notes.extend(job.before.as_ref().and_then(|before| note_on_lost(before, &layer.name)));
         }
         (None, _) => {}

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use clod_core::derived;
 use clod_core::format::{Layer, Manifest, NoData, Skipped};
 use clod_core::points::ColourDepth;
 use clod_core::space::Bounds;
@@ -20,6 +19,7 @@ use super::{BuildOptions, extent, gps_time, target, unused_flags};
 use crate::Progress;
 use crate::crs::Frame;
 use crate::shape::Shapes;
+use crate::site::derived_columns;
 use crate::source::{self, Input, Member, Source, Stamp};
 
 const MOST_COLUMNS: usize = 4096;
@@ -154,11 +154,8 @@ impl Job {
         let staying = present.iter().filter(|entry| !withdrawn.contains(&entry.id));
         let mut old = Schema::new(frame.units, base.map(|layer| layer.columns.clone()).unwrap_or_default());
         staying.clone().for_each(|entry| old.add_entry(entry));
-        let is_stored = |&column: &usize| present.iter().any(|it| it.columns.contains(&Some(column as u16)));
         for (site, base) in before.iter().zip(base) {
-            derived::columns(site, base)
-                .filter(|it| !is_stored(it))
-                .for_each(|column| old.add_derived(column));
+            derived_columns(site, base, &present).into_iter().for_each(|column| old.add_derived(column));
         }
         let mut job = Self {
             options: options.clone(),

@@ -10,13 +10,14 @@ use super::scatter::Ranges;
 pub fn declared(job: &Job, entries: &[SourceEntry]) -> LayerNoData {
     let of_column = |&column: &usize| {
         let present = job.present_no_data(column);
-        let of_source = |&SourceEntry { id, .. }: &SourceEntry| match is_added(job, id)
-            && !job.schema.is_derived(column)
-        {
+        let of_source = |&SourceEntry { id, .. }: &SourceEntry| match is_added(job, id) {
             true => (id, job.schema.origin(id).1.no_data_in(column)),
             false => (id, present.of_source(id)),
         };
-        let no_data = NoData::of_sources(&entries.iter().map(of_source).collect::<Vec<_>>());
+        let no_data = match job.schema.is_derived(column) {
+            true => present.clone(),
+            false => NoData::of_sources(&entries.iter().map(of_source).collect::<Vec<_>>()),
+        };
         (!no_data.is_empty()).then(|| (job.schema.columns[column].name.clone(), no_data))
     };
     job.schema.with_no_data.iter().filter_map(of_column).collect()

@@ -169,7 +169,7 @@ mod parse {
     }
 
     pub fn memory(text: &str) -> Result<u64, String> {
-        Some(size(text)?).filter(|&bytes| bytes >= LEAST_MEMORY).ok_or("a build needs at least 16M".into())
+        Some(size(text)?).filter(|&bytes| bytes >= LEAST_MEMORY).ok_or("it must be at least 16M".into())
     }
 
     pub fn pack_size(text: &str) -> Result<u64, String> {

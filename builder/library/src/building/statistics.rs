@@ -10,8 +10,6 @@ use clod_core::statistics::of_sample;
 use super::scatter::Ranges;
 use crate::Site;
 
-pub const SAMPLE_POINTS: u64 = 30_000;
-
 pub fn of_layer(
     site: &Site,
     layer: &Layer,
@@ -33,6 +31,6 @@ pub fn of_layer(
     }
     let has_colour = sources.iter().any(|source| source.colour != ColourDepth::None);
     let lods = summary.lods.map(|lod| lod.value(layer.top_level));
-    let sampled = of_sample(layer, site.coarse_points(layer, SAMPLE_POINTS)?, no_data, lods, ends);
+    let sampled = of_sample(layer, site.sample_for_statistics(layer)?, no_data, lods, ends);
     Ok(Statistics { classes, has_colour, ..sampled })
 }

@@ -16,6 +16,7 @@ use crate::{ErrorKind, Progress};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Colours the points from orthophotos: adds image_red, image_green and image_blue
+    #[command(override_usage = "clod derive color <SITE> --image <FILE>... [OPTIONS]")]
     Color(Arguments<derive::ColorOptions>),
     /// Marks isolated low and high points as 7 and 18 in derived_class, which the viewer hides
     Noise(Arguments<derive::NoiseOptions>),
@@ -89,12 +90,14 @@ fn summary(&Report { points, pack_bytes, ref classes, .. }: &Report, seconds: f6
         return "Everything is up to date.".into();
     }
     let named = [(GROUND, "ground"), (LOW_NOISE, "low noise"), (HIGH_NOISE, "high noise")];
-    let count =
-        |&(class, name): &(u8, &str)| Some(format!(" {} are {name}.", HumanCount(*classes.get(&class)?)));
-    let counts: String = named.iter().filter_map(count).collect();
-    format!(
-        "Derived values for {} points in {seconds:.1} s: {}.{counts}",
-        HumanCount(points),
-        HumanBytes(pack_bytes)
-    )
+    let count = |(class, name): (u8, &str)| {
+        format!("{name} {}", HumanCount(classes.get(&class).copied().unwrap_or(0)))
+    };
+    let counts = if classes.is_empty() {
+        String::new()
+    } else {
+        format!("\nAmong them: {}.", named.map(count).join(", "))
+    };
+    let (size, ending) = (HumanBytes(pack_bytes), if points == 1 { "" } else { "s" });
+    format!("Derived values for {} point{ending} in {seconds:.1} s: {size}.{counts}", HumanCount(points))
 }

@@ -35,7 +35,7 @@ pub struct Arguments {
     /// Writes only these columns besides x, y and z; LAS gets zeros for the others
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', conflicts_with = "count")]
     columns: Option<Vec<String>>,
-    /// Writes one column's values in another's place: classification=derived_class, or red=image_red*256
+    /// Writes one column's values in another's place: classification=derived_class, or red=image_red*257
     #[arg(long, value_name = "COLUMN=OTHER", conflicts_with = "count")]
     set: Vec<Assignment>,
     /// Rounds LAS coordinates to this step, for sources that share no grid

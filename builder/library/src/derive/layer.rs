@@ -1,7 +1,7 @@
 //! Runs one step on one layer, and describes the result in the manifest.
 
 use anyhow::{Result, ensure};
-use clod_core::derived::{self, CLASS, columns_of};
+use clod_core::derived::columns_of;
 use clod_core::format::{Layer, LayerNoData, Manifest, NoData, Summary};
 use clod_core::statistics::of_sample;
 
@@ -10,8 +10,7 @@ use super::report::Report;
 use super::step::{Scope, Step, everywhere};
 use super::tiles::Subject;
 use super::values::Supply;
-use crate::building::SAMPLE_POINTS;
-use crate::site::{Derivation, Derivations, NO_LENGTH, derived_column};
+use crate::site::{Derivation, Derivations, NO_LENGTH, derived_column, derived_columns};
 use crate::{Progress, Site};
 
 /// Writes the packs, and returns the site as it will be once its manifest is committed.
@@ -30,6 +29,12 @@ pub fn derive(
         return Ok(before.clone());
     };
 
+    let earlier_flags = derivations.get(old, name).into_iter().flat_map(|earlier| &earlier.flags);
+    for (flag, value) in earlier_flags.filter(|(flag, _)| !derivation.flags.contains_key(*flag)) {
+        report
+            .notes
+            .push(format!("the last run had --{} {value}, and this one has not", flag.replace('_', "-")));
+    }
     progress.begin("Deriving", old.points);
     let site = &Site::with_manifest(before.store().clone(), manifest.clone());
     let subject = &Subject { site, layer_index, columns, scope, progress };
@@ -45,9 +50,7 @@ pub fn derive(
     update_statistics(site, &mut layer, &summary, &no_data, &written, tally.points < old.points)?;
     manifest.layers[layer_index] = layer;
     manifest.update_no_data(Some((old.name.clone(), no_data)));
-    if columns_of(name) == [CLASS] {
-        derivations.classes_changed(old, &tally.changed);
-    }
+    derivations.columns_changed(&old.name, name, &tally.changed);
     derivations.insert(old, name, derivation);
     derivations.store(&mut manifest);
 
@@ -58,18 +61,19 @@ pub fn derive(
 
 /// The indices of a step's columns, which are added if they are new.
 fn add_columns(site: &Site, layer: &mut Layer, step: &str) -> Result<Vec<usize>> {
-    let (sources, ours): (_, Vec<_>) =
-        (site.sources(layer)?, derived::columns(site.manifest(), layer).collect());
+    let ours = derived_columns(site.manifest(), layer, &site.sources(layer)?);
+    let present: Vec<&str> =
+        columns_of(step).iter().copied().filter(|it| layer.column_index(it).is_some()).collect();
     let index_of = |&name: &&str| {
         let Some(index) = layer.column_index(name) else {
             layer.columns.push(derived_column(name).0);
             return Ok(layer.columns.len() - 1);
         };
         ensure!(
-            ours.contains(&index)
-                && !sources.iter().any(|source| source.columns.contains(&Some(index as u16))),
+            ours.contains(&index),
             "its sources have a column {name} of their own, and stored values are never changed; \
-             build it with --drop-columns {name} to derive that anew"
+             build it with --drop-columns {} to derive that anew",
+            present.join(",")
         );
         Ok(index)
     };
@@ -124,6 +128,6 @@ fn update_statistics(
         }
     };
     let lods = summary.lods.map(|lod| lod.value(layer.top_level));
-    layer.statistics = of_sample(layer, site.coarse_points(layer, SAMPLE_POINTS)?, no_data, lods, ends);
+    layer.statistics = of_sample(layer, site.sample_for_statistics(layer)?, no_data, lods, ends);
     Ok(())
 }

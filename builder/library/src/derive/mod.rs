@@ -11,6 +11,7 @@
 
 mod classify;
 mod color;
+mod images;
 mod layer;
 mod offset;
 mod options;
@@ -25,7 +26,6 @@ mod values;
 use std::collections::HashSet;
 use std::path::Path;
 
-use anyhow::Context;
 use clod_core::format::Layer;
 
 use self::color::Colouring;
@@ -33,7 +33,7 @@ pub use self::options::{
     Classes, ColorOptions, DeriveOptions, DifferenceOptions, GroundOptions, HeightOptions, NoiseOptions,
 };
 pub use self::report::{Offset, Report};
-use self::step::Step;
+use self::step::{Inapplicable, Step};
 use self::surface::Above;
 use crate::building::Resources;
 use crate::page::{self, CommitOptions};
@@ -136,19 +136,25 @@ fn derive_and_commit(
     let mut query = Query::default();
     query.layer.clone_from(&options.layer);
     let (mut site, mut report) = (before.clone(), Report::default());
-    for index in query.layers(before.manifest())? {
-        let mut derive = || {
-            let mut step = new_step(&site, &site.manifest().layers[index])?;
-            layer::derive(&site, index, &mut *step, progress, &mut report)
-        };
-        site = match &before.manifest().layers[..] {
-            [_] => derive()?,
-            layers => derive().with_context(|| format!("in layer {:?}", layers[index].name))?,
-        };
+    let (chosen, mut passed_over) = (query.layers(before.manifest())?, 0);
+    for &index in &chosen {
+        let (layers, layer) = (site.manifest().layers.len(), &site.manifest().layers[index]);
+        let place = format!("in layer {:?}", layer.name);
+        let may_pass_over = options.layer.is_none() && passed_over + 1 < chosen.len();
+        match new_step(&site, layer)
+            .and_then(|mut it| layer::derive(&site, index, &mut *it, progress, &mut report))
+        {
+            Ok(after) => site = after,
+            Err(error) if may_pass_over && error.is::<Inapplicable>() => {
+                passed_over += 1;
+                report.notes.push(format!("nothing changes {place}: {error}"));
+            }
+            Err(error) => return Err(if layers > 1 { error.context(place) } else { error }),
+        }
     }
     if site.manifest() != before.manifest() {
         progress.check()?;
-        site.find_packs()?;
+        site.require_packs()?;
         let options = CommitOptions { orthophoto: None, pack_size: None, keep: Keep::old(options.keep_old) };
         report.notes.extend(page::commit(update, site.manifest().clone(), options, progress)?);
     }

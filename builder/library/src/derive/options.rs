@@ -33,6 +33,9 @@ pub struct ColorOptions {
     /// The CRS of the images, whatever they say: EPSG:25832, WKT or a .prj file; or `site` for the site's own
     #[cfg_attr(feature = "cli", arg(long, value_name = "CRS"))]
     pub image_crs: Option<String>,
+    /// A folder of PROJ's datum grids, for images in another CRS [default: $PROJ_DATA]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FOLDER"))]
+    pub grids: Option<PathBuf>,
     /// What all steps can be asked.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub common: DeriveOptions,
@@ -59,7 +62,7 @@ pub struct GroundOptions {
     /// The width of the largest thing that stands on the ground, across its narrow side [default: 64]
     #[cfg_attr(feature = "cli", arg(long, value_name = "METRES", allow_hyphen_values = true, value_parser = positive))]
     pub largest_object: Option<f64>,
-    /// How steep the ground itself may be [default: 55]
+    /// A rise steeper than this may be a wall; more keeps rock faces, but also roofs [default: 55]
     #[cfg_attr(feature = "cli", arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = positive))]
     pub steepest_slope: Option<f64>,
     /// What all steps can be asked.

@@ -13,12 +13,14 @@ use rayon::prelude::*;
 
 use super::tiles::{Subject, stretch_of};
 use super::values::{Patch, Supply};
-use crate::building::widen;
-use crate::site::{Body, NO_LENGTH, OPENING_BYTES, PackWriter, Packing, Stored, Subtree, drawn_cold_columns};
+use crate::site::{
+    Body, NO_LENGTH, OPENING_BYTES, PackWriter, Packing, Stored, Subtree, drawn_cold_columns, widen,
+};
 
 const POINTS_PER_COPIED_BYTE: u64 = 3;
 
-type Draft = Subtree<Packing>;
+/// A subtree with new chunks among those that stay where they are.
+type Amended = Subtree<Packing>;
 
 pub struct Pages<'a> {
     subject: &'a Subject<'a>,
@@ -49,7 +51,7 @@ impl<'a> Pages<'a> {
         self.write(top)
     }
 
-    fn write(&mut self, top: Draft) -> Result<(Summary, Chunk, PackRange)> {
+    fn write(&mut self, top: Amended) -> Result<(Summary, Chunk, PackRange)> {
         let (summary, mut writer) =
             (top.summary.clone(), PackWriter::new(&**self.subject.site.store(), self.pack_size));
         let (page, opening) = writer.write_subtree(top, &self.subject.layer().columns)?;
@@ -58,7 +60,7 @@ impl<'a> Pages<'a> {
     }
 
     /// The blocks of a link's page with their new columns. The pages below it are written.
-    fn rewrite(&mut self, link: Stored) -> Result<Draft> {
+    fn rewrite(&mut self, link: Stored) -> Result<Amended> {
         let mut top = link.load(self.subject.site)?;
         let mut links = Vec::new();
         links_in(&mut top, &mut links);
@@ -82,14 +84,14 @@ impl<'a> Pages<'a> {
     }
 
     /// Puts the slices in their places, and their ranges in the summaries.
-    fn assemble(&mut self, old: Stored, new: &mut HashMap<Chunk, Rewritten>) -> Draft {
+    fn assemble(&mut self, old: Stored, new: &mut HashMap<Chunk, Rewritten>) -> Amended {
         let Stored { mut summary, body } = old;
         let (slices, children) = match body {
-            Body::Link(page) => return Draft { summary, body: Body::Link(page) },
+            Body::Link(page) => return Amended { summary, body: Body::Link(page) },
             Body::Block { slices, children } => (slices, children),
         };
         let slices: Vec<Rewritten> = slices.iter().filter_map(|slice| new.remove(&slice.hot)).collect();
-        let children: Vec<Draft> = children.into_iter().map(|child| self.assemble(child, new)).collect();
+        let children: Vec<Amended> = children.into_iter().map(|child| self.assemble(child, new)).collect();
         let layer = self.subject.layer();
         summary.ranges.resize(layer.columns.len(), [0; 2]);
         for (place, &index) in self.subject.columns.iter().enumerate() {
@@ -101,7 +103,7 @@ impl<'a> Pages<'a> {
             let ends = slices.iter().filter_map(|slice| slice.ends[place]);
             ends.for_each(|ends| widen(&mut self.ends[place], kind, &ends));
         }
-        Draft {
+        Amended {
             summary,
             body: Body::Block { slices: slices.into_iter().map(|it| it.slice).collect(), children },
         }
@@ -109,12 +111,12 @@ impl<'a> Pages<'a> {
 
     /// Copies what is drawn of the top levels, so that it still comes in one request with the first page.
     /// A small layer would grow too much by that, and takes one more request.
-    fn copy_opening(&self, top: &mut Draft) -> Result<()> {
+    fn copy_opening(&self, top: &mut Amended) -> Result<()> {
         let drawn = drawn_cold_columns(&self.subject.layer().columns);
         let (mut level, mut bytes) = (vec![top], 0);
         while !level.is_empty() {
             let (mut parts, mut below) = (Vec::new(), Vec::new());
-            for Draft { body, .. } in level {
+            for Amended { body, .. } in level {
                 let Body::Block { slices, children } = body else { continue };
                 below.extend(children);
                 for Slice { hot, cold, .. } in slices {

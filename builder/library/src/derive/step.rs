@@ -23,6 +23,11 @@ pub fn everywhere() -> Scope {
     Box::new(|_| true)
 }
 
+/// A step has nothing for a layer. Among several layers, that is only worth a note.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Inapplicable(pub String);
+
 /// A way to give the points of one layer their values.
 pub trait Step: Sync {
     /// As in [`clod_core::derived::STEPS`].

@@ -2,9 +2,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clod_core::cell::Cell;
-use clod_core::derived::{CLASS, DIFFERENCE, GROUND, HIGH_NOISE, LOW_NOISE, ground_condition, has_ground};
+use clod_core::derived::{
+    self, CLASS, DIFFERENCE, GROUND, HIGH_NOISE, LOW_NOISE, ground_condition, has_ground,
+};
 use clod_core::format::Layer;
 use clod_core::space::Rect;
 use indicatif::HumanCount;
@@ -48,11 +50,15 @@ impl Above {
         let is_derived = options.classes.map_or(has_derived, |classes| classes == Classes::Derived);
         match is_derived {
             true => ensure!(has_derived, "there is no derived ground; {REMEDY}"),
-            false => ensure!(has_stored_ground(layer), "there is no ground: no point has class 2; {REMEDY}"),
+            false if has_stored_ground(layer) => {}
+            false if has_derived => {
+                bail!("no point has the stored class 2; leave out --classes to use the derived ground")
+            }
+            false => bail!("there is no ground: no point has class 2; {REMEDY}"),
         }
         let condition = format!("{} == {GROUND}", if is_derived { CLASS } else { "classification" });
         let mut derivation = derivation([layer], &condition);
-        derivation.classes_of = is_derived.then(|| layer.name.clone());
+        derivation.reads.extend(is_derived.then(|| (layer.name.clone(), vec![CLASS.into()])));
         derivation.flags.extend(options.classes.map(|classes| ("classes".into(), json!(classes))));
         Self::new(
             "height",
@@ -72,10 +78,13 @@ impl Above {
             _ => return Err(Usage("--against must name one other layer than --layer".into()).into()),
         };
         let mut derivation = derivation([layer, other], json!([other.name, conditions]));
-        derivation.classes_of = Some(other.name.clone());
         derivation.flags.insert("against".into(), json!(other.name));
         derivation.flags.extend(conditions.iter().map(|text| ("where".into(), json!(text))));
         let query = selection(site, other, conditions.as_deref(), true)?;
+        // Noise that is marked later leaves the surface too.
+        let read = derived::columns(site.manifest(), other).map(|index| &*other.columns[index].name);
+        let read = read.filter(|&name| name != CLASS && query.filter.reads(name)).chain([CLASS]);
+        derivation.reads.insert(other.name.clone(), read.map(String::from).collect());
         Self::new("difference", derivation, site, query, format!("layer {:?}", other.name))
     }
 
@@ -157,7 +166,7 @@ impl Step for Above {
                 self.name
             )
         }));
-        if self.name == DIFFERENCE {
+        if derived::columns_of(self.name) == [DIFFERENCE] {
             report.offset = offset_of(site, layer)?;
             let suspect = report.offset.filter(|offset| offset.median.abs() >= SUSPECT_OFFSET);
             report.notes.extend(suspect.map(|Offset { median, .. }| {

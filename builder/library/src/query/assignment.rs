@@ -1,9 +1,12 @@
 //! Writes one column's values in another's place.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use anyhow::{Result, bail, ensure};
-use clod_core::derived::{DIFFERENCE, HEIGHT};
+use clod_core::derived::{
+    CLASS, DIFFERENCE, HEIGHT, IMAGE_COLOUR, UNASSIGNED, image_depth, is_noise, shown_classes,
+};
 use clod_core::format::{Layer, Manifest};
 use clod_core::query::{Batch, Query};
 use clod_core::record::{Column, Kind};
@@ -13,7 +16,10 @@ use clod_formats::las::standard_kind;
 use crate::flag_values::finite;
 use crate::site::Site;
 
-/// `classification=derived_class`, or with a factor `red=image_red*256`, which [`str::parse`] reads.
+/// No column, but the sources' classes with the derived ones filled in, as the viewer shows them.
+const SHOWN_CLASS: &str = "shown_class";
+
+/// `classification=derived_class`, or with a factor `red=image_red*257`, which [`str::parse`] reads.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
     target: String,
@@ -27,6 +33,7 @@ impl FromStr for Assignment {
     fn from_str(text: &str) -> Result<Self, InvalidArgument> {
         let (target, value) = text.split_once('=').unwrap_or_default();
         let (source, factor) = value.rsplit_once('*').unwrap_or((value, "1"));
+        let (source, factor) = if finite(source).is_ok() { (factor, source) } else { (source, factor) };
         let [target, source] = [target, source].map(|name| name.trim().to_owned());
         if target.is_empty() || source.is_empty() {
             return Err(InvalidArgument::new("give COLUMN=OTHER, such as classification=derived_class"));
@@ -36,9 +43,37 @@ impl FromStr for Assignment {
 }
 
 impl Assignment {
+    /// The column that must be read for it.
+    fn input(&self) -> &str {
+        if self.source == SHOWN_CLASS { CLASS } else { &self.source }
+    }
+
+    /// What a layer's file would lose by it, or have wrong.
+    fn note(&self, layer: &Layer) -> Option<String> {
+        let Self { target, source, factor } = self;
+        let is_classified =
+            layer.statistics.classes.keys().any(|&class| class > UNASSIGNED && !is_noise(class));
+        if target == "classification" && source == CLASS && is_classified {
+            return Some(format!(
+                "{CLASS} replaces the sources' own classes; --set {target}={SHOWN_CLASS} keeps them"
+            ));
+        }
+        let is_colour = IMAGE_COLOUR.contains(&&**source) && ["red", "green", "blue"].contains(&&**target);
+        (is_colour && *factor == 1.0 && image_depth(layer) == Some(8)).then(|| {
+            "the image colours have 8 bits; programs that expect 16 need \"red=image_red*257\" and so on"
+                .into()
+        })
+    }
+
     fn values(&self, batch: &Batch) -> Result<Vec<f64>> {
         let Self { target, source, factor } = self;
-        let values = batch.values(source).unwrap_or_default();
+        let values: Vec<f64> = match &**source {
+            SHOWN_CLASS => (0..batch.points.len())
+                .map(shown_classes(&batch.points, batch.layer()))
+                .map(f64::from)
+                .collect(),
+            _ => batch.values(source).unwrap_or_default(),
+        };
         ensure!(
             !values.iter().any(|value| value.is_nan()),
             "some points have no {source} to write as {target}; --where \"{source} > -1e300\" leaves them out"
@@ -89,16 +124,17 @@ impl Assignments {
         let mut probe = Query::default();
         probe.layer.clone_from(&query.layer);
         let layers = probe.layers(manifest)?;
-        for (index, Assignment { target, source, .. }) in all.iter().enumerate() {
+        for (index, assignment @ Assignment { target, .. }) in all.iter().enumerate() {
             let refusal = |cause: &str| Err(InvalidArgument::new(format!("cannot set {target}: {cause}")));
             if ["x", "y", "clod"].contains(&&**target) {
                 return refusal("it decides where a point is kept");
             } else if all[..index].iter().any(|earlier| earlier.target == *target) {
                 return refusal("it is set twice");
             }
-            let needed = [source].into_iter().chain(standard_kind(target).is_none().then_some(target));
-            for name in needed.filter(|name| !["x", "y", "z", "clod"].contains(&name.as_str())) {
-                probe.clone().with_columns([&**name]).layers(manifest)?;
+            let needed =
+                [assignment.input()].into_iter().chain(standard_kind(target).is_none().then_some(&**target));
+            for name in needed.filter(|name| !["x", "y", "z", "clod"].contains(name)) {
+                probe.clone().with_columns([name]).layers(manifest)?;
                 let mut layers = layers.iter().map(|&layer| &manifest.layers[layer]);
                 if let Some(Layer { name: layer, .. }) = layers.find(|it| it.column_index(name).is_none()) {
                     return refusal(&format!("layer {layer:?} has no {name}; choose another with --layer"));
@@ -106,6 +142,12 @@ impl Assignments {
             }
         }
         Ok(Self { all: all.into(), layers })
+    }
+
+    pub fn notes(&self, manifest: &Manifest) -> Vec<String> {
+        let of_layer =
+            |&layer: &usize| self.all.iter().filter_map(move |it| it.note(&manifest.layers[layer]));
+        self.layers.iter().flat_map(of_layer).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn targets(&self) -> Vec<String> {
@@ -136,7 +178,7 @@ impl Assignments {
 
     /// The query with the columns that they are set from.
     pub fn reading(&self, query: &Query) -> Query {
-        with_more(query, self.all.iter().map(|it| it.source.clone()))
+        with_more(query, self.all.iter().map(|it| it.input().into()))
     }
 
     pub fn apply(&self, mut batch: Batch, manifest: &Manifest) -> Result<Batch> {
@@ -155,6 +197,7 @@ impl Assignments {
         columns.into_iter().for_each(|(index, raws)| points.columns[index] = Some(raws));
         let grids = points.runs.iter().flat_map(|run| std::iter::repeat_n(run.grid, run.points as usize));
         for (index, (z, grid)) in heights.into_iter().zip(grids).enumerate() {
+            ensure!((z / grid.scale[2]).abs() < 2f64.powi(53), "z cannot hold {z:e}");
             points.integers[index][2] = grid.integers([0.0, 0.0, z])[2];
             points.positions[index] = grid.world(points.integers[index]);
         }

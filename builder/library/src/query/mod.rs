@@ -7,6 +7,7 @@ mod filters;
 mod global_cells;
 mod stream;
 
+use clod_core::derived::has_ground;
 pub use clod_core::global_grid::GlobalCell;
 pub use clod_core::query::{Batch, Query};
 /// The name that [`InvalidArgument`] had in the first release.
@@ -74,9 +75,13 @@ impl Site {
         let manifest = self.manifest();
         let layers = query.layers(manifest).unwrap_or_default().into_iter().map(|at| &manifest.layers[at]);
         let bounds = layers.clone().fold(Bounds::EMPTY, |bounds, layer| bounds.union(layer.bounds));
+        let has_derived_ground = layers.clone().any(|layer| has_ground(manifest, layer));
         let mut extents = layers.map(|layer| Extent::within(layer.bounds, layer, manifest.units));
         let cause = match extents.all(|extent| query.filter.relate(&extent) == Relation::Outside) {
             true => "the region misses the data",
+            false if has_derived_ground && query.filter.reads("classification") => {
+                "no point passes the filters (the derived ground is `derived_class == 2`)"
+            }
             false => "no point passes the filters",
         };
         // Nine places are finer than any survey, even in degrees, and hide the noise of binary fractions.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use clod_core::derived::{self, CLASS, KEY, STEPS};
-use clod_core::format::{Layer, Manifest};
+use clod_core::format::{Layer, Manifest, SourceEntry};
 use clod_core::record::{Column, Kind};
 use clod_core::space::Rect;
 use serde::{Deserialize, Serialize};
@@ -25,6 +25,13 @@ pub(crate) fn derived_column(name: &str) -> (Column, i32) {
     }
 }
 
+/// The indices of a layer's derived columns. An earlier release may have left their record over a source's own.
+pub(crate) fn derived_columns(manifest: &Manifest, layer: &Layer, sources: &[SourceEntry]) -> Vec<usize> {
+    let is_stored =
+        |column: usize| sources.iter().any(|source| source.columns.contains(&Some(column as u16)));
+    derived::columns(manifest, layer).filter(|&column| !is_stored(column)).collect()
+}
+
 /// One step of one layer. `docs/format.md` specifies it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -37,9 +44,9 @@ pub(crate) struct Derivation {
     /// The layers that it read, each with the checksum of its table of sources. That tells of any change to the
     /// points, also by a release that knows nothing of this record.
     pub sources: BTreeMap<String, u32>,
-    /// The layer whose `derived_class` it read.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub classes_of: Option<String>,
+    /// The derived columns that it read, by layer.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub reads: BTreeMap<String, Vec<String>>,
     /// Where what it read has changed since, as `[x0, y0, x1, y1]`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stale: Vec<[f64; 4]>,
@@ -121,7 +128,7 @@ impl Derivations {
     }
 
     pub fn store(mut self, manifest: &mut Manifest) {
-        self.0.retain(|_, steps| !steps.is_empty());
+        self.0.retain(|name, steps| !steps.is_empty() && manifest.layers.iter().any(|it| it.name == *name));
         match self.0.is_empty() {
             true => manifest.presentation.remove(KEY),
             false => manifest.presentation.insert(KEY.into(), json!(self.0)),
@@ -141,9 +148,11 @@ impl Derivations {
         self.0.entry(layer.name.clone()).or_default().insert(step.into(), derivation);
     }
 
-    /// Forgets the steps of a layer that is built anew.
-    pub fn forget(&mut self, layer: &str) {
-        self.0.remove(layer);
+    /// Forgets the steps of a layer that is built anew. What read their columns is stale.
+    pub fn forget(&mut self, layer: &Layer) {
+        for step in self.0.remove(&layer.name).unwrap_or_default().keys() {
+            self.columns_changed(&layer.name, step, &[layer.bounds.into()]);
+        }
     }
 
     /// Takes note that points of a layer have come or gone in some areas.
@@ -154,10 +163,12 @@ impl Derivations {
         }
     }
 
-    /// Takes note that a layer's derived classes have changed in some areas.
-    pub fn classes_changed(&mut self, layer: &Layer, areas: &[Rect]) {
-        let readers = self.all().filter(|step| step.classes_of.as_ref() == Some(&layer.name));
-        readers.for_each(|step| step.add_stale(areas));
+    /// Takes note that a step has changed its columns of a layer in some areas.
+    pub fn columns_changed(&mut self, layer: &str, step: &str, areas: &[Rect]) {
+        let is_written = |name: &String| derived::columns_of(step).contains(&&**name);
+        let readers =
+            self.all().filter(|it| it.reads.get(layer).is_some_and(|names| names.iter().any(is_written)));
+        readers.for_each(|reader| reader.add_stale(areas));
     }
 
     fn all(&mut self) -> impl Iterator<Item = &mut Derivation> {
@@ -168,8 +179,11 @@ impl Derivations {
 /// For each layer with stale columns, their names and the commands that bring them up to date.
 pub(crate) fn notes_on_stale(manifest: &Manifest) -> Vec<String> {
     let all = Derivations::of(manifest);
+    let is_there = |name: &String| manifest.layers.iter().any(|layer| layer.name == *name);
     let note = |layer: &Layer| {
-        let stale: Vec<_> = all.steps(layer).filter(|(_, it)| it.is_stale(manifest)).collect();
+        // A difference from a layer that has gone is as true as it was, and cannot be redone.
+        let is_due = |step: &Derivation| step.is_stale(manifest) && step.sources.keys().all(is_there);
+        let stale: Vec<_> = all.steps(layer).filter(|(_, it)| is_due(it)).collect();
         let mut columns: Vec<&str> =
             stale.iter().flat_map(|(step, _)| derived::columns_of(step)).copied().collect();
         columns.dedup();

@@ -5,6 +5,7 @@ mod foreign;
 mod host;
 mod ledger;
 mod pack;
+mod ranges;
 mod subtree;
 mod tiles;
 mod update;
@@ -27,12 +28,13 @@ use pollster::block_on;
 use sha2::{Digest, Sha256};
 
 pub(crate) use self::derivations::{
-    Derivation, Derivations, METRES_PER_STEP, NO_LENGTH, derived_column, notes_on_stale,
+    Derivation, Derivations, METRES_PER_STEP, NO_LENGTH, derived_column, derived_columns, notes_on_stale,
 };
 pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in, is_part_of_dataset};
 pub(crate) use self::host::StoreHost;
 pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
 pub(crate) use self::pack::{OPENING_BYTES, PackWriter, Packing, drawn_cold_columns};
+pub(crate) use self::ranges::widen;
 pub(crate) use self::subtree::{Body, Draft, Stored, Subtree};
 pub(crate) use self::tiles::{TILE_FOLDER, TileIndex};
 pub(crate) use self::update::{Keep, Update};

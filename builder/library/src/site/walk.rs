@@ -27,7 +27,7 @@ impl Site {
     }
 
     /// Fails if a pack is missing. In a bucket, anyone else who changes the site meanwhile takes new ones for stale.
-    pub(crate) fn find_packs(&self) -> Result<()> {
+    pub(crate) fn require_packs(&self) -> Result<()> {
         let present = BTreeSet::from_iter(self.store.list("packs")?);
         match self.packs()?.iter().map(PackName::path).find(|path| !present.contains(path)) {
             Some(path) => bail!("{path} is missing from {self}"),
@@ -44,13 +44,14 @@ impl Site {
         Ok(here.chain(below.into_iter().flatten()).collect())
     }
 
-    /// An even sample of a layer, with every column: its coarsest slices, up to about `wanted` points.
-    pub(crate) fn coarse_points(&self, layer: &Layer, wanted: u64) -> Result<Vec<Points>> {
+    /// An even sample of a layer, with every column: its coarsest slices.
+    pub(crate) fn sample_for_statistics(&self, layer: &Layer) -> Result<Vec<Points>> {
+        const POINTS: u64 = 30_000;
         let mut tree = self.dataset().tree(layer);
         // A node, and one of its slices or `None` for the node itself.
         let mut waiting = BinaryHeap::from([Reverse((tree[Tree::ROOT].summary.lods[0], Tree::ROOT, None))]);
         let (mut chosen, mut points) = (Vec::<Slice>::new(), 0);
-        while points < wanted
+        while points < POINTS
             && let Some(Reverse((_, node, slice))) = waiting.pop()
         {
             self.attach(&mut tree, node)?;

@@ -49,6 +49,9 @@ impl Extra {
 
     /// The raw values of a batch with the file's no-data value, unless they have that already.
     pub fn recoded(&self, batch: &Batch) -> Result<Option<Vec<u64>>, Error> {
+        if self.shared.raw(batch).is_none() {
+            return Ok(self.no_data.zip(self.shared.missing(batch)).map(|(raw, all)| vec![raw; all.len()]));
+        }
         let Some((no_data, raws)) = self.no_data.filter(|_| self.is_recoded).zip(self.shared.raw(batch))
         else {
             return Ok(None);

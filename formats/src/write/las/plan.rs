@@ -149,7 +149,8 @@ impl LasPlan {
             .into_iter()
             .filter_map(|field| take(&field.column.name).map(|it| (field, it)))
             .collect();
-        let old_angles = take(OLD_ANGLE).filter(|_| (options.wants)(OLD_ANGLE));
+        let old_angles = take(OLD_ANGLE)
+            .filter(|_| (options.wants)(OLD_ANGLE) && !options.set.iter().any(|name| name == NEW_ANGLE));
         standard.retain(|(field, _)| (options.wants)(&field.column.name));
         if let Some((own, (_, time))) =
             times.own.zip(standard.iter_mut().find(|it| it.0.column.name == "gps_time"))

@@ -19,7 +19,6 @@ use rayon::prelude::*;
 use self::candidates::{Candidates, split_by};
 pub use self::rank::{Ranking, top_level};
 use self::summary::Summariser;
-pub use self::summary::widen;
 use super::Session;
 use super::outcome::Outcome;
 use super::plan::{LEAF_POINTS, Task, Work, can_split};

@@ -8,8 +8,9 @@ use clod_core::space::Bounds;
 use clod_core::tree::Slice;
 
 use super::Candidates;
-use super::summary::{Summariser, widen};
+use super::summary::Summariser;
 use crate::building::schema::{Origin, Schema, copy_row};
+use crate::site::widen;
 
 /// Slices are cut between 128ths of a level, which needs a count and no sort.
 const STEP_BITS: u32 = 7;

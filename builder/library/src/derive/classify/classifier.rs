@@ -10,6 +10,12 @@ pub struct Echo {
     pub is_last: bool,
 }
 
+impl Echo {
+    pub fn place(&self) -> [f64; 2] {
+        [self.position[0], self.position[1]]
+    }
+}
+
 /// Classifies one square of a grid that is anchored to the CRS.
 ///
 /// The points around the square are poured into a sample, whose size does not grow with their density. A point's
@@ -30,8 +36,8 @@ pub trait Classifier: Sync {
     /// Takes in points of the window, edges included. Their order makes no difference.
     fn add(&self, sample: &mut Self::Sample, echoes: &[Echo]);
 
-    /// The model for the points that lie in `square`.
-    fn fit(&self, sample: Self::Sample, square: Rect) -> Self::Model;
+    /// The model for the points of the square.
+    fn fit(&self, sample: Self::Sample) -> Self::Model;
 
     /// The class of one of those.
     fn class(&self, model: &Self::Model, echo: Echo) -> u8;

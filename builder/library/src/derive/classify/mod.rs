@@ -40,6 +40,9 @@ pub const BYTES_PER_THREAD: u64 = 160 << 20;
 /// In metres: more than rounding moves a point across the edge of a square or a window.
 const SLACK: f64 = 1e-3;
 
+/// A window with no more than these shrinks to them, so that a stray point does not cost a whole square.
+const FEW_POINTS: usize = 50_000;
+
 pub fn noise(site: &Site, layer: &Layer, options: &NoiseOptions) -> Result<impl Step + use<>> {
     let isolation = options.isolation.unwrap_or(ISOLATION);
     check("--isolation", isolation, [0.1, 100.0], "m")?;
@@ -54,7 +57,7 @@ pub fn ground(site: &Site, layer: &Layer, options: &GroundOptions) -> Result<imp
     check("--largest-object", width, [1.0, MOST_LARGEST_OBJECT], "m")?;
     check("--steepest-slope", slope, [1.0, 89.0], "degrees")?;
     let mut derivation = derivation([layer], format_args!("{width}, {slope}"));
-    derivation.classes_of = Some(layer.name.clone());
+    derivation.reads.insert(layer.name.clone(), vec![CLASS.into()]);
     let given = [("largest_object", largest_object), ("steepest_slope", steepest_slope)];
     derivation.flags.extend(given.into_iter().filter_map(|(name, value)| Some((name.into(), json!(value?)))));
     Ok(Classifying::new(Finds::Ground, GroundFilter::new(width, slope), derivation, site, layer))
@@ -127,25 +130,30 @@ impl<C: Classifier> Classifying<C> {
         };
         let corner = [cell.x, cell.y].map(|step| step as f64 * side - REACH_METRES);
         let data = scaled(self.layer.bounds.into(), [x, y]).grown([SLACK; 2]);
-        let within_data = |rect: Rect| rect.intersection(&data).unwrap_or(rect);
-        let square = within_data(Rect::around([corner, corner.map(|along| along + side)]).grown([SLACK; 2]));
-        let window = within_data(square.grown([self.classifier.reach(); 2]));
+        let square = Rect::around([corner, corner.map(|along| along + side)]);
+        let window = square.grown([self.classifier.reach() + SLACK; 2]).intersection(&data).unwrap_or(square);
 
         let column = Vec::from_iter(self.layer.column_index(CLASS));
         let region = Polytope::cuboid(scaled(window.grown([SLACK; 2]), [1.0 / x, 1.0 / y]).column());
         let mut query = Query::default().within(region).with_columns(column.iter().map(|_| CLASS));
         query.layer = Some(self.layer.name.clone());
-        let mut sample = self.classifier.sample(window);
+        let (mut sample, mut waiting) = (None, Vec::new());
         let read = self.site.reader().for_each(&query, |batch| {
             let points = points_of(&batch.points, &self.layer, &column);
             let echoes =
                 points.iter().filter(|point| self.settled(point).is_none()).map(|point| self.echo(point));
-            let echoes: Vec<_> =
-                echoes.filter(|&Echo { position: [x, y, _], .. }| window.contains([x, y])).collect();
-            self.classifier.add(&mut sample, &echoes);
+            waiting.extend(echoes.filter(|echo| window.contains(echo.place())));
+            if waiting.len() > FEW_POINTS {
+                self.classifier.add(sample.get_or_insert_with(|| self.classifier.sample(window)), &waiting);
+                waiting.clear();
+            }
         });
         block_on(read).map_err(|error| self.site.explain(error))?;
-        Ok(self.classifier.fit(sample, square))
+        let around_few =
+            Rect::around(waiting.iter().map(Echo::place).chain(waiting.is_empty().then_some(corner)));
+        let mut sample = sample.unwrap_or_else(|| self.classifier.sample(around_few));
+        self.classifier.add(&mut sample, &waiting);
+        Ok(self.classifier.fit(sample))
     }
 }
 

@@ -30,24 +30,24 @@ pub fn survey([width, depth]: [f64; 2], density: f64, mut height: impl FnMut(f64
 
 /// The classes of all points, from one window that fits them tightly.
 pub fn classes(classifier: &impl Classifier, echoes: &[Echo]) -> Vec<u8> {
-    let window = Rect::around(echoes.iter().map(plan));
-    let model = model(classifier, echoes, window, window);
+    let window = Rect::around(echoes.iter().map(Echo::place));
+    let model = model(classifier, echoes, window);
     echoes.iter().map(|&echo| classifier.class(&model, echo)).collect()
 }
 
 /// Cuts a scene across x into strips, and checks that each gets the same classes from its own shuffled window.
 pub fn assert_seamless(classifier: &impl Classifier, echoes: &[Echo], strip: f64) {
     let whole = classes(classifier, echoes);
-    let bounds = Rect::around(echoes.iter().map(plan));
+    let bounds = Rect::around(echoes.iter().map(Echo::place));
     assert!(bounds.size()[0] > strip + classifier.reach(), "every window would hold the whole scene");
     for index in 0..=(bounds.size()[0] / strip) as u64 {
         let left = bounds.min[0] + index as f64 * strip;
         let square = Rect { min: [left, bounds.min[1]], max: [left + strip, bounds.max[1]] };
         let window = square.grown([classifier.reach(), index as f64]);
-        let mut near: Vec<Echo> = echoes.iter().copied().filter(|it| window.contains(plan(it))).collect();
+        let mut near: Vec<Echo> = echoes.iter().copied().filter(|it| window.contains(it.place())).collect();
         Rng::with_seed(index).shuffle(&mut near);
-        let model = model(classifier, &near, window, square);
-        for (&echo, &class) in echoes.iter().zip(&whole).filter(|(it, _)| square.contains(plan(it))) {
+        let model = model(classifier, &near, window);
+        for (&echo, &class) in echoes.iter().zip(&whole).filter(|(it, _)| square.contains(it.place())) {
             assert_eq!(classifier.class(&model, echo), class, "{echo:?}");
         }
     }
@@ -59,12 +59,8 @@ pub fn degenerate() -> [Vec<Echo>; 4] {
     [Vec::new(), vec![echo(0.0, 0.0, 7.0)], vec![echo(0.25, 0.5, 7.0); 70_000], line]
 }
 
-fn model<C: Classifier>(classifier: &C, echoes: &[Echo], window: Rect, square: Rect) -> C::Model {
+fn model<C: Classifier>(classifier: &C, echoes: &[Echo], window: Rect) -> C::Model {
     let mut sample = classifier.sample(window);
     echoes.chunks(1000).for_each(|batch| classifier.add(&mut sample, batch));
-    classifier.fit(sample, square)
-}
-
-fn plan(echo: &Echo) -> [f64; 2] {
-    [echo.position[0], echo.position[1]]
+    classifier.fit(sample)
 }

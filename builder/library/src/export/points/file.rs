@@ -135,6 +135,11 @@ impl Planner<'_> {
     fn las(self, copc: bool, source: Option<&LayerSource>) -> Result<LasPlan> {
         let manifest = self.site.manifest();
         let frame = Frame::from(manifest);
+        // A source is given back without derived columns, unless they are named.
+        let is_derived =
+            |name: &&String| derived::STEPS.iter().any(|(_, columns)| columns.contains(&name.as_str()));
+        let set: Vec<String> =
+            self.set.iter().chain(self.query.columns.iter().flatten().filter(is_derived)).cloned().collect();
         let options = LasOptions {
             purpose: if source.is_some() { Purpose::Original } else { Purpose::Extract },
             copc,
@@ -142,7 +147,7 @@ impl Planner<'_> {
             scale: self.scale,
             may_round: false,
             wants: &|name| self.query.wants(name),
-            set: self.set,
+            set: &set,
             has_site_crs: &|header, records| {
                 frame.crs.is_none() || frame.is_stated_by(&declared_crs(header, records))
             },

@@ -101,7 +101,7 @@ impl Classifier for GroundFilter {
         echoes.iter().filter(|echo| echo.is_last).for_each(|echo| lows.add(echo.position));
     }
 
-    fn fit(&self, mut lows: Lows, _square: Rect) -> Facets {
+    fn fit(&self, mut lows: Lows) -> Facets {
         lows.drop_pits();
         let ground = growth::ground(&lows, opening::seeds(&lows, self.radius, self.steepest));
         let facets =

@@ -138,7 +138,7 @@ impl Classifier for NoiseFilter {
         }
     }
 
-    fn fit(&self, mut voxels: Voxels, _square: Rect) -> Voxels {
+    fn fit(&self, mut voxels: Voxels) -> Voxels {
         let densities = voxels.densities(CENSUS);
         self.firm_up(&mut voxels, &densities, CROWD_RADIUS, GAP);
         self.firm_up(&mut voxels, &densities, LAYER_RADIUS, LAYER_SPREAD);
