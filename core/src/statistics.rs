@@ -12,6 +12,9 @@ use crate::space::Bounds;
 /// The share of points beyond each end of a colour map, and of the bulk that the first view frames.
 const TAIL: f64 = 0.02;
 
+/// What has changed is often a small part of a site, and is what a map of differences is for.
+const DIFFERENCE_TAIL: f64 = 0.002;
+
 /// All but the classes and the colour, which are left as the layer has them.
 ///
 /// `lods` is the lowest and the highest cLoD in the layer. `ends` gives the same for the column with an index.
@@ -33,7 +36,8 @@ pub fn of_sample(
     let mut describe = |name: &str, ends: [f64; 2], values: Vec<f64>| {
         // Nothing counts the derived classes, so the highest that is no noise tells whether there is ground.
         let highest = (name == derived::CLASS).then(|| values.iter().copied().fold(0.0, f64::max));
-        if let Some(mut statistics) = column_statistics(ends, values) {
+        let tail = if name == derived::DIFFERENCE { DIFFERENCE_TAIL } else { TAIL };
+        if let Some(mut statistics) = column_statistics(ends, values, tail) {
             statistics.high = highest.unwrap_or(statistics.high);
             columns.insert(name.to_owned(), statistics);
         }
@@ -68,9 +72,9 @@ fn shown_at_first(points: &Points, layer: &Layer) -> Vec<bool> {
     (0..points.len()).map(is_shown).collect()
 }
 
-fn column_statistics(ends: [f64; 2], mut values: Vec<f64>) -> Option<ColumnStatistics> {
+fn column_statistics(ends: [f64; 2], mut values: Vec<f64>, tail: f64) -> Option<ColumnStatistics> {
     values.retain(|value| value.is_finite());
-    let [low, high] = bulk(&mut values)?;
+    let [low, high] = bulk(&mut values, tail)?;
     let finite = ends.into_iter().filter(|end| end.is_finite()).chain(values);
     let [min, max] = finite.fold([low, high], |[min, max], value| [min.min(value), max.max(value)]);
     let [low, high] = if low < high { [low, high] } else { [min, max] };
@@ -78,15 +82,16 @@ fn column_statistics(ends: [f64; 2], mut values: Vec<f64>) -> Option<ColumnStati
 }
 
 /// The range of all but the tails.
-fn bulk(values: &mut [f64]) -> Option<[f64; 2]> {
-    let (last, tail) = (values.len().checked_sub(1)?, (values.len() as f64 * TAIL) as usize);
+fn bulk(values: &mut [f64], share: f64) -> Option<[f64; 2]> {
+    let (last, tail) = (values.len().checked_sub(1)?, (values.len() as f64 * share) as usize);
     Some([tail, last - tail].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1))
 }
 
 /// A tower counts as near; a stray point or a bird does not.
 fn near_the_bulk(positions: &[[f64; 3]]) -> Vec<[f64; 3]> {
     let ranges = [0, 1, 2].map(|axis| {
-        bulk(&mut positions.iter().map(|position| position[axis]).collect::<Vec<_>>()).unwrap_or_default()
+        bulk(&mut positions.iter().map(|position| position[axis]).collect::<Vec<_>>(), TAIL)
+            .unwrap_or_default()
     });
     let margins = [0.5, 0.5, 4.0];
     let is_near = |position: &[f64; 3]| {

@@ -89,14 +89,13 @@ fn summary(&Report { points, pack_bytes, ref classes, .. }: &Report, seconds: f6
     if pack_bytes == 0 {
         return "Everything is up to date.".into();
     }
-    let named = [(GROUND, "ground"), (LOW_NOISE, "low noise"), (HIGH_NOISE, "high noise")];
-    let count = |(class, name): (u8, &str)| {
-        format!("{name} {}", HumanCount(classes.get(&class).copied().unwrap_or(0)))
-    };
+    let count = |class: u8| HumanCount(classes.get(&class).copied().unwrap_or(0));
+    let ground =
+        if classes.contains_key(&GROUND) { format!("ground {}, ", count(GROUND)) } else { String::new() };
     let counts = if classes.is_empty() {
         String::new()
     } else {
-        format!("\nAmong them: {}.", named.map(count).join(", "))
+        format!("\nAmong them: {ground}low noise {}, high noise {}.", count(LOW_NOISE), count(HIGH_NOISE))
     };
     let (size, ending) = (HumanBytes(pack_bytes), if points == 1 { "" } else { "s" });
     format!("Derived values for {} point{ending} in {seconds:.1} s: {size}.{counts}", HumanCount(points))

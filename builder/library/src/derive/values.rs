@@ -1,6 +1,6 @@
 //! Works out the values of the tiles, some at a time on all cores, and keeps them by slice until they are written.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use anyhow::Result;
 use clod_core::cell::Cell;
@@ -13,7 +13,7 @@ use super::tiles::{Gathered, Subject, Tile, Tiles, square_around, stretch_of};
 
 /// Enough tiles in a round that threads seldom wait for its slowest.
 const TILES_PER_THREAD: usize = 6;
-/// A step with squares needs some of those for each thread, and gets up to this many tiles to have them.
+/// A step with squares needs some of those for each thread, and prepares for up to this many tiles to have them.
 const MOST_TILES_PER_THREAD: usize = 64;
 const SQUARES_PER_THREAD: usize = 2;
 
@@ -36,6 +36,8 @@ pub struct Supply<'a> {
     subject: &'a Subject<'a>,
     step: &'a mut dyn Step,
     tiles: Tiles<'a>,
+    /// Those that the step has prepared for.
+    prepared: VecDeque<Tile>,
     /// By the hot part of their slice.
     ready: HashMap<Part, Vec<Patch>>,
     pub tally: Tally,
@@ -44,14 +46,21 @@ pub struct Supply<'a> {
 impl<'a> Supply<'a> {
     pub fn new(subject: &'a Subject<'a>, step: &'a mut dyn Step) -> Self {
         let tiles = Tiles::new(subject, step.square_level().unwrap_or(0));
-        Self { subject, step, tiles, ready: HashMap::new(), tally: Tally::default() }
+        Self {
+            subject,
+            step,
+            tiles,
+            prepared: VecDeque::new(),
+            ready: HashMap::new(),
+            tally: Tally::default(),
+        }
     }
 
     /// Works until every point of a cell that is in scope has its values.
     pub fn complete(&mut self, cell: Cell) -> Result<()> {
-        while self.tiles.peek()?.is_some_and(|next| stretch_of(next.cell).start < stretch_of(cell).end) {
-            let round = self.next_round()?;
-            self.step.prepare(&round.iter().map(|tile| (tile.cell, tile.area())).collect::<Vec<_>>())?;
+        while self.next_cell()?.is_some_and(|next| stretch_of(next).start < stretch_of(cell).end) {
+            let count = self.prepared.len().min(rayon::current_num_threads() * TILES_PER_THREAD);
+            let round: Vec<Tile> = self.prepared.drain(..count).collect();
             let (subject, step) = (self.subject, &*self.step);
             let done = round.into_par_iter().with_max_len(1).map(|tile| work_out(tile, subject, step));
             for (patches, Tally { points, changed }) in done.collect::<Result<Vec<_>>>()? {
@@ -70,11 +79,20 @@ impl<'a> Supply<'a> {
         self.ready.remove(slice).unwrap_or_default()
     }
 
-    fn next_round(&mut self) -> Result<Vec<Tile>> {
+    fn next_cell(&mut self) -> Result<Option<Cell>> {
+        if self.prepared.is_empty() && self.tiles.peek()?.is_some() {
+            self.prepared = self.next_tiles()?.into();
+            self.step
+                .prepare(&self.prepared.iter().map(|tile| (tile.cell, tile.area())).collect::<Vec<_>>())?;
+        }
+        Ok(self.prepared.front().map(|tile| tile.cell))
+    }
+
+    fn next_tiles(&mut self) -> Result<Vec<Tile>> {
         let (threads, level) = (rayon::current_num_threads(), self.step.square_level());
         let most = threads * if level.is_some() { MOST_TILES_PER_THREAD } else { TILES_PER_THREAD };
-        let (mut round, mut squares) = (Vec::new(), Vec::new());
-        while round.len() < most
+        let (mut tiles, mut squares) = (Vec::new(), Vec::new());
+        while tiles.len() < most
             && let Some(next) = self.tiles.peek()?
         {
             squares.extend(level.map(|level| square_around(next.cell, level)));
@@ -82,9 +100,9 @@ impl<'a> Supply<'a> {
             if squares.len() > threads * SQUARES_PER_THREAD {
                 break;
             }
-            round.extend(self.tiles.take());
+            tiles.extend(self.tiles.take());
         }
-        Ok(round)
+        Ok(tiles)
     }
 }
 

@@ -35,7 +35,7 @@ use crate::query::{Polytope, Query};
 use crate::site::Derivation;
 use crate::{Site, Usage};
 
-pub const BYTES_PER_THREAD: u64 = 160 << 20;
+pub const BYTES_PER_THREAD: u64 = 192 << 20;
 
 /// In metres: more than rounding moves a point across the edge of a square or a window.
 const SLACK: f64 = 1e-3;
