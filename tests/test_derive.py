@@ -215,9 +215,10 @@ def test_python_has_the_same_calls(api, plain, derived, tmp_path):
     site = copy_of(plain, tmp_path)
     assert api.derive.noise(site)["classes"]["18"] > 100
     api.derive.ground(site, threads=2)
-    with pytest.warns(UserWarning, match="beyond the edge of the ground"):
-        api.derive.height(site)
+    api.derive.height(site)
     assert files_of(site / "packs") == files_of(derived / "packs")
+    with pytest.warns(UserWarning, match="height_above_ground is stale"):
+        api.derive.ground(site, largest_object=5)
     with pytest.raises(ValueError, match="one other layer"):
         api.derive.difference(site, layer="main", against="main")
     with pytest.raises(api.Error, match=r"a\.tif"):
