@@ -231,6 +231,8 @@ export class ClodViewer extends HTMLElement {
 
   /** An XYZ template such as `https://…/{z}/{x}/{y}.png` in place of the publisher's base map, or `none`. */
   basemap: string | null;
+  /** The URL of a GeoJSON file of annotations and measurements in place of the publisher's, or `none`. */
+  annotations: string | null;
   /** The base map in use, which has a template or the path of the site's own orthophoto. */
   readonly shownBasemap: { tiles?: string; path?: string; maxZoom?: number; attribution?: string } | null;
   /** The attributions of the data and the base map, as they show in the corner. */
@@ -363,7 +365,7 @@ export type ClodViewerProps = Partial<
   Pick<
     ClodViewer,
     | ('src' | 'alt' | 'poster' | 'loading' | 'controls' | 'gestures' | 'color' | 'pointBudget' | 'renderer')
-    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection' | 'basemap')
+    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection' | 'basemap' | 'annotations')
   > & {
     appearance: Partial<Appearance>;
     quality: Appearance['quality'];

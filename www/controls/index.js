@@ -2,6 +2,7 @@
 //
 // What is always on screen is loaded with this module. Each panel and tool is fetched when it is first used.
 
+import { logoOf, useAccent } from './brand.js';
 import { showDock } from './dock.js';
 import { el, fill, icon } from './dom.js';
 import { showLegend } from './legend.js';
@@ -67,6 +68,7 @@ function addControls(shell) {
   }
   showHeading(shell);
   shell.onRebuild(() => showHeading(shell));
+  useAccent(shell);
   showDock(shell);
   showLegend(shell);
   showNavigation(shell);
@@ -93,6 +95,10 @@ function addControls(shell) {
     () => import('./shapes/editor.js'),
   );
   showOnce(
+    () => Object.keys(shell.presentation.dates ?? {}).length,
+    () => import('./time-slider.js'),
+  );
+  showOnce(
     () => viewer.appearance.swipe,
     () => import('./swipe.js'),
   );
@@ -112,7 +118,7 @@ function showHeading(shell) {
   const click = () => shell.attempt(async () => (await shell.load(() => import('./map/search.js'))).open(shell, opener));
   const attributes = { class: 'surface title', title: 'Search', 'aria-label': title && `Search ${title}`, click };
   const opener = el('button', attributes, icon('search'), el('span', {}, title ?? 'Search'));
-  fill(shell.slots.heading, opener);
+  fill(shell.slots.heading, logoOf(shell), opener);
 }
 
 /**

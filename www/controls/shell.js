@@ -14,6 +14,12 @@ import { Overlay } from './overlay.js';
  * @property {string} [geocoder]
  * @property {string} [geography]
  * @property {string} [places]
+ * @property {string} [annotations]
+ * @property {string} [measurements] Those of the start view, as parts of a link.
+ * @property {{fov?: number, projection?: string, navigation?: string, feet?: boolean}} [view]
+ * @property {string} [logo]
+ * @property {string} [accent]
+ * @property {Record<string, string>} [dates] By layer.
  * @property {{name: string, path: string}[]} [overlays]
  */
 

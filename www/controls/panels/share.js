@@ -32,6 +32,8 @@ export function open(shell, signal) {
   };
   const [form, picture] = [new Form(shell, signal), shell.service(pictureState)];
   const saver = tile('picture', 'Save picture', () => shell.attempt(() => savePicture(shell, picture)));
+  const print = async () => (await shell.load(() => import('../report.js'))).printReport(shell);
+  const reporter = tile('report', 'Report', () => shell.attempt(print));
   form.watch(() => (saver.disabled = picture.isBusy));
   /** @param {number} scale */
   const setScale = (scale) => {
@@ -39,7 +41,7 @@ export function open(shell, signal) {
     shell.work.changed();
   };
   return [
-    el('div', { class: 'tiles' }, hasPage(shell) && tile('link', 'Copy link', copy), saver),
+    el('div', { class: 'tiles' }, hasPage(shell) && tile('link', 'Copy link', copy), saver, reporter),
     written,
     form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), { get: () => picture.scale, set: setScale }),
     section('Camera path', ...pathInputs(shell, form)),

@@ -42,6 +42,16 @@ export function shownConditions({ viewer, site }, names) {
 }
 
 /**
+ * The members of a selection that keep what the clip keeps.
+ * @param {Shell} shell
+ * @returns {import('../../tools.js').Selection}
+ */
+export function clipSelection(shell) {
+  const { clip } = shownConditions(shell, shell.site.layers);
+  return clip ? { where: clip } : {};
+}
+
+/**
  * The condition that a point is shown in none of some classes, which is `shownClass` turned round.
  * @param {number[]} classes
  * @param {Record<string, any>[]} layers Of the manifest.

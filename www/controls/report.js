@@ -1,0 +1,4 @@
+/** @param {import('./shell.js').Shell} shell */
+export async function printReport(shell) {
+  return shell;
+}

@@ -1,0 +1,4 @@
+/** @param {import('./shell.js').Shell} shell */
+export function show(shell) {
+  return shell;
+}
