@@ -7,19 +7,42 @@
  * @typedef {object} Shape
  * @property {keyof typeof KINDS} kind
  * @property {Position[]} points
+ * @property {string} [title] The name that someone gave it.
  * @property {number} [width] Of a profile's corridor, in metres.
  * @property {boolean} [ground] Whether a profile has a ground line, or a volume uses only ground points.
  * @property {string} [layer] The layer of a volume's surface.
  * @property {number[]} [without] The classes that the surface leaves out.
  * @property {boolean} [withheld] Whether withheld points count for it.
  * @property {string} [against] The layer of a volume's base.
- * @property {number} [level] Or else the base's height in metres; without either, the mean at the corners.
- * @property {{percent?: number, failure?: string, volume?: Volume}} [result] Of a volume: one of the three.
+ * @property {number} [level] Or else the base's height in metres.
+ * @property {(typeof BASES)[number]} [base] Or else a base from the surface along the outline. Without any of the
+ *   three, it is level with the mean at the corners.
+ * @property {Result} [result] Of a volume.
  */
 
-/** @typedef {Record<'net' | 'cut' | 'fill' | 'area' | 'level', number>} Volume In metres. */
+/**
+ * It has one of the first three.
+ * @typedef {object} Result
+ * @property {number} [percent] How far the work has come.
+ * @property {string} [failure]
+ * @property {Volume} [volume] On the shape's own `layer`.
+ * @property {{layer: string, volume?: Volume, failure?: string}[]} [layers] On each dated layer, oldest first, if the
+ *   shape's own is one of several and it is not set `against` another.
+ * @property {boolean} [isPublished] Whether the figures came with the shape, and were not worked out here.
+ */
+
+/**
+ * In metres. The `level` is NaN where the base is not level.
+ * @typedef {Record<'net' | 'cut' | 'fill' | 'area' | 'level', number>} Volume
+ */
 
 const MANY = 200;
+
+/** The most characters in a title. */
+export const LONGEST_TITLE = 200;
+
+/** As `clod terrain volume --base` names them. */
+export const BASES = /** @type {const} */ (['toe', 'lowest', 'mean']);
 
 /** A `flat` shape only needs x and y, so its corners may lie where the cloud has no points. */
 export const KINDS = {

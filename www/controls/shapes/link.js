@@ -3,16 +3,21 @@
 //     volume=x,y,z,x,y,z,x,y,z&volume.level=1.5&volume.ground&profile:2=x,y,z,x,y,z&profile.ground
 
 import { listOf, positionsIn } from '../format.js';
-import { isDownloadArea, isShape } from './kinds.js';
+import { BASES, LONGEST_TITLE, MEASUREMENTS, isDownloadArea, isShape } from './kinds.js';
 
 /** @import { Site } from '../../clod-viewer.js' */
 /** @import { Work } from '../work.js' */
 
 const MOST_MEASUREMENTS = 200;
 
+/** @param {string} text */
+const titleIn = (text) => [...text.trim()].slice(0, LONGEST_TITLE).join('') || undefined;
+
 /** @type {Map<string, (text: string) => unknown>} How to read each setting. What is malformed gives undefined. */
 const SETTINGS = new Map(
   Object.entries({
+    ...Object.fromEntries(MEASUREMENTS.map((kind) => [`${kind}.title`, titleIn])),
+    'volume.base': (/** @type {string} */ text) => BASES.find((name) => name === text),
     'volume.layer': (/** @type {string} */ text) => text || undefined,
     'volume.against': (/** @type {string} */ text) => text || undefined,
     'volume.level': (/** @type {string} */ text) => (text && Math.abs(Number(text)) < 1e12 ? Number(text) : undefined),
@@ -33,8 +38,10 @@ export function shapeParts({ measurements, area }, site) {
     ...[...SETTINGS.keys()].flatMap((name) => {
       const [kind, member] = name.split('.');
       const value = kind === shape.kind ? Reflect.get(shape, member) : undefined;
-      if (value === undefined || value === false) return [];
-      return value === true ? name : `${name}=${[value].flat().map(encodeURIComponent)}`;
+      if (value === undefined || value === false || value === '') return [];
+      // Half of a character that was cut in two cannot be encoded.
+      const texts = [value].flat().map((it) => encodeURIComponent(`${it}`.replace(/\p{Cs}/gu, '')));
+      return value === true ? name : `${name}=${texts}`;
     }),
   ]);
 }
