@@ -21,3 +21,35 @@ export function datedLayers({ layers, manifest }) {
       return { name, date, label };
     });
 }
+
+/**
+ * The layers to hide, so that of the dated ones only those of a date show.
+ * @param {Site} site
+ * @param {readonly string[]} hidden
+ * @param {string} date
+ */
+export function hiddenAt(site, hidden, date) {
+  const dates = new Map(datedLayers(site).map(({ name, date }) => [name, date]));
+  return site.layers.filter((name) => (dates.has(name) ? dates.get(name) !== date : hidden.includes(name)));
+}
+
+/**
+ * The dates of some layers, each once and oldest first.
+ * @param {Site} site
+ * @param {string[]} names
+ */
+export function datesOf(site, names) {
+  const dated = datedLayers(site).filter(({ name }) => names.includes(name));
+  return dated.filter(({ date }, index) => date !== dated[index - 1]?.date);
+}
+
+/**
+ * A layer's date, with its name if that shares the date; or else the name alone.
+ * @param {Site} site
+ * @param {string} name
+ */
+export function layerLabel(site, name) {
+  const dated = datedLayers(site);
+  const { date, label } = dated.find((layer) => layer.name === name) ?? { label: name };
+  return dated.filter((layer) => layer.date === date).length > 1 ? `${label}, ${name}` : label;
+}

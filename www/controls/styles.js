@@ -42,7 +42,7 @@ export const STYLES = /* css */ `
     "key hint navigation" auto
     "chart chart chart" auto / minmax(0, 300px) 1fr 316px;
 }
-.heading { grid-area: heading; position: relative; z-index: 1; }
+.heading { grid-area: 1 / 1 / 2 / 3; position: relative; z-index: 1; display: flex; align-items: start; gap: 6px; max-width: 520px; }
 .dock-slot { grid-area: dock; }
 .panel { grid-area: panel; }
 .point { grid-area: point; }
@@ -80,9 +80,11 @@ export const STYLES = /* css */ `
 
 .title, .search { display: flex; align-items: center; gap: 9px; height: 40px; padding: 0 14px 0 12px; }
 .title { max-width: 100%; font-weight: 600; }
+/* Logos are made for paper. */
+.logo { flex: none; height: 40px; max-width: 112px; padding: 5px 8px; border-radius: 12px; background: #fff; object-fit: contain; }
 .title svg, .search svg { color: var(--quiet); }
 .title span, .results button, .legend li, .grow { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
-.search { padding-right: 2px; }
+.search { flex: 1; padding-right: 2px; }
 .controls .search input { flex: 1; height: 100%; outline: 0; }
 .search:focus-within { box-shadow: 0 0 0 1.5px var(--accent); }
 .results { position: absolute; top: 48px; width: 100%; padding: 4px; }
@@ -176,14 +178,14 @@ export const STYLES = /* css */ `
 }
 .body [role=switch]:checked { background-position: 100%; background-color: color-mix(in srgb, var(--accent) 78%, #000); }
 .body [role=switch]:focus-visible { outline-offset: 2px; }
-.body [type=range] {
+:is(.body, .time) [type=range] {
   appearance: none; height: var(--row);
   background: linear-gradient(#ffffff2e 0 0) center / 100% 3px no-repeat;
 }
-.body ::-webkit-slider-thumb {
+:is(.body, .time) ::-webkit-slider-thumb {
   appearance: none; pointer-events: auto; width: 16px; height: 16px; border-radius: 50%; background: #fff;
 }
-.body ::-moz-range-thumb { pointer-events: auto; width: 16px; height: 16px; border: 0; border-radius: 50%; background: #fff; }
+:is(.body, .time) ::-moz-range-thumb { pointer-events: auto; width: 16px; height: 16px; border: 0; border-radius: 50%; background: #fff; }
 .range { display: grid; grid-template-columns: 104px 1fr 104px; align-items: center; margin-bottom: 4px; }
 .range .name { text-align: center; font-size: 12px; color: var(--quiet); }
 .range > :last-child { text-align: right; }
@@ -272,7 +274,7 @@ export const STYLES = /* css */ `
 @media (prefers-reduced-motion: reduce) { .controls * { transition: none !important; } }
 @media (forced-colors: active) {
   .surface, .button { border: 1px solid; }
-  .body :is([role=switch], [type=range]) { appearance: auto; }
+  :is(.body, .time) :is([role=switch], [type=range]) { appearance: auto; }
   .controls :is([aria-pressed=true], [aria-expanded=true]) { outline: 2px solid Highlight; }
   .ramp, .swatch { forced-color-adjust: none; }
 }

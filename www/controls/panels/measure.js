@@ -7,7 +7,7 @@ import { geography } from '../map/geography.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { toGeoJson, toLabelledLine } from '../shapes/export.js';
 import { figureText, figures, headline } from '../shapes/figures.js';
-import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
+import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 import { volumeInputs } from '../shapes/volume.js';
 import { volumes } from '../shapes/volumes.js';
@@ -115,9 +115,9 @@ function item(shell, shape) {
   const { work } = shell;
   const editor = shell.service(showEditor);
   const { label } = kindOf(shape);
-  const value = el('span');
+  const [name, value] = [el('span', { class: 'grow' }), el('span')];
   const click = () => editor.select(editor.selected === shape ? null : shape);
-  const pick = el('button', { class: 'pick', click }, icon(shape.kind), el('span', { class: 'grow' }, label), value);
+  const pick = el('button', { class: 'pick', click }, icon(shape.kind), name, value);
   const remove = iconButton('remove', `Delete ${label.toLowerCase()}`, () => {
     if (editor.draft === shape) shell.tool?.cancel();
     // The focus would leave the element with this button, and the keys with it.
@@ -132,6 +132,7 @@ function item(shell, shape) {
   let opened = null;
   const update = () => {
     const [isOpen, { units }] = [editor.selected === shape, shell.site];
+    fill(name, shape.title ?? label);
     fill(value, headline(shape, units, work.feet));
     pick.setAttribute('aria-expanded', `${isOpen}`);
     details.hidden = !isOpen;
@@ -140,7 +141,7 @@ function item(shell, shape) {
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
     if (!opened) return fill(inputs);
-    fill(inputs, ...inputsOf(shell, shape, opened.signal));
+    fill(inputs, nameInput(shell, shape, opened.signal), ...inputsOf(shell, shape, opened.signal));
     reveal(element);
   };
   return {
@@ -163,6 +164,19 @@ function reveal(row) {
     const [inner, outer] = [row, panel ?? row].map((element) => element.getBoundingClientRect());
     panel?.scrollBy(0, Math.min(Math.max(inner.bottom - outer.bottom, 0), inner.top - outer.top));
   });
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Shape} shape
+ * @param {AbortSignal} signal
+ */
+function nameInput(shell, shape, signal) {
+  const change = () => shell.service(showEditor).change(shape, { title: input.value.trim() || undefined });
+  const attributes = { class: 'number', maxlength: LONGEST_TITLE, autocomplete: 'off', 'aria-label': 'Name' };
+  const input = el('input', { ...attributes, placeholder: kindOf(shape).label, change });
+  shell.watch(() => input.matches(':focus') || (input.value = shape.title ?? ''), signal);
+  return el('label', { class: 'row' }, el('span', { class: 'name' }, 'Name'), input);
 }
 
 /**

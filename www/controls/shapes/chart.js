@@ -4,7 +4,7 @@
 
 import { clamp, el, freshContext, onPixelRatioChange, pixelOf } from '../dom.js';
 import { FOOT, decimalsFor, fixed, roundStep } from '../format.js';
-import { FONT, MARKER } from '../overlay.js';
+import { FONT } from '../overlay.js';
 
 /** @import { Range } from '../../clod-viewer.js' */
 
@@ -15,8 +15,10 @@ import { FONT, MARKER } from '../overlay.js';
  * @property {Float64Array} distance
  * @property {Float64Array} height
  * @property {Uint8ClampedArray} colors
- * @property {{distance: ArrayLike<number>, height: ArrayLike<number>} | null} ground NaN heights are gaps.
+ * @property {Line[]} lines
  */
+
+/** @typedef {{distance: ArrayLike<number>, height: ArrayLike<number>, color: string}} Line NaN heights are gaps. */
 
 const MARGIN = { left: 46, right: 6, top: 6, bottom: 20 };
 
@@ -136,11 +138,12 @@ export class Chart {
       high = Math.max(high, section.height[index]);
       count++;
     });
-    const { ground } = section;
-    // The ground may lie below all that is shown, as when its class is hidden.
-    for (let index = 0; ground && index < ground.distance.length; index++) {
-      if (!(ground.distance[index] >= start && ground.distance[index] <= end)) continue;
-      [low, high] = [Math.min(low, ground.height[index]), Math.max(high, ground.height[index])];
+    // The ground may lie beyond all that is shown, as when its class or its layer is hidden.
+    for (const { distance, height } of section.lines) {
+      for (let index = 0; index < distance.length; index++) {
+        if (!(distance[index] >= start && distance[index] <= end)) continue;
+        [low, high] = [Math.min(low, height[index]), Math.max(high, height[index])];
+      }
     }
     const room = Math.max((high - low) * 0.06, 0.05);
     if (low <= high) this.#heights = [low - room, high + room];
@@ -148,7 +151,7 @@ export class Chart {
     const ink = freshContext(this.canvas, this.canvas.clientWidth, this.canvas.clientHeight);
     this.#drawPoints(ink, section, count < 5000 ? 2.5 : count < 50_000 ? 1.7 : 1);
     this.#drawAxes(ink);
-    if (ground) this.#drawGround(ink, ground);
+    for (const line of section.lines) this.#drawLine(ink, line);
   }
 
   /**
@@ -212,9 +215,9 @@ export class Chart {
 
   /**
    * @param {CanvasRenderingContext2D} ink
-   * @param {NonNullable<Section['ground']>} ground
+   * @param {Line} line
    */
-  #drawGround(ink, { distance, height }) {
+  #drawLine(ink, { distance, height, color }) {
     const { x, y, ...plot } = this.#scales();
     const [frame, line] = [new Path2D(), new Path2D()];
     frame.rect(MARGIN.left, MARGIN.top, plot.width, plot.height);
@@ -224,7 +227,7 @@ export class Chart {
     }
     ink.save();
     ink.clip(frame);
-    Object.assign(ink, { strokeStyle: MARKER, lineWidth: 1.25, lineJoin: 'round' }).stroke(line);
+    Object.assign(ink, { strokeStyle: color, lineWidth: 1.25, lineJoin: 'round' }).stroke(line);
     ink.restore();
   }
 }

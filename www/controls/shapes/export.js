@@ -1,6 +1,7 @@
 // Measurements as GeoJSON and DXF.
 
 import { rounded } from '../format.js';
+import { datedLayers } from '../months.js';
 import { toDegrees } from '../../map/trace.js';
 import { anchor, figures, headline, outline, plumbLine, sidesCross } from './figures.js';
 import { inMetres, length, vectorArea } from './geometry.js';
@@ -13,27 +14,45 @@ import { kindOf } from './kinds.js';
 const UNIT_SUFFIXES = ['degrees', 'm', 'm2', 'm3'];
 
 /**
- * GeoJSON is in longitude, latitude and metres (RFC 7946) where the site's place on Earth is known, and else in
- * the site's coordinates. Those are always in the property `positions`.
  * @param {Shape[]} shapes
  * @param {Site} site
  * @param {Geography} earth
  */
 export function toGeoJson(shapes, site, earth) {
-  const features = shapes.map((shape) => {
-    const values = figures(shape, site.units).map(([name, value, dimensions]) => [
-      `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
-      Number(value.toFixed(4)),
-    ]);
-    const positions = shape.points.map((point) => rounded(point, site));
-    const name = `${kindOf(shape).label}: ${headline(shape, site.units, false)}`;
+  return `${JSON.stringify({ type: 'FeatureCollection', features: toFeatures(shapes, site, earth) })}\n`;
+}
+
+/**
+ * Geometries are in longitude, latitude and metres (RFC 7946) where the site's place on Earth is known, and else in
+ * the site's coordinates. Those are always in the property `positions`.
+ * @param {Shape[]} shapes
+ * @param {Site} site
+ * @param {Geography} earth
+ */
+export function toFeatures(shapes, site, earth) {
+  return shapes.map((shape) => {
+    const { kind, title, points } = shape;
+    const positions = points.map((point) => rounded(point, site));
+    const name = title ?? `${kindOf(shape).label}: ${headline(shape, site.units, false)}`;
     return {
       type: 'Feature',
-      properties: { kind: shape.kind, name, ...Object.fromEntries(values), ...detailsOf(shape, site), positions },
+      properties: { kind, name, title, ...figuresByName(shape, site), ...detailsOf(shape, site), positions },
       geometry: geometryOf(shape, site, earth),
     };
   });
-  return `${JSON.stringify({ type: 'FeatureCollection', features })}\n`;
+}
+
+/**
+ * @param {Shape} shape
+ * @param {Site} site
+ */
+function figuresByName(shape, site) {
+  return Object.fromEntries(
+    figures(shape, site.units).map(([name, value, dimensions]) => [
+      `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
+      Number(value.toFixed(4)),
+    ]),
+  );
 }
 
 /**
@@ -44,10 +63,38 @@ export function toGeoJson(shapes, site, earth) {
 function detailsOf(shape, site) {
   const { kind, width, layer, against, level, ground, without, withheld, result } = shape;
   const problem = sidesCross(shape, site.units) ? 'Sides cross.' : result?.failure;
-  if (kind !== 'volume') return { width_m: width, problem };
+  if (kind !== 'volume') return { width_m: width, ground_line: ground || undefined, problem };
   const unknown = !result?.volume && { net_volume_m3: null, base_level_m: against ? undefined : level };
   const surface = { ground_only: Boolean(ground), without_classes: ground ? undefined : without };
-  return { ...unknown, layer, against, ...surface, withheld: Boolean(withheld), problem };
+  const layers = result?.layers?.map(({ layer, ...result }) => ({
+    layer,
+    date: site.manifest.presentation?.dates?.[layer],
+    ...figuresByName({ ...shape, result }, site),
+    problem: result.failure,
+  }));
+  const [base, stamp] = [baseOf(shape), result?.volume && stampOf(shape, site)];
+  return { ...unknown, layer, against, base, ...surface, withheld: Boolean(withheld), problem, layers, stamp };
+}
+
+/** @param {Shape} volume */
+export function baseOf({ against, level, base }) {
+  return against ? 'layer' : level === undefined ? (base ?? 'corners') : 'level';
+}
+
+/**
+ * A checksum (FNV-1a) of all that a volume's figures follow from. While it holds, saved figures need not be worked
+ * out again.
+ * @param {Shape} volume
+ * @param {Site} site
+ */
+export function stampOf(volume, site) {
+  const { points, layer, against, level, ground, without, withheld } = volume;
+  const names = [layer, against, ...datedLayers(site).map(({ name }) => name)];
+  const settings = [baseOf(volume), against ? '' : level?.toFixed(4), ground ? 'ground' : without, Boolean(withheld)];
+  const indexes = names.map((name) => site.manifest.layers[site.layers.indexOf(name ?? '')]?.index);
+  const text = JSON.stringify([points.map((point) => rounded(point, site)), settings, names, indexes]);
+  const hash = new TextEncoder().encode(text).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
+  return (hash >>> 0).toString(16).padStart(8, '0');
 }
 
 /**
@@ -87,7 +134,7 @@ export function toLabelledLine(shape, site, feet) {
     layer: shape.kind.toUpperCase(),
     vertices: line.map((point) => rounded(point, site)),
     isClosed: Boolean(kindOf(shape).closed),
-    text: headline(shape, site.units, feet) ?? '',
+    text: [shape.title, headline(shape, site.units, feet)].filter(Boolean).join(': '),
     textPosition: rounded(anchor(shape), site),
     textHeight: Number((length(inMetres(line, site.units)) / site.units[0] / 40).toFixed(9)),
   };

@@ -10,7 +10,8 @@ import { inMetres, stationing } from './geometry.js';
 
 /** @typedef {{points: Position[], width: number, layers: string[], where?: string, columns: string[]}} Request */
 /** @typedef {Awaited<ReturnType<typeof readCorridor>>} Corridor */
-/** @typedef {Record<'distance' | 'x' | 'y' | 'z', Float64Array>} GroundLine */
+/** @typedef {Record<'distance' | 'x' | 'y' | 'z', Float64Array>} Corners */
+/** @typedef {{layer: string, corners: Corners}} GroundLine */
 
 /** A corridor with more points than this is sampled evenly. */
 const MOST_POINTS = 1_000_000;
@@ -51,10 +52,10 @@ function storedColumns(site) {
 
 /**
  * Reads a profile again with all the site's columns, which the chart has no need for, and gives its points in
- * order of distance, and then the corners of the ground line.
+ * order of distance, and then the corners of each ground line.
  * @param {Shell} shell
  * @param {Request} request
- * @param {GroundLine & {layer?: string} | null} ground
+ * @param {GroundLine[]} ground
  */
 export async function profileCsv(shell, request, ground) {
   const names = [...new Set(storedColumns(shell.site).map(({ name }) => name)), 'clod'];
@@ -82,10 +83,9 @@ export async function profileCsv(shell, request, ground) {
       const values = fields.map(({ name, print }) => print(columns[name][at]));
       return line('point', place(distance[at], columns, at), values, layerCell(site.layers[layers[at]]));
     });
-  const { layer = '', ...corners } = ground ?? { distance: new Float64Array() };
   const blanks = fields.map(() => '');
-  const groundRows = Array.from(corners.distance, (along, at) =>
-    line('ground', place(along, corners, at), blanks, layerCell(layer)),
+  const groundRows = ground.flatMap(({ layer, corners }) =>
+    Array.from(corners.distance, (along, at) => line('ground', place(along, corners, at), blanks, layerCell(layer))),
   );
   const titles = fields.map(({ title }) => cell(title));
   const header = line('kind', 'distance_m', 'height_m', AXES, titles, layerCell('layer'));
