@@ -239,7 +239,7 @@ export const STYLES = /* css */ `
   .navigation { align-self: start; margin-top: 8px; }
   .navigation > div { flex-direction: column; }
   /* There is room for one thing at a time. */
-  .layout:has(.card) .navigation .icon:nth-child(n + 4),
+  .layout:has(.card) .navigation .icon:nth-child(n + 5),
   .layout:has(.card) .minimap,
   .layout:has(.point .card, [aria-label=Measure].card, [aria-label=Download].card) .key,
   .layout:has(.chart .card):not(:has(.panel .card)) .key,
@@ -265,7 +265,7 @@ export const STYLES = /* css */ `
   /* As small as a video on a phone: full screen is the way to work, and a sheet or a prompt stands alone. */
   .heading { grid-area: 1 / 1; }
   .navigation { grid-area: 1 / 2; margin: 0 0 0 8px; }
-  .navigation :is(.north, [title="Top view"], [title=Fly], [title=Minimap]), .key,
+  .navigation :is(.north, [title="Top view"], [title=Views]), .key,
   .layout:has(.card, .prompt) :is(.heading, .dock-slot, .navigation) { display: none; }
   .panel > .card, .point > .card { margin-top: 0; max-height: calc(100cqh - 28px); }
   .layout .hint > .prompt { margin-top: 0; }

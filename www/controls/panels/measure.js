@@ -4,9 +4,10 @@ import { button, el, facts, fill, icon, iconButton, tile } from '../dom.js';
 import { save } from '../files.js';
 import { Form, actions, note } from '../form.js';
 import { geography } from '../map/geography.js';
+import { inPlan } from '../shapes/analysis.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { toGeoJson, toLabelledLine } from '../shapes/export.js';
-import { figureText, figures, headline } from '../shapes/figures.js';
+import { asShown, figureText, figures, headline } from '../shapes/figures.js';
 import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 import { volumeInputs } from '../shapes/volume.js';
@@ -131,12 +132,12 @@ function item(shell, shape) {
   /** @type {AbortController | null} */
   let opened = null;
   const update = () => {
-    const [isOpen, { units }] = [editor.selected === shape, shell.site];
+    const [isOpen, shown, { units }] = [editor.selected === shape, asShown(shell, shape), shell.site];
     fill(name, shape.title ?? label);
-    fill(value, headline(shape, units, work.feet));
+    fill(value, headline(shown, units, work.feet));
     pick.setAttribute('aria-expanded', `${isOpen}`);
     details.hidden = !isOpen;
-    if (isOpen) fill(table, facts(figures(shape, units).map((figure) => [figure[0], figureText(figure, work.feet)])));
+    if (isOpen) fill(table, facts(figures(shown, units).map((figure) => [figure[0], figureText(figure, work.feet)])));
     if (isOpen === Boolean(opened)) return;
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
@@ -201,5 +202,14 @@ function inputsOf(shell, shape, signal) {
     set: (metres) => metres !== null && metres > 0 && editor.change(shape, { width: Number(metres.toPrecision(12)) }),
   });
   const reopen = button('Show chart', () => editor.showChart(shape));
-  return [width, actions(extend, reopen), advice];
+  const look = async () => (await shell.load(() => import('../views.js'))).lookAlong(shell, shape.points[0], shape.points[shape.points.length - 1]);
+  const saving = el('div', { class: 'group' });
+  const offerSaving = async () => {
+    const { sectionInputs } = await shell.load(() => import('../section-file.js'));
+    const cut = () => ({ line: inPlan(shape.points), thickness: shape.width ?? 1 });
+    if (!signal.aborted) fill(saving, ...sectionInputs(shell, cut, signal));
+  };
+  const looker = button('Side view', () => shell.attempt(look));
+  const drawer = button('Save section…', () => shell.attempt(offerSaving));
+  return [width, actions(extend, reopen), actions(looker, drawer), saving, advice];
 }

@@ -1,4 +1,4 @@
-// The drawer with a profile: every shown point in a corridor, the ground line, and a button that saves both.
+// The drawer with a profile: every shown point in a corridor, the ground lines, and a button that saves both.
 
 import { GROUND_CLASS, IMAGE_COLOR, imageWhite, shownClass } from '../derived.js';
 import { button, card, clamp, el, fill } from '../dom.js';
@@ -6,10 +6,11 @@ import { save } from '../files.js';
 import { note } from '../form.js';
 import { fixed, quantity } from '../format.js';
 import { NARROW, uncover } from '../uncover.js';
-import { failure, inPlan, followQuery, sentence, tools } from './analysis.js';
+import { failure, inPlan, followQuery, sentence } from './analysis.js';
 import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
 import { allOf, shownConditions } from './conditions.js';
+import { layersWithLines, lineColor, lineKey, readGroundLine } from './ground-lines.js';
 import { profileCsv, readCorridor } from './section.js';
 import { undoButtons } from './undo.js';
 
@@ -18,7 +19,7 @@ import { undoButtons } from './undo.js';
 /** @import { Section } from './chart.js' */
 /** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
-/** @import { Corridor } from './section.js' */
+/** @import { Corridor, GroundLine } from './section.js' */
 
 /**
  * Shows a profile in place of any other, until its card is closed or its shape is deleted.
@@ -91,7 +92,7 @@ function open(shell, editor, shape, life) {
     groundSwitch.setAttribute('aria-pressed', `${Boolean(shape.ground)}`);
     if (!result) return;
     // This runs at each move of a handle or a slider, and there may be a million points to paint.
-    const style = JSON.stringify([viewer.legend, work.feet, !result.section.ground]);
+    const style = JSON.stringify([viewer.legend, work.feet, result.section.lines.length]);
     if (style === result.style) return;
     result.style = style;
     result.section.colors = colorsOf(viewer, result.corridor);
@@ -121,34 +122,40 @@ function open(shell, editor, shape, life) {
         distance: corridor.distance,
         height: heights(corridor.columns.z),
         colors: new Uint8ClampedArray(),
-        ground: null,
+        lines: [],
       };
       [result, pointed] = [{ corridor, section }, null];
       repaint();
-      const { groundLine } = await tools(shell);
-      const line = ground && (await groundLine(viewer, { line: inPlan(request.points), ...ground }, { signal }));
-      signal.throwIfAborted();
-      section.ground = line && { distance: line.distance, height: heights(line.z) };
-      repaint();
+      const { layers = [], withheld = false, clip = null } = ground ?? {};
+      /** @type {GroundLine[]} */
+      const lines = [];
+      for (const layer of layers) {
+        const line = await readGroundLine(shell, { line: inPlan(request.points), layer, withheld, clip }, signal);
+        lines.push(line);
+        const { distance, z } = line.corners;
+        section.lines.push({ distance, height: heights(z), color: lineColor(layers, layer) });
+        repaint();
+      }
 
       const noun = request.where ? 'shown points' : 'points';
       const count = `${corridor.isSample ? 'An even sample of' : 'All'} ${fixed(corridor.distance.length)} ${noun}`;
       const summary = [
         corridor.distance.length > 0 ? count : `No ${noun}`,
-        ground && request.layers.length > 1 && `; the line is that of ${ground.layer}`,
         ground && !classes.includes(GROUND_CLASS) && '; no ground class, so the line joins all points',
       ];
       /** @param {string} [trouble] */
       const tell = (trouble) => {
         if (signal.aborted) return trouble && shell.say(trouble);
-        fill(status, trouble ? failure(trouble, saveCsv) : note(summary.filter(Boolean).join('')));
+        const key = layers.length > 1 ? lineKey(shell, layers) : [];
+        const words = el('p', { class: 'note' }, el('span', {}, summary.filter(Boolean).join('')), ...key);
+        fill(status, trouble ? failure(trouble, saveCsv) : words);
         csv.disabled = false;
       };
       saveCsv = async () => {
         fill(status, note('Reading all columns…'));
         csv.disabled = true;
         try {
-          const file = await profileCsv(shell, request, line && { ...line, layer: ground.layer });
+          const file = await profileCsv(shell, request, lines);
           save(shell.fileName('-profile.csv'), file);
           tell();
         } catch (error) {
@@ -171,14 +178,14 @@ function profileRequestOf(shell, { points, width = 1, ground }) {
   const wanted = ['classification', 'derived_class', 'intensity', 'red', 'green', 'blue'];
   if (legend?.kind === 'ramp') wanted.push(legend.column);
   if (legend?.kind === 'rgb' && !legend.original) wanted.push(...IMAGE_COLOR);
-  const { classes, withheld } = shownConditions(shell, layers);
+  const { classes, withheld, clip } = shownConditions(shell, layers);
   return {
     points,
     width,
     layers,
-    where: allOf([classes, withheld]) || undefined,
+    where: allOf([classes, withheld, clip]) || undefined,
     columns: site.columns.map(({ name }) => name).filter((name) => wanted.includes(name) && !/^[xyz]$/.test(name)),
-    ground: ground ? { layer: layers.at(-1), withheld: appearance.showWithheld } : null,
+    ground: ground ? { layers: layersWithLines(shell), withheld: appearance.showWithheld, clip: appearance.clip } : null,
   };
 }
 

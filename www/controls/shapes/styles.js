@@ -32,6 +32,8 @@ export const SHAPE_STYLES = /* css */ `
 .body details code { display: block; margin-top: 4px; }
 .chart .body { gap: 0; padding: 0 10px 6px 4px; }
 .chart .status { padding-left: 10px; }
+.chart .status .note { display: flex; flex-wrap: wrap; column-gap: 14px; }
+.line-key .swatch { width: 14px; height: 2px; margin-right: 5px; border-radius: 0; vertical-align: middle; }
 .chart canvas { width: 100%; height: min(190px, 24cqh); touch-action: none; cursor: crosshair; }
 .chart .stale { opacity: .25; }
 .chart .failed { visibility: hidden; }
