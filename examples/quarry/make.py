@@ -18,7 +18,7 @@ Colour = tuple[int, int, int]
 ORIGIN, SIZE = (512_000, 5_403_000), (240, 200)
 BENCH_HEIGHT, BENCH_WIDTH, FACE_WIDTH = 8.0, 11.0, 3.0
 REPOSE = 0.7
-GRASS, ROCK, YARD, ROAD = (98, 122, 66), (196, 180, 152), (170, 160, 142), (120, 116, 112)
+GRASS, ROCK, YARD, ROAD = (98, 122, 66), (200, 176, 140), (178, 168, 150), (120, 116, 112)
 
 
 @dataclass
@@ -50,7 +50,9 @@ PILES = [
 def mottle(x: Values, y: Values, size: float) -> Values:
     """Smooth noise from about −1 to 1, with patches of some `size`, which is the same each month."""
     waves = np.random.default_rng(round(size * 10)).normal(size=(12, 3))
-    return np.asarray(sum(np.sin((a * x + b * y) / size + 9 * phase) for a, b, phase in waves) / 5)
+    # Sines of single precision are many times faster.
+    angles = np.column_stack([x / size, y / size, np.full(len(x), 9)]).astype("f4") @ waves.T.astype("f4")
+    return np.asarray(np.sin(angles).sum(axis=1) / 5, dtype=float)
 
 
 def surface(x: Values, y: Values, month: str) -> tuple[Values, Values]:
@@ -73,7 +75,7 @@ def surface(x: Values, y: Values, month: str) -> tuple[Values, Values]:
 
     strata = 1 + 0.09 * np.sin(2.2 * z + 0.04 * x) + 0.05 * np.sin(6.1 * z)
     colour = np.where(is_dug[:, None], np.outer(strata, ROCK), np.outer(1 + 0.1 * mottle(x, y, 2.5), GRASS))
-    colour[pit == yard] = YARD
+    colour[is_dug & np.all([(face <= 0) | (face >= FACE_WIDTH) for face in faces], axis=0)] = YARD
     colour[off_road < 4] = ROAD
     for pile in PILES:
         height = pile.height(x, y, month)
@@ -87,9 +89,12 @@ def survey(month: str, spacing: float, random: np.random.Generator) -> laspy.Las
     count = round(SIZE[0] * SIZE[1] / spacing**2)
     x, y = (random.uniform(0, side, 4 * count) for side in SIZE)
     z, colour = surface(x, y, month)
+    east, north = ((surface(x + dx, y + dy, month)[0] - z) / 0.1 for dx, dy in [(0.1, 0), (0, 0.1)])
+    stretch = np.sqrt(1 + east**2 + north**2)
     # Steep faces get as many points for their area as level ground, up to four times as many on the map.
-    slope = np.hypot(surface(x + 0.1, y, month)[0] - z, surface(x, y + 0.1, month)[0] - z) / 0.1
-    seen = random.uniform(0, 4, len(x)) < np.hypot(1, slope)
+    seen = random.uniform(0, 4, len(x)) < stretch
+    sunlight = np.maximum(0.7 * east + 0.1 * north + 0.7, 0) / stretch
+    colour *= (0.5 + 0.7 * sunlight)[:, None]
     las = laspy.create(point_format=7)
     las.header.offsets, las.header.scales = np.array([*ORIGIN, 0]), np.array([0.001] * 3)
     las.header.add_crs(pyproj.CRS("EPSG:25832"))
