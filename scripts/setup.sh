@@ -83,7 +83,9 @@ unless_current() {
 
 need_system_programs() {
   local missing=()
-  has chromium || missing+=(chromium)
+  # Any Chromium will do, but Debian's shell is quicker.
+  has chromium-headless-shell || { has chromium && ! apt-cache show chromium-headless-shell &>/dev/null; } ||
+    missing+=(chromium-headless-shell)
   has nginx || missing+=(nginx-light)
   has openssl || missing+=(openssl)
   has npm || missing+=(nodejs npm)

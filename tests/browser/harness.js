@@ -103,7 +103,9 @@ let launched;
 
 function browser() {
   if (!launched) {
-    launched = chromium.launch({ executablePath: program('chromium', 'chromium-browser', 'google-chrome'), args: FLAGS });
+    // The shell has the same engine without the browser's own windows, which take time for each new context.
+    const executablePath = program('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome');
+    launched = chromium.launch({ executablePath, args: FLAGS });
     cleanups.push(async () => {
       await (await launched).close();
       launched = undefined;
