@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # So that `help` shows the names of the type aliases.
 
+import datetime
 import json
 import os
 from collections.abc import Iterable, Sequence
@@ -56,6 +57,10 @@ def build(
     hide_classes: Sequence[int] | str | None = None,
     places: Address | None = None,
     overlay: Address | Iterable[Address] | None = None,
+    annotations: Address | None = None,
+    logo: Address | None = None,
+    accent: str | None = None,
+    date: datetime.date | Texts | None = None,
     basemap: Address | None = None,
     basemap_attribution: str | None = None,
     basemap_max_zoom: int | None = None,

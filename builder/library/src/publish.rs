@@ -9,7 +9,7 @@ use md5::{Digest, Md5};
 use rayon::prelude::*;
 
 use crate::Progress;
-use crate::page::{Page, lost_map_files};
+use crate::page::{Page, Pictures, lost_files};
 use crate::site::{Files, HashedFile, Keep, Site, TILE_FOLDER, Update, layers_in_words};
 use crate::store::{self, Stat, Store};
 
@@ -73,9 +73,13 @@ impl Site {
         let mut notes = Vec::new();
         let page = match self.page_files(&mut notes)? {
             Some(files) => files,
-            None => Files { own: Page::of(self)?.files, edited: Some(Vec::new()) },
+            None => Files {
+                own: Page::of(self, Pictures::new())?.files,
+                edited: Some(Vec::new()),
+                given: Vec::new(),
+            },
         };
-        notes.extend(lost_map_files(self));
+        notes.extend(lost_files(self));
 
         progress.begin("Copying", packs.len() as u64);
         let copy = |pack: &HashedFile| {

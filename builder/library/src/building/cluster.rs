@@ -27,6 +27,7 @@ const MOST_TASKS: u64 = 1000;
 
 const FINISH: &str = "finish";
 const JOB: &str = "job.json";
+const PICTURES: &str = "pictures";
 const INVENTORY: &str = "survey";
 
 /// Tasks that can run at the same time.
@@ -79,6 +80,7 @@ fn save_plan(
         workspace.clear()?;
         workspace.claim(&job.key()?)?;
     }
+    workspace.save(PICTURES, &job.pictures)?;
     workspace.put(JOB, &serde_json::to_vec(&job)?)?;
     Ok(stages(&job).into_iter().map(|(stage, _)| stage).collect())
 }
@@ -170,6 +172,10 @@ fn run_planned(
         let all: Vec<_> = stages.iter().map(|(it, _)| format!("{} 0 to {}", it.name, it.tasks - 1)).collect();
         bail!(Usage(format!("there is no task {stage} {task}; the plan has {}", all.join(", "))));
     };
+    let flags = &job.options.presentation;
+    if matches!(kind, StageKind::Finish { .. }) && (flags.annotations.is_some() || flags.logo.is_some()) {
+        job.pictures = workspace.find(PICTURES)?.context("the plan has lost its pictures; plan it again")?;
+    }
     let session = Session::new(&job, store, workspace, progress, Vec::new())?;
     let share = Share { task, tasks };
     match kind {

@@ -14,7 +14,11 @@ pub fn of(opened: &[Opened]) -> Bounds {
 
 /// The same, unless a source does not state its bounds, so that only its first points are known.
 pub fn if_stated(opened: &[Opened]) -> Option<Bounds> {
-    opened.iter().all(|opened| opened.source.description().bounds_hint.is_some()).then(|| of(opened))
+    is_stated(opened).then(|| of(opened))
+}
+
+pub fn is_stated(opened: &[Opened]) -> bool {
+    opened.iter().all(|opened| opened.source.description().bounds_hint.is_some())
 }
 
 fn of_source(source: &dyn Source) -> Bounds {

@@ -86,6 +86,7 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
     }
     let options = page::CommitOptions {
         orthophoto: job.options.presentation.orthophoto()?,
+        pictures: job.pictures.clone(),
         pack_size: job.options.pack_size.map(|_| job.options.pack_bytes() as u64),
         keep: Keep::old(job.options.change.keep_old),
     };

@@ -61,6 +61,9 @@ impl Inventory {
         if extent == Extent::EMPTY {
             bail!(no_points(session, &tallies, &skipped));
         }
+        let bounds = staying.iter().filter(|entry| entry.points > 0).map(|entry| entry.bounds);
+        let bounds = bounds.chain(tallies.iter().flatten().map(|tally| tally.bounds));
+        job.check_annotations(bounds.fold(Bounds::EMPTY, Bounds::union))?;
         let base = session.site.as_ref().zip(job.base_layer());
         let planner = Planner {
             schema: &schema,

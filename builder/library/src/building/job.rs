@@ -18,12 +18,18 @@ use super::schema::{Schema, Shape};
 use super::{BuildOptions, extent, gps_time, target, unused_flags};
 use crate::Progress;
 use crate::crs::Frame;
+use crate::page::{self, Outlook, Pictures, Target};
 use crate::shape::Shapes;
 use crate::site::derived_columns;
 use crate::source::{self, Input, Member, Source, Stamp};
 
 const MOST_COLUMNS: usize = 4096;
 const MOST_SOURCE_IDS: u32 = 1 << 24;
+
+/// Annotations do not fit the points that were read.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Misfit(String);
 
 /// An input that the job adds to the layer.
 #[derive(Serialize, Deserialize)]
@@ -81,6 +87,9 @@ pub struct Job {
     /// In the process that made the job: all files that it was given, whether it adds them or not.
     #[serde(skip)]
     pub given: Vec<Input>,
+    /// The new photos and logo. A plan saves them apart, as only its last task needs them.
+    #[serde(skip)]
+    pub pictures: Pictures,
 }
 
 impl Job {
@@ -138,9 +147,19 @@ impl Job {
         notes.append(&mut shapes.notes);
 
         let mut presentation = before.as_ref().map(|it| it.presentation.clone()).unwrap_or_default();
-        notes.extend(options.presentation.apply(&mut presentation)?);
+        let names = layer_names(&layers, name.as_deref());
+        let target = Target { site, units: frame.units, layers: &names, built: name.as_deref() };
+        let pictures = options.presentation.apply(&mut presentation, &target, &mut notes)?;
+        let with_layers = |added| layers.iter().fold(added, |all: Bounds, layer| all.union(layer.bounds));
+        if options.presentation.annotations.is_some() {
+            let (bounds, has_all_points) = (with_layers(extent::of(&opened)), extent::is_stated(&opened));
+            let outlook = Outlook { frame: frame.clone(), bounds, has_all_points, layers: names };
+            // Without a point, the build will say so.
+            if !bounds.is_empty() {
+                page::check_annotations(&presentation, &outlook)?;
+            }
+        }
         if let Some(orthophoto) = options.presentation.orthophoto()? {
-            let with_layers = |added| layers.iter().fold(added, |all: Bounds, layer| all.union(layer.bounds));
             let extent = extent::if_stated(&opened).map(with_layers).filter(|bounds| !bounds.is_empty());
             orthophoto.check(&Frame { extent, ..frame.clone() })?;
             options.presentation.basemap = Some(orthophoto.address().into());
@@ -181,11 +200,25 @@ impl Job {
             notes,
             sealed: Vec::new(),
             given: inputs,
+            pictures,
         };
         let has_any =
             |&column: &usize| job.schema.adds_no_data(column) || !job.present_no_data(column).is_empty();
         job.schema.with_no_data = (0..job.schema.columns.len()).filter(has_any).collect();
         Ok((job, opened.into_iter().map(|opened| opened.source).collect()))
+    }
+
+    /// Fails if new annotations do not fit the site, now that the bounds of the layer that is built are known.
+    pub fn check_annotations(&self, built: Bounds) -> Result<()> {
+        let Manifest { crs, units, layers, presentation, .. } = &self.after;
+        let others = layers.iter().filter(|layer| Some(&layer.name) != self.layer.as_ref());
+        let outlook = Outlook {
+            frame: Frame { crs: crs.clone(), units: *units, extent: None },
+            bounds: others.fold(built, |all, layer| all.union(layer.bounds)),
+            has_all_points: true,
+            layers: layer_names(layers, self.layer.as_deref()),
+        };
+        page::check_annotations(presentation, &outlook).map_err(|error| Misfit(format!("{error:#}")).into())
     }
 
     /// The layer as it is now, if its points stay.
@@ -224,6 +257,13 @@ impl Job {
         );
         Ok(format!("{:x}", Sha256::digest(serde_json::to_vec(&(what, how))?)))
     }
+}
+
+/// The layers that stay, and the one that is built.
+fn layer_names<'a>(staying: &'a [Layer], built: Option<&'a str>) -> Vec<&'a str> {
+    let mut names = Vec::from_iter(staying.iter().map(|layer| &*layer.name));
+    names.extend(built.filter(|name| !names.contains(name)));
+    names
 }
 
 /// The schema of the sources that stay, with those that are added.

@@ -50,7 +50,7 @@ use indicatif::HumanBytes;
 pub use self::exclude::Exclusions;
 pub use self::finish::Report;
 use self::inventory::{Inventory, NoPoints};
-use self::job::Job;
+use self::job::{Job, Misfit};
 pub(crate) use self::names::numbered;
 pub use self::options::{BuildOptions, Change, Resources};
 use self::scatter::{DamagedSpill, Spill};
@@ -113,7 +113,8 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let memory = job.options.resources.memory_bytes();
     let row_bytes = job.points_hint().saturating_mul(job.schema.row_length() as u64);
     let fits = row_bytes <= memory / 3;
-    if !workspace.holds(&job.key()?)? {
+    let is_new = !workspace.holds(&job.key()?)?;
+    if is_new {
         workspace.clear()?;
         check_disks(session, if fits { 0 } else { row_bytes })?;
         workspace.claim(&job.key()?)?;
@@ -123,7 +124,12 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let tasks: Vec<usize> = (0..job.scatters.len()).collect();
     let scattered = scatter::run(session, &tasks, &Spill::new(workspace, if fits { memory / 3 } else { 0 }))?;
     let spill = &Spill::new(workspace, memory / 8);
-    let (inventory, steps) = Inventory::new(session, scattered, spill)?;
+    let counted = Inventory::new(session, scattered, spill);
+    // What has been spilled serves the next run, with the annotations mended.
+    if is_new && fits && counted.as_ref().is_err_and(|error| error.is::<Misfit>()) {
+        workspace.clear()?;
+    }
+    let (inventory, steps) = counted?;
 
     progress.begin("Building", steps.iter().map(|step| step.work.rows_to_build()).sum());
     let builder = Builder { session, schema: &inventory.schema, ranking: inventory.ranking, spill };

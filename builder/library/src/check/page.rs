@@ -1,15 +1,15 @@
-//! Checks the files that show a site: the page, the viewer and the publisher's map data.
+//! Checks the files that show a site: the page, the viewer and the publisher's own files.
 
 use super::Verdict::{Fault, Warning};
 use super::{Finding, MOST_FAULTS_SHOWN, PAGE, SCRIPT, WASM};
 use crate::Site;
-use crate::page::lost_map_files;
+use crate::page::lost_files;
 use crate::site::{PageFile, is_broken};
 
 const REMEDY: &str = "`clod configure` writes it again";
 
 pub fn page(site: &Site) -> Vec<Finding> {
-    let mut lost = lost_map_files(site);
+    let mut lost = lost_files(site);
     lost.extend(site.tile_faults().iter().map(ToString::to_string));
     let mut files = site.listed_page_files();
     if files.is_empty() {
@@ -37,7 +37,7 @@ fn judge(PageFile { path, bytes, is_own }: &PageFile) -> Option<Finding> {
     let is_needed = path == PAGE || [".js", ".wasm", ".json"].iter().any(|end| path.ends_with(end));
     let verdict = if is_needed { Fault } else { Warning };
     let Some(bytes) = bytes else { return Some(verdict.on("page", format!("{path} is missing; {REMEDY}"))) };
-    if path != PAGE && bytes.trim_ascii_start().starts_with(b"<") {
+    if path != PAGE && !path.ends_with(".svg") && bytes.trim_ascii_start().starts_with(b"<") {
         return Some(
             verdict.on("page", format!("{path} is missing, and a web page stands in its place; {REMEDY}")),
         );

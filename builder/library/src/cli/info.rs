@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use crate::Site;
 use crate::building::numbered;
 use crate::crs::Frame;
+use crate::page::date_of;
 use crate::site::{Derivations, file_name};
 
 #[derive(clap::Args)]
@@ -76,6 +77,9 @@ fn print_layer(
         .map(|(class, count)| format!("{class} ({})", HumanCount(*count)))
         .collect();
     writeln!(out, "\nLayer     {}", layer.name)?;
+    if let Some(date) = date_of(site.manifest(), &layer.name) {
+        writeln!(out, "Date      {date}")?;
+    }
     let ranking = match site.foreign() {
         Some(_) => "read in place".into(),
         None => format!("{} sampling", json!(layer.sampling).as_str().unwrap_or_default()),
@@ -127,6 +131,9 @@ fn as_json(site: &Site, sources: &[Vec<SourceEntry>], list_sources: bool) -> Val
             "source_count": sources.len(),
             "skipped": layer.skipped,
         });
+        if let Some(date) = date_of(manifest, &layer.name) {
+            described["date"] = date.into();
+        }
         for (step, is_stale) in derived_steps(site, layer) {
             described["derived"][step] = json!({"columns": columns_of(step), "stale": is_stale});
         }

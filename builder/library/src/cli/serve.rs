@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use clod_core::format::MANIFEST_PATH;
 
 use super::interrupt::Interrupt;
-use crate::serve::Server;
+use crate::serve::{Audience, Server};
 use crate::site::not_a_site;
 use crate::store::{self, Store};
 
@@ -37,8 +37,8 @@ fn host_name(text: &str) -> Result<String, String> {
 }
 
 impl Listen {
-    pub fn start(&self, store: Arc<dyn Store>) -> Result<Server> {
-        Server::start(store, self.port, self.allow_host.clone(), |line| say!("{line}"))
+    pub fn start(&self, store: Arc<dyn Store>, audience: Audience) -> Result<Server> {
+        Server::start(store, self.port, self.allow_host.clone(), audience, |line| say!("{line}"))
     }
 }
 
@@ -57,7 +57,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
         || store.local_path().is_some() && store.list("")?.iter().any(|path| path.ends_with(MANIFEST_PATH));
     ensure!(holds_site, not_a_site(&*store));
     let interrupt = Interrupt::catch()?;
-    let server = arguments.listen.start(store)?;
+    let server = arguments.listen.start(store, Audience::Visitors)?;
     announce(&server)?;
     interrupt.wait();
     Ok(())

@@ -17,7 +17,7 @@ use super::serve::{Listen, announce};
 use crate::Usage;
 use crate::building::{BuildOptions, flags_given};
 use crate::scratch::{Purpose, Scratch};
-use crate::serve::{Server, files_of};
+use crate::serve::{Audience, Server, files_of};
 use crate::site::first_file;
 use crate::store::{self, Store};
 use crate::{ErrorKind, Progress, Site, demo, source};
@@ -46,7 +46,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let dataset = find_dataset(&arguments)?;
     let site = if dataset.is_none() { find_site(&arguments.inputs)? } else { None };
     let interrupt = Interrupt::catch()?;
-    let relay = dataset.map(|dataset| arguments.listen.start(files_of(&dataset)?));
+    let relay = dataset.map(|dataset| arguments.listen.start(files_of(&dataset)?, Audience::Publisher));
     if let Some(server) = relay.or_else(|| site.map(|store| serve_site(store, &arguments))) {
         let server = server?;
         present(&server, &arguments)?;
@@ -91,6 +91,9 @@ fn refuse_idle_changes(Arguments { inputs, output, options, .. }: &Arguments) ->
 
 fn present(server: &Server, arguments: &Arguments) -> Result<()> {
     announce(server)?;
+    say!(
+        "To annotate, choose Annotate in the page, save the file, and give it to `clod configure SITE --annotations`."
+    );
     if !arguments.no_open && open::that_detached(server.url()).is_err() {
         say!("note: no browser could be started, so open that address in one");
     }
@@ -138,13 +141,13 @@ fn serve_site(store: Arc<dyn Store>, arguments: &Arguments) -> Result<Server> {
         Usage(format!("{store} is a site already, so the flags for building do not apply"))
     );
     Site::in_store(store.clone())?;
-    arguments.listen.start(store)
+    arguments.listen.start(store, Audience::Publisher)
 }
 
 fn build_and_serve(arguments: &Arguments, scratch: &Path, progress: &Progress) -> Result<Server> {
     let site = arguments.output.clone().unwrap_or_else(|| scratch.join("site"));
     // Started first, so that a port in use is not found out after a long build.
-    let server = arguments.listen.start(store::open(&site)?)?;
+    let server = arguments.listen.start(store::open(&site)?, Audience::Publisher)?;
     let (mut inputs, mut options) = (arguments.inputs.clone(), arguments.options.clone());
     if inputs.is_empty() {
         say!("Generating the demo landscape. To see a scan of your own: clod view scan.laz");

@@ -155,7 +155,12 @@ fn derive_and_commit(
     if site.manifest() != before.manifest() {
         progress.check()?;
         site.require_packs()?;
-        let options = CommitOptions { orthophoto: None, pack_size: None, keep: Keep::old(options.keep_old) };
+        let options = CommitOptions {
+            orthophoto: None,
+            pictures: page::Pictures::new(),
+            pack_size: None,
+            keep: Keep::old(options.keep_old),
+        };
         report.notes.extend(page::commit(update, site.manifest().clone(), options, progress)?);
     }
     report.notes.extend(notes_on_stale(site.manifest()));

@@ -48,12 +48,8 @@ pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
         };
         let document = Document::read(&json)?;
         document.crs.as_ref().map(frame_named).transpose()?;
-        let positions = count_positions(&document.features);
-        ensure!(positions > 0, "it has no geometry");
-        ensure!(
-            positions <= MOST_POSITIONS,
-            "it has {positions} positions, and the limit is {MOST_POSITIONS}"
-        );
+        ensure!(count_positions(&document.features) > 0, "it has no geometry");
+        check_positions(&document.features)?;
         Ok(json)
     };
     // A mistake in a file is bad input, and not wrong usage.
@@ -79,17 +75,10 @@ pub fn for_page(bytes: Vec<u8>, name: &str, shapes: &mut Shapes) -> Vec<u8> {
         let json: Value = serde_json::from_str(&text)?;
         let document = Document::read(&json)?;
         note_unseen(&json, &document, name, shapes)?;
-        let is_foreign = |crs: &&CrsName| {
-            let has_other_heights =
-                matches!(crs, CrsName::Compound(_, code) if shapes.frame.vertical_code() != Some(*code));
-            **crs != CrsName::WGS84
-                && shapes.frame.crs.is_some()
-                && (has_other_heights || !shapes.is_own(crs))
-        };
         document
             .crs
             .as_ref()
-            .filter(is_foreign)
+            .filter(|crs| is_foreign(crs, shapes))
             .map(|crs| in_degrees(json, &document.features, crs, &shapes.frame))
             .transpose()
     };
@@ -102,7 +91,20 @@ pub fn for_page(bytes: Vec<u8>, name: &str, shapes: &mut Shapes) -> Vec<u8> {
     }
 }
 
-fn members(json: &Value) -> &[Value] {
+/// Whether the page cannot place what is in a system.
+pub fn is_foreign(crs: &CrsName, shapes: &Shapes) -> bool {
+    let has_other_heights =
+        matches!(crs, CrsName::Compound(_, code) if shapes.frame.vertical_code() != Some(*code));
+    *crs != CrsName::WGS84 && shapes.frame.crs.is_some() && (has_other_heights || !shapes.is_own(crs))
+}
+
+pub fn check_positions(features: &[Geometry]) -> Result<()> {
+    let positions = count_positions(features);
+    ensure!(positions <= MOST_POSITIONS, "it has {positions} positions, and the limit is {MOST_POSITIONS}");
+    Ok(())
+}
+
+pub fn members(json: &Value) -> &[Value] {
     let features = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
     features.map_or(std::slice::from_ref(json), Vec::as_slice)
 }

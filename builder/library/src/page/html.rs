@@ -1,4 +1,4 @@
-//! Puts a site's title, poster, link preview and opening range into `www/index.html`.
+//! Puts a site's title, icon, poster, link preview and opening range into `www/index.html`.
 
 use clod_core::format::{Manifest, PackRange};
 use indicatif::HumanCount;
@@ -6,6 +6,9 @@ use indicatif::HumanCount;
 use super::{POSTER_PATH, poster};
 
 const TITLE: &str = "<title>Point cloud</title>";
+const ICON: &str = r#"<link rel="icon" href=""#;
+/// The colour of clod's own icon, within its URL.
+const ICON_COLOUR: &str = "%2340a8c4";
 const ALT: &str = r#"alt="A point cloud""#;
 
 pub fn page(template: &str, manifest: &Manifest) -> String {
@@ -38,6 +41,7 @@ pub fn page(template: &str, manifest: &Manifest) -> String {
     ];
     let preview = preview.into_iter().chain(folder.map(|folder| ("url", folder)));
     head.extend(preview.map(|(name, content)| format!(r#"<meta property="og:{name}" content="{content}">"#)));
+    head.extend(text("accent").map(|colour| format!(r#"<meta name="theme-color" content="{colour}">"#)));
     // `www/element/openings.js` asks for it together with the manifest. Of several layers, some may be hidden.
     if let [layer] = &manifest.layers[..] {
         let PackRange { pack, start, end } = layer.opening;
@@ -45,11 +49,21 @@ pub fn page(template: &str, manifest: &Manifest) -> String {
     }
 
     // Escaped text cannot hold either marker, so the order does not matter.
-    template.replacen(TITLE, &head.join("\n    "), 1).replacen(
+    with_icon(template, text("logo"), text("accent")).replacen(TITLE, &head.join("\n    "), 1).replacen(
         ALT,
         &format!(r#"alt="{alt}" poster="{POSTER_PATH}""#),
         1,
     )
+}
+
+/// The logo becomes the icon. Without one, clod's icon takes the accent.
+fn with_icon(template: &str, logo: Option<String>, accent: Option<String>) -> String {
+    let own = template.split_once(ICON).and_then(|(_, rest)| Some(rest.split_once('"')?.0));
+    match (own.zip(logo), accent) {
+        (Some((own, logo)), _) => template.replacen(own, &logo, 1),
+        (None, Some(accent)) => template.replacen(ICON_COLOUR, &accent.replace('#', "%23"), 1),
+        (None, None) => template.into(),
+    }
 }
 
 /// Makes text safe between tags and in a quoted attribute.

@@ -1,25 +1,39 @@
-//! The files of a site that show it: the page, the viewer, the poster, and the publisher's map data.
+//! The files of a site that show it: the page, the viewer, the poster, and the publisher's map data, annotations and logo.
 //!
 //! All but the tiles of an orthophoto follow from the manifest and a coarse sample of the points. They are made anew whenever the
 //! manifest changes, so changing a title or a start view costs the same for a country as for one tile.
 
+mod annotations;
 mod app;
 mod basemap;
+mod dates;
 mod geography;
 mod geojson;
 mod html;
+mod kept;
+mod link;
+mod logo;
+mod measurement;
+mod picture;
 mod poster;
 mod presentation;
+mod reach;
 mod sample;
 
 use std::path::Path;
 
 use anyhow::Result;
 use clod_core::format::Manifest;
+use clod_core::query::Query;
 use serde_json::{Map, Value};
 
+pub(crate) use self::annotations::{Outlook, check as check_annotations};
 pub use self::app::write_app;
 pub(crate) use self::basemap::Orthophoto;
+pub(crate) use self::dates::date_of;
+pub(crate) use self::kept::lost_files;
+pub(crate) use self::picture::Pictures;
+pub(crate) use self::presentation::Target;
 pub use self::presentation::{Presentation, Setting};
 use crate::shape::Shapes;
 use crate::site::{self, Keep, Update, not_a_site};
@@ -51,9 +65,13 @@ pub(crate) fn configure_with(
     let store = store::open(site)?;
     let missing = not_a_site(&*store);
     let update = Update::begin(store)?;
-    let mut manifest = update.site().ok_or(missing)?.manifest().clone();
-    let notes = changes.apply(&mut manifest.presentation)?;
-    let options = CommitOptions { orthophoto: changes.orthophoto()?, pack_size: None, keep: Keep::Packs };
+    let site = update.site().ok_or(missing)?;
+    let (mut manifest, mut notes) = (site.manifest().clone(), Vec::new());
+    let layers = &dates::layer_names(site.manifest());
+    let target = Target { site: Some(site), units: manifest.units, layers, built: None };
+    let pictures = changes.apply(&mut manifest.presentation, &target, &mut notes)?;
+    let options =
+        CommitOptions { orthophoto: changes.orthophoto()?, pictures, pack_size: None, keep: Keep::Packs };
     Ok([notes, commit(&update, manifest, options, progress)?].concat())
 }
 
@@ -62,6 +80,8 @@ pub(crate) struct CommitOptions {
     pub orthophoto: Option<Orthophoto>,
     /// The largest file of its tiles, if the user has said.
     pub pack_size: Option<u64>,
+    /// The photos and the logo that the site does not have yet.
+    pub pictures: Pictures,
     pub keep: Keep,
 }
 
@@ -73,17 +93,25 @@ pub(crate) fn commit(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let dropped = update.site().and_then(|before| basemap::drop_if_misplaced(before, &mut manifest));
+    let followed = update.site().and_then(|before| dates::follow(before.manifest(), &mut manifest));
+    let has_new_annotations = manifest.presentation.get(annotations::KEY).is_some_and(Value::is_object);
+    let given = options
+        .pictures
+        .keys()
+        .cloned()
+        .chain(has_new_annotations.then(|| annotations::PATH.into()))
+        .collect();
     let site = update.preview(manifest.clone());
-    let Page { settings, files, mut notes } = Page::of(&site)?;
+    let Page { settings, files, mut notes } = Page::of(&site, options.pictures)?;
     manifest.presentation = settings;
-    notes.extend(dropped);
+    notes.extend(dropped.into_iter().chain(followed));
     if let Some(orthophoto) = options.orthophoto {
         let file_size = options.pack_size.map_or_else(|| site.safe_file_size(), Ok)?;
         notes.extend(orthophoto.write_tiles(&**site.store(), &mut manifest, file_size, progress)?);
         // A bucket has no lock, and to anyone else who changes the site meanwhile, new tiles look stale.
         update.preview(manifest.clone()).find_tiles()?;
     }
-    notes.extend(update.commit(manifest, &site::Files { own: files, edited: None }, options.keep)?);
+    notes.extend(update.commit(manifest, &site::Files { own: files, edited: None, given }, options.keep)?);
     Ok(notes)
 }
 
@@ -97,13 +125,14 @@ pub(crate) struct Page {
 }
 
 impl Page {
-    pub fn of(site: &Site) -> Result<Self> {
+    pub fn of(site: &Site, new: Pictures) -> Result<Self> {
         let manifest = site.manifest();
         let mut settings = manifest.presentation.clone();
         let mut shapes = Shapes::on(manifest);
         let mut files = map_files(site, &mut settings, &mut shapes)?;
+        files.extend(annotations_and_logo(site, &mut settings, new, &mut shapes.notes)?);
 
-        let overview = sample::overview(site)?;
+        let overview = sample::overview(site, Query::default())?;
         let geography = geography::Table::of(manifest, &overview);
         files.push((GEOGRAPHY_PATH.into(), serde_json::to_vec(&geography)?));
         settings.insert("geography".into(), GEOGRAPHY_PATH.into());
@@ -118,7 +147,7 @@ impl Page {
         }
         let notes = [
             presentation::notes_on_unused(manifest, geography.is_on_earth()),
-            lost_map_files(site),
+            kept::lost_documents(site),
             basemap::notes(site, geography.is_on_earth()),
             shapes.notes,
         ]
@@ -137,34 +166,6 @@ pub(crate) fn files_for_foreign(manifest: &mut Manifest) -> Result<Files> {
     files.push((GEOGRAPHY_PATH.into(), serde_json::to_vec(&geography::Table::of(manifest, &[]))?));
     manifest.presentation.insert("geography".into(), GEOGRAPHY_PATH.into());
     Ok(files)
-}
-
-/// What is wrong with the files of places and overlays that a manifest names. clod cannot make those again.
-pub(crate) fn lost_map_files(site: &Site) -> Vec<String> {
-    let settings = &site.manifest().presentation;
-    let overlays = settings.get("overlays").and_then(Value::as_array).into_iter().flatten();
-    let entries = settings
-        .get("places")
-        .map(|it| ("places", it))
-        .into_iter()
-        .chain(overlays.map(|it| ("overlay", &it["path"])));
-    let fault = |(flag, entry): (&str, &Value)| {
-        // A publisher may point it anywhere, but only what is in the site can be looked at.
-        let is_inside = |path: &&str| !path.contains([':', '?', '%']) && !path.starts_with(['/', '.']);
-        let path = entry.as_str().filter(is_inside)?;
-        let state = match site.store().get(path) {
-            Ok(None) => "is missing".into(),
-            Err(error) => format!("cannot be read ({})", error.root_cause()),
-            Ok(Some(bytes)) if is_json(&bytes) => return None,
-            Ok(Some(_)) => "is damaged".into(),
-        };
-        Some(format!("{path} {state}; run `clod configure` with `--{flag} FILE`, or with `--unset {flag}`"))
-    };
-    entries.filter_map(fault).collect()
-}
-
-fn is_json(bytes: &[u8]) -> bool {
-    serde_json::from_str::<serde::de::IgnoredAny>(&crate::text::decode(bytes)).is_ok()
 }
 
 /// The places and overlays. New ones arrive inside the settings, and leave their path there; that way they
@@ -190,5 +191,24 @@ fn map_files(site: &Site, settings: &mut Settings, shapes: &mut Shapes) -> Resul
         let name = format!("the overlay {}", overlay["name"]);
         keep(&mut overlay["path"], format!("page/overlay-{}.geojson", index + 1), &name)?;
     }
+    Ok(files)
+}
+
+fn annotations_and_logo(
+    site: &Site,
+    settings: &mut Settings,
+    new: Pictures,
+    notes: &mut Vec<String>,
+) -> Result<Files> {
+    let annotations = match settings.get_mut(annotations::KEY) {
+        Some(entry) if entry.is_object() || *entry == annotations::PATH => {
+            let published = if entry.is_object() { None } else { site.store().get(annotations::PATH)? };
+            *entry = annotations::PATH.into();
+            annotations::for_page(site.manifest(), published, notes)?
+        }
+        _ => None,
+    };
+    let mut files = kept::pictures(site, settings, annotations.as_deref(), new, notes)?;
+    files.extend(annotations.map(|bytes| (annotations::PATH.into(), bytes)));
     Ok(files)
 }

@@ -21,16 +21,15 @@ pub struct Dot {
     pub class: u8,
 }
 
-/// An even sample of the whole site.
-pub fn overview(site: &Site) -> Result<Vec<Dot>> {
-    let mut query = Query::default();
+/// An even sample of all that a query selects.
+pub fn overview(site: &Site, mut query: Query) -> Result<Vec<Dot>> {
     query.max_points = Some(POINTS);
     read(site, query)
 }
 
-/// The points that a view draws first.
-pub fn seen_in(site: &Site, frustum: Frustum) -> Result<Vec<Dot>> {
-    read(site, Query::default().seen_in(frustum, POINTS))
+/// Of those, the points that a view draws first.
+pub fn seen_in(site: &Site, query: Query, frustum: Frustum) -> Result<Vec<Dot>> {
+    read(site, query.seen_in(frustum, POINTS))
 }
 
 fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {

@@ -30,6 +30,15 @@ const USUAL_PORT: u16 = 8037;
 /// Hears why a request failed, besides the client that sent it.
 type Log = fn(&str);
 
+/// Whom a site's page is served to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Audience {
+    /// It is as it lies in the store.
+    Visitors,
+    /// It has the tools to annotate.
+    Publisher,
+}
+
 /// The files that show a site, or another program's dataset.
 pub(crate) fn files_of(site: &Site) -> Result<Arc<dyn Store>> {
     let Some(foreign) = site.foreign() else { return Ok(site.store().clone()) };
@@ -47,7 +56,7 @@ pub struct Server {
 impl Server {
     /// Serves a site on a port. 0 picks a free one; `None` prefers the usual one.
     pub fn of(site: &Site, port: Option<u16>) -> Result<Self> {
-        Self::start(files_of(site)?, port, Vec::new(), |_| {})
+        Self::start(files_of(site)?, port, Vec::new(), Audience::Visitors, |_| {})
     }
 
     /// `hosts` are the names to answer to besides this machine's.
@@ -55,6 +64,7 @@ impl Server {
         store: Arc<dyn Store>,
         port: Option<u16>,
         hosts: Vec<String>,
+        audience: Audience,
         log: Log,
     ) -> Result<Self> {
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
@@ -72,7 +82,7 @@ impl Server {
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(64).build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store, hosts, log))));
+        let task = runtime.spawn(listen(listener, Arc::new(Files::new(store, hosts, audience, log))));
         let listening = task.abort_handle();
         let thread = thread::Builder::new().name("serve".into()).spawn(move || {
             // The task ends only by being aborted.

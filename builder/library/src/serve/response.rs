@@ -19,8 +19,8 @@ use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
 use tokio::task::spawn_blocking;
 
-use super::Log;
 use super::access::{file_path, is_addressed_here, is_shared, leads_astray};
+use super::{Audience, Log};
 use crate::store::http::header;
 use crate::store::{Store, media};
 
@@ -35,14 +35,15 @@ pub struct Files {
     store: Arc<dyn Store>,
     /// The names that requests may have in `Host`, besides this machine's.
     hosts: Vec<String>,
+    audience: Audience,
     log: Log,
     /// By path: the hash of the file when it was last compressed, and the result.
     compressed: Mutex<HashMap<String, (u64, Bytes)>>,
 }
 
 impl Files {
-    pub fn new(store: Arc<dyn Store>, hosts: Vec<String>, log: Log) -> Self {
-        Self { store, hosts, log, compressed: Mutex::default() }
+    pub fn new(store: Arc<dyn Store>, hosts: Vec<String>, audience: Audience, log: Log) -> Self {
+        Self { store, hosts, audience, log, compressed: Mutex::default() }
     }
 
     pub async fn answer(self: Arc<Self>, request: Parts) -> Response<Body> {
@@ -122,6 +123,9 @@ impl Files {
         if is_text && self.store.local_path().is_none_or(|root| root.join(path).is_file()) {
             content = self.store.get(path)?.map(Bytes::from);
         }
+        if self.audience == Audience::Publisher && path == "index.html" {
+            content = content.map(editable);
+        }
         let mut tag = media::is_pack(path).then(|| format!("\"{:x}\"", hash(path.as_bytes())));
         if let Some(bytes) = &mut content {
             let hash = hash(bytes);
@@ -183,6 +187,16 @@ impl Files {
             blocking(move || Ok(Frame::data(store.get_range(&path, start..end.min(start + PIECE))?.into())))
         });
         StreamBody::new(pieces).boxed_unsync()
+    }
+}
+
+/// A page whose `<clod-viewer>` has the attribute `editable`.
+fn editable(page: Bytes) -> Bytes {
+    const TAG: &[u8] = b"<clod-viewer";
+    let mut ends = memchr::memmem::find_iter(&page, TAG).map(|start| start + TAG.len());
+    match ends.find(|&end| page.get(end).is_some_and(u8::is_ascii_whitespace)) {
+        Some(end) => [&page[..end], b" editable", &page[end..]].concat().into(),
+        None => page.clone(),
     }
 }
 

@@ -30,6 +30,8 @@ pub struct Files {
     pub own: Contents,
     /// For a copy of a site, the files that its publisher has edited.
     pub edited: Option<Contents>,
+    /// The paths of those that the user has just given anew. They replace clod's earlier ones, even if those have changed.
+    pub given: Vec<String>,
 }
 
 impl Ledger {
@@ -72,8 +74,11 @@ pub fn write(store: &dyn Store, files: &Files) -> Result<Vec<String>> {
             |found: &[u8]| lists(&both.own, path, found) || is_copy && lists(&both.edited, path, found);
         let wanted = files.own.iter().chain(edited).find(|(name, _)| name == path).map(|(_, bytes)| bytes);
         match (store.get(path)?, wanted) {
-            // Another tool has left it half copied.
-            (Some(found), Some(bytes)) if written_before.contains(path) && is_cut_from(&found, bytes) => {
+            // A cut one has been left half copied by another tool.
+            (Some(found), Some(bytes))
+                if written_before.contains(path)
+                    && (is_cut_from(&found, bytes) || files.given.contains(path) && found != *bytes) =>
+            {
                 store.put(path, bytes)?
             }
             (Some(found), Some(_)) if !is_ours(&found) => notes.push(format!(
@@ -145,7 +150,13 @@ impl Site {
             );
             if is_own { &mut own } else { &mut edited }.push((path, bytes));
         }
-        Ok(Some(Files { own, edited: Some(edited) }))
+        Ok(Some(Files { own, edited: Some(edited), given: Vec::new() }))
+    }
+
+    /// The paths that the ledger lists.
+    pub(crate) fn listed_page_paths(&self) -> impl Iterator<Item = String> {
+        let ledger = Ledger::read(&*self.store).unwrap_or_default();
+        Vec::from_iter(ledger.paths().into_iter().cloned()).into_iter()
     }
 
     /// The files that the ledger lists. There are none where it cannot be read.

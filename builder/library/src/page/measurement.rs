@@ -1,0 +1,82 @@
+//! A measurement of the viewer, as far as is needed to tell that it can be published.
+
+use std::ops::RangeInclusive;
+
+use clod_core::space::Units;
+use glam::DVec3;
+
+/// The viewer opens no more. The twin is in `www/controls/shapes/link.js`.
+pub const MOST: usize = 200;
+
+/// The settings of a volume that name a layer.
+pub const LAYER_SETTINGS: [&str; 2] = ["layer", "against"];
+
+const MOST_CORNERS: usize = 200;
+
+/// A ring is a wall if it looks smaller from above than this share of its size from the side.
+const WALL: f64 = 0.1;
+
+#[derive(PartialEq)]
+pub struct Kind {
+    pub name: &'static str,
+    pub corners: RangeInclusive<usize>,
+    pub is_ring: bool,
+    /// Whether only x and y count, so that a corner may lie where there are no points.
+    pub is_flat: bool,
+}
+
+/// The twin of `www/controls/shapes/kinds.js`.
+static KINDS: [Kind; 6] = [
+    Kind { name: "distance", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: false },
+    Kind { name: "height", corners: 2..=2, is_ring: false, is_flat: false },
+    Kind { name: "area", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: false },
+    Kind { name: "angle", corners: 3..=3, is_ring: false, is_flat: false },
+    Kind { name: "profile", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: true },
+    Kind { name: "volume", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: true },
+];
+
+impl Kind {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        KINDS.iter().find(|kind| kind.name == name)
+    }
+
+    pub fn all_in_words() -> String {
+        Vec::from_iter(KINDS.iter().map(|kind| kind.name)).join(", ")
+    }
+}
+
+pub struct Measurement {
+    pub kind: &'static Kind,
+    /// In the site's coordinates. A height that is not known is NaN.
+    pub points: Vec<DVec3>,
+    pub title: Option<String>,
+    pub layers: Vec<String>,
+}
+
+impl Measurement {
+    /// The numbers, from 1, of the corners at which two crossing sides start. A wall is judged from the side.
+    /// The twin is `crossesItself` in `www/controls/shapes/geometry.js`.
+    pub fn crossing(&self, units: Units) -> Option<[usize; 2]> {
+        let first = *self.points.first().filter(|_| self.kind.is_ring)?;
+        let is_level = self.kind.is_flat || self.points.iter().any(|at| at.z.is_nan());
+        let in_metres = |at: &DVec3| (at - first) * DVec3::from(units.0);
+        let ring = self.points.iter().map(in_metres).map(|at| if is_level { at.with_z(0.0) } else { at });
+        let ring = Vec::from_iter(ring);
+        let size: DVec3 = ring.windows(2).map(|pair| pair[0].cross(pair[1]).abs()).sum();
+        let facing = if size.z < WALL * size.truncate().length() { usize::from(size.y > size.x) } else { 2 };
+        let side = |index: usize| [ring[index], ring[(index + 1) % ring.len()]];
+        let parts = |[from, to]: [DVec3; 2], ends: [DVec3; 2]| {
+            ends.map(|end| (to - from).cross(end - from)[facing]).iter().product::<f64>() < 0.0
+        };
+        let mut pairs = (0..ring.len()).flat_map(|one| (one + 2..ring.len()).map(move |other| [one, other]));
+        let crosses =
+            |&[one, other]: &[usize; 2]| parts(side(one), side(other)) && parts(side(other), side(one));
+        pairs.find(crosses).map(|pair| pair.map(|index| index + 1))
+    }
+
+    /// Completes a sentence that starts with its name, if its outline crosses itself.
+    pub fn fault(&self, units: Units) -> Option<String> {
+        let [one, other] = self.crossing(units)?;
+        Some(format!("has an outline that crosses itself, in the sides after corners {one} and {other}"))
+    }
+}
