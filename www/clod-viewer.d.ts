@@ -11,6 +11,27 @@ export interface Box {
   max: Position;
 }
 
+/**
+ * A shape: the positions in the box, ends included, that also lie in `ring` if there is one. The controls keep
+ * `min` and `max` tight round the ring.
+ */
+export interface Clip extends Box {
+  /** 3 to 64 corners in plan, either way round. Where it crosses itself, the even-odd rule decides. */
+  ring?: [x: number, y: number][];
+  /** Keeps all that is not in the shape. */
+  outside?: boolean;
+  /** Tells the controls that `ring` is a box which is turned clockwise by this angle. It cuts nothing itself. */
+  turn?: number;
+  /** Tells the controls that the shape is a slab, and how that slides. It cuts nothing itself. */
+  slab?: Slab;
+}
+
+/** Lengths are in metres. */
+export type Slab =
+  | { axis: 'x' | 'y' | 'z' }
+  /** With `across`, it stands `at` a distance along the line, `width` wide. Else it runs `at` a distance to its right. */
+  | { line: [x: number, y: number][]; across: boolean; at: number; thickness: number; width?: number };
+
 export interface Camera {
   position: Position;
   target: Position;
@@ -38,8 +59,8 @@ export interface Appearance {
   showWithheld: boolean;
   /** Draws only the points whose value in a column (`x`, `y` and `z` too) lies in a range, ends included. */
   filter: { column: string; range: Range } | null;
-  /** Draws only the points in a box. */
-  clip: Box | null;
+  /** Draws only the points in a box or a prism, or only those outside it. */
+  clip: Clip | null;
   /** Two layers, on either side of a vertical line; `at` runs from 0 (left edge) to 1. Others are hidden. */
   swipe: { left: string; right: string; at: number } | null;
   /** Multiplies heights: 0.1 to 100. It leaves `camera` as it is. */
@@ -182,7 +203,10 @@ export interface ClodViewerEventMap extends HTMLElementEventMap {
   'site-change': CustomEvent<null>;
   /** A picture was drawn: the moment to redraw whatever lies over it. */
   frame: CustomEvent<null>;
-  /** A click or a tap on the picture that was no drag. It `engages` if it answers the hint to tap first. */
+  /**
+   * A click or a tap on the picture that was no drag. It `engages` if it answers the hint to tap first.
+   * Cancel it to keep a walker from going there.
+   */
   tap: CustomEvent<{ x: number; y: number; engages?: true }>;
   /** The second of two quick taps, in place of its `tap`. Cancel it to keep the camera from flying there. */
   'double-tap': CustomEvent<{ x: number; y: number }>;
@@ -249,8 +273,8 @@ export class ClodViewer extends HTMLElement {
   set camera(camera: Camera | null | undefined);
   /** The vertical field of view: 60 at first. */
   fov: number;
-  /** In `map`, dragging moves the ground. In `fly`, it turns the head. */
-  navigation: 'map' | 'fly';
+  /** In `map`, dragging moves the ground. In `fly`, it turns the head, as in `walk`, where taps and keys move at eye height. */
+  navigation: 'map' | 'fly' | 'walk';
   /** An orthographic view is as large as the perspective one is at the target. */
   projection: 'perspective' | 'orthographic';
   readonly view: View;
@@ -263,7 +287,7 @@ export class ClodViewer extends HTMLElement {
     to: { target?: Position; position?: Position; distance?: number; heading?: number; pitch?: number },
     options?: { seconds?: number },
   ): Promise<boolean>;
-  /** Flies to the start view, in perspective. */
+  /** Flies to the start view, in perspective unless it was published otherwise. */
   home(): Promise<boolean>;
   /** Flies to look straight down with north up, and turns orthographic. */
   topView(): Promise<boolean>;
@@ -312,7 +336,7 @@ export class ClodViewer extends HTMLElement {
   screenshot(type?: string, options?: { scale?: number }): Promise<Blob>;
   /**
    * A picture of the whole `site.frame` from straight above, north up, drawn from the coarse levels in the
-   * current colours. `size` is its longer side; it is transparent where there are no points.
+   * current colours and clip. `size` is its longer side; it is transparent where there are no points.
    */
   overview(size: number): Promise<{ image: ImageData; bounds: Box }>;
 

@@ -9,6 +9,7 @@
 //! from the index alone. It visits blocks in order of their lowest rank and stops when the count is full,
 //! so its work depends on the budget and not on the size of the cloud.
 
+mod clip;
 mod framing;
 mod frustum;
 mod tally;
@@ -20,6 +21,7 @@ use std::collections::BinaryHeap;
 
 use glam::DVec3;
 
+pub use self::clip::Clip;
 pub use self::framing::first_view;
 pub use self::frustum::Frustum;
 use self::tally::Tally;
