@@ -91,9 +91,7 @@ fn refuse_idle_changes(Arguments { inputs, output, options, .. }: &Arguments) ->
 
 fn present(server: &Server, arguments: &Arguments) -> Result<()> {
     announce(server)?;
-    say!(
-        "To annotate, choose Annotate in the page, save the file, and give it to `clod configure SITE --annotations`."
-    );
+    say!("To annotate, use the button beside the title, then `clod configure SITE --annotations FILE`.");
     if !arguments.no_open && open::that_detached(server.url()).is_err() {
         say!("note: no browser could be started, so open that address in one");
     }

@@ -1,7 +1,9 @@
 //! The dates of layers, and which layers a view shows.
 //!
-//! Surveys of one place lie on top of each other, so of the layers with a date only the newest is shown, unless a
+//! Surveys of one place lie on top of each other, so of the layers with a date only those of the newest date are shown, unless a
 //! style says otherwise. The twin is in `www/element/style.js`.
+
+use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
 use chrono::NaiveDate;
@@ -57,12 +59,24 @@ pub fn layer_names(manifest: &Manifest) -> Vec<&str> {
     manifest.layers.iter().map(|layer| &*layer.name).collect()
 }
 
-/// Oldest first. Layers of one date keep the site's order.
-fn dated(manifest: &Manifest) -> Vec<&str> {
-    let mut layers = layer_names(manifest);
-    layers.retain(|layer| date_of(manifest, layer).is_some());
-    layers.sort_by_key(|layer| date_of(manifest, layer));
-    layers
+/// The date of each layer that has one.
+fn all(settings: &Settings) -> BTreeMap<&str, &str> {
+    let dates = settings.get(KEY).and_then(Value::as_object).into_iter().flatten();
+    dates.filter_map(|(layer, date)| Some((&**layer, date.as_str()?))).collect()
+}
+
+pub fn newest(settings: &Settings) -> Option<&str> {
+    all(settings).into_values().max()
+}
+
+/// Makes a start view that chooses its layers by `hiddenLayers` show, of the dated ones, only those of a date.
+pub fn show_only(settings: &mut Settings, date: &str) {
+    let Some(mut hidden) = hidden_by(start_style(settings)) else { return };
+    let dates = all(settings);
+    hidden.retain(|layer| !dates.contains_key(layer));
+    hidden.extend(dates.iter().filter(|(_, other)| **other != date).map(|(layer, _)| layer));
+    let hidden = json!(hidden);
+    settings["appearance"]["hiddenLayers"] = hidden;
 }
 
 /// The layers that a style's `hiddenLayers` names.
@@ -75,58 +89,54 @@ pub fn swiped_by(style: &Value) -> Option<[&str; 2]> {
     Some([style["swipe"]["left"].as_str()?, style["swipe"]["right"].as_str()?])
 }
 
-fn start_style(manifest: &Manifest) -> &Value {
-    manifest.presentation.get("appearance").unwrap_or(&Value::Null)
+fn start_style(settings: &Settings) -> &Value {
+    settings.get("appearance").unwrap_or(&Value::Null)
 }
 
 /// The layers of the start view. Of two that it compares, only the right one.
 pub fn shown_at_first(manifest: &Manifest) -> Vec<&str> {
-    let (style, mut layers) = (start_style(manifest), layer_names(manifest));
-    match swiped_by(style).filter(|pair| pair.iter().all(|layer| layers.contains(layer))) {
-        Some([_, right]) => layers.retain(|layer| *layer == right),
-        None => {
-            let hidden =
-                hidden_by(style).unwrap_or_else(|| dated(manifest).into_iter().rev().skip(1).collect());
-            layers.retain(|layer| !hidden.contains(layer));
+    let (settings, mut layers) = (&manifest.presentation, layer_names(manifest));
+    let style = start_style(settings);
+    match (swiped_by(style).filter(|pair| pair.iter().all(|layer| layers.contains(layer))), hidden_by(style))
+    {
+        (Some([_, right]), _) => layers.retain(|layer| *layer == right),
+        (None, Some(hidden)) => layers.retain(|layer| !hidden.contains(layer)),
+        (None, None) => {
+            layers.retain(|layer| date_of(manifest, layer).is_none_or(|it| Some(it) == newest(settings)))
         }
     }
     layers
 }
 
 /// The dated layers that a style shows, if it chooses them by `hiddenLayers`.
-fn chosen<'a>(manifest: &'a Manifest, style: &Value) -> Option<Vec<&'a str>> {
+fn chosen<'a>(settings: &'a Settings, style: &Value) -> Option<BTreeMap<&'a str, &'a str>> {
     let hidden = hidden_by(style).filter(|_| swiped_by(style).is_none())?;
-    Some(dated(manifest).into_iter().filter(|layer| !hidden.contains(layer)).collect())
+    Some(all(settings).into_iter().filter(|(layer, _)| !hidden.contains(layer)).collect())
 }
 
 /// In words, the layers of different dates that a style shows together.
-pub fn stacked(manifest: &Manifest, style: &Value) -> Option<String> {
-    let shown = chosen(manifest, style)?;
-    (date_of(manifest, shown.first()?) != date_of(manifest, shown.last()?)).then(|| listed(&shown))
+pub fn stacked(settings: &Settings, style: &Value) -> Option<String> {
+    let shown = chosen(settings, style)?;
+    (shown.values().min() != shown.values().max()).then(|| listed(&Vec::from_iter(shown.into_keys())))
 }
 
-/// Keeps the start view to its point when dated layers come or go: a style names the layers to hide, so it would
-/// show every new one. A view of the newest moves on to the new newest, and a view of an older one stays. Returns a note.
-pub fn follow(before: &Manifest, after: &mut Manifest) -> Option<String> {
-    let (old, new, style) = (dated(before), dated(after), start_style(after));
-    let newest = *new.last().filter(|_| old != new)?;
-    if let Some(pair) = swiped_by(style).filter(|pair| !pair.contains(&newest)) {
-        let pair = listed(&pair);
-        return Some(format!(
-            "the start view compares {pair}, and so does not show the newest layer, {newest:?}"
-        ));
+/// Keeps the start view to one date when dates come or go: a style names the layers to hide, so it would show every
+/// new one. A view of the newest moves on to the new newest, and a view of an older one stays. Returns a note.
+pub fn follow(before: &Settings, after: &mut Settings) -> Option<String> {
+    let (old, new, style) = (all(before), all(after), start_style(after));
+    let latest = newest(after).filter(|_| old != new)?;
+    if let Some(pair) =
+        swiped_by(style).filter(|pair| pair.iter().all(|layer| new.get(layer) != Some(&latest)))
+    {
+        return Some(format!("the start view compares {}, and so does not show {latest}", listed(&pair)));
     }
     let shown = chosen(after, style)?;
-    let mut staying = Vec::from_iter(shown.iter().copied().filter(|layer| old.contains(layer)));
-    if staying.is_empty() || staying.last() == old.last() {
-        staying = vec![newest];
-    }
-    if shown.len() == 1 || shown == staying {
-        return None;
-    }
-    let others = hidden_by(style)?.into_iter().filter(|layer| !new.contains(layer));
-    let hidden = json!(Vec::from_iter(others.chain(new.iter().copied().filter(|it| !staying.contains(it)))));
-    let note = format!("of the dated layers, the start view shows only {}", listed(&staying));
-    after.presentation.get_mut("appearance")?["hiddenLayers"] = hidden;
-    Some(note)
+    let has_one_date = !shown.is_empty() && stacked(after, style).is_none();
+    let staying = shown.iter().filter_map(|(layer, date)| Some((*old.get(layer)?, *date))).max();
+    let date =
+        staying.filter(|(was, _)| Some(*was) != newest(before)).map_or(latest, |(_, is)| is).to_owned();
+    (!has_one_date).then(|| {
+        show_only(after, &date);
+        format!("of the dated layers, the start view now shows only those of {date}")
+    })
 }

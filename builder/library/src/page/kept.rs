@@ -9,8 +9,9 @@ use crate::{Site, text};
 
 /// What is wrong with the files of places, overlays, annotations, photos and the logo that a site names.
 pub(crate) fn lost_files(site: &Site) -> Vec<String> {
-    let annotations = site.store().get(annotations::PATH).ok().flatten();
     let settings = &site.manifest().presentation;
+    let annotations =
+        settings.get(annotations::KEY).and_then(|_| site.store().get(annotations::PATH).ok()?);
     let pictures = picture_paths(site, settings, annotations.as_deref());
     let faults = pictures.iter().filter_map(|path| picture_fault(path, &site.store().get(path)));
     lost_documents(site).into_iter().chain(faults).collect()

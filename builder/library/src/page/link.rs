@@ -23,6 +23,8 @@ pub struct Link {
     /// As `presentation.view`.
     pub view: Settings,
     pub style: Settings,
+    /// That of the dated layers that it shows, whatever the style says of them.
+    pub date: Option<String>,
     /// Each with its parts of the link, as they were written.
     pub measurements: Vec<(Measurement, String)>,
     /// The names of the parts and the parameters that are none of the above, or make no sense.
@@ -72,6 +74,7 @@ impl Link {
             ("fov", Some(degrees)) if degrees > 0.0 && degrees < 180.0 => {
                 self.view.insert(name.into(), json!(degrees));
             }
+            ("date", _) => self.date = Some(value.into()),
             ("feet", _) => _ = self.view.insert(name.into(), true.into()),
             ("style", _) => {
                 self.style = serde_json::from_str(value).context("the link's style is cut off or damaged")?;

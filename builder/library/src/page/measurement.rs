@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use clod_core::space::Units;
+use clod_core::terrain::Boundary;
 use glam::DVec3;
 
 /// The viewer opens no more. The twin is in `www/controls/shapes/link.js`.
@@ -56,7 +57,7 @@ pub struct Measurement {
 impl Measurement {
     /// The numbers, from 1, of the corners at which two crossing sides start. A wall is judged from the side.
     /// The twin is `crossesItself` in `www/controls/shapes/geometry.js`.
-    pub fn crossing(&self, units: Units) -> Option<[usize; 2]> {
+    fn crossing(&self, units: Units) -> Option<[usize; 2]> {
         let first = *self.points.first().filter(|_| self.kind.is_ring)?;
         let is_level = self.kind.is_flat || self.points.iter().any(|at| at.z.is_nan());
         let in_metres = |at: &DVec3| (at - first) * DVec3::from(units.0);
@@ -74,9 +75,15 @@ impl Measurement {
         pairs.find(crosses).map(|pair| pair.map(|index| index + 1))
     }
 
-    /// Completes a sentence that starts with its name, if its outline crosses itself.
+    /// Completes a sentence that starts with its name, if its outline holds no figure.
     pub fn fault(&self, units: Units) -> Option<String> {
-        let [one, other] = self.crossing(units)?;
-        Some(format!("has an outline that crosses itself, in the sides after corners {one} and {other}"))
+        if let Some([one, other]) = self.crossing(units) {
+            return Some(format!(
+                "has an outline that crosses itself, in the sides after corners {one} and {other}"
+            ));
+        }
+        let ring = self.points.iter().map(|at| [at.x, at.y]).collect();
+        let invalid = (self.kind.name == "volume").then(|| Boundary::new(vec![vec![ring]]))?.err()?;
+        Some(format!("has an outline without a volume: {invalid}"))
     }
 }

@@ -93,7 +93,9 @@ pub(crate) fn commit(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let dropped = update.site().and_then(|before| basemap::drop_if_misplaced(before, &mut manifest));
-    let followed = update.site().and_then(|before| dates::follow(before.manifest(), &mut manifest));
+    let followed = update
+        .site()
+        .and_then(|before| dates::follow(&before.manifest().presentation, &mut manifest.presentation));
     let has_new_annotations = manifest.presentation.get(annotations::KEY).is_some_and(Value::is_object);
     let given = options
         .pictures

@@ -7,8 +7,8 @@ use anyhow::Result;
 use clod_core::colour::{GREY, as_landscape, by_height, channels};
 use clod_core::derived::image_depth;
 use clod_core::query::Query;
-use clod_core::region::Layers;
-use clod_core::view::{Frustum, first_view};
+use clod_core::region::{Layers, Polytope};
+use clod_core::view::{Clip, Frustum, first_view};
 use glam::{DVec2, DVec3, Vec3, Vec4Swizzles};
 use jpeg_encoder::{ColorType, Encoder};
 use serde::Deserialize;
@@ -78,12 +78,18 @@ pub fn draw(site: &Site, overview: Vec<Dot>) -> Result<Vec<u8>> {
     if layers.len() < manifest.layers.len() {
         query = query.within(Layers(layers.iter().map(|name| name.to_string()).collect()));
     }
+    let clip = setting("clip").and_then(|it| Clip::deserialize(it).ok());
+    if let Some(clip) = clip.as_ref().filter(|clip| !clip.outside) {
+        // So the sample goes to what is left.
+        query = query.within(Polytope::cuboid(clip.bounds()));
+    }
     let mut dots = match has_camera {
         true => sample::seen_in(site, query, frustum)?,
         false if query.filter.is_everything() => overview,
         false => sample::overview(site, query)?,
     };
 
+    dots.retain(|dot| clip.as_ref().is_none_or(|clip| clip.keeps(dot.position.into())));
     let hidden = setting("hiddenClasses").and_then(|it| Vec::<u8>::deserialize(it).ok());
     dots.retain(|dot| !hidden.as_ref().is_some_and(|hidden| hidden.contains(&dot.class)));
     let shown = || manifest.layers.iter().filter(|layer| layers.contains(&&*layer.name));

@@ -52,6 +52,10 @@ pub fn positions(feature: &Value) -> Result<Option<Vec<DVec3>>> {
     Ok(Some(positions.into_iter().map(DVec3::from).collect()))
 }
 
+pub fn to_json(positions: &[DVec3]) -> Value {
+    positions.iter().map(|at| Value::from(at.to_array())).collect()
+}
+
 /// What a message calls it.
 pub fn name(feature: &Value, index: usize) -> String {
     let title = property(feature, &TITLE).and_then(as_text).map(|it| format!(" ({:?})", format!("{it:.60}")));

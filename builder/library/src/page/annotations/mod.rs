@@ -94,7 +94,8 @@ pub fn for_page(
 fn notes_on_stacked(manifest: &Manifest, document: &Value) -> Option<String> {
     let stacked = feature::all(document).iter().enumerate().filter_map(|(index, feature)| {
         let link: Link = feature["properties"]["view"].as_str()?.parse().ok()?;
-        let layers = dates::stacked(manifest, &link.style.into())?;
+        let layers =
+            dates::stacked(&manifest.presentation, &link.style.into()).filter(|_| link.date.is_none())?;
         Some(format!("{} shows {layers}", feature::name(feature, index)))
     });
     let stacked = Vec::from_iter(stacked);

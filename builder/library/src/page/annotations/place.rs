@@ -64,11 +64,15 @@ pub fn place(mut json: Value, name: &str, outlook: &Outlook) -> Result<Placed> {
         let mut note = |note: String| notes.push(format!("{name}: {label} {note}"));
         let outcome = match (&geometry, feature::kind(feature)) {
             (None, _) => Err(anyhow::anyhow!("lies outside the site, beyond where its CRS works")),
-            (Some(geometry), Some(kind)) => judge.measurement(feature, kind, geometry, &mut note),
+            (Some(geometry), Some(kind)) => judge.measurement(feature, kind, geometry),
             (Some(geometry), None) => judge.annotation(feature, geometry, &mut note),
         };
         match outcome {
-            Ok(positions) => set_positions(feature, &positions),
+            Ok(positions) if positions.iter().all(|at| at.is_finite()) => {
+                feature["properties"]["positions"] = feature::to_json(&positions);
+            }
+            // The viewer lays it on the ground, and sees that any `positions` are outdated.
+            Ok(_) => {}
             Err(fault) => faults.push(format!("{label} {fault:#}")),
         }
         geometries.push(geometry);
@@ -78,17 +82,6 @@ pub fn place(mut json: Value, name: &str, outlook: &Outlook) -> Result<Placed> {
         set_geometries(&mut json, &geometries, frame);
     }
     Ok(Placed { document: json, faults, notes })
-}
-
-/// What has no height is laid on the cloud by the viewer.
-fn set_positions(feature: &mut Value, positions: &[DVec3]) {
-    let Some(properties) = feature["properties"].as_object_mut() else { return };
-    match positions.iter().all(|at| at.is_finite()) {
-        true => {
-            properties.insert("positions".into(), positions.iter().map(|at| json!(at.to_array())).collect())
-        }
-        false => properties.remove("positions"),
-    };
 }
 
 fn set_geometries(json: &mut Value, geometries: &[Geometry], frame: &Frame) {
@@ -162,8 +155,7 @@ impl Judge<'_> {
     ) -> Result<Path> {
         let point = *geometry.points.first().context("has no geometry")?;
         let stated = feature::positions(feature)?.and_then(|positions| positions.first().copied());
-        let position =
-            [stated.filter(|at| self.offset(*at, point, false).length() <= AGREEMENT).unwrap_or(point)];
+        let position = [stated.filter(|at| self.offset(*at, point).length() <= AGREEMENT).unwrap_or(point)];
         self.check_inside(&position, false)?;
         if let Some(Ok(link)) = feature["properties"]["view"].as_str().map(str::parse::<Link>) {
             let style = link.style.into();
@@ -181,28 +173,14 @@ impl Judge<'_> {
         Ok(position.into())
     }
 
-    fn measurement(
-        &self,
-        feature: &Value,
-        kind: &'static Kind,
-        geometry: &Geometry,
-        note: &mut impl FnMut(String),
-    ) -> Result<Path> {
-        let drawn = corners(geometry, kind);
-        let is_inside = |points: &Path| self.check_inside(points, kind.is_flat).is_ok();
-        let points = match feature::positions(feature)? {
-            // They are those of another CRS.
-            Some(stated) if !is_inside(&stated) && drawn.as_ref().is_ok_and(is_inside) => drawn?,
-            Some(stated) => {
-                if stated.len() <= *kind.corners.end() && !self.agree(&stated, geometry, kind) {
-                    note("has a geometry that differs from its `positions`, which count; for the geometry to count, \
-                          remove those and the figures"
-                        .into());
-                }
-                stated
-            }
-            None => drawn?,
+    fn measurement(&self, feature: &Value, kind: &'static Kind, geometry: &Geometry) -> Result<Path> {
+        // The viewer cuts a geometry up at the antimeridian.
+        let is_current = |stated: &Path| {
+            geometry.paths().count() != 1
+                || stated.len() <= *kind.corners.end() && self.agree(stated, geometry)
         };
+        let points =
+            feature::positions(feature)?.filter(is_current).map_or_else(|| corners(geometry, kind), Ok)?;
         let (count, least, most) = (points.len(), *kind.corners.start(), *kind.corners.end());
         let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
         ensure!(kind.corners.contains(&count), "has {count} corners, and its `kind` takes {wanted}");
@@ -234,25 +212,25 @@ impl Judge<'_> {
     }
 
     /// In metres. Heights count only if both have one.
-    fn offset(&self, from: DVec3, to: DVec3, is_flat: bool) -> DVec3 {
+    fn offset(&self, from: DVec3, to: DVec3) -> DVec3 {
         let offset = (to - from) * DVec3::from(self.units.0);
-        if is_flat || offset.z.is_nan() { offset.with_z(0.0) } else { offset }
+        if offset.z.is_nan() { offset.with_z(0.0) } else { offset }
     }
 
-    /// Whether two outlines are the same. The viewer adds corners to a long side in degrees, and turns a ring round.
-    fn agree(&self, stated: &[DVec3], geometry: &Geometry, kind: &Kind) -> bool {
-        let offset = |from, to| self.offset(from, to, kind.is_flat);
-        let sides = || stated.iter().zip(stated.iter().cycle().skip(1)).map(|(from, to)| (*from, *to));
+    /// Whether two outlines are the same on the map. The viewer adds corners to a long side in degrees, and turns a
+    /// ring round.
+    fn agree(&self, stated: &[DVec3], geometry: &Geometry) -> bool {
+        let offset = |from, to| self.offset(from, to).truncate();
         let is_on_a_side = |at: DVec3| {
-            sides().any(|(from, to)| {
-                let (side, at) = (self.offset(from, to, kind.is_flat || at.z.is_nan()), offset(from, at));
+            stated.iter().zip(stated.iter().cycle().skip(1)).any(|(&from, &to)| {
+                let (side, at) = (offset(from, to), offset(from, at));
                 let along = (at.dot(side) / side.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
                 at.distance(side * along) <= AGREEMENT
             })
         };
         let is_drawn =
             |corner: &DVec3| geometry.positions().any(|at| offset(*corner, at).length() <= AGREEMENT);
-        geometry.is_empty() || stated.iter().all(is_drawn) && geometry.positions().all(is_on_a_side)
+        stated.iter().all(is_drawn) && geometry.positions().all(is_on_a_side)
     }
 }
 

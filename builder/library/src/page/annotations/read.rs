@@ -156,7 +156,7 @@ impl Reader<'_> {
         }
         if let Some(positions) = feature::positions(member)? {
             ensure!(positions.len() == 1, "has {} `positions`, and an annotation has one", positions.len());
-            properties.insert("positions".into(), json!([positions[0].to_array()]));
+            properties.insert("positions".into(), feature::to_json(&positions));
         }
 
         let known = [&TITLE[..], &DESCRIPTION, &PHOTOS, &["view", "positions"]].concat();
@@ -188,11 +188,13 @@ fn measurement(member: &Value, kind: &Kind) -> Result<Value> {
         ensure!(width.as_f64().is_some_and(|it| it > 0.0), "has a `width_m` that is not a number above 0");
     }
     let mut properties = member["properties"].as_object().cloned().unwrap_or_default();
-    // An empty column of a table is no setting, but a figure that is `null` says that it is not known.
-    properties.retain(|name, value| !name.eq_ignore_ascii_case("positions") && value.as_str() != Some(""));
-    if let Some(positions) = feature::positions(member)? {
-        properties.insert("positions".into(), positions.iter().map(|at| json!(at.to_array())).collect());
-    }
+    properties.retain(|name, _| !name.eq_ignore_ascii_case("positions"));
+    let (name, value) = match feature::positions(member)? {
+        Some(positions) => ("positions", Some(feature::to_json(&positions))),
+        // It was drawn in a GIS. Beside the `positions` that it will get, a `name` would count as made by the viewer.
+        None => ("title", property(member, &TITLE).cloned()),
+    };
+    properties.extend(value.map(|value| (name.into(), value)));
     Ok(published(member, member.get("id").cloned(), properties))
 }
 

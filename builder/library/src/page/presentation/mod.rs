@@ -154,7 +154,9 @@ impl Presentation {
                 _ => _ = settings.remove(setting.key()),
             }
         }
-        // First, so that flags overrule the style of its start view.
+        dates::apply(settings, &self.date, target.layers, target.built)
+            .map_err(|invalid| Usage(format!("--date: {invalid:#}")))?;
+        // Early, so that flags overrule the style of its start view.
         let mut pictures = self.apply_annotations(settings, target, notes)?;
         self.apply_values(settings, target, notes).map_err(|invalid| Usage(format!("{invalid:#}")))?;
         if let Some(path) = &self.logo {
@@ -240,7 +242,6 @@ impl Presentation {
             let color = hex_color(color.trim()).context("--accent")?;
             settings.insert(Setting::Accent.key().into(), color.to_ascii_lowercase().into());
         }
-        dates::apply(settings, &self.date, target.layers, target.built).context("--date")?;
         if let Some(color) = &self.color {
             appearance(settings).retain(|name, _| name != "colorMap" && name != "colorRange");
             appearance(settings).insert("color".into(), color.as_str().into());

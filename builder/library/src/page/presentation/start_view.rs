@@ -22,7 +22,7 @@ pub fn unset(settings: &mut Settings) {
 }
 
 pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<String>) -> Result<()> {
-    let Link { position, target, heading, view, style, measurements, others, .. } = text.parse()?;
+    let Link { position, target, heading, view, style, date, measurements, others, .. } = text.parse()?;
     let count = measurements.len();
     ensure!(
         count <= measurement::MOST,
@@ -46,6 +46,15 @@ pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<
         settings.insert(MEASUREMENTS.into(), parts.join("&").into());
     }
     style.into_iter().for_each(|(name, value)| _ = appearance(settings).insert(name, value));
+    if let Some(date) = date {
+        let newest = dates::newest(settings).unwrap_or_default().to_owned();
+        dates::show_only(settings, &newest);
+        if date != newest {
+            notes.push(format!(
+                "the start view's link shows {date:.40}, but a page opens with its newest layers"
+            ));
+        }
+    }
     if !others.is_empty() {
         let names = Vec::from_iter(others.iter().map(|name| format!("`{name:.40}`"))).join(", ");
         notes.push(format!("the start view leaves out what it cannot keep or read of the link: {names}"));
@@ -81,7 +90,7 @@ pub fn notes(manifest: &Manifest) -> Vec<String> {
     if let Some(layer) = dates::swiped_by(style).into_iter().flatten().find(|it| !layers.contains(it)) {
         notes.push(format!("the start view compares the layer {layer:?}, which the site lacks"));
     }
-    if let Some(stacked) = dates::stacked(manifest, style) {
+    if let Some(stacked) = dates::stacked(settings, style) {
         notes.push(format!(
             "the start view shows the dated layers {stacked} on top of each other; after `--unset style` it shows the newest"
         ));
