@@ -104,6 +104,11 @@ def test_a_start_view_keeps_all_of_a_link_or_says_what_not(clod, site):
     assert presentation(site)["view"] == view
     assert "`?color`, `hide`, `volume`, `volume.base`, `box`" in told
     assert 'the layer "april"' in told
+    # A link names published measurements only once one of them has been changed.
+    added = "height=1,1,-1,1,1,0"
+    for parts, then in (added, f"{kept}&{added}"), (added, f"{kept}&{added}"), (f"only&{added}", added):
+        clod("configure", site, "--start-view", f"{FROM_ABOVE}&{parts}")
+        assert (presentation(site)["measurements"], presentation(site).get("view")) == (then, None)
     clod("configure", site, "--unset", "start-view")
     assert not {"camera", "view", "measurements"} & presentation(site).keys()
 

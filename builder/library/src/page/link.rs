@@ -27,6 +27,8 @@ pub struct Link {
     pub date: Option<String>,
     /// Each with its parts of the link, as they were written.
     pub measurements: Vec<(Measurement, String)>,
+    /// Otherwise it shows them besides those that the site has published.
+    pub has_all_measurements: bool,
     /// The names of the parts and the parameters that are none of the above, or make no sense.
     pub others: Vec<String>,
 }
@@ -60,10 +62,10 @@ impl FromStr for Link {
 
 impl Link {
     /// The measurements in some parts of a link.
-    pub fn measurements_in(text: &str) -> Vec<Measurement> {
+    pub fn measurements_in(text: &str) -> Vec<(Measurement, String)> {
         let mut link = Self::default();
         parts(text).for_each(|(name, value, part)| link.add_to_measurements(name, &value, part));
-        link.measurements.into_iter().map(|(measurement, _)| measurement).collect()
+        link.measurements
     }
 
     /// Whether the part belongs to the view or its style.
@@ -71,10 +73,11 @@ impl Link {
         match (name, number(value)) {
             ("view", _) => {}
             ("heading", Some(degrees)) => self.heading = Some(degrees),
-            ("fov", Some(degrees)) if degrees > 0.0 && degrees < 180.0 => {
+            ("fov", Some(degrees)) if (1.0..=160.0).contains(&degrees) => {
                 self.view.insert(name.into(), json!(degrees));
             }
             ("date", _) => self.date = Some(value.into()),
+            ("only", _) => self.has_all_measurements = true,
             ("feet", _) => _ = self.view.insert(name.into(), true.into()),
             ("style", _) => {
                 self.style = serde_json::from_str(value).context("the link's style is cut off or damaged")?;

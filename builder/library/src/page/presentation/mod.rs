@@ -186,8 +186,16 @@ impl Presentation {
         let name = path.display().to_string();
         let annotations::File { document, start_view, photos } = annotations::read(path, target.site, notes)?;
         match (start_view, &self.start_view) {
-            (Some(view), None) => start_view::apply(settings, &view, target.units, notes)
-                .map_err(|error| anyhow!("cannot use {name}: in its start `view`, {error:#}"))?,
+            (Some(view), None) => {
+                // The viewer saves them in the file, unless they were deleted.
+                if !start_view::take_measurements(settings).is_empty() {
+                    notes.push(format!(
+                        "the measurements of the earlier start view give way to those in {name}"
+                    ));
+                }
+                start_view::apply(settings, &view, target.units, notes)
+                    .map_err(|error| anyhow!("cannot use {name}: in its start `view`, {error:#}"))?
+            }
             (Some(_), Some(_)) => {
                 notes.push(format!("--start-view takes the place of the start view in {name}"))
             }

@@ -10,7 +10,7 @@ use super::appearance;
 use crate::page::link::Link;
 use crate::page::measurement::{self, Measurement};
 use crate::page::reach::Reach;
-use crate::page::{Settings, dates};
+use crate::page::{Settings, annotations, dates};
 
 pub const CAMERA: &str = "camera";
 const VIEW: &str = "view";
@@ -21,19 +21,41 @@ pub fn unset(settings: &mut Settings) {
     settings.retain(|key, _| ![CAMERA, VIEW, MEASUREMENTS].contains(&&**key));
 }
 
+/// Takes out the measurements, each with its parts of a link.
+pub fn take_measurements(settings: &mut Settings) -> Vec<(Measurement, String)> {
+    Link::measurements_in(settings.remove(MEASUREMENTS).unwrap_or_default().as_str().unwrap_or_default())
+}
+
 pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<String>) -> Result<()> {
-    let Link { position, target, heading, view, style, date, measurements, others, .. } = text.parse()?;
+    let link: Link = text.parse()?;
+    let Link { position, target, heading, view, style, date, others, .. } = link;
+    for (index, (measurement, _)) in link.measurements.iter().enumerate() {
+        if let Some(fault) = measurement.fault(units) {
+            bail!("{} {fault}", name_of(measurement, index));
+        }
+    }
+    // A link leaves out the published measurements that it shows.
+    let mut measurements = take_measurements(settings);
+    measurements
+        .retain(|(_, old)| !link.has_all_measurements && link.measurements.iter().all(|(_, new)| new != old));
+    if !measurements.is_empty() {
+        notes.push(
+            "the start view keeps its earlier measurements; with `--unset start-view` it starts afresh"
+                .into(),
+        );
+    }
+    if link.has_all_measurements && settings.contains_key(annotations::KEY) {
+        notes.push(
+            "a start view cannot change or delete the measurements of --annotations, so those stay".into(),
+        );
+    }
+    measurements.extend(link.measurements);
     let count = measurements.len();
     ensure!(
         count <= measurement::MOST,
         "it has {count} measurements, and the limit is {}",
         measurement::MOST
     );
-    for (index, (measurement, _)) in measurements.iter().enumerate() {
-        if let Some(fault) = measurement.fault(units) {
-            bail!("{} {fault}", name_of(measurement, index));
-        }
-    }
     unset(settings);
     let mut camera = json!({ "position": position, "target": target });
     heading.into_iter().for_each(|degrees| camera["heading"] = degrees.into());
@@ -80,7 +102,7 @@ pub fn notes(manifest: &Manifest) -> Vec<String> {
     }
     let parts = settings.get(MEASUREMENTS).and_then(Value::as_str).unwrap_or_default();
     let reach = Reach::around(bounds, manifest.units);
-    for (index, measurement) in Link::measurements_in(parts).iter().enumerate() {
+    for (index, (measurement, _)) in Link::measurements_in(parts).iter().enumerate() {
         let lacking = measurement.layers.iter().find(|layer| !layers.contains(&layer.as_str()));
         let fault = lacking.map(|layer| format!("needs the layer {layer:?}, which the site lacks"));
         let fault = fault.or_else(|| reach.fault(&measurement.points, measurement.kind.is_flat));
