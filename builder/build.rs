@@ -30,6 +30,7 @@ const WASM_CRATES: &[(&str, &str)] = &[
     ("clod-tools", "queries"),
     ("clod-coordinates", "coordinates"),
     ("clod-dxf", "dxf"),
+    ("clod-markdown", "markdown"),
 ];
 
 const WASM_TARGET: &str = "wasm32-unknown-unknown";

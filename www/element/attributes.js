@@ -28,6 +28,12 @@ export class ViewerAttributes extends Base {
   set poster(url) {
     reflect(this, 'poster', url);
   }
+  get annotations() {
+    return this.getAttribute('annotations');
+  }
+  set annotations(url) {
+    reflect(this, 'annotations', url);
+  }
   get loading() {
     return this.getAttribute('loading') === 'eager' ? 'eager' : 'lazy';
   }

@@ -24,17 +24,17 @@ const APPEARANCE_ATTRIBUTES = new Map(
   ]),
 );
 
-const BASEMAP_ATTRIBUTES = ['basemap', 'basemap-attribution'];
+const MAP_ATTRIBUTES = ['basemap', 'basemap-attribution', 'annotations'];
 
 /** What a link may set on a stand-alone page. Nothing here can run a script or call another host. */
-const LINK_ATTRIBUTES = ['alt', 'controls', 'gestures', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
+const LINK_ATTRIBUTES = ['alt', 'controls', 'editable', 'gestures', 'renderer', 'point-budget', ...APPEARANCE_ATTRIBUTES.keys()];
 
 /** The members of the appearance that speak of one site's coordinates, values or layers. */
 const SITE_MEMBERS = /** @type {const} */ (['clip', 'filter', 'colorRange', 'hiddenLayers', 'swipe']);
 
 /** @implements {DeclaredViewer} */
 export class ClodViewer extends ViewerWithCamera {
-  static observedAttributes = [...super.observedAttributes, 'point-budget', ...BASEMAP_ATTRIBUTES, ...APPEARANCE_ATTRIBUTES.keys()];
+  static observedAttributes = [...super.observedAttributes, 'point-budget', ...MAP_ATTRIBUTES, ...APPEARANCE_ATTRIBUTES.keys()];
 
   #inner = internalsOf(this);
   #style = new Style(
@@ -53,7 +53,7 @@ export class ClodViewer extends ViewerWithCamera {
 
   constructor() {
     super();
-    this.#inner.on('configure', () => (this.#followBasemap(), this.#style.open()));
+    this.#inner.on('configure', () => (this.#followMap(), this.#style.open()));
     this.#inner.on('frame', () => this.#style.takeSample());
     this.addEventListener('load', () => this.site && this.#inner.session?.offerWorkers(this.site.points));
     this.#inner.on('network', () => this.#inner.session?.followFrame && this.#inner.session.wake());
@@ -81,8 +81,8 @@ export class ClodViewer extends ViewerWithCamera {
     } else if (member || name === 'point-budget') {
       if (member) delete this.#style.changes[member];
       this.#style.update();
-    } else if (BASEMAP_ATTRIBUTES.includes(name)) {
-      this.#followBasemap();
+    } else if (MAP_ATTRIBUTES.includes(name)) {
+      this.#followMap();
       this.#style.update();
     } else {
       super.attributeChangedCallback(name, old, value);
@@ -103,7 +103,7 @@ export class ClodViewer extends ViewerWithCamera {
   }
   /** @returns {DeclaredViewer['shownBasemap']} */
   get shownBasemap() {
-    const [tiles, attribution] = BASEMAP_ATTRIBUTES.map((name) => this.getAttribute(name) ?? undefined);
+    const [tiles, attribution] = MAP_ATTRIBUTES.map((name) => this.getAttribute(name) ?? undefined);
     return tiles === 'none' ? null : tiles ? { tiles, attribution } : (this.site?.manifest.presentation?.basemap ?? null);
   }
   get credit() {
@@ -259,10 +259,10 @@ export class ClodViewer extends ViewerWithCamera {
     return copy;
   }
 
-  #followBasemap() {
-    const { places, overlays } = this.site?.manifest.presentation ?? {};
+  #followMap() {
+    const { places, overlays, annotations = 'none' } = this.site?.manifest.presentation ?? {};
     this.#inner.shadow.credit.textContent = this.credit;
-    const isNeeded = this.site && (places || overlays?.length || this.shownBasemap);
+    const isNeeded = this.site && (places || overlays?.length || this.shownBasemap || (this.annotations || annotations) !== 'none');
     if (isNeeded) this.siteMap().catch((error) => error.name === 'AbortError' || console.warn(`<clod-viewer>: ${error.message}`));
   }
 

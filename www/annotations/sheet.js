@@ -1,0 +1,87 @@
+// The place of a tour's card: among the controls, or in a layout like theirs where there are none.
+
+import { el, fill } from '../controls/dom.js';
+import { STYLES } from '../controls/styles.js';
+import { NARROW } from '../controls/uncover.js';
+import { ANNOTATION_STYLES } from './styles.js';
+
+/** @import { ClodViewer } from '../clod-viewer.js' */
+/** @import { Shell } from '../controls/shell.js' */
+
+export class Sheet {
+  slot = el('div', { class: 'point tour' });
+  #layout = el('div', { class: 'layout' }, this.slot);
+  #bare = el('div', { class: 'panels bare' }, el('div', { class: 'controls' }, this.#layout));
+  /** @type {Shell | null} */
+  #shell = null;
+  #viewer;
+  #stage;
+
+  /** @param {ClodViewer} viewer @param {HTMLElement} stage @param {AbortSignal} signal */
+  constructor(viewer, stage, signal) {
+    this.#viewer = viewer;
+    this.#stage = stage;
+    const shadow = /** @type {ShadowRoot} */ (viewer.shadowRoot);
+    const sheets = [STYLES, ANNOTATION_STYLES].map((css) => {
+      const sheet = new CSSStyleSheet();
+      sheet.replaceSync(css);
+      return sheet;
+    });
+    // What the controls add to their own styles must go on winning.
+    const [own, ...others] = shadow.adoptedStyleSheets;
+    shadow.adoptedStyleSheets = [own, sheets[0], ...others, sheets[1]];
+    shadow.querySelector('.panels')?.after(this.#bare);
+    signal.addEventListener('abort', () => {
+      shadow.adoptedStyleSheets = shadow.adoptedStyleSheets.filter((sheet) => !sheets.includes(sheet));
+      for (const part of [this.#bare, this.slot]) part.remove();
+    });
+  }
+
+  /** The pixels that the card may come to cover. A sheet grows upward when its text arrives. */
+  get reach() {
+    const card = this.slot.firstElementChild;
+    if (!card?.clientHeight) return undefined;
+    const [frame, box] = [this.#viewer, card].map((element) => element.getBoundingClientRect());
+    const scale = this.#viewer.view.width / frame.width;
+    const [right, bottom] = [(box.right - frame.left) * scale, (box.bottom - frame.top) * scale];
+    return { right, bottom, top: bottom - (parseFloat(getComputedStyle(card).maxHeight) || card.clientHeight) };
+  }
+
+  /** Moves among the controls, for as long as they last. @param {Shell} shell */
+  join(shell) {
+    const hadFocus = this.slot.matches(':focus-within');
+    this.#shell = shell;
+    shell.slots.point.after(this.slot);
+    this.#bare.hidden = true;
+    if (hadFocus) this.#focus();
+    shell.signal.addEventListener('abort', () => {
+      this.#shell = null;
+      this.#layout.append(this.slot);
+      this.#bare.hidden = false;
+    });
+  }
+
+  /** @param {HTMLElement} card @param {boolean} takesFocus It does in any case if the last card had the focus. */
+  show(card, takesFocus) {
+    const focused = this.slot.querySelector(':focus');
+    this.#shell?.closePoint();
+    // There is room for one sheet.
+    const closer = this.#viewer.view.width < NARROW && this.#shell?.slots.panel.querySelector('header > [title=Close]');
+    if (takesFocus && closer instanceof HTMLElement) closer.click();
+    card.tabIndex = -1;
+    fill(this.slot, card);
+    if (takesFocus || focused) this.#focus(focused?.ariaLabel);
+  }
+
+  clear() {
+    const hadFocus = this.slot.matches(':focus-within');
+    fill(this.slot);
+    if (hadFocus) this.#stage.focus({ preventScroll: true });
+  }
+
+  /** @param {string | null} [label] That of a button to prefer to the card itself. */
+  #focus(label) {
+    const same = [...this.slot.querySelectorAll('button')].find((it) => label && it.ariaLabel === label && !it.disabled);
+    /** @type {HTMLElement | null} */ (same ?? this.slot.firstElementChild)?.focus({ preventScroll: true });
+  }
+}
