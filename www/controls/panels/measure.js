@@ -4,10 +4,11 @@ import { button, el, facts, fill, icon, iconButton, tile } from '../dom.js';
 import { save } from '../files.js';
 import { Form, actions, note } from '../form.js';
 import { geography } from '../map/geography.js';
+import { inPlan } from '../shapes/analysis.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { toGeoJson, toLabelledLine } from '../shapes/export.js';
-import { figureText, figures, headline } from '../shapes/figures.js';
-import { KINDS, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
+import { asShown, figureText, figures, headline } from '../shapes/figures.js';
+import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 import { volumeInputs } from '../shapes/volume.js';
 import { volumes } from '../shapes/volumes.js';
@@ -115,9 +116,9 @@ function item(shell, shape) {
   const { work } = shell;
   const editor = shell.service(showEditor);
   const { label } = kindOf(shape);
-  const value = el('span');
+  const [name, value] = [el('span', { class: 'grow' }), el('span')];
   const click = () => editor.select(editor.selected === shape ? null : shape);
-  const pick = el('button', { class: 'pick', click }, icon(shape.kind), el('span', { class: 'grow' }, label), value);
+  const pick = el('button', { class: 'pick', click }, icon(shape.kind), name, value);
   const remove = iconButton('remove', `Delete ${label.toLowerCase()}`, () => {
     if (editor.draft === shape) shell.tool?.cancel();
     // The focus would leave the element with this button, and the keys with it.
@@ -131,16 +132,17 @@ function item(shell, shape) {
   /** @type {AbortController | null} */
   let opened = null;
   const update = () => {
-    const [isOpen, { units }] = [editor.selected === shape, shell.site];
-    fill(value, headline(shape, units, work.feet));
+    const [isOpen, shown, { units }] = [editor.selected === shape, asShown(shell, shape), shell.site];
+    fill(name, shape.title ?? label);
+    fill(value, headline(shown, units, work.feet));
     pick.setAttribute('aria-expanded', `${isOpen}`);
     details.hidden = !isOpen;
-    if (isOpen) fill(table, facts(figures(shape, units).map((figure) => [figure[0], figureText(figure, work.feet)])));
+    if (isOpen) fill(table, facts(figures(shown, units).map((figure) => [figure[0], figureText(figure, work.feet)])));
     if (isOpen === Boolean(opened)) return;
     opened?.abort();
     opened = isOpen ? new AbortController() : null;
     if (!opened) return fill(inputs);
-    fill(inputs, ...inputsOf(shell, shape, opened.signal));
+    fill(inputs, nameInput(shell, shape, opened.signal), ...inputsOf(shell, shape, opened.signal));
     reveal(element);
   };
   return {
@@ -166,6 +168,19 @@ function reveal(row) {
 }
 
 /**
+ * @param {Shell} shell
+ * @param {Shape} shape
+ * @param {AbortSignal} signal
+ */
+function nameInput(shell, shape, signal) {
+  const change = () => shell.service(showEditor).change(shape, { title: input.value.trim() || undefined });
+  const attributes = { class: 'number', maxlength: LONGEST_TITLE, autocomplete: 'off', 'aria-label': 'Name' };
+  const input = el('input', { ...attributes, placeholder: kindOf(shape).label, change });
+  shell.watch(() => input.matches(':focus') || (input.value = shape.title ?? ''), signal);
+  return el('label', { class: 'row' }, el('span', { class: 'name' }, 'Name'), input);
+}
+
+/**
  * What a selected measurement offers besides its figures.
  * @param {Shell} shell
  * @param {Shape} shape
@@ -187,5 +202,14 @@ function inputsOf(shell, shape, signal) {
     set: (metres) => metres !== null && metres > 0 && editor.change(shape, { width: Number(metres.toPrecision(12)) }),
   });
   const reopen = button('Show chart', () => editor.showChart(shape));
-  return [width, actions(extend, reopen), advice];
+  const look = async () => (await shell.load(() => import('../views.js'))).lookAlong(shell, shape.points[0], shape.points[shape.points.length - 1]);
+  const saving = el('div', { class: 'group' });
+  const offerSaving = async () => {
+    const { sectionInputs } = await shell.load(() => import('../section-file.js'));
+    const cut = () => ({ line: inPlan(shape.points), thickness: shape.width ?? 1 });
+    if (!signal.aborted) fill(saving, ...sectionInputs(shell, cut, signal));
+  };
+  const looker = button('Side view', () => shell.attempt(look));
+  const drawer = button('Save section…', () => shell.attempt(offerSaving));
+  return [width, actions(extend, reopen), actions(looker, drawer), saving, advice];
 }
