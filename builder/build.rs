@@ -167,7 +167,7 @@ fn join_module(folder: &Path, name: &str, seen: &mut HashSet<String>, joined: &m
             join_module(folder, module, seen, joined)?;
         } else {
             let line = line.strip_prefix("export ").filter(|_| !is_entry).unwrap_or(line);
-            body += line.trim_start();
+            body += &without_casts(line.trim_start());
             body.push('\n');
         }
     }
@@ -182,6 +182,17 @@ fn code_lines(source: &str) -> impl Iterator<Item = &str> {
         let is_block = line.starts_with("/**") || line.starts_with("* ") || ["*", "*/"].contains(&line);
         !(line.starts_with("//") || is_block && line.find("*/").is_none_or(|end| end + 2 == line.len()))
     })
+}
+
+/// A line without the JSDoc comments within it.
+fn without_casts(mut line: &str) -> String {
+    let mut code = String::new();
+    while let Some((before, rest)) = line.split_once("/** @") {
+        let Some((_, after)) = rest.split_once("*/") else { break };
+        code += before;
+        line = after.trim_start();
+    }
+    code + line
 }
 
 /// The paths of all files below a folder, relative to it, with `/` between the parts and in order.

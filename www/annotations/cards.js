@@ -30,8 +30,14 @@ export function listOf(annotations, { open, beside }) {
  */
 export function stopCard(title, { number, count }, { step, list, close, extra }, ...children) {
   const made = card(title, close, el('h2', {}, title), ...children);
-  const previous = Object.assign(iconButton('previous', 'Previous', () => step(-1)), { disabled: number === 1 });
-  const next = Object.assign(iconButton('next', 'Next', () => step(1)), { disabled: number === count });
+  const previous = Object.assign(
+    iconButton('previous', 'Previous', () => step(-1)),
+    { disabled: number === 1 },
+  );
+  const next = Object.assign(
+    iconButton('next', 'Next', () => step(1)),
+    { disabled: number === count },
+  );
   const all = button(`${number} of ${count}`, list, { class: 'count', title: 'All annotations' });
   made.querySelector('header h2')?.replaceWith(previous, all, next, el('span', { class: 'grow' }), extra || '');
   made.classList.add('stop');
@@ -58,7 +64,11 @@ export function frameOf(store, photo, side = SMALL) {
 export function gallery(store, photos) {
   const figure = (/** @type {Photo} */ photo, /** @type {number} */ index) => {
     const click = () => enlarge(store, photos, index, /** @type {Element} */ (box.closest('.controls')));
-    const opener = el('button', { 'aria-label': `Enlarge ${photo.caption || 'the photo'}`, click }, frameOf(store, photo));
+    const opener = el(
+      'button',
+      { 'aria-label': `Enlarge ${photo.caption || 'the photo'}`, click },
+      frameOf(store, photo),
+    );
     return el('figure', {}, opener, photo.caption && el('figcaption', {}, photo.caption));
   };
   const box = el('div', { class: 'gallery' }, ...photos.map(figure));
@@ -87,6 +97,7 @@ function enlarge(store, photos, index, parent) {
     isOneOfMany && iconButton('next', 'Next photo', () => step(1)),
     iconButton('close', 'Close the photo', () => dialog.close()),
   );
+  /** @type {HTMLDialogElement} */
   const dialog = el('dialog', { class: 'enlarged', 'aria-label': 'Photo', keydown }, picture, bar);
   picture.addEventListener('click', () => dialog.close());
   dialog.addEventListener('close', () => dialog.remove());

@@ -27,7 +27,13 @@ import { readGeoJson } from '../map/geojson.js';
  * @property {Record<string, unknown>} others Properties that mean nothing here, and are saved again.
  */
 
-/** @typedef {{annotations: Annotation[], measurements: any[], view: string}} Contents Measurements are features. */
+/**
+ * @typedef {object} Contents
+ * @property {Annotation[]} annotations
+ * @property {any[]} measurements As features.
+ * @property {string} view The start view, or empty.
+ * @property {Geography} [earth] What it was placed with.
+ */
 
 export const MOST_ANNOTATIONS = 1000;
 
@@ -60,8 +66,7 @@ export function readAnnotations(json, { site, earth, url, isPublished }) {
     const named = firstText(title, name, label).slice(0, 60);
     return new Error(`feature ${index + 1}${named && ` (“${named}”)`} ${reason}`);
   };
-  const isMeasured = (/** @type {number} */ index) =>
-    MEASUREMENTS.some((it) => it === features[index].properties.kind);
+  const isMeasured = (/** @type {number} */ index) => MEASUREMENTS.some((it) => it === features[index].properties.kind);
   const indices = [...features.keys()].filter((index) => !isMeasured(index));
   if (indices.length > MOST_ANNOTATIONS)
     throw new Error(`it has ${indices.length} annotations, and the limit is ${MOST_ANNOTATIONS}`);
@@ -97,7 +102,7 @@ export function readAnnotations(json, { site, earth, url, isPublished }) {
   });
   // Each takes the collection's system along.
   const measurements = [...features.keys()].filter(isMeasured).map((index) => ({ crs: json.crs, ...members[index] }));
-  return { annotations, measurements, view: fragmentOf(json.view) };
+  return { annotations, measurements, view: fragmentOf(json.view), earth };
 }
 
 /** @param {Position} position @param {Site} site */

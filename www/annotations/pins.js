@@ -1,9 +1,10 @@
 // The numbered pins. They are buttons, so that keys and screen readers reach them, and follow each frame.
 
+import { isKept } from '../controls/clip/kept.js';
 import { el, freshContext } from '../controls/dom.js';
 import { FONT } from '../controls/overlay.js';
 
-/** @import { ClodViewer, Position } from '../clod-viewer.js' */
+/** @import { ClodViewer } from '../clod-viewer.js' */
 /** @import { Grid } from '../map/grid.js' */
 /** @import { Heights } from '../map/heights.js' */
 /** @import { Sight } from '../map/sight.js' */
@@ -110,7 +111,7 @@ export class Pins {
     const { width, height } = viewer.view;
     for (const pin of this.#pins) {
       const { position } = pin.annotation;
-      const pixel = isKept(viewer, position) ? viewer.project(position) : null;
+      const pixel = isKept(viewer.appearance.clip, position) ? viewer.project(position) : null;
       pin.pixel = pixel && pixel[0] >= 0 && pixel[0] <= width && pixel[1] >= 0 && pixel[1] <= height ? pixel : null;
     }
     const shown = this.#pins.flatMap((pin) => (pin.pixel ? { pin, x: pin.pixel[0], y: pin.pixel[1] } : []));
@@ -163,9 +164,4 @@ export class Pins {
     while (!fits(`${letters.join('')}…`)) letters.pop();
     return `${letters.join('')}…`;
   }
-}
-
-/** Whether the clip keeps a position. @param {ClodViewer} viewer @param {Position} position */
-function isKept({ appearance: { clip } }, position) {
-  return !clip || position.every((value, axis) => value >= clip.min[axis] && value <= clip.max[axis]);
 }

@@ -9,7 +9,7 @@ import { ANNOTATION_STYLES } from './styles.js';
 /** @import { Shell } from '../controls/shell.js' */
 
 export class Sheet {
-  slot = el('div', { class: 'point tour' });
+  slot = el('div', { class: 'tour' });
   #layout = el('div', { class: 'layout' }, this.slot);
   #bare = el('div', { class: 'panels bare' }, el('div', { class: 'controls' }, this.#layout));
   /** @type {Shell | null} */
@@ -49,6 +49,7 @@ export class Sheet {
 
   /** Moves among the controls, for as long as they last. @param {Shell} shell */
   join(shell) {
+    if (shell === this.#shell || shell.signal.aborted) return;
     const hadFocus = this.slot.matches(':focus-within');
     this.#shell = shell;
     shell.slots.point.after(this.slot);
@@ -64,10 +65,7 @@ export class Sheet {
   /** @param {HTMLElement} card @param {boolean} takesFocus It does in any case if the last card had the focus. */
   show(card, takesFocus) {
     const focused = this.slot.querySelector(':focus');
-    this.#shell?.closePoint();
-    // There is room for one sheet.
-    const closer = this.#viewer.view.width < NARROW && this.#shell?.slots.panel.querySelector('header > [title=Close]');
-    if (takesFocus && closer instanceof HTMLElement) closer.click();
+    if (takesFocus || !this.slot.firstChild) this.#makeRoom();
     card.tabIndex = -1;
     fill(this.slot, card);
     if (takesFocus || focused) this.#focus(focused?.ariaLabel);
@@ -79,9 +77,18 @@ export class Sheet {
     if (hadFocus) this.#stage.focus({ preventScroll: true });
   }
 
+  #makeRoom() {
+    this.#shell?.closePoint();
+    if (!this.#shell || this.#viewer.view.width >= NARROW) return;
+    for (const slot of [this.#shell.slots.panel, this.#shell.slots.chart])
+      /** @type {HTMLElement | null} */ (slot.querySelector('header > [title=Close]'))?.click();
+  }
+
   /** @param {string | null} [label] That of a button to prefer to the card itself. */
   #focus(label) {
-    const same = [...this.slot.querySelectorAll('button')].find((it) => label && it.ariaLabel === label && !it.disabled);
+    const same = [...this.slot.querySelectorAll('button')].find(
+      (it) => label && it.ariaLabel === label && !it.disabled,
+    );
     /** @type {HTMLElement | null} */ (same ?? this.slot.firstElementChild)?.focus({ preventScroll: true });
   }
 }

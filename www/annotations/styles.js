@@ -85,29 +85,28 @@ export const ANNOTATION_STYLES = /* css */ `
 .enlarged footer { display: flex; align-items: center; width: min(100%, 720px); margin: 6px auto 0; }
 .enlarged p { flex: 1; font-size: 14px; overflow-wrap: anywhere; }
 
-/* It waits behind the card of an inspected point. */
+/* It lies where the card of an inspected point does, and waits behind that. */
+.tour { grid-area: point; display: flex; flex-direction: column; min-height: 0; padding: 8px 0; }
 .point:has(.card) + .tour { display: none; }
+.bare .tour { padding-top: 0; }
 @container controls (min-width: 1000px) { .tour { width: 340px; } }
-@container controls (min-width: ${NARROW}px) {
-  .bare .tour { padding-top: 0; }
-}
 @container controls (min-width: ${NARROW}px) and (max-height: 899px) {
   .layout:has(.tour .card) .minimap { display: none; }
 }
+@container controls (min-width: ${NARROW}px) and (max-height: 459px) {
+  .layout:has(.tour .card) .key { display: none; }
+}
 @container controls (max-width: ${NARROW - 1}px) {
+  .tour { grid-area: panel; align-self: end; padding: 0; }
+  .tour > .card { margin-top: 8px; max-height: 38cqh; }
+  .tour > .card:is(.stop, .editing) { max-height: 44cqh; }
   .tour .stop > header { order: 1; padding: 2px 3px 3px; border-top: 1px solid var(--line); }
   .stop .body { margin-top: 12px; padding: 0 14px 12px; }
   .gallery figure:first-child:nth-last-child(odd) .photo { aspect-ratio: 2; }
-  /* It waits behind a panel, a chart and a tool too. */
-  .controls .layout:has(.panel .card, .chart .card, .aiming) .tour { display: none; }
-  .controls .layout:has(.tour .card):not(:has(.point:not(.tour) .card, .prompt)) .panel:has(.card) { display: flex; }
-  .controls .layout:has(.tour .card):not(:has(.point:not(.tour) .card, .aiming, .panel > :not([aria-label=Measure]))) .chart { display: block; }
-  .controls .layout:has(.tour .card):has(.chart .card) .panel:has(.card[aria-label=Measure]):not(:has(~ * .aiming)) { display: none !important; }
-}
-@container controls (max-width: ${NARROW - 1}px) and (min-height: 441px) {
-  .tour > .card:is(.stop, .editing) { max-height: 44cqh; }
+  /* There is room for one thing at a time. */
+  .layout:has(.panel .card, .chart .card, .aiming) .tour, .layout:has(.tour .card) .key { display: none; }
 }
 @container controls (max-width: ${NARROW - 1}px) and (max-height: 440px) {
-  .bare .tour > .card { max-height: 55cqh; }
+  .controls .layout .tour > .card { max-height: max(100cqh - 200px, 55cqh); }
 }
 `;

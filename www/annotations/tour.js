@@ -51,7 +51,7 @@ export class Tour extends EventTarget {
   /**
    * @param {ClodViewer} viewer
    * @param {HTMLElement} stage
-   * @param {import('./views.js').Overlays & {lookAgain(): void, ready: Promise<unknown>}} map
+   * @param {import('./views.js').Overlays & {lookAgain(): void}} map
    * @param {AbortSignal} signal
    */
   constructor(viewer, stage, map, signal) {
@@ -216,6 +216,7 @@ export class Tour extends EventTarget {
   /** @param {Tour['showing']} showing @param {HTMLElement} made @param {boolean} takesFocus */
   #show(showing, made, takesFocus) {
     this.showing = showing;
+    if (!this.current) this.#view.giveBack();
     this.sheet.show(made, takesFocus);
     this.#changed();
   }

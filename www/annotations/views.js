@@ -42,8 +42,7 @@ export class BorrowedView {
   /** For a link that was made during a tour: what it shares with the view is not the visitor's. @param {string} view */
   recognise(view) {
     if (!view) return;
-    const own = { ...this.#stateOf(''), ...lensAtStart(this.#viewer.site) };
-    this.#loan = { own, lent: this.#stateOf(view) };
+    this.#loan = { own: this.#stateOf(''), lent: this.#stateOf(view) };
   }
 
   giveBack() {
@@ -70,13 +69,15 @@ export class BorrowedView {
     const { lens, style, hidden } = viewIn(view);
     // How many points a device can draw is not the publisher's to say.
     const { quality } = this.#viewer.appearance;
-    return { ...this.#viewer.defaultAppearance, ...style, quality, ...lens, hidden };
+    return { ...this.#viewer.defaultAppearance, ...style, quality, ...lensAtStart(this.#viewer.site), ...lens, hidden };
   }
 
   /** @param {State} state */
   #apply({ fov, projection, navigation, hidden, ...appearance }) {
     const viewer = this.#viewer;
-    const changed = Object.entries(appearance).filter(([name, it]) => !isSame(it, Reflect.get(viewer.appearance, name)));
+    const changed = Object.entries(appearance).filter(
+      ([name, it]) => !isSame(it, Reflect.get(viewer.appearance, name)),
+    );
     // A new colour alone would drop the range.
     if (changed.length > 0) viewer.appearance = { ...Object.fromEntries(changed), colorRange: appearance.colorRange };
     for (const [name, value] of Object.entries({ fov, projection, navigation }))

@@ -3,7 +3,7 @@
 import { el } from './dom.js';
 
 /** The most that is read of a file, so that a wrong choice cannot hang the page. */
-const LARGEST_FILE = 32e6;
+export const LARGEST_FILE = 32e6;
 
 /**
  * @param {string} name
@@ -30,26 +30,30 @@ export const openJson = (use, parent) => openFile(JSON_FILES, async (file) => us
  * @param {string} accept
  * @param {(file: File) => unknown} use
  * @param {Element} [parent] Holds the input meanwhile: on iOS, one that is not in the page may never answer.
+ * @param {{multiple?: boolean}} [options] With `multiple`, a bad file does not keep the others from being used.
  */
-export async function openFile(accept, use, parent = document.body) {
-  /** @type {File | undefined} */
-  const file = await new Promise((resolve) => {
+export async function openFile(accept, use, parent = document.body, { multiple = false } = {}) {
+  /** @type {File[]} */
+  const files = await new Promise((resolve) => {
     const chosen = () => {
       input.remove();
-      resolve(input.files?.[0]);
+      resolve([...(input.files ?? [])]);
     };
-    const input = el('input', { type: 'file', accept, hidden: true, change: chosen, cancel: chosen });
+    const input = el('input', { type: 'file', accept, multiple, hidden: true, change: chosen, cancel: chosen });
     parent.append(input);
     input.click();
   });
-  if (!file) return;
-  try {
-    if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 1e6} MB`);
-    await use(file);
-  } catch (cause) {
-    const reason = cause instanceof SyntaxError ? 'it is not JSON' : /** @type {Error} */ (cause).message;
-    throw new Error(`Cannot open ${file.name}: ${reason}.`, { cause });
+  const failures = [];
+  for (const file of files) {
+    try {
+      if (file.size > LARGEST_FILE) throw new Error(`it is larger than ${LARGEST_FILE / 1e6} MB`);
+      await use(file);
+    } catch (cause) {
+      const reason = cause instanceof SyntaxError ? 'it is not JSON' : /** @type {Error} */ (cause).message;
+      failures.push(`Cannot open ${file.name}: ${reason}.`);
+    }
   }
+  if (failures.length > 0) throw new Error(failures.join(' '));
 }
 
 /**

@@ -8,6 +8,7 @@ import { el, fill, icon } from './dom.js';
 import { showLegend } from './legend.js';
 import { followLink } from './link.js';
 import { showNavigation } from './navigation.js';
+import { publishMeasurements } from './published.js';
 import { Shell } from './shell.js';
 import { STYLES } from './styles.js';
 import { Work } from './work.js';
@@ -42,6 +43,7 @@ export function mount(viewer, container) {
     if (!site) return;
     const kept = works.get(viewer);
     const work = kept?.place === placeOf(site) ? kept.work : new Work();
+    if (work !== kept?.work) work.feet = Boolean(site.manifest.presentation?.view?.feet);
     works.set(viewer, { place: placeOf(site), work });
     shell = new Shell(viewer, site, work, life.signal);
     shell.adopt(STYLES);
@@ -66,8 +68,14 @@ function addControls(shell) {
     const isAtRisk = () => shell.tool?.hasWork || work.hasUnsavedPath;
     addEventListener('beforeunload', (event) => isAtRisk() && event.preventDefault(), { signal: shell.signal });
   }
-  showHeading(shell);
-  shell.onRebuild(() => showHeading(shell));
+  const hasAnnotations = () => (viewer.annotations || shell.presentation.annotations || 'none') !== 'none';
+  const followBuild = () => {
+    showHeading(shell);
+    // Otherwise they come together with those in the file.
+    if (!hasAnnotations()) publishMeasurements(shell, []);
+  };
+  followBuild();
+  shell.onRebuild(followBuild);
   useAccent(shell);
   showDock(shell);
   showLegend(shell);
@@ -89,6 +97,10 @@ function addControls(shell) {
   showOnce(
     () => shell.presentation.places || shell.presentation.overlays?.length || viewer.shownBasemap,
     () => import('./map/drawings.js'),
+  );
+  showOnce(
+    () => hasAnnotations() || viewer.hasAttribute('editable'),
+    () => import('./annotations/index.js'),
   );
   showOnce(
     () => work.measurements.length,
@@ -122,17 +134,27 @@ function showHeading(shell) {
 }
 
 /**
- * Sends taps and keys on the picture to the tool in use. With none, a tap inspects a point.
+ * Sends taps and keys on the picture to the tool in use. With none, a tap opens a place or inspects a point.
  * @param {Shell} shell
  */
 function routeInput(shell) {
   const { viewer, signal } = shell;
   const inspector = async () => shell.service((await shell.load(() => import('./inspector.js'))).show);
   /** @param {{x: number, y: number}} pixel */
-  const tap = ({ x, y }) =>
-    shell.tool ? shell.tool.tap(x, y) : shell.attempt(async () => (await inspector())(x, y));
+  const tap = ({ x, y }, mayInspect = true) => {
+    if (shell.tool) shell.tool.tap(x, y);
+    else if (shell.map?.tap({ x, y })) return true;
+    else if (mayInspect) shell.attempt(async () => (await inspector())(x, y));
+    else return false;
+    return true;
+  };
 
-  viewer.addEventListener('tap', ({ detail }) => detail.engages || tap(detail), { signal });
+  // A walker goes where a tap is that nothing here has taken.
+  viewer.addEventListener(
+    'tap',
+    (event) => !event.detail.engages && tap(event.detail, viewer.navigation !== 'walk') && event.preventDefault(),
+    { signal },
+  );
   viewer.addEventListener(
     'double-tap',
     (event) => {
@@ -146,9 +168,9 @@ function routeInput(shell) {
     'keydown',
     (event) => {
       if (event.key === 'Escape') {
-        const inFocus = ['.card:focus-within', '.point .card', '.card']
+        const inFocus = ['.card:focus-within', '.point .card', '.tour .card', '.card']
           .map((it) => shell.root.querySelector(it))
-          .find(Boolean);
+          .find((it) => it?.clientHeight);
         if (shell.tool) shell.tool.cancel();
         else /** @type {HTMLElement | null | undefined} */ (inFocus?.querySelector('header > [title=Close]'))?.click();
       } else if (event.key === 'Enter' && !event.composedPath().includes(shell.root)) {

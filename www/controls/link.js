@@ -5,15 +5,29 @@
 // docs/viewer.md lists all parts. Anyone can write a link, so what is malformed is left out, and the rest applies.
 
 import { coordinateDecimals, positionsIn } from './format.js';
+import { ownMeasurements, setMeasurements } from './published.js';
 import { shapeParts, shapesIn } from './shapes/link.js';
 
-/** @import { Camera, ClodViewer } from '../clod-viewer.js' */
+/** @import { Camera, ClodViewer, Site } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
-/** @import { Work } from './work.js' */
+
+/** @typedef {Pick<ClodViewer, 'fov' | 'projection' | 'navigation'>} Lens */
+
+/**
+ * A link without the visitor's work, which is also what an annotation keeps.
+ * @typedef {object} View
+ * @property {Camera | null} camera
+ * @property {Partial<Lens>} lens
+ * @property {Record<string, unknown>} style Where it differs from the site's own.
+ * @property {string[]} hidden The names of overlays.
+ * @property {boolean} [feet]
+ */
 
 /** Safari refuses more than 100 changes of the address in 30 seconds. */
 const PAUSE = 400;
-const DEFAULT_FOV = 60;
+
+/** @type {Lens} */
+const USUAL_LENS = { fov: 60, projection: 'perspective', navigation: 'map' };
 
 /**
  * Takes the measurements from the page's fragment, and keeps the fragment up to date from then on.
@@ -22,20 +36,20 @@ const DEFAULT_FOV = 60;
 export function followLink(shell) {
   const { viewer, work, signal } = shell;
   let timer = 0;
-  if (work.measurements.length === 0) restoreWork(work);
+  if (work.measurements.length + work.published.length === 0) restoreWork(shell);
   let toHide = restoreDetailView(shell);
   // The publisher's overlays arrive later.
   shell.watch(() => {
     for (const drawing of shell.drawings) if (toHide.delete(drawing.name)) drawing.isShown = false;
   });
   // The address stays as it was typed until something changes.
-  let written = pageLink(shell);
+  let written = pageLink(shell, true);
   let known = location.hash;
   const update = () => {
     // A link that was pasted a moment ago is still to be read.
-    if (pageLink(shell) === written || location.hash !== known) return;
+    if (pageLink(shell, true) === written || location.hash !== known) return;
     // The page's own address may hold a password, which must then stay in it.
-    const { search, hash } = new URL((written = pageLink(shell)));
+    const { search, hash } = new URL((written = pageLink(shell, true)));
     history.replaceState(history.state, '', Object.assign(new URL(document.URL), { search, hash }));
     known = location.hash;
   };
@@ -48,10 +62,11 @@ export function followLink(shell) {
     shell.tool?.cancel();
     viewer.appearance = viewer.defaultAppearance;
     viewer.frozen = false;
+    Object.assign(viewer, lensAtStart(shell.site));
     restoreView(viewer);
     for (const drawing of shell.drawings) drawing.isShown = true;
     toHide = restoreDetailView(shell);
-    restoreWork(work);
+    restoreWork(shell);
   };
   addEventListener('hashchange', read, { signal });
   viewer.addEventListener('camera-change', write, { signal });
@@ -71,31 +86,71 @@ export const hasPage = ({ viewer, site }) =>
  * The address of the site's own page, showing what is on screen now.
  * @param {Shell} shell
  */
-export function pageLink(shell) {
+export function pageLink(shell, keepsTools = false) {
   const { viewer, site, work } = shell;
-  const usual = new Map(Object.entries(viewer.defaultAppearance));
-  const style = Object.entries(viewer.appearance).filter(
-    ([name, value]) => JSON.stringify(value) !== JSON.stringify(usual.get(name)),
-  );
+  const { shapes, isAll } = ownMeasurements(shell);
   const parts = [
-    ...cameraParts(shell, viewer.camera, 'view', 'heading'),
-    viewer.fov !== DEFAULT_FOV && `fov=${viewer.fov}`,
-    viewer.projection === 'orthographic' && 'top',
-    viewer.navigation === 'fly' && 'fly',
-    work.feet && 'feet',
-    style.length > 0 && `style=${encodeURIComponent(JSON.stringify(Object.fromEntries(style)))}`,
+    ...viewParts(shell, { ...presentView(shell), feet: work.feet }),
     ...(viewer.frozen && work.frozenAt ? cameraParts(shell, work.frozenAt, 'frozen', 'frozen-heading') : []),
     work.showsBlocks && 'blocks',
-    ...shell.drawings.map(({ name, isShown }) => !isShown && `hide=${encodeURIComponent(name)}`),
-    ...shapeParts(work, site),
+    work.annotation !== null && `annotation=${encodeURIComponent(work.annotation.replace(/\p{Cs}/gu, ''))}`,
+    isAll && 'only',
+    ...shapeParts({ measurements: shapes, area: work.area }, site),
   ];
   // A signature in the manifest's address is the embedding page's secret, and stays out of the link.
   const page = viewer.hasAttribute('standalone') ? new URL(location.href) : new URL('index.html', site.url);
   // The fragment has the whole style, and a parameter that the visitor has since overruled would come back.
-  for (const name of usual.keys()) page.searchParams.delete(name.replace(/[A-Z]/g, '-$&').toLowerCase());
+  for (const name of Object.keys(viewer.appearance))
+    page.searchParams.delete(name.replace(/[A-Z]/g, '-$&').toLowerCase());
+  // The publisher's tools are not for those who get the link.
+  if (!keepsTools) page.searchParams.delete('editable');
   page.hash = parts.filter(Boolean).join('&');
   page.username = page.password = '';
   return page.href;
+}
+
+/** @param {Shell} shell @returns {View} */
+export function presentView({ viewer, drawings }) {
+  const { camera, fov, projection, navigation } = viewer;
+  const usual = new Map(Object.entries(viewer.defaultAppearance));
+  const style = Object.entries(viewer.appearance).filter(
+    ([name, value]) => JSON.stringify(value) !== JSON.stringify(usual.get(name)),
+  );
+  const hidden = drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
+  return { camera, lens: { fov, projection, navigation }, style: Object.fromEntries(style), hidden };
+}
+
+/** @param {Shell} shell @param {View} view */
+export function viewParts(shell, { camera, lens, style, hidden, feet }) {
+  const { fov, projection, navigation } = { ...USUAL_LENS, ...lens };
+  return [
+    ...(camera ? cameraParts(shell, camera, 'view', 'heading') : []),
+    fov !== USUAL_LENS.fov && `fov=${fov}`,
+    projection === 'orthographic' && 'top',
+    navigation !== 'map' && navigation,
+    feet && 'feet',
+    Object.keys(style).length > 0 && `style=${encodeURIComponent(JSON.stringify(style))}`,
+    ...hidden.map((name) => `hide=${encodeURIComponent(name)}`),
+  ].filter(Boolean);
+}
+
+/** @param {string} fragment Without its `#`. @returns {View} */
+export function viewIn(fragment) {
+  const parts = new URLSearchParams(fragment);
+  const [camera, fov] = [cameraIn(parts, 'view', 'heading'), Number(parts.get('fov'))];
+  // Without a camera, it leaves alone what it does not name.
+  /** @type {Partial<Lens>} */
+  const lens = camera ? { ...USUAL_LENS } : {};
+  if (fov >= 1 && fov <= 160) lens.fov = fov;
+  if (parts.has('top')) lens.projection = 'orthographic';
+  for (const mode of /** @type {const} */ (['fly', 'walk'])) if (parts.has(mode)) lens.navigation = mode;
+  return { camera, lens, style: styleIn(parts.get('style')), hidden: parts.getAll('hide'), feet: parts.has('feet') };
+}
+
+/** @param {Site | null} site @returns {Lens} */
+export function lensAtStart(site) {
+  const { fov, projection, navigation } = { ...USUAL_LENS, ...site?.manifest.presentation?.view };
+  return { fov, projection, navigation };
 }
 
 /**
@@ -134,13 +189,9 @@ function cameraIn(parts, name, headingName) {
  * @param {ClodViewer} viewer
  */
 export function restoreView(viewer) {
-  const parts = new URLSearchParams(location.hash.slice(1));
-  const camera = cameraIn(parts, 'view', 'heading');
+  const { camera, lens, style } = viewIn(location.hash.slice(1));
   if (camera) viewer.camera = camera;
-  ignoringErrors(() => (viewer.fov = Number(parts.get('fov') ?? DEFAULT_FOV)));
-  viewer.projection = parts.has('top') ? 'orthographic' : 'perspective';
-  viewer.navigation = parts.has('fly') ? 'fly' : 'map';
-  ignoringErrors(() => (viewer.appearance = JSON.parse(parts.get('style') ?? '{}')));
+  Object.assign(viewer, lens, { appearance: style });
 }
 
 /**
@@ -159,19 +210,23 @@ function restoreDetailView({ viewer, work }) {
   return new Set(parts.getAll('hide'));
 }
 
-/** @param {Work} work */
-function restoreWork(work) {
+/** @param {Shell} shell */
+function restoreWork(shell) {
+  const { work } = shell;
   const parts = new URLSearchParams(location.hash.slice(1));
-  work.feet = parts.has('feet');
-  Object.assign(work, shapesIn(parts));
+  const { measurements, area } = shapesIn(parts);
+  work.feet = parts.has('feet') || (!parts.has('view') && Boolean(shell.presentation.view?.feet));
+  Object.assign(work, { area, annotation: parts.get('annotation') });
+  setMeasurements(shell, { shapes: measurements, isAll: parts.has('only') });
   work.changed();
 }
 
-/** @param {() => unknown} step */
-function ignoringErrors(step) {
+/** @param {string | null} text @returns {Record<string, unknown>} */
+function styleIn(text) {
   try {
-    step();
+    const style = JSON.parse(text ?? '{}');
+    return style?.constructor === Object ? style : {};
   } catch {
-    // That part of the link is left out.
+    return {};
   }
 }

@@ -1,4 +1,4 @@
-// The picture as a file that can be read without the viewer: with its measurements, legend, scale and attribution.
+// The picture as a file that can be read without the viewer: with its pins, measurements, legend, scale and attribution.
 
 import { groundOf } from '../background.js';
 import { keysOf } from './legend.js';
@@ -28,7 +28,7 @@ export async function pictureOf(shell, scale) {
   const ink = /** @type {Ink} */ (canvas.getContext('2d'));
   ink.drawImage(cloud, 0, 0);
   const lines = document.createElement('canvas');
-  for (const layer of map ? [map.labels.overlay, overlay] : [overlay]) {
+  for (const layer of [map?.labels.overlay, map?.tour?.pins, overlay].filter((it) => it !== undefined)) {
     layer.paintOn(lines, cloud.width / width);
     if (!lines.hidden) ink.drawImage(lines, 0, 0, cloud.width, cloud.height);
   }

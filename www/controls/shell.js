@@ -17,6 +17,8 @@ import { Overlay } from './overlay.js';
  * @property {string} [annotations]
  * @property {string} [measurements] Those of the start view, as parts of a link.
  * @property {{fov?: number, projection?: string, navigation?: string, feet?: boolean}} [view]
+ * @property {import('../clod-viewer.js').Camera} [camera]
+ * @property {Record<string, unknown>} [appearance]
  * @property {string} [logo]
  * @property {string} [accent]
  * @property {Record<string, string>} [dates] By layer.
@@ -53,6 +55,8 @@ export class Shell {
   closePoint = () => {};
   /** Once it has been needed. @type {import('../map/index.js').SiteMap | null} */
   map = null;
+  /** Once the annotations have been read. @type {import('../annotations/tour.js').Tour | null} */
+  tour = null;
   /** @type {Map<Function, unknown>} */
   #services = new Map();
   #message = el('p', { class: 'surface toast' });

@@ -7,6 +7,14 @@ export class Work extends EventTarget {
   feet = false;
   /** @type {Shape[]} */
   measurements = [];
+  /** @type {Shape[]} The publisher's, as they came. `measurements` starts with copies of them. */
+  published = [];
+  /** Whether a link has asked for its own measurements only, and the publisher's have not come yet. */
+  replacesPublished = false;
+  /** @type {string | null} The id of the annotation that is open. */
+  annotation = null;
+  /** @type {import('./annotations/draft.js').Draft | null} The publisher's annotations, once they are being changed. */
+  draft = null;
   /** @type {Shape | null} The box or polygon to download. */
   area = null;
   /** @type {import('./path.js').Stop[]} */

@@ -24,6 +24,7 @@ import { Turns } from './turns.js';
  * @property {Grid} grid
  * @property {number} level A rough height of the ground, in steps.
  * @property {Labels} labels
+ * @property {() => import('../annotations/pins.js').Pins | undefined} pins
  * @property {() => void} wake Asks for a frame.
  * @property {() => void} painted Told when the base map has all its tiles.
  * @property {(error: Error) => void} failed Told if no tile of the base map can be had.
@@ -114,10 +115,17 @@ export class Ground {
     this.#work();
   }
 
+  /** Something has changed that the work at rest depends on. */
+  lookAgain() {
+    this.#work();
+  }
+
   /** After each new picture. */
   follow() {
     const { engine, viewer } = this.#around;
-    const seen = { view: `${engine.projection()}`, points: `${engine.progress()} ${viewer.appearance.hiddenLayers}` };
+    const { hiddenLayers, hiddenClasses, clip, filter } = viewer.appearance;
+    const points = JSON.stringify([`${engine.progress()}`, hiddenLayers, hiddenClasses, clip, filter]);
+    const seen = { view: `${engine.projection()}`, points };
     const hasMoved = seen.view !== this.#seen.view;
     if (hasMoved && this.#seen.view) this.#turns.moved();
     if (hasMoved) this.#commits = 0;
@@ -193,7 +201,9 @@ export class Ground {
     this.#signal.throwIfAborted();
     this.#isStale = false;
     const [sight, features, isClassified] = [this.#sight, this.#features, site.classes.includes(GROUND_CLASS)];
-    const hasWork = features.length > 0 || this.#filled.length > 0 || this.#layers[MAP];
+    const pins = this.#around.pins();
+    const hasWork = features.length > 0 || this.#filled.length > 0 || this.#layers[MAP] || pins?.needsGround;
+    if (sight && !hasWork) await pins?.settle({ grid, sight, pause });
     if (!sight || !hasWork) return this.commit();
     const heights = await Heights.of(engine.groundSample(SAMPLE, isClassified), {
       grid,
@@ -205,6 +215,7 @@ export class Ground {
     const { words, ...marks } = await marksOf(features, grid, heights, pause);
     if (features !== this.#filled) this.#setLayer(FILLS, await fillsOf(features, grid, pause), 1);
     await labels.choose(features, { grid, sight, heights, pause });
+    await pins?.settle({ grid, sight, heights, pause });
     this.#signal.throwIfAborted();
     [this.#heights, this.#marks, this.#filled] = [heights, marks, features];
     engine.writeVertices(words.length / ROW, 0, words);

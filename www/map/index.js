@@ -1,8 +1,9 @@
-// What an element shows besides points: a base map, and the places and overlays of its publisher or a visitor.
+// What an element shows besides points: a base map, annotations, and the places and overlays of its publisher or a visitor.
 //
 // This module knows what there is. ground.js lays it on the ground, and the engine draws it.
 
 import { openBasemap } from './basemap.js';
+import { descriptionOf, featureAt } from './described.js';
 import { readJson } from './files.js';
 import { loadGeography } from './geography.js';
 import { readGeoJson, readKey } from './geojson.js';
@@ -10,10 +11,11 @@ import { Grid } from './grid.js';
 import { Ground } from './ground.js';
 import { Labels } from './labels.js';
 
+/** @import { Tour } from '../annotations/tour.js' */
 /** @import { ClodViewer, Site } from '../clod-viewer.js' */
 /** @import { Session } from '../element/session.js' */
 /** @import { Basemap } from './basemap.js' */
-/** @import { Drawing } from './geojson.js' */
+/** @import { Drawing, Feature } from './geojson.js' */
 
 /** It fires `change` when one of its members has changed. */
 export class SiteMap extends EventTarget {
@@ -25,9 +27,20 @@ export class SiteMap extends EventTarget {
   hasOverview = false;
   /** Resolves when the publisher's files have been read. @type {Promise<unknown>} */
   ready = Promise.resolve();
+  /** The same for the file of annotations. @type {Promise<unknown>} */
+  tourReady = Promise.resolve();
+  /** Once it has been needed. @type {Tour | null} */
+  tour = null;
 
   #viewer;
   #session;
+  #stage;
+  /** @type {Promise<Tour> | null} */
+  #loadingTour = null;
+  /** The file of annotations that was asked for last. */
+  #reading = { url: /** @type {string | undefined} */ (undefined), life: new AbortController(), hasFailed: false };
+  /** @type {{ feature: Feature, card: HTMLElement } | null} */
+  #described = null;
   /** The build that is shown, and what ends with it. @type {{ site: Site, grid: Grid, life: AbortController } | null} */
   #build = null;
   /** In steps of the grid, once it is known. @type {number | null} */
@@ -46,11 +59,15 @@ export class SiteMap extends EventTarget {
     super();
     this.#viewer = viewer;
     this.#session = session;
+    this.#stage = stage;
     const { signal } = session;
     this.labels = new Labels(viewer, stage, signal);
     viewer.addEventListener('site-change', () => this.#open(), { signal });
     viewer.addEventListener('appearance-change', () => this.update(), { signal });
-    signal.addEventListener('abort', () => [this.#build, this.#drawn].forEach((part) => part?.life.abort()));
+    // The controls have other uses for a tap, and ask for themselves.
+    viewer.addEventListener('tap', (event) => viewer.controls || event.detail.engages || this.tap(event.detail), { signal });
+    addEventListener('online', () => this.#reading.hasFailed && this.retry(), { signal });
+    signal.addEventListener('abort', () => [this.#build, this.#drawn, this.#reading].forEach((part) => part?.life.abort()));
     this.#open();
   }
 
@@ -79,6 +96,62 @@ export class SiteMap extends EventTarget {
 
   retry() {
     this.#drawn?.ground.retry();
+    if (this.#reading.hasFailed) this.#readAnnotations();
+  }
+
+  /** The element's own, or else the publisher's. */
+  get annotationFile() {
+    const [given, site] = [this.#viewer.annotations, this.#build?.site];
+    const path = given || site?.manifest.presentation?.annotations;
+    if (!site || !path || given === 'none') return null;
+    const base = given ? document.baseURI : site.url;
+    const url = URL.canParse(path, base) ? new URL(path, base).href : path;
+    // The rest of an address may hold a signature.
+    const name = /^(data|blob):/.test(url) ? 'the annotations' : path.split('?')[0].split('/').pop() || 'the annotations';
+    return { url, name, isPublished: !given };
+  }
+
+  /** @returns {Promise<Tour>} */
+  loadTour() {
+    const { signal } = this.#session;
+    const load = async () => {
+      const { Tour } = await this.#viewer.loader.module(() => import('../annotations/tour.js'), signal);
+      this.tour = new Tour(this.#viewer, this.#stage, this, signal);
+      this.dispatchEvent(new Event('change'));
+      return this.tour;
+    };
+    return (this.#loadingTour ??= load().catch((error) => ((this.#loadingTour = null), Promise.reject(error))));
+  }
+
+  /**
+   * Shows the description of what lies at a pixel, unless that is open already, and says whether it does.
+   * @param {{ x: number, y: number }} pixel
+   */
+  tap({ x, y }) {
+    const features = this.#shown.flatMap(({ features }) => features).filter(descriptionOf);
+    const feature = this.labels.at(x, y).find(descriptionOf) ?? featureAt(features, this.#viewer, x, y);
+    if (!feature || (feature === this.#described?.feature && this.#described.card.clientHeight > 0)) return false;
+    this.describe(feature);
+    return true;
+  }
+
+  /** Shows its description, if it has one. @param {Feature} feature */
+  describe(feature) {
+    const [text, name] = [descriptionOf(feature), feature.name || 'Place'];
+    const show = async () => (this.#described = { feature, card: (await this.loadTour()).describe(name, text) });
+    if (text) this.#attempt(name, show);
+    else if (this.#described?.card.isConnected) this.tour?.close();
+  }
+
+  /** Shows all of the publisher's places and overlays but some. @param {string[]} names */
+  hide(names) {
+    const wrong = this.drawings.filter(({ name, isPublished, isShown }) => isPublished && isShown === names.includes(name));
+    for (const drawing of wrong) drawing.isShown = !drawing.isShown;
+    if (wrong.length > 0) this.#setDrawings(this.drawings);
+  }
+
+  lookAgain() {
+    this.#drawn?.ground.lookAgain();
   }
 
   /** @param {Drawing} drawing */
@@ -100,6 +173,21 @@ export class SiteMap extends EventTarget {
     const key = JSON.stringify([basemap?.tiles, basemap?.path, basemap?.maxZoom]);
     if (key !== this.#basemap.key) this.#attempt('the base map', () => this.#openBasemap(key, basemap));
     ground?.setBasemap(this.#basemap.source);
+    if (this.annotationFile?.url !== this.#reading.url) this.#readAnnotations();
+  }
+
+  #readAnnotations() {
+    const [file, site] = [this.annotationFile, this.#build?.site];
+    this.#reading.life.abort();
+    this.#reading = { url: file?.url, life: new AbortController(), hasFailed: false };
+    const reading = this.#reading;
+    if (!site || !(file || this.tour)) return;
+    const read = async () => (await this.loadTour()).read(file, site, reading.life.signal);
+    this.tourReady = this.#attempt(file?.name ?? '', read, (note) => {
+      reading.hasFailed = true;
+      // The controls would tell of it.
+      if (!this.#viewer.controls) this.tour?.describe('Annotations', note, false);
+    });
   }
 
   #open() {
@@ -114,6 +202,8 @@ export class SiteMap extends EventTarget {
     const build = (this.#build = { site, grid: new Grid(site), life: new AbortController() });
     [this.#groundLevel, this.#drawn, this.#basemap, this.notes] = [null, null, { key: '', source: null }, []];
     const { signal } = build.life;
+    // A new build may have other annotations at the same address.
+    this.#reading.url &&= '';
     const hidden = this.drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
     this.#setDrawings(this.drawings.filter(({ isPublished }) => !isPublished));
     this.#attempt('the ground', async () => {
@@ -154,6 +244,7 @@ export class SiteMap extends EventTarget {
       get site() {
         return build.site;
       },
+      pins: () => this.tour?.pins,
       wake: () => this.#session.wake(),
       painted: () => this.hasOverview || ((this.hasOverview = true), this.dispatchEvent(new Event('change'))),
       failed: (/** @type {Error} */ error) => this.#note('the base map', error),
@@ -172,10 +263,13 @@ export class SiteMap extends EventTarget {
     this.update();
   }
 
-  /** @param {string} name @param {() => Promise<unknown>} job */
-  async #attempt(name, job) {
+  /** @param {string} name @param {() => Promise<unknown>} job @param {(note: string) => void} [failed] */
+  async #attempt(name, job, failed) {
     this.#jobs++;
-    await job().catch((error) => error.name === 'AbortError' || this.#note(name, error));
+    await job().catch((error) => {
+      const note = error.name !== 'AbortError' && this.#note(name, error);
+      if (note) failed?.(note);
+    });
     this.#jobs--;
     this.#session.wake();
   }
@@ -183,9 +277,10 @@ export class SiteMap extends EventTarget {
   /** @param {string} name @param {Error} cause */
   #note(name, cause) {
     const note = `Cannot show ${name}: ${cause.message.replace(/\.$/, '')}.`;
-    if (this.notes.includes(note)) return;
+    if (this.notes.includes(note)) return note;
     console.warn(`<clod-viewer>: ${note}`);
     this.notes = [...this.notes, note];
     this.dispatchEvent(new Event('change'));
+    return note;
   }
 }

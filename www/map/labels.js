@@ -22,8 +22,11 @@ const SMALLEST = 32;
 /** A label is dimmed behind a surface that is nearer by this many pixels' length. */
 const CLEARANCE = 24;
 
+/** In CSS pixels: about the width of a letter, and how far a label reaches above its place. */
+const [LETTER, ABOVE] = [7, 30];
+
 export class Labels {
-  /** @type {{ name: string, position: Position, isDimmed: boolean }[]} */
+  /** @type {{ feature: Feature, position: Position, isDimmed: boolean }[]} */
   #shown = [];
   #viewer;
 
@@ -32,7 +35,7 @@ export class Labels {
     this.#viewer = viewer;
     this.overlay = new Overlay(viewer, signal);
     this.overlay.add(
-      (pen) => this.#shown.forEach(({ name, position, isDimmed }) => pen.label(position, name, { isDimmed })),
+      (pen) => this.#shown.forEach(({ feature, position, isDimmed }) => pen.label(position, feature.name, { isDimmed })),
       signal,
     );
     // It stays over a canvas that replaces a lost one.
@@ -41,11 +44,21 @@ export class Labels {
     signal.addEventListener('abort', () => this.overlay.canvas.remove());
   }
 
+  /** The features whose names lie about a pixel. @param {number} x @param {number} y */
+  at(x, y) {
+    const isAt = (/** @type {Position} */ position, /** @type {string} */ name) => {
+      const [across, down] = this.#viewer.project(position) ?? [NaN, NaN];
+      return Math.abs(x - across) <= Math.min(LETTER * name.length, 240) / 2 + 6 && y > down - ABOVE && y < down + 6;
+    };
+    return this.#shown.filter(({ feature, position }) => isAt(position, feature.name)).map(({ feature }) => feature);
+  }
+
   /** @param {Feature[]} features @param {{ grid: Grid, sight: Sight, heights: Heights, pause: () => unknown }} around */
   async choose(features, { grid, sight, heights, pause }) {
     const taken = new Set();
     const shown = [];
-    for (const [index, { name, middle, size, isOnGround }] of features.entries()) {
+    for (const [index, feature] of features.entries()) {
+      const { name, middle, size, isOnGround } = feature;
       if (index % 1024 === 0) await pause();
       if (!name) continue;
       const [x, y] = [grid.stepsOf(middle[0], 0), grid.stepsOf(middle[1], 1)];
@@ -57,18 +70,11 @@ export class Labels {
       const pixel = [((place[0] + 1) * sight.width) / 2, ((place[1] + 1) * sight.height) / 2];
       const box = `${outward > 1} ${pixel.map((at, axis) => Math.floor(at / BOX[axis] / (outward > 1 ? SPARSER : 1)))}`;
       if (taken.has(box)) continue;
-      const { length, steepness } = sight.pixelAt([x, y, z]);
-      if (size / grid.metres < SMALLEST * length) continue;
+      if (size / grid.metres < SMALLEST * sight.pixelAt([x, y, z]).length) continue;
       taken.add(box);
-      const surface =
-        outward > 1
-          ? null
-          : this.#viewer.surfaceAt(pixel[0], pixel[1])?.map((value, axis) => grid.stepsOf(value, axis));
-      const before = surface
-        ? (sight.clip(2, x, y, z) - sight.clip(2, surface[0], surface[1], surface[2])) / grid.metres
-        : 0;
+      const surface = outward > 1 ? null : this.#viewer.surfaceAt(pixel[0], pixel[1]);
       const position = /** @type {Position} */ (grid.positionAt([x, y, z]));
-      shown.push({ name, position, isDimmed: before * Math.max(steepness, 0.25) > CLEARANCE * length });
+      shown.push({ feature, position, isDimmed: sight.isBehind([x, y, z], surface, CLEARANCE) });
       await pause();
     }
     this.#shown = shown;

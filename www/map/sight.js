@@ -8,6 +8,7 @@ import { SIDE } from './grid.js';
 const REACH_IN_HEIGHTS = 30;
 
 export class Sight {
+  #grid;
   #matrix;
   /** The length of a pixel where w is 1. */
   #pixel;
@@ -23,6 +24,7 @@ export class Sight {
     this.width = view.width;
     this.height = view.height;
     this.exaggeration = appearance.exaggeration;
+    this.#grid = grid;
     const matrix = (this.#matrix = projection.slice(3).map((value, index) => value * (grid.step[index >> 2] ?? 1)));
     this.isParallel = matrix[15] !== 0;
     const height = Math.abs(this.eye[2] - SIDE / 2) * this.exaggeration;
@@ -53,6 +55,19 @@ export class Sight {
       length: this.#pixel * distance * Math.hypot(matrix[3], matrix[7], matrix[11] / this.exaggeration),
       steepness: Math.abs(z * this.exaggeration) / distance,
     };
+  }
+
+  /**
+   * @param {number[]} position
+   * @param {number[] | null} surface What is seen at its pixel, in the site's coordinates.
+   * @param {number} clearance How much nearer that must be, in pixels' length.
+   */
+  isBehind([x, y, z], surface, clearance) {
+    if (!surface) return false;
+    const [east, north, up] = surface.map((value, axis) => this.#grid.stepsOf(value, axis));
+    const { length, steepness } = this.pixelAt([x, y, z]);
+    const before = (this.clip(2, x, y, z) - this.clip(2, east, north, up)) / this.#grid.metres;
+    return before * Math.max(steepness, 0.25) > clearance * length;
   }
 
   /** Whether a box may be in view. @param {number[]} min @param {number[]} max */

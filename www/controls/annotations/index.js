@@ -1,8 +1,6 @@
 // Ties the element's annotations to the controls: the button by the title, the link, and the published measurements.
 
 import { el, fill, icon } from '../dom.js';
-import { show as showDrawings } from '../map/drawings.js';
-import { geography } from '../map/geography.js';
 import { publishMeasurements } from '../published.js';
 
 /** @import { Tour } from '../../annotations/tour.js' */
@@ -11,57 +9,90 @@ import { publishMeasurements } from '../published.js';
 /** The pixels along the longer side of a photo on paper. */
 const PRINTED = 1200;
 
-/** Whether there may be annotations to show, or to write. @param {Shell} shell */
+const STYLES = /* css */ `
+.tour-opener {
+  flex: none; order: 1; display: flex; align-items: center; gap: 4px; height: 40px; padding: 0 11px; font-weight: 600;
+}
+.tour-opener span:empty, .heading:has([role=search]) .tour-opener { display: none; }
+.tour-opener[aria-expanded=true] { color: var(--accent); }
+`;
+
+/** Whether the publisher, or the page, names a file of annotations. @param {Shell} shell */
+export const hasAnnotations = ({ viewer, presentation }) =>
+  (viewer.annotations || presentation.annotations || 'none') !== 'none';
+
+/** @param {Shell} shell */
 const isEditable = ({ viewer }) => ![null, 'false'].includes(viewer.getAttribute('editable'));
 
-/**
- * Resolves when the file has been read.
- * @param {Shell} shell
- */
-export async function show(shell) {
-  const { work, signal } = shell;
-  const map = await shell.service(showDrawings);
-  const tour = await map.loadTour();
-  const count = el('span');
+/** @param {Shell} shell @param {Tour} tour */
+async function offerTools(shell, tour) {
+  if (isEditable(shell) && !tour.tools) (await shell.load(() => import('./editor.js'))).addTools(shell, tour);
+}
+
+/** @param {Shell} shell */
+export function show(shell) {
+  const opener = shell.service(openerOf);
+  shell.adopt(STYLES);
+  shell.slots.heading.append(opener);
+  shell.onRebuild(() => shell.slots.heading.append(opener));
+  shell.watch(() => hasAnnotations(shell) && !shell.tour && shell.attempt(() => shell.service(tourOf)));
+}
+
+/** @param {Shell} shell */
+function openerOf(shell) {
   const toggle = async () => {
-    if (isEditable(shell)) await shell.service((await shell.load(() => import('./editor.js'))).show)(tour);
+    const tour = await shell.service(tourOf);
+    await offerTools(shell, tour);
     if (tour.showing === 'list' && tour.sheet.reach) tour.close();
     else tour.list();
   };
   const attributes = { class: 'surface tour-opener', title: 'Annotations', 'aria-label': 'Annotations' };
-  const opener = el('button', { ...attributes, click: () => shell.attempt(toggle) }, icon('note'), count);
+  const click = () => shell.attempt(toggle);
+  return el('button', { ...attributes, hidden: !isEditable(shell), click }, icon('note'), el('span'));
+}
+
+/**
+ * Resolves when the file has been read.
+ * @param {Shell} shell
+ * @returns {Promise<Tour>}
+ */
+export async function tourOf(shell) {
+  const { work, signal } = shell;
+  const map = await shell.service((await shell.load(() => import('../map/drawings.js'))).show);
+  const [tour, opener] = [await map.loadTour(), shell.service(openerOf)];
+  await map.tourReady;
   const follow = () => {
     const { length } = tour.annotations;
-    fill(count, length > 0 && `${length}`);
+    fill(/** @type {Element} */ (opener.lastChild), length > 0 && `${length}`);
     opener.ariaExpanded = `${tour.showing === 'list'}`;
     opener.hidden = length === 0 && !isEditable(shell);
-    if (work.annotation === (work.annotation = tour.current?.id ?? null)) return;
-    work.changed();
+    if (work.annotation !== (work.annotation = tour.current?.id ?? null)) work.changed();
   };
   const measure = () => shell.attempt(() => showMeasurements(shell, tour));
   if (work.draft) tour.setAnnotations(work.draft.annotations);
-  if (work.annotation && !tour.current) shell.say(`This site has no annotation “${work.annotation.slice(0, 60)}”.`);
-  shell.slots.heading.append(opener);
-  shell.adopt(STYLES);
+  const wanted = work.annotation;
+  if (wanted && tour.annotations.length > 0 && !tour.annotations.some(({ id }) => id === wanted))
+    shell.say(`This site has no annotation “${wanted.slice(0, 60)}”.`);
   tour.addEventListener('change', follow, { signal });
   tour.addEventListener('read', measure, { signal });
+  shell.tour = tour;
   follow();
-  // A pin's card has its Edit button before the list has been opened.
-  if (isEditable(shell)) shell.attempt(async () => shell.service((await shell.load(() => import('./editor.js'))).show)(tour));
   await measure();
+  shell.attempt(() => offerTools(shell, tour));
   return tour;
 }
 
 /** @param {Shell} shell @param {Tour} tour */
 async function showMeasurements(shell, tour) {
   const { contents } = tour;
-  if (contents.measurements.length === 0) return publishMeasurements(shell, []);
-  const [{ shapesOf }, earth] = await Promise.all([shell.load(() => import('../shapes/import.js')), shell.service(geography)]);
+  const { measurements, earth } = contents;
+  if (!earth || measurements.length === 0) return publishMeasurements(shell, []);
+  const { shapesOf } = await shell.load(() => import('../shapes/import.js'));
   try {
-    if (contents === tour.contents) publishMeasurements(shell, shapesOf(contents.measurements, shell.site, earth));
+    if (contents === tour.contents) publishMeasurements(shell, shapesOf(measurements, shell.site, earth));
   } catch (cause) {
-    const reason = /** @type {Error} */ (cause).message.replace(/\.$/, '');
-    throw new Error(`Cannot show the measurements of ${shell.map?.annotationSource?.name}: ${reason}.`, { cause });
+    const reason = /** @type {Error} */ (cause).message;
+    throw new Error(`Cannot show the measurements of ${shell.map?.annotationFile?.name}: ${reason}.`, { cause });
   }
 }
 
@@ -70,8 +101,8 @@ async function showMeasurements(shell, tour) {
  * @param {Shell} shell
  */
 export async function annotationsForReport(shell) {
-  if (!shell.hasAnnotations) return [];
-  const tour = await shell.service(show);
+  if (!hasAnnotations(shell) && !shell.tour) return [];
+  const tour = await shell.service(tourOf);
   const render = tour.annotations.some(({ text }) => text) ? await tour.renderer() : null;
   const entries = tour.annotations.map(async ({ title, text, photos }, index) => {
     const drawn = await Promise.allSettled(
@@ -82,11 +113,3 @@ export async function annotationsForReport(shell) {
   });
   return Promise.all(entries);
 }
-
-const STYLES = /* css */ `
-.heading { display: flex; align-items: start; gap: 6px; }
-.tour-opener { flex: none; display: flex; align-items: center; gap: 4px; height: 40px; padding: 0 11px; font-weight: 600; }
-.tour-opener span:empty, .heading:has([role=search]) .tour-opener { display: none; }
-.tour-opener[aria-expanded=true] { color: var(--accent); }
-.heading [role=search] { flex: 1; }
-`;

@@ -1,8 +1,9 @@
-// Finds a place by its coordinates, among the publisher's places, or through the publisher's geocoder.
+// Finds a place by its coordinates, among the publisher's annotations and places, or through the publisher's geocoder.
 //
 // The geocoder is asked only when the visitor presses Enter: Nominatim's usage policy forbids a request for
 // each keystroke, and half-typed words are no business of a third party.
 
+import { hasAnnotations, tourOf } from '../annotations/index.js';
 import { el, fill, icon, iconButton } from '../dom.js';
 import { fixed } from '../format.js';
 import { readCoordinates } from './coordinates.js';
@@ -13,7 +14,13 @@ import { flyToPlace, geography } from './geography.js';
 /** @import { Shell } from '../shell.js' */
 /** @import { Geography } from '../../map/geography.js' */
 
-/** @typedef {{name: string, position: Position}} Found */
+/**
+ * @typedef {object} Found
+ * @property {string} name
+ * @property {Position} position
+ * @property {import('../../annotations/file.js').Annotation} [annotation]
+ * @property {import('../../map/geojson.js').Feature} [feature]
+ */
 
 const MOST_RESULTS = 7;
 /** How far the camera ends from what was found, in metres, unless the site is small. */
@@ -28,7 +35,12 @@ export async function open(shell, opener) {
   const { geocoder } = shell.presentation;
   const life = new AbortController();
   const hasPlaces = shell.presentation.places || shell.presentation.overlays?.length;
-  const ready = () => Promise.all([shell.service(geography), hasPlaces && shell.service(loadDrawings)]);
+  const ready = () =>
+    Promise.all([
+      shell.service(geography),
+      hasPlaces && shell.service(loadDrawings),
+      hasAnnotations(shell) && shell.service(tourOf),
+    ]);
   /** @type {Found[]} */
   let found = [];
   /** @type {Found | null} */
@@ -37,13 +49,18 @@ export async function open(shell, opener) {
 
   const close = () => {
     life.abort();
-    fill(shell.slots.heading, opener);
+    box.replaceWith(opener);
     opener.focus();
   };
   /** @param {Found} place */
   const go = (place) => {
+    if (place.annotation) {
+      close();
+      return shell.tour?.open(place.annotation);
+    }
     const { min, max } = shell.site.frame;
     marked = place;
+    if (place.feature) shell.map?.describe(place.feature);
     results.hidden = true;
     // A phone's keyboard would cover the place.
     if (matchMedia('(pointer: coarse)').matches) input.blur();
@@ -100,7 +117,7 @@ export async function open(shell, opener) {
     event.stopPropagation();
   };
 
-  const placeholder = geocoder || shell.presentation.places ? 'Place or coordinates' : 'Coordinates';
+  const placeholder = geocoder || shell.presentation.places || shell.tour?.annotations.length ? 'Place or coordinates' : 'Coordinates';
   const attributes = {
     'aria-label': 'Search',
     placeholder,
@@ -117,7 +134,9 @@ export async function open(shell, opener) {
     input,
     iconButton('close', 'Close search', close),
   );
-  fill(shell.slots.heading, el('div', { role: 'search', keydown }, field, results));
+  const box = el('div', { role: 'search', keydown }, field, results);
+  Object.assign(box.style, { position: 'relative', flex: '0 1 300px' });
+  opener.replaceWith(box);
   input.focus();
   await suggest();
 }
@@ -153,7 +172,7 @@ function atCoordinates(readings, earth, shell) {
 }
 
 /**
- * The named features that hold each word of the text, whatever their case and accents.
+ * The annotations and named features that hold each word of the text, whatever their case and accents.
  * @param {Shell} shell
  * @param {string} text
  * @returns {Found[]}
@@ -161,9 +180,15 @@ function atCoordinates(readings, earth, shell) {
 function named(shell, text) {
   const bare = (/** @type {string} */ name) => name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   const words = bare(text).split(/\s+/);
-  return shell.drawings
+  const annotations = (shell.tour?.annotations ?? []).map((annotation, index) => {
+    const { title, text, photos, position } = annotation;
+    const key = bare([title, text, ...photos.map(({ caption }) => caption)].join(' '));
+    return { name: `${index + 1}. ${title}`, position, annotation, key };
+  });
+  const places = shell.drawings
     .flatMap(({ features }) => features)
-    .map(({ name, middle }) => ({ name, position: middle, key: bare(name) }))
+    .map((feature) => ({ name: feature.name, position: feature.middle, feature, key: bare(feature.name) }));
+  return [...annotations, ...places]
     .filter(({ key }) => key && words.every((word) => key.includes(word) || key.replace(/[\s-]/g, '').includes(word)))
     .sort((a, b) => a.key.indexOf(words[0]) - b.key.indexOf(words[0]));
 }
