@@ -15,7 +15,7 @@ import { button, choose, press, python, saved } from './yard.js';
 const at = (x, y, z = 0) => [84_700 + x, 447_300 + y, 2 + z];
 const ABOVE = { position: at(32, 32, 85), target: at(32, 32) };
 const WINDOW = { viewport: { width: 760, height: 480 }, deviceScaleFactor: 0.5, reducedMotion: 'reduce' };
-const SETTINGS = '?renderer=webgl&lighting=0';
+const SETTINGS = '?renderer=webgl';
 const CLIP = { min: at(0, 0, -1), max: at(64, 45, 4) };
 const CELLAR_VIEW = `view=${at(32, 32, 60)},${at(32, 32)}&top&style=${JSON.stringify({ clip: CLIP, color: 'intensity' })}`;
 const HOSTILE =
@@ -33,7 +33,6 @@ const FEATURES = [
     title: 'Gate',
     description: `Made of **oak**, see [the plan](https://example.org/plan) and [below](#annotation=cellar).\n\n${HOSTILE}`,
     photos: [{ src: 'gate.png', caption: 'From the lane' }],
-    surveyor: 'Ann',
   }),
   feature('Point', at(32, 32), { title: 'Cellar', description: 'Damp in winter', view: CELLAR_VIEW }, 'cellar'),
   feature('Point', at(50, 55).slice(0, 2), { name: 'Well' }),
@@ -59,7 +58,12 @@ before(async () => {
       description: 'Roses',
     }),
   );
-  const flags = ['--source-crs', 'EPSG:28992', '--start-view', `${ABOVE.position},${ABOVE.target}`];
+  const flags = [
+    '--source-crs',
+    'EPSG:28992',
+    '--start-view',
+    `#view=${ABOVE.position},${ABOVE.target}&feet&style={"lighting":0}&height=${at(1, 60)},${at(1, 60, 3.048)}`,
+  ];
   site = build(garden(6000), { origin: at(0, 0), flags: [...flags, '--places', written('places.geojson', places)] });
   clod('configure', site, '--annotations', written('notes.geojson', collection(...FEATURES)));
   url = await serve(site);
@@ -181,8 +185,8 @@ test('a link adds to the published measurements, or replaces them once one is de
   await page.evaluate((hash) => void (location.hash = hash), `distance=${at(1, 1)},${at(4, 5)}&distance.title=Mine`);
   await press(page, 'Measure');
   await page.getByText('Mine').waitFor();
-  assert.deepEqual(await measured(), ['Hedge', 'Path', 'Mine']);
-  assert.match(await card('Measure').textContent(), /Hedge30\.00 m.*Path40\.00 m.*Mine5\.00 m/);
+  assert.deepEqual(await measured(), ['Hedge', 'Path', 'Height', 'Mine']);
+  assert.match(await card('Measure').textContent(), /Hedge98\.43 ft.*Path131\.23 ft.*Height10\.00 ft.*Mine16\.40 ft/);
   await page
     .getByRole('button', { name: /^Delete/ })
     .first()
@@ -191,7 +195,12 @@ test('a link adds to the published measurements, or replaces them once one is de
   await reload();
   await press(page, 'Measure');
   await page.getByText('Mine').waitFor();
-  assert.deepEqual(await measured(), ['Path', 'Mine']);
+  assert.deepEqual(await measured(), ['Path', 'Height', 'Mine']);
+
+  // A link with a view names its own unit, as it always has.
+  await page.evaluate((hash) => void (location.hash = hash), `view=${ABOVE.position},${ABOVE.target}`);
+  await card('Measure').getByText('30.00 m').waitFor();
+  assert.deepEqual(await measured(), ['Hedge', 'Path', 'Height']);
   assert.deepEqual(page.problems, []);
 });
 
@@ -222,10 +231,9 @@ test('the publisher edits, saves without a line, publishes, and loses nothing', 
   const { features } = JSON.parse(fs.readFileSync(first));
   assert.deepEqual(
     features.map((it) => it.properties.title),
-    ['Gate', 'Cellar', 'Chimney', 'Well', 'Hedge', 'Path'],
+    ['Gate', 'Cellar', 'Chimney', 'Well', 'Hedge', 'Path', undefined],
   );
   const [gate, , chimney] = features;
-  assert.equal(gate.properties.surveyor, 'Ann');
   assert.match(gate.properties.photos[0].src, /^data:image\/png;base64,/);
   written('out.jpg', Buffer.from(chimney.properties.photos[0].src.split(',')[1], 'base64'));
   const [longitude, latitude] = chimney.geometry.coordinates;
@@ -258,7 +266,7 @@ test('on a phone, embedded without controls, a private site’s card leaves its 
   const host = await nginx(site, guard);
   const files = {
     '/': `<meta name="viewport" content="width=device-width"><body style="margin: 0">
-      <clod-viewer src="${host}" renderer="webgl" lighting="0" annotations="none" style="height: 100vh"></clod-viewer>
+      <clod-viewer src="${host}" renderer="webgl" annotations="none" style="height: 100vh"></clod-viewer>
       <script>viewer.headers = { 'x-key': 'yes' }</script><script type="module" src="${host}clod-viewer.js"></script>`,
     '/far.geojson': collection(FEATURES[1], feature('Point', at(900, 900), { title: 'Astray' })),
     '/own.geojson': collection(

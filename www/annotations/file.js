@@ -1,6 +1,7 @@
 // Reads and writes a file of annotations; docs/annotations.md describes it. `clod configure` checks the same rules.
 
 import { rounded } from '../controls/format.js';
+import { viewIn } from '../controls/link.js';
 import { MEASUREMENTS } from '../controls/shapes/kinds.js';
 import { readDocument } from '../map/document.js';
 import { readGeoJson } from '../map/geojson.js';
@@ -35,7 +36,7 @@ import { readGeoJson } from '../map/geojson.js';
  * @property {Geography} [earth] What it was placed with.
  */
 
-export const MOST_ANNOTATIONS = 1000;
+export const MOST_ANNOTATIONS = 2000;
 
 /** In metres: how far `positions` may lie from the geometry. Any farther, the point has been moved in a GIS. */
 const AGREEMENT = 1;
@@ -43,14 +44,34 @@ const AGREEMENT = 1;
 /** The part of a site's longer side by which an annotation may lie outside it. */
 const MARGIN = 0.1;
 
-const OWN_PROPERTIES = ['title', 'description', 'text', 'photos', 'photo', 'view', 'positions'];
+const OWN_PROPERTIES = ['title', 'name', 'label', 'description', 'text', 'photos', 'photo', 'view', 'positions'];
 
 /** @param {unknown[]} values */
 const firstText = (...values) =>
   `${values.find((it) => typeof it === 'number' || (typeof it === 'string' && it.trim())) ?? ''}`;
 
-/** @param {unknown} view A link, or its fragment. */
-const fragmentOf = (view) => firstText(view).replace(/^(?!view=)[^#{]*#/, '');
+/** @param {Record<string, unknown>} properties */
+const inLowerCase = (properties) =>
+  Object.fromEntries(
+    Object.entries(properties).flatMap(([name, it]) => (it === null ? [] : [[name.toLowerCase(), it]])),
+  );
+
+/** In a GIS, a list may have become its JSON. @param {unknown} value @returns {any[]} */
+function asList(value) {
+  try {
+    return [typeof value === 'string' && /^\s*\[/.test(value) ? JSON.parse(value) : (value ?? [])].flat();
+  } catch {
+    return [value];
+  }
+}
+
+/** @param {unknown} view A link, its fragment, or the six numbers alone. */
+function fragmentOf(view) {
+  const fragment = firstText(view)
+    .trim()
+    .replace(/^(?!view=)[^#{]*#/, '');
+  return !fragment || fragment.includes('=') ? fragment : `view=${fragment}`;
+}
 
 /**
  * @param {any} json
@@ -62,7 +83,7 @@ export function readAnnotations(json, { site, earth, url, isPublished }) {
   const members = json.type === 'FeatureCollection' ? json.features : [json];
   /** @type {(index: number, reason: string) => Error} */
   const fault = (index, reason) => {
-    const { title, name, label } = features[index].properties;
+    const { title, name, label } = inLowerCase(features[index].properties);
     const named = firstText(title, name, label).slice(0, 60);
     return new Error(`feature ${index + 1}${named && ` (“${named}”)`} ${reason}`);
   };
@@ -80,7 +101,8 @@ export function readAnnotations(json, { site, earth, url, isPublished }) {
   const placed = indices.length > 0 ? readGeoJson(collection, site, earth).features : [];
   const ids = new Set();
   const annotations = indices.map((index, order) => {
-    const { properties } = features[index];
+    const given = features[index].properties;
+    const properties = inLowerCase(given);
     const place = placed.find((feature) => feature.properties.index === index);
     if (!place || !(isPublished || isNear(place.middle, site))) throw fault(index, 'lies outside this site');
     const title = firstText(properties.title, properties.name, properties.label).trim();
@@ -88,16 +110,20 @@ export function readAnnotations(json, { site, earth, url, isPublished }) {
     const id = firstText(members[index].id, order + 1);
     if (ids.has(id)) throw fault(index, `has the id ${id.slice(0, 60)}, as an earlier one does`);
     ids.add(id);
-    const exact = exactPosition(properties.positions, place, site);
+    const view = fragmentOf(properties.view);
+    if (view && !viewIn(view).camera) throw fault(index, 'has a `view` that is no link with #view=');
+    const exact = exactPosition(asList(properties.positions), place, site);
     return {
       id,
       title,
       text: firstText(properties.description, properties.text),
       photos: photosIn(properties, url, (reason) => fault(index, reason)),
-      view: fragmentOf(properties.view),
+      view,
       position: exact ?? place.middle,
       isOnGround: !exact && place.isOnGround,
-      others: Object.fromEntries(Object.entries(properties).filter(([name]) => !OWN_PROPERTIES.includes(name))),
+      others: Object.fromEntries(
+        Object.entries(given).filter(([name]) => !OWN_PROPERTIES.includes(name.toLowerCase())),
+      ),
     };
   });
   // Each takes the collection's system along.
@@ -131,8 +157,8 @@ function exactPosition(positions, { middle, isOnGround }, { units }) {
  * @returns {Photo[]}
  */
 function photosIn({ photos, photo }, base, fault) {
-  return [photos ?? photo ?? []]
-    .flat()
+  return [photos, photo]
+    .flatMap(asList)
     .filter(Boolean)
     .map((entry) => {
       const [src, caption] = [firstText(entry, entry.src).trim(), firstText(entry.caption)];

@@ -8,12 +8,19 @@ import { ANNOTATION_STYLES } from './styles.js';
 /** @import { ClodViewer } from '../clod-viewer.js' */
 /** @import { Shell } from '../controls/shell.js' */
 
+/** The milliseconds for which the controls are waited for. */
+const PATIENCE = 3000;
+
+/** @param {Element} element */
+const nameOf = (element) => element.ariaLabel ?? element.textContent;
+
 export class Sheet {
   slot = el('div', { class: 'tour' });
   #layout = el('div', { class: 'layout' }, this.slot);
   #bare = el('div', { class: 'panels bare' }, el('div', { class: 'controls' }, this.#layout));
   /** @type {Shell | null} */
   #shell = null;
+  #tellJoined = () => {};
   #viewer;
   #stage;
 
@@ -47,6 +54,14 @@ export class Sheet {
     return { right, bottom, top: bottom - (parseFloat(getComputedStyle(card).maxHeight) || card.clientHeight) };
   }
 
+  /** Resolves when it is among the controls, or those are slow to come. @returns {Promise<void>} */
+  joined() {
+    return new Promise((resolve) => {
+      this.#tellJoined = resolve;
+      setTimeout(resolve, this.#shell ? 0 : PATIENCE);
+    });
+  }
+
   /** Moves among the controls, for as long as they last. @param {Shell} shell */
   join(shell) {
     if (shell === this.#shell || shell.signal.aborted) return;
@@ -55,6 +70,7 @@ export class Sheet {
     shell.slots.point.after(this.slot);
     this.#bare.hidden = true;
     if (hadFocus) this.#focus();
+    this.#tellJoined();
     shell.signal.addEventListener('abort', () => {
       this.#shell = null;
       this.#layout.append(this.slot);
@@ -68,7 +84,7 @@ export class Sheet {
     if (takesFocus || !this.slot.firstChild) this.#makeRoom();
     card.tabIndex = -1;
     fill(this.slot, card);
-    if (takesFocus || focused) this.#focus(focused?.ariaLabel);
+    if (takesFocus || focused) this.#focus(focused && nameOf(focused));
   }
 
   clear() {
@@ -86,9 +102,7 @@ export class Sheet {
 
   /** @param {string | null} [label] That of a button to prefer to the card itself. */
   #focus(label) {
-    const same = [...this.slot.querySelectorAll('button')].find(
-      (it) => label && it.ariaLabel === label && !it.disabled,
-    );
+    const same = [...this.slot.querySelectorAll('button')].find((it) => label && nameOf(it) === label && !it.disabled);
     /** @type {HTMLElement | null} */ (same ?? this.slot.firstElementChild)?.focus({ preventScroll: true });
   }
 }

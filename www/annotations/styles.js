@@ -78,7 +78,7 @@ export const ANNOTATION_STYLES = /* css */ `
 .photo .note { padding: 8px; }
 .enlarged[open] {
   position: fixed; inset: 0; display: grid; grid-template-rows: minmax(0, 1fr) auto; width: 100%; height: 100%;
-  max-width: none; max-height: none; padding: 12px 12px 6px; border: 0; background: #0b0d10f5; color: var(--text); pointer-events: auto;
+  max-width: none; max-height: none; padding: 12px 12px 6px; border: 0; background: #0b0d10; color: var(--text); pointer-events: auto;
 }
 .enlarged .photo { height: 100%; aspect-ratio: auto; border-radius: 0; background: none; cursor: zoom-out; }
 .enlarged canvas { object-fit: scale-down; }

@@ -21,7 +21,11 @@ import { BorrowedView, cameraFacing, flyClear } from './views.js';
 
 /**
  * What the publisher's tools add to the cards.
- * @typedef {{belowList(): Child[], besideRow(annotation: Annotation): Child[], inBar(annotation: Annotation): Child}} Tools
+ * @typedef {object} Tools
+ * @property {() => Child[]} belowList
+ * @property {() => Child[]} atFoot
+ * @property {(annotation: Annotation) => Child[]} besideRow
+ * @property {(annotation: Annotation) => Child} inBar
  */
 
 /** @type {Contents} */
@@ -92,6 +96,8 @@ export class Tour extends EventTarget {
       ]);
       const encoding = { 0xff: 'utf-16le', 0xfe: 'utf-16be' }[bytes[0]];
       contents = readAnnotations(JSON.parse(new TextDecoder(encoding).decode(bytes)), { site, earth, ...source });
+      // Where a link's card will lie decides where the camera goes.
+      if (this.#viewer.controls && location.hash.includes('annotation=')) await this.sheet.joined();
     } catch (cause) {
       throw cause instanceof SyntaxError ? new Error('it is not JSON', { cause }) : cause;
     } finally {
@@ -127,7 +133,7 @@ export class Tour extends EventTarget {
     const start = button('Start the tour', () => this.open(annotations[0]), { class: 'button primary' });
     const scrolled = this.showing === 'list' ? this.sheet.slot.querySelector('.body')?.scrollTop : 0;
     const made = card('Annotations', () => this.close(), rows, ...(tools?.belowList() ?? []));
-    if (!tools && annotations.length > 1) made.append(el('footer', {}, start));
+    if (tools || annotations.length > 1) made.append(el('footer', {}, ...(tools?.atFoot() ?? [start])));
     this.current = null;
     this.#show('list', made, takesFocus);
     made.querySelector('.body')?.scrollTo(0, scrolled ?? 0);

@@ -99,7 +99,7 @@ function openAddress(text) {
   const shown = sources.get(shownKey);
   // A renewed signature names the same dataset, so the view and the measurements stay.
   const kept = typeof shown === 'string' && shown !== src && shown.split('?')[0] === src.split('?')[0] && /\.\w+(\?|$)/.test(src);
-  if (publicAddress(src)) open(src, /#view=.*/.exec(src)?.[0] ?? (kept ? location.hash : ''));
+  if (publicAddress(src)) open(src, /#(view|annotation)=.*/.exec(src)?.[0] ?? (kept ? location.hash : ''));
   else blameAddress(NO_ADDRESS);
 }
 

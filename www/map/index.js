@@ -124,15 +124,17 @@ export class SiteMap extends EventTarget {
   }
 
   /**
-   * Shows the description of what lies at a pixel, unless that is open already, and says whether it does.
+   * Shows the description of what lies at a pixel, and says whether it does. Any other tap closes a description.
    * @param {{ x: number, y: number }} pixel
    */
   tap({ x, y }) {
     const features = this.#shown.flatMap(({ features }) => features).filter(descriptionOf);
     const feature = this.labels.at(x, y).find(descriptionOf) ?? featureAt(features, this.#viewer, x, y);
-    if (!feature || (feature === this.#described?.feature && this.#described.card.clientHeight > 0)) return false;
-    this.describe(feature);
-    return true;
+    const isOpen = this.#described?.card.isConnected;
+    const isNews = feature !== undefined && !(isOpen && feature === this.#described?.feature);
+    if (isNews) this.describe(feature);
+    else if (isOpen) this.tour?.close();
+    return isNews;
   }
 
   /** Shows its description, if it has one. @param {Feature} feature */
@@ -179,6 +181,8 @@ export class SiteMap extends EventTarget {
   #readAnnotations() {
     const [file, site] = [this.annotationFile, this.#build?.site];
     this.#reading.life.abort();
+    // Another file's ids mean other things, and a failure's message is out of date.
+    if (this.#reading.url && !this.tour?.tools) this.tour?.close();
     this.#reading = { url: file?.url, life: new AbortController(), hasFailed: false };
     const reading = this.#reading;
     if (!site || !(file || this.tour)) return;

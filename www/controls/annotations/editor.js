@@ -5,7 +5,7 @@ import { MOST_ANNOTATIONS } from '../../annotations/file.js';
 import { photoOf } from '../../annotations/photos.js';
 import { button, card, el, fill, iconButton } from '../dom.js';
 import { openFile } from '../files.js';
-import { actions, note, section } from '../form.js';
+import { note, section } from '../form.js';
 import { presentView, viewParts } from '../link.js';
 import { geography } from '../map/geography.js';
 import { uncover } from '../uncover.js';
@@ -32,7 +32,8 @@ const STYLES = /* css */ `
 .editing .photo .note { display: none; }
 .editing .row .icon { color: var(--quiet); }
 .editing .row .button, .tour .section .row .button { flex: none; }
-.tour .editing > footer { padding-top: 10px; border-top: 1px solid var(--line); }
+.editing .prose { max-height: 132px; overflow: hidden auto; scrollbar-width: thin; }
+.controls .tour .card > footer { padding-top: 10px; border-top: 1px solid var(--line); }
 @container controls (max-width: 599px) { .editing :is(input, textarea) { font-size: 16px; } }
 `;
 
@@ -60,6 +61,7 @@ class Editor {
     shell.adopt(STYLES);
     tour.tools = {
       belowList: () => this.#belowList(),
+      atFoot: () => this.#atFoot(),
       besideRow: (annotation) => this.#movers(annotation),
       inBar: (annotation) => button('Edit', () => this.#edit(annotation)),
     };
@@ -106,25 +108,28 @@ class Editor {
       if (isAtRisk && !(await shell.confirm('Your changes have not been saved.', 'Replace'))) return;
       await openDraft(shell, tour, (draft) => (this.#change(draft), shell.work.changed(), this.#stock()));
     };
-    const isFull = annotations.length >= MOST_ANNOTATIONS;
     const starter = button('Use this view', setStart, { 'aria-label': 'Use this view as the start view' });
+    const opener = button('Open…', () => shell.attempt(open));
     const showsCommand = isSaved && this.#saved;
     return [
       annotations.length === 0 && note('Pin a title, text and photos to a point. Visitors get them as a tour.'),
-      actions(button('Add annotation', () => this.#add(), { disabled: isFull })),
       section(
         'Publish',
         el('div', { class: 'row' }, el('span', { class: 'grow' }, view ? 'Start view is set' : 'Start view'), starter),
-        note(`One file holds the annotations, the measurements and the start view.${isSaved ? '' : ' Not saved yet.'}`),
-        actions(
-          button('Open…', () => shell.attempt(open)),
-          button('Save file', () => shell.attempt(() => this.#save()), {
-            class: isSaved ? 'button' : 'button primary',
-          }),
-        ),
+        el('div', { class: 'row' }, el('span', { class: 'grow' }, 'A saved file'), opener),
+        !showsCommand && note('One file holds the annotations, the measurements and the start view.'),
         showsCommand && note('To publish it, run this with your site’s folder:'),
         showsCommand && el('code', {}, `clod configure SITE --annotations ${this.#saved}`),
       ),
+    ];
+  }
+
+  #atFoot() {
+    const { annotations, isSaved } = draftOf(this.#shell, this.#tour);
+    const save = () => this.#shell.attempt(() => this.#save());
+    return [
+      button('Add annotation', () => this.#add(), { disabled: annotations.length >= MOST_ANNOTATIONS }),
+      button('Save file', save, { class: isSaved ? 'button' : 'button primary' }),
     ];
   }
 
@@ -239,8 +244,8 @@ class Editor {
       title,
       text,
       previewing,
-      section('Photos', ...this.#photoInputs(annotation)),
       el('div', { class: 'section' }, el('div', { class: 'row' }, viewNote, dropper, taker)),
+      section('Photos', ...this.#photoInputs(annotation)),
     );
     const done = button('Done', () => tour.list(), { class: 'button primary' });
     made.append(el('footer', {}, button('Delete', remove), button('Move', move), done));
@@ -280,6 +285,7 @@ class Editor {
       const photo = await photoOf(file);
       annotation.photos = [...annotation.photos, photo];
       addRow(photo);
+      list.closest('.body')?.scrollTo(0, 1e6);
       this.#change();
     };
     const choose = () => openFile('image/jpeg,image/png,image/webp', add, shell.root, { multiple: true });
