@@ -298,11 +298,12 @@ test('on a phone, embedded without controls, a private site’s card leaves its 
 
   await page.evaluate((camera) => void (viewer.camera = camera), { ...ABOVE, position: at(32, 32, 160) });
   await use('own.geojson');
+  const own = await look();
   await button(page, '1. Corner').tap();
   await settled(page);
   const [[x, y], box] = [await pixelOf(at(62, 2)), await card('Corner').boundingBox()];
   assert.ok(x > 20 && x < 370 && y > 40 && y < box.y - 20, `the pin is at ${x}, ${y}, and the card starts at ${box.y}`);
   await page.keyboard.press('Escape');
-  assert.deepEqual(await look(), [null, 'auto', 'perspective']);
+  assert.deepEqual(await look(), own);
   assert.deepEqual(page.problems, []);
 });
