@@ -103,6 +103,11 @@ test('pins stand on their points, dim under the roof, and are on a saved picture
     [],
   );
 
+  await button(page, '1. Gate').hover();
+  await page.mouse.wheel(0, -100);
+  await page.waitForFunction((z) => viewer.camera.position[2] < z - 1, ABOVE.position[2]);
+  await lookDown();
+
   await press(page, 'Share');
   const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
   await press(page, 'Share');

@@ -37,30 +37,41 @@ export class Pins {
   #pins = [];
   /** @type {Annotation | null} */
   #open = null;
-  #board = el('div', { class: 'pins', role: 'group', 'aria-label': 'Pins' });
+  board = el('div', { class: 'pins', role: 'group', 'aria-label': 'Pins' });
   #ruler = Object.assign(freshContext(el('canvas'), 1, 1), { font: TITLE_FONT });
   #viewer;
   #press;
 
   /**
    * @param {ClodViewer} viewer
-   * @param {HTMLElement} stage In there, the wheel zooms over a pin too.
+   * @param {HTMLElement} stage
    * @param {(annotation: Annotation) => void} press
    * @param {AbortSignal} signal
    */
   constructor(viewer, stage, press, signal) {
     this.#viewer = viewer;
     this.#press = press;
-    this.#board.addEventListener('pointerdown', (event) => event.stopPropagation());
-    this.#board.addEventListener('keydown', (event) => event.key === 'Enter' && event.stopPropagation());
-    stage.append(this.#board);
+    this.board.addEventListener('pointerdown', (event) => event.stopPropagation());
+    this.board.addEventListener('keydown', (event) => event.key === 'Enter' && event.stopPropagation());
+    /** @param {WheelEvent} event */
+    const passOn = (event) => {
+      event.stopPropagation();
+      if (!stage.dispatchEvent(new WheelEvent('wheel', event))) event.preventDefault();
+    };
+    this.board.addEventListener('wheel', passOn, { passive: false });
+    stage.append(this.board);
     for (const type of ['frame', 'appearance-change']) viewer.addEventListener(type, () => this.#place(), { signal });
-    signal.addEventListener('abort', () => this.#board.remove());
+    signal.addEventListener('abort', () => this.board.remove());
   }
 
   /** Whether some pin takes its height from the ground. */
   get needsGround() {
     return this.#pins.some(({ annotation }) => annotation.isOnGround);
+  }
+
+  /** Pixels that the labels of measurements keep clear of. @returns {[number, number][]} */
+  get heads() {
+    return this.#pins.flatMap(({ pixel }) => (pixel ? [[pixel[0], pixel[1] - RISE - RADIUS / 2]] : []));
   }
 
   /** @param {Annotation[]} annotations @param {Annotation | null} open */
@@ -77,10 +88,10 @@ export class Pins {
       return { annotation, number: index + 1, button, titleWidth, pixel: null, isDimmed, isTitled: false };
     });
     const buttons = this.#pins.map(({ button }) => button);
-    const { children } = this.#board;
+    const { children } = this.board;
     // A button that is put in anew loses the focus.
     if (children.length !== buttons.length || buttons.some((button, index) => button !== children[index]))
-      this.#board.replaceChildren(...buttons);
+      this.board.replaceChildren(...buttons);
     this.#place();
   }
 

@@ -51,7 +51,8 @@ export class Sheet {
     const [frame, box] = [this.#viewer, card].map((element) => element.getBoundingClientRect());
     const scale = this.#viewer.view.width / frame.width;
     const [right, bottom] = [(box.right - frame.left) * scale, (box.bottom - frame.top) * scale];
-    return { right, bottom, top: bottom - (parseFloat(getComputedStyle(card).maxHeight) || card.clientHeight) };
+    const most = card.querySelector('.plain') && parseFloat(getComputedStyle(card).maxHeight);
+    return { right, bottom, top: bottom - (most || card.clientHeight) };
   }
 
   /** Resolves when it is among the controls, or those are slow to come. @returns {Promise<void>} */
@@ -64,7 +65,6 @@ export class Sheet {
 
   /** Moves among the controls, for as long as they last. @param {Shell} shell */
   join(shell) {
-    if (shell === this.#shell || shell.signal.aborted) return;
     const hadFocus = this.slot.matches(':focus-within');
     this.#shell = shell;
     shell.slots.point.after(this.slot);

@@ -5,7 +5,8 @@ import { NARROW } from '../controls/uncover.js';
 import { LONGEST, RADIUS, RISE } from './pins.js';
 
 export const ANNOTATION_STYLES = /* css */ `
-.pins { position: absolute; inset: 0; z-index: 2; overflow: clip; pointer-events: none; }
+.pins { position: absolute; inset: 0; isolation: isolate; overflow: clip; pointer-events: none; }
+.stage > .pins { z-index: 2; }
 .pin {
   --head: #fff; position: absolute; left: ${-RADIUS}px; top: ${-RADIUS - RISE}px; width: ${2 * RADIUS}px; height: ${2 * RADIUS}px;
   padding: 0; border: 0; border-radius: 50%; background: none; font: 500 12px/20px ${FONT};
@@ -22,17 +23,17 @@ export const ANNOTATION_STYLES = /* css */ `
   background: var(--head); color: #14171c; font-weight: 600; box-shadow: 0 0 0 1.5px #14171c, 0 2px 6px #0006;
 }
 .pin span {
-  display: none; position: absolute; left: 50%; top: ${RADIUS - 10}px; max-width: ${LONGEST}px; padding: 0 8px 0 ${RADIUS + 6}px;
+  display: none; box-sizing: content-box; position: absolute; left: 50%; top: ${RADIUS - 10}px; max-width: ${LONGEST}px; padding: 0 8px 0 ${RADIUS + 6}px;
   border-radius: 0 6px 6px 0; background: #14171ce6; color: #fff; overflow: hidden; text-overflow: ellipsis; white-space: nowrap;
 }
 .pin:is(.titled, :focus-visible) span { display: block; }
 .pin.dimmed { opacity: .45; }
 .pin[aria-expanded=true] { --head: color-mix(in srgb, var(--clod-accent, #74d4ec) 75%, #fff); z-index: 1; }
 .pin.dimmed[aria-expanded=true] { opacity: .75; }
-.pin:focus-visible { z-index: 2; opacity: 1; outline: 2px solid #fff; outline-offset: 3px; }
+.pins .pin:focus-visible { z-index: 2; opacity: 1; outline: 2px solid #fff; outline-offset: 3px; }
 @media (hover: hover) { .pin:hover { z-index: 2; opacity: 1; } .pin:hover span { display: block; } }
 /* A corner can be put under a pin. */
-.stage:has(~ * .aiming) .pin { pointer-events: none; }
+.controls:has(.aiming) .pin { pointer-events: none; }
 @media (prefers-reduced-motion: reduce) { .pin { transition: none; } }
 
 .controls .tour > .card:focus-visible { outline: 0; }

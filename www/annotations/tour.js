@@ -16,6 +16,7 @@ import { BorrowedView, cameraFacing, flyClear } from './views.js';
 
 /** @import { ClodViewer, Position, Site } from '../clod-viewer.js' */
 /** @import { Child } from '../controls/dom.js' */
+/** @import { Shell } from '../controls/shell.js' */
 /** @import { Annotation, Contents } from './file.js' */
 /** @import { Render } from './markdown.js' */
 
@@ -103,6 +104,17 @@ export class Tour extends EventTarget {
     } finally {
       if (!signal.aborted) this.#adopt(contents);
     }
+  }
+
+  /** Moves among the controls for as long as they last, where pins lie over measurements. @param {Shell} shell */
+  join(shell) {
+    const { board } = this.pins;
+    if (shell.signal.aborted || shell.root.contains(board)) return;
+    const home = board.parentElement;
+    shell.pinboard.before(board);
+    shell.signal.addEventListener('abort', () => this.#signal.aborted || home?.append(board));
+    Object.assign(shell.overlay, { obstacles: () => this.pins.heads });
+    this.sheet.join(shell);
   }
 
   /** @param {Contents} contents */

@@ -28,7 +28,7 @@ export async function pictureOf(shell, scale) {
   const ink = /** @type {Ink} */ (canvas.getContext('2d'));
   ink.drawImage(cloud, 0, 0);
   const lines = document.createElement('canvas');
-  for (const layer of [map?.labels.overlay, map?.tour?.pins, overlay].filter((it) => it !== undefined)) {
+  for (const layer of [map?.labels.overlay, overlay, map?.tour?.pins].filter((it) => it !== undefined)) {
     layer.paintOn(lines, cloud.width / width);
     if (!lines.hidden) ink.drawImage(lines, 0, 0, cloud.width, cloud.height);
   }

@@ -14,7 +14,7 @@ export async function show(shell) {
   /** @type {string[]} */
   let told = [];
   const follow = () => {
-    map.tour?.sheet.join(shell);
+    map.tour?.join(shell);
     const news = map.notes.filter((note) => !told.includes(note));
     told = map.notes;
     if (news.length > 0) shell.say(news.join(' '));
