@@ -6,6 +6,8 @@
 export type Position = [x: number, y: number, z: number];
 export type Range = [low: number, high: number];
 
+export type Navigation = 'map' | 'fly' | 'walk';
+
 export interface Box {
   min: Position;
   max: Position;
@@ -273,8 +275,12 @@ export class ClodViewer extends HTMLElement {
   set camera(camera: Camera | null | undefined);
   /** The vertical field of view: 60 at first. */
   fov: number;
-  /** In `map`, dragging moves the ground. In `fly`, it turns the head, as in `walk`, where taps and keys move at eye height. */
-  navigation: 'map' | 'fly' | 'walk';
+  /**
+   * In `map`, dragging moves the ground. In `fly`, it turns the head, as in `walk`, where taps and keys move at eye
+   * height. It reads as a `Navigation`, but is typed so that a program which knows only the first two still compiles.
+   */
+  get navigation(): any;
+  set navigation(mode: Navigation);
   /** An orthographic view is as large as the perspective one is at the target. */
   projection: 'perspective' | 'orthographic';
   readonly view: View;
@@ -389,9 +395,10 @@ export type ClodViewerProps = Partial<
   Pick<
     ClodViewer,
     | ('src' | 'alt' | 'poster' | 'loading' | 'controls' | 'gestures' | 'color' | 'pointBudget' | 'renderer')
-    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'navigation' | 'projection' | 'basemap' | 'annotations')
+    | ('crossOrigin' | 'headers' | 'camera' | 'fov' | 'projection' | 'basemap' | 'annotations')
   > & {
     appearance: Partial<Appearance>;
+    navigation: Navigation;
     quality: Appearance['quality'];
     'color-map': string;
     background: string;

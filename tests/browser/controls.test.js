@@ -88,7 +88,7 @@ test('layers, classes, a range and a box choose the points', async () => {
   await page.getByRole('textbox', { name: 'Keep to' }).fill('1010.2');
   await page.keyboard.press('Enter');
   assert.equal(await drawn(), 81 * 21);
-  await page.getByRole('switch', { name: 'Clip to a box' }).check();
+  await press(page, 'Box');
   await page.getByRole('textbox', { name: 'X to' }).fill(`${at(10.2, 0)[0]}`);
   await page.keyboard.press('Enter');
   assert.equal(await drawn(), 21 * 21);
@@ -192,6 +192,7 @@ test('the search finds places, coordinates and degrees, and asks the geocoder on
 });
 
 test('a click on the minimap goes there', async () => {
+  await press(page, 'Views');
   await press(page, 'Minimap');
   const map = page.getByRole('img', { name: 'Minimap' });
   const { width, height } = await map.boundingBox();

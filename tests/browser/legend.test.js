@@ -64,7 +64,7 @@ describe('in a garden with one stray intensity', () => {
     );
     await page.getByLabel('Filter by').selectOption('Nothing');
     await page.getByRole('switch', { name: 'Building' }).uncheck();
-    await page.getByRole('switch', { name: 'Clip to a box' }).check();
+    await press(page, 'Box');
     await type('X from', 40);
     await assertFits(({ at, kind }) => at[0] >= 40 && !kind);
     await set(page, { appearance: { colorRange: [0, 7000] } });
@@ -135,11 +135,11 @@ describe('on two layers in US feet', () => {
   test("heights have one unit, the visitor's, and coordinates name theirs", async () => {
     const shown = async () => {
       const lowest = await Promise.all(['Keep from', 'Z from'].map((name) => field(name).inputValue()));
-      return [await page.locator('.range .name').allTextContents(), lowest.map(Math.round)];
+      return [await page.locator('.range .name:visible').allTextContents(), lowest.map(Math.round)];
     };
     await press(page, 'Show');
     await page.getByLabel('Filter by').selectOption('Elevation');
-    await page.getByRole('switch', { name: 'Clip to a box' }).check();
+    await press(page, 'Box');
     assert.deepEqual(await shown(), [
       ['Keep, m', 'X, US ft', 'Y, US ft', 'Z, m'],
       [100, 100],

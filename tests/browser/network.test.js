@@ -187,7 +187,7 @@ test('progress is seen from the start, and never runs backward', async () => {
   await page.goto(`${line.url}${LIGHT}&point-budget=150000`);
   await page.getByText('Loading… 40%').waitFor();
   held.response.destroy();
-  await page.locator('.minimap').waitFor();
+  await page.getByRole('button', { name: 'Views' }).waitFor();
   await settled(page);
   for (const [values, end] of await page.evaluate(() => [[window.shares, 1], [window.bars, 100]])) {
     assert.deepEqual(values, values.toSorted((a, b) => a - b));

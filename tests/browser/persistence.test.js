@@ -270,9 +270,11 @@ test('a download is counted exactly, takes along what is chosen, and matches its
   await style({ hiddenLayers: ['old'], hiddenClasses: [1], filter: { column: 'depth', range: [-1, 2.12] }, clip });
   await press(page, 'Box');
   await clickAt(page, [9.75, 17.75], [30.25, 22.25]);
+  await page.getByText(/leaves out hidden layers and points that are clipped away/).waitFor();
+  await toggle('clipped away');
   await page.getByText(`${41 * 9} points, about`).waitFor();
-  await page.getByText(/includes hidden classes, withheld points, .* clip box. The file leaves out hidden layers/).waitFor();
-  for (const name of ['hidden classes', 'withheld points', 'outside the filter', 'outside the clip box']) await toggle(name);
+  await page.getByText(/includes hidden classes, withheld points, .* clipped away. The file leaves out hidden layers/).waitFor();
+  for (const name of ['hidden classes', 'withheld points', 'outside the filter', 'clipped away']) await toggle(name);
   const count = 31 * 4 - 9 - 1;
   await page.getByText(`${count} points, about`).waitFor();
   const command = (await page.locator('code').textContent()).replace('clod', '"$0"');

@@ -22,7 +22,7 @@ test('the picture, the overlay, the minimap and the chart follow the pixel ratio
   const page = await newPage({ viewport: { width: 660, height: 640 }, reducedMotion: 'reduce' });
   await page.goto(await mock((_, response) => response.writeHead(200, { 'Content-Type': 'text/html' }).end(html)));
   const [, frame] = page.frames();
-  await press(frame, 'Measure');
+  for (const name of ['Views', 'Minimap', 'Measure']) await press(frame, name);
   await frame.locator('.pick').click();
   await frame.getByText(/^All \d+ points/).waitFor();
   await frame.locator('.minimap').waitFor();

@@ -91,6 +91,7 @@ test('the file picker is in the page while it is open', async () => {
 
 test('a phone has a minimap, and a double tap gets past the sheet that its first tap opens', async () => {
   page = await open(url, { viewport: { width: 360, height: 640 }, hasTouch: true, isMobile: true, reducedMotion: 'reduce' });
+  for (const name of ['Views', 'Minimap']) await button(page, name).tap();
   await page.getByRole('img', { name: 'Minimap' }).waitFor();
   await set(page, { camera: { position: [32, 32, 50], target: [32, 32, 0] } });
   const [touches, spot] = [await page.context().newCDPSession(page), { x: 180, y: 480 }];

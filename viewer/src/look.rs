@@ -3,8 +3,10 @@
 //! The element works out what `auto` means, and the colours of its legend. What arrives here has no choices
 //! left in it.
 
-use clod_core::space::Bounds;
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+use clod_core::view::Clip;
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// Where a point's colour comes from. All but `Rgb` and `Original` give a number, which picks an entry of the palette.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,7 +39,7 @@ impl Source {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 pub struct Filter {
-    /// A stored column, or `clod`. Filters by x, y and z come as part of the clip box.
+    /// A stored column, or `clod`. Filters by x, y and z come as the limits of the clip.
     pub column: String,
     pub range: [f64; 2],
 }
@@ -61,7 +63,12 @@ pub struct Look {
     pub swipe_at: f32,
     pub show_withheld: bool,
     pub filter: Option<Filter>,
-    pub clip: Option<Bounds>,
+    #[serde(deserialize_with = "shared")]
+    #[cfg_attr(
+        target_arch = "wasm32",
+        tsify(type = "(Bounds & { ring: number[][], outside: boolean, limits: Bounds }) | null")
+    )]
+    pub clip: Option<Arc<Clip>>,
     pub exaggeration: f64,
     pub point_size: f64,
     pub close_gaps: bool,
@@ -82,6 +89,10 @@ pub struct Look {
     pub budget: f64,
     /// Whether fewer are drawn where the frame rate needs it.
     pub adaptive: bool,
+}
+
+fn shared<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Arc<Clip>>, D::Error> {
+    Ok(Option::deserialize(from)?.map(Arc::new))
 }
 
 impl Look {

@@ -183,16 +183,16 @@ impl Viewer {
         let look = &self.look;
         let scale = self.navigator.lens.scale;
         let seen_by = |(camera, lens): (Camera, Lens)| (camera.frustum(&Lens { scale, ..lens }), lens);
-        let query = |(frustum, lens): (Frustum, Lens), clip, whole_blocks, budget, spacing: f64| ViewQuery {
-            view: View { frustum, clip, whole_blocks },
+        let query = |(frustum, lens): (Frustum, Lens), whole_blocks, budget, spacing: f64| ViewQuery {
+            view: View { frustum, clip: look.clip.clone(), whole_blocks },
             budget,
             angle: spacing * lens.pixel(),
         };
         let budget = if look.adaptive { self.pace.needed(self.budget(), now) } else { self.budget() };
         let chooser = self.frozen.map_or_else(|| self.viewpoint(), seen_by);
-        let own = query(chooser, look.clip, look.discrete, budget, look.spacing);
+        let own = query(chooser, look.discrete, budget, look.spacing);
         let points = |lens: Lens| (OVERVIEW_DENSITY * lens.size.element_product()).max(FEWEST_IN_OVERVIEW);
-        let overview = self.overview.map(|it| query(seen_by(it), None, false, points(it.1), 1.0));
+        let overview = self.overview.map(|it| query(seen_by(it), false, points(it.1), 1.0));
         std::iter::once(own).chain(overview).chain(self.sample.query(&self.cloud.manifest, look)).collect()
     }
 
@@ -208,7 +208,7 @@ impl Viewer {
             || self.choices.iter().filter(|(_, choice)| self.cloud.attach_pages(choice, now)).count() > 0
         {
             let choose = |query: &ViewQuery| {
-                (*query, self.cloud.choose(&query.view, &self.look, query.budget, query.angle))
+                (query.clone(), self.cloud.choose(&query.view, &self.look, query.budget, query.angle))
             };
             (self.choices, self.has_changes, stale) = (queries.iter().map(choose).collect(), true, false);
         }

@@ -4,7 +4,7 @@
 import { el } from './dom.js';
 import { FOOT, decimalsFor, readNumber } from './format.js';
 import { sliderScale } from './slider-scale.js';
-import { labelWithUnit } from './units.js';
+import { labelWithUnit, shownUnit } from './units.js';
 
 /** @import { Appearance, Range } from '../clod-viewer.js' */
 /** @import { Child } from './dom.js' */
@@ -170,6 +170,27 @@ export class Form {
   }
 
   /**
+   * A value, set by a slider or by typing it.
+   * @param {string} label
+   * @param {() => Axis & {step: number}} describe
+   * @param {Binding<number>} binding
+   */
+  slider(label, describe, { get, set }) {
+    const shown = () => Number((get() * describe().scale).toFixed(decimalsFor(describe().step)));
+    const input = () => set(thumb.valueAsNumber / describe().scale);
+    const thumb = el('input', { type: 'range', 'aria-label': label, input });
+    const name = el('span', { class: 'name' });
+    this.watch(() => {
+      const { extent, scale, step, unit = '' } = describe();
+      const [min, max] = [Math.floor, Math.ceil].map((round, end) => round((extent[end] * scale) / step) * step);
+      Object.assign(thumb, { min: min.toPrecision(14), max: max.toPrecision(14), step, value: shown() });
+      name.textContent = labelWithUnit(label, unit);
+    });
+    const field = this.#number(label, { get: shown, set: (value) => value === null || set(value / describe().scale) });
+    return el('div', {}, el('div', { class: 'row' }, name, field), el('div', { class: 'row' }, thumb));
+  }
+
+  /**
    * A range, set by two thumbs on one track or by typing its ends.
    * @param {string} label
    * @param {() => Axis} describe
@@ -230,6 +251,18 @@ export class Form {
     this.watch(() => (title.textContent = labelWithUnit(label, describe().unit ?? '')));
     return el('div', { class: 'range' }, track, fields[0], title, fields[1]);
   }
+}
+
+/**
+ * @param {Shell} shell
+ * @param {string} name A column.
+ * @returns {Axis}
+ */
+export function axisOf(shell, name) {
+  const { columns, frame } = shell.site;
+  const { extent = [0, 1], range } = columns.find((column) => column.name === name) ?? {};
+  // Roofs and towers are few among the points, but they are what heights are cut for.
+  return { extent, bulk: name === 'z' ? [frame.min[2], frame.max[2]] : range, ...shownUnit(shell, name) };
 }
 
 /**

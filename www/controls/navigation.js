@@ -7,14 +7,11 @@ import { FOOT, roundStep } from './format.js';
 
 const LONGEST_BAR = 100;
 const MILE = 5280 * FOOT;
-/** In a smaller element the minimap starts closed. */
-const ROOMY = { width: 320, height: 520 };
 
 /** @param {Shell} shell */
 export function showNavigation(shell) {
   const { viewer, signal } = shell;
-  const isTop = () => viewer.projection === 'orthographic';
-  const isFlying = () => viewer.navigation === 'fly';
+  const isTop = () => viewer.projection === 'orthographic' && viewer.view.pitch < -45;
   const isFull = () => viewer.matches(':fullscreen');
 
   const north = iconButton('north', 'Turn to north', () => viewer.flyTo({ heading: 0 }));
@@ -24,16 +21,15 @@ export function showNavigation(shell) {
     viewer.projection = 'perspective';
     return viewer.flyTo({ pitch: -35 });
   });
-  const fly = iconButton('fly', 'Fly', () => {
-    viewer.navigation = isFlying() ? 'map' : 'fly';
-    if (isFlying()) viewer.projection = 'perspective';
-    shell.say(isFlying() ? 'Drag to look around. Scroll, pinch or use W A S D to fly.' : 'Drag to move the map.');
-  });
+  const views = iconButton('views', 'Views', () =>
+    shell.attempt(async () => shell.service((await shell.load(() => import('./view-menu.js'))).menu).toggle(views)),
+  );
+  views.setAttribute('aria-expanded', 'false');
   const full = iconButton('fullScreen', 'Full screen', () =>
     shell.attempt(() => (isFull() ? document.exitFullscreen() : viewer.requestFullscreen())),
   );
   const home = iconButton('home', 'Home', () => viewer.home());
-  const buttons = [north, home, top, fly, minimapButton(shell), document.fullscreenEnabled && full];
+  const buttons = [north, home, top, views, document.fullscreenEnabled && full];
   const group = el('div', { class: 'surface', role: 'group', 'aria-label': 'Camera' }, ...buttons);
   fill(shell.slots.navigation, group);
   xrButtons(shell).then((offered) => group.append(...offered));
@@ -42,6 +38,7 @@ export function showNavigation(shell) {
   shell.caption.append(bar);
   const follow = () => {
     const { heading, metresPerPixel } = viewer.view;
+    if (top.getAttribute('aria-pressed') !== `${isTop()}`) top.setAttribute('aria-pressed', `${isTop()}`);
     north.style.setProperty('--turn', `${-heading}deg`);
     const { label, pixels } = scaleBar(metresPerPixel, shell.work.feet);
     bar.hidden = !(pixels > 0);
@@ -49,14 +46,16 @@ export function showNavigation(shell) {
     if (bar.textContent !== label) bar.textContent = label;
   };
   const update = () => {
-    top.setAttribute('aria-pressed', `${isTop()}`);
-    fly.setAttribute('aria-pressed', `${isFlying()}`);
+    views.style.color = viewer.navigation === 'map' ? '' : 'var(--accent)';
     full.setAttribute('aria-pressed', `${isFull()}`);
     follow();
   };
   viewer.addEventListener('frame', follow, { signal });
   viewer.addEventListener('fullscreenchange', update, { signal });
+  // A tap that is meant for a tool must not start a walk.
+  viewer.addEventListener('tap', (event) => shell.tool && event.preventDefault(), { signal, capture: true });
   shell.watch(update);
+  if (viewer.navigation === 'walk') shell.say('Tap or use the arrow keys to walk. Drag to look around.');
 }
 
 /**
@@ -99,23 +98,4 @@ async function xrButtons(shell) {
     );
   }
   return buttons;
-}
-
-/** @param {Shell} shell */
-function minimapButton(shell) {
-  /** @type {AbortController | null} */
-  let life = null;
-  /** @param {boolean} isOpen */
-  const set = (isOpen) => {
-    life?.abort();
-    life = isOpen ? new AbortController() : null;
-    toggle.setAttribute('aria-pressed', `${isOpen}`);
-    const signal = life?.signal;
-    if (signal) shell.attempt(async () => (await shell.load(() => import('./map/minimap.js'))).open(shell, signal));
-  };
-  const toggle = iconButton('map', 'Minimap', () => set(!life));
-  shell.signal.addEventListener('abort', () => set(false));
-  const { width, height } = shell.viewer.view;
-  set(width >= ROOMY.width && height >= ROOMY.height);
-  return toggle;
 }

@@ -41,6 +41,9 @@ const QUALITIES = {
 /** More would not fit the 4 GiB that WebAssembly can address. */
 const LARGEST_BUDGET = 3e7;
 
+/** Of a clip's ring. The twin of that in the core. */
+const MOST_CORNERS = 64;
+
 /** @typedef {(value: any) => boolean} Check */
 
 /** @type {Check} */ const isText = (value) => typeof value === 'string';
@@ -64,7 +67,12 @@ const CHECKS = {
   hiddenLayers: listOf(isText),
   showWithheld: isSwitch,
   filter: orNull((filter) => isText(filter?.column) && isRange(filter.range)),
-  clip: orNull((box) => [box?.min, box?.max].every((corner) => Array.isArray(corner) && isPosition(corner))),
+  clip: orNull(
+    (clip) =>
+      [clip?.min, clip?.max].every((corner) => Array.isArray(corner) && isPosition(corner)) &&
+      (clip.outside === undefined || isSwitch(clip.outside)) &&
+      (clip.ring === undefined || (listOf(isRange)(clip.ring) && within(3, MOST_CORNERS)(clip.ring.length))),
+  ),
   swipe: orNull((swipe) => isText(swipe?.left) && isText(swipe.right) && within(0, 1)(swipe.at)),
   exaggeration: within(0.1, 100),
   pointSize: within(0.1, 10),
@@ -189,14 +197,13 @@ export function lookOf(appearance, legend, site, budget) {
     if (!swipe) return appearance.hiddenLayers.includes(layer) ? null : 0;
     return [swipe.left, swipe.right].includes(layer) ? +(layer === swipe.right) - +(layer === swipe.left) : null;
   };
-  let { filter, clip } = appearance;
+  const { filter } = appearance;
   const axis = ['x', 'y', 'z'].indexOf(filter?.column ?? '');
-  if (filter && axis >= 0) {
-    clip = structuredClone(clip) ?? /** @type {Box} */ ({ min: [-1e30, -1e30, -1e30], max: [1e30, 1e30, 1e30] });
-    clip.min[axis] = Math.max(clip.min[axis], filter.range[0]);
-    clip.max[axis] = Math.min(clip.max[axis], filter.range[1]);
-    filter = null;
-  }
+  /** @type {Box} */
+  const limits = { min: [-1e30, -1e30, -1e30], max: [1e30, 1e30, 1e30] };
+  if (filter && axis >= 0) [limits.min[axis], limits.max[axis]] = filter.range;
+  /** @type {Appearance['clip']} */
+  const clip = appearance.clip ?? (axis >= 0 ? limits : null);
   return {
     ...appearance,
     source: sourceOf(legend),
@@ -205,8 +212,8 @@ export function lookOf(appearance, legend, site, budget) {
     tints: packedTints(ground),
     sides: site.layers.map(sideOf),
     swipeAt: swipe?.at ?? 0,
-    filter,
-    clip,
+    filter: axis >= 0 ? null : filter,
+    clip: clip && { ...clip, ring: clip.ring ?? [], outside: !!clip.outside, limits },
     background: /** @type {Look['background']} */ (channelsOf(ground).map((channel) => channel / 255)),
     sky: appearance.background === 'sky',
     spacing: QUALITIES[quality].spacing,

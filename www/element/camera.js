@@ -6,7 +6,7 @@ import { internalsOf } from './internals.js';
 import { listenToKeys } from './keys.js';
 import { listenToPointers } from './pointers.js';
 
-/** @import { Camera, ClodViewer, Engine, Position } from './types.js' */
+/** @import { Camera, ClodViewer, Engine, Navigation, Position } from './types.js' */
 
 const FLIGHT_SECONDS = 0.9;
 const DEFAULT_FOV = 60;
@@ -41,13 +41,16 @@ export class ViewerWithCamera extends ViewerBase {
   #movedByUser = false;
   /** The last `camera-change`, until a script sets the camera. @type {{ position: Position, numbers: number[] | null } | null} */
   #reported = null;
-  #fov = DEFAULT_FOV;
+  /** What has been assigned. @type {Partial<Pick<ClodViewer, 'fov' | 'navigation' | 'projection'>>} */
+  #chosen = {};
+  /** The same of the start view, unless a camera has replaced that. @type {Record<string, any> | undefined} */
+  #published;
+  /** @type {import('../walk/index.js').Walker | undefined} */
+  #walker;
+  /** Lasts as long as the walk. @type {AbortController | undefined} */
+  #walk;
   /** The size that the engine was given; asking the element in each frame would force a layout. @type {number[] | null} */
   #size = null;
-  /** @type {ClodViewer['navigation']} */
-  #navigation = 'map';
-  /** @type {ClodViewer['projection']} */
-  #projection = 'perspective';
   #frozen = false;
   /** @type {((arrived: boolean) => void) | null} */
   #endFlight = null;
@@ -58,10 +61,11 @@ export class ViewerWithCamera extends ViewerBase {
     const inner = this.#inner;
     /** @type {import('./pointers.js').CameraInput} */
     const input = {
-      steer: (act) => this.#move(act, true),
-      isFlying: () => this.#navigation === 'fly',
+      steer: (act) => this.#move((engine) => act(this.#walker ?? engine), true),
+      isFlying: () => this.navigation === 'fly' || !!this.#walker?.isStanding,
       tap: (x, y, twice, engages) =>
-        inner.emit(twice ? 'double-tap' : 'tap', { x, y, ...(engages && { engages }) }) && twice && this.#approach(x, y),
+        inner.emit(twice ? 'double-tap' : 'tap', { x, y, ...(engages && { engages }) }) &&
+        (this.#walk ? engages || twice || this.#walker?.tap(x, y) : twice && this.#approach(x, y)),
       home: () => this.home(),
     };
     listenToPointers(inner.shadow.stage, input, inner.engagement);
@@ -73,8 +77,12 @@ export class ViewerWithCamera extends ViewerBase {
       if (this.#placed && inner.engine && !this.#isAtStart) this.#kept = [...inner.engine.camera()];
       [this.#placed, this.#frozen, this.#size, this.#reported] = [null, false, null, null];
       this.#land(false);
+      this.#followWalk();
     });
-    inner.on('leave', () => inner.justAssigned.has('camera') || (this.#kept = null));
+    inner.on('leave', () => {
+      this.#published = undefined;
+      if (!inner.justAssigned.has('camera')) this.#kept = null;
+    });
   }
 
   /** @returns {Camera} */
@@ -100,14 +108,17 @@ export class ViewerWithCamera extends ViewerBase {
     }
   }
 
+  /** @returns {number} */
   get fov() {
-    return this.#fov;
+    return this.#chosen.fov ?? this.#published?.fov ?? DEFAULT_FOV;
   }
+  /** @returns {Navigation} */
   get navigation() {
-    return this.#navigation;
+    return this.#chosen.navigation ?? this.#published?.navigation ?? 'map';
   }
+  /** @returns {ClodViewer['projection']} */
   get projection() {
-    return this.#projection;
+    return this.#chosen.projection ?? this.#published?.projection ?? 'perspective';
   }
   get frozen() {
     return this.#frozen;
@@ -116,20 +127,15 @@ export class ViewerWithCamera extends ViewerBase {
   set fov(degrees) {
     degrees ??= DEFAULT_FOV;
     if (!(degrees >= 1 && degrees <= 160)) throw new RangeError(`A field of view of ${degrees}° is not from 1 to 160.`);
-    this.#fov = degrees;
-    this.#fit();
-    this.#inner.emit('appearance-change');
+    this.#choose({ fov: degrees });
   }
 
   set navigation(mode) {
-    this.#navigation = mode === 'fly' ? 'fly' : 'map';
-    this.#inner.emit('appearance-change');
+    this.#choose({ navigation: mode === 'fly' || mode === 'walk' ? mode : 'map' });
   }
 
   set projection(kind) {
-    this.#projection = kind === 'orthographic' ? kind : 'perspective';
-    this.#fit();
-    this.#inner.emit('appearance-change');
+    this.#choose({ projection: kind === 'orthographic' ? kind : 'perspective' });
   }
 
   set frozen(frozen) {
@@ -165,11 +171,13 @@ export class ViewerWithCamera extends ViewerBase {
   async home() {
     const { engine } = this.#inner;
     if (!engine) return false;
-    this.projection = 'perspective';
+    const navigation = this.navigation === 'walk' ? 'map' : this.navigation;
+    this.#choose({ projection: 'perspective', navigation, ...this.site?.manifest.presentation?.view });
     return this.flyTo(cameraOf(this.#startView(engine)));
   }
 
   async topView() {
+    if (this.#walk) this.navigation = 'map';
     const arrived = await this.flyTo({ heading: 0, pitch: -90 });
     if (arrived) this.projection = 'orthographic';
     return arrived;
@@ -222,15 +230,38 @@ export class ViewerWithCamera extends ViewerBase {
     const kept = this.#kept;
     [this.#placed, this.#kept, this.#isAtStart] = [engine, null, !kept];
     if (kept) engine.go(kept, 0);
+    else this.#published = this.site?.manifest.presentation?.view;
     this.#fit();
+    this.#followWalk();
+  }
+
+  /** @param {Partial<ClodViewer>} changes */
+  #choose(changes) {
+    Object.assign(this.#chosen, changes);
+    this.#fit();
+    this.#followWalk();
+    this.#inner.emit('appearance-change');
+  }
+
+  async #followWalk() {
+    const engine = this.#placed;
+    if (!engine || this.navigation !== 'walk') {
+      this.#walk?.abort();
+      this.#walk = this.#walker = undefined;
+    } else if (!this.#walk) {
+      const { signal } = (this.#walk = new AbortController());
+      const code = await this.loader.module(() => import('../walk/index.js'), signal).catch(() => {});
+      const viewer = /** @type {any} */ (this);
+      if (code && !signal.aborted) this.#walker = new code.Walker(viewer, engine, (act) => this.#move(act, true), signal);
+    }
   }
 
   #fit() {
     this.#inner.change((engine) => {
-      const orthographic = this.#projection === 'orthographic';
+      const orthographic = this.projection === 'orthographic';
       const [width, height] = (this.#size = [this.clientWidth, this.clientHeight]);
       // A third device pixel to the CSS pixel would cost more than anyone could see.
-      engine.setLens(width, height, Math.min(devicePixelRatio, 2), this.#fov, orthographic);
+      engine.setLens(width, height, Math.min(devicePixelRatio, 2), this.fov, orthographic);
       engine.setReducedMotion(this.#reducedMotion.matches);
       if (this.#isAtStart) engine.go(this.#startView(engine), 0);
     });
@@ -241,7 +272,7 @@ export class ViewerWithCamera extends ViewerBase {
     this.#inner.change((engine) => {
       [this.#isAtStart, this.#movedByUser] = [false, byUser];
       engine.setReducedMotion(this.#reducedMotion.matches);
-      engine.setFree(this.#navigation === 'fly');
+      engine.setFree(this.navigation !== 'map');
       const wasFlying = engine.isFlying();
       act(engine);
       if (byUser && wasFlying && !engine.isFlying()) this.#land(false);

@@ -69,7 +69,7 @@ export class Internals extends EventTarget {
 
   /** Fires an event for the page, and says whether it was not cancelled. @param {string} type @param {unknown} detail */
   emit(type, detail = null) {
-    return this.element.dispatchEvent(new CustomEvent(type, { detail, cancelable: type === 'double-tap' }));
+    return this.element.dispatchEvent(new CustomEvent(type, { detail, cancelable: type.endsWith('tap') }));
   }
 }
 

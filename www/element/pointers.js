@@ -2,10 +2,12 @@
 
 /** @import { Engine } from './types.js' */
 
+/** @typedef {Pick<Engine, 'grab' | 'drag' | 'pinch' | 'release' | 'scroll' | 'steer'>} Steered The engine, or a walker. */
+
 /**
  * @typedef {object} CameraInput
- * @property {(act: (engine: Engine) => void) => void} steer Lets the visitor move the camera, if there is one.
- * @property {() => boolean} isFlying Whether navigation is `fly`.
+ * @property {(act: (engine: Steered) => void) => void} steer Lets the visitor move the camera, if there is one.
+ * @property {() => boolean} isFlying Whether a drag turns the head, as it does in flight and on foot.
  * @property {(x: number, y: number, twice: boolean, engages: boolean) => void} tap
  * @property {() => void} home
  */

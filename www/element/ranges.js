@@ -60,6 +60,8 @@ export function sampleKey(appearance, legend, site) {
   const cuts = (name, [low, high]) => extentIn(site, name)?.some((end) => end < low || end > high);
   const isNarrowed =
     (filter && cuts(filter.column, filter.range)) ||
+    clip?.ring ||
+    clip?.outside ||
     (clip && ['x', 'y', 'z'].some((name, axis) => cuts(name, [clip.min[axis], clip.max[axis]]))) ||
     site.classes.some((value) => hiddenClasses.includes(value) !== NOISE_CLASSES.includes(value)) ||
     (showWithheld && extentIn(site, 'withheld')?.[1]);

@@ -84,10 +84,11 @@ impl Clip {
         let sides = |it: Bounds| DVec3::from(it.size()).xy() + 1e-12;
         let (in_ring, is_cut) = self.cover(DVec3::from(part.min).xy(), sides(part));
         let in_plan = in_ring * (sides(part) / sides(bounds)).element_product();
-        let in_height = ((high.min(self.max[2]) - low.max(self.min[2])).max(0.0) + 1e-9) / (high - low + 1e-9);
+        let in_height =
+            ((high.min(self.max[2]) - low.max(self.min[2])).max(0.0) + 1e-9) / (high - low + 1e-9);
         if self.outside {
-            let share = 1.0 - in_plan * in_height.min(1.0 - LEAST_SHARE_OF_HEIGHTS * f64::from(part != bounds));
-            (is_cut || in_ring == 0.0 || part != bounds).then_some(share)
+            let taken = if in_height < 1.0 { in_height.min(1.0 - LEAST_SHARE_OF_HEIGHTS) } else { 1.0 };
+            (is_cut || in_ring == 0.0 || part != bounds).then_some(1.0 - in_plan * taken)
         } else {
             (is_cut || in_ring > 0.0).then_some(in_plan * in_height.max(LEAST_SHARE_OF_HEIGHTS))
         }
@@ -121,7 +122,8 @@ impl Clip {
             let [start, end] = if a.x == b.x { [a.y, b.y] } else { [y_at(from), y_at(to)] };
             let (low, high) = (start.min(end) - 1e-6, start.max(end) + 1e-6);
             let integral = |y: f64| y.clamp(0.0, 1.0) * (y - y.clamp(0.0, 1.0) / 2.0);
-            area += (to - from) * if low > 1.0 { 1.0 } else { (integral(high) - integral(low)) / (high - low) };
+            area +=
+                (to - from) * if low > 1.0 { 1.0 } else { (integral(high) - integral(low)) / (high - low) };
             is_cut |= low <= 1.0 && high >= 0.0;
         }
         (if is_cut { area.abs().min(1.0) } else { self.encloses(corner + size / 2.0).into() }, is_cut)

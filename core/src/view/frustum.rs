@@ -116,6 +116,12 @@ impl Frustum {
         [bounds.min, bounds.max].map(|corner| self.offset(corner.into()))
     }
 
+    /// The box that has these offsets, grown by more than their rounding.
+    pub(super) fn bounds_of(&self, [min, max]: [DVec3; 2]) -> Bounds {
+        let [min, max] = [min - NEAREST, max + NEAREST].map(|corner| (self.eye + corner / self.scale).into());
+        Bounds { min, max }
+    }
+
     /// The distance that the cLoD rule uses for an offset.
     #[inline]
     pub fn distance(&self, offset: DVec3) -> f64 {

@@ -18,6 +18,7 @@ mod tests;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use glam::DVec3;
 
@@ -49,12 +50,12 @@ pub fn fineness(layer: &Layer, lod: Lod) -> f64 {
 }
 
 /// A way of ranking points.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct View {
     /// Points outside it have no rank.
     pub frustum: Frustum,
-    /// Nor have points outside this box.
-    pub clip: Option<Bounds>,
+    /// Nor have points that this does not keep.
+    pub clip: Option<Arc<Clip>>,
     /// Takes or leaves each block as a whole, and counts all its points, in view or not, as an octree viewer does.
     pub whole_blocks: bool,
 }
@@ -107,8 +108,14 @@ impl View {
     #[inline]
     pub fn rank(&self, layer: &Layer, position: [f64; 3], lod: Lod) -> Option<f64> {
         let offset = self.frustum.offset(position.into());
-        let seen = self.frustum.contains(offset) && self.clip.is_none_or(|clip| clip.contains(position));
+        let seen = self.frustum.contains(offset) && self.keeps(position);
         seen.then(|| fineness(layer, lod) + self.frustum.distance(offset).log2())
+    }
+
+    /// Whether the clip, if there is one, keeps a position.
+    #[inline]
+    pub fn keeps(&self, position: [f64; 3]) -> bool {
+        self.clip.as_ref().is_none_or(|clip| clip.keeps(position))
     }
 
     /// No point in a box with a cLoD from `lod` up has a lower rank. `None` if all of them are out of view.
@@ -178,27 +185,28 @@ impl View {
     }
 
     fn clipped(&self, bounds: &Bounds) -> Option<Bounds> {
-        let Some(clip) = self.clip else { return Some(*bounds).filter(|bounds| !bounds.is_empty()) };
-        let min = DVec3::from(bounds.min).max(clip.min.into()).into();
-        let max = DVec3::from(bounds.max).min(clip.max.into()).into();
-        Some(Bounds { min, max }).filter(|bounds| !bounds.is_empty())
+        let Some(clip) = &self.clip else { return Some(*bounds).filter(|bounds| !bounds.is_empty()) };
+        clip.narrow(*bounds).filter(|&part| clip.meets(part))
     }
 
     /// Cuts the visible part of a box into pieces, and returns its least distance.
     fn subdivide(&self, layer: &Layer, bounds: &Bounds, pieces: &mut Vec<Piece>) -> Option<f64> {
         let (whole, part) = (self.frustum.offsets(bounds), self.frustum.offsets(&self.clipped(bounds)?));
         let area = |[min, max]: [DVec3; 2]| (max - min + 1e-9).truncate().element_product();
-        let bulk = self.frustum.offsets(&layer.statistics.framing).map(|corner| corner.z);
-        self.halve(part, area(part) / area(whole), HALVINGS, bulk, pieces)
+        let framing = &layer.statistics.framing;
+        let heights = [framing.min[2], framing.max[2]].map(|z| z.max(bounds.min[2]).min(bounds.max[2]));
+        let bulk = self.frustum.offsets(framing).map(|corner| corner.z);
+        self.halve(part, area(part) / area(whole), HALVINGS, &[bulk, heights], pieces)
     }
 
     /// `bulk` is the range of heights with most of the layer's points: a bird must not stretch the count.
+    /// `heights` is the block's part of that, in world units.
     fn halve(
         &self,
         part: [DVec3; 2],
         share: f64,
         left: u32,
-        bulk: [f64; 2],
+        ranges @ [bulk, heights]: &[[f64; 2]; 2],
         out: &mut Vec<Piece>,
     ) -> Option<f64> {
         let nearest = self.frustum.nearest(part)?;
@@ -207,14 +215,18 @@ impl View {
         let filled = [min.with_z(filled[0]), max.with_z(filled[1])];
         let (seen, size) = (self.frustum.share(filled), filled[1] - filled[0]);
         if left == 0 || (seen == 1.0 && size.max_element() < 0.25 * nearest) {
+            let kept = match &self.clip {
+                Some(clip) => clip.share(self.frustum.bounds_of(part), *heights)?,
+                None => 1.0,
+            };
             let log_distance = (self.frustum.distance(filled[0].midpoint(filled[1])) as f32).log2().into();
-            out.push(Piece { share: share * seen, log_distance });
+            out.push(Piece { share: share * seen * kept, log_distance });
             return Some(nearest);
         }
         let (axis, mut lower, mut upper) = (size.max_position(), part, part);
         lower[1][axis] = filled[0][axis].midpoint(filled[1][axis]);
         upper[0][axis] = lower[1][axis];
-        let halves = [lower, upper].map(|half| self.halve(half, share / 2.0, left - 1, bulk, out));
+        let halves = [lower, upper].map(|half| self.halve(half, share / 2.0, left - 1, ranges, out));
         halves.into_iter().flatten().reduce(f64::min)
     }
 }

@@ -73,7 +73,8 @@ fn a_choice_fills_its_budget_and_misses_only_a_few_fading_points() {
         let frustum = Frustum::look_at(somewhere(200.0), somewhere(0.0), DVec3::ONE, 60.0, 1.6);
         // The budget must go to what a plane leaves.
         let frustum = frustum.cut_by((case % 5 == 1).then_some(glam::DVec4::new(0.6, 0.8, 0.0, 150.0)));
-        let clip = (case % 4 == 0).then_some(Bounds { min: [0.0, 0.0, -1.0], max: [700.0, 650.0, 1.0] });
+        let clip = (case % 4 == 0)
+            .then(|| Arc::new(Bounds { min: [0.0, 0.0, -1.0], max: [700.0, 650.0, 1.0] }.into()));
         let view = View { frustum, clip, whole_blocks: false };
         let choice = view.choose(&[(&plain.layer, &plain.tree)], 10_000.0, 20.0);
 
@@ -130,4 +131,71 @@ fn whole_blocks_keep_to_the_budget_and_come_with_their_parents() {
         }
         assert_eq!(points(&choose(10)), SLICE_POINTS);
     }
+}
+
+/// A clip of the plain, and the same shape told another way.
+type Cut = (Clip, fn([f64; 2]) -> bool);
+
+fn cuts() -> [Cut; 3] {
+    let of = |ring: &[[f64; 2]], outside| {
+        let Bounds { min, max } = Bounds::around(ring.iter().flat_map(|&[x, y]| [[x, y, -1.0], [x, y, 1.0]]));
+        Clip { min, max, ring: ring.into(), outside, limits: None }
+    };
+    let slab = [[0.0, 60.0], [0.0, -60.0], [1100.0, 1040.0], [1100.0, 1160.0]];
+    let corner =
+        [[-9.0, -9.0], [1100.0, -9.0], [1100.0, 150.0], [150.0, 150.0], [150.0, 1100.0], [-9.0, 1100.0]];
+    let diamond = [[500.0, -200.0], [-200.0, 500.0], [500.0, 1200.0], [1200.0, 500.0]];
+    [
+        (of(&slab, false), |[x, y]| (x - y).abs() < 60.0),
+        (of(&corner, false), |[x, y]| x.min(y) < 150.0),
+        (of(&diamond, true), |[x, y]| (x - 500.0).abs() + (y - 500.0).abs() > 700.0),
+    ]
+}
+
+#[test]
+fn the_budget_goes_to_what_a_clip_keeps_and_no_other_block_is_wanted() {
+    let plain = plain();
+    let eye = DVec3::new(500.0, 500.0, 1100.0);
+    let frustum = Frustum::look_at(eye, eye.with_z(0.0), DVec3::ONE, 60.0, 1.0);
+    for (case, (clip, is_kept)) in cuts().into_iter().enumerate() {
+        let view = View { frustum, clip: Some(Arc::new(clip)), whole_blocks: false };
+        let choice = view.choose(&[(&plain.layer, &plain.tree)], 8_000.0, 20.0);
+        let mut wanted = vec![0; plain.tree.nodes().len()];
+        choice.visits.iter().for_each(|visit| wanted[visit.node] = visit.slices.len());
+        let mut drawn = 0;
+        for &(node, slice, position, lod) in &plain.points {
+            let rank = view.rank(&plain.layer, position, lod);
+            assert_eq!(rank.is_some(), is_kept([position[0], position[1]]), "case {case} at {position:?}");
+            let margin = rank.map_or(0.0, |rank| choice.threshold - rank);
+            assert!(slice < wanted[node] || margin < FADE, "case {case} misses node {node}");
+            drawn += usize::from(slice < wanted[node] && margin > 0.0);
+        }
+        assert!((7_200..8_800).contains(&drawn), "case {case} draws {drawn}");
+        for visit in &choice.visits {
+            let Bounds { min, max } = plain.tree[visit.node].summary.bounds;
+            let along =
+                |axis: usize, step: u32| min[axis] + (max[axis] - min[axis]) * f64::from(step) / 100.0;
+            let is_met = (0..101 * 101).any(|at| is_kept([along(0, at % 101), along(1, at / 101)]));
+            assert!(is_met, "case {case} wants {min:?} to {max:?}");
+        }
+    }
+}
+
+#[test]
+fn a_clip_meets_each_box_in_which_it_keeps_a_point() {
+    let mut random = fastrand::Rng::with_seed(3);
+    // Whole numbers put corners and edges on each other, and many of the rings cross themselves.
+    let mut somewhere = || [0; 3].map(|_| f64::from(random.u8(0..8)));
+    let mut missed = 0;
+    for case in 0..4000 {
+        let ring = (0..[0, 3, 4, 7][case % 4]).map(|_| somewhere()).map(|[x, y, _]| [x, y]).collect();
+        let shape = Bounds::around([somewhere(), somewhere(), somewhere()]);
+        let clip = Clip { ring, outside: case % 3 == 0, ..shape.into() };
+        let part = Bounds::around([somewhere(), somewhere()]);
+        let at = |index: u32, axis: usize| part.min[axis] + part.size()[axis] * f64::from(index % 7) / 6.0;
+        let keeps_any = (0..343).any(|it| clip.keeps([at(it, 0), at(it / 7, 1), at(it / 49, 2)]));
+        assert!(clip.meets(part) || !keeps_any, "{clip:?} misses {part:?}");
+        missed += usize::from(!clip.meets(part));
+    }
+    assert!(missed > 1000, "only {missed} boxes are spared");
 }

@@ -255,8 +255,12 @@ impl Navigator {
 
     fn steer(&mut self, steering: Steering, focus: Option<Focus>, seconds: f64) {
         let pose = self.pose();
-        let [right, _, gaze] = pose.axes();
-        let forward = if steering.flying { gaze } else { DVec3::Z.cross(right) };
+        let [right, up, gaze] = pose.axes();
+        let mut forward = if steering.flying { gaze } else { DVec3::Z.cross(right) };
+        if self.lens.orthographic && gaze.z.abs() < GRAZING {
+            // In an elevation, a step ahead would not show.
+            forward = up;
+        }
         let velocity = right * steering.right + forward * steering.forward + DVec3::Z * steering.up;
         self.camera = self.camera.shifted(velocity * 0.7 * pose.distance * seconds / self.lens.scale);
         let pivot = if steering.flying { self.camera.position } else { self.camera.target };

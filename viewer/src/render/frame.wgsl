@@ -7,9 +7,9 @@ struct Frame {
     chooser_eye: vec3f,
     // Not zero if the chooser is orthographic.
     chooser_distance: f32,
-    clip_min: vec3f,
+    limits_min: vec3f,
     threshold: f32,
-    clip_max: vec3f,
+    limits_max: vec3f,
     // The spacing of the points that the rule keeps, at a distance of 1.
     spacing: f32,
     hidden_classes: array<vec4u, 2>,
@@ -59,6 +59,12 @@ struct Frame {
     offset_from_clip: mat3x3f,
     // The map fades out at this distance, and farther for a high eye.
     map_reach: f32,
+    // The clip's shape: a box, and the two ends of each edge of its ring.
+    shape_min: vec3f,
+    edge_count: u32,
+    shape_max: vec3f,
+    keeps_outside: u32,
+    edges: array<vec4f, 64>,
 }
 
 const ORTHOGRAPHIC = 1u;

@@ -74,6 +74,19 @@ fn colour_of(page: Page, texel: vec4u) -> vec3f {
     return saturate(mix(colour, rgb_of(tint), f32(tint >> 24u) / 255.0) * mix(0.89, 1.09, intensity));
 }
 
+// The twin of `Clip::keeps` in the core, but for the limits.
+fn is_kept(offset: vec3f) -> bool {
+    var is_inside = frame.edge_count == 0u;
+    for (var index = 0u; index < frame.edge_count; index++) {
+        let edge = frame.edges[index] - offset.xyxy;
+        let rises = edge.w > 0.0;
+        if (edge.y > 0.0) != rises && (edge.x * edge.w > edge.y * edge.z) == rises {
+            is_inside = !is_inside;
+        }
+    }
+    return (is_inside && all(offset >= frame.shape_min) && all(offset <= frame.shape_max)) != (frame.keeps_outside != 0u);
+}
+
 fn is_shown(page: Page, texel: vec4u, offset: vec3f) -> bool {
     let kind = texel.y & 255u;
     let hidden = (frame.hidden_classes[kind >> 7u][(kind >> 5u) & 3u] >> (kind & 31u)) & 1u;
@@ -85,7 +98,7 @@ fn is_shown(page: Page, texel: vec4u, offset: vec3f) -> bool {
     }
     return hidden == 0u && !withheld && inside == 0.0
         && filtered >= (page.row.z & 65535u) && filtered <= (page.row.z >> 16u)
-        && all(offset >= frame.clip_min) && all(offset <= frame.clip_max);
+        && all(offset >= frame.limits_min) && all(offset <= frame.limits_max) && is_kept(offset);
 }
 
 fn bent(offset: vec3f) -> vec3f {

@@ -1,7 +1,8 @@
 //! A scene in the terms of the shaders. World coordinates stop here: the GPU sees offsets from the eye.
 
 use bytemuck::{Pod, Zeroable};
-use clod_core::view::Frustum;
+use clod_core::space::Bounds;
+use clod_core::view::{Clip, Frustum};
 use glam::{DMat3, DMat4, DVec3, DVec4, UVec2, Vec2, Vec4Swizzles};
 
 use super::ground::Ground;
@@ -35,9 +36,9 @@ pub struct Uniforms {
     chooser_from_offset: [f32; 16],
     chooser_eye: [f32; 3],
     chooser_distance: f32,
-    clip_min: [f32; 3],
+    limits_min: [f32; 3],
     threshold: f32,
-    clip_max: [f32; 3],
+    limits_max: [f32; 3],
     spacing: f32,
     hidden_classes: [u32; 8],
     background: [f32; 3],
@@ -73,6 +74,11 @@ pub struct Uniforms {
     offset_from_clip: [[f32; 4]; 3],
     map_reach: f32,
     padding: [f32; 3],
+    shape_min: [f32; 3],
+    edge_count: u32,
+    shape_max: [f32; 3],
+    keeps_outside: u32,
+    edges: [[f32; 4]; Clip::MOST_CORNERS],
 }
 
 /// Each switch in the next higher bit.
@@ -88,6 +94,13 @@ fn floats(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().into()
 }
 
+/// The offsets of a box, or of one that holds everything.
+#[inline(never)]
+fn corners(frustum: &Frustum, bounds: Option<Bounds>) -> [[f32; 3]; 2] {
+    let offsets = bounds.map_or([DVec3::MIN, DVec3::MAX], |bounds| frustum.offsets(&bounds));
+    offsets.map(|corner| floats(corner.clamp(DVec3::splat(-1e30), DVec3::splat(1e30))))
+}
+
 /// The world's z along an eye's right, down and ahead. The picture's middle need not lie straight ahead.
 fn zenith_in(clip_from_offset: DMat4) -> [f32; 3] {
     let [x, y, ahead] = [0, 1, 2].map(|row| clip_from_offset.row(row).xyz());
@@ -101,9 +114,16 @@ impl Uniforms {
         let (look, frustum, chooser) = (&scene.look, &scene.frustum, &scene.chooser.frustum);
         let chooser_eye = frustum.offset(chooser.eye());
         let chooser_from_offset = chooser.clip_from_offset() * DMat4::from_translation(-chooser_eye);
-        let clip = scene.chooser.clip.map_or([DVec3::MIN, DVec3::MAX], |clip| frustum.offsets(&clip));
-        let [clip_min, clip_max] =
-            clip.map(|corner| floats(corner.clamp(DVec3::splat(-1e30), DVec3::splat(1e30))));
+        let clip = scene.chooser.clip.as_deref();
+        let [limits_min, limits_max] = corners(frustum, clip.and_then(|clip| clip.limits));
+        let [shape_min, shape_max] = corners(frustum, clip.map(Clip::bounds));
+        let (mut edges, mut edge_count) = ([[0.0; 4]; Clip::MOST_CORNERS], 0);
+        if let Some(clip) = clip {
+            for (edge, ends) in edges.iter_mut().zip(clip.edges()) {
+                let [from, to] = ends.map(|end| frustum.offset(end.extend(0.0)).as_vec3());
+                (*edge, edge_count) = ([from.x, from.y, to.x, to.y], edge_count + 1);
+            }
+        }
         let mut hidden_classes = [0; 8];
         look.hidden_classes
             .iter()
@@ -125,9 +145,9 @@ impl Uniforms {
             chooser_from_offset: chooser_from_offset.as_mat4().to_cols_array(),
             chooser_eye: floats(chooser_eye),
             chooser_distance: chooser.fixed_distance().unwrap_or(0.0) as f32,
-            clip_min,
+            limits_min,
             threshold: scene.threshold as f32,
-            clip_max,
+            limits_max,
             spacing: (-scene.threshold).exp2() as f32,
             hidden_classes,
             background: look.background,
@@ -155,6 +175,11 @@ impl Uniforms {
             cuts,
             bend: bend.terms.map(columns),
             bend_centre: floats(bend.centre),
+            shape_min,
+            edge_count,
+            shape_max,
+            keeps_outside: clip.is_some_and(|clip| clip.outside).into(),
+            edges,
             ..Self::zeroed()
         }
     }

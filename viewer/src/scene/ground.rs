@@ -1,6 +1,7 @@
 //! How high the ground is, as far as the points of a picture tell, to keep the camera above it and to lay
 //! maps on it.
 
+use clod_core::space::Bounds;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::{Scene, Shown};
@@ -29,6 +30,28 @@ impl Scene {
             let texels = splats.texels[..splats.len()].iter().step_by(stride);
             texels.filter(may_be_ground).map(|texel| splats.position(texel.steps()))
         })
+    }
+
+    /// x, y and z of the points of the picture's slices that lie in a box, in view or not, without noise.
+    pub fn points_within(&self, bounds: Bounds) -> Vec<f64> {
+        let mut found = Vec::new();
+        for Shown { splats, .. } in
+            self.shown.iter().filter(|it| !it.splats.bounds().intersection(bounds).is_empty())
+        {
+            for page in 0..splats.pages.len() {
+                let [min, max] = splats.corners_of(page).map(Into::into);
+                if bounds.intersection(Bounds { min, max }).is_empty() {
+                    continue;
+                }
+                for texel in &splats.texels[splats.points_of(page)] {
+                    let position = splats.position(texel.steps()).into();
+                    if bounds.contains(position) && !NOISE_CLASSES.contains(&texel.class()) {
+                        found.extend_from_slice(&position);
+                    }
+                }
+            }
+        }
+        found
     }
 
     /// The ground below or above a position, or beside it where that is outside the cloud.

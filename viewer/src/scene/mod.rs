@@ -17,6 +17,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use clod_core::dataset::Dataset;
+use clod_core::space::Bounds;
 use clod_core::tree::Slice;
 use clod_core::view::{Choice, Frustum, View};
 use glam::{DVec3, Mat4, Vec3A, Vec4};
@@ -34,7 +35,7 @@ const SAMPLES: f64 = 4096.0;
 const FILL: f64 = 0.98;
 
 /// All that a choice depends on, besides the index and the layers that are shown.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct ViewQuery {
     pub view: View,
     pub budget: f64,
@@ -83,7 +84,7 @@ impl Scene {
             lens,
             frustum,
             bend: None,
-            chooser: *chosen.0,
+            chooser: chosen.0.clone(),
             threshold: chosen.1.threshold,
             shown: gather::gather(cloud, look, chosen.1, now),
         }
@@ -124,7 +125,7 @@ impl Scene {
         !self.look.hidden_classes.contains(&texel.class())
             && (self.look.show_withheld || !texel.is_withheld())
             && (shown.passing[0]..=shown.passing[1]).contains(&texel.filtered())
-            && self.chooser.clip.is_none_or(|clip| clip.contains(position.into()))
+            && self.chooser.keeps(position.into())
     }
 
     /// The rank of a point, if it is drawn.
@@ -154,7 +155,17 @@ impl Scene {
             let (middle, half) = (origin + page.middle * step, (page.half + 4.0) * step);
             let is_seen = (sides * middle.extend(1.0) + spreads * half.extend(0.0)).cmpge(Vec4::ZERO).all();
             let is_near = (middle.abs() - half).max(Vec3A::ZERO).length_squared() < reach * reach;
-            (is_seen && is_near).then(|| (index, shown.splats.points_of(index)))
+            (is_seen && is_near && self.may_keep(shown, index))
+                .then(|| (index, shown.splats.points_of(index)))
+        })
+    }
+
+    /// A thin slab leaves few pages of the slices that it cuts, and the others need not go through the shader.
+    #[inline(never)]
+    fn may_keep(&self, Shown { splats, .. }: &Shown, page: usize) -> bool {
+        self.chooser.clip.as_ref().is_none_or(|clip| {
+            let ([min, max], margin) = (splats.corners_of(page), 4.0 * splats.step);
+            clip.meets(Bounds { min: (min - margin).into(), max: (max + margin).into() })
         })
     }
 

@@ -32,7 +32,7 @@ impl Sample {
     pub fn query(self, manifest: &Manifest, look: &Look) -> Option<ViewQuery> {
         let Self::Loading(attempt) = self else { return None };
         let (frustum, _) = top_view(manifest);
-        let view = View { frustum, clip: look.clip, whole_blocks: false };
+        let view = View { frustum, clip: look.clip.clone(), whole_blocks: false };
         // The budget alone decides, down to points that lie this share of the site's size apart.
         Some(ViewQuery { view, budget: BUDGETS[attempt], angle: 1e-7 })
     }

@@ -18,7 +18,7 @@ fn look() -> Look {
 fn scene_of(files: &Files, look: Look, orthographic: bool, now: f64) -> Scene {
     let lens = Lens { size: SIZE, orthographic, ..Lens::default() };
     let frustum = Camera::new(DVec3::new(10.0, -20.0, 70.0), DVec3::new(40.0, 40.0, 0.0)).frustum(&lens);
-    let view = View { frustum, clip: look.clip, whole_blocks: false };
+    let view = View { frustum, clip: look.clip.clone(), whole_blocks: false };
     let mut cloud = Cloud::new(files.dataset.clone(), Loader::default());
     loop {
         let choice = cloud.choose(&view, &look, look.budget, 0.02);
@@ -50,7 +50,7 @@ fn pixel_of(scene: &Scene, position: DVec3) -> DVec2 {
 #[test]
 fn the_points_drawn_are_those_that_the_rule_and_the_look_pass() {
     let files = Files::new();
-    let clip = Some(clod_core::space::Bounds { min: [0.0; 3], max: [256.0, 256.0, 5.0] });
+    let clip = Some(Arc::new(Bounds { min: [0.0; 3], max: [256.0, 256.0, 5.0] }.into()));
     let filter = Some(Filter { column: "classification".into(), range: [2.0, 4.0] });
     type Passes = fn(&Point) -> bool;
     let cases: [(Look, Passes); 4] = [
@@ -129,7 +129,7 @@ fn slices_grow_in_and_coarse_points_are_as_small_as_the_finest_among_them() {
 
 #[test]
 fn the_spread_of_heights_is_that_of_the_points_shown() {
-    let clip = Some(clod_core::space::Bounds { min: [0.0, 0.0, 2.0], max: [256.0, 256.0, 7.0] });
+    let clip = Some(Arc::new(Bounds { min: [0.0, 0.0, 2.0], max: [256.0, 256.0, 7.0] }.into()));
     let values = scene_of(&Files::new(), Look { clip, ..look() }, false, 1.0).spread().values.unwrap();
     assert!(
         values.iter().zip([2.0, 2.1, 6.9, 7.0]).all(|(found, it)| (found - it).abs() < 0.05),

@@ -27,12 +27,9 @@ pub struct ExternalView {
     budget: f64,
 }
 
-/// The part of a box that the clip box leaves, if any.
+/// The part of a box that the clip leaves, if any.
 fn clipped(viewer: &Viewer, bounds: Bounds) -> Option<Bounds> {
-    let clip = viewer.look.clip.unwrap_or(bounds);
-    let min = DVec3::from(bounds.min).max(clip.min.into()).into();
-    let max = DVec3::from(bounds.max).min(clip.max.into()).into();
-    Some(Bounds { min, max }).filter(|bounds| !bounds.is_empty())
+    viewer.look.clip.as_ref().map_or(Some(bounds), |clip| clip.narrow(bounds))
 }
 
 #[wasm_bindgen]
@@ -72,7 +69,7 @@ impl ExternalView {
         for placement in std::mem::take(&mut camera.placements) {
             let frustum = camera.frustum(&placement, scale);
             if bounds.is_some_and(|bounds| frustum.nearest(frustum.offsets(&bounds)).is_some()) {
-                views.push(View { frustum, clip: look.clip, whole_blocks: look.discrete });
+                views.push(View { frustum, clip: look.clip.clone(), whole_blocks: look.discrete });
                 camera.placements.push(placement);
             }
         }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use clod_core::space::Bounds;
 use glam::{DVec2, DVec3};
 use tsify::Ts;
 use wasm_bindgen::prelude::*;
@@ -113,6 +114,22 @@ impl Engine {
 
     pub fn drag(&mut self, x: f64, y: f64) {
         self.viewer.steer(|navigator| navigator.drag(DVec2::new(x, y)));
+    }
+
+    /// Moves the camera by a world offset, and lets a gesture go on.
+    pub fn shift(&mut self, x: f64, y: f64, z: f64) {
+        let camera = &mut self.viewer.navigator.camera;
+        *camera = camera.shifted(DVec3::new(x, y, z));
+    }
+
+    /// The loaded points in a box, given by its lowest and its highest corner.
+    #[wasm_bindgen(js_name = pointsWithin)]
+    pub fn points_within(
+        &self,
+        #[wasm_bindgen(unchecked_param_type = "ArrayLike<number>")] corners: &[f64],
+    ) -> Vec<f64> {
+        let [min, max] = [corners, &corners[3..]].map(|it| DVec3::from_slice(it).into());
+        self.viewer.scene.as_ref().map_or(Vec::new(), |scene| scene.points_within(Bounds { min, max }))
     }
 
     pub fn pinch(&mut self, spread: f64, turn: f64, tilt: f64) {

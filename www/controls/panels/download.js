@@ -25,7 +25,7 @@ const HIDDEN = {
   classes: 'hidden classes',
   withheld: 'withheld points',
   filter: 'points outside the filter',
-  clip: 'points outside the clip box',
+  clip: 'points that are clipped away',
 };
 
 /** @param {string[]} names */
@@ -33,7 +33,7 @@ const inWords = (names) => new Intl.ListFormat('en-GB').format(names);
 
 /** What the visitor has chosen. It is kept while the panel is closed. `spacing` is in metres, or 0 for every point. */
 function choices() {
-  return { spacing: 0, includes: { layers: false, classes: true, withheld: true, filter: true, clip: true } };
+  return { spacing: 0, includes: { layers: false, classes: true, withheld: true, filter: true, clip: false } };
 }
 
 /**

@@ -1,15 +1,12 @@
-// The panel that chooses what is drawn: layers, classes, a column's range, a box and overlays.
+// The panel that chooses what is drawn: layers, classes, a column's range, a clip and overlays.
 
+import { clipInputs } from '../clip/inputs.js';
 import { button, el, fill, iconButton, swatch } from '../dom.js';
 import { JSON_FILES, jsonOf, openFile } from '../files.js';
-import { Form, actions, note, section } from '../form.js';
+import { Form, actions, axisOf, note, section } from '../form.js';
 import { columnLabel } from '../format.js';
-import { boxEdges } from '../overlay.js';
-import { shownUnit } from '../units.js';
 
-/** @import { Position } from '../../clod-viewer.js' */
 /** @import { Binding } from '../form.js' */
-/** @import { Shape } from '../shapes/kinds.js' */
 /** @import { Shell } from '../shell.js' */
 
 /**
@@ -89,18 +86,6 @@ function classInputs({ viewer, site }, form) {
 
 /**
  * @param {Shell} shell
- * @param {string} name A column.
- * @returns {import('../form.js').Axis}
- */
-function axisOf(shell, name) {
-  const { columns, frame } = shell.site;
-  const { extent = [0, 1], range } = columns.find((column) => column.name === name) ?? {};
-  // Roofs and towers are few among the points, but they are what heights are cut for.
-  return { extent, bulk: name === 'z' ? [frame.min[2], frame.max[2]] : range, ...shownUnit(shell, name) };
-}
-
-/**
- * @param {Shell} shell
  * @param {Form} form
  */
 function filterInputs(shell, form) {
@@ -128,62 +113,6 @@ function filterInputs(shell, form) {
     }),
     form.when(filter.get, range),
     form.when(keepsNothing, note('No point has a value in this range.')),
-  ];
-}
-
-/**
- * @param {Shell} shell
- * @param {Form} form
- * @param {AbortSignal} signal
- */
-function clipInputs(shell, form, signal) {
-  const { bounds, units } = shell.site;
-  const clip = form.appearance('clip');
-  const box = () => clip.get() ?? bounds;
-  shell.overlay.add((pen) => clip.get() && pen.lines(boxEdges(box()), { width: 1, dashed: true }), signal);
-
-  const sides = ['X', 'Y', 'Z'].map((name, axis) => {
-    /** @type {(corner: Position, value: number) => Position} */
-    const moved = (corner, value) => /** @type {Position} */ (corner.map((old, at) => (at === axis ? value : old)));
-    return form.range(
-      name,
-      () => {
-        const along = axisOf(shell, 'xyz'[axis]);
-        // A slider moves by 5 cm, or by less in a small scan.
-        const step = Math.min(0.05 / units[axis], (bounds.max[axis] - bounds.min[axis]) / 200) * along.scale;
-        return { ...along, step };
-      },
-      {
-        get: () => [box().min[axis], box().max[axis]],
-        set: ([low, high]) => clip.set({ min: moved(box().min, low), max: moved(box().max, high) }),
-      },
-    );
-  });
-  let last = bounds;
-  /** @param {boolean} isOn */
-  const setClipped = (isOn) => {
-    last = clip.get() ?? last;
-    clip.set(isOn ? last : null);
-  };
-  const draw = async () => {
-    const editor = shell.service((await shell.load(() => import('../shapes/editor.js'))).show);
-    /** @type {Shape} */
-    const shape = { kind: 'box', points: [] };
-    if (!(await editor.draw(shape, shell.signal))) return;
-    const [[ax, ay], [bx, by]] = shape.points;
-    editor.select(null);
-    clip.set({
-      min: [Math.min(ax, bx), Math.min(ay, by), box().min[2]],
-      max: [Math.max(ax, bx), Math.max(ay, by), box().max[2]],
-    });
-  };
-  return [
-    form.toggle('Clip to a box', { get: () => Boolean(clip.get()), set: setClipped }),
-    form.when(
-      clip.get,
-      ...sides,
-      button('Draw the box', () => shell.attempt(draw)),
-    ),
   ];
 }
 

@@ -1,5 +1,6 @@
 // What the picture hides, as conditions that `clod query --where` takes.
 
+import { ringCondition } from '../clip/condition.js';
 import { GROUND_CLASS, NOISE_CLASSES, layersNamed } from '../derived.js';
 
 /** @import { Range } from '../../clod-viewer.js' */
@@ -33,11 +34,13 @@ export function shownConditions({ viewer, site }, names) {
     const isLacking = !/^[xy]$/.test(column) && layers.every(({ statistics }) => !(column in statistics.columns));
     return isLacking && low <= 0 && high >= 0 ? '' : `${low} <= ${quoted(column)} <= ${high}`;
   };
+  const box = clip ? ['x', 'y', 'z'].map((name, axis) => within(name, [clip.min[axis], clip.max[axis]])) : [];
+  const shape = allOf([...box, clip?.ring ? ringCondition(clip.ring) : '']);
   return {
     classes: withoutClasses(classes, layers),
     withheld: hasWithheld && !showWithheld ? 'withheld == 0' : '',
     filter: filter ? within(filter.column, filter.range) : '',
-    clip: clip ? allOf(['x', 'y', 'z'].map((name, axis) => within(name, [clip.min[axis], clip.max[axis]]))) : '',
+    clip: clip?.outside ? `not (${shape})` : shape,
   };
 }
 
