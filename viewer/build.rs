@@ -1,7 +1,7 @@
 //! Validates the shaders and translates them for WebGL2, so that visitors download no shader compiler.
 //!
 //! Each function `NAME` of a module becomes `NAME.glsl`, each module `LAST.wgsl` after its last file, and each
-//! struct's size a constant in `sizes.rs`. Every visitor waits for them, so they lose their comments and indentation.
+//! struct's size a constant in `sizes.rs`. Every visitor waits for them, so they are made compact.
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -17,9 +17,37 @@ const MODULES: [&[&str]; 4] = [
     &["frame", "surface", "grid", "marks"],
 ];
 
+/// The same code without comments and needless spaces. naga's temporaries are numbered afresh in each function, and
+/// its name for the uniforms is cut short: that saves a sixth of the shaders' gzipped size.
 fn compact(code: &str) -> String {
-    let lines = code.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("//"));
-    lines.flat_map(|line| [line, "\n"]).collect()
+    let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
+    let is_sign = |letter: char| "+-*/%<>=!&|^".contains(letter);
+    let (mut out, mut temporaries, mut depth) = (String::new(), Vec::new(), 0);
+    for line in code.lines().filter_map(|line| line.split("//").next()) {
+        if line.starts_with('#') {
+            out.extend([line, "\n"]);
+            continue;
+        }
+        for mut rest in line.split_whitespace() {
+            if [is_word, is_sign].iter().any(|is| out.ends_with(is) && rest.starts_with(is)) {
+                out.push(' ');
+            }
+            while !rest.is_empty() {
+                let token;
+                (token, rest) = rest.split_at(rest.find(|it| !is_word(it)).unwrap_or(rest.len()).max(1));
+                depth += i32::from(token == "{") - i32::from(token == "}");
+                temporaries.retain(|_| depth > 0);
+                if token.strip_prefix("_e").is_some_and(|number| number.parse::<u32>().is_ok()) {
+                    let known = temporaries.iter().position(|&it| it == token);
+                    out += &format!("_{}", known.unwrap_or(temporaries.len()));
+                    temporaries.extend(known.is_none().then_some(token));
+                } else {
+                    out += token.strip_prefix("_group_0_binding_0").unwrap_or(token);
+                }
+            }
+        }
+    }
+    out
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
