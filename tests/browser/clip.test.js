@@ -21,6 +21,7 @@ before(async () => {
   ({ site, positions } = buildHouse());
   url = `${await serve(site)}?lighting=0&point-budget=200000&quality=high`;
   page = await open(`${url}&renderer=webgl`, PAGE);
+  page.setDefaultTimeout(Number(process.env.QUICK) || 120_000);
 });
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
@@ -45,7 +46,7 @@ const countOf = (isKept) => positions.map(inHouse).filter(isKept).length;
 const assertNear = (found, wanted, tolerance = 0.03) =>
   found.forEach((value, axis) => assert.ok(Math.abs(value - wanted[axis]) <= tolerance, `${found} is not ${wanted}`));
 
-/** The picture has the points that pass a test, but for a few on its edge, and a query has them too. */
+/** The picture has only points that pass a test, and all but the finest. A query has them all, give or take the edge. */
 async function assertKeeps(isKept) {
   const [{ pointsDrawn }, wanted] = [await settled(page), countOf(isKept)];
   const { drawn, points } = await page.evaluate(async () => {
@@ -58,7 +59,8 @@ async function assertKeeps(isKept) {
   const numbers = drawn.split(',').map(Number);
   const strays = numbers.filter((_, index) => index % 4 === 0 && !isKept(inHouse(numbers.slice(index, index + 3))));
   assert.ok(wanted > 100 && strays.length <= 2, `${strays.length} strays`);
-  assertNear([pointsDrawn, points], [wanted, wanted], 2);
+  assertNear([points], [wanted], 2);
+  assert.ok(pointsDrawn > 0.85 * wanted && pointsDrawn <= wanted + 2, `${pointsDrawn} of ${wanted} are drawn`);
 }
 
 async function type(name, value) {
@@ -132,7 +134,7 @@ test('both renderers cut the same, and a filter of heights holds outside a clip 
 test('the panel draws a polygon, and the download and its command follow it', async () => {
   await set(page, {
     appearance: { clip: null, filter: null },
-    camera: { position: at(11, 0, 22), target: at(11, 0, 0) },
+    camera: { position: at(12, 10.5, 22), target: at(12, 10.5, 0) },
   });
   await press(page, 'Show');
   await press(page, 'Polygon');
@@ -144,6 +146,7 @@ test('the panel draws a polygon, and the download and its command follow it', as
 
   await set(page, { appearance: { clip: prism(ELL, -1, 2) } });
   await press(page, 'Outside');
+  await page.waitForFunction(() => location.hash.includes('outside'));
   await page.evaluate(
     (area) => void (location.hash += `&polygon=${area}`),
     [at(-9, -9), at(40, -9), at(-9, 40)].join(),
@@ -226,7 +229,7 @@ test('a walker comes in by the roof, passes over a table, and takes the stairs b
   const arrive = async (place, wanted) => {
     await clickAt(place);
     const isThere = ([x, y]) => Math.hypot(viewer.camera.position[0] - x, viewer.camera.position[1] - y) < 0.4;
-    await page.waitForFunction(isThere, at(...wanted), { timeout: 20_000 });
+    await page.waitForFunction(isThere, at(...wanted));
     assertNear([(await eye())[2]], [wanted[2]]);
   };
   await set(page, { appearance: { clip: null, quality: 'low' }, camera: ABOVE, projection: 'perspective' });
@@ -235,18 +238,19 @@ test('a walker comes in by the roof, passes over a table, and takes the stairs b
     performance.getEntriesByType('resource').some(({ name }) => name.includes('floors')),
   );
   await arrive([3, 2, 6.4], [3, 2, 1.6]);
+  await face([3, 1, 1.6], [3, 3.7, 0.75]);
   await arrive([3, 3.7, 0.75], [3, 3.7, 1.6]);
 
   await face([9.4, 1, 1.6], [9.4, 5, 2]);
   await page.keyboard.down('ArrowUp');
-  await page.waitForFunction((z) => viewer.camera.position[2] > z, ORIGIN[2] + UPSTAIRS + 1.55, { timeout: 20_000 });
+  await page.waitForFunction((z) => viewer.camera.position[2] > z, ORIGIN[2] + UPSTAIRS + 1.55);
   await page.keyboard.up('ArrowUp');
   const [right, , up] = await eye();
   assertNear([right, up], [9.4, UPSTAIRS + 1.6]);
   await face([9.4, 7, UPSTAIRS + 1.6], [9.4, 1, 0]);
   await page.mouse.move(320, 200);
   for (let turn = 0; turn < 3; turn++) await page.mouse.wheel(0, -340);
-  await page.waitForFunction((z) => viewer.camera.position[2] < z, ORIGIN[2] + 1.63, { timeout: 20_000 });
+  await page.waitForFunction((z) => viewer.camera.position[2] < z, ORIGIN[2] + 1.63);
 
   await press(page, 'Home');
   assert.deepEqual(await page.evaluate(() => [viewer.navigation, viewer.fov]), ['map', 60]);

@@ -1,6 +1,7 @@
 // Level orthographic views, as a drawing's elevations are, and the plan of a part of the site.
 
 import { Frame, centreOf, cornersOf, headingOf, heightsOf, middleOf, turnOf } from './clip/prisms.js';
+import { clamp } from './dom.js';
 
 /** @import { Range } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
@@ -58,10 +59,8 @@ export function lookAlong(shell, from, to, heights = heightsOf(shell.site.frame)
 /** @param {Shell} shell */
 function shownPart({ viewer, site: { frame } }) {
   const { clip } = viewer.appearance;
-  if (!clip || clip.outside) return { corners: cornersOf(frame), heights: heightsOf(frame) };
-  /** @type {(value: number, axis: number) => number} */
-  const framed = (value, axis) => Math.min(Math.max(value, frame.min[axis]), frame.max[axis]);
-  return { corners: cornersOf(clip).map((it) => it.map(framed)), heights: heightsOf(clip).map((z) => framed(z, 2)) };
+  const part = clip && !clip.outside ? clip : frame;
+  return { corners: cornersOf(part), heights: heightsOf(part).map((z) => clamp(z, ...heightsOf(frame))) };
 }
 
 /**
@@ -76,7 +75,8 @@ async function look(shell, corners, heights, heading, pitch) {
   // The end of a walk changes the field of view.
   viewer.navigation = 'map';
   const frame = new Frame(site, centreOf(site.frame), heading);
-  const [across, ahead] = frame.spans(corners);
+  const filled = frame.spans(cornersOf(site.frame));
+  const [across, ahead] = frame.spans(corners).map((span, axis) => span.map((end) => clamp(end, ...filled[axis])));
   const tall = site.units[2] * viewer.appearance.exaggeration;
   const upward = pitch ? ahead[1] - ahead[0] : (heights[1] - heights[0]) * tall;
   const [room, { width, height }] = [freeRoom(shell), viewer.view];

@@ -56,7 +56,7 @@ export class Floors {
    * @param {boolean} mayBeRoof
    */
   meantBy([x, y, z], mayBeRoof) {
-    const top = this.#highest(x, y, -Infinity, z + 0.2) ?? z;
+    const top = this.#highest(x, y, z - STEP_DOWN, z + 0.2, 3) ?? this.#highest(x, y, -Infinity, z + 0.2) ?? z;
     let floor = this.#highest(x, y, top - FURNITURE, top - STEP_UP, 3) ?? top;
     const overhead = [x - 1, y - 1, floor + EYE_HEIGHT + 0.3, x + 1, y + 1, Infinity];
     if (!mayBeRoof || this.#pointsWithin(overhead).length > 0) return floor;

@@ -29,7 +29,11 @@ export function slabOf(site, clip) {
   }
   const isPlace = (/** @type {any} */ it) => Number.isFinite(it?.[0]) && Number.isFinite(it[1]);
   const isLine = Array.isArray(slab?.line) && slab.line.length > 1 && slab.line.every(isPlace);
-  return isLine && [slab.at, slab.thickness, slab.width ?? 0].every(Number.isFinite) ? slab : null;
+  return isLine &&
+    slab.line.length <= MOST_LINE_POINTS &&
+    [slab.at, slab.thickness, slab.width ?? 0].every(Number.isFinite)
+    ? slab
+    : null;
 }
 
 /** @param {Site} site @param {Setting} setting @returns {Clip} */
