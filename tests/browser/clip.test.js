@@ -21,7 +21,6 @@ before(async () => {
   ({ site, positions } = buildHouse());
   url = `${await serve(site)}?lighting=0&point-budget=200000&quality=high`;
   page = await open(`${url}&renderer=webgl`, PAGE);
-  page.setDefaultTimeout(Number(process.env.QUICK) || 120_000);
 });
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);

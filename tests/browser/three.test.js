@@ -134,6 +134,10 @@ test('it obeys its transform and either camera, shares depth, and answers rays a
     [[37, 32, 8], NOTHING],
   );
   assert.deepEqual([await castAt(pixels[1]), await castAt(pixels[3])], [[], []]);
+  const ring = [[50, 0], [70, 0], [70, 30]].map(([x, y]) => [x + ORIGIN[0], y + ORIGIN[1]]);
+  const clip = { min: [-1e9, -1e9, -99], max: [1e9, 1e9, 9999], ring, outside: true };
+  await page.evaluate((clip) => void (window.cloud.appearance = { clip }), clip);
+  await assertSeen(page, [[58, 6, 0], NOTHING], [[52, 16, 0], GRASS]);
 
   await page.evaluate(() => window.cloud.dispose());
   assert.equal(await page.evaluate(() => window.living()), 0);
