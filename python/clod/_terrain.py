@@ -2,7 +2,7 @@
 
 from __future__ import annotations  # So that `help` shows the names of the type aliases.
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from ._flags import WHAT_A_SHAPE_IS, Numbers, Shape, is_shape, texts
 from ._notes import warn
 
 Floats: TypeAlias = NDArray[np.float64]
+Base: TypeAlias = Literal["toe", "lowest", "mean"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class Volume:
     """The cubic metres of room below the base."""
     area: float
     """The square metres on which both exist."""
+    level: float | None = field(default=None, compare=False)
+    """The z of a base that is "lowest" or "mean"."""
 
     @property
     def net(self) -> float:
@@ -119,17 +122,43 @@ class Terrain:
         return _rows(self._native.hull(), 3)
 
     def volume(
-        self, polygon: Shape | None = None, *, level: float | None = None, against: Terrain | None = None
+        self,
+        polygon: Shape | None = None,
+        *,
+        base: Base | None = None,
+        level: float | None = None,
+        against: Terrain | None = None,
     ) -> Volume:
-        """The cut and fill in a polygon, or else everywhere: against the z `level`, or another terrain."""
-        if (level is None) == (against is None):
-            raise ValueError("give either level or against")
+        """The cut and fill in a polygon, or else everywhere: against the z `level`, or another terrain.
+
+        A `base` comes from the surface along the polygon's outline: triangles across that "toe", or the level
+        of its "lowest" place or its "mean" height.
+        """
+        within = None if polygon is None else _text_of(polygon)
+        return self._volumes(within, False, base, level, against)[0][1]
+
+    def volumes(
+        self,
+        outlines: Shape,
+        *,
+        base: Base | None = None,
+        level: float | None = None,
+        against: Terrain | None = None,
+    ) -> list[tuple[str, Volume]]:
+        """The name and the `volume` of each pile in GeoJSON, or in a DXF file."""
+        return self._volumes(_text_of(outlines), True, base, level, against)
+
+    def _volumes(
+        self, shape: str | None, each: bool, base: Base | None, level: float | None, against: Terrain | None
+    ) -> list[tuple[str, Volume]]:
+        if sum(it is not None for it in (base, level, against)) != 1:
+            raise ValueError("give either base, level or against")
         if not isinstance(against, Terrain | None):
             raise ValueError("against is a Terrain, such as site.terrain(layer=...) gives")
-        within = None if polygon is None else _text_of(polygon)
-        cut, fill, area, notes = self._native.volume(within, level or 0, against._native if against else None)
-        warn(notes)
-        return Volume(cut, fill, area)
+        other = against._native if against else None
+        piles, notes = self._native.volumes(shape, each, base, level or 0, other)
+        warn(notes, calls_between=2)
+        return [(name, Volume(cut, fill, area, z)) for name, cut, fill, area, z in piles]
 
     def _sample(self, x: ArrayLike, y: ArrayLike) -> Floats:
         places = np.stack(np.broadcast_arrays(np.asarray(x), np.asarray(y)), axis=-1, dtype=np.float64)

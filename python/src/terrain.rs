@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::sync::Arc;
 
+use anyhow::Context;
 use clod::Progress;
 use clod::query::Filters;
 use clod::terrain::{self, Base, ContourOptions, RasterOptions, Shading, TerrainOptions};
@@ -16,6 +17,8 @@ use crate::site::Site;
 
 type Bytes<'py> = Bound<'py, PyByteArray>;
 type Notes = Vec<String>;
+/// A name, the cut, the fill, the area, and the level that was found.
+type Pile = (String, f64, f64, f64, Option<f64>);
 
 fn bytes_of<'py, T: Copy, const SIZE: usize>(
     python: Python<'py>,
@@ -160,22 +163,45 @@ impl Terrain {
         rows_of(python, &self.ask(python, |terrain, _| terrain.hull())?.corners)
     }
 
-    /// The cut, the fill and the area. `level` counts only without `against`.
-    fn volume(
+    /// A row for each outline with `each`, and else one in all. `level` counts only without `base` and `against`.
+    fn volumes(
         &self,
         python: Python,
         polygon: Option<String>,
+        each: bool,
+        base: Option<&str>,
         level: f64,
         against: Option<&Self>,
-    ) -> PyResult<(f64, f64, f64, Notes)> {
+    ) -> PyResult<(Vec<Pile>, Notes)> {
+        let base = match base {
+            None => Base::Level(level),
+            Some("toe") => Base::Toe,
+            Some("lowest") => Base::Lowest,
+            Some("mean") => Base::Mean,
+            Some(other) => {
+                return Err(PyValueError::new_err(format!("base is toe, lowest or mean, not {other:?}")));
+            }
+        };
         let against = against.map(|other| other.terrain.clone());
         self.ask(python, move |terrain, progress| {
-            let mut notes = Vec::new();
-            let boundary =
-                polygon.map(|text| terrain::read_boundary(terrain.site(), &text, &mut notes)).transpose()?;
-            let base = against.as_deref().map_or(Base::Level(level), Base::Terrain);
-            let volume = terrain.volume(boundary.as_ref(), base, progress)?;
-            Ok((volume.cut, volume.fill, volume.area, [notes, volume.notes].concat()))
+            let (site, mut notes) = (terrain.site(), Vec::new());
+            let outlines = match polygon {
+                Some(text) if each => {
+                    let outlines = terrain::read_outlines(site, &text, &mut notes)?;
+                    outlines.into_iter().map(|it| (it.name, Some(it.boundary))).collect()
+                }
+                Some(text) => vec![(String::new(), Some(terrain::read_boundary(site, &text, &mut notes)?))],
+                None => vec![(String::new(), None)],
+            };
+            let (base, mut piles) = (against.as_deref().map_or(base, Base::Terrain), Vec::new());
+            for (name, boundary) in outlines {
+                let subject = if each { format!("{name:?}: ") } else { String::new() };
+                let volume = terrain.volume(boundary.as_ref(), base, progress);
+                let volume = if each { volume.with_context(|| format!("{name:?}"))? } else { volume? };
+                notes.extend(volume.notes.iter().map(|note| format!("{subject}{note}")));
+                piles.push((name, volume.cut, volume.fill, volume.area, volume.level));
+            }
+            Ok((piles, notes))
         })
     }
 }

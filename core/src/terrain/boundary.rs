@@ -55,6 +55,23 @@ impl Boundary {
         self.rings.iter().map(|ring| ring_area(ring)).sum()
     }
 
+    /// The area that lies in another too, in square world units.
+    pub fn area_shared_with(&self, other: &Self) -> f64 {
+        let Some(common) = self.bounds().intersection(&other.bounds()) else { return 0.0 };
+        let (own, apex) = (self.within(&common.corners()), common.min);
+        // The other is the sum of a triangle from one place to each edge, where those that run clockwise subtract.
+        let under = |(from, to)| match side(apex, from, to) {
+            0.0 => 0.0,
+            ..0.0 => -own.within(&[apex, to, from]).area(),
+            _ => own.within(&[apex, from, to]).area(),
+        };
+        if common.size().contains(&0.0) {
+            0.0
+        } else {
+            other.within(&common.corners()).edges().map(under).sum()
+        }
+    }
+
     /// Its part within a convex, counter-clockwise ring.
     pub(super) fn within(&self, convex: &[[f64; 2]]) -> Self {
         let mut spare = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::lookup::Lookup;
 use super::plane::{Vertex, order, xy};
-use super::tin::Triangle;
+use super::tin::{Tin, Triangle};
 use super::{Answer, Cloud, Surface, TILE_POINTS};
 use crate::space::Rect;
 
@@ -66,14 +66,19 @@ impl<C: Cloud> Surface<C> {
     pub async fn heights(&self, places: &[[f64; 2]]) -> Answer<Vec<f64>, C> {
         let mut heights = vec![f64::NAN; places.len()];
         for group in self.group(places).await? {
-            let tin = self.tin(Rect::around(group.iter().map(|&index| places[index]))).await?;
-            let lookup = Lookup::new(&tin);
-            for index in group {
-                heights[index] =
-                    lookup.first_at(places[index]).map_or(f64::NAN, |it| it.height(places[index]));
-            }
+            let some = || group.iter().map(|&index| places[index]);
+            let found = self.tin(Rect::around(some())).await?.heights(some());
+            group.iter().zip(found).for_each(|(&index, height)| heights[index] = height);
         }
         Ok(heights)
+    }
+}
+
+impl Tin {
+    /// The height at each place, or NaN where it has no triangle.
+    pub fn heights(&self, places: impl IntoIterator<Item = [f64; 2]>) -> Vec<f64> {
+        let lookup = Lookup::new(self);
+        places.into_iter().map(|at| lookup.first_at(at).map_or(f64::NAN, |it| it.height(at))).collect()
     }
 }
 

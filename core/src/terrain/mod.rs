@@ -35,6 +35,7 @@ mod sliver;
 #[cfg(test)]
 mod tests;
 mod tin;
+mod toe;
 mod tops;
 mod volume;
 
@@ -60,6 +61,7 @@ pub use profile::Station;
 pub use raster::{Pixels, Shading};
 pub use selection::{BlockId, Selection};
 pub use tin::{Tin, Triangle};
+pub use toe::Toe;
 pub use tops::Tops;
 pub use volume::{Base, Volume};
 
@@ -82,6 +84,12 @@ pub enum Error<E> {
     /// The predicates are exact only for numbers of sane size.
     #[error("a coordinate is too large or too close to zero to be triangulated")]
     Coordinate,
+    /// Too little of an outline lies on the surface to take a base from.
+    #[error("only {percent}% of the outline lies on the surface, and a base from it needs half")]
+    NoToe {
+        /// The share that does.
+        percent: u8,
+    },
     /// The cloud could not be read.
     #[error(transparent)]
     Read(E),

@@ -1,4 +1,4 @@
-//! Cut and fill between a surface and a level or another surface.
+//! Cut and fill between a surface and a level, another surface or the base across a toe.
 //!
 //! The polygon is clipped to each triangle, and to each triangle of the other surface. On what is left both
 //! are planes, so one more clip, where they meet, makes the integral exact.
@@ -8,7 +8,7 @@ use std::ops::AddAssign;
 use super::boundary::Boundary;
 use super::lookup::Lookup;
 use super::plane::{clip, integrate, ring_area, xy};
-use super::tin::Triangle;
+use super::tin::{Tin, Triangle};
 use super::{Answer, Cloud, Surface};
 use crate::space::Rect;
 
@@ -18,6 +18,8 @@ pub enum Base<'a, C: Cloud> {
     Level(f64),
     /// Another surface.
     Surface(&'a Surface<C>),
+    /// A few large triangles, such as [`Toe::base`](super::Toe::base) gives.
+    Tin(&'a Tin),
 }
 
 /// The earth between a surface and its base.
@@ -93,6 +95,19 @@ impl<C: Cloud> Surface<C> {
                 boundary.each_under(tile, &tops, &mut |top, boundary| {
                     total += boundary.measure(|at| top.height(at) - level)
                 });
+            }
+            Base::Tin(base) => {
+                let above = Lookup::new(&tin);
+                for bottom in base.triangles().filter(|bottom| tile.touches(&bottom.0)) {
+                    let boundary = boundary.under(&bottom);
+                    if boundary.area() == 0.0 {
+                        continue;
+                    }
+                    let tops: Vec<_> = above.near(&bottom).collect();
+                    boundary.each_under(tile, &tops, &mut |top, boundary| {
+                        total += boundary.measure(|at| top.height(at) - bottom.height(at))
+                    });
+                }
             }
             Base::Surface(other) => {
                 for part in

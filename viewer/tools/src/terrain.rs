@@ -2,7 +2,7 @@
 
 use clod_core::derived::{self, GROUND, HIGH_NOISE, LOW_NOISE, has_ground};
 use clod_core::format::{Layer, Manifest};
-use clod_core::query::{Query, Reader};
+use clod_core::query::{self, Query, Reader};
 use clod_core::region::{Corridor, Filter, Layers, Not, Polygon, Polytope};
 use clod_core::terrain::{Base, Boundary, Selection, Station, Surface, Volume};
 use js_sys::Float64Array;
@@ -13,7 +13,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::caller::Caller;
 
-/// What `groundLine` and `volume` in `www/tools.js` take.
+/// What `groundLine`, `volume` and `volumeHeights` in `www/tools.js` take.
 #[derive(Default, Deserialize, Tsify)]
 #[serde(default)]
 pub struct TerrainRequest {
@@ -26,6 +26,17 @@ pub struct TerrainRequest {
     polygon: Vec<[f64; 2]>,
     level: Option<f64>,
     against: Option<String>,
+    base: Option<FromOutline>,
+    /// Asks for the heights there, in place of the volume.
+    places: Option<Vec<[f64; 2]>>,
+}
+
+#[derive(Clone, Copy, Deserialize, Tsify)]
+#[serde(rename_all = "lowercase")]
+enum FromOutline {
+    Toe,
+    Lowest,
+    Mean,
 }
 
 impl TerrainRequest {
@@ -88,12 +99,10 @@ pub struct GroundLine {
 }
 
 #[derive(Serialize, Tsify)]
-pub struct VolumeResult {
-    cut: f64,
-    fill: f64,
-    net: f64,
-    area: f64,
-    level: f64,
+#[serde(untagged)]
+pub enum VolumeResult {
+    Figures { cut: f64, fill: f64, net: f64, area: f64, level: f64, gap: f64 },
+    Heights { surface: Vec<f64>, base: Vec<f64> },
 }
 
 pub async fn ground_line(reader: &Reader<Caller>, request: &TerrainRequest) -> Result<GroundLine, JsError> {
@@ -112,15 +121,36 @@ pub async fn volume(reader: &Reader<Caller>, request: &TerrainRequest) -> Result
     Polygon::new(&rings)?;
     let (boundary, surface) =
         (Boundary::new(vec![rings])?, request.surface(reader, request.layer.as_ref()).await?);
-    let other;
-    let base = match (&request.against, request.level) {
-        (Some(layer), _) => {
+    let (other, triangles);
+    let mut gap = 0.0;
+    let base = match (&request.against, request.level, request.base) {
+        (Some(layer), ..) => {
             other = request.surface(reader, Some(layer)).await?;
             Base::Surface(&other)
         }
-        (None, Some(level)) => Base::Level(level),
-        (None, None) => Base::Level(mean_height(&surface, &request.polygon).await?),
+        (None, Some(level), _) => Base::Level(level),
+        (None, None, Some(base)) => {
+            let toe = surface.toe(&boundary).await?;
+            gap = toe.gap();
+            match base {
+                FromOutline::Toe => {
+                    triangles = toe.base::<query::Error>()?;
+                    Base::Tin(&triangles)
+                }
+                FromOutline::Lowest => Base::Level(toe.lowest()),
+                FromOutline::Mean => Base::Level(toe.mean()),
+            }
+        }
+        (None, None, None) => Base::Level(mean_height(&surface, &request.polygon).await?),
     };
+    if let Some(places) = &request.places {
+        let base = match base {
+            Base::Level(level) => vec![level; places.len()],
+            Base::Surface(other) => other.heights(places).await?,
+            Base::Tin(tin) => tin.heights(places.iter().copied()),
+        };
+        return Ok(VolumeResult::Heights { surface: surface.heights(places).await?, base });
+    }
     let (tiles, mut total) = (surface.tiles(Some(boundary.bounds())).await?, Volume::default());
     for (done, &tile) in tiles.iter().enumerate() {
         total += surface.volume(&boundary, &base, tile).await?;
@@ -128,7 +158,7 @@ pub async fn volume(reader: &Reader<Caller>, request: &TerrainRequest) -> Result
     }
     let Volume { cut, fill, area } = total;
     let level = if let Base::Level(level) = base { level } else { f64::NAN };
-    Ok(VolumeResult { cut, fill, net: cut - fill, area, level })
+    Ok(VolumeResult::Figures { cut, fill, net: cut - fill, area, level, gap })
 }
 
 /// A polygon drawn around a heap has its corners on the ground that the heap stands on.

@@ -118,25 +118,31 @@ impl Shapes {
             }
             _ => Corridor::parse(&shape.text, 0.0).map(|_| Geometry { lines, ..Geometry::default() })?,
         };
+        self.placed(&placer, &geometry, wanted, shape.name()).map(Some)
+    }
+
+    /// What is wanted of a geometry in the data's coordinates, with edges as true as their number allows.
+    pub fn placed(
+        &mut self,
+        placer: &Placer,
+        geometry: &Geometry,
+        wanted: Wanted,
+        name: &str,
+    ) -> Result<Geometry, InvalidArgument> {
         let mut outcome = Err(Failure::TooLong);
         for tolerance in TOLERANCES {
             outcome = match wanted {
-                Wanted::WholeLines => self.whole_lines(&placer, &geometry, tolerance, shape.name()),
-                _ => placer.near(&geometry, tolerance),
+                Wanted::WholeLines => self.whole_lines(placer, geometry, tolerance, name),
+                _ => placer.near(geometry, tolerance),
             };
             if outcome.is_ok() && tolerance > 1e-3 {
-                self.notes.push(format!(
-                    "{} has so many edges that they are true to {tolerance} m only",
-                    shape.name()
-                ));
+                self.notes.push(format!("{name} has so many edges that they are true to {tolerance} m only"));
             }
             if !matches!(outcome, Err(Failure::TooLong)) {
                 break;
             }
         }
-        outcome
-            .map(Some)
-            .map_err(|failure| InvalidArgument::new(format!("it cannot be converted: {failure}")))
+        outcome.map_err(|failure| InvalidArgument::new(format!("it cannot be converted: {failure}")))
     }
 
     fn whole_lines(

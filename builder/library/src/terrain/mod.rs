@@ -7,6 +7,7 @@ mod ground;
 mod heights;
 mod hull;
 mod mesh;
+mod outlines;
 mod painter;
 mod profile;
 mod raster;
@@ -20,6 +21,9 @@ pub use self::contours::{ContourOptions, LineFormat};
 pub use self::heights::Height;
 pub use self::hull::Hull;
 pub use self::mesh::{Mesh, MeshStatistics};
+#[cfg(feature = "cli")]
+pub(crate) use self::outlines::Outlines;
+pub use self::outlines::{Outline, read_outlines};
 pub use self::profile::Profile;
 pub use self::raster::{Raster, RasterOptions, RasterSummary};
 pub use self::shapes::{read_boundary, read_line, read_places};

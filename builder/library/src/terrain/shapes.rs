@@ -51,12 +51,16 @@ pub fn read_line(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Res
 
 /// The polygons in WKT or GeoJSON, or in the file of either that `text` names.
 pub fn read_boundary(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Result<Boundary> {
+    boundary_of(site, &Shape::read(text)?, notes)
+}
+
+pub(super) fn boundary_of(site: &Site, shape: &Shape, notes: &mut Vec<String>) -> crate::Result<Boundary> {
     let parse = |text: &str| Boundary::new(Polygon::rings_in(text)?);
-    let boundary = on_site(site, notes, |shapes| shapes.parse(&Shape::read(text)?, Wanted::Polygons, parse))?;
+    let boundary = on_site(site, notes, |shapes| shapes.parse(shape, Wanted::Polygons, parse))?;
     Ok(boundary.map_or_else(|| Boundary::new(Vec::new()), Ok)?)
 }
 
-fn on_site<T>(
+pub(super) fn on_site<T>(
     site: &Site,
     notes: &mut Vec<String>,
     read: impl FnOnce(&mut Shapes) -> Result<T>,

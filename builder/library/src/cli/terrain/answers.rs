@@ -1,4 +1,4 @@
-//! The terrain commands that measure: height, profile and volume.
+//! The terrain commands that measure: height and profile.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -7,16 +7,14 @@ use anyhow::Result;
 use clap::ArgGroup;
 use clod_formats::write::rounding::{Rounding, rounded};
 use serde::Serialize;
-use serde_json::json;
 
-use super::{Files, Question};
+use super::Files;
 use crate::Progress;
 use crate::cli::output::write_text;
-use crate::cli::{say_notes, with_notes};
-use crate::flag_values::{finite, position};
-use crate::measured_points::Reach;
+use crate::cli::with_notes;
+use crate::flag_values::position;
 use crate::output::format_of;
-use crate::terrain::{self, Base, Terrain, read_boundary, read_line, read_places};
+use crate::terrain::{self, Terrain, read_line, read_places};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -150,45 +148,4 @@ impl Profile {
             Ok(if is_chart { profile.write_svg(out) } else { profile.write_csv(out) }?)
         })
     }
-}
-
-pub const BOUNDARY_HELP: &str = "Where to measure, as WKT or a WKT or GeoJSON file [default: everywhere]";
-
-#[derive(clap::Args)]
-#[group(skip)]
-#[command(group = ArgGroup::new("base").required(true).args(["level", "against"]))]
-pub struct Volume {
-    /// Measures against this z
-    #[arg(long, value_name = "Z", allow_hyphen_values = true, value_parser = finite)]
-    level: Option<f64>,
-    /// Measures the surface of --layer against that of this layer
-    #[arg(long, value_name = "LAYER", requires = "layer")]
-    against: Option<String>,
-    /// Prints JSON
-    #[arg(long)]
-    json: bool,
-}
-
-pub fn volume(Question { site, own, max_edge, mut points }: Question<Volume>) -> Result<()> {
-    let site = crate::cli::open_dataset(&site)?;
-    // The polygon chooses no points: those around it shape the surface at its edge.
-    let read = |shape: String| with_notes(|notes| read_boundary(&site, &shape, notes));
-    let polygon = points.filters.polygon.take().map(read).transpose()?;
-    let reach = polygon.as_ref().map_or(Reach::Everywhere, |it| Reach::Within(it.bounds().column()));
-    let terrain = points.terrain(&site, "--layer", reach, max_edge)?;
-    let other = own.against.map(|layer| {
-        points.filters.layer = Some(layer);
-        points.terrain(&site, "--against", reach, max_edge)
-    });
-    let other = other.transpose()?;
-    let base = other.as_ref().map_or(Base::Level(own.level.unwrap_or_default()), Base::Terrain);
-    let volume = terrain.volume(polygon.as_ref(), base, &Progress::on_terminal())?;
-    let [cut, fill, net, area] = [volume.cut, volume.fill, volume.net(), volume.area].map(rounded);
-    say_notes(volume.notes);
-    write_text(None, |out| {
-        if own.json {
-            return Ok(writeln!(out, "{}", json!({"cut": cut, "fill": fill, "net": net, "area": area}))?);
-        }
-        Ok(writeln!(out, "cut  {cut:14.3} m³\nfill {fill:14.3} m³\nnet  {net:14.3} m³\narea {area:14.3} m²")?)
-    })
 }

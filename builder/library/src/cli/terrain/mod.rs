@@ -2,6 +2,8 @@
 
 mod answers;
 mod files;
+mod piles;
+mod volume;
 
 use std::path::PathBuf;
 
@@ -26,9 +28,9 @@ pub enum Command {
     Contours(Question<files::Contours>),
     /// Counts the triangles, and writes them as PLY or glTF
     Mesh(Question<files::Mesh>),
-    /// Prints the cut and fill in a polygon, against a level or another layer
-    #[command(mut_arg("polygon", |flag| flag.help(answers::BOUNDARY_HELP).help_heading(None)))]
-    Volume(Question<answers::Volume>),
+    /// Prints the cut and fill of each pile, against the ground at its toe, a level or another layer
+    #[command(mut_arg("polygon", |flag| flag.help(volume::BOUNDARY_HELP).help_heading(None)))]
+    Volume(Question<volume::Arguments>),
     /// Writes the convex hull as GeoJSON
     #[command(mut_arg("max_edge", |flag| flag.hide(true)))]
     Hull(Question<files::Hull>),
@@ -78,7 +80,7 @@ pub fn run(command: Command) -> Result<()> {
         }
         Command::Contours(question) => question.answer(Reach::Everywhere, files::Contours::answer),
         Command::Mesh(question) => question.answer(Reach::Everywhere, files::Mesh::answer),
-        Command::Volume(question) => answers::volume(question),
+        Command::Volume(question) => volume::run(question),
         Command::Hull(question) => {
             ensure!(
                 question.max_edge.is_none(),
