@@ -80,13 +80,33 @@ export function groundLine(viewer, request, options) {
 }
 
 /**
- * The cubic metres in a polygon that lie above (`cut`) and below (`fill`) a base: the surface of the layer
- * `against`, or the z `level`, or else the mean z at the polygon's corners.
+ * A polygon and its base, which is the first of these that is given, or else the mean z at the polygon's corners.
+ * @typedef {object} Pile
+ * @property {[x: number, y: number][]} polygon
+ * @property {string} [against] The surface of this layer.
+ * @property {number} [level] A z.
+ * @property {'toe' | 'lowest' | 'mean'} [base] From the surface along the outline, as `clod terrain volume --base`.
+ */
+
+/**
+ * The cubic metres in a polygon that lie above (`cut`) and below (`fill`) its base. `level` is NaN unless the base
+ * is level. With a `base`, `gap` is the metres of the outline that have no surface.
  * @param {ClodViewer} viewer
- * @param {Ground & { polygon: [x: number, y: number][], level?: number, against?: string }} request
+ * @param {Ground & Pile} request
  * @param {Options} [options]
- * @returns {Promise<Record<'cut' | 'fill' | 'net' | 'area' | 'level', number>>}
+ * @returns {Promise<Record<'cut' | 'fill' | 'net' | 'area' | 'level' | 'gap', number>>}
  */
 export function volume(viewer, request, options) {
+  return runJob('volume', viewer, { ...request, places: undefined }, options);
+}
+
+/**
+ * The z of a volume's surface and of its base at some `places` in the polygon, or NaN where there is none.
+ * @param {ClodViewer} viewer
+ * @param {Ground & Pile & { places: [x: number, y: number][] }} request
+ * @param {Options} [options]
+ * @returns {Promise<Record<'surface' | 'base', number[]>>}
+ */
+export function volumeHeights(viewer, request, options) {
   return runJob('volume', viewer, request, options);
 }

@@ -18,6 +18,8 @@ const CLEARANCE = 9;
 
 export class Overlay {
   canvas = el('canvas', { class: 'overlay', 'aria-hidden': 'true' });
+  /** Pixels that labels keep clear of. @type {() => [number, number][]} */
+  obstacles = () => [];
   /** @type {Set<Painter>} */
   #painters = new Set();
   #viewer;
@@ -67,7 +69,7 @@ export class Overlay {
   paintOn(canvas, ratio) {
     const pen = new Pen(this.#viewer, canvas, ratio);
     for (const painter of this.#painters) painter(pen);
-    pen.finish();
+    pen.finish(this.obstacles());
   }
 }
 
@@ -79,7 +81,7 @@ export class Pen {
   #view;
   /** @type {CanvasRenderingContext2D | undefined} */
   #context;
-  /** @type {{text: string, x: number, y: number, strong: boolean, isDimmed: boolean, corners: Position[]}[]} */
+  /** @type {{text: string, title: string, x: number, y: number, strong: boolean, isDimmed: boolean, corners: Position[]}[]} */
   #labels = [];
 
   /**
@@ -139,6 +141,16 @@ export class Pen {
   }
 
   /**
+   * @param {Path2D} path In pixels.
+   * @param {string} color
+   * @param {number} opacity
+   */
+  tint(path, color, opacity) {
+    Object.assign(this.#ink, { fillStyle: color, globalAlpha: opacity }).fill(path);
+    this.#ink.globalAlpha = 1;
+  }
+
+  /**
    * The pixels around the part of a ring that lies in front of the camera.
    * @param {Position[]} ring
    * @returns {[number, number][]}
@@ -168,43 +180,48 @@ export class Pen {
    * Text just above a position. Where labels would overlap, strong ones win, and then earlier ones.
    * @param {Position} position
    * @param {string} text
-   * @param {{strong?: boolean, isDimmed?: boolean, corners?: Position[]}} [manner] It moves up to clear the
-   *   `corners`, as handles would cover its digits.
+   * @param {{strong?: boolean, isDimmed?: boolean, corners?: Position[], title?: string}} [manner] It moves up to
+   *   clear the `corners`, as handles would cover its digits. The `title` is a line above the text.
    */
-  label(position, text, { strong = false, isDimmed = false, corners = [] } = {}) {
+  label(position, text, { strong = false, isDimmed = false, corners = [], title = '' } = {}) {
     const pixel = this.#viewer.project(position);
     if (!pixel) return;
     const [x, y] = pixel;
     if (x >= 0 && y >= 0 && x <= this.#view.width && y <= this.#view.height)
-      this.#labels.push({ text, x, y, strong, isDimmed, corners });
+      this.#labels.push({ text, title, x, y, strong, isDimmed, corners });
   }
 
-  /** Draws the labels over all else. An overlay with nothing on it is hidden, so that it costs no blending. */
-  finish() {
-    const height = 20;
-    /** @type {{left: number, top: number, width: number}[]} */
+  /**
+   * Draws the labels over all else. An overlay with nothing on it is hidden, so that it costs no blending.
+   * @param {[number, number][]} [obstacles]
+   */
+  finish(obstacles = []) {
+    /** @type {{left: number, top: number, width: number, height: number}[]} */
     const taken = [];
-    for (const { text, x, y, strong, isDimmed, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
+    for (const { text, title, x, y, strong, isDimmed, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
       const ink = Object.assign(this.#ink, { font: `${strong ? 600 : 500} 12px ${FONT}`, textBaseline: 'middle' });
-      const width = Math.min(ink.measureText(text).width, 240) + 12;
+      const height = title ? 35 : 20;
+      const width = Math.min(Math.max(ink.measureText(text).width, ink.measureText(title).width), 240) + 12;
       const left = Math.round(Math.max(Math.min(x - width / 2, this.#view.width - width), 0));
       const pixels = corners.map((corner) => this.#viewer.project(corner)).filter((pixel) => pixel !== null);
       let top = Math.round(y - height - CLEARANCE);
-      for (const [across, down] of pixels.sort((a, b) => b[1] - a[1])) {
+      for (const [across, down] of [...pixels, ...obstacles].sort((a, b) => b[1] - a[1])) {
         const isBeside = across > left - CLEARANCE && across < left + width + CLEARANCE;
         if (isBeside && Math.abs(down - top - height / 2) < height / 2 + CLEARANCE) top = Math.floor(down - height - CLEARANCE);
       }
       const overlaps = (/** @type {(typeof taken)[0]} */ other) =>
         left < other.left + other.width + 2 &&
         other.left < left + width + 2 &&
-        Math.abs(top - other.top) < height + 2;
+        top < other.top + other.height + 2 &&
+        other.top < top + height + 2;
       if (taken.some(overlaps)) continue;
-      taken.push({ left, top, width });
+      taken.push({ left, top, width, height });
       ink.globalAlpha = isDimmed ? 0.5 : 1;
       ink.beginPath();
       ink.roundRect(left, top, width, height, 6);
       Object.assign(ink, { fillStyle: strong ? MARKER : `${INK}e6` }).fill();
-      Object.assign(ink, { fillStyle: strong ? INK : '#fff' }).fillText(text, left + 6, top + height / 2 + 0.5, 240);
+      Object.assign(ink, { fillStyle: strong ? INK : '#fff' }).fillText(text, left + 6, top + height - 9.5, 240);
+      if (title) Object.assign(ink, { font: `500 12px ${FONT}` }).fillText(title, left + 6, top + 10.5, 240);
     }
     this.#canvas.hidden = !this.#context;
   }

@@ -38,6 +38,10 @@ export class Editor {
   #subject = null;
   /** The list of measurements as the history knows it. */
   #listed;
+  /** @type {Promise<unknown> | null} */
+  #coloring = null;
+  /** @type {((pen: Pen) => void) | null} */
+  #paintCutAndFill = null;
   #handles;
   #shell;
 
@@ -73,6 +77,13 @@ export class Editor {
     this.selected = shape;
     shell.work.changed();
     if (isNew && shape?.kind === 'profile') this.showChart(shape);
+    if (shape?.kind === 'volume') this.#coloring ??= shell.attempt(() => this.#startColoring());
+  }
+
+  async #startColoring() {
+    const shell = this.#shell;
+    const { showCutAndFill } = await shell.load(() => import('./cut-fill.js'));
+    this.#paintCutAndFill = showCutAndFill(shell, () => (this.draft ? null : this.selected));
   }
 
   /** @param {Shape} profile */
@@ -142,7 +153,7 @@ export class Editor {
    */
   toggle(kind) {
     if (this.draft?.kind === kind) this.#drawing?.cancel();
-    else this.extend({ kind, points: [] });
+    else this.extend({ kind, points: [], ...(kind === 'volume' && { base: 'toe' }) });
   }
 
   /**
@@ -233,6 +244,7 @@ export class Editor {
     const shell = this.#shell;
     const [{ draft }, next, subject] = [this, this.#drawing?.next, this.#subject?.() ?? null];
     const aimed = draft && next && { ...draft, points: [...draft.points, next], result: undefined };
+    this.#paintCutAndFill?.(pen);
     if (draft) paintShape(shell, pen, aimed || draft, true);
     if (subject && subject !== draft) paintShape(shell, pen, subject, true);
     for (const shape of shell.work.measurements) {

@@ -1,6 +1,7 @@
 // What a shape measures, and how it is drawn.
 
 import { angle, quantity } from '../format.js';
+import { datedLayers } from '../months.js';
 import { MARKER, footprint } from '../overlay.js';
 import {
   between,
@@ -15,7 +16,7 @@ import {
 } from './geometry.js';
 import { kindOf } from './kinds.js';
 
-/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { Pen } from '../overlay.js' */
 /** @import { Shell } from '../shell.js' */
 /** @import { Shape } from './kinds.js' */
@@ -24,6 +25,63 @@ import { kindOf } from './kinds.js';
 
 /** @type {WeakMap<Position[], Figure[]>} Labels are drawn in each frame, too often to look for crossing sides. */
 const ofRings = new WeakMap();
+
+/** @type {WeakMap<Site, ReturnType<typeof datedLayers>>} And too often to put dates into words. */
+const ofSites = new WeakMap();
+
+/** The characters of a title that a label has room for. */
+const LABEL_TITLE = 32;
+
+/** @param {Site} site */
+function monthsOf(site) {
+  if (!ofSites.has(site)) ofSites.set(site, datedLayers(site));
+  return ofSites.get(site) ?? [];
+}
+
+/**
+ * A volume as it is in the one month that is on the screen, if it has a figure for each. Else the shape itself.
+ * @param {Shell} shell
+ * @param {Shape} shape
+ * @returns {Shape}
+ */
+export function asShown(shell, shape) {
+  if (!shape.result?.layers) return shape;
+  const { layers } = shell;
+  const shown = shape.result.layers.filter(({ layer }) => layers.includes(layer));
+  if (shown.length !== 1 || shown[0].layer === shape.layer) return shape;
+  const [{ layer, volume, failure }] = shown;
+  return { ...shape, layer, result: volume || failure ? { volume, failure } : { percent: 0 } };
+}
+
+/**
+ * Says which surveys a volume's figure is of, where a site has several dates. Else it is empty.
+ * @param {Site} site
+ * @param {Shape} shape
+ */
+export function monthOf(site, { kind, layer, against }) {
+  const months = monthsOf(site);
+  if (kind !== 'volume' || !layer || months.length < 2) return '';
+  const labelOf = (/** @type {string} */ name) => months.find((month) => month.name === name)?.label ?? name;
+  return against ? `${labelOf(layer)} − ${labelOf(against)}` : labelOf(layer);
+}
+
+/**
+ * @param {Shape} shape
+ * @param {Position} units
+ */
+export function planArea(shape, units) {
+  return figures(shape, units).find(([name]) => name === 'Plan area')?.[1] ?? 0;
+}
+
+/**
+ * The percentage of a volume's polygon that has a surface.
+ * @param {Shape} shape
+ * @param {Position} units
+ */
+export function coverage(shape, units) {
+  const area = shape.result?.volume?.area;
+  return area === undefined ? 100 : Math.round((100 * area) / planArea(shape, units));
+}
 
 /**
  * The figures of a shape, the main one first.
@@ -57,11 +115,12 @@ export function figures(shape, units) {
  * @param {Shape} shape
  * @returns {Figure[]}
  */
-function volumeFigures({ result, against }) {
+function volumeFigures(shape) {
+  const { result, against } = shape;
   if (!result || result.failure) return [];
   const { net = NaN, cut = NaN, fill = NaN, area = NaN, level = NaN } = result.volume ?? {};
   /** @type {Figure[]} */
-  const base = against ? [] : [['Base level', level, 1]];
+  const base = against || (shape.base === 'toe' && shape.level === undefined) ? [] : [['Base level', level, 1]];
   return [['Net volume', net, 3], ['Cut', cut, 3], ['Fill', fill, 3], ['Covered area', area, 2], ...base];
 }
 
@@ -158,7 +217,8 @@ export function anchor(shape) {
  * @param {Shape} shape
  * @param {boolean} isDetailed Whether each leg gets its length.
  */
-export function paintShape({ site, work }, pen, shape, isDetailed) {
+export function paintShape(shell, pen, shape, isDetailed) {
+  const { site, work } = shell;
   const { kind, points } = shape;
   const line = outline(shape);
   if (kindOf(shape).closed) pen.fill([line], MARKER, 0.16);
@@ -172,12 +232,25 @@ export function paintShape({ site, work }, pen, shape, isDetailed) {
   }
   if (kind !== 'box') for (const point of points) pen.dot(point);
 
-  const text = headline(shape, site.units, work.feet);
-  if (text) pen.label(anchor(shape), text, { strong: true, corners: isDetailed ? points : [] });
+  const { text, title } = labelOf(shell, shape);
+  if (text) pen.label(anchor(shape), text, { strong: true, corners: isDetailed ? points : [], title });
   if (!isDetailed || points.length < 3 || (kind !== 'distance' && kind !== 'area')) return;
   legs(inMetres(line, site.units)).forEach((leg, index) =>
     pen.label(between(line[index], line[index + 1], 0.5), quantity(leg, work.feet)),
   );
+}
+
+/**
+ * A figure on the picture says which month it is of, and if part of the pile is missing from it.
+ * @param {Shell} shell
+ * @param {Shape} shape
+ */
+function labelOf(shell, shape) {
+  const [{ site, work }, shown] = [shell, asShown(shell, shape)];
+  const [figure, share, letters] = [headline(shown, site.units, work.feet), coverage(shown, site.units), [...(shape.title ?? '')]];
+  const parts = figure ? [figure, share < 100 && `${share}% covered`, monthOf(site, shown)] : [];
+  const title = letters.length > LABEL_TITLE ? `${letters.slice(0, LABEL_TITLE - 1).join('')}…` : shape.title;
+  return { text: parts.filter(Boolean).join(' · '), title };
 }
 
 /**

@@ -27,13 +27,13 @@
  * @property {string} [failure]
  * @property {Volume} [volume] On the shape's own `layer`.
  * @property {{layer: string, volume?: Volume, failure?: string}[]} [layers] On each dated layer, oldest first, if the
- *   shape's own is one of several and it is not set `against` another.
+ *   shape's own is one of several and it is not set `against` another. One with neither is still being worked out.
  * @property {boolean} [isPublished] Whether the figures came with the shape, and were not worked out here.
  */
 
 /**
- * In metres. The `level` is NaN where the base is not level.
- * @typedef {Record<'net' | 'cut' | 'fill' | 'area' | 'level', number>} Volume
+ * In metres. The `level` is NaN where the base is not level. The `gap` is the length of a toe without a surface.
+ * @typedef {Record<'net' | 'cut' | 'fill' | 'area' | 'level', number> & {gap?: number}} Volume
  */
 
 const MANY = 200;

@@ -3,14 +3,40 @@
 import { GROUND_CLASS } from '../derived.js';
 import { button, el, fill } from '../dom.js';
 import { Form, note } from '../form.js';
+import { quantity } from '../format.js';
+import { datedLayers } from '../months.js';
 import { failure } from './analysis.js';
-import { figures } from './figures.js';
+import { asShown, coverage, monthOf } from './figures.js';
 import { classNames } from './conditions.js';
+import { BASES } from './kinds.js';
 import { volumes } from './volumes.js';
 
 /** @import { Shell } from '../shell.js' */
 /** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
+
+/** Each base that is no layer: its name in the list, and what it is. */
+const CHOICES = {
+  toe: ['The toe', 'The base spans the ground along the outline.'],
+  lowest: ['Lowest on the toe', 'The base is level with the lowest ground along the outline.'],
+  mean: ['Mean of the toe', 'The base is level with the mean of the ground along the outline.'],
+  corners: ['Mean of the corners', 'The base is level with the mean of the ground at the corners.'],
+  level: ['A level', ''],
+};
+
+const STYLES = /* css */ `
+.volume-months { width: 100%; border-collapse: collapse; font-size: 12px; font-variant-numeric: tabular-nums; }
+.volume-months :is(th, td) { padding: 2px 0 2px 6px; text-align: right; font-weight: 400; }
+.volume-months :is(th, td):first-child { padding-left: 0; text-align: left; }
+.volume-months tr:not([aria-current=true]) { color: var(--quiet); }
+.volume-months td { white-space: nowrap; }
+`;
+
+/** @param {Shell} shell */
+const adoptStyles = (shell) => shell.adopt(STYLES);
+
+/** @param {Shape} shape */
+const choiceOf = ({ level, base }) => (level === undefined ? (base ?? 'corners') : 'level');
 
 /**
  * @param {Shell} shell
@@ -29,13 +55,23 @@ export function volumeInputs(shell, editor, shape, signal) {
   /** @type {[string, string][]} */
   const layers = [...names].map((name) => [name, name]);
   const layer = form.select('Layer', layers, { get: () => shape.layer ?? '', set: (layer) => change({ layer }) });
-  const against = form.select('Against', [['', 'A level'], ...layers], {
-    get: () => shape.against ?? '',
-    set: (name) => change({ against: name || undefined }),
+  const choices = Object.entries(CHOICES).filter(([name]) => name !== 'corners' || choiceOf(shape) === name);
+  /** @type {[string, string][]} The colon sets these apart from layers. */
+  const bases = choices.map(([name, [label]]) => [`:${name}`, label]);
+  const against = form.select('Against', [...bases, ...(layers.length > 1 ? layers : [])], {
+    get: () => shape.against ?? `:${choiceOf(shape)}`,
+    set: (name) => {
+      const { layer, points, result } = asShown(shell, shape);
+      const none = { against: undefined, level: undefined, base: undefined };
+      if (names.has(name)) return change({ ...none, layer, against: name });
+      const corners = (points.reduce((sum, [, , z]) => sum + z, 0) / points.length) * site.units[2];
+      const level = Number(([result?.volume?.level].find(Number.isFinite) ?? corners).toFixed(3));
+      change({ ...none, ...(name === ':level' ? { level } : { base: BASES.find((it) => `:${it}` === name) }) });
+    },
   });
   /** @type {(metres: number | null) => void} */
-  const setLevel = (metres) => change({ level: metres ?? undefined });
-  const level = form.length('Base level', { get: () => shape.level ?? null, set: setLevel }, 'Surface at corners');
+  const setLevel = (metres) => change({ level: metres ?? undefined, base: metres === null ? 'toe' : undefined });
+  const level = form.length('Base level', { get: () => shape.level ?? null, set: setLevel }, 'From the ground');
   const ground = form.toggle('Ground points only', {
     get: () => Boolean(shape.ground),
     set: (ground) => change({ ground }),
@@ -54,17 +90,26 @@ export function volumeInputs(shell, editor, shape, signal) {
   });
 
   const status = el('div', { role: 'status' });
-  /** @type {Shape['result'] | null} */
-  let told = null;
+  const months = el('div');
+  let told = '';
+  shell.service(adoptStyles);
   form.watch(() => {
-    if (told !== shape.result) fill(status, resultNote(shell, shape));
-    told = shape.result;
+    const shown = asShown(shell, shape);
+    const state = JSON.stringify([shape.result, shown.layer, shell.work.feet]);
+    if (state === told) return;
+    told = state;
+    fill(status, resultNote(shell, shown, () => shell.service(volumes).retry(shape)));
+    fill(months, monthTable(shell, shape, shown.layer));
   });
+  // Among months, the time slider chooses.
+  const isAllDated = names.size === datedLayers(site).length;
   return [
+    months,
     status,
     surface,
     adopt,
-    ...(layers.length > 1 ? [layer, against] : []),
+    layers.length > 1 && form.when(() => !isAllDated || shape.against, layer),
+    against,
     form.when(() => !shape.against, level),
     (shape.ground || site.classes.includes(GROUND_CLASS)) && ground,
   ];
@@ -83,14 +128,43 @@ function leftOut(shell, { ground, without = [], withheld }) {
 /**
  * @param {Shell} shell
  * @param {Shape} shape
+ * @param {() => void} retry
  */
-function resultNote(shell, shape) {
-  const { result } = shape;
-  if (result?.failure) return failure(result.failure, () => shell.service(volumes).retry(shape));
+function resultNote({ site, work }, shape, retry) {
+  const { result, against, layer } = shape;
+  if (result?.failure) return failure(result.failure, retry);
   if (!result) return null;
-  if (shape.against === shape.layer) return note('The layer is set against itself.');
-  const [, whole = 0] = figures(shape, shell.site.units).find(([name]) => name === 'Plan area') ?? [];
-  const share = Math.round((100 * (result.volume?.area ?? whole)) / whole);
-  const gap = share < 100 ? ` The surface covers only ${share}% of the polygon.` : '';
-  return note(`Cut lies above the base, and fill below it.${gap}`);
+  if (against === layer) return note('The layer is set against itself.');
+  const [share, gap] = [coverage(shape, site.units), result.volume?.gap];
+  const sentences = [
+    !against && CHOICES[choiceOf(shape)][1],
+    'Cut lies above the base, and fill below it.',
+    share < 100 && `The surface covers only ${share}% of the polygon.`,
+    gap && `It misses ${quantity(gap, work.feet)} of the outline, so the base comes from the rest.`,
+  ];
+  return note(sentences.filter(Boolean).join(' '));
+}
+
+/**
+ * The net volume on each dated layer, and its change since the one before.
+ * @param {Shell} shell
+ * @param {Shape} shape
+ * @param {string} [current] The layer whose figures are listed.
+ */
+function monthTable({ site, work }, shape, current) {
+  const layers = shape.result?.layers;
+  if (!layers) return null;
+  const rows = layers.map(({ layer, volume, failure }, index) => {
+    const month = { ...shape, layer, result: { volume } };
+    const [share, change] = [coverage(month, site.units), (volume?.net ?? NaN) - (layers[index - 1]?.volume?.net ?? NaN)];
+    return el(
+      'tr',
+      { 'aria-current': `${layer === current}` },
+      el('th', { scope: 'row' }, monthOf(site, month), share < 100 && `, ${share}% covered`),
+      el('td', { title: failure }, volume ? quantity(volume.net, work.feet, 3) : failure ? 'Not known' : '…'),
+      el('td', {}, !Number.isNaN(change) && `${change > 0 ? '+' : ''}${quantity(change, work.feet, 3)}`),
+    );
+  });
+  const head = el('tr', {}, ...['Survey', 'Net volume', 'Change'].map((name) => el('th', { scope: 'col' }, name)));
+  return el('table', { class: 'volume-months', 'aria-label': 'Volume by date' }, head, ...rows);
 }

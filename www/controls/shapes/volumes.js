@@ -1,15 +1,20 @@
 // Works out every volume among the measurements, whether or not it is selected, and keeps that in its `result`.
+// One on a dated layer is worked out for each of those, so that the time slider need not wait.
 
 import { layersNamed } from '../derived.js';
-import { inPlan, followQuery, tools } from './analysis.js';
+import { datedLayers } from '../months.js';
+import { inPlan, followQuery, sentence, tools } from './analysis.js';
 import { sidesCross } from './figures.js';
 import { withoutClasses } from './conditions.js';
 
 /** @import { Shell } from '../shell.js' */
-/** @import { Shape } from './kinds.js' */
+/** @import { Result, Shape } from './kinds.js' */
 
 /** A link may hold hundreds, and each takes memory while it runs. */
 const AT_ONCE = 3;
+
+/** @param {Result} result */
+const isOpen = ({ volume, failure }) => !volume && !failure;
 
 /** @param {Shell} shell */
 export function volumes(shell) {
@@ -36,24 +41,62 @@ export function volumes(shell) {
       shape.result = result;
       announce();
     };
-    const ask = () => (sidesCross(shape, shell.site.units) ? null : requestOf(shell, shape));
+    const question = () => {
+      if (sidesCross(shape, shell.site.units)) return null;
+      const months = datedLayers(shell.site).map(({ name }) => name);
+      const hasMonths = !shape.against && months.length > 1 && months.includes(shape.layer ?? '');
+      const requests = (hasMonths ? months : [shape.layer]).map((layer) => requestOf(shell, { ...shape, layer }));
+      return { own: shape.layer, requests };
+    };
+    // Published figures stand until the shape or the site changes.
+    let published = shape.result?.isPublished ? { site: shell.site, asked: JSON.stringify(question()) } : null;
+    const ask = () => {
+      const now = question();
+      if (published && (published.site !== shell.site || published.asked !== JSON.stringify(now))) published = null;
+      return published ? null : now;
+    };
     return followQuery(shell, signal, {
       ask,
-      forget: () => report(ask() ? { percent: 0 } : undefined),
+      forget: () => published || report(ask() ? { percent: 0 } : undefined),
       fail: (failure) => report({ failure }),
-      answer: async (request, signal) => {
-        const { volume } = await tools(shell);
-        while (running.size >= AT_ONCE) await Promise.race(running);
-        const onProgress = (/** @type {number} */ part) => report({ percent: Math.floor(100 * part) });
-        const job = volume(shell.viewer, request, { signal, onProgress });
-        const turn = job.catch(() => {}).then(() => void running.delete(turn));
-        running.add(turn);
-        const { level, ...found } = await job;
-        signal.throwIfAborted();
-        if (found.area === 0) throw new Error('The chosen points give no surface within this polygon.');
-        report({ volume: { ...found, level: level * shell.site.units[2] } });
+      answer: async ({ own, requests }, signal) => {
+        /** @type {Map<string | undefined, Result>} */
+        const results = new Map(requests.map(({ layer }) => [layer, { percent: 0 }]));
+        /** @type {(layer: string | undefined, result: Result) => void} */
+        const learn = (layer, result) => {
+          if (signal.aborted) return;
+          results.set(layer, result);
+          const layers = [...results].map(([layer = '', { volume, failure }]) => ({ layer, volume, failure }));
+          report({ ...results.get(own), ...(layers.length > 1 && { layers }) });
+        };
+        learn(own, { percent: 0 });
+        const waiting = new Set(requests);
+        while (waiting.size > 0 && !signal.aborted) {
+          // The month on the screen comes first, also if the slider has just moved.
+          const [request] = [...[...waiting].filter(({ layer = '' }) => shell.layers.includes(layer)), ...waiting];
+          waiting.delete(request);
+          const onProgress = (/** @type {number} */ part) => learn(request.layer, { percent: Math.floor(100 * part) });
+          const result = await measure(request, { signal, onProgress }).catch((error) => ({ failure: sentence(error) }));
+          learn(request.layer, result);
+        }
       },
     });
+  };
+
+  /**
+   * @param {ReturnType<typeof requestOf>} request
+   * @param {import('../../tools.js').Options} options
+   * @returns {Promise<Result>}
+   */
+  const measure = async (request, options) => {
+    const { volume } = await tools(shell);
+    while (running.size >= AT_ONCE) await Promise.race(running);
+    const job = volume(shell.viewer, request, options);
+    const turn = job.catch(() => {}).then(() => void running.delete(turn));
+    running.add(turn);
+    const { level, ...found } = await job;
+    if (found.area === 0) throw new Error('The chosen points give no surface within this polygon.');
+    return { volume: { ...found, level: level * shell.site.units[2] } };
   };
 
   shell.signal.addEventListener('abort', () => followed.forEach(({ life }) => life.abort()));
@@ -65,14 +108,15 @@ export function volumes(shell) {
       if (shape.kind !== 'volume' || followed.has(shape)) continue;
       // It starts from what is shown, and then keeps its figure whatever else is shown.
       const { hiddenClasses, showWithheld } = shell.viewer.appearance;
-      shape.layer ??= shell.layers.at(-1) ?? shell.site.layers.at(-1);
+      const month = shape.base && datedLayers(shell.site).findLast(({ name }) => shell.layers.includes(name));
+      shape.layer ??= month?.name ?? shell.layers.at(-1) ?? shell.site.layers.at(-1);
       if (!shape.without) Object.assign(shape, { without: [...hiddenClasses], withheld: showWithheld });
       const life = new AbortController();
       followed.set(shape, { life, retry: follow(shape, life.signal) });
     }
   });
 
-  const isWorking = () => work.measurements.some(({ result }) => result?.percent !== undefined);
+  const isWorking = () => work.measurements.some(({ result }) => result && [result, ...(result.layers ?? [])].some(isOpen));
   return {
     isWorking,
     retry: (/** @type {Shape} */ shape) => followed.get(shape)?.retry(),
@@ -88,13 +132,14 @@ export function volumes(shell) {
  * @param {Shell} shell
  * @param {Shape} shape
  */
-function requestOf({ site }, { points, layer, against, level, ground, without = [], withheld }) {
+export function requestOf({ site }, { points, layer, against, level, base, ground, without = [], withheld }) {
   const classes = without.filter((value) => site.classes.includes(value));
   return {
     polygon: inPlan(points),
     layer,
     against,
     level: against || level === undefined ? undefined : level / site.units[2],
+    base,
     where: ground ? '' : withoutClasses(classes, layersNamed(site, [layer, against])),
     ground: Boolean(ground),
     withheld,
