@@ -133,6 +133,18 @@ def test_layers_are_measured_against_each_other(api, clod, hills, tmp_path):
         new.volume(against=hills[0])
 
 
+def test_piles_are_measured_against_their_toe(api, clod, tmp_path):
+    x, y = lattice(10)
+    terrain = api.open(
+        build_site(clod, tmp_path, x, y, x / 10 + np.maximum(4 - abs(x) - abs(y), 0))
+    ).terrain()
+    outline = {"type": "Polygon", "coordinates": [[[-5, -5], [9, -5], [9, 5], [-5, 5], [-5, -5]]]}
+    toe, lowest = (terrain.volume(outline, base=base) for base in ["toe", "lowest"])
+    assert (lowest.level, lowest.net - toe.net) == pytest.approx((-0.5, 140 * 0.7))
+    pile = {"type": "Feature", "properties": {"name": "Sand"}, "geometry": outline}
+    assert terrain.volumes(pile, base="toe") == [("Sand", toe)]
+
+
 def test_withheld_points_and_long_edges_are_left_out(api, tmp_path):
     las = make_las(np.array([[0, 0, 0], [10, 0, 0], [0, 10, 0], [2, 2, 9], [90, 90, 0]], float))
     las.withheld = [0, 0, 0, 1, 0]
@@ -160,6 +172,7 @@ def test_mistakes_raise(api, hills):
         lambda: terrain.profile([[1, 2], [1, 2]]),
         lambda: terrain.profile([[1, 2, 3], [4, 5, 6]]),
         lambda: terrain.volume(),
+        lambda: terrain.volume(base="toe"),
         lambda: terrain.volume(level=np.nan),
         lambda: terrain.volume([1, 2], level=0),
         lambda: terrain.volume(against="main"),

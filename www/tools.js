@@ -97,7 +97,7 @@ export function groundLine(viewer, request, options) {
  * @returns {Promise<Record<'cut' | 'fill' | 'net' | 'area' | 'level' | 'gap', number>>}
  */
 export function volume(viewer, request, options) {
-  return runJob('volume', viewer, { ...request, places: undefined }, options);
+  return /** @type {Promise<any>} */ (runJob('volume', viewer, { ...request, places: undefined }, options));
 }
 
 /**
@@ -108,5 +108,5 @@ export function volume(viewer, request, options) {
  * @returns {Promise<Record<'surface' | 'base', number[]>>}
  */
 export function volumeHeights(viewer, request, options) {
-  return runJob('volume', viewer, request, options);
+  return /** @type {Promise<any>} */ (runJob('volume', viewer, request, options));
 }

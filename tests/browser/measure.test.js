@@ -115,7 +115,7 @@ test('a link brings back the view, the style and the measurements', async () => 
   await press(page, 'Delete distance');
 });
 
-test('a volume is the cut above the level of its corners', async () => {
+test('a volume is the cut above the ground at its toe', async () => {
   await measure('Volume', [10, 10], [30, 10], [30, 30], [10, 30]);
   await page.getByRole('button', { name: /^Volume .* m³/ }).waitFor();
   const volume = await facts(page);

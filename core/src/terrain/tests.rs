@@ -304,3 +304,32 @@ fn groups_hold_each_place_once_and_leave_out_those_far_off() {
     assert_eq!(groups.concat().into_iter().collect::<BTreeSet<_>>(), (0..41).collect());
     assert!(now(surface.group(&places[41..])).unwrap().is_empty());
 }
+
+/// On an even slope the base is the ground, so it must cover any outline just once, and leave no cut or fill.
+#[test]
+fn the_base_across_any_toe_on_a_slope_is_that_slope() {
+    let slope = |[x, y, _]: Vertex| [x, y, 0.05 * (x - 85_000.0) - 0.2 * (y - 447_000.0)];
+    let surface = open(&Vec::from_iter(rough_cloud(2).into_iter().map(slope)), 0, None).unwrap();
+    for seed in 0..30 {
+        let mut random = Rng::with_seed(seed);
+        let (corners, step) = (random.u32(5..30), [1.0, 0.001][seed as usize % 2]);
+        let mut star = |least: f64, most: f64| {
+            let corner = |index| {
+                let away = DVec2::from_angle(2.0 * PI * f64::from(index) / f64::from(corners));
+                let at = DVec2::new(85_080.0, 447_090.0) + away * (least + (most - least) * random.f64());
+                ((at / step).round() * step).to_array()
+            };
+            Vec::from_iter((0..corners).map(corner))
+        };
+        let boundary = Boundary::new(vec![vec![star(30.0, 70.0), star(15.0, 20.0)]]).unwrap();
+        let toe = now(surface.toe(&boundary)).unwrap();
+        let (base, mut total) = (toe.base::<Infallible>().unwrap(), Volume::default());
+        for tile in now(surface.tiles(Some(boundary.bounds()))).unwrap() {
+            total += now(surface.volume(&boundary, &Base::Tin(&base), tile)).unwrap();
+        }
+        assert_eq!(toe.gap(), 0.0, "{seed}");
+        assert!((total.area - boundary.area()).abs() < 1e-5, "{seed}: {total:?}");
+        assert!(total.cut.abs() + total.fill.abs() < 1e-4, "{seed}: {total:?}");
+        assert!((boundary.area_shared_with(&boundary) - boundary.area()).abs() < 1e-5, "{seed}");
+    }
+}
