@@ -198,7 +198,8 @@ export class Pen {
   finish(obstacles = []) {
     /** @type {{left: number, top: number, width: number, height: number}[]} */
     const taken = [];
-    for (const { text, title, x, y, strong, isDimmed, corners } of this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong))) {
+    this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong));
+    for (const { text, title, x, y, strong, isDimmed, corners } of this.#labels) {
       const ink = Object.assign(this.#ink, { font: `${strong ? 600 : 500} 12px ${FONT}`, textBaseline: 'middle' });
       const height = title ? 35 : 20;
       const width = Math.min(Math.max(ink.measureText(text).width, ink.measureText(title).width), 240) + 12;

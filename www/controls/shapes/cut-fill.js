@@ -9,6 +9,7 @@ import { ramp } from '../legend.js';
 import { followQuery, inPlan, tools } from './analysis.js';
 import { asShown, planArea } from './figures.js';
 import { latticeIn, partBetween } from './lattice.js';
+import { COLORS } from './volume.js';
 import { requestOf } from './volumes.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
@@ -16,8 +17,6 @@ import { requestOf } from './volumes.js';
 /** @import { Shell } from '../shell.js' */
 /** @import { Shape } from './kinds.js' */
 
-/** From the deepest fill to the highest cut: blue for less and red for more, as in `clod change`. */
-const COLORS = ['#1d4e9e', '#2f74c0', '#5b9fdb', '#9ccbee', '#fbc98a', '#f79a52', '#e8622f', '#bd2a1e'];
 const BANDS = COLORS.length / 2;
 const OPACITY = 0.72;
 /** The share of the first band that gets no colour, so that rough ground does not look like earthworks. */

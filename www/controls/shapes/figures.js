@@ -247,7 +247,8 @@ export function paintShape(shell, pen, shape, isDetailed) {
  */
 function labelOf(shell, shape) {
   const [{ site, work }, shown] = [shell, asShown(shell, shape)];
-  const [figure, share, letters] = [headline(shown, site.units, work.feet), coverage(shown, site.units), [...(shape.title ?? '')]];
+  const [figure, share] = [headline(shown, site.units, work.feet), coverage(shown, site.units)];
+  const letters = [...(shape.title ?? '')];
   const parts = figure ? [figure, share < 100 && `${share}% covered`, monthOf(site, shown)] : [];
   const title = letters.length > LABEL_TITLE ? `${letters.slice(0, LABEL_TITLE - 1).join('')}…` : shape.title;
   return { text: parts.filter(Boolean).join(' · '), title };

@@ -1,7 +1,7 @@
 // The settings of a volume, and what there is to say about its result.
 
 import { GROUND_CLASS } from '../derived.js';
-import { button, el, fill } from '../dom.js';
+import { button, el, fill, swatch } from '../dom.js';
 import { Form, note } from '../form.js';
 import { quantity } from '../format.js';
 import { datedLayers } from '../months.js';
@@ -14,6 +14,9 @@ import { volumes } from './volumes.js';
 /** @import { Shell } from '../shell.js' */
 /** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
+
+/** From the deepest fill to the highest cut: blue for less and red for more, as in `clod change`. */
+export const COLORS = ['#1d4e9e', '#2f74c0', '#5b9fdb', '#9ccbee', '#fbc98a', '#f79a52', '#e8622f', '#bd2a1e'];
 
 /** Each base that is no layer: its name in the list, and what it is. */
 const CHOICES = {
@@ -135,14 +138,20 @@ function resultNote({ site, work }, shape, retry) {
   if (result?.failure) return failure(result.failure, retry);
   if (!result) return null;
   if (against === layer) return note('The layer is set against itself.');
-  const [share, gap] = [coverage(shape, site.units), result.volume?.gap];
-  const sentences = [
+  const [share, gap] = [coverage(shape, site.units), result.volume?.gap ?? 0];
+  // A phone has no room for the key on the picture while this shows.
+  const [red, blue] = [COLORS[COLORS.length - 2], COLORS[1]].map(swatch);
+  return el(
+    'p',
+    { class: 'note' },
+    red,
+    ' Cut lies above the base, and ',
+    blue,
+    ' fill below it. ',
     !against && CHOICES[choiceOf(shape)][1],
-    'Cut lies above the base, and fill below it.',
-    share < 100 && `The surface covers only ${share}% of the polygon.`,
-    gap && `It misses ${quantity(gap, work.feet)} of the outline, so the base comes from the rest.`,
-  ];
-  return note(sentences.filter(Boolean).join(' '));
+    share < 100 && ` The surface covers only ${share}% of the polygon.`,
+    gap > 0 && ` It misses ${quantity(gap, work.feet)} of the outline, so the base comes from the rest.`,
+  );
 }
 
 /**
@@ -156,7 +165,8 @@ function monthTable({ site, work }, shape, current) {
   if (!layers) return null;
   const rows = layers.map(({ layer, volume, failure }, index) => {
     const month = { ...shape, layer, result: { volume } };
-    const [share, change] = [coverage(month, site.units), (volume?.net ?? NaN) - (layers[index - 1]?.volume?.net ?? NaN)];
+    const share = coverage(month, site.units);
+    const change = (volume?.net ?? NaN) - (layers[index - 1]?.volume?.net ?? NaN);
     return el(
       'tr',
       { 'aria-current': `${layer === current}` },

@@ -76,8 +76,8 @@ export function volumes(shell) {
           const [request] = [...[...waiting].filter(({ layer = '' }) => shell.layers.includes(layer)), ...waiting];
           waiting.delete(request);
           const onProgress = (/** @type {number} */ part) => learn(request.layer, { percent: Math.floor(100 * part) });
-          const result = await measure(request, { signal, onProgress }).catch((error) => ({ failure: sentence(error) }));
-          learn(request.layer, result);
+          const job = measure(request, { signal, onProgress });
+          learn(request.layer, await job.catch((error) => ({ failure: sentence(error) })));
         }
       },
     });
@@ -116,7 +116,8 @@ export function volumes(shell) {
     }
   });
 
-  const isWorking = () => work.measurements.some(({ result }) => result && [result, ...(result.layers ?? [])].some(isOpen));
+  const isWorking = () =>
+    work.measurements.some(({ result }) => result && [result, ...(result.layers ?? [])].some(isOpen));
   return {
     isWorking,
     retry: (/** @type {Shape} */ shape) => followed.get(shape)?.retry(),
