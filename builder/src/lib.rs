@@ -8,6 +8,7 @@ pub mod change;
 pub mod check;
 pub mod derive;
 pub mod query;
+pub mod section;
 pub mod terrain;
 
 #[cfg(feature = "cli")]

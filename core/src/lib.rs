@@ -20,6 +20,7 @@ pub mod points;
 pub mod query;
 pub mod record;
 pub mod region;
+pub mod section;
 pub mod space;
 pub mod statistics;
 pub mod terrain;

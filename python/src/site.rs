@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clod::Progress;
+use clod::cli::SectionFlags;
 use clod::query::{Filters, Stream};
 use clod::serve::Server;
 use pyo3::prelude::*;
@@ -70,6 +71,15 @@ impl Site {
             Ok(Some(table.take(size)))
         });
         job.map(Tables)
+    }
+
+    /// What `clod section --json` prints, and the notes.
+    fn section(&self, python: Python, flags: Vec<OsString>) -> PyResult<(String, Vec<String>)> {
+        let (site, flags) = (self.0.clone(), parse::<SectionFlags>(flags)?);
+        job::run(python, Progress::hidden(), move |progress| {
+            let mut notes = Vec::new();
+            Ok((serde_json::to_string(&flags.write(&site, &mut notes, progress)?)?, notes))
+        })
     }
 
     /// Serves the site until the process ends, since a notebook's frame outlives the cell that made it.

@@ -2,7 +2,7 @@
 
 import init, * as queries from '../queries.js';
 
-/** @typedef {Pick<typeof queries, 'estimate' | 'download' | 'corridor' | 'groundLine' | 'volume'>} Tools */
+/** @typedef {Pick<typeof queries, 'estimate' | 'download' | 'corridor' | 'groundLine' | 'volume' | 'section'>} Tools */
 /** @typedef {{ tool: keyof Tools, manifest: string, request: object, wasm: WebAssembly.Module }} Job */
 
 /** @type {Promise<unknown> | undefined} */

@@ -28,6 +28,7 @@ mod progress;
 mod publish;
 pub mod query;
 mod scratch;
+pub mod section;
 pub mod serve;
 mod shape;
 mod site;

@@ -1,7 +1,8 @@
-//! The points that terrain and change measure, with notes on what could mislead.
+//! The points that terrain, change and sections measure, with notes on what could mislead.
 
 use anyhow::Result;
-use clod_core::format::Layer;
+use clod_core::derived::{CLASS, HIGH_NOISE, LOW_NOISE};
+use clod_core::format::{Layer, Manifest};
 use clod_core::region::Region;
 use indicatif::HumanCount;
 
@@ -62,6 +63,36 @@ pub fn select(
     };
     notes.extend(note_on_withheld(site, &query, reach)?);
     Ok(query.within(Polytope::parse("withheld == 0")?))
+}
+
+/// The query without noise, by each column of classes that its filters do not name.
+pub fn without_noise(manifest: &Manifest, mut query: Query) -> Result<Query> {
+    let layers = query.layers(manifest)?;
+    for column in ["classification", CLASS] {
+        let is_stored = layers.iter().any(|&layer| manifest.layers[layer].column_index(column).is_some());
+        if is_stored && !query.filter.reads(column) {
+            query = query.within(Polytope::parse(&format!("{column} not in ({LOW_NOISE}, {HIGH_NOISE})"))?);
+        }
+    }
+    Ok(query)
+}
+
+/// The query without the dated layers before the newest, as the viewer opens, unless it names its layers.
+pub fn without_earlier_dates(manifest: &Manifest, mut query: Query, notes: &mut Vec<String>) -> Query {
+    let date = |name: &str| manifest.presentation.get("dates")?.get(name)?.as_str();
+    let names = manifest.layers.iter().map(|layer| &*layer.name);
+    let Some(newest) = names.clone().filter_map(date).max().filter(|_| query.layer.is_none()) else {
+        return query;
+    };
+    let (earlier, kept): (Vec<_>, Vec<_>) = names.partition(|name| date(name).is_some_and(|it| it < newest));
+    if !earlier.is_empty() {
+        let earlier = earlier.join(", ");
+        notes.push(format!(
+            "this is the survey of {newest}, without the earlier {earlier}; choose with --layer"
+        ));
+        query.layer = Some(kept.join(","));
+    }
+    query
 }
 
 fn note_on_withheld(site: &Site, query: &Query, reach: Reach) -> Result<Option<String>> {

@@ -17,6 +17,8 @@ pub mod ply;
 #[cfg(feature = "images")]
 pub mod png;
 pub mod rounding;
+#[cfg(feature = "images")]
+pub mod section;
 pub mod svg;
 pub mod tiles3d;
 pub mod tiling;

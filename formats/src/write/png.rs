@@ -1,18 +1,57 @@
 //! PNG: a raster in grey, and a picture in colour.
 
-use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use anyhow::Result;
 use clod_core::space::Rect;
 use clod_core::terrain::Pixels;
 
-use super::tiling::{Tile, Tiling};
+use super::tiling::{CLEAR, Tile, Tiling, rgba};
 use super::{NewTempFile, TempFile, rewound};
 
 /// Writes a picture from its pixels, row by row from the top.
 pub fn write_rgba(out: impl Write, size: [u64; 2], pixels: &[[u8; 4]], caption: &str) -> Result<()> {
-    let mut png = start(out, size, png::ColorType::Rgba, caption)?;
+    let mut png = encoder(out, size, png::ColorType::Rgba, caption)?.write_header()?;
     png.write_image_data(pixels.as_flattened())?;
+    Ok(png.finish()?)
+}
+
+/// Writes a picture that is mostly empty from its tiles [in colour](rgba), which come in order, some at a time.
+pub fn write_rgba_tiles(
+    out: impl Write,
+    pixels: &Pixels,
+    tiles: impl Iterator<Item = io::Result<Vec<Tile>>>,
+    caption: &str,
+) -> Result<()> {
+    let mut encoder = encoder(out, pixels.counts(), png::ColorType::Rgba, caption)?;
+    encoder.set_compression(png::Compression::Fast);
+    encoder.set_filter(png::Filter::Sub);
+    let mut png = encoder.write_header()?;
+    let mut stream = png.stream_writer()?;
+    let (Tiling { side, counts, .. }, [width, height]) =
+        (Tiling::of(pixels), pixels.counts().map(|it| it as usize));
+    let (mut strip, mut done) = (vec![CLEAR; width * side], 0);
+    let mut write_up_to = |row: usize, strip: &mut [[u8; 4]]| {
+        while done < row {
+            stream.write_all(strip[..width * side.min(height - done * side)].as_flattened())?;
+            strip.fill(CLEAR);
+            done += 1;
+        }
+        io::Result::Ok(())
+    };
+    for tiles in tiles {
+        for (tile, values) in tiles? {
+            write_up_to(tile / counts[0], &mut strip)?;
+            for (line, values) in strip.chunks_mut(width).zip(values.as_chunks().0.chunks(side)) {
+                line[tile % counts[0] * side..]
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(to, from)| *to = rgba(from));
+            }
+        }
+    }
+    write_up_to(counts[1], &mut strip)?;
+    stream.finish()?;
     Ok(png.finish()?)
 }
 
@@ -55,7 +94,8 @@ impl<'a> GreyImage<'a> {
             [(255.0 * (value - black) / (white - black)).round() as u8, u8::from(!value.is_nan()) * 255]
         };
         let caption = format!("{name} from {black} (black) to {white} (white)");
-        let mut png = start(out, self.pixels.counts(), png::ColorType::GrayscaleAlpha, &caption)?;
+        let mut png =
+            encoder(out, self.pixels.counts(), png::ColorType::GrayscaleAlpha, &caption)?.write_header()?;
         let (mut stream, mut values) = (png.stream_writer()?, rewound(self.values)?);
         let (tiling, [columns, rows]) = (Tiling::of(self.pixels), self.pixels.steps.clone());
         let (mut line, mut bytes) =
@@ -78,14 +118,14 @@ impl<'a> GreyImage<'a> {
     }
 }
 
-fn start<W: Write>(
+fn encoder<W: Write>(
     out: W,
     [width, height]: [u64; 2],
     channels: png::ColorType,
     caption: &str,
-) -> Result<png::Writer<W>> {
+) -> Result<png::Encoder<'static, W>> {
     let mut encoder = png::Encoder::new(out, width.try_into()?, height.try_into()?);
     encoder.set_color(channels);
     encoder.add_itxt_chunk("Description".into(), caption.into())?;
-    Ok(encoder.write_header()?)
+    Ok(encoder)
 }

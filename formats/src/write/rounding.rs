@@ -26,6 +26,21 @@ pub fn rounded(value: f64) -> f64 {
     rounded_to(value, 1e6)
 }
 
+/// The least of 1, 2 and 5 times a power of ten that is at least `least`.
+pub fn round_step(least: f64) -> f64 {
+    let exponent = least.log10().floor() as i32;
+    // Dividing gives the number nearest to a decimal fraction, which multiplying by one does not.
+    let scaled = |factor: f64| factor * 10f64.powi(exponent.max(0)) / 10f64.powi(-exponent.min(0));
+    [1.0, 2.0, 5.0].map(scaled).into_iter().find(|&step| step >= least).unwrap_or(scaled(10.0))
+}
+
+/// The multiples of a [round step](round_step) in a range, each with its text.
+pub fn round_values([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = (f64, String)> {
+    let decimals = (-step.log10() - 1e-9).ceil() as usize;
+    let multiples = (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64;
+    multiples.map(move |it| it as f64 * step).map(move |value| (value, format!("{value:.decimals$}")))
+}
+
 fn rounded_to(value: f64, steps: f64) -> f64 {
     // Adding zero drops the sign of −0. Numbers too large to scale are whole already.
     Some((value * steps).round() / steps + 0.0).filter(|it| it.is_finite()).unwrap_or(value)

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::rounding::{round_step, round_values};
+
 const WIDTH: f64 = 960.0;
 const HEIGHT: f64 = 400.0;
 
@@ -19,15 +21,8 @@ impl Axis {
 
     /// The pixel and label of some round values, 1, 2 or 5 times a power of ten apart.
     fn ticks(&self, most: f64) -> impl Iterator<Item = (f64, String)> {
-        let [low, high] = self.values;
-        let least = (high - low) / most;
-        let power = 10f64.powf(least.log10().floor());
-        let step =
-            [1.0, 2.0, 5.0].map(|it| it * power).into_iter().find(|&it| it >= least).unwrap_or(10.0 * power);
-        let decimals = (-step.log10() - 1e-9).ceil() as usize;
-        let values =
-            ((low / step).ceil() as i64..=(high / step).floor() as i64).map(move |it| it as f64 * step);
-        values.map(move |value| (self.pixel(value), format!("{value:.decimals$}")))
+        let step = round_step((self.values[1] - self.values[0]) / most);
+        round_values(self.values, step).map(move |(value, label)| (self.pixel(value), label))
     }
 }
 

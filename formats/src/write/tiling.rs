@@ -25,6 +25,15 @@ pub fn check_size(pixels: &Pixels) -> Result<()> {
 /// The number of a tile, and its values row by row, with the bands of a pixel side by side. NaN is no data.
 pub type Tile = (usize, Vec<f32>);
 
+/// A pixel of a tile in colour, whose bands run from 0 to 255. No data is clear, and white where alpha is ignored.
+#[inline]
+pub fn rgba(&[red, green, blue]: &[f32; 3]) -> [u8; 4] {
+    if red.is_nan() { CLEAR } else { [red, green, blue, 255.0].map(|value| (value + 0.5) as u8) }
+}
+
+/// A pixel without data.
+pub const CLEAR: [u8; 4] = [255, 255, 255, 0];
+
 /// Tiles are numbered row by row from the top left. Those at the right and the bottom may overhang the image.
 #[derive(Clone, Copy)]
 pub struct Tiling {

@@ -88,9 +88,9 @@ pub async fn laz(reader: &Reader<Caller>, selection: &Selection) -> Result<Blob,
             reader.host().progress((written as f64 / expected).min(0.99)).await?;
         }
     }
-    let Parts { head, rest, .. } = writer.finish(reader).await?;
+    let parts = writer.finish(reader).await?;
     reader.host().progress(1.0).await?;
-    Ok(Blob::new(&Array::of1(&Uint8Array::from(&head[..])).concat(&rest)))
+    Ok(parts.blob())
 }
 
 async fn plan(reader: &Reader<Caller>, query: &Query) -> Result<LasPlan, JsError> {
@@ -112,10 +112,16 @@ async fn plan(reader: &Reader<Caller>, query: &Query) -> Result<LasPlan, JsError
 
 /// A file whose first write can be written over. The rest leaves wasm's memory, which never shrinks, at once.
 #[derive(Default)]
-struct Parts {
+pub struct Parts {
     head: Vec<u8>,
     rest: Array,
     position: u64,
+}
+
+impl Parts {
+    pub fn blob(&self) -> Blob {
+        Blob::new(&Array::of1(&Uint8Array::from(&self.head[..])).concat(&self.rest))
+    }
 }
 
 impl Write for Parts {

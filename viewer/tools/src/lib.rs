@@ -8,6 +8,7 @@
 
 mod caller;
 mod download;
+mod section;
 mod selection;
 mod terrain;
 
@@ -22,6 +23,7 @@ use wasm_bindgen::prelude::*;
 
 use self::caller::Caller;
 use self::download::{Blob, Estimate};
+use self::section::{SectionFiles, SectionRequest};
 use self::selection::Selection;
 use self::terrain::{GroundLine, TerrainRequest, VolumeResult};
 
@@ -85,6 +87,17 @@ pub async fn volume(
 ) -> Result<Ts<VolumeResult>, JsError> {
     let (reader, request) = open(manifest, request, caller)?;
     Ok(terrain::volume(&reader, &request).await?.into_ts()?)
+}
+
+/// A section or a floor plan.
+#[wasm_bindgen]
+pub async fn section(
+    manifest: &str,
+    request: Ts<SectionRequest>,
+    caller: Caller,
+) -> Result<Ts<SectionFiles>, JsError> {
+    let (reader, request) = open(manifest, request, caller)?;
+    Ok(section::draw(&reader, &request).await?.into_ts()?)
 }
 
 /// x, y, z and the wanted columns of a selection, and the index of each point's layer.

@@ -24,6 +24,7 @@ mod measured_points;
 mod output;
 mod publish;
 mod query;
+mod section;
 mod serve;
 mod terrain;
 mod view;
@@ -35,6 +36,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 #[doc(hidden)]
 pub use self::info::describe;
+#[doc(hidden)]
+pub use self::section::Flags as SectionFlags;
 use crate::{Usage, store};
 
 const EXAMPLES: &str = "\
@@ -85,6 +88,8 @@ enum Command {
     /// Asks the Delaunay surface of a site's points: heights, profiles, rasters, contours, meshes, volumes
     #[command(subcommand)]
     Terrain(Box<terrain::Command>),
+    /// Draws a floor plan, a section or a series of cross-sections to scale, as PNG, GeoTIFF or DXF
+    Section(Box<section::Arguments>),
     /// Compares the height and density of two layers, cell by cell
     Change(Box<change::Arguments>),
     /// Converts between places and cells of the global grid
@@ -138,6 +143,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Export(arguments)) => export::run(*arguments),
         Some(Command::Check(arguments)) => check::run(arguments),
         Some(Command::Terrain(command)) => terrain::run(*command),
+        Some(Command::Section(arguments)) => section::run(*arguments),
         Some(Command::Change(arguments)) => change::run(*arguments),
         Some(Command::Cell(command)) => cell::run(command),
         Some(Command::Demo(arguments)) => demo::run(arguments),

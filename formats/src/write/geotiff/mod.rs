@@ -12,6 +12,7 @@ use std::io::{self, Write};
 
 use clod_core::terrain::Pixels;
 
+use self::deflate::Samples;
 use self::directory::Directory;
 use self::directory::Field::{Doubles, Longs, Offsets, Shorts, Text};
 use self::pyramid::Pyramid;
@@ -42,12 +43,18 @@ pub struct GeoTiff<'a> {
 impl<'a> GeoTiff<'a> {
     /// An image without data.
     pub fn new(description: Description<'a>, temp_file: NewTempFile) -> io::Result<Self> {
-        let Description { pixels, bands, .. } = description;
-        let size = pixels.counts().map(|count| count as usize);
-        Ok(Self {
-            pyramid: Pyramid::new(temp_file()?, size, Tiling::of(pixels).side, bands.len()),
-            description,
-        })
+        Self::of(Samples::Floats(description.bands.len()), description, temp_file)
+    }
+
+    /// The same for tiles [in colour](super::tiling::rgba), which become 8-bit RGBA.
+    pub fn in_colour(description: Description<'a>, temp_file: NewTempFile) -> io::Result<Self> {
+        Self::of(Samples::Colours, description, temp_file)
+    }
+
+    fn of(samples: Samples, description: Description<'a>, temp_file: NewTempFile) -> io::Result<Self> {
+        let (size, side) =
+            (description.pixels.counts().map(|it| it as usize), Tiling::of(description.pixels).side);
+        Ok(Self { pyramid: Pyramid::new(temp_file()?, size, side, samples), description })
     }
 
     /// Adds tiles of the image's [`Tiling`], in any order.
@@ -84,7 +91,7 @@ impl<'a> GeoTiff<'a> {
 
     /// The directory of each level if the tiles follow from `start`, and where they end.
     fn directories(&self, start: u64, blank: &[u8]) -> (Vec<Directory>, u64) {
-        let (side, bands) = (self.pyramid.side as u16, self.description.bands.len());
+        let side = self.pyramid.side as u16;
         let (mut directories, mut end) = (Vec::new(), start);
         for (index, level) in self.pyramid.levels.iter().enumerate().rev() {
             let lengths = level.tiles.iter().map(|bytes| match bytes.end - bytes.start {
@@ -98,20 +105,14 @@ impl<'a> GeoTiff<'a> {
             let mut fields = vec![
                 (256, Longs(vec![level.size[0] as u32])),
                 (257, Longs(vec![level.size[1] as u32])),
-                (258, Shorts(vec![32; bands])), // bits in a sample
-                (259, Shorts(vec![8])),         // deflate
-                (262, Shorts(vec![1])),         // zero is black
-                (277, Shorts(vec![bands as u16])),
+                (259, Shorts(vec![8])), // deflate
                 (284, Shorts(vec![1])), // bands side by side
-                (317, Shorts(vec![3])), // floating-point predictor
                 (322, Shorts(vec![side])),
                 (323, Shorts(vec![side])),
                 (324, Offsets(offsets.collect())),
                 (325, Longs(lengths.map(|length| length as u32).collect())),
-                (339, Shorts(vec![3; bands])), // samples are floats
-                (42113, Text("nan".into())),   // no data
             ];
-            fields.extend((bands > 1).then(|| (338, Shorts(vec![0; bands - 1])))); // bands are not colours
+            fields.extend(sample_fields(self.pyramid.samples));
             fields.extend(match index {
                 0 => self.description.fields(),
                 _ => vec![(254, Longs(vec![1]))], // an overview
@@ -120,6 +121,27 @@ impl<'a> GeoTiff<'a> {
         }
         (directories, end)
     }
+}
+
+fn sample_fields(samples: Samples) -> Directory {
+    let Samples::Floats(bands) = samples else {
+        return vec![
+            (258, Shorts(vec![8; 4])), // bits in a sample
+            (262, Shorts(vec![2])),    // red, green and blue
+            (277, Shorts(vec![4])),
+            (338, Shorts(vec![2])), // the fourth is alpha
+        ];
+    };
+    let mut fields = vec![
+        (258, Shorts(vec![32; bands])),
+        (262, Shorts(vec![1])), // zero is black
+        (277, Shorts(vec![bands as u16])),
+        (317, Shorts(vec![3])),        // floating-point predictor
+        (339, Shorts(vec![3; bands])), // samples are floats
+        (42113, Text("nan".into())),   // no data
+    ];
+    fields.extend((bands > 1).then(|| (338, Shorts(vec![0; bands - 1])))); // bands are not colours
+    fields
 }
 
 impl Description<'_> {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use clod_core::parallel;
 use flate2::Compression;
 
-use super::deflate::{compress, decompress};
+use super::deflate::Samples;
 use crate::write::TempFile;
 use crate::write::tiling::Tile;
 
@@ -30,14 +30,14 @@ pub(super) struct Pyramid {
     end: u64,
     /// The side of a tile in pixels.
     pub side: usize,
-    bands: usize,
+    pub samples: Samples,
     /// The largest first.
     pub levels: Vec<Level>,
 }
 
 impl Pyramid {
     /// Has overviews down to one that fits in a tile.
-    pub fn new(file: Box<dyn TempFile>, size: [usize; 2], side: usize, bands: usize) -> Self {
+    pub fn new(file: Box<dyn TempFile>, size: [usize; 2], side: usize, samples: Samples) -> Self {
         let halved = |size: &[usize; 2]| (size[0].max(size[1]) > side).then(|| size.map(|it| it.div_ceil(2)));
         let level = |size: [usize; 2]| Level {
             size,
@@ -47,14 +47,14 @@ impl Pyramid {
             file,
             end: 0,
             side,
-            bands,
+            samples,
             levels: std::iter::successors(Some(size), halved).map(level).collect(),
         }
     }
 
     pub fn add(&mut self, level: usize, tiles: &[Tile]) -> io::Result<()> {
-        let (side, bands) = (self.side, self.bands);
-        let pack = |(_, values): &Tile| compress(values, side, bands, Compression::fast());
+        let (side, samples) = (self.side, self.samples);
+        let pack = |(_, values): &Tile| samples.compress(values, side, Compression::fast());
         self.file.seek(SeekFrom::Start(self.end))?;
         for ((tile, _), bytes) in tiles.iter().zip(parallel::map(tiles.iter().collect(), pack)) {
             let (start, bytes) = (self.end, bytes?);
@@ -79,13 +79,13 @@ impl Pyramid {
 
     /// The compressed bytes of a tile without data.
     pub fn blank(&self) -> io::Result<Vec<u8>> {
-        let values = vec![f32::NAN; self.side * self.side * self.bands];
-        compress(&values, self.side, self.bands, Compression::default())
+        let values = vec![f32::NAN; self.side * self.side * self.samples.bands()];
+        self.samples.compress(&values, self.side, Compression::default())
     }
 
     /// Makes each overview from the level before it. Tiles that lie over no data are not looked at.
     pub fn reduce(&mut self) -> io::Result<()> {
-        let (side, bands) = (self.side, self.bands);
+        let (side, samples, bands) = (self.side, self.samples, self.samples.bands());
         for level in 1..self.levels.len() {
             let [from, to] = [&self.levels[level - 1], &self.levels[level]];
             let halving = Halving { from: from.size, to: to.size, side, bands };
@@ -97,7 +97,7 @@ impl Pyramid {
                     packed.extend(self.read(level - 1, source)?.map(|bytes| (source, bytes)));
                 }
                 let unpack =
-                    |(source, bytes): (usize, Vec<u8>)| Ok((source, decompress(&bytes, side, bands)?));
+                    |(source, bytes): (usize, Vec<u8>)| Ok((source, samples.decompress(&bytes, side)?));
                 let sources = parallel::map(packed, unpack).into_iter().collect::<io::Result<_>>()?;
                 let mut tiles = parallel::map(round.to_vec(), |tile| (tile, halving.tile(tile, &sources)));
                 tiles.retain(|(_, values)| values.iter().any(|value| !value.is_nan()));
