@@ -61,7 +61,7 @@ impl CsvPlan {
 }
 
 /// A name as a cell that a spreadsheet shows as text.
-fn quoted(name: &str) -> String {
+pub fn quoted(name: &str) -> String {
     let guard = if name.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
     match name.contains([',', ';', '"', '\n', '\r']) {
         true => format!("\"{guard}{}\"", name.replace('"', "\"\"")),
