@@ -8,16 +8,16 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 from urllib.parse import urlencode
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._flags import Address, Numbers, Shape, Texts, flags, refuses_unknown_keywords, without
+from ._flags import Address, Numbers, Shape, Texts, flags, is_shape, refuses_unknown_keywords, without
 from ._notes import warn
-from ._terrain import Terrain
+from ._terrain import Terrain, _listed
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
@@ -165,6 +165,49 @@ class Site:
         native = _native.Terrain(self._native, filters, max_edge, keep_withheld)
         warn(native.notes, calls_between=2)
         return Terrain(native)
+
+    @refuses_unknown_keywords
+    def section(
+        self,
+        output: Address,
+        *,
+        thickness: float,
+        line: ArrayLike | Shape | None = None,
+        plan: float | None = None,
+        every: float | None = None,
+        resolution: float | None = None,
+        color: Literal["ink", "rgb", "intensity", "height"] = "ink",
+        feet: bool = False,
+        keep_withheld: bool = False,
+        box: Numbers | str | None = None,
+        polygon: Shape | None = None,
+        exclude_polygon: Shape | Iterable[Shape] | None = None,
+        corridor: Shape | None = None,
+        width: float | None = None,
+        where: Texts | None = None,
+        lod: float | None = None,
+        spacing: float | None = None,
+        max_points: float | None = None,
+        eye: Numbers | str | None = None,
+        target: Numbers | str | None = None,
+        fov: float | None = None,
+        aspect: float | None = None,
+        near: Numbers | str | None = None,
+        k: int | None = None,
+        cell: str | None = None,
+        layer: str | None = None,
+    ) -> dict[str, Any]:
+        """Draws a cut along a `line`, or round the z `plan`, to scale as `.png`, `.tif` or `.dxf`.
+
+        The line is rows of x and y, or a shape. With `every`, it is the centre line of cross-sections of some
+        `width`. The result is what `clod section --json` prints.
+        """
+        if line is not None and not is_shape(line):
+            line = _listed(line)
+        outcome, notes = self._native.section(flags(without(locals())))
+        warn(notes, calls_between=2)
+        summary: dict[str, Any] = json.loads(outcome)
+        return summary
 
     def show(self, height: int = 600, **attributes: str | int) -> View:
         """The viewer, served from this process. `color="height"` and the like set its attributes."""

@@ -1,9 +1,126 @@
+// The inputs that save a floor plan or a section of what is shown, to scale and at full density.
+
+import { imageWhite, layersNamed } from './derived.js';
+import { button, el, fill } from './dom.js';
+import { Form, actions } from './form.js';
+import { FOOT } from './format.js';
+import { allOf, clipSelection, shownConditions } from './shapes/conditions.js';
+import { show as showEditor } from './shapes/editor.js';
+import { transfer } from './shapes/transfer.js';
+
+/** @import { Cut, Drawing } from '../tools/section.js' */
+/** @import { Made } from './shapes/transfer.js' */
+/** @import { Shell } from './shell.js' */
+
+/** @type {[Drawing['format'], string][]} */
+const FORMATS = [
+  ['png', 'PNG with world file'],
+  ['tif', 'GeoTIFF'],
+  ['dxf', 'DXF'],
+];
+
+/** In the visitor's unit. */
+const PIXEL_SIZES = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1];
+
+/** What the visitor has chosen. It is kept while the panel is closed. A `pixel` of 0 leaves the size to the points. */
+function choices() {
+  return { format: 'png', pixel: '0', color: 'ink' };
+}
+
 /**
- * @param {import('./shell.js').Shell} shell
- * @param {() => ({line: [number, number][]} | {plan: number}) & {thickness: number}} cut
+ * @param {Shell} shell
+ * @param {() => Cut} cut
  * @param {AbortSignal} signal
  * @returns {import('./dom.js').Child[]}
  */
 export function sectionInputs(shell, cut, signal) {
-  return [shell, cut, signal].map(() => null);
+  // It brings the look of the progress bar.
+  shell.service(showEditor);
+  const [form, chosen, { isRunning }] = [new Form(shell, signal), shell.service(choices), shell.service(transfer)];
+  /** @param {keyof typeof chosen} name */
+  const binding = (name) => ({
+    get: () => chosen[name],
+    set: (/** @type {string} */ value) => {
+      chosen[name] = value;
+      shell.work.changed();
+    },
+  });
+
+  const pixels = el('div');
+  let listed = '';
+  form.watch(() => {
+    const symbol = shell.work.feet ? 'ft' : 'm';
+    if (symbol === listed) return;
+    listed = symbol;
+    const sizes = PIXEL_SIZES.map((size) => /** @type {[string, string]} */ ([`${size}`, `${size} ${symbol}`]));
+    fill(pixels, form.select('Pixel size', [['0', 'Automatic'], ...sizes], binding('pixel')));
+  });
+  const saver = button('Save drawing', () => saveDrawing(shell, cut()));
+  saver.classList.add('primary');
+  form.watch(() => (saver.disabled = isRunning()));
+  return [
+    form.select('Format', FORMATS, binding('format')),
+    form.when(() => chosen.format !== 'dxf', pixels),
+    form.select('Draw in', colorings(shell), binding('color')),
+    actions(saver),
+  ];
+}
+
+/**
+ * @param {Shell} shell
+ * @returns {[string, string][]}
+ */
+function colorings({ site }) {
+  const layers = layersNamed(site, site.layers);
+  const hasColor = layers.some((layer) => layer.statistics.has_colour || imageWhite(layer));
+  const hasIntensity = layers.some(({ statistics: { columns } }) => columns.intensity?.min < columns.intensity?.max);
+  const all = /** @type {[string, string][]} */ ([
+    ['ink', 'Black ink'],
+    hasColor && ['rgb', 'True colour'],
+    hasIntensity && ['intensity', 'Intensity'],
+    ['height', 'Elevation'],
+  ]);
+  return all.filter(Boolean);
+}
+
+/**
+ * @param {Shell} shell
+ * @returns {import('../tools.js').Selection}
+ */
+function shownPoints(shell) {
+  const { classes, withheld, filter } = shownConditions(shell, shell.layers);
+  // A slab is drawn itself, whichever side of it the picture keeps.
+  const { slab, outside } = /** @type {{slab?: object, outside?: boolean}} */ (shell.viewer.appearance.clip ?? {});
+  const clip = slab && outside ? {} : clipSelection(shell);
+  const where = allOf([classes, withheld, filter, clip.where ?? '']);
+  return { layers: shell.layers, where: where || undefined };
+}
+
+/**
+ * @param {Shell} shell
+ * @param {Cut} cut
+ */
+function saveDrawing(shell, cut) {
+  const [{ format, pixel, color }, { feet }] = [shell.service(choices), shell.work];
+  const resolution = Number(pixel) * (feet ? FOOT : 1) || undefined;
+  const request = /** @type {Cut & Drawing} */ ({ ...cut, selection: shownPoints(shell), format, resolution, color, feet });
+  const kind = 'plan' in cut ? 'Plan' : 'Section';
+  // A browser numbers a name that is taken, and `NAME (1).png` does not find `NAME.png (1).aux.xml`.
+  const stem = shell.fileName(`-${kind.toLowerCase()}-${new Date().toTimeString().slice(0, 8).replaceAll(':', '')}`);
+  return shell.service(transfer).start(kind, async (options) => {
+    const { section } = await shell.load(() => import('../tools/section.js'));
+    const { file, worldFile, auxiliary } = await section(shell.viewer, request, options);
+    // A browser may add `.txt` to the name of a text.
+    /** @type {(label: string, ending: string, bytes: Blob | string) => Made} */
+    const made = (label, ending, bytes) => ({
+      label,
+      name: `${stem}.${ending}`,
+      content: new Blob([bytes], { type: 'application/octet-stream' }),
+    });
+    return [
+      made(kind, format, file),
+      ...(worldFile ? [made('World file', 'pgw', worldFile)] : []),
+      ...(auxiliary ? [made('CRS', `${format}.aux.xml`, auxiliary)] : []),
+    ];
+  });
 }
