@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import pairwise
 
 import ezdxf
 import numpy as np
@@ -19,7 +20,7 @@ RADIUS, SURVEY_FOOT = 50, 1200 / 3937
 
 def along(corners, step):
     """Places along a path, as complex numbers."""
-    legs = zip(corners[:-1], corners[1:], strict=True)
+    legs = pairwise(corners)
     return np.concatenate([np.linspace(a, b, round(abs(b - a) / step), endpoint=False) for a, b in legs])
 
 
@@ -65,7 +66,9 @@ def house(clod, tmp_path_factory):
 @pytest.mark.parametrize("kind", ["png", "tif", "dxf"])
 def test_a_plan_has_the_walls_where_they_are(clod, house, tmp_path, kind):
     path = tmp_path / f"plan.{kind}"
-    summary = clod.json("section", house, "--plan", 4.2, "--thickness", 0.12, "--resolution", 0.02, "-o", path)
+    summary = clod.json(
+        "section", house, "--plan", 4.2, "--thickness", 0.12, "--resolution", 0.02, "-o", path
+    )
     assert summary["points"] == 3 * 2000
     assert sorted(summary["files"]) == sorted(map(str, tmp_path.iterdir()))
     assert_matches(drawn(path), placed(along(CORNERS, 0.02)), 0.001 if kind == "dxf" else 0.0152)
@@ -79,7 +82,8 @@ def test_the_labels_of_a_dxf_tell_the_places_of_its_ticks(clod, house, tmp_path)
     clod("section", house, "--plan", 4.2, "--thickness", 0.01, "--color", "rgb", "-o", tmp_path / "a.dxf")
     drawing = ezdxf.readfile(tmp_path / "a.dxf")
     space = drawing.modelspace()
-    assert not drawing.audit().has_errors and drawing.header["$INSUNITS"] == 6
+    assert not drawing.audit().has_errors
+    assert drawing.header["$INSUNITS"] == 6
     ticks, labels = space.query("LINE[layer=='TICKS']"), space.query("TEXT[layer=='LABELS']")
     assert len(ticks) > 10
     for tick, label in zip(ticks, labels, strict=True):
@@ -94,9 +98,9 @@ def test_a_bent_section_is_unrolled(clod, house, tmp_path, kind):
     if kind != "dxf":
         clod("section", house, "--plan", 4.2, "--thickness", 0.1, "-o", path)
     cut = ("--line", line(placed([-2 + 4j, 10 + 4j, 10 + 9j])), "--thickness", 0.1)
-    clod("section", house, *cut, "--resolution", 0.005, "-o", path)
+    clod("section", house, *cut, "--resolution", 0.004, "-o", path)
     walls = np.add.outer([2, 16], 1j * (FLOOR + np.linspace(0, 3, 61))).ravel()
-    assert_matches(drawn(path), walls, 0.001 if kind == "dxf" else 0.0046)
+    assert_matches(drawn(path), walls, 0.001 if kind == "dxf" else 0.0038)
     assert kind == "dxf" or "coordinateSystem" not in json.loads(gdal("gdalinfo", "-json", path))
 
 
@@ -142,7 +146,8 @@ def test_a_series_has_the_kerbs_of_a_curved_road_left_and_right(clod, tmp_path, 
     (tmp_path / "out").mkdir()
     (tmp_path / f"out/road-0040.{kind}").write_text("of an earlier run")
     done = clod("section", site, *cut, "--json", "-o", tmp_path / f"out/road.{kind}")
-    assert "at 1 of 4 stations: 40 m" in done.stderr and f"such as road-0040.{kind}" in done.stderr
+    assert "at 1 of 4 stations: 40 m" in done.stderr
+    assert f"such as road-0040.{kind}" in done.stderr
     stations = json.loads(done.stdout)["stations"]
     assert [it["points"] for it in stations] == [len(shape), len(shape), 0, len(shape)]
     for station in (it for it in stations if it["file"]):
@@ -182,7 +187,9 @@ def test_of_dated_layers_only_the_newest_is_drawn_unless_they_are_named(clod, tm
     ],
 )
 def test_a_refusal_leaves_nothing(clod, house, tmp_path, flags, status, words):
-    done = clod("section", house, *flags.split(), "--thickness", 1, "-o", tmp_path / "new/a.png", status=status)
+    done = clod(
+        "section", house, *flags.split(), "--thickness", 1, "-o", tmp_path / "new/a.png", status=status
+    )
     assert words in done.stderr
     assert not list(tmp_path.iterdir())
 

@@ -36,7 +36,9 @@ before(async () => {
       };
       viewer.shadowRoot.querySelector('button[aria-expanded]').click();
     });
-    viewer.shadowRoot.querySelector('.card .body').replaceChildren(...sectionInputs(shell, () => window.cut, shell.signal));
+    viewer.shadowRoot
+      .querySelector('.card .body')
+      .replaceChildren(...sectionInputs(shell, () => window.cut, shell.signal));
   });
 });
 after(closeAll);
@@ -55,7 +57,9 @@ async function save(cut, choices, count) {
 function natively(format, ...flags) {
   const folder = scratch();
   clod('section', site, ...flags, '-o', path.join(folder, `a.${format}`));
-  return Object.fromEntries(fs.readdirSync(folder).map((name) => [name.slice(2), fs.readFileSync(path.join(folder, name))]));
+  return Object.fromEntries(
+    fs.readdirSync(folder).map((name) => [name.slice(2), fs.readFileSync(path.join(folder, name))]),
+  );
 }
 
 test('a plan comes with its world file and its CRS, and without hidden classes', async () => {
@@ -64,7 +68,6 @@ test('a plan comes with its world file and its CRS, and without hidden classes',
   assert.ok(PNG.sync.read(ours.png).data.equals(PNG.sync.read(theirs.png).data));
   assert.deepEqual({ ...ours, png: null }, { ...theirs, png: null });
   await button(page, 'World file').waitFor();
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT });
   await press(page, 'Done');
 });
 
@@ -73,10 +76,15 @@ test('a GeoTIFF has the same CRS, place and pixels', async () => {
   const described = ({ tif }) => {
     const file = path.join(scratch(), 'a.tif');
     fs.writeFileSync(file, tif);
-    const { coordinateSystem, geoTransform, bands } = JSON.parse(execFileSync('gdalinfo', ['-json', '-checksum', file]));
+    const { coordinateSystem, geoTransform, bands } = JSON.parse(
+      execFileSync('gdalinfo', ['-json', '-checksum', file]),
+    );
     return [coordinateSystem.wkt.match(/ID\["EPSG",28992\]/)[0], geoTransform, bands];
   };
-  assert.deepEqual(described(ours), described(natively('tif', '--plan', 1.2, '--thickness', 0.3, '--resolution', 0.02)));
+  assert.deepEqual(
+    described(ours),
+    described(natively('tif', '--plan', 1.2, '--thickness', 0.3, '--resolution', 0.02)),
+  );
 });
 
 test('a section follows the clip, and an empty cut says so', async () => {

@@ -103,7 +103,14 @@ function shownPoints(shell) {
 function saveDrawing(shell, cut) {
   const [{ format, pixel, color }, { feet }] = [shell.service(choices), shell.work];
   const resolution = Number(pixel) * (feet ? FOOT : 1) || undefined;
-  const request = /** @type {Cut & Drawing} */ ({ ...cut, selection: shownPoints(shell), format, resolution, color, feet });
+  const request = /** @type {Cut & Drawing} */ ({
+    ...cut,
+    selection: shownPoints(shell),
+    format,
+    resolution,
+    color,
+    feet,
+  });
   const kind = 'plan' in cut ? 'Plan' : 'Section';
   // A browser numbers a name that is taken, and `NAME (1).png` does not find `NAME.png (1).aux.xml`.
   const stem = shell.fileName(`-${kind.toLowerCase()}-${new Date().toTimeString().slice(0, 8).replaceAll(':', '')}`);
