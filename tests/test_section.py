@@ -104,7 +104,11 @@ def test_a_bent_section_is_unrolled(clod, house, tmp_path, kind):
     assert kind == "dxf" or "coordinateSystem" not in json.loads(gdal("gdalinfo", "-json", path))
 
 
-def test_colours_and_the_default_pixels_give_unbroken_walls(clod, house, tmp_path):
+@pytest.mark.parametrize("is_copc", [False, True])
+def test_colours_and_the_default_pixels_give_unbroken_walls(clod, house, tmp_path, is_copc):
+    if is_copc:
+        clod("query", house, "-o", house := tmp_path / "house.copc.laz")
+
     def pixels(color, *cut):
         clod("section", house, *cut, "--thickness", 0.12, "--color", color, "-o", tmp_path / "a.tif")
         _, bands, x, y = read_raster(tmp_path / "a.tif")

@@ -71,13 +71,15 @@ impl Color {
             Self::Ink => return vec![[0; 3]; positions.len()],
             Self::Rgb => true_colours(batch),
             Self::Height => positions.iter().map(|at| at[2]).map(by_height(manifest)).collect(),
-            Self::Intensity => match intensities(batch.layer()).zip(batch.values("intensity")) {
-                Some(([low, high], values)) => {
-                    let grey = |value: f64| LIGHTEST * ((value - low) / (high - low)).clamp(0.0, 1.0);
-                    values.into_iter().map(|value| Vec3::splat(grey(value) as f32)).collect()
+            Self::Intensity => {
+                match intensities(&manifest.layers[batch.layer_index()]).zip(batch.values("intensity")) {
+                    Some(([low, high], values)) => {
+                        let grey = |value: f64| LIGHTEST * ((value - low) / (high - low)).clamp(0.0, 1.0);
+                        values.into_iter().map(|value| Vec3::splat(grey(value) as f32)).collect()
+                    }
+                    None => vec![GREY; positions.len()],
                 }
-                None => vec![GREY; positions.len()],
-            },
+            }
         };
         colours.into_iter().map(|colour| colour.round().as_u8vec3().to_array()).collect()
     }

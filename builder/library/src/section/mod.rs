@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use clod_core::format::{ColumnStatistics, Layer, Manifest};
 use clod_core::section::Slab;
 pub use clod_core::section::{Color, Cut};
 use clod_formats::write::rounding::{Rounding, rounded};
@@ -22,6 +23,9 @@ use crate::site::Site;
 
 /// They wait in a file of 4 GB.
 const MOST_POINTS: u64 = 200_000_000;
+
+/// Enough for the range of the intensities.
+const POINTS_SAMPLED: u64 = 20_000;
 
 /// The empty stations that a note names.
 const STATIONS_NAMED: usize = 10;
@@ -166,7 +170,11 @@ fn plan_for(site: &Site, path: &Path, options: &SectionOptions) -> Result<Sectio
         bail!(InvalidArgument::new("--feet is for sections; a plan is in the site's CRS"));
     }
     Ok(SectionPlan {
-        manifest: site.manifest().clone(),
+        manifest: if options.color == Color::Intensity {
+            with_intensities(site)?
+        } else {
+            site.manifest().clone()
+        },
         slab: Slab::new(&options.cut, options.thickness, site.manifest().units, options.feet)?,
         color: options.color,
         format: format_of(Some(path), &Format::NAMES)?,
@@ -174,6 +182,28 @@ fn plan_for(site: &Site, path: &Path, options: &SectionOptions) -> Result<Sectio
         keys: site.frame().horizontal().geo_keys().map(|keys| (keys.directory, keys.text)),
         most_points: MOST_POINTS,
     })
+}
+
+/// The headers of other formats tell no intensities, so their range is taken from the coarsest points.
+fn with_intensities(site: &Site) -> Result<Manifest> {
+    const NAME: &str = "intensity";
+    let mut manifest = site.manifest().clone();
+    let is_untold = |layer: &&mut Layer| {
+        layer.column_index(NAME).is_some() && !layer.statistics.columns.contains_key(NAME)
+    };
+    for layer in manifest.layers.iter_mut().filter(is_untold) {
+        let (mut query, mut values) = (Query::default().with_columns([NAME]), Vec::new());
+        (query.layer, query.max_points) = (Some(layer.name.clone()), Some(POINTS_SAMPLED));
+        for batch in site.query(&query) {
+            values.extend(batch?.values(NAME).into_iter().flatten().filter(|value| value.is_finite()));
+        }
+        values.sort_by(f64::total_cmp);
+        if let Some(last) = values.len().checked_sub(1) {
+            let [min, low, high, max] = [0, 2, 98, 100].map(|percent| values[last * percent / 100]);
+            layer.statistics.columns.insert(NAME.into(), ColumnStatistics { min, max, low, high });
+        }
+    }
+    Ok(manifest)
 }
 
 fn gather(
