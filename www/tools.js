@@ -3,6 +3,8 @@
 
 import { runJob } from './tools/jobs.js';
 
+export { section } from './tools/section.js';
+
 /** @import { ClodViewer } from './clod-viewer.js' */
 
 /**

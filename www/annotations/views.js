@@ -1,7 +1,7 @@
 // The views of a tour. They are borrowed: when it ends, the visitor gets back their own style, clip and projection.
 
 import { clamp } from '../controls/dom.js';
-import { lensAtStart, viewIn } from '../controls/link.js';
+import { datedStyle, lensAtStart, viewIn } from '../controls/link.js';
 import { NARROW } from '../controls/uncover.js';
 
 /** @import { Camera, ClodViewer, Position, Site } from '../clod-viewer.js' */
@@ -66,7 +66,8 @@ export class BorrowedView {
 
   /** @param {string} view @returns {State} */
   #stateOf(view) {
-    const { lens, style, hidden } = viewIn(view);
+    const parsed = viewIn(view);
+    const [{ lens, hidden }, style] = [parsed, datedStyle(this.#viewer, parsed)];
     // How many points a device can draw is not the publisher's to say.
     const { quality } = this.#viewer.appearance;
     return { ...this.#viewer.defaultAppearance, ...style, quality, ...lensAtStart(this.#viewer.site), ...lens, hidden };

@@ -5,6 +5,7 @@
 // docs/viewer.md lists all parts. Anyone can write a link, so what is malformed is left out, and the rest applies.
 
 import { coordinateDecimals, positionsIn } from './format.js';
+import { datesOf, hiddenAt } from './months.js';
 import { ownMeasurements, setMeasurements } from './published.js';
 import { shapeParts, shapesIn } from './shapes/link.js';
 
@@ -20,6 +21,7 @@ import { shapeParts, shapesIn } from './shapes/link.js';
  * @property {Partial<Lens>} lens
  * @property {Record<string, unknown>} style Where it differs from the site's own.
  * @property {string[]} hidden The names of overlays.
+ * @property {string | null} [date] Of the layers shown. The style names those to hide, and so would show any later one too.
  * @property {boolean} [feet]
  */
 
@@ -110,18 +112,20 @@ export function pageLink(shell, keepsTools = false) {
 }
 
 /** @param {Shell} shell @returns {View} */
-export function presentView({ viewer, drawings }) {
+export function presentView({ viewer, site, layers, drawings }) {
   const { camera, fov, projection, navigation } = viewer;
   const usual = new Map(Object.entries(viewer.defaultAppearance));
   const style = Object.entries(viewer.appearance).filter(
     ([name, value]) => JSON.stringify(value) !== JSON.stringify(usual.get(name)),
   );
   const hidden = drawings.filter(({ isShown }) => !isShown).map(({ name }) => name);
-  return { camera, lens: { fov, projection, navigation }, style: Object.fromEntries(style), hidden };
+  const dates = viewer.appearance.swipe ? [] : datesOf(site, layers);
+  const date = dates.length === 1 ? dates[0].date : null;
+  return { camera, lens: { fov, projection, navigation }, style: Object.fromEntries(style), hidden, date };
 }
 
 /** @param {Shell} shell @param {View} view */
-export function viewParts(shell, { camera, lens, style, hidden, feet }) {
+export function viewParts(shell, { camera, lens, style, hidden, feet, date }) {
   const { fov, projection, navigation } = { ...USUAL_LENS, ...lens };
   return [
     ...(camera ? cameraParts(shell, camera, 'view', 'heading') : []),
@@ -129,6 +133,7 @@ export function viewParts(shell, { camera, lens, style, hidden, feet }) {
     projection === 'orthographic' && 'top',
     navigation !== 'map' && navigation,
     feet && 'feet',
+    date && `date=${date}`,
     Object.keys(style).length > 0 && `style=${encodeURIComponent(JSON.stringify(style))}`,
     ...hidden.map((name) => `hide=${encodeURIComponent(name)}`),
   ].filter(Boolean);
@@ -144,7 +149,19 @@ export function viewIn(fragment) {
   if (fov >= 1 && fov <= 160) lens.fov = fov;
   if (parts.has('top')) lens.projection = 'orthographic';
   for (const mode of /** @type {const} */ (['fly', 'walk'])) if (parts.has(mode)) lens.navigation = mode;
-  return { camera, lens, style: styleIn(parts.get('style')), hidden: parts.getAll('hide'), feet: parts.has('feet') };
+  const [style, hidden] = [styleIn(parts.get('style')), parts.getAll('hide')];
+  return { camera, lens, style, hidden, feet: parts.has('feet'), date: parts.get('date') };
+}
+
+/**
+ * A view's style, with the layers of its date if the site has any.
+ * @param {ClodViewer} viewer
+ * @param {View} view
+ */
+export function datedStyle({ site, defaultAppearance }, { style, date }) {
+  if (!site || !date || !datesOf(site, site.layers).some((it) => it.date === date)) return style;
+  const hidden = Array.isArray(style.hiddenLayers) ? style.hiddenLayers : defaultAppearance.hiddenLayers;
+  return { ...style, hiddenLayers: hiddenAt(site, hidden, date) };
 }
 
 /** @param {Site | null} site @returns {Lens} */
@@ -189,9 +206,12 @@ function cameraIn(parts, name, headingName) {
  * @param {ClodViewer} viewer
  */
 export function restoreView(viewer) {
-  const { camera, lens, style } = viewIn(location.hash.slice(1));
-  if (camera) viewer.camera = camera;
-  Object.assign(viewer, lens, { appearance: style });
+  const view = viewIn(location.hash.slice(1));
+  if (view.camera) viewer.camera = view.camera;
+  const applyStyle = () => (viewer.appearance = datedStyle(viewer, view));
+  Object.assign(viewer, view.lens);
+  applyStyle();
+  if (view.date && !viewer.site) viewer.addEventListener('site-change', applyStyle, { once: true });
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import { groundOf } from '../background.js';
 import { keysOf } from './legend.js';
+import { datesOf } from './months.js';
 import { scaleBar } from './navigation.js';
 import { FONT } from './overlay.js';
 
@@ -50,7 +51,8 @@ export async function pictureOf(shell, scale) {
     if (credit.width > width - 2 * RAMP_WIDTH) foot = top - PADDING;
   }
   const rows = keysOf(shell).flatMap((key) => keyRows(ink, key, groundOf(background)));
-  plate(ink, [...rows, scaleRow(ink, scaleBar(metresPerPixel, work.feet))], [MARGIN, foot], [0, 1]);
+  const dates = datesOf(shell.site, swipe ? [] : shell.layers).map(({ label }) => textRow(ink, label));
+  plate(ink, [...dates, ...rows, scaleRow(ink, scaleBar(metresPerPixel, work.feet))], [MARGIN, foot], [0, 1]);
   return canvas.convertToBlob();
 }
 

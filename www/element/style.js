@@ -32,7 +32,7 @@ export class Style {
   /** Starts on a site, or on a new build of it. */
   open() {
     const { appearance, dates = {} } = this.#shown().site?.manifest.presentation ?? {};
-    // Surveys of one place would lie on top of each other. Twin: the poster.
+    // Surveys of one place would lie on top of each other. Twin: page/dates.rs.
     const newest = Object.values(dates).sort().pop();
     const hiddenLayers = Object.keys(dates).filter((name) => dates[name] !== newest);
     this.defaults = Object.freeze({ ...DEFAULT_APPEARANCE, ...validAppearance({ hiddenLayers, ...appearance }) });

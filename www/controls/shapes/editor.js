@@ -5,6 +5,7 @@
 // is stale.
 
 import { FOOT, roundStep } from '../format.js';
+import { datesOf } from '../months.js';
 import { uncover } from '../uncover.js';
 import { Drawing } from './drawing.js';
 import { outline, paintShape } from './figures.js';
@@ -212,6 +213,8 @@ export class Editor {
       const spacing = Math.sqrt((east * north * site.layers.length) / site.points);
       const width = roundStep(Math.max(run / 60, Math.min(spacing, run / 10), 0.05) / unit) * unit;
       shape.width = Number(width.toPrecision(12));
+      // Only as lines do the other dates show.
+      if (datesOf(site, site.layers).length > 1) shape.ground = true;
     }
     this.change(work, { measurements: [...work.measurements, shape] });
   }
