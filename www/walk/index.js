@@ -24,7 +24,10 @@ export class Walker {
   #move;
   #signal;
   #floors;
-  /** The floor's height in metres. It is null for an eye that is above none, and undefined until that is known. @type {number | null | undefined} */
+  /**
+   * The floor's height in metres. It is null for an eye that is above none, and undefined until that is known.
+   * @type {number | null | undefined}
+   */
   #floor;
   #keys = { right: 0, forward: 0 };
   /** The metres east and north that are still to be walked. */

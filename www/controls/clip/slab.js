@@ -25,7 +25,7 @@ export function slabOf(site, clip) {
   const axis = ['x', 'y', 'z'].indexOf(slab?.axis);
   if (clip && axis >= 0) {
     const [low, high] = [clip.min[axis], clip.max[axis]];
-    return { axis: slab.axis, at: (low + high) / 2, thickness: (high - low) * site.units[axis] };
+    return { axis: slab.axis, at: (low + high) / 2, thickness: Number(((high - low) * site.units[axis]).toFixed(5)) };
   }
   const isPlace = (/** @type {any} */ it) => Number.isFinite(it?.[0]) && Number.isFinite(it[1]);
   const isLine = Array.isArray(slab?.line) && slab.line.length > 1 && slab.line.every(isPlace);
