@@ -87,6 +87,42 @@ test('the label has the title, and the figure of the month on the screen', async
   assert.equal(title, 'Sand & grit');
 });
 
+test('published figures stand until the shape is changed', async () => {
+  const nets = await page.evaluate(async (points) => {
+    const { volumes } = await import('./viewer/controls/shapes/volumes.js');
+    const { Work } = await import('./viewer/controls/work.js');
+    const shape = {
+      kind: 'volume',
+      points,
+      base: 'toe',
+      layer: 'may',
+      result: { volume: { net: 7 }, isPublished: true },
+    };
+    const work = Object.assign(new Work(), { measurements: [shape] });
+    const watch = (update) => (work.addEventListener('change', update), update());
+    const { signal } = new AbortController();
+    const { settled } = volumes({
+      viewer,
+      site: viewer.site,
+      layers: ['may'],
+      work,
+      signal,
+      watch,
+      load: (it) => it(),
+    });
+    const nets = [];
+    for (const changes of [{ title: 'Sand' }, { points: points.toReversed() }]) {
+      Object.assign(shape, changes);
+      work.changed();
+      await settled();
+      nets.push(shape.result.volume.net);
+    }
+    return nets;
+  }, OUTLINE);
+  assert.equal(nets[0], 7);
+  near(`${nets[1]}`, CONE / 2);
+});
+
 test('another base goes into the link', async () => {
   await page.getByLabel('Against').selectOption({ label: 'Lowest on the toe' });
   await page.locator('dd', { hasText: '99.10 m' }).waitFor();

@@ -38,9 +38,7 @@ export class Editor {
   #subject = null;
   /** The list of measurements as the history knows it. */
   #listed;
-  /** @type {Promise<unknown> | null} */
-  #coloring = null;
-  /** @type {((pen: Pen) => void) | null} */
+  /** @type {((pen: Pen) => void) | null} Once a volume has been selected. */
   #paintCutAndFill = null;
   #handles;
   #shell;
@@ -77,13 +75,13 @@ export class Editor {
     this.selected = shape;
     shell.work.changed();
     if (isNew && shape?.kind === 'profile') this.showChart(shape);
-    if (shape?.kind === 'volume') this.#coloring ??= shell.attempt(() => this.#startColoring());
+    if (isNew && shape?.kind === 'volume' && !this.#paintCutAndFill) shell.attempt(() => this.#startColoring());
   }
 
   async #startColoring() {
     const shell = this.#shell;
     const { showCutAndFill } = await shell.load(() => import('./cut-fill.js'));
-    this.#paintCutAndFill = showCutAndFill(shell, () => (this.draft ? null : this.selected));
+    this.#paintCutAndFill ??= showCutAndFill(shell, () => (this.draft ? null : this.selected));
   }
 
   /** @param {Shape} profile */
