@@ -79,7 +79,7 @@ pub fn without_noise(manifest: &Manifest, mut query: Query) -> Result<Query> {
 
 /// The query without the dated layers before the newest, as the viewer opens, unless it names its layers.
 pub fn without_earlier_dates(manifest: &Manifest, mut query: Query, notes: &mut Vec<String>) -> Query {
-    let date = |name: &str| manifest.presentation.get("dates")?.get(name)?.as_str();
+    let date = |name: &str| manifest.date_of(name);
     let names = manifest.layers.iter().map(|layer| &*layer.name);
     let Some(newest) = names.clone().filter_map(date).max().filter(|_| query.layer.is_none()) else {
         return query;

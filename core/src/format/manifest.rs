@@ -145,6 +145,11 @@ impl Manifest {
         self.layers.iter().fold(Bounds::EMPTY, |bounds, layer| bounds.union(layer.bounds))
     }
 
+    /// When a layer was surveyed, if the publisher has said: `2026-05-14`, `2026-05` or `2026`.
+    pub fn date_of(&self, layer: &str) -> Option<&str> {
+        self.presentation.get("dates")?.get(layer)?.as_str()
+    }
+
     /// The box of the bulk of all layers.
     pub fn frame(&self) -> Bounds {
         self.layers.iter().fold(Bounds::EMPTY, |frame, layer| frame.union(layer.statistics.framing))

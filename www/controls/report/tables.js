@@ -93,7 +93,7 @@ function volumeTable(shell, shapes) {
     const known = group.flatMap(({ volume }) => volume ?? []);
     // With a pile missing, it would mislead.
     if (group.length < 2 || known.length < group.length) return null;
-    const sum = (/** @type {keyof Volume} */ name) => known.reduce((total, volume) => total + volume[name], 0);
+    const sum = (/** @type {'area' | 'cut' | 'fill' | 'net'} */ name) => known.reduce((total, volume) => total + volume[name], 0);
     const sums = figureCells({ area: sum('area'), cut: sum('cut'), fill: sum('fill'), net: sum('net') });
     return el('tr', { class: 'sum' }, cell('Sum'), layerCell(layer), cell(''), ...sums);
   };

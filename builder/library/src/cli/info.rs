@@ -14,7 +14,6 @@ use serde_json::{Value, json};
 use crate::Site;
 use crate::building::numbered;
 use crate::crs::Frame;
-use crate::page::date_of;
 use crate::site::{Derivations, file_name};
 
 #[derive(clap::Args)]
@@ -77,7 +76,7 @@ fn print_layer(
         .map(|(class, count)| format!("{class} ({})", HumanCount(*count)))
         .collect();
     writeln!(out, "\nLayer     {}", layer.name)?;
-    if let Some(date) = date_of(site.manifest(), &layer.name) {
+    if let Some(date) = site.manifest().date_of(&layer.name) {
         writeln!(out, "Date      {date}")?;
     }
     let ranking = match site.foreign() {
@@ -131,7 +130,7 @@ fn as_json(site: &Site, sources: &[Vec<SourceEntry>], list_sources: bool) -> Val
             "source_count": sources.len(),
             "skipped": layer.skipped,
         });
-        if let Some(date) = date_of(manifest, &layer.name) {
+        if let Some(date) = manifest.date_of(&layer.name) {
             described["date"] = date.into();
         }
         for (step, is_stale) in derived_steps(site, layer) {

@@ -51,10 +51,6 @@ pub fn listed(layers: &[&str]) -> String {
     Vec::from_iter(layers.iter().map(|name| format!("{name:?}"))).join(", ")
 }
 
-pub(crate) fn date_of<'a>(manifest: &'a Manifest, layer: &str) -> Option<&'a str> {
-    manifest.presentation.get(KEY)?.get(layer)?.as_str()
-}
-
 pub fn layer_names(manifest: &Manifest) -> Vec<&str> {
     manifest.layers.iter().map(|layer| &*layer.name).collect()
 }
@@ -102,7 +98,7 @@ pub fn shown_at_first(manifest: &Manifest) -> Vec<&str> {
         (Some([_, right]), _) => layers.retain(|layer| *layer == right),
         (None, Some(hidden)) => layers.retain(|layer| !hidden.contains(layer)),
         (None, None) => {
-            layers.retain(|layer| date_of(manifest, layer).is_none_or(|it| Some(it) == newest(settings)))
+            layers.retain(|layer| manifest.date_of(layer).is_none_or(|it| Some(it) == newest(settings)))
         }
     }
     layers

@@ -30,7 +30,6 @@ use serde_json::{Map, Value};
 pub(crate) use self::annotations::{Outlook, check as check_annotations};
 pub use self::app::write_app;
 pub(crate) use self::basemap::Orthophoto;
-pub(crate) use self::dates::date_of;
 pub(crate) use self::kept::lost_files;
 pub(crate) use self::picture::Pictures;
 pub(crate) use self::presentation::Target;

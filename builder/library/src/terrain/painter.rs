@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use anyhow::Result;
-use clod_core::derived::{CLASS, HIGH_NOISE, LOW_NOISE};
 use clod_core::space::Rect;
 use clod_core::terrain::{Pixels, Shading, Surface, Tops};
 use clod_formats::write::tiling::{Tile, Tiling};
 use pollster::block_on;
 
 use super::surface::{Points, Terrain, explain_opening, in_order, points_of};
+use crate::measured_points::without_noise;
 use crate::progress::Progress;
-use crate::query::{Bounds, Polytope, Region};
+use crate::query::Bounds;
 
 /// The tiles that have data, by their numbers.
 type Image = BTreeMap<usize, Vec<f32>>;
@@ -105,14 +105,8 @@ impl<'a> Painter<'a> {
 
 /// One stray return would be the top of its pixel, so noise is left out by each column that the filters do not name.
 fn tops_of(terrain: &Terrain) -> Result<Tops<Points>> {
-    let (site, manifest, mut query) = (&terrain.site, terrain.site.manifest(), terrain.query.clone());
-    let layers = query.layers(manifest)?;
-    for column in ["classification", CLASS] {
-        let is_stored = layers.iter().any(|&layer| manifest.layers[layer].column_index(column).is_some());
-        if is_stored && !query.filter.reads(column) {
-            query = query.within(Polytope::parse(&format!("{column} not in ({LOW_NOISE}, {HIGH_NOISE})"))?);
-        }
-    }
+    let (site, manifest) = (&terrain.site, terrain.site.manifest());
+    let query = without_noise(manifest, terrain.query.clone())?;
     let tops = Tops::new(points_of(site, &query)?.upturned(), manifest.units, terrain.options.max_edge);
     block_on(tops).map_err(|error| explain_opening(site, &query, error))
 }

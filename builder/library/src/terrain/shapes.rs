@@ -39,10 +39,9 @@ pub fn read_line(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Res
     }
     let only_line = |text: &str| match <[_; 1]>::try_from(Corridor::lines_in(text)?) {
         Ok([line]) => Ok(line),
-        Err(lines) => Err(InvalidArgument::new(format!(
-            "a profile follows one line, but the shape has {}",
-            lines.len()
-        ))),
+        Err(lines) => {
+            Err(InvalidArgument::new(format!("one line is needed, but the shape has {}", lines.len())))
+        }
     };
     let line =
         on_site(site, notes, |shapes| shapes.parse(&Shape::read(text)?, Wanted::WholeLines, only_line))?;

@@ -87,9 +87,9 @@ impl Arguments {
             query.layers(manifest)
         };
         let mut names = Vec::from_iter(indices(&chosen)?.into_iter().map(|at| &manifest.layers[at].name));
-        names.sort_by_key(|name| date_of(manifest, name).map_or((true, ""), |date| (false, date)));
+        names.sort_by_key(|name| manifest.date_of(name).map_or((true, ""), |date| (false, date)));
         if !self.each_layer {
-            let dates = BTreeSet::from_iter(names.iter().filter_map(|name| date_of(manifest, name)));
+            let dates = BTreeSet::from_iter(names.iter().filter_map(|name| manifest.date_of(name)));
             if chosen.is_none() && dates.len() > 1 {
                 let names = Vec::from_iter(names.into_iter().map(String::as_str)).join(", ");
                 bail!(Usage(format!(
@@ -103,10 +103,6 @@ impl Arguments {
         ensure!(!names.is_empty(), Usage("there is no layer to measure but that of --against".into()));
         Ok(names.into_iter().cloned().map(Some).collect())
     }
-}
-
-fn date_of<'a>(manifest: &'a Manifest, layer: &str) -> Option<&'a str> {
-    manifest.presentation.get("dates")?.get(layer)?.as_str()
 }
 
 pub fn run(Question { site, own, max_edge, mut points }: Question<Arguments>) -> Result<()> {
@@ -138,7 +134,7 @@ pub fn run(Question { site, own, max_edge, mut points }: Question<Arguments>) ->
         let terrain = open(&layer, "--layer")?;
         let layer = layer.filter(|_| own.each_layer);
         let rows = measure(&terrain, outlines.as_ref(), base, layer.as_deref())?;
-        let date = layer.as_ref().and_then(|name| date_of(site.manifest(), name)).map(String::from);
+        let date = layer.as_ref().and_then(|name| site.manifest().date_of(name)).map(String::from);
         let overlap = outlines.as_ref().and_then(|outlines| outlines.overlap.as_deref());
         surveys.push(Survey::new(layer, date, rows, overlap, surveys.last()));
     }
