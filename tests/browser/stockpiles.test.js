@@ -68,7 +68,7 @@ const tintAt = (position) =>
 test('a volume from its toe has a figure for each month, and shows cut in red and fill in blue', async () => {
   if (!(await page.locator('.pick').isVisible())) await press(page, 'Measure');
   await page.locator('.pick').click();
-  await page.getByRole('group', { name: 'Cut and fill' }).waitFor();
+  await page.getByRole('group', { name: 'Legend' }).getByText('From the base').waitFor();
   const found = await facts(page);
   near(found.Cut, CONE);
   assert.equal(found['Base level'], undefined);

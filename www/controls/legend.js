@@ -37,6 +37,7 @@ export function keysOf(shell) {
   const keys = shell.drawings.flatMap(({ isShown, key }) =>
     isShown && key ? [{ ...key, ends: endsOf([key.low, key.high]) }] : [],
   );
+  if (shell.volumeKey) keys.push(shell.volumeKey);
   if (appearance.color === 'basemap' && shell.viewer.shownBasemap) return keys;
   if (legend?.kind === 'ramp') {
     const { scale, unit, step } = shownUnit(shell, legend.column);

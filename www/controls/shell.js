@@ -57,6 +57,8 @@ export class Shell {
   map = null;
   /** Once the annotations have been read. @type {import('../annotations/tour.js').Tour | null} */
   tour = null;
+  /** What the colours of the selected volume mean. @type {import('./legend.js').Key | null} */
+  volumeKey = null;
   /** @type {Map<Function, unknown>} */
   #services = new Map();
   #message = el('p', { class: 'surface toast' });

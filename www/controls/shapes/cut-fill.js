@@ -3,9 +3,7 @@
 // The colours are a coarse sheet on the overlay. Painted into the map's tiles they would reach only the points that
 // lie on the ground, and there would be no base to see.
 
-import { el, fill } from '../dom.js';
 import { FOOT, decimalsFor, fixed, roundStep } from '../format.js';
-import { ramp } from '../legend.js';
 import { followQuery, inPlan, tools } from './analysis.js';
 import { asShown, planArea } from './figures.js';
 import { latticeIn, partBetween } from './lattice.js';
@@ -34,14 +32,13 @@ const FINEST = 0.1;
 export function showCutAndFill(shell, selected) {
   /** @type {Sheet | null} */
   let sheet = null;
-  const key = el('div', { class: 'legend', role: 'group', 'aria-label': 'Cut and fill' });
   /** @param {Sheet | null} next */
   const show = (next) => {
+    if (next === sheet) return;
     sheet = next;
-    if (sheet) shell.caption.prepend(key);
-    else key.remove();
-    fill(key, sheet && keyOf(sheet));
-    shell.overlay.redraw();
+    shell.volumeKey = sheet && keyOf(sheet);
+    // This may itself be an answer to a change.
+    queueMicrotask(() => shell.work.changed());
   };
   followQuery(shell, shell.signal, {
     ask() {
@@ -99,9 +96,9 @@ function sheetOf({ places, triangles, rules, rim }, { surface, base }, metres, f
 /** @param {Sheet} sheet */
 function keyOf({ end, feet }) {
   const text = fixed(end, Number.isInteger(end) ? 0 : Math.max(decimalsFor(end * 10), 1));
-  const ends = el('div', { class: 'ends' }, el('span', {}, `Fill ${text}`), el('span', {}, `Cut ${text}`));
-  const steps = COLORS.map((color, index) => `${color} ${(50 * index) / BANDS}% ${(50 * (index + 1)) / BANDS}%`);
-  return el('div', { class: 'ramp-key' }, `From the base, ${feet ? 'ft' : 'm'}`, ramp(steps), ends);
+  // Repeated, the colours of a ramp stand as bands.
+  const colors = COLORS.flatMap((color) => Array(8).fill(color));
+  return { title: `From the base, ${feet ? 'ft' : 'm'}`, ends: [`Fill ${text}`, `Cut ${text}`], colors };
 }
 
 /**
