@@ -81,10 +81,13 @@ test('a volume from its toe has a figure for each month, and shows cut in red an
 
 test('the label has the title, and the figure of the month on the screen', async () => {
   await page.evaluate(() => void (viewer.appearance = { hiddenLayers: ['june'] }));
-  await page.waitForFunction(() => window.texts.at(-2)?.endsWith('May 2026'));
+  await page.waitForFunction((most) => parseFloat(window.texts.at(-2)) < most, 0.75 * CONE);
   const [text, title] = await page.evaluate(() => window.texts.slice(-2));
   near(text, CONE / 2);
   assert.equal(title, 'Sand & grit');
+  await page.evaluate(() => void (viewer.appearance = { hiddenLayers: [] }));
+  await page.waitForFunction(() => window.texts.at(-2)?.endsWith('2026'));
+  await page.evaluate(() => void (viewer.appearance = { hiddenLayers: ['june'] }));
 });
 
 test('published figures stand until the shape is changed', async () => {

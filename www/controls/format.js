@@ -51,11 +51,12 @@ export function roundStep(limit) {
  * @param {number} value In metres to the power `dimensions`.
  * @param {boolean} feet
  * @param {1 | 2 | 3} [dimensions]
+ * @param {number} [decimals] Without it, as many as suit the value.
  */
-export function quantity(value, feet, dimensions = 1) {
+export function quantity(value, feet, dimensions = 1, decimals) {
   const shown = feet ? value / FOOT ** dimensions : value;
   const size = Math.abs(shown);
-  const decimals = size < 1 ? 3 : size < 1000 ? 2 : size < 100_000 ? 1 : 0;
+  decimals ??= size < 1 ? 3 : size < 1000 ? 2 : size < 100_000 ? 1 : 0;
   return `${fixed(shown, decimals)} ${feet ? 'ft' : 'm'}${['', '²', '³'][dimensions - 1]}`;
 }
 

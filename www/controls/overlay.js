@@ -15,6 +15,8 @@ export const MARKER = '#ffffff';
 const INK = '#14171c';
 /** Pixels from a label to the position that it is about. */
 const CLEARANCE = 9;
+/** Below this share of the picture's height, controls may cover a label. */
+const LOWEST_LABEL = 0.88;
 
 export class Overlay {
   canvas = el('canvas', { class: 'overlay', 'aria-hidden': 'true' });
@@ -81,7 +83,7 @@ export class Pen {
   #view;
   /** @type {CanvasRenderingContext2D | undefined} */
   #context;
-  /** @type {{text: string, title: string, x: number, y: number, strong: boolean, isDimmed: boolean, corners: Position[]}[]} */
+  /** @type {{text: string, title: string, x: number, y: number, strong: boolean, isDimmed: boolean, isBelow: boolean, corners: Position[]}[]} */
   #labels = [];
 
   /**
@@ -180,15 +182,15 @@ export class Pen {
    * Text just above a position. Where labels would overlap, strong ones win, and then earlier ones.
    * @param {Position} position
    * @param {string} text
-   * @param {{strong?: boolean, isDimmed?: boolean, corners?: Position[], title?: string}} [manner] It moves up to
-   *   clear the `corners`, as handles would cover its digits. The `title` is a line above the text.
+   * @param {{strong?: boolean, isDimmed?: boolean, isBelow?: boolean, corners?: Position[], title?: string}} [manner]
+   *   It moves up to clear the `corners`, as handles would cover its digits, or `isBelow` them all if there is room. The `title` is a line above the text.
    */
-  label(position, text, { strong = false, isDimmed = false, corners = [], title = '' } = {}) {
+  label(position, text, { strong = false, isDimmed = false, isBelow = false, corners = [], title = '' } = {}) {
     const pixel = this.#viewer.project(position);
     if (!pixel) return;
     const [x, y] = pixel;
     if (x >= 0 && y >= 0 && x <= this.#view.width && y <= this.#view.height)
-      this.#labels.push({ text, title, x, y, strong, isDimmed, corners });
+      this.#labels.push({ text, title, x, y, strong, isDimmed, isBelow, corners });
   }
 
   /**
@@ -199,7 +201,7 @@ export class Pen {
     /** @type {{left: number, top: number, width: number, height: number}[]} */
     const taken = [];
     this.#labels.sort((a, b) => Number(b.strong) - Number(a.strong));
-    for (const { text, title, x, y, strong, isDimmed, corners } of this.#labels) {
+    for (const { text, title, x, y, strong, isDimmed, isBelow, corners } of this.#labels) {
       const ink = Object.assign(this.#ink, { font: `${strong ? 600 : 500} 12px ${FONT}`, textBaseline: 'middle' });
       const height = title ? 35 : 20;
       const width = Math.min(Math.max(ink.measureText(text).width, ink.measureText(title).width), 240) + 12;
@@ -210,6 +212,8 @@ export class Pen {
         const isBeside = across > left - CLEARANCE && across < left + width + CLEARANCE;
         if (isBeside && Math.abs(down - top - height / 2) < height / 2 + CLEARANCE) top = Math.floor(down - height - CLEARANCE);
       }
+      const under = Math.ceil(Math.max(y, ...pixels.map(([, down]) => down)) + CLEARANCE);
+      if (isBelow && under + height < this.#view.height * LOWEST_LABEL) top = under;
       const overlaps = (/** @type {(typeof taken)[0]} */ other) =>
         left < other.left + other.width + 2 &&
         other.left < left + width + 2 &&

@@ -5,7 +5,7 @@ import { quantity } from '../format.js';
 import { layerLabel } from '../months.js';
 import { classNames } from '../shapes/conditions.js';
 import { baseOf } from '../shapes/export.js';
-import { figureText, figures, headline } from '../shapes/figures.js';
+import { coverage, figureText, figures, headline } from '../shapes/figures.js';
 import { kindOf } from '../shapes/kinds.js';
 
 /** @import { Child } from '../dom.js' */
@@ -77,15 +77,20 @@ function volumeTable(shell, shapes) {
   const results = shapes.flatMap((shape) =>
     (shape.result?.layers ?? [{ layer: shape.layer ?? '', ...shape.result }]).map((result) => ({ shape, ...result })),
   );
+  // Figures in a column line up.
+  const largest = Math.max(...results.map(({ volume }) => (volume ? volume.cut + volume.fill : 0)));
+  const decimals = largest < 1 ? 3 : largest < 100 ? 2 : 1;
   const namesLayers = site.layers.length > 1;
   const layerCell = (/** @type {string} */ layer) => namesLayers && cell(layerLabel(site, layer));
   const figureCells = (/** @type {Omit<Volume, 'level'>} */ { area, cut, fill, net }) =>
-    [area, cut, fill, net].map((value, at) => cell(quantity(value, work.feet, at === 0 ? 2 : 3), true));
+    [area, cut, fill, net].map((value, at) => cell(quantity(value, work.feet, at === 0 ? 2 : 3, decimals), true));
 
   /** @param {VolumeOnLayer} result */
   const row = ({ shape, layer, volume, failure }) => {
     const unknown = el('td', { colspan: 4 }, failure ?? headline(shape, site.units, work.feet));
-    const named = [cell(nameOf(shell, shape)), layerCell(layer), cell(baseText(shell, shape, volume))];
+    const share = coverage({ ...shape, result: { volume } }, site.units);
+    const name = share < 100 ? `${nameOf(shell, shape)} (${share}% covered)` : nameOf(shell, shape);
+    const named = [cell(name), layerCell(layer), cell(baseText(shell, shape, volume))];
     return el('tr', {}, ...named, ...(volume ? figureCells(volume) : [unknown]));
   };
   /** @type {(layer: string, group: VolumeOnLayer[]) => Child} */
@@ -108,7 +113,8 @@ function volumeTable(shell, shapes) {
   const head = [heading('Name'), namesLayers && heading('Survey'), heading('Base')];
   head.push(...['Area', 'Cut', 'Fill', 'Net'].map((name) => heading(name, true)));
   const methods = new Set(shapes.flatMap((shape) => [BASE_METHODS[baseOf(shape)], surfaceText(shell, shape)]));
-  const method = ['Cut lies above the base, and fill below it.', ...methods].filter(Boolean).join(' ');
+  const sums = shapes.length > 1 && 'A sum counts twice what lies in two outlines.';
+  const method = ['Cut lies above the base, and fill below it.', ...methods, sums].filter(Boolean).join(' ');
   return [el('h2', {}, 'Volumes'), table(head, rows), el('p', { class: 'method' }, method)];
 }
 

@@ -233,7 +233,10 @@ export function paintShape(shell, pen, shape, isDetailed) {
   if (kind !== 'box') for (const point of points) pen.dot(point);
 
   const { text, title } = labelOf(shell, shape);
-  if (text) pen.label(anchor(shape), text, { strong: true, corners: isDetailed ? points : [], title });
+  // In the middle of its outline, it would hide the pile.
+  const isBelow = kind === 'volume' && points.length > 2;
+  const corners = isDetailed || isBelow ? points : [];
+  if (text) pen.label(anchor(shape), text, { strong: true, corners, isBelow, title });
   if (!isDetailed || points.length < 3 || (kind !== 'distance' && kind !== 'area')) return;
   legs(inMetres(line, site.units)).forEach((leg, index) =>
     pen.label(between(line[index], line[index + 1], 0.5), quantity(leg, work.feet)),
@@ -249,7 +252,9 @@ function labelOf(shell, shape) {
   const [{ site, work }, shown] = [shell, asShown(shell, shape)];
   const [figure, share] = [headline(shown, site.units, work.feet), coverage(shown, site.units)];
   const letters = [...(shape.title ?? '')];
-  const parts = figure ? [figure, share < 100 && `${share}% covered`, monthOf(site, shown)] : [];
+  // The slider names the date of the picture, and a label only one that differs.
+  const isOfPicture = !shown.against && `${shell.layers}` === shown.layer;
+  const parts = figure ? [figure, share < 100 && `${share}% covered`, !isOfPicture && monthOf(site, shown)] : [];
   const title = letters.length > LABEL_TITLE ? `${letters.slice(0, LABEL_TITLE - 1).join('')}…` : shape.title;
   return { text: parts.filter(Boolean).join(' · '), title };
 }
