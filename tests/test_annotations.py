@@ -140,7 +140,7 @@ def test_a_file_is_published_with_its_photos_and_without_local_paths(clod, site,
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3035"])
 def test_positions_are_in_the_crs_of_the_site_and_follow_what_a_gis_has_moved(clod, site, tmp_path, crs):
-    figures = {"name": "Volume: 12 m³", "net_volume_m3": 12.5, "base_level_m": None, "ground_only": False}
+    figures = {"name": "Volume: 12 m³", "net_volume_m3": 12.5, "ground_only": False}
     moved = [(x + 20, y, z) for x, y, z in SQUARE]
     features = [
         pin((20, 70, 3), crs),
@@ -160,6 +160,15 @@ def test_positions_are_in_the_crs_of_the_site_and_follow_what_a_gis_has_moved(cl
     if crs != "EPSG:4326":
         assert published(site)["crs"]["properties"]["name"] == UTM
         assert published(site)["features"][0]["geometry"]["coordinates"] == found[0]["positions"][0]
+
+
+def test_a_measurement_from_a_table_is_published_as_the_viewer_reads_it(clod, site, tmp_path):
+    columns = {"BASE": "level", "Base_Level_M": "99.5", "without_classes": "[7,18]", "withheld": "True"}
+    notes = write(tmp_path, ring(against="", phone="555", **columns))
+    assert "no use for `phone`" in clod("configure", site, "--annotations", notes).stderr
+    settings = {"base": "level", "base_level_m": 99.5, "without_classes": [7, 18], "withheld": True}
+    wanted = {"kind": "volume", "positions": at(*SQUARE), **settings}
+    assert published(site)["features"][0]["properties"] == wanted
 
 
 def test_every_mistake_is_named_and_changes_nothing(clod, site, tmp_path):
@@ -194,6 +203,8 @@ def test_every_mistake_is_named_and_changes_nothing(clod, site, tmp_path):
         (pin() | {"geometry": None}, "has no geometry"),
         (ring(kind=None), "without a `kind`.*--overlay"),
         (ring(base="top"), "the `base`"),
+        (ring(base="level"), "no `base_level_m`"),
+        (ring(base_level_m="high"), "`base_level_m` that makes no sense"),
     ]
     of_the_site = [
         (pin((150, 50, 5)), "outside the site, at 500150, 5400050"),

@@ -86,12 +86,15 @@ def test_a_new_month_does_not_lie_on_the_one_of_the_start_view(clod, months, sit
     )
 
 
-def test_a_page_opens_with_the_newest_month_whichever_a_link_names(clod, site):
+def test_a_start_view_shows_the_date_of_its_link(clod, months, site):
     assert "note" not in clod("configure", site, "--start-view", f"{FROM_ABOVE}&date=2026-06").stderr
     assert "appearance" not in presentation(site)
-    link = styled(f"{FROM_ABOVE}&date=2026-05-14", hiddenLayers=["design"])
-    assert "shows 2026-05-14, but" in clod("configure", site, "--start-view", link).stderr
-    assert presentation(site)["appearance"] == {"hiddenLayers": ["design", "may"]}
+    link = f'{FROM_ABOVE}&date=2026-05-14&style={{"background":"#ffffff"}}'
+    assert "shows 2026-05-14, and not the newest" in clod("configure", site, "--start-view", link).stderr
+    assert presentation(site)["appearance"] == {"hiddenLayers": ["june"], "background": "#ffffff"}
+    clod("build", months / "july.las", "-o", site, "--layer", "north", "--date", "2026-06")
+    clod("configure", site, "--start-view", styled(f"{FROM_ABOVE}&date=2026-06", hiddenLayers=["north"]))
+    assert presentation(site)["appearance"]["hiddenLayers"] == ["north", "may"]
 
 
 def test_a_start_view_keeps_all_of_a_link_or_says_what_not(clod, site):

@@ -5,6 +5,7 @@ import io
 import json
 
 import ezdxf
+import laspy
 import numpy as np
 import pyproj
 import pytest
@@ -99,6 +100,21 @@ def test_a_pile_in_feet_is_in_cubic_metres(clod, tmp_path):
     polygon = wkt(np.divide(LOPSIDED, FOOT), origin=0)
     found = clod.json("terrain", "volume", site, "--polygon", polygon, "--base", "toe")
     assert found["net"] == pytest.approx(CONE, rel=0.005)
+
+
+def test_noise_on_the_outline_does_not_move_the_base_and_parts_of_a_survey_have_no_change(clod, tmp_path):
+    las = laspy.create(point_format=6)
+    las.x, las.y, las.z = (np.r_[it, stray] for it, stray in zip(yard(), (*LOPSIDED[0], 88), strict=True))
+    las.classification = np.r_[np.full(len(las.x) - 1, 2), 7]
+    las.write(tmp_path / "yard.las")
+    for layer in "north", "south":
+        clod("build", tmp_path / "yard.las", "-o", tmp_path / "site", "--layer", layer, "--date", "2026-05")
+    command = ["terrain", "volume", tmp_path / "site", "--polygon", wkt(LOPSIDED, origin=(0, 0)), "--json"]
+    north, south = figures(clod(*command, "--base", "toe", "--each-layer"))["layers"]
+    assert north["net"] == pytest.approx(CONE, rel=0.005)
+    assert south.get("change") is None
+    named = clod(*command, "--base", "lowest", "--layer", "north", "--where", "classification in (2, 7)")
+    assert figures(named)["features"][0]["level"] == pytest.approx(88, abs=0.1)
 
 
 def test_the_toe_follows_the_ground_between_corners(clod, tmp_path):

@@ -1,4 +1,4 @@
-// Reads and writes a file of annotations; docs/annotations.md describes it. `clod configure` checks the same rules.
+// Reads and writes a file of annotations; docs/annotations.md describes it. `clod configure` checks it more strictly.
 
 import { rounded } from '../controls/format.js';
 import { viewIn } from '../controls/link.js';

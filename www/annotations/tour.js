@@ -261,10 +261,10 @@ export class Tour extends EventTarget {
     this.#view.recognise(annotation.view);
   }
 
-  /** A link in a text to an annotation or a view leaves the page's address alone. @param {MouseEvent} event */
+  /** A fragment in a text leaves the page's address alone, which holds the visitor's work. @param {MouseEvent} event */
   #followFragment(event) {
     const href = /** @type {Element} */ (event.target).closest('a')?.getAttribute('href');
-    if (!href || !/^#(.*&)?(annotation|view)=/.test(href)) return;
+    if (!href?.startsWith('#')) return;
     event.preventDefault();
     const annotation = this.#namedIn(href.slice(1));
     if (annotation) this.open(annotation);

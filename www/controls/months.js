@@ -23,14 +23,18 @@ export function datedLayers({ layers, manifest }) {
 }
 
 /**
- * The layers to hide, so that of the dated ones only those of a date show.
+ * The layers to hide, so that of the dated ones only those of a date show. Some of those may stay hidden, but not
+ * all. Twin: `show_only` in page/dates.rs.
  * @param {Site} site
  * @param {readonly string[]} hidden
  * @param {string} date
  */
 export function hiddenAt(site, hidden, date) {
   const dates = new Map(datedLayers(site).map(({ name, date }) => [name, date]));
-  return site.layers.filter((name) => (dates.has(name) ? dates.get(name) !== date : hidden.includes(name)));
+  const showsSome = site.layers.some((name) => dates.get(name) === date && !hidden.includes(name));
+  return site.layers.filter((name) =>
+    dates.has(name) ? dates.get(name) !== date || (showsSome && hidden.includes(name)) : hidden.includes(name),
+  );
 }
 
 /**

@@ -31,9 +31,10 @@ function choices() {
  * @param {Shell} shell
  * @param {() => Cut} cut
  * @param {AbortSignal} signal
+ * @param {boolean} [isOfClip] The cut is the clip's own slab, which is drawn whichever side of it the picture keeps.
  * @returns {import('./dom.js').Child[]}
  */
-export function sectionInputs(shell, cut, signal) {
+export function sectionInputs(shell, cut, signal, isOfClip = false) {
   // It brings the look of the progress bar.
   shell.service(showEditor);
   const [form, chosen, { isRunning }] = [new Form(shell, signal), shell.service(choices), shell.service(transfer)];
@@ -55,7 +56,7 @@ export function sectionInputs(shell, cut, signal) {
     const sizes = PIXEL_SIZES.map((size) => /** @type {[string, string]} */ ([`${size}`, `${size} ${symbol}`]));
     fill(pixels, form.select('Pixel size', [['0', 'Automatic'], ...sizes], binding('pixel')));
   });
-  const saver = button('Save drawing', () => saveDrawing(shell, cut()));
+  const saver = button('Save drawing', () => saveDrawing(shell, cut(), shownPoints(shell, isOfClip)));
   saver.classList.add('primary');
   form.watch(() => (saver.disabled = isRunning()));
   return [
@@ -85,13 +86,12 @@ function colorings({ site }) {
 
 /**
  * @param {Shell} shell
+ * @param {boolean} isOfClip
  * @returns {import('../tools.js').Selection}
  */
-function shownPoints(shell) {
+function shownPoints(shell, isOfClip) {
   const { classes, withheld, filter } = shownConditions(shell, shell.layers);
-  // A slab is drawn itself, whichever side of it the picture keeps.
-  const { slab, outside } = /** @type {{slab?: object, outside?: boolean}} */ (shell.viewer.appearance.clip ?? {});
-  const clip = slab && outside ? {} : clipSelection(shell);
+  const clip = isOfClip && shell.viewer.appearance.clip?.outside ? {} : clipSelection(shell);
   const where = allOf([classes, withheld, filter, clip.where ?? '']);
   return { layers: shell.layers, where: where || undefined };
 }
@@ -99,13 +99,14 @@ function shownPoints(shell) {
 /**
  * @param {Shell} shell
  * @param {Cut} cut
+ * @param {import('../tools.js').Selection} selection
  */
-function saveDrawing(shell, cut) {
+function saveDrawing(shell, cut, selection) {
   const [{ format, pixel, color }, { feet }] = [shell.service(choices), shell.work];
   const resolution = Number(pixel) * (feet ? FOOT : 1) || undefined;
   const request = /** @type {Cut & Drawing} */ ({
     ...cut,
-    selection: shownPoints(shell),
+    selection,
     format,
     resolution,
     color,

@@ -7,6 +7,8 @@ import { button, card, el, fill, iconButton } from '../dom.js';
 import { openFile } from '../files.js';
 import { note, section } from '../form.js';
 import { presentView, viewParts } from '../link.js';
+import { datedLayers } from '../months.js';
+import { ownMeasurements } from '../published.js';
 import { geography } from '../map/geography.js';
 import { uncover } from '../uncover.js';
 import { draftOf, openDraft, saveDraft } from './draft.js';
@@ -100,12 +102,15 @@ class Editor {
     const setStart = () => {
       const present = presentView(shell);
       const style = { ...shell.presentation.appearance, ...present.style };
-      this.#change({ view: viewParts(shell, { ...present, style, feet: shell.work.feet }).join('&') });
+      // Without a date, a view of the newest moves on when a month is added.
+      const date = present.date === datedLayers(shell.site).at(-1)?.date ? null : present.date;
+      this.#change({ view: viewParts(shell, { ...present, style, date, feet: shell.work.feet }).join('&') });
       shell.say('Once the file is published, the site opens with this view.');
     };
     const open = async () => {
-      const isAtRisk = !draftOf(shell, tour).isSaved;
-      if (isAtRisk && !(await shell.confirm('Your changes have not been saved.', 'Replace'))) return;
+      const own = ownMeasurements(shell);
+      const isAtRisk = !draftOf(shell, tour).isSaved || own.isAll || own.shapes.length > 0;
+      if (isAtRisk && !(await shell.confirm('The file replaces your annotations and measurements.', 'Replace'))) return;
       await openDraft(shell, tour, (draft) => (this.#change(draft), shell.work.changed(), this.#stock()));
     };
     const starter = button('Use this view', setStart, { 'aria-label': 'Use this view as the start view' });

@@ -103,7 +103,7 @@ export function slabInputs(shell, form, shape, signal) {
   const offerDrawing = async () => {
     const { sectionInputs } = await shell.load(() => import('../section-file.js'));
     if (signal.aborted) return;
-    fill(drawing, ...sectionInputs(shell, cut, signal));
+    fill(drawing, ...sectionInputs(shell, cut, signal, true));
     saver.hidden = true;
     /** @type {HTMLElement | null} */ (drawing.querySelector('select, input, button'))?.focus();
   };

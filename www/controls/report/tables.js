@@ -4,9 +4,8 @@ import { el } from '../dom.js';
 import { quantity } from '../format.js';
 import { layerLabel } from '../months.js';
 import { classNames } from '../shapes/conditions.js';
-import { baseOf } from '../shapes/export.js';
 import { coverage, figureText, figures, headline } from '../shapes/figures.js';
-import { kindOf } from '../shapes/kinds.js';
+import { baseOf, kindOf } from '../shapes/kinds.js';
 
 /** @import { Child } from '../dom.js' */
 /** @import { Shape, Volume } from '../shapes/kinds.js' */
@@ -126,8 +125,9 @@ function volumeTable(shell, shapes) {
 function baseText({ site, work }, shape, volume) {
   const base = baseOf(shape);
   if (base === 'layer') return layerLabel(site, shape.against ?? '');
-  const level = volume?.level ?? NaN;
-  return Number.isNaN(level) ? BASE_NAMES[base] : `${BASE_NAMES[base]}, ${quantity(level, work.feet)}`;
+  const { level = NaN, gap = 0 } = volume ?? {};
+  const lack = gap > 0 && `no ground along ${quantity(gap, work.feet)}`;
+  return [BASE_NAMES[base], !Number.isNaN(level) && quantity(level, work.feet), lack].filter(Boolean).join(', ');
 }
 
 /**

@@ -3,9 +3,9 @@
 import { rounded } from '../format.js';
 import { datedLayers } from '../months.js';
 import { toDegrees } from '../../map/trace.js';
-import { anchor, figures, headline, outline, plumbLine, sidesCross } from './figures.js';
+import { anchor, figures, headline, monthOf, outline, plumbLine, sidesCross } from './figures.js';
 import { inMetres, length, vectorArea } from './geometry.js';
-import { kindOf } from './kinds.js';
+import { baseOf, kindOf } from './kinds.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { Geography } from '../../map/geography.js' */
@@ -47,12 +47,11 @@ export function toFeatures(shapes, site, earth) {
  * @param {Site} site
  */
 function figuresByName(shape, site) {
-  return Object.fromEntries(
-    figures(shape, site.units).map(([name, value, dimensions]) => [
-      `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
-      Number(value.toFixed(4)),
-    ]),
-  );
+  const named = figures(shape, site.units).map(([name, value, dimensions]) => [
+    `${name.toLowerCase().replaceAll(' ', '_')}_${UNIT_SUFFIXES[dimensions]}`,
+    Number(value.toFixed(4)),
+  ]);
+  return { ...Object.fromEntries(named), toe_gap_m: Number(shape.result?.volume?.gap?.toFixed(4)) || undefined };
 }
 
 /**
@@ -74,11 +73,6 @@ function detailsOf(shape, site) {
   }));
   const [base, stamp] = [baseOf(shape), result?.volume && stampOf(shape, site)];
   return { ...unknown, layer, against, base, ...surface, withheld: Boolean(withheld), problem, layers, stamp };
-}
-
-/** @param {Shape} volume */
-export function baseOf({ against, level, base }) {
-  return against ? 'layer' : level === undefined ? (base ?? 'corners') : 'level';
 }
 
 /**
@@ -134,7 +128,7 @@ export function toLabelledLine(shape, site, feet) {
     layer: shape.kind.toUpperCase(),
     vertices: line.map((point) => rounded(point, site)),
     isClosed: Boolean(kindOf(shape).closed),
-    text: [shape.title, headline(shape, site.units, feet)].filter(Boolean).join(': '),
+    text: [shape.title, monthOf(site, shape), headline(shape, site.units, feet)].filter(Boolean).join(': '),
     textPosition: rounded(anchor(shape), site),
     textHeight: Number((length(inMetres(line, site.units)) / site.units[0] / 40).toFixed(9)),
   };

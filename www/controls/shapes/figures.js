@@ -1,7 +1,7 @@
 // What a shape measures, and how it is drawn.
 
 import { angle, quantity } from '../format.js';
-import { datedLayers } from '../months.js';
+import { datedLayers, layerLabel } from '../months.js';
 import { MARKER, footprint } from '../overlay.js';
 import {
   between,
@@ -61,8 +61,7 @@ export function asShown(shell, shape) {
 export function monthOf(site, { kind, layer, against }) {
   const months = monthsOf(site);
   if (kind !== 'volume' || !layer || months.length < 2) return '';
-  const labelOf = (/** @type {string} */ name) => months.find((month) => month.name === name)?.label ?? name;
-  return against ? `${labelOf(layer)} − ${labelOf(against)}` : labelOf(layer);
+  return [layer, against].flatMap((name) => (name ? layerLabel(site, name) : [])).join(' − ');
 }
 
 /**

@@ -4,7 +4,7 @@ import { readGeoJson } from '../../map/geojson.js';
 import { stampOf } from './export.js';
 import { outline } from './figures.js';
 import { inMetres, length } from './geometry.js';
-import { BASES, LONGEST_TITLE, MEASUREMENTS, isShape, kindOf } from './kinds.js';
+import { BASES, LONGEST_TITLE, MEASUREMENTS, baseOf, isShape, kindOf } from './kinds.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { Geography } from '../../map/geography.js' */
@@ -26,20 +26,21 @@ const textIn = (value) => (['string', 'number'].includes(typeof value) && `${val
  * @param {any[]} features
  * @param {Site} site
  * @param {Geography} earth
- * @param {unknown} [crs] The member of that name of their collection.
  * @returns {Shape[]}
  */
-export function shapesOf(features, site, earth, crs) {
+export function shapesOf(features, site, earth) {
   return features.flatMap((feature, index) => {
     const { properties } = feature ?? {};
     if (!MEASUREMENTS.includes(properties?.kind)) return [];
     /** @type {Shape} */
     const shape = { kind: properties.kind, points: [], ...settingsIn(properties) };
     const name = shape.title ? `“${shape.title}”` : `feature ${index + 1}`;
-    shape.points = cornersOf(shape, { crs, ...feature }, site, earth);
+    shape.points = cornersOf(shape, feature, site, earth);
     const { least, most } = kindOf(shape);
     const corners = `it has ${shape.points.length} corners, and needs ${least < most ? `${least} to ${most}` : least}`;
     if (!isShape(shape)) throw new Error(`${name} is no ${properties.kind}: ${corners}`);
+    if (shape.kind === 'volume' && properties.base && baseOf(shape) !== properties.base && !shape.against)
+      throw new Error(`${name} has a base that is not known, or lacks its level or its layer`);
     const result = shape.kind === 'volume' && properties.stamp === stampOf(shape, site) && resultIn(properties);
     return result ? { ...shape, result } : shape;
   });
@@ -125,7 +126,7 @@ function resultIn(properties) {
  * @param {Record<string, any>} properties
  * @returns {Volume | undefined}
  */
-function volumeIn({ net_volume_m3: net, cut_m3: cut, fill_m3: fill, covered_area_m2: area, base_level_m }) {
+function volumeIn({ net_volume_m3: net, cut_m3: cut, fill_m3: fill, covered_area_m2: area, base_level_m, toe_gap_m }) {
   if (![net, cut, fill, area].every(Number.isFinite)) return undefined;
-  return { net, cut, fill, area, level: numberIn(base_level_m) ?? NaN };
+  return { net, cut, fill, area, level: numberIn(base_level_m) ?? NaN, gap: numberIn(toe_gap_m) };
 }

@@ -72,6 +72,11 @@ export function kindOf(shape) {
   return KINDS[shape.kind];
 }
 
+/** @param {Shape} volume */
+export function baseOf({ against, level, base }) {
+  return against ? 'layer' : level === undefined ? (base ?? 'corners') : 'level';
+}
+
 /**
  * @param {any} shape
  * @returns {shape is Shape}

@@ -4,11 +4,11 @@ import { GROUND_CLASS } from '../derived.js';
 import { button, el, fill, swatch } from '../dom.js';
 import { Form, note } from '../form.js';
 import { quantity } from '../format.js';
-import { datedLayers } from '../months.js';
+import { datesOf } from '../months.js';
 import { failure } from './analysis.js';
 import { asShown, coverage, monthOf } from './figures.js';
 import { classNames } from './conditions.js';
-import { BASES } from './kinds.js';
+import { BASES, baseOf } from './kinds.js';
 import { volumes } from './volumes.js';
 
 /** @import { Shell } from '../shell.js' */
@@ -18,7 +18,7 @@ import { volumes } from './volumes.js';
 /** From the deepest fill to the highest cut: blue for less and red for more, as in `clod change`. */
 export const COLORS = ['#1d4e9e', '#2f74c0', '#5b9fdb', '#9ccbee', '#fbc98a', '#f79a52', '#e8622f', '#bd2a1e'];
 
-/** Each base that is no layer: its name in the list, and what it is. */
+/** Each base that is no layer: its name in the list, and what it is. @type {Record<string, string[]>} */
 const CHOICES = {
   toe: ['The toe', 'The base spans the ground along the outline.'],
   lowest: ['Lowest on the toe', 'The base is level with the lowest ground along the outline.'],
@@ -38,9 +38,6 @@ const STYLES = /* css */ `
 /** @param {Shell} shell */
 const adoptStyles = (shell) => shell.adopt(STYLES);
 
-/** @param {Shape} shape */
-const choiceOf = ({ level, base }) => (level === undefined ? (base ?? 'corners') : 'level');
-
 /**
  * @param {Shell} shell
  * @param {Editor} editor
@@ -58,11 +55,11 @@ export function volumeInputs(shell, editor, shape, signal) {
   /** @type {[string, string][]} */
   const layers = [...names].map((name) => [name, name]);
   const layer = form.select('Layer', layers, { get: () => shape.layer ?? '', set: (layer) => change({ layer }) });
-  const choices = Object.entries(CHOICES).filter(([name]) => name !== 'corners' || choiceOf(shape) === name);
+  const choices = Object.entries(CHOICES).filter(([name]) => name !== 'corners' || baseOf(shape) === name);
   /** @type {[string, string][]} The colon sets these apart from layers. */
   const bases = choices.map(([name, [label]]) => [`:${name}`, label]);
   const against = form.select('Against', [...bases, ...(layers.length > 1 ? layers : [])], {
-    get: () => shape.against ?? `:${choiceOf(shape)}`,
+    get: () => shape.against ?? `:${baseOf(shape)}`,
     set: (name) => {
       const { layer, points, result } = asShown(shell, shape);
       const none = { against: undefined, level: undefined, base: undefined };
@@ -105,7 +102,7 @@ export function volumeInputs(shell, editor, shape, signal) {
     fill(months, monthTable(shell, shape, shown.layer));
   });
   // Among months, the time slider chooses.
-  const isAllDated = names.size === datedLayers(site).length;
+  const isAllDated = names.size === datesOf(site, site.layers).length;
   return [
     months,
     status,
@@ -148,7 +145,7 @@ function resultNote({ site, work }, shape, retry) {
     ' Cut lies above the base, and ',
     blue,
     ' fill below it. ',
-    !against && CHOICES[choiceOf(shape)][1],
+    CHOICES[baseOf(shape)]?.[1],
     share < 100 && ` The surface covers only ${share}% of the polygon.`,
     gap > 0 && ` It misses ${quantity(gap, work.feet)} of the outline, so the base comes from the rest.`,
   );
@@ -166,7 +163,10 @@ function monthTable({ site, work }, shape, current) {
   const rows = layers.map(({ layer, volume, failure }, index) => {
     const month = { ...shape, layer, result: { volume } };
     const share = coverage(month, site.units);
-    const change = (volume?.net ?? NaN) - (layers[index - 1]?.volume?.net ?? NaN);
+    const before = layers[index - 1];
+    // One part of a survey does not follow on another.
+    const follows = datesOf(site, [layer, before?.layer]).length === 2;
+    const change = follows ? (volume?.net ?? NaN) - (before.volume?.net ?? NaN) : NaN;
     return el(
       'tr',
       { 'aria-current': `${layer === current}` },

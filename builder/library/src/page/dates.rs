@@ -61,15 +61,31 @@ fn all(settings: &Settings) -> BTreeMap<&str, &str> {
     dates.filter_map(|(layer, date)| Some((&**layer, date.as_str()?))).collect()
 }
 
-pub fn newest(settings: &Settings) -> Option<&str> {
+fn newest(settings: &Settings) -> Option<&str> {
     all(settings).into_values().max()
 }
 
-/// Makes a start view that chooses its layers by `hiddenLayers` show, of the dated ones, only those of a date.
-pub fn show_only(settings: &mut Settings, date: &str) {
+/// Makes the start view show a date. Returns a note unless that is the newest.
+pub fn start_at(settings: &mut Settings, date: &str) -> Option<String> {
+    let latest = newest(settings).unwrap_or_default().to_owned();
+    if date == latest || !all(settings).values().any(|it| *it == date) {
+        show_only(settings, &latest);
+        return (date != latest).then(|| format!("the start view shows {date:.40}, which no layer has"));
+    }
+    if hidden_by(start_style(settings)).is_none() {
+        settings.entry("appearance").or_insert(json!({}))["hiddenLayers"] = json!([]);
+    }
+    show_only(settings, date);
+    Some(format!("the start view shows {date}, and not the newest layers, of {latest}"))
+}
+
+/// Makes a start view that chooses its layers by `hiddenLayers` show, of the dated ones, only those of a date. Some
+/// of those may stay hidden, but not all. Twin: `hiddenAt` in `www/controls/months.js`.
+fn show_only(settings: &mut Settings, date: &str) {
     let Some(mut hidden) = hidden_by(start_style(settings)) else { return };
     let dates = all(settings);
-    hidden.retain(|layer| !dates.contains_key(layer));
+    let shows_some = dates.iter().any(|(layer, other)| *other == date && !hidden.contains(layer));
+    hidden.retain(|layer| dates.get(layer).is_none_or(|other| *other == date && shows_some));
     hidden.extend(dates.iter().filter(|(_, other)| **other != date).map(|(layer, _)| layer));
     let hidden = json!(hidden);
     settings["appearance"]["hiddenLayers"] = hidden;

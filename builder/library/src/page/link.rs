@@ -38,7 +38,9 @@ impl FromStr for Link {
 
     /// Takes a whole link, its fragment, or the six numbers alone.
     fn from_str(text: &str) -> Result<Self> {
-        let (address, fragment) = text.trim().split_once('#').unwrap_or(("", text.trim()));
+        // In a bare fragment, a `#` is that of a colour.
+        let halves = text.trim().split_once('#').filter(|_| !text.trim().starts_with("view="));
+        let (address, fragment) = halves.unwrap_or(("", text.trim()));
         let fragment = if fragment.contains('=') { fragment.into() } else { format!("view={fragment}") };
         let list = parts(&fragment).find(|(name, ..)| name == "view").and_then(|(_, list, _)| numbers(&list));
         let Some(&[x, y, z, to_x, to_y, to_z]) = list.as_deref() else {

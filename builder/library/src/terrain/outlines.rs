@@ -97,7 +97,8 @@ fn in_geojson(
     check_count(piles.len(), "the shape has no POLYGON or MULTIPOLYGON in it")?;
     let file = shape.name();
     shapes.notes.extend(note_on_others(file, members.len() - piles.len(), "the outline of a pile"));
-    if has_volumes {
+    let settings = ["base", "base_level_m", "layer", "against", "without_classes"];
+    if has_volumes && members.iter().any(|it| settings.iter().any(|name| !it["properties"][name].is_null())) {
         shapes.notes.push(format!(
             "{file} gives the outlines only, not the bases, layers or classes saved with them"
         ));
@@ -147,7 +148,7 @@ fn name_of(feature: &Value) -> Option<String> {
     };
     // The viewer's `name` holds the figure that it found, which would stand beside another here.
     let is_saved = kind_of(feature) == "volume" && feature["properties"]["positions"].is_array();
-    let keys = &["name", "title", "label", "id"][usize::from(is_saved)..];
+    let keys = if is_saved { &["title", "label", "id"][..] } else { &["title", "name", "label", "id"] };
     keys.iter().filter_map(|key| property(key)).chain([&feature["id"]]).find_map(text)
 }
 

@@ -3,7 +3,7 @@
 //! Each thread gets a few tiles at a time, and their results are taken in order. So memory stays bounded, and the
 //! same question gives the same bytes.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use clod_core::query::{self, Reader};
 use clod_core::region::InvalidArgument;
@@ -41,6 +41,7 @@ pub struct Terrain {
     pub(super) query: Query,
     pub(super) options: TerrainOptions,
     notes: Vec<String>,
+    without_noise: OnceLock<Box<Self>>,
 }
 
 impl Terrain {
@@ -70,7 +71,18 @@ impl Terrain {
             query: query.clone(),
             options: options.clone(),
             notes: Vec::new(),
+            without_noise: OnceLock::new(),
         })
+    }
+
+    /// The surface of the same points but noise, unless the query names its classes.
+    pub(super) fn without_noise(&self) -> anyhow::Result<&Self> {
+        if let Some(terrain) = self.without_noise.get() {
+            return Ok(terrain);
+        }
+        let query = measured_points::without_noise(self.site.manifest(), self.query.clone())?;
+        let terrain = Self::of_selected(&self.site, &query, &self.options)?;
+        Ok(self.without_noise.get_or_init(|| terrain.into()))
     }
 
     /// The site whose points it joins.

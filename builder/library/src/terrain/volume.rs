@@ -50,8 +50,16 @@ impl Volume {
 impl Terrain {
     /// The volume within a boundary, or else everywhere. Points around the boundary shape the surface at its edge.
     ///
-    /// A base from the boundary itself needs a surface under half of each outer ring.
+    /// A base from the boundary itself needs a surface under half of each outer ring. As one stray point there
+    /// would move it, noise is then left out, unless the query names the column of its classes.
     pub fn volume(&self, within: Option<&Boundary>, base: Base, progress: &Progress) -> Result<Volume> {
+        match base {
+            Base::Level(_) | Base::Terrain(_) => self.measure(within, base, progress),
+            Base::Toe | Base::Lowest | Base::Mean => self.without_noise()?.measure(within, base, progress),
+        }
+    }
+
+    fn measure(&self, within: Option<&Boundary>, base: Base, progress: &Progress) -> Result<Volume> {
         let (mut notes, mut level) = (Vec::new(), None);
         let triangles;
         let base = match base {

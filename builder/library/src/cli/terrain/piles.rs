@@ -81,8 +81,12 @@ impl Survey {
         let notes = overlap.into_iter().chain(is_partial.then_some("the surface does not cover every pile"));
         let mut total =
             Row { name: "Total".into(), figures, change: None, note: Vec::from_iter(notes).join("; ") };
-        // A design without a date does not follow on the last survey.
-        if let Some(before) = before.filter(|before| before.date.is_some() == date.is_some()) {
+        // A design without a date does not follow on the last survey, nor one part of a survey on another.
+        let follows = |before: &&Self| match (&before.date, &date) {
+            (Some(then), Some(now)) => then != now,
+            (then, now) => then == now,
+        };
+        if let Some(before) = before.filter(follows) {
             for (row, earlier) in
                 piles.iter_mut().chain([&mut total]).zip(before.piles.iter().chain([&before.total]))
             {

@@ -14,6 +14,7 @@ mod feature;
 mod photos;
 mod place;
 mod read;
+mod settings;
 
 use anyhow::{Result, anyhow};
 use clod_core::format::Manifest;

@@ -1,6 +1,6 @@
 //! Reads a file of annotations into the form in which it is published, and finds all that is wrong with it on any site.
 //!
-//! Of an annotation, only what the viewer shows is kept. A GIS adds columns of its own, such as the path of a layer's
+//! Of a feature, only what the viewer shows is kept. A GIS adds columns of its own, such as the path of a layer's
 //! file, which are not for the web.
 
 use std::collections::{BTreeSet, HashMap};
@@ -11,8 +11,8 @@ use clod_core::geojson::{Document, Geometry};
 use serde_json::{Value, json};
 
 use super::feature::{self, TITLE, as_list, as_text, property};
-use super::in_lines;
 use super::photos::Photos;
+use super::{in_lines, settings};
 use crate::page::link::Link;
 use crate::page::measurement::{self, Kind};
 use crate::page::picture::Pictures;
@@ -26,7 +26,6 @@ const LARGEST_PUBLISHED: usize = 8 << 20;
 
 const DESCRIPTION: [&str; 2] = ["description", "text"];
 const PHOTOS: [&str; 2] = ["photos", "photo"];
-const BASES: [&str; 6] = ["toe", "lowest", "mean", "corners", "level", "layer"];
 
 pub struct File {
     pub document: Value,
@@ -51,7 +50,7 @@ pub fn read(path: &Path, site: Option<&Site>, notes: &mut Vec<String>) -> Result
     ensure!(faults.is_empty(), "cannot use {name}:{}", in_lines(&faults));
     if !unused.is_empty() {
         let unused = Vec::from_iter(unused.iter().take(10).map(|name| format!("`{name:.40}`"))).join(", ");
-        own.push(format!("an annotation has no use for {unused}, so that is not published"));
+        own.push(format!("the page has no use for {unused}, so that is not published"));
     }
     notes.extend(own.into_iter().chain(photos.note()).map(|note| format!("{name}: {note}")));
     Ok(File { document, start_view, photos: photos.pictures })
@@ -92,7 +91,7 @@ impl Reader<'_> {
         let mut features = Vec::new();
         for (index, (member, geometry)) in members.iter().zip(&geometries).enumerate() {
             let outcome = match feature::kind(member) {
-                Some(kind) => measurement(member, kind),
+                Some(kind) => self.measurement(member, kind),
                 None => self.annotation(member, geometry, index),
             };
             match outcome {
@@ -160,11 +159,20 @@ impl Reader<'_> {
         }
 
         let known = [&TITLE[..], &DESCRIPTION, &PHOTOS, &["view", "positions"]].concat();
-        let given = member["properties"].as_object().into_iter().flatten();
-        let unused = given
-            .filter(|(name, value)| !known.contains(&&*name.to_lowercase()) && !feature::is_blank(value));
-        self.unused.extend(unused.map(|(name, _)| name.clone()));
+        self.note_unused(member, |name| known.contains(&name));
         Ok(published(member, Some(id), properties))
+    }
+
+    fn measurement(&mut self, member: &Value, kind: &Kind) -> Result<Value> {
+        self.note_unused(member, settings::is_known);
+        Ok(published(member, member.get("id").cloned(), settings::of_measurement(member, kind)?))
+    }
+
+    fn note_unused(&mut self, member: &Value, is_known: impl Fn(&str) -> bool) {
+        let given = member["properties"].as_object().into_iter().flatten();
+        let unused =
+            given.filter(|(name, value)| !is_known(&name.to_lowercase()) && !feature::is_blank(value));
+        self.unused.extend(unused.map(|(name, _)| name.clone()));
     }
 }
 
@@ -177,25 +185,6 @@ fn check_counts(members: &[Value]) -> Result<()> {
         ensure!(count <= limit, "it has {count} {what}, and the limit is {limit}");
     }
     Ok(())
-}
-
-fn measurement(member: &Value, kind: &Kind) -> Result<Value> {
-    if let Some(base) = property(member, &["base"]).filter(|_| kind.name == "volume") {
-        let is_known = base.as_str().is_some_and(|base| BASES.contains(&base));
-        ensure!(is_known, "has the `base` {:.40}, which is none of {}", base.to_string(), BASES.join(", "));
-    }
-    if let Some(width) = property(member, &["width_m"]).filter(|_| kind.name == "profile") {
-        ensure!(width.as_f64().is_some_and(|it| it > 0.0), "has a `width_m` that is not a number above 0");
-    }
-    let mut properties = member["properties"].as_object().cloned().unwrap_or_default();
-    properties.retain(|name, _| !name.eq_ignore_ascii_case("positions"));
-    let (name, value) = match feature::positions(member)? {
-        Some(positions) => ("positions", Some(feature::to_json(&positions))),
-        // It was drawn in a GIS. Beside the `positions` that it will get, a `name` would count as made by the viewer.
-        None => ("title", property(member, &TITLE).cloned()),
-    };
-    properties.extend(value.map(|value| (name.into(), value)));
-    Ok(published(member, member.get("id").cloned(), properties))
 }
 
 fn published(member: &Value, id: Option<Value>, properties: Settings) -> Value {

@@ -69,13 +69,7 @@ pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<
     }
     style.into_iter().for_each(|(name, value)| _ = appearance(settings).insert(name, value));
     if let Some(date) = date {
-        let newest = dates::newest(settings).unwrap_or_default().to_owned();
-        dates::show_only(settings, &newest);
-        if date != newest {
-            notes.push(format!(
-                "the start view's link shows {date:.40}, but a page opens with its newest layers"
-            ));
-        }
+        notes.extend(dates::start_at(settings, &date));
     }
     if !others.is_empty() {
         let names = Vec::from_iter(others.iter().map(|name| format!("`{name:.40}`"))).join(", ");
