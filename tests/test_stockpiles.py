@@ -183,6 +183,14 @@ def test_the_viewers_file_and_a_drawing_are_read(volume, tmp_path):
     assert found == pytest.approx({"Sand": CONE, "Slag": WEDGE}, rel=0.005)
 
 
+def test_a_pile_that_a_flight_missed_in_part_has_no_change_and_a_saved_base_is_named(volume, tmp_path):
+    wide = [(-17, -18), (33, -21), (33, 24), (-18, 17)]
+    features = [feature(wide, kind="volume"), feature(LOPSIDED, kind="volume", title="Blast", base="layer")]
+    done = volume(saved(tmp_path, *features), "--each-layer", "--json", layer=None)
+    assert ["change" in pile for pile in figures(done)["layers"][1]["features"]] == [False, True]
+    assert 'saved with "Blast" are not used' in done.stderr
+
+
 def test_a_crossing_is_refused_and_an_overlap_is_named(volume, tmp_path):
     path = saved(tmp_path, feature(LOPSIDED), feature(BOW_TIE, label="Slag"))
     done = volume(path, "-o", tmp_path / "piles.csv", status=1)

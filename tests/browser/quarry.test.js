@@ -91,14 +91,17 @@ test('the report has the picture to scale, the CRS and the figures, and is all t
     ['april', '14 Apr 2026'],
     ['may', '12 May 2026'],
   ]) {
-    const net = async (name) =>
+    const group = report.getByRole('rowgroup').filter({ hasText: label });
+    const column = async (name, at) =>
       number(
-        await report
-          .getByRole('row', { name: `${name} ${label}` })
+        await group
+          .getByRole('row', { name })
           .getByRole('cell')
-          .last()
-          .textContent(),
+          .allTextContents()
+          .then((texts) => texts.at(at)),
       );
+    const net = (name) => column(name, -2);
+    if (month === 'may') assert.ok(Math.abs((await column('Gravel', -1)) - (2136.8 - 1114.9)) < 10);
     const piles = Object.keys(TRUTH[month]);
     const volumes = await Promise.all(piles.map(net));
     piles.forEach((pile, index) => assertTrue(volumes[index], month, pile));
@@ -136,4 +139,21 @@ test('saved figures open at once, until a new month comes, which leaves an old l
   await press(page, 'Measure');
   assertTrue(await listedVolume('Gravel'), 'april', 'Gravel');
   assert.ok(queries() > 0);
+});
+
+test('a phone sees every pile at the start, keeps the date beside a card, and a clip hides what it cuts away', async () => {
+  await page.setViewportSize({ width: 390, height: 700 });
+  clod('configure', site, '--annotations', path.join(folder, 'survey.geojson'));
+  await load(url);
+  for (const x of [512046, 512199]) {
+    const [across] = await page.evaluate((x) => viewer.project([x, 5403062, 316]), x);
+    assert.ok(across > 0 && across < 390, `${x} is at ${across}`);
+  }
+  await load(`${url}#annotation=gravel`);
+  await page.getByText('in April to').waitFor();
+  assert.equal(await slider().getAttribute('aria-valuetext'), '12 May 2026');
+  const isBlank = () => viewer.shadowRoot.querySelector('.controls > .overlay').hidden;
+  await page.waitForFunction(`!(${isBlank})()`);
+  await page.evaluate(() => void (viewer.appearance = { clip: { min: [0, 0, 0], max: [1e7, 5403030, 400] } }));
+  await page.waitForFunction(isBlank);
 });

@@ -95,7 +95,7 @@ export const ANNOTATION_STYLES = /* css */ `
   .layout:has(.tour .card) .minimap { display: none; }
 }
 @container controls (min-width: ${NARROW}px) and (max-height: 459px) {
-  .layout:has(.tour .card) .key { display: none; }
+  .layout:has(.tour .card) .key > :not(.time) { display: none; }
 }
 @container controls (max-width: ${NARROW - 1}px) {
   .tour { grid-area: panel; align-self: end; padding: 0; }
@@ -105,7 +105,7 @@ export const ANNOTATION_STYLES = /* css */ `
   .stop .body { margin-top: 12px; padding: 0 14px 12px; }
   .gallery figure:first-child:nth-last-child(odd) .photo { aspect-ratio: 2; }
   /* There is room for one thing at a time. */
-  .layout:has(.panel .card, .chart .card, .aiming) .tour, .layout:has(.tour .card) .key { display: none; }
+  .layout:has(.panel .card, .chart .card, .aiming) .tour, .layout:has(.tour .card) .key > :not(.time) { display: none; }
 }
 @container controls (max-width: ${NARROW - 1}px) and (max-height: 440px) {
   .controls .layout .tour > .card { max-height: max(100cqh - 200px, 55cqh); }

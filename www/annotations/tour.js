@@ -3,7 +3,7 @@
 // It needs no controls. Where there are some, controls/annotations/ ties it to them.
 
 import { button, card, el, fill } from '../controls/dom.js';
-import { viewIn } from '../controls/link.js';
+import { cameraFor, viewIn } from '../controls/link.js';
 import { loadGeography } from '../map/geography.js';
 import { gallery, listOf, stopCard } from './cards.js';
 import { readAnnotations } from './file.js';
@@ -167,7 +167,7 @@ export class Tour extends EventTarget {
   /** Goes to a view for as long as the card is open. @param {string} view @param {Position} [pin] @param {number} [seconds] */
   go(view, pin, seconds) {
     this.#view.take(view);
-    const camera = viewIn(view).camera ?? (pin && cameraFacing(this.#viewer, pin));
+    const camera = cameraFor(this.#viewer, viewIn(view)) ?? (pin && cameraFacing(this.#viewer, pin));
     if (camera) flyClear(this.#viewer, camera, { pin, card: this.sheet.reach, seconds });
   }
 

@@ -7,6 +7,7 @@
 import { coordinateDecimals, positionsIn } from './format.js';
 import { datesOf, hiddenAt } from './months.js';
 import { ownMeasurements, setMeasurements } from './published.js';
+import { between } from './shapes/geometry.js';
 import { shapeParts, shapesIn } from './shapes/link.js';
 
 /** @import { Camera, ClodViewer, Site } from '../clod-viewer.js' */
@@ -23,10 +24,14 @@ import { shapeParts, shapesIn } from './shapes/link.js';
  * @property {string[]} hidden The names of overlays.
  * @property {string | null} [date] Of the layers shown. The style names those to hide, and so would show any later one too.
  * @property {boolean} [feet]
+ * @property {number} [aspect] The width of the window that a saved view was framed in, over its height.
  */
 
 /** Safari refuses more than 100 changes of the address in 30 seconds. */
 const PAUSE = 400;
+
+/** The share of a saved view's width that a narrower window keeps. */
+const KEPT_WIDTH = 0.8;
 
 /** @type {Lens} */
 const USUAL_LENS = { fov: 60, projection: 'perspective', navigation: 'map' };
@@ -125,10 +130,11 @@ export function presentView({ viewer, site, layers, drawings }) {
 }
 
 /** @param {Shell} shell @param {View} view */
-export function viewParts(shell, { camera, lens, style, hidden, feet, date }) {
+export function viewParts(shell, { camera, lens, style, hidden, feet, date, aspect }) {
   const { fov, projection, navigation } = { ...USUAL_LENS, ...lens };
   return [
     ...(camera ? cameraParts(shell, camera, 'view', 'heading') : []),
+    aspect && `aspect=${aspect.toFixed(2)}`,
     fov !== USUAL_LENS.fov && `fov=${fov}`,
     projection === 'orthographic' && 'top',
     navigation !== 'map' && navigation,
@@ -150,7 +156,26 @@ export function viewIn(fragment) {
   if (parts.has('top')) lens.projection = 'orthographic';
   for (const mode of /** @type {const} */ (['fly', 'walk'])) if (parts.has(mode)) lens.navigation = mode;
   const [style, hidden] = [styleIn(parts.get('style')), parts.getAll('hide')];
-  return { camera, lens, style, hidden, feet: parts.has('feet'), date: parts.get('date') };
+  const ratio = Number(parts.get('aspect'));
+  const aspect = ratio >= 0.1 && ratio <= 10 ? ratio : undefined;
+  return { camera, lens, style, hidden, aspect, feet: parts.has('feet'), date: parts.get('date') };
+}
+
+/** The present view, to be shown in windows of other shapes. Indoors, a step back would end in a wall. @param {Shell} shell */
+export function savedView(shell) {
+  const { navigation, view } = shell.viewer;
+  return { ...presentView(shell), aspect: navigation === 'map' ? view.width / view.height : undefined };
+}
+
+/**
+ * A view's camera, from so far away that a narrower window still shows most of its width. Twin: element/camera.js.
+ * @param {ClodViewer} viewer
+ * @param {View} view
+ * @returns {Camera | null}
+ */
+export function cameraFor({ view: { width, height } }, { camera, aspect = 0 }) {
+  const away = (KEPT_WIDTH * aspect * height) / width;
+  return camera && away > 1 ? { ...camera, position: between(camera.target, camera.position, away) } : camera;
 }
 
 /**

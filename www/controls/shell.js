@@ -17,7 +17,7 @@ import { Overlay } from './overlay.js';
  * @property {string} [annotations]
  * @property {string} [measurements] Those of the start view, as parts of a link.
  * @property {{fov?: number, projection?: string, navigation?: string, feet?: boolean}} [view]
- * @property {import('../clod-viewer.js').Camera} [camera]
+ * @property {import('../clod-viewer.js').Camera & {aspect?: number}} [camera]
  * @property {Record<string, unknown>} [appearance]
  * @property {string} [logo]
  * @property {string} [accent]

@@ -241,8 +241,8 @@ export const STYLES = /* css */ `
   /* There is room for one thing at a time. */
   .layout:has(.card) .navigation .icon:nth-child(n + 5),
   .layout:has(.card) .minimap,
-  .layout:has(.point .card, [aria-label=Measure].card, [aria-label=Download].card) .key,
-  .layout:has(.chart .card):not(:has(.panel .card)) .key,
+  .layout:has(.point .card, [aria-label=Measure].card, [aria-label=Download].card) .key > :not(.time),
+  .layout:has(.chart .card):not(:has(.panel .card)) .key > :not(.time),
   .layout:has(.point .card, .prompt) .panel,
   .layout:has(.chart .card) .panel:has([aria-label=Measure]),
   .layout:has(.panel > :not([aria-label=Measure]), .point .card) .chart { display: none; }

@@ -90,8 +90,8 @@ function modeTile(shell, mode, label) {
     viewer.navigation = isOn ? 'map' : mode;
     shell.say(HINTS[isOn ? 'map' : mode]);
     if (isOn) return;
-    if (mode === 'fly') viewer.projection = 'perspective';
-    else widenForWalk(shell);
+    viewer.projection = 'perspective';
+    if (mode === 'walk') widenForWalk(shell);
     shell.closePoint();
     shell.focusPicture();
   };

@@ -220,7 +220,11 @@ export class ViewerWithCamera extends ViewerBase {
 
   /** @param {Engine} engine */
   #startView(engine) {
-    return numbersOf(this.site?.manifest.presentation?.camera) ?? engine.home();
+    const { camera } = this.site?.manifest.presentation ?? {};
+    // A narrower window looks from further away. Twin: `cameraFor` in controls/link.js.
+    const { width, height } = this.view;
+    const back = Math.max((0.8 * camera?.aspect * height) / (width || NaN) - 1, 0) || 0;
+    return numbersOf(camera)?.map((it, at) => (at < 3 ? it + (it - camera.target[at]) * back : it)) ?? engine.home();
   }
 
   /** Gives a new engine its first camera. */

@@ -6,7 +6,7 @@ import { photoOf } from '../../annotations/photos.js';
 import { button, card, el, fill, iconButton } from '../dom.js';
 import { openFile } from '../files.js';
 import { note, section } from '../form.js';
-import { presentView, viewParts } from '../link.js';
+import { savedView, viewParts } from '../link.js';
 import { datedLayers } from '../months.js';
 import { ownMeasurements } from '../published.js';
 import { geography } from '../map/geography.js';
@@ -100,7 +100,7 @@ class Editor {
     const [shell, tour] = [this.#shell, this.#tour];
     const { annotations, view, isSaved } = draftOf(shell, tour);
     const setStart = () => {
-      const present = presentView(shell);
+      const present = savedView(shell);
       const style = { ...shell.presentation.appearance, ...present.style };
       // Without a date, a view of the newest moves on when a month is added.
       const date = present.date === datedLayers(shell.site).at(-1)?.date ? null : present.date;
@@ -188,7 +188,7 @@ class Editor {
   }
 
   #view() {
-    return viewParts(this.#shell, presentView(this.#shell)).join('&');
+    return viewParts(this.#shell, savedView(this.#shell)).join('&');
   }
 
   #add() {

@@ -4,6 +4,9 @@
 /** @import { Shell } from '../shell.js' */
 /** @import { Place } from './prisms.js' */
 
+/** Fetches the tool ahead, so that a quick first click is not taken for an inspection. @param {Shell} shell */
+export const loadEditor = (shell) => shell.load(() => import('../shapes/editor.js'));
+
 /**
  * The corners, or null if the visitor gave up.
  * @param {Shell} shell
@@ -12,7 +15,7 @@
  * @returns {Promise<Place[] | null>}
  */
 export async function drawPlaces(shell, kind, most) {
-  const editor = shell.service((await shell.load(() => import('../shapes/editor.js'))).show);
+  const editor = shell.service((await shell.service(loadEditor)).show);
   /** @type {Shape} */
   const shape = { kind, points: [] };
   if (!(await editor.draw(shape, shell.signal))) return null;

@@ -4,7 +4,7 @@ import { button } from '../dom.js';
 import { actions, axisOf } from '../form.js';
 import { edgesBetween } from '../overlay.js';
 import { shownUnit } from '../units.js';
-import { drawPlaces } from './draw.js';
+import { drawPlaces, loadEditor } from './draw.js';
 import { Frame, MOST_CORNERS, centreOf, cornersOf, headingOf, heightsOf, prism, turnOf, turned } from './prisms.js';
 import { slabInputs, usualSlab } from './slab-inputs.js';
 import { slabOf } from './slab.js';
@@ -43,6 +43,7 @@ export function clipInputs(shell, form, signal) {
     set: (next) => clip.set(clip.get()?.outside ? { ...next, outside: true } : next),
   };
   shell.overlay.add((pen) => clip.get() && pen.lines(outline(shell, shape.get()), { width: 1, dashed: true }), signal);
+  form.watch(() => clip.get() && shell.service(loadEditor).catch(() => {}));
 
   const drawPolygon = async () => {
     const ring = await drawPlaces(shell, 'polygon', MOST_CORNERS);

@@ -44,6 +44,18 @@ function usualPlace({ site, viewer }, name) {
   return Math.min(floor + PLAN_HEIGHT / site.units[2], middleOf([low, high]));
 }
 
+/** Meanwhile the whole cloud shows, as a thin slab leaves nothing to draw on. @param {Shell} shell */
+async function drawLine(shell) {
+  const { viewer } = shell;
+  const { clip } = viewer.appearance;
+  viewer.appearance = { clip: null };
+  try {
+    return await drawPlaces(shell, 'profile', MOST_LINE_POINTS);
+  } finally {
+    if (!viewer.appearance.clip && !shell.signal.aborted) viewer.appearance = { clip };
+  }
+}
+
 /**
  * @param {Shell} shell
  * @param {Form} form
@@ -61,7 +73,7 @@ export function slabInputs(shell, form, shape, signal) {
 
   /** @param {boolean} across @param {[number, number][] | null} [places] */
   const follow = async (across, places) => {
-    places ??= await drawPlaces(shell, 'profile', MOST_LINE_POINTS);
+    places ??= await drawLine(shell);
     if (!places) return;
     const next = { line: places, across, at: 0, thickness: slab().thickness, width: line()?.width };
     shape.set(slabClip(site, { ...next, at: Number(middleOf(travelOf(site, next)).toFixed(2)) }));

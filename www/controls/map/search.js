@@ -6,6 +6,7 @@
 import { hasAnnotations, tourOf } from '../annotations/index.js';
 import { el, fill, icon, iconButton } from '../dom.js';
 import { fixed } from '../format.js';
+import { centre } from '../shapes/geometry.js';
 import { readCoordinates } from './coordinates.js';
 import { show as loadDrawings } from './drawings.js';
 import { flyToPlace, geography } from './geography.js';
@@ -172,7 +173,7 @@ function atCoordinates(readings, earth, shell) {
 }
 
 /**
- * The annotations and named features that hold each word of the text, whatever their case and accents.
+ * The annotations, named measurements and features that hold each word of the text, whatever their case and accents.
  * @param {Shell} shell
  * @param {string} text
  * @returns {Found[]}
@@ -188,7 +189,10 @@ function named(shell, text) {
   const places = shell.drawings
     .flatMap(({ features }) => features)
     .map((feature) => ({ name: feature.name, position: feature.middle, feature, key: bare(feature.name) }));
-  return [...annotations, ...places]
+  const measured = shell.work.measurements.flatMap(({ title, points }) =>
+    title ? { name: title, position: centre(points), key: bare(title) } : [],
+  );
+  return [...annotations, ...measured, ...places]
     .filter(({ key }) => key && words.every((word) => key.includes(word) || key.replace(/[\s-]/g, '').includes(word)))
     .sort((a, b) => a.key.indexOf(words[0]) - b.key.indexOf(words[0]));
 }

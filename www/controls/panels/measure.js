@@ -7,7 +7,7 @@ import { geography } from '../map/geography.js';
 import { inPlan } from '../shapes/analysis.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { toGeoJson, toLabelledLine } from '../shapes/export.js';
-import { asShown, figureText, figures, headline } from '../shapes/figures.js';
+import { asShown, coverage, figureText, figures, headline } from '../shapes/figures.js';
 import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
 import { volumeInputs } from '../shapes/volume.js';
@@ -134,7 +134,7 @@ function item(shell, shape) {
   const update = () => {
     const [isOpen, shown, { units }] = [editor.selected === shape, asShown(shell, shape), shell.site];
     fill(name, shape.title ?? label);
-    fill(value, headline(shown, units, work.feet));
+    fill(value, headline(shown, units, work.feet), coverage(shown, units) < 100 && ', in part');
     pick.setAttribute('aria-expanded', `${isOpen}`);
     details.hidden = !isOpen;
     if (isOpen) fill(table, facts(figures(shown, units).map((figure) => [figure[0], figureText(figure, work.feet)])));

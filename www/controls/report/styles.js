@@ -35,7 +35,9 @@ dt, figcaption, thead, .method { color: #59616c; }
 table { width: 100%; border-collapse: collapse; overflow-wrap: break-word; }
 th, td { padding: 1mm 3mm 1mm 0; border-bottom: 1px solid #d9dce1; text-align: left; vertical-align: top; }
 th { font-weight: 500; }
-tr, figure { break-inside: avoid; }
+tbody th[scope=rowgroup] { padding-top: 2.5mm; font-weight: 600; }
+tr, figure, section { break-inside: avoid; }
+thead, tr:has([scope=rowgroup]) { break-after: avoid; }
 .figure { padding: 1mm 0 1mm 3mm; text-align: right; white-space: nowrap; }
 td.figure + td:not(.figure), th.figure + th:not(.figure) { padding-left: 5mm; }
 .sum > * { font-weight: 600; }

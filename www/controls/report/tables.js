@@ -4,7 +4,7 @@ import { el } from '../dom.js';
 import { quantity } from '../format.js';
 import { layerLabel } from '../months.js';
 import { classNames } from '../shapes/conditions.js';
-import { coverage, figureText, figures, headline } from '../shapes/figures.js';
+import { changeOn, coverage, figureText, figures, headline } from '../shapes/figures.js';
 import { baseOf, kindOf } from '../shapes/kinds.js';
 
 /** @import { Child } from '../dom.js' */
@@ -20,6 +20,7 @@ const BASE_METHODS = {
   toe: 'Toe: the ground along the outline, triangulated.',
   lowest: 'Lowest: level with the lowest ground along the outline.',
   mean: 'Mean: level with the mean of the ground along the outline.',
+  layer: 'Against an earlier survey, cut was added and fill was taken away.',
   corners: 'Corners: level with the mean of the ground at the corners.',
 };
 
@@ -62,7 +63,7 @@ function figureTable(shell, shapes) {
   });
   const head = [heading('Name'), heading('Figure'), heading('Value', true), heading('Also')];
   const method = 'Lengths are those of the CRS’s grid, without its scale factor.';
-  return [el('h2', {}, 'Measurements'), table(head, rows), el('p', { class: 'method' }, method)];
+  return [el('h2', {}, 'Measurements'), table(head, [rows]), el('p', { class: 'method' }, method)];
 }
 
 /**
@@ -79,42 +80,52 @@ function volumeTable(shell, shapes) {
   // Figures in a column line up.
   const largest = Math.max(...results.map(({ volume }) => (volume ? volume.cut + volume.fill : 0)));
   const decimals = largest < 1 ? 3 : largest < 100 ? 2 : 1;
-  const namesLayers = site.layers.length > 1;
-  const layerCell = (/** @type {string} */ layer) => namesLayers && cell(layerLabel(site, layer));
-  const figureCells = (/** @type {Omit<Volume, 'level'>} */ { area, cut, fill, net }) =>
-    [area, cut, fill, net].map((value, at) => cell(quantity(value, work.feet, at === 0 ? 2 : 3, decimals), true));
+  const hasChanges = shapes.some(({ result }) => result?.layers);
+  const head = [heading('Name'), heading('Base')];
+  head.push(...['Area', 'Cut', 'Fill', 'Net', ...(hasChanges ? ['Change'] : [])].map((name) => heading(name, true)));
 
   /** @param {VolumeOnLayer} result */
-  const row = ({ shape, layer, volume, failure }) => {
-    const unknown = el('td', { colspan: 4 }, failure ?? headline(shape, site.units, work.feet));
-    const share = coverage({ ...shape, result: { volume } }, site.units);
-    const name = share < 100 ? `${nameOf(shell, shape)} (${share}% covered)` : nameOf(shell, shape);
-    const named = [cell(name), layerCell(layer), cell(baseText(shell, shape, volume))];
-    return el('tr', {}, ...named, ...(volume ? figureCells(volume) : [unknown]));
+  const valuesOf = ({ shape, layer, volume }) =>
+    volume && [volume.area, volume.cut, volume.fill, volume.net, ...(hasChanges ? [changeOn(site, shape, layer)] : [])];
+  /** @param {number[]} values */
+  const figureCells = (values) =>
+    values.map((value, at) => {
+      const text = quantity(value, work.feet, at === 0 ? 2 : 3, decimals);
+      return cell(Number.isNaN(value) ? '' : at === 4 && value > 0 ? `+${text}` : text, true);
+    });
+  /** @param {VolumeOnLayer} result */
+  const shareOf = ({ shape, volume }) => coverage({ ...shape, result: { volume } }, site.units);
+
+  /** @param {VolumeOnLayer} result */
+  const row = (result) => {
+    const [{ shape, volume, failure }, values, share] = [result, valuesOf(result), shareOf(result)];
+    const unknown = el('td', { colspan: head.length - 2 }, failure ?? headline(shape, site.units, work.feet));
+    const name = cell(nameOf(shell, shape) + (share < 100 ? ` (${share}% covered)` : ''));
+    return el('tr', {}, name, cell(baseText(shell, shape, volume)), ...(values ? figureCells(values) : [unknown]));
   };
-  /** @type {(layer: string, group: VolumeOnLayer[]) => Child} */
-  const sumRow = (layer, group) => {
-    const known = group.flatMap(({ volume }) => volume ?? []);
+  /** @param {VolumeOnLayer[]} group */
+  const sumRow = (group) => {
+    const known = group.map(valuesOf).filter((values) => values !== undefined);
     // With a pile missing, it would mislead.
     if (group.length < 2 || known.length < group.length) return null;
-    const sum = (/** @type {'area' | 'cut' | 'fill' | 'net'} */ name) => known.reduce((total, volume) => total + volume[name], 0);
-    const sums = figureCells({ area: sum('area'), cut: sum('cut'), fill: sum('fill'), net: sum('net') });
-    return el('tr', { class: 'sum' }, cell('Sum'), layerCell(layer), cell(''), ...sums);
+    const sums = known.reduce((total, values) => total.map((sum, at) => sum + values[at]));
+    const name = group.some((result) => shareOf(result) < 100) ? 'Sum of what is covered' : 'Sum';
+    return el('tr', { class: 'sum' }, el('td', { colspan: 2 }, name), ...figureCells(sums));
   };
-  // A change between surveys is no stock, and is summed apart.
-  const rows = [false, true].flatMap((isChange) => {
-    const ofKind = results.filter(({ shape }) => Boolean(shape.against) === isChange);
-    return [...new Set(ofKind.map(({ layer }) => layer))].flatMap((layer) => {
+  // A volume between surveys is no stock, and is summed apart.
+  const groups = [false, true].flatMap((isBetween) => {
+    const ofKind = results.filter(({ shape }) => Boolean(shape.against) === isBetween);
+    return [...new Set(ofKind.map(({ layer }) => layer))].map((layer) => {
       const group = ofKind.filter((result) => result.layer === layer);
-      return [...group.map(row), sumRow(layer, group)];
+      const name = layerLabel(site, layer) + (isBetween ? ', against another survey' : '');
+      const title = site.layers.length > 1 && el('tr', {}, el('th', { colspan: head.length, scope: 'rowgroup' }, name));
+      return [title, ...group.map(row), sumRow(group)];
     });
   });
-  const head = [heading('Name'), namesLayers && heading('Survey'), heading('Base')];
-  head.push(...['Area', 'Cut', 'Fill', 'Net'].map((name) => heading(name, true)));
   const methods = new Set(shapes.flatMap((shape) => [BASE_METHODS[baseOf(shape)], surfaceText(shell, shape)]));
   const sums = shapes.length > 1 && 'A sum counts twice what lies in two outlines.';
   const method = ['Cut lies above the base, and fill below it.', ...methods, sums].filter(Boolean).join(' ');
-  return [el('h2', {}, 'Volumes'), table(head, rows), el('p', { class: 'method' }, method)];
+  return [el('h2', {}, 'Volumes'), table(head, groups), el('p', { class: 'method' }, method)];
 }
 
 /**
@@ -146,6 +157,8 @@ const cell = (text, isFigure) => el('td', { class: isFigure && 'figure' }, text)
 /** @type {(text: string, isFigure?: boolean) => HTMLElement} */
 const heading = (text, isFigure) => el('th', { scope: 'col', class: isFigure && 'figure' }, text);
 
-/** @type {(head: Child[], rows: Child[]) => HTMLElement} */
-const table = (head, rows) =>
-  el('div', { class: 'table' }, el('table', {}, el('thead', {}, el('tr', {}, ...head)), el('tbody', {}, ...rows)));
+/** @type {(head: Child[], groups: Child[][]) => HTMLElement} */
+function table(head, groups) {
+  const bodies = groups.map((rows) => el('tbody', {}, ...rows));
+  return el('div', { class: 'table' }, el('table', {}, el('thead', {}, el('tr', {}, ...head)), ...bodies));
+}

@@ -4,6 +4,7 @@
 // A shape's `points` are replaced and never changed in place: whatever was worked out from them can tell that it
 // is stale.
 
+import { isKept as isInClip } from '../clip/kept.js';
 import { FOOT, roundStep } from '../format.js';
 import { datesOf } from '../months.js';
 import { uncover } from '../uncover.js';
@@ -249,7 +250,9 @@ export class Editor {
     if (draft) paintShape(shell, pen, aimed || draft, true);
     if (subject && subject !== draft) paintShape(shell, pen, subject, true);
     for (const shape of shell.work.measurements) {
-      if (shape !== draft && shape !== subject) paintShape(shell, pen, shape, false);
+      // What is clipped away would bury a section.
+      const isCut = !shape.points.some((point) => isInClip(shell.viewer.appearance.clip, point));
+      if (shape !== draft && shape !== subject && !isCut) paintShape(shell, pen, shape, false);
     }
     this.#handles.place(draft ? null : subject);
   }

@@ -1,7 +1,7 @@
 // What a shape measures, and how it is drawn.
 
 import { angle, quantity } from '../format.js';
-import { datedLayers, layerLabel } from '../months.js';
+import { datedLayers, datesOf, layerLabel } from '../months.js';
 import { MARKER, footprint } from '../overlay.js';
 import {
   between,
@@ -22,6 +22,9 @@ import { kindOf } from './kinds.js';
 /** @import { Shape } from './kinds.js' */
 
 /** @typedef {[name: string, value: number, dimensions: 0 | 1 | 2 | 3]} Figure In metres, or with 0 in degrees. */
+
+/** The share by which the areas of two volumes may differ, for those to be compared. */
+const SAME_AREA = 0.005;
 
 /** @type {WeakMap<Position[], Figure[]>} Labels are drawn in each frame, too often to look for crossing sides. */
 const ofRings = new WeakMap();
@@ -51,6 +54,21 @@ export function asShown(shell, shape) {
   if (shown.length !== 1 || shown[0].layer === shape.layer) return shape;
   const [{ layer, volume, failure }] = shown;
   return { ...shape, layer, result: volume || failure ? { volume, failure } : { percent: 0 } };
+}
+
+/**
+ * A volume's change on a dated layer since the one before, or NaN. One part of a survey does not follow on another,
+ * and where a flight has missed a part, the difference is no change. Twin: cli/terrain/piles.rs.
+ * @param {Site} site
+ * @param {Shape} shape
+ * @param {string} name
+ */
+export function changeOn(site, { result }, name) {
+  const layers = result?.layers ?? [];
+  const index = layers.findIndex(({ layer }) => layer === name);
+  const [now, then] = [layers[index], layers[index - 1]];
+  if (!now?.volume || !then?.volume || datesOf(site, [now.layer, then.layer]).length < 2) return NaN;
+  return Math.abs(now.volume.area / then.volume.area - 1) <= SAME_AREA ? now.volume.net - then.volume.net : NaN;
 }
 
 /**

@@ -6,7 +6,7 @@ import { Form, note } from '../form.js';
 import { quantity } from '../format.js';
 import { datesOf } from '../months.js';
 import { failure } from './analysis.js';
-import { asShown, coverage, monthOf } from './figures.js';
+import { asShown, changeOn, coverage, monthOf } from './figures.js';
 import { classNames } from './conditions.js';
 import { BASES, baseOf } from './kinds.js';
 import { volumes } from './volumes.js';
@@ -145,7 +145,7 @@ function resultNote({ site, work }, shape, retry) {
     ' Cut lies above the base, and ',
     blue,
     ' fill below it. ',
-    CHOICES[baseOf(shape)]?.[1],
+    CHOICES[baseOf(shape)]?.[1] ?? 'Against an earlier survey, cut was added and fill was taken away.',
     share < 100 && ` The surface covers only ${share}% of the polygon.`,
     gap > 0 && ` It misses ${quantity(gap, work.feet)} of the outline, so the base comes from the rest.`,
   );
@@ -160,13 +160,10 @@ function resultNote({ site, work }, shape, retry) {
 function monthTable({ site, work }, shape, current) {
   const layers = shape.result?.layers;
   if (!layers) return null;
-  const rows = layers.map(({ layer, volume, failure }, index) => {
+  const rows = layers.map(({ layer, volume, failure }) => {
     const month = { ...shape, layer, result: { volume } };
     const share = coverage(month, site.units);
-    const before = layers[index - 1];
-    // One part of a survey does not follow on another.
-    const follows = datesOf(site, [layer, before?.layer]).length === 2;
-    const change = follows ? (volume?.net ?? NaN) - (before.volume?.net ?? NaN) : NaN;
+    const change = changeOn(site, shape, layer);
     return el(
       'tr',
       { 'aria-current': `${layer === current}` },

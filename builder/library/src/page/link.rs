@@ -20,6 +20,8 @@ pub struct Link {
     pub position: [f64; 3],
     pub target: [f64; 3],
     pub heading: Option<f64>,
+    /// The width of the window that it was framed in, over its height.
+    pub aspect: Option<f64>,
     /// As `presentation.view`.
     pub view: Settings,
     pub style: Settings,
@@ -78,6 +80,7 @@ impl Link {
             ("fov", Some(degrees)) if (1.0..=160.0).contains(&degrees) => {
                 self.view.insert(name.into(), json!(degrees));
             }
+            ("aspect", Some(ratio)) if (0.1..=10.0).contains(&ratio) => self.aspect = Some(ratio),
             ("date", _) => self.date = Some(value.into()),
             ("only", _) => self.has_all_measurements = true,
             ("feet", _) => _ = self.view.insert(name.into(), true.into()),

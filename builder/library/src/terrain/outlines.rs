@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use anyhow::{Context, Result};
+use clod_core::derived::{HIGH_NOISE, LOW_NOISE};
 use clod_core::geojson::{Document, Geometry, Path};
 use clod_core::region::{InvalidArgument, Polygon};
 use clod_core::space::Units;
@@ -97,10 +98,21 @@ fn in_geojson(
     check_count(piles.len(), "the shape has no POLYGON or MULTIPOLYGON in it")?;
     let file = shape.name();
     shapes.notes.extend(note_on_others(file, members.len() - piles.len(), "the outline of a pile"));
-    let settings = ["base", "base_level_m", "layer", "against", "without_classes"];
-    if has_volumes && members.iter().any(|it| settings.iter().any(|name| !it["properties"][name].is_null())) {
+    let is_special = |member: &&Value| {
+        let saved = &member["properties"];
+        let has_own_base = saved["base"].as_str().map_or(!saved["positions"].is_null(), |base| base != "toe");
+        let is_noise = |class: &Value| *class == LOW_NOISE || *class == HIGH_NOISE;
+        let has_own_classes = saved["without_classes"].as_array().is_some_and(|it| !it.iter().all(is_noise));
+        kind_of(member) == "volume" && (has_own_base || has_own_classes || saved["ground_only"] == true)
+    };
+    let special = members.iter().zip(1..).filter(|(member, _)| is_special(member));
+    let names = Vec::from_iter(
+        special.map(|(it, number)| format!("{:?}", name_of(it).unwrap_or(format!("{number}")))),
+    );
+    if !names.is_empty() {
+        let names = names.join(", ");
         shapes.notes.push(format!(
-            "{file} gives the outlines only, not the bases, layers or classes saved with them"
+            "{file} gives outlines only, so the base or the classes saved with {names} are not used"
         ));
     }
 

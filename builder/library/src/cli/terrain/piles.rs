@@ -17,6 +17,9 @@ pub struct Figures {
     level: Option<f64>,
 }
 
+/// The share by which the areas of two volumes may differ, for those to be compared.
+const SAME_AREA: f64 = 0.005;
+
 impl Figures {
     pub fn of(volume: &Volume) -> Self {
         Self { cut: volume.cut, fill: volume.fill, area: volume.area, level: volume.level }
@@ -24,6 +27,11 @@ impl Figures {
 
     fn net(self) -> f64 {
         self.cut - self.fill
+    }
+
+    /// Where a flight has missed a part, the difference is no change. Twin: `changeOn` in the viewer's `figures.js`.
+    fn change_since(self, then: Self) -> Option<f64> {
+        ((self.area / then.area - 1.0).abs() <= SAME_AREA).then(|| self.net() - then.net())
     }
 }
 
@@ -90,7 +98,7 @@ impl Survey {
             for (row, earlier) in
                 piles.iter_mut().chain([&mut total]).zip(before.piles.iter().chain([&before.total]))
             {
-                row.change = row.figures.zip(earlier.figures).map(|(now, then)| now.net() - then.net());
+                row.change = row.figures.zip(earlier.figures).and_then(|(now, then)| now.change_since(then));
             }
         }
         Self { layer, date, piles, total }

@@ -28,7 +28,7 @@ pub fn take_measurements(settings: &mut Settings) -> Vec<(Measurement, String)> 
 
 pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<String>) -> Result<()> {
     let link: Link = text.parse()?;
-    let Link { position, target, heading, view, style, date, others, .. } = link;
+    let Link { position, target, heading, aspect, view, style, date, others, .. } = link;
     for (index, (measurement, _)) in link.measurements.iter().enumerate() {
         if let Some(fault) = measurement.fault(units) {
             bail!("{} {fault}", name_of(measurement, index));
@@ -59,6 +59,7 @@ pub fn apply(settings: &mut Settings, text: &str, units: Units, notes: &mut Vec<
     unset(settings);
     let mut camera = json!({ "position": position, "target": target });
     heading.into_iter().for_each(|degrees| camera["heading"] = degrees.into());
+    aspect.into_iter().for_each(|ratio| camera["aspect"] = ratio.into());
     settings.insert(CAMERA.into(), camera);
     if !view.is_empty() {
         settings.insert(VIEW.into(), view.into());
