@@ -28,8 +28,8 @@ export function draftOf(shell, tour) {
 /** @param {Shell} shell */
 function publishedStart(shell) {
   const { camera, appearance = {}, view } = shell.presentation;
-  const start = { camera, lens: lensAtStart(shell.site), style: appearance, hidden: [], feet: view?.feet };
-  return camera ? viewParts(shell, { ...start, aspect: camera.aspect }).join('&') : '';
+  const start = { lens: lensAtStart(shell.site), style: appearance, hidden: [], feet: view?.feet };
+  return camera ? viewParts(shell, { ...start, camera, aspect: camera.aspect }).join('&') : '';
 }
 
 /**
