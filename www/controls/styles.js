@@ -246,6 +246,8 @@ export const STYLES = /* css */ `
   .layout:has(.point .card, .prompt) .panel,
   .layout:has(.chart .card) .panel:has([aria-label=Measure]),
   .layout:has(.panel > :not([aria-label=Measure]), .point .card) .chart { display: none; }
+  /* What a sheet is about lies just above it. */
+  .layout:has(.card) .key:has(.time) { align-self: start; margin: 8px 8px 0 0; }
   /* Safari zooms the page for smaller text. */
   .search input, .body select, .body .number { font-size: 16px; }
   .range { grid-template-columns: 124px 1fr 124px; }

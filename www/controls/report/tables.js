@@ -61,7 +61,7 @@ function figureTable(shell, shapes) {
     const main = cell(headline(shape, site.units, work.feet), true);
     return el('tr', {}, cell(nameOf(shell, shape)), cell(all[0]?.[0]), main, cell(more.join(', ')));
   });
-  const head = [heading('Name'), heading('Figure'), heading('Value', true), heading('Also')];
+  const head = [heading('Name'), heading('Figure'), heading('Value', true), heading('Other figures')];
   const method = 'Lengths are those of the CRS’s grid, without its scale factor.';
   return [el('h2', {}, 'Measurements'), table(head, [rows]), el('p', { class: 'method' }, method)];
 }
