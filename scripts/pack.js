@@ -26,7 +26,7 @@ try {
   const description = {
     ...JSON.parse(fs.readFileSync(path.join(root, 'www/package.json'), 'utf8')),
     version: execFileSync(binary, ['--version'], options).trim().split(' ').pop(),
-    files: ['clod-viewer.*', 'viewer', 'types', 'tools.d.ts', 'LICENSE-*'],
+    files: ['clod-viewer.*', 'viewer', 'types', 'tools.d.ts', 'tools', 'LICENSE-*'],
   };
   fs.writeFileSync(path.join(stage, 'package.json'), JSON.stringify(description, null, 2));
 

@@ -63,7 +63,7 @@ pub struct Look {
     pub swipe_at: f32,
     pub show_withheld: bool,
     pub filter: Option<Filter>,
-    #[serde(deserialize_with = "shared")]
+    #[serde(default, deserialize_with = "shared")]
     #[cfg_attr(
         target_arch = "wasm32",
         tsify(type = "(Bounds & { ring: number[][], outside: boolean, limits: Bounds }) | null")
