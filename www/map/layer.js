@@ -52,7 +52,8 @@ export class TileLayer {
   retry() {
     clearTimeout(this.#timer);
     this.#timer = this.#failuresInRow = 0;
-    this.#failed.clear();
+    // Requests that are on their way note their failures in the old set, and so are made again.
+    this.#failed = new Set();
     this.#goOn();
   }
 
@@ -79,6 +80,7 @@ export class TileLayer {
   /** @param {Tile} tile */
   async #paint(tile) {
     this.#painting.add(tile.key);
+    const failed = this.#failed;
     const canvas = new OffscreenCanvas(TEXELS, TEXELS);
     const ink = /** @type {OffscreenCanvasRenderingContext2D} */ (
       canvas.getContext('2d', { willReadFrequently: true })
@@ -90,7 +92,7 @@ export class TileLayer {
     this.#painting.delete(tile.key);
     if (this.#isClosed) return;
     if (failure) {
-      this.#failed.add(tile.key);
+      failed.add(tile.key);
       // A tile that does not exist will not come later.
       if (!failure.isMissing) this.#retryLater();
     } else {
