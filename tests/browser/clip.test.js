@@ -225,11 +225,15 @@ test('a walker comes in by the roof, passes over a table, and takes the stairs b
   const eye = async () => inHouse((await settled(page), await page.evaluate(() => viewer.camera.position)));
   const face = (place, [right, back, up]) =>
     set(page, { camera: { position: at(...place), target: at(right, back, up) } });
+  // The eye eases to its height, and goes on with that after the picture has settled.
+  const reachHeight = (up) =>
+    page.waitForFunction((z) => Math.abs(viewer.camera.position[2] - z) < 0.03, ORIGIN[2] + up, { timeout: 20_000 });
   const arrive = async (place, wanted) => {
     await clickAt(place);
     const isThere = ([x, y]) => Math.hypot(viewer.camera.position[0] - x, viewer.camera.position[1] - y) < 0.4;
     await page.waitForFunction(isThere, at(...wanted));
-    assertNear([(await eye())[2]], [wanted[2]]);
+    await settled(page);
+    await reachHeight(wanted[2]);
   };
   await set(page, { appearance: { clip: null, quality: 'low' }, camera: ABOVE, projection: 'perspective' });
   await chooseView('Walk');
@@ -244,8 +248,8 @@ test('a walker comes in by the roof, passes over a table, and takes the stairs b
   await page.keyboard.down('ArrowUp');
   await page.waitForFunction((z) => viewer.camera.position[2] > z, ORIGIN[2] + UPSTAIRS + 1.55);
   await page.keyboard.up('ArrowUp');
-  const [right, , up] = await eye();
-  assertNear([right, up], [9.4, UPSTAIRS + 1.6]);
+  await reachHeight(UPSTAIRS + 1.6);
+  assertNear([(await eye())[0]], [9.4]);
   await face([9.4, 7, UPSTAIRS + 1.6], [9.4, 1, 0]);
   await page.mouse.move(320, 200);
   for (let turn = 0; turn < 3; turn++) await page.mouse.wheel(0, -340);

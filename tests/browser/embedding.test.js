@@ -172,8 +172,9 @@ test('adding and removing it 50 times leaves memory flat', async () => {
   };
   const [early, late] = [await cycle(6), await cycle(44)];
   assert.ok(late.wasm - early.wasm < 300_000, `${early.wasm} grew to ${late.wasm}`);
+  // A request on its way may still hold the last element, which has some 30 of each. A leak would hold 44.
   assert.ok(
-    late.nodes - early.nodes < 30 && late.jsEventListeners - early.jsEventListeners < 30,
+    late.nodes - early.nodes < 100 && late.jsEventListeners - early.jsEventListeners < 100,
     JSON.stringify([early, late]),
   );
   assert.deepEqual(page.problems, []);
