@@ -278,6 +278,8 @@ test('it shares depth with buildings and terrain, through a new style and a lost
     ([dem, hill]) => {
       window.map
         .removeLayer('house')
+        // The map would fade to it, and keep a half-faded colour in the terrain's texture.
+        .setPaintProperty('land', 'background-color-transition', { duration: 0 })
         .setPaintProperty('land', 'background-color', hill)
         .addSource('dem', dem)
         .setTerrain({ source: 'dem' });
