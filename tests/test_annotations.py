@@ -13,6 +13,7 @@ from clouds import CORNER, scatter, write_las
 from harness import fetch
 from PIL import Image
 from pyproj import CRS, Transformer
+from test_page import presentation
 
 X, Y, Z = CORNER
 UTM = "EPSG:32632"
@@ -58,10 +59,6 @@ def picture(kind, size=32, **options):
 
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def presentation(site):
-    return json.loads((site / "clod.json").read_bytes())["presentation"]
 
 
 def published(site):

@@ -1,6 +1,6 @@
 // The place of a tour's card: among the controls, or in a layout like theirs where there are none.
 
-import { el, fill } from '../controls/dom.js';
+import { el, fill, styleSheet } from '../controls/dom.js';
 import { STYLES } from '../controls/styles.js';
 import { NARROW } from '../controls/uncover.js';
 import { ANNOTATION_STYLES } from './styles.js';
@@ -29,11 +29,7 @@ export class Sheet {
     this.#viewer = viewer;
     this.#stage = stage;
     const shadow = /** @type {ShadowRoot} */ (viewer.shadowRoot);
-    const sheets = [STYLES, ANNOTATION_STYLES].map((css) => {
-      const sheet = new CSSStyleSheet();
-      sheet.replaceSync(css);
-      return sheet;
-    });
+    const sheets = [STYLES, ANNOTATION_STYLES].map(styleSheet);
     // What the controls add to their own styles must go on winning.
     const [own, ...others] = shadow.adoptedStyleSheets;
     shadow.adoptedStyleSheets = [own, sheets[0], ...others, sheets[1]];

@@ -68,11 +68,10 @@ function addControls(shell) {
     const isAtRisk = () => shell.tool?.hasWork || work.hasUnsavedPath;
     addEventListener('beforeunload', (event) => isAtRisk() && event.preventDefault(), { signal: shell.signal });
   }
-  const hasAnnotations = () => (viewer.annotations || shell.presentation.annotations || 'none') !== 'none';
   const followBuild = () => {
     showHeading(shell);
     // Otherwise they come together with those in the file.
-    if (!hasAnnotations()) publishMeasurements(shell, []);
+    if (!shell.hasAnnotations) publishMeasurements(shell, []);
   };
   followBuild();
   shell.onRebuild(followBuild);
@@ -99,7 +98,7 @@ function addControls(shell) {
     () => import('./map/drawings.js'),
   );
   showOnce(
-    () => hasAnnotations() || viewer.hasAttribute('editable'),
+    () => shell.hasAnnotations || viewer.hasAttribute('editable'),
     () => import('./annotations/index.js'),
   );
   showOnce(

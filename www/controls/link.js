@@ -117,7 +117,7 @@ export function pageLink(shell, keepsTools = false) {
 }
 
 /** @param {Shell} shell @returns {View} */
-export function presentView({ viewer, site, layers, drawings }) {
+function presentView({ viewer, site, layers, drawings }) {
   const { camera, fov, projection, navigation } = viewer;
   const usual = new Map(Object.entries(viewer.defaultAppearance));
   const style = Object.entries(viewer.appearance).filter(

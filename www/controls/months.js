@@ -5,12 +5,23 @@
 /** By the length of a date: a year, a month or a day. @type {Record<number, Intl.DateTimeFormatOptions>} */
 const PRECISIONS = { 4: { year: 'numeric' }, 7: { year: 'numeric', month: 'short' }, 10: { dateStyle: 'medium' } };
 
+/** @typedef {{name: string, date: string, label: string}} DatedLayer */
+
+/** @type {WeakMap<Site, DatedLayer[]>} Labels ask in every frame, which is too often to put dates into words. */
+const ofSites = new WeakMap();
+
 /**
  * Oldest first. Layers of one date keep the site's order.
  * @param {Site} site
- * @returns {{name: string, date: string, label: string}[]}
+ * @returns {readonly DatedLayer[]}
  */
-export function datedLayers({ layers, manifest }) {
+export function datedLayers(site) {
+  if (!ofSites.has(site)) ofSites.set(site, readDates(site));
+  return ofSites.get(site) ?? [];
+}
+
+/** @param {Site} site */
+function readDates({ layers, manifest }) {
   const dates = manifest.presentation?.dates ?? {};
   return layers
     .map((name) => ({ name, date: dates[name] }))

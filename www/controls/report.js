@@ -4,7 +4,7 @@
 
 import { annotationsForReport } from './annotations/index.js';
 import { accentOf, logoOf } from './brand.js';
-import { button, el, facts } from './dom.js';
+import { button, el, facts, styleSheet } from './dom.js';
 import { fixed } from './format.js';
 import { datesOf } from './months.js';
 import { pictureOf } from './picture.js';
@@ -114,11 +114,7 @@ async function printedPicture(shell) {
  * @param {HTMLElement} report
  */
 function showSheet(shell, report) {
-  const [ofPage, ofReport] = [PAGE_STYLES, REPORT_STYLES].map((css) => {
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(css);
-    return sheet;
-  });
+  const [ofPage, ofReport] = [PAGE_STYLES, REPORT_STYLES].map(styleSheet);
   const close = () => {
     dialog.remove();
     document.adoptedStyleSheets = document.adoptedStyleSheets.filter((sheet) => sheet !== ofPage);

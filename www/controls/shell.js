@@ -1,6 +1,6 @@
 // What all controls share: the places on screen, the overlay, the visitor's work, and one way to report trouble.
 
-import { button, el, fill } from './dom.js';
+import { button, el, fill, styleSheet } from './dom.js';
 import { Overlay } from './overlay.js';
 
 /** @import { ClodViewer, Position } from '../clod-viewer.js' */
@@ -90,6 +90,11 @@ export class Shell {
     return this.site.manifest.presentation ?? {};
   }
 
+  /** Whether the publisher, or the page, names a file of annotations. */
+  get hasAnnotations() {
+    return (this.viewer.annotations || this.presentation.annotations || 'none') !== 'none';
+  }
+
   /** The publisher's places and overlays, and the files that the visitor has opened. */
   get drawings() {
     return this.map?.drawings ?? NO_DRAWINGS;
@@ -127,8 +132,7 @@ export class Shell {
    */
   adopt(css) {
     const shadow = /** @type {ShadowRoot} */ (this.viewer.shadowRoot);
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(css);
+    const sheet = styleSheet(css);
     shadow.adoptedStyleSheets = [...shadow.adoptedStyleSheets, sheet];
     const drop = () => (shadow.adoptedStyleSheets = shadow.adoptedStyleSheets.filter((other) => other !== sheet));
     this.signal.addEventListener('abort', drop);

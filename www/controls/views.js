@@ -3,7 +3,6 @@
 import { Frame, centreOf, cornersOf, headingOf, heightsOf, middleOf, turnOf } from './clip/prisms.js';
 import { clamp } from './dom.js';
 
-/** @import { Range } from '../clod-viewer.js' */
 /** @import { Shell } from './shell.js' */
 
 /** The headings of the four sides, from that of the front. */
@@ -50,10 +49,9 @@ export function lookDown(shell) {
  * @param {Shell} shell
  * @param {number[]} from
  * @param {number[]} to
- * @param {Range} [heights] The lowest and the highest z to show.
  */
-export function lookAlong(shell, from, to, heights = heightsOf(shell.site.frame)) {
-  return look(shell, [from, to], heights, headingOf(shell.site, from, to) - 90, 0);
+export function lookAlong(shell, from, to) {
+  return look(shell, [from, to], heightsOf(shell.site.frame), headingOf(shell.site, from, to) - 90, 0);
 }
 
 /** @param {Shell} shell */

@@ -2,7 +2,7 @@
 //
 // Its twin is `core/src/geojson/clip.rs`.
 
-import { between } from '../controls/shapes/geometry.js';
+import { between, encloses } from '../controls/shapes/geometry.js';
 
 /** @import { Position } from '../clod-viewer.js' */
 
@@ -151,13 +151,4 @@ function join(runs, { axis }) {
     return closed(parts.flat());
   });
   return rings.filter((ring) => ring.length > 3);
-}
-
-/** @type {(ring: Position[], point: Position) => boolean} */
-function encloses(ring, [x, y]) {
-  const crossed = ring.slice(1).filter(([bx, by], index) => {
-    const [ax, ay] = ring[index];
-    return ay > y !== by > y && x < ax + ((bx - ax) * (y - ay)) / (by - ay);
-  });
-  return crossed.length % 2 === 1;
 }

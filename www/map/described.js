@@ -1,6 +1,6 @@
 // Finds the place or the feature of an overlay at a pixel, among those that have something to tell.
 
-import { clamp } from '../controls/dom.js';
+import { encloses, nearestOnLeg } from '../controls/shapes/geometry.js';
 
 /** @import { ClodViewer, Position } from '../clod-viewer.js' */
 /** @import { Feature } from './geojson.js' */
@@ -49,20 +49,12 @@ export function featureAt(features, viewer, x, y) {
 }
 
 /** In plan. @param {number[]} place @param {number[]} from @param {number[]} to */
-function distanceTo([x, y], from, to) {
-  const [east, north] = [to[0] - from[0], to[1] - from[1]];
-  const part = clamp(((x - from[0]) * east + (y - from[1]) * north) / (east ** 2 + north ** 2) || 0, 0, 1);
-  return Math.hypot(from[0] + part * east - x, from[1] + part * north - y);
+function distanceTo(place, from, to) {
+  const [x, y] = nearestOnLeg(from, to, place);
+  return Math.hypot(x - place[0], y - place[1]);
 }
 
-/** @param {number[]} place @param {Position[][]} rings Closed. */
-function isInside([x, y], rings) {
-  let isIn = false;
-  for (const ring of rings) {
-    for (let index = 1; index < ring.length; index++) {
-      const [[fromX, fromY], [toX, toY]] = [ring[index - 1], ring[index]];
-      if (fromY > y !== toY > y && x < fromX + ((y - fromY) * (toX - fromX)) / (toY - fromY)) isIn = !isIn;
-    }
-  }
-  return isIn;
+/** @param {number[]} place @param {Position[][]} rings An outer one and its holes. */
+function isInside(place, rings) {
+  return rings.filter((ring) => encloses(ring, place)).length % 2 === 1;
 }

@@ -17,10 +17,6 @@ const STYLES = /* css */ `
 .tour-opener[aria-expanded=true] { color: var(--accent); }
 `;
 
-/** Whether the publisher, or the page, names a file of annotations. @param {Shell} shell */
-export const hasAnnotations = ({ viewer, presentation }) =>
-  (viewer.annotations || presentation.annotations || 'none') !== 'none';
-
 /** @param {Shell} shell */
 const isEditable = ({ viewer }) => ![null, 'false'].includes(viewer.getAttribute('editable'));
 
@@ -35,7 +31,7 @@ export function show(shell) {
   shell.adopt(STYLES);
   shell.slots.heading.append(opener);
   shell.onRebuild(() => shell.slots.heading.append(opener));
-  shell.watch(() => hasAnnotations(shell) && !shell.tour && shell.attempt(() => shell.service(tourOf)));
+  shell.watch(() => shell.hasAnnotations && !shell.tour && shell.attempt(() => shell.service(tourOf)));
 }
 
 /** @param {Shell} shell */
@@ -101,7 +97,7 @@ async function showMeasurements(shell, tour) {
  * @param {Shell} shell
  */
 export async function annotationsForReport(shell) {
-  if (!hasAnnotations(shell) && !shell.tour) return [];
+  if (!shell.hasAnnotations && !shell.tour) return [];
   const tour = await shell.service(tourOf);
   const render = tour.annotations.some(({ text }) => text) ? await tour.renderer() : null;
   const entries = tour.annotations.map(async ({ title, text, photos }, index) => {

@@ -50,7 +50,7 @@ export function slabClip(site, setting) {
 }
 
 /** @param {Site} site @param {LineSlab} slab @returns {Clip} */
-export function lineSlab(site, slab) {
+function lineSlab(site, slab) {
   const middle = middleLine(site, slab);
   const [left, right] = [-0.5, 0.5].map((side) => beside(site, middle, side * slab.thickness));
   return { ...prism(site, [...left, ...right.reverse()], heightsOf(site.bounds)), slab };

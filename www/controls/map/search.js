@@ -3,7 +3,7 @@
 // The geocoder is asked only when the visitor presses Enter: Nominatim's usage policy forbids a request for
 // each keystroke, and half-typed words are no business of a third party.
 
-import { hasAnnotations, tourOf } from '../annotations/index.js';
+import { tourOf } from '../annotations/index.js';
 import { el, fill, icon, iconButton } from '../dom.js';
 import { fixed } from '../format.js';
 import { centre } from '../shapes/geometry.js';
@@ -40,7 +40,7 @@ export async function open(shell, opener) {
     Promise.all([
       shell.service(geography),
       hasPlaces && shell.service(loadDrawings),
-      hasAnnotations(shell) && shell.service(tourOf),
+      shell.hasAnnotations && shell.service(tourOf),
     ]);
   /** @type {Found[]} */
   let found = [];

@@ -29,17 +29,8 @@ const SAME_AREA = 0.005;
 /** @type {WeakMap<Position[], Figure[]>} Labels are drawn in each frame, too often to look for crossing sides. */
 const ofRings = new WeakMap();
 
-/** @type {WeakMap<Site, ReturnType<typeof datedLayers>>} And too often to put dates into words. */
-const ofSites = new WeakMap();
-
 /** The characters of a title that a label has room for. */
 const LABEL_TITLE = 32;
-
-/** @param {Site} site */
-function monthsOf(site) {
-  if (!ofSites.has(site)) ofSites.set(site, datedLayers(site));
-  return ofSites.get(site) ?? [];
-}
 
 /**
  * A volume as it is in the one month that is on the screen, if it has a figure for each. Else the shape itself.
@@ -77,8 +68,7 @@ export function changeOn(site, { result }, name) {
  * @param {Shape} shape
  */
 export function monthOf(site, { kind, layer, against }) {
-  const months = monthsOf(site);
-  if (kind !== 'volume' || !layer || months.length < 2) return '';
+  if (kind !== 'volume' || !layer || datedLayers(site).length < 2) return '';
   return [layer, against].flatMap((name) => (name ? layerLabel(site, name) : [])).join(' − ');
 }
 

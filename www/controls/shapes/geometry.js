@@ -40,12 +40,37 @@ function cross(a, b) {
 }
 
 /**
- * @param {Position} from
- * @param {Position} to
+ * @template {number[]} Place
+ * @param {Place} from
+ * @param {Place} to
  * @param {number} part
  */
 export function between(from, to, part) {
-  return /** @type {Position} */ (from.map((value, axis) => value + (to[axis] - value) * part));
+  return /** @type {Place} */ (from.map((value, axis) => value + (to[axis] - value) * part));
+}
+
+/**
+ * The place on a leg that is nearest to another, on the map.
+ * @param {number[]} from
+ * @param {number[]} to
+ * @param {number[]} place
+ */
+export function nearestOnLeg(from, to, [x, y]) {
+  const [east, north] = [to[0] - from[0], to[1] - from[1]];
+  const part = ((x - from[0]) * east + (y - from[1]) * north) / (east ** 2 + north ** 2) || 0;
+  return between(from, to, Math.min(Math.max(part, 0), 1));
+}
+
+/**
+ * Whether a place lies inside a ring on the map, by the even-odd rule. The ring may repeat its first corner.
+ * @param {readonly number[][]} ring
+ * @param {number[]} place
+ */
+export function encloses(ring, [x, y]) {
+  return ring.reduce((isInside, [ax, ay], index) => {
+    const [bx, by] = ring[(index + 1) % ring.length];
+    return isInside !== (ay > y !== by > y && x < ax + ((bx - ax) * (y - ay)) / (by - ay));
+  }, false);
 }
 
 /** @param {Position[]} points */

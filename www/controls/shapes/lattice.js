@@ -1,5 +1,7 @@
 // Triangles that cover a polygon, and their parts between two values.
 
+import { between, encloses, nearestOnLeg } from './geometry.js';
+
 /** @typedef {[x: number, y: number]} Place */
 
 /** Few enough to be drawn in every frame. */
@@ -32,7 +34,7 @@ export function latticeIn(ring, area, units) {
   const nodes = Array.from({ length: rows }, (_, row) =>
     Array.from({ length: columns }, (_, column) => {
       const at = [column - 0.5, row - 0.5];
-      return { at, isInside: encloses(sides, at), index: -1 };
+      return { at, isInside: encloses(corners, at), index: -1 };
     }),
   );
   /** @param {(typeof nodes)[0][0]} node */
@@ -54,7 +56,7 @@ export function latticeIn(ring, area, units) {
   }
   const rim = sides.flatMap(([from, to]) => {
     const count = Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]));
-    return Array.from({ length: count }, (_, index) => add(mix(from, to, index / count)));
+    return Array.from({ length: count }, (_, index) => add(between(from, to, index / count)));
   });
   return { places, triangles, rules, rim };
 }
@@ -71,37 +73,18 @@ export function partBetween(ring, least, most) {
     ring.flatMap((to, index) => {
       const from = ring[(index || ring.length) - 1];
       const [before, here] = [from, to].map((corner) => depth(corner[corner.length - 1]));
-      return [...(before * here < 0 ? [mix(from, to, before / (before - here))] : []), ...(here >= 0 ? [to] : [])];
+      return [...(before * here < 0 ? [between(from, to, before / (before - here))] : []), ...(here >= 0 ? [to] : [])];
     });
   const above = clip(ring, (value) => value - least);
   return clip(above, (value) => most - value);
 }
 
-/** @type {(from: number[], to: number[], share: number) => number[]} */
-const mix = (from, to, share) => from.map((value, axis) => value + (to[axis] - value) * share);
-
 /**
  * @param {number[][][]} sides
  * @param {number[]} at
  */
-function encloses(sides, [x, y]) {
-  let isInside = false;
-  for (const [[ax, ay], [bx, by]] of sides) {
-    if (ay > y !== by > y && x < ax + ((bx - ax) * (y - ay)) / (by - ay)) isInside = !isInside;
-  }
-  return isInside;
-}
-
-/**
- * @param {number[][][]} sides
- * @param {number[]} at
- */
-function nearest(sides, [x, y]) {
-  const feet = sides.map(([from, to]) => {
-    const [east, north] = [to[0] - from[0], to[1] - from[1]];
-    const share = ((x - from[0]) * east + (y - from[1]) * north) / (east ** 2 + north ** 2) || 0;
-    return mix(from, to, Math.min(Math.max(share, 0), 1));
-  });
-  const away = (/** @type {number[]} */ foot) => Math.hypot(foot[0] - x, foot[1] - y);
+function nearest(sides, at) {
+  const feet = sides.map(([from, to]) => nearestOnLeg(from, to, at));
+  const away = (/** @type {number[]} */ foot) => Math.hypot(foot[0] - at[0], foot[1] - at[1]);
   return feet.reduce((best, foot) => (away(foot) < away(best) ? foot : best));
 }
