@@ -116,7 +116,7 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
     let is_new = !workspace.holds(&job.key()?)?;
     if is_new {
         workspace.clear()?;
-        check_disks(session, if fits { 0 } else { row_bytes })?;
+        check_disks(session, !fits)?;
         workspace.claim(&job.key()?)?;
     }
 
@@ -143,12 +143,15 @@ fn run(session: &Session, update: &Update) -> Result<Report> {
 }
 
 /// Refuses at once a build that would fill its disk hours later.
-fn check_disks(session: &Session, spill_bytes: u64) -> Result<()> {
-    const LEAST_BYTES_PER_POINT: u64 = 3;
+fn check_disks(session: &Session, spills: bool) -> Result<()> {
+    const LEAST_PACK_BYTES_PER_POINT: u64 = 3;
+    const LEAST_SPILL_BYTES_PER_POINT: u64 = 8;
     if !session.filter.is_everything() {
         return Ok(());
     }
-    let pack_bytes = session.job.points_hint().saturating_mul(LEAST_BYTES_PER_POINT);
+    let points = session.job.points_hint();
+    let pack_bytes = points.saturating_mul(LEAST_PACK_BYTES_PER_POINT);
+    let spill_bytes = if spills { points.saturating_mul(LEAST_SPILL_BYTES_PER_POINT) } else { 0 };
     let (site, tmp) = (session.store.local_path(), session.workspace.local_path());
     let shared = site.zip(tmp.as_deref()).is_some_and(|(site, tmp)| tmp.starts_with(site));
     let needs = [

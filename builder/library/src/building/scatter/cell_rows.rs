@@ -1,6 +1,6 @@
 //! All the rows of a cell, as a list of segments.
 //!
-//! Splitting a pile mostly just deals its segments out; only those that straddle a border are read and
+//! Splitting them mostly just deals the segments out; only those that straddle a border are read and
 //! partitioned again. The outcome depends on the rows alone, never on how they were segmented.
 
 use std::collections::BTreeMap;
@@ -19,7 +19,7 @@ const BATCH_BYTES: usize = 4 << 20;
 pub struct CellRows(pub Vec<Segment>);
 
 impl CellRows {
-    /// Keeps some rows as a pile.
+    /// Partitions some rows, and keeps them.
     pub fn of(rows: &[u8], cut: Cut, level: u8, schema: &Schema, spill: &Spill) -> Result<Self> {
         if rows.is_empty() {
             return Ok(Self::default());
@@ -44,29 +44,29 @@ impl CellRows {
     pub fn read(self, schema: &Schema, spill: &Spill) -> Result<Vec<u8>> {
         let mut rows = Vec::with_capacity(self.rows() as usize * schema.row_length());
         for segment in self.0 {
-            rows.extend_from_slice(&spill.read(&segment)?);
+            spill.read(&segment, schema.row_length(), &mut rows)?;
         }
         Ok(rows)
     }
 
     /// Deals the rows out to the cells of a level. A cut by height is for rows in one square of that level.
     pub fn split(self, cut: Cut, level: u8, schema: &Schema, spill: &Spill) -> Result<BTreeMap<Cell, Self>> {
-        let mut piles = BTreeMap::<Cell, Self>::new();
+        let mut cells = BTreeMap::<Cell, Self>::new();
         let mut waiting = std::collections::VecDeque::from(self.0);
         let mut straddling = Vec::new();
         while let Some(segment) = waiting.pop_front() {
             let cell = cut.cell(segment.extent.min, level);
             if cell == cut.cell(segment.extent.max, level) {
-                piles.entry(cell).or_default().0.push(segment);
+                cells.entry(cell).or_default().0.push(segment);
             } else {
-                straddling.extend_from_slice(&spill.read(&segment)?);
+                spill.read(&segment, schema.row_length(), &mut straddling)?;
             }
             if straddling.len() >= BATCH_BYTES || waiting.is_empty() {
                 waiting.extend(Self::of(&straddling, cut, level, schema, spill)?.0);
                 straddling.clear();
             }
         }
-        Ok(piles)
+        Ok(cells)
     }
 }
 

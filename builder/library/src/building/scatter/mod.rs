@@ -1,6 +1,7 @@
 //! The first step: decode each point once, and put it with its neighbours.
 
 mod cell_rows;
+mod deltas;
 mod partition;
 mod ranges;
 mod spill;

@@ -1,6 +1,5 @@
 //! Where rows wait: in memory while the allowance lasts, and in the workspace after that.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,10 +7,10 @@ use anyhow::Result;
 use clod_core::format::Chunk;
 use serde::{Deserialize, Serialize};
 
-use super::Extent;
+use super::{Extent, deltas};
 use crate::building::workspace::Workspace;
 
-/// Rows that lie close together, kept as one.
+/// Rows that lie close together, kept as one. If they take fewer bytes than rows do, they are [packed](deltas).
 #[derive(Serialize, Deserialize)]
 pub struct Segment {
     pub extent: Extent,
@@ -78,29 +77,39 @@ impl<'a> Spill<'a> {
     }
 
     /// Keeps consecutive groups of rows, given by their extents and numbers, as one segment each.
-    pub fn keep(&self, rows: &[u8], row_length: usize, groups: &[(Extent, u32)]) -> Result<Vec<Segment>> {
+    pub fn keep(&self, mut rows: &[u8], row_length: usize, groups: &[(Extent, u32)]) -> Result<Vec<Segment>> {
         let fits = self.reserve(rows.len() as u64);
         // Random, so that tasks that run twice or on several machines never share a file.
-        let file = fastrand::u64(..);
-        if !fits {
-            self.workspace.put(&file_name(file), rows)?;
-        }
-        let mut offset = 0;
+        let (file, mut bytes) =
+            (fastrand::u64(..), Vec::with_capacity(if fits { 0 } else { rows.len() / 2 }));
         let segments = groups.iter().map(|&(extent, count)| {
-            let bytes = &rows[offset..][..count as usize * row_length];
+            let own;
+            (own, rows) = rows.split_at(count as usize * row_length);
             let place =
-                if fits { self.hold(bytes) } else { Place::File(Chunk::new(file, offset as u32, bytes)) };
-            offset += bytes.len();
+                if fits { self.hold(own) } else { Place::File(append(own, row_length, file, &mut bytes)) };
             Segment { extent, rows: count, place }
         });
-        Ok(segments.collect())
+        let segments = segments.collect();
+        if !fits {
+            self.workspace.put(&file_name(file), &bytes)?;
+        }
+        Ok(segments)
     }
 
-    pub fn read<'s>(&self, segment: &'s Segment) -> Result<Cow<'s, [u8]>> {
-        match &segment.place {
-            Place::Memory(held) => Ok(Cow::Borrowed(&held.bytes)),
-            Place::File(chunk) => self.read_run(&[*chunk]).map(Cow::Owned),
+    /// Appends the rows of a segment to `rows`.
+    pub fn read(&self, segment: &Segment, row_length: usize, rows: &mut Vec<u8>) -> Result<()> {
+        let bytes = match &segment.place {
+            Place::Memory(held) => &held.bytes,
+            Place::File(chunk) => &self.read_run(&[*chunk])?,
+        };
+        let (start, length) = (rows.len(), segment.rows as usize * row_length);
+        if bytes.len() == length {
+            rows.extend_from_slice(bytes);
+        } else {
+            rows.resize(start + length, 0);
+            deltas::unpack(bytes, row_length, &mut rows[start..]);
         }
+        Ok(())
     }
 
     /// Brings segments from a bucket into memory, as far as the allowance lasts.
@@ -144,6 +153,17 @@ impl<'a> Spill<'a> {
     fn hold(&self, reserved: &[u8]) -> Place {
         Place::Memory(Held { bytes: reserved.to_vec(), allowance: self.allowance.clone() })
     }
+}
+
+/// Adds rows to the bytes of a spill file, packed unless that would make them no smaller.
+fn append(rows: &[u8], row_length: usize, file: u64, bytes: &mut Vec<u8>) -> Chunk<u64> {
+    let start = bytes.len();
+    deltas::pack(rows, row_length, bytes);
+    if bytes.len() - start >= rows.len() {
+        bytes.truncate(start);
+        bytes.extend_from_slice(rows);
+    }
+    Chunk::new(file, start as u32, &bytes[start..])
 }
 
 fn run_length(run: &[Chunk<u64>]) -> u64 {
