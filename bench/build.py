@@ -5,7 +5,9 @@ import json
 import os
 import shutil
 import sys
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +23,7 @@ HEADER = [
     "ns CPU a point",
     "Peak MiB",
     "B/point",
+    "Scratch B/point",
 ]
 
 
@@ -28,6 +31,23 @@ def floor(files: list[Path]) -> Cost:
     cost = run(sys.executable, Path(__file__).with_name("decode.py"), *files)
     _, wall, cpu = cost.output.split()
     return replace(cost, wall=float(wall), cpu=float(cpu))
+
+
+@contextmanager
+def sizes_of(folder: Path) -> Iterator[list[int]]:
+    """The bytes in a folder, twice a second. clod's spill only grows, until the build ends."""
+    sizes, done = [0], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            with suppress(FileNotFoundError):
+                sizes.append(size(folder))
+
+    threading.Thread(target=watch).start()
+    try:
+        yield sizes
+    finally:
+        done.set()
 
 
 def programs(
@@ -38,6 +58,8 @@ def programs(
     if folder != mosaic():
         return
     yield "clod", [CLOD, "build", folder, "-o", out], out / "packs"
+    for other in options.also:
+        yield str(other), [other, "build", folder, "-o", out], out / "packs"
     if options.potree:
         yield "PotreeConverter", [options.potree, folder, "-o", out], out
         yield "PotreeConverter, Brotli", [options.potree, folder, "-o", out, "--encoding", "BROTLI"], out
@@ -55,12 +77,14 @@ def programs(
 def rows(folder: Path, options: argparse.Namespace) -> Iterator[list[str]]:
     files = sorted(folder.iterdir())
     stored: dict[str, int] = {}
+    spilled: dict[str, int] = {}
 
     def build(name: str, command: list[object], weighed: Path) -> Cost:
         out.mkdir()
         os.sync()
-        cost = run(*command)
-        stored[name] = size(weighed)
+        with sizes_of(out / ".clod-work") as sizes:
+            cost = run(*command)
+        stored[name], spilled[name] = size(weighed), max(sizes)
         shutil.rmtree(out)
         return cost
 
@@ -80,12 +104,14 @@ def rows(folder: Path, options: argparse.Namespace) -> Iterator[list[str]]:
             f"{cost.cpu / points * 1e9:.0f}",
             f"{cost.peak:.0f}",
             f"{weight / points:.2f}",
+            f"{spilled[name] / points:.1f}" if spilled.get(name) else "",
         ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--potree", type=Path, help="the path of PotreeConverter 2")
+    parser.add_argument("--also", type=Path, nargs="*", default=[], help="other builds of clod, to compare")
     parser.add_argument("--no-peers", action="store_true", help="leave PDAL and Entwine out")
     parser.add_argument(
         "--tenfold", action="store_true", help="also build 306 million points (15 GB of disk)"

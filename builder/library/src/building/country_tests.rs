@@ -95,8 +95,8 @@ fn street_level_of_a_country_lies_three_pages_below_the_first() -> Result<()> {
     let mut points = 0;
     for (number, plan::Step { mut work, .. }) in steps.into_iter().enumerate() {
         if ground_of(work.cell).contains([STREET[0], STREET[1], 2.0]) {
-            if let Task::Build(pile) = &mut work.task {
-                *pile = CellRows::of(&rows(schema, work.cell, 512), Cut::Plan, 0, schema, spill)?;
+            if let Task::Build(kept) = &mut work.task {
+                *kept = CellRows::of(&rows(schema, work.cell, 512), Cut::Plan, 0, schema, spill)?;
             }
             imagine_children(&builder, &work)?;
             let work = std::sync::Mutex::new(Some(work));

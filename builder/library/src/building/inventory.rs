@@ -40,11 +40,11 @@ impl Inventory {
             }
         }
         let (mut new, mut schema) = (CellRows::default(), job.schema.clone());
-        for Scattered { input, pile, tally, .. } in scattered {
+        for Scattered { input, rows, tally, .. } in scattered {
             if let Some(total) = &mut tallies[input] {
                 total.join(tally);
                 schema.set_colour(job.inputs[input].id, total.colour);
-                new.append(pile);
+                new.append(rows);
             }
         }
 
@@ -100,10 +100,10 @@ fn random_level(work: &Work, planner: &Planner) -> u8 {
     let capacity = f64::from(1 << (2 * VOXEL_BITS));
     let mut level = planner.top_level + Distribution::for_points(work.points as f64, capacity, 2).last_level;
     if work.points > planner.step_points {
-        let mut piles = work.piles();
-        piles.sort_unstable();
+        let mut cells = work.cells_to_build();
+        cells.sort_unstable();
         let mut covered = 0;
-        let bulk = piles.iter().find(|(_, rows)| {
+        let bulk = cells.iter().find(|(_, rows)| {
             covered += rows;
             covered >= work.points / 10 * 9
         });

@@ -41,7 +41,7 @@ pub enum Task {
     Build(CellRows),
     /// Build the top block from what the children hand up.
     Merge(Vec<Work>),
-    /// Keep an old subtree. The pile is its points of coarser levels.
+    /// Keep an old subtree. The rows are its points of coarser levels.
     Keep { subtree: Stored, handed_up: CellRows },
     /// Take the outcome of the step with this number.
     Step(usize),
@@ -49,16 +49,16 @@ pub enum Task {
 
 impl Work {
     /// The cells that are built from rows, with their numbers of rows.
-    pub fn piles(&self) -> Vec<(Cell, u64)> {
+    pub fn cells_to_build(&self) -> Vec<(Cell, u64)> {
         match &self.task {
             Task::Build(_) => vec![(self.cell, self.points)],
-            Task::Merge(children) => children.iter().flat_map(Self::piles).collect(),
+            Task::Merge(children) => children.iter().flat_map(Self::cells_to_build).collect(),
             Task::Keep { .. } | Task::Step(_) => Vec::new(),
         }
     }
 
     pub fn rows_to_build(&self) -> u64 {
-        self.piles().iter().map(|(_, rows)| rows).sum()
+        self.cells_to_build().iter().map(|(_, rows)| rows).sum()
     }
 }
 
@@ -80,9 +80,9 @@ pub fn tier(points: u64, step_points: u64) -> u32 {
     (points.saturating_sub(1) / step_points).checked_ilog(TIER_RATIO).map_or(0, |tier| tier + 1)
 }
 
-/// Whether splitting a cell's pile would ever part its points.
-pub fn can_split(cell: Cell, pile: &CellRows) -> bool {
-    cell.level < FINEST_LEVEL && pile.extent().size() != [0; 3]
+/// Whether splitting a cell would ever part its rows.
+pub fn can_split(cell: Cell, rows: &CellRows) -> bool {
+    cell.level < FINEST_LEVEL && rows.extent().size() != [0; 3]
 }
 
 /// The layer that is being changed.
@@ -147,14 +147,14 @@ impl Planner<'_> {
         if let Some(base) = &self.base {
             if self.is_untouched(base, cell, &contents) {
                 let (subtree, handed_up) = (contents.old.remove(0), contents.returned);
-                let points = subtree.summary.points + handed_up.rows();
+                let points = subtree.summary.points + handed_up.count();
                 return Ok(vec![Work { cell, points, task: Task::Keep { subtree, handed_up } }]);
             }
             self.open_blocks(base, cell, &mut contents)?;
         }
         if contents.old.is_empty() {
             contents.new.append(std::mem::take(&mut contents.returned));
-            let points = contents.new.rows();
+            let points = contents.new.count();
             let most = if cell.level > self.top_level { self.step_points } else { LEAF_POINTS };
             if points == 0 {
                 return Ok(Vec::new());
@@ -219,11 +219,11 @@ impl Planner<'_> {
 
     fn split(&self, contents: Contents, cut: Cut, level: u8) -> Result<BTreeMap<Cell, Contents>> {
         let mut cells = BTreeMap::<Cell, Contents>::new();
-        for (cell, pile) in contents.new.split(cut, level, self.schema, self.spill)? {
-            cells.entry(cell).or_default().new = pile;
+        for (cell, rows) in contents.new.split(cut, level, self.schema, self.spill)? {
+            cells.entry(cell).or_default().new = rows;
         }
-        for (cell, pile) in contents.returned.split(cut, level, self.schema, self.spill)? {
-            cells.entry(cell).or_default().returned = pile;
+        for (cell, rows) in contents.returned.split(cut, level, self.schema, self.spill)? {
+            cells.entry(cell).or_default().returned = rows;
         }
         for old in contents.old {
             let inside = self.schema.units.fine(old.summary.bounds.min);

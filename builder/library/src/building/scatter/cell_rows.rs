@@ -29,7 +29,7 @@ impl CellRows {
         spill.keep(&sorted, schema.row_length(), &groups).map(Self)
     }
 
-    pub fn rows(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.0.iter().map(|segment| u64::from(segment.rows)).sum()
     }
 
@@ -42,7 +42,7 @@ impl CellRows {
     }
 
     pub fn read(self, schema: &Schema, spill: &Spill) -> Result<Vec<u8>> {
-        let mut rows = Vec::with_capacity(self.rows() as usize * schema.row_length());
+        let mut rows = Vec::with_capacity(self.count() as usize * schema.row_length());
         for segment in self.0 {
             spill.read(&segment, schema.row_length(), &mut rows)?;
         }

@@ -31,7 +31,7 @@ const BUFFER_BYTES: usize = 6 << 20;
 #[derive(Serialize, Deserialize)]
 pub struct Scattered {
     pub input: usize,
-    pub pile: CellRows,
+    pub rows: CellRows,
     pub tally: Tally,
     /// Why it could not be read, if damage is to be skipped.
     pub damage: Option<String>,
@@ -79,7 +79,7 @@ impl Scatterer {
             let input = portion.input;
             results.push(Scattered {
                 input,
-                pile: CellRows::default(),
+                rows: CellRows::default(),
                 tally: Tally::default(),
                 damage: None,
             });
@@ -95,7 +95,7 @@ impl Scatterer {
             }
         }
         self.keep(session, spill, &mut results)?;
-        if results.iter().flat_map(|portion| &portion.pile.0).all(Segment::is_in_file) {
+        if results.iter().flat_map(|portion| &portion.rows.0).all(Segment::is_in_file) {
             session.workspace.save(&name, &results)?;
         }
         Ok(results)
@@ -146,7 +146,7 @@ impl Scatterer {
     fn keep(&mut self, session: &Session, spill: &Spill, results: &mut [Scattered]) -> Result<()> {
         let segments = spill.keep(&self.sorted, session.job.schema.row_length(), &self.groups)?;
         for (segment, owner) in segments.into_iter().zip(self.owners.drain(..)) {
-            results[owner].pile.0.push(segment);
+            results[owner].rows.0.push(segment);
         }
         self.sorted.clear();
         self.groups.clear();

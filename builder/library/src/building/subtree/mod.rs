@@ -45,9 +45,9 @@ impl Builder<'_> {
     pub fn build(&self, work: Work) -> Result<Built> {
         self.session.progress.check()?;
         match work.task {
-            Task::Build(mut pile) => {
-                self.spill.prefetch(&mut pile.0)?;
-                self.build_pile(work.cell, pile)
+            Task::Build(mut rows) => {
+                self.spill.prefetch(&mut rows.0)?;
+                self.build_rows(work.cell, rows)
             }
             Task::Merge(children) => {
                 self.merge(work.cell, children.into_par_iter().map(|child| self.build(child)))
@@ -65,22 +65,22 @@ impl Builder<'_> {
         }
     }
 
-    fn build_pile(&self, cell: Cell, pile: CellRows) -> Result<Built> {
+    fn build_rows(&self, cell: Cell, rows: CellRows) -> Result<Built> {
         let below_last_level = self.ranking.random_level.is_some_and(|last| cell.level >= last);
-        if pile.rows() <= LEAF_POINTS || below_last_level || !can_split(cell, &pile) {
-            let candidates = Candidates::new(pile.read(self.schema, self.spill)?, self.schema);
+        if rows.count() <= LEAF_POINTS || below_last_level || !can_split(cell, &rows) {
+            let candidates = Candidates::new(rows.read(self.schema, self.spill)?, self.schema);
             self.session.progress.advance(candidates.places.len() as u64);
             return Ok(self.block(cell, candidates, None));
         }
         let (level, mut children) = (cell.level + 1, Vec::new());
-        for (square, pile) in pile.split(Cut::Plan, level, self.schema, self.spill)? {
-            if is_tall(pile.extent(), level) {
-                children.extend(pile.split(Cut::Height, level, self.schema, self.spill)?);
+        for (square, rows) in rows.split(Cut::Plan, level, self.schema, self.spill)? {
+            if is_tall(rows.extent(), level) {
+                children.extend(rows.split(Cut::Height, level, self.schema, self.spill)?);
             } else {
-                children.push((square, pile));
+                children.push((square, rows));
             }
         }
-        self.merge(cell, children.into_par_iter().map(|(cell, pile)| self.build_pile(cell, pile)))
+        self.merge(cell, children.into_par_iter().map(|(cell, rows)| self.build_rows(cell, rows)))
     }
 
     fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
