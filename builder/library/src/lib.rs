@@ -12,6 +12,8 @@ pub mod change;
 pub mod check;
 #[cfg(feature = "cli")]
 pub mod cli;
+#[cfg(feature = "cli")]
+mod config;
 #[doc(hidden)]
 pub mod crs;
 #[cfg(feature = "cli")]
@@ -20,6 +22,8 @@ pub mod derive;
 mod error;
 pub mod export;
 mod flag_values;
+#[cfg(feature = "cli")]
+mod flags;
 mod measured_points;
 mod output;
 pub mod page;

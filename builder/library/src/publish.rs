@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::Progress;
 use crate::page::{Page, Pictures, lost_files};
-use crate::site::{Files, HashedFile, Keep, Site, TILE_FOLDER, Update, layers_in_words};
+use crate::site::{Files, HashedFile, Keep, RECORD_PATH, Site, TILE_FOLDER, Update, layers_in_words};
 use crate::store::{self, Stat, Store};
 
 /// Each transfer holds one pack in memory.
@@ -108,6 +108,9 @@ impl Site {
             notes.push(format!("the copy dropped {} from {to}", layers_in_words(gone)));
         }
         notes.extend(update.commit(self.manifest().clone(), &page, Keep::old(options.keep_old))?);
+        // A host may refuse a file that it lacks, or send a page in its place.
+        let record = self.store().get(RECORD_PATH).ok().flatten().filter(|bytes| bytes.starts_with(b"{"));
+        record.map_or(Ok(()), |bytes| to.put(RECORD_PATH, &bytes))?;
         Ok(Published { packs: packs.len(), copied: sizes.len(), bytes: sizes.iter().sum(), notes })
     }
 

@@ -27,6 +27,11 @@ pub fn update(
         }
         (Some((layer, _)), None) => {
             derivations.forget(layer);
+            // A few edited records leave the table of sources as it was, so only the index tells of them.
+            let mut before = job.before.iter().flat_map(|it| &it.layers).filter(|old| old.name == layer.name);
+            if let Some(old) = before.find(|old| old.sources == layer.sources && old.index != layer.index) {
+                derivations.points_changed(old, layer, &[layer.bounds.into()]);
+            }
             notes.extend(job.before.as_ref().and_then(|before| note_on_lost(before, &layer.name)));
         }
         (None, _) => {}

@@ -43,6 +43,12 @@ pub struct Report {
     pub resumed: bool,
     /// What else the user should hear.
     pub notes: Vec<String>,
+    /// The id of each new source, with the address of its file or archive.
+    #[serde(skip)]
+    pub(crate) sources: Vec<(u32, String)>,
+    /// Whether packed copies of other inputs were left out.
+    #[serde(skip)]
+    pub(crate) has_copies: bool,
 }
 
 /// `survey` is `None` for a job that has no points to add or withdraw.
@@ -58,6 +64,9 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
         let (layer, no_data) = describe_layer(session, inventory, top)?;
         declared = Some((layer.name.clone(), no_data));
         let tallies = || inventory.tallies.iter().flatten();
+        let added = job.inputs.iter().zip(&inventory.tallies).filter(|(_, tally)| tally.is_some());
+        report.sources = added.map(|(input, _)| (input.id, input.address.clone())).collect();
+        report.has_copies = job.has_copies;
         report.files = tallies().count();
         report.points = tallies().map(|tally| tally.points).sum();
         report.excluded = tallies().map(|tally| tally.excluded).sum();

@@ -20,16 +20,19 @@ pub struct Opened {
 }
 
 /// Opens the point files among and inside the inputs, in an order that does not depend on how they were named.
-/// A catalogue's CRS becomes the options' `source_crs`, if files lack one.
+/// A catalogue's CRS becomes the options' `source_crs`, if files lack one. Also tells whether packed copies were left out.
 pub fn open_all(
     inputs: Vec<Input>,
     options: &mut BuildOptions,
     progress: &Progress,
     notes: &mut Vec<String>,
-) -> Result<(Vec<Opened>, Vec<Skipped>)> {
+) -> Result<(Vec<Opened>, Vec<Skipped>, bool)> {
     let pool = options.resources.thread_pool()?;
     let expanded = pool.install(|| source::expand(inputs, &options.reading, progress));
-    notes.extend(expanded.notes(&options.reading)?);
+    // To a layer that has points, a new zip of documents is no error.
+    if !(options.change.is_exact && expanded.inputs.is_empty()) {
+        notes.extend(expanded.notes(&options.reading)?);
+    }
     let (mut opened, mut skipped) = (Vec::new(), Vec::new());
     let mut skip = |name: String, error: anyhow::Error| {
         if !(options.skip_damaged && error.is::<Damaged>()) {
@@ -58,7 +61,7 @@ pub fn open_all(
         }
     }
     opened.sort_by_cached_key(|it| (it.input.name.clone(), it.fingerprint.clone(), it.input.inside.len()));
-    drop_packed_copies(&mut opened, notes);
+    let has_copies = drop_packed_copies(&mut opened, notes);
     if expanded.catalogued_crs.len() == 1
         && options.reading.source_crs.is_none()
         && !options.reading.ignore_crs
@@ -69,11 +72,18 @@ pub fn open_all(
     }
     let files: Vec<_> = opened.iter().map(|it| (&it.input, it.source.description())).collect();
     notes.extend(source::warnings(&files, &options.reading));
-    Ok((opened, skipped))
+    Ok((opened, skipped, has_copies))
+}
+
+/// The frame that a new site of these inputs would have.
+pub(crate) fn frame_of(inputs: Vec<Input>, options: &BuildOptions, progress: &Progress) -> Result<Frame> {
+    let (options, notes) = (&mut options.self_contained()?, &mut Vec::new());
+    let (opened, ..) = open_all(inputs, options, progress, notes)?;
+    Ok(unify(opened, options, None, notes)?.0)
 }
 
 /// A download often lies beside what was unpacked from it, and its points must not count twice.
-fn drop_packed_copies(sorted: &mut Vec<Opened>, notes: &mut Vec<String>) {
+fn drop_packed_copies(sorted: &mut Vec<Opened>, notes: &mut Vec<String>) -> bool {
     let mut copies = Vec::new();
     sorted.dedup_by(|copy, first| {
         let is_copy = !copy.input.inside.is_empty()
@@ -84,6 +94,7 @@ fn drop_packed_copies(sorted: &mut Vec<Opened>, notes: &mut Vec<String>) {
     if !copies.is_empty() {
         notes.push(format!("packed copies of other inputs count once: {}", source::some_of(&copies)));
     }
+    !copies.is_empty()
 }
 
 fn holds_waveforms(source: &dyn Source) -> Result<bool> {

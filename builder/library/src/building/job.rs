@@ -90,6 +90,9 @@ pub struct Job {
     /// The new photos and logo. A plan saves them apart, as only its last task needs them.
     #[serde(skip)]
     pub pictures: Pictures,
+    /// Whether packed copies of other inputs were left out.
+    #[serde(skip)]
+    pub has_copies: bool,
 }
 
 impl Job {
@@ -100,10 +103,7 @@ impl Job {
         options: &BuildOptions,
         progress: &Progress,
     ) -> Result<(Self, Vec<Box<dyn Source>>)> {
-        let given = &options.exclusions;
-        let (exclusions, mut reading) = (given.self_contained()?, options.reading.self_contained()?);
-        reading.within.clone_from(&exclusions.polygon);
-        let options = &mut BuildOptions { exclusions, reading, ..options.clone() };
+        let (given, options) = (&options.exclusions, &mut options.self_contained()?);
         let mut notes = Vec::new();
         let change = &options.change.clone();
         let before = site.map(|site| site.manifest().clone());
@@ -125,10 +125,13 @@ impl Job {
 
         notes.extend(unused_flags::notes(options, !inputs.is_empty(), base));
 
-        let (mut opened, skipped) = inputs::open_all(inputs.clone(), options, progress, &mut notes)?;
+        let (mut opened, skipped, has_copies) =
+            inputs::open_all(inputs.clone(), options, progress, &mut notes)?;
         let present = site.zip(base).map_or(Ok(Vec::new()), |(site, base)| site.sources(base))?;
         let mut sources = Sources::new(&present, change, &mut notes)?;
-        if !change.replace {
+        if change.is_exact {
+            sources.refuse_copies(&opened)?;
+        } else if !change.replace {
             sources.skip_known(&mut opened, &mut notes);
         }
         let others_stay = base.is_some() || layers.iter().any(|layer| Some(&layer.name) != name.as_ref());
@@ -201,6 +204,7 @@ impl Job {
             sealed: Vec::new(),
             given: inputs,
             pictures,
+            has_copies,
         };
         let has_any =
             |&column: &usize| job.schema.adds_no_data(column) || !job.present_no_data(column).is_empty();

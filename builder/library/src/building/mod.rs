@@ -49,10 +49,12 @@ use indicatif::HumanBytes;
 
 pub use self::exclude::Exclusions;
 pub use self::finish::Report;
+pub(crate) use self::inputs::frame_of;
 use self::inventory::{Inventory, NoPoints};
 use self::job::{Job, Misfit};
 pub(crate) use self::names::numbered;
 pub use self::options::{BuildOptions, Change, Resources};
+pub(crate) use self::reconcile::Refused;
 use self::scatter::{DamagedSpill, Spill};
 use self::session::Session;
 use self::subtree::Builder;
@@ -76,7 +78,8 @@ pub fn build(
     let store = store::open(site)?;
     let update = Update::begin(store.clone())?;
     let inputs = with_spool(inputs, &*store, &options.resources);
-    let (job, sources) = Job::prepare(inputs, update.site(), options, progress)?;
+    let (job, sources) = Job::prepare(inputs, update.site(), options, progress)
+        .map_err(|error| if options.change.is_exact { error.context(Refused) } else { error })?;
     let workspace = &Workspace::local(&store, options.resources.tmp.as_deref())?;
     let session = Session::new(&job, store, workspace, progress, sources)?;
 

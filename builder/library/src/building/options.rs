@@ -114,6 +114,11 @@ pub struct Change {
     #[cfg_attr(feature = "cli", arg(short, long))]
     #[serde(default)]
     pub yes: bool,
+
+    /// The caller has matched files to sources itself: all inputs are added, and only those of `remove` go.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    #[serde(skip)]
+    pub(crate) is_exact: bool,
 }
 
 impl Change {
@@ -129,6 +134,13 @@ impl Change {
 }
 
 impl BuildOptions {
+    /// The same options with the text of files in place of their names.
+    pub(crate) fn self_contained(&self) -> anyhow::Result<Self> {
+        let (exclusions, mut reading) = (self.exclusions.self_contained()?, self.reading.self_contained()?);
+        reading.within.clone_from(&exclusions.polygon);
+        Ok(Self { exclusions, reading, ..self.clone() })
+    }
+
     pub(super) fn pack_bytes(&self) -> usize {
         self.pack_size.unwrap_or(DEFAULT_PACK_SIZE).clamp(*PACK_SIZES.start(), *PACK_SIZES.end()) as usize
     }

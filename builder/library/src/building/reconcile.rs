@@ -17,6 +17,11 @@ use crate::site::file_name;
 use crate::source::Input;
 use crate::store;
 
+/// The context of an error that an exact change met before it read a point. A whole build may still succeed.
+#[derive(Debug, thiserror::Error)]
+#[error("the layer cannot take the change")]
+pub(crate) struct Refused;
+
 /// The sources of a layer, and what becomes of them.
 pub struct Sources<'a> {
     present: &'a [SourceEntry],
@@ -106,10 +111,20 @@ impl<'a> Sources<'a> {
         });
     }
 
+    /// Whether a copy counts once or twice depends on which of the two is packed, and a site does not know that.
+    pub fn refuse_copies(&self, opened: &[Opened]) -> Result<()> {
+        for Opened { input, fingerprint, .. } in opened {
+            let is_twin =
+                |old: &&SourceEntry| old.fingerprint == *fingerprint && !self.withdrawn.contains(&old.id);
+            ensure!(!self.named(&input.name).iter().any(is_twin), "it has a copy of {} already", input.name);
+        }
+        Ok(())
+    }
+
     /// Withdraws what the inputs replace, and gives each the name of its source. They must be in the site's CRS.
     pub fn take_in(&mut self, opened: &mut Vec<Opened>, notes: &mut Vec<String>) -> Result<()> {
         let (mut replaced, mut inherited) = (HashMap::new(), HashMap::new());
-        for new in opened.iter_mut() {
+        for new in opened.iter_mut().filter(|_| !self.change.is_exact) {
             let old = match self.change.replace {
                 true => self.replaced_by(new, notes)?,
                 false => {
@@ -127,8 +142,10 @@ impl<'a> Sources<'a> {
             inherited.insert((new.input.address.clone(), new.input.to_string()), &old.name);
         }
         self.withdrawn.extend(replaced.into_keys());
-        self.skip_known(opened, notes);
-        opened.iter().filter(|new| !new.replaces).try_for_each(|new| self.check_addition(new, notes))?;
+        if !self.change.is_exact {
+            self.skip_known(opened, notes);
+            opened.iter().filter(|new| !new.replaces).try_for_each(|new| self.check_addition(new, notes))?;
+        }
 
         let paths: Vec<_> = opened.iter().map(|new| FilePath::of(&new.input)).collect();
         for (new, name) in opened.iter_mut().zip(names::distinct(&paths, self.staying())) {

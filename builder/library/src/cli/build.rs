@@ -1,18 +1,44 @@
 //! `clod build`, and its two halves for a cluster: `clod plan` and `clod task`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::{HumanBytes, HumanCount};
+use serde_json::json;
 
+use super::question::{ask, is_attended};
 use crate::building::{self, BuildOptions, Report, Resources, cluster};
 use crate::source::{self, Input};
-use crate::{Progress, Site, store};
+use crate::{Progress, Site, Usage, store};
 
 #[derive(clap::Args)]
+#[command(
+    override_usage = "clod build [OPTIONS] [INPUT]... --output <SITE>\n       clod build [OPTIONS] [--config <FILE>]"
+)]
 pub struct Arguments {
+    /// Point files, archives or folders of them, patterns such as *.laz, URLs, or @list.txt with one on each line
+    #[arg(value_name = "INPUT", requires = "output")]
+    inputs: Vec<PathBuf>,
+    /// The site to write: a folder or an s3:// URL
+    #[arg(short, long, value_name = "SITE")]
+    output: Option<PathBuf>,
+    /// Without inputs and --output: the file that describes the site to bring up to date [default: clod.toml]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["inputs", "output"])]
+    config: Option<PathBuf>,
+    /// Tell what that file would change, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Print what was done as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: BuildOptions,
+}
+
+#[derive(clap::Args)]
+pub struct PlanArguments {
     /// Point files, archives or folders of them, patterns such as *.laz, URLs, or @list.txt with one on each line
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -36,8 +62,20 @@ pub struct TaskArguments {
     resources: Resources,
 }
 
-pub fn run(Arguments { inputs, output, options }: Arguments) -> Result<()> {
-    build_and_report(source::find(&inputs)?, &output, &options, &Progress::on_terminal())
+pub fn run(Arguments { inputs, output, config, dry_run, json, options }: Arguments) -> Result<()> {
+    let result = match output {
+        None => json!(super::config::run(config, &options, dry_run)?),
+        Some(_) if dry_run => bail!(Usage(
+            "--dry-run is for a build that follows clod.toml, without inputs and --output".into()
+        )),
+        Some(site) => {
+            json!(build_and_report(source::find(&inputs)?, &site, &options, &Progress::on_terminal())?)
+        }
+    };
+    if json {
+        writeln!(io::stdout(), "{result:#}")?;
+    }
+    Ok(())
 }
 
 /// Builds, and tells the user what came of it.
@@ -46,15 +84,15 @@ pub fn build_and_report(
     site: &Path,
     options: &BuildOptions,
     progress: &Progress,
-) -> Result<()> {
+) -> Result<Report> {
     confirm(&inputs, site, options)?;
     let start = Instant::now();
     let report = building::build(inputs, site, options, progress)?;
     tell(&report, &format!(" in {:.1} s", start.elapsed().as_secs_f64()));
-    Ok(())
+    Ok(report)
 }
 
-pub fn plan(Arguments { inputs, output, options }: Arguments) -> Result<()> {
+pub fn plan(PlanArguments { inputs, output, options }: PlanArguments) -> Result<()> {
     let inputs = source::find(&inputs)?;
     confirm(&inputs, &output, &options)?;
     let stages = cluster::plan(inputs, &output, &options)?;
@@ -77,21 +115,14 @@ pub fn task(TaskArguments { site, stage, task, resources }: TaskArguments) -> Re
 
 /// On a terminal, asks before a build drops named layers.
 fn confirm(inputs: &[Input], site: &Path, options: &BuildOptions) -> Result<()> {
-    let is_attended = io::stdin().is_terminal() && io::stderr().is_terminal();
-    if is_attended
+    if is_attended()
         && !options.change.yes
         && !inputs.is_empty()
         && let Some(layers) = dropped(site, options)
     {
         let site = store::open(site)?;
-        write!(
-            io::stderr(),
-            "Without --layer this build replaces all of {site}, and drops {layers}.\nGo on? [y/N] "
-        )?;
-        let mut answer = String::new();
-        io::stdin().read_line(&mut answer)?;
         ensure!(
-            ["y", "yes"].contains(&&*answer.trim().to_lowercase()),
+            ask(&format!("Without --layer this build replaces all of {site}, and drops {layers}."))?,
             "{site} is as it was; --layer NAME adds or replaces one layer, and keeps the others"
         );
     }

@@ -14,6 +14,7 @@ mod cell;
 mod change;
 mod check;
 mod completions;
+mod config;
 mod configure;
 mod demo;
 mod derive;
@@ -24,6 +25,7 @@ mod measured_points;
 mod output;
 mod publish;
 mod query;
+mod question;
 mod section;
 mod serve;
 mod terrain;
@@ -38,6 +40,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 pub use self::info::describe;
 #[doc(hidden)]
 pub use self::section::Flags as SectionFlags;
+#[doc(hidden)]
+pub use crate::flags::parse as parse_flags;
 use crate::{Usage, store};
 
 const EXAMPLES: &str = "\
@@ -64,7 +68,7 @@ struct Arguments {
 enum Command {
     /// Shows point files, a site, COPC, EPT, Potree or the demo landscape in a browser
     View(view::Arguments),
-    /// Builds a site from point files, or changes one
+    /// Builds a site from point files, changes one, or brings the one of clod.toml up to date
     Build(build::Arguments),
     /// Changes a site's title, start view and the like, without rebuilding it
     Configure(configure::Arguments),
@@ -96,7 +100,7 @@ enum Command {
     #[command(subcommand)]
     Cell(cell::Command),
     /// Plans a build for a cluster, and prints each stage's name and number of tasks
-    Plan(build::Arguments),
+    Plan(build::PlanArguments),
     /// Runs one task of a planned build
     Task(build::TaskArguments),
     /// Writes the demo landscape as a LAS file

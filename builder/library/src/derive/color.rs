@@ -45,6 +45,8 @@ pub struct Colouring<'a> {
     /// A full channel of the new colours, and of those that the layer has from an earlier run.
     white: u16,
     white_before: u16,
+    /// Whether points outside the images keep the colours of an earlier run.
+    keeps_earlier: bool,
     notes: Vec<String>,
     coloured: AtomicU64,
     /// Whether an earlier run has shown that these images colour some point.
@@ -64,13 +66,17 @@ impl<'a> Colouring<'a> {
             open_all(options, &frame, &grids, layer.bounds.into())?;
         let earlier = Derivations::of(site.manifest()).get(layer, "color").cloned().unwrap_or_default();
         let brightest = images.iter().map(|image| image.photo.white).max().unwrap_or_default();
-        let white_before = earlier.white.unwrap_or(brightest);
+        let keeps_earlier = options.recipe.is_none();
+        let white_before = earlier.white.filter(|_| keeps_earlier).unwrap_or(brightest);
         // Tiles of one camera fill more or fewer of their 16 bits, and must not be scaled against each other.
         let white = if brightest > 255 { brightest.max(white_before) } else { brightest };
         if white < white_before {
             notes.push("these images have 8 bits, so the earlier colours now do too".into());
         }
-        let derivation = Derivation { white: Some(white), ..derivation([layer], digest) };
+        let derivation = Derivation {
+            white: Some(white),
+            ..derivation([layer], options.recipe.as_ref().unwrap_or(&digest))
+        };
         Ok(Self {
             site: frame,
             grids,
@@ -81,6 +87,7 @@ impl<'a> Colouring<'a> {
             derivation,
             white,
             white_before,
+            keeps_earlier,
             notes,
             coloured: 0.into(),
         })
@@ -91,7 +98,7 @@ impl<'a> Colouring<'a> {
     }
 
     fn old_colour(&self, point: &Point) -> Values {
-        match point.before {
+        match if self.keeps_earlier { point.before } else { [0; 3] } {
             [0, 0, 0] => scaled(point.colour, point.white, self.white),
             before if self.keeps_depth() => before,
             before => scaled(before.map(|raw| raw as u16), self.white_before, self.white),
@@ -119,7 +126,7 @@ impl Step for Colouring<'_> {
 
     fn replaced(&self, _: &Derivation) -> Option<Vec<Rect>> {
         let footprints = || self.images.iter().map(|image| image.footprint).collect();
-        self.keeps_depth().then(footprints)
+        (self.keeps_earlier && self.keeps_depth()).then(footprints)
     }
 
     fn prepare(&mut self, tiles: &[(Cell, Rect)]) -> Result<()> {

@@ -36,6 +36,9 @@ pub struct ColorOptions {
     /// A folder of PROJ's datum grids, for images in another CRS [default: $PROJ_DATA]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FOLDER"))]
     pub grids: Option<PathBuf>,
+    /// Stands for all of the above, by content. With it, no point keeps a colour from other images.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub(crate) recipe: Option<String>,
     /// What all steps can be asked.
     #[cfg_attr(feature = "cli", command(flatten))]
     pub common: DeriveOptions,

@@ -18,6 +18,8 @@ mod picture;
 mod poster;
 mod presentation;
 mod reach;
+#[cfg(feature = "cli")]
+mod restate;
 mod sample;
 
 use std::path::Path;
@@ -34,6 +36,8 @@ pub(crate) use self::kept::lost_files;
 pub(crate) use self::picture::Pictures;
 pub(crate) use self::presentation::Target;
 pub use self::presentation::{Presentation, Setting};
+#[cfg(feature = "cli")]
+pub(crate) use self::restate::Statement;
 use crate::shape::Shapes;
 use crate::site::{self, Keep, Update, not_a_site};
 use crate::{Progress, Site, store, viewer_files};
@@ -95,6 +99,18 @@ pub(crate) fn commit(
     let followed = update
         .site()
         .and_then(|before| dates::follow(&before.manifest().presentation, &mut manifest.presentation));
+    let mut notes = commit_as_it_is(update, manifest, options, progress)?;
+    notes.extend(dropped.into_iter().chain(followed));
+    Ok(notes)
+}
+
+/// [`commit`], with no regard to the settings that the site had.
+fn commit_as_it_is(
+    update: &Update,
+    mut manifest: Manifest,
+    options: CommitOptions,
+    progress: &Progress,
+) -> Result<Vec<String>> {
     let has_new_annotations = manifest.presentation.get(annotations::KEY).is_some_and(Value::is_object);
     let given = options
         .pictures
@@ -105,7 +121,6 @@ pub(crate) fn commit(
     let site = update.preview(manifest.clone());
     let Page { settings, files, mut notes } = Page::of(&site, options.pictures)?;
     manifest.presentation = settings;
-    notes.extend(dropped.into_iter().chain(followed));
     if let Some(orthophoto) = options.orthophoto {
         let file_size = options.pack_size.map_or_else(|| site.safe_file_size(), Ok)?;
         notes.extend(orthophoto.write_tiles(&**site.store(), &mut manifest, file_size, progress)?);

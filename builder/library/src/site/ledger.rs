@@ -12,6 +12,9 @@ use crate::store::{Folder, Store};
 
 const PATH: &str = "clod-files.json";
 
+/// What `clod.toml` has made of a site. No ledger lists it, so that every release leaves it alone.
+pub const RECORD_PATH: &str = "clod-build.json";
+
 /// By path, the hashes of what was written there.
 type Hashes = BTreeMap<String, BTreeSet<PackName>>;
 
@@ -105,7 +108,7 @@ pub fn site_that_owns(file: &Path) -> Option<&Path> {
     file.ancestors().skip(1).filter(|folder| folder.join(MANIFEST_PATH).is_file()).find(|folder| {
         let names = file.strip_prefix(folder).unwrap_or(file).iter().map(|name| name.to_string_lossy());
         let path = Vec::from_iter(names).join("/");
-        [MANIFEST_PATH, PATH].contains(&&*path)
+        [MANIFEST_PATH, PATH, RECORD_PATH].contains(&&*path)
             || PackName::from_path(&path).is_some()
             || HashedFile::of_tiles(&path).is_some()
             || Ledger::read(&Folder::new(folder)).is_ok_and(|ledger| ledger.paths().contains(&path))

@@ -32,7 +32,7 @@ pub(crate) use self::derivations::{
 };
 pub(crate) use self::foreign::{FIRST_FILES, Foreign, first_file, first_file_in, is_part_of_dataset};
 pub(crate) use self::host::StoreHost;
-pub(crate) use self::ledger::{Files, PageFile, is_broken, site_that_owns};
+pub(crate) use self::ledger::{Files, PageFile, RECORD_PATH, is_broken, site_that_owns};
 pub(crate) use self::pack::{OPENING_BYTES, PackWriter, Packing, drawn_cold_columns};
 pub(crate) use self::ranges::widen;
 pub(crate) use self::subtree::{Body, Draft, Stored, Subtree};
@@ -52,6 +52,11 @@ const LONGEST_REQUEST: u64 = 16 << 20;
 /// The name of the pack with that content.
 pub(crate) fn name_of(bytes: &[u8]) -> PackName {
     PackName(*Sha256::digest(bytes).first_chunk().expect("a SHA-256 has 32 bytes"))
+}
+
+/// A hash that stands for a value, and does not give it away.
+pub(crate) fn digest(value: serde_json::Value) -> String {
+    name_of(value.to_string().as_bytes()).to_string()
 }
 
 /// A file whose name holds the hash of its content: a pack, or one of [`tiles`].

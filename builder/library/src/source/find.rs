@@ -148,6 +148,6 @@ fn in_zips(path: &Path) -> Option<(Vec<PathBuf>, String)> {
 }
 
 /// What two names of one file have in common.
-pub(super) fn identity(path: &Path) -> PathBuf {
+pub(crate) fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
 }

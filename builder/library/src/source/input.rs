@@ -16,6 +16,9 @@ use super::stamp::Stamp;
 use crate::site::FIRST_FILES;
 use crate::store;
 
+/// Of a larger file, a fingerprint sees only pieces.
+pub(super) const LARGEST_SEEN_WHOLE: u64 = 4 << 20;
+
 /// A file that may hold points. It is cheap to clone, and holds no handle between reads.
 /// Its `Display` is its address without passwords and signatures.
 #[derive(Clone)]
@@ -143,7 +146,7 @@ impl Input {
 pub(super) fn fingerprint(file: &dyn ReadAt, size: u64) -> Result<String> {
     const PIECES: u64 = 16;
     const PIECE: u64 = 64 << 10;
-    let (pieces, length) = if size <= 4 * PIECES * PIECE { (1, size) } else { (PIECES, PIECE) };
+    let (pieces, length) = if size <= LARGEST_SEEN_WHOLE { (1, size) } else { (PIECES, PIECE) };
     let (mut hash, mut bytes) = (Sha256::new_with_prefix(size.to_le_bytes()), vec![0; length as usize]);
     for piece in 0..pieces {
         file.read_at((size - length) * piece / (PIECES - 1), &mut bytes)?;

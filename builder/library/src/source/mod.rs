@@ -6,6 +6,7 @@
 
 mod archive;
 mod area;
+mod content;
 mod converted;
 mod expand;
 mod find;
@@ -31,9 +32,11 @@ pub use clod_formats::read::{Description, Envelope, Sink, Source};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::archive::{is_archive, member};
+pub(crate) use self::content::Contents;
 pub(crate) use self::expand::some_of;
 pub use self::expand::{Expanded, expand};
 pub use self::find::find;
+pub(crate) use self::find::identity;
 pub(crate) use self::images::{find_images, sidecars_of};
 pub use self::input::Input;
 pub(crate) use self::input::{Member, shown};
