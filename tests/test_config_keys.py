@@ -100,7 +100,7 @@ MISTAKES = {
     "dry-run = true": "command line",
     r'logo = "C:\Users\ann\logo.png"': "backslash",
     r'logo = "art\new.png"': "backslash",
-    "title = North": "quoted",
+    "title = North": "needs quotes",
 }
 
 

@@ -54,10 +54,12 @@ impl<'a> Document<'a> {
         DeTable::parse(self.1).map(Spanned::into_inner).map_err(|error| {
             let span = error.span().unwrap_or_default();
             let line = self.1.lines().nth(self.line(&span) - 1).unwrap_or_default();
-            let advice = if line.contains('\\') && line.contains('"') {
-                format!("; {BACKSLASH}")
-            } else {
-                String::new()
+            let value = line.split_once('=').map_or("", |(_, value)| value.trim_start_matches([' ', '[']));
+            let advice = match line.contains('\\') && line.contains('"') {
+                true => format!("; {BACKSLASH}"),
+                // The parser takes `North` for a misspelled `nan`, and `8M` for a number.
+                false if !value.is_empty() && !value.contains(['"', '\'']) => "; a text needs quotes".into(),
+                false => String::new(),
             };
             anyhow!("{}: {}{advice}", self.place(&span), error.message())
         })
