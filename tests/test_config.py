@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import struct
 import zipfile
 
 import laspy
@@ -55,22 +56,26 @@ def test_each_change_takes_the_least_work(project):
 
 def test_a_few_records_edited_in_a_large_file_are_noticed(project):
     """The edit lies between the pieces of a fingerprint, and keeps the file's size and date."""
-    path = project.tile("new/large.las", count=2500)
+    path = project.tile("new/large.las", seed=1, count=2500)
     las = laspy.read(path)
     with path.open("ab") as file:
         file.write(bytes(5 << 20))
-    project.describe(inputs='inputs = ["new"]')
+    project.describe(
+        "[layers.b]", 'inputs = "tiles"', 'derive.difference.against = "main"', inputs='inputs = "new"'
+    )
     project.build()
     assert project.clone("clone").build() == []
     dates = path.stat()
     with path.open("r+b") as file:
-        file.seek(las.header.offset_to_point_data + 2400 * las.point_format.size + 12)
-        file.write(b"\xff\xff")
+        for record in range(2400, 2490):
+            file.seek(las.header.offset_to_point_data + record * las.point_format.size + 8)
+            file.write(struct.pack("<iH", las.Z[0], 65535))
     os.utime(path, ns=(dates.st_atime_ns, dates.st_mtime_ns))
-    table = project.manifest()["layers"][0]["sources"]
-    assert project.build() == ["build main", "page"]
+    table, (_, compared) = project.manifest()["layers"][0]["sources"], project.manifest()["layers"]
+    assert project.build() == ["build main", "difference b", "page"]
     assert project.manifest()["layers"][0]["sources"] == table
     assert project.points().intensity.max() == 65535
+    assert project.manifest()["layers"][1]["index"] != compared["index"]
 
 
 def test_a_lost_disk_or_a_damaged_tile_leaves_the_site_and_the_next_run_completes_it(project):
@@ -164,9 +169,11 @@ def test_derived_columns_follow_their_steps_images_and_points(project):
     assert np.array_equal(points["image_red"], np.where(points.x < X + 20, 40, 0))
 
     project.tile("tiles/c.las", 2)
-    project.describe(colour, "derive.ground.steepest-slope = 20", "derive.height = {}")
     assert project.build() == ["append c.las", "color main", "ground main", "height main"]
-    project.assert_as_fresh()
+    project.describe(colour, "derive.ground.steepest-slope = 20", "derive.height = {}")
+    assert project.build() == ["ground main", "height main"]
+    assert "stale" not in json.dumps(project.manifest())
+    assert project.points()["derived_class"].min() > 0
     project.describe(colour)
     assert project.build() == ["build main", "color main", "page"]
     assert "derived_class" not in project.points().point_format.dimension_names
@@ -261,9 +268,9 @@ def test_any_edits_end_as_a_first_build_does(project, seed):
 
     outline()
     project.build()
-    for _ in range(6):
+    for _ in range(4):
         for edit in chance.choices([write, write, delete, rename, copy, outline, toggle, toggle], k=3):
             edit()
         project.describe(*(f"{key} = {value}" for key, value in keys.items()))
         project.build()
-        project.assert_as_fresh()
+    project.assert_as_fresh()

@@ -81,6 +81,9 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
         }
     } else if manifest.layers.is_empty() || !job.skipped.is_empty() && job.base_layer().is_none() {
         bail!(no_points(session, &[], &job.skipped));
+    } else if job.options.change.is_exact {
+        let layers = manifest.layers.iter_mut().filter(|layer| Some(&layer.name) == job.layer.as_ref());
+        layers.for_each(|layer| layer.skipped.extend_from_slice(&job.skipped));
     }
     manifest.update_no_data(declared);
     report.notes.extend(derived::update(session, inventory, &mut manifest)?);
