@@ -56,7 +56,11 @@ impl DatumShift {
                     let mut note = describe(&route, [from, to]);
                     note.extend(disagreement(&route, &stages, [from, to], setting));
                     if let Some((Lack(lack), accuracy)) = better.filter(|it| it.1 < route.accuracy()) {
-                        note += &format!("; an accuracy of {} takes {lack}", metres(accuracy));
+                        // EPSG gives 0 m for a transformation that defines its datum.
+                        note += &match accuracy > 0.0 {
+                            true => format!("; an accuracy of {} takes {lack}", metres(accuracy)),
+                            false => format!("; the exact way takes {lack}"),
+                        };
                     }
                     let codes = route.legs.iter().filter_map(Leg::listed).map(|it| it.code).collect();
                     return Ok(Self { stages, note: Some(note), codes });

@@ -46,10 +46,11 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let dataset = find_dataset(&arguments)?;
     let site = if dataset.is_none() { find_site(&arguments.inputs)? } else { None };
     let interrupt = Interrupt::catch()?;
+    let is_site = dataset.is_none();
     let relay = dataset.map(|dataset| arguments.listen.start(files_of(&dataset)?, Audience::Publisher));
     if let Some(server) = relay.or_else(|| site.map(|store| serve_site(store, &arguments))) {
         let server = server?;
-        present(&server, &arguments)?;
+        present(&server, &arguments, is_site)?;
         interrupt.wait();
         return Ok(());
     }
@@ -67,7 +68,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
         abandon(&folder);
     });
     let server = build_and_serve(&arguments, scratch.path(), &progress)?;
-    present(&server, &arguments)?;
+    present(&server, &arguments, arguments.output.is_some())?;
     Ok(stopped.recv()?)
 }
 
@@ -89,9 +90,12 @@ fn refuse_idle_changes(Arguments { inputs, output, options, .. }: &Arguments) ->
     Ok(())
 }
 
-fn present(server: &Server, arguments: &Arguments) -> Result<()> {
+/// Only a site that stays can be given annotations.
+fn present(server: &Server, arguments: &Arguments, is_lasting_site: bool) -> Result<()> {
     announce(server)?;
-    say!("To annotate, use the button beside the title, then `clod configure SITE --annotations FILE`.");
+    if is_lasting_site {
+        say!("To annotate, use the button beside the title, then `clod configure SITE --annotations FILE`.");
+    }
     if !arguments.no_open && open::that_detached(server.url()).is_err() {
         say!("note: no browser could be started, so open that address in one");
     }

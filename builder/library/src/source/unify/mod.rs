@@ -244,7 +244,7 @@ fn reproject(
         notes.extend((old != new).then(|| format!("heights are converted from {old} to {new}")));
         notes.extend(match [from, to].map(System::known_heights) {
             [Some(own), None] if !to.is_geocentric() => Some(format!(
-                "z stays {own}, which the site's CRS does not record; add its code to --crs for that"
+                "z keeps the datum of {own}, which the site's CRS does not record; add its code to --crs for that"
             )),
             [None, Some(theirs)] if !from.is_geocentric() => {
                 Some(format!("{group} names no vertical datum, so its z is taken to be {theirs} already"))
