@@ -5,8 +5,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use clod_core::format::Layer;
+use clod_core::parallel;
 use md5::{Digest, Md5};
-use rayon::prelude::*;
 
 use crate::Progress;
 use crate::page::{Page, Pictures, lost_files};
@@ -94,7 +94,7 @@ impl Site {
             progress.advance(1);
             Ok(copied)
         };
-        let copies: Result<Vec<_>> = pool.install(|| packs.par_iter().map(copy).collect());
+        let copies: Result<_> = pool.install(|| parallel::try_map(&packs, copy));
         progress.end();
         let (sizes, damaged): (Vec<u64>, Vec<_>) = copies?.into_iter().flatten().unzip();
 

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use clod_core::format::Layer;
+use clod_core::parallel;
 use clod_core::points::Points;
 use clod_core::tree::{Node, Slice, Tree};
 use indicatif::{HumanBytes, HumanCount};
-use rayon::prelude::*;
 
 use super::packs::VerifiedPacks;
 use super::page::page;
@@ -73,8 +73,7 @@ impl Audit<'_> {
             if self.note(attached).is_none() {
                 continue;
             }
-            let blocks: Vec<_> = tree.nodes().par_iter().map(|node| self.block(node, progress)).collect();
-            for block in blocks {
+            for block in parallel::map(tree.nodes(), |node| self.block(node, progress)) {
                 for (source, points) in self.note(block).unwrap_or_default() {
                     *self.counts.entry(source).or_default() += u64::from(points);
                 }

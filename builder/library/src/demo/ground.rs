@@ -1,7 +1,7 @@
 //! Paints the ground, the crops and the water.
 
+use clod_core::parallel;
 use glam::{Vec2, Vec3, vec2};
-use rayon::prelude::*;
 
 use super::brush::{Brush, rgb};
 use super::land::{Cover, Crop, Land, Parcel, REACH, ROAD_WIDTH};
@@ -13,7 +13,7 @@ const STRIP: f32 = 20.0 * SPACING;
 const SOIL: Vec3 = rgb(0x96744f);
 
 pub fn paint(land: &Land) -> Vec<Vec<Point>> {
-    let strips = (0..(2.0 * REACH.y / STRIP).ceil() as u64).into_par_iter().map(|strip| {
+    parallel::map(0..(2.0 * REACH.y / STRIP).ceil() as u64, |strip| {
         let mut brush = Brush::new(strip, Class::Ground, SPACING);
         let corner = vec2(0.0, strip as f32 * STRIP) - REACH;
         brush.scatter(vec2(2.0 * REACH.x, STRIP), |brush, at| {
@@ -27,8 +27,7 @@ pub fn paint(land: &Land) -> Vec<Vec<Point>> {
             }
         });
         brush.points
-    });
-    strips.collect()
+    })
 }
 
 fn dab(brush: &mut Brush, land: &Land, at: Vec2) {

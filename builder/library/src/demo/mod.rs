@@ -18,10 +18,10 @@ use std::io::{Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use clod_core::parallel;
 use clod_core::record::Layout;
 use clod_core::space::{Bounds, Grid};
 use clod_formats::las::{Header, PointFormat, text_field};
-use rayon::prelude::*;
 
 use crate::page::Presentation;
 use land::Land;
@@ -55,7 +55,7 @@ fn write_las(pieces: &[Vec<Point>], file: &mut (impl Write + Seek)) -> Result<()
     let returns = layout.field("return_number").context("the format has no return numbers")?;
     file.write_all(&header.to_bytes())?;
     for batch in pieces.chunks(32) {
-        for records in batch.par_iter().map(|points| records(points, &light, &layout)).collect::<Vec<_>>() {
+        for records in parallel::map(batch, |points| records(points, &light, &layout)) {
             file.write_all(&records)?;
             let records = records.chunks_exact(layout.length.into());
             let positions = records.clone().map(|record| GRID.world(layout.integers(record)));

@@ -2,8 +2,8 @@
 
 use std::f32::consts::PI;
 
+use clod_core::parallel;
 use glam::{Vec2, Vec3, vec2, vec3};
-use rayon::prelude::*;
 
 use super::brush::{Brush, rgb};
 use super::land::{Cover, Crop, Land, REACH, ROAD_WIDTH, village_distance};
@@ -51,7 +51,7 @@ pub fn plant(land: &Land, footprints: &[Footprint]) -> Vec<Vec<Point>> {
             && land.road_distance(tree.at) > ROAD_WIDTH * 0.85
             && footprints.iter().all(|footprint| footprint.is_clear_of(tree.at, 0.2 * tree.height))
     });
-    trees.par_iter().enumerate().map(|(index, tree)| grow(land, tree, (2 << 32) + index as u64)).collect()
+    parallel::map(trees.iter().zip(2 << 32..), |(tree, seed)| grow(land, tree, seed))
 }
 
 fn wild_tree(brush: &mut Brush, land: &Land, at: Vec2) -> Option<Tree> {

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
+use clod_core::parallel;
 use clod_core::space::Rect;
 use clod_formats::image::Photo;
-use rayon::prelude::*;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -74,8 +74,8 @@ pub fn open_all(options: &ColorOptions, site: &Frame, grids: &Grids, area: Rect)
     let open = |file: Input| {
         Image::open(file.clone(), given.as_ref(), site, grids, area).with_context(|| unusable(&file))
     };
-    let all: Vec<Result<Image>> = find_images(&options.images)?.into_par_iter().map(open).collect();
-    let all = all.into_iter().collect::<Result<Vec<_>>>()?;
+    let all: Vec<Image> =
+        parallel::map(find_images(&options.images)?, open).into_iter().collect::<Result<_>>()?;
     let digest = all.iter().fold(Sha256::new(), |hash, image| hash.chain_update(&image.identity)).finalize();
     let (images, missing): (Vec<_>, Vec<_>) = all.into_iter().partition(|image| image.footprint.meets(&area));
     let names =

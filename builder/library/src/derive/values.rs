@@ -5,8 +5,8 @@ use std::collections::{HashMap, VecDeque};
 use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::fetch::Part;
+use clod_core::parallel;
 use clod_core::space::Rect;
-use rayon::prelude::*;
 
 use super::step::Step;
 use super::tiles::{Gathered, Subject, Tile, Tiles, square_around, stretch_of};
@@ -60,10 +60,10 @@ impl<'a> Supply<'a> {
     pub fn complete(&mut self, cell: Cell) -> Result<()> {
         while self.next_cell()?.is_some_and(|next| stretch_of(next).start < stretch_of(cell).end) {
             let count = self.prepared.len().min(rayon::current_num_threads() * TILES_PER_THREAD);
-            let round: Vec<Tile> = self.prepared.drain(..count).collect();
-            let (subject, step) = (self.subject, &*self.step);
-            let done = round.into_par_iter().with_max_len(1).map(|tile| work_out(tile, subject, step));
-            for (patches, Tally { points, changed }) in done.collect::<Result<Vec<_>>>()? {
+            let (round, subject, step) = (self.prepared.drain(..count), self.subject, &*self.step);
+            for (patches, Tally { points, changed }) in
+                parallel::try_map(round, |it| work_out(it, subject, step))?
+            {
                 patches
                     .into_iter()
                     .for_each(|(slice, patch)| self.ready.entry(slice).or_default().push(patch));

@@ -13,9 +13,9 @@ use std::sync::{LazyLock, Mutex};
 use std::thread::{self, JoinHandle};
 
 use anyhow::Result;
+use clod_core::parallel;
 use clod_core::query::{Batch, Error, Fetched, Query};
 use pollster::block_on;
-use rayon::prelude::*;
 
 use super::assignment::Assignments;
 use crate::site::Site;
@@ -91,10 +91,8 @@ impl Fetching {
                 {
                     round.extend(join(fetch).map_err(explain)?);
                 }
-                let fetched = round.into_par_iter().with_max_len(1);
-                let done: Vec<T> =
-                    on_decoders(|| fetched.map(decode).filter_map(Result::transpose).collect::<Result<_>>())?;
-                if sender.send(done).is_err() {
+                let done = on_decoders(|| parallel::try_map(round, decode))?;
+                if sender.send(done.into_iter().flatten().collect()).is_err() {
                     return Ok(());
                 }
             }

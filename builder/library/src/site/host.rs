@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use clod_core::fetch::{FileRange, Kept};
+use clod_core::parallel;
 use clod_core::query::{Error, Host};
 
 use crate::store::Store;
@@ -51,10 +52,7 @@ impl Host for StoreHost {
         let pool =
             if self.is_local() || ranges.len() < 2 { &None } else { self.connections.get_or_init(start) };
         let answers: anyhow::Result<_> = match pool {
-            Some(pool) => {
-                use rayon::prelude::*;
-                pool.install(|| ranges.par_iter().with_max_len(1).map(read).collect())
-            }
+            Some(pool) => pool.install(|| parallel::try_map(ranges, read)),
             None => ranges.iter().map(read).collect(),
         };
         answers.map_err(|error| Error::Host(error.into()))

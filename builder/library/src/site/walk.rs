@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use anyhow::{Result, bail};
 use clod_core::format::{Layer, PackName};
+use clod_core::parallel;
 use clod_core::points::Points;
 use clod_core::tree::{Node, Slice, Tree};
-use rayon::prelude::*;
 
 use super::Site;
 
@@ -39,7 +39,7 @@ impl Site {
         let Some(&page) = link.link() else { return Ok(BTreeSet::new()) };
         let mut tree = Tree::below(link.summary.clone(), page);
         self.attach(&mut tree, Tree::ROOT)?;
-        let below = tree.nodes().par_iter().map(|node| self.packs_below(node)).collect::<Result<Vec<_>>>()?;
+        let below = parallel::try_map(tree.nodes(), |node| self.packs_below(node))?;
         let here = tree.nodes().iter().flat_map(Node::parts).chain([&page]).map(|part| PackName(part.file.0));
         Ok(here.chain(below.into_iter().flatten()).collect())
     }

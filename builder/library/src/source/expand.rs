@@ -6,15 +6,15 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, Result, bail};
+use clod_core::parallel;
 use clod_formats::ensure_intact;
 use clod_formats::read::text::{self, Content};
 use clod_formats::read::unsupported::{self, ESRI_GRID};
 use clod_formats::read::{Blob, Format, START_BYTES, decode, extension};
-use rayon::prelude::*;
 
 use super::archive::{self, Zip};
 use super::find::identity;
-use super::input::{Input, Member};
+use super::input::Input;
 use super::search_filter::{PassedOver, is_sought, stem};
 use super::{ReadOptions, octree};
 use crate::{Progress, Usage};
@@ -50,8 +50,7 @@ pub struct Expanded {
 #[doc(hidden)]
 pub fn expand(inputs: Vec<Input>, options: &ReadOptions, progress: &Progress) -> Expanded {
     let expander = Expander { options, progress, follows_catalogues: true };
-    let mut all =
-        inputs.into_par_iter().map(|input| expander.file(input)).reduce(Expanded::default, Expanded::join);
+    let mut all = Expanded::default().with(parallel::map(inputs, |input| expander.file(input)));
     // Catalogues may list what has been named, or what another lists.
     let mut seen = HashSet::new();
     all.inputs.retain(|input| !input.inside.is_empty() || seen.insert(identity(input.address.as_ref())));
@@ -114,6 +113,10 @@ impl Expanded {
         self.catalogued_crs.extend(other.catalogued_crs);
         self.passed_over.join(other.passed_over);
         self
+    }
+
+    fn with(self, others: Vec<Self>) -> Self {
+        others.into_iter().fold(self, Self::join)
     }
 
     fn failure(name: &str, error: anyhow::Error) -> Self {
@@ -204,7 +207,7 @@ impl Expander<'_> {
             unmet: Vec::from_iter(addresses.is_empty().then(|| input.to_string())),
             ..Expanded::default()
         };
-        Ok(none.join(addresses.par_iter().map(member).reduce(Expanded::default, Expanded::join)))
+        Ok(none.with(parallel::map(&addresses, member)))
     }
 
     fn zip(self, input: &Input, blob: &Blob) -> Result<Expanded> {
@@ -229,9 +232,7 @@ impl Expander<'_> {
 
         let prjs = members.iter().map(|(member, _)| &member.path).filter(|path| extension(path) == "prj");
         let prjs: HashMap<_, _> = prjs.map(|path| (stem(path), format!("{input}/{path}"))).collect();
-        let unpack = |zip: &mut Zip, &(ref member, _, was_searched): &(Member, u64, bool)| match zip
-            .unpack(member, self.progress)
-        {
+        let unpack = |(member, _, was_searched)| match zip.clone().unpack(&member, self.progress) {
             Ok(unpacked) => {
                 let prj = prjs.get(stem(&member.path)).or(input.prj.as_ref()).cloned();
                 self.file(Input { was_searched, prj, ..unpacked })
@@ -241,7 +242,6 @@ impl Expander<'_> {
                 Expanded::failure(member.name(), error.context(address))
             }
         };
-        let found = sought.par_iter().map_with(zip, unpack).reduce(Expanded::default, Expanded::join);
-        Ok(Expanded { passed_over, ..Expanded::default() }.join(found))
+        Ok(Expanded { passed_over, ..Expanded::default() }.with(parallel::map(sought, unpack)))
     }
 }

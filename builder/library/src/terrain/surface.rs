@@ -5,12 +5,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use clod_core::parallel;
 use clod_core::query::{self, Reader};
 use clod_core::region::InvalidArgument;
 use clod_core::space::Units;
 use clod_core::terrain::{Error, Selection, Surface, Tin};
 use pollster::block_on;
-use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::measured_points::{self, Reach};
@@ -144,7 +144,7 @@ pub(super) fn in_order<I: Sync, T: Send>(
         work(item)
     };
     for round in items.chunks(TILES_PER_THREAD * rayon::current_num_threads()) {
-        let results: Vec<T> = round.par_iter().map(work).collect::<anyhow::Result<_>>()?;
+        let results = parallel::try_map(round, work)?;
         round.iter().zip(results).try_for_each(|(item, result)| take(item, result))?;
     }
     Ok(())

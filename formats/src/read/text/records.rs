@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use anyhow::Result;
+use clod_core::parallel;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
-use rayon::prelude::*;
 
 use super::cells::Separator;
 use super::lines::{Line, Lines, MAX_LINE, SavedLine};
@@ -132,7 +132,7 @@ impl Records {
         let borders = (0..=lines.parts().max(1)).map(|part| lines.start_of(part)).collect();
         let mut records = Self { lines, separator, borders };
         let inner = 1..records.parts();
-        let cuts: Vec<_> = inner.clone().into_par_iter().map(|part| records.may_cut(part)).collect();
+        let cuts = parallel::map(inner.clone(), |part| records.may_cut(part));
         for (part, may_cut) in inner.zip(cuts) {
             if may_cut? {
                 records.borders[part] = records.first_record_of(part)?;

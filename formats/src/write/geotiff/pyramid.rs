@@ -56,7 +56,7 @@ impl Pyramid {
         let (side, samples) = (self.side, self.samples);
         let pack = |(_, values): &Tile| samples.compress(values, side, Compression::fast());
         self.file.seek(SeekFrom::Start(self.end))?;
-        for ((tile, _), bytes) in tiles.iter().zip(parallel::map(tiles.iter().collect(), pack)) {
+        for ((tile, _), bytes) in tiles.iter().zip(parallel::map(tiles, pack)) {
             let (start, bytes) = (self.end, bytes?);
             self.file.write_all(&bytes)?;
             self.end += bytes.len() as u64;
@@ -99,7 +99,7 @@ impl Pyramid {
                 let unpack =
                     |(source, bytes): (usize, Vec<u8>)| Ok((source, samples.decompress(&bytes, side)?));
                 let sources = parallel::map(packed, unpack).into_iter().collect::<io::Result<_>>()?;
-                let mut tiles = parallel::map(round.to_vec(), |tile| (tile, halving.tile(tile, &sources)));
+                let mut tiles = parallel::map(round, |&tile| (tile, halving.tile(tile, &sources)));
                 tiles.retain(|(_, values)| values.iter().any(|value| !value.is_nan()));
                 self.add(level, &tiles)?;
             }

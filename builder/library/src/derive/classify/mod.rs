@@ -17,10 +17,9 @@ use anyhow::{Result, ensure};
 use clod_core::cell::Cell;
 use clod_core::derived::{CLASS, GROUND, UNASSIGNED, is_noise};
 use clod_core::format::Layer;
-use clod_core::parallel::lock;
+use clod_core::parallel::{self, lock};
 use clod_core::space::{FINE_BITS, FINE_PER_METRE, REACH_METRES, Rect, Units};
 use pollster::block_on;
-use rayon::prelude::*;
 use serde_json::json;
 
 use self::classifier::{Classifier, Echo};
@@ -178,8 +177,7 @@ impl<C: Classifier> Step for Classifying<C> {
         let mut needed: BTreeSet<Cell> =
             tiles.iter().map(|&(cell, _)| square_around(cell, self.level())).collect();
         self.models.retain(|square, _| needed.remove(square));
-        let fitted = Vec::from_iter(needed).into_par_iter().with_max_len(1).map(|it| Ok((it, self.fit(it)?)));
-        let fitted = fitted.collect::<Result<Vec<_>>>()?;
+        let fitted = parallel::try_map(needed, |square| self.fit(square).map(|model| (square, model)))?;
         self.models.extend(fitted);
         Ok(())
     }

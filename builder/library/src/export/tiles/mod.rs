@@ -14,12 +14,12 @@ use anyhow::{Context, Result, ensure};
 use clod_core::colour;
 use clod_core::derived::{self, HIGH_NOISE, IMAGE_COLOUR, LOW_NOISE, image_depth};
 use clod_core::format::PackName;
+use clod_core::parallel;
 use clod_core::query::{Batch, Block, Query};
 use clod_core::region::{Polytope, Region, Relation};
 use clod_core::space::Bounds;
 use clod_formats::write::tiles3d::{LocalAxes, Tile, encode_points};
 use pollster::block_on;
-use rayon::prelude::*;
 
 use self::folder::{is_ours, move_in};
 use self::geocentric::Geocentric;
@@ -154,9 +154,7 @@ impl Job<'_> {
             is_wanted
         });
         block_on(self.site.reader().open(&mut blocks)).map_err(|error| self.site.explain(error))?;
-        let tops: Vec<Vec<Tile>> =
-            blocks.par_iter().map(|block| self.subtree(block)).collect::<Result<_>>()?;
-        Ok(tops.into_iter().flatten().collect())
+        Ok(parallel::try_map(&blocks, |block| self.subtree(block))?.into_iter().flatten().collect())
     }
 
     /// A block of which no point is wanted leaves its place to its children.

@@ -6,9 +6,9 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
+use clod_core::parallel;
 use clod_formats::image::{GeoImage, Picture, Window};
 use glam::UVec2;
-use rayon::prelude::*;
 
 use super::grid::{Grid, TILE};
 use super::packer::{Packer, TileKey, encode};
@@ -35,15 +35,14 @@ pub fn build(image: &GeoImage, grid: &Grid, packer: &mut Packer, progress: &Prog
         progress.check()?;
         blocks.load(batch)?;
         let draw = |leaf: &Leaf| Warp::of(grid, leaf.place).draw(&blocks.picture(leaf.source));
-        let mut done: Vec<_> = batch.par_iter().map(|leaf| finish(key(leaf), &draw(leaf))).collect();
+        let mut done = parallel::try_map(batch, |leaf| finish(key(leaf), &draw(leaf)))?;
         while !done.is_empty() {
             let mut whole = Vec::new();
-            for tile in done {
-                let Finished { key, encoded, half } = tile?;
+            for Finished { key, encoded, half } in done {
                 encoded.map_or(Ok(()), |bytes| packer.add(key, &bytes))?;
                 whole.extend(parents.add(key, &half));
             }
-            done = whole.into_par_iter().map(|(key, picture)| finish(key, &picture)).collect();
+            done = parallel::try_map(whole, |(key, picture)| finish(key, &picture))?;
         }
         progress.advance(batch.len() as u64);
     }
@@ -57,7 +56,8 @@ fn leaves(image: &GeoImage, grid: &Grid) -> Result<Vec<Leaf>> {
         Some(Leaf { place, source: Warp::of(grid, place).source(image.size()) })
             .filter(|it| it.source.area() > 0)
     };
-    let mut leaves: Vec<_> = (0..grid.tiles.element_product()).into_par_iter().filter_map(leaf).collect();
+    let mut leaves =
+        Vec::from_iter(parallel::map(0..grid.tiles.element_product(), leaf).into_iter().flatten());
     ensure!(
         leaves.iter().all(|leaf| leaf.source.area() <= MOST_SOURCE_PIXELS),
         "it is too distorted in the site's CRS; convert it with `gdalwarp` first"
@@ -97,8 +97,9 @@ impl<'a> Blocks<'a> {
         let cells = batch.iter().flat_map(|leaf| leaf.source.cells(self.image.block_size()));
         let mut wanted: BTreeMap<[u32; 2], _> = cells.map(|cell| (cell.min.into(), cell)).collect();
         self.held.retain(|corner, _| wanted.remove(corner).is_some());
-        let read = |(corner, cell): (_, Window)| Ok((corner, self.image.read(cell.within(self.region))?));
-        let loaded: Vec<_> = Vec::from_iter(wanted).into_par_iter().map(read).collect::<Result<_>>()?;
+        let read =
+            |(corner, cell): (_, Window)| anyhow::Ok((corner, self.image.read(cell.within(self.region))?));
+        let loaded = parallel::try_map(wanted, read)?;
         self.held.extend(loaded);
         Ok(())
     }

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clod_core::crs::Lengths;
-use rayon::prelude::*;
+use clod_core::parallel;
 
 use self::reproject::{reprojected, upturned};
 use super::{Input, ReadOptions, Source};
@@ -263,7 +263,7 @@ fn reproject(
         let moved = reprojected(source, &inputs[index].to_string(), [from, to], transform)?;
         Ok((moved, method))
     };
-    let wrapped: Vec<Result<_>> = sources.into_par_iter().enumerate().map(wrap).collect();
+    let wrapped = parallel::map(sources.into_iter().enumerate(), wrap);
     let (sources, methods): (Vec<_>, BTreeSet<_>) = wrapped.into_iter().collect::<Result<_>>()?;
     let methods: Vec<_> = methods.into_iter().flatten().collect();
     for pair in methods.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
