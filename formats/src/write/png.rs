@@ -10,7 +10,7 @@ use super::tiling::{CLEAR, Tile, Tiling, rgba};
 use super::{NewTempFile, TempFile, rewound};
 
 /// Writes a picture from its pixels, row by row from the top.
-pub fn write_rgba(out: impl Write, size: [u64; 2], pixels: &[[u8; 4]], caption: &str) -> Result<()> {
+pub fn write_rgba(out: &mut dyn Write, size: [u64; 2], pixels: &[[u8; 4]], caption: &str) -> Result<()> {
     let mut png = encoder(out, size, png::ColorType::Rgba, caption)?.write_header()?;
     png.write_image_data(pixels.as_flattened())?;
     Ok(png.finish()?)
@@ -18,7 +18,7 @@ pub fn write_rgba(out: impl Write, size: [u64; 2], pixels: &[[u8; 4]], caption: 
 
 /// Writes a picture that is mostly empty from its tiles [in colour](rgba), which come in order, some at a time.
 pub fn write_rgba_tiles(
-    out: impl Write,
+    out: &mut dyn Write,
     pixels: &Pixels,
     tiles: impl Iterator<Item = io::Result<Vec<Tile>>>,
     caption: &str,
@@ -89,7 +89,7 @@ impl<'a> GreyImage<'a> {
     }
 
     /// Writes the image of a named quantity, between two of its values.
-    pub fn write(self, out: impl Write, name: &str, [black, white]: [f32; 2]) -> Result<()> {
+    pub fn write(self, out: &mut dyn Write, name: &str, [black, white]: [f32; 2]) -> Result<()> {
         let grey = |value: f32| {
             [(255.0 * (value - black) / (white - black)).round() as u8, u8::from(!value.is_nan()) * 255]
         };

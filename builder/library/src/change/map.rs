@@ -83,7 +83,7 @@ fn hex([red, green, blue]: [u8; 3]) -> String {
 
 impl Change {
     /// A PNG in the site's CRS, clear where there are no points.
-    pub fn write_map(&self, out: impl Write, scale: &Scale) -> Result<()> {
+    pub fn write_map(&self, mut out: impl Write, scale: &Scale) -> Result<()> {
         let (area, units) = (self.area()?, self.site.manifest().units);
         let metres = [0, 1].map(|axis| area.size()[axis] * units.0[axis]);
         let [width, height] = metres.map(|side| (MAP_SIDE * side / metres[0].max(metres[1])).ceil() as u64);
@@ -96,6 +96,6 @@ impl Change {
                 .map_or([0; 4], |[red, green, blue]| [red, green, blue, 255])
         };
         let pixels: Vec<[u8; 4]> = (0..width * height).into_par_iter().map(pixel).collect();
-        Ok(write_rgba(out, [width, height], &pixels, &scale.caption())?)
+        Ok(write_rgba(&mut out, [width, height], &pixels, &scale.caption())?)
     }
 }

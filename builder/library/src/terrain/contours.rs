@@ -46,7 +46,7 @@ impl Terrain {
     /// Whole lines, with the higher ground on their left. A closed one ends where it starts.
     pub fn contours(&self, options: &ContourOptions, progress: &Progress) -> crate::Result<Vec<Contour>> {
         let mut contours = Vec::new();
-        self.each_contour(self.levels(options)?, progress, |contour| {
+        self.each_contour(self.levels(options)?, progress, &mut |contour| {
             contours.push(contour);
             Ok(())
         })?;
@@ -67,7 +67,7 @@ impl Terrain {
         let rounding = Rounding::new(self.units());
         if format == LineFormat::Dxf {
             let mut drawing = start_drawing(out, &self.site.frame())?;
-            let lines = self.each_contour(levels, progress, |Contour { height, line, .. }| {
+            let lines = self.each_contour(levels, progress, &mut |Contour { height, line, .. }| {
                 let is_closed = line.first() == line.last();
                 let vertices = line[..line.len() - usize::from(is_closed)].iter();
                 Ok(drawing.polyline(
@@ -80,7 +80,7 @@ impl Terrain {
             return Ok(lines);
         }
         let mut features = start_features(out, &self.site.frame(), in_wgs84, &[], notes)?;
-        let lines = self.each_contour(levels, progress, |Contour { height, line, .. }| {
+        let lines = self.each_contour(levels, progress, &mut |Contour { height, line, .. }| {
             features.add_line(&line, &json!({"height": rounding.position([0.0, 0.0, height])[2]}))
         })?;
         features.finish()?;
@@ -103,7 +103,7 @@ impl Terrain {
         &self,
         levels: Levels,
         progress: &Progress,
-        mut write: impl FnMut(Contour) -> Result<()>,
+        write: &mut dyn FnMut(Contour) -> Result<()>,
     ) -> Result<u64> {
         let (mut joiner, mut lines) = (Joiner::default(), 0);
         self.each_tin(
@@ -111,7 +111,7 @@ impl Terrain {
             |tin| tin.contours(levels),
             |pieces| {
                 let contours = pieces.into_iter().filter_map(|piece| joiner.add(piece));
-                contours.inspect(|_| lines += 1).try_for_each(&mut write)
+                contours.inspect(|_| lines += 1).try_for_each(&mut *write)
             },
         )?;
         Ok(lines)

@@ -27,6 +27,9 @@ enum MeshFormat {
 const EXTENSIONS: [(&str, MeshFormat); 3] =
     [("ply", MeshFormat::Ply), ("glb", MeshFormat::Glb), ("gltf", MeshFormat::Gltf)];
 
+/// Takes new vertices, and triangles that number all vertices so far.
+type WritePart<'a> = &'a mut dyn FnMut(&[[f64; 3]], &[[u64; 3]]) -> Result<()>;
+
 /// The whole surface.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -57,7 +60,7 @@ impl Terrain {
     /// All triangles, at about 72 bytes for each point.
     pub fn mesh(&self, progress: &Progress) -> crate::Result<Mesh> {
         let mut mesh = Mesh::default();
-        self.each_mesh_part(progress, |vertices, triangles| {
+        self.each_mesh_part(progress, &mut |vertices, triangles| {
             mesh.vertices.extend(vertices);
             mesh.triangles.extend(triangles);
             Ok(())
@@ -67,7 +70,7 @@ impl Terrain {
 
     /// Counts the mesh without keeping it.
     pub fn mesh_statistics(&self, progress: &Progress) -> crate::Result<MeshStatistics> {
-        Ok(self.each_mesh_part(progress, |_, _| Ok(()))?)
+        Ok(self.each_mesh_part(progress, &mut |_, _| Ok(()))?)
     }
 
     /// Writes a `.ply`, a `.glb`, or a `.gltf` with a `.bin` beside it, in bounded memory.
@@ -89,7 +92,7 @@ impl Terrain {
             if format == MeshFormat::Ply { Encoding::Ply } else { Encoding::Gltf { origin, units } };
         let mut mesh = MeshFile::new(encoding, self.site.frame().definition(), &temp_files_beside(path)?)?;
         Ok(write_file(path, |out| {
-            let statistics = self.each_mesh_part(progress, |new, triangles| mesh.add(new, triangles))?;
+            let statistics = self.each_mesh_part(progress, &mut |new, triangles| mesh.add(new, triangles))?;
             if let Some(mut scene) = mesh.scene().filter(|_| format == MeshFormat::Gltf) {
                 let stem =
                     path.file_stem().and_then(|stem| stem.to_str()).context("the name is not Unicode")?;
@@ -104,11 +107,7 @@ impl Terrain {
         })?)
     }
 
-    fn each_mesh_part(
-        &self,
-        progress: &Progress,
-        mut write: impl FnMut(&[[f64; 3]], &[[u64; 3]]) -> Result<()>,
-    ) -> Result<MeshStatistics> {
+    fn each_mesh_part(&self, progress: &Progress, write: WritePart) -> Result<MeshStatistics> {
         let (mut stitcher, mut triangles) = (Stitcher::default(), 0);
         self.each_tin(progress, Tin::mesh, |part| {
             let (new, numbered) = stitcher.add(part);
