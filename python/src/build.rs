@@ -2,12 +2,13 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clod::build::{BuildOptions, Resources, cluster};
 use clod::{Progress, source};
+use clod_core::parallel::lock;
 use pyo3::prelude::*;
 use serde_json::json;
 
@@ -25,7 +26,7 @@ pub fn write_to<T: Send + 'static>(
     work: impl FnOnce(&Path, &Progress) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     job::run(python, progress, move |progress| {
-        let writers = || WRITERS.lock().unwrap_or_else(PoisonError::into_inner);
+        let writers = || lock(&WRITERS);
         let place = std::path::absolute(&site).unwrap_or_else(|_| site.clone());
         let is_ending = |(other, job): &(PathBuf, Weak<Progress>)| {
             *other == place && job.upgrade().is_some_and(|job| job.is_stopped())

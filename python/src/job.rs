@@ -4,13 +4,14 @@
 //! moment, left to end by itself. Its thread never touches the interpreter, and may outlive it.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
 use anyhow::Result;
 use clod::Progress;
 use clod::query::{Extent, Query, Region, Relation, Sample};
+use clod_core::parallel::lock;
 use pyo3::prelude::*;
 
 use crate::errors::{Error, raise};
@@ -51,9 +52,7 @@ impl<T: Send + 'static> Job<T> {
 
     /// Lets other Python threads run meanwhile. It must not be called after the end or an error.
     pub fn next(&self, python: Python) -> PyResult<Option<T>> {
-        let wait = |time| {
-            python.detach(|| self.results.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(time))
-        };
+        let wait = |time| python.detach(|| lock(&self.results).recv_timeout(time));
         loop {
             match wait(BETWEEN_LOOKS) {
                 Ok(result) => return result.map_err(raise),

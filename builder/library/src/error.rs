@@ -131,6 +131,12 @@ impl Usage {
     }
 }
 
+/// A file that an option names is wrong. The cause loses its kind: a mistake in a file is no wrong usage, and a
+/// damaged input would make a build forget its finished steps.
+pub(crate) fn unusable(file: impl fmt::Display, cause: anyhow::Error) -> anyhow::Error {
+    if cause.is::<Stopped>() { cause } else { anyhow::anyhow!("cannot use {file}: {cause:#}") }
+}
+
 /// The job was stopped, by its caller or because another of its threads failed.
 #[derive(Debug, thiserror::Error)]
 #[error("stopped before the end")]

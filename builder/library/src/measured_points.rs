@@ -1,13 +1,13 @@
-//! The points that terrain, change and sections measure, with notes on what could mislead.
+//! The points that terrain, change, sections and derived heights measure, with notes on what could mislead.
 
 use anyhow::Result;
 use clod_core::derived::{CLASS, HIGH_NOISE, LOW_NOISE};
 use clod_core::format::{Layer, Manifest};
 use clod_core::region::Region;
-use indicatif::HumanCount;
 
-use crate::query::{Bounds, Polytope, Query};
+use crate::query::{Bounds, Polytope, Query, layers_in};
 use crate::site::Site;
+use crate::text::counted;
 
 /// Layers with up to this many points are read in a moment, however little the answer needs.
 const FEW_POINTS: u64 = 2_000_000;
@@ -29,8 +29,7 @@ pub fn select(
     reach: Reach,
     notes: &mut Vec<String>,
 ) -> Result<Query> {
-    let layers: Vec<&Layer> =
-        query.layers(site.manifest())?.into_iter().map(|index| &site.manifest().layers[index]).collect();
+    let layers = layers_in(site.manifest(), &query)?;
     if layers.len() > 1 {
         let names: Vec<&str> = layers.iter().map(|layer| &*layer.name).collect();
         notes.push(format!(
@@ -55,26 +54,38 @@ pub fn select(
     let reach = match (is_small, is_search) {
         // It may have none, and counting them would read what the question does not need.
         (false, _) if site.manifest().has_partial_statistics() => {
-            return Ok(query.within(Polytope::parse("withheld == 0")?));
+            return without_withheld(site.manifest(), query);
         }
         (true, _) => Reach::Everywhere,
         (_, true) => Reach::Nowhere,
         _ => reach,
     };
     notes.extend(note_on_withheld(site, &query, reach)?);
-    Ok(query.within(Polytope::parse("withheld == 0")?))
+    without_withheld(site.manifest(), query)
+}
+
+/// The query without withheld points, unless its filters name them.
+pub fn without_withheld(manifest: &Manifest, query: Query) -> Result<Query> {
+    unless_named(manifest, query, "withheld", "== 0")
 }
 
 /// The query without noise, by each column of classes that its filters do not name.
-pub fn without_noise(manifest: &Manifest, mut query: Query) -> Result<Query> {
-    let layers = query.layers(manifest)?;
-    for column in ["classification", CLASS] {
-        let is_stored = layers.iter().any(|&layer| manifest.layers[layer].column_index(column).is_some());
-        if is_stored && !query.filter.reads(column) {
-            query = query.within(Polytope::parse(&format!("{column} not in ({LOW_NOISE}, {HIGH_NOISE})"))?);
-        }
+pub fn without_noise(manifest: &Manifest, query: Query) -> Result<Query> {
+    without_noise_in(manifest, without_noise_in(manifest, query, "classification")?, CLASS)
+}
+
+/// The same by one of those columns.
+pub fn without_noise_in(manifest: &Manifest, query: Query, column: &str) -> Result<Query> {
+    unless_named(manifest, query, column, &format!("not in ({LOW_NOISE}, {HIGH_NOISE})"))
+}
+
+/// Keeps a query to the points whose column passes a test. Whoever names that column has chosen already.
+fn unless_named(manifest: &Manifest, query: Query, column: &str, test: &str) -> Result<Query> {
+    let is_stored = layers_in(manifest, &query)?.iter().any(|layer| layer.column_index(column).is_some());
+    if !is_stored || query.filter.reads(column) {
+        return Ok(query);
     }
-    Ok(query)
+    Ok(query.within(Polytope::parse(&format!("{column} {test}"))?))
 }
 
 /// The query without the dated layers before the newest, as the viewer opens, unless it names its layers.
@@ -105,8 +116,7 @@ fn note_on_withheld(site: &Site, query: &Query, reach: Reach) -> Result<Option<S
     };
     let points = match count {
         Some(0) => return Ok(None),
-        Some(1) => "1 withheld point".into(),
-        Some(count) => format!("{} withheld points", HumanCount(count)),
+        Some(count) => counted(count, "withheld point"),
         None => "the withheld points".into(),
     };
     let layer = query.layer.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();

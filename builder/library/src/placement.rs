@@ -63,7 +63,7 @@ impl Placement {
 
     fn convert(&self, way: usize, at: DVec2) -> DVec2 {
         let Some(transforms) = &self.transforms else { return at };
-        transforms[way].apply([at.x, at.y, 0.0]).map_or(DVec2::NAN, |[x, y, _]| DVec2::new(x, y))
+        transforms[way].apply_flat(at).unwrap_or(DVec2::NAN)
     }
 
     /// The box of the image in the site's coordinates, as far as it matters to an area.

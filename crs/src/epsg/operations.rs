@@ -4,8 +4,9 @@
 //! transformation point by point, and takes a thinned sample that it carries for Canada's grid.
 
 use std::ops::Range;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
+use clod_core::parallel::lock;
 use glam::{DAffine3, DMat3};
 use proj_core::{
     AreaOfUse, CoordinateOperation, CoordinateOperationId, GridDefinition, GridError, GridHandle,
@@ -120,7 +121,7 @@ pub(crate) fn grid_files(code: u32) -> Vec<(String, bool)> {
         let options = SelectionOptions::new().with_operation(listed.id?).with_grid_provider(asked.clone());
         let _ =
             proj_core::Transform::from_horizontal_components_with_selection_options(&from?, &to?, options);
-        let name = asked.0.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+        let name = lock(&asked.0).take()?;
         is_readable(&name).then_some((name, direction == GridShiftDirection::Reverse))
     };
     let with_proj_grid = lookup(code + WITH_PROJ_GRID).filter(|it| it.name.ends_with(WITH_PROJ_GRID_NAME));
@@ -136,7 +137,7 @@ struct AskedFor(Mutex<Option<String>>);
 
 impl GridProvider for AskedFor {
     fn definition(&self, grid: &GridDefinition) -> Result<Option<GridDefinition>, GridError> {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = grid.resource_names.first().cloned();
+        *lock(&self.0) = grid.resource_names.first().cloned();
         Err(GridError::Unavailable(grid.name.clone()))
     }
 

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use anyhow::{Context, Result, ensure};
+use clod_core::parallel::lock;
 
 use super::{Grid, Purpose, geotiff, raw};
 
@@ -54,7 +55,7 @@ impl Grids {
         else {
             return Ok(None);
         };
-        let mut opened = self.opened.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut opened = lock(&self.opened);
         if !opened.contains_key(path) {
             let grid =
                 Grid::read(path).with_context(|| format!("cannot read the grid {}", path.display()))?;

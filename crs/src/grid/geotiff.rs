@@ -11,6 +11,7 @@ use tiff::tags::Tag;
 
 use super::Grid;
 use super::lattice::{Lattice, Layout};
+use crate::unit::SURVEY_FOOT;
 
 type Decoder = tiff::decoder::Decoder<BufReader<File>>;
 
@@ -110,7 +111,7 @@ fn add_image(
             (true, None | Some("arc-second" | "arc-seconds")) => 1.0 / 3600.0,
             (true, Some("radian")) => 1f64.to_degrees(),
             (true, Some("degree")) | (false, None | Some("metre" | "meter" | "m")) => 1.0,
-            (false, Some("US survey foot")) => 1200.0 / 3937.0,
+            (false, Some("US survey foot")) => SURVEY_FOOT,
             (_, Some(unit)) => bail!("its unit, {unit}, is not known"),
         } * if is_west { -1.0 } else { 1.0 };
         let scale = metadata.number("SCALE", band)?.unwrap_or(1.0);

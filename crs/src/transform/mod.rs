@@ -10,6 +10,7 @@ mod shift;
 mod stage;
 
 use anyhow::{Context, Result, bail};
+use glam::DVec2;
 
 use self::heights::HeightChange;
 pub(crate) use self::heights::NoGeoid;
@@ -132,6 +133,11 @@ impl Transform {
         self.convert(position).ok().or_else(|| {
             self.to.position(stage::run(self.spare_stages.as_ref()?, self.from.geodetic(position)?).ok()?)
         })
+    }
+
+    /// The same for a place on the map, at a height of zero.
+    pub fn apply_flat(&self, at: DVec2) -> Option<DVec2> {
+        self.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y))
     }
 }
 

@@ -17,6 +17,8 @@ mod text;
 use anyhow::Result;
 use serde_json::Value;
 
+pub use self::shapes::MOST_POSITIONS;
+
 /// A drawing as a map.
 #[derive(Debug)]
 pub struct Converted {

@@ -9,7 +9,7 @@ use super::drawing::Drawing;
 use super::groups::Record;
 use super::text;
 
-/// The page's own limit. Its twin is in `builder/library/src/page/geojson.rs`.
+/// The most positions that the page draws of one file. Its twin is in `www/map/geojson.js`.
 pub const MOST_POSITIONS: usize = 250_000;
 
 const CLOSED: i64 = 1;

@@ -1,6 +1,5 @@
 //! The last step: describes the new layer, and makes it part of the site.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -15,7 +14,7 @@ use super::outcome::Outcome;
 use super::{Session, derived, no_data, source_table, statistics};
 use crate::crs::Frame;
 use crate::shape::plane_of;
-use crate::site::{Keep, Update};
+use crate::site::{Keep, Update, require_packs};
 use crate::{Site, page};
 
 /// The layers that the site is about to get.
@@ -45,7 +44,7 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-/// `survey` is `None` for a job that has no points to add or withdraw.
+/// `inventory` is `None` for a job that has no points to add or withdraw.
 pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>) -> Result<Report> {
     let job = session.job;
     let mut manifest = job.after.clone();
@@ -53,7 +52,7 @@ pub fn finish(session: &Session, update: &Update, inventory: Option<&Inventory>)
     let mut declared = None;
     if let Some(inventory) = inventory {
         let top = Outcome::load(session.workspace, inventory.tiers.len() - 1)?;
-        check_packs(session, &top)?;
+        require_packs(&*session.store, top.packs.iter().map(|&(pack, _)| pack))?;
         report.pack_bytes = top.packs.iter().map(|(_, size)| size).sum();
         let (layer, no_data) = describe_layer(session, inventory, top)?;
         declared = Some((layer.name.clone(), no_data));
@@ -112,15 +111,6 @@ fn torn_at_antimeridian(manifest: &Manifest) -> Option<String> {
 pub fn has_committed(session: &Session, update: &Update) -> Result<bool> {
     let layers = update.site().map(|site| serde_json::to_vec(&site.manifest().layers)).transpose()?;
     Ok(layers.is_some() && session.workspace.get(COMMITTING)? == layers)
-}
-
-/// To anyone else who changes the site meanwhile, a build's packs look stale.
-fn check_packs(session: &Session, top: &Outcome) -> Result<()> {
-    let present = HashSet::<String>::from_iter(session.store.list("packs")?);
-    match top.packs.iter().map(|(pack, _)| pack.path()).find(|path| !present.contains(path)) {
-        Some(path) => bail!("{path} was deleted from {} while the build ran; run it again", session.store),
-        None => Ok(()),
-    }
 }
 
 fn describe_layer(session: &Session, inventory: &Inventory, top: Outcome) -> Result<(Layer, LayerNoData)> {

@@ -113,9 +113,7 @@ impl Placed {
                 Ok([[0, 0], [1, 0], [1, 1], [0, 1]].map(corner).into())
             }
             (Self::Global { from_wgs84, .. }, Place::Global(cell)) => {
-                let project = |[longitude, latitude]: [f64; 2]| {
-                    from_wgs84.apply([longitude, latitude, 0.0]).map(|[x, y, _]| [x, y])
-                };
+                let project = |degrees: [f64; 2]| from_wgs84.apply_flat(degrees.into()).map(Into::into);
                 let ring: Option<_> = cell.border(segments(cell)).into_iter().map(project).collect();
                 ring.with_context(|| {
                     format!(

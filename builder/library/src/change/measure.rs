@@ -11,7 +11,7 @@ use anyhow::{Result, ensure};
 use super::grid::{Grid, Place, Placed};
 use crate::measured_points::{self, Reach};
 use crate::progress::Progress;
-use crate::query::{Batch, GlobalCell, Query};
+use crate::query::{Batch, GlobalCell, Query, layers_in};
 use crate::site::Site;
 
 /// About a gigabyte of tallies.
@@ -150,11 +150,8 @@ impl Change {
     ) -> Result<Self> {
         let (grid, mut cells) = (Arc::new(grid), HashMap::<Place, [Tally; 2]>::new());
         for (side, query) in queries.iter().enumerate() {
-            let layers = query.layers(site.manifest())?;
-            progress.begin(
-                ["From", "To"][side],
-                layers.iter().map(|&layer| site.manifest().layers[layer].points).sum(),
-            );
+            let layers = layers_in(site.manifest(), query)?;
+            progress.begin(["From", "To"][side], layers.iter().map(|layer| layer.points).sum());
             let grid = grid.clone();
             for tallies in
                 site.query_map(&query.clone().with_columns([]), move |batch| tally(&batch, &grid, height))

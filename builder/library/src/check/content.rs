@@ -16,6 +16,7 @@ use indicatif::{HumanBytes, HumanCount};
 use super::packs::VerifiedPacks;
 use super::page::page;
 use super::{Finding, MOST_FAULTS_SHOWN, Verdict};
+use crate::text::counted;
 use crate::{Progress, Site};
 
 const REMEDY: &str =
@@ -43,8 +44,11 @@ pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
     }
     if faults.is_empty() {
         let (points, (count, bytes)) = (HumanCount(site.manifest().points()), packs.totals());
-        let packs = if count == 1 { "pack" } else { "packs" };
-        let detail = format!("{points} points in {count} {packs} ({}) are intact", HumanBytes(bytes));
+        let detail = format!(
+            "{points} points in {} ({}) are intact",
+            counted(count as u64, "pack"),
+            HumanBytes(bytes)
+        );
         findings.push(Verdict::Good.on("data", detail));
     } else {
         findings.push(Verdict::Fault.on("data", REMEDY));

@@ -16,9 +16,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<()> {
-    for note in page::configure_with(&arguments.site, &arguments.presentation, &Progress::on_terminal())? {
-        say!("note: {note}");
-    }
+    super::say_notes(page::configure_with(
+        &arguments.site,
+        &arguments.presentation,
+        &Progress::on_terminal(),
+    )?);
     say!("Updated the page of {}.", crate::store::open(&arguments.site)?);
     Ok(())
 }

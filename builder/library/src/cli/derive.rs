@@ -11,6 +11,7 @@ use indicatif::{HumanBytes, HumanCount};
 
 use super::interrupt::{INTERRUPTED, Interrupt};
 use crate::derive::{self, Offset, Report};
+use crate::text::counted;
 use crate::{ErrorKind, Progress};
 
 #[derive(clap::Subcommand)]
@@ -97,6 +98,6 @@ fn summary(&Report { points, pack_bytes, ref classes, .. }: &Report, seconds: f6
     } else {
         format!("\nAmong them: {ground}low noise {}, high noise {}.", count(LOW_NOISE), count(HIGH_NOISE))
     };
-    let (size, ending) = (HumanBytes(pack_bytes), if points == 1 { "" } else { "s" });
-    format!("Derived values for {} point{ending} in {seconds:.1} s: {size}.{counts}", HumanCount(points))
+    let (points, size) = (counted(points, "point"), HumanBytes(pack_bytes));
+    format!("Derived values for {points} in {seconds:.1} s: {size}.{counts}")
 }

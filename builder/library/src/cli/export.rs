@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
-use indicatif::HumanCount;
 
 use super::interrupt::Interrupt;
 use crate::Progress;
 use crate::export::{self, Placement};
 use crate::query::Filters;
+use crate::text::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  clod export site --3d-tiles globe --height-offset 44.3")]
@@ -37,8 +37,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     });
 
     let tileset = export::tiles(&site, &query, &arguments.folder, &arguments.placement, &progress)?;
-    tileset.notes.iter().for_each(|note| say!("note: {note}"));
-    let noun = if tileset.points == 1 { "point" } else { "points" };
-    say!("Wrote {} {noun} to {}", HumanCount(tileset.points), tileset.path.display());
+    super::say_notes(tileset.notes);
+    say!("Wrote {} to {}", counted(tileset.points, "point"), tileset.path.display());
     Ok(())
 }

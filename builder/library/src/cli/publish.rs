@@ -20,7 +20,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<()> {
     let (site, to) = (Site::open(&arguments.site)?, store::open(&arguments.destination)?);
     let done = site.publish_with(&arguments.destination, &arguments.options, &Progress::on_terminal())?;
-    done.notes.iter().for_each(|note| say!("note: {note}"));
+    super::say_notes(done.notes);
     say!("Published {to}: {} of {} packs were new ({}).", done.copied, done.packs, HumanBytes(done.bytes));
     Ok(())
 }

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::interrupt::{Interrupt, abandon};
 use crate::export::{Export, Format, Split};
 use crate::flag_values::positive;
-use crate::output::Guard;
+use crate::output::{Guard, cannot_write};
 use crate::query::{Assignment, Assignments, Filters, Locator, Query};
+use crate::text::counted;
 use crate::{Site, Usage, store};
 
 #[derive(clap::Args)]
@@ -120,8 +121,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     if let Some(path) = &arguments.stats {
         let mut stats = serde_json::to_value(site.cost())?;
         stats["points"] = points.into();
-        std::fs::write(path, format!("{stats}\n"))
-            .with_context(|| format!("cannot write {}", path.display()))?;
+        std::fs::write(path, format!("{stats}\n")).with_context(|| cannot_write(path))?;
     }
     Ok(())
 }
@@ -152,15 +152,11 @@ fn export(
     bar.finish_and_clear();
     let done = done?;
 
-    done.notes.iter().for_each(|note| say!("note: {note}"));
+    super::say_notes(done.notes);
     let place = match &done.files[..] {
         [file] => file.display().to_string(),
-        files => format!("{} files", HumanCount(files.len() as u64)),
+        files => counted(files.len() as u64, "file"),
     };
-    say!(
-        "Wrote {} {} to {place}",
-        HumanCount(done.points),
-        if done.points == 1 { "point" } else { "points" }
-    );
+    say!("Wrote {} to {place}", counted(done.points, "point"));
     Ok(done.points)
 }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::builder::Resettable;
-use indicatif::HumanCount;
 
 use super::output::write_text;
 use super::with_notes;
@@ -13,6 +12,7 @@ use crate::output::Guard;
 use crate::query::{Filters, InvalidArgument};
 use crate::section::{self, Color, Cut, SectionOptions, SectionSummary};
 use crate::terrain::read_line;
+use crate::text::counted;
 use crate::{Progress, Site};
 
 /// A road with its verges and ditches, in metres.
@@ -118,9 +118,5 @@ fn in_words(SectionSummary { points, resolution, size, files, stations }: &Secti
         }
         _ => Vec::from_iter(files.iter().map(|file| file.display().to_string())).join(", "),
     };
-    format!(
-        "Wrote {} {}{pixels} to {files}",
-        HumanCount(*points),
-        if *points == 1 { "point" } else { "points" }
-    )
+    format!("Wrote {}{pixels} to {files}", counted(*points, "point"))
 }

@@ -37,8 +37,8 @@ use self::step::{Inapplicable, Step};
 use self::surface::Above;
 use crate::building::Resources;
 use crate::page::{self, CommitOptions};
-use crate::query::Query;
-use crate::site::{Keep, Update, not_a_site, notes_on_stale};
+use crate::query::of_layers;
+use crate::site::{Keep, Update, not_a_site, notes_on_stale, require_packs};
 use crate::source::Spool;
 use crate::{Progress, Result, Site, Usage, store};
 
@@ -133,10 +133,8 @@ fn derive_and_commit(
     progress: &Progress,
     new_step: NewStep,
 ) -> anyhow::Result<Report> {
-    let mut query = Query::default();
-    query.layer.clone_from(&options.layer);
     let (mut site, mut report) = (before.clone(), Report::default());
-    let (chosen, mut passed_over) = (query.layers(before.manifest())?, 0);
+    let (chosen, mut passed_over) = (of_layers(options.layer.as_deref()).layers(before.manifest())?, 0);
     for &index in &chosen {
         let (layers, layer) = (site.manifest().layers.len(), &site.manifest().layers[index]);
         let place = format!("in layer {:?}", layer.name);
@@ -154,7 +152,7 @@ fn derive_and_commit(
     }
     if site.manifest() != before.manifest() {
         progress.check()?;
-        site.require_packs()?;
+        require_packs(&**site.store(), site.packs()?)?;
         let options = CommitOptions {
             orthophoto: None,
             pictures: page::Pictures::new(),

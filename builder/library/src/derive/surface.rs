@@ -4,13 +4,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::cell::Cell;
-use clod_core::derived::{
-    self, CLASS, DIFFERENCE, GROUND, HIGH_NOISE, LOW_NOISE, ground_condition, has_ground,
-};
+use clod_core::derived::{self, CLASS, DIFFERENCE, GROUND, ground_condition, has_ground};
 use clod_core::format::Layer;
 use clod_core::space::Rect;
 use indicatif::HumanCount;
-use pollster::block_on;
 use serde_json::json;
 
 use super::offset::on_stable_ground;
@@ -18,7 +15,8 @@ use super::options::{Classes, DifferenceOptions, HeightOptions};
 use super::point::{Point, Values};
 use super::report::{Offset, Report};
 use super::step::{Scope, Step, derivation, everywhere, near};
-use crate::query::{Filters, Not, Polytope, Query, Region};
+use crate::measured_points::{without_noise, without_withheld};
+use crate::query::{Not, Polytope, Query, Region, layers_in, of_layers};
 use crate::site::{Derivation, METRES_PER_STEP, NO_LENGTH};
 use crate::terrain::{Terrain, TerrainOptions};
 use crate::{Site, Usage};
@@ -60,27 +58,19 @@ impl Above {
         let mut derivation = derivation([layer], &condition);
         derivation.reads.extend(is_derived.then(|| (layer.name.clone(), vec![CLASS.into()])));
         derivation.flags.extend(options.classes.map(|classes| ("classes".into(), json!(classes))));
-        Self::new(
-            "height",
-            derivation,
-            site,
-            selection(site, layer, Some(&condition), false)?,
-            "the ground".into(),
-        )
+        Self::new("height", derivation, site, selection(site, layer, Some(&condition))?, "the ground".into())
     }
 
     pub fn layer(site: &Site, layer: &Layer, options: &DifferenceOptions) -> Result<Self> {
         let DifferenceOptions { against, conditions, .. } = options;
-        let mut query = Query::default();
-        query.layer = Some(against.clone());
-        let other = match query.layers(site.manifest())?[..] {
-            [index] if site.manifest().layers[index].name != layer.name => &site.manifest().layers[index],
+        let other = match layers_in(site.manifest(), &of_layers(Some(against)))?[..] {
+            [other] if other.name != layer.name => other,
             _ => return Err(Usage("--against must name one other layer than --layer".into()).into()),
         };
         let mut derivation = derivation([layer, other], json!([other.name, conditions]));
         derivation.flags.insert("against".into(), json!(other.name));
         derivation.flags.extend(conditions.iter().map(|text| ("where".into(), json!(text))));
-        let query = selection(site, other, conditions.as_deref(), true)?;
+        let query = without_noise(site.manifest(), selection(site, other, conditions.as_deref())?)?;
         // Noise that is marked later leaves the surface too.
         let read = derived::columns(site.manifest(), other).map(|index| &*other.columns[index].name);
         let read = read.filter(|&name| name != CLASS && query.filter.reads(name)).chain([CLASS]);
@@ -105,20 +95,11 @@ fn has_stored_ground(layer: &Layer) -> bool {
     layer.statistics.classes.contains_key(&GROUND)
 }
 
-/// The points of a layer that meet a condition. Withheld ones, and noise if asked, are left out unless it names them.
-fn selection(site: &Site, layer: &Layer, condition: Option<&str>, without_noise: bool) -> Result<Query> {
-    let (layer_name, conditions) =
-        (Some(layer.name.clone()), condition.into_iter().map(String::from).collect());
-    let mut query = Filters { layer: layer_name, conditions, ..Filters::default() }.query(site.manifest())?;
-    let no_noise = format!("not in ({LOW_NOISE}, {HIGH_NOISE})");
-    let noise =
-        ["classification", CLASS].map(|column| (column, &*no_noise)).into_iter().filter(|_| without_noise);
-    for (column, test) in noise.chain([("withheld", "== 0")]) {
-        if layer.column_index(column).is_some() && !query.filter.reads(column) {
-            query = query.within(Polytope::parse(&format!("{column} {test}"))?);
-        }
-    }
-    Ok(query)
+/// The points of a layer that meet a condition, without the withheld ones unless it names them.
+fn selection(site: &Site, layer: &Layer, condition: Option<&str>) -> Result<Query> {
+    let query = of_layers(Some(&layer.name));
+    let condition = condition.map(Polytope::parse).transpose()?;
+    without_withheld(site.manifest(), condition.into_iter().fold(query, Query::within))
 }
 
 impl Step for Above {
@@ -186,13 +167,11 @@ impl Step for Above {
 /// From an even sample of the layer's ground, or of all its points if it has no ground that has a difference.
 fn offset_of(site: &Site, layer: &Layer) -> Result<Option<Offset>> {
     let among = |condition: String| {
-        let mut query = selection(site, layer, Some(&condition), true)?.with_columns([DIFFERENCE]);
+        let query = selection(site, layer, Some(&condition))?.with_columns([DIFFERENCE]);
+        let mut query = without_noise(site.manifest(), query)?;
         query.max_points = Some(OFFSET_POINTS);
         let mut differences = Vec::new();
-        let read = site
-            .reader()
-            .for_each(&query, |it| differences.extend(it.values(DIFFERENCE).unwrap_or_default()));
-        block_on(read).map_err(|error| site.explain(error))?;
+        site.for_each(&query, &mut |it| differences.extend(it.values(DIFFERENCE).unwrap_or_default()))?;
         anyhow::Ok(on_stable_ground(differences))
     };
     let has_value = format!("{DIFFERENCE} > {}", f64::from(NO_LENGTH) * METRES_PER_STEP);

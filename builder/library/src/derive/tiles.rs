@@ -13,7 +13,6 @@ use clod_core::lod::FINEST_LEVEL;
 use clod_core::query::Block;
 use clod_core::space::Rect;
 use clod_core::tree::Slice;
-use pollster::block_on;
 
 use super::point::{Point, points_of};
 use super::step::Scope;
@@ -42,7 +41,7 @@ impl Subject<'_> {
     fn open(&self, mut blocks: Vec<Block>) -> Result<Vec<Block>> {
         let skipped = blocks.extract_if(.., |block| !(self.scope)(&block.summary.bounds.into()));
         self.progress.advance(skipped.map(|block| block.summary.points).sum());
-        block_on(self.site.reader().open(&mut blocks)).map_err(|error| self.site.explain(error))?;
+        self.site.wait(self.site.reader().open(&mut blocks))?;
         Ok(blocks)
     }
 

@@ -8,7 +8,6 @@ use clod_formats::write::NewTempFile;
 use clod_formats::write::dxf::Drawing;
 use clod_formats::write::geojson::{Coordinates, Features};
 use clod_formats::write::geotiff::{Description, GeoTiff};
-use glam::DVec2;
 use serde_json::Value;
 
 use crate::crs::{Frame, Transform};
@@ -31,8 +30,7 @@ pub fn start_features<W: Write>(
     }
     let transform = Transform::to_wgs84(frame)?;
     notes.extend(transform.caveat().map(String::from));
-    let convert =
-        Box::new(move |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y)));
+    let convert = Box::new(move |at| transform.apply_flat(at));
     Features::new(out, Coordinates::Wgs84 { convert, height_unit: upward_metres(frame) }, members)
 }
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use clod_core::region::InvalidArgument;
 
-pub use self::atomic::{check_replaceable, staging_folder, temp_files_beside, write_file};
+pub use self::atomic::{cannot_write, check_replaceable, staging_folder, temp_files_beside, write_file};
 pub use self::georeference::{Quantity, start_drawing, start_features, start_geotiff};
 pub use self::guard::Guard;
 

@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 
+use clod_core::derived::GROUND;
 use clod_core::format::Manifest;
 use clod_crs::Globe;
 use glam::{DVec2, DVec3, Vec3Swizzles};
@@ -13,7 +14,6 @@ use super::sample::Dot;
 use crate::crs::Frame;
 
 const GROUND_CELLS: f64 = 48.0;
-const GROUND_CLASS: u8 = 2;
 
 #[derive(Serialize)]
 pub struct Table {
@@ -58,9 +58,9 @@ impl Ground {
         let cells = (metres / metres.max_element() * GROUND_CELLS).ceil();
         let (cell, columns) = (metres / units / cells, cells.x as usize);
 
-        let has_ground = dots.iter().any(|dot| dot.class == GROUND_CLASS);
+        let has_ground = dots.iter().any(|dot| dot.class == GROUND);
         let mut lowest = vec![None; cells.element_product() as usize];
-        for dot in dots.iter().filter(|dot| !has_ground || dot.class == GROUND_CLASS) {
+        for dot in dots.iter().filter(|dot| !has_ground || dot.class == GROUND) {
             let at = ((dot.position.xy() - origin) / cell).clamp(DVec2::ZERO, cells - 1.0).as_usizevec2();
             let height: &mut Option<f64> = &mut lowest[at.y * columns + at.x];
             *height = Some(height.map_or(dot.position.z, |height| height.min(dot.position.z)));

@@ -9,21 +9,20 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
 use clod_core::space::Bounds;
-use clod_formats::dxf;
+use clod_formats::dxf::{self, MOST_POSITIONS};
 use clod_formats::read::extension;
 use clod_formats::write::rounding::Rounding;
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use serde_json::{Value, json};
 
 use crate::crs::{Frame, Grids, Transform};
+use crate::error::unusable;
 use crate::shape::{Shapes, frame_named, upward_metres};
 use crate::text;
 
 const LARGEST_FILE: u64 = 32_000_000;
 /// A drawing takes several times the bytes for the same positions.
 const LARGEST_DRAWING: u64 = 128_000_000;
-/// The page's own limit. Its twin is in `formats/src/dxf/shapes.rs`.
-const MOST_POSITIONS: usize = 250_000;
 
 /// The metres that a converted edge may be off. The finest that keeps within the limit counts.
 const TOLERANCES: [f64; 3] = [0.01, 0.3, 10.0];
@@ -52,8 +51,7 @@ pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
         check_positions(&document.features)?;
         Ok(json)
     };
-    // A mistake in a file is bad input, and not wrong usage.
-    read().map_err(|error| anyhow::anyhow!("cannot use {}: {error:#}", path.display()))
+    read().map_err(|error| unusable(path.display(), error))
 }
 
 pub fn read_places(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
@@ -161,7 +159,7 @@ fn in_degrees(mut json: Value, features: &[Geometry], crs: &CrsName, site: &Fram
         site.extent.and_then(|extent| from_site.apply(extent.centre())).map(|at| Bounds::around([at]));
     let transform = Transform::to_wgs84_with(&frame, &Grids::default())?;
     let height_unit = upward_metres(&frame);
-    let convert = |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y));
+    let convert = |at| transform.apply_flat(at);
     let round = |[x, y, z]: [f64; 3]| Rounding::DEGREES.position([x, y, z * height_unit]);
     for tolerance in TOLERANCES {
         // A feature beyond its own CRS has been counted among the far ones.

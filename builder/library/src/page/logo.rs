@@ -5,13 +5,14 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use indicatif::HumanBytes;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::picture::{self, Pictures};
+use crate::error::unusable;
 use crate::text;
 
 pub const KEY: &str = "logo";
@@ -33,7 +34,7 @@ pub fn read(file: &Path, pictures: &mut Pictures, notes: &mut Vec<String>) -> Re
             false => Ok((picture::extension(&bytes)?, bytes)),
         }
     };
-    let (extension, bytes) = read().map_err(|error| anyhow!("cannot use {}: {error:#}", file.display()))?;
+    let (extension, bytes) = read().map_err(|error| unusable(file.display(), error))?;
     if bytes.len() > LARGE_FILE {
         let size = HumanBytes(bytes.len() as u64);
         notes.push(format!("the logo takes {size} of every first visit; 128 pixels in height are enough"));

@@ -6,7 +6,6 @@ use clod_core::derived::{self, IMAGE_COLOUR, is_noise, shown_classes};
 use clod_core::query::{Batch, Query};
 use clod_core::view::Frustum;
 use glam::{DVec3, Vec3};
-use pollster::block_on;
 
 use crate::Site;
 
@@ -40,8 +39,7 @@ fn read(site: &Site, query: Query) -> Result<Vec<Dot>> {
     // The other columns needed here are stored with the positions, so they come unasked.
     let query = query.with_columns(derived.filter(is_there));
     let mut dots = Vec::new();
-    block_on(site.reader().for_each(&query, |batch| add_visible(&batch, &mut dots)))
-        .map_err(|error| site.explain(error))?;
+    site.for_each(&query, &mut |batch| add_visible(&batch, &mut dots))?;
     Ok(dots)
 }
 

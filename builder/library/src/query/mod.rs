@@ -8,7 +8,9 @@ mod global_cells;
 mod stream;
 
 use clod_core::derived::has_ground;
+use clod_core::format::{Layer, Manifest};
 pub use clod_core::global_grid::GlobalCell;
+use clod_core::query::Error;
 pub use clod_core::query::{Batch, Query};
 /// The name that [`InvalidArgument`] had in the first release.
 pub use clod_core::region::InvalidArgument as Mistake;
@@ -39,6 +41,21 @@ pub struct Cost {
     pub requests: u64,
 }
 
+/// All points of the layers that a `--layer` names.
+pub(crate) fn of_layers(names: Option<&str>) -> Query {
+    let mut query = Query::default();
+    query.layer = names.map(String::from);
+    query
+}
+
+/// The layers that a query reads.
+pub(crate) fn layers_in<'a>(
+    manifest: &'a Manifest,
+    query: &Query,
+) -> Result<Vec<&'a Layer>, InvalidArgument> {
+    Ok(query.layers(manifest)?.into_iter().map(|index| &manifest.layers[index]).collect())
+}
+
 impl Site {
     /// The points of a query, in batches that are never empty. Reading and decoding run ahead on other threads,
     /// by a bounded amount. The same query gives the same batches in the same order.
@@ -57,7 +74,7 @@ impl Site {
 
     /// The number of points that a query selects. Only slices that an edge of its region cuts are read.
     pub fn count(&self, query: &Query) -> anyhow::Result<u64> {
-        block_on(self.reader().count(query)).map_err(|error| self.explain(error))
+        self.wait(self.reader().count(query))
     }
 
     /// What all queries so far have cost.
@@ -73,7 +90,7 @@ impl Site {
     /// Why a query has no points, with the bounds that a better one should meet.
     pub(crate) fn why_none(&self, query: &Query) -> String {
         let manifest = self.manifest();
-        let layers = query.layers(manifest).unwrap_or_default().into_iter().map(|at| &manifest.layers[at]);
+        let layers = layers_in(manifest, query).unwrap_or_default().into_iter();
         let bounds = layers.clone().fold(Bounds::EMPTY, |bounds, layer| bounds.union(layer.bounds));
         let has_derived_ground = layers.clone().any(|layer| has_ground(manifest, layer));
         let mut extents = layers.map(|layer| Extent::within(layer.bounds, layer, manifest.units));
@@ -94,10 +111,20 @@ impl Site {
         format!("{cause}; the site's bounds are {}{crs}", spans.collect::<Vec<_>>().join(", "))
     }
 
+    /// Passes on each batch of a query. Unlike [`query`](Self::query), it keeps to the threads of the caller's pool.
+    pub(crate) fn for_each(&self, query: &Query, visit: &mut dyn FnMut(Batch)) -> anyhow::Result<()> {
+        self.wait(self.reader().for_each(query, visit))
+    }
+
+    /// The answer of its [reader](Self::reader).
+    pub(crate) fn wait<T>(&self, answer: impl Future<Output = Result<T, Error>>) -> anyhow::Result<T> {
+        block_on(answer).map_err(|error| self.explain(error))
+    }
+
     /// An error of a query, with the site's address unless the query itself is at fault.
-    pub(crate) fn explain(&self, error: clod_core::query::Error) -> anyhow::Error {
+    pub(crate) fn explain(&self, error: Error) -> anyhow::Error {
         match error {
-            clod_core::query::Error::Invalid(invalid) => invalid.into(),
+            Error::Invalid(invalid) => invalid.into(),
             other if self.foreign().is_some() => {
                 anyhow::Error::new(other).context(format!("cannot read {self}"))
             }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use clod_formats::write::NewTempFile;
 use clod_formats::write::section::{Drawings, Format, SectionPlan, Written};
 
-use crate::output::{Guard, check_replaceable, staging_folder, with_sidecar};
+use crate::output::{Guard, cannot_write, check_replaceable, staging_folder, with_sidecar};
 use crate::progress::Progress;
 use crate::scratch::Purpose;
 use crate::store::parent;
@@ -60,7 +60,6 @@ impl<'a> Files<'a> {
         temp_file: NewTempFile,
         progress: &Progress,
     ) -> Result<(Vec<PathBuf>, Option<[u64; 2]>)> {
-        let cannot_write = |path: &Path| format!("cannot write {}", path.display());
         let staging =
             staging_folder(parent(self.path), Purpose::Draft).with_context(|| cannot_write(self.path))?;
         let draft = |number: usize| staging.path().join(number.to_string());

@@ -11,14 +11,13 @@ use clod_core::section::Slab;
 pub use clod_core::section::{Color, Cut};
 use clod_formats::write::rounding::{Rounding, rounded};
 use clod_formats::write::section::{Drawings, Format, POINTS_COUNTED, SectionPlan};
-use pollster::block_on;
 use serde::Serialize;
 
 use self::files::Files;
 use crate::measured_points::{Reach, select, without_earlier_dates, without_noise};
 use crate::output::{Guard, format_of, temp_files_beside};
 use crate::progress::Progress;
-use crate::query::{InvalidArgument, Query};
+use crate::query::{InvalidArgument, Query, of_layers};
 use crate::site::Site;
 
 /// They wait in a file of 4 GB.
@@ -192,8 +191,8 @@ fn with_intensities(site: &Site) -> Result<Manifest> {
         layer.column_index(NAME).is_some() && !layer.statistics.columns.contains_key(NAME)
     };
     for layer in manifest.layers.iter_mut().filter(is_untold) {
-        let (mut query, mut values) = (Query::default().with_columns([NAME]), Vec::new());
-        (query.layer, query.max_points) = (Some(layer.name.clone()), Some(POINTS_SAMPLED));
+        let (mut query, mut values) = (of_layers(Some(&layer.name)).with_columns([NAME]), Vec::new());
+        query.max_points = Some(POINTS_SAMPLED);
         for batch in site.query(&query) {
             values.extend(batch?.values(NAME).into_iter().flatten().filter(|value| value.is_finite()));
         }
@@ -213,7 +212,7 @@ fn gather(
     drawings: &mut Drawings,
     progress: &Progress,
 ) -> Result<()> {
-    let count = block_on(site.reader().count_within(query, POINTS_COUNTED)).map_err(|it| site.explain(it))?;
+    let count = site.wait(site.reader().count_within(query, POINTS_COUNTED))?;
     plan.foresee(&count)?;
     progress.begin("Cutting", count.points);
     let plan = plan.clone();

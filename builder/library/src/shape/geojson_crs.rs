@@ -7,7 +7,6 @@ use std::f64::consts::TAU;
 
 use clod_core::geojson::{Convert, CrsName, Document, End, Geometry, Placer, Plane};
 use clod_core::region::InvalidArgument;
-use glam::DVec2;
 
 use super::Shapes;
 use crate::crs::{Frame, Transform};
@@ -127,9 +126,7 @@ impl Shapes {
             } else {
                 let transform = Transform::between(from, to)?;
                 caveat = transform.caveat().map(String::from);
-                Box::new(move |at: DVec2| {
-                    transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y))
-                })
+                Box::new(move |at| transform.apply_flat(at))
             };
             anyhow::Ok(End { plane: plane_of(to), convert })
         };

@@ -4,7 +4,7 @@ mod geojson_crs;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use clod_core::format::Manifest;
 use clod_core::geojson::{Document, Failure, Geometry, Path as Line, Placer};
 use clod_core::region::{Corridor, InvalidArgument, Polygon};
@@ -12,6 +12,7 @@ use clod_core::space::Bounds;
 
 pub use self::geojson_crs::{frame_named, plane_of, upward_metres};
 use crate::crs::Frame;
+use crate::error::unusable;
 use crate::text;
 
 /// The metres that a converted edge may be off. The finest that needs no more vertices than a shape may have counts.
@@ -47,7 +48,7 @@ impl Shape {
     /// A mistake in a file is bad input, and not wrong usage.
     pub fn blame(&self, invalid: InvalidArgument) -> anyhow::Error {
         match &self.file {
-            Some(file) => anyhow!("cannot use {file}: {invalid}"),
+            Some(file) => unusable(file, invalid.into()),
             None => invalid.into(),
         }
     }

@@ -37,7 +37,7 @@ pub(crate) use self::pack::{OPENING_BYTES, PackWriter, Packing, drawn_cold_colum
 pub(crate) use self::ranges::widen;
 pub(crate) use self::subtree::{Body, Draft, Stored, Subtree};
 pub(crate) use self::tiles::{TILE_FOLDER, TileIndex};
-pub(crate) use self::update::{Keep, Update};
+pub(crate) use self::update::{Keep, Update, require_packs};
 use crate::ErrorKind;
 use crate::crs::Frame;
 use crate::store::{self, Store};

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clod_core::format::{MANIFEST_PATH, Manifest, PackName};
 
 use super::ledger::{self, Files};
@@ -25,6 +25,15 @@ impl Keep {
     /// What the flag `--keep-old` asks for.
     pub fn old(is_given: bool) -> Self {
         if is_given { Self::All } else { Self::Nothing }
+    }
+}
+
+/// Fails if a pack is missing. To anyone else who changes the site meanwhile, new packs look stale.
+pub(crate) fn require_packs(store: &dyn Store, packs: impl IntoIterator<Item = PackName>) -> Result<()> {
+    let present = HashSet::<String>::from_iter(store.list("packs")?);
+    match packs.into_iter().map(|pack| pack.path()).find(|path| !present.contains(path)) {
+        Some(path) => bail!("{path} is missing from {store}; if it was deleted while this ran, run it again"),
+        None => Ok(()),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clod_core::format::{Layer, PackName};
 use clod_core::parallel;
 use clod_core::points::Points;
@@ -24,15 +24,6 @@ impl Site {
             packs.extend(self.packs_below(&self.dataset().tree(layer)[Tree::ROOT])?);
         }
         Ok(packs)
-    }
-
-    /// Fails if a pack is missing. In a bucket, anyone else who changes the site meanwhile takes new ones for stale.
-    pub(crate) fn require_packs(&self) -> Result<()> {
-        let present = BTreeSet::from_iter(self.store.list("packs")?);
-        match self.packs()?.iter().map(PackName::path).find(|path| !present.contains(path)) {
-            Some(path) => bail!("{path} is missing from {self}"),
-            None => Ok(()),
-        }
     }
 
     fn packs_below(&self, link: &Node) -> Result<BTreeSet<PackName>> {

@@ -8,34 +8,33 @@ use clod_core::terrain::{Error, Surface};
 use pollster::block_on;
 
 use super::surface::{Points, Terrain, explain_opening, points_of};
-use crate::query::{Not, Polytope, Query};
+use crate::measured_points::without_withheld;
+use crate::query::{Not, Polytope, layers_in, of_layers};
 
 impl Terrain {
     /// The surface of all ground points of its layers, without holes. Its other filters chose the tops, not these.
     pub(super) fn ground(&self) -> Result<Surface<Points>> {
-        let manifest = self.site.manifest();
-        let layers = Vec::from_iter(self.query.layers(manifest)?.into_iter().map(|at| &manifest.layers[at]));
+        let layers = layers_in(self.site.manifest(), &self.query)?;
         if layers.len() > 1 {
             // Else a layer without ground would stand on another's, wherever that lies.
             for layer in &layers {
                 self.ground_of(&[layer], Some(&layer.name))?;
             }
         }
-        self.ground_of(&layers, self.query.layer.as_ref())
+        self.ground_of(&layers, self.query.layer.as_deref())
     }
 
-    fn ground_of(&self, layers: &[&Layer], names: Option<&String>) -> Result<Surface<Points>> {
-        let (site, manifest, mut query) = (&self.site, self.site.manifest(), Query::default());
-        query.layer = names.cloned();
+    fn ground_of(&self, layers: &[&Layer], names: Option<&str>) -> Result<Surface<Points>> {
+        let (site, manifest, mut query) = (&self.site, self.site.manifest(), of_layers(names));
+        if !self.options.keep_withheld {
+            query = without_withheld(manifest, query)?;
+        }
         for layer in layers {
             let (own, ground) =
                 (Layers(vec![layer.name.clone()]), Polytope::parse(&ground_condition(manifest, layer))?);
             query = query.within(Not(Filter::default().and(own).and(Not(ground))));
         }
-        if !self.options.keep_withheld && layers.iter().any(|layer| layer.column_index("withheld").is_some())
-        {
-            query = query.within(Polytope::parse("withheld == 0")?);
-        }
+
         let lacking = |what: &str| {
             let remedy = match site.foreign() {
                 Some(_) => {

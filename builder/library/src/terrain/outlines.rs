@@ -15,6 +15,7 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::shapes::{boundary_of, on_site};
+use crate::error::unusable;
 use crate::shape::{Shape, Shapes, Wanted};
 use crate::site::Site;
 
@@ -47,7 +48,6 @@ pub fn read_outlines(site: &Site, text: &str, notes: &mut Vec<String>) -> crate:
 }
 
 /// Outlines, with what the command says about them.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Outlines {
     pub list: Vec<Outline>,
     /// Whether they are the features of a file, as WKT is not.
@@ -59,9 +59,7 @@ pub(crate) struct Outlines {
 impl Outlines {
     pub fn read(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Result<Self> {
         let list = if ["dxf", "dwg"].contains(&&*extension(text)) {
-            // A mistake in a file is bad input, and not wrong usage.
-            let drawn = in_drawing(text, site.manifest().units, notes);
-            drawn.map_err(|error| anyhow::anyhow!("cannot use {text}: {error:#}"))?
+            in_drawing(text, site.manifest().units, notes).map_err(|error| unusable(text, error))?
         } else {
             let shape = Shape::read(text)?;
             let Some(document) = Document::parse(&shape.text) else {

@@ -11,6 +11,7 @@ use clod_formats::read::text::places;
 use glam::DVec3;
 
 use crate::crs::System;
+use crate::error::unusable;
 use crate::flag_values::numbers;
 use crate::shape::{Shape, Shapes, Wanted};
 use crate::site::Site;
@@ -74,8 +75,7 @@ fn places_in(path: &Path, columns: Option<&str>, shapes: &mut Shapes) -> Result<
     let name = path.display().to_string();
     // It is read whole, since it may be a pipe.
     let text = text::read(path).with_context(|| format!("cannot read {name}"))?;
-    // A mistake in a file is bad input, and not wrong usage.
-    parse(text, &name, columns, shapes).map_err(|error| anyhow::anyhow!("cannot use {name}: {error:#}"))
+    parse(text, &name, columns, shapes).map_err(|error| unusable(name, error))
 }
 
 fn parse(text: String, name: &str, columns: Option<&str>, shapes: &mut Shapes) -> Result<Vec<[f64; 2]>> {

@@ -151,7 +151,7 @@ pub(super) fn in_order<I: Sync, T: Send>(
 }
 
 pub(super) fn points_of(site: &Site, query: &Query) -> anyhow::Result<Points> {
-    block_on(Selection::new(site.reader().clone(), query)).map_err(|error| site.explain(error))
+    site.wait(Selection::new(site.reader().clone(), query))
 }
 
 pub(super) fn explain_opening(site: &Site, query: &Query, error: Error<query::Error>) -> anyhow::Error {

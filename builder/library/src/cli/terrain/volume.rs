@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 use clap::ArgGroup;
 use clod_core::format::Manifest;
-use clod_core::query::{self, Query};
+use clod_core::query;
 use clod_core::space::Rect;
 use clod_core::terrain::Error;
 
@@ -17,6 +17,7 @@ use crate::cli::with_notes;
 use crate::flag_values::finite;
 use crate::measured_points::Reach;
 use crate::output::{Guard, format_of};
+use crate::query::{layers_in, of_layers};
 use crate::terrain::{Base, Outlines, Terrain};
 use crate::{Progress, Usage};
 
@@ -81,12 +82,8 @@ impl Arguments {
 
     /// The `--layer` of each surface to measure.
     fn layers(&self, manifest: &Manifest, chosen: Option<String>) -> Result<Vec<Option<String>>> {
-        let indices = |names: &Option<String>| {
-            let mut query = Query::default();
-            query.layer.clone_from(names);
-            query.layers(manifest)
-        };
-        let mut names = Vec::from_iter(indices(&chosen)?.into_iter().map(|at| &manifest.layers[at].name));
+        let layers = layers_in(manifest, &of_layers(chosen.as_deref()))?;
+        let mut names = Vec::from_iter(layers.into_iter().map(|layer| &layer.name));
         names.sort_by_key(|name| manifest.date_of(name).map_or((true, ""), |date| (false, date)));
         if !self.each_layer {
             let dates = BTreeSet::from_iter(names.iter().filter_map(|name| manifest.date_of(name)));

@@ -19,7 +19,6 @@ use clod_core::derived::{CLASS, GROUND, UNASSIGNED, is_noise};
 use clod_core::format::Layer;
 use clod_core::parallel::{self, lock};
 use clod_core::space::{FINE_BITS, FINE_PER_METRE, REACH_METRES, Rect, Units};
-use pollster::block_on;
 use serde_json::json;
 
 use self::classifier::{Classifier, Echo};
@@ -30,7 +29,7 @@ use super::point::{Point, Values, points_of};
 use super::report::Report;
 use super::step::{Scope, Step, derivation, near};
 use super::tiles::square_around;
-use crate::query::{Polytope, Query};
+use crate::query::{Polytope, of_layers};
 use crate::site::Derivation;
 use crate::{Site, Usage};
 
@@ -134,10 +133,10 @@ impl<C: Classifier> Classifying<C> {
 
         let column = Vec::from_iter(self.layer.column_index(CLASS));
         let region = Polytope::cuboid(scaled(window.grown([SLACK; 2]), [1.0 / x, 1.0 / y]).column());
-        let mut query = Query::default().within(region).with_columns(column.iter().map(|_| CLASS));
-        query.layer = Some(self.layer.name.clone());
+        let query =
+            of_layers(Some(&self.layer.name)).within(region).with_columns(column.iter().map(|_| CLASS));
         let (mut sample, mut waiting) = (None, Vec::new());
-        let read = self.site.reader().for_each(&query, |batch| {
+        self.site.for_each(&query, &mut |batch| {
             let points = points_of(&batch.points, &self.layer, &column);
             let echoes =
                 points.iter().filter(|point| self.settled(point).is_none()).map(|point| self.echo(point));
@@ -146,8 +145,7 @@ impl<C: Classifier> Classifying<C> {
                 self.classifier.add(sample.get_or_insert_with(|| self.classifier.sample(window)), &waiting);
                 waiting.clear();
             }
-        });
-        block_on(read).map_err(|error| self.site.explain(error))?;
+        })?;
         let around_few =
             Rect::around(waiting.iter().map(Echo::place).chain(waiting.is_empty().then_some(corner)));
         let mut sample = sample.unwrap_or_else(|| self.classifier.sample(around_few));

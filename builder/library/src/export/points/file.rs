@@ -85,7 +85,7 @@ pub(super) struct Planner<'a> {
 
 impl Planner<'_> {
     pub fn sources(self) -> Result<Vec<LayerSource>> {
-        block_on(self.site.reader().sources(self.query)).map_err(|error| self.site.explain(error))
+        self.site.wait(self.site.reader().sources(self.query))
     }
 
     /// The plan for a file with the points of one source, or else of all.

@@ -19,7 +19,7 @@ use self::file::{Encoded, Plan, Planner, csv_header, write_after};
 pub use self::split::Split;
 use self::split::{FileNames, Tile, Tiles, square_name};
 use crate::crs::Declared;
-use crate::output::{Guard, check_replaceable, staging_folder};
+use crate::output::{Guard, cannot_write, check_replaceable, staging_folder};
 use crate::query::{Assignment, Assignments, Fetching, InvalidArgument, Locator, Query};
 use crate::scratch::{Purpose, Scratch};
 use crate::site::file_name;
@@ -82,8 +82,7 @@ impl Export {
         if split.is_none() {
             check_replaceable(path)?;
         }
-        let staging = staging_folder(folder, Purpose::Query);
-        let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
+        let staging = staging_folder(folder, Purpose::Query).with_context(|| cannot_write(path))?;
         Ok(Self {
             scale: None,
             cells: None,
@@ -145,8 +144,7 @@ impl Export {
         files.iter().try_for_each(|file| check_replaceable(file).and_then(|()| guard.check(file)))?;
         fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
         for (name, file) in job.names.iter().zip(&files) {
-            fs::rename(self.scratch().join(name), file)
-                .with_context(|| format!("cannot write {}", file.display()))?;
+            fs::rename(self.scratch().join(name), file).with_context(|| cannot_write(file))?;
         }
         let is_csv =
             |name: &String| self.format.or(Format::of_name(name).map(|it| it.0)) == Some(Format::Csv);
@@ -277,7 +275,7 @@ impl Job<'_> {
         mut parts: impl Iterator<Item = Result<Encoded>>,
     ) -> Result<()> {
         let written = plan.write(self.planner.site, &self.export.scratch().join(&name), &mut parts);
-        written.with_context(|| format!("cannot write {}", self.export.folder.join(&name).display()))?;
+        written.with_context(|| cannot_write(&self.export.folder.join(&name)))?;
         let news: Vec<_> = plan.notes().iter().filter(|note| !self.notes.contains(note)).cloned().collect();
         self.notes.extend(news);
         self.names.push(name);

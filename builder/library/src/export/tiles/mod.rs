@@ -12,19 +12,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clod_core::colour;
-use clod_core::derived::{self, HIGH_NOISE, IMAGE_COLOUR, LOW_NOISE, image_depth};
+use clod_core::derived::{self, IMAGE_COLOUR, image_depth};
 use clod_core::format::PackName;
 use clod_core::parallel;
 use clod_core::query::{Batch, Block, Query};
-use clod_core::region::{Polytope, Region, Relation};
+use clod_core::region::{Region, Relation};
 use clod_core::space::Bounds;
 use clod_formats::write::tiles3d::{LocalAxes, Tile, encode_points};
-use pollster::block_on;
 
 use self::folder::{is_ours, move_in};
 use self::geocentric::Geocentric;
 use crate::crs::{self, Frame};
-use crate::output::staging_folder;
+use crate::measured_points::without_noise_in;
+use crate::output::{cannot_write, staging_folder};
 use crate::scratch::Purpose;
 use crate::{Progress, Site};
 
@@ -95,16 +95,12 @@ pub fn tiles(
     let axes = LocalAxes::at(geocentric.place(manifest.layers[layers[0]].statistics.framing.centre())?);
     let is_there =
         |name: &&str| layers.iter().any(|&layer| manifest.layers[layer].column_index(name).is_some());
-    let mut query = query.clone();
-    // A globe hides no class by itself. Whoever names the column has chosen already.
-    if is_there(&derived::CLASS) && !query.filter.reads(derived::CLASS) {
-        query =
-            query.within(Polytope::parse(&format!("{} not in ({LOW_NOISE}, {HIGH_NOISE})", derived::CLASS))?);
-    }
-    let query = block_on(site.reader().resolve_limits(&query)).map_err(|error| site.explain(error))?;
+    // A globe hides no class by itself.
+    let query = without_noise_in(manifest, query.clone(), derived::CLASS)?;
+    let query = site.wait(site.reader().resolve_limits(&query))?;
     let query = query.with_columns(IMAGE_COLOUR.into_iter().chain([derived::CLASS]).filter(is_there));
 
-    let cannot = || format!("cannot write {}", folder.display());
+    let cannot = || cannot_write(folder);
     let path = folder.join(TILESET);
     let is_free = !path.exists() && !folder.join(TILES).exists();
     ensure!(
@@ -153,7 +149,7 @@ impl Job<'_> {
             self.progress.advance(if is_wanted { 0 } else { block.summary.points });
             is_wanted
         });
-        block_on(self.site.reader().open(&mut blocks)).map_err(|error| self.site.explain(error))?;
+        self.site.wait(self.site.reader().open(&mut blocks))?;
         Ok(parallel::try_map(&blocks, |block| self.subtree(block))?.into_iter().flatten().collect())
     }
 
@@ -165,9 +161,9 @@ impl Job<'_> {
         let folder = format!("{}-{:.16}", block.layer_index(), PackName(first.hot.file.0).to_string());
         let stem = format!("{folder}/{}", first.hot.offset);
 
-        let batches = block_on(self.site.reader().read_blocks([block].into_iter(), self.query));
-        let batches = batches.map_err(|error| self.site.explain(error))?.into_iter().flatten();
-        let batches: Vec<Batch> = batches.filter(|batch| !batch.points.is_empty()).collect();
+        let batches = self.site.wait(self.site.reader().read_blocks([block].into_iter(), self.query))?;
+        let batches: Vec<Batch> =
+            batches.into_iter().flatten().filter(|batch| !batch.points.is_empty()).collect();
         if !batches.is_empty() {
             fs::create_dir_all(self.tiles.join(&folder)).with_context(|| format!("cannot write {folder}"))?;
         }
@@ -203,7 +199,7 @@ impl Job<'_> {
             }
         };
         let (glb, bounds) = encode_points(batch, &places, &colours, self.axes)?;
-        fs::write(path, glb).with_context(|| format!("cannot write {}", path.display()))?;
+        fs::write(path, glb).with_context(|| cannot_write(path))?;
         Ok(bounds)
     }
 }

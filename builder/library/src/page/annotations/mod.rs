@@ -26,6 +26,7 @@ use self::place::Placed;
 pub use self::read::{File, read};
 use super::link::Link;
 use super::{Settings, dates};
+use crate::error::unusable;
 use crate::text;
 
 pub const KEY: &str = "annotations";
@@ -49,8 +50,8 @@ pub(crate) fn check(settings: &Settings, outlook: &Outlook) -> Result<()> {
 fn place_new(settings: &Settings, outlook: &Outlook) -> Result<Option<Placed>> {
     let Some(new) = settings.get(KEY).filter(|entry| entry.is_object()) else { return Ok(None) };
     let name = new["name"].as_str().unwrap_or_default();
-    let placed = place::place(new["document"].clone(), name, outlook)
-        .map_err(|error| anyhow!("cannot use {name}: {error:#}"))?;
+    let placed =
+        place::place(new["document"].clone(), name, outlook).map_err(|error| unusable(name, error))?;
     match placed.faults.is_empty() {
         true => Ok(Some(placed)),
         false => Err(anyhow!("cannot use {name}:{}", in_lines(&placed.faults))),

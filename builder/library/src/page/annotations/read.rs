@@ -6,13 +6,14 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{Document, Geometry};
 use serde_json::{Value, json};
 
 use super::feature::{self, TITLE, as_list, as_text, property};
 use super::photos::Photos;
 use super::{in_lines, settings};
+use crate::error::unusable;
 use crate::page::link::Link;
 use crate::page::measurement::{self, Kind};
 use crate::page::picture::Pictures;
@@ -44,8 +45,7 @@ pub fn read(path: &Path, site: Option<&Site>, notes: &mut Vec<String>) -> Result
         notes: Vec::new(),
     };
     let name = path.display();
-    let (document, start_view) =
-        reader.file(path).map_err(|error| anyhow!("cannot use {name}: {error:#}"))?;
+    let (document, start_view) = reader.file(path).map_err(|error| unusable(&name, error))?;
     let Reader { photos, unused, faults, notes: mut own, .. } = reader;
     ensure!(faults.is_empty(), "cannot use {name}:{}", in_lines(&faults));
     if !unused.is_empty() {

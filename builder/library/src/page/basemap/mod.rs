@@ -15,7 +15,7 @@ mod pyramid;
 mod resample;
 mod template;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::Manifest;
 use clod_core::space::Rect;
 use clod_formats::image::GeoImage;
@@ -25,7 +25,7 @@ use self::grid::Grid;
 use self::packer::Packer;
 use super::Settings;
 use crate::crs::Frame;
-use crate::error::Stopped;
+use crate::error::unusable;
 use crate::placement::{Placement, is_same_plane};
 use crate::source::Input;
 use crate::store::{self, Store};
@@ -112,7 +112,7 @@ impl Orthophoto {
             let file = Input::at(address)?;
             Ok(Self { image: GeoImage::open(&file.blob())?, file })
         };
-        open().map_err(|error| unusable(&store::without_secrets(address), error))
+        open().map_err(|error| unusable(store::without_secrets(address), error))
     }
 
     /// Its address, from any working directory.
@@ -126,7 +126,7 @@ impl Orthophoto {
             let placement = Placement::new(&self.image.georeference, frame)?;
             frame.extent.map_or(Ok(()), |bounds| Grid::new(&placement, frame, bounds).map(drop))
         };
-        check().map_err(|error| unusable(&self.file.to_string(), error))
+        check().map_err(|error| unusable(&self.file, error))
     }
 
     /// Writes files of at most `file_size` bytes, and names them in the manifest. Returns notes for the user.
@@ -148,14 +148,9 @@ impl Orthophoto {
         progress.end();
         let (path, note) = outcome.map_err(|error| {
             packer.undo();
-            unusable(&self.file.to_string(), error)
+            unusable(&self.file, error)
         })?;
         manifest.presentation.entry(KEY).or_insert(json!({}))["path"] = path.into();
         Ok(note.map(|note| format!("{}: {note}", self.file.name)).into_iter().collect())
     }
-}
-
-/// The cause loses its kind: a damaged input would make a build forget its finished steps.
-fn unusable(name: &str, error: anyhow::Error) -> anyhow::Error {
-    if error.is::<Stopped>() { error } else { anyhow!("cannot use {name}: {error:#}") }
 }

@@ -88,9 +88,8 @@ struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     fn new(image: &'a GeoImage, leaves: &[Leaf]) -> Self {
-        let min = leaves.iter().map(|leaf| leaf.source.min).fold(UVec2::MAX, UVec2::min);
-        let max = leaves.iter().map(|leaf| leaf.source.max).fold(UVec2::ZERO, UVec2::max);
-        Self { image, region: Window { min, max }, held: BTreeMap::new() }
+        let corners = leaves.iter().flat_map(|leaf| [leaf.source.min, leaf.source.max - 1]);
+        Self { image, region: Window::around(corners), held: BTreeMap::new() }
     }
 
     fn load(&mut self, batch: &[Leaf]) -> Result<()> {
