@@ -84,8 +84,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let site = super::open_dataset(&arguments.site)?;
     let (mut query, notes) = arguments.filters.query_and_notes(site.manifest())?;
     super::say_notes(notes);
-    // Here and not only in the export, so that the cost is that of the site that was read.
-    let site = Assignments::new(&arguments.set, site.manifest(), &query)?.widen(&site)?;
+    let (assignments, site) = Assignments::new(&arguments.set, &site, &query)?;
     let guard = Guard::new(&site, arguments.filters.shapes());
     arguments.stats.iter().try_for_each(|path| guard.check(path))?;
     query.columns.clone_from(&arguments.columns);
@@ -111,9 +110,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
             if arguments.split.is_some() || arguments.format.is_some_and(|format| format != Format::Csv) {
                 return Err(Usage("standard output takes one CSV file only".into()).into());
             }
-            Export::csv_setting(&site, &query, &arguments.set, cells, &mut std::io::stdout().lock())?
+            Export::csv_setting(&site, &query, &assignments, cells, &mut std::io::stdout().lock())?
         }
-        Some(path) => export(&site, &query, cells, path, &guard, &arguments)?,
+        Some(path) => export(&site, &query, &assignments, cells, path, &guard, &arguments)?,
     };
     if points == 0 {
         say!("note: {}", site.why_none(&query));
@@ -129,6 +128,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
 fn export(
     site: &Site,
     query: &Query,
+    assignments: &Assignments,
     cells: Option<Arc<Locator>>,
     path: &Path,
     guard: &Guard,
@@ -136,7 +136,7 @@ fn export(
 ) -> Result<u64> {
     let interrupt = Interrupt::catch()?;
     let mut export = Export::to(path, arguments.format, arguments.split)?;
-    (export.scale, export.cells, export.set) = (arguments.scale, cells, arguments.set.clone());
+    (export.scale, export.cells) = (arguments.scale, cells);
     let scratch = export.scratch().to_owned();
     std::thread::spawn(move || {
         interrupt.wait();
@@ -148,7 +148,7 @@ fn export(
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let done = export.run_guarded(site, query, guard, |points| bar.set_position(points));
+    let done = export.run_guarded(site, query, assignments, guard, |points| bar.set_position(points));
     bar.finish_and_clear();
     let done = done?;
 

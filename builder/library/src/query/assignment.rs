@@ -13,6 +13,7 @@ use clod_core::record::{Column, Kind};
 use clod_core::region::InvalidArgument;
 use clod_formats::las::standard_kind;
 
+use super::of_layers;
 use crate::flag_values::finite;
 use crate::site::Site;
 
@@ -120,12 +121,13 @@ pub(crate) struct Assignments {
 }
 
 impl Assignments {
-    pub fn new(all: &[Assignment], manifest: &Manifest, query: &Query) -> Result<Self, InvalidArgument> {
-        let mut probe = Query::default();
-        probe.layer.clone_from(&query.layer);
+    /// Also returns the site to read, which has [room](Self::widen) for them.
+    pub fn new(all: &[Assignment], site: &Site, query: &Query) -> Result<(Self, Site)> {
+        let (manifest, probe) = (site.manifest(), of_layers(query.layer.as_deref()));
         let layers = probe.layers(manifest)?;
         for (index, assignment @ Assignment { target, .. }) in all.iter().enumerate() {
-            let refusal = |cause: &str| Err(InvalidArgument::new(format!("cannot set {target}: {cause}")));
+            let refusal =
+                |cause: &str| Err(InvalidArgument::new(format!("cannot set {target}: {cause}")).into());
             if ["x", "y", "clod"].contains(&&**target) {
                 return refusal("it decides where a point is kept");
             } else if all[..index].iter().any(|earlier| earlier.target == *target) {
@@ -141,7 +143,8 @@ impl Assignments {
                 }
             }
         }
-        Ok(Self { all: all.into(), layers })
+        let assignments = Self { all: all.into(), layers };
+        assignments.widen(site).map(|site| (assignments, site))
     }
 
     pub fn notes(&self, manifest: &Manifest) -> Vec<String> {
@@ -155,7 +158,7 @@ impl Assignments {
     }
 
     /// The site as if its layers had the standard columns that are set, such as colours. Those read as zeros.
-    pub fn widen(&self, site: &Site) -> Result<Site> {
+    fn widen(&self, site: &Site) -> Result<Site> {
         let mut manifest = site.manifest().clone();
         for &layer in &self.layers {
             for Assignment { target, .. } in &self.all {

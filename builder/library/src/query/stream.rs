@@ -64,7 +64,7 @@ impl Fetching {
         Self { site: site.clone(), fetches, planner, assignments: Assignments::default() }
     }
 
-    /// The same, with some columns of each batch set. The site must have [room](Assignments::widen) for them.
+    /// The same, with some columns of each batch set. The site is the one that came with the assignments.
     pub fn setting(site: &Site, query: &Query, assignments: &Assignments) -> Self {
         Self { assignments: assignments.clone(), ..Self::start(site, &assignments.reading(query)) }
     }

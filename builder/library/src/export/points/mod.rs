@@ -104,23 +104,23 @@ impl Export {
     ///
     /// No source of the site, and no file of any site, is overwritten.
     pub fn run(self, site: &Site, query: &Query, progress: impl FnMut(u64)) -> Result<Exported> {
-        self.run_guarded(site, query, &Guard::new(site, None::<&Path>), progress)
+        let (assignments, site) = &Assignments::new(&self.set, site, query)?;
+        self.run_guarded(site, query, assignments, &Guard::new(site, None::<&Path>), progress)
     }
 
     pub(crate) fn run_guarded(
         self,
         site: &Site,
         query: &Query,
+        assignments: &Assignments,
         guard: &Guard,
         mut progress: impl FnMut(u64),
     ) -> Result<Exported> {
         if self.split.is_none() {
             guard.check(&self.folder.join(&self.name))?;
         }
-        let assignments = Assignments::new(&self.set, site.manifest(), query)?;
-        let (site, query, set) =
-            (&assignments.widen(site)?, &assignments.writing(query), &assignments.targets());
-        let fetching = Fetching::setting(site, query, &assignments);
+        let (query, set) = (&assignments.writing(query), &assignments.targets());
+        let fetching = Fetching::setting(site, query, assignments);
         let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref(), set };
         let mut job = Job {
             export: &self,
@@ -155,21 +155,20 @@ impl Export {
 
     /// Writes the points of a query as CSV to a stream, and returns their number.
     pub fn csv(site: &Site, query: &Query, cells: Option<Arc<Locator>>, out: &mut dyn Write) -> Result<u64> {
-        Self::csv_setting(site, query, &[], cells, out)
+        Self::csv_setting(site, query, &Assignments::default(), cells, out)
     }
 
     pub(crate) fn csv_setting(
         site: &Site,
         query: &Query,
-        set: &[Assignment],
+        assignments: &Assignments,
         cells: Option<Arc<Locator>>,
         out: &mut dyn Write,
     ) -> Result<u64> {
-        let assignments = Assignments::new(set, site.manifest(), query)?;
-        let (site, query) = (&assignments.widen(site)?, &assignments.writing(query));
+        let query = &assignments.writing(query);
         let plan = CsvPlan::new(site.manifest(), query)?;
         let (header, plan) = (csv_header(&plan, cells.is_some()), Plan::Csv(plan, cells));
-        let mut parts = Fetching::setting(site, query, &assignments).map(move |batch| plan.encode(&batch));
+        let mut parts = Fetching::setting(site, query, assignments).map(move |batch| plan.encode(&batch));
         let points = write_after(&header, &mut parts, out)?;
         out.flush()?;
         Ok(points)
