@@ -66,6 +66,16 @@ def test_a_source_comes_with_a_derived_column_that_is_named(clod, site, points, 
     assert np.array_equal(in_time(laspy.read(tmp_path / "raw.las")).derived_class, points.derived_class)
 
 
+def test_a_stored_column_with_the_name_of_a_derived_one_is_no_edit(clod, tmp_path):
+    las = laspy.read(write_survey(tmp_path / "a.las", *village(500, size=(20, 20))))
+    las.add_extra_dim(laspy.ExtraBytesParams("height_above_ground", "f4"))
+    las.write(tmp_path / "a.las")
+    clod("build", tmp_path / "a.las", "-o", tmp_path / "site")
+    columns = "gps_time,height_above_ground"
+    clod("query", tmp_path / "site", "--split", "source", "--columns", columns, "-o", tmp_path / "back")
+    assert laspy.read(tmp_path / "back/a.las").header.generating_software == las.header.generating_software
+
+
 def test_a_new_scan_angle_overrules_the_old(clod, site):
     las = read(clod, site, "--set", "scan_angle=user_data", "--set", "scan_angle_rank=derived_class")
     assert set(las.scan_angle) == {40}

@@ -6,7 +6,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
-use clod_core::derived;
 use clod_core::query::{Batch, LayerSource};
 use clod_formats::las::{TimeOffset, declared_crs};
 use clod_formats::write::copc;
@@ -18,7 +17,7 @@ use pollster::block_on;
 use crate::crs::Frame;
 use crate::output::temp_files_beside;
 use crate::query::{InvalidArgument, Locator, Query, Region};
-use crate::site::Site;
+use crate::site::{Site, derived_columns};
 
 /// A format that points can be written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,24 +121,28 @@ impl Planner<'_> {
         })
     }
 
+    /// The names of the columns that `clod derive` has added to a source. One of its own may be called like those.
+    fn derived_in(self, source: &LayerSource) -> Vec<String> {
+        let (manifest, layer) = (self.site.manifest(), &self.site.manifest().layers[source.layer]);
+        let indices = derived_columns(manifest, layer, std::slice::from_ref(&source.entry));
+        indices.into_iter().map(|index| layer.columns[index].name.clone()).collect()
+    }
+
     /// The columns that a source is given back with, unless that is all of its layer's.
     fn original_columns(self, source: &LayerSource) -> Option<Vec<String>> {
-        let layer = &self.site.manifest().layers[source.layer];
-        let mut names: Vec<String> = layer.columns.iter().map(|column| column.name.clone()).collect();
-        for index in derived::columns(self.site.manifest(), layer) {
-            names.retain(|name| *name != layer.columns[index].name || self.set.contains(name));
-        }
-        (names.len() < layer.columns.len()).then_some(names)
+        let (all, derived) = (&self.site.manifest().layers[source.layer].columns, self.derived_in(source));
+        let names = all.iter().map(|column| column.name.clone());
+        let names = Vec::from_iter(names.filter(|name| !derived.contains(name) || self.set.contains(name)));
+        (names.len() < all.len()).then_some(names)
     }
 
     fn las(self, copc: bool, source: Option<&LayerSource>) -> Result<LasPlan> {
         let manifest = self.site.manifest();
         let frame = Frame::from(manifest);
         // A source is given back without derived columns, unless they are named.
-        let is_derived =
-            |name: &&String| derived::STEPS.iter().any(|(_, columns)| columns.contains(&name.as_str()));
-        let set: Vec<String> =
-            self.set.iter().chain(self.query.columns.iter().flatten().filter(is_derived)).cloned().collect();
+        let derived = source.map(|source| self.derived_in(source)).unwrap_or_default();
+        let named = self.query.columns.iter().flatten().filter(|name| derived.contains(name));
+        let set: Vec<String> = self.set.iter().chain(named).cloned().collect();
         let options = LasOptions {
             purpose: if source.is_some() { Purpose::Original } else { Purpose::Extract },
             copc,
