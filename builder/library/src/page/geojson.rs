@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 
 use crate::crs::{Frame, Grids, Transform};
 use crate::error::unusable;
+use crate::shape::feature::members;
 use crate::shape::{Shapes, frame_named, upward_metres};
 use crate::text;
 
@@ -100,11 +101,6 @@ pub fn check_positions(features: &[Geometry]) -> Result<()> {
     let positions = count_positions(features);
     ensure!(positions <= MOST_POSITIONS, "it has {positions} positions, and the limit is {MOST_POSITIONS}");
     Ok(())
-}
-
-pub fn members(json: &Value) -> &[Value] {
-    let features = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
-    features.map_or(std::slice::from_ref(json), Vec::as_slice)
 }
 
 fn name_of(feature: &Value) -> Option<&Value> {

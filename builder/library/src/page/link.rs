@@ -7,7 +7,8 @@ use percent_encoding::percent_decode_str;
 use serde_json::json;
 
 use super::Settings;
-use super::measurement::{self, Kind, Measurement};
+use super::measurement::{self, Measurement};
+use crate::shape::feature::Kind;
 
 /// The parts without a value, with the member of `presentation.view` that each sets.
 const SWITCHES: [(&str, &str, &str); 3] =

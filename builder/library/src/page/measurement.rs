@@ -1,10 +1,10 @@
 //! A measurement of the viewer, as far as is needed to tell that it can be published.
 
-use std::ops::RangeInclusive;
-
 use clod_core::space::Units;
 use clod_core::terrain::Boundary;
 use glam::DVec3;
+
+use crate::shape::feature::Kind;
 
 /// The viewer opens no more. The twin is in `www/controls/shapes/link.js`.
 pub const MOST: usize = 200;
@@ -12,39 +12,8 @@ pub const MOST: usize = 200;
 /// The settings of a volume that name a layer.
 pub const LAYER_SETTINGS: [&str; 2] = ["layer", "against"];
 
-const MOST_CORNERS: usize = 200;
-
 /// A ring is a wall if it looks smaller from above than this share of its size from the side.
 const WALL: f64 = 0.1;
-
-#[derive(PartialEq)]
-pub struct Kind {
-    pub name: &'static str,
-    pub corners: RangeInclusive<usize>,
-    pub is_ring: bool,
-    /// Whether only x and y count, so that a corner may lie where there are no points.
-    pub is_flat: bool,
-}
-
-/// The twin of `www/controls/shapes/kinds.js`.
-static KINDS: [Kind; 6] = [
-    Kind { name: "distance", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: false },
-    Kind { name: "height", corners: 2..=2, is_ring: false, is_flat: false },
-    Kind { name: "area", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: false },
-    Kind { name: "angle", corners: 3..=3, is_ring: false, is_flat: false },
-    Kind { name: "profile", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: true },
-    Kind { name: "volume", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: true },
-];
-
-impl Kind {
-    pub fn named(name: &str) -> Option<&'static Self> {
-        KINDS.iter().find(|kind| kind.name == name)
-    }
-
-    pub fn all_in_words() -> String {
-        Vec::from_iter(KINDS.iter().map(|kind| kind.name)).join(", ")
-    }
-}
 
 pub struct Measurement {
     pub kind: &'static Kind,

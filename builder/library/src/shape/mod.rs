@@ -1,5 +1,6 @@
 //! Polygons and lines as flags give them: WKT, GeoJSON, or a file of either.
 
+pub mod feature;
 mod geojson_crs;
 
 use std::path::Path;

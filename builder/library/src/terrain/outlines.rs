@@ -16,6 +16,7 @@ use serde_json::Value;
 
 use super::shapes::{boundary_of, on_site};
 use crate::error::unusable;
+use crate::shape::feature::{self, as_text, is_blank, property};
 use crate::shape::{Shape, Shapes, Wanted};
 use crate::site::Site;
 
@@ -25,10 +26,8 @@ const MOST_OUTLINES: usize = 10_000;
 /// A note names this many pairs that overlap.
 const NAMED_OVERLAPS: usize = 10;
 
-/// The `kind` of what the viewer saves beside volumes. The list is in `www/controls/shapes/kinds.js`.
-const OTHER_MEASUREMENTS: [&str; 5] = ["distance", "height", "area", "angle", "profile"];
-
-/// The metres by which the way through longitude and latitude may move a corner.
+/// The metres by which the way through longitude and latitude may move a corner. A corner that was moved by hand
+/// changes the volume, so this is far less than an annotation is allowed.
 const ROUND_TRIP: f64 = 0.02;
 
 /// Where one pile is measured.
@@ -82,14 +81,13 @@ fn in_geojson(
     shape: &Shape,
     shapes: &mut Shapes,
 ) -> Result<Vec<Outline>, InvalidArgument> {
-    // It has been parsed once.
+    // A `Document` keeps no properties. It has shown that this is JSON.
     let json: Value =
         serde_json::from_str(shape.text.trim_start_matches('\u{feff}').trim()).unwrap_or_default();
-    let members = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
-    let members = members.map_or(std::slice::from_ref(&json), Vec::as_slice);
-    let has_volumes = members.iter().any(|member| kind_of(member) == "volume");
+    let members = feature::members(&json);
+    let has_volumes = members.iter().any(is_volume);
     let is_pile = |&index: &usize| {
-        let is_other = has_volumes && OTHER_MEASUREMENTS.contains(&kind_of(&members[index]));
+        let is_other = has_volumes && feature::kind(&members[index]).is_some_and(|it| it.name != "volume");
         !is_other && !document.features[index].polygons.is_empty()
     };
     let piles = Vec::from_iter((0..members.len()).filter(is_pile));
@@ -101,7 +99,7 @@ fn in_geojson(
         let has_own_base = saved["base"].as_str().map_or(!saved["positions"].is_null(), |base| base != "toe");
         let is_noise = |class: &Value| *class == LOW_NOISE || *class == HIGH_NOISE;
         let has_own_classes = saved["without_classes"].as_array().is_some_and(|it| !it.iter().all(is_noise));
-        kind_of(member) == "volume" && (has_own_base || has_own_classes || saved["ground_only"] == true)
+        is_volume(member) && (has_own_base || has_own_classes || saved["ground_only"] == true)
     };
     let special = members.iter().zip(1..).filter(|(member, _)| is_special(member));
     let names = Vec::from_iter(
@@ -142,24 +140,16 @@ fn in_geojson(
     Ok(outlines)
 }
 
-fn kind_of(feature: &Value) -> &str {
-    feature["properties"]["kind"].as_str().unwrap_or_default()
+fn is_volume(feature: &Value) -> bool {
+    feature["properties"]["kind"] == "volume"
 }
 
 fn name_of(feature: &Value) -> Option<String> {
-    let property = |key: &str| {
-        let mut properties = feature["properties"].as_object()?.iter();
-        properties.find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
-    };
-    let text = |value: &Value| match value {
-        Value::String(text) => Some(text.trim().to_owned()).filter(|text| !text.is_empty()),
-        Value::Number(number) => Some(number.to_string()),
-        _ => None,
-    };
     // The viewer's `name` holds the figure that it found, which would stand beside another here.
-    let is_saved = kind_of(feature) == "volume" && feature["properties"]["positions"].is_array();
+    let is_saved = is_volume(feature) && feature["properties"]["positions"].is_array();
     let keys = if is_saved { &["title", "label", "id"][..] } else { &["title", "name", "label", "id"] };
-    keys.iter().filter_map(|key| property(key)).chain([&feature["id"]]).find_map(text)
+    let values = keys.iter().filter_map(|key| property(feature, &[key])).chain([&feature["id"]]);
+    values.filter(|it| !is_blank(it)).find_map(as_text).map(|name| name.trim().into())
 }
 
 /// The very corners that the viewer measured in, unless someone has changed the geometry since.

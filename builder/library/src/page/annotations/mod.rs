@@ -10,7 +10,6 @@
 //! has read its points. What does not fit the site is then an error. A published file is placed again at each
 //! change of the site, and then such a thing is a note: it must not keep a tile from being withdrawn.
 
-mod feature;
 mod photos;
 mod place;
 mod read;
@@ -27,6 +26,7 @@ pub use self::read::{File, read};
 use super::link::Link;
 use super::{Settings, dates};
 use crate::error::unusable;
+use crate::shape::feature;
 use crate::text;
 
 pub const KEY: &str = "annotations";

@@ -9,9 +9,9 @@ use indicatif::HumanBytes;
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 
-use super::feature;
 use crate::Site;
 use crate::page::picture::{self, Pictures};
+use crate::shape::feature;
 
 pub const STEM: &str = "page/photo";
 

@@ -11,15 +11,15 @@ use clod_formats::write::rounding::Rounding;
 use glam::DVec3;
 use serde_json::{Value, json};
 
-use super::feature::{self, as_text, property};
 use crate::crs::Frame;
 use crate::page::link::Link;
-use crate::page::measurement::{Kind, LAYER_SETTINGS, Measurement};
+use crate::page::measurement::{LAYER_SETTINGS, Measurement};
 use crate::page::reach::Reach;
 use crate::page::{dates, geojson};
+use crate::shape::feature::{self, Kind, as_text, property};
 use crate::shape::{Shapes, frame_named, upward_metres};
 
-/// The metres by which `positions` may differ from a geometry that nobody has moved.
+/// The metres by which `positions` may differ from a geometry that nobody has moved. Twin: `www/annotations/file.js`.
 const AGREEMENT: f64 = 1.0;
 
 /// What is known of the site that annotations are for.

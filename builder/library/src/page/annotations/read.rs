@@ -10,14 +10,14 @@ use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{Document, Geometry};
 use serde_json::{Value, json};
 
-use super::feature::{self, TITLE, as_list, as_text, property};
 use super::photos::Photos;
 use super::{in_lines, settings};
 use crate::error::unusable;
 use crate::page::link::Link;
-use crate::page::measurement::{self, Kind};
+use crate::page::measurement;
 use crate::page::picture::Pictures;
 use crate::page::{Settings, geojson};
+use crate::shape::feature::{self, Kind, TITLE, as_list, as_text, property};
 use crate::shape::frame_named;
 use crate::{Site, text};
 
@@ -78,7 +78,7 @@ impl Reader<'_> {
         ensure!(is_features, "it is not a FeatureCollection of GeoJSON");
         let Document { crs, features: geometries } = Document::read(&json)?;
         crs.as_ref().map(frame_named).transpose()?;
-        let members = geojson::members(&json);
+        let members = feature::members(&json);
         check_counts(members)?;
         geojson::check_positions(&geometries)?;
         let start_view = Some(&json["view"]).filter(|view| !feature::is_blank(view));

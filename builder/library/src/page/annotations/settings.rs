@@ -4,9 +4,8 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use super::feature::{self, TITLE, as_list, property};
 use crate::page::Settings;
-use crate::page::measurement::Kind;
+use crate::shape::feature::{self, Kind, TITLE, as_list, property};
 
 const BASES: [&str; 6] = ["toe", "lowest", "mean", "corners", "level", "layer"];
 const TEXTS: [&str; 9] = ["kind", "title", "name", "label", "layer", "against", "base", "stamp", "problem"];

@@ -1,13 +1,51 @@
-//! The properties of a feature, as the viewer or a GIS writes them.
+//! The features of GeoJSON and their properties, as the viewer or a GIS writes them.
+
+use std::ops::RangeInclusive;
 
 use anyhow::{Result, anyhow};
 use glam::DVec3;
 use serde_json::Value;
 
-use crate::page::measurement::Kind;
-
 pub const TITLE: [&str; 3] = ["title", "name", "label"];
+const MOST_CORNERS: usize = 200;
 
+/// What a feature of the viewer measures.
+#[derive(PartialEq)]
+pub struct Kind {
+    pub name: &'static str,
+    pub corners: RangeInclusive<usize>,
+    pub is_ring: bool,
+    /// Whether only x and y count, so that a corner may lie where there are no points.
+    pub is_flat: bool,
+}
+
+/// The twin of `www/controls/shapes/kinds.js`.
+static KINDS: [Kind; 6] = [
+    Kind { name: "distance", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: false },
+    Kind { name: "height", corners: 2..=2, is_ring: false, is_flat: false },
+    Kind { name: "area", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: false },
+    Kind { name: "angle", corners: 3..=3, is_ring: false, is_flat: false },
+    Kind { name: "profile", corners: 2..=MOST_CORNERS, is_ring: false, is_flat: true },
+    Kind { name: "volume", corners: 3..=MOST_CORNERS, is_ring: true, is_flat: true },
+];
+
+impl Kind {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        KINDS.iter().find(|kind| kind.name == name)
+    }
+
+    pub fn all_in_words() -> String {
+        Vec::from_iter(KINDS.iter().map(|kind| kind.name)).join(", ")
+    }
+}
+
+/// The members of a collection, or else the one feature. A `Document` has a geometry for each.
+pub fn members(json: &Value) -> &[Value] {
+    let features = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
+    features.map_or(std::slice::from_ref(json), Vec::as_slice)
+}
+
+/// The same for what must be a collection.
 pub fn all(collection: &Value) -> &[Value] {
     collection["features"].as_array().map_or(&[], Vec::as_slice)
 }
