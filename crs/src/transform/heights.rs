@@ -37,14 +37,9 @@ struct Separation {
 }
 
 /// The error for heights that cannot be converted with the grids at hand.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub(crate) struct NoGeoid(pub String);
-
-impl std::fmt::Display for NoGeoid {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(&self.0)
-    }
-}
 
 impl HeightChange {
     pub fn new(surfaces: [&Surface; 2], datums: [&Datum; 2], setting: Setting) -> Result<Self> {
@@ -72,8 +67,7 @@ impl HeightChange {
         let (file, _) =
             VERTCON_FILES.into_iter().find(|part| longitude <= part.1).unwrap_or(VERTCON_FILES[2]);
         let grids = covering(named_grids(file, Purpose::Heights, setting.grids)?, setting)?
-            .map_err(|Lack(lack)| NoGeoid(format!("heights between NGVD29 and NAVD88 take {lack}")))
-            .map_err(anyhow::Error::msg)?;
+            .map_err(|Lack(lack)| NoGeoid(format!("heights between NGVD29 and NAVD88 take {lack}")))?;
         let note =
             format!("heights go between NGVD29 and NAVD88 by {}, which is accurate to 0.02 m", grids.names());
         // In GTX it has millimetres.

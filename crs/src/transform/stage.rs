@@ -31,14 +31,9 @@ impl GridList {
 }
 
 /// The error for a place that these grids lack.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("it lies outside the grid {0}")]
 pub(super) struct OffGrid(pub String);
-
-impl std::fmt::Display for OffGrid {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "it lies outside the grid {}", self.0)
-    }
-}
 
 #[derive(Clone)]
 pub(super) enum Stage {

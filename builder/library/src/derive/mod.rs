@@ -37,10 +37,10 @@ use self::step::{Inapplicable, Step};
 use self::surface::Above;
 use crate::building::Resources;
 use crate::page::{self, CommitOptions};
-use crate::query::of_layers;
+use crate::query::{InvalidArgument, of_layers};
 use crate::site::{Keep, Update, not_a_site, notes_on_stale, require_packs};
 use crate::source::Spool;
-use crate::{Progress, Result, Site, Usage, store};
+use crate::{Progress, Result, Site, store};
 
 /// Beyond so many, it is worth hearing how to be quicker.
 const LONG_RUN_POINTS: u64 = 100_000_000;
@@ -82,9 +82,7 @@ pub fn difference(
     progress: &Progress,
 ) -> Result<Report> {
     if options.common.layer.is_none() {
-        return Err(
-            anyhow::Error::new(Usage("say with --layer which layer gets the difference".into())).into()
-        );
+        return Err(InvalidArgument::new("say with --layer which layer gets the difference").into());
     }
     run(site.as_ref(), &options.common, surface::BYTES_PER_THREAD, progress, &|site, layer| {
         Ok(Box::new(Above::layer(site, layer, options)?))

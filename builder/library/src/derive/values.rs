@@ -61,9 +61,8 @@ impl<'a> Supply<'a> {
         while self.next_cell()?.is_some_and(|next| stretch_of(next).start < stretch_of(cell).end) {
             let count = self.prepared.len().min(rayon::current_num_threads() * TILES_PER_THREAD);
             let (round, subject, step) = (self.prepared.drain(..count), self.subject, &*self.step);
-            for (patches, Tally { points, changed }) in
-                parallel::try_map(round, |it| work_out(it, subject, step))?
-            {
+            let done = parallel::try_map(round, |tile| work_out(tile, subject, step))?;
+            for (patches, Tally { points, changed }) in done {
                 patches
                     .into_iter()
                     .for_each(|(slice, patch)| self.ready.entry(slice).or_default().push(patch));

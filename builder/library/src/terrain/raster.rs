@@ -127,12 +127,12 @@ impl Terrain {
         Guard::new(&self.site, [""; 0]).check_all(with_sidecar(path))?;
         let (painter, pixels) = &self.prepare(options)?;
         check_size(pixels)?;
-        let name = match shading {
-            Shading::Height => "height",
-            Shading::Slope => "slope",
-            Shading::Surface => "surface",
-            Shading::Canopy => "canopy",
-            _ => "hillshade",
+        let (name, quantity) = match shading {
+            Shading::Height => ("height", Quantity::Z),
+            Shading::Slope => ("slope", Quantity::Other),
+            Shading::Surface => ("surface", Quantity::Z),
+            Shading::Canopy => ("canopy", Quantity::Metres),
+            _ => ("hillshade", Quantity::Other),
         };
         let temp_file = &temp_files_beside(path)?;
         let range = if is_png {
@@ -144,14 +144,7 @@ impl Terrain {
             range
         } else {
             write_file(path, |out| {
-                let (bands, quantity) = (
-                    &[name],
-                    match shading {
-                        Shading::Height | Shading::Surface => Quantity::Z,
-                        Shading::Canopy => Quantity::Metres,
-                        _ => Quantity::Other,
-                    },
-                );
+                let bands = &[name];
                 let mut tiff = start_geotiff(pixels, &self.site.frame(), bands, quantity, temp_file)?;
                 let range = each_part(painter, pixels, progress, |tiles| Ok(tiff.add(tiles)?))?;
                 tiff.write(out)?;

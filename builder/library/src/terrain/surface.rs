@@ -13,7 +13,7 @@ use clod_core::terrain::{Error, Selection, Surface, Tin};
 use pollster::block_on;
 
 use crate::error::Result;
-use crate::measured_points::{self, Reach};
+use crate::measured_points::{Reach, select, without_noise};
 use crate::progress::Progress;
 use crate::query::Query;
 use crate::site::{Site, StoreHost};
@@ -49,18 +49,12 @@ impl Terrain {
     pub fn open(site: &Site, query: &Query, options: &TerrainOptions) -> Result<Self> {
         options.max_edge.map(|metres| check_positive("the longest edge", metres)).transpose()?;
         let mut notes = Vec::new();
-        let query = measured_points::select(
-            site,
-            query.clone(),
-            options.keep_withheld,
-            "--layer",
-            Reach::Nowhere,
-            &mut notes,
-        )?;
+        let query =
+            select(site, query.clone(), options.keep_withheld, "--layer", Reach::Nowhere, &mut notes)?;
         Ok(Self { notes, ..Self::of_selected(site, &query, options)? })
     }
 
-    /// The same for a query that [`measured_points::select`] has made.
+    /// The same for a query that [`select`] has made.
     pub(crate) fn of_selected(site: &Site, query: &Query, options: &TerrainOptions) -> anyhow::Result<Self> {
         let surface =
             block_on(Surface::new(points_of(site, query)?, site.manifest().units, options.max_edge));
@@ -80,7 +74,7 @@ impl Terrain {
         if let Some(terrain) = self.without_noise.get() {
             return Ok(terrain);
         }
-        let query = measured_points::without_noise(self.site.manifest(), self.query.clone())?;
+        let query = without_noise(self.site.manifest(), self.query.clone())?;
         let terrain = Self::of_selected(&self.site, &query, &self.options)?;
         Ok(self.without_noise.get_or_init(|| terrain.into()))
     }

@@ -122,13 +122,8 @@ impl Export {
         let (query, set) = (&assignments.writing(query), &assignments.targets());
         let fetching = Fetching::setting(site, query, assignments);
         let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref(), set };
-        let mut job = Job {
-            export: &self,
-            planner,
-            guard,
-            names: Vec::new(),
-            notes: assignments.notes(site.manifest()),
-        };
+        let notes = assignments.notes(site.manifest());
+        let mut job = Job { export: &self, planner, guard, names: Vec::new(), notes };
         let mut points = 0;
         let count = &mut |part: &Encoded| {
             points += part.points;
