@@ -182,6 +182,10 @@ def test_the_viewers_file_and_a_drawing_are_read(volume, tmp_path):
     found = {it["name"]: it["net"] for it in figures(volume(tmp_path / "piles.dxf", "--json"))["features"]}
     assert found == pytest.approx({"Sand": CONE, "Slag": WEDGE}, rel=0.005)
 
+    with open(tmp_path / "piles.dxf", "r+b") as file:
+        file.truncate(128_000_001)
+    assert "the limit is 128000000" in volume(tmp_path / "piles.dxf", status=1).stderr
+
 
 def test_a_pile_that_a_flight_missed_in_part_has_no_change_and_a_saved_base_is_named(volume, tmp_path):
     wide = [(-17, -18), (33, -21), (33, 24), (-18, 17)]

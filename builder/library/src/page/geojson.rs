@@ -3,14 +3,12 @@
 //! The page places features in degrees or in the site's CRS itself. A file in any other system is converted to
 //! degrees here, where the EPSG database is. In degrees it stays right if the site grows or changes its CRS.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
 use clod_core::space::Bounds;
-use clod_formats::dxf::{self, MOST_POSITIONS};
-use clod_formats::read::extension;
+use clod_formats::dxf::MOST_POSITIONS;
 use clod_formats::write::rounding::Rounding;
 use glam::DVec3;
 use serde_json::{Value, json};
@@ -18,12 +16,10 @@ use serde_json::{Value, json};
 use crate::crs::{Frame, Grids, Transform};
 use crate::error::unusable;
 use crate::shape::feature::members;
-use crate::shape::{Shapes, frame_named, upward_metres};
+use crate::shape::{Shapes, frame_named, is_drawing, read_drawing, upward_metres};
 use crate::text;
 
 const LARGEST_FILE: u64 = 32_000_000;
-/// A drawing takes several times the bytes for the same positions.
-const LARGEST_DRAWING: u64 = 128_000_000;
 
 /// The metres that a converted edge may be off. The finest that keeps within the limit counts.
 const TOLERANCES: [f64; 3] = [0.01, 0.3, 10.0];
@@ -33,16 +29,11 @@ const NEAR: f64 = 1000.0;
 
 pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
     let mut read = || {
-        // The reader says what to do with a DWG.
-        let is_drawing = ["dxf", "dwg"].contains(&&*extension(&path.to_string_lossy()));
-        let (size, limit) =
-            (fs::metadata(path)?.len(), if is_drawing { LARGEST_DRAWING } else { LARGEST_FILE });
-        ensure!(size <= limit, "it has {size} bytes, and the limit is {limit}");
-        let json = if is_drawing {
-            let drawing = dxf::read(&fs::read(path)?)?;
-            notes.extend(drawing.notes.iter().map(|note| format!("{}: {note}", path.display())));
-            drawing.geojson
+        let json = if is_drawing(path) {
+            read_drawing(path, notes)?
         } else {
+            let size = path.metadata()?.len();
+            ensure!(size <= LARGEST_FILE, "it has {size} bytes, and the limit is {LARGEST_FILE}");
             serde_json::from_str(&text::read(path)?)
                 .context("it is not JSON; ogr2ogr converts other formats to GeoJSON")?
         };

@@ -1,15 +1,18 @@
-//! Polygons and lines as flags give them: WKT, GeoJSON, or a file of either.
+//! Polygons and lines as flags give them: WKT, GeoJSON, a file of either, or a drawing.
 
 pub mod feature;
 mod geojson_crs;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clod_core::format::Manifest;
 use clod_core::geojson::{Document, Failure, Geometry, Path as Line, Placer};
 use clod_core::region::{Corridor, InvalidArgument, Polygon};
 use clod_core::space::Bounds;
+use clod_formats::dxf;
+use clod_formats::read::extension;
+use serde_json::Value;
 
 pub use self::geojson_crs::{frame_named, plane_of, upward_metres};
 use crate::crs::Frame;
@@ -18,6 +21,22 @@ use crate::text;
 
 /// The metres that a converted edge may be off. The finest that needs no more vertices than a shape may have counts.
 const TOLERANCES: [f64; 4] = [1e-4, 1e-3, 1e-2, 1e-1];
+/// A drawing takes several times the bytes of GeoJSON for the same positions.
+const LARGEST_DRAWING: u64 = 128_000_000;
+
+/// Whether a file is for [`read_drawing`], which says what to do with a DWG.
+pub fn is_drawing(path: &Path) -> bool {
+    ["dxf", "dwg"].contains(&&*extension(&path.to_string_lossy()))
+}
+
+/// A DXF file as GeoJSON. What is left out of it is added to `notes`.
+pub fn read_drawing(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
+    let size = path.metadata()?.len();
+    ensure!(size <= LARGEST_DRAWING, "it has {size} bytes, and the limit is {LARGEST_DRAWING}");
+    let drawing = dxf::read(&std::fs::read(path)?)?;
+    notes.extend(drawing.notes.iter().map(|note| format!("{}: {note}", path.display())));
+    Ok(drawing.geojson)
+}
 
 /// The text of a shape, and the file that it came from.
 pub struct Shape {

@@ -1,7 +1,6 @@
 //! The named outlines of piles: those in a GeoJSON file, a drawing, or the viewer's saved measurements.
 
 use std::collections::BTreeMap;
-use std::fs;
 
 use anyhow::{Context, Result};
 use clod_core::derived::{HIGH_NOISE, LOW_NOISE};
@@ -9,15 +8,13 @@ use clod_core::geojson::{Document, Geometry, Path};
 use clod_core::region::{InvalidArgument, Polygon};
 use clod_core::space::Units;
 use clod_core::terrain::Boundary;
-use clod_formats::dxf;
-use clod_formats::read::extension;
 use glam::DVec3;
 use serde_json::Value;
 
 use super::shapes::{boundary_of, on_site};
 use crate::error::unusable;
 use crate::shape::feature::{self, as_text, is_blank, property};
-use crate::shape::{Shape, Shapes, Wanted};
+use crate::shape::{Shape, Shapes, Wanted, is_drawing, read_drawing};
 use crate::site::Site;
 
 /// Each is compared with all others.
@@ -57,7 +54,7 @@ pub(crate) struct Outlines {
 
 impl Outlines {
     pub fn read(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Result<Self> {
-        let list = if ["dxf", "dwg"].contains(&&*extension(text)) {
+        let list = if is_drawing(text.as_ref()) {
             in_drawing(text, site.manifest().units, notes).map_err(|error| unusable(text, error))?
         } else {
             let shape = Shape::read(text)?;
@@ -165,11 +162,10 @@ fn as_drawn(feature: &Value, saved: &Geometry, placed: &Geometry, units: Units) 
 }
 
 fn in_drawing(file: &str, units: Units, notes: &mut Vec<String>) -> Result<Vec<Outline>> {
-    let drawing = dxf::read(&fs::read(file)?)?;
-    notes.extend(drawing.notes.iter().map(|note| format!("{file}: {note}")));
+    let drawing = read_drawing(file.as_ref(), notes)?;
     let (mut rings, mut labels, mut others) = (Vec::new(), Vec::new(), 0);
-    for (entity, index) in Document::read(&drawing.geojson)?.features.into_iter().zip(0..) {
-        let text = |key: &str| drawing.geojson["features"][index]["properties"][key].as_str();
+    for (entity, index) in Document::read(&drawing)?.features.into_iter().zip(0..) {
+        let text = |key: &str| drawing["features"][index]["properties"][key].as_str();
         let ends_meet = |line: &Path| {
             ((line[0] - line[line.len() - 1]) * DVec3::from(units.0)).truncate().length() < 1e-3
         };
