@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use clod_core::format::Layer;
+use clod_core::parallel;
 use clod_core::points::Points;
 use clod_core::tree::{Node, Slice, Tree};
 use indicatif::{HumanBytes, HumanCount};
-use rayon::prelude::*;
 
 use super::packs::VerifiedPacks;
 use super::page::page;
 use super::{Finding, MOST_FAULTS_SHOWN, Verdict};
+use crate::text::counted;
 use crate::{Progress, Site};
 
 const REMEDY: &str =
@@ -43,8 +44,11 @@ pub fn content(site: &Site, progress: &Progress) -> Vec<Finding> {
     }
     if faults.is_empty() {
         let (points, (count, bytes)) = (HumanCount(site.manifest().points()), packs.totals());
-        let packs = if count == 1 { "pack" } else { "packs" };
-        let detail = format!("{points} points in {count} {packs} ({}) are intact", HumanBytes(bytes));
+        let detail = format!(
+            "{points} points in {} ({}) are intact",
+            counted(count as u64, "pack"),
+            HumanBytes(bytes)
+        );
         findings.push(Verdict::Good.on("data", detail));
     } else {
         findings.push(Verdict::Fault.on("data", REMEDY));
@@ -73,8 +77,7 @@ impl Audit<'_> {
             if self.note(attached).is_none() {
                 continue;
             }
-            let blocks: Vec<_> = tree.nodes().par_iter().map(|node| self.block(node, progress)).collect();
-            for block in blocks {
+            for block in parallel::map(tree.nodes(), |node| self.block(node, progress)) {
                 for (source, points) in self.note(block).unwrap_or_default() {
                     *self.counts.entry(source).or_default() += u64::from(points);
                 }

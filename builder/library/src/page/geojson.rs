@@ -3,27 +3,23 @@
 //! The page places features in degrees or in the site's CRS itself. A file in any other system is converted to
 //! degrees here, where the EPSG database is. In degrees it stays right if the site grows or changes its CRS.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use clod_core::geojson::{CrsName, Document, Geometry, to_degrees};
 use clod_core::space::Bounds;
-use clod_formats::dxf;
-use clod_formats::read::extension;
+use clod_formats::dxf::MOST_POSITIONS;
 use clod_formats::write::rounding::Rounding;
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use serde_json::{Value, json};
 
 use crate::crs::{Frame, Grids, Transform};
-use crate::shape::{Shapes, frame_named, upward_metres};
+use crate::error::unusable;
+use crate::shape::feature::members;
+use crate::shape::{Shapes, frame_named, is_drawing, read_drawing, upward_metres};
 use crate::text;
 
 const LARGEST_FILE: u64 = 32_000_000;
-/// A drawing takes several times the bytes for the same positions.
-const LARGEST_DRAWING: u64 = 128_000_000;
-/// The page's own limit. Its twin is in `formats/src/dxf/shapes.rs`.
-const MOST_POSITIONS: usize = 250_000;
 
 /// The metres that a converted edge may be off. The finest that keeps within the limit counts.
 const TOLERANCES: [f64; 3] = [0.01, 0.3, 10.0];
@@ -33,16 +29,11 @@ const NEAR: f64 = 1000.0;
 
 pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
     let mut read = || {
-        // The reader says what to do with a DWG.
-        let is_drawing = ["dxf", "dwg"].contains(&&*extension(&path.to_string_lossy()));
-        let (size, limit) =
-            (fs::metadata(path)?.len(), if is_drawing { LARGEST_DRAWING } else { LARGEST_FILE });
-        ensure!(size <= limit, "it has {size} bytes, and the limit is {limit}");
-        let json = if is_drawing {
-            let drawing = dxf::read(&fs::read(path)?)?;
-            notes.extend(drawing.notes.iter().map(|note| format!("{}: {note}", path.display())));
-            drawing.geojson
+        let json = if is_drawing(path) {
+            read_drawing(path, notes)?
         } else {
+            let size = path.metadata()?.len();
+            ensure!(size <= LARGEST_FILE, "it has {size} bytes, and the limit is {LARGEST_FILE}");
             serde_json::from_str(&text::read(path)?)
                 .context("it is not JSON; ogr2ogr converts other formats to GeoJSON")?
         };
@@ -52,8 +43,7 @@ pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
         check_positions(&document.features)?;
         Ok(json)
     };
-    // A mistake in a file is bad input, and not wrong usage.
-    read().map_err(|error| anyhow::anyhow!("cannot use {}: {error:#}", path.display()))
+    read().map_err(|error| unusable(path.display(), error))
 }
 
 pub fn read_places(path: &Path, notes: &mut Vec<String>) -> Result<Value> {
@@ -102,11 +92,6 @@ pub fn check_positions(features: &[Geometry]) -> Result<()> {
     let positions = count_positions(features);
     ensure!(positions <= MOST_POSITIONS, "it has {positions} positions, and the limit is {MOST_POSITIONS}");
     Ok(())
-}
-
-pub fn members(json: &Value) -> &[Value] {
-    let features = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
-    features.map_or(std::slice::from_ref(json), Vec::as_slice)
 }
 
 fn name_of(feature: &Value) -> Option<&Value> {
@@ -161,7 +146,7 @@ fn in_degrees(mut json: Value, features: &[Geometry], crs: &CrsName, site: &Fram
         site.extent.and_then(|extent| from_site.apply(extent.centre())).map(|at| Bounds::around([at]));
     let transform = Transform::to_wgs84_with(&frame, &Grids::default())?;
     let height_unit = upward_metres(&frame);
-    let convert = |at: DVec2| transform.apply([at.x, at.y, 0.0]).map(|[x, y, _]| DVec2::new(x, y));
+    let convert = |at| transform.apply_flat(at);
     let round = |[x, y, z]: [f64; 3]| Rounding::DEGREES.position([x, y, z * height_unit]);
     for tolerance in TOLERANCES {
         // A feature beyond its own CRS has been counted among the far ones.

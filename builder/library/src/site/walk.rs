@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clod_core::format::{Layer, PackName};
+use clod_core::parallel;
 use clod_core::points::Points;
 use clod_core::tree::{Node, Slice, Tree};
-use rayon::prelude::*;
 
 use super::Site;
 
@@ -26,20 +26,11 @@ impl Site {
         Ok(packs)
     }
 
-    /// Fails if a pack is missing. In a bucket, anyone else who changes the site meanwhile takes new ones for stale.
-    pub(crate) fn require_packs(&self) -> Result<()> {
-        let present = BTreeSet::from_iter(self.store.list("packs")?);
-        match self.packs()?.iter().map(PackName::path).find(|path| !present.contains(path)) {
-            Some(path) => bail!("{path} is missing from {self}"),
-            None => Ok(()),
-        }
-    }
-
     fn packs_below(&self, link: &Node) -> Result<BTreeSet<PackName>> {
         let Some(&page) = link.link() else { return Ok(BTreeSet::new()) };
         let mut tree = Tree::below(link.summary.clone(), page);
         self.attach(&mut tree, Tree::ROOT)?;
-        let below = tree.nodes().par_iter().map(|node| self.packs_below(node)).collect::<Result<Vec<_>>>()?;
+        let below = parallel::try_map(tree.nodes(), |node| self.packs_below(node))?;
         let here = tree.nodes().iter().flat_map(Node::parts).chain([&page]).map(|part| PackName(part.file.0));
         Ok(here.chain(below.into_iter().flatten()).collect())
     }

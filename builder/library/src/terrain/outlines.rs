@@ -1,7 +1,6 @@
 //! The named outlines of piles: those in a GeoJSON file, a drawing, or the viewer's saved measurements.
 
 use std::collections::BTreeMap;
-use std::fs;
 
 use anyhow::{Context, Result};
 use clod_core::derived::{HIGH_NOISE, LOW_NOISE};
@@ -9,13 +8,13 @@ use clod_core::geojson::{Document, Geometry, Path};
 use clod_core::region::{InvalidArgument, Polygon};
 use clod_core::space::Units;
 use clod_core::terrain::Boundary;
-use clod_formats::dxf;
-use clod_formats::read::extension;
 use glam::DVec3;
 use serde_json::Value;
 
 use super::shapes::{boundary_of, on_site};
-use crate::shape::{Shape, Shapes, Wanted};
+use crate::error::unusable;
+use crate::shape::feature::{self, as_text, is_blank, property};
+use crate::shape::{Shape, Shapes, Wanted, is_drawing, read_drawing};
 use crate::site::Site;
 
 /// Each is compared with all others.
@@ -24,10 +23,8 @@ const MOST_OUTLINES: usize = 10_000;
 /// A note names this many pairs that overlap.
 const NAMED_OVERLAPS: usize = 10;
 
-/// The `kind` of what the viewer saves beside volumes. The list is in `www/controls/shapes/kinds.js`.
-const OTHER_MEASUREMENTS: [&str; 5] = ["distance", "height", "area", "angle", "profile"];
-
-/// The metres by which the way through longitude and latitude may move a corner.
+/// The metres by which the way through longitude and latitude may move a corner. A corner that was moved by hand
+/// changes the volume, so this is far less than an annotation is allowed.
 const ROUND_TRIP: f64 = 0.02;
 
 /// Where one pile is measured.
@@ -47,7 +44,6 @@ pub fn read_outlines(site: &Site, text: &str, notes: &mut Vec<String>) -> crate:
 }
 
 /// Outlines, with what the command says about them.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Outlines {
     pub list: Vec<Outline>,
     /// Whether they are the features of a file, as WKT is not.
@@ -58,10 +54,8 @@ pub(crate) struct Outlines {
 
 impl Outlines {
     pub fn read(site: &Site, text: &str, notes: &mut Vec<String>) -> crate::Result<Self> {
-        let list = if ["dxf", "dwg"].contains(&&*extension(text)) {
-            // A mistake in a file is bad input, and not wrong usage.
-            let drawn = in_drawing(text, site.manifest().units, notes);
-            drawn.map_err(|error| anyhow::anyhow!("cannot use {text}: {error:#}"))?
+        let list = if is_drawing(text.as_ref()) {
+            in_drawing(text, site.manifest().units, notes).map_err(|error| unusable(text, error))?
         } else {
             let shape = Shape::read(text)?;
             let Some(document) = Document::parse(&shape.text) else {
@@ -84,14 +78,13 @@ fn in_geojson(
     shape: &Shape,
     shapes: &mut Shapes,
 ) -> Result<Vec<Outline>, InvalidArgument> {
-    // It has been parsed once.
+    // A `Document` keeps no properties. It has shown that this is JSON.
     let json: Value =
         serde_json::from_str(shape.text.trim_start_matches('\u{feff}').trim()).unwrap_or_default();
-    let members = json["features"].as_array().filter(|_| json["type"] == "FeatureCollection");
-    let members = members.map_or(std::slice::from_ref(&json), Vec::as_slice);
-    let has_volumes = members.iter().any(|member| kind_of(member) == "volume");
+    let members = feature::members(&json);
+    let has_volumes = members.iter().any(is_volume);
     let is_pile = |&index: &usize| {
-        let is_other = has_volumes && OTHER_MEASUREMENTS.contains(&kind_of(&members[index]));
+        let is_other = has_volumes && feature::kind(&members[index]).is_some_and(|it| it.name != "volume");
         !is_other && !document.features[index].polygons.is_empty()
     };
     let piles = Vec::from_iter((0..members.len()).filter(is_pile));
@@ -103,7 +96,7 @@ fn in_geojson(
         let has_own_base = saved["base"].as_str().map_or(!saved["positions"].is_null(), |base| base != "toe");
         let is_noise = |class: &Value| *class == LOW_NOISE || *class == HIGH_NOISE;
         let has_own_classes = saved["without_classes"].as_array().is_some_and(|it| !it.iter().all(is_noise));
-        kind_of(member) == "volume" && (has_own_base || has_own_classes || saved["ground_only"] == true)
+        is_volume(member) && (has_own_base || has_own_classes || saved["ground_only"] == true)
     };
     let special = members.iter().zip(1..).filter(|(member, _)| is_special(member));
     let names = Vec::from_iter(
@@ -144,24 +137,16 @@ fn in_geojson(
     Ok(outlines)
 }
 
-fn kind_of(feature: &Value) -> &str {
-    feature["properties"]["kind"].as_str().unwrap_or_default()
+fn is_volume(feature: &Value) -> bool {
+    feature["properties"]["kind"] == "volume"
 }
 
 fn name_of(feature: &Value) -> Option<String> {
-    let property = |key: &str| {
-        let mut properties = feature["properties"].as_object()?.iter();
-        properties.find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
-    };
-    let text = |value: &Value| match value {
-        Value::String(text) => Some(text.trim().to_owned()).filter(|text| !text.is_empty()),
-        Value::Number(number) => Some(number.to_string()),
-        _ => None,
-    };
     // The viewer's `name` holds the figure that it found, which would stand beside another here.
-    let is_saved = kind_of(feature) == "volume" && feature["properties"]["positions"].is_array();
+    let is_saved = is_volume(feature) && feature["properties"]["positions"].is_array();
     let keys = if is_saved { &["title", "label", "id"][..] } else { &["title", "name", "label", "id"] };
-    keys.iter().filter_map(|key| property(key)).chain([&feature["id"]]).find_map(text)
+    let values = keys.iter().filter_map(|key| property(feature, &[key])).chain([&feature["id"]]);
+    values.filter(|it| !is_blank(it)).find_map(as_text).map(|name| name.trim().into())
 }
 
 /// The very corners that the viewer measured in, unless someone has changed the geometry since.
@@ -177,11 +162,10 @@ fn as_drawn(feature: &Value, saved: &Geometry, placed: &Geometry, units: Units) 
 }
 
 fn in_drawing(file: &str, units: Units, notes: &mut Vec<String>) -> Result<Vec<Outline>> {
-    let drawing = dxf::read(&fs::read(file)?)?;
-    notes.extend(drawing.notes.iter().map(|note| format!("{file}: {note}")));
+    let drawing = read_drawing(file.as_ref(), notes)?;
     let (mut rings, mut labels, mut others) = (Vec::new(), Vec::new(), 0);
-    for (entity, index) in Document::read(&drawing.geojson)?.features.into_iter().zip(0..) {
-        let text = |key: &str| drawing.geojson["features"][index]["properties"][key].as_str();
+    for (entity, index) in Document::read(&drawing)?.features.into_iter().zip(0..) {
+        let text = |key: &str| drawing["features"][index]["properties"][key].as_str();
         let ends_meet = |line: &Path| {
             ((line[0] - line[line.len() - 1]) * DVec3::from(units.0)).truncate().length() < 1e-3
         };

@@ -5,15 +5,15 @@
 
 use std::sync::{Arc, OnceLock};
 
+use clod_core::parallel;
 use clod_core::query::{self, Reader};
 use clod_core::region::InvalidArgument;
 use clod_core::space::Units;
 use clod_core::terrain::{Error, Selection, Surface, Tin};
 use pollster::block_on;
-use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::measured_points::{self, Reach};
+use crate::measured_points::{Reach, select, without_noise};
 use crate::progress::Progress;
 use crate::query::Query;
 use crate::site::{Site, StoreHost};
@@ -49,18 +49,12 @@ impl Terrain {
     pub fn open(site: &Site, query: &Query, options: &TerrainOptions) -> Result<Self> {
         options.max_edge.map(|metres| check_positive("the longest edge", metres)).transpose()?;
         let mut notes = Vec::new();
-        let query = measured_points::select(
-            site,
-            query.clone(),
-            options.keep_withheld,
-            "--layer",
-            Reach::Nowhere,
-            &mut notes,
-        )?;
+        let query =
+            select(site, query.clone(), options.keep_withheld, "--layer", Reach::Nowhere, &mut notes)?;
         Ok(Self { notes, ..Self::of_selected(site, &query, options)? })
     }
 
-    /// The same for a query that [`measured_points::select`] has made.
+    /// The same for a query that [`select`] has made.
     pub(crate) fn of_selected(site: &Site, query: &Query, options: &TerrainOptions) -> anyhow::Result<Self> {
         let surface =
             block_on(Surface::new(points_of(site, query)?, site.manifest().units, options.max_edge));
@@ -80,7 +74,7 @@ impl Terrain {
         if let Some(terrain) = self.without_noise.get() {
             return Ok(terrain);
         }
-        let query = measured_points::without_noise(self.site.manifest(), self.query.clone())?;
+        let query = without_noise(self.site.manifest(), self.query.clone())?;
         let terrain = Self::of_selected(&self.site, &query, &self.options)?;
         Ok(self.without_noise.get_or_init(|| terrain.into()))
     }
@@ -144,14 +138,14 @@ pub(super) fn in_order<I: Sync, T: Send>(
         work(item)
     };
     for round in items.chunks(TILES_PER_THREAD * rayon::current_num_threads()) {
-        let results: Vec<T> = round.par_iter().map(work).collect::<anyhow::Result<_>>()?;
+        let results = parallel::try_map(round, work)?;
         round.iter().zip(results).try_for_each(|(item, result)| take(item, result))?;
     }
     Ok(())
 }
 
 pub(super) fn points_of(site: &Site, query: &Query) -> anyhow::Result<Points> {
-    block_on(Selection::new(site.reader().clone(), query)).map_err(|error| site.explain(error))
+    site.wait(Selection::new(site.reader().clone(), query))
 }
 
 pub(super) fn explain_opening(site: &Site, query: &Query, error: Error<query::Error>) -> anyhow::Error {

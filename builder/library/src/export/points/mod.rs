@@ -19,7 +19,7 @@ use self::file::{Encoded, Plan, Planner, csv_header, write_after};
 pub use self::split::Split;
 use self::split::{FileNames, Tile, Tiles, square_name};
 use crate::crs::Declared;
-use crate::output::{Guard, check_replaceable, staging_folder};
+use crate::output::{Guard, cannot_write, check_replaceable, staging_folder};
 use crate::query::{Assignment, Assignments, Fetching, InvalidArgument, Locator, Query};
 use crate::scratch::{Purpose, Scratch};
 use crate::site::file_name;
@@ -82,8 +82,7 @@ impl Export {
         if split.is_none() {
             check_replaceable(path)?;
         }
-        let staging = staging_folder(folder, Purpose::Query);
-        let staging = staging.with_context(|| format!("cannot write {}", path.display()))?;
+        let staging = staging_folder(folder, Purpose::Query).with_context(|| cannot_write(path))?;
         Ok(Self {
             scale: None,
             cells: None,
@@ -105,31 +104,26 @@ impl Export {
     ///
     /// No source of the site, and no file of any site, is overwritten.
     pub fn run(self, site: &Site, query: &Query, progress: impl FnMut(u64)) -> Result<Exported> {
-        self.run_guarded(site, query, &Guard::new(site, None::<&Path>), progress)
+        let (assignments, site) = &Assignments::new(&self.set, site, query)?;
+        self.run_guarded(site, query, assignments, &Guard::new(site, None::<&Path>), progress)
     }
 
     pub(crate) fn run_guarded(
         self,
         site: &Site,
         query: &Query,
+        assignments: &Assignments,
         guard: &Guard,
         mut progress: impl FnMut(u64),
     ) -> Result<Exported> {
         if self.split.is_none() {
             guard.check(&self.folder.join(&self.name))?;
         }
-        let assignments = Assignments::new(&self.set, site.manifest(), query)?;
-        let (site, query, set) =
-            (&assignments.widen(site)?, &assignments.writing(query), &assignments.targets());
-        let fetching = Fetching::setting(site, query, &assignments);
+        let (query, set) = (&assignments.writing(query), &assignments.targets());
+        let fetching = Fetching::setting(site, query, assignments);
         let planner = Planner { site, query, scale: self.scale, cells: self.cells.as_ref(), set };
-        let mut job = Job {
-            export: &self,
-            planner,
-            guard,
-            names: Vec::new(),
-            notes: assignments.notes(site.manifest()),
-        };
+        let notes = assignments.notes(site.manifest());
+        let mut job = Job { export: &self, planner, guard, names: Vec::new(), notes };
         let mut points = 0;
         let count = &mut |part: &Encoded| {
             points += part.points;
@@ -145,8 +139,7 @@ impl Export {
         files.iter().try_for_each(|file| check_replaceable(file).and_then(|()| guard.check(file)))?;
         fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
         for (name, file) in job.names.iter().zip(&files) {
-            fs::rename(self.scratch().join(name), file)
-                .with_context(|| format!("cannot write {}", file.display()))?;
+            fs::rename(self.scratch().join(name), file).with_context(|| cannot_write(file))?;
         }
         let is_csv =
             |name: &String| self.format.or(Format::of_name(name).map(|it| it.0)) == Some(Format::Csv);
@@ -157,21 +150,20 @@ impl Export {
 
     /// Writes the points of a query as CSV to a stream, and returns their number.
     pub fn csv(site: &Site, query: &Query, cells: Option<Arc<Locator>>, out: &mut dyn Write) -> Result<u64> {
-        Self::csv_setting(site, query, &[], cells, out)
+        Self::csv_setting(site, query, &Assignments::default(), cells, out)
     }
 
     pub(crate) fn csv_setting(
         site: &Site,
         query: &Query,
-        set: &[Assignment],
+        assignments: &Assignments,
         cells: Option<Arc<Locator>>,
         out: &mut dyn Write,
     ) -> Result<u64> {
-        let assignments = Assignments::new(set, site.manifest(), query)?;
-        let (site, query) = (&assignments.widen(site)?, &assignments.writing(query));
+        let query = &assignments.writing(query);
         let plan = CsvPlan::new(site.manifest(), query)?;
         let (header, plan) = (csv_header(&plan, cells.is_some()), Plan::Csv(plan, cells));
-        let mut parts = Fetching::setting(site, query, &assignments).map(move |batch| plan.encode(&batch));
+        let mut parts = Fetching::setting(site, query, assignments).map(move |batch| plan.encode(&batch));
         let points = write_after(&header, &mut parts, out)?;
         out.flush()?;
         Ok(points)
@@ -277,7 +269,7 @@ impl Job<'_> {
         mut parts: impl Iterator<Item = Result<Encoded>>,
     ) -> Result<()> {
         let written = plan.write(self.planner.site, &self.export.scratch().join(&name), &mut parts);
-        written.with_context(|| format!("cannot write {}", self.export.folder.join(&name).display()))?;
+        written.with_context(|| cannot_write(&self.export.folder.join(&name)))?;
         let news: Vec<_> = plan.notes().iter().filter(|note| !self.notes.contains(note)).cloned().collect();
         self.notes.extend(news);
         self.names.push(name);

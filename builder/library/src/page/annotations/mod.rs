@@ -10,7 +10,6 @@
 //! has read its points. What does not fit the site is then an error. A published file is placed again at each
 //! change of the site, and then such a thing is a note: it must not keep a tile from being withdrawn.
 
-mod feature;
 mod photos;
 mod place;
 mod read;
@@ -26,6 +25,8 @@ use self::place::Placed;
 pub use self::read::{File, read};
 use super::link::Link;
 use super::{Settings, dates};
+use crate::error::unusable;
+use crate::shape::feature;
 use crate::text;
 
 pub const KEY: &str = "annotations";
@@ -49,8 +50,8 @@ pub(crate) fn check(settings: &Settings, outlook: &Outlook) -> Result<()> {
 fn place_new(settings: &Settings, outlook: &Outlook) -> Result<Option<Placed>> {
     let Some(new) = settings.get(KEY).filter(|entry| entry.is_object()) else { return Ok(None) };
     let name = new["name"].as_str().unwrap_or_default();
-    let placed = place::place(new["document"].clone(), name, outlook)
-        .map_err(|error| anyhow!("cannot use {name}: {error:#}"))?;
+    let placed =
+        place::place(new["document"].clone(), name, outlook).map_err(|error| unusable(name, error))?;
     match placed.faults.is_empty() {
         true => Ok(Some(placed)),
         false => Err(anyhow!("cannot use {name}:{}", in_lines(&placed.faults))),
