@@ -3,16 +3,8 @@
 // It is a mesh without triangles, so that three.js sorts, hides and transforms it like any other. The engine draws when
 // its turn comes.
 
-import {
-  BufferAttribute,
-  BufferGeometry,
-  LessEqualDepth,
-  LinearSRGBColorSpace,
-  Matrix4,
-  Mesh,
-  MeshBasicMaterial,
-} from 'three';
-import { Object3D, Plane, Sphere, Vector2, Vector3, Vector4 } from 'three';
+import { BufferAttribute, BufferGeometry, LessEqualDepth, LinearSRGBColorSpace, Matrix4, Mesh } from 'three';
+import { MeshBasicMaterial, Object3D, Plane, Sphere, Vector2, Vector3, Vector4 } from 'three';
 
 import { Guest } from './element/guest.js';
 import { readSettings, saveGlState } from './gl-state.js';

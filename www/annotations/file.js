@@ -2,6 +2,7 @@
 
 import { rounded } from '../controls/format.js';
 import { viewIn } from '../controls/link.js';
+import { isPosition } from '../controls/shapes/geometry.js';
 import { MEASUREMENTS } from '../controls/shapes/kinds.js';
 import { readDocument } from '../map/document.js';
 import { readGeoJson } from '../map/geojson.js';
@@ -145,7 +146,7 @@ function isNear(position, { bounds: { min, max }, units }) {
  */
 function exactPosition(positions, { middle, isOnGround }, { units }) {
   const exact = positions?.[0];
-  if (!Array.isArray(exact) || exact.length !== 3 || !exact.every(Number.isFinite)) return null;
+  if (!isPosition(exact)) return null;
   const apart = (isOnGround ? [0, 1] : [0, 1, 2]).map((axis) => (exact[axis] - middle[axis]) * units[axis]);
   return Math.hypot(...apart) <= AGREEMENT ? [exact[0], exact[1], exact[2]] : null;
 }

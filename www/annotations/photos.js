@@ -82,13 +82,3 @@ export async function photoOf(file) {
   const isDrawing = file.type === 'image/png' && file.size < SMALL_PNG;
   return { src: canvas.toDataURL(isDrawing ? 'image/png' : 'image/jpeg', 0.85), caption: '' };
 }
-
-/** @param {Blob} blob @returns {Promise<string>} */
-export function dataUrlOf(blob) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(`${reader.result}`);
-    reader.onerror = () => reject(reader.error);
-    reader.readAsDataURL(blob);
-  });
-}

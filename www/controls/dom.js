@@ -179,6 +179,12 @@ export function onGrab(element, frame, move, end) {
   onDrag(element, frame, follow, end);
 }
 
+/** A browser turns a touch into a click after its tap, and that would land on what the tap has made appear. @param {HTMLElement} element */
+export function preventClickAfterTap(element) {
+  const options = { signal: AbortSignal.timeout(0), passive: false };
+  element.addEventListener('touchend', (event) => event.cancelable && event.preventDefault(), options);
+}
+
 /**
  * @param {{clientX: number, clientY: number}} event
  * @param {HTMLElement} frame

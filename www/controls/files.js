@@ -19,8 +19,8 @@ export function save(name, content, type = 'text/plain') {
 
 export const JSON_FILES = '.json,.geojson,application/json,application/geo+json';
 
-/** @param {File} file */
-export const jsonOf = async (file) => JSON.parse(await textOf(file));
+/** Unlike `file.text()`, this heeds a byte order mark, as the command does. @param {File} file */
+export const jsonOf = async (file) => JSON.parse(await readBlob(file, 'readAsText'));
 
 /** @param {(json: any, name: string) => unknown} use @param {Element} [parent] */
 export const openJson = (use, parent) => openFile(JSON_FILES, async (file) => use(await jsonOf(file), file.name), parent);
@@ -56,16 +56,12 @@ export async function openFile(accept, use, parent = document.body, { multiple =
   if (failures.length > 0) throw new Error(failures.join(' '));
 }
 
-/**
- * Unlike `file.text()`, this heeds a byte order mark, as the command does.
- * @param {File} file
- * @returns {Promise<string>}
- */
-function textOf(file) {
+/** @param {Blob} blob @param {'readAsText' | 'readAsDataURL'} how @returns {Promise<string>} */
+export function readBlob(blob, how) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(`${reader.result}`);
     reader.onerror = () => reject(reader.error);
-    reader.readAsText(file);
+    reader[how](blob);
   });
 }

@@ -58,6 +58,23 @@ export class Form {
   }
 
   /**
+   * A member of the visitor's work, or of a panel's choices.
+   * @template {object} Holder
+   * @template {keyof Holder} Name
+   * @param {Holder} holder
+   * @param {Name} name
+   * @returns {Binding<Holder[Name]>}
+   */
+  member(holder, name) {
+    return { get: () => holder[name], set: (value) => ((holder[name] = value), this.#shell.work.changed()) };
+  }
+
+  /** The choice between metres and feet. */
+  units() {
+    return this.choice('Units', [[false, 'Metres'], [true, 'Feet']], this.member(this.#shell.work, 'feet'));
+  }
+
+  /**
    * @param {() => unknown} isShown
    * @param {Child[]} children
    */

@@ -125,14 +125,8 @@ function prominence([name, value]) {
   return LEADING.includes(name) ? 1 + LEADING.length - LEADING.indexOf(name) : Number(value !== 0);
 }
 
-/**
- * @param {string} name
- * @param {string} value
- * @returns {[string, string]}
- */
-function row(name, value) {
-  return [name, value];
-}
+/** @type {(name: string, value: string) => [string, string]} */
+const row = (name, value) => [name, value];
 
 /**
  * Every stored digit, without the noise that scaling leaves in the last bits.

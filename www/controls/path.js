@@ -1,5 +1,7 @@
 // Camera paths: cameras with times, played along a smooth curve through them.
 
+import { isPosition } from './shapes/geometry.js';
+
 /** @import { Camera, ClodViewer, Position } from '../clod-viewer.js' */
 
 /**
@@ -137,8 +139,6 @@ export function readPath(json) {
   const stops = json?.path;
   if (!Array.isArray(stops) || stops.length < 2) throw new Error('it is not a camera path of two or more stops');
   if (stops.length > MOST_STOPS) throw new Error(`it has ${stops.length} stops, and the limit is ${MOST_STOPS}`);
-  const isPosition = (/** @type {unknown} */ value) =>
-    Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
   return stops.map((stop, index) => {
     const { time, position, target, heading, projection, fov, exaggeration } = stop ?? {};
     if (!isPosition(position) || !isPosition(target))

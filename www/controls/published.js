@@ -3,6 +3,7 @@
 // A link holds only what the visitor has added to them. Once one of them is changed or deleted, it holds the whole list,
 // and says so with the part `only`.
 
+import { completeVolume } from './shapes/kinds.js';
 import { shapeParts, shapesIn } from './shapes/link.js';
 
 /** @import { Site } from '../clod-viewer.js' */
@@ -47,13 +48,11 @@ export function setMeasurements({ work, site }, { shapes, isAll }) {
 export function publishMeasurements(shell, inFile) {
   const { work, site, viewer } = shell;
   const atStart = shapesIn(new URLSearchParams(shell.presentation.measurements)).measurements;
-  const { hiddenLayers, hiddenClasses, showWithheld } = viewer.defaultAppearance;
+  const usual = viewer.defaultAppearance;
+  const layer = site.layers.findLast((name) => !usual.hiddenLayers.includes(name)) ?? site.layers.at(-1);
   const all = [...inFile, ...atStart];
   // A visitor's new volume starts from what they have on the screen. A published one must not.
-  for (const shape of all.filter(({ kind }) => kind === 'volume')) {
-    shape.layer ??= site.layers.findLast((name) => !hiddenLayers.includes(name)) ?? site.layers.at(-1);
-    if (!shape.without) Object.assign(shape, { without: [...hiddenClasses], withheld: showWithheld });
-  }
+  for (const shape of all) if (shape.kind === 'volume') completeVolume(shape, layer, usual);
   const published = [...new Map(all.reverse().map((shape) => [textOf(shape, site), shape])).values()].reverse();
   if (JSON.stringify(published) === JSON.stringify(work.published)) return;
   const own = ownMeasurements(shell);

@@ -25,8 +25,7 @@ const PICTURE_PIXELS = 1400;
 export async function printReport(shell) {
   const state = shell.service(reportState);
   if (state.isBusy) return;
-  const bar = el('div', { class: 'surface prompt', role: 'status' }, el('span', {}, 'Making the report…'));
-  shell.slots.hint.append(bar);
+  const bar = shell.prompt('Making the report…', { role: 'status' });
   state.isBusy = true;
   try {
     showSheet(shell, await reportOf(shell));
@@ -44,10 +43,7 @@ function reportState() {
 async function reportOf(shell) {
   const { viewer, site } = shell;
   const [annotations] = await Promise.all([annotationsForReport(shell), shell.service(volumes).settled()]);
-  const isWhole = await viewer.settled().then(
-    () => true,
-    () => false,
-  );
+  const isWhole = await viewer.settled().then(() => true, () => false);
   const [{ picture, scale }, dates] = [await printedPicture(shell), datesOf(site, shell.layers)];
   shell.signal.throwIfAborted();
   const { crs } = site.manifest;
@@ -124,15 +120,7 @@ function showSheet(shell, report) {
   const shadow = holder.attachShadow({ mode: 'open' });
   const printer = button('Print', () => print(), { class: 'primary' });
   shadow.adoptedStyleSheets = [ofReport];
-  shadow.append(
-    el(
-      'nav',
-      {},
-      printer,
-      button('Close', () => dialog.close()),
-    ),
-    report,
-  );
+  shadow.append(el('nav', {}, printer, button('Close', () => dialog.close())), report);
   document.adoptedStyleSheets = [...document.adoptedStyleSheets, ofPage];
   document.body.append(dialog);
   shell.signal.addEventListener('abort', close);

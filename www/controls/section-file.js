@@ -38,14 +38,6 @@ export function sectionInputs(shell, cut, signal, isOfClip = false) {
   // It brings the look of the progress bar.
   shell.service(showEditor);
   const [form, chosen, { isRunning }] = [new Form(shell, signal), shell.service(choices), shell.service(transfer)];
-  /** @param {keyof typeof chosen} name */
-  const binding = (name) => ({
-    get: () => chosen[name],
-    set: (/** @type {string} */ value) => {
-      chosen[name] = value;
-      shell.work.changed();
-    },
-  });
 
   const pixels = el('div');
   let listed = '';
@@ -54,15 +46,15 @@ export function sectionInputs(shell, cut, signal, isOfClip = false) {
     if (symbol === listed) return;
     listed = symbol;
     const sizes = PIXEL_SIZES.map((size) => /** @type {[string, string]} */ ([`${size}`, `${size} ${symbol}`]));
-    fill(pixels, form.select('Pixel size', [['0', 'Automatic'], ...sizes], binding('pixel')));
+    fill(pixels, form.select('Pixel size', [['0', 'Automatic'], ...sizes], form.member(chosen, 'pixel')));
   });
-  const saver = button('Save drawing', () => saveDrawing(shell, cut(), shownPoints(shell, isOfClip)));
-  saver.classList.add('primary');
+  const start = () => saveDrawing(shell, cut(), shownPoints(shell, isOfClip));
+  const saver = button('Save drawing', start, { class: 'button primary' });
   form.watch(() => (saver.disabled = isRunning()));
   return [
-    form.select('Format', FORMATS, binding('format')),
+    form.select('Format', FORMATS, form.member(chosen, 'format')),
     form.when(() => chosen.format !== 'dxf', pixels),
-    form.select('Draw in', colorings(shell), binding('color')),
+    form.select('Draw in', colorings(shell), form.member(chosen, 'color')),
     actions(saver),
   ];
 }
@@ -104,14 +96,7 @@ function shownPoints(shell, isOfClip) {
 function saveDrawing(shell, cut, selection) {
   const [{ format, pixel, color }, { feet }] = [shell.service(choices), shell.work];
   const resolution = Number(pixel) * (feet ? FOOT : 1) || undefined;
-  const request = /** @type {Cut & Drawing} */ ({
-    ...cut,
-    selection,
-    format,
-    resolution,
-    color,
-    feet,
-  });
+  const request = /** @type {Cut & Drawing} */ ({ ...cut, selection, format, resolution, color, feet });
   const kind = 'plan' in cut ? 'Plan' : 'Section';
   // A browser numbers a name that is taken, and `NAME (1).png` does not find `NAME.png (1).aux.xml`.
   const stem = shell.fileName(`-${kind.toLowerCase()}-${new Date().toTimeString().slice(0, 8).replaceAll(':', '')}`);

@@ -139,6 +139,23 @@ export class Shell {
   }
 
   /**
+   * Shows a bar over the picture, until the caller removes it.
+   * @param {string} text
+   * @param {import('./dom.js').Attributes} attributes
+   * @param {HTMLElement[]} buttons
+   */
+  prompt(text, attributes, ...buttons) {
+    const bar = el('div', { class: 'surface prompt', ...attributes }, el('span', {}, text), ...buttons);
+    return this.slots.hint.appendChild(bar);
+  }
+
+  /** Removes a part of the controls. If it has the focus, the keys would leave the element with it. @param {Element} part */
+  remove(part) {
+    if (part.matches(':focus-within')) this.focusPicture();
+    part.remove();
+  }
+
+  /**
    * Asks before something is lost. `confirm()` would block the page, and is refused in sandboxed frames.
    * @param {string} question
    * @param {string} yes The label of the button that agrees.
@@ -158,10 +175,8 @@ export class Shell {
       const keep = button('Keep', (this.#dismissQuestion = () => answer(false)), { class: 'button primary' });
       /** @param {KeyboardEvent} event */
       const keydown = (event) => event.key === 'Escape' && (event.stopPropagation(), answer(false));
-      const attributes = { class: 'surface prompt', role: 'alertdialog', 'aria-label': question, keydown };
       const agree = button(yes, () => answer(true));
-      const bar = el('div', attributes, el('span', {}, question), keep, agree);
-      this.slots.hint.append(bar);
+      const bar = this.prompt(question, { role: 'alertdialog', 'aria-label': question, keydown }, keep, agree);
       keep.focus({ preventScroll: true });
     });
   }

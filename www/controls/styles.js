@@ -153,8 +153,6 @@ export const STYLES = /* css */ `
   max-height: 110px; padding: 8px; overflow: auto; border-radius: 8px; background: #0005;
   font: 11px/1.45 ui-monospace, monospace; overflow-wrap: anywhere; white-space: pre-wrap;
 }
-.body progress { width: 100%; accent-color: var(--accent); }
-
 .body select, .body .number { height: var(--row); padding: 0 8px; background-color: var(--raised); }
 /* WebKit would draw its own frame and fill. The arrow is two gradients, as a policy may forbid images. */
 .body select {

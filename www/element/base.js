@@ -190,7 +190,7 @@ export class ViewerBase extends ViewerAttributes {
       network: inner.network,
       loader: inner.loader,
       opening: (bytes) => inner.session && progress.opening(bytes),
-      isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !this.#inner.hasPicture,
+      isAwake: () => this.#isVisible || inner.waiters.length > 0 || inner.isFlying || !inner.hasPicture,
       opened: (manifest) => {
         inner.site = digestSite(address.href, manifest);
         inner.tell('configure');
@@ -203,7 +203,7 @@ export class ViewerBase extends ViewerAttributes {
 
   #stop() {
     const inner = this.#inner;
-    this.#inner.hasPicture = false;
+    inner.hasPicture = false;
     this.#showPanels();
     inner.tell('close');
     inner.session?.close();
@@ -234,8 +234,8 @@ export class ViewerBase extends ViewerAttributes {
     if (has('Drew')) inner.emit('frame');
     // A listener may have removed the element, or given it another site.
     if (inner.session !== session) return;
-    if (has('Pictured') && !this.#inner.hasPicture) {
-      this.#inner.hasPicture = true;
+    if (has('Pictured') && !inner.hasPicture) {
+      inner.hasPicture = true;
       shadow.poster.classList.add('gone');
       inner.emit('load');
       this.#showPanels();
@@ -250,8 +250,10 @@ export class ViewerBase extends ViewerAttributes {
     this.#rejectWaiters(error);
     // `Network` reports transient failures itself.
     if (isTransient(cause)) return;
-    if (!engine) this.#inner.tell('close');
-    if (!engine) shadow.credit.textContent = '';
+    if (!engine) {
+      this.#inner.tell('close');
+      shadow.credit.textContent = '';
+    }
     const shown = this.#failures.picture;
     if (shown && (engine || shown.message === error.message)) return;
     shadow.progress.end();

@@ -10,7 +10,7 @@ import { ShadowTree } from './shadow.js';
 /** @import { Session } from './session.js' */
 
 /** The layers talk to each other through its events. */
-export class Internals extends EventTarget {
+class Internals extends EventTarget {
   /** @type {Session | null} */
   session = null;
   /** @type {Site | null} */

@@ -4,6 +4,7 @@
 // matrix. The tiles lie in a quadtree, which is split as views need it. A group that is out of view is passed over, and
 // one whose tiles are too small to tell apart gets one outline. So the screen bounds the cost, and not the catalogue.
 
+import { groundOf } from '../background.js';
 import { freshContext, onPixelRatioChange } from '../controls/dom.js';
 
 /** @import { Box, ClodViewer, Position } from '../clod-viewer.js' */
@@ -16,8 +17,6 @@ const FINEST = 10;
 const MARK = 3;
 /** A browser may leave a very long path to its CPU. */
 const OUTLINES_IN_PATH = 64;
-/** Twin: element/colors.js. */
-const BELOW_SKY = '#333b42';
 
 /** The footprints of one or more tiles, as the centre and the half sides of their box. */
 class Group {
@@ -221,7 +220,7 @@ function trace(context, root, [X, Y, W], { width, height }, picture) {
  * @param {string} background
  */
 function inkOn(background) {
-  const ground = background === 'sky' ? BELOW_SKY : background;
+  const ground = groundOf(background);
   const [red, green, blue] = [1, 3, 5].map((start) => parseInt(ground.slice(start, start + 2), 16));
   const isLight = 0.3 * red + 0.59 * green + 0.11 * blue > 128;
   const color = `color-mix(in srgb, ${ground}, ${isLight ? '#002438' : '#d0eeff'} ${devicePixelRatio < 1.5 ? 40 : 50}%)`;

@@ -1,10 +1,9 @@
 // The publisher's work as one file: annotations, measurements and the start view.
 
 import { readAnnotations, toFeature } from '../../annotations/file.js';
-import { dataUrlOf } from '../../annotations/photos.js';
 import { loadGeography } from '../../map/geography.js';
 import { button, el } from '../dom.js';
-import { LARGEST_FILE, openJson, save } from '../files.js';
+import { LARGEST_FILE, openJson, readBlob, save } from '../files.js';
 import { lensAtStart, viewIn, viewParts } from '../link.js';
 import { geography } from '../map/geography.js';
 import { toFeatures } from '../shapes/export.js';
@@ -62,9 +61,9 @@ export async function saveDraft(shell, tour) {
   /** @type {Map<Photo, string>} */
   const embedded = new Map();
   const embed = async (/** @type {Photo} */ photo) =>
-    embedded.set(photo, await dataUrlOf(await tour.photos.blob(photo)));
+    embedded.set(photo, await readBlob(await tour.photos.blob(photo), 'readAsDataURL'));
   const linked = () => tour.annotations.flatMap(({ photos }) => photos).filter(({ src }) => !/^data:/i.test(src));
-  const { isWorking, settled } = shell.service(volumes);
+  const { isWorking, settled, unknownInWords } = shell.service(volumes);
   await unlessSkipped(
     shell,
     isWorking() ? 'Waiting for the volumes…' : 'Waiting for the photos…',
@@ -77,15 +76,12 @@ export async function saveDraft(shell, tour) {
   });
   const features = [...points, ...toFeatures(work.measurements, site, earth)];
   const text = JSON.stringify({ type: 'FeatureCollection', view: view || undefined, features });
-  const [name, file] = [
-    shell.fileName('-annotations.geojson'),
-    new Blob([text, '\n'], { type: 'application/geo+json' }),
-  ];
+  const name = shell.fileName('-annotations.geojson');
+  const file = new Blob([text, '\n'], { type: 'application/geo+json' });
   save(name, file);
-  const unknown = work.measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume).length;
   const apart = linked().filter((photo) => !embedded.has(photo));
   const warnings = [
-    unknown > 0 && `${unknown === 1 ? 'One volume is' : `${unknown} volumes are`} saved without a figure.`,
+    unknownInWords() && `${unknownInWords()} saved without a figure.`,
     apart.length > 0 &&
       `${apart[0].src}${apart.length > 1 ? ` and ${apart.length - 1} more` : ''} must lie beside the file.`,
     file.size > LARGEST_FILE && `The file has over ${LARGEST_FILE / 1e6} MB, which is too much to open here again.`,

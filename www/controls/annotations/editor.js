@@ -3,7 +3,7 @@
 import { frameOf } from '../../annotations/cards.js';
 import { MOST_ANNOTATIONS } from '../../annotations/file.js';
 import { photoOf } from '../../annotations/photos.js';
-import { button, card, el, fill, iconButton } from '../dom.js';
+import { button, card, el, fill, iconButton, preventClickAfterTap } from '../dom.js';
 import { openFile } from '../files.js';
 import { note, section } from '../form.js';
 import { savedView, viewParts } from '../link.js';
@@ -73,15 +73,15 @@ class Editor {
       // What was saved has most likely been published now.
       if (work.draft?.isSaved) [work.draft, this.#saved] = [null, ''];
       tour.setAnnotations(work.draft?.annotations ?? tour.contents.annotations);
-      this.#stock();
+      this.#prefetch();
     };
     tour.addEventListener('read', followSite, { signal });
     tour.setAnnotations(tour.annotations);
-    this.#stock();
+    this.#prefetch();
   }
 
   /** Fetches all that saving needs, as the line may be down by then. If this fails, saving tries again. */
-  async #stock() {
+  async #prefetch() {
     this.#shell.service(geography).catch(() => {});
     this.#tour.renderer();
     for (const photo of this.#tour.annotations.flatMap(({ photos }) => photos))
@@ -111,7 +111,7 @@ class Editor {
       const own = ownMeasurements(shell);
       const isAtRisk = !draftOf(shell, tour).isSaved || own.isAll || own.shapes.length > 0;
       if (isAtRisk && !(await shell.confirm('The file replaces your annotations and measurements.', 'Replace'))) return;
-      await openDraft(shell, tour, (draft) => (this.#change(draft), shell.work.changed(), this.#stock()));
+      await openDraft(shell, tour, (draft) => (this.#change(draft), shell.work.changed(), this.#prefetch()));
     };
     const starter = button('Use this view', setStart, { 'aria-label': 'Use this view as the start view' });
     const opener = button('Open…', () => shell.attempt(open));
@@ -164,8 +164,7 @@ class Editor {
   #pick(prompt, use) {
     const shell = this.#shell;
     const cancel = () => {
-      if (bar.matches(':focus-within')) shell.focusPicture();
-      bar.remove();
+      shell.remove(bar);
       shell.tool = null;
       shell.work.changed();
     };
@@ -173,16 +172,13 @@ class Editor {
     const tap = (x, y) => {
       const position = shell.viewer.surfaceAt(x, y);
       if (!position) return shell.say('There is no point there.');
-      // A browser turns a touch into a click after this, and that would land on the card that appears.
-      const options = { signal: AbortSignal.timeout(0), passive: false };
-      shell.viewer.addEventListener('touchend', (event) => event.cancelable && event.preventDefault(), options);
+      preventClickAfterTap(shell.viewer);
       cancel();
       use(position);
     };
-    const bar = el('div', { class: 'surface prompt aiming' }, el('span', {}, prompt), button('Cancel', cancel));
     shell.tool?.cancel();
+    const bar = shell.prompt(prompt, { class: 'surface prompt aiming' }, button('Cancel', cancel));
     shell.tool = { tap, cancel, finish() {}, hasWork: false };
-    shell.slots.hint.append(bar);
     shell.closePoint();
     shell.focusPicture();
   }

@@ -1,6 +1,7 @@
 // The whole site from above, with the ground that the camera sees. A click or a drag goes there.
 
 import { clamp, el, freshContext, onDrag, onPixelRatioChange, pixelOf } from '../dom.js';
+import { NARROW } from '../uncover.js';
 import { flyToPlace, geography } from './geography.js';
 
 /** @import { Box, ClodViewer, Position } from '../../clod-viewer.js' */
@@ -20,15 +21,15 @@ export function open(shell, signal) {
   const { viewer } = shell;
   if (signal.aborted) return;
   const canvas = el('canvas', { class: 'surface minimap', role: 'img', 'aria-label': 'Minimap' });
-  /** @type {Sheet | null} */
-  let sheet = null;
+  /** @type {Layout | null} */
+  let layout = null;
   /** What the picture shows, or is being drawn for. It is empty while the line is down. */
   let pictured = '';
   let timer = 0;
 
-  const draw = () => sheet && paint(freshContext(canvas, sheet.width, sheet.height), sheet, viewer);
+  const draw = () => layout && paint(freshContext(canvas, layout.width, layout.height), layout, viewer);
   const render = async () => {
-    const size = viewer.view.width < 600 ? SIZES.narrow : SIZES.usual;
+    const size = viewer.view.width < NARROW ? SIZES.narrow : SIZES.usual;
     const pixels = Math.round((size - 2 * PADDING) * Math.max(devicePixelRatio, 2));
     const wanted = JSON.stringify([viewer.appearance, viewer.legend, viewer.shownBasemap, shell.map?.hasOverview, size, pixels]);
     if (wanted === pictured) return;
@@ -38,13 +39,13 @@ export function open(shell, signal) {
       if (signal.aborted) return;
       const picture = el('canvas', { width: image.width, height: image.height });
       picture.getContext('2d')?.putImageData(image, 0, 0);
-      sheet = new Sheet(bounds, picture, size);
+      layout = new Layout(bounds, picture, size);
     } catch (error) {
       // The element tells of a line that is down, and its events tell when that is back.
       if (/** @type {{code?: unknown}} */ (error).code !== 'network') throw error;
       return void (pictured = '');
     }
-    Object.assign(canvas.style, { width: `${sheet.width}px`, height: `${sheet.height}px` });
+    Object.assign(canvas.style, { width: `${layout.width}px`, height: `${layout.height}px` });
     if (!canvas.isConnected) shell.slots.key.append(canvas);
     draw();
   };
@@ -56,7 +57,7 @@ export function open(shell, signal) {
   const go = (x, y, seconds) =>
     shell.attempt(async () => {
       const earth = await shell.service(geography);
-      if (sheet) flyToPlace(viewer, { target: earth.onGround(sheet.place(x, y)) }, seconds);
+      if (layout) flyToPlace(viewer, { target: earth.onGround(layout.place(x, y)) }, seconds);
     });
   canvas.addEventListener('pointerdown', (event) => go(...pixelOf(event, canvas), 0.5));
   onDrag(canvas, canvas, (x, y) => go(x, y, 0));
@@ -79,7 +80,7 @@ export function open(shell, signal) {
 }
 
 /** Where the picture lies on the minimap. */
-class Sheet {
+class Layout {
   /**
    * @param {Box} bounds
    * @param {HTMLCanvasElement} picture
@@ -101,11 +102,7 @@ class Sheet {
    * @returns {[number, number]}
    */
   pixel([x, y]) {
-    const {
-      bounds: { min, max },
-      corner,
-      size,
-    } = this;
+    const { bounds: { min, max }, corner, size } = this;
     return [
       corner[0] + ((x - min[0]) / (max[0] - min[0])) * size[0],
       corner[1] + ((max[1] - y) / (max[1] - min[1])) * size[1],
@@ -117,11 +114,7 @@ class Sheet {
    * @param {number} y
    */
   place(x, y) {
-    const {
-      bounds: { min, max },
-      corner,
-      size,
-    } = this;
+    const { bounds: { min, max }, corner, size } = this;
     return [
       min[0] + clamp((x - corner[0]) / size[0], 0, 1) * (max[0] - min[0]),
       max[1] - clamp((y - corner[1]) / size[1], 0, 1) * (max[1] - min[1]),
@@ -131,20 +124,20 @@ class Sheet {
 
 /**
  * @param {CanvasRenderingContext2D} ink
- * @param {Sheet} sheet
+ * @param {Layout} layout
  * @param {ClodViewer} viewer
  */
-function paint(ink, sheet, viewer) {
-  ink.drawImage(sheet.picture, sheet.corner[0], sheet.corner[1], sheet.size[0], sheet.size[1]);
+function paint(ink, layout, viewer) {
+  ink.drawImage(layout.picture, layout.corner[0], layout.corner[1], layout.size[0], layout.size[1]);
   const seen = new Path2D();
-  for (const corner of groundInView(viewer)) seen.lineTo(...sheet.pixel(corner));
+  for (const corner of groundInView(viewer)) seen.lineTo(...layout.pixel(corner));
   seen.closePath();
   const unseen = new Path2D(seen);
-  unseen.rect(0, 0, sheet.width, sheet.height);
+  unseen.rect(0, 0, layout.width, layout.height);
   Object.assign(ink, { fillStyle: '#191c2280' }).fill(unseen, 'evenodd');
   Object.assign(ink, { strokeStyle: '#ffffffb0', lineWidth: 1 }).stroke(seen);
   ink.beginPath();
-  ink.arc(...sheet.pixel(viewer.camera.target), 3, 0, 2 * Math.PI);
+  ink.arc(...layout.pixel(viewer.camera.target), 3, 0, 2 * Math.PI);
   Object.assign(ink, { fillStyle: '#fff', strokeStyle: '#14171c' }).fill();
   ink.stroke();
 }

@@ -4,11 +4,11 @@ import { button, el, fill, tile } from '../dom.js';
 import { Form, actions, note } from '../form.js';
 import { FOOT, fixed, rounded, roughly, roundStep } from '../format.js';
 import { failure, inPlan, followQuery, tools } from '../shapes/analysis.js';
-import { downloader } from '../shapes/downloader.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { outline } from '../shapes/figures.js';
 import { allOf, classNames, shownConditions } from '../shapes/conditions.js';
 import { AREAS, KINDS } from '../shapes/kinds.js';
+import { transfer } from '../shapes/transfer.js';
 import { undoButtons } from '../shapes/undo.js';
 
 /** @import { Shell } from '../shell.js' */
@@ -52,11 +52,10 @@ export function open(shell, signal) {
     return tool;
   });
 
-  const { start, isRunning } = shell.service(downloader);
+  const { isRunning } = shell.service(transfer);
   const [status, code] = [el('div', { role: 'status' }), el('code', { tabindex: 0 })];
   const command = el('details', { hidden: shell.site.url.startsWith('local:') }, el('summary', {}, 'As a command'), code);
-  const starter = button('Download LAZ', () => start(/** @type {Selection} */ (selectionOf(shell))));
-  starter.classList.add('primary');
+  const starter = button('Download LAZ', () => download(shell), { class: 'button primary' });
   let isRefused = false;
   const updateStarter = () => (starter.disabled = isRefused || isRunning());
   form.watch(updateStarter);
@@ -91,6 +90,15 @@ export function open(shell, signal) {
     form.when(() => work.area, status, scopeNote(shell, form), actions(starter)),
     form.when(() => work.area, densityInput(shell, form), ...includeInputs(shell, form), command),
   ];
+}
+
+/** @param {Shell} shell */
+function download(shell) {
+  const selection = /** @type {Selection} */ (selectionOf(shell));
+  return shell.service(transfer).start('LAZ', async (options) => {
+    const content = await (await tools(shell)).download(shell.viewer, selection, options);
+    return [{ label: 'LAZ', name: shell.fileName('.laz'), content }];
+  });
 }
 
 /**

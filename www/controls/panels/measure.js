@@ -8,9 +8,9 @@ import { inPlan } from '../shapes/analysis.js';
 import { show as showEditor } from '../shapes/editor.js';
 import { toGeoJson, toLabelledLine } from '../shapes/export.js';
 import { asShown, coverage, figureText, figures, headline } from '../shapes/figures.js';
-import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf } from '../shapes/kinds.js';
+import { KINDS, LONGEST_TITLE, MEASUREMENTS, kindOf, titleIn } from '../shapes/kinds.js';
 import { undoButtons } from '../shapes/undo.js';
-import { volumeInputs } from '../shapes/volume.js';
+import { volumeInputs } from '../shapes/volume-inputs.js';
 import { volumes } from '../shapes/volumes.js';
 
 /** @import { Shape } from '../shapes/kinds.js' */
@@ -31,11 +31,6 @@ export function open(shell, signal) {
     form.watch(() => tool.setAttribute('aria-pressed', `${editor.draft?.kind === kind}`));
     return tool;
   });
-  /** @param {boolean} feet */
-  const setFeet = (feet) => {
-    work.feet = feet;
-    work.changed();
-  };
   /** @type {(label: string, ending: '.geojson' | '.dxf') => HTMLElement} */
   const saver = (label, ending) => {
     let isWaiting = false;
@@ -52,14 +47,7 @@ export function open(shell, signal) {
   return [
     undoButtons(shell, editor, signal),
     el('div', { class: 'tiles' }, ...tools),
-    form.choice(
-      'Units',
-      [
-        [false, 'Metres'],
-        [true, 'Feet'],
-      ],
-      { get: () => work.feet, set: setFeet },
-    ),
+    form.units(),
     form.when(() => work.measurements.length > 0, list(shell, signal), savers),
   ];
 }
@@ -70,7 +58,7 @@ export function open(shell, signal) {
  * @param {'.geojson' | '.dxf'} ending
  */
 async function saveAs(shell, ending) {
-  const [{ work }, { isWorking, settled }] = [shell, shell.service(volumes)];
+  const [{ work }, { isWorking, settled, unknownInWords }] = [shell, shell.service(volumes)];
   const earth = ending === '.geojson' && (await shell.service(geography));
   if (isWorking()) shell.say('The file is saved as soon as the volumes are worked out.');
   await settled();
@@ -80,9 +68,7 @@ async function saveAs(shell, ending) {
     ? toGeoJson(measurements, shell.site, earth)
     : dxf(measurements.map((shape) => toLabelledLine(shape, shell.site, feet)));
   save(shell.fileName(`-measurements${ending}`), text, earth ? 'application/geo+json' : 'image/vnd.dxf');
-  const unknown = measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume).length;
-  if (unknown > 0)
-    shell.say(`${unknown === 1 ? 'One volume is' : `${unknown} volumes are`} not known, and the file says so.`);
+  if (unknownInWords()) shell.say(`${unknownInWords()} not known, and the file says so.`);
 }
 
 /**
@@ -173,7 +159,7 @@ function reveal(row) {
  * @param {AbortSignal} signal
  */
 function nameInput(shell, shape, signal) {
-  const change = () => shell.service(showEditor).change(shape, { title: input.value.trim() || undefined });
+  const change = () => shell.service(showEditor).change(shape, { title: titleIn(input.value) });
   const attributes = { class: 'number', maxlength: LONGEST_TITLE, autocomplete: 'off', 'aria-label': 'Name' };
   const input = el('input', { ...attributes, placeholder: kindOf(shape).label, change });
   shell.watch(() => input.matches(':focus') || (input.value = shape.title ?? ''), signal);

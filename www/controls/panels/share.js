@@ -7,7 +7,6 @@ import { hasPage, pageLink } from '../link.js';
 import { play, readPath, record, stopAt } from '../path.js';
 import { pictureOf } from '../picture.js';
 
-/** @import { Stop } from '../path.js' */
 /** @import { Shell } from '../shell.js' */
 
 /** Seconds from the end of a path to a view that is added to it. */
@@ -35,15 +34,10 @@ export function open(shell, signal) {
   const print = async () => (await shell.load(() => import('../report.js'))).printReport(shell);
   const reporter = tile('report', 'Report', () => shell.attempt(print));
   form.watch(() => (saver.disabled = picture.isBusy));
-  /** @param {number} scale */
-  const setScale = (scale) => {
-    picture.scale = scale;
-    shell.work.changed();
-  };
   return [
     el('div', { class: 'tiles' }, hasPage(shell) && tile('link', 'Copy link', copy), saver, reporter),
     written,
-    form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), { get: () => picture.scale, set: setScale }),
+    form.choice('Picture size', SCALES.map((scale) => [scale, `${scale}×`]), form.member(picture, 'scale')),
     section('Camera path', ...pathInputs(shell, form)),
   ];
 }
@@ -59,8 +53,7 @@ function pictureState() {
  * @param {ReturnType<typeof pictureState>} state
  */
 async function savePicture(shell, state) {
-  const bar = el('div', { class: 'surface prompt', role: 'status' }, el('span', {}, 'Saving the picture…'));
-  shell.slots.hint.append(bar);
+  const bar = shell.prompt('Saving the picture…', { role: 'status' });
   state.isBusy = true;
   shell.work.changed();
   try {
@@ -77,11 +70,8 @@ async function savePicture(shell, state) {
   }
 }
 
-/**
- * Recording or playing. It goes on when the panel closes, so that the whole picture can be seen.
- * @returns {{isBusy: boolean}}
- */
-function projector() {
+/** Recording or playing goes on when the panel closes, so that the whole picture can be seen. */
+function pathState() {
   return { isBusy: false };
 }
 
@@ -91,12 +81,8 @@ function projector() {
  */
 function pathInputs(shell, form) {
   const { viewer, work } = shell;
-  const state = shell.service(projector);
-  /** @param {Stop[]} path */
-  const setPath = (path) => {
-    work.path = path;
-    work.changed();
-  };
+  const state = shell.service(pathState);
+  const setPath = form.member(work, 'path').set;
   /** @type {(yes: string, replace: () => unknown) => () => unknown} */
   const askingFirst = (yes, replace) => () =>
     shell.attempt(async () => {
@@ -106,9 +92,8 @@ function pathInputs(shell, form) {
   const run = (doing, job) => {
     if (state.isBusy) return;
     const life = new AbortController();
-    const bar = el('div', { class: 'surface prompt' }, el('span', {}, doing), button('Stop', () => life.abort()));
+    const bar = shell.prompt(doing, {}, button('Stop', () => life.abort()));
     state.isBusy = true;
-    shell.slots.hint.append(bar);
     job(life.signal)?.finally(() => life.abort());
     shell.signal.addEventListener('abort', () => life.abort(), { signal: life.signal });
     life.signal.addEventListener('abort', () => {

@@ -124,15 +124,11 @@ function overlayInputs(shell, form) {
   const list = el('div', { class: 'group' });
   /** @param {Shell['drawings'][number]} drawing */
   const row = (drawing) => {
-    const set = (/** @type {boolean} */ isShown) => {
-      drawing.isShown = isShown;
-      shell.work.changed();
-    };
     const remove = () => {
       shell.focusPicture();
       shell.map?.remove(drawing);
     };
-    const toggle = form.toggle(drawing.name, { get: () => drawing.isShown, set });
+    const toggle = form.toggle(drawing.name, form.member(drawing, 'isShown'));
     toggle.classList.add('grow');
     return el(
       'div',

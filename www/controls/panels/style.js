@@ -39,7 +39,7 @@ const STYLE_MEMBERS = [
  * @param {AbortSignal} signal
  */
 export function open(shell, signal) {
-  const { viewer, work } = shell;
+  const { viewer } = shell;
   const form = new Form(shell, signal);
   const coloring = form.select('Colour by', colorings(shell), {
     get: () => viewer.appearance.color,
@@ -47,11 +47,6 @@ export function open(shell, signal) {
   });
   // A member that is not set follows the page's attribute, and else the publisher's setting.
   const reset = () => restyle(shell, Object.fromEntries(STYLE_MEMBERS.map((member) => [member, undefined])));
-  /** @param {boolean} feet */
-  const setFeet = (feet) => {
-    work.feet = feet;
-    work.changed();
-  };
   return [
     coloring,
     form.when(() => viewer.legend?.kind === 'ramp' && viewer.color !== 'basemap', ...rampInputs(shell, form)),
@@ -84,14 +79,7 @@ export function open(shell, signal) {
       ),
       button('Reset style', reset),
     ),
-    form.choice(
-      'Units',
-      [
-        [false, 'Metres'],
-        [true, 'Feet'],
-      ],
-      { get: () => work.feet, set: setFeet },
-    ),
+    form.units(),
     detailInputs(shell, form),
   ];
 }
@@ -105,10 +93,7 @@ export function open(shell, signal) {
 function restyle({ viewer }, changes) {
   const [{ camera }, before] = [viewer, viewer.appearance.exaggeration];
   viewer.appearance = changes;
-  const {
-    position: [x, y, z],
-    target,
-  } = camera;
+  const { position: [x, y, z], target } = camera;
   const factor = before / viewer.appearance.exaggeration;
   if (factor !== 1) viewer.camera = { ...camera, position: [x, y, target[2] + (z - target[2]) * factor] };
 }
@@ -200,11 +185,6 @@ function detailInputs(shell, form) {
     if (isOn) before = { color, colorMap, colorRange };
     viewer.appearance = isOn ? { color: 'clod', colorMap: null, colorRange: null } : before;
   };
-  /** @param {boolean} isOn */
-  const showBlocks = (isOn) => {
-    work.showsBlocks = isOn;
-    work.changed();
-  };
   return el(
     'details',
     { open: viewer.frozen || work.showsBlocks || viewer.appearance.discrete },
@@ -214,7 +194,7 @@ function detailInputs(shell, form) {
       { class: 'group' },
       note('Each point has its own level of detail, its cLoD, so the cloud thins smoothly with distance.'),
       form.toggle('Colour by cLoD', { get: () => viewer.appearance.color === 'clod', set: colorByLod }),
-      form.toggle('Block outlines', { get: () => work.showsBlocks, set: showBlocks }),
+      form.toggle('Block outlines', form.member(work, 'showsBlocks')),
       form.toggle('Freeze and look from outside', {
         get: () => viewer.frozen,
         set: (isOn) => lookFromOutside(shell, isOn),

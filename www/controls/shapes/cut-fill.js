@@ -7,7 +7,7 @@ import { FOOT, decimalsFor, fixed, roundStep } from '../format.js';
 import { followQuery, inPlan, tools } from './analysis.js';
 import { asShown, planArea } from './figures.js';
 import { latticeIn, partBetween } from './lattice.js';
-import { COLORS } from './volume.js';
+import { COLORS } from './volume-inputs.js';
 import { requestOf } from './volumes.js';
 
 /** @import { Position } from '../../clod-viewer.js' */

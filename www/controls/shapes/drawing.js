@@ -1,6 +1,6 @@
 // The tool that adds a corner to a shape at each tap.
 
-import { button, el, pixelOf } from '../dom.js';
+import { button, pixelOf, preventClickAfterTap } from '../dom.js';
 import { rounded } from '../format.js';
 import { kindOf } from './kinds.js';
 
@@ -57,8 +57,7 @@ export class Drawing {
     const undo = button('Undo', () => editor.undo());
     const cancel = button('Cancel', () => this.cancel());
     const done = button('Done', () => this.finish(), { class: 'button primary', hidden: least === most });
-    this.#bar = el('div', { class: 'surface prompt aiming' }, el('span', {}, prompt), undo, cancel, done);
-    shell.slots.hint.append(this.#bar);
+    this.#bar = shell.prompt(prompt, { class: 'surface prompt aiming' }, undo, cancel, done);
 
     const listening = { signal: this.#life.signal };
     // On a phone, the panel that a drawing starts from makes way for it.
@@ -114,9 +113,7 @@ export class Drawing {
 
   finish() {
     if (this.shape.points.length < kindOf(this.shape).least) return;
-    // A browser turns a touch into a click after this, and that would land on the panel that comes back.
-    const options = { signal: AbortSignal.timeout(0), passive: false };
-    this.#shell.viewer.addEventListener('touchend', (event) => event.cancelable && event.preventDefault(), options);
+    preventClickAfterTap(this.#shell.viewer);
     this.#end(true);
   }
 
@@ -136,8 +133,7 @@ export class Drawing {
   #end(isKept) {
     const { points } = this.shape;
     this.#life.abort();
-    if (this.#bar.matches(':focus-within')) this.#shell.focusPicture();
-    this.#bar.remove();
+    this.#shell.remove(this.#bar);
     this.shape.points = this.#before;
     this.#ended(points, isKept);
   }

@@ -3,18 +3,8 @@
 import { angle, quantity } from '../format.js';
 import { datedLayers, datesOf, layerLabel } from '../months.js';
 import { MARKER, footprint } from '../overlay.js';
-import {
-  between,
-  centre,
-  cornerAngle,
-  crossesItself,
-  inMetres,
-  legs,
-  length,
-  slope,
-  vectorArea,
-} from './geometry.js';
-import { kindOf } from './kinds.js';
+import { between, centre, cornerAngle, crossesItself, inMetres, legs, length, slope, vectorArea } from './geometry.js';
+import { baseOf, kindOf } from './kinds.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { Pen } from '../overlay.js' */
@@ -123,11 +113,11 @@ export function figures(shape, units) {
  * @returns {Figure[]}
  */
 function volumeFigures(shape) {
-  const { result, against } = shape;
+  const { result } = shape;
   if (!result || result.failure) return [];
   const { net = NaN, cut = NaN, fill = NaN, area = NaN, level = NaN } = result.volume ?? {};
   /** @type {Figure[]} */
-  const base = against || (shape.base === 'toe' && shape.level === undefined) ? [] : [['Base level', level, 1]];
+  const base = ['layer', 'toe'].includes(baseOf(shape)) ? [] : [['Base level', level, 1]];
   return [['Net volume', net, 3], ['Cut', cut, 3], ['Fill', fill, 3], ['Covered area', area, 2], ...base];
 }
 

@@ -8,6 +8,9 @@ const WALL = 0.1;
 /** Metres by which rounding may move a point off the edge that it lies on. */
 const ROUNDING = 1e-7;
 
+/** @param {unknown} value @returns {value is Position} */
+export const isPosition = (value) => Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
+
 /**
  * Positions as metres from the first, so that each axis has one unit and products keep their digits.
  * @param {Position[]} points

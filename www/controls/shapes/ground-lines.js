@@ -8,7 +8,7 @@ import { tools } from './analysis.js';
 
 /** @import { Clip } from '../../clod-viewer.js' */
 /** @import { Shell } from '../shell.js' */
-/** @import { Corners, GroundLine } from './section.js' */
+/** @import { Corners, GroundLine } from './corridor.js' */
 
 /** Going back from the last layer, whose line is white. */
 const EARLIER_COLORS = ['#ffb454', '#6cb6ff', '#7ee0a0', '#ff8fb1', '#c9a7ff', '#e8e36b', '#5fd7d7'];

@@ -35,10 +35,7 @@ export class Handles {
     const { width, height } = viewer.view;
     this.#shape = shape;
     const points = shape?.points ?? [];
-    for (const spare of this.#buttons.splice(points.length)) {
-      if (spare.matches(':focus')) this.#shell.focusPicture();
-      spare.remove();
-    }
+    for (const spare of this.#buttons.splice(points.length)) this.#shell.remove(spare);
     points.forEach((point, index) => {
       const [handle, pixel] = [(this.#buttons[index] ??= this.#add(index)), viewer.project(point)];
       handle.hidden = !(pixel && pixel[0] >= 0 && pixel[1] >= 0 && pixel[0] <= width && pixel[1] <= height);

@@ -3,8 +3,8 @@
 import { readGeoJson } from '../../map/geojson.js';
 import { stampOf } from './export.js';
 import { outline } from './figures.js';
-import { inMetres, length } from './geometry.js';
-import { BASES, LONGEST_TITLE, MEASUREMENTS, baseOf, isShape, kindOf } from './kinds.js';
+import { inMetres, isPosition, length } from './geometry.js';
+import { BASES, MEASUREMENTS, baseOf, isShape, kindOf, titleIn } from './kinds.js';
 
 /** @import { Position, Site } from '../../clod-viewer.js' */
 /** @import { Geography } from '../../map/geography.js' */
@@ -54,7 +54,7 @@ function settingsIn(properties) {
   const { kind, ground_only, without_classes, base_level_m } = properties;
   // A saved `name` is made of the kind and the figure.
   const name = textIn(properties.title ?? (properties.positions ? undefined : (properties.name ?? properties.label)));
-  const title = name && [...name].slice(0, LONGEST_TITLE).join('');
+  const title = name && titleIn(name);
   if (kind === 'profile') {
     const width = Math.max(numberIn(properties.width_m) ?? 0, 0) || USUAL_WIDTH;
     return { title, width, ground: properties.ground_line === true };
@@ -79,7 +79,6 @@ function settingsIn(properties) {
  */
 function cornersOf(shape, feature, site, earth) {
   const { positions } = feature.properties;
-  const isPosition = (/** @type {any} */ it) => it?.length === 3 && Array.isArray(it) && it.every(Number.isFinite);
   /** @type {Position[] | null} */
   const saved = Array.isArray(positions) && positions.length > 0 && positions.every(isPosition) ? positions : null;
   let paths;

@@ -1,6 +1,6 @@
 // The kinds of shape that a visitor can draw.
 
-/** @import { Position } from '../../clod-viewer.js' */
+/** @import { Appearance, Position } from '../../clod-viewer.js' */
 
 /**
  * A measurement, or an area to download: one plain value with its settings and its result.
@@ -70,6 +70,23 @@ export const isDownloadArea = (shape) => AREAS.some((kind) => kind === shape.kin
  */
 export function kindOf(shape) {
   return KINDS[shape.kind];
+}
+
+/** @param {string} text */
+export const titleIn = (text) => [...text.trim()].slice(0, LONGEST_TITLE).join('') || undefined;
+
+/** The settings by which a volume's surface has the points that an appearance shows. @param {Appearance} appearance */
+export const surfaceShownBy = ({ hiddenClasses, showWithheld }) => ({ without: [...hiddenClasses], withheld: showWithheld });
+
+/**
+ * Gives a volume the settings that it lacks, so that it keeps its figure whatever is shown later.
+ * @param {Shape} volume
+ * @param {string | undefined} layer
+ * @param {Appearance} appearance
+ */
+export function completeVolume(volume, layer, appearance) {
+  volume.layer ??= layer;
+  if (!volume.without) Object.assign(volume, surfaceShownBy(appearance));
 }
 
 /** @param {Shape} volume */

@@ -3,15 +3,12 @@
 //     volume=x,y,z,x,y,z,x,y,z&volume.level=1.5&volume.ground&profile:2=x,y,z,x,y,z&profile.ground
 
 import { listOf, positionsIn } from '../format.js';
-import { BASES, LONGEST_TITLE, MEASUREMENTS, isDownloadArea, isShape } from './kinds.js';
+import { BASES, MEASUREMENTS, isDownloadArea, isShape, titleIn } from './kinds.js';
 
 /** @import { Site } from '../../clod-viewer.js' */
 /** @import { Work } from '../work.js' */
 
 const MOST_MEASUREMENTS = 200;
-
-/** @param {string} text */
-const titleIn = (text) => [...text.trim()].slice(0, LONGEST_TITLE).join('') || undefined;
 
 /** @type {Map<string, (text: string) => unknown>} How to read each setting. What is malformed gives undefined. */
 const SETTINGS = new Map(

@@ -11,7 +11,7 @@ import { Chart } from './chart.js';
 import { inMetres, length } from './geometry.js';
 import { allOf, shownConditions } from './conditions.js';
 import { layersWithLines, lineColor, lineKey, readGroundLine } from './ground-lines.js';
-import { profileCsv, readCorridor } from './section.js';
+import { profileCsv, readCorridor } from './corridor.js';
 import { undoButtons } from './undo.js';
 
 /** @import { Position } from '../../clod-viewer.js' */
@@ -19,7 +19,7 @@ import { undoButtons } from './undo.js';
 /** @import { Section } from './chart.js' */
 /** @import { Editor } from './editor.js' */
 /** @import { Shape } from './kinds.js' */
-/** @import { Corridor, GroundLine } from './section.js' */
+/** @import { Corridor, GroundLine } from './corridor.js' */
 
 /**
  * Shows a profile in place of any other, until its card is closed or its shape is deleted.
@@ -66,10 +66,7 @@ function open(shell, editor, shape, life) {
   const drawer = card('Profile', () => life.abort(), status, chart.canvas);
   drawer.querySelector('h2')?.after(undoButtons(shell, editor, signal), groundSwitch, csv);
   fill(shell.slots.chart, drawer);
-  signal.addEventListener('abort', () => {
-    if (drawer.matches(':focus-within')) shell.focusPicture();
-    drawer.remove();
-  });
+  signal.addEventListener('abort', () => shell.remove(drawer));
   // On a phone the chart stands in the place of the Measure panel, and makes way when the visitor asks for that.
   /** @param {Event} event */
   const makeWay = ({ target }) => {

@@ -18,10 +18,7 @@ export function transfer(shell) {
   /** @type {AbortController | null} */
   let running = null;
   shell.signal.addEventListener('abort', () => running?.abort());
-  const dismiss = () => {
-    if (bar.matches(':focus-within')) shell.focusPicture();
-    bar.remove();
-  };
+  const dismiss = () => shell.remove(bar);
 
   /**
    * @param {string} label

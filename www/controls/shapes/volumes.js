@@ -4,8 +4,9 @@
 import { layersNamed } from '../derived.js';
 import { datedLayers } from '../months.js';
 import { inPlan, followQuery, sentence, tools } from './analysis.js';
-import { sidesCross } from './figures.js';
 import { withoutClasses } from './conditions.js';
+import { sidesCross } from './figures.js';
+import { completeVolume } from './kinds.js';
 
 /** @import { Shell } from '../shell.js' */
 /** @import { Result, Shape } from './kinds.js' */
@@ -106,11 +107,8 @@ export function volumes(shell) {
     }
     for (const shape of work.measurements) {
       if (shape.kind !== 'volume' || followed.has(shape)) continue;
-      // It starts from what is shown, and then keeps its figure whatever else is shown.
-      const { hiddenClasses, showWithheld } = shell.viewer.appearance;
       const month = shape.base && datedLayers(shell.site).findLast(({ name }) => shell.layers.includes(name));
-      shape.layer ??= month?.name ?? shell.layers.at(-1) ?? shell.site.layers.at(-1);
-      if (!shape.without) Object.assign(shape, { without: [...hiddenClasses], withheld: showWithheld });
+      completeVolume(shape, month?.name ?? shell.layers.at(-1) ?? shell.site.layers.at(-1), shell.viewer.appearance);
       const life = new AbortController();
       followed.set(shape, { life, retry: follow(shape, life.signal) });
     }
@@ -121,6 +119,11 @@ export function volumes(shell) {
   return {
     isWorking,
     retry: (/** @type {Shape} */ shape) => followed.get(shape)?.retry(),
+    /** The start of a sentence about those without a figure, or empty. */
+    unknownInWords() {
+      const { length } = work.measurements.filter(({ kind, result }) => kind === 'volume' && !result?.volume);
+      return ['', 'One volume is'][length] ?? `${length} volumes are`;
+    },
     /** Resolves when each volume is known, or has failed. */
     async settled() {
       const options = { once: true, signal: shell.signal };

@@ -8,7 +8,7 @@ import { datesOf } from '../months.js';
 import { failure } from './analysis.js';
 import { asShown, changeOn, coverage, monthOf } from './figures.js';
 import { classNames } from './conditions.js';
-import { BASES, baseOf } from './kinds.js';
+import { BASES, baseOf, surfaceShownBy } from './kinds.js';
 import { volumes } from './volumes.js';
 
 /** @import { Shell } from '../shell.js' */
@@ -77,15 +77,14 @@ export function volumeInputs(shell, editor, shape, signal) {
     set: (ground) => change({ ground }),
   });
 
-  const shown = () => ({ without: [...viewer.appearance.hiddenClasses], withheld: viewer.appearance.showWithheld });
   const surface = note('');
   const adopt = button('Use the classes shown', () => {
     shell.focusPicture();
-    change(shown());
+    change(surfaceShownBy(viewer.appearance));
   });
   form.watch(() => {
     const left = leftOut(shell, shape);
-    adopt.hidden = left === leftOut(shell, { ...shape, ...shown() });
+    adopt.hidden = left === leftOut(shell, { ...shape, ...surfaceShownBy(viewer.appearance) });
     fill(surface, left ? `The surface leaves out: ${left}.` : !adopt.hidden && 'The surface includes hidden points.');
   });
 
