@@ -7,12 +7,10 @@ import path from 'node:path';
 
 import { build, garden, seeded } from '../tests/browser/clouds.js';
 import { clod, closeAll, newPage, scratch, serve, settled } from '../tests/browser/harness.js';
+import { feature } from '../tests/browser/places.js';
 import { drawNothing, mean, median, traceFrames } from './frames.js';
 
 const RUNS = 3;
-
-/** @param {string} type @param {unknown} coordinates @param {object} properties */
-const feature = (type, coordinates, properties) => ({ type: 'Feature', properties, geometry: { type, coordinates } });
 
 /** Each covers the garden. */
 function overlays() {

@@ -7,27 +7,22 @@ import { after, before, test } from 'node:test';
 
 import { PNG } from 'pngjs';
 
+import { DESKTOP, button, card, choose, press, saved, savedPicture, savedText } from './actions.js';
+import { assertNear } from './assertions.js';
 import { build, garden } from './clouds.js';
-import { clod, closeAll, mock, newPage, nginx, scratch, serve, settled } from './harness.js';
+import { clod, closeAll, mock, newPage, nginx, python, scratch, serve, settled } from './harness.js';
 import { colorAt, isNear } from './pictures.js';
-import { button, choose, press, python, saved } from './yard.js';
+import { collection, feature } from './places.js';
 
 const at = (x, y, z = 0) => [84_700 + x, 447_300 + y, 2 + z];
 const ABOVE = { position: at(32, 32, 85), target: at(32, 32) };
-const WINDOW = { viewport: { width: 760, height: 480 }, deviceScaleFactor: 0.5, reducedMotion: 'reduce' };
 const SETTINGS = '?renderer=webgl';
 const CLIP = { min: at(0, 0, -1), max: at(64, 45, 4) };
 const CELLAR_VIEW = `view=${at(32, 32, 60)},${at(32, 32)}&top&style=${JSON.stringify({ clip: CLIP, color: 'intensity' })}`;
 const HOSTILE =
   '<img src=x onerror="window.hit=1"> [bad](javascript:window.hit=1) [worse](&#106;avascript:1) ![far](http://127.0.0.1:9/a.png)';
 
-const feature = (type, coordinates, properties, id) => ({
-  type: 'Feature',
-  id,
-  geometry: { type, coordinates },
-  properties,
-});
-const collection = (...features) => JSON.stringify({ type: 'FeatureCollection', features });
+const collected = (...features) => JSON.stringify(collection(...features));
 const FEATURES = [
   feature('Point', at(56, 20), {
     title: 'Gate',
@@ -52,7 +47,7 @@ function plainPng(width, height, color) {
 
 before(async () => {
   written('gate.png', plainPng(30, 20, [200, 0, 200]));
-  const places = collection(
+  const places = collected(
     feature('Point', at(58, 40), { name: 'Pump', description: 'Cast *iron*' }),
     feature('Polygon', [[at(45, 8), at(52, 8), at(52, 14), at(45, 14), at(45, 8)].map((it) => it.slice(0, 2))], {
       description: 'Roses',
@@ -65,9 +60,9 @@ before(async () => {
     `#view=${ABOVE.position},${ABOVE.target}&feet&style={"lighting":0}&height=${at(1, 60)},${at(1, 60, 3.048)}`,
   ];
   site = build(garden(6000), { origin: at(0, 0), flags: [...flags, '--places', written('places.geojson', places)] });
-  clod('configure', site, '--annotations', written('notes.geojson', collection(...FEATURES)));
+  clod('configure', site, '--annotations', written('notes.geojson', collected(...FEATURES)));
   url = await serve(site);
-  page = await newPage(WINDOW);
+  page = await newPage(DESKTOP);
   page.setDefaultTimeout(30_000);
   await page.goto(url + SETTINGS);
   await button(page, 'Annotations').waitFor();
@@ -75,7 +70,6 @@ before(async () => {
 });
 after(closeAll);
 
-const card = (name) => page.getByRole('region', { name, exact: true });
 const look = () => page.evaluate(() => [viewer.appearance.clip, viewer.appearance.color, viewer.projection]);
 const pixelOf = (position) => page.evaluate((position) => viewer.project(position), position);
 const lookDown = () => page.evaluate((camera) => ((viewer.camera = camera), viewer.settled()), ABOVE);
@@ -109,17 +103,17 @@ test('pins stand on their points, dim under the roof, and are on a saved picture
   await lookDown();
 
   await press(page, 'Share');
-  const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
+  const picture = await savedPicture(page);
   await press(page, 'Share');
   const [x, y] = await pixelOf(at(56, 20));
-  assert.ok(isNear(colorAt(picture, [(x - 8) / 2, (y - 22) / 2]), [255, 255, 255], 40));
+  assert.ok(isNear(colorAt(picture, [x - 8, y - 22]), [255, 255, 255], 40));
 });
 
 test('a card shows Markdown and photos, and nothing in its text runs or is fetched', async () => {
   await button(page, '1. Gate').focus();
   await page.keyboard.press('Enter');
-  await card('Gate').locator('strong', { hasText: 'oak' }).waitFor();
-  const links = await card('Gate')
+  await card(page, 'Gate').locator('strong', { hasText: 'oak' }).waitFor();
+  const links = await card(page, 'Gate')
     .locator('a')
     .evaluateAll((all) => all.map((it) => [it.getAttribute('href'), it.rel]));
   assert.deepEqual(links, [
@@ -127,8 +121,8 @@ test('a card shows Markdown and photos, and nothing in its text runs or is fetch
     ['#annotation=cellar', ''],
     ['http://127.0.0.1:9/a.png', 'noopener noreferrer'],
   ]);
-  assert.match(await card('Gate').textContent(), /<img src=x onerror="window.hit=1"> bad worse far/);
-  assert.equal(await card('Gate').locator('img').count(), 0);
+  assert.match(await card(page, 'Gate').textContent(), /<img src=x onerror="window.hit=1"> bad worse far/);
+  assert.equal(await card(page, 'Gate').locator('img').count(), 0);
 
   await press(page, 'Enlarge From the lane');
   const large = page.getByRole('dialog').getByRole('img');
@@ -138,12 +132,12 @@ test('a card shows Markdown and photos, and nothing in its text runs or is fetch
   );
   await page.keyboard.press('Escape');
   await large.waitFor({ state: 'detached' });
-  assert.ok(await card('Gate').isVisible());
+  assert.ok(await card(page, 'Gate').isVisible());
 });
 
 test('a tour lends its views, through a reload too, and gives back the visitor’s own', async () => {
   await page.keyboard.press('ArrowRight');
-  await card('Cellar').waitFor();
+  await card(page, 'Cellar').waitFor();
   await settled(page);
   assert.deepEqual(await look(), [CLIP, 'intensity', 'orthographic']);
   assert.deepEqual((await page.evaluate(() => viewer.camera.position)).map(Math.round), at(32, 32, 60));
@@ -152,16 +146,16 @@ test('a tour lends its views, through a reload too, and gives back the visitor�
 
   await inAddress(/annotation=cellar/);
   await reload();
-  await card('Cellar').waitFor();
+  await card(page, 'Cellar').waitFor();
   assert.deepEqual(await look(), [CLIP, 'intensity', 'orthographic']);
   await page.evaluate(() => void (viewer.appearance = { color: 'height' }));
   await page.keyboard.press('Escape');
   assert.deepEqual(await look(), [null, 'height', 'perspective']);
 
   await page.evaluate(() => void (location.hash = 'annotation=cellar'));
-  await card('Cellar').waitFor();
+  await card(page, 'Cellar').waitFor();
   await press(page, 'Next');
-  await card('Well').waitFor();
+  await card(page, 'Well').waitFor();
   assert.deepEqual(await look(), [null, 'auto', 'perspective']);
   await page.keyboard.press('Escape');
 });
@@ -174,16 +168,16 @@ test('the search finds an annotation by its text, and a place tells its descript
     await press(page, 'Search');
     await page.getByRole('textbox').fill(text);
     await page.keyboard.press('Enter');
-    await card(title).getByText(shown).waitFor();
+    await card(page, title).getByText(shown).waitFor();
   }
   await press(page, 'Close search');
   await lookDown();
   await page.mouse.click(...(await pixelOf(at(48, 11))));
-  await card('Place').getByText('Roses').waitFor();
+  await card(page, 'Place').getByText('Roses').waitFor();
   await page.mouse.click(...(await pixelOf(at(58, 40))));
-  await card('Pump').waitFor();
+  await card(page, 'Pump').waitFor();
   await page.keyboard.press('Escape');
-  await card('Pump').waitFor({ state: 'detached' });
+  await card(page, 'Pump').waitFor({ state: 'detached' });
 });
 
 test('a link adds to the published measurements, or replaces them once one is deleted', async () => {
@@ -191,7 +185,7 @@ test('a link adds to the published measurements, or replaces them once one is de
   await press(page, 'Measure');
   await page.getByText('Mine').waitFor();
   assert.deepEqual(await measured(), ['Hedge', 'Path', 'Height', 'Mine']);
-  assert.match(await card('Measure').textContent(), /Hedge98\.43 ft.*Path131\.23 ft.*Height10\.00 ft.*Mine16\.40 ft/);
+  assert.match(await card(page, 'Measure').textContent(), /Hedge98\.43 ft.*Path131\.23 ft.*Height10\.00 ft.*Mine16\.40 ft/);
   await page
     .getByRole('button', { name: /^Delete/ })
     .first()
@@ -204,7 +198,7 @@ test('a link adds to the published measurements, or replaces them once one is de
 
   // A link with a view names its own unit, as it always has.
   await page.evaluate((hash) => void (location.hash = hash), `view=${ABOVE.position},${ABOVE.target}`);
-  await card('Measure').getByText('30.00 m').waitFor();
+  await card(page, 'Measure').getByText('30.00 m').waitFor();
   assert.deepEqual(await measured(), ['Hedge', 'Path', 'Height']);
   assert.deepEqual(page.problems, []);
 });
@@ -246,19 +240,16 @@ test('the publisher edits, saves without a line, publishes, and loses nothing', 
 print([*Image.open('${folder}/out.jpg').size, *pyproj.Transformer.from_crs(4326, 28992).transform(${latitude}, ${longitude})])`;
   const [width, height, ...place] = JSON.parse(python('-c', check));
   assert.deepEqual([width, height], [800, 1600]);
-  assert.ok(
-    place.every((value, axis) => Math.abs(value - at(38, 38)[axis]) < 1.5),
-    `${place}`,
-  );
+  assertNear(place, at(38, 38).slice(0, 2), 1.5);
 
   clod('configure', site, '--annotations', first);
   await page.goto(`${url}?renderer=webgl&editable#annotation=${chimney.id}`);
-  await card('Chimney').getByText('Upright').waitFor();
+  await card(page, 'Chimney').getByText('Upright').waitFor();
   assert.deepEqual(await page.evaluate(() => [viewer.defaultAppearance.color, viewer.color]), ['height', 'auto']);
   await press(page, 'Annotations');
-  assert.deepEqual(JSON.parse(fs.readFileSync(await saved(page, 'Save file'))).features, features);
+  assert.deepEqual(JSON.parse(await savedText(page, 'Save file')).features, features);
 
-  await choose(page, 'Open…', 'bad.geojson', collection(feature('Point', at(1, 1), {})));
+  await choose(page, 'Open…', 'bad.geojson', collected(feature('Point', at(1, 1), {})));
   await page.getByText('Cannot open bad.geojson: feature 1 has no title.').waitFor();
   assert.equal(await page.locator('.stops li').count(), 4);
   assert.deepEqual(page.problems, []);
@@ -273,8 +264,8 @@ test('on a phone, embedded without controls, a private site’s card leaves its 
     '/': `<meta name="viewport" content="width=device-width"><body style="margin: 0">
       <clod-viewer src="${host}" renderer="webgl" annotations="none" style="height: 100vh"></clod-viewer>
       <script>viewer.headers = { 'x-key': 'yes' }</script><script type="module" src="${host}clod-viewer.js"></script>`,
-    '/far.geojson': collection(FEATURES[1], feature('Point', at(900, 900), { title: 'Astray' })),
-    '/own.geojson': collection(
+    '/far.geojson': collected(FEATURES[1], feature('Point', at(900, 900), { title: 'Astray' })),
+    '/own.geojson': collected(
       feature('Point', at(62, 2), { title: 'Corner', description: 'A\n\n'.repeat(40), view: CELLAR_VIEW }),
     ),
   };
@@ -282,7 +273,7 @@ test('on a phone, embedded without controls, a private site’s card leaves its 
     response.writeHead(200, { 'content-type': 'text/html' }).end(files[url]),
   );
   await page.close();
-  page = await newPage({ ...WINDOW, viewport: { width: 390, height: 844 }, hasTouch: true });
+  page = await newPage({ ...DESKTOP, viewport: { width: 390, height: 844 }, hasTouch: true });
   page.setDefaultTimeout(30_000);
   const use = (annotations) => page.evaluate((it) => ((viewer.annotations = it), viewer.settled()), annotations);
   await page.goto(home);
@@ -299,14 +290,14 @@ test('on a phone, embedded without controls, a private site’s card leaves its 
   await page.evaluate((camera) => void (viewer.camera = camera), { ...ABOVE, position: at(32, 32, 160) });
   await use(null);
   await button(page, '1. Gate').tap();
-  await card('Gate').getByRole('img', { name: 'From the lane' }).waitFor();
+  await card(page, 'Gate').getByRole('img', { name: 'From the lane' }).waitFor();
 
   await page.evaluate((camera) => void (viewer.camera = camera), { ...ABOVE, position: at(32, 32, 160) });
   await use('own.geojson');
   const own = await look();
   await button(page, '1. Corner').tap();
   await settled(page);
-  const [[x, y], box] = [await pixelOf(at(62, 2)), await card('Corner').boundingBox()];
+  const [[x, y], box] = [await pixelOf(at(62, 2)), await card(page, 'Corner').boundingBox()];
   assert.ok(x > 20 && x < 370 && y > 40 && y < box.y - 20, `the pin is at ${x}, ${y}, and the card starts at ${box.y}`);
   await page.keyboard.press('Escape');
   assert.deepEqual(await look(), own);

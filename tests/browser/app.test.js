@@ -7,7 +7,7 @@ import { after, before, test } from 'node:test';
 
 import { nameOf, splitQuery } from '../../www/app/addresses.js';
 import { GRASS, build, garden } from './clouds.js';
-import { clod, closeAll, mock, newPage, nginx, scratch, settled } from './harness.js';
+import { COARSE, clod, closeAll, mock, newPage, nginx, scratch, settled } from './harness.js';
 import { pictureOf, shareOf } from './pictures.js';
 
 const POINTS = 2000;
@@ -48,7 +48,7 @@ const startScreen = (page) => page.getByRole('heading', { name: 'Open a point cl
 const srcOf = (page) => new URL(page.url()).searchParams.get('src');
 
 async function visit(url, options) {
-  const page = await newPage({ viewport: { width: 320, height: 240 }, ...options });
+  const page = await newPage({ ...COARSE, viewport: { width: 320, height: 240 }, ...options });
   page.setDefaultTimeout(30_000);
   await page.goto(url);
   return page;

@@ -3,11 +3,9 @@
 import assert from 'node:assert/strict';
 import { after, before, beforeEach, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
 import { ABOVE, BIRDS, GRASS, ROOF, TARP, build, garden, plain } from './clouds.js';
 import { closeAll, open, serve, set, settled } from './harness.js';
-import { BACKGROUND, assertColors, assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
+import { BACKGROUND, assertColors, assertSamePicture, colorAt, isNear, pictureOf, screenshotOf } from './pictures.js';
 
 const [WEST, EAST, NORTH, SOUTH] = [
   [8, 32, 0],
@@ -170,8 +168,7 @@ test('a screenshot is the picture, and an overview shows the site from above', a
   assert.ok(lawn.filter((color) => isNear(color, GRASS)).length > 390);
 
   await settled(page);
-  const png = await page.evaluate(async () => [...new Uint8Array(await (await viewer.screenshot()).arrayBuffer())]);
-  assertSamePicture(PNG.sync.read(Buffer.from(png)), await pictureOf(page), 0);
+  assertSamePicture(await screenshotOf(page), await pictureOf(page), 0);
 });
 
 test('colour by x runs from west to east', async () => {

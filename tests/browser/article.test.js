@@ -6,7 +6,7 @@ import { after, before, test } from 'node:test';
 
 import { Address } from '../../www/element/address.js';
 import { ABOVE, build, garden } from './clouds.js';
-import { closeAll, mock, newPage, scratch, serve, set, settled } from './harness.js';
+import { COARSE, closeAll, newPage, scratch, serve, servePage, set, settled } from './harness.js';
 
 let url;
 
@@ -16,8 +16,8 @@ after(closeAll);
 async function article(embedding, options, headers = {}) {
   const html = `<!doctype html><meta name="viewport" content="width=device-width"><body style="margin: 0">
     <script type="module" src="${url}clod-viewer.js"></script>${embedding}<p style="height: 3000px">Text`;
-  const page = await newPage({ viewport: { width: 320, height: 400 }, reducedMotion: 'reduce', ...options });
-  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html)));
+  const page = await newPage({ ...COARSE, viewport: { width: 320, height: 400 }, reducedMotion: 'reduce', ...options });
+  await page.goto(await servePage(html, headers));
   return page;
 }
 
@@ -29,9 +29,7 @@ async function moved(page, act, frame = page) {
   await set(frame, { camera: ABOVE });
   await act();
   // Scrolling starts some frames after its input.
-  await page.evaluate(async () => {
-    for (let frames = 0; frames < 12; frames++) await new Promise(requestAnimationFrame);
-  });
+  await page.evaluate(() => window.passFrames(12));
   const hasScrolled = await page.evaluate(() => scrollY > 0);
   const position = await frame.evaluate(() => viewer.camera.position);
   return [hasScrolled && 'page', `${position}` !== `${ABOVE.position}` && 'camera'].filter(Boolean).join();

@@ -1,12 +1,11 @@
 // `clod export --3d-tiles` in CesiumJS, with no globe, imagery or other network.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
 
-import { ROOT, clod, closeAll, newPage, nginx, scratch } from './harness.js';
+import { ROOT, clod, closeAll, newPage, nginx, python, scratch } from './harness.js';
 
 const SCAN = path.join(ROOT, '../shared/clouds/ign_rgb_nir.laz');
 const HEIGHT_OFFSET = 50;
@@ -71,9 +70,9 @@ test('the IGN scan loads, shows, and lies where pyproj says', { skip: !fs.exists
   });
   assert.ok(whole.cover > 0.02, `points cover ${whole.cover} of the picture`);
   assert.ok(whole.points < 200_000, `a small picture draws ${whole.points} points`);
-  assert.ok(rest.cover > 0 && rest.cover < whole.cover / 2, `a style for rest.covers ${rest.cover}`);
+  assert.ok(rest.cover > 0 && rest.cover < whole.cover / 2, `without the ground they cover ${rest.cover}`);
 
-  const expected = JSON.parse(execFileSync('python3', ['-c', HIGHEST_POINT, SCAN], { encoding: 'utf8' }));
+  const expected = JSON.parse(python('-c', HIGHEST_POINT, SCAN));
   const miss = await page.evaluate(async (expected) => {
     const { Cesium, scene, draw } = window;
     const point = Cesium.Cartesian3.fromArray(expected);

@@ -1,19 +1,17 @@
 // Clips, elevations and walking in a generated house. What a clip should keep is worked out in the house's own frame.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
-import { CLOD, closeAll, open, scratch, serve, set, settled } from './harness.js';
+import { DESKTOP, press, type } from './actions.js';
+import { assertNear } from './assertions.js';
+import { clodLine, closeAll, open, scratch, serve, set, settled } from './harness.js';
 import { ORIGIN, TURN, UPSTAIRS, at, buildHouse, inHouse } from './house.js';
-import { BACKGROUND, colorAt, isNear } from './pictures.js';
-import { press } from './yard.js';
+import { BACKGROUND, colorAtPosition, screenshotOf } from './pictures.js';
 
-const PAGE = { viewport: { width: 640, height: 400 }, reducedMotion: 'reduce' };
+const PAGE = { ...DESKTOP, viewport: { width: 640, height: 400 } };
 const ABOVE = { position: at(5, 4, 19), target: at(5, 4, 0) };
 let site, positions, url, page;
 
@@ -42,8 +40,6 @@ const isInEll = ([x, y, z]) => x > 1 && y > 1 && x < 9 && y < 7 && Math.min(x, y
 const isInBowTie = ([x, y]) => Math.abs(x - 5) < 4 && Math.abs(y - 4) / 3 < Math.abs(x - 5) / 4;
 
 const countOf = (isKept) => positions.map(inHouse).filter(isKept).length;
-const assertNear = (found, wanted, tolerance = 0.03) =>
-  found.forEach((value, axis) => assert.ok(Math.abs(value - wanted[axis]) <= tolerance, `${found} is not ${wanted}`));
 
 /** The picture has only points that pass a test, and all but the finest. A query has them all, give or take the edge. */
 async function assertKeeps(isKept) {
@@ -58,13 +54,8 @@ async function assertKeeps(isKept) {
   const numbers = drawn.split(',').map(Number);
   const strays = numbers.filter((_, index) => index % 4 === 0 && !isKept(inHouse(numbers.slice(index, index + 3))));
   assert.ok(wanted > 100 && strays.length <= 2, `${strays.length} strays`);
-  assertNear([points], [wanted], 2);
+  assertNear(points, wanted, 2);
   assert.ok(pointsDrawn > 0.85 * wanted && pointsDrawn <= wanted + 2, `${pointsDrawn} of ${wanted} are drawn`);
-}
-
-async function type(name, value) {
-  await page.getByRole('textbox', { name, exact: true }).fill(`${value}`);
-  await page.keyboard.press('Enter');
 }
 
 async function clickAt(...places) {
@@ -116,16 +107,9 @@ test('both renderers cut the same, and a filter of heights holds outside a clip 
     ['webgl', page],
   ]) {
     assert.equal((await set(other, { camera: ABOVE, projection: 'orthographic', appearance })).renderer, renderer);
-    const bytes = await other.evaluate(async () => [...(await (await viewer.screenshot()).bytes())]);
-    const pixels = await other.evaluate(
-      (it) => it.map((place) => viewer.project(place)),
-      [at(7, 2), at(2, 6), at(7, 5)],
-    );
-    const colors = pixels.map((pixel) => colorAt(PNG.sync.read(Buffer.from(bytes)), pixel));
-    assert.ok(
-      [BACKGROUND, BACKGROUND, [150, 150, 160]].every((color, index) => isNear(colors[index], color)),
-      `${colors}`,
-    );
+    const picture = await screenshotOf(other);
+    const colors = await Promise.all([at(7, 2), at(2, 6), at(7, 5)].map((it) => colorAtPosition(other, picture, it)));
+    assertNear(colors.flat(), [...BACKGROUND, ...BACKGROUND, 150, 150, 160], 12);
     if (other !== page) await other.close();
   }
 });
@@ -153,17 +137,17 @@ test('the panel draws a polygon, and the download and its command follow it', as
   await press(page, 'Download');
   const wanted = countOf((place) => !isInEll(place));
   await page.getByText(/^[\d\s]+ points, about/).waitFor();
-  const command = (await page.locator('code').textContent()).replace('clod', '"$0"').replace('.laz', '.csv');
+  const command = (await page.locator('code').textContent()).replace('.laz', '.csv');
   const folder = scratch();
-  execFileSync('sh', ['-c', command, CLOD], { cwd: folder, stdio: 'pipe' });
-  assertNear([fs.readFileSync(path.join(folder, 'selection.csv'), 'utf8').trim().split('\n').length - 1], [wanted], 2);
+  clodLine(command, folder);
+  assertNear(fs.readFileSync(path.join(folder, 'selection.csv'), 'utf8').trim().split('\n').length - 1, wanted, 2);
 });
 
 test('a turned box has its own sides, and the elevations follow it', async () => {
   await set(page, { appearance: { clip: null } });
   await press(page, 'Show');
   await press(page, 'Box');
-  await type('Turn', TURN);
+  await type(page, 'Turn', TURN);
   const { min, max } = await page.evaluate(() => viewer.site.frame);
   const [right, back] = inHouse(min.map((low, axis) => (low + max[axis]) / 2));
   for (const [name, value] of [
@@ -172,7 +156,7 @@ test('a turned box has its own sides, and the elevations follow it', async () =>
     ['Depth from', 2.5 - back],
     ['Depth to', 5 - back],
   ])
-    await type(name, value);
+    await type(page, name, value);
   await page.keyboard.press('Escape');
   await chooseView('Right');
   await chooseView('Front');
@@ -201,22 +185,22 @@ test('a slab slides across a bent line with the camera, and along it', async () 
   const line = [at(1, 1), at(7, 1), at(7, 7)].map((it) => it.slice(0, 2));
   await set(page, { appearance: { clip: prism(ELL, 0, 1, { slab: { line, across: true, at: 0, thickness: 0.4 } }) } });
   await press(page, 'Show');
-  await type('Position', 2);
+  await type(page, 'Position', 2);
   await press(page, 'Look at it');
   await assertKeeps(([x]) => Math.abs(x - 3) < 0.2);
-  await type('Position', 9);
-  await type('Width', 4);
+  await type(page, 'Position', 9);
+  await type(page, 'Width', 4);
   await settled(page);
-  assertNear(await page.evaluate(() => [viewer.view.heading, viewer.view.pitch]), [TURN, 0]);
+  assertNear(await page.evaluate(() => [viewer.view.heading, viewer.view.pitch]), [TURN, 0], 0.03);
   await press(page, 'Look at it');
   await assertKeeps(([x, y]) => Math.abs(y - 4) < 0.2 && Math.abs(x - 7) < 2);
 
   await page.getByLabel('Cut').selectOption('Along a line');
-  await type('Position', -1);
+  await type(page, 'Position', -1);
   await set(page, { camera: ABOVE });
   await assertKeeps(([x, y]) => x > 1 && y < 7 && Math.abs(Math.max(x - 6, 2 - y)) < 0.2);
   await page.getByLabel('Cut').selectOption('Level, as a floor plan');
-  await type('Position', ORIGIN[2] + 1.2005);
+  await type(page, 'Position', ORIGIN[2] + 1.2005);
   await assertKeeps(([, , z]) => Math.abs(z - 1.2005) < 0.2);
   await page.keyboard.press('Escape');
 });
@@ -249,7 +233,7 @@ test('a walker comes in by the roof, passes over a table, and takes the stairs b
   await page.waitForFunction((z) => viewer.camera.position[2] > z, ORIGIN[2] + UPSTAIRS + 1.55);
   await page.keyboard.up('ArrowUp');
   await reachHeight(UPSTAIRS + 1.6);
-  assertNear([(await eye())[0]], [9.4]);
+  assertNear((await eye())[0], 9.4, 0.03);
   await face([9.4, 7, UPSTAIRS + 1.6], [9.4, 1, 0]);
   await page.mouse.move(320, 200);
   for (let turn = 0; turn < 3; turn++) await page.mouse.wheel(0, -340);

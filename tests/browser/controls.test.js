@@ -5,17 +5,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
+import { DESKTOP, button, card, choose, facts, phone, press, savedPicture, savedText, type } from './actions.js';
 import { clod, closeAll, mock, open, serve, settled } from './harness.js';
-import { US_FOOT, at, buildYard, button, choose, facts, lookDown, pixelOf, press, saved } from './yard.js';
+import { feature } from './places.js';
+import { US_FOOT, at, buildYard, lookDown, pixelOf } from './yard.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 
 let url, page, corners;
 const geocoded = [];
-
-const feature = (type, coordinates, properties) => ({ type: 'Feature', properties, geometry: { type, coordinates } });
 
 before(async () => {
   const yard = buildYard('--attribution', MARKUP, '--class-name', '6=Shed');
@@ -36,7 +34,7 @@ before(async () => {
   clod('build', path.join(yard.folder, 'new.las'), '-o', yard.site, '--layer', 'new');
   clod('configure', yard.site, '--places', places, '--geocoder', geocoder);
   url = await serve(yard.site);
-  page = await open(`${url}?renderer=webgl`, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  page = await open(`${url}?renderer=webgl`, DESKTOP);
 });
 after(closeAll);
 
@@ -85,12 +83,10 @@ test('layers, classes, a range and a box choose the points', async () => {
   await page.getByRole('switch', { name: 'Shed' }).uncheck();
   assert.equal(await drawn(), 81 * 81 - 21 * 21);
   await page.getByLabel('Filter by').selectOption('GPS time');
-  await page.getByRole('textbox', { name: 'Keep to' }).fill('1010.2');
-  await page.keyboard.press('Enter');
+  await type(page, 'Keep to', '1010.2');
   assert.equal(await drawn(), 81 * 21);
   await press(page, 'Box');
-  await page.getByRole('textbox', { name: 'X to' }).fill(`${at(10.2, 0)[0]}`);
-  await page.keyboard.press('Enter');
+  await type(page, 'X to', `${at(10.2, 0)[0]}`);
   assert.equal(await drawn(), 21 * 21);
   await page.evaluate(() => void (viewer.appearance = viewer.defaultAppearance));
   assert.ok(await page.getByRole('switch', { name: 'Shed' }).isChecked());
@@ -119,7 +115,7 @@ test('an opened overlay is drawn where it lies, in the saved picture too', async
   await choose(page, 'Open GeoJSON…', 'lawn.geojson', JSON.stringify({ ...lawn, legend }));
   await page.getByText('Change, m').waitFor();
   await press(page, 'Share');
-  const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
+  const picture = await savedPicture(page);
   const isFilled = async (place) => {
     const [x, y] = (await pixelOf(page, place)).map(Math.round);
     return picture.data.readUInt32BE(4 * (y * picture.width + x)) === 0xff00ffff;
@@ -138,7 +134,7 @@ test('a camera path is saved, opened and played', async () => {
   await press(page, 'Add view');
   await press(page, 'Home');
   await press(page, 'Add view');
-  const { path: stops } = JSON.parse(fs.readFileSync(await saved(page, 'Save'), 'utf8'));
+  const { path: stops } = JSON.parse(await savedText(page, 'Save'));
   assert.deepEqual(stops[0].target, at(35, 20));
   await choose(page, 'Open…', 'path.json', JSON.stringify({ path: [stops[1], stops[0]] }));
   await page.getByText('stop 2 needs a time after').waitFor();
@@ -153,8 +149,7 @@ test('the legend follows the colouring and its range', async () => {
   await page.getByLabel('Colour by', { exact: true }).selectOption('Class');
   assert.deepEqual(await page.locator('.legend li').allTextContents(), ['Ground', 'Shed']);
   await page.getByLabel('Colour by', { exact: true }).selectOption('Elevation');
-  await page.getByRole('textbox', { name: 'Range to' }).fill('120');
-  await page.keyboard.press('Enter');
+  await type(page, 'Range to', '120');
   assert.equal(await page.locator('.ramp-key').last().textContent(), 'Elevation, m100.0120.0');
   assert.ok(Math.abs((await page.evaluate(() => viewer.legend.range[1])) * US_FOOT - 120) < 1e-6);
 });
@@ -202,7 +197,7 @@ test('a click on the minimap goes there', async () => {
 
 test('the keyboard alone inspects a point, and every control has a name', async () => {
   await page.getByRole('application').press('Enter');
-  await page.getByRole('region', { name: 'Point' }).waitFor();
+  await card(page, 'Point').waitFor();
   for (const name of ['Style', 'Show', 'Measure', 'Download', 'Share']) {
     await button(page, name).press('Enter');
     await page.getByRole('region', { name }).waitFor();
@@ -240,7 +235,7 @@ test('a damaged link is shown as far as it makes sense', async () => {
 });
 
 test('on a phone nothing overlaps, and fingers measure', async () => {
-  page = await open(`${url}?renderer=webgl`, { viewport: { width: 340, height: 600 }, hasTouch: true, isMobile: true });
+  page = await open(`${url}?renderer=webgl`, { ...phone(340, 600), reducedMotion: 'no-preference' });
   for (const name of ['Style', 'Show', 'Download', 'Share', 'Measure']) {
     await button(page, name).tap();
     await page.getByRole('region', { name }).waitFor();

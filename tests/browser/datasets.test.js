@@ -1,12 +1,11 @@
 // Other programs' datasets in the element: the same points, tools and errors as on the command line.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
-import { clod, closeAll, mock, newPage, ROOT, scratch, serve, settled, view } from './harness.js';
+import { clod, closeAll, mock, newPage, python, scratch, serve, settled, view } from './harness.js';
 
 after(closeAll);
 
@@ -16,8 +15,6 @@ const WKT = `POLYGON ((${POLYGON.map((corner) => corner.join(' ')).join(', ')}))
 const CORS = { 'access-control-allow-origin': '*', 'access-control-allow-headers': 'authorization, range' };
 
 let folder, entries, page, host;
-
-const python = (...parameters) => execFileSync('python3', parameters, { cwd: path.join(ROOT, 'tests'), encoding: 'utf8' });
 
 /** A host on another origin that hides Content-Range. `intercept` may answer first, and `asked` is its log. */
 async function foreignHost(intercept = () => false) {

@@ -5,9 +5,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { ROOT, clod, closeAll, newPage, open, scratch, serve, set, settled, view } from './harness.js';
+import { DESKTOP, facts, press, type } from './actions.js';
+import { ROOT, clod, closeAll, newPage, open, python, scratch, serve, set, settled, view } from './harness.js';
 import { assertColors, pictureOf, shareOf } from './pictures.js';
-import { at, clickAt, facts, lookDown, press, python } from './yard.js';
+import { at, clickAt, lookDown } from './yard.js';
 
 const [IMAGE, ORIGINAL, NOISE] = [
   [200, 40, 0],
@@ -28,7 +29,7 @@ before(async () => {
   manifest.presentation.derived = { new: { difference: { against: 'old' } } };
   fs.writeFileSync(path.join(site, 'clod.json'), JSON.stringify(manifest));
 
-  page = await newPage({ viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  page = await newPage(DESKTOP);
   await page.addInitScript(() =>
     document.addEventListener('load', ({ target }) => target === viewer && (window.first = viewer.drawnPoints()), true),
   );
@@ -91,8 +92,7 @@ test('a difference lies round zero, shows what was dug away, and tells no value 
     [0x79, 0xa8, 0xd8],
   ];
   await assertColors(page, [FLAT, none], [SHED, more], [PIT, less], [at(38, 20), [115, 115, 115]]);
-  await page.getByRole('textbox', { name: 'Range to' }).fill('1');
-  await page.keyboard.press('Enter');
+  await type(page, 'Range to', '1');
   assert.deepEqual(await page.evaluate(() => viewer.legend.range), [-1, 1]);
 });
 

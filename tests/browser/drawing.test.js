@@ -7,7 +7,7 @@ import { after, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 
 import { GRASS, ROOF, build, garden, plain } from './clouds.js';
-import { closeAll, newPage, nginx, open, ROOT, scratch, serve, set, settled } from './harness.js';
+import { ROOT, closeAll, newPage, nginx, open, scratch, serve, set, settled } from './harness.js';
 import { BACKGROUND, assertSamePicture, pictureOf, shareOf } from './pictures.js';
 
 after(closeAll);
@@ -50,9 +50,7 @@ test('the first picture takes 8 requests and 0.7 MB at most, and then nothing mo
   assert.ok(early.length <= 8, early.join('\n'));
   assert.ok(early.reduce((sum, file) => sum + weigh(file), 0) < 0.7e6);
 
-  await page.evaluate(async () => {
-    for (let frame = 0; frame < 20; frame++) await new Promise(requestAnimationFrame);
-  });
+  await page.evaluate(() => window.passFrames(20));
   assert.equal((await settled(page)).frames, frames);
   await page.close();
 });

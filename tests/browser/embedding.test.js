@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 
 import { ABOVE, GRASS, ROOF, build, garden, plain } from './clouds.js';
-import { closeAll, mock, newPage, nginx, open, serve, set, settled } from './harness.js';
+import { closeAll, mock, newPage, nginx, open, serve, servePage, set, settled } from './harness.js';
 import { assertColors, assertSamePicture, pictureOf, shareOf } from './pictures.js';
 
 const site = build(garden(4000));
@@ -17,9 +17,7 @@ after(closeAll);
 async function hostPage(body, headers = {}) {
   const html = `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${url}clod-viewer.js"></script>${body}`;
   const page = await newPage();
-  await page.goto(
-    await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html)),
-  );
+  await page.goto(await servePage(html, headers));
   return page;
 }
 
@@ -85,7 +83,7 @@ test('two elements are independent, one loads lazily, and a hidden one rests', a
     await new Promise((resolve) => it.addEventListener('load', resolve));
     await it.settled();
     viewer.camera = { position: [0, 0, 9], target: [9, 9, 0] };
-    for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
+    await window.passFrames(5);
     return [await viewer.stats(), await it.stats()];
   });
   assert.equal(stats[0].frames, first.frames);
@@ -109,7 +107,7 @@ test('a flight ends out of view, and one element cannot restyle another', async 
   await settled(page);
   const outcome = await page.evaluate(async () => {
     viewer.style.marginTop = '3000px';
-    for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
+    await window.passFrames(5);
     return [await viewer.flyTo({ heading: 90 }, { seconds: 0.1 }), Object.isFrozen(viewer.appearance.hiddenClasses)];
   });
   assert.deepEqual(outcome, [true, true]);
@@ -161,22 +159,26 @@ test('adding and removing it 50 times leaves memory flat', async () => {
           await viewer.settled();
           while (!viewer.shadowRoot.querySelector('.controls')) await new Promise(requestAnimationFrame);
           stats = await viewer.stats();
+          (window.removed ??= []).push(new WeakRef(viewer));
           viewer.remove();
         }
         return stats.memoryBytes;
       },
       [element('style="width: 32px; height: 32px" point-budget="100" controls'), times],
     );
-    await session.send('HeapProfiler.collectGarbage');
+    // A request on its way may still hold an element.
+    for (let tries = 0, isHeld = true; isHeld; tries++) {
+      assert.ok(tries < 100, 'an element is never collected');
+      await page.waitForTimeout(100);
+      await session.send('HeapProfiler.collectGarbage');
+      isHeld = await page.evaluate(() => window.removed.some((it) => it.deref()));
+    }
     return { wasm, ...(await session.send('Memory.getDOMCounters')) };
   };
   const [early, late] = [await cycle(6), await cycle(44)];
   assert.ok(late.wasm - early.wasm < 300_000, `${early.wasm} grew to ${late.wasm}`);
-  // A request on its way may still hold the last element, which has some 30 of each. A leak would hold 44.
-  assert.ok(
-    late.nodes - early.nodes < 100 && late.jsEventListeners - early.jsEventListeners < 100,
-    JSON.stringify([early, late]),
-  );
+  // One that leaked in each cycle would make 44.
+  assert.ok(late.nodes - early.nodes < 10 && late.jsEventListeners - early.jsEventListeners < 10, JSON.stringify([early, late]));
   assert.deepEqual(page.problems, []);
   await page.close();
 });

@@ -5,13 +5,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
 import { Geography } from '../../www/map/geography.js';
 import { readGeoJson } from '../../www/map/geojson.js';
 import { toGeoJson } from '../../www/controls/shapes/export.js';
-import { ROOT, clod, closeAll, open, scratch, serve } from './harness.js';
-import { buildYard, choose, lookDown, pixelOf, press, python, saved } from './yard.js';
+import { DESKTOP, choose, press, savedPicture } from './actions.js';
+import { ROOT, clod, closeAll, open, python, scratch, serve } from './harness.js';
+import { converted, degreesOf } from './places.js';
+import { buildYard, lookDown, pixelOf } from './yard.js';
 
 after(closeAll);
 
@@ -71,9 +71,8 @@ const pointIn = (name, coordinates) => ({ type: 'Point', coordinates, crs: { typ
 
 test('heights are in the unit that a file names, or else are not used', () => {
   const place = [1_000_000, 200_000];
-  const convert = 'import pyproj; print(list(pyproj.Transformer.from_crs(2263, 4269).transform(1e6, 2e5))[::-1])';
   const inMetres = pointIn('urn:ogc:def:crs,crs:EPSG::2263,crs:EPSG::5703', [...place, 36.576]);
-  const inFeet = pointIn('EPSG:4269+6360', [...JSON.parse(python('-c', convert)), 120]);
+  const inFeet = pointIn('EPSG:4269+6360', [...converted('EPSG:2263', 'EPSG:4269', [place])[0], 120]);
   const [site, earth, folder] = buildAround([...place, 100], 'EPSG:2263+6360', [inMetres, inFeet]);
   const heightOf = (json) => Math.round(readGeoJson(json, site, earth).features[0].middle[2]);
   const published = site.manifest.presentation.overlays.map((overlay) => readJson(folder, overlay.path));
@@ -95,10 +94,8 @@ for (const name of ['fiji', 'pole']) {
     const shape = { kind: 'area', points: corners.map((corner) => [...corner, 2]) };
     const [{ geometry }] = JSON.parse(toGeoJson([shape], site, earth)).features;
     const polygons = geometry.type === 'Polygon' ? [geometry.coordinates] : geometry.coordinates;
-    const convert = `import json, pyproj, sys
-print(json.dumps(list(pyproj.Transformer.from_crs(sys.argv[1], 4326, always_xy=True).itransform(json.loads(sys.argv[2])))))`;
     assert.deepEqual(
-      JSON.parse(python('-c', convert, crs, JSON.stringify(points))).map((point) => isWithin(point, polygons)),
+      degreesOf(crs, points).map((point) => isWithin(point, polygons)),
       points.map((point) => isWithin(point, [[[...corners, corners[0]]]])),
     );
     assert.ok(polygons.flat(2).every(([longitude]) => Math.abs(longitude) <= 180));
@@ -108,9 +105,7 @@ print(json.dumps(list(pyproj.Transformer.from_crs(sys.argv[1], 4326, always_xy=T
 test('a published overlay and a visitor’s file are drawn where their crs puts them', async () => {
   const { folder, site, corners } = buildYard();
   const inSystem = (code, ring, fill) => {
-    const convert = `import json, pyproj, sys
-print(json.dumps(list(pyproj.Transformer.from_crs(4269, ${code}, always_xy=True).itransform(json.loads(sys.argv[1])))))`;
-    const geometry = { type: 'Polygon', coordinates: [JSON.parse(python('-c', convert, JSON.stringify(ring)))] };
+    const geometry = { type: 'Polygon', coordinates: [converted('EPSG:4269', `EPSG:${code}`, ring)] };
     const far = { type: 'Feature', geometry: { type: 'Point', coordinates: [500_000, 0] } };
     const features = [{ type: 'Feature', properties: { fill, 'fill-opacity': 1 }, geometry }, far];
     const crs = { type: 'name', properties: { name: `urn:ogc:def:crs:EPSG::${code}` } };
@@ -120,7 +115,7 @@ print(json.dumps(list(pyproj.Transformer.from_crs(4269, ${code}, always_xy=True)
   const published = inSystem(26910, [southWest, southEast, northEast], '#ff00ff');
   fs.writeFileSync(path.join(folder, 'lawn.geojson'), published);
   clod('configure', site, '--overlay', path.join(folder, 'lawn.geojson'));
-  const page = await open(`${await serve(site)}?renderer=webgl`, { viewport: { width: 760, height: 480 } });
+  const page = await open(`${await serve(site)}?renderer=webgl`, DESKTOP);
   await lookDown(page);
 
   await press(page, 'Show');
@@ -130,7 +125,7 @@ print(json.dumps(list(pyproj.Transformer.from_crs(4269, ${code}, always_xy=True)
   await page.getByText('web.geojson: 1 of its 2 features lie far from this site').waitFor();
 
   await press(page, 'Share');
-  const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
+  const picture = await savedPicture(page);
   const colourAt = async (place) => {
     const [x, y] = (await pixelOf(page, place)).map(Math.round);
     return picture.data.readUInt32BE(4 * (y * picture.width + x));

@@ -1,6 +1,5 @@
 // A page that has MapLibre and three.js, and takes clod's layers from a site as a plain web page would.
 
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 
@@ -62,12 +61,4 @@ export function centreOf({ data, width }, color) {
     [(at % width) + 0.5, Math.floor(at / width) + 0.5, 1].forEach((value, axis) => (sum[axis] += value));
   }
   return sum[2] ? [sum[0] / sum[2], sum[1] / sum[2]] : null;
-}
-
-/** Longitudes and latitudes by PROJ. */
-export function degreesOf(crs, places) {
-  const script = `import json, sys, pyproj
-to = pyproj.Transformer.from_crs(sys.argv[1], 4326, always_xy=True)
-print(json.dumps([to.transform(*place[:2]) for place in json.loads(sys.argv[2])]))`;
-  return JSON.parse(execFileSync('python3', ['-c', script, crs, JSON.stringify(places)]));
 }

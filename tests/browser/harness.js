@@ -21,6 +21,8 @@ const FLAGS = [
   ...['--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update'],
   ...['--disable-sync', '--enable-unsafe-webgpu', '--enable-features=Vulkan'],
   ...['--use-vulkan=swiftshader', '--use-angle=swiftshader'],
+  // Text, controls and 2D canvases are painted much sooner by the CPU than by a GPU that the CPU imitates.
+  ...['--disable-gpu-rasterization', '--disable-accelerated-2d-canvas'],
 ];
 
 const cleanups = [];
@@ -46,6 +48,13 @@ export function scratch() {
 /** Runs clod to its end, and returns its standard output. */
 export const clod = (...parameters) =>
   execFileSync(CLOD, parameters.map(String), { encoding: 'utf8', stdio: 'pipe', maxBuffer: 1 << 28 });
+
+/** The same for a command line as the Download panel words it. */
+export const clodLine = (line, cwd) =>
+  execFileSync('sh', ['-c', line.replace('clod', '"$0"'), CLOD], { cwd, encoding: 'utf8', stdio: 'pipe' });
+
+/** The same for Python, which can import the modules in tests/. */
+export const python = (...parameters) => execFileSync('python3', parameters, { cwd: path.join(ROOT, 'tests'), encoding: 'utf8' });
 
 function start(command, parameters) {
   const child = spawn(command, parameters, { stdio: ['ignore', 'pipe', 'ignore'] });
@@ -99,6 +108,10 @@ export async function mock(handle) {
   return `http://127.0.0.1:${await listen(server)}/`;
 }
 
+/** The URL of a server that answers all with one page. */
+export const servePage = (html, headers = {}) =>
+  mock((_, response) => response.writeHead(200, { 'content-type': 'text/html', ...headers }).end(html));
+
 let launched;
 
 function browser() {
@@ -115,6 +128,12 @@ function browser() {
 }
 
 /**
+ * A screen with a quarter of the pixels, which take most of a frame's time in software. The layout, the choice of
+ * points and picking all count in CSS pixels, and stay the same.
+ */
+export const COARSE = { deviceScaleFactor: 0.5 };
+
+/**
  * A blank page in a context of its own, with Playwright's options for that. `page.problems` collects its
  * uncaught exceptions and console errors, and `page.requested` the URLs that it asks for.
  * In software, refining doubles the time of a test, so a page does that only with `refines`.
@@ -127,9 +146,12 @@ export async function newPage({ refines = false, ...options } = {}) {
   page.on('console', (message) => message.type() === 'error' && page.problems.push(message.text()));
   page.on('request', (request) => page.requested.push(request.url()));
   await page.addInitScript(() => {
-    // For `page.evaluate`: the first element, and the details of the errors that any element has fired.
+    // For `page.evaluate`: the first element, the details of the errors that any element has fired, and a wait.
     Object.defineProperty(window, 'viewer', { get: () => document.querySelector('clod-viewer') });
     window.errors = [];
+    window.passFrames = async (count) => {
+      while (count-- > 0) await new Promise(requestAnimationFrame);
+    };
     document.addEventListener('error', (event) => event.detail && window.errors.push(event.detail), true);
   });
   if (!refines) await page.addInitScript(publishWithoutRefining);
@@ -144,6 +166,12 @@ function publishWithoutRefining() {
     if (value?.clod && value.layers) ((value.presentation ??= {}).appearance ??= {}).refine = false;
     return value;
   };
+}
+
+/** Runs in a page, where the pauses between the quick tries of a request then take a tenth of their five seconds. */
+export function shortenRetries() {
+  const wait = setTimeout;
+  window.setTimeout = (act, pause, ...rest) => wait(act, pause <= 800 ? pause / 10 : pause, ...rest);
 }
 
 /** Waits until the first element of a page has settled, and returns its statistics. */

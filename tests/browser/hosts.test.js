@@ -7,7 +7,7 @@ import { after, before, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 
 import { ABOVE, GRASS, ROOF, build, garden, plain } from './clouds.js';
-import { closeAll, mock, newPage, nginx, open, scratch, serve, set } from './harness.js';
+import { closeAll, mock, newPage, nginx, open, scratch, serve, set, shortenRetries } from './harness.js';
 import { assertColors, assertSamePicture, pictureOf } from './pictures.js';
 
 const site = build(garden(120_000));
@@ -22,6 +22,7 @@ const visit = (src, properties = {}) =>
 before(async () => {
   const url = await serve(site);
   page = await open(`${url}?controls=false&renderer=webgl&point-budget=25000&quality=high&lighting=0`);
+  await page.evaluate(shortenRetries);
   await visit(url);
   reference = await pictureOf(page);
 });

@@ -1,30 +1,22 @@
 // What the colours and numbers on screen mean: ranges, ramps, sliders, units, and the saved picture.
 
 import assert from 'node:assert/strict';
-import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, describe, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
+import { DESKTOP, card, facts, field, press, savedPicture, type } from './actions.js';
+import { assertNear } from './assertions.js';
 import { ABOVE, build, garden } from './clouds.js';
-import { ROOT, clod, closeAll, open, serve, set, settled } from './harness.js';
-import { colorAt, isNear, pictureOf } from './pictures.js';
-import { US_FOOT, buildYard, clickAt, facts, lookDown, press, python, saved } from './yard.js';
+import { ROOT, clod, closeAll, open, python, serve, set, settled } from './harness.js';
+import { colorAt, colorAtPosition, isNear, pictureOf } from './pictures.js';
+import { US_FOOT, buildYard, clickAt, lookDown } from './yard.js';
 
-const DESKTOP = { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' };
 let page;
 
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
 
-const field = (name) => page.getByRole('textbox', { name, exact: true });
 const ends = () => page.locator('.legend .ends span').allTextContents();
-
-async function type(name, value) {
-  await field(name).fill(`${value}`);
-  await page.keyboard.press('Enter');
-}
 
 /** WCAG's contrast between two colours. */
 function contrast(...colors) {
@@ -50,13 +42,13 @@ describe('in a garden with one stray intensity', () => {
       .sort((a, b) => a - b);
     const expected = [0.02, 0.98].map((share) => values[Math.floor(share * values.length)]);
     const found = (await ends()).map((text) => Number(text.replace(/\D/g, '')));
-    assert.ok(isNear(found, expected, 0.02 * (expected[1] - expected[0])), `${found} is not ${expected}`);
+    assertNear(found, expected, 0.02 * (expected[1] - expected[0]));
   }
 
   test('the automatic range fits what a filter, a class or a box leaves, and marks its trimmed ends', async () => {
     await press(page, 'Show');
     await page.getByLabel('Filter by').selectOption('Elevation');
-    await type('Keep from', 5);
+    await type(page, 'Keep from', 5);
     await assertFits(({ kind }) => kind === 6);
     assert.deepEqual(
       (await ends()).map((text) => text[0]),
@@ -65,7 +57,7 @@ describe('in a garden with one stray intensity', () => {
     await page.getByLabel('Filter by').selectOption('Nothing');
     await page.getByRole('switch', { name: 'Building' }).uncheck();
     await press(page, 'Box');
-    await type('X from', 40);
+    await type(page, 'X from', 40);
     await assertFits(({ at, kind }) => at[0] >= 40 && !kind);
     await set(page, { appearance: { colorRange: [0, 7000] } });
     assert.deepEqual(
@@ -79,10 +71,10 @@ describe('in a garden with one stray intensity', () => {
     await page.getByLabel('Filter by').selectOption('Intensity');
     const thumb = page.getByRole('slider', { name: 'Keep to' });
     await thumb.fill('100');
-    const middle = Number(await field('Keep to').inputValue());
+    const middle = Number(await field(page, 'Keep to').inputValue());
     assert.ok(middle > 3000 && middle < 4500, `${middle}`);
     await thumb.press('End');
-    assert.equal(await field('Keep to').inputValue(), '65000');
+    assert.equal(await field(page, 'Keep to').inputValue(), '65000');
   });
 
   test('From and then To are both kept, wherever the range was', async () => {
@@ -97,8 +89,8 @@ describe('in a garden with one stray intensity', () => {
         [-50, -40],
         [70_000, 80_000],
       ]) {
-        await type(`${name} from`, range[0]);
-        await type(`${name} to`, range[1]);
+        await type(page, `${name} from`, range[0]);
+        await type(page, `${name} to`, range[1]);
         assert.deepEqual(await page.evaluate(read), range);
       }
       await set(page, { appearance: { filter: null, colorRange: null } });
@@ -107,7 +99,6 @@ describe('in a garden with one stray intensity', () => {
   });
 
   test('both ends of every colour map show on a dark and on a light background', async () => {
-    const pixels = await page.evaluate(() => [5, 59].map((x) => viewer.project([x, 32, 0])));
     for (const colorMap of await page.evaluate(() => Object.keys(viewer.colorMaps))) {
       for (const [background, behind] of [
         ['#000000', [0, 0, 0]],
@@ -115,8 +106,8 @@ describe('in a garden with one stray intensity', () => {
       ]) {
         await set(page, { appearance: { colorMap, background, colorRange: [3000, 3400], pointSize: 2 } });
         const picture = await pictureOf(page);
-        for (const pixel of pixels)
-          assert.ok(contrast(colorAt(picture, pixel), behind) > 2.3, `${colorMap} on ${background}`);
+        for (const x of [5, 59])
+          assert.ok(contrast(await colorAtPosition(page, picture, [x, 32, 0]), behind) > 2.3, `${colorMap} on ${background}`);
       }
     }
     await page.close();
@@ -134,7 +125,7 @@ describe('on two layers in US feet', () => {
 
   test("heights have one unit, the visitor's, and coordinates name theirs", async () => {
     const shown = async () => {
-      const lowest = await Promise.all(['Keep from', 'Z from'].map((name) => field(name).inputValue()));
+      const lowest = await Promise.all(['Keep from', 'Z from'].map((name) => field(page, name).inputValue()));
       return [await page.locator('.range .name:visible').allTextContents(), lowest.map(Math.round)];
     };
     await press(page, 'Show');
@@ -144,7 +135,7 @@ describe('on two layers in US feet', () => {
       ['Keep, m', 'X, US ft', 'Y, US ft', 'Z, m'],
       [100, 100],
     ]);
-    await type('Z to', 110);
+    await type(page, 'Z to', 110);
     assert.ok(Math.abs((await page.evaluate(() => viewer.appearance.clip.max[2])) * US_FOOT - 110) < 1e-9);
     await press(page, 'Style');
     await page.getByText('Feet', { exact: true }).click();
@@ -159,7 +150,7 @@ describe('on two layers in US feet', () => {
 
   test('a point has its units, and its scan angle in degrees', async () => {
     await clickAt(page, [5, 5, 20]);
-    await page.getByRole('region', { name: 'Point' }).waitFor();
+    await card(page, 'Point').waitFor();
     const point = await facts(page);
     assert.deepEqual([point.Z, point['Scan angle'], point['GPS time']], ['393.7 US ft', '15°', '0 s']);
     await page.keyboard.press('Escape');
@@ -179,7 +170,7 @@ describe('on two layers in US feet', () => {
       };
     });
     await press(page, 'Share');
-    const picture = PNG.sync.read(fs.readFileSync(await saved(page, 'Save picture')));
+    const picture = await savedPicture(page);
     const onScreen = [
       'old',
       'park',

@@ -8,11 +8,11 @@ import { after, test } from 'node:test';
 
 import { PNG } from 'pngjs';
 
+import { choose, press } from './actions.js';
 import { GRASS, ROOF, build, plain, seeded } from './clouds.js';
-import { degreesOf } from './guests.js';
-import { closeAll, mock, open, scratch, serve, set, settled } from './harness.js';
+import { closeAll, mock, open, python, scratch, serve, set, settled } from './harness.js';
 import { BACKGROUND, assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
-import { choose, press, python } from './yard.js';
+import { collection, degreesOf, feature } from './places.js';
 
 after(closeAll);
 
@@ -36,7 +36,6 @@ function hillside() {
 }
 
 const flat = (...places) => places.map((place) => inSite(place).slice(0, 2));
-const feature = (type, coordinates, properties) => ({ type: 'Feature', properties, geometry: { type, coordinates } });
 const overlay = path.join(scratch(), 'plan.geojson');
 const features = [
   feature('LineString', flat([2, 40], [78, 40]), { stroke: `rgb(${YELLOW})`, 'stroke-width': 4 }),
@@ -56,7 +55,7 @@ const features = [
   ),
   feature('Point', flat([62, 62])[0], { name: 'Well', stroke: 'red' }),
 ];
-fs.writeFileSync(overlay, JSON.stringify({ type: 'FeatureCollection', features }));
+fs.writeFileSync(overlay, JSON.stringify(collection(...features)));
 const siteWith = (...flags) => build(hillside(), { origin: ORIGIN, flags: ['--source-crs', CRS, ...flags] });
 
 const OBLIQUE = { position: inSite([30, -35, 85]), target: inSite([40, 38]) };

@@ -7,9 +7,10 @@ import { after, test } from 'node:test';
 import { PNG } from 'pngjs';
 
 import { GRASS, ROOF, build, garden } from './clouds.js';
-import { centreOf, degreesOf, openGuestPage, serveGuestPage } from './guests.js';
+import { centreOf, openGuestPage, serveGuestPage } from './guests.js';
 import { clod, closeAll } from './harness.js';
 import { colorAt, isNear, pictureOf } from './pictures.js';
+import { degreesOf } from './places.js';
 
 after(closeAll);
 
@@ -219,7 +220,7 @@ test('it shares depth with buildings and terrain, through a new style and a lost
     layer.appearance = { color: undefined };
     await Promise.all([layer.settled(), map.once('idle')]);
     const settled = renders;
-    for (let frame = 0; frame < 15; frame++) await new Promise(requestAnimationFrame);
+    await window.passFrames(15);
     delete layer.render;
     return { changed, hasDrawn: settled > 5, more: renders - settled };
   });

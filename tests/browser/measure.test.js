@@ -1,13 +1,13 @@
 // Inspecting, measuring and downloading, with the mouse, on a scene whose sizes are known.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { CLOD, closeAll, nginx, open, settled } from './harness.js';
-import { at, buildYard, button, clickAt, facts, lookDown, pixelOf, press, python, saved } from './yard.js';
+import { DESKTOP, button, card, facts, press, saved, savedRows, savedText, type } from './actions.js';
+import { assertNear } from './assertions.js';
+import { clodLine, closeAll, nginx, open, python, settled } from './harness.js';
+import { at, buildYard, clickAt, lookDown, pixelOf } from './yard.js';
 
 const STRICT =
   "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:";
@@ -17,14 +17,11 @@ let yard, page;
 before(async () => {
   yard = buildYard();
   const url = await nginx(yard.site, `add_header Content-Security-Policy "${STRICT}";`);
-  page = await open(`${url}?renderer=webgl`, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  page = await open(`${url}?renderer=webgl`, DESKTOP);
   await lookDown(page);
 });
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
-
-const near = (actual, expected, tolerance) =>
-  assert.ok(Math.abs(parseFloat(actual) - expected) <= tolerance, `${actual} is not ${expected} ± ${tolerance}`);
 
 async function measure(kind, ...places) {
   await press(page, kind);
@@ -36,12 +33,12 @@ async function measure(kind, ...places) {
 
 test('a click shows the stored point, cold columns too, and its place on Earth', async () => {
   await clickAt(page, [35, 5]);
-  await page.getByRole('region', { name: 'Point' }).waitFor();
+  await card(page, 'Point').waitFor();
   const point = await facts(page);
   at(35, 5).forEach((value, axis) => assert.equal(point['XYZ'[axis]], `${Number(value.toFixed(3))} US ft`));
   assert.deepEqual([point.Class, point.Intensity, point['GPS time']], ['Ground (2)', '350', '1005 s']);
-  near(point.Longitude, yard.corners[1][0], 1e-7);
-  near(point.Latitude, yard.corners[1][1], 1e-7);
+  assertNear(point.Longitude, yard.corners[1][0], 1e-7);
+  assertNear(point.Latitude, yard.corners[1][1], 1e-7);
   await page.keyboard.press('Escape');
   assert.deepEqual(await facts(page), {});
 });
@@ -59,16 +56,16 @@ test('distance, height, angle and area come in metres or feet, though the CRS is
 });
 
 test('GeoJSON is in degrees and DXF in the CRS', async () => {
-  const { features } = JSON.parse(fs.readFileSync(await saved(page, 'Save GeoJSON'), 'utf8'));
+  const { features } = JSON.parse(await savedText(page, 'Save GeoJSON'));
   assert.deepEqual(
     features.map(({ properties }) => properties.kind),
     ['distance', 'height', 'angle', 'area'],
   );
-  near(features[3].properties.plan_area_m2, 900, 0.02);
+  assertNear(features[3].properties.plan_area_m2, 900, 0.02);
   // It was drawn clockwise, and must be written anticlockwise.
   const [ring] = features[3].geometry.coordinates;
   [...yard.corners, yard.corners[0]].forEach((corner, index) =>
-    [...corner, 100].forEach((value, axis) => near(ring[index][axis], value, axis < 2 ? 1e-8 : 1e-3)),
+    [...corner, 100].forEach((value, axis) => assertNear(ring[index][axis], value, axis < 2 ? 1e-8 : 1e-3)),
   );
 
   const read = `import ezdxf, json, sys
@@ -81,7 +78,7 @@ print(json.dumps([lines, [text.plain_text() for text in space.query("TEXT")]]))`
     lines.map(([isClosed]) => isClosed),
     [false, false, false, true],
   );
-  at(5, 5).forEach((value, axis) => near(lines[3][axis + 1], value, 1e-3));
+  assertNear(lines[3].slice(1), at(5, 5), 1e-3);
 });
 
 test('corners can be dragged and removed, and measurements deleted', async () => {
@@ -109,7 +106,7 @@ test('a link brings back the view, the style and the measurements', async () => 
   await settled(page);
   const shown = await page.evaluate(() => [viewer.camera, viewer.projection, viewer.color]);
   assert.deepEqual(shown.slice(1), ['orthographic', 'classification']);
-  camera.position.forEach((value, axis) => near(shown[0].position[axis], value, 1e-3));
+  assertNear(shown[0].position, camera.position, 1e-3);
   await press(page, 'Measure');
   await button(page, 'Distance 40.00 m').waitFor();
   await press(page, 'Delete distance');
@@ -120,30 +117,25 @@ test('a volume is the cut above the ground at its toe', async () => {
   await page.getByRole('button', { name: /^Volume .* m³/ }).waitFor();
   const volume = await facts(page);
   // The roof, and the slopes of half a metre around it.
-  near(volume.Cut, 5 * 10.5 ** 2, 1);
-  near(volume.Fill, 0, 0.1);
+  assertNear(volume.Cut, 5 * 10.5 ** 2, 1);
+  assertNear(volume.Fill, 0, 0.1);
   await press(page, 'Delete volume');
 });
 
 test('a profile holds every point of its corridor, and the ground under the shed', async () => {
   await measure('Profile', [4.75, 20], [35.25, 20]);
-  await page.getByLabel('Width').fill('1.2');
-  await page.keyboard.press('Enter');
+  await type(page, 'Width', 1.2);
   await press(page, 'Ground line');
   await page.getByText(`All ${3 * 61} points`).waitFor();
 
-  const rows = fs
-    .readFileSync(await saved(page, 'CSV'), 'utf8')
-    .trim()
-    .split('\r\n')
-    .map((line) => line.split(','));
+  const rows = await savedRows(page);
   const [points, ground] = ['point', 'ground'].map((kind) => rows.filter((row) => row[0] === kind));
   assert.deepEqual(rows[0].slice(0, 6), ['kind', 'distance_m', 'height_m', 'x', 'y', 'z']);
   assert.ok(points.length === 3 * 61 && ground.length >= 40);
-  for (const [, distance, height] of points) near(height, Math.abs(distance - 15.25) < 5.1 ? 105 : 100, 1e-3);
-  for (const [, , height] of ground) near(height, 100, 1e-3);
+  for (const [, distance, height] of points) assertNear(height, Math.abs(distance - 15.25) < 5.1 ? 105 : 100, 1e-3);
+  for (const [, , height] of ground) assertNear(height, 100, 1e-3);
   await button(page, 'CSV').press('Escape');
-  await page.getByRole('region', { name: 'Profile' }).waitFor({ state: 'detached' });
+  await card(page, 'Profile').waitFor({ state: 'detached' });
   await press(page, 'Delete profile');
 });
 
@@ -173,6 +165,5 @@ test('an area too large for a browser gets a command, and is refused only if tha
     assert.equal(await button(page, 'Download LAZ').isEnabled(), least < 2e7);
   }
   const command = await page.locator('code:visible').textContent();
-  const counting = command.replace('clod', '"$0"').replace('-o selection.laz', '--count');
-  assert.equal(Number(execFileSync('sh', ['-c', counting, CLOD])), 40 * 21);
+  assert.equal(Number(clodLine(command.replace('-o selection.laz', '--count'))), 40 * 21);
 });

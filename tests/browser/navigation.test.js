@@ -134,9 +134,7 @@ test('on the map the camera stays above the ground, and in fly mode it need not'
   const sink = async () => {
     await drag([SPOT[0], -400], 'right');
     await page.keyboard.down('f');
-    await page.evaluate(async () => {
-      for (let frame = 0; frame < 40; frame++) await new Promise(requestAnimationFrame);
-    });
+    await page.evaluate(() => window.passFrames(40));
     await page.keyboard.up('f');
     return (await state()).position[2];
   };
@@ -163,9 +161,7 @@ test('the wheel stops short of the cloud, also over the sky, and keys stop at it
   await page.evaluate(() => viewer.focus());
   await page.keyboard.down('ArrowRight');
   await page.waitForFunction(() => viewer.camera.target[0] > 64);
-  await page.evaluate(async () => {
-    for (let frame = 0; frame < 60; frame++) await new Promise(requestAnimationFrame);
-  });
+  await page.evaluate(() => window.passFrames(60));
   await page.keyboard.up('ArrowRight');
   assert.ok((await state()).target[0] < 72);
 });

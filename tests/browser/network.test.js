@@ -6,11 +6,11 @@ import http from 'node:http';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
 
+import { DESKTOP, button, card, facts, press, saved, savedText } from './actions.js';
 import { build, garden } from './clouds.js';
-import { clod, closeAll, mock, newPage, open, serve, settled } from './harness.js';
-import { buildYard, button, clickAt, facts, lookDown, press, python, saved } from './yard.js';
+import { COARSE, clod, closeAll, mock, newPage, open, python, serve, settled } from './harness.js';
+import { buildYard, clickAt, lookDown } from './yard.js';
 
-const DESKTOP = { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' };
 const LIGHT = '?renderer=webgl';
 const yard = buildYard();
 let yardUrl;
@@ -76,7 +76,7 @@ describe('it goes on by itself after the line has dropped', { concurrency: 5 }, 
     const [page, line] = await visit();
     line.dropAt(/form\.js/);
     await press(page, 'Measure');
-    await page.getByRole('region', { name: 'Measure' }).getByText('Loading…').waitFor();
+    await card(page, 'Measure').getByText('Loading…').waitFor();
     await outlast(page, line);
     await button(page, 'Distance').waitFor();
     await page.close();
@@ -87,7 +87,7 @@ describe('it goes on by itself after the line has dropped', { concurrency: 5 }, 
     line.dropAt(/packs/);
     await clickAt(page, [20, 20, 5]);
     await outlast(page, line);
-    await page.getByRole('region', { name: 'Point' }).waitFor();
+    await card(page, 'Point').waitFor();
     assert.equal((await facts(page)).Class, 'Building (6)');
     await page.close();
   });
@@ -100,7 +100,7 @@ describe('it goes on by itself after the line has dropped', { concurrency: 5 }, 
     await clickAt(page, [5, 5], [20, 20, 5]);
     await geography;
     line.dropAt(/./);
-    const { features } = JSON.parse(fs.readFileSync(await saved(page, 'Save GeoJSON'), 'utf8'));
+    const { features } = JSON.parse(await savedText(page, 'Save GeoJSON'));
     assert.equal(features[0].properties.name, 'Height: 5.00 m');
     await page.close();
   });
@@ -172,7 +172,7 @@ test('Retry mends what waiting cannot', async () => {
 });
 
 test('progress is seen from the start, and never runs backward', async () => {
-  const [line, page] = [await lineTo(await serve(build(garden(400_000)))), await newPage({ viewport: { width: 720, height: 520 } })];
+  const [line, page] = [await lineTo(await serve(build(garden(400_000)))), await newPage({ ...COARSE, viewport: { width: 720, height: 520 } })];
   const held = {};
   line.fails = ({ url }, response) => url.includes('clod.json') && !held.response && (held.response = response);
   await page.addInitScript(() => {
@@ -253,7 +253,7 @@ describe('after an append', () => {
   test('a click shows a point of the new build', async () => {
     const points = append();
     await clickAt(page, [20, 20, 5]);
-    await page.getByRole('region', { name: 'Point' }).waitFor();
+    await card(page, 'Point').waitFor();
     assert.deepEqual([(await facts(page)).Class, await pointsShown()], ['Building (6)', points]);
   });
 

@@ -8,9 +8,10 @@ import { after, before, test } from 'node:test';
 
 import { build, createServer } from 'vite';
 
+import { DESKTOP, press } from './actions.js';
 import { ROOT, closeAll, newPage, open, serve, settled } from './harness.js';
 import { pictureOf, shareOf } from './pictures.js';
-import { at, buildYard, clickAt, lookDown, press } from './yard.js';
+import { at, buildYard, clickAt, lookDown } from './yard.js';
 
 const TSC_FLAGS = '--noEmit --strict --skipDefaultLibCheck --module preserve --target es2022 --jsx react-jsx';
 
@@ -72,7 +73,7 @@ before(() => {
 after(closeAll);
 
 async function useApplication(url) {
-  const page = await open(url, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  const page = await open(url, DESKTOP);
   await lookDown(page);
   assert.equal((await settled(page)).pointsDrawn, 81 * 81);
   await press(page, 'Download');

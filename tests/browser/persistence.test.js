@@ -2,13 +2,14 @@
 // describe the two layers.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
-import { CLOD, ROOT, clod, closeAll, open, scratch, serve, settled } from './harness.js';
-import { at, buildYard, button, clickAt, facts, lookDown, pixelOf, press, python, saved } from './yard.js';
+import { DESKTOP, button, card, facts, phone, press, saved, savedRows, savedText, type } from './actions.js';
+import { assertNear } from './assertions.js';
+import { ROOT, clod, clodLine, closeAll, open, python, scratch, serve, settled } from './harness.js';
+import { at, buildYard, clickAt, lookDown, pixelOf } from './yard.js';
 
 let url, page;
 
@@ -17,17 +18,14 @@ before(async () => {
   python(path.join(ROOT, 'tests/browser/park.py'), folder);
   clod('build', path.join(folder, 'park.las'), '-o', site, '--layer', 'park');
   url = `${await serve(site)}?renderer=webgl`;
-  page = await open(url, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  page = await open(url, DESKTOP);
   await lookDown(page);
 });
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
 
-const near = (actual, expected, tolerance) =>
-  assert.ok(Math.abs(parseFloat(actual) - expected) <= tolerance, `${actual} is not ${expected} ± ${tolerance}`);
 const style = (appearance) => page.evaluate((appearance) => void (viewer.appearance = appearance), appearance);
 const toggle = (name) => page.getByRole('switch', { name }).click();
-const read = async (name) => fs.readFileSync(await saved(page, name), 'utf8');
 
 /** The rows of the list of measurements, once all are worked out. */
 async function listed() {
@@ -40,11 +38,6 @@ async function draw(kind, ...places) {
   await press(page, kind);
   await clickAt(page, ...places);
   await press(page, 'Done');
-}
-
-async function type(label, text) {
-  await page.getByLabel(label).fill(text);
-  await page.keyboard.press('Enter');
 }
 
 /** Replaces the measurements by those of a link, and keeps the view. */
@@ -74,9 +67,9 @@ test('a rectangle with corners on trees has an area and a volume, and a bow tie 
   await draw('Area', [5, 5], [35, 5], [35, 10], [5, 10]);
   assert.equal((await facts(page))['Plan area'], '150.00 m²');
   await draw('Volume', [5, 5], [35, 5], [35, 10], [5, 10]);
-  await type('Base level', '100');
+  await type(page, 'Base level', '100');
   // A quarter of each crown and of the slopes around it.
-  near((await listed())[1].replace('Volume', ''), 2 * 20 * 1.25 ** 2, 1);
+  assertNear((await listed())[1].replace('Volume', ''), 2 * 20 * 1.25 ** 2, 1);
 
   await follow(`volume=${[at(5, 5, 20), at(35, 10, 20), at(35, 5), at(5, 10, 9)]}`);
   assert.deepEqual(await listed(), ['VolumeSides cross']);
@@ -89,7 +82,7 @@ test('volumes keep their settings in a link, and are worked out and saved withou
   const square = [[10, 10], [30, 10], [30, 30], [10, 30]];
   await style({ hiddenClasses: [1] });
   await draw('Volume', ...square);
-  await type('Base level', '99');
+  await type(page, 'Base level', '99');
   await style({ hiddenClasses: [] });
   await draw('Volume', ...square);
   await page.getByLabel('Layer', { exact: true }).selectOption('old');
@@ -97,28 +90,28 @@ test('volumes keep their settings in a link, and are worked out and saved withou
   await draw('Volume', ...square);
   await page.getByLabel('Layer', { exact: true }).selectOption('old');
   await toggle('Ground points only');
-  await type('Base level', '102');
+  await type(page, 'Base level', '102');
   const rows = await listed();
   const expected = [400, 5 * 10.5 ** 2 - 4 * 1.5 ** 2, -800];
-  rows.forEach((row, index) => near(row.replace('Volume', '').replace('−', '-'), expected[index], 1));
+  rows.forEach((row, index) => assertNear(row.replace('Volume', '').replace('−', '-'), expected[index], 1));
 
   await page.waitForURL(/level=102/);
   await page.reload();
   const mend = await disturbReads('wait');
   await settled(page);
   await press(page, 'Measure');
-  const saving = read('Save GeoJSON');
+  const saving = savedText(page, 'Save GeoJSON');
   await page.getByText('as soon as the volumes are worked out').waitFor();
   assert.doesNotMatch((await page.locator('.pick').allTextContents()).join(), /m²/);
   await mend();
   const found = JSON.parse(await saving).features.map(({ properties }) => properties);
-  found.forEach((properties, index) => near(properties.net_volume_m3, expected[index], 1));
+  found.forEach((properties, index) => assertNear(properties.net_volume_m3, expected[index], 1));
   assert.deepEqual([found[0].without_classes, found[1].against, found[2].ground_only], [[1], 'park', true]);
   assert.deepEqual(await listed(), rows);
 
   await page.locator('.pick').first().click();
   await press(page, 'Use the classes shown');
-  near((await listed())[0].replace('Volume', ''), 400 + 4 * 1.5 ** 2, 0.5);
+  assertNear((await listed())[0].replace('Volume', ''), 400 + 4 * 1.5 ** 2, 0.5);
 });
 
 test('a volume of an older link follows its style, and one that fails says so, in files too', async () => {
@@ -126,18 +119,18 @@ test('a volume of an older link follows its style, and one that fails says so, i
   await follow(`style={"hiddenLayers":["park"]}&volume=${[at(10, 10), at(30, 10), at(30, 30), at(10, 30)]}`);
   await press(page, 'Volume Volume not known');
   await page.getByText('The host answered 500.').waitFor();
-  const [{ properties }] = JSON.parse(await read('Save GeoJSON')).features;
+  const [{ properties }] = JSON.parse(await savedText(page, 'Save GeoJSON')).features;
   assert.deepEqual([properties.net_volume_m3, properties.problem], [null, 'The host answered 500.']);
-  assert.match(await read('Save DXF'), /Volume not known/);
+  assert.match(await savedText(page, 'Save DXF'), /Volume not known/);
   await mend();
   await press(page, 'Retry');
-  near((await listed())[0].replace('Volume', ''), 5 * 10.5 ** 2, 1);
+  assertNear((await listed())[0].replace('Volume', ''), 5 * 10.5 ** 2, 1);
 });
 
 test('a link may hold many volumes', async () => {
   const triangle = `volume=${[at(1, 20), at(3, 20), at(3, 21)]}`;
   await follow(...Array.from({ length: 50 }, (_, depth) => `${triangle}&volume.level=${100 - depth}`));
-  (await listed()).forEach((row, depth) => near(row.replace('Volume', ''), depth, 0.05));
+  (await listed()).forEach((row, depth) => assertNear(row.replace('Volume', ''), depth, 0.05));
 });
 
 test('every change can be undone and redone, and a handle does not jump', async () => {
@@ -146,7 +139,7 @@ test('every change can be undone and redone, and a handle does not jump', async 
   const note = async () => states.push(await listed());
   await draw('Volume', [10, 10], [30, 10], [30, 30], [10, 30]);
   await note();
-  await type('Base level', '99');
+  await type(page, 'Base level', '99');
   await note();
   // Pressed 10 px off its centre, it goes as far as the pointer does.
   const [[x, y], [farther]] = [await pixelOf(page, [30, 30]), await pixelOf(page, [34, 30])];
@@ -169,7 +162,7 @@ test('every change can be undone and redone, and a handle does not jump', async 
   await press(page, 'Redo');
   await page.keyboard.press('Control+Shift+z');
   assert.deepEqual(await listed(), states[2]);
-  await type('Base level', '98');
+  await type(page, 'Base level', '98');
   await page.keyboard.press('Control+z');
   assert.deepEqual([await listed(), await page.getByLabel('Base level').inputValue()], [states[2], '99']);
 });
@@ -197,7 +190,7 @@ test('a typed number may have a decimal comma, and what is no number changes not
   await follow(`volume=${[at(2, 2), at(8, 2), at(8, 8), at(2, 8)]}`);
   await page.locator('.pick').click();
   for (const [text, level] of [['99,5', '99.50 m'], ['1,099.5', '1099.5 m'], ['1.098,5', '1098.5 m'], ['−0,125', '−0.125 m'], ['1,5,', '−0.125 m']]) {
-    await type('Base level', text);
+    await type(page, 'Base level', text);
     await listed();
     assert.equal((await facts(page))['Base level'], level, text);
   }
@@ -205,7 +198,7 @@ test('a typed number may have a decimal comma, and what is no number changes not
 });
 
 test('a reload keeps the area to download, and asks before it erases a drawing or a path', async () => {
-  const visitor = await open(url, { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' });
+  const visitor = await open(url, DESKTOP);
   const questions = [];
   visitor.on('dialog', (dialog) => (questions.push(dialog.type()), dialog.accept()));
   const reload = () => visitor.reload().then(() => settled(visitor));
@@ -237,7 +230,7 @@ test('a profile has the shown points beside its legs, with every column, and not
   await page.locator('.pick').click();
   const inEachLayer = 41 * 3 + 21 * 2 - 2;
   await page.getByText(`All ${2 * inEachLayer - 9 - 1} shown points`).waitFor();
-  const [header, ...cells] = (await read('CSV')).trim().split('\r\n').map((line) => line.split(','));
+  const [header, ...cells] = await savedRows(page);
   const rows = cells.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]])));
   assert.deepEqual(header.slice(0, 6), ['kind', 'distance_m', 'height_m', 'x', 'y', 'z']);
   assert.ok(cells.every((row) => row.length === header.length));
@@ -246,10 +239,10 @@ test('a profile has the shown points beside its legs, with every column, and not
   assert.deepEqual([point('park', 0.2).depth, point('park', 6.2).depth, point('old', 6.2).depth], ['', '2.01', '']);
   assert.deepEqual([point('park', 0.2).scan_angle_deg, point('old', 0.2).gps_time], ['15', '1020']);
   const ground = rows.find(({ kind }) => kind === 'ground');
-  ['x', 'y', 'z'].forEach((axis, index) => near(ground[axis], at(9.8, 20)[index], 0.002));
+  ['x', 'y', 'z'].forEach((axis, index) => assertNear(ground[axis], at(9.8, 20)[index], 0.002));
 
   const mend = await disturbReads('fail');
-  await type('Width', '0.2');
+  await type(page, 'Width', '0.2');
   await page.getByText('The host answered 500.').waitFor();
   assert.ok((await button(page, 'CSV').isDisabled()) && (await page.locator('.chart canvas').isHidden()));
   await mend();
@@ -277,9 +270,8 @@ test('a download is counted exactly, takes along what is chosen, and matches its
   for (const name of ['hidden classes', 'withheld points', 'outside the filter', 'clipped away']) await toggle(name);
   const count = 31 * 4 - 9 - 1;
   await page.getByText(`${count} points, about`).waitFor();
-  const command = (await page.locator('code').textContent()).replace('clod', '"$0"');
   const folder = scratch();
-  execFileSync('sh', ['-c', command, CLOD], { cwd: folder, stdio: 'pipe' });
+  clodLine(await page.locator('code').textContent(), folder);
 
   // It goes on under another panel.
   const mend = await disturbReads('wait');
@@ -308,7 +300,7 @@ test('a count or a download that fails says why, and can be tried again', async 
 });
 
 test('on a phone, fingers draw under any panel, reach Undo, and press nothing by accident', async () => {
-  page = await open(url, { viewport: { width: 360, height: 640 }, hasTouch: true, isMobile: true, reducedMotion: 'reduce' });
+  page = await open(url, phone(360, 640));
   const camera = { position: at(20, 20, 40), target: at(20, 20) };
   await page.evaluate((camera) => void Object.assign(viewer, { projection: 'orthographic', camera }), camera);
   await settled(page);
@@ -326,11 +318,11 @@ test('on a phone, fingers draw under any panel, reach Undo, and press nothing by
   await tap('Profile');
   await page.touchscreen.tap(60, 300);
   await tap('Style');
-  await page.getByRole('region', { name: 'Style' }).waitFor();
+  await card(page, 'Style').waitFor();
   await page.touchscreen.tap(250, 300);
   await tap('Done');
   await tap('Style');
-  await page.getByRole('region', { name: 'Profile' }).waitFor();
+  await card(page, 'Profile').waitFor();
   await tap('Measure');
   await page.getByLabel('Width').waitFor();
   await page.close();
@@ -346,5 +338,5 @@ test('on a site in degrees, a volume is in metres', async () => {
   const area = Number(python('-c', geodesic, JSON.stringify(ring)));
   page = await open(`${await serve(path.join(folder, 'site'))}?renderer=webgl#volume=${ring}&volume.level=2`);
   await press(page, 'Measure');
-  near((await listed())[0].replace('Volume', ''), area, area / 2000);
+  assertNear((await listed())[0].replace('Volume', ''), area, area / 2000);
 });

@@ -3,28 +3,27 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 
+import { button, card, phone, press } from './actions.js';
 import { closeAll, open, serve, set } from './harness.js';
-import { at, buildYard, button, pixelOf, press } from './yard.js';
+import { at, buildYard, pixelOf } from './yard.js';
 
 let url;
 
 before(async () => (url = `${await serve(buildYard().site)}?renderer=webgl`));
 after(closeAll);
 
-async function phone(width, height) {
-  const page = await open(url, { viewport: { width, height }, hasTouch: true, isMobile: true, reducedMotion: 'reduce' });
+async function visit(width, height) {
+  const page = await open(url, phone(width, height));
   await button(page, 'Measure').waitFor();
   return page;
 }
-
-const card = (page, name) => page.getByRole('region', { name, exact: true });
 
 async function tapAt(page, ...places) {
   for (const place of places) await page.touchscreen.tap(...(await pixelOf(page, place)));
 }
 
 test('a sheet does not cover the point or the shape that it is about', async () => {
-  const page = await phone(360, 640);
+  const page = await visit(360, 640);
   const low = [15, 5];
   const steps = {
     Point: () => tapAt(page, low),
@@ -52,7 +51,7 @@ test('a sheet does not cover the point or the shape that it is about', async () 
 });
 
 test('a panel has room beside a chart on a phone on its side, and in an element the size of a video', async () => {
-  const page = await phone(760, 360);
+  const page = await visit(760, 360);
   await page.evaluate((line) => void (location.hash = `profile:1=${line}`), [at(5, 20), at(35, 20)]);
   await press(page, 'Measure');
   await page.locator('.pick').click();

@@ -3,11 +3,9 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
 import { GRASS, ROOF, WHITE, build, plain, pole, room, seeded } from './clouds.js';
 import { closeAll, newPage, nginx, serve, set, settled } from './harness.js';
-import { assertSamePicture, colorAt, isNear, pictureOf } from './pictures.js';
+import { assertSamePicture, colorAt, colorAtPosition, isNear, pictureOf, screenshotOf } from './pictures.js';
 
 after(closeAll);
 
@@ -27,8 +25,6 @@ const redsOf = ({ data, width }, top, bottom) =>
   Array.from({ length: (bottom - top) * width }, (_, at) => data[4 * (top * width + at)]);
 
 const mean = (numbers) => numbers.reduce((sum, it) => sum + it) / numbers.length;
-const colorAtPosition = async (page, picture, position) =>
-  colorAt(picture, await page.evaluate((position) => viewer.project(position), position));
 
 test('a sparse wall closes above a dense floor, with workers, without any, and when they fail', async () => {
   const [site, camera] = [build(room()), { position: [6, 4, 2.2], target: [6, 8, 2.2] }];
@@ -39,18 +35,22 @@ test('a sparse wall closes above a dense floor, with workers, without any, and w
   ];
   const [pictures, workers] = [[], []];
   for (const url of hosts) {
-    const page = await look(url, camera, PLAIN, { width: 640, height: 720 });
+    const page = await look(url, camera, { ...PLAIN, refine: false }, { width: 640, height: 720 });
+    const assertClosed = async (top, bottom, most) => {
+      const holes = mean(redsOf(await pictureOf(page), top, bottom).map((red) => red < 255));
+      assert.ok(holes < most, `${holes} of the wall is open`);
+    };
     pictures.push(await pictureOf(page));
     workers.push(page.workers().length);
-    assert.deepEqual(await page.evaluate(() => errors), []);
-    const holes = mean(redsOf(pictures.at(-1), 0, 690).map((red) => red < 255));
-    assert.ok(holes < 0.002, `${holes} of the wall is open`);
+    await assertClosed(0, 690, 0.01);
     if (url === hosts[0]) {
+      await set(page, { appearance: { ...PLAIN, refine: true } });
+      await assertClosed(0, 690, 0.002);
       // From afar its points lie two pixels apart, and the borders of blocks cross it.
       await set(page, { camera: { position: [0.3, 4, 3], target: [12, 4, 3] } });
-      const far = mean(redsOf(await pictureOf(page), 215, 505).map((red) => red < 255));
-      assert.ok(far < 0.004, `${far} of the far walls is open`);
+      await assertClosed(215, 505, 0.004);
     }
+    assert.deepEqual(await page.evaluate(() => errors), []);
     await page.evaluate(() => viewer.remove());
     while (page.workers().length > 0) await page.workers()[0].waitForEvent('close');
     await page.close();
@@ -66,10 +66,7 @@ test('a pole on sparse ground', async (t) => {
   const trueWidth = (0.05 * 360) / (4 * Math.tan(Math.PI / 6));
   const widthOf = (picture, scale = 1) => (mean(redsOf(picture, 50 * scale, 300 * scale)) / 255) * 200;
   const greysOf = (picture, scale = 1) => redsOf(picture, 50 * scale, 300 * scale).filter((red) => red % 255).length;
-  const screenshot = async (scale) => {
-    const save = async (scale) => [...(await (await viewer.screenshot('image/png', { scale })).bytes())];
-    return PNG.sync.read(Buffer.from(await page.evaluate(save, scale)));
-  };
+  const screenshot = (scale) => screenshotOf(page, { scale });
   const picture = await pictureOf(page);
 
   await t.test('keeps its width, and is picked only where it is', async () => {

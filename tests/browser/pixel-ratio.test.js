@@ -5,8 +5,9 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 
-import { closeAll, mock, newPage, serve, settled } from './harness.js';
-import { at, buildYard, press } from './yard.js';
+import { press } from './actions.js';
+import { closeAll, newPage, serve, servePage, settled } from './harness.js';
+import { at, buildYard } from './yard.js';
 
 after(closeAll);
 
@@ -20,7 +21,7 @@ test('the picture, the overlay, the minimap and the chart follow the pixel ratio
   const url = `${await serve(buildYard().site)}?renderer=webgl&lighting=0&point-size=0.1#profile:1=${[at(5, 20), at(35, 20)]}`;
   const html = `<iframe src="${url}" style="width: 640px; height: 620px; border: 0"></iframe>`;
   const page = await newPage({ viewport: { width: 660, height: 640 }, reducedMotion: 'reduce' });
-  await page.goto(await mock((_, response) => response.writeHead(200, { 'Content-Type': 'text/html' }).end(html)));
+  await page.goto(await servePage(html));
   const [, frame] = page.frames();
   for (const name of ['Views', 'Minimap', 'Measure']) await press(frame, name);
   await frame.locator('.pick').click();

@@ -5,15 +5,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, test } from 'node:test';
 
+import { DESKTOP, button, press } from './actions.js';
 import { closeAll, mock, newPage, nginx, scratch, settled } from './harness.js';
 import { blocks } from './hosting.js';
-import { buildYard, button, clickAt, lookDown, press } from './yard.js';
+import { buildYard, clickAt, lookDown } from './yard.js';
 
 const [USUAL] = blocks('publishing.md', 'nginx');
 const [PASSWORD, PASSWORD_ELSEWHERE, COOKIE_ELSEWHERE] = blocks('private-sites.md', 'nginx');
 const [PASSWORD_PAGE, COOKIE_PAGE] = blocks('private-sites.md', 'html');
 const SIGNED_IN = 'location = /signed-in { if ($cookie_pass = yes) { return 204; } return 401; }';
-const DESKTOP = { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce' };
 
 const root = scratch();
 fs.cpSync(buildYard().site, path.join(root, 'private/site'), { recursive: true });

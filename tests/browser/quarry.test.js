@@ -6,15 +6,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
+import { DESKTOP, card, press, saved, savedRows, type } from './actions.js';
 import { CLOD, ROOT, clod, closeAll, open, scratch, serve, settled } from './harness.js';
-import { press, saved } from './yard.js';
 
 /** The volumes in m³ of the cones and the ridge in make.py. */
 const TRUTH = {
   april: { Gravel: 1114.9, Sand: 3009.5, 'Crushed rock': 534.4 },
   may: { Gravel: 2136.8, Sand: 1866.3, 'Crushed rock': 1266.7 },
 };
-const WINDOW = { viewport: { width: 760, height: 480 }, reducedMotion: 'reduce', locale: 'en-GB' };
+const WINDOW = { ...DESKTOP, locale: 'en-GB' };
 
 const folder = scratch();
 const site = path.join(folder, 'site');
@@ -66,17 +66,13 @@ test('it opens with the newest month alone, in the firm’s colours, and the sli
 
 test('a profile has the line of each month, and they part where the face was blasted', async () => {
   await page.getByRole('button', { name: /^Faces/ }).click();
-  await page.getByRole('region', { name: 'Profile' }).getByText('14 Apr 2026').waitFor();
-  const rows = fs
-    .readFileSync(await saved(page, 'CSV'), 'utf8')
-    .trim()
-    .split('\r\n')
-    .map((row) => row.split(','));
+  await card(page, 'Profile').getByText('14 Apr 2026').waitFor();
+  const rows = await savedRows(page);
   // The yard lies at 316.75 m here, and the lowest face is 8 m high.
   const halfway = (month) =>
     Number(rows.find((row) => row[0] === 'ground' && row.at(-1) === month && row[2] > 320.75)[1]);
   assert.ok(Math.abs(halfway('may') - halfway('april') - 6) < 1, `${halfway('april')} and ${halfway('may')}`);
-  await page.getByRole('region', { name: 'Profile' }).getByRole('button', { name: 'Close' }).click();
+  await card(page, 'Profile').getByRole('button', { name: 'Close' }).click();
 });
 
 test('the report has the picture to scale, the CRS and the figures, and is all that is printed', async () => {
@@ -122,8 +118,7 @@ test('saved figures open at once, until a new month comes, which leaves an old l
   const link = page.url();
   await press(page, 'Measure');
   await page.getByRole('button', { name: /^Sand/ }).click();
-  await page.getByRole('textbox', { name: 'Name' }).fill('<b>Fine sand');
-  await page.keyboard.press('Enter');
+  await type(page, 'Name', '<b>Fine sand');
   clod('configure', site, '--annotations', await saved(page, 'Save GeoJSON'));
   const queries = () => page.requested.splice(0).filter((address) => address.includes('queries')).length;
   queries();

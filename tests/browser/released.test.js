@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
+import { DESKTOP } from './actions.js';
 import { build, plain } from './clouds.js';
 import { ROOT, closeAll, newPage, serve, settled } from './harness.js';
 
@@ -31,7 +32,7 @@ const run = (example, result) => page.evaluate(`(async () => { ${example}; retur
 
 before(async () => {
   site = await serve(build(plain(20_000, 300), { origin: [84_850, 447_400, 1] }));
-  page = await newPage({ viewport: { width: 800, height: 600 }, reducedMotion: 'reduce' });
+  page = await newPage({ ...DESKTOP, viewport: { width: 800, height: 600 } });
   await page.route(`${site}article`, (route) => route.fulfill({ contentType: 'text/html', body: examples('html')[0] }));
   await page.goto(`${site}article`);
   await settled(page);

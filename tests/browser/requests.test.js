@@ -8,7 +8,7 @@ import path from 'node:path';
 import { after, before, test } from 'node:test';
 
 import { ABOVE, build, garden } from './clouds.js';
-import { closeAll, mock, newPage, nginx, open, scratch, set, settled } from './harness.js';
+import { closeAll, mock, newPage, nginx, open, scratch, servePage, set, settled } from './harness.js';
 import { USUAL, certificate } from './hosting.js';
 import { assertSamePicture, pictureOf } from './pictures.js';
 
@@ -141,7 +141,7 @@ for (const [where, isOwn] of [["a site's own page", true], ["another's page", fa
       if (waits) await until(() => [OPENING, '/clod.json', '/viewer/engine_bg.wasm'].every((it) => asked.includes(it)));
     });
     const html = `<script type="module" src="${url}clod-viewer.js"></script><clod-viewer src="${url}" renderer="webgl" point-budget="9000"></clod-viewer>`;
-    const elsewhere = await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html));
+    const elsewhere = await servePage(html);
     const visitor = await open(isOwn ? url + LIGHT : elsewhere);
     // Each worker imports its scripts itself, and this host lets nothing be cached.
     const own = asked.filter((name) => !asked.includes('/viewer/decoder/worker.js') || !/(worker|engine)\.js$/.test(name));

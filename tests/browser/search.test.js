@@ -3,9 +3,10 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 
+import { DESKTOP, press, type } from './actions.js';
 import { build, plain } from './clouds.js';
 import { closeAll, open, serve } from './harness.js';
-import { press, python } from './yard.js';
+import { converted } from './places.js';
 
 const ORIGIN = [84_700, 447_300, 0];
 const CORNER = { position: [84_700, 447_200, 100], target: ORIGIN };
@@ -13,18 +14,16 @@ let page;
 
 before(async () => {
   const site = build(plain(2000, 400), { origin: ORIGIN, flags: ['--source-crs', 'EPSG:28992'] });
-  page = await open(`${await serve(site)}?renderer=webgl&lighting=0`, { viewport: { width: 620, height: 300 }, deviceScaleFactor: 0.5, reducedMotion: 'reduce' });
+  page = await open(`${await serve(site)}?renderer=webgl&lighting=0`, { ...DESKTOP, viewport: { width: 620, height: 300 } });
   await press(page, 'Search');
 });
 after(closeAll);
 
-const inGrid = (latitude, longitude) =>
-  JSON.parse(python('-c', `import pyproj; print(list(pyproj.Transformer.from_crs(4326, 28992).transform(${latitude}, ${longitude})))`));
+const inGrid = (latitude, longitude) => converted('EPSG:4326', 'EPSG:28992', [[longitude, latitude]])[0];
 
 async function search(text) {
   await page.evaluate((camera) => void (viewer.camera = camera), CORNER);
-  await page.getByRole('textbox').fill(text);
-  await page.keyboard.press('Enter');
+  await type(page, 'Search', text);
 }
 
 const FORMS = [

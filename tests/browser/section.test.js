@@ -8,9 +8,9 @@ import { after, before, test } from 'node:test';
 
 import { PNG } from 'pngjs';
 
+import { button, press } from './actions.js';
 import { build } from './clouds.js';
-import { clod, closeAll, open, scratch, serve } from './harness.js';
-import { button, press } from './yard.js';
+import { COARSE, clod, closeAll, open, scratch, serve } from './harness.js';
 
 let site, page;
 
@@ -22,7 +22,7 @@ before(async () => {
   }));
   const points = [...wall, { at: [0, 0, 1.2], kind: 7 }];
   site = build(points, { origin: [85_000, 446_000, 0], flags: ['--source-crs', 'EPSG:28992'] });
-  page = await open(`${await serve(site)}?renderer=webgl&point-budget=5000`, { viewport: { width: 390, height: 420 } });
+  page = await open(`${await serve(site)}?renderer=webgl&point-budget=5000`, { ...COARSE, viewport: { width: 390, height: 420 } });
   await page.evaluate(async () => {
     const [{ sectionInputs }, { Shell }] = await Promise.all(
       ['section-file', 'shell'].map((name) => import(`/viewer/controls/${name}.js`)),

@@ -5,8 +5,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 
+import { DESKTOP, facts, press } from './actions.js';
 import { clod, closeAll, open, scratch, serve } from './harness.js';
-import { facts, press } from './yard.js';
 
 const CONE = (Math.PI * 15 ** 2 * 9.07) / 3;
 const ground = (x, y) => [x, y, 100 + 0.05 * x];
@@ -34,11 +34,7 @@ before(async () => {
   manifest.presentation = { ...manifest.presentation, dates: { may: '2026-05', june: '2026-06' } };
   fs.writeFileSync(path.join(site, 'clod.json'), JSON.stringify(manifest));
   const link = `view=22,-62,140,22,0,100&style={"hiddenLayers":["may"]}&volume=${OUTLINE}&volume.title=Sand%20%26%20grit&volume.base=toe`;
-  page = await open(`${await serve(site)}?renderer=webgl#${link}`, {
-    viewport: { width: 760, height: 480 },
-    locale: 'en-GB',
-    reducedMotion: 'reduce',
-  });
+  page = await open(`${await serve(site)}?renderer=webgl#${link}`, { ...DESKTOP, locale: 'en-GB' });
   await page.evaluate(() => {
     const { fillText } = CanvasRenderingContext2D.prototype;
     CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {

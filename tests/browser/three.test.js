@@ -187,7 +187,7 @@ test('clouds share a budget by their size on the screen, and say when a still sc
     other.visible = false;
     counts.push(...(await drawn(cloud)));
     const settled = renders;
-    for (let frame = 0; frame < 15; frame++) await new Promise(requestAnimationFrame);
+    await window.passFrames(15);
     return [...counts, renders - settled];
   });
   assert.ok(near + far <= 8000 && far > 300 && near > 4 * far, `${near} and ${far}`);

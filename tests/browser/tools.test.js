@@ -5,7 +5,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
-import { clod, closeAll, mock, newPage, nginx, open, ROOT, scratch, serve, settled } from './harness.js';
+import { assertNear } from './assertions.js';
+import { ROOT, clod, closeAll, nginx, open, scratch, serve, servePage } from './harness.js';
 
 after(closeAll);
 
@@ -83,17 +84,16 @@ test('the ground line and the volume are those of the commands', async () => {
     const { distance, z } = await groundLine(viewer, { line });
     return { stations: Array.from(z, (height, n) => [distance[n], height]), ...(await volume(viewer, { polygon })) };
   }, [line, polygon]);
-  const assertNear = (ours, theirs) => assert.ok(Math.abs(ours - theirs) < 1e-5, `${ours} for ${theirs}`);
 
   const rows = clod('terrain', 'profile', site, '--line', line.join()).trim().split('\n').slice(1);
   assert.ok(rows.length > 100 && rows.length === found.stations.length);
-  rows.forEach((row, n) => [0, 3].forEach((column, axis) => assertNear(found.stations[n][axis], row.split(',')[column])));
+  rows.forEach((row, n) => [0, 3].forEach((column, axis) => assertNear(found.stations[n][axis], row.split(',')[column], 1e-5)));
 
   const corners = JSON.parse(clod('terrain', 'height', site, '--json', ...polygon.map((at) => `--at=${at}`)));
-  assertNear(found.level, corners.reduce((sum, { z }) => sum + z, 0) / 3);
+  assertNear(found.level, corners.reduce((sum, { z }) => sum + z, 0) / 3, 1e-5);
   const plot = `POLYGON ((${polygon.map((corner) => corner.join(' '))}))`;
   const volume = JSON.parse(clod('terrain', 'volume', site, '--polygon', plot, '--level', found.level, '--json'));
-  for (const name of ['cut', 'fill', 'net', 'area']) assertNear(found[name], volume[name]);
+  for (const name of ['cut', 'fill', 'net', 'area']) assertNear(found[name], volume[name], 1e-5);
 });
 
 test('a job can be cancelled or fail, and the next one still runs', async () => {
@@ -129,14 +129,9 @@ for (const [workers, policy] of [[1, POLICY], [0, "worker-src 'none'"]]) {
   test(`a private site on another origin, without ranges, downloads with ${workers} workers`, async () => {
     const host = await nginx(site, `max_ranges 0; add_header Access-Control-Allow-Origin * always;
       location /packs/ { if ($arg_key != secret) { return 403; } }`);
-    const home = await mock((_, response) => {
-      response.writeHead(200, { 'Content-Type': 'text/html', 'Content-Security-Policy': policy.replaceAll('SITE', host) });
-      response.end(`<script type="module" src="${host}clod-viewer.js"></script>
-        <clod-viewer src="${host}clod.json?key=secret" point-budget="10000" renderer="webgl"></clod-viewer>`);
-    });
-    const guest = await newPage();
-    await guest.goto(home);
-    await settled(guest);
+    const html = `<script type="module" src="${host}clod-viewer.js"></script>
+      <clod-viewer src="${host}clod.json?key=secret" point-budget="10000" renderer="webgl"></clod-viewer>`;
+    const guest = await open(await servePage(html, { 'content-security-policy': policy.replaceAll('SITE', host) }));
     const { bytes } = await download(guest, { polygon: POLYGON, spacing: 1 });
     assert.ok(bytes.equals(natively('--polygon', WKT, '--spacing', 1)));
     assert.equal(guest.workers().length, workers);

@@ -1,31 +1,28 @@
 // Links and camera paths that give back what was seen, and a phone's way of getting about.
 
 import assert from 'node:assert/strict';
-import fs from 'node:fs';
 import { after, afterEach, before, test } from 'node:test';
 
-import { PNG } from 'pngjs';
-
+import { DESKTOP, button, card, choose, phone, press, savedText } from './actions.js';
 import { build, garden } from './clouds.js';
 import { closeAll, open, serve, set, settled } from './harness.js';
-import { assertSamePicture } from './pictures.js';
-import { button, choose, press, saved } from './yard.js';
+import { assertSamePicture, screenshotOf } from './pictures.js';
 
-const DESKTOP = { viewport: { width: 620, height: 480 }, reducedMotion: 'reduce' };
+const WINDOW = { ...DESKTOP, viewport: { width: 620, height: 480 } };
 const OBLIQUE = { position: [20, -10, 25], target: [32, 32, 0] };
 let url, page;
 
 before(async () => {
   url = `${await serve(build(garden(8000)))}?renderer=webgl`;
-  page = await open(url, DESKTOP);
+  page = await open(url, WINDOW);
 });
 afterEach(() => assert.deepEqual(page.problems.splice(0), []));
 after(closeAll);
 
-/** The picture without the controls. */
+/** The picture without the controls, with one pixel for each CSS pixel. */
 async function seen(page) {
   await settled(page);
-  return PNG.sync.read(Buffer.from(await page.evaluate(async () => [...(await (await viewer.screenshot()).bytes())])));
+  return screenshotOf(page, { scale: 2 });
 }
 
 test('exaggeration leaves the camera that a script has set', async () => {
@@ -39,7 +36,7 @@ test('a link gives the same picture in a new page, after a reload, and when it i
   await set(page, { fov: 40, appearance: { color: 'intensity', filter: { column: 'z', range: [0, 5] } } });
   await page.waitForURL(/fov=40.*intensity/);
   const [link, picture] = [page.url(), await seen(page)];
-  const other = await open(link, DESKTOP);
+  const other = await open(link, WINDOW);
   assertSamePicture(await seen(other), picture);
   await other.close();
   await page.reload();
@@ -59,7 +56,7 @@ test('a saved path ends on the picture that was added last, with its projection 
   await set(page, { appearance: { exaggeration: 2 } });
   await press(page, 'Add view');
   const picture = await seen(page);
-  const { path: [first, last] } = JSON.parse(fs.readFileSync(await saved(page, 'Save'), 'utf8'));
+  const { path: [first, last] } = JSON.parse(await savedText(page, 'Save'));
   await set(page, { projection: 'perspective', fov: 60, camera: OBLIQUE, appearance: { exaggeration: 1 } });
   await choose(page, 'Open…', 'path.json', JSON.stringify({ path: [first, { ...last, time: 0.5 }] }));
   await page.getByText(/2 views in [01] s/).waitFor();
@@ -90,12 +87,12 @@ test('the file picker is in the page while it is open', async () => {
 });
 
 test('a phone has a minimap, and a double tap gets past the sheet that its first tap opens', async () => {
-  page = await open(url, { viewport: { width: 360, height: 640 }, hasTouch: true, isMobile: true, reducedMotion: 'reduce' });
+  page = await open(url, phone(360, 640));
   for (const name of ['Views', 'Minimap']) await button(page, name).tap();
   await page.getByRole('img', { name: 'Minimap' }).waitFor();
   await set(page, { camera: { position: [32, 32, 50], target: [32, 32, 0] } });
   const [touches, spot] = [await page.context().newCDPSession(page), { x: 180, y: 480 }];
-  const sheet = page.getByRole('region', { name: 'Point' });
+  const sheet = card(page, 'Point');
   const tap = async (timestamp) => {
     await touches.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints: [spot], timestamp });
     await touches.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [], timestamp });

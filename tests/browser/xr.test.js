@@ -5,7 +5,7 @@ import { after, test } from 'node:test';
 
 import { ABOVE, GRASS, ROOF, build, garden } from './clouds.js';
 import { TABLE, Visitor, WALL } from './emulator.js';
-import { closeAll, mock, open, serve, set } from './harness.js';
+import { closeAll, open, serve, servePage, set } from './harness.js';
 import { BACKGROUND, assertSamePicture, isNear, pictureOf } from './pictures.js';
 
 after(closeAll);
@@ -41,7 +41,7 @@ test('without a device there is no button, and no code for one', async () => {
   assert.ok(!loadsXr(page));
 
   const frame = `<iframe src="${url}&renderer=webgl&controls=true"></iframe>`;
-  await page.goto(await mock((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(frame)));
+  await page.goto(await servePage(frame));
   await page.frameLocator('iframe').getByRole('button', { name: 'Home' }).waitFor({ state: 'attached' });
   assert.deepEqual(page.problems, [], 'an iframe that may not use XR must not ask for it');
   await page.close();

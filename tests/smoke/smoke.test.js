@@ -8,10 +8,10 @@ import { after, afterEach, before, describe, test } from 'node:test';
 import { PNG } from 'pngjs';
 import { Key } from 'selenium-webdriver';
 
+import { assertNear } from '../browser/assertions.js';
 import { ABOVE, GRASS, ROOF, build, garden } from '../browser/clouds.js';
-import { clod, closeAll, mock, scratch, serve } from '../browser/harness.js';
+import { clod, closeAll, mock, python, scratch, serve } from '../browser/harness.js';
 import { colorAt, isNear } from '../browser/pictures.js';
-import { python } from '../browser/yard.js';
 import { BROWSERS, Browser, hasServer } from './browsers.js';
 import { Page } from './page.js';
 
@@ -72,11 +72,6 @@ function assertGarden(picture, eye) {
     const matches = found.filter((it) => it.length > 0 && isNear(it, color));
     assert.ok(matches.length > found.length / 2, `${place} is ${found.join(' ')}, not ${color}`);
   }
-}
-
-function assertNear(found, expected, tolerance) {
-  const isClose = expected.every((value, axis) => Math.abs(found[axis] - value) <= tolerance);
-  assert.ok(isClose, `${found} is not ${expected} ± ${tolerance}`);
 }
 
 /** A point as the LAS file holds it: millimetres, intensity, class, time and colour. */
@@ -190,7 +185,7 @@ function visit(name) {
       viewer.appearance = { color: 'rgb', lighting: 0, background: '#000000' };
     }, copcUrl);
     await lookDown();
-    assert.equal(await page.evaluate(() => viewer.site.title), null, 'the site has gone');
+    assert.match(await page.evaluate(() => viewer.site.url), /^local:/, 'the site has gone');
     assertGarden(await page.picture(), EYE);
   });
 
