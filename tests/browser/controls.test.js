@@ -25,6 +25,7 @@ before(async () => {
       ['North gate', corners[2]],
     ];
     response.setHeader('Access-Control-Allow-Origin', '*');
+    if (geocoded.at(-1).get('q') === 'busy') return response.writeHead(503).end('[]');
     response.end(
       JSON.stringify(places.map(([name, [lon, lat]]) => ({ display_name: name, lon: `${lon}`, lat: `${lat}` }))),
     );
@@ -180,6 +181,10 @@ test('the search finds places, coordinates and degrees, and asks the geocoder on
   await find(`${corners[3][1]}°N ${-corners[3][0]}°W`, [5, 35]);
   await find('gate', [35, 35]);
   assert.deepEqual([geocoded[0].get('q'), geocoded[0].get('bounded')], ['gate', '1']);
+  await type(page, 'Search', 'busy');
+  await page.getByText('The search service did not answer.').waitFor();
+  assert.match(page.problems.pop(), /503/);
+
   await page.getByRole('textbox').fill('');
   await button(page, `Café ${MARKUP}`).waitFor();
   assert.equal(await page.locator('.controls img').count(), 0);

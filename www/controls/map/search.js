@@ -217,6 +217,7 @@ async function geocode({ site }, address, text, earth) {
 
   const signal = AbortSignal.timeout(GEOCODER_PATIENCE);
   const response = await fetch(url, { credentials: 'omit', referrerPolicy: 'origin', signal });
+  if (!response.ok) throw new Error(`${url.host} answers HTTP ${response.status}`);
   /** @type {{display_name: string, lon: string, lat: string}[]} */
   const answers = await response.json();
   return answers.flatMap((answer) => {
