@@ -8,7 +8,7 @@ import { after, before, describe, test } from 'node:test';
 
 import { DESKTOP, button, card, facts, press, saved, savedText } from './actions.js';
 import { build, garden } from './clouds.js';
-import { COARSE, clod, closeAll, mock, newPage, open, python, serve, settled } from './harness.js';
+import { COARSE, clod, closeAll, mock, newPage, open, python, serve, settled, shortenRetries } from './harness.js';
 import { buildYard, clickAt, lookDown } from './yard.js';
 
 const LIGHT = '?renderer=webgl';
@@ -149,6 +149,7 @@ test('Save picture waits for points that are on their way, but not for a line th
   await settled(page);
   assert.ok(waited.equals(fs.readFileSync(await saved(page, 'Save picture'))));
 
+  await page.evaluate(shortenRetries);
   line.dropAt(/./);
   await lookAt(56);
   await saved(page, 'Save picture');
@@ -160,6 +161,7 @@ test('Retry mends what waiting cannot', async () => {
   const [line, page] = [await lineTo(yardUrl), await newPage()];
   const files = ['clod.json', 'packs/', 'controls/index.js'];
   line.fails = ({ url }, response) => files.some((file) => url.includes(file)) && response.writeHead(404).end();
+  await page.addInitScript(shortenRetries);
   await page.goto(line.url + LIGHT);
   for (const message of [/clod.json was not found/, /\.bin was not found/, /index.js gives HTTP 404/]) {
     await page.getByRole('alert').filter({ hasText: message }).waitFor();
