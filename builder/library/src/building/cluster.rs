@@ -7,7 +7,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use rayon::prelude::*;
+use clod_core::parallel;
 use serde::{Deserialize, Serialize};
 
 use super::inventory::Inventory;
@@ -221,13 +221,13 @@ fn spill<'a>(session: &Session<'a>) -> Spill<'a> {
 
 fn inventory(session: &Session) -> Result<()> {
     let workspace = session.workspace;
-    let results = (0..session.job.scatters.len()).into_par_iter().map(|task| scatter::load(workspace, task));
-    let scattered =
-        session.pool.install(|| results.collect::<Result<Vec<_>>>())?.into_iter().flatten().collect();
+    let load = |task| scatter::load(workspace, task);
+    let results = session.pool.install(|| parallel::try_map(0..session.job.scatters.len(), load))?;
+    let scattered = results.into_iter().flatten().collect();
     let (inventory, steps) = Inventory::new(session, scattered, &spill(session))?;
     let save =
         |(number, step): (usize, &super::plan::Step)| workspace.save(&format!("steps/{number}"), &step.work);
-    session.pool.install(|| steps.par_iter().enumerate().try_for_each(save))?;
+    session.pool.install(|| parallel::try_map(steps.iter().enumerate(), save))?;
     workspace.save(INVENTORY, &inventory)
 }
 

@@ -1,15 +1,15 @@
 //! Where a build's points lie, before they are read.
 
 use anyhow::bail;
+use clod_core::parallel;
 use clod_core::space::Bounds;
-use rayon::prelude::*;
 
 use super::inputs::Opened;
 use crate::source::Source;
 
 /// About the bounds of some sources. A header is believed only if it holds the first of its points.
 pub fn of(opened: &[Opened]) -> Bounds {
-    opened.par_iter().map(|opened| of_source(&*opened.source)).reduce(|| Bounds::EMPTY, Bounds::union)
+    parallel::map(opened, |opened| of_source(&*opened.source)).into_iter().fold(Bounds::EMPTY, Bounds::union)
 }
 
 /// The same, unless a source does not state its bounds, so that only its first points are known.

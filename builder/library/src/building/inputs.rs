@@ -4,7 +4,7 @@ use std::io::Read;
 
 use anyhow::{Result, ensure};
 use clod_core::format::Skipped;
-use rayon::prelude::*;
+use clod_core::parallel;
 
 use super::BuildOptions;
 use crate::Progress;
@@ -53,7 +53,7 @@ pub fn open_all(
         );
         Ok((source, input.fingerprint()?))
     };
-    let outcomes: Vec<_> = pool.install(|| expanded.inputs.par_iter().map(open).collect());
+    let outcomes = pool.install(|| parallel::map(&expanded.inputs, open));
     for (input, outcome) in expanded.inputs.into_iter().zip(outcomes) {
         match outcome {
             Ok((source, fingerprint)) => opened.push(Opened { input, fingerprint, source, replaces: false }),

@@ -10,7 +10,7 @@ use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::format::Layer;
 use clod_core::lod::FINEST_LEVEL;
-use rayon::prelude::*;
+use clod_core::parallel;
 use serde::{Deserialize, Serialize};
 
 use super::scatter::{CellRows, Cut, Extent, Spill, is_tall};
@@ -162,9 +162,8 @@ impl Planner<'_> {
                 return Ok(vec![Work { cell, points, task: Task::Build(contents.new) }]);
             }
         }
-        let children = self.children(cell.level + 1, contents)?.into_par_iter();
-        let children =
-            children.map(|(cell, contents)| self.divide(cell, contents)).collect::<Result<Vec<_>>>()?;
+        let children = self.children(cell.level + 1, contents)?;
+        let children = parallel::try_map(children, |(cell, contents)| self.divide(cell, contents))?;
         let children = children.into_iter().flatten().collect();
         Ok(if cell.level < self.top_level { children } else { vec![merge(cell, children)] })
     }

@@ -5,9 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clod_core::format::SourceEntry;
-use clod_core::parallel::lock;
+use clod_core::parallel::{self, lock};
 use clod_core::region::Filter;
-use rayon::prelude::*;
 
 use super::job::{Addition, Job};
 use super::spool;
@@ -104,10 +103,11 @@ impl<'a> Session<'a> {
     /// Fails unless every input is as it was when the job was made.
     pub fn check_inputs(&self) -> Result<()> {
         let Job { given, inputs, .. } = self.job;
-        self.pool.install(|| match given.is_empty() {
-            true => inputs.par_iter().try_for_each(|planned| find_again(planned).map(drop)),
-            false => given.par_iter().try_for_each(Input::check_unchanged),
-        })
+        let checked = self.pool.install(|| match given.is_empty() {
+            true => parallel::try_map(inputs, |planned| find_again(planned).map(drop)),
+            false => parallel::try_map(given, Input::check_unchanged),
+        });
+        checked.map(drop)
     }
 
     /// Runs `count` tasks on threads that each keep a state, and stops them all at the first failure.

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use anyhow::{Context, Result};
 use clod_core::format::{Chunk, SourceDirectory, SourceEntry, SourcePage};
-use rayon::prelude::*;
+use clod_core::parallel;
 
 use super::Session;
 use super::inventory::Inventory;
@@ -53,7 +53,7 @@ pub fn write(session: &Session, inventory: &Inventory) -> Result<(Chunk, Vec<Sou
         inventory.tallies.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?))).collect();
     let fetched = added.chunks(session.pool.current_num_threads() * 4).flat_map(|some| {
         let fetch = |&(index, tally)| anyhow::Ok((index, tally, small_envelope(&*session.source(index)?)?));
-        session.pool.install(|| some.par_iter().map(fetch).collect::<Vec<_>>())
+        session.pool.install(|| parallel::map(some, fetch))
     });
     for fetched in fetched {
         let (index, tally, small) = fetched?;

@@ -11,6 +11,7 @@ use serde_json::json;
 use super::question::{ask, is_attended};
 use crate::building::{self, BuildOptions, Report, Resources, cluster};
 use crate::source::{self, Input};
+use crate::text::counted;
 use crate::{Progress, Site, Usage, store};
 
 #[derive(clap::Args)]
@@ -136,7 +137,7 @@ fn dropped(site: &Path, options: &BuildOptions) -> Option<String> {
 
 fn tell(report: &Report, time: &str) {
     let Report { files, points, excluded, withdrawn, site_points, pack_bytes, .. } = *report;
-    report.notes.iter().for_each(|note| say!("note: {note}"));
+    super::say_notes(report.notes.clone());
     report.skipped.iter().for_each(|it| say!("skipped: {}: {}", it.name, it.reason));
     if report.resumed {
         say!("Resumed from the finished steps of an earlier run.");
@@ -147,13 +148,7 @@ fn tell(report: &Report, time: &str) {
     if withdrawn > 0 {
         say!("Withdrew {} points.", HumanCount(withdrawn));
     }
-    let from = format!(
-        "{} point{} from {} file{}{time}",
-        HumanCount(points),
-        if points == 1 { "" } else { "s" },
-        HumanCount(files as u64),
-        if files == 1 { "" } else { "s" }
-    );
+    let from = format!("{} from {}{time}", counted(points, "point"), counted(files as u64, "file"));
     if files == 0 {
         say!("The site has {} points.", HumanCount(site_points));
     } else if points == site_points {

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{PathBuf, absolute};
 
 use anyhow::{Result, ensure};
+use clod_core::parallel;
 use clod_formats::read::extension;
-use rayon::prelude::*;
 
 use crate::Progress;
 use crate::building::BuildOptions;
@@ -34,8 +34,7 @@ impl Tiles {
         progress: &Progress,
     ) -> Result<Self> {
         let found = source::find(inputs)?;
-        let members: Vec<_> =
-            found.par_iter().map(|it| members(it, options, progress)).collect::<Result<_>>()?;
+        let members = parallel::try_map(&found, |it| members(it, options, progress))?;
         // Where a disk is not mounted, a read-me may be all that is left.
         for folder in inputs.iter().filter(|path| path.is_dir()) {
             let start = absolute(folder)?;
@@ -63,7 +62,7 @@ impl Tiles {
             progress.advance(input.size);
             Ok(Tile { input, digest })
         };
-        let all: Result<_> = files.into_par_iter().map(tile).collect();
+        let all: Result<_> = parallel::try_map(files, tile);
         progress.end();
         Ok(Self {
             found,

@@ -8,8 +8,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
-use clod_core::parallel::lock;
-use rayon::prelude::*;
+use clod_core::parallel::{self, lock};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -56,8 +55,8 @@ impl<'a> Contents<'a> {
         if !path.is_dir() {
             return self.of_file(&Input::local(path)?);
         }
-        let named = |path: &std::path::PathBuf| Ok(json!([name_of(path), self.of_path(path)?]));
-        Ok(digest(entries(path)?.par_iter().map(named).collect::<Result<Vec<_>>>()?.into()))
+        let named = |path: &std::path::PathBuf| anyhow::Ok(json!([name_of(path), self.of_path(path)?]));
+        Ok(digest(parallel::try_map(&entries(path)?, named)?.into()))
     }
 
     pub fn of_file(&self, file: &Input) -> Result<String> {

@@ -14,7 +14,7 @@ mod summary;
 use anyhow::Result;
 use clod_core::cell::Cell;
 use clod_core::format::PackName;
-use rayon::prelude::*;
+use clod_core::parallel;
 
 use self::candidates::{Candidates, split_by};
 pub use self::rank::{Ranking, top_level};
@@ -50,7 +50,7 @@ impl Builder<'_> {
                 self.build_rows(work.cell, rows)
             }
             Task::Merge(children) => {
-                self.merge(work.cell, children.into_par_iter().map(|child| self.build(child)))
+                Ok(self.merge(work.cell, parallel::try_map(children, |child| self.build(child))?))
             }
             Task::Keep { subtree, handed_up } => Ok(Built {
                 draft: Some(subtree.copy(self.session.base()?)?),
@@ -80,11 +80,10 @@ impl Builder<'_> {
                 children.push((square, rows));
             }
         }
-        self.merge(cell, children.into_par_iter().map(|(cell, rows)| self.build_rows(cell, rows)))
+        Ok(self.merge(cell, parallel::try_map(children, |(cell, rows)| self.build_rows(cell, rows))?))
     }
 
-    fn merge(&self, cell: Cell, children: impl ParallelIterator<Item = Result<Built>>) -> Result<Built> {
-        let children = children.collect::<Result<Vec<_>>>()?;
+    fn merge(&self, cell: Cell, children: Vec<Built>) -> Built {
         let packs = children.iter().flat_map(|child| &child.packs).copied().collect();
         let (drafts, parts): (Vec<_>, Vec<_>) =
             children.into_iter().map(|it| (it.draft, it.handed_up)).unzip();
@@ -93,7 +92,7 @@ impl Builder<'_> {
             Candidates::join(parts, self.schema),
             Some(drafts.into_iter().flatten().collect()),
         );
-        Ok(Built { packs, ..block })
+        Built { packs, ..block }
     }
 
     /// Makes a cell's block, which is a leaf if it has no list of children.
