@@ -18,6 +18,7 @@ mod config;
 mod configure;
 mod demo;
 mod derive;
+mod explorer;
 mod export;
 mod info;
 mod interrupt;
@@ -31,7 +32,8 @@ mod serve;
 mod terrain;
 mod view;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -111,8 +113,33 @@ enum Command {
 
 /// Runs the `clod` command and returns its exit status: 0 done, 1 failed, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let words: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
-    let arguments = match Arguments::try_parse_from(&words) {
+    let mut words: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let means_view = match words.get(1) {
+        Some(first) => is_dropped(first),
+        None => explorer::greet_double_click(),
+    };
+    if means_view {
+        words.insert(1, "view".into());
+    }
+    let status = parse_and_run(&words);
+    // Only then: a scheduled task has a console of its own too, and no one to press a key.
+    if means_view && status != 0 {
+        explorer::keep_console_open();
+    }
+    status
+}
+
+/// Files that are dropped on the program arrive as plain arguments, where a command would stand.
+fn is_dropped(word: &OsStr) -> bool {
+    let is_flag = word.as_encoded_bytes().starts_with(b"-");
+    !is_flag
+        && word != "help"
+        && !word.to_str().is_some_and(Command::has_subcommand)
+        && Path::new(word).exists()
+}
+
+fn parse_and_run(words: &[OsString]) -> u8 {
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
         Err(message) => {
             // There is nowhere left to report a closed pipe.
@@ -124,7 +151,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         Ok(()) => 0,
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
-            say!("error: {}", hide_secrets(format!("{error:#}"), &words));
+            say!("error: {}", hide_secrets(format!("{error:#}"), words));
             if Usage::caused(&error) { 2 } else { 1 }
         }
     }
@@ -156,7 +183,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
 }
 
 /// Opens a site or another dataset, and prints its notes.
-fn open_dataset(address: impl AsRef<std::path::Path>) -> Result<crate::Site> {
+fn open_dataset(address: impl AsRef<Path>) -> Result<crate::Site> {
     crate::Site::open(address).inspect(|site| say_notes(site.notes()))
 }
 
@@ -186,5 +213,10 @@ fn hide_secrets(message: String, words: &[OsString]) -> String {
 /// `clod … | head` has done its job when the reader leaves.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let cause = error.downcast_ref().or_else(|| error.downcast_ref::<crate::Error>()?.downcast_ref());
-    cause.is_some_and(|cause: &std::io::Error| cause.kind() == std::io::ErrorKind::BrokenPipe)
+    // Windows has a third way of saying so, which Rust does not count.
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    cause.is_some_and(|cause: &std::io::Error| {
+        cause.kind() == std::io::ErrorKind::BrokenPipe
+            || cfg!(windows) && cause.raw_os_error() == Some(PIPE_NOT_CONNECTED)
+    })
 }
