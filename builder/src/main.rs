@@ -1,5 +1,7 @@
 //! The `clod` command.
 
+mod math;
+
 #[cfg(feature = "mimalloc")]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

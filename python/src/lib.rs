@@ -9,6 +9,8 @@ mod derive;
 mod errors;
 mod flags;
 mod job;
+#[path = "../../builder/src/math.rs"]
+mod math;
 mod site;
 mod terrain;
 
