@@ -9,11 +9,31 @@ from pathlib import Path
 
 import pytest
 from buckets import Minio
-from harness import PIP, ROOT, Clod, clod_server, lacking, nginx_server, program
+from harness import PIP, ROOT, SYSTEM, Clod, clod_server, lacking, nginx_server, program
 from tiles import write_tile
 
 # A shell's background job ignores Ctrl-C, and would pass that on to the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_make_parametrize_id(val):
+    """pytest puts a test's name in the environment, where Windows has no room for a whole file."""
+    return f"{len(val)} long" if isinstance(val, bytes | str) and len(val) > 1000 else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for test in items:
+        marks = {mark.name for mark in test.iter_markers()}
+        if (
+            "clod" in test.fixturenames
+            and "wheel" not in test.fixturenames
+            and not marks & {"slow", "tooling"}
+        ):
+            test.add_marker("command")
+        for mark in test.iter_markers("not_on"):
+            if SYSTEM in mark.args:
+                test.add_marker(pytest.mark.skip(reason=f"not on {SYSTEM}: {mark.kwargs['reason']}"))
 
 
 @pytest.fixture(scope="session")

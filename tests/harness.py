@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -16,7 +17,16 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 BINARY = Path(os.environ.get("CLOD") or ROOT / "target/release" / ("clod.exe" if os.name == "nt" else "clod"))
+# A program that runs another system's binary: `wine` or `qemu-aarch64`.
+RUNNER = os.environ.get("CLOD_RUNNER", "").split()
+SYSTEM = "wine" if RUNNER == ["wine"] else {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+IS_WINDOWS = SYSTEM in ("windows", "wine")
 PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
+
+# Windows has no name for it, and must be able to load the tests that it skips.
+KILL = getattr(signal, "SIGKILL", None)
+backdating = pytest.mark.not_on("windows", "wine", reason="only a file's size and date tell that it changed")
+needs_signals = pytest.mark.not_on("windows", reason="Python cannot send Ctrl-C to one process, nor pause it")
 
 
 def lacking(what):
@@ -43,7 +53,24 @@ def environment(extra=None):
         "AWS_CONFIG_FILE": os.devnull,
         "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
     }
-    return inherited | isolation | {name: str(value) for name, value in (extra or {}).items()}
+    extra = extra or {}
+    if IS_WINDOWS:
+        # Wine passes WINETMP on as TMP.
+        names = {"TMPDIR": "WINETMP" if SYSTEM == "wine" else "TMP", "HOME": "USERPROFILE"}
+        extra = {names.get(name, name): native(value) for name, value in extra.items()}
+    return inherited | isolation | {name: str(value) for name, value in extra.items()}
+
+
+def native(word):
+    """An argument as text. Under Wine, a path is given as a user of Windows would give it."""
+    if SYSTEM == "wine" and isinstance(word, Path):
+        return "Z:" * word.is_absolute() + str(word).replace("/", "\\")
+    return str(word)
+
+
+def as_here(message):
+    """A message with Wine's paths in the form that the tests know."""
+    return message.replace("Z:\\", "/").replace("\\", "/") if SYSTEM == "wine" else message
 
 
 class Clod:
@@ -51,10 +78,13 @@ class Clod:
 
     path = BINARY
 
+    def command(self, *arguments):
+        return [*map(program, RUNNER), self.path, *map(native, arguments)]
+
     def __call__(self, *arguments, status=0, env=None, timeout=300, **options):
         """Runs a command to its end and checks its exit status, unless `status` is None."""
         done = subprocess.run(
-            [self.path, *map(str, arguments)],
+            self.command(*arguments),
             capture_output=True,
             encoding="utf-8",
             errors="replace",
@@ -62,6 +92,7 @@ class Clod:
             timeout=timeout,
             **options,
         )
+        done.stderr = as_here(done.stderr)
         assert "panicked" not in done.stderr, done.stderr
         assert status in (None, done.returncode), f"exit status {done.returncode}: {done.stderr}"
         return done
@@ -72,7 +103,7 @@ class Clod:
 
     def start(self, *arguments, env=None, **options):
         """A context manager for a command that keeps running, with its standard output piped."""
-        command = [self.path, *map(str, arguments)]
+        command = self.command(*arguments)
         return running(command, stdout=subprocess.PIPE, encoding="utf-8", env=environment(env), **options)
 
 

@@ -12,6 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+from harness import backdating
 from scans import packs, write_ground
 
 
@@ -78,9 +79,8 @@ CHANGES = {
     "replaced": replace,
     "grown": lambda path, other: path.write_bytes(path.read_bytes() + other),
     "truncated": lambda path, _: os.truncate(path, 300),
+    "backdated": lambda path, other: keeping_the_date(path, lambda: path.write_bytes(other)),
 }
-if os.name != "nt":
-    CHANGES["backdated"] = lambda path, other: keeping_the_date(path, lambda: path.write_bytes(other))
 
 
 def versions(folder, name):
@@ -93,7 +93,8 @@ def versions(folder, name):
 
 @pytest.mark.parametrize(
     ("name", "change"),
-    [("t.las", change) for change in CHANGES] + [("t.xyz", "rewritten"), ("t.las.gz", "replaced")],
+    [pytest.param("t.las", change, marks=[backdating] * (change == "backdated")) for change in CHANGES]
+    + [("t.xyz", "rewritten"), ("t.las.gz", "replaced")],
 )
 def test_a_local_file_that_changes_at_any_time_fails_the_build(clod, host, tmp_path, name, change):
     (first, second), path, site = versions(tmp_path, name), tmp_path / name, tmp_path / "site"
@@ -151,6 +152,7 @@ def test_an_object_that_is_overwritten_in_a_bucket_fails_the_build(clod, host, b
 
 @pytest.mark.parametrize("name", ["t.las", "t.las.gz"])
 @pytest.mark.parametrize("stage", ["scatter", "finish"])
+@backdating
 def test_a_cluster_takes_a_copy_of_an_input_but_no_other_file(clod, tmp_path, name, stage):
     (first, second), path = versions(tmp_path, name), tmp_path / name
     path.write_bytes(first)
@@ -169,6 +171,7 @@ def test_a_cluster_takes_a_copy_of_an_input_but_no_other_file(clod, tmp_path, na
     assert clod.json("info", site)["points"] == 500
 
 
+@backdating
 def test_a_build_does_not_resume_from_the_points_of_another_state(clod, tmp_path):
     path, site = write_ground(tmp_path / "t.las", 200_000), tmp_path / "site"
     clod("plan", path, "-o", site)

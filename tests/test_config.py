@@ -10,6 +10,7 @@ import laspy
 import numpy as np
 import pytest
 from clouds import CORNER
+from harness import backdating
 from PIL import Image
 from projects import Project, stamps
 
@@ -54,6 +55,7 @@ def test_each_change_takes_the_least_work(project):
     project.clod("check", clone.site)
 
 
+@backdating
 def test_a_few_records_edited_in_a_large_file_are_noticed(project):
     """The edit lies between the pieces of a fingerprint, and keeps the file's size and date."""
     path = project.tile("new/large.las", seed=1, count=2500)

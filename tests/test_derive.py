@@ -8,6 +8,7 @@ import laspy
 import numpy as np
 import pytest
 from derived import above, copy_of, in_time, lengths, read, refused, village, write_survey
+from harness import KILL, needs_signals
 from site_reader import Layer
 from tiles import files_of
 
@@ -175,7 +176,8 @@ def test_a_stored_column_of_the_same_name_is_never_touched(clod, site, tmp_path)
     assert "--drop-columns derived_class" in refused(clod, tmp_path / "other", "ground")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["killed", "interrupted"])
+@pytest.mark.parametrize("stop", [KILL, signal.SIGINT], ids=["killed", "interrupted"])
+@needs_signals
 def test_a_run_that_is_ended_leaves_the_site_as_it_was(clod, plain, derived, tmp_path, stop):
     site = copy_of(plain, tmp_path)
     with clod.start("derive", "ground", site, "--threads", 1) as process:

@@ -1,7 +1,6 @@
 """Replacing a site that has named layers is never done in silence."""
 
 import os
-import pty
 import shutil
 
 import pytest
@@ -29,6 +28,7 @@ def site(layered, tmp_path):
 @pytest.fixture
 def on_terminal(clod):
     """`on_terminal(typed, *arguments)` gives a command's exit status, and what the terminal showed."""
+    pty = pytest.importorskip("pty", reason="Python has no pseudo-terminal on Windows")
 
     def run(typed, *arguments):
         ours, theirs = pty.openpty()

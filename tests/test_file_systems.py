@@ -4,11 +4,10 @@ import errno
 import os
 import shutil
 import subprocess
-import sys
 import time
 
 import pytest
-from harness import program
+from harness import BINARY, SYSTEM, program
 from scans import manifest, write_ground
 
 SHIM = """
@@ -24,8 +23,8 @@ int flock(int file, int operation) { return fail("LOCK_ERROR"); }
 @pytest.fixture(scope="module")
 def poor_disk(tmp_path_factory):
     """`poor_disk(sync, lock)` is an environment in which those calls fail with those error numbers."""
-    if sys.platform != "linux":
-        pytest.skip("LD_PRELOAD is Linux's")
+    if SYSTEM != "linux" or b"/ld-linux" not in BINARY.read_bytes()[:4096]:
+        pytest.skip("LD_PRELOAD needs a binary that is linked with glibc")
     library = tmp_path_factory.mktemp("shim") / "shim.so"
     command = [program("cc"), "-shared", "-fPIC", "-xc", "-", "-o", library]
     subprocess.run(command, input=SHIM, text=True, check=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from clouds import refusal, scatter, write_las
 from grids import by_proj, waves, write_geotiff, write_gtx, write_ntv2
+from harness import IS_WINDOWS, native
 from pyproj import CRS, Transformer
 from scipy.spatial import KDTree
 from test_crs import built
@@ -162,7 +163,8 @@ def test_proj_data_is_searched_too(clod, tmp_path, grids):
     DATUM_GRIDS["NTv2"](grids)
     path, _ = cloud(tmp_path, "EPSG:31468", 11.4, 47.9)
     options = [path, "-o", tmp_path / "site", "--source-crs", "31468", "--crs", "25832"]
-    assert "(8)" in clod("build", *options, env={"PROJ_DATA": f"{tmp_path / 'absent'}:{grids}"}).stderr
+    folders = (";" if IS_WINDOWS else ":").join(map(native, [tmp_path / "absent", grids]))
+    assert "(8)" in clod("build", *options, env={"PROJ_DATA": folders}).stderr
     assert "absent" in clod("build", *options, "--grids", tmp_path / "absent", status=1).stderr
 
 

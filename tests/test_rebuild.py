@@ -1,11 +1,11 @@
 """Building over a site: interruptions, rivals and other people's files."""
 
-import resource
 import signal
 import subprocess
 import time
 
 import pytest
+from harness import KILL, needs_signals
 from scans import manifest, packs, write_ground
 
 SLOW = ["--memory", "16M", "--threads", 1]
@@ -40,7 +40,16 @@ def pause_when(process, folder):
     process.send_signal(signal.SIGSTOP)
 
 
-@pytest.mark.parametrize(("stage", "how"), [("scattered", signal.SIGINT), ("built", signal.SIGKILL)])
+@pytest.mark.parametrize(
+    ("stage", "how"),
+    [
+        pytest.param(
+            "scattered", signal.SIGINT, marks=pytest.mark.not_on("wine", reason="Ctrl-C gives status 0")
+        ),
+        ("built", KILL),
+    ],
+)
+@needs_signals
 def test_an_interrupted_build_leaves_the_old_site_and_resumes(clod, tiles, whole, site, stage, how):
     before = manifest(site)
     with clod.start("build", *tiles, "-o", site, *SLOW) as process:
@@ -57,6 +66,7 @@ def test_an_interrupted_build_leaves_the_old_site_and_resumes(clod, tiles, whole
     assert sorted(path.name for path in site.iterdir()) == sorted(path.name for path in whole.iterdir())
 
 
+@needs_signals
 def test_a_changed_input_is_read_again(clod, tiles, site, tmp_path):
     changing = write_ground(tmp_path / "0 first.las", 200_000)
     with clod.start("build", changing, *tiles[1:3], "-o", site, *SLOW) as process:
@@ -67,7 +77,10 @@ def test_a_changed_input_is_read_again(clod, tiles, site, tmp_path):
     assert clod.json("info", site)["bounds"]["min"][0] == pytest.approx(499_700, abs=0.1)
 
 
+@pytest.mark.not_on("windows", reason="a process has no limit on the size of its files")
 def test_a_full_disk_leaves_the_old_site(clod, tiles, whole, site):
+    import resource  # Windows has none.
+
     def limit_files():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))

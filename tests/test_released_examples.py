@@ -13,7 +13,7 @@ import laspy
 import pyproj
 import pytest
 from buckets import Bucket
-from harness import BINARY, ROOT, clod_server, environment
+from harness import ROOT, clod_server, environment
 from tiles import write_tile
 
 RELEASED = ROOT / "tests/released"
@@ -63,12 +63,16 @@ def files(clod, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def settings(minio, files):
+def settings(clod, minio, files, tmp_path_factory):
     """The environment in which the examples' buckets are on loopback, and `clod` is the binary under test."""
     Bucket(minio.endpoint, "my-bucket")
     survey = Bucket(minio.endpoint, "survey")
     survey.put("tiles/tile.laz", (files / "tile.laz").read_bytes())
-    return environment(survey.env | {"PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"})
+    (command := tmp_path_factory.mktemp("bin") / "clod").write_text(
+        f'#!/bin/sh\nexec {shlex.join(map(str, clod.command()))} "$@"\n'
+    )
+    command.chmod(0o755)
+    return environment(survey.env | {"PATH": f"{command.parent}{os.pathsep}{os.environ['PATH']}"})
 
 
 @pytest.fixture(scope="module")

@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 import pytest
 from clouds import make_las
+from harness import native
 from scipy.spatial import cKDTree
 from surfaces import build_site, gdal, read_raster
 
@@ -70,7 +71,7 @@ def test_a_plan_has_the_walls_where_they_are(clod, house, tmp_path, kind):
         "section", house, "--plan", 4.2, "--thickness", 0.12, "--resolution", 0.02, "-o", path
     )
     assert summary["points"] == 3 * 2000
-    assert sorted(summary["files"]) == sorted(map(str, tmp_path.iterdir()))
+    assert sorted(summary["files"]) == sorted(map(native, tmp_path.iterdir()))
     assert_matches(drawn(path), placed(along(CORNERS, 0.02)), 0.001 if kind == "dxf" else 0.0152)
     if kind != "dxf":
         info = json.loads(gdal("gdalinfo", "-json", path))
@@ -156,7 +157,7 @@ def test_a_series_has_the_kerbs_of_a_curved_road_left_and_right(clod, tmp_path, 
     assert [it["points"] for it in stations] == [len(shape), len(shape), 0, len(shape)]
     for station in (it for it in stations if it["file"]):
         path = tmp_path / f"out/road-{station['chainage']:04.0f}.{kind}"
-        assert station["file"] == str(path)
+        assert station["file"] == native(path)
         assert abs(complex(*station["left"]) - ORIGIN) == pytest.approx(RADIUS - 6, abs=0.001)
         assert_matches(drawn(path), shape + 0.02j * station["chainage"], 0.001 if kind == "dxf" else 0.0152)
 
@@ -212,5 +213,5 @@ def test_python_writes_the_commands_file(api, clod, house, tmp_path):
     with pytest.warns(UserWarning, match="withheld"):
         summary = api.open(house).section(tmp_path / "a.dxf", line=np.c_[ends.real, ends.imag], thickness=0.1)
     theirs = clod.json("section", house, "--line", line(ends), "--thickness", 0.1, "-o", tmp_path / "b.dxf")
-    assert summary == theirs | {"files": [str(tmp_path / "a.dxf")]}
+    assert summary == theirs | {"files": [native(tmp_path / "a.dxf")]}
     assert (tmp_path / "a.dxf").read_bytes() == (tmp_path / "b.dxf").read_bytes()

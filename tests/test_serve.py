@@ -8,7 +8,7 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
-from harness import clod_server, fetch
+from harness import clod_server, fetch, needs_signals
 
 PACK = random.Random(1).randbytes(9_000_000)
 PAGE = b"<!doctype html>" + b"<p>points</p>" * 500
@@ -143,6 +143,7 @@ def test_refusals_name_their_cause(clod, url, folder, tmp_path):
     assert f"port {port} is in use" in clod("serve", folder, "--port", port, status=1).stderr
 
 
+@needs_signals
 def test_ctrl_c_ends_it_cleanly(clod, folder):
     with clod.start("serve", folder, "--port", 0) as server:
         server.stdout.readline()

@@ -62,6 +62,7 @@ def test_polygons_that_overlap_along_a_line_have_no_volume(clod, site):
     assert clod.json(*arguments, wkt(strip, strip + np.array([0, 2])))["area"] == pytest.approx(80)
 
 
+@pytest.mark.not_on("windows", "wine", reason="a command line holds 32,767 characters")
 def test_a_polygon_of_many_vertices_has_its_volume(clod, site):
     angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
     x, y = (12 + 5 * np.sin(9 * angles)) * np.array([np.cos(angles), np.sin(angles)])

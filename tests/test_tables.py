@@ -2,7 +2,6 @@
 
 import laspy
 import numpy as np
-import pye57
 import pytest
 from clouds import columns_of, in_order, positions_in, refusal, scatter
 from scipy.spatial.transform import Rotation
@@ -163,6 +162,7 @@ def test_a_ply_header_with_an_absurd_count_is_refused(clod, tmp_path):
 
 def test_e57_scans_are_turned_and_moved_by_their_poses(clod, tmp_path):
     path, expected, intensities = tmp_path / "in.e57", [], []
+    pye57 = pytest.importorskip("pye57", reason="pye57 has no wheel for this system")
     with pye57.E57(str(path), mode="w") as file:
         for scan in (1, 2):
             local = scatter(3000, (-20, -20, -2), (40, 40, 8), seed=scan).astype("f4")

@@ -9,7 +9,7 @@ import time
 import laspy
 import numpy as np
 import pytest
-from harness import fetch
+from harness import SYSTEM, fetch, needs_signals
 
 
 @pytest.fixture
@@ -35,6 +35,11 @@ def served_layer(process):
     return json.loads(fetch(url + "clod.json").body)["layers"][0]
 
 
+def abandoned(scratch):
+    """What a build that had to be cut off has left. Wine cannot delete a folder in which a file was open."""
+    return [path for path in scratch.iterdir() if SYSTEM != "wine" or list(path.iterdir())]
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -42,7 +47,14 @@ def wait_until(condition):
         time.sleep(0.005)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "stop",
+    [
+        signal.SIGINT,
+        pytest.param(signal.SIGTERM, marks=pytest.mark.not_on("wine", reason="it has no SIGTERM")),
+    ],
+)
+@needs_signals
 def test_a_scan_is_built_served_and_then_removed(view, scratch, small_tile, stop):
     process = view(small_tile, "--no-open", "--sampling", "random")
     layer = served_layer(process)
@@ -53,12 +65,13 @@ def test_a_scan_is_built_served_and_then_removed(view, scratch, small_tile, stop
     assert not list(scratch.iterdir())
 
 
+@needs_signals
 def test_ctrl_c_before_the_site_is_ready_leaves_nothing(view, scratch):
     process = view("--no-open")
     wait_until(lambda: list(scratch.iterdir()))
     process.send_signal(signal.SIGINT)
     process.wait(60)
-    assert not list(scratch.iterdir())
+    assert not abandoned(scratch)
 
 
 def test_a_site_is_shown_as_it_is(clod, view, scratch, small_site):
@@ -75,6 +88,7 @@ def test_the_site_is_kept_where_asked(clod, view, small_tile, tmp_path):
     clod("check", tmp_path / "site")
 
 
+@pytest.mark.not_on("windows", "macos", reason="the system's own browser would open")
 def test_the_browser_is_sent_to_the_site(view, small_site, tmp_path):
     opener = tmp_path / "xdg-open"
     opener.write_text(f'#!/bin/sh\necho "$1" > "{tmp_path}/part" && mv "{tmp_path}/part" "{tmp_path}/opened"')
@@ -85,6 +99,7 @@ def test_the_browser_is_sent_to_the_site(view, small_site, tmp_path):
     assert (tmp_path / "opened").read_text() == url
 
 
+@pytest.mark.not_on("windows", "macos", reason="the system's own browser would open")
 def test_without_a_browser_it_still_serves(view, small_site, tmp_path):
     assert served_layer(view(small_site, PATH=tmp_path))["points"] == 200_000
 
@@ -112,6 +127,7 @@ def test_the_demo_is_a_sound_survey_and_the_same_each_time(clod, view, tmp_path)
     assert shown == {str(value): count for value, count in enumerate(np.bincount(classes)) if count}
 
 
+@needs_signals
 def test_ctrl_c_ends_a_build_whose_host_has_stalled(view, scratch):
     with socket.create_server(("127.0.0.1", 0)) as host:
         url = f"http://127.0.0.1:{host.getsockname()[1]}"
@@ -119,7 +135,7 @@ def test_ctrl_c_ends_a_build_whose_host_has_stalled(view, scratch):
         with host.accept()[0]:
             process.send_signal(signal.SIGINT)
             assert process.wait(20) == 130
-    assert not list(scratch.iterdir())
+    assert not abandoned(scratch)
 
 
 def test_a_site_that_is_refused_is_not_taken_for_a_missing_file(clod, small_site, nginx):

@@ -7,7 +7,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from harness import fetch, program
+from harness import SYSTEM, fetch, program
 from tiles import files_of
 
 SAMPLE = ["--max-points", 20_000]
@@ -89,8 +89,10 @@ def test_https_needs_a_certificate_that_the_system_trusts(clod, small_site, ngin
     command = [program("openssl"), *request.split(), "-keyout", key, "-out", certificate]
     subprocess.run(command, check=True, capture_output=True)
     url = nginx(small_site, f'ssl_certificate "{certificate}"; ssl_certificate_key "{key}";')
-    assert clod.json("info", url, env={"SSL_CERT_FILE": certificate})["points"] == 200_000
     assert "certificate" in clod("info", url, status=1).stderr
+    if SYSTEM != "linux":
+        pytest.skip("only Linux can be told to trust a certificate for one command")
+    assert clod.json("info", url, env={"SSL_CERT_FILE": certificate})["points"] == 200_000
 
 
 @pytest.mark.parametrize(
