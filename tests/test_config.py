@@ -276,3 +276,34 @@ def test_any_edits_end_as_a_first_build_does(project, seed):
         project.describe(*(f"{key} = {value}" for key, value in keys.items()))
         project.build()
     project.assert_as_fresh()
+
+
+def test_any_missing_pack_is_built_again(project):
+    project.tile("tiles/a.las", count=30_000)
+    project.describe('pack-size = "64K"')
+    project.build()
+    packs = sorted((project.site / "packs").iterdir())
+    assert len(packs) > 2
+    for pack in packs:
+        pack.unlink()
+        assert "build main" in project.build()
+        assert pack.exists()
+
+
+def test_taking_over_a_site_tells_what_it_loses(clod, project):
+    project.tile("tiles/a.las")
+    clod("build", "tiles", "-o", "site", "--title", "Pit", "--attribution", "Us", cwd=project.folder)
+    clod("derive", "noise", project.site)
+    project.describe('title = "Quarry"')
+    told = clod("build", "--dry-run", cwd=project.folder).stderr
+    assert 'does not name: `derive noise` of layer "main", its attribution\n' in told
+
+
+def test_a_copy_of_a_tile_is_noted(clod, project):
+    tile = project.tile("tiles/a.las")
+    project.tile("tiles/b.las", column=1)
+    tile.with_name("a - Copy.las").write_bytes(tile.read_bytes())
+    project.describe()
+    (note,) = (it for it in clod.json("build", cwd=project.folder)["notes"] if "count twice" in it)
+    assert "a - Copy.las" in note
+    assert "b.las" not in note

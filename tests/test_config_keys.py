@@ -101,6 +101,10 @@ MISTAKES = {
     r'logo = "C:\Users\ann\logo.png"': "backslash",
     r'logo = "art\new.png"': "backslash",
     "title = North": "needs quotes",
+    "[layer.may]": "[layers.NAME]",
+    "[layers.2026.05]": '[layers."2026.05"]',
+    'derive = "ground"': '["ground"]',
+    'derive = ["noise"]\n[derive.ground]': "a list or tables",
 }
 
 
@@ -113,8 +117,28 @@ def test_a_mistake_is_told_with_its_line(project):
         assert "secret" not in message
 
 
+def test_a_file_that_is_not_utf_8_is_refused_and_not_garbled(project):
+    project.describe()
+    with (project.folder / "clod.toml").open("ab") as file:
+        file.write('\ntitle = "Café"'.encode("cp1252"))
+    assert "line 3: this is not UTF-8" in project.refusal()
+
+
+def test_a_mistake_in_a_later_layer_is_found_before_anything_changes(project):
+    layers = ["[layers.april]", 'inputs = "tiles"', "[layers.may]", 'inputs = "tiles"']
+    project.describe('source-crs = "EPSG:25832"', *layers, inputs="")
+    project.build()
+    project.describe(
+        'source-crs = "EPSG:25832"', 'crs = "EPSG:25833"', *layers, 'where = "zz > 1"', inputs=""
+    )
+    for flags in ([], ["--dry-run"]):
+        assert "line 9: " in project.refusal(*flags)
+
+
 def test_wrong_usage_builds_nothing(project):
     assert "clod.toml" in project.refusal(status=2)
+    project.put("clod.toml.txt", "")
+    assert ".txt off" in project.refusal(status=2)
     assert "gone.toml" in project.refusal("--config", "gone.toml")
     project.describe()
     assert "--output" in project.refusal("tiles", status=2)

@@ -182,7 +182,7 @@ def test_the_viewers_file_and_a_drawing_are_read(volume, tmp_path):
     found = {it["name"]: it["net"] for it in figures(volume(tmp_path / "piles.dxf", "--json"))["features"]}
     assert found == pytest.approx({"Sand": CONE, "Slag": WEDGE}, rel=0.005)
 
-    with open(tmp_path / "piles.dxf", "r+b") as file:
+    with (tmp_path / "piles.dxf").open("r+b") as file:
         file.truncate(128_000_001)
     assert "the limit is 128000000" in volume(tmp_path / "piles.dxf", status=1).stderr
 

@@ -75,10 +75,13 @@ pub fn open_all(
     Ok((opened, skipped, has_copies))
 }
 
-/// The frame that a new site of these inputs would have.
+/// The frame that a new site of these inputs would have. Fails if the options do not fit them.
 pub(crate) fn frame_of(inputs: Vec<Input>, options: &BuildOptions, progress: &Progress) -> Result<Frame> {
     let (options, notes) = (&mut options.self_contained()?, &mut Vec::new());
     let (opened, ..) = open_all(inputs, options, progress, notes)?;
+    if !opened.is_empty() {
+        options.exclusions.check(opened.iter().map(|it| &it.source.description().layout))?;
+    }
     Ok(unify(opened, options, None, notes)?.0)
 }
 

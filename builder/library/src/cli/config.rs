@@ -10,6 +10,7 @@ use super::question::{ask, is_attended};
 use crate::building::{BuildOptions, flags_given};
 use crate::config::{Action, Config, Deployment, Outcome};
 use crate::source::some_of;
+use crate::text::counted;
 use crate::{Progress, Usage, store};
 
 const FILE: &str = "clod.toml";
@@ -18,6 +19,10 @@ const FILE: &str = "clod.toml";
 const BESIDE: [&str; 3] = ["--skip-damaged", "--keep-old", "--yes"];
 
 pub fn run(path: Option<PathBuf>, given: &BuildOptions, is_dry: bool) -> Result<Outcome> {
+    ensure!(
+        path.is_some() || PathBuf::from(FILE).exists() || !PathBuf::from(format!("{FILE}.txt")).exists(),
+        Usage(format!("there is no {FILE} here, but a {FILE}.txt; take the .txt off its name"))
+    );
     ensure!(
         path.is_some() || PathBuf::from(FILE).exists(),
         Usage(format!(
@@ -63,16 +68,18 @@ fn misplaced(given: &BuildOptions) -> Vec<String> {
 fn follow(config: &Config, is_dry: bool) -> Result<Outcome> {
     let progress = Progress::on_terminal();
     let deployment = Deployment::plan(config, &progress)?;
+    let losses = deployment.losses()?.join(", ");
+    let warning =
+        (!losses.is_empty()).then(|| format!("the site loses what the file does not name: {losses}"));
     let outcome = if is_dry {
-        let outcome = deployment.dry_run();
+        let outcome = deployment.dry_run()?;
         outcome.actions.iter().for_each(|action| say!("Would {}.", in_words(action)));
+        super::say_notes(warning);
         outcome
     } else {
-        let strangers = deployment.strangers().join(", ");
-        if !strangers.is_empty() && is_attended() && !config.options.change.yes {
-            let warning =
-                format!("The site has layers that the file does not, and will lose them: {strangers}.");
-            ensure!(ask(&warning)?, "the site is as it was");
+        super::say_notes(warning);
+        if !losses.is_empty() && is_attended() && !config.options.change.yes {
+            ensure!(ask("That cannot be undone.")?, "the site is as it was");
         }
         deployment.apply(|action| say!("Will {}.", in_words(action)))?
     };
@@ -90,10 +97,7 @@ fn in_words(action: &Action) -> String {
     match action {
         Action::RemoveLayer { layer } => format!("withdraw layer {layer:?}"),
         Action::Build { layer, reason, files } => {
-            format!(
-                "build layer {layer:?} from {files} file{}, as {reason}",
-                if *files == 1 { "" } else { "s" }
-            )
+            format!("build layer {layer:?} from {}, as {reason}", counted(*files as u64, "file"))
         }
         Action::Update { layer, appended, replaced, withdrawn } => {
             let parts = [("append", appended), ("replace", replaced), ("withdraw", withdrawn)];

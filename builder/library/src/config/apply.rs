@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use clod_core::derived;
 use clod_core::format::Skipped;
 use serde::Serialize;
 
 use super::file::Config;
-use super::goal::Goal;
+use super::goal::{Goal, LayerGoal};
 use super::plan::{Action, NEW_CRS, Planner};
 use super::record::{
     Changes, LayerRecord, PageRecord, Record, TileRecord, layer_state, page_state, tiles_state,
@@ -58,7 +59,22 @@ impl<'a> Deployment<'a> {
         record.stamps = contents.stamps();
         let (refused, waiting, outcome) = Default::default();
         let mut deployment = Self { config, goal, store, site, record, refused, waiting, outcome, progress };
-        deployment.plan_again().map(|()| deployment)
+        deployment.plan_again()?;
+        for layer in &deployment.goal.layers {
+            deployment.outcome.notes.extend(layer.tiles.copies()?);
+        }
+        Ok(deployment)
+    }
+
+    /// Tries the options of the layers to be built on their files, apart from the first `skipped` of those layers.
+    fn check_builds(&self, skipped: usize) -> Result<()> {
+        for action in self.waiting.iter().filter(|action| action.is_build()).skip(skipped) {
+            let Action::Build { layer, .. } = action else { continue };
+            let LayerGoal { tiles, config, .. } = self.goal.layer(layer);
+            building::frame_of(tiles.found.clone(), &config.options, self.progress)
+                .map_err(|error| config.keys.blame(error))?;
+        }
+        Ok(())
     }
 
     fn plan_again(&mut self) -> Result<()> {
@@ -67,20 +83,38 @@ impl<'a> Deployment<'a> {
         Ok(())
     }
 
-    /// The layers that would be removed though no such file has made them.
-    pub fn strangers(&self) -> Vec<&str> {
-        let present = self.site.iter().flat_map(|site| &site.manifest().layers).map(|layer| &*layer.name);
-        let wanted = self.config.layer_names();
-        present.filter(|name| !wanted.contains(name) && !self.record.layers.contains_key(*name)).collect()
+    /// In words, what the site would lose though no such file has made it.
+    pub fn losses(&self) -> Result<Vec<String>> {
+        let Some(site) = &self.site else { return Ok(Vec::new()) };
+        let (manifest, wanted, mut losses) = (site.manifest(), &self.config.layer_names(), Vec::new());
+        for layer in manifest.layers.iter().filter(|layer| !self.record.layers.contains_key(&layer.name)) {
+            let name = &layer.name;
+            match self.goal.layers.iter().find(|goal| goal.config.name == *name) {
+                None => losses.push(format!("layer {name:?}")),
+                Some(goal) => {
+                    let steps = derived::steps(manifest, layer).map(|(step, _)| step);
+                    let lost = steps.filter(|step| goal.steps.iter().all(|it| it.0.name != *step));
+                    losses.extend(lost.map(|step| format!("`derive {step}` of layer {name:?}")));
+                }
+            }
+        }
+        if self.record.layers.is_empty() {
+            let page = Statement { presentation: &self.config.options.presentation, layers: wanted };
+            losses.extend(page.drops(site)?.iter().map(|setting| format!("its {setting}")));
+        }
+        Ok(losses)
     }
 
-    pub fn dry_run(mut self) -> Outcome {
+    pub fn dry_run(mut self) -> Result<Outcome> {
+        self.check_builds(0)?;
         self.outcome.actions.extend(self.waiting.drain(..));
-        Outcome { dry_run: true, ..self.outcome() }
+        Ok(Outcome { dry_run: true, ..self.outcome() })
     }
 
     /// `begins` hears of each action before it is taken.
     pub fn apply(mut self, begins: impl Fn(&Action)) -> Result<Outcome> {
+        // The first build checks itself, but by the second one the site has changed.
+        self.check_builds(1)?;
         // Each commit renews the states of the layers, which must not vouch for what others did.
         if let Some(manifest) = self.site.as_ref().map(Site::manifest) {
             let states = HashMap::<_, _>::from_iter(
@@ -147,9 +181,8 @@ impl<'a> Deployment<'a> {
                 let goal = self.goal.layer(layer);
                 let (step, recipe) =
                     goal.steps.iter().find(|it| it.0.name == *step).context("an unplanned step")?;
-                self.outcome.notes.extend(
-                    step.run(&self.config.output, recipe, &goal.config.options, self.progress)?.notes,
-                );
+                let notes = step.run(&self.config.output, recipe, &goal.config.options, self.progress)?.notes;
+                self.outcome.notes.extend(notes.iter().map(|note| format!("layer {layer:?}: {note}")));
                 self.record
                     .layers
                     .entry(layer.clone())

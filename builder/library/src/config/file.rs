@@ -69,6 +69,14 @@ impl Config {
             let is_new = !layer.name.is_empty() && tables.iter().all(|table| table.0 != layer.name);
             ensure!(is_new, layer.error("each layer needs a name of its own"));
             let entries = document.table(&layer, "[layers.2026]")?;
+            if let Some(rest) =
+                entries.iter().find(|it| it.name.starts_with(|first: char| first.is_ascii_digit()))
+            {
+                bail!(rest.error(format_args!(
+                    "a name with a dot needs quotes: [layers.\"{}.{}\"]",
+                    layer.name, rest.name
+                )));
+            }
             let own = own_keys(document, layer.name, &entries, &mut page)?;
             tables.push((layer.name, layer.place, own, Step::all(document, &entries)?));
         }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Error, Result, anyhow, bail};
 use clap::{Arg, ArgAction, Args};
 use clod_core::region::nearest_name;
 use toml::Spanned;
@@ -51,6 +51,10 @@ impl Entry<'_> {
 
 impl<'a> Document<'a> {
     pub fn parse(self) -> Result<DeTable<'a>> {
+        // TOML is UTF-8, and decoding has put this for any other bytes.
+        if let Some(at) = self.1.find(char::REPLACEMENT_CHARACTER) {
+            bail!("{}: this is not UTF-8; save the file with that encoding", self.place(&(at..at)));
+        }
         DeTable::parse(self.1).map(Spanned::into_inner).map_err(|error| {
             let span = error.span().unwrap_or_default();
             let line = self.1.lines().nth(self.line(&span) - 1).unwrap_or_default();
@@ -58,6 +62,7 @@ impl<'a> Document<'a> {
             let advice = match line.contains('\\') && line.contains('"') {
                 true => format!("; {BACKSLASH}"),
                 // The parser takes `North` for a misspelled `nan`, and `8M` for a number.
+                false if line.starts_with("[derive") => "; steps are either a list or tables".into(),
                 false if !value.is_empty() && !value.contains(['"', '\'']) => "; a text needs quotes".into(),
                 false => String::new(),
             };
@@ -141,6 +146,7 @@ impl<'a> Document<'a> {
             DeValue::Integer(number) => Ok(number.to_string()),
             DeValue::Float(number) => Ok(number.to_string()),
             DeValue::Datetime(date) => Ok(date.to_string()),
+            DeValue::Table(_) if name == "layer" => Err("takes no table; did you mean [layers.NAME]?".into()),
             other => Err(format!("takes no {} here", other.type_str())),
         };
         let values = match value.get_ref() {

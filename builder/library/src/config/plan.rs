@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use super::goal::{Goal, LayerGoal};
 use super::record::{Changes, Record, layer_state, page_state, tiles_state};
-use crate::site::Derivations;
-use crate::{ErrorKind, Progress, Site, building};
+use crate::site::{Derivations, require_packs};
+use crate::{Progress, Site, building};
 
 pub const NEW_CRS: &str = "the site's CRS changes";
 
@@ -96,7 +96,7 @@ impl Planner<'_> {
             return anew("the site has no record of how it was built");
         };
         if record.state != layer_state(site.manifest(), layer) {
-            return anew("it was changed by other means");
+            return anew("it was changed by other means, or by a run that was cut short");
         } else if record.recipe != goal.recipe {
             return anew("its options have changed, or a file that they name");
         } else if let Some(cause) = self.refused.get(&layer.name) {
@@ -108,15 +108,13 @@ impl Planner<'_> {
         if let Some(step) = derived.find(|name| goal.steps.iter().all(|(step, _)| step.name != *name)) {
             return anew(&format!("only that takes back `derive {step}`"));
         }
-        let sources = match site.sources(layer) {
-            Err(error)
-                if ErrorKind::of(&error) == ErrorKind::DamagedSite
-                    || site.store().size(&layer.sources.pack.path())?.is_none() =>
-            {
-                return anew("its packs are damaged");
-            }
-            sources => sources?,
-        };
+        // A cache may have been restored in part.
+        if site.packs_of(layer).and_then(|packs| require_packs(&**site.store(), packs)).is_err() {
+            // A store that does not answer at all says nothing about its packs.
+            site.store().list("packs")?;
+            return anew("its packs are missing or damaged");
+        }
+        let sources = site.sources(layer)?;
         let Changes { staying, gone, new } = record.changes(&goal.tiles.all);
         if gone.is_empty() && new.is_empty() {
             return Ok(None);

@@ -67,7 +67,7 @@ impl Step {
                 })
                 .collect(),
             None => {
-                let tables = document.table(derive, "[derive.ground]")?;
+                let tables = document.table(derive, r#"[derive.ground], or a list such as ["ground"]"#)?;
                 tables.iter().map(|entry| step(entry, &document.table(entry, "[derive.ground]")?)).collect()
             }
         }

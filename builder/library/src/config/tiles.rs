@@ -1,6 +1,6 @@
 //! The files of a layer that come and go one by one. An archive is one of them, and a catalogue is its members.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{PathBuf, absolute};
 
 use anyhow::{Result, ensure};
@@ -69,6 +69,19 @@ impl Tiles {
             all: all?,
             catalogued_crs: systems.iter().next().filter(|_| systems.len() == 1).cloned(),
         })
+    }
+
+    /// A note for each file that seems to be another under a second name.
+    pub fn copies(&self) -> Result<Vec<String>> {
+        let mut files = Vec::from_iter(self.all.iter().map(|tile| &tile.input));
+        files.sort_by_key(|file| file.size);
+        let (mut first, mut notes) = (HashMap::new(), Vec::new());
+        for file in files.chunk_by(|a, b| a.size == b.size).filter(|alike| alike.len() > 1).flatten() {
+            if let Some(other) = first.insert(file.fingerprint()?, file) {
+                notes.push(format!("{other} and {file} seem to be the same, so their points count twice"));
+            }
+        }
+        Ok(notes)
     }
 }
 

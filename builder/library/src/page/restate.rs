@@ -29,6 +29,19 @@ impl Statement<'_> {
         Ok(digest(json!([settings, self.layers, viewer, env!("CARGO_PKG_VERSION")])))
     }
 
+    /// The names of the settings that a site has, and would lose.
+    pub fn drops(&self, site: &Site) -> Result<Vec<String>> {
+        let Manifest { presentation: present, units, .. } = site.manifest();
+        let target = Target { site: Some(site), units: *units, layers: self.layers, built: None };
+        let mut settings = present.clone();
+        self.whole().apply(&mut settings, &target, &mut Vec::new())?;
+        Ok(present.keys().filter(|name| !settings.contains_key(*name)).cloned().collect())
+    }
+
+    fn whole(&self) -> Presentation {
+        Presentation { unset: Setting::value_variants().into(), ..self.presentation.clone() }
+    }
+
     /// Makes it that of the site which `update` changes, whose orthophoto's tiles stay if `keeps_tiles`. Returns notes.
     pub fn commit(
         &self,
@@ -42,7 +55,7 @@ impl Statement<'_> {
         let (settings, mut notes) = (&mut manifest.presentation, Vec::new());
         let tiles =
             settings.get(basemap::KEY).and_then(|map| map.get("path")).filter(|_| keeps_tiles).cloned();
-        let whole = Presentation { unset: Setting::value_variants().into(), ..self.presentation.clone() };
+        let whole = self.whole();
         let target = Target { site: update.site(), units: manifest.units, layers: self.layers, built: None };
         let pictures = whole.apply(settings, &target, &mut notes)?;
         let mut orthophoto = whole.orthophoto()?;

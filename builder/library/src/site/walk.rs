@@ -16,13 +16,18 @@ impl Site {
     pub fn packs(&self) -> Result<BTreeSet<PackName>> {
         let mut packs = BTreeSet::new();
         for layer in &self.manifest().layers {
-            packs.insert(layer.sources.pack);
-            packs.extend(self.source_directory(layer)?.pages().iter().map(|page| page.pack));
-            for entry in self.sources(layer)? {
-                packs.extend(entry.head.iter().chain(&entry.tail).map(|chunk| chunk.pack));
-            }
-            packs.extend(self.packs_below(&self.dataset().tree(layer)[Tree::ROOT])?);
+            packs.append(&mut self.packs_of(layer)?);
         }
+        Ok(packs)
+    }
+
+    pub(crate) fn packs_of(&self, layer: &Layer) -> Result<BTreeSet<PackName>> {
+        let mut packs = BTreeSet::from([layer.sources.pack]);
+        packs.extend(self.source_directory(layer)?.pages().iter().map(|page| page.pack));
+        for entry in self.sources(layer)? {
+            packs.extend(entry.head.iter().chain(&entry.tail).map(|chunk| chunk.pack));
+        }
+        packs.extend(self.packs_below(&self.dataset().tree(layer)[Tree::ROOT])?);
         Ok(packs)
     }
 
