@@ -81,7 +81,8 @@ def test_the_keywords_are_the_commands_flags(api, clod):
         parameters = inspect.signature(function).parameters.values()
         return {it.name: it for it in parameters if it.kind == it.KEYWORD_ONLY}
 
-    assert keywords(api.build).keys() == flags("build") | {"client"}
+    # Only the command follows a clod.toml, or prints JSON.
+    assert keywords(api.build).keys() == flags("build") - {"config", "dry_run", "json"} | {"client"}
     filters = keywords(api.Site.count)
     assert filters.keys() == flags("query", heading="Filters:")
     assert keywords(api.Site.terrain).keys() == flags("terrain", "mesh") - {"json"}
