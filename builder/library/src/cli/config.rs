@@ -3,7 +3,7 @@
 use std::env::{current_dir, set_current_dir};
 use std::path::{PathBuf, absolute};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::HumanCount;
 
 use super::question::{ask, is_attended};
@@ -19,17 +19,15 @@ const FILE: &str = "clod.toml";
 const BESIDE: [&str; 3] = ["--skip-damaged", "--keep-old", "--yes"];
 
 pub fn run(path: Option<PathBuf>, given: &BuildOptions, is_dry: bool) -> Result<Outcome> {
-    ensure!(
-        path.is_some() || PathBuf::from(FILE).exists() || !PathBuf::from(format!("{FILE}.txt")).exists(),
-        Usage(format!("there is no {FILE} here, but a {FILE}.txt; take the .txt off its name"))
-    );
-    ensure!(
-        path.is_some() || PathBuf::from(FILE).exists(),
-        Usage(format!(
-            "name the inputs and the site, as in `clod build tiles/ --output site`, or describe them in a {FILE}; \
-             there is none here, and --config FILE names one elsewhere"
-        ))
-    );
+    if path.is_none() && !PathBuf::from(FILE).exists() {
+        bail!(Usage(match PathBuf::from(format!("{FILE}.txt")).exists() {
+            true => format!("there is no {FILE} here, but a {FILE}.txt; take the .txt off its name"),
+            false => format!(
+                "name the inputs and the site, as in `clod build tiles/ --output site`, or describe them in a {FILE}; \
+                 there is none here, and --config FILE names one elsewhere"
+            ),
+        }));
+    }
     let path = path.unwrap_or(FILE.into());
     let path = if path.is_dir() { path.join(FILE) } else { path };
     let misplaced = misplaced(given).join(" and ");

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use clod_core::derived;
 use clod_core::format::Skipped;
 use serde::Serialize;
 
@@ -92,9 +91,8 @@ impl<'a> Deployment<'a> {
             match self.goal.layers.iter().find(|goal| goal.config.name == *name) {
                 None => losses.push(format!("layer {name:?}")),
                 Some(goal) => {
-                    let steps = derived::steps(manifest, layer).map(|(step, _)| step);
-                    let lost = steps.filter(|step| goal.steps.iter().all(|it| it.0.name != *step));
-                    losses.extend(lost.map(|step| format!("`derive {step}` of layer {name:?}")));
+                    let steps = goal.unwanted_steps(manifest, layer);
+                    losses.extend(steps.iter().map(|step| format!("`derive {step}` of layer {name:?}")));
                 }
             }
         }

@@ -1,6 +1,8 @@
 //! What a file asks for, with all that it names read and checked, as digests to compare with the record.
 
 use anyhow::Result;
+use clod_core::derived;
+use clod_core::format::{self, Manifest};
 use clod_core::lod::Sampling;
 use serde_json::{Value, json};
 
@@ -72,6 +74,12 @@ impl<'a> LayerGoal<'a> {
             steps.push((step, recipe));
         }
         Ok(Self { config, tiles, recipe, steps })
+    }
+
+    /// The steps that a layer of a site has had, and that the file does not ask for.
+    pub fn unwanted_steps(&self, manifest: &Manifest, layer: &format::Layer) -> Vec<String> {
+        let present = derived::steps(manifest, layer).map(|(name, _)| name.to_string());
+        present.filter(|name| self.steps.iter().all(|(step, _)| step.name != name)).collect()
     }
 }
 

@@ -104,8 +104,7 @@ impl Planner<'_> {
         } else if !layer.skipped.is_empty() && !goal.config.options.skip_damaged {
             return anew("damaged inputs were left out of it");
         }
-        let mut derived = derived::steps(site.manifest(), layer).map(|(step, _)| step);
-        if let Some(step) = derived.find(|name| goal.steps.iter().all(|(step, _)| step.name != *name)) {
+        if let Some(step) = goal.unwanted_steps(site.manifest(), layer).first() {
             return anew(&format!("only that takes back `derive {step}`"));
         }
         // A cache may have been restored in part.
@@ -114,11 +113,11 @@ impl Planner<'_> {
             site.store().list("packs")?;
             return anew("its packs are missing or damaged");
         }
-        let sources = site.sources(layer)?;
         let Changes { staying, gone, new } = record.changes(&goal.tiles.all);
         if gone.is_empty() && new.is_empty() {
             return Ok(None);
         }
+        let sources = site.sources(layer)?;
         let ids = BTreeSet::from_iter(staying.iter().flat_map(|tile| &tile.sources));
         let (kept, lost): (Vec<_>, Vec<_>) = sources.iter().partition(|source| ids.contains(&source.id));
         let columns = BTreeSet::from_iter(kept.iter().flat_map(|source| source.columns.iter().flatten()));
